@@ -1,0 +1,1 @@
+"""From the stated equation to what the recurrences start from."""

@@ -1,0 +1,30 @@
+"""The equation as the user stated it, in SymPy expressions over plain symbols."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Equation:
+    """u'' + R u = 0. One equation is the 1×1 case."""
+
+    R: sp.ImmutableMatrix
+    """In normal form: the damping, if any, is already folded in."""
+    aux: sp.Expr
+    x: sp.Symbol
+    damping: sp.Expr = sp.S.Zero
+    """P of u'' + P u' + R u = 0, whose u is exp(-∫P/2) times the normal form's."""
+    near: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    """The reference point of the example or the file."""
+    Delta: sp.Expr | None = None
+    sqrt_Delta: sp.Expr | None = None
+    sign_Q2: int | None = None
+    """These three are what a file with `automatic = False` declares, not yet checked."""
+    originals: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
+    """Plain symbols and function classes -> the caller's own, which may carry assumptions."""
+
+    @property
+    def G(self) -> sp.ImmutableMatrix:
+        return self.R - self.aux * sp.eye(self.R.rows)
