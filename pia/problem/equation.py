@@ -24,6 +24,8 @@ class Equation:
     """These three are what a file with `automatic = False` declares, not yet checked."""
     originals: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
     """Plain symbols and function classes -> the caller's own, which may carry assumptions."""
+    extra: Mapping[str, sp.Expr] = field(default_factory=dict)
+    """Further expressions of the problem, such as the eigenvector's factor, by flag name."""
 
     @property
     def G(self) -> sp.ImmutableMatrix:

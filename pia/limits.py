@@ -1,0 +1,34 @@
+"""The limits on input. Each is far above real use, and turns a hang into a quick refusal."""
+
+MAX_FILE_BYTES = 1_000_000
+"""The size of a data file."""
+
+MAX_LENGTH = 5_000_000
+"""The characters of a text, or the nodes of a SymPy expression; pia's own output must fit."""
+
+MAX_EQUATION_SIZE = 20_000
+"""The symbols, numbers and operations of one entry of an equation, definitions written out."""
+
+MAX_NESTING = 100
+"""The levels of brackets, of operations, and of definitions that use one another."""
+
+MAX_MATRIX_SIZE = 32
+"""The rows of a matrix."""
+
+MAX_DIGITS = 4_000
+"""The digits of a numerator or denominator. Python refuses to print more than 4300."""
+
+MAX_DEGREE = 10_000
+"""The total degree in the variable, the parameters and the functions of them."""
+
+MAX_TERMS = 1_000_000
+"""The terms that an entry of an equation may have once it is multiplied out."""
+
+MAX_DERIVATIVE = 1_000
+"""The order of a derivative."""
+
+MAX_ARGUMENT = 1_000
+"""The modulus of a constant argument of the gamma and Bessel functions."""
+
+MAX_POLYNOMIAL_DEGREE = 50
+"""The degree of an orthogonal polynomial."""

@@ -1,0 +1,185 @@
+r"""Text as people type and paste it -> plain text, and places in the one -> places in the other.
+
+Comments become spaces; typographic signs, superscripts and Mathematica's \[Name] become what they
+stand for; letters take their compatibility form (NFKC), so that the micro sign is mu.
+"""
+
+import re
+import unicodedata
+from contextlib import suppress
+from functools import cached_property
+
+from pia.errors import InputError, warn
+from pia.limits import MAX_LENGTH
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+_SPECIAL = re.compile(rf"\\\[\w+\]|\\:[0-9a-fA-F]{{4}}|\\\n|[{_SUPERSCRIPTS}]+|[^\n -~]")
+_COMMENT = re.compile(r"\(\*|\*\)|#")
+_SIGNS = {
+    **dict.fromkeys("−–—‐‑‒﹣", "-"),
+    **dict.fromkeys("×·⋅∙∗•\N{INVISIBLE TIMES}", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("′’‘´ʹʼ", "'"),
+    **dict.fromkeys("\x1a\f\v\t", " "),
+    **dict.fromkeys("\x85\u2028\u2029", "\n"),
+    "\\\n": "",
+    "″": "''",
+    "‴": "'''",
+    "→": "->",
+    "ˆ": "^",
+    "√": " sqrt ",
+    "π": " pi ",
+    "ⅈ": " I ",
+    "ⅇ": " exp(1) ",
+    "∆": "Δ",
+    "∞": " Infinity ",
+}
+_ESCAPES = {
+    "Minus": "−",
+    "Times": "×",
+    "InvisibleTimes": "×",
+    "Rule": "→",
+    "Prime": "′",
+    "Sqrt": "√",
+    "ImaginaryI": "ⅈ",
+    "ExponentialE": "ⅇ",
+    "Infinity": "∞",
+    "HBar": "ℏ",
+    "Micro": "µ",
+    "ScriptL": "ℓ",
+    "Epsilon": "ϵ",
+    "CurlyEpsilon": "ε",
+    "Phi": "ϕ",
+    "CurlyPhi": "φ",
+    "CurlyTheta": "ϑ",
+    "CurlyKappa": "ϰ",
+    "CurlyRho": "ϱ",
+}
+_TWINS = ("ϵε", "ϕφ", "ϑθ", "ϰκ", "ϱρ", "ℓl")
+"""Letters that are the same after NFKC, yet are two symbols on paper."""
+
+
+def quoted(text: object) -> str:
+    """User text for a message: on one line, short, and without control characters."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[:61])
+    return f"'{shown[:57]}...'" if len(shown) > 60 else f"'{shown}'"
+
+
+def normal_name(name: str) -> str:
+    def letter(match: re.Match[str]) -> str:
+        # In a SymPy symbol's name, π or ² is only a character.
+        plain = _plain(match)
+        return plain if plain.isalnum() else match[0]
+
+    return _SPECIAL.sub(letter, unicodedata.normalize("NFC", name))
+
+
+def is_letter(character: str) -> bool:
+    """Latin or Greek: a Cyrillic х that passed for a parameter would give a wrong answer."""
+    return character.isalpha() and unicodedata.name(character, "").startswith(("LATIN", "GREEK"))
+
+
+def _unescaped(written: str) -> str:
+    if written.startswith("\\:"):
+        return chr(int(written[2:], 16))
+    if not written.startswith("\\["):
+        return written
+    name = written[2:-1]
+    case = "CAPITAL" if name.startswith("Capital") else "SMALL"
+    letter = name.removeprefix("Capital").replace("Lambda", "Lamda")
+    with suppress(KeyError):
+        return _ESCAPES.get(name) or unicodedata.lookup(f"GREEK {case} LETTER {letter}")
+    return written
+
+
+def _plain(match: re.Match[str]) -> str:
+    written = _unescaped(match[0])
+    if written in _SIGNS:
+        return _SIGNS[written]
+    if written.startswith("\\"):
+        return written
+    if unicodedata.category(written[0]) == "Cf":
+        return ""
+    plain = "".join(_SIGNS.get(c, c) for c in unicodedata.normalize("NFKC", written))
+    if written[0] in _SUPERSCRIPTS:
+        return f"^({plain})"
+    if "FRACTION" in unicodedata.name(written, ""):
+        mixed = match.string[: match.start()].rstrip()[-1:].isdigit()
+        return written if mixed else f"({plain})"
+    # Other raised letters and circled digits would change their meaning.
+    return written if unicodedata.decomposition(written).startswith(("<super", "<circ")) else plain
+
+
+class Text:
+    """A text to be read, which can say where in it a fault lies."""
+
+    def __init__(self, written: str, label: str, *, is_file: bool = False) -> None:
+        if len(written) > MAX_LENGTH:
+            raise InputError(f"{label} is longer than {MAX_LENGTH} characters; shorten it")
+        self.label, self.is_file = label, is_file
+        self._written = unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", written))
+        self._uncommented = self._without_comments()
+        self.plain = _SPECIAL.sub(_plain, self._uncommented)
+        self._refuse_twins()
+
+    def error(self, position: int | None, cause: str) -> InputError:
+        return InputError(f"{self._place(self._original(position or 0))}: {cause}")
+
+    def warn(self, position: int | None, cause: str) -> None:
+        warn(f"{self._place(self._original(position or 0))}: {cause}")
+
+    @cached_property
+    def _replacements(self) -> list[tuple[int, int, int]]:
+        return [(*m.span(), len(_plain(m))) for m in _SPECIAL.finditer(self._uncommented)]
+
+    def _original(self, position: int) -> int:
+        for start, end, length in self._replacements:
+            if position < start + length:
+                return min(position, start)
+            position += end - start - length
+        return position
+
+    def _place(self, position: int) -> str:
+        line = self._written.count("\n", 0, position) + 1
+        column = position - self._written.rfind("\n", 0, position)
+        if self.is_file or "\n" in self._written:
+            return f"{self.label}, line {line}, column {column}"
+        return f"{self.label} {quoted(self._written)}, column {column}"
+
+    def _without_comments(self) -> str:
+        """Blank out (* nested comments *) and, in a file, everything from # to the line's end."""
+        text, pieces = self._written, []
+        done = position = depth = 0
+        while match := _COMMENT.search(text, position):
+            position = match.end()
+            if match[0] == "#" and (depth or not self.is_file):
+                continue
+            if not depth:
+                pieces.append(text[done : match.start()])
+                done = match.start()
+            if match[0] == "#":
+                end = text.find("\n", position)
+                position = len(text) if end < 0 else end
+            elif match[0] == "(*" or depth:
+                depth += 1 if match[0] == "(*" else -1
+            else:
+                raise InputError(f"{self._place(done)}: '*)' closes no comment; remove it")
+            if not depth:
+                pieces.append(re.sub(r"[^\n]", " ", text[done:position]))
+                done = position
+        if depth:
+            raise InputError(f"{self._place(done)}: this comment is never closed; add '*)'")
+        return "".join(pieces) + text[done:]
+
+    def _refuse_twins(self) -> None:
+        if self.plain == self._uncommented:
+            return
+        letters = _SPECIAL.sub(lambda match: _unescaped(match[0]), self._uncommented)
+        names = set(re.findall(rf"[^\W\d_][^\W{_SUPERSCRIPTS}]*", letters))
+        for name in sorted(names):
+            for one, other in map(tuple, _TWINS):
+                if one in name and (twin := name.replace(one, other)) in names:
+                    raise InputError(
+                        f"{self.label}: {quoted(name)} and {quoted(twin)} are two forms of one"
+                        " name; use one form, or rename one of them"
+                    )

@@ -1,0 +1,159 @@
+"""The data files of the paper's programs: assignments, made in order as Mathematica makes them.
+
+`=` takes the values that names have at that moment and `:=` those that they have at the end. A
+name with no value yet stays, and takes its last value. The keys are R, or R11, R12, ...; af;
+parrepls; and automatic, which if False calls for Delta, sqrtDel and signQsq.
+"""
+
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+
+import sympy as sp
+from lark import Token, Tree
+
+from pia.errors import InputError, warn
+from pia.parsing.characters import Text, quoted
+from pia.parsing.inputs import names
+from pia.parsing.reader import Assignment, assignments, items
+from pia.parsing.rewriting import Definition, Substitution
+from pia.parsing.size import TOO_DEEP
+from pia.parsing.syntax import parse
+
+DECLARED = ("Delta", "sqrtDel", "signQsq")
+_KEYS = ("R", "af", "parrepls", "automatic", *DECLARED)
+_ENTRY = re.compile(r"R\d\d")
+_MISSPELT_ENTRY = re.compile(r"r_?[\dlio]_?[\dlio]\d?|r\d", re.IGNORECASE)
+
+
+class DataFile:
+    """`overrides` are definitions that the file cannot change."""
+
+    def __init__(self, text: Text, x: sp.Symbol, overrides: Mapping[str, Definition]) -> None:
+        self.text, self.x = text, x
+        self.definitions = dict(overrides)
+        self.near: dict[str, Definition] | None = None
+        self.used: set[str] = set()
+        """The names that occur in the values of other names."""
+        tree = parse(text, x.name, [name for name in overrides if overrides[name].formals])
+        for child in tree.children:
+            if child == ",":
+                cause = "unexpected ','; write decimals with a point, and end a statement with ';'"
+                raise text.error(getattr(child, "start_pos", 0), cause)
+        statements = list(assignments(text, items(tree)))
+        self.assigned = {statement.name.value: statement for statement in statements}
+        for statement in statements:
+            if statement.name == "parrepls":
+                self._set_point(statement)
+            elif statement.name == x.name:
+                raise statement.error(f"{x} is the variable; give its value in parrepls or --at")
+            elif statement.name not in overrides:
+                self._assign(statement)
+        for node in tree.iter_subtrees():
+            for child in node.children[node.data == "power" :]:
+                if isinstance(child, Token) and child == "E":
+                    cause = "E is 2.718... in a data file; call an energy En, for example"
+                    text.warn(child.start_pos, cause)
+                    return
+
+    def _read(self, statement: Assignment) -> Definition:
+        definition = statement.definition(self.x.name, e_is_taken="e" in self.assigned)
+        self.used |= set.union(*names(definition.body)) - {statement.name.value}
+        return definition
+
+    def _assign(self, statement: Assignment) -> None:
+        body, formals = self._read(statement)
+        if not statement.delayed:
+            try:
+                body = Substitution(self.definitions, self.x)(body)
+            except InputError as error:
+                raise statement.error(str(error)) from None
+            except RecursionError:
+                raise statement.error(TOO_DEEP) from None
+        self.definitions[statement.name.value] = Definition(body, formals)
+
+    def _set_point(self, statement: Assignment) -> None:
+        if not (isinstance(statement.value, Tree) and statement.value.data == "list"):
+            raise statement.error("parrepls must be a list, such as {x -> 2, k -> 1}")
+        self.near = {}
+        for rule in assignments(self.text, [statement.value]):
+            value = self._read(rule)
+            if self.near.setdefault(rule.name.value, value) != value:
+                raise rule.error(f"{quoted(rule.name)} is given two values; keep one of them")
+
+    def key(self, name: str) -> sp.Basic | None:
+        """What stands for a key's value, be it written R = ... or R[x_] := ..."""
+        if name not in self.definitions:
+            return None
+        self.used.add(name)
+        return sp.Function(name)(self.x) if self.definitions[name].formals else sp.Symbol(name)
+
+    def coefficient(self, pair: sp.Tuple) -> sp.Basic | None:
+        """R, from R or from its entries. `pair` is the matrix that supplies missing entries."""
+        entries = sorted(filter(_ENTRY.fullmatch, self.assigned))
+        loose = [entry for entry in entries if entry not in self.used]
+        if "R" in self.assigned and not (entries and "R" in self.used):
+            if loose:
+                raise self.assigned[loose[0]].error(
+                    f"the file gives both R and {loose[0]}; keep R or its entries"
+                )
+            return self.key("R")
+        if not entries:
+            return None
+        size = max(2, *(int(digit) for entry in entries for digit in entry[1:]))
+        grid = [[f"R{j}{k}" for k in range(1, size + 1)] for j in range(1, size + 1)]
+        missing = [name for row in grid for name in row if name not in self.definitions]
+        for entry in entries:
+            if "0" in entry or (missing and str(size) in entry and size > 2):
+                lack = f"{missing[0]} is missing" if "0" not in entry else "indices begin at 1"
+                raise self.assigned[entry].error(
+                    f"{entry} is not an entry of a 2×2 matrix, and for a larger one {lack};"
+                    " correct the name, or give every entry"
+                )
+        if missing:
+            self.fall_back(", ".join(missing))
+        for name in missing:
+            self.definitions[name] = Definition(pair[int(name[1]) - 1][int(name[2]) - 1])
+        return sp.Tuple(*(sp.Tuple(*map(self.key, row)) for row in grid))
+
+    def fall_back(self, missing: str) -> None:
+        for name, statement in self.assigned.items():
+            if not (name in self.used or name in _KEYS or _ENTRY.fullmatch(name)):
+                raise statement.error(
+                    f"{quoted(name)} is not a key and is never used, while the file does not give"
+                    f" {missing}; correct the name, or remove it"
+                )
+        warn(f"{self.text.label} does not give {missing}; the paper's default is used")
+
+    def is_automatic(self) -> bool:
+        if "automatic" not in self.assigned:
+            return True
+        statement, value = self.assigned["automatic"], self.definitions["automatic"].body
+        word = value.name.title() if value.is_Symbol else ""
+        if word not in ("True", "False"):
+            raise statement.error("automatic must be True or False")
+        missing = [name for name in DECLARED if name not in self.definitions]
+        if word == "False" and missing:
+            raise statement.error(
+                f"automatic = False needs {' and '.join(missing)}; add what is missing, or remove"
+                " this line"
+            )
+        return word == "True"
+
+    def check_unused(self) -> None:
+        """An assignment with no effect is a misspelt key, or deserves a warning."""
+        keys = {key.lower(): key for key in _KEYS} | {"aux": "af", "near": "parrepls"}
+        for name, statement in self.assigned.items():
+            if name in self.used or name in ("parrepls", "automatic"):
+                continue
+            if name in DECLARED:
+                cause = f"{name} is ignored; it needs automatic = False"
+            elif _MISSPELT_ENTRY.fullmatch(name) and name[1:] != "0":
+                raise statement.error(f"{quoted(name)} is not a key; did you mean R11, R12, ...?")
+            elif name != "r" and (close := get_close_matches(name.lower(), keys, 1, 0.79)):
+                raise statement.error(
+                    f"{quoted(name)} is not a key; did you mean {keys[close[0]]}?"
+                )
+            else:
+                cause = f"{quoted(name)} is never used; check its spelling, or remove it"
+            self.text.warn(statement.name.start_pos, cause)

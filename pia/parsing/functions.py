@@ -1,0 +1,190 @@
+"""The known functions and constants, under their usual names and under Mathematica's."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import sympy as sp
+
+from pia import limits
+from pia.errors import InputError
+from pia.parsing import arithmetic
+from pia.parsing.size import measure, parts
+
+CONSTANTS = {
+    "I": sp.I,
+    "i": sp.I,
+    "pi": sp.pi,
+    "Pi": sp.pi,
+    "EulerGamma": sp.EulerGamma,
+    **dict.fromkeys(["Infinity", "oo", "inf", "zoo", "nan", "NaN"], sp.nan),
+}
+FILE_CONSTANTS = {**CONSTANTS, "E": sp.E, "Degree": sp.pi / 180}
+
+ALSO_PARAMETERS = {"gamma", "Gamma", "Ai", "Bi", "Ci", "Ei", "Si", "sign"}
+"""Functions when they are called, and parameters otherwise."""
+
+UNSUPPORTED = {
+    *("conjugate", "conj", "re", "im", "floor", "ceil", "ceiling", "round", "max", "min"),
+    *("if", "piecewise", "unitstep", "diracdelta", "integrate", "sum", "simplify", "expand"),
+}
+"""In lower case. Nobody means an unspecified function by one of these."""
+
+
+class Known(NamedTuple):
+    build: Callable[..., sp.Expr]
+    arities: tuple[int, ...] = (1,)
+
+
+def _logarithm(argument: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
+    numerator, denominator = evaluate(sp.log, argument), evaluate(sp.log, base)
+    if argument.is_Rational and base.is_Rational:
+        return sp.log(argument, base)
+    return numerator / denominator
+
+
+def _derivative(expr: sp.Expr, *variables: sp.Basic) -> sp.Expr:
+    """D[f, x], D[f, {x, n}] or diff(f, x, n), held until the definitions are known."""
+    match sp.flatten(variables):
+        case [sp.Symbol() as variable]:
+            return sp.Derivative(expr, variable)
+        case [sp.Symbol() as variable, order]:
+            return sp.Derivative(expr, (variable, arithmetic.check_order(order)))
+    raise InputError("write a derivative as D[f, x], D[f, {x, 2}] or diff(f, x, 2)")
+
+
+def _of(function: type[sp.Function], *arities: int) -> Known:
+    return Known(lambda *arguments: evaluate(function, *arguments), arities or (1,))
+
+
+def _either(short: type[sp.Function], long: type[sp.Function]) -> Known:
+    return Known(lambda *given: evaluate(short if len(given) == 2 else long, *given), (2, 3))
+
+
+_CIRCULAR = [name + h for name in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h")]
+_SPELLINGS = {
+    **{getattr(sp, name): f"{name} {name.title()}" for name in _CIRCULAR},
+    **{getattr(sp, f"a{name}"): f"a{name} arc{name} Arc{name.title()}" for name in _CIRCULAR},
+    sp.exp: "exp Exp",
+    sp.erf: "erf Erf",
+    sp.erfc: "erfc Erfc",
+    sp.erfi: "erfi Erfi",
+    sp.airyai: "airyai AiryAi Ai",
+    sp.airybi: "airybi AiryBi Bi",
+    sp.airyaiprime: "airyaiprime AiryAiPrime",
+    sp.airybiprime: "airybiprime AiryBiPrime",
+    sp.besselj: "besselj BesselJ",
+    sp.bessely: "bessely BesselY",
+    sp.besseli: "besseli BesselI",
+    sp.besselk: "besselk BesselK",
+    sp.gamma: "gamma Gamma",
+    sp.loggamma: "loggamma LogGamma",
+    sp.Ei: "Ei ExpIntegralEi",
+    sp.Si: "Si SinIntegral",
+    sp.Ci: "Ci CosIntegral",
+    sp.Abs: "abs Abs",
+    sp.sign: "sign Sign sgn",
+    sp.Heaviside: "heaviside Heaviside HeavisideTheta",
+    sp.hermite: "hermite HermiteH",
+    sp.chebyshevt: "chebyshevt ChebyshevT",
+    sp.chebyshevu: "chebyshevu ChebyshevU",
+    sp.assoc_legendre: "assoc_legendre",
+    sp.assoc_laguerre: "assoc_laguerre",
+    sp.gegenbauer: "gegenbauer GegenbauerC",
+    sp.jacobi: "jacobi JacobiP",
+}
+_BESSEL = (sp.besselj, sp.bessely, sp.besseli, sp.besselk)
+_ARITIES = {
+    **dict.fromkeys((*_BESSEL, sp.hermite, sp.chebyshevt, sp.chebyshevu), (2,)),
+    **dict.fromkeys((sp.assoc_legendre, sp.assoc_laguerre, sp.gegenbauer), (3,)),
+    sp.jacobi: (4,),
+    sp.Heaviside: (1, 2),
+}
+_TABLE = {
+    **{names: _of(function, *_ARITIES.get(function, ())) for function, names in _SPELLINGS.items()},
+    "sqrt Sqrt": Known(lambda z: arithmetic.power(z, sp.S.Half)),
+    "cbrt": Known(lambda z: arithmetic.power(z, sp.Rational(1, 3))),
+    "pow Power": Known(arithmetic.power, (2,)),
+    "log ln": Known(_logarithm, (1, 2)),
+    "Log": Known(lambda *given: _logarithm(*reversed(given)), (1, 2)),
+    "log10 Log10": Known(lambda z: _logarithm(z, sp.Integer(10))),
+    "log2 Log2": Known(lambda z: _logarithm(z, sp.Integer(2))),
+    "sinc Sinc": Known(lambda z: sp.S.One if z == 0 else evaluate(sp.sin, z) / z),
+    "lambertw LambertW ProductLog": _of(sp.LambertW),
+    "digamma": Known(lambda z: evaluate(sp.polygamma, sp.S.Zero, z)),
+    "polygamma PolyGamma": Known(lambda *z: evaluate(sp.polygamma, *(sp.S.Zero, *z)[-2:]), (1, 2)),
+    "legendre LegendreP": _either(sp.legendre, sp.assoc_legendre),
+    "laguerre LaguerreL": _either(sp.laguerre, sp.assoc_laguerre),
+    "diff Derivative": Known(_derivative, (2, 3)),
+}
+FUNCTIONS = {name: known for names, known in _TABLE.items() for name in names.split()}
+
+Polynomial = sp.functions.special.polynomials.OrthogonalPolynomial
+
+
+def spelling(name: str) -> str | None:
+    """The table's entry for a name that is called, such as SIN or Ln; None for any other."""
+    return next((known for known in (name, name.lower()) if known in FUNCTIONS), None)
+
+
+def is_known(expr: sp.Basic) -> bool:
+    name = type(expr).__name__
+    return name in FUNCTIONS and type(expr) is getattr(sp, name, None)
+
+
+def call(name: str, arguments: Sequence[sp.Basic]) -> sp.Expr:
+    build, arities = FUNCTIONS[name]
+    if len(arguments) not in arities:
+        counts = " or ".join(map(str, arities)) + " argument" + "s" * (arities != (1,))
+        raise InputError(f"{name} takes {counts}, not {len(arguments)}")
+    arithmetic.scalars(arguments[:1] if build is _derivative else arguments)
+    return arithmetic.checked(build(*arguments))
+
+
+@lru_cache(maxsize=2**12)
+def evaluate(function: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
+    """function(*arguments), simplified by SymPy only if that is cheap and stays in the table."""
+    if function is sp.exp:
+        arithmetic.check_exponential(arguments[0])
+    if function in (*_BESSEL, sp.gamma, sp.loggamma, sp.polygamma):
+        constants = (argument for argument in arguments if measure(argument).constant)
+        if any(arithmetic.modulus(constant) > limits.MAX_ARGUMENT for constant in constants):
+            raise InputError(
+                f"a constant argument of {function} is above {limits.MAX_ARGUMENT}; use a parameter"
+            )
+    try:
+        if issubclass(function, Polynomial):
+            return _polynomial(function, *arguments)
+        value = arithmetic.bounded(function(*arguments))
+    except InputError:
+        raise
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise InputError(f"{function} is not defined for these arguments; check them") from error
+    if value.func is not function and any(map(is_foreign, parts(value))):
+        return function(*arguments, evaluate=False)
+    return value
+
+
+def is_foreign(expr: sp.Basic) -> bool:
+    unspecified = isinstance(expr, sp.core.function.AppliedUndef)
+    return expr.is_Function and not unspecified and not is_known(expr)
+
+
+def _polynomial(function: type[sp.Function], degree: sp.Expr, *arguments: sp.Expr) -> sp.Expr:
+    *indices, argument = arguments
+    numeric = [degree, *indices] if function is sp.assoc_legendre else [degree]
+    if not all(measure(number).constant for number in numeric):
+        return function(degree, *arguments, evaluate=False)
+    # Coefficients that are not small fractions make SymPy's recurrence slow.
+    simple = all(index.is_Rational and max(abs(index.p), index.q) < 10**6 for index in indices)
+    highest = limits.MAX_POLYNOMIAL_DEGREE // (1 if simple else 10)
+    if not all(n.is_Integer and abs(n) <= highest for n in numeric) or degree < 0:
+        raise InputError(f"the degree of {function} must be a whole number from 0 to {highest}")
+    z = sp.Dummy()
+    terms = (term.as_coeff_exponent(z) for term in sp.Add.make_args(function(degree, *indices, z)))
+    return arithmetic.total(
+        [
+            arithmetic.product([rest.xreplace({z: argument}), arithmetic.power(argument, exponent)])
+            for rest, exponent in terms
+        ]
+    )

@@ -1,0 +1,212 @@
+"""The pieces of one problem, each given as text, as Python numbers or as SymPy objects."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from pia import limits
+from pia.errors import InputError
+from pia.parsing import functions, objects
+from pia.parsing.characters import Text, is_letter, normal_name, quoted
+from pia.parsing.reader import Reader, assignments, defined, is_function_only, items, start
+from pia.parsing.rewriting import Definition, Substitution
+from pia.parsing.size import TOO_DEEP, measure, parts
+from pia.parsing.syntax import parse
+
+
+@contextmanager
+def about(label: str) -> Iterator[None]:
+    """Say which input a refusal is about."""
+    try:
+        yield
+    except RecursionError:
+        raise InputError(f"{label}: {TOO_DEEP}") from None
+    except InputError as error:
+        if str(error).startswith(label):
+            raise
+        raise InputError(f"{label}: {error}") from None
+
+
+def names(expr: sp.Basic) -> tuple[set[str], set[str]]:
+    """The names of the symbols, and of the unspecified functions."""
+    found = list(parts(expr))
+    return (
+        {part.name for part in found if type(part) is sp.Symbol},
+        {part.name for part in found if isinstance(part, AppliedUndef)},
+    )
+
+
+class Inputs:
+    """Reads sources as they are written; definitions are applied afterwards."""
+
+    def __init__(self, variable: object = "x") -> None:
+        self.importer = objects.Importer()
+        self.x = _variable(variable)
+
+    def value(self, source: object, label: str, *, bare_list: bool = False) -> sp.Basic:
+        """An expression, or nested Tuples of them. With `bare_list`, "1, 0" is a list too."""
+        with about(label):
+            if isinstance(source, str):
+                return self._text(Text(source, label), bare_list)
+            if isinstance(source, sp.MatrixBase):
+                _check_rows(max(source.shape))
+            if hasattr(source, "tolist") and getattr(source, "shape", ()):
+                _check_rows(max(source.shape))  # type: ignore[attr-defined]
+                # Iterating keeps NumPy's float32, which tolist would widen to other digits.
+                source = list(source.__array__()) if hasattr(source, "dtype") else source.tolist()  # type: ignore[attr-defined]
+            if isinstance(source, Sequence | sp.Tuple) and not isinstance(source, bytes):
+                _check_rows(len(source))
+                return sp.Tuple(*(self.value(entry, label) for entry in source))
+            if isinstance(source, sp.Poly):
+                source = source.as_expr()
+            if isinstance(source, sp.Basic):
+                return self.importer(source)
+            return objects.number(source[()] if getattr(source, "ndim", 1) == 0 else source)  # type: ignore[index]
+
+    def _text(self, text: Text, bare_list: bool) -> sp.Basic:
+        tree = parse(text, self.x.name)
+        members = items(tree)
+        if not members:
+            raise InputError(f"{text.label} is empty; give an expression")
+        if len(members) > 1 and not bare_list:
+            cause = "expected one expression; write decimals with a point, and a list in [ ]"
+            raise text.error(start(members[1]), cause)
+        values = list(map(Reader(text, [self.x.name]).read, members))
+        return values[0] if len(values) == 1 else sp.Tuple(*values)
+
+    def definitions(self, source: object, label: str) -> dict[str, Definition]:
+        found: dict[str, Definition] = {}
+        with about(label):
+            for name, new in self._definitions(source, label):
+                old = found.setdefault(name, new)
+                if len(old.formals) != len(new.formals) or old.body != new.at(old.formals):
+                    if old is not new and old.body != new.body:
+                        raise InputError(f"{quoted(name)} is given two values; keep one of them")
+        return found
+
+    def _definitions(self, source: object, label: str) -> Iterator[tuple[str, Definition]]:
+        if isinstance(source, str):
+            text = Text(source, label)
+            for assignment in assignments(text, items(parse(text, self.x.name))):
+                yield assignment.name.value, assignment.definition(self.x.name)
+        elif isinstance(source, Mapping):
+            for key, value in source.items():
+                yield self._definition(key, value, label)
+        elif isinstance(source, list | tuple):
+            for piece in source:
+                yield from self._definitions(piece, label)
+        elif source is not None:
+            raise InputError("expected name=value, or a mapping from names to values")
+
+    def _definition(self, key: object, value: object, label: str) -> tuple[str, Definition]:
+        if isinstance(key, str) and key.rstrip().endswith((")", "]")) and "\\" not in key[:1]:
+            key = self.value(key, label)
+        formals: Sequence[sp.Basic] = ()
+        if isinstance(key, AppliedUndef):
+            formals = key.args
+        elif isinstance(value, sp.Lambda):
+            formals, value = value.variables, value.expr
+        elif isinstance(key, UndefinedFunction):
+            formals = [self.x]
+        named = isinstance(key, str | sp.Symbol | AppliedUndef | UndefinedFunction)
+        if not named or len({f for f in formals if f.is_Symbol}) < len(formals):
+            raise InputError(f"{quoted(key)} cannot be given a value; use a name or f(x)")
+        symbols = [sp.Symbol(normal_name(formal.name)) for formal in formals]
+        if isinstance(value, str) and len(symbols) == 1:
+            body = Inputs(symbols[0]).value(value, label)
+        else:
+            body = self.value(value, label)
+        return normal_name(getattr(key, "name", str(key)).strip()), defined(body, symbols)
+
+    def finished(self, value: sp.Basic, label: str) -> sp.Basic:
+        """A value that stands alone, with no definitions to wait for."""
+        with about(label):
+            value = Substitution({}, self.x)(value)
+            check_functions([value])
+        return value
+
+
+def _variable(given: object) -> sp.Symbol:
+    if isinstance(given, sp.Symbol):
+        return sp.Symbol(normal_name(given.name))
+    name = normal_name(given.strip()) if isinstance(given, str) else ""
+    reserved = name in functions.CONSTANTS or is_function_only(name) or "π" in name
+    if reserved or not (name.isidentifier() and is_letter(name[0])):
+        raise InputError(f"{quoted(given)} cannot be the variable; give a name such as t or r")
+    return sp.Symbol(name)
+
+
+def _check_rows(count: int) -> None:
+    if count > limits.MAX_MATRIX_SIZE:
+        raise InputError(f"at most {limits.MAX_MATRIX_SIZE} equations can be coupled, not {count}")
+
+
+def check_functions(values: Iterable[sp.Basic]) -> None:
+    """What can be judged only once every definition has been applied."""
+    whole = sp.Tuple(*values)
+    for name in sorted(set.intersection(*names(whole))):
+        raise InputError(
+            f"{quoted(name)} is used both as a parameter and as a function; write a product with"
+            " *, or rename one of them"
+        )
+    for part in parts(whole):
+        if isinstance(part, AppliedUndef) and len(part.args) != 1:
+            raise InputError(
+                f"{quoted(part.name)} is not a known function, and an unspecified one takes one"
+                " argument; check its spelling, or define it"
+            )
+        if isinstance(part, functions.Polynomial):
+            raise InputError(f"the degree of {part.func} must be a number; give it with --set")
+        if functions.is_foreign(part):
+            raise InputError("abs, sign and Heaviside have no derivative; treat each side apart")
+
+
+def as_scalar(value: sp.Basic, label: str) -> sp.Expr:
+    if isinstance(value, sp.Tuple):
+        raise InputError(f"{label} must be one expression, not a list; group with ( )")
+    return value
+
+
+def as_vector(value: sp.Basic, label: str) -> list[sp.Expr]:
+    entries = list(value) if isinstance(value, sp.Tuple) else [value]
+    if all(isinstance(entry, sp.Tuple) for entry in entries) and (
+        len(entries) == 1 or {len(entry) for entry in entries} == {1}
+    ):
+        entries = [entry for row in entries for entry in row]
+    if not entries or any(isinstance(entry, sp.Tuple) for entry in entries):
+        raise InputError(f"{label} must be a list of expressions, such as [1, 0]")
+    return entries
+
+
+def as_matrix(value: sp.Basic, label: str) -> sp.ImmutableMatrix:
+    rows = value if isinstance(value, sp.Tuple) else ()
+    if not rows or not all(isinstance(row, sp.Tuple) for row in rows):
+        raise InputError(f"{label} must be a list of rows, such as [[a, b], [c, d]]")
+    with about(label):
+        _check_rows(len(rows))
+    for index, row in enumerate(rows, 1):
+        if len(row) != len(rows):
+            raise InputError(
+                f"{label} must be square, but row {index} of {len(rows)} has length {len(row)}"
+            )
+    return sp.ImmutableMatrix([[as_scalar(e, f"an entry of {label}") for e in row] for row in rows])
+
+
+def as_point(
+    values: Mapping[str, Definition], substitute: Substitution, skipped: Collection[str] = ()
+) -> dict[sp.Symbol, sp.Expr]:
+    point = {}
+    for name, (body, formals) in values.items():
+        if name in skipped:
+            continue
+        if formals:
+            raise InputError(f"{quoted(name)} is a function; define it with --set")
+        value = as_scalar(substitute(body), quoted(name))
+        if not measure(value).constant:
+            unknown = min(set.union(*names(value)))
+            hint = "write exp(...)" if unknown in ("e", "E") else "give a number, or use --set"
+            raise InputError(f"the value of {quoted(name)} depends on {quoted(unknown)}; {hint}")
+        point[sp.Symbol(name)] = value
+    return point

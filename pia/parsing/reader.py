@@ -1,0 +1,258 @@
+"""A parse tree -> SymPy, from the leaves up and without recursion.
+
+Definitions are not applied here, and D[f, x] is held until they are.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+import sympy as sp
+from lark import ParseTree, Token, Tree
+
+from pia.errors import InputError
+from pia.parsing import arithmetic, functions
+from pia.parsing.characters import Text, quoted
+from pia.parsing.rewriting import Definition, Rewriter, is_e, unspecified
+from pia.parsing.tokens import formal_name
+
+Node = ParseTree | Token
+
+
+class _Fault(InputError):
+    """A refusal that knows its place already."""
+
+
+def items(tree: ParseTree) -> list[Node]:
+    """The members of a list or of a whole text."""
+    return [c for c in tree.children if isinstance(c, Tree) or c.type in ("NAME", "NUMBER")]
+
+
+def start(node: Node) -> int | None:
+    while isinstance(node, Tree):
+        node = node.children[0]
+    return node.start_pos
+
+
+def is_a(node: Node, kind: str) -> bool:
+    return (node.data if isinstance(node, Tree) else node.type) == kind
+
+
+def _unsigned(node: Node) -> Node:
+    while isinstance(node, Tree) and node.data == "signed":
+        node = node.children[1]
+    return node
+
+
+class Reader:
+    """Reads the trees of one text. e^u is exp(u) if u holds one of `variables`."""
+
+    def __init__(self, text: Text, variables: Collection[str], *, e_is_taken: bool = False) -> None:
+        self.text, self.e_is_taken = text, e_is_taken
+        self.variables = [sp.Symbol(name) for name in variables]
+        self.constants = functions.FILE_CONSTANTS if text.is_file else functions.CONSTANTS
+        self._values: dict[int, sp.Basic] = {}
+        self._leaves: dict[str, sp.Basic] = {}
+
+    def read(self, root: Node) -> sp.Basic:
+        for tree in root.iter_subtrees() if isinstance(root, Tree) else ():
+            try:
+                self._values[id(tree)] = getattr(self, f"_{tree.data}")(*tree.children)
+            except _Fault as fault:
+                raise InputError(*fault.args) from None
+            except InputError as error:
+                raise self.text.error(start(tree), str(error)) from None
+        try:
+            return self._value(root)
+        except _Fault as fault:
+            raise InputError(*fault.args) from None
+
+    def _fault(self, node: Node, cause: str) -> _Fault:
+        return _Fault(*self.text.error(start(node), cause).args)
+
+    def _value(self, node: Node) -> sp.Basic:
+        if isinstance(node, Tree):
+            return self._values[id(node)]
+        if node.value not in self._leaves:
+            try:
+                self._leaves[node.value] = self._leaf(node)
+            except InputError as error:
+                raise self._fault(node, str(error)) from None
+        return self._leaves[node.value]
+
+    def _leaf(self, token: Token) -> sp.Basic:
+        if token.type == "NAME":
+            constant = self.constants.get(token.value)
+            return sp.Symbol(token.value) if constant is None else arithmetic.checked(constant)
+        if re.fullmatch(r"[2-9]E[+-]?\d", token):
+            self.text.warn(
+                token.start_pos,
+                f"{token} is read as one number; if a name begins at the E, put a * before it",
+            )
+        if ("." in token or token == "1") and _FORTRAN.match(self.text.plain, token.end_pos or 0):
+            raise InputError("a d after a number is ambiguous; write 1.5e-3, or a product with *")
+        return arithmetic.decimal(token.value)
+
+    def _operand(self, node: Node) -> sp.Basic:
+        """In arithmetic, [a + b] and {a + b} only group."""
+        value = self._value(node)
+        grouping = isinstance(value, sp.Tuple) and len(value) == 1
+        return value[0] if grouping and not isinstance(value[0], sp.Tuple) else value
+
+    def _assignment(self, left: Node, sign: Token, right: Node) -> sp.Basic:
+        raise self._fault(
+            sign, f"unexpected {quoted(sign)}; give an expression here, or end the one before it"
+        )
+
+    def _group(self, bracket: Token, inner: Node) -> sp.Basic:
+        return self._value(inner)
+
+    def _list(self, bracket: Token, *members: Node) -> sp.Basic:
+        return arithmetic.checked(sp.Tuple(*map(self._value, members[::2])))
+
+    def _signed(self, sign: Node, node: Node) -> sp.Basic:
+        value = self._operand(node)
+        return arithmetic.product([sp.S.NegativeOne, value]) if sign == "-" else value
+
+    def _sum(self, first: Node, *rest: Node) -> sp.Basic:
+        return arithmetic.total([self._operand(first), *map(self._signed, rest[::2], rest[1::2])])
+
+    def _product(self, *children: Any) -> sp.Basic:
+        factors = [self._operand(children[0])]
+        for index in range(1, len(children), 2):
+            operator, factor = children[index], self._operand(children[index + 1])
+            if operator.type == "BESIDE":
+                self._check_beside(children, index)
+            elif operator.type == "SLASH":
+                if factor == 0:
+                    raise self._fault(operator, "division by zero; check the denominator")
+                factor = arithmetic.power(factor, sp.S.NegativeOne)
+            factors.append(factor)
+        return arithmetic.product(factors)
+
+    def _check_beside(self, children: tuple[Any, ...], index: int) -> None:
+        """A factor that may belong to the divisor or to the exponent before it."""
+        beside, left = children[index], _unsigned(children[index - 1])
+        spaced = beside == " "
+        if index >= 3 and children[index - 2] == "/":
+            numbers = is_a(left, "NUMBER") and is_a(_unsigned(children[index - 3]), "NUMBER")
+            fraction = numbers and (index == 3 or children[index - 4] != "/")
+            if not self.text.is_file and not (fraction and spaced):
+                raise self._fault(beside, "a/b c is ambiguous; write a/(b*c) or a/b*c")
+            if not spaced and not isinstance(left, Tree):
+                cause = "a/bc is read as (a/b)*c, as Mathematica reads it; write * to say so"
+                self.text.warn(beside.start_pos, cause)
+        if isinstance(left, Tree) and left.data == "power" and not self.text.is_file:
+            exponent = left.children[2]
+            closed = is_a(exponent, "group") or (spaced and is_a(exponent, "NUMBER"))
+            if not closed and is_e(self._value(left).as_base_exp()[0]):
+                raise self._fault(beside, "e^a b is ambiguous; write e^(a*b) or e^a*b")
+
+    def _power(self, left: Node, operator: Token, right: Node) -> sp.Basic:
+        base, exponent = self._operand(left), self._operand(right)
+        if is_e(base) and not self.e_is_taken and exponent.has(*self.variables):
+            base = sp.E
+        return arithmetic.power(base, exponent)
+
+    def _call(self, name: Token, *rest: Any) -> sp.Basic:
+        order, exponent = 0, None
+        if rest[0].type == "PRIMES":
+            order, rest = arithmetic.check_order(sp.Integer(len(rest[0]))), rest[1:]
+        elif rest[0].type == "POWER":
+            exponent, rest = self._value(rest[1]), rest[3:]
+            if not (exponent.is_Rational and exponent > 0):
+                raise InputError(f"this power of {name} is ambiguous; write it after the argument")
+        arguments = [self._value(node) for node in rest[1::2]]
+        value = _called(name.value, arguments, order, square=rest[0] == "[")
+        return value if exponent is None else arithmetic.power(value, exponent)
+
+
+_FORTRAN = re.compile(r"[dD][+-]?\d")
+
+
+def _called(name: str, arguments: list[sp.Basic], order: int, *, square: bool) -> sp.Basic:
+    known = functions.spelling("diff" if name == "D" and len(arguments) > 1 else name)
+    if known is None:
+        if name.lower() in functions.UNSUPPORTED:
+            raise InputError(f"{name} is not supported; write out its result")
+        return unspecified(name, arguments, order)
+    if known in ("log", "Log", "ln") and len(arguments) == 2 and square != (known == "Log"):
+        raise InputError("the base is ambiguous; write log(x, base) or Log[base, x]")
+    if not order:
+        return functions.call(known, arguments)
+    if len(arguments) != 1:
+        raise InputError(f"a prime needs a function of one argument; write diff({name}(...), x)")
+    formal = sp.Dummy()
+    return Definition(functions.call(known, [formal]), (formal,)).at(arguments, order)
+
+
+class Assignment(NamedTuple):
+    """name = value, or name(formals) = value; the value is not read yet."""
+
+    text: Text
+    name: Token
+    formals: tuple[str, ...]
+    delayed: bool
+    value: Node
+
+    def definition(self, variable: str, *, e_is_taken: bool = False) -> Definition:
+        reader = Reader(self.text, [variable, *self.formals], e_is_taken=e_is_taken)
+        return defined(reader.read(self.value), [sp.Symbol(name) for name in self.formals])
+
+    def error(self, cause: str) -> InputError:
+        return self.text.error(self.name.start_pos, cause)
+
+
+def defined(body: sp.Basic, formals: Collection[sp.Symbol]) -> Definition:
+    dummies = {formal: sp.Dummy(formal.name) for formal in formals}
+    return Definition(_Renaming(dummies)(body) if dummies else body, tuple(dummies.values()))
+
+
+class _Renaming(Rewriter):
+    """Renames symbols and leaves derivatives held."""
+
+    def _rebuild(self, expr: sp.Basic) -> sp.Basic:
+        if isinstance(expr, sp.Derivative):
+            return sp.Derivative(self(expr.expr), *map(self, expr.variable_count))
+        return super()._rebuild(expr)
+
+
+def assignments(text: Text, nodes: list[Node]) -> Iterator[Assignment]:
+    """Each of a = 1, f(y) = y^2 and {b -> 2}, in order."""
+    for node in nodes:
+        if isinstance(node, Tree) and node.data == "list":
+            yield from assignments(text, items(node))
+            continue
+        if not (isinstance(node, Tree) and node.data == "assignment"):
+            hint = "write decimals with a point"
+            if text.is_file and not is_a(node, "NUMBER"):
+                hint = "to continue a line, end it with the operator"
+            raise text.error(start(node), f"expected name = value; {hint}")
+        # a = b = 1 gives both names the value.
+        chain = []
+        while isinstance(node, Tree) and node.data == "assignment":
+            left, sign, node = node.children
+            chain.append((*_head(text, left), sign in (":=", ":>")))
+        yield from (Assignment(text, *head, node) for head in chain)
+
+
+def _head(text: Text, left: Any) -> tuple[Token, tuple[str, ...]]:
+    name, *rest = left.children if is_a(left, "call") else [left]
+    formals = tuple(formal_name(node) for node in rest[1::2] if is_a(node, "NAME"))
+    distinct = 2 * len(set(formals)) == len(rest)
+    if isinstance(name, Tree) or name.type == "NUMBER" or not distinct:
+        raise text.error(
+            start(left),
+            "only a name or f(x) can be given a value; is a ';' or ',' missing before the name?",
+        )
+    constants = functions.FILE_CONSTANTS if text.is_file else functions.CONSTANTS
+    for word in (name.value, *formals):
+        if word in constants:
+            raise text.error(name.start_pos, f"{word} is a constant here; choose another name")
+    if functions.spelling(name) if formals else is_function_only(name):
+        raise text.error(name.start_pos, f"{name} is a known function; choose another name")
+    return name, formals
+
+
+def is_function_only(name: str) -> bool:
+    return name in functions.FUNCTIONS and name not in functions.ALSO_PARAMETERS

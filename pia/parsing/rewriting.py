@@ -1,0 +1,179 @@
+"""Rebuilding an expression from its leaves, with every step kept within the limits."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from pia import limits
+from pia.errors import InputError
+from pia.parsing import arithmetic, functions
+from pia.parsing.characters import quoted
+from pia.parsing.size import TOO_LARGE, measure
+
+_ARGUMENT = sp.Dummy("xi")
+
+
+def unspecified(name: str, arguments: Sequence[sp.Basic], order: int = 0) -> sp.Expr:
+    """f(arguments), or its derivative in the form that SymPy's own chain rule gives."""
+    arithmetic.scalars(arguments)
+    function = sp.Function(name)
+    if not order:
+        return arithmetic.checked(function(*arguments))
+    if len(arguments) != 1:
+        raise InputError(f"{quoted(name)} has a prime, so it takes one argument")
+    variable = arguments[0] if arguments[0].is_Symbol else _ARGUMENT
+    derivative = sp.Derivative(function(variable), (variable, order))
+    return derivative if variable is arguments[0] else sp.Subs(derivative, variable, arguments[0])
+
+
+def _as_call(expr: sp.Basic) -> tuple[AppliedUndef, Sequence[sp.Basic], int] | None:
+    """The inverse of `unspecified`: the function, its arguments, and the order."""
+    if isinstance(expr, AppliedUndef):
+        return expr, expr.args, 0
+    inner = expr.expr if isinstance(expr, sp.Subs) else expr
+    if not (isinstance(inner, sp.Derivative) and isinstance(inner.expr, AppliedUndef)):
+        return None
+    variables = tuple(variable for variable, _ in inner.variable_count)
+    if len(variables) > 1 or inner.expr.args != variables or not variables[0].is_Symbol:
+        return None
+    if inner is not expr and expr.variables != variables:
+        return None
+    point = variables if inner is expr else expr.point
+    return inner.expr, point, arithmetic.check_order(inner.derivative_count)
+
+
+class Rewriter:
+    """Replaces the bound symbols and carries out derivatives. Subclasses replace more."""
+
+    trusted = True
+    """Whether a part in which nothing is replaced may stay as it is."""
+
+    def __init__(self, bound: Mapping[sp.Basic, sp.Basic] | None = None) -> None:
+        self._done = dict(bound or {})
+
+    def __call__(self, expr: sp.Basic) -> sp.Basic:
+        if expr not in self._done:
+            allowed = measure(expr).nodes + limits.MAX_EQUATION_SIZE
+            value = self._rebuild(expr)
+            if measure(value).nodes > allowed:
+                raise InputError(TOO_LARGE)
+            self._done[expr] = value
+        return self._done[expr]
+
+    def atom(self, atom: sp.Basic) -> sp.Basic:
+        return atom
+
+    def call(self, function: AppliedUndef, arguments: list[sp.Basic], order: int) -> sp.Basic:
+        return unspecified(function.name, arguments, order)
+
+    def power(self, old: sp.Pow, base: sp.Basic, exponent: sp.Basic) -> sp.Basic:
+        return arithmetic.power(base, exponent)
+
+    def _rebuild(self, expr: sp.Basic) -> sp.Basic:
+        if found := _as_call(expr):
+            function, given, order = found
+            return self.call(function, list(map(self, given)), order)
+        if isinstance(expr, sp.Derivative):
+            value = self(expr.expr)
+            for variable, count in expr.variable_count:
+                value = arithmetic.derivative(value, self(variable), arithmetic.check_order(count))
+            return value
+        if isinstance(expr, sp.Subs):
+            bound = zip(map(self, expr.variables), map(self, expr.point), strict=True)
+            return Rewriter(dict(bound))(self(expr.expr))
+        if expr.is_Atom:
+            return self.atom(expr)
+        arithmetical = type(expr) in (sp.Add, sp.Mul, sp.Pow, sp.Tuple)
+        if not (arithmetical or functions.is_known(expr)):
+            raise InputError(
+                f"{type(expr).__name__} is not supported; use arithmetic, the known functions"
+                " and unspecified functions"
+            )
+        arguments = list(map(self, expr.args))
+        if self.trusted and tuple(arguments) == expr.args:
+            return expr
+        if expr.is_Add:
+            return arithmetic.total(arguments)
+        if expr.is_Mul:
+            return arithmetic.product(arguments)
+        if expr.is_Pow:
+            return self.power(expr, *arguments)
+        if arithmetical:
+            return sp.Tuple(*arguments)
+        return functions.call(type(expr).__name__, arguments)
+
+
+class Definition(NamedTuple):
+    """A parameter's value, or a function's body in terms of its own dummies."""
+
+    body: sp.Basic
+    formals: tuple[sp.Dummy, ...] = ()
+
+    def at(self, arguments: Sequence[sp.Basic], order: int = 0) -> sp.Basic:
+        body = arithmetic.derivative(self.body, self.formals[0], order) if order else self.body
+        return Rewriter(dict(zip(self.formals, arguments, strict=True)))(body)
+
+
+class Substitution(Rewriter):
+    """Applies definitions that may use one another in any order."""
+
+    def __init__(self, definitions: Mapping[str, Definition], variable: sp.Symbol) -> None:
+        super().__init__()
+        self._definitions, self._variable = definitions, variable
+        self._resolved: dict[str, Definition] = {}
+        self._chain: list[str] = []
+
+    def resolved(self, name: str) -> Definition:
+        if name in self._chain:
+            circle = " -> ".join([*self._chain[self._chain.index(name) :], name])
+            raise InputError(
+                f"the definition of {quoted(name)} refers to itself ({quoted(circle)}); rename one"
+                " of the two"
+            )
+        if len(self._chain) > limits.MAX_NESTING:
+            raise InputError(
+                f"definitions are nested more than {limits.MAX_NESTING} levels deep; merge some"
+            )
+        if name not in self._resolved:
+            body, formals = self._definitions[name]
+            self._chain.append(name)
+            self._resolved[name] = Definition(self(body), formals)
+            self._chain.pop()
+        return self._resolved[name]
+
+    def atom(self, atom: sp.Basic) -> sp.Basic:
+        if type(atom) is not sp.Symbol or atom.name not in self._definitions:
+            return atom
+        if self._definitions[atom.name].formals:
+            raise InputError(
+                f"{quoted(atom)} is defined as a function but used as a parameter; write"
+                f" {quoted(f'{atom}({self._variable})')}"
+            )
+        return self.resolved(atom.name).body
+
+    def call(self, function: AppliedUndef, arguments: list[sp.Basic], order: int) -> sp.Basic:
+        name = function.name
+        if name not in self._definitions:
+            return super().call(function, arguments, order)
+        count = len(self._definitions[name].formals)
+        if not count:
+            raise InputError(
+                f"{quoted(name)} is defined as a parameter but used as a function; define"
+                f" {quoted(f'{name}({self._variable})')}, or write a product with *"
+            )
+        if count != len(arguments):
+            raise InputError(
+                f"{quoted(name)} is defined with {count} and called with {len(arguments)} arguments"
+            )
+        return self.resolved(name).at(arguments, order)
+
+    def power(self, old: sp.Pow, base: sp.Basic, exponent: sp.Basic) -> sp.Basic:
+        # e^u is an exponential too if it is the definition of u that brings in the variable.
+        brought_in = exponent.has(self._variable) and not old.exp.has(self._variable)
+        return arithmetic.power(sp.E if brought_in and is_e(base) else base, exponent)
+
+
+def is_e(expr: sp.Basic) -> bool:
+    return expr in (sp.Symbol("e"), sp.Symbol("E"))

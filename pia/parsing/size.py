@@ -1,0 +1,106 @@
+"""How large an expression is, found without writing out its shared parts."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from math import comb, log10, prod
+from typing import NamedTuple
+
+import sympy as sp
+
+from pia import limits
+from pia.errors import InputError
+
+TOO_DEEP = f"the expression is nested more than {limits.MAX_NESTING} levels deep; flatten it"
+TOO_LONG = f"a number has more than {limits.MAX_DIGITS} digits; rescale it, or use a parameter"
+TOO_HIGH = f"the degree is above {limits.MAX_DEGREE}; lower the power, or make it a parameter"
+TOO_LARGE = (
+    f"written out, the expression has more than {limits.MAX_EQUATION_SIZE} parts; simplify it,"
+    " or leave a function unspecified"
+)
+NOT_FINITE = "the value is infinite or undefined; look for a division by zero, or a pole"
+
+
+class Size(NamedTuple):
+    nodes: int
+    depth: int
+    degree: float
+    constant: bool
+
+
+def digits(number: sp.Rational) -> float:
+    return log10(max(abs(number.p), number.q))
+
+
+def fixed_part(exponent: sp.Expr) -> float:
+    """|n| of an exponent n + (the rest), since b^n splits off when a power is expanded."""
+    return float(min(abs(exponent.as_coeff_Add()[0]), 10**100))
+
+
+@lru_cache(maxsize=2**16)
+def measure(expr: sp.Basic) -> Size:
+    """The size of an expression that is finite and within the limits; any other is refused."""
+    if expr.is_Rational and digits(expr) >= limits.MAX_DIGITS:
+        raise InputError(TOO_LONG)
+    if expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+        raise InputError(NOT_FINITE)
+    if not expr.args:
+        return Size(1, 0, float(expr.is_Symbol), not expr.is_Symbol)
+    nodes, depths, degrees, constants = zip(*map(measure, expr.args), strict=True)
+    constant = all(constants) and not isinstance(expr, sp.core.function.AppliedUndef)
+    if expr.is_Mul:
+        degree = sum(degrees)
+    elif expr.is_Pow:
+        degree = max(degrees[0], not expr.base.is_Rational) * (fixed_part(expr.exp) or 1)
+    else:
+        degree = max(degrees) if expr.is_Add else 1
+    size = Size(1 + sum(nodes), 1 + max(depths), degree, constant)
+    if size.depth > limits.MAX_NESTING:
+        raise InputError(TOO_DEEP)
+    if size.degree > limits.MAX_DEGREE:
+        raise InputError(TOO_HIGH)
+    if size.nodes > limits.MAX_LENGTH:
+        raise InputError(TOO_LARGE)
+    return size
+
+
+def parts(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """Each distinct subexpression, once."""
+    seen, waiting = {expr}, [expr]
+    while waiting:
+        yield (part := waiting.pop())
+        for argument in part.args:
+            if argument not in seen:
+                seen.add(argument)
+                waiting.append(argument)
+
+
+def check_expansion(expr: sp.Expr) -> None:
+    """Refuse an entry of an equation that is too large to be multiplied out."""
+    if measure(expr).nodes > limits.MAX_EQUATION_SIZE:
+        raise InputError(TOO_LARGE)
+    _expansion(expr)
+
+
+def _expansion(expr: sp.Basic) -> tuple[int, frozenset[sp.Basic]]:
+    """A bound on the number of terms, and the generators that they are monomials in."""
+    inner = [_expansion(argument) for argument in expr.args]
+    if expr.is_Rational or expr is sp.I:
+        return 1, frozenset()
+    if expr.is_Pow:
+        count, generators = inner[0]
+        times = int(fixed_part(expr.exp))
+        terms = comb(times + count - 1, times)
+        generators |= set() if expr.exp.is_Integer else {expr}
+    elif expr.is_Add or expr.is_Mul:
+        counts = [count for count, _ in inner]
+        terms = sum(counts) if expr.is_Add else prod(counts)
+        generators = frozenset().union(*(generators for _, generators in inner))
+    else:
+        return 1, frozenset({expr})
+    terms = min(terms, comb(int(measure(expr).degree) + 1 + len(generators), len(generators)))
+    if terms > limits.MAX_TERMS:
+        raise InputError(
+            f"multiplied out, the expression may have more than {limits.MAX_TERMS} terms; lower"
+            " the powers, or give the parameters values with --set"
+        )
+    return terms, generators

@@ -1,0 +1,189 @@
+"""What a name before a bracket means, and where factors stand side by side.
+
+This is settled before parsing because it changes the precedence: a(x - 1)^2 is the square of a
+call, or a times a square. Calls are retyped FUNCTION, and BESIDE is put between adjacent factors.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+
+from lark import Token
+
+from pia.parsing import functions
+from pia.parsing.characters import Text, quoted
+
+OPENING = ("LPAR", "OPEN")
+CLOSING = ("_RPAR", "_CLOSE")
+VALUE_ENDS = ("NUMBER", "NAME", *CLOSING)
+_VALUE_STARTS = ("NUMBER", "NAME", "FUNCTION", *OPENING)
+_PADDING = [Token("NONE", "")] * 8
+
+
+def formal_name(written: str) -> str:
+    """x of the pattern x_."""
+    return re.sub(r"_(Real|Integer|Complex)?$", "", written)
+
+
+def disambiguated(
+    text: Text, tokens: list[Token], variable: str, defined: Collection[str]
+) -> list[Token]:
+    padded = [*tokens, *_PADDING]
+    _Calls(text, padded, variable, defined).mark()
+    return list(_with_products(text, list(_with_brackets(text, padded))))
+
+
+def _touching(left: Token, right: Token) -> bool:
+    return left.end_pos == right.start_pos
+
+
+class _Calls:
+    def __init__(
+        self, text: Text, tokens: list[Token], variable: str, defined: Collection[str]
+    ) -> None:
+        self.text, self.tokens, self.variable = text, tokens, variable
+        self.constants = functions.FILE_CONSTANTS if text.is_file else functions.CONSTANTS
+        self.heads = dict(self._heads())
+        self.functions = {*defined, *(tokens[index].value for index in self.heads)}
+        self.parameters = set()
+        for index, (token, following) in enumerate(pairwise(tokens)):
+            if token.type != "NAME":
+                continue
+            if following.type != "PRIMES" and following not in ("(", "["):
+                self.parameters.add(token.value)
+            elif text.is_file and (following != "(" or self._of_variable(index)):
+                self.functions.add(token.value)
+
+    def _heads(self) -> Iterator[tuple[int, set[str]]]:
+        """Where each f(y, z) = ... begins, and its formal arguments."""
+        for end, token in enumerate(self.tokens):
+            if token.type == "ASSIGN" and self.tokens[end - 1].type in CLOSING:
+                start = end - 2
+                while self.tokens[start].type in ("NAME", "COMMA"):
+                    start -= 1
+                if self.tokens[start].type in OPENING and self.tokens[start - 1].type == "NAME":
+                    yield start - 1, set(map(formal_name, self.tokens[start + 1 : end - 1 : 2]))
+
+    def _of_variable(self, index: int) -> bool:
+        """Whether (x) follows at once."""
+        last, *following = self.tokens[index : index + 4]
+        return following == ["(", self.variable, ")"] and _touching(last, following[0])
+
+    def mark(self) -> None:
+        formals: set[str] = set()
+        for index, token in enumerate(self.tokens):
+            if index in self.heads:
+                formals = self.heads[index]
+                token.type = "FUNCTION"
+            elif token.type in ("END", "NEWLINE"):
+                formals = set()
+            elif token.type == "NAME" and token != self.variable and token not in formals:
+                if self._is_call(index):
+                    token.type = "FUNCTION"
+                elif self.tokens[index + 1].type == "POWER":
+                    self._refuse_power_of_call(index)
+
+    def _is_call(self, index: int) -> bool:
+        name, following = self.tokens[index : index + 2]
+        if name in self.constants:
+            return False
+        if following.type == "PRIMES":
+            return True
+        if name in functions.FUNCTIONS and name not in functions.ALSO_PARAMETERS:
+            return following.type != "ASSIGN"
+        if following not in ("(", "["):
+            return False
+        touching = _touching(name, following)
+        if self.text.is_file:
+            return following == "[" or (touching and self._is_call_in_file(name))
+        if name in functions.ALSO_PARAMETERS:
+            if (name in self.parameters) == touching:
+                raise self._either(name)
+        elif not touching and name in self.functions:
+            return True
+        return touching
+
+    def _is_call_in_file(self, name: Token) -> bool:
+        """Mathematica reads a(x - 1) as a product, and the command line as a call."""
+        if name in self.parameters:
+            return False
+        if name in functions.ALSO_PARAMETERS and name not in self.functions:
+            raise self._either(name)
+        if name in self.functions or functions.spelling(name):
+            return True
+        self.parameters.add(name.value)
+        self.text.warn(
+            name.start_pos,
+            f"{quoted(f'{name}(...)')} is read as a product, as Mathematica reads it; write * to"
+            " say so, or square brackets for a function",
+        )
+        return False
+
+    def _either(self, name: Token) -> Exception:
+        return self.text.error(
+            name.start_pos,
+            f"{name} may be a parameter or the function here; write {name}*(...) for a product,"
+            f" or {name}[...] for the function and another name for any parameter",
+        )
+
+    def _refuse_power_of_call(self, index: int) -> None:
+        name = self.tokens[index]
+        last = index + (4 if self.tokens[index + 2] == "(" else 2)
+        number = self.tokens[(index + 2 + last) // 2]
+        if number.type == "NUMBER" and self._of_variable(last) and name not in self.constants:
+            x = self.variable
+            raise self.text.error(
+                name.start_pos,
+                f"{quoted(f'{name}^{number}({x})')} is ambiguous; write the power after the"
+                " argument, a derivative with primes, or a product with *",
+            )
+
+
+def _with_brackets(text: Text, tokens: list[Token]) -> Iterator[Token]:
+    """sin x -> sin(x) and sin^2 x -> sin^2(x), where the argument can end nowhere else."""
+    bare = None
+    for index, token in enumerate(tokens[: -len(_PADDING)]):
+        if index == bare:
+            yield Token.new_borrow_pos("LPAR", "(", token)
+            yield token
+            yield Token.new_borrow_pos("_RPAR", ")", token)
+            continue
+        yield token
+        if token.type != "FUNCTION":
+            continue
+        start = index + 1 + (tokens[index + 1].type == "PRIMES")
+        if tokens[start].type == "POWER":
+            start += 4 if tokens[start + 1] == "(" else 2
+            if tokens[start - 1].type not in ("NUMBER", "_RPAR"):
+                raise text.error(
+                    token.start_pos,
+                    f"this power of {quoted(token)} is ambiguous; write it after the argument, or"
+                    " name the inverse function",
+                )
+        argument, following, beyond = tokens[start : start + 3]
+        if argument.type in OPENING:
+            continue
+        after = beyond if following.type == "STAR" else following
+        goes_on = following.type in ("STAR", "SLASH", "POWER", *_VALUE_STARTS)
+        if argument.type not in ("NAME", "NUMBER") or (goes_on and after.type != "FUNCTION"):
+            written = token + (tokens[index + 1] if tokens[index + 1].type == "PRIMES" else "")
+            raise text.error(
+                token.start_pos,
+                f"the argument of {quoted(written)} is missing, or its end is ambiguous; put it in"
+                f" brackets, as in {quoted(f'{written}(2*x)')}",
+            )
+        bare = start
+
+
+def _with_products(text: Text, tokens: list[Token]) -> Iterator[Token]:
+    """BESIDE is empty between factors that touch, and a space otherwise."""
+    before = _PADDING[0]
+    for token, following, beyond in zip(tokens, [*tokens, *_PADDING][1:], [*tokens, *_PADDING][2:]):
+        yield token
+        if token.type in VALUE_ENDS and following.type in _VALUE_STARTS:
+            numbers = token.type == following.type == "NUMBER"
+            if numbers and "POWER" not in (before.type, beyond.type):
+                cause = "two numbers stand side by side; join them, or put an operator between"
+                raise text.error(following.start_pos, cause)
+            yield Token.new_borrow_pos("BESIDE", " " * (not _touching(token, following)), following)
+        before = token

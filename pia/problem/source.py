@@ -1,0 +1,229 @@
+"""From what the user gave (an expression, an example or a file, and the flags) to an Equation.
+
+With u = v exp(-∫P/2), the damped u'' + P u' + R u = 0 becomes v'' + (R - P'/2 - P²/4) v = 0.
+"""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Literal
+
+import sympy as sp
+
+from pia.errors import InputError, warn
+from pia.parsing import arithmetic, files
+from pia.parsing.characters import quoted
+from pia.parsing.datafile import DECLARED, DataFile
+from pia.parsing.inputs import (
+    Inputs,
+    about,
+    as_matrix,
+    as_point,
+    as_scalar,
+    check_functions,
+    names,
+)
+from pia.parsing.reader import is_function_only
+from pia.parsing.rewriting import Definition, Rewriter, Substitution
+from pia.parsing.size import check_expansion
+from pia.problem.equation import Equation
+from pia.problem.examples import DEFAULTS, EXAMPLES
+
+Kind = Literal["scalar", "coupled", "any"]
+
+
+@dataclass
+class _Statement:
+    """A problem before its definitions are applied."""
+
+    values: dict[str, sp.Basic]
+    """R, and whichever are given of --aux, --damping, Delta, sqrtDel and signQsq."""
+    near: Mapping[str, Definition] = field(default_factory=dict)
+
+
+def load(
+    R: object = None,
+    *,
+    kind: Kind,
+    example: str | None = None,
+    file: object = None,
+    aux: object = None,
+    damping: object = None,
+    variable: object = None,
+    set: object = None,
+    extra: Mapping[str, object] = MappingProxyType({}),
+) -> Equation:
+    """`extra` holds further expressions of the problem by flag name; None stands for absent."""
+    if sum(source is not None for source in (R, example, file)) > 1:
+        raise InputError("the equation is given twice; give one of R, --example and --file")
+    inputs = Inputs("x" if variable is None else variable)
+    x = inputs.x
+    given = {
+        f"--{name}": inputs.value(source, f"--{name}")
+        for name, source in {"aux": aux, "damping": damping, **extra}.items()
+        if source is not None
+    }
+    definitions = overrides = inputs.definitions(set, "--set")
+    if x.name in overrides:
+        raise InputError(f"--set cannot define the variable {quoted(x)}; give its value with --at")
+    used = _names([*given.values(), *(body for body, _ in overrides.values())])
+
+    if R is not None:
+        statement = _Statement({"R": inputs.value(R, "R")})
+    elif file is not None:
+        data = DataFile(files.read(file), x, overrides)
+        statement = _from_file(data, kind, used)
+        definitions, used = data.definitions, used | data.used
+    else:
+        statement = _from_example(_default(kind) if example is None else example, x)
+    statement.values |= given
+
+    equation = _equation(statement, Substitution(definitions, x), inputs, kind, definitions, extra)
+    if isinstance(variable, sp.Symbol):
+        inputs.importer.originals.setdefault(x, variable)
+    _warn_unused(overrides, used | _names(statement.values.values()))
+    _warn_of_slips(equation, built_in=R is None and file is None)
+    return equation
+
+
+def _names(values: Collection[sp.Basic]) -> set[str]:
+    return set.union(*names(sp.Tuple(*values)))
+
+
+def _default(kind: Kind) -> str:
+    if kind not in DEFAULTS:
+        raise InputError("no equation is given; give R, --example or --file")
+    return DEFAULTS[kind]
+
+
+def _from_example(name: object, x: sp.Symbol) -> _Statement:
+    spellings = {known.lower().replace(".", ""): known for known in EXAMPLES}
+    known = spellings.get(str(name).strip().lower().replace(".", ""))
+    if known is None:
+        raise InputError(f"there is no example {quoted(name)}; choose from {', '.join(EXAMPLES)}")
+    example, inputs = EXAMPLES[known], Inputs()
+    sources = example.R, example.Delta, example.sqrt_Delta, example.sign_Q2
+    values = {
+        key: inputs.value(source, key)
+        for key, source in zip(("R", *DECLARED), sources, strict=True)
+        if source is not None
+    }
+    if x != inputs.x and x.name in _names(values.values()):
+        raise InputError(f"example {known} uses the name {x} already; choose another --variable")
+    restate, near = Rewriter({inputs.x: x}), inputs.definitions(example.near, "--near")
+    return _Statement(
+        {key: restate(value) for key, value in values.items()},
+        {x.name if key == "x" else key: value for key, value in near.items()},
+    )
+
+
+def _from_file(data: DataFile, kind: Kind, used_elsewhere: Collection[str]) -> _Statement:
+    data.used.update(used_elsewhere)
+    pair = _from_example(DEFAULTS["coupled"], data.x)
+    R = data.coefficient(pair.values["R"])
+    if R is None:
+        if kind not in DEFAULTS:
+            raise InputError(f"{data.text.label} gives no equation; add R = ... to it")
+        data.fall_back("R" if kind == "scalar" else "R11, R12, R21, R22")
+        R = _from_example(DEFAULTS[kind], data.x).values["R"]
+    automatic = data.is_automatic()
+    keys = {"--aux": "af", **{key: key for key in DECLARED if not automatic}}
+    values = {label: data.key(key) for label, key in keys.items() if key in data.definitions}
+    data.check_unused()
+    near = data.near
+    if near is None:
+        with about("R"):
+            coupled = isinstance(Substitution(data.definitions, data.x)(R), sp.Tuple)
+        near = dict(pair.near) if coupled and automatic else {}
+    return _Statement({"R": R, **values}, near)
+
+
+def _equation(
+    statement: _Statement,
+    substitute: Substitution,
+    inputs: Inputs,
+    kind: Kind,
+    definitions: Mapping[str, Definition],
+    extra: Collection[str],
+) -> Equation:
+    with about("--set"):
+        for name in definitions:
+            substitute.resolved(name)
+    values = {}
+    for label, written in statement.values.items():
+        with about(label):
+            value = substitute(written)
+            values[label] = value if label == "R" else as_scalar(value, label)
+            for entry in sp.flatten([value]):
+                check_expansion(entry)
+    check_functions(values.values())
+    with about("parrepls"):
+        near = as_point(statement.near, substitute, skipped=definitions)
+
+    R, P = _matrix(values["R"], kind), values.get("--damping", sp.S.Zero)
+    with about("--damping"):
+        shift = arithmetic.derivative(P, inputs.x, 1) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
+        check_functions([shift])
+    sign = values.get("signQsq")
+    if sign not in (None, 1, -1):
+        raise InputError("signQsq must be 1 or -1")
+    return Equation(
+        R=sp.ImmutableMatrix(*R.shape, lambda j, k: R[j, k] - shift if j == k else R[j, k]),
+        aux=values.get("--aux", sp.S.Zero),
+        x=inputs.x,
+        damping=P,
+        near=near,
+        Delta=values.get("Delta"),
+        sqrt_Delta=values.get("sqrtDel"),
+        sign_Q2=None if sign is None else int(sign),
+        originals=inputs.importer.originals,
+        extra={name: values[f"--{name}"] for name in extra if f"--{name}" in values},
+    )
+
+
+def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
+    if not isinstance(R, sp.Tuple):
+        if kind == "coupled":
+            raise InputError("R is one expression, not a matrix [[a, b], [c, d]]; use pia scalar")
+        return sp.ImmutableMatrix([[R]])
+    if kind == "scalar":
+        raise InputError("R is a matrix or a list, not one expression; use pia coupled")
+    return as_matrix(R, "R")
+
+
+def _listed(found: Collection[str]) -> str:
+    return ", ".join(quoted(name)[1:-1] for name in sorted(found)[:8]) + ", ..." * (len(found) > 8)
+
+
+def _warn_unused(overrides: Collection[str], used: Collection[str]) -> None:
+    if unused := [name for name in overrides if name not in used]:
+        warn(f"--set has no effect on {_listed(unused)}: not in the equation; check the spelling")
+
+
+def _warn_of_slips(equation: Equation, *, built_in: bool) -> None:
+    x = equation.x.name
+    in_R, functions_in_R = names(sp.Tuple(*equation.R))
+    symbols, unspecified = names(sp.Tuple(*equation.R, equation.aux, *equation.extra.values()))
+    if built_in:
+        unspecified -= functions_in_R
+    if unspecified:
+        warn(
+            f"taken as unspecified functions: {_listed(unspecified)}; for a product write a*(...),"
+            " and to define a function use --set"
+        )
+    if in_R and x not in in_R:
+        warn(
+            f"R does not depend on {quoted(x)}, only on {_listed(in_R)}; name the variable with"
+            " --variable, or write products with *"
+        )
+    elif joined := [name for name in symbols if _looks_like_product(name, x)]:
+        warn(
+            f"each is taken as one parameter: {_listed(joined)}; for a product or call use * or ( )"
+        )
+
+
+def _looks_like_product(name: str, x: str) -> bool:
+    """kx, or sinx."""
+    front = re.sub(r"(?<=\D)\d+$", "", name.removesuffix(x))
+    return name.endswith(x) and (len(front) == 1 or is_function_only(front))
