@@ -12,6 +12,9 @@ MAX_EQUATION_SIZE = 20_000
 MAX_NESTING = 100
 """The levels of brackets, of operations, and of definitions that use one another."""
 
+MAX_COSTLY_NESTING = 6
+"""The levels of hyperbolic functions, or of functions of constants, inside one another."""
+
 MAX_MATRIX_SIZE = 32
 """The rows of a matrix."""
 
@@ -24,11 +27,27 @@ MAX_DEGREE = 10_000
 MAX_TERMS = 1_000_000
 """The terms that an entry of an equation may have once it is multiplied out."""
 
+MAX_HYPERBOLIC_TERMS = 4_000
+"""The terms of a hyperbolic function's argument, multiplied out with each name as a + ib."""
+
 MAX_DERIVATIVE = 1_000
 """The order of a derivative."""
 
 MAX_ARGUMENT = 1_000
-"""The modulus of a constant argument of the gamma and Bessel functions."""
+"""The modulus of a constant argument of the gamma, error and Bessel functions."""
 
 MAX_POLYNOMIAL_DEGREE = 50
 """The degree of an orthogonal polynomial."""
+
+MAX_NMAX = 2_000
+MAX_MMAX = 500
+MAX_B_VECTORS = 30
+"""The orders of `scalar`, `coupled` and `bvectors`."""
+
+MAX_GENERAL_TERMS = 20_000_000
+"""The products of derivatives of unspecified functions that one order may hold."""
+
+MAX_VALUE_DIGITS = 4_000
+"""The digits of a value."""
+
+MAX_THREADS = 1_024

@@ -9,6 +9,7 @@ from functools import lru_cache
 from math import lcm
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from pia import limits
 from pia.errors import InputError
@@ -39,7 +40,9 @@ def decimal(written: str) -> sp.Rational:
     mantissa, _, exponent = written.lower().replace("*^", "e").partition("e")
     if not Decimal(mantissa).is_finite():
         raise InputError(NOT_FINITE)
-    if max(len(mantissa), abs(Decimal(exponent[:20] or 0))) > limits.MAX_DIGITS or exponent[20:]:
+    if len(mantissa) > limits.MAX_DIGITS or len(exponent) > 20:
+        raise InputError(TOO_LONG)
+    if abs(int(exponent or 0)) > limits.MAX_DIGITS:
         raise InputError(TOO_LONG)
     return checked(sp.Rational(*Decimal(f"{mantissa}e{exponent or 0}").as_integer_ratio()))
 
@@ -101,7 +104,7 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         raise InputError(TOO_LONG)
     if times * measure(base).degree > limits.MAX_DEGREE:
         raise InputError(TOO_HIGH)
-    # SymPy takes roots of complex numbers through their moduli.
+    # SymPy multiplies out a power such as (3 + 4 I)^(n/2).
     if base.is_Add and measure(base).constant:
         numbers = [pair for term in base.args for pair in _numeric_powers(term)]
         if times * max((digits(b) for b, _ in numbers), default=0) >= limits.MAX_DIGITS:
@@ -143,14 +146,25 @@ def check_order(order: sp.Basic) -> int:
     return int(order)
 
 
+def _is_failed_derivative(expr: sp.Basic) -> bool:
+    held = isinstance(expr, sp.Derivative) and not isinstance(expr.expr, AppliedUndef)
+    return held or isinstance(expr, sp.re | sp.im | sp.DiracDelta)
+
+
 def derivative(expr: sp.Basic, variable: sp.Basic, order: int) -> sp.Expr:
     scalars([expr])
     if not variable.is_Symbol:
         raise InputError("a derivative is taken with respect to a name that has no value")
     work = 0
     for _ in range(order):
-        work += measure(expr).nodes
+        # A derivative is several times as large as the expression, and slow to form.
+        work += 5 * measure(expr).nodes
         if work > limits.MAX_EQUATION_SIZE:
             raise InputError(TOO_LARGE)
         expr = checked(expr.diff(variable))
+        if any(map(_is_failed_derivative, parts(expr))):
+            raise InputError(
+                "abs, sign, Heaviside and the order of a special function have no derivative here;"
+                " keep the variable out of them"
+            )
     return expr

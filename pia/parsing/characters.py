@@ -15,7 +15,10 @@ from pia.limits import MAX_LENGTH
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 _SPECIAL = re.compile(rf"\\\[\w+\]|\\:[0-9a-fA-F]{{4}}|\\\n|[{_SUPERSCRIPTS}]+|[^\n -~]")
 _COMMENT = re.compile(r"\(\*|\*\)|#")
+STANDALONE = "πⅈⅇ√∞"
+"""Each of these is a whole name."""
 _SIGNS = {
+    **{sign: sign for sign in STANDALONE},
     **dict.fromkeys("−–—‐‑‒﹣", "-"),
     **dict.fromkeys("×·⋅∙∗•\N{INVISIBLE TIMES}", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
@@ -27,12 +30,7 @@ _SIGNS = {
     "‴": "'''",
     "→": "->",
     "ˆ": "^",
-    "√": " sqrt ",
-    "π": " pi ",
-    "ⅈ": " I ",
-    "ⅇ": " exp(1) ",
     "∆": "Δ",
-    "∞": " Infinity ",
 }
 _ESCAPES = {
     "Minus": "−",
@@ -67,7 +65,7 @@ def quoted(text: object) -> str:
 
 def normal_name(name: str) -> str:
     def letter(match: re.Match[str]) -> str:
-        # In a SymPy symbol's name, π or ² is only a character.
+        # In a SymPy symbol's name, ² is only a character.
         plain = _plain(match)
         return plain if plain.isalnum() else match[0]
 

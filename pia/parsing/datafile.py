@@ -10,18 +10,26 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 
 import sympy as sp
-from lark import Token, Tree
+from lark import ParseTree, Token, Tree
 
 from pia.errors import InputError, warn
+from pia.parsing.assignments import Assignment, assignments
 from pia.parsing.characters import Text, quoted
 from pia.parsing.inputs import names
-from pia.parsing.reader import Assignment, assignments, items
+from pia.parsing.reader import is_a, items
 from pia.parsing.rewriting import Definition, Substitution
-from pia.parsing.size import TOO_DEEP
 from pia.parsing.syntax import parse
 
 DECLARED = ("Delta", "sqrtDel", "signQsq")
 _KEYS = ("R", "af", "parrepls", "automatic", *DECLARED)
+_SLIPS = {
+    "af": "af",
+    "aux": "af",
+    "parrepls": "parrepls",
+    "near": "parrepls",
+    "automatic": "automatic",
+}
+"""A name that is close to one of these was meant to be that key."""
 _ENTRY = re.compile(r"R\d\d")
 _MISSPELT_ENTRY = re.compile(r"r_?[\dlio]_?[\dlio]\d?|r\d", re.IGNORECASE)
 
@@ -37,9 +45,9 @@ class DataFile:
         """The names that occur in the values of other names."""
         tree = parse(text, x.name, [name for name in overrides if overrides[name].formals])
         for child in tree.children:
-            if child == ",":
+            if isinstance(child, Token) and child == ",":
                 cause = "unexpected ','; write decimals with a point, and end a statement with ';'"
-                raise text.error(getattr(child, "start_pos", 0), cause)
+                raise text.error(child.start_pos, cause)
         statements = list(assignments(text, items(tree)))
         self.assigned = {statement.name.value: statement for statement in statements}
         for statement in statements:
@@ -49,12 +57,16 @@ class DataFile:
                 raise statement.error(f"{x} is the variable; give its value in parrepls or --at")
             elif statement.name not in overrides:
                 self._assign(statement)
-        for node in tree.iter_subtrees():
-            for child in node.children[node.data == "power" :]:
-                if isinstance(child, Token) and child == "E":
-                    cause = "E is 2.718... in a data file; call an energy En, for example"
-                    text.warn(child.start_pos, cause)
-                    return
+        self._warn_of_E(tree)
+
+    def _warn_of_E(self, tree: ParseTree) -> None:
+        operands = (
+            c for node in tree.iter_subtrees() for c in node.children[node.data == "power" :]
+        )
+        if bare := [c.start_pos or 0 for c in operands if isinstance(c, Token) and c == "E"]:
+            self.text.warn(
+                min(bare), "E is 2.718... in a data file; call an energy En, for instance"
+            )
 
     def _read(self, statement: Assignment) -> Definition:
         definition = statement.definition(self.x.name, e_is_taken="e" in self.assigned)
@@ -62,14 +74,15 @@ class DataFile:
         return definition
 
     def _assign(self, statement: Assignment) -> None:
+        value = statement.value
+        if isinstance(value, Tree) and any(is_a(member, "assignment") for member in items(value)):
+            raise statement.error(f"{quoted(statement.name)} holds rules; did you mean parrepls?")
         body, formals = self._read(statement)
         if not statement.delayed:
             try:
                 body = Substitution(self.definitions, self.x)(body)
             except InputError as error:
                 raise statement.error(str(error)) from None
-            except RecursionError:
-                raise statement.error(TOO_DEEP) from None
         self.definitions[statement.name.value] = Definition(body, formals)
 
     def _set_point(self, statement: Assignment) -> None:
@@ -142,7 +155,6 @@ class DataFile:
 
     def check_unused(self) -> None:
         """An assignment with no effect is a misspelt key, or deserves a warning."""
-        keys = {key.lower(): key for key in _KEYS} | {"aux": "af", "near": "parrepls"}
         for name, statement in self.assigned.items():
             if name in self.used or name in ("parrepls", "automatic"):
                 continue
@@ -150,9 +162,9 @@ class DataFile:
                 cause = f"{name} is ignored; it needs automatic = False"
             elif _MISSPELT_ENTRY.fullmatch(name) and name[1:] != "0":
                 raise statement.error(f"{quoted(name)} is not a key; did you mean R11, R12, ...?")
-            elif name != "r" and (close := get_close_matches(name.lower(), keys, 1, 0.79)):
+            elif close := get_close_matches(name.lower(), _SLIPS, 1, 0.79):
                 raise statement.error(
-                    f"{quoted(name)} is not a key; did you mean {keys[close[0]]}?"
+                    f"{quoted(name)} is not a key; did you mean {_SLIPS[close[0]]}?"
                 )
             else:
                 cause = f"{quoted(name)} is never used; check its spelling, or remove it"

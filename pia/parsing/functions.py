@@ -1,25 +1,29 @@
 """The known functions and constants, under their usual names and under Mathematica's."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from pia import limits
 from pia.errors import InputError
 from pia.parsing import arithmetic
-from pia.parsing.size import measure, parts
+from pia.parsing.size import TOO_LONG, measure, parts
 
 CONSTANTS = {
     "I": sp.I,
     "i": sp.I,
     "pi": sp.pi,
     "Pi": sp.pi,
+    "π": sp.pi,
+    "ⅈ": sp.I,
+    "ⅇ": sp.E,
     "EulerGamma": sp.EulerGamma,
-    **dict.fromkeys(["Infinity", "oo", "inf", "zoo", "nan", "NaN"], sp.nan),
+    **dict.fromkeys(["∞", "Infinity", "oo", "inf", "zoo", "nan", "NaN"], sp.nan),
 }
-FILE_CONSTANTS = {**CONSTANTS, "E": sp.E, "Degree": sp.pi / 180}
 
 ALSO_PARAMETERS = {"gamma", "Gamma", "Ai", "Bi", "Ci", "Ei", "Si", "sign"}
 """Functions when they are called, and parameters otherwise."""
@@ -40,7 +44,7 @@ def _logarithm(argument: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
     numerator, denominator = evaluate(sp.log, argument), evaluate(sp.log, base)
     if argument.is_Rational and base.is_Rational:
         return sp.log(argument, base)
-    return numerator / denominator
+    return arithmetic.product([numerator, arithmetic.power(denominator, sp.S.NegativeOne)])
 
 
 def _derivative(expr: sp.Expr, *variables: sp.Basic) -> sp.Expr:
@@ -102,7 +106,7 @@ _ARITIES = {
 }
 _TABLE = {
     **{names: _of(function, *_ARITIES.get(function, ())) for function, names in _SPELLINGS.items()},
-    "sqrt Sqrt": Known(lambda z: arithmetic.power(z, sp.S.Half)),
+    "sqrt Sqrt √": Known(lambda z: arithmetic.power(z, sp.S.Half)),
     "cbrt": Known(lambda z: arithmetic.power(z, sp.Rational(1, 3))),
     "pow Power": Known(arithmetic.power, (2,)),
     "log ln": Known(_logarithm, (1, 2)),
@@ -119,12 +123,19 @@ _TABLE = {
 }
 FUNCTIONS = {name: known for names, known in _TABLE.items() for name in names.split()}
 
-Polynomial = sp.functions.special.polynomials.OrthogonalPolynomial
-
 
 def spelling(name: str) -> str | None:
     """The table's entry for a name that is called, such as SIN or Ln; None for any other."""
     return next((known for known in (name, name.lower()) if known in FUNCTIONS), None)
+
+
+def is_function_only(name: str) -> bool:
+    return name in FUNCTIONS and name not in ALSO_PARAMETERS
+
+
+@cache
+def constants(in_file: bool) -> dict[str, sp.Expr]:
+    return {**CONSTANTS, "E": sp.E, "Degree": sp.pi / 180} if in_file else CONSTANTS
 
 
 def is_known(expr: sp.Basic) -> bool:
@@ -141,33 +152,34 @@ def call(name: str, arguments: Sequence[sp.Basic]) -> sp.Expr:
     return arithmetic.checked(build(*arguments))
 
 
-@lru_cache(maxsize=2**12)
 def evaluate(function: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
     """function(*arguments), simplified by SymPy only if that is cheap and stays in the table."""
     if function is sp.exp:
         arithmetic.check_exponential(arguments[0])
-    if function in (*_BESSEL, sp.gamma, sp.loggamma, sp.polygamma):
-        constants = (argument for argument in arguments if measure(argument).constant)
-        if any(arithmetic.modulus(constant) > limits.MAX_ARGUMENT for constant in constants):
+    if function in (*_BESSEL, sp.gamma, sp.loggamma, sp.polygamma, sp.erf, sp.erfc, sp.erfi):
+        moduli = [arithmetic.modulus(z) if measure(z).constant else 0 for z in arguments]
+        if max(moduli) > limits.MAX_ARGUMENT:
             raise InputError(
                 f"a constant argument of {function} is above {limits.MAX_ARGUMENT}; use a parameter"
             )
+        # polygamma(n, k) holds the sum of 1/j^(n + 1) over j < k.
+        if function is sp.polygamma and moduli[0] * moduli[1] > limits.MAX_DIGITS:
+            raise InputError(TOO_LONG)
     try:
-        if issubclass(function, Polynomial):
+        if issubclass(function, OrthogonalPolynomial):
             return _polynomial(function, *arguments)
         value = arithmetic.bounded(function(*arguments))
     except InputError:
         raise
     except (ValueError, TypeError, ArithmeticError) as error:
         raise InputError(f"{function} is not defined for these arguments; check them") from error
-    if value.func is not function and any(map(is_foreign, parts(value))):
+    if value.func is not function and any(map(_is_foreign, parts(value))):
         return function(*arguments, evaluate=False)
     return value
 
 
-def is_foreign(expr: sp.Basic) -> bool:
-    unspecified = isinstance(expr, sp.core.function.AppliedUndef)
-    return expr.is_Function and not unspecified and not is_known(expr)
+def _is_foreign(expr: sp.Basic) -> bool:
+    return expr.is_Function and not isinstance(expr, AppliedUndef) and not is_known(expr)
 
 
 def _polynomial(function: type[sp.Function], degree: sp.Expr, *arguments: sp.Expr) -> sp.Expr:

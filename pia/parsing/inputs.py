@@ -2,18 +2,22 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from pia import limits
 from pia.errors import InputError
 from pia.parsing import functions, objects
+from pia.parsing.assignments import assignments, defined
 from pia.parsing.characters import Text, is_letter, normal_name, quoted
-from pia.parsing.reader import Reader, assignments, defined, is_function_only, items, start
+from pia.parsing.reader import Reader, items, start
 from pia.parsing.rewriting import Definition, Substitution
 from pia.parsing.size import TOO_DEEP, measure, parts
 from pia.parsing.syntax import parse
+from pia.parsing.tokens import formal_name
 
 
 @contextmanager
@@ -45,17 +49,18 @@ class Inputs:
         self.importer = objects.Importer()
         self.x = _variable(variable)
 
-    def value(self, source: object, label: str, *, bare_list: bool = False) -> sp.Basic:
+    def value(self, source: Any, label: str, *, bare_list: bool = False) -> sp.Basic:
         """An expression, or nested Tuples of them. With `bare_list`, "1, 0" is a list too."""
         with about(label):
             if isinstance(source, str):
                 return self._text(Text(source, label), bare_list)
-            if isinstance(source, sp.MatrixBase):
-                _check_rows(max(source.shape))
-            if hasattr(source, "tolist") and getattr(source, "shape", ()):
-                _check_rows(max(source.shape))  # type: ignore[attr-defined]
-                # Iterating keeps NumPy's float32, which tolist would widen to other digits.
-                source = list(source.__array__()) if hasattr(source, "dtype") else source.tolist()  # type: ignore[attr-defined]
+            if isinstance(source, sp.MatrixBase | sp.NDimArray):
+                _check_rows(max(source.shape, default=0))
+                source = source.tolist()
+            elif hasattr(source, "__array__"):
+                # Unlike tolist, this keeps a float32, which would print other digits as a float.
+                array = source.__array__()
+                source = list(array) if array.ndim else array[()]
             if isinstance(source, Sequence | sp.Tuple) and not isinstance(source, bytes):
                 _check_rows(len(source))
                 return sp.Tuple(*(self.value(entry, label) for entry in source))
@@ -63,7 +68,7 @@ class Inputs:
                 source = source.as_expr()
             if isinstance(source, sp.Basic):
                 return self.importer(source)
-            return objects.number(source[()] if getattr(source, "ndim", 1) == 0 else source)  # type: ignore[index]
+            return objects.number(source)
 
     def _text(self, text: Text, bare_list: bool) -> sp.Basic:
         tree = parse(text, self.x.name)
@@ -81,9 +86,11 @@ class Inputs:
         with about(label):
             for name, new in self._definitions(source, label):
                 old = found.setdefault(name, new)
-                if len(old.formals) != len(new.formals) or old.body != new.at(old.formals):
-                    if old is not new and old.body != new.body:
-                        raise InputError(f"{quoted(name)} is given two values; keep one of them")
+                if old is not new and not (
+                    len(old.formals) == len(new.formals)
+                    and old.at(old.formals) == new.at(old.formals)
+                ):
+                    raise InputError(f"{quoted(name)} is given two values; keep one of them")
         return found
 
     def _definitions(self, source: object, label: str) -> Iterator[tuple[str, Definition]]:
@@ -101,7 +108,7 @@ class Inputs:
             raise InputError("expected name=value, or a mapping from names to values")
 
     def _definition(self, key: object, value: object, label: str) -> tuple[str, Definition]:
-        if isinstance(key, str) and key.rstrip().endswith((")", "]")) and "\\" not in key[:1]:
+        if isinstance(key, str) and normal_name(key).rstrip().endswith((")", "]")):
             key = self.value(key, label)
         formals: Sequence[sp.Basic] = ()
         if isinstance(key, AppliedUndef):
@@ -113,7 +120,7 @@ class Inputs:
         named = isinstance(key, str | sp.Symbol | AppliedUndef | UndefinedFunction)
         if not named or len({f for f in formals if f.is_Symbol}) < len(formals):
             raise InputError(f"{quoted(key)} cannot be given a value; use a name or f(x)")
-        symbols = [sp.Symbol(normal_name(formal.name)) for formal in formals]
+        symbols = [sp.Symbol(formal_name(normal_name(formal.name))) for formal in formals]
         if isinstance(value, str) and len(symbols) == 1:
             body = Inputs(symbols[0]).value(value, label)
         else:
@@ -132,7 +139,7 @@ def _variable(given: object) -> sp.Symbol:
     if isinstance(given, sp.Symbol):
         return sp.Symbol(normal_name(given.name))
     name = normal_name(given.strip()) if isinstance(given, str) else ""
-    reserved = name in functions.CONSTANTS or is_function_only(name) or "π" in name
+    reserved = name in functions.CONSTANTS or functions.is_function_only(name) or "π" in name
     if reserved or not (name.isidentifier() and is_letter(name[0])):
         raise InputError(f"{quoted(given)} cannot be the variable; give a name such as t or r")
     return sp.Symbol(name)
@@ -157,10 +164,8 @@ def check_functions(values: Iterable[sp.Basic]) -> None:
                 f"{quoted(part.name)} is not a known function, and an unspecified one takes one"
                 " argument; check its spelling, or define it"
             )
-        if isinstance(part, functions.Polynomial):
+        if isinstance(part, OrthogonalPolynomial):
             raise InputError(f"the degree of {part.func} must be a number; give it with --set")
-        if functions.is_foreign(part):
-            raise InputError("abs, sign and Heaviside have no derivative; treat each side apart")
 
 
 def as_scalar(value: sp.Basic, label: str) -> sp.Expr:

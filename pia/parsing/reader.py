@@ -4,8 +4,8 @@ Definitions are not applied here, and D[f, x] is held until they are.
 """
 
 import re
-from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Any
 
 import sympy as sp
 from lark import ParseTree, Token, Tree
@@ -13,10 +13,10 @@ from lark import ParseTree, Token, Tree
 from pia.errors import InputError
 from pia.parsing import arithmetic, functions
 from pia.parsing.characters import Text, quoted
-from pia.parsing.rewriting import Definition, Rewriter, is_e, unspecified
-from pia.parsing.tokens import formal_name
+from pia.parsing.rewriting import Definition, is_e, unspecified
 
 Node = ParseTree | Token
+_FORTRAN = re.compile(r"[dD][+-]?\d")
 
 
 class _Fault(InputError):
@@ -50,22 +50,20 @@ class Reader:
     def __init__(self, text: Text, variables: Collection[str], *, e_is_taken: bool = False) -> None:
         self.text, self.e_is_taken = text, e_is_taken
         self.variables = [sp.Symbol(name) for name in variables]
-        self.constants = functions.FILE_CONSTANTS if text.is_file else functions.CONSTANTS
+        self.constants = functions.constants(text.is_file)
         self._values: dict[int, sp.Basic] = {}
         self._leaves: dict[str, sp.Basic] = {}
 
     def read(self, root: Node) -> sp.Basic:
-        for tree in root.iter_subtrees() if isinstance(root, Tree) else ():
-            try:
-                self._values[id(tree)] = getattr(self, f"_{tree.data}")(*tree.children)
-            except _Fault as fault:
-                raise InputError(*fault.args) from None
-            except InputError as error:
-                raise self.text.error(start(tree), str(error)) from None
+        tree = root
         try:
+            for tree in root.iter_subtrees() if isinstance(root, Tree) else ():
+                self._values[id(tree)] = getattr(self, f"_{tree.data}")(*tree.children)
             return self._value(root)
         except _Fault as fault:
             raise InputError(*fault.args) from None
+        except InputError as error:
+            raise self.text.error(start(tree), str(error)) from None
 
     def _fault(self, node: Node, cause: str) -> _Fault:
         return _Fault(*self.text.error(start(node), cause).args)
@@ -160,14 +158,9 @@ class Reader:
             order, rest = arithmetic.check_order(sp.Integer(len(rest[0]))), rest[1:]
         elif rest[0].type == "POWER":
             exponent, rest = self._value(rest[1]), rest[3:]
-            if not (exponent.is_Rational and exponent > 0):
-                raise InputError(f"this power of {name} is ambiguous; write it after the argument")
         arguments = [self._value(node) for node in rest[1::2]]
         value = _called(name.value, arguments, order, square=rest[0] == "[")
         return value if exponent is None else arithmetic.power(value, exponent)
-
-
-_FORTRAN = re.compile(r"[dD][+-]?\d")
 
 
 def _called(name: str, arguments: list[sp.Basic], order: int, *, square: bool) -> sp.Basic:
@@ -184,75 +177,3 @@ def _called(name: str, arguments: list[sp.Basic], order: int, *, square: bool) -
         raise InputError(f"a prime needs a function of one argument; write diff({name}(...), x)")
     formal = sp.Dummy()
     return Definition(functions.call(known, [formal]), (formal,)).at(arguments, order)
-
-
-class Assignment(NamedTuple):
-    """name = value, or name(formals) = value; the value is not read yet."""
-
-    text: Text
-    name: Token
-    formals: tuple[str, ...]
-    delayed: bool
-    value: Node
-
-    def definition(self, variable: str, *, e_is_taken: bool = False) -> Definition:
-        reader = Reader(self.text, [variable, *self.formals], e_is_taken=e_is_taken)
-        return defined(reader.read(self.value), [sp.Symbol(name) for name in self.formals])
-
-    def error(self, cause: str) -> InputError:
-        return self.text.error(self.name.start_pos, cause)
-
-
-def defined(body: sp.Basic, formals: Collection[sp.Symbol]) -> Definition:
-    dummies = {formal: sp.Dummy(formal.name) for formal in formals}
-    return Definition(_Renaming(dummies)(body) if dummies else body, tuple(dummies.values()))
-
-
-class _Renaming(Rewriter):
-    """Renames symbols and leaves derivatives held."""
-
-    def _rebuild(self, expr: sp.Basic) -> sp.Basic:
-        if isinstance(expr, sp.Derivative):
-            return sp.Derivative(self(expr.expr), *map(self, expr.variable_count))
-        return super()._rebuild(expr)
-
-
-def assignments(text: Text, nodes: list[Node]) -> Iterator[Assignment]:
-    """Each of a = 1, f(y) = y^2 and {b -> 2}, in order."""
-    for node in nodes:
-        if isinstance(node, Tree) and node.data == "list":
-            yield from assignments(text, items(node))
-            continue
-        if not (isinstance(node, Tree) and node.data == "assignment"):
-            hint = "write decimals with a point"
-            if text.is_file and not is_a(node, "NUMBER"):
-                hint = "to continue a line, end it with the operator"
-            raise text.error(start(node), f"expected name = value; {hint}")
-        # a = b = 1 gives both names the value.
-        chain = []
-        while isinstance(node, Tree) and node.data == "assignment":
-            left, sign, node = node.children
-            chain.append((*_head(text, left), sign in (":=", ":>")))
-        yield from (Assignment(text, *head, node) for head in chain)
-
-
-def _head(text: Text, left: Any) -> tuple[Token, tuple[str, ...]]:
-    name, *rest = left.children if is_a(left, "call") else [left]
-    formals = tuple(formal_name(node) for node in rest[1::2] if is_a(node, "NAME"))
-    distinct = 2 * len(set(formals)) == len(rest)
-    if isinstance(name, Tree) or name.type == "NUMBER" or not distinct:
-        raise text.error(
-            start(left),
-            "only a name or f(x) can be given a value; is a ';' or ',' missing before the name?",
-        )
-    constants = functions.FILE_CONSTANTS if text.is_file else functions.CONSTANTS
-    for word in (name.value, *formals):
-        if word in constants:
-            raise text.error(name.start_pos, f"{word} is a constant here; choose another name")
-    if functions.spelling(name) if formals else is_function_only(name):
-        raise text.error(name.start_pos, f"{name} is a known function; choose another name")
-    return name, formals
-
-
-def is_function_only(name: str) -> bool:
-    return name in functions.FUNCTIONS and name not in functions.ALSO_PARAMETERS

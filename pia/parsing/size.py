@@ -6,6 +6,8 @@ from math import comb, log10, prod
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from pia import limits
 from pia.errors import InputError
@@ -25,6 +27,8 @@ class Size(NamedTuple):
     depth: int
     degree: float
     constant: bool
+    costly: int = 0
+    """The depth of calls whose cost in SymPy grows exponentially with that depth."""
 
 
 def digits(number: sp.Rational) -> float:
@@ -45,15 +49,28 @@ def measure(expr: sp.Basic) -> Size:
         raise InputError(NOT_FINITE)
     if not expr.args:
         return Size(1, 0, float(expr.is_Symbol), not expr.is_Symbol)
-    nodes, depths, degrees, constants = zip(*map(measure, expr.args), strict=True)
-    constant = all(constants) and not isinstance(expr, sp.core.function.AppliedUndef)
+    nodes, depths, degrees, constants, costs = zip(*map(measure, expr.args), strict=True)
+    constant = all(constants) and not isinstance(expr, AppliedUndef)
     if expr.is_Mul:
         degree = sum(degrees)
     elif expr.is_Pow:
         degree = max(degrees[0], not expr.base.is_Rational) * (fixed_part(expr.exp) or 1)
     else:
         degree = max(degrees) if expr.is_Add else 1
-    size = Size(1 + sum(nodes), 1 + max(depths), degree, constant)
+    hyperbolic = isinstance(expr, HyperbolicFunction)
+    costly = max(costs) + (hyperbolic or (constant and expr.is_Function))
+    size = Size(1 + sum(nodes), 1 + max(depths), degree, constant, costly)
+    if costly > limits.MAX_COSTLY_NESTING:
+        raise InputError(
+            f"hyperbolic functions, or functions of constants, are nested more than"
+            f" {limits.MAX_COSTLY_NESTING} levels deep; flatten them"
+        )
+    # To tell whether tanh(z) is real or finite, SymPy splits z into real and imaginary parts.
+    if hyperbolic and _split_terms(expr.args[0]) > limits.MAX_HYPERBOLIC_TERMS:
+        raise InputError(
+            f"the argument of {expr.func} is too large to multiply out; lower its powers, or"
+            " write the function with exp"
+        )
     if size.depth > limits.MAX_NESTING:
         raise InputError(TOO_DEEP)
     if size.degree > limits.MAX_DEGREE:
@@ -61,6 +78,18 @@ def measure(expr: sp.Basic) -> Size:
     if size.nodes > limits.MAX_LENGTH:
         raise InputError(TOO_LARGE)
     return size
+
+
+@lru_cache(maxsize=2**12)
+def _split_terms(expr: sp.Basic) -> int:
+    if expr.is_Pow:
+        times = int(fixed_part(expr.exp)) or 1
+        terms = comb(times + _split_terms(expr.base) - 1, times)
+    elif expr.is_Add or expr.is_Mul:
+        terms = (sum if expr.is_Add else prod)(map(_split_terms, expr.args))
+    else:
+        terms = 1 if measure(expr).constant else 2
+    return min(terms, limits.MAX_TERMS)
 
 
 def parts(expr: sp.Basic) -> Iterator[sp.Basic]:

@@ -9,7 +9,7 @@ from lark import Lark, ParseTree, Token, UnexpectedCharacters, UnexpectedToken
 
 from pia.errors import InputError
 from pia.limits import MAX_NESTING
-from pia.parsing.characters import Text, is_letter, quoted
+from pia.parsing.characters import STANDALONE, Text, is_letter, quoted
 from pia.parsing.size import TOO_DEEP
 from pia.parsing.tokens import CLOSING, OPENING, VALUE_ENDS, disambiguated
 
@@ -41,7 +41,7 @@ def parse(text: Text, variable: str, defined: Collection[str] = ()) -> ParseTree
         for token in tokens:
             parser.feed_token(token)
             previous = token
-        tree: ParseTree = parser.feed_eof(previous)
+        tree: ParseTree = parser.feed_token(Token("$END", ""))
     except UnexpectedToken as error:
         if error.token.type == "$END" and previous:
             cause = f"the text ends after {quoted(previous)}; complete the expression"
@@ -57,7 +57,7 @@ def parse(text: Text, variable: str, defined: Collection[str] = ()) -> ParseTree
 
 def _lex(text: Text) -> list[Token]:
     for match in re.finditer(r"[^\n -~]", text.plain):
-        if not is_letter(match[0]):
+        if not is_letter(match[0]) and match[0] not in STANDALONE:
             raise _stray(text, match.start())
     try:
         return list(_parser().lex(text.plain))

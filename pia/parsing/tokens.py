@@ -37,12 +37,20 @@ def _touching(left: Token, right: Token) -> bool:
     return left.end_pos == right.start_pos
 
 
+def _end_of_number(tokens: list[Token], start: int) -> int:
+    """The index after the 2 or (2) that begins at `start`; 0 if something else does."""
+    kinds = [token.type for token in tokens[start : start + 3]]
+    if kinds == ["LPAR", "NUMBER", "_RPAR"]:
+        return start + 3
+    return start + 1 if kinds[0] == "NUMBER" else 0
+
+
 class _Calls:
     def __init__(
         self, text: Text, tokens: list[Token], variable: str, defined: Collection[str]
     ) -> None:
         self.text, self.tokens, self.variable = text, tokens, variable
-        self.constants = functions.FILE_CONSTANTS if text.is_file else functions.CONSTANTS
+        self.constants = functions.constants(text.is_file)
         self.heads = dict(self._heads())
         self.functions = {*defined, *(tokens[index].value for index in self.heads)}
         self.parameters = set()
@@ -89,7 +97,7 @@ class _Calls:
             return False
         if following.type == "PRIMES":
             return True
-        if name in functions.FUNCTIONS and name not in functions.ALSO_PARAMETERS:
+        if functions.is_function_only(name):
             return following.type != "ASSIGN"
         if following not in ("(", "["):
             return False
@@ -101,6 +109,11 @@ class _Calls:
                 raise self._either(name)
         elif not touching and name in self.functions:
             return True
+        elif not touching and self.tokens[index + 2 : index + 4] == [self.variable, ")"]:
+            cause = (
+                f"{quoted(f'{name} ({self.variable})')} is ambiguous; remove the space, or use *"
+            )
+            raise self.text.error(name.start_pos, cause)
         return touching
 
     def _is_call_in_file(self, name: Token) -> bool:
@@ -128,13 +141,12 @@ class _Calls:
 
     def _refuse_power_of_call(self, index: int) -> None:
         name = self.tokens[index]
-        last = index + (4 if self.tokens[index + 2] == "(" else 2)
-        number = self.tokens[(index + 2 + last) // 2]
-        if number.type == "NUMBER" and self._of_variable(last) and name not in self.constants:
-            x = self.variable
+        end = _end_of_number(self.tokens, index + 2)
+        if end and self._of_variable(end - 1) and name not in self.constants:
+            written = "".join(self.tokens[index : end + 3])
             raise self.text.error(
                 name.start_pos,
-                f"{quoted(f'{name}^{number}({x})')} is ambiguous; write the power after the"
+                f"{quoted(written)} is ambiguous; write the power after the"
                 " argument, a derivative with primes, or a product with *",
             )
 
@@ -153,8 +165,8 @@ def _with_brackets(text: Text, tokens: list[Token]) -> Iterator[Token]:
             continue
         start = index + 1 + (tokens[index + 1].type == "PRIMES")
         if tokens[start].type == "POWER":
-            start += 4 if tokens[start + 1] == "(" else 2
-            if tokens[start - 1].type not in ("NUMBER", "_RPAR"):
+            start = _end_of_number(tokens, start + 1)
+            if not start:
                 raise text.error(
                     token.start_pos,
                     f"this power of {quoted(token)} is ambiguous; write it after the argument, or"
@@ -177,8 +189,9 @@ def _with_brackets(text: Text, tokens: list[Token]) -> Iterator[Token]:
 
 def _with_products(text: Text, tokens: list[Token]) -> Iterator[Token]:
     """BESIDE is empty between factors that touch, and a space otherwise."""
-    before = _PADDING[0]
-    for token, following, beyond in zip(tokens, [*tokens, *_PADDING][1:], [*tokens, *_PADDING][2:]):
+    padded = [*tokens, *_PADDING]
+    for index, token in enumerate(tokens):
+        before, following, beyond = padded[index - 1], padded[index + 1], padded[index + 2]
         yield token
         if token.type in VALUE_ENDS and following.type in _VALUE_STARTS:
             numbers = token.type == following.type == "NUMBER"
@@ -186,4 +199,3 @@ def _with_products(text: Text, tokens: list[Token]) -> Iterator[Token]:
                 cause = "two numbers stand side by side; join them, or put an operator between"
                 raise text.error(following.start_pos, cause)
             yield Token.new_borrow_pos("BESIDE", " " * (not _touching(token, following)), following)
-        before = token

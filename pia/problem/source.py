@@ -15,6 +15,7 @@ from pia.errors import InputError, warn
 from pia.parsing import arithmetic, files
 from pia.parsing.characters import quoted
 from pia.parsing.datafile import DECLARED, DataFile
+from pia.parsing.functions import is_function_only
 from pia.parsing.inputs import (
     Inputs,
     about,
@@ -24,7 +25,6 @@ from pia.parsing.inputs import (
     check_functions,
     names,
 )
-from pia.parsing.reader import is_function_only
 from pia.parsing.rewriting import Definition, Rewriter, Substitution
 from pia.parsing.size import check_expansion
 from pia.problem.equation import Equation
@@ -72,18 +72,21 @@ def load(
     if R is not None:
         statement = _Statement({"R": inputs.value(R, "R")})
     elif file is not None:
-        data = DataFile(files.read(file), x, overrides)
-        statement = _from_file(data, kind, used)
+        text = files.read(file)
+        with about(text.label):
+            data = DataFile(text, x, overrides)
+            statement = _from_file(data, kind, used)
         definitions, used = data.definitions, used | data.used
     else:
         statement = _from_example(_default(kind) if example is None else example, x)
+    own_functions = names(statement.values["R"])[1] if R is None and file is None else ()
     statement.values |= given
 
-    equation = _equation(statement, Substitution(definitions, x), inputs, kind, definitions, extra)
+    equation = _equation(statement, definitions, inputs, kind, extra)
     if isinstance(variable, sp.Symbol):
         inputs.importer.originals.setdefault(x, variable)
     _warn_unused(overrides, used | _names(statement.values.values()))
-    _warn_of_slips(equation, built_in=R is None and file is None)
+    _warn_of_slips(equation, own_functions)
     return equation
 
 
@@ -125,29 +128,29 @@ def _from_file(data: DataFile, kind: Kind, used_elsewhere: Collection[str]) -> _
     if R is None:
         if kind not in DEFAULTS:
             raise InputError(f"{data.text.label} gives no equation; add R = ... to it")
-        data.fall_back("R" if kind == "scalar" else "R11, R12, R21, R22")
         R = _from_example(DEFAULTS[kind], data.x).values["R"]
+        data.used |= _names([R])
+        data.fall_back("R" if kind == "scalar" else "R11, R12, R21, R22")
     automatic = data.is_automatic()
     keys = {"--aux": "af", **{key: key for key in DECLARED if not automatic}}
     values = {label: data.key(key) for label, key in keys.items() if key in data.definitions}
     data.check_unused()
     near = data.near
     if near is None:
-        with about("R"):
-            coupled = isinstance(Substitution(data.definitions, data.x)(R), sp.Tuple)
+        coupled = isinstance(Substitution(data.definitions, data.x)(R), sp.Tuple)
         near = dict(pair.near) if coupled and automatic else {}
     return _Statement({"R": R, **values}, near)
 
 
 def _equation(
     statement: _Statement,
-    substitute: Substitution,
+    definitions: Mapping[str, Definition],
     inputs: Inputs,
     kind: Kind,
-    definitions: Mapping[str, Definition],
     extra: Collection[str],
 ) -> Equation:
-    with about("--set"):
+    substitute = Substitution(definitions, inputs.x)
+    with about("the definitions"):
         for name in definitions:
             substitute.resolved(name)
     values = {}
@@ -164,7 +167,6 @@ def _equation(
     R, P = _matrix(values["R"], kind), values.get("--damping", sp.S.Zero)
     with about("--damping"):
         shift = arithmetic.derivative(P, inputs.x, 1) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
-        check_functions([shift])
     sign = values.get("signQsq")
     if sign not in (None, 1, -1):
         raise InputError("signQsq must be 1 or -1")
@@ -201,13 +203,11 @@ def _warn_unused(overrides: Collection[str], used: Collection[str]) -> None:
         warn(f"--set has no effect on {_listed(unused)}: not in the equation; check the spelling")
 
 
-def _warn_of_slips(equation: Equation, *, built_in: bool) -> None:
+def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
     x = equation.x.name
-    in_R, functions_in_R = names(sp.Tuple(*equation.R))
+    in_R, _ = names(sp.Tuple(*equation.R))
     symbols, unspecified = names(sp.Tuple(*equation.R, equation.aux, *equation.extra.values()))
-    if built_in:
-        unspecified -= functions_in_R
-    if unspecified:
+    if unspecified := unspecified.difference(expected):
         warn(
             f"taken as unspecified functions: {_listed(unspecified)}; for a product write a*(...),"
             " and to define a function use --set"

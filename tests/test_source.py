@@ -1,0 +1,149 @@
+"""From an expression or an example, and the flags, to an Equation."""
+
+import subprocess
+import sys
+
+import pytest
+import sympy as sp
+
+from pia.errors import InputError, PiaWarning
+from pia.problem.examples import EXAMPLES
+from pia.problem.source import load
+
+pytestmark = pytest.mark.filterwarnings("error")
+x, t, a, k, coef, x1, E1, E2 = sp.symbols("x t a k coef x1 E1 E2")
+
+
+def R_of(R, **flags):
+    return load(R, kind="scalar", **flags).R[0]
+
+
+def test_defaults():
+    assert R_of(None) == coef * (x**2 - x1**2)
+    assert load(kind="coupled") == load(example="A", kind="any")
+    assert load(kind="coupled").near == {x: 2}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_loads_in_silence(name):
+    assert load(example=name, kind="any").R.rows == 1 + EXAMPLES[name].coupled
+
+
+@pytest.mark.parametrize(
+    ("name", "sign"), {"A": 1, "B": -1, "C.1": 1, "C.2": -1, "C.3": -1, "C.4": -1, "D": 1}.items()
+)
+def test_eigenvalues_of_the_rotating_examples(name, sign):
+    R = load(example=name, kind="coupled").R.subs(sp.Symbol("fi"), 1).subs(x, 3).evalf(30)
+    assert abs(R.trace() - 4 * sign) < 1e-25
+    assert abs(sp.expand(R.det()) - 3) < 1e-25
+    assert ((R - R.H).norm() < 1e-25) == (name != "D")
+
+
+def test_example_E_declares_its_discriminant():
+    equation = load(example="E", kind="coupled", set="h1(x)=x, h2(x)=k")
+    assert equation.Delta == 4 * (x**2 + k**2) == sp.expand(equation.sqrt_Delta**2)
+    assert equation.sign_Q2 == -1
+
+
+def test_the_list_of_examples_needs_no_sympy():
+    code = "import sys, pia.limits, pia.problem.examples; sys.exit('sympy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_an_example_in_another_variable():
+    equation = load(example="x", kind="coupled", variable="t", set="E1=5")
+    assert equation.R.tolist() == [[5 - t**2, t], [t, E2 - 4 * t**2]]
+    assert equation.near == {t: 3, E2: 2}
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ({"kind": "any"}, "no equation"),
+        ({"R": "x", "example": "A", "kind": "any"}, "twice"),
+        ({"example": "Z", "kind": "any"}, "budden"),
+        ({"example": "A", "kind": "scalar"}, "pia coupled"),
+        ({"R": "x", "kind": "coupled"}, "pia scalar"),
+        ({"example": "budden", "variable": "p", "kind": "any"}, "already"),
+        ({"variable": "2t", "kind": "scalar"}, "cannot be the variable"),
+        ({"variable": "pi", "kind": "scalar"}, "cannot be the variable"),
+        ({"aux": "[1, 2]", "kind": "scalar"}, "--aux"),
+        ({"damping": "x +", "kind": "scalar"}, "--damping"),
+        ({"set": "x=2", "kind": "scalar"}, "--at"),
+        ({"set": ["coef=1", "coef=2"], "kind": "scalar"}, "two values"),
+        ({"set": "sin(x)=1", "kind": "scalar"}, "known function"),
+        ({"set": {"sin(x)": 1}, "kind": "scalar"}, "f\\(x\\)"),
+        ({"set": "coef(x)=x", "kind": "scalar"}, "used as a parameter"),
+        ({"set": "h0=x", "example": "E", "kind": "any"}, "used as a function"),
+        ({"R": "a(x)", "aux": "a", "kind": "scalar"}, "both"),
+        ({"R": x, "aux": sp.Symbol("x", real=True), "kind": "scalar"}, "two different"),
+    ],
+)
+def test_refusals(flags, cause):
+    with pytest.raises(InputError, match=cause):
+        load(**flags)
+
+
+@pytest.mark.parametrize(
+    "definitions",
+    [
+        "f(x)=g(2x)+k, g(y)=y^3, k=1/2",
+        ["k=0.5", "g[x_] := x^3", "f(z) = k + g(2z)"],
+        {"f(x)": "g(2x) + k", "g[y_]": "y^3", k: 0.5},
+        {sp.Function("f")(t): 8 * t**3 + k, "k": "1/2"},
+        {sp.Function("f"): sp.Lambda(t, 8 * t**3 + sp.S.Half)},
+        {sp.Function("f"): "8x^3 + 1/2"},
+    ],
+)
+def test_definitions(definitions):
+    expected = 8 * x**3 + 48 * x**2 + sp.Rational(49, 2)
+    assert R_of("f(x) + f''(x^2) + f'(1)", set=definitions) == expected
+
+
+def test_definitions_keep_their_own_arguments():
+    assert R_of("f(2x)", set="f(y)=a*y, a=x") == 2 * x**2
+    assert R_of("f(x)", set="f(k)=k(k + 1)") == x * (x + 1)
+    assert R_of("V(x, 2)", set="V(y, n)=y^n") == x**2
+    assert R_of("x*f'(k)", set="f(y)=e^(-y), k=0") == -x
+
+
+def test_what_waits_for_the_definitions():
+    assert R_of("D[V, x]", set="V=x^3") == 3 * x**2
+    assert R_of("f(2x)", set="f(y)=diff(y^3, y)") == 12 * x**2
+    assert R_of("hermite(n, x)", set="n=2") == 4 * x**2 - 2
+    assert R_of("e^(-u)", set="u=x^2") == sp.exp(-(x**2))
+
+
+def test_damping_gives_the_normal_form():
+    equation = load("1 - k^2/x^2", kind="scalar", damping="a/x", set="a=1")
+    assert equation.damping == 1 / x
+    assert sp.expand(equation.R[0] - (1 - (k**2 - sp.Rational(1, 4)) / x**2)) == 0
+    pair = load("[[x, 1], [1, 0]]", kind="coupled", damping="2x")
+    assert pair.R.tolist() == [[x - 1 - x**2, 1], [1, -1 - x**2]]
+
+
+def test_extra_expressions_and_originals():
+    T, K = sp.symbols("t k", positive=True)
+    g = sp.Function("g", real=True)
+    with pytest.warns(PiaWarning, match="unspecified functions: g"):
+        equation = load(
+            T * g(T), kind="any", variable=T, set="a=2", extra={"factor": a * K, "other": None}
+        )
+    assert equation.extra == {"factor": 2 * k}
+    assert equation.originals == {t: T, k: K, sp.Function("g"): g, a: a}
+
+
+@pytest.mark.parametrize(
+    ("R", "flags", "note"),
+    [
+        ("a(x - 1) + sinn(x)", {}, "unspecified functions: a, sinn"),
+        ("1 - t^2", {}, "--variable"),
+        ("k*x", {"set": "K=1"}, "no effect on K"),
+        ("x + sin(kx)", {}, "one parameter: kx"),
+        (None, {"example": "E", "set": "h0(x)=g(x)"}, "unspecified functions: g;"),
+    ],
+)
+def test_one_warning(R, flags, note):
+    with pytest.warns(PiaWarning, match=note) as caught:
+        load(R, kind="any", **flags)
+    assert len(caught) == 1
