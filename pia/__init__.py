@@ -1,0 +1,60 @@
+"""The phase integral approximation of u'' + R(x) u = 0, exact and to any order.
+
+These names are the whole public API; every submodule is private. They are imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pia.algebra.formula import Formula, Polynomial
+    from pia.algebra.fractions import FractionAlgebra
+    from pia.algebra.polynomials import Polynomials
+    from pia.algebra.protocol import Algebra
+    from pia.commands import bvectors, coupled, scalar
+    from pia.errors import ComputationError, InputError, PiaError, PiaWarning
+    from pia.field.field import Field
+    from pia.result import Result
+
+    __version__: str
+
+__all__ = [
+    "Algebra",
+    "ComputationError",
+    "Field",
+    "Formula",
+    "FractionAlgebra",
+    "InputError",
+    "PiaError",
+    "PiaWarning",
+    "Polynomial",
+    "Polynomials",
+    "Result",
+    "bvectors",
+    "coupled",
+    "scalar",
+]
+
+_HOMES = {
+    "algebra.formula": ("Formula", "Polynomial"),
+    "algebra.fractions": ("FractionAlgebra",),
+    "algebra.polynomials": ("Polynomials",),
+    "algebra.protocol": ("Algebra",),
+    "commands": ("bvectors", "coupled", "scalar"),
+    "errors": ("ComputationError", "InputError", "PiaError", "PiaWarning"),
+    "field.field": ("Field",),
+    "result": ("Result",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("phase-integral")
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"pia.{module}"), name)
+        raise AttributeError(f"module 'pia' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,12 +1,22 @@
 """A progress bar for long loops: off in the library, switched on by the command line."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
 Item = TypeVar("Item")
 
 shown = ContextVar("shown", default=False)
+
+
+@contextmanager
+def hidden() -> Iterator[None]:
+    token = shown.set(False)
+    try:
+        yield
+    finally:
+        shown.reset(token)
 
 
 def track(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
@@ -16,8 +26,5 @@ def track(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
         return
     from tqdm import tqdm
 
-    token = shown.set(False)  # loops inside this one stay silent
-    try:
+    with hidden():  # loops inside this one stay silent
         yield from tqdm(items, total=total, unit=unit, delay=0.5, leave=False)
-    finally:
-        shown.reset(token)

@@ -1,0 +1,110 @@
+"""The `arb` backend: the recurrences on truncated Taylor series of complex balls.
+
+It gives values at one point, with proven digits, at orders where no formula could be held. Each
+derivative costs one coefficient, so the series start as long as the job is deep.
+
+The conjugate of a function is conj f(conj x). Off the real axis that needs the series at conj x
+too, so an element is a tuple of series: one for each of the points in use.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import repeat
+
+from flint import acb, acb_series, fmpq
+
+from pia import Algebra, Formula
+from pia.algebra.protocol import Job, Term
+from pia.balls import series
+from pia.balls.precision import working
+from pia.balls.series import Series
+from pia.balls.taylor import Taylor
+from pia.progress import hidden
+
+Jets = tuple[Series, ...]
+
+
+class ArbAlgebra(Algebra[Jets]):
+    """Taylor series of complex balls: values at a point, with proven digits."""
+
+    def __init__(self, taylor: Taylor, conjugates: bool = False) -> None:
+        x = taylor.value(taylor.x)
+        mirrored = conjugates and not x.imag.mid().is_zero()
+        self._points = [taylor, taylor.moved(x.conjugate())] if mirrored else [taylor]
+        self._constants: Iterator[acb] = repeat(acb(0))
+        self._integrands: list[acb] = []
+
+    @classmethod
+    def jets(cls, job: Job, taylor: Taylor) -> dict[str, Series]:
+        """The job's results as series at the point, and of the length, of `taylor`."""
+
+        def integrands(x: acb, analytic: bool) -> list[acb]:
+            algebra = cls(taylor.moved(x, length=1 + job.depth, analytic=analytic), job.conjugates)
+            with working(length=1 + job.depth), hidden():
+                next(job.run(algebra))
+            return algebra._integrands
+
+        length = taylor.length + job.depth
+        algebra = cls(replace(taylor, length=length), job.conjugates)
+        if job.conjugates and (constants := taylor.integrals(integrands)):
+            algebra._constants = iter(constants)
+        with working(length=length):
+            return {name: element[0] for name, element in job.run(algebra)}
+
+    def number(self, value: int | Fraction) -> Jets:
+        return tuple(acb_series([_ball(value)], prec=p.length) for p in self._points)
+
+    def convert(self, formula: Formula) -> Jets:
+        return tuple(point(formula) for point in self._points)
+
+    def export(self, a: Jets) -> Formula:
+        raise TypeError("a Taylor series has no formula")
+
+    def add(self, a: Jets, b: Jets) -> Jets:
+        return tuple(f + g for f, g in zip(a, b, strict=True))
+
+    def multiply(self, a: Jets, b: Jets) -> Jets:
+        return tuple(f * g for f, g in zip(a, b, strict=True))
+
+    def dot(self, terms: Iterable[Term[Jets]]) -> Jets:
+        terms = list(terms)
+        # The shortest operand limits the sum, so no product need be longer.
+        length = min(
+            (f[0].prec for _, a, b in terms for f in (a, b)), default=self._points[0].length
+        )
+        totals = [acb_series([], prec=length) for _ in self._points]
+        with working(length=length):
+            for weight, a, b in terms:
+                if weight:
+                    for k, (f, g) in enumerate(zip(a, b, strict=True)):
+                        totals[k] += f * g if weight == 1 else f * g * _ball(weight)
+        return tuple(totals)
+
+    def invert(self, a: Jets) -> Jets:
+        return tuple(map(series.inverse, a))
+
+    def differentiate(self, a: Jets) -> Jets:
+        return tuple(map(series.derivative, a))
+
+    def conjugate(self, a: Jets) -> Jets:
+        return tuple(map(series.conjugate, reversed(a)))
+
+    def simplify(self, a: Jets) -> Jets:
+        return a
+
+    def is_zero(self, a: Jets) -> bool:
+        return all(f.length() == 0 for f in a)
+
+    def integrate(self, a: Jets) -> Jets:
+        """The constant comes from quadrature, for which `jets` collects the integrands.
+
+        No integral is conjugated, so the series at conj x is left without its constant.
+        """
+        self._integrands.append(series.coefficient(a[0]))
+        constants = next(self._constants), acb("nan")
+        return tuple(map(series.antiderivative, a, constants))
+
+
+def _ball(number: int | Fraction) -> acb:
+    return acb(fmpq(number.numerator, number.denominator))

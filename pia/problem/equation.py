@@ -1,7 +1,7 @@
 """The equation as the user stated it, in SymPy expressions over plain symbols."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -30,3 +30,8 @@ class Equation:
     @property
     def G(self) -> sp.ImmutableMatrix:
         return self.R - self.aux * sp.eye(self.R.rows)
+
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Equation":
+        names = "R", "aux", "damping", "Delta", "sqrt_Delta"
+        parts = {n: e.subs(values) for n in names if (e := getattr(self, n)) is not None}
+        return replace(self, **parts, extra={n: e.subs(values) for n, e in self.extra.items()})

@@ -1,0 +1,1 @@
+"""The algebra protocol, and exact fractions over any polynomial library."""

@@ -1,0 +1,257 @@
+"""Exact arithmetic on number · polynomial · Π factor^exponent, over any polynomial library.
+
+Denominators are powers of a few known factors. So a sum needs no gcd, only the least exponents,
+and lowest terms are reached by trial division.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from math import gcd, lcm
+from typing import Generic
+
+import sympy as sp
+
+from pia.algebra.factors import Factors, Powers, leading_sign
+from pia.algebra.formula import Formula, Monomial, Polynomial
+from pia.algebra.integration import antiderivative
+from pia.algebra.polynomials import P, Polynomials
+from pia.algebra.protocol import Algebra, Term
+from pia.algebra.quotient_ring import QuotientRing
+from pia.field.field import Field
+
+READABLE = 200
+"""Up to this many terms, a numerator is tidied for the eye when it is exported."""
+
+
+@dataclass(frozen=True, slots=True)
+class Quotient(Generic[P]):
+    number: Fraction
+    poly: P
+    powers: Powers
+    lowest: bool = False
+
+
+class FractionAlgebra(Algebra[Quotient[P]]):
+    """An exact backend, once a subclass names its `polynomials`."""
+
+    polynomials: Callable[[], Polynomials[P]]
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self._free = type(self).polynomials()
+        self._ring = QuotientRing(field, self._free)
+        self._factors = Factors(self._ring)
+        self._zero, self._one = self.number(0), self.number(1)
+        self._slopes: dict[sp.Symbol, Quotient[P]] = {}
+        self._log_slopes: dict[int, Quotient[P]] = {}
+
+    def number(self, value: int | Fraction) -> Quotient[P]:
+        return Quotient(Fraction(value), self._ring.one, {}, lowest=True)
+
+    def is_zero(self, a: Quotient[P]) -> bool:
+        return not a.number
+
+    def add(self, a: Quotient[P], b: Quotient[P]) -> Quotient[P]:
+        return self.dot([(1, a, self._one), (1, b, self._one)])
+
+    def multiply(self, a: Quotient[P], b: Quotient[P]) -> Quotient[P]:
+        poly = self._ring.multiply(a.poly, b.poly)
+        return self._make(a.number * b.number, poly, _times(a.powers, b.powers))
+
+    def dot(self, terms: Iterable[Term[Quotient[P]]]) -> Quotient[P]:
+        live = [(w, a, b) for w, a, b in terms if w and a.number and b.number]
+        if not live:
+            return self._zero
+        numbers = [w * a.number * b.number for w, a, b in live]
+        top, bottom = gcd(*(n.numerator for n in numbers)), lcm(*(n.denominator for n in numbers))
+        groups = defaultdict(list)
+        for n, (_, a, b) in zip(numbers, live, strict=True):
+            key = frozenset(_times(a.powers, b.powers).items())
+            groups[key].append((n.numerator // top * (bottom // n.denominator), a.poly, b.poly))
+        poly, powers = self._sum([(self._ring.dot(g), dict(key)) for key, g in groups.items()])
+        return self._make(Fraction(top, bottom), poly, powers)
+
+    def invert(self, a: Quotient[P]) -> Quotient[P]:
+        if self.is_zero(a):
+            raise ZeroDivisionError
+        a = self._factored(a)
+        unit = self._ring.divisor(a.poly)
+        norm = unit.content * (self._ring.number(unit.norm) or 0)
+        return Quotient(1 / (a.number * norm), unit.cofactor, {i: -k for i, k in a.powers.items()})
+
+    def simplify(self, a: Quotient[P]) -> Quotient[P]:
+        if a.lowest:
+            return a
+        poly, powers = a.poly, dict(a.powers)
+        if self._ring.relations:  # then one factor may divide another
+            above = {i: powers.pop(i) for i, k in a.powers.items() if k > 0}
+            poly = self._ring.multiply(poly, self._factors.product(above))
+            if not self._free.length(poly):
+                return self._zero
+        content, poly = self._free.primitive(poly)
+        number = a.number * content
+        for index in sorted(powers):
+            share, poly, k = self._factors.cancel(poly, index, max(0, -powers[index]))
+            number, powers[index] = number * share, powers[index] + k
+        if constant := self._ring.number(poly):
+            number, poly = number * constant, self._ring.one
+        return Quotient(number, poly, {i: k for i, k in powers.items() if k}, lowest=True)
+
+    def differentiate(self, a: Quotient[P]) -> Quotient[P]:
+        terms = [
+            (1, Quotient(a.number, self._free.derivative(a.poly, s), a.powers), self._slope(s))
+            for s in self._free.variables(a.poly)
+            if self.field.generators[s].varies
+        ]
+        log_slope = self.dot((k, self._log_slope(i), self._one) for i, k in a.powers.items())
+        return self.dot([*terms, (1, a, log_slope)])
+
+    def conjugate(self, a: Quotient[P]) -> Quotient[P]:
+        return self._substitute(a, self.field.conjugate)
+
+    def anchor(self, a: Quotient[P]) -> Quotient[P]:
+        if self.field.anchor is None:
+            return a
+        there = self._substitute(a, lambda s: self.field.formula(self.field.at_anchor(s)))
+        return self.dot([(1, a, self._one), (-1, there, self._one)])
+
+    def integrate(self, a: Quotient[P]) -> Quotient[P]:
+        return antiderivative(self, self.simplify(a)) if a.number else a
+
+    def convert(self, formula: Formula) -> Quotient[P]:
+        parts = [self._power(self._polynomial(self._ring.build(p)), k) for p, k in formula.factors]
+        return self.simplify(reduce(self.multiply, parts, self.number(formula.coefficient)))
+
+    def export(self, a: Quotient[P]) -> Formula:
+        number, factors = a.number, []
+        if constant := self._ring.number(a.poly):
+            number *= constant
+        elif self._free.length(a.poly) > READABLE:
+            factors = [(self._free.read(a.poly), 1)]
+        else:
+            sign, parts = _tidy(self.field, self._free.read(a.poly))
+            number, factors = number * sign, [(p, 1) for p in parts]
+        known = self._factors.known
+        factors += [(self._free.read(known[i].poly), k) for i, k in sorted(a.powers.items())]
+        return Formula(number, tuple(factors))
+
+    def factor(self, formula: Formula) -> Formula:
+        """The formula as a product of irreducible factors.
+
+        It is factored before the relations are used too, for they can hide a square:
+        (x + sin x)² reduces to x² + 2x sin x + 1 − cos² x.
+        """
+        result = self.number(formula.coefficient)
+        for polynomial, k in formula.factors:
+            content, parts = self._free.factor(self._ring.build(polynomial))
+            for part, j in [(self._ring.constant(content), 1), *parts]:
+                power = self._power(self._factored(self._polynomial(part)), j * k)
+                result = self.multiply(result, power)
+        return self.export(result)
+
+    def norm(self, formula: Formula) -> Formula:
+        """A multiple of a polynomial that has no algebraic generator."""
+        ((polynomial, _),) = formula.factors
+        norm = self._ring.divisor(self._ring.reduce(self._ring.build(polynomial))).norm
+        content, parts = self._free.factor(norm)
+        return Formula(Fraction(content), tuple((self._free.read(p), k) for p, k in parts))
+
+    def numerators(self, elements: Sequence[Quotient[P]]) -> list[tuple[Fraction, Polynomial]]:
+        """Each element as number·polynomial, times a factor that is the same for all."""
+        least = _least([a.powers for a in elements])
+        lifted = [self._ring.multiply(a.poly, self._lift(a.powers, least)) for a in elements]
+        return [(a.number, self._free.read(p)) for a, p in zip(elements, lifted, strict=True)]
+
+    def _make(self, number: Fraction, poly: P, powers: Powers) -> Quotient[P]:
+        return Quotient(number, poly, powers) if number and self._free.length(poly) else self._zero
+
+    def _polynomial(self, p: P) -> Quotient[P]:
+        return self._make(Fraction(1), self._ring.reduce(p), {})
+
+    def _factored(self, a: Quotient[P]) -> Quotient[P]:
+        if a.poly is self._ring.one:
+            return a
+        number, unit, powers = self._factors.split(a.poly)
+        return Quotient(a.number * number, unit, _times(a.powers, powers))
+
+    def _power(self, a: Quotient[P], n: int) -> Quotient[P]:
+        if n < 0:
+            a, n = self.invert(a), -n
+        elif n > 1:
+            a = self._factored(a)
+        powers = {i: k * n for i, k in a.powers.items() if n}
+        return self._make(a.number**n, self._ring.power(a.poly, n), powers)
+
+    def _lift(self, powers: Powers, least: Powers) -> P:
+        return self._factors.product(
+            {i: powers.get(i, 0) - least.get(i, 0) for i in {*powers, *least}}
+        )
+
+    def _sum(self, parts: list[tuple[P, Powers]]) -> tuple[P, Powers]:
+        if len(parts) == 1:
+            return parts[0]
+        least = _least([powers for _, powers in parts])
+        return self._ring.dot([(1, p, self._lift(powers, least)) for p, powers in parts]), least
+
+    def _slope(self, symbol: sp.Symbol) -> Quotient[P]:
+        if symbol not in self._slopes:
+            self._slopes[symbol] = self.convert(self.field.derivative(symbol))
+        return self._slopes[symbol]
+
+    def _log_slope(self, index: int) -> Quotient[P]:
+        if index not in self._log_slopes:
+            slope = self.differentiate(Quotient(Fraction(1), self._factors.known[index].poly, {}))
+            over = Quotient(Fraction(1), self._ring.one, {index: -1})
+            self._log_slopes[index] = self.simplify(self.multiply(slope, over))
+        return self._log_slopes[index]
+
+    def _substitute(self, a: Quotient[P], image: Callable[[sp.Symbol], Formula]) -> Quotient[P]:
+        """`a` with every generator replaced by its image."""
+        polys = [a.poly, *(self._factors.known[i].poly for i in a.powers)]
+        symbols = dict.fromkeys(s for p in polys for s in self._free.variables(p))
+        images = {s: self.convert(f) for s in symbols if (f := image(s)).expression() != s}
+        if not images:
+            return a
+        result = self.number(a.number)
+        for p, k in zip(polys, [1, *a.powers.values()], strict=True):
+            result = self.multiply(result, self._power(self._compose(p, images), k))
+        return self.simplify(result)
+
+    def _compose(self, p: P, images: Mapping[sp.Symbol, Quotient[P]]) -> Quotient[P]:
+        polynomial = self._free.read(p)
+        moved = [s in images for s in polynomial.symbols]
+        groups: dict[Monomial, list[tuple[Monomial, int]]] = defaultdict(list)
+        for exponents, c in polynomial.terms():
+            key = tuple(k * flag for k, flag in zip(exponents, moved, strict=True))
+            groups[key].append((tuple(k - j for k, j in zip(exponents, key, strict=True)), c))
+        terms = []
+        for key, kept in groups.items():
+            powers = [
+                self._power(images[s], k) for s, k in zip(polynomial.symbols, key, strict=True) if k
+            ]
+            rest = self._polynomial(self._free.build(Polynomial(polynomial.symbols, kept)))
+            terms.append((1, rest, reduce(self.multiply, powers, self._one)))
+        return self.dot(terms)
+
+
+def _times(a: Powers, b: Powers) -> Powers:
+    if not (a and b):
+        return a or b
+    return {i: k for i in a.keys() | b.keys() if (k := a.get(i, 0) + b.get(i, 0))}
+
+
+def _least(all_powers: list[Powers]) -> Powers:
+    indices = set().union(*all_powers)
+    return {i: k for i in indices if (k := min(powers.get(i, 0) for powers in all_powers))}
+
+
+def _tidy(field: Field, polynomial: Polynomial) -> tuple[int, list[Polynomial]]:
+    """A sign, the common monomial, and the rest with its leading coefficient positive."""
+    terms, sign = list(polynomial.terms()), leading_sign(field, polynomial)
+    common = tuple(map(min, zip(*(m for m, _ in terms), strict=True)))
+    rest = [(tuple(k - j for k, j in zip(m, common, strict=True)), sign * c) for m, c in terms]
+    parts = [[(common, 1)], rest]
+    return sign, [Polynomial(polynomial.symbols, p) for p in parts if any(p[0][0]) or p[0][1] != 1]

@@ -1,0 +1,179 @@
+"""Integration that always ends: an ansatz of bounded size, and else a named integral.
+
+After Risch and Norman, the antiderivative of N/Π f^e is sought as
+
+    (a polynomial of bounded degree)/Π f^(e−1) + Σ (constant)·(a logarithm or an arctangent),
+
+which is a linear system for SymPy. The bounds count unknowns, not seconds, so every machine gives
+the same result.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+from itertools import product
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from pia.algebra.formula import Formula, Monomial, Polynomial
+from pia.algebra.logarithms import Logarithm, logarithms
+from pia.errors import ComputationError
+from pia.field.field import Field
+from pia.field.functions import Unspecified
+
+if TYPE_CHECKING:
+    from pia.algebra.fractions import FractionAlgebra, Quotient
+
+MOST_UNKNOWNS = 500
+MOST_SYMBOLIC_UNKNOWNS = 60
+"""Where the coefficients are functions of parameters."""
+
+
+def antiderivative(A: FractionAlgebra[Any], f: Quotient[Any]) -> Quotient[Any]:
+    field, formula = A.field, A.export(f)
+    field.integrands.append(formula)
+    closed = _closed_form(A, f, formula)
+    return A.convert(field.integral(formula)) if closed is None else closed
+
+
+def _closed_form(
+    A: FractionAlgebra[Any], f: Quotient[Any], formula: Formula
+) -> Quotient[Any] | None:
+    field = A.field
+    rational = _rational_ansatz(field, formula)
+    if rational is None:
+        return None
+    candidates = logarithms(A, formula)
+    parts = [A.convert(term) for term in rational]
+    slopes = [
+        *map(A.differentiate, parts),
+        *(A.convert(field.formula(c.slope)) for c in candidates),
+    ]
+    weights = _solve(field, A.numerators([*slopes, f]))
+    if weights is None:
+        return None
+    used = {k: A.convert(Formula.of(weight)) for k, weight in weights.items()}
+    result = A.anchor(
+        A.simplify(A.dot((1, w, parts[k]) for k, w in used.items() if k < len(parts)))
+    )
+    for k, weight in used.items():
+        if k >= len(parts):
+            result = A.add(result, A.multiply(weight, _adjoin(A, candidates[k - len(parts)])))
+    _verify(A, A.differentiate(result), f)
+    return result
+
+
+def _adjoin(A: FractionAlgebra[Any], logarithm: Logarithm) -> Quotient[Any]:
+    field = A.field
+    slope = A.convert(field.formula(logarithm.slope))
+    _verify(A, A.convert(field.formula(field.total_derivative(logarithm.expression()))), slope)
+    scale = A.convert(field.formula(logarithm.scale))
+    unscaled = A.export(A.simplify(A.multiply(slope, A.invert(scale))))
+    return A.multiply(scale, A.convert(field.integral(unscaled, logarithm.unscaled(field))))
+
+
+def _verify(A: FractionAlgebra[Any], derivative: Quotient[Any], f: Quotient[Any]) -> None:
+    difference = A.dot([(1, derivative, A.number(1)), (-1, f, A.number(1))])
+    if not (A.is_zero(difference) or A.field.reference.vanishes(A.export(difference))):
+        raise ComputationError("an antiderivative failed its check; please report this problem")
+
+
+def _rational_ansatz(field: Field, f: Formula) -> list[Formula] | None:
+    """Each monomial within the degree bounds over the denominator; None if there are too many."""
+    symbols = _variables(field, f)
+    bounds = {s: 1 + max(_degree(field, f, s, 1), _degree(field, f, s, -1)) for s in symbols}
+    for symbol in symbols & field.relations.keys():
+        bounds[symbol] = _top(field.relations[symbol], symbol) - 1
+    if prod(bound + 1 for bound in bounds.values()) > MOST_UNKNOWNS:
+        return None
+    # A derivative raises the power of a factor by one, unless that is exp x or a radical.
+    below = tuple(
+        (p, k if p.is_monomial and p.free_symbols != {field.x} else k + 1)
+        for p, k in f.factors
+        if k < 0 and field.varies(Formula(Fraction(1), ((p, 1),)))
+    )
+    order = tuple(s for s in field.generators if s in symbols)
+    monomials = sorted(product(*(range(bounds[s] + 1) for s in order)), key=sum)
+    return [Formula(Fraction(1), ((Polynomial(order, [(m, 1)]), 1), *below)) for m in monomials]
+
+
+def _variables(field: Field, f: Formula) -> set[sp.Symbol]:
+    """The generators that an antiderivative may hold, but for parameters."""
+    symbols = {field.x, *f.free_symbols}
+    for symbol in sp.ordered(symbols):
+        definition = field.generators[symbol].definition
+        if symbol not in field.relations and not isinstance(definition, Unspecified):
+            symbols |= field.derivative(symbol).free_symbols
+    for symbol in reversed(field.relations):
+        if symbol in symbols:
+            symbols |= field.relations[symbol].free_symbols
+    return {s for s in symbols if not _is_parameter(field, s)}
+
+
+def _is_parameter(field: Field, symbol: sp.Symbol) -> bool:
+    return not field.generators[symbol].varies and symbol not in field.relations
+
+
+def _top(polynomial: Polynomial, symbol: sp.Symbol) -> int:
+    if symbol not in polynomial.free_symbols:
+        return 0
+    position = polynomial.symbols.index(symbol)
+    return max(m[position] for m, _ in polynomial.terms())
+
+
+def _degree(field: Field, f: Formula, symbol: sp.Symbol, side: int) -> int:
+    """Of the numerator (side 1) or denominator (−1), with what radicals add as they reduce."""
+
+    def top(p: Polynomial) -> Fraction:
+        relations = [(s, field.relations[s]) for s in p.free_symbols & field.relations.keys()]
+        hidden = (Fraction(_top(p, s) * _top(r, symbol), _top(r, s)) for s, r in relations)
+        return _top(p, symbol) + sum(hidden, Fraction(0))
+
+    return int(sum(top(p) * k * side for p, k in f.factors if k * side > 0))
+
+
+def _solve(field: Field, columns: list[tuple[Fraction, Polynomial]]) -> dict[int, sp.Expr] | None:
+    """Constants that combine the other columns into the last."""
+    parameters = [s for s in field.generators if _is_parameter(field, s)]
+    parameters = [s for s in parameters if any(s in p.free_symbols for _, p in columns)]
+    rows: dict[Monomial, dict[int, dict[Monomial, Any]]] = defaultdict(lambda: defaultdict(dict))
+    for j, (number, polynomial) in enumerate(columns):
+        for exponents, c in polynomial.terms():
+            powers = dict(zip(polynomial.symbols, exponents, strict=True))
+            inner = tuple(powers.pop(s, 0) for s in parameters)
+            row = tuple(powers.get(s, 0) for s in field.generators)
+            rows[row][j][inner] = sp.QQ(number.numerator * c, number.denominator)
+
+    # Arbitrary numbers for the parameters tell cheaply whether, and with what, it can be done.
+    point = [sp.prime(100 + 37 * k) for k in range(len(parameters))]
+
+    def at_point(entry: dict[Monomial, Any]) -> Any:
+        return sum(c * prod(map(pow, point, m)) for m, c in entry.items())
+
+    everything = list(range(len(columns)))
+    weights = _combination(list(rows.values()), everything, sp.QQ, at_point)
+    if not (weights and parameters):
+        return weights
+    if len(weights) > MOST_SYMBOLIC_UNKNOWNS:
+        return None
+    ring = sp.QQ[tuple(parameters)]
+    return _combination(list(rows.values()), [*weights, everything[-1]], ring, ring.ring.from_dict)
+
+
+def _combination(
+    rows: list[Any], chosen: list[int], domain: Any, entry: Any
+) -> dict[int, sp.Expr] | None:
+    sparse = [
+        {k: value for k, j in enumerate(chosen) if j in row and (value := entry(row[j]))}
+        for row in rows
+    ]
+    matrix = DomainMatrix(dict(enumerate(filter(None, sparse))), (len(rows), len(chosen)), domain)
+    reduced, pivots = matrix.rref()
+    if len(chosen) - 1 in pivots:
+        return None
+    last = reduced[: len(pivots), -1].to_Matrix()
+    return {chosen[k]: weight for k, weight in zip(pivots, last, strict=True) if weight != 0}

@@ -1,0 +1,130 @@
+"""The logarithms and arctangents that an antiderivative may hold.
+
+Every argument is real, and finite and (for a logarithm) of one sign wherever the integrand is
+regular. So each form is continuous on any real interval that the integral can cross. Where a
+parameter's sign is unknown the form has a root of it, and stays continuous if that is imaginary.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from pia.algebra.formula import Formula
+from pia.balls.precision import Singular
+from pia.field.field import Field
+
+if TYPE_CHECKING:
+    from pia.algebra.fractions import FractionAlgebra
+
+
+@dataclass(frozen=True)
+class Logarithm:
+    """scale·function(argument), whose derivative is `slope`."""
+
+    slope: sp.Expr
+    function: sp.FunctionClass
+    argument: sp.Expr
+    scale: sp.Expr = sp.S.One
+
+    def expression(self) -> sp.Expr:
+        return self.scale * self.function(self.argument)
+
+    def unscaled(self, field: Field) -> sp.Expr:
+        """function(argument), from the anchor, or else real at the reference point."""
+        argument = sp.factor_terms(self.argument)
+        if self.function is not sp.log:
+            start = 0 if field.anchor is None else self.function(field.at_anchor(argument))
+            return self.function(argument) - start
+        if field.anchor is not None:
+            return sp.log(argument / field.at_anchor(argument))
+        argument = argument.as_coeff_Mul()[1]
+        return sp.log(argument * (_sign(field, argument) or 1))
+
+
+def logarithms(A: FractionAlgebra[Any], f: Formula) -> list[Logarithm]:
+    field = A.field
+    radicals = [s for s in field.relations if s in f.free_symbols and field.varies(s)]
+    poles = [Formula.of(p.expression()) for p, k in f.factors if k < 0]
+    norms = [p.expression() for pole in poles for p, _ in A.norm(pole).factors]
+    real = [
+        p
+        for p in dict.fromkeys([*norms, *(pole.expression() for pole in poles)])
+        if field.varies(p) and all(field.conjugate(s).expression() == s for s in p.free_symbols)
+    ]
+    found = [Logarithm(field.total_derivative(p) / p, sp.log, p) for p in real]
+    found += [form for p in real for form in _over_quadratic(field, p)]
+    return found + [form for y in radicals for form in _over_radical(field, y, real)]
+
+
+def _coefficients(field: Field, p: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
+    """Those of a polynomial in t with constant coefficients, and else none."""
+    coefficients: list[sp.Expr] = sp.Poly(p, t).all_coeffs()
+    return [] if any(map(field.varies, coefficients)) else coefficients
+
+
+def _over_quadratic(field: Field, p: sp.Expr) -> Iterator[Logarithm]:
+    """∫dt/(a t² + b t + c)."""
+    t = next(s for s in sp.ordered(p.free_symbols) if field.varies(s))
+    if len(coefficients := _coefficients(field, p, t)) == 3:
+        a, b, c = coefficients
+        slope, inner, disc = (
+            field.total_derivative(t) / p,
+            2 * a * t + b,
+            sp.expand(b**2 - 4 * a * c),
+        )
+        if _sign(field, disc) == 1:
+            root = _root(disc)
+            yield Logarithm(slope, sp.log, (inner - root) / (inner + root), 1 / root)
+        elif disc != 0:
+            root = _root(-disc)
+            yield Logarithm(slope, sp.atan, inner / root, 2 / root)
+
+
+def _over_radical(field: Field, y: sp.Symbol, poles: list[sp.Expr]) -> Iterator[Logarithm]:
+    """∫dx/y and ∫dx/((x − p) y), where y² = P(x) is of degree 1 or 2."""
+    x, P = field.x, sp.expand(y**2 - field.relations[y].expression())
+    coefficients = _coefficients(field, P, x)
+    if len(coefficients) == 3:
+        yield from _with_root(field, 1 / y, coefficients[0], P.diff(x), y, sp.S.One, 1)
+    if len(coefficients) in (2, 3):
+        for pole in poles:
+            if len(line := _coefficients(field, pole, x)) == 2:
+                p = -line[1] / line[0]
+                k = sp.cancel(P.subs(x, p))
+                inner = sp.expand(2 * k + P.diff(x).subs(x, p) * (x - p))
+                yield from _with_root(field, 1 / ((x - p) * y), k, inner, y, x - p, -1)
+
+
+def _with_root(
+    field: Field, slope: sp.Expr, k: sp.Expr, inner: sp.Expr, y: sp.Expr, below: sp.Expr, sign: int
+) -> Iterator[Logarithm]:
+    """sign·log((inner + 2√k y)/below)/√k, or its real form for k < 0."""
+    if _sign(field, k) == -1:
+        root = _root(-k)
+        yield Logarithm(slope, sp.atan, inner / (2 * root * y), -sign / root)
+    elif k != 0:
+        root = _root(k)
+        yield Logarithm(slope, sp.log, (inner + 2 * root * y) / below, sign / root)
+
+
+def _root(k: sp.Expr) -> sp.Expr:
+    """Either square root: the forms above are even in it."""
+    number, parts = sp.factor_list(sp.numer(k) * sp.denom(k))
+    outside = sp.Mul(*(p ** (n // 2) for p, n in parts)) / sp.denom(k)
+    return outside * sp.sqrt(number * sp.Mul(*(p ** (n % 2) for p, n in parts)))
+
+
+def _sign(field: Field, expr: sp.Expr) -> int | None:
+    """At the reference point, or else from the form of a real constant."""
+    try:
+        value = field.reference.value(expr)
+    except Singular:
+        value = None
+    if value is not None:
+        return 1 if value.real > 0 else -1
+    real = expr.xreplace({s: sp.Dummy(real=True, nonzero=True) for s in expr.free_symbols})
+    return 1 if real.is_positive else -1 if real.is_negative else None

@@ -1,0 +1,44 @@
+"""The polynomial arithmetic that a library supplies to become an exact backend."""
+
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
+import sympy as sp
+
+from pia.algebra.formula import Polynomial
+
+P = TypeVar("P")
+
+
+class Polynomials(Protocol[P]):
+    """Polynomials with integer coefficients. No operation changes its operands."""
+
+    def extend(self, symbols: Sequence[sp.Symbol]) -> None:
+        """Take these as the variables, in lexicographic order. Older polynomials stay valid."""
+
+    def build(self, polynomial: Polynomial) -> P: ...
+
+    def read(self, p: P) -> Polynomial:
+        """The terms, in falling lexicographic order."""
+
+    def length(self, p: P) -> int:
+        """The number of terms."""
+
+    def variables(self, p: P) -> list[sp.Symbol]: ...
+
+    def dot(self, terms: Sequence[tuple[int, P, P]]) -> P:
+        """Σ n·p·q."""
+
+    def derivative(self, p: P, symbol: sp.Symbol) -> P: ...
+
+    def remainder(self, p: P, relation: P, symbol: sp.Symbol) -> P:
+        """p modulo a polynomial that is monic in `symbol`, its first variable."""
+
+    def divide(self, p: P, q: P) -> P | None:
+        """p/q if that is a polynomial with integer coefficients."""
+
+    def primitive(self, p: P) -> tuple[int, P]:
+        """The positive gcd of the coefficients of p ≠ 0, and p divided by it."""
+
+    def factor(self, p: P) -> tuple[int, list[tuple[P, int]]]:
+        """A number, and irreducible factors with their multiplicities."""

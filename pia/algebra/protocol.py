@@ -1,0 +1,95 @@
+"""What a backend provides. Elements are opaque, and no operation changes its operands."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, runtime_checkable
+
+if TYPE_CHECKING:
+    from pia.algebra.formula import Formula
+    from pia.field.field import Field
+
+T = TypeVar("T")
+
+Term = tuple[int | Fraction, T, T]
+"""(weight, a, b) stands for weight·a·b."""
+
+
+class Arithmetic(Protocol[T]):
+    """A differential field with a conjugation: all that a recurrence needs."""
+
+    @abstractmethod
+    def number(self, value: int | Fraction) -> T: ...
+
+    @abstractmethod
+    def add(self, a: T, b: T) -> T: ...
+
+    @abstractmethod
+    def multiply(self, a: T, b: T) -> T: ...
+
+    @abstractmethod
+    def invert(self, a: T) -> T: ...
+
+    @abstractmethod
+    def differentiate(self, a: T) -> T: ...
+
+    @abstractmethod
+    def conjugate(self, a: T) -> T:
+        """The function that is the complex conjugate of `a` for real x."""
+
+    @abstractmethod
+    def simplify(self, a: T) -> T:
+        """The same value in lowest terms."""
+
+    @abstractmethod
+    def is_zero(self, a: T) -> bool:
+        """True only if `a` is certainly zero."""
+
+    def dot(self, terms: Iterable[Term[T]]) -> T:
+        """Σ weight·a·b. Nearly all the time goes here, so a fast backend fuses it."""
+        total = self.number(0)
+        for weight, a, b in terms:
+            if not (self.is_zero(a) or self.is_zero(b)):
+                total = self.add(total, self.multiply(self.multiply(self.number(weight), a), b))
+        return total
+
+
+class Algebra(Arithmetic[T], Protocol[T]):
+    """Arithmetic on the functions of one `Field`. A backend is a class built from that field."""
+
+    @abstractmethod
+    def convert(self, formula: Formula) -> T: ...
+
+    @abstractmethod
+    def export(self, a: T) -> Formula: ...
+
+    @abstractmethod
+    def integrate(self, a: T) -> T:
+        """An antiderivative, which vanishes at the field's anchor if it has one."""
+
+    def anchor(self, a: T) -> T:
+        """`a` plus the constant that makes it vanish at the field's anchor."""
+        return self.integrate(self.differentiate(a))
+
+
+@dataclass(frozen=True)
+class Job:
+    """A computation that is ready to run on any algebra of its field."""
+
+    field: Field
+    run: Callable[[Algebra[Any]], Iterator[tuple[str, Any]]]
+    """Yields the named results. All its integrals are taken before the first of them."""
+    depth: int
+    """How many times in succession it differentiates."""
+    conjugates: bool = False
+
+
+@runtime_checkable
+class Pointwise(Protocol):
+    """The capability of a backend class that gives values at a point, and no formulas."""
+
+    def jets(self, job: Job, taylor: Any) -> dict[str, Any]:
+        """The job's results as Taylor series at the point, and of the length, of `taylor`."""

@@ -1,0 +1,118 @@
+"""Polynomials in a field's generators, modulo the relations of the algebraic ones.
+
+Each relation is monic in its own generator and otherwise holds earlier ones, so reducing by them
+from the last to the first gives every polynomial one normal form, and zero is recognised.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import factorial
+from typing import Generic
+
+import sympy as sp
+
+from pia.algebra.formula import Polynomial
+from pia.algebra.polynomials import P, Polynomials
+from pia.field.field import Field
+
+
+@dataclass(frozen=True)
+class Divisor(Generic[P]):
+    """A polynomial with poly·cofactor = content·norm, where norm has no algebraic generator."""
+
+    poly: P
+    cofactor: P
+    content: int
+    norm: P
+
+
+class QuotientRing(Generic[P]):
+    def __init__(self, field: Field, polynomials: Polynomials[P]) -> None:
+        self.field, self.free = field, polynomials
+        self.relations: dict[sp.Symbol, P] = {}
+        """Those of the generators met so far, the last first."""
+        self._size = 0
+        self._grow()
+        self.one = self.constant(1)
+
+    def constant(self, n: int) -> P:
+        return self.free.build(Polynomial((), [((), n)] if n else []))
+
+    def variable(self, symbol: sp.Symbol) -> P:
+        return self.free.build(Polynomial((symbol,), [((1,), 1)]))
+
+    def number(self, p: P) -> int | None:
+        """The value of a constant polynomial."""
+        if self.free.length(p) > 1 or self.free.variables(p):
+            return None
+        return sum(c for _, c in self.free.read(p).terms())
+
+    def build(self, polynomial: Polynomial) -> P:
+        """The polynomial as it stands, not yet reduced."""
+        self._grow()
+        self._meet(polynomial.free_symbols)
+        return self.free.build(polynomial)
+
+    def reduce(self, p: P) -> P:
+        for symbol, relation in self.relations.items():
+            p = self.free.remainder(p, relation, symbol)
+        return p
+
+    def dot(self, terms: Sequence[tuple[int, P, P]]) -> P:
+        return self.reduce(self.free.dot(terms))
+
+    def multiply(self, p: P, q: P) -> P:
+        return q if p is self.one else p if q is self.one else self.dot([(1, p, q)])
+
+    def power(self, p: P, n: int) -> P:
+        if n < 2:
+            return p if n else self.one
+        half = self.power(p, n // 2)
+        return self.multiply(self.multiply(half, half), p if n % 2 else self.one)
+
+    def divisor(self, p: P) -> Divisor[P]:
+        cofactor, norm = self.one, p
+        for symbol in self.relations:
+            if symbol in self.free.variables(norm):
+                others = self._other_conjugates(norm, symbol)
+                cofactor, norm = self.multiply(cofactor, others), self.multiply(norm, others)
+        content, norm = self.free.primitive(norm) if self.free.length(norm) else (0, norm)
+        return Divisor(p, cofactor, content, norm)
+
+    def divide(self, p: P, divisor: Divisor[P]) -> P | None:
+        """content·p/poly, if that is a polynomial."""
+        if not divisor.content:  # a zero divisor, as t − x is for t = sqrt(x²)
+            return None
+        return self.free.divide(self.multiply(p, divisor.cofactor), divisor.norm)
+
+    def _other_conjugates(self, p: P, symbol: sp.Symbol) -> P:
+        """± the product of p over the other roots of the relation, by Faddeev and LeVerrier."""
+        relation = self.field.relations[symbol]
+        degree = max(m[relation.symbols.index(symbol)] for m, _ in relation.terms())
+        slope = self.free.derivative(self.relations[symbol], symbol)
+        result = self.one
+        for k in range(1, degree):
+            result = self.multiply(result, p)
+            # Euler: the trace is the top coefficient of the product with the relation's slope.
+            trace = self.multiply(result, slope)
+            for _ in range(degree - 1):
+                trace = self.free.derivative(trace, symbol)
+            share = self.free.divide(trace, self.constant(k * factorial(degree - 1)))
+            assert share is not None
+            result = self.free.dot([(1, result, self.one), (-1, share, self.one)])
+        return result
+
+    def _grow(self) -> None:
+        field = self.field
+        if self._size != len(field.generators):
+            self._size = len(field.generators)
+            free = [s for s in field.generators if s not in field.relations]
+            self.free.extend([*reversed(field.relations), *free])
+
+    def _meet(self, symbols: Iterable[sp.Symbol]) -> None:
+        for symbol in symbols:
+            if symbol in self.field.relations and symbol not in self.relations:
+                relation = self.field.relations[symbol]
+                self._meet(relation.free_symbols - {symbol})
+                met = {**self.relations, symbol: self.free.build(relation)}
+                self.relations = {s: met[s] for s in reversed(self.field.relations) if s in met}

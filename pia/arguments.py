@@ -1,0 +1,22 @@
+"""Checks on the plain arguments of the commands."""
+
+from collections.abc import Collection
+from numbers import Integral
+
+from pia.errors import InputError
+
+
+def whole(name: str, value: object, least: int, most: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"--{name} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)
+
+
+def one_of(name: str, value: str, choices: Collection[str]) -> str:
+    if value not in choices:
+        raise InputError(f"unknown --{name} {value!r}; choose {', '.join(choices)}")
+    return value

@@ -1,0 +1,1 @@
+"""Values with proven digits: Taylor series of complex balls."""

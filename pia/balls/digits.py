@@ -1,0 +1,84 @@
+"""Balls to decimal strings, at a precision that is raised until every digit is proven."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from math import ceil, log2
+
+from flint import acb, arb
+
+from pia.balls.precision import Singular, working
+from pia.errors import ComputationError
+
+GUARD_DIGITS = 8
+"""Proven beyond the printed ones, so that rounding does not spoil the last."""
+SINGULAR_AFTER = 4096
+"""Bits at which a divisor that still cannot be told from zero is taken to be zero."""
+MOST_BITS = 2**19
+
+
+@dataclass(frozen=True)
+class Value:
+    """A complex number, as decimal strings."""
+
+    real: str
+    imag: str
+    bound: str | None = None
+    """If a part is given as 0 without proof that it is, a proven bound on its size."""
+
+
+def certify(
+    compute: Callable[[], dict[str, acb]], digits: int, *, extra: int = 0, patience: int = 1500
+) -> dict[str, Value]:
+    """Run `compute` at rising precision. `extra` is the loss of bits to expect.
+
+    A part that is truly zero never gains a digit. It is given up, and bounded, once the precision
+    has doubled and has passed `patience` bits.
+    """
+    needed = ceil((digits + GUARD_DIGITS) * log2(10))
+    first = bits = needed + 40 + extra
+    while bits <= MOST_BITS:
+        with working(bits):
+            try:
+                balls = compute()
+                if not all(z.is_finite() for z in balls.values()):
+                    raise Singular
+            except Singular:
+                if bits >= max(SINGULAR_AFTER, 2 * first):
+                    raise
+            else:
+                parts = [part for z in balls.values() for part in (z.real, z.imag)]
+                open_parts = [p for p in parts if p.rel_accuracy_bits() < needed]
+                tiny = all(p.contains(0) and p.rad() < arb(2) ** -needed for p in open_parts)
+                if not open_parts or (tiny and bits >= max(patience, 2 * first)):
+                    return {name: _value(z, digits) for name, z in balls.items()}
+        bits *= 2
+    raise ComputationError(f"{digits} digits are not proven at {MOST_BITS} bits; lower the order")
+
+
+def _value(z: acb, digits: int) -> Value:
+    unproven = [p.abs_upper() for p in (z.real, z.imag) if p.contains(0) and not p.is_zero()]
+    bound = (
+        f"1e{int((max(unproven).log() / arb.const_log10()).upper().ceil().fmpz())}"
+        if unproven
+        else None
+    )
+    return Value(decimal(z.real, digits), decimal(z.imag, digits), bound)
+
+
+def decimal(x: arb, digits: int) -> str:
+    """The midpoint, rounded to that many significant digits."""
+    if x.contains(0):
+        return "0"
+    middle, _, exponent = x.mid().mid_rad_10exp(digits + GUARD_DIGITS)
+    context = Context(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    sign, figures, shift = context.plus(Decimal(str(middle))).as_tuple()
+    text = "".join(map(str, figures)).ljust(digits, "0")
+    point = len(figures) + int(shift) + int(exponent)  # digits before the decimal point
+    if -4 < point <= 0:
+        text = "0." + "0" * -point + text
+    elif 0 < point <= digits:
+        text = f"{text[:point]}.{text[point:]}".rstrip(".")
+    else:
+        text = f"{text[0]}.{text[1:]}".rstrip(".") + f"e{point - 1:+d}"
+    return "-" * sign + text

@@ -1,0 +1,41 @@
+"""FLINT's global precision and series length, set for a while and put back."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import RLock
+
+from flint import ctx
+
+from pia.errors import InputError
+
+_shared = RLock()  # FLINT's context belongs to all threads
+
+
+class Singular(ArithmeticError):
+    """A ball holds a pole or a branch point, or cannot be told from one at this precision."""
+
+
+class MissingValue(InputError):
+    """A parameter or a function has no value at the point."""
+
+
+@contextmanager
+def working(bits: int | None = None, length: int | None = None) -> Iterator[None]:
+    """Work with `bits` of precision, and with series of up to `length` coefficients."""
+    with _shared:
+        before = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = bits or ctx.prec, length or ctx.cap
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = before
+
+
+@contextmanager
+def threads(count: int) -> Iterator[None]:
+    """Let FLINT use this many threads. The setting is the calling thread's own."""
+    before, ctx.threads = ctx.threads, count
+    try:
+        yield
+    finally:
+        ctx.threads = before

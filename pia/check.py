@@ -1,0 +1,140 @@
+"""--check: put the result into the differential equation, and see what is left.
+
+For u = s q^(−1/2) exp(i∫q/λ) and Π = iq − λq'/(2q), the residual λ²(u'' + R u) is, but for the
+factor q^(−1/2) exp(i∫q/λ),
+
+    λ² s'' + 2λ Π s' + (λ Π' + Π² + λ² a) s + G s.
+
+It is expanded in λ in ball arithmetic, at an arbitrary point, from Taylor series of the results
+and of R as the user wrote it. No recurrence and no backend's derivative takes part.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from flint import acb, acb_series, arb
+
+from pia.balls.precision import Singular, working
+from pia.balls.series import Series, coefficient
+from pia.balls.taylor import Taylor
+from pia.errors import ComputationError
+from pia.field.field import Field
+from pia.field.functions import internal
+from pia.problem.equation import Equation
+
+Jets = Callable[[Taylor], Mapping[str, Series]]
+BEYOND = 4
+"""How many orders past the expected one are looked at."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """The residual is O(λ^order); None if it vanishes as far as it was followed."""
+
+    order: int | None
+    expected: int
+    faults: tuple[str, ...] = ()
+    """Results that do not fit the others."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults and (self.order is None or self.order >= self.expected)
+
+    def __str__(self) -> str:
+        order = (
+            f"vanishes through λ^{self.expected + BEYOND}"
+            if self.order is None
+            else f"is O(λ^{self.order})"
+        )
+        faults = f"; inconsistent: {', '.join(self.faults)}" if self.faults else ""
+        verdict = "passed" if self.passed else "FAILED"
+        return f"check {verdict}: the residual {order}, expected O(λ^{self.expected}){faults}"
+
+
+class _Undecided(Exception):
+    """A ball holds zero, but is too wide to be taken for it."""
+
+
+def check(equation: Equation, field: Field, order: int, jets: Jets, expected: int) -> Check:
+    for probe in field.reference.probes(length=3):
+        for doubling in range(5):
+            with working((256 + 12 * order) << doubling):
+                try:
+                    return _check_at(equation, replace(probe), order, jets, expected)
+                except (_Undecided, Singular):
+                    continue
+    raise ComputationError("--check found no regular point; give one with --near")
+
+
+def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: int) -> Check:
+    results, size = dict(jets(at)), equation.R.rows
+    G = [[at.value(internal(e)) for e in row] for row in equation.G.tolist()]
+    a = at.value(internal(equation.aux))
+    zero, one = at(sp.S.Zero), at(sp.S.One)
+    Q2 = results["Q2"] if "Q2" in results else at(internal(equation.G[0]))
+    with working(length=3):
+        Q = results["Q"] if "Q" in results else (Q2 / Q2[0]).sqrt() * Q2[0].sqrt()
+        q = [Q] + [Q * results.get(f"Y{m}", zero) for m in range(1, order + 1)]
+    s = [
+        [results.get(f"s{m}_{j}", zero if m else one) for m in range(order + 1)]
+        for j in range(1, size + 1)
+    ]
+    residual = _residual(G, a, q, s, expected + BEYOND + 1)
+    scale = 1 + sum(abs(f[k]) for series in (q, *s) for f in series for k in range(3))
+    found = next(
+        (m for m, row in enumerate(residual) if any(_nonzero(z, scale) for z in row)), None
+    )
+    faults = [name for name, z in _identities(results, Q2, Q, a) if _nonzero(z, scale)]
+    return Check(found, expected, tuple(dict.fromkeys(faults)))
+
+
+def _residual(
+    G: list[list[acb]], a: acb, q: list[Series], s: list[list[Series]], length: int
+) -> list[list[acb]]:
+    """Its components at each power of λ."""
+
+    def in_lambda(series: list[Series]) -> list[Series]:
+        """The value and two derivatives by x."""
+        return [
+            acb_series([coefficient(f, k) * max(k, 1) for f in series], prec=length)
+            for k in range(3)
+        ]
+
+    with working(length=length):
+        lam: Series = acb_series([0, 1], prec=length)
+        (q0, q1, q2), vectors = in_lambda(q), list(map(in_lambda, s))
+        if q0[0].contains(0):
+            raise Singular
+        Pi = acb(0, 1) * q0 - lam * q1 / (2 * q0)
+        dPi = acb(0, 1) * q1 - lam * (q2 / q0 - (q1 / q0) * (q1 / q0)) / 2
+        components = [
+            lam * lam * (s2 + a * s0)
+            + 2 * lam * Pi * s1
+            + (lam * dPi + Pi * Pi) * s0
+            + sum(g * v[0] for g, v in zip(row, vectors, strict=True))
+            for row, (s0, s1, s2) in zip(G, vectors, strict=True)
+        ]
+    return [[coefficient(f, m) for f in components] for m in range(length)]
+
+
+def _identities(results: dict[str, Series], Q2: Series, Q: Series, a: acb) -> list[tuple[str, acb]]:
+    """What must vanish for the results that the residual does not see."""
+    value = {name: f[0] for name, f in results.items()}
+    found = [("Q2", Q[0] ** 2 - Q2[0])]
+    if "eps0" in value:
+        eps0 = (5 * (Q2[1] / Q2[0]) ** 2 / 16 - Q2[2] / Q2[0] / 2 + a) / Q2[0]
+        found.append(("eps0", value["eps0"] - eps0))
+    for m in (name[2:] for name in value if name.startswith("cp")):
+        for j in (1, 2):
+            parts = value[f"cp{m}"] * value[f"sperp_{j}"] + value[f"c{m}"] * value[f"s0_{j}"]
+            found.append((f"cp{m} or c{m}", value[f"s{m}_{j}"] - parts))
+    return found
+
+
+def _nonzero(z: acb, scale: arb) -> bool:
+    if not z.contains(0):
+        return True
+    if not z.rad() < scale * arb(2) ** -128:
+        raise _Undecided
+    return False

@@ -1,0 +1,127 @@
+"""Running a request on a backend."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+import sympy as sp
+
+from pia.algebra import registry
+from pia.algebra.formula import Formula
+from pia.algebra.fractions import FractionAlgebra
+from pia.algebra.protocol import Pointwise
+from pia.balls.digits import Value
+from pia.balls.precision import threads
+from pia.balls.taylor import Taylor
+from pia.check import Check, Jets, check
+from pia.errors import InputError, warn
+from pia.evaluation import check_regular, formula_jets, values
+from pia.field.field import Field
+from pia.problem.request import Problem, Request
+from pia.problem.scalar import General, Scalar
+
+Point = Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Settings:
+    backend: str = "auto"
+    form: str = "together"
+    check: bool = False
+    threads: int = 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a run leaves. It holds no element of a backend, so it can be pickled."""
+
+    request: Request
+    settings: Settings
+    """With the backend that was taken."""
+    field: Field
+    obstacles: tuple[tuple[str, Formula], ...]
+    facts: Mapping[str, str]
+    formulas: Mapping[str, Formula]
+    values: Mapping[str, Value] | None = None
+    check: Check | None = None
+    seconds: float = 0.0
+
+
+def run(
+    request: Request,
+    settings: Settings,
+    at: Point | None = None,
+    digits: int = 15,
+    functions: Mapping[str, sp.Lambda] | None = None,
+) -> Outcome:
+    name, backend = registry.choose(settings.backend, values=at is not None)
+    if at is None and isinstance(backend, Pointwise):
+        raise InputError(f"backend {name} gives values only; add --at, or choose another")
+    exact = backend if issubclass(backend, FractionAlgebra) else registry.choose("auto")[1]
+    start = perf_counter()
+    with threads(settings.threads):
+        if at is not None:
+            request = _for_values(request, at)
+        check_regular(request)
+        problem = request.prepare(exact)
+        formulas, jets = _solve(problem, backend, settings)
+        field, found = problem.job.field, None
+        if at is not None:
+            taylor = Taylor(field.x, at, home=field, functions=functions or {})
+            found = values(request, problem.obstacles, jets, taylor, digits)
+    seconds = perf_counter() - start
+    verdict = _check(request, field, jets) if settings.check else None
+    settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)
+    return Outcome(
+        request, settings, field, obstacles, problem.facts, formulas, found, verdict, seconds
+    )
+
+
+def evaluate(
+    outcome: Outcome, at: Point, digits: int, functions: Mapping[str, sp.Lambda]
+) -> Outcome:
+    """The values of an outcome's formulas."""
+    request, field = outcome.request, outcome.field
+    conjugated = not isinstance(request, Scalar) and _complex_parameters(request, at)
+    if conjugated or (field.integrands and field.anchor is None):  # other formulas are needed
+        return run(request, replace(outcome.settings, check=False), at, digits, functions)
+    start, taylor = perf_counter(), Taylor(field.x, at, home=field, functions=functions)
+    found = values(request, outcome.obstacles, formula_jets(outcome.formulas), taylor, digits)
+    return replace(outcome, values=found, seconds=perf_counter() - start)
+
+
+def _solve(problem: Problem, backend: Any, settings: Settings) -> tuple[dict[str, Formula], Jets]:
+    job = problem.job
+    if isinstance(backend, Pointwise):
+        return {}, lambda at: backend.jets(job, at)
+    A = backend(job.field)
+    formulas = {
+        name: A.export(element if settings.form == "raw" else A.simplify(element))
+        for name, element in job.run(A)
+    }
+    return formulas, formula_jets(formulas)
+
+
+def _complex_parameters(request: Request, at: Point) -> dict[sp.Symbol, sp.Expr]:
+    return {s: v for s, v in at.items() if s != request.equation.x and not v.is_extended_real}
+
+
+def _for_values(request: Request, at: Point) -> Request:
+    """Integrals get an anchor, and complex parameters their values before any is conjugated."""
+    equation, x = request.equation, request.equation.x
+    if x not in at:
+        raise InputError(f"{x} has no value; add {x}=... to --at")
+    if known := _complex_parameters(request, at):
+        equation = equation.substituted(known)
+    anchor = request.near.get(x, at[x]) if request.anchor is None else request.anchor
+    return replace(request, equation=equation, anchor=anchor)
+
+
+def _check(request: Request, field: Field, jets: Jets) -> Check:
+    # One equation has no odd orders.
+    expected = request.order + (2 if isinstance(request, Scalar | General) else 1)
+    verdict = check(request.equation, field, request.order, jets, expected)
+    if not verdict.passed:
+        warn(f"{verdict}; do not use this result, and please report it")
+    return verdict

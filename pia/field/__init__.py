@@ -1,0 +1,1 @@
+"""Generators, which make every problem a polynomial one."""

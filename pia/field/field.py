@@ -1,0 +1,187 @@
+"""The differential field of a problem: its generators, with derivatives and conjugates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from pia.algebra.formula import Formula, Polynomial, fraction
+from pia.balls.reference import Reference
+from pia.field.functions import Root, Unspecified, internal
+from pia.field.rewriting import Rewriter
+
+
+@dataclass(frozen=True)
+class Generator:
+    """What one symbol of the field stands for."""
+
+    definition: sp.Expr | None
+    """In terms of x, the parameters and earlier generators; None for an integral with no
+    closed form."""
+    varies: bool
+    integrand: Formula | None = None
+    """For an integral, which runs from the anchor if the field has one."""
+    label: str = "r"
+    """Its name, should it be too long to spell out."""
+
+
+class Field:
+    """x, the parameters and further generators, of which every result is a rational function.
+
+    A field only grows: the derivative, conjugate or integral of a formula may add generators.
+    """
+
+    def __init__(
+        self,
+        x: sp.Symbol,
+        expressions: Iterable[sp.Expr] = (),
+        near: Mapping[sp.Symbol, sp.Expr] | None = None,
+        anchor: sp.Expr | None = None,
+    ) -> None:
+        expressions = [internal(sp.S(e)) for e in expressions]
+        self.x, self.anchor = x, anchor
+        self.reference = Reference(self, near or {})
+        self.generators: dict[sp.Symbol, Generator] = {}
+        self.relations: dict[sp.Symbol, Polynomial] = {}
+        """For an algebraic generator, a polynomial that vanishes, monic in that generator."""
+        self.integrands: list[Formula] = []
+        """All that was integrated; none may be singular between the anchor and x."""
+        self._symbols: dict[object, sp.Symbol] = {}
+        self._derivatives: dict[sp.Symbol, Formula] = {}
+        self._conjugates: dict[sp.Symbol, sp.Expr] = {}
+        self._rewrite = Rewriter(self, expressions)
+        self.adjoin(x)
+        for parameter in sp.ordered(set().union(*(e.free_symbols for e in expressions))):
+            self.adjoin(parameter)
+        for expr in expressions:
+            self._rewrite(expr)
+
+    def formula(self, expr: sp.Expr) -> Formula:
+        """Any expression in x, the parameters and the generators, as a formula."""
+        return Formula.of(self._rewrite(internal(sp.S(expr))))
+
+    def derivative(self, symbol: sp.Symbol) -> Formula:
+        if symbol not in self._derivatives:
+            integrand = self.generators[symbol].integrand
+            self._derivatives[symbol] = integrand or self.formula(self._derivative(symbol))
+        return self._derivatives[symbol]
+
+    def conjugate(self, symbol: sp.Symbol) -> Formula:
+        return Formula.of(self._conjugate(symbol))
+
+    def integral(self, integrand: Formula, closed: sp.Expr | None = None) -> Formula:
+        """A generator for the integral of a formula."""
+        symbol = self._symbols.get(("integral", closed)) or sp.Dummy("J")
+        if symbol not in self.generators:
+            self.generators[symbol] = Generator(
+                closed, True, integrand, "J" if closed is None else "L"
+            )
+            if closed is not None:
+                self._symbols["integral", closed] = symbol
+        return Formula.of(symbol)
+
+    def adjoin(self, definition: sp.Expr, label: str = "r") -> sp.Symbol:
+        """The generator that stands for `definition`."""
+        if definition in self.generators:
+            return definition
+        if definition not in self._symbols:
+            symbol = definition if definition.is_Symbol else sp.Dummy("g")
+            self.generators[symbol] = Generator(definition, self.varies(definition), None, label)
+            self._symbols[definition] = symbol
+        return self._symbols[definition]
+
+    def algebraic(
+        self, definition: sp.Expr, coefficients: Sequence[sp.Expr], label: str = "r"
+    ) -> sp.Symbol:
+        """The generator t for `definition`, which obeys t^n + c_1 t^(n−1) + ... + c_n = 0."""
+        symbol = self.adjoin(definition, label)
+        if symbol not in self.relations:
+            self.relations[symbol] = fraction(Root(1, *coefficients).polynomial(symbol))[0]
+        return symbol
+
+    def radical(
+        self, definition: sp.Expr, radicand: sp.Expr, n: int, label: str = "r"
+    ) -> sp.Symbol:
+        """The generator for `definition`, whose n-th power is the polynomial `radicand`."""
+        return self.algebraic(definition, [*[sp.S.Zero] * (n - 1), -radicand], label)
+
+    def varies(self, expr: sp.Expr | Formula) -> bool:
+        """Whether it depends on x."""
+        return any(
+            s == self.x or (s in self.generators and self.generators[s].varies)
+            for s in expr.free_symbols
+        )
+
+    def is_root(self, symbol: sp.Symbol) -> bool:
+        """Whether it is a root of a general polynomial, rather than a radical."""
+        return isinstance(self.generators[symbol].definition, Root)
+
+    def reserve(self, depth: int) -> None:
+        """Adjoin now the derivatives of unspecified functions, so that no backend regrows."""
+        for generator in list(self.generators.values()):
+            call = generator.definition
+            if isinstance(call, Unspecified) and generator.varies:
+                for _ in range(depth):
+                    call = call.fdiff()
+                    self.adjoin(call)
+
+    def spelled(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` in terms of x and the parameters alone, but for integrals."""
+        inner = {
+            s: self.spelled(g.definition)
+            for s in expr.atoms(sp.Dummy)
+            if (g := self.generators.get(s)) and g.integrand is None
+        }
+        return expr.xreplace(inner)
+
+    def at_anchor(self, expr: sp.Expr) -> sp.Expr:
+        return self.spelled(expr).xreplace({self.x: self.anchor}) if self.varies(expr) else expr
+
+    def _derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        definition = self.generators[symbol].definition
+        if symbol == self.x or not self.generators[symbol].varies:
+            return sp.Integer(symbol == self.x)
+        assert definition is not None
+        if isinstance(definition, sp.conjugate):
+            return self._conjugated(self.derivative(definition.args[0]).expression())
+        if symbol in self.relations and (self.is_root(symbol) or not definition.is_Function):
+            relation = self.relations[symbol].expression()
+            return -self.total_derivative(relation, without=symbol) / relation.diff(symbol)
+        return self.total_derivative(definition)
+
+    def total_derivative(self, expr: sp.Expr, without: sp.Symbol | None = None) -> sp.Expr:
+        """d/dx of an expression in the generators, by the chain rule."""
+        varying = [s for s in sp.ordered(expr.free_symbols) if s != without and self.varies(s)]
+        return sp.Add(*(expr.diff(s) * self.derivative(s).expression() for s in varying))
+
+    def _conjugated(self, expr: sp.Expr) -> sp.Expr:
+        images = {s: self._conjugate(s) for s in expr.atoms(sp.Dummy)}
+        return expr.xreplace({sp.I: -sp.I, **images})
+
+    def _conjugate(self, symbol: sp.Symbol) -> sp.Expr:
+        if symbol not in self._conjugates:
+            self._conjugates[symbol] = self._find_conjugate(symbol)
+        return self._conjugates[symbol]
+
+    def _find_conjugate(self, symbol: sp.Symbol) -> sp.Expr:
+        generator = self.generators[symbol]
+        definition = generator.definition
+        if definition == symbol:
+            return symbol
+        if isinstance(definition, sp.conjugate):
+            return definition.args[0]
+        if generator.integrand is not None or self.is_root(symbol):
+            source = generator.integrand or definition
+            real = all(self._conjugate(s) == s for s in source.free_symbols)
+            candidates = [symbol] if real else []
+        else:
+            mirrored = self._conjugated(definition)
+            mirrored = symbol if mirrored == definition else self._rewrite(mirrored)
+            # A real formula may still have a complex value, as sqrt(x) has for x < 0.
+            candidates = [mirrored, -mirrored] if symbol in self.relations else [mirrored]
+        for candidate in candidates:
+            if generator.integrand or self.reference.may_be_conjugate(symbol, candidate):
+                return candidate
+        return self.adjoin(sp.conjugate(symbol, evaluate=False))

@@ -1,0 +1,238 @@
+"""An expression as a rational function of generators, with dependent functions sharing one."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from math import lcm
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from pia.algebra.formula import fraction
+from pia.errors import InputError
+from pia.field.functions import Root
+from pia.field.multiples import LARGEST, Multiples
+
+if TYPE_CHECKING:
+    from pia.field.field import Field
+
+# Each function as cos^j sin^k, or cosh^j sinh^k.
+_POWERS = [(1, 0), (0, 1), (-1, 1), (1, -1), (-1, 0), (0, -1)]
+CIRCULAR = dict(zip([sp.cos, sp.sin, sp.tan, sp.cot, sp.sec, sp.csc], _POWERS, strict=True))
+HYPERBOLIC = dict(zip([sp.cosh, sp.sinh, sp.tanh, sp.coth, sp.sech, sp.csch], _POWERS, strict=True))
+# (a, b) of C_(ν+1) = a (2ν/z) C_ν + b C_(ν−1).
+BESSEL = {sp.besselj: (1, -1), sp.bessely: (1, -1), sp.besseli: (-1, 1), sp.besselk: (1, 1)}
+INTEGRALS = (sp.erf, sp.erfc, sp.erfi, sp.Ei, sp.Si, sp.Ci)
+"""Their derivatives bring in exp, sin or cos."""
+NOT_ANALYTIC = (sp.Abs, sp.sign, sp.Heaviside)
+HIGHEST_ROOT = 60
+"""x^(p/q) with a larger q is treated like x^p, whose cost does not grow with q."""
+
+
+class Rewriter:
+    """Surveys the whole problem first, so that it knows the finest unit of each family."""
+
+    def __init__(self, field: Field, expressions: Iterable[sp.Expr]) -> None:
+        self._field = field
+        self._done: dict[sp.Expr, sp.Expr] = {}
+        self._orders: dict[tuple[object, ...], list[sp.Expr]] = defaultdict(list)
+        nodes = {node for e in expressions for node in sp.preorder_traversal(e)}
+        for call in [n for n in nodes if n.func in INTEGRALS]:
+            nodes.update(sp.preorder_traversal(call.fdiff()))
+        arguments: dict[object, list[sp.Expr]] = defaultdict(list)
+        self._roots: dict[sp.Expr, int] = {}
+        for node in nodes:
+            if node.func in CIRCULAR:
+                arguments["circular"].append(_phase_apart(node.args[0])[1])
+            elif node.func in HYPERBOLIC:
+                arguments["exp"].append(node.args[0])
+            elif _is_exponential(node):
+                real, imaginary = _real_and_imaginary(node.as_base_exp()[1])
+                arguments["exp"].append(real)
+                arguments["circular"].append(_phase_apart(imaginary)[1])
+            elif node.is_Pow:
+                rational, symbolic = _exponent_parts(node.exp)
+                arguments[node.base].append(symbolic)
+                if rational.q > 1:
+                    key = node.base.as_content_primitive()[1]
+                    self._roots[key] = lcm(self._roots.get(key, 1), rational.q)
+        self._multiples: dict[object, Multiples] = defaultdict(Multiples)
+        for family, members in arguments.items():
+            self._multiples[family] = Multiples(m for m in members if m != 0)
+        # The form of the input decides the form of the output.
+        varying = [n for n in nodes if n.has(field.x)]
+        calls = {n.func for n in varying}
+        self._as_exp = any(_is_exponential(n) and n.has(field.x) for n in varying)
+        self._as_tanh = calls & HYPERBOLIC.keys() in ({sp.tanh}, {sp.coth}, {sp.tanh, sp.coth})
+        self._by_sine = {
+            odd: calls & table.keys() <= {odd, inverse}
+            for odd, inverse, table in ((sp.sin, sp.csc, CIRCULAR), (sp.sinh, sp.csch, HYPERBOLIC))
+        }
+
+    def __call__(self, expr: sp.Expr) -> sp.Expr:
+        if expr not in self._done:
+            self._done[expr] = self._rewrite(expr)
+        return self._done[expr]
+
+    def _rewrite(self, expr: sp.Expr) -> sp.Expr:
+        field = self._field
+        if expr.is_Rational:
+            return expr
+        if expr in (sp.zoo, sp.nan, sp.oo, -sp.oo):
+            raise InputError("the problem divides by zero; check it, and any --set or --anchor")
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(self, expr.args))
+        if expr is sp.I:
+            return field.algebraic(expr, [0, 1])
+        if _is_exponential(expr):
+            return self._exponential(expr.as_base_exp()[1])
+        if expr.is_Pow:
+            return self._power(expr.base, expr.exp)
+        if expr.func in CIRCULAR:
+            j, k = CIRCULAR[expr.func]
+            cos, sin = self._circular(expr.args[0])
+            return cos**j * sin**k
+        if expr.func in HYPERBOLIC:
+            return self._hyperbolic(expr)
+        if expr.func in BESSEL:
+            return self._bessel(expr)
+        if isinstance(expr, Root):
+            return field.algebraic(expr, [self(c) for c in expr.args[1:]], "z")
+        if isinstance(expr, NOT_ANALYTIC) and expr.has(field.x):
+            raise InputError(f"{expr} is not analytic in {field.x}; treat each side by itself")
+        if not isinstance(expr, sp.Symbol | sp.NumberSymbol | sp.Function):
+            raise InputError(
+                f"{expr} has no closed form; let only the argument depend on {field.x}"
+            )
+        return field.adjoin(expr)
+
+    def _exponential(self, argument: sp.Expr) -> sp.Expr:
+        real, imaginary = _real_and_imaginary(argument)
+        result = sp.S.One
+        if imaginary != 0:
+            cos, sin = self._circular(imaginary)
+            result = cos + self(sp.I) * sin
+        for unit, n in self._split("exp", real).items():
+            result *= self._field.adjoin(sp.exp(unit)) ** n
+        return result
+
+    def _circular(self, argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        phase, rest = _phase_apart(argument)
+        start = self(sp.cos(phase)), self(sp.sin(phase))
+        return self._added(start, self._split("circular", rest), sp.cos, sp.sin, -1)
+
+    def _hyperbolic(self, call: sp.Expr) -> sp.Expr:
+        j, k = HYPERBOLIC[call.func]
+        units = self._split("exp", call.args[0])
+        if self._as_exp:
+            exp = sp.Mul(*(self._field.adjoin(sp.exp(u)) ** n for u, n in units.items()))
+            cosh, sinh = (exp + 1 / exp) / 2, (exp - 1 / exp) / 2
+        elif self._as_tanh and j == -k:
+            tanhs = [(self._signed(sp.tanh(u)), n) for u, n in units.items()]
+            exp2 = sp.Mul(*(((1 + t) / (1 - t)) ** n for t, n in tanhs))
+            cosh, sinh = exp2 + 1, exp2 - 1
+        else:
+            cosh, sinh = self._added((sp.S.One, sp.S.Zero), units, sp.cosh, sp.sinh, 1)
+        return sp.cancel(cosh**j * sinh**k)
+
+    def _added(
+        self,
+        start: tuple[sp.Expr, sp.Expr],
+        units: dict[sp.Expr, int],
+        even: sp.FunctionClass,
+        odd: sp.FunctionClass,
+        sign: int,
+    ) -> tuple[sp.Expr, sp.Expr]:
+        """(even, odd) of a sum of multiples, by the addition theorems; even² − sign·odd² = 1."""
+        C, S = start
+        for unit, n in units.items():
+            if unit.could_extract_minus_sign():
+                unit, n = -unit, -n
+            c, s = even(unit), odd(unit)
+            if (c.func, s.func) != (even, odd):  # a value that SymPy knows
+                c, s = self(c), self(s)
+            elif self._by_sine[odd]:
+                s = self._field.adjoin(s)
+                c = self._field.algebraic(c, [0, -1 - sign * s**2])
+            else:
+                c = self._field.adjoin(c)
+                s = self._field.algebraic(s, [0, sign * (1 - c**2)])
+            c, s = sp.chebyshevt(abs(n), c), sp.sign(n) * s * sp.chebyshevu(abs(n) - 1, c)
+            C, S = C * c + sign * S * s, S * c + C * s
+        return C, S
+
+    def _signed(self, call: sp.Expr) -> sp.Expr:
+        sign, call = call.as_coeff_Mul()
+        return sign * self._field.adjoin(call)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        rational, symbolic = _exponent_parts(exponent)
+        result = self(base) ** rational if rational.q == 1 else self._radical(base, rational)
+        for unit, n in self._split(base, symbolic).items():
+            result *= self._field.adjoin(base**unit) ** n
+        return result
+
+    def _radical(self, base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
+        # The content is positive, so no root changes its branch when it is taken out.
+        content, base = base.as_content_primitive()
+        result = sp.S.One
+        for prime, power in sp.factorrat(content, limit=2**16).items():
+            result *= self._root(sp.Integer(prime), power * exponent)
+        return result if base == 1 else result * self._root(base, exponent)
+
+    def _root(self, base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
+        if exponent.q == 1:
+            return base**exponent
+        n = lcm(self._roots.get(base, 1), exponent.q)
+        n = n if n <= HIGHEST_ROOT else exponent.q
+        # With base = top/bottom, scale·base^(1/n) obeys a monic relation.
+        top, bottom = (p.expression() for p in fraction(self(base)))
+        number, parts = sp.sqf_list(bottom)
+        scale = number * sp.Mul(*(part ** -(-k // n) for part, k in parts))
+        radicand = top * sp.cancel(scale**n / bottom)
+        root = self._field.radical(scale * base ** sp.Rational(1, n), radicand, n)
+        return (root / scale) ** int(exponent * n)
+
+    def _bessel(self, call: sp.Expr) -> sp.Expr:
+        """Two neighbouring orders are generators, and the others follow by recurrence."""
+        (order, z), (a, b) = call.args, BESSEL[call.func]
+        firsts = self._orders[call.func, z]
+        steps = [order - first for first in firsts]
+        step = next((s for s in steps if s.is_Integer and abs(s) <= LARGEST), None)
+        if step is None:
+            firsts.append(order)
+        if step in (None, 0, 1):
+            return self._field.adjoin(call)
+        direction = 1 if step > 0 else -1
+        near, far = (self(call.func(order - k * direction, z)) for k in (1, 2))
+        ratio = a * self(2 * (order - direction) / z)
+        return sp.expand(ratio * near + b * far if step > 0 else b * (far - ratio * near))
+
+    def _split(self, family: object, argument: sp.Expr) -> dict[sp.Expr, int]:
+        return {} if argument == 0 else self._multiples[family].split(argument)
+
+
+def _is_exponential(expr: sp.Basic) -> bool:
+    return expr is sp.E or isinstance(expr, sp.exp)
+
+
+def _real_and_imaginary(argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    if not argument.has(sp.I):
+        return argument, sp.S.Zero
+    argument = sp.expand(argument)
+    imaginary = argument.coeff(sp.I)
+    return sp.expand(argument - sp.I * imaginary), imaginary
+
+
+def _phase_apart(argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Split off a multiple of π whose sine is a plain radical."""
+    for term in sp.Add.make_args(argument):
+        if (12 * term / sp.pi).is_Integer:
+            return term, argument - term
+    return sp.S.Zero, argument
+
+
+def _exponent_parts(exponent: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
+    rational, symbolic = exponent.as_coeff_Add()
+    return (rational, symbolic) if rational.q <= HIGHEST_ROOT else (sp.S.Zero, exponent)

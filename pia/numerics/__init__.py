@@ -1,0 +1,1 @@
+"""From the series to numbers: wave functions, levels and transmission."""

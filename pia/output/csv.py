@@ -1,0 +1,47 @@
+"""Comma-separated values, with a column for each real number."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pia.balls.digits import Value
+from pia.output.report import Report, Rows
+
+NUMBER = re.compile(r"-?\d+\.?\d*(e[-+]?\d+)?")
+
+
+def table(rows: Rows, report: Report) -> Iterator[str]:
+    for line in flattened(rows):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerow(map(_inert, line))
+        yield text.getvalue()
+
+
+def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
+    rows = [{"name": n, "re": v.real, "im": v.imag, "bound": v.bound} for n, v in values.items()]
+    return table(rows, report)
+
+
+def flattened(rows: Rows) -> list[list[Any]]:
+    """The header and the rows. [re, im] becomes u_re, u_im, and a list of them u1_re, u1_im, ..."""
+    flat = [dict(cell for item in row.items() for cell in _cells(*item)) for row in rows]
+    header = list(dict.fromkeys(name for row in flat for name in row))
+    return [header, *([row.get(name) for name in header] for row in flat)]
+
+
+def _cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if not isinstance(value, list | tuple):
+        yield name, value
+    elif isinstance(value[0], list | tuple):
+        for k, component in enumerate(value, 1):
+            yield from _cells(f"{name}{k}", component)
+    else:
+        yield from zip((f"{name}_re", f"{name}_im"), value, strict=True)
+
+
+def _inert(cell: Any) -> Any:
+    """Keep a spreadsheet from taking text for a formula."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky and not NUMBER.fullmatch(cell) else cell

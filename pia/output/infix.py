@@ -1,0 +1,91 @@
+"""Formulas on one line, straight from their terms: SymPy prints each power of a generator once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
+
+import sympy as sp
+from flint import fmpz
+from sympy.printing.precedence import PRECEDENCE, precedence
+from sympy.printing.printer import Printer
+
+from pia.algebra.formula import Formula, Polynomial
+
+
+def integer(n: int) -> str:
+    """Python's own `str` refuses more than 4300 digits, and is quadratic."""
+    return str(n if n.bit_length() < 2000 else fmpz(n))
+
+
+class Infix:
+    """Sums, products and quotients in the usual signs; `printer` writes all else."""
+
+    power_sign = "^"
+
+    def __init__(
+        self, meanings: Mapping[sp.Symbol, sp.Expr], printer: Printer, x: sp.Symbol
+    ) -> None:
+        self._meanings, self._printer, self._x = meanings, printer, x
+        self._powers: dict[tuple[sp.Symbol, int], str] = {}
+
+    def sum(self, parts: Sequence[Formula]) -> str:
+        first, *rest = map(self.formula, parts)
+        return "".join([first, *(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in rest)])
+
+    def formula(self, formula: Formula) -> str:
+        top, bottom = abs(formula.coefficient.numerator), formula.coefficient.denominator
+        sign = "-" * (formula.coefficient < 0)
+        factors = sorted(formula.factors, key=lambda factor: not factor[0].is_monomial)
+        if (top, bottom, [k for _, k in factors]) == (1, 1, [1]):
+            return self.polynomial(factors[0][0], -1 if sign else 1)
+        above = [integer(top)] * (top != 1) + [self._factor(p, k) for p, k in factors if k > 0]
+        below = [integer(bottom)] * (bottom != 1) + [
+            self._factor(p, -k) for p, k in factors if k < 0
+        ]
+        text = sign + ("*".join(above) or "1")
+        if len(below) > 1:
+            return f"{text}/({'*'.join(below)})"
+        return f"{text}/{below[0]}" if below else text
+
+    def polynomial(self, polynomial: Polynomial, sign: int = 1) -> str:
+        text = "".join(self._terms(polynomial, sign))
+        return text[3:] if text[1] == "+" else "-" + text[3:]
+
+    def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
+        symbols = polynomial.symbols
+        positions = range(len(symbols))
+        ranks = [self._rank(s) for s in symbols]
+        known: dict[tuple[int, int], str] = {}
+        for exponents, c in polynomial.terms():
+            words = [] if abs(c) == 1 else [integer(abs(c))]
+            for i in sorted(compress(positions, exponents), key=ranks.__getitem__):
+                key = i, exponents[i]
+                if key not in known:
+                    known[key] = self._power(symbols[i], exponents[i])
+                words.append(known[key])
+            yield (" - " if c * sign < 0 else " + ") + ("*".join(words) or "1")
+
+    def _rank(self, symbol: sp.Symbol) -> int:
+        return rank(self._meanings.get(symbol, symbol), symbol, self._x)
+
+    def _factor(self, polynomial: Polynomial, k: int) -> str:
+        if polynomial.is_monomial:
+            ((exponents, c),) = polynomial.terms()
+            return self.polynomial(
+                Polynomial(polynomial.symbols, [(tuple(k * e for e in exponents), c**k)])
+            )
+        return f"({self.polynomial(polynomial)})" + (f"{self.power_sign}{k}" if k > 1 else "")
+
+    def _power(self, symbol: sp.Symbol, k: int) -> str:
+        if (symbol, k) not in self._powers:
+            power = self._meanings[symbol] ** k
+            text = self._printer.doprint(power)
+            tight = precedence(power) > PRECEDENCE["Mul"] and not text.startswith(("-", "1/"))
+            self._powers[symbol, k] = text if tight else f"({text})"
+        return self._powers[symbol, k]
+
+
+def rank(meaning: sp.Expr, symbol: sp.Symbol, x: sp.Symbol) -> int:
+    """The order within a product: numbers, parameters, x, functions."""
+    if meaning.is_number:
+        return 0
+    return 2 if symbol == x else 1 if meaning == symbol else 3

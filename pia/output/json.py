@@ -1,0 +1,91 @@
+"""JSON, schema 1: formulas in SymPy's syntax, numbers as decimal strings."""
+
+import keyword
+from collections.abc import Iterable, Iterator, Mapping
+from json import dumps
+from time import perf_counter
+from typing import Any
+
+import sympy as sp
+
+from pia.balls.digits import Value
+from pia.field.functions import Unspecified
+from pia.output.infix import Infix
+from pia.output.report import Report, Rows
+from pia.output.sheet import Antiderivative, Sheet
+from pia.output.text import PlainPrinter
+
+SCHEMA = 1
+
+
+class JsonPrinter(PlainPrinter):
+    def __init__(self, x: sp.Symbol) -> None:
+        super().__init__()
+        self._x = x
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return f"Symbol({symbol.name!r})" if keyword.iskeyword(symbol.name) else str(symbol.name)
+
+    def _print_Unspecified(self, call: Unspecified) -> str:
+        function, order, argument = call.args
+        name = function.name + f"_d{order}" * bool(order)
+        if argument == self._x:
+            return self._print_Symbol(sp.Symbol(name))
+        return f"Function({name!r})({self._print(argument)})"
+
+
+class SymPyInfix(Infix):
+    power_sign = "**"
+
+
+def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
+    printer = JsonPrinter(sheet.x)
+    infix = SymPyInfix(sheet.meanings, printer, sheet.x)
+    texts = ((name, infix.sum(parts)) for name, parts in sheet.formulas.items())
+    return _document(report, formulas=texts, definitions=_definitions(sheet, printer))
+
+
+def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
+    return _document(
+        report,
+        values=((name, [v.real, v.imag]) for name, v in values.items()),
+        bounds=((name, v.bound) for name, v in values.items() if v.bound),
+    )
+
+
+def table(rows: Rows, report: Report) -> Iterator[str]:
+    return _document(report, rows)
+
+
+def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]]:
+    """Each stands by itself, so that they can be substituted in any order."""
+    spelled = sheet.spelled(integrals=False)
+    infix = SymPyInfix(spelled, printer, sheet.x)
+    for symbol, name in sheet.meanings.items():
+        meaning = sheet.definitions.get(name)
+        if isinstance(meaning, Antiderivative):
+            limits = printer.doprint(meaning.limits)
+            yield name.name, f"Integral({infix.formula(meaning.integrand)}, {limits})"
+        elif meaning is not None:
+            yield (
+                name.name,
+                printer.doprint(meaning if sheet.field.is_root(symbol) else spelled[symbol]),
+            )
+
+
+def _document(
+    report: Report, rows: Rows | None = None, **objects: Iterable[tuple[str, Any]]
+) -> Iterator[str]:
+    head = {"schema": SCHEMA, "backend": report.backend, **report.facts}
+    if check := report.check:
+        head["check"] = {"passed": check.passed, "order": check.order, "expected": check.expected}
+    yield dumps(head)[:-1]
+    for key, members in objects.items():
+        yield f',\n "{key}": {{'
+        for k, (name, value) in enumerate(members):
+            yield from ("," * bool(k), f"\n  {dumps(name)}: ", dumps(value))
+        yield "}"
+    if rows is not None:
+        yield ',\n "table": [' + ",".join(f"\n  {dumps(dict(row))}" for row in rows) + "]"
+    seconds = {"compute": report.seconds, "output": perf_counter() - report.started}
+    yield f',\n "seconds": {dumps({k: round(v, 6) for k, v in seconds.items()})}}}\n'

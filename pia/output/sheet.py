@@ -1,0 +1,117 @@
+"""Formulas made ready for print: short generators are spelled out, and long ones get names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import sympy as sp
+
+from pia.algebra.formula import Formula
+from pia.field.field import Field
+from pia.field.functions import Root, Unspecified
+
+LONGEST_RADICAL, LONGEST_OTHER = 3, 16
+"""The most operations that a generator may have and still be spelled out."""
+
+
+@dataclass(frozen=True)
+class Antiderivative:
+    """The integral of a formula in x, from the anchor if there is one."""
+
+    integrand: Formula
+    x: sp.Symbol
+    anchor: sp.Expr | None
+
+    @property
+    def limits(self) -> sp.Basic:
+        return self.x if self.anchor is None else sp.Tuple(self.x, self.anchor, self.x)
+
+
+class Sheet:
+    def __init__(self, field: Field, formulas: Mapping[str, tuple[Formula, ...]]) -> None:
+        self.field, self.x = field, field.x
+        self.formulas = formulas
+        """Each is a sum, of one term unless it is in partial fractions."""
+
+    @property
+    def meanings(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """What to print for each generator in use: an expression in x, the parameters and the
+        names of `definitions`."""
+        return self._named[0]
+
+    @property
+    def definitions(self) -> Mapping[sp.Symbol, sp.Expr | Antiderivative]:
+        """By name; each may use those before it."""
+        return self._named[1]
+
+    def spelled(self, integrals: bool = True) -> dict[sp.Symbol, sp.Expr]:
+        """Each generator in use, in terms of x and the parameters alone.
+
+        Without `integrals`, those and general roots keep their names, for they can be very long.
+        """
+        done: dict[sp.Symbol, sp.Expr] = {}
+        for symbol, name in self.meanings.items():
+            meaning = self.definitions.get(name)
+            if not integrals and (
+                isinstance(meaning, Antiderivative) or self.field.is_root(symbol)
+            ):
+                done[symbol] = name
+            elif isinstance(meaning, Antiderivative):
+                done[symbol] = sp.Integral(meaning.integrand.expression(done), meaning.limits)
+            else:
+                done[symbol] = _put(self.field.generators[symbol].definition, done)
+        return done
+
+    @cached_property
+    def _used(self) -> list[sp.Symbol]:
+        generators = self.field.generators
+        used = set().union(*(f.free_symbols for parts in self.formulas.values() for f in parts))
+        for symbol, generator in reversed(generators.items()):
+            if symbol in used:
+                source = (
+                    generator.integrand if generator.definition is None else generator.definition
+                )
+                used |= source.free_symbols
+        return [symbol for symbol in generators if symbol in used]
+
+    @cached_property
+    def _named(self) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr | Antiderivative]]:
+        meanings: dict[sp.Symbol, sp.Expr] = {}
+        definitions: dict[sp.Symbol, sp.Expr | Antiderivative] = {}
+        taken = {*self.formulas, *(s.name for s in self.field.generators)}
+        for generator in self.field.generators.values():
+            if isinstance(generator.definition, Unspecified):
+                taken.add(generator.definition.args[0].name)
+        for symbol in self._used:
+            generator = self.field.generators[symbol]
+            if generator.integrand is not None and generator.definition is None:
+                meaning = Antiderivative(generator.integrand, self.x, self.field.anchor)
+            else:
+                meaning = _put(generator.definition, meanings)
+                if _is_short(meaning):
+                    meanings[symbol] = meaning
+                    continue
+            names = (
+                generator.label + str(k) * (k > 1 or generator.label in "JL") for k in count(1)
+            )
+            name = next(name for name in names if name not in taken)
+            taken.add(name)
+            meanings[symbol] = sp.Symbol(name)
+            definitions[sp.Symbol(name)] = meaning
+        return meanings, definitions
+
+
+def _put(definition: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    return definition.xreplace({s: meanings[s] for s in definition.atoms(sp.Dummy)})
+
+
+def _is_short(meaning: sp.Expr) -> bool:
+    if meaning.has(Root):
+        return False
+    if isinstance(meaning, Unspecified):
+        return True
+    return bool(
+        sp.count_ops(meaning)
+        <= (LONGEST_RADICAL if meaning.is_Pow or meaning.is_Mul else LONGEST_OTHER)
+    )

@@ -1,0 +1,86 @@
+"""Text for people, in the syntax that pia reads."""
+
+from collections.abc import Iterator, Mapping
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from pia.balls.digits import Value
+from pia.field.functions import Unspecified
+from pia.output.csv import flattened
+from pia.output.infix import Infix, integer
+from pia.output.report import Report, Rows
+from pia.output.sheet import Antiderivative, Sheet
+
+
+class PlainPrinter(StrPrinter):  # type: ignore[misc]
+    """SymPy's syntax, safe for long integers and for a parameter that is named E."""
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return integer(expr.p)
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return f"{integer(expr.p)}/{integer(expr.q)}"
+
+
+class TextPrinter(PlainPrinter):
+    def doprint(self, expr: sp.Basic) -> str:
+        return str(super().doprint(expr)).replace("**", "^")
+
+    def _print_Unspecified(self, call: Unspecified) -> str:
+        name, order, argument = call.args
+        return name.name + "'" * int(order) + f"({self._print(argument)})"  # type: ignore[no-any-return]
+
+
+def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
+    printer = TextPrinter()
+    infix = Infix(sheet.meanings, printer, sheet.x)
+    yield f"# {report.heading}\n"
+    for name, meaning in sheet.definitions.items():
+        if isinstance(meaning, Antiderivative):
+            limits = printer.doprint(meaning.limits)
+            yield f"{name} := Integral({infix.formula(meaning.integrand)}, {limits})\n"
+        else:
+            yield f"{name} := {printer.doprint(meaning)}\n"
+    for name, parts in sheet.formulas.items():
+        yield from (f"{name} = ", infix.sum(parts), "\n")
+    yield from _verdict(report)
+
+
+def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
+    yield f"# {report.heading}\n"
+    for name, value in values.items():
+        remark = f"  # {unproven(value)}" if value.bound else ""
+        yield f"{name} = {complex_number(value.real, value.imag, '*I')}{remark}\n"
+    yield from _verdict(report)
+
+
+def table(rows: Rows, report: Report) -> Iterator[str]:
+    yield f"# {report.heading}\n"
+    lines = [["-" if cell is None else str(cell) for cell in line] for line in flattened(rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        yield "  ".join(cell.ljust(w) for cell, w in zip(line, widths, strict=True)).rstrip() + "\n"
+
+
+def complex_number(real: str, imag: str, unit: str) -> str:
+    if imag == "0":
+        return real
+    if real == "0":
+        return imag + unit
+    return f"{real} - {imag[1:]}{unit}" if imag[0] == "-" else f"{real} + {imag}{unit}"
+
+
+def unproven(value: Value) -> str:
+    part = {(True, True): "the value", (True, False): "the real part"}.get(
+        (value.real == "0", value.imag == "0"), "the imaginary part"
+    )
+    return f"{part} is not proven zero, only below {value.bound}"
+
+
+def _verdict(report: Report) -> Iterator[str]:
+    if report.check is not None:
+        yield f"# {report.check}\n"

@@ -1,0 +1,134 @@
+"""A set of equations: the theory, the base function Q and the lowest order."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from pia.algebra.formula import Formula
+from pia.algebra.protocol import Job
+from pia.errors import InputError, warn
+from pia.problem import eigenvalue
+from pia.problem.eigenvector import AS_IT_IS, eigenvector, normalisation
+from pia.problem.request import (
+    CROSSING,
+    NO_EIGENVECTOR,
+    TURNING_POINT,
+    Exact,
+    Problem,
+    Request,
+    check_base,
+    damping_factor,
+    is_zero,
+)
+from pia.problem.square_root import square_root, value_there
+from pia.problem.wave import Wave
+from pia.recurrences.linear import Matrix, inner
+
+THEORIES = ("simplified", "fulling", "wronskian", "nonhermitian")
+MEANT_FOR = {"fulling": 1, "wronskian": -1}
+"""The conserving theories, each with the sign of Q² that it is meant for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coupled(Request):
+    branch: eigenvalue.Branch
+    normalize: bool
+    phase: bool
+    theory: str | None
+    built_in: bool = False
+    """An example's sign of Q² gives way to the reference point; a file's must agree with it."""
+
+    def prepare(self, exact: type[Exact]) -> Problem:
+        equation = self.equation
+        field = self.new_field(equation.sqrt_Delta)
+        A = exact(field)
+        G = [[A.convert(field.formula(e)) for e in row] for row in equation.G.tolist()]
+        aux = A.convert(field.formula(equation.aux))
+        theory = self._theory(A, G, aux)
+        Q2, reported = self._eigenvalue(A)
+        s0, g, gap = eigenvector(A, G, Q2, equation.extra.get("factor"))
+        s0_bar = list(map(A.conjugate, s0))
+        unit = self.normalize or theory in MEANT_FOR
+        scale = normalisation(A, s0, s0_bar, self.phase) if unit else AS_IT_IS
+        if theory in MEANT_FOR and not scale.parallel:
+            raise InputError(f"the {theory} theory needs (s0, s0') = 0; leave out --no-phase")
+        Q, sign = self._base_function(A, A.export(Q2), theory)
+        wave = Wave(
+            order=self.order,
+            G=[list(map(A.export, row)) for row in G],
+            aux=A.export(aux),
+            Q2=A.export(Q2),
+            Q=Formula.of(Q),
+            i=field.formula(sp.I),
+            s0=list(map(A.export, s0)),
+            s0_bar=list(map(A.export, s0_bar)),
+            scale=scale,
+            bra_sign=-MEANT_FOR[theory] * sign if theory in MEANT_FOR else None,
+            before=reported,
+            after={**damping_factor(A, equation), "g": A.export(g)},
+        )
+        obstacles = [
+            (CROSSING, reported.get("Delta") or A.export(gap)),
+            (TURNING_POINT, wave.Q2),
+            (NO_EIGENVECTOR, A.export(inner(A, s0_bar, s0))),
+        ]
+        job = Job(field, wave.results, max(2, self.order + 1), theory in MEANT_FOR)
+        return Problem(job, obstacles, {"theory": theory})
+
+    def _theory(self, A: Exact, G: Matrix[Any], aux: Any) -> str:
+        def mirrored(a: Any, b: Any) -> bool:
+            return is_zero(A, A.dot([(1, a, A.number(1)), (-1, A.conjugate(b), A.number(1))]))
+
+        entries = [(G[j][k], G[k][j]) for j in range(len(G)) for k in range(j + 1)]
+        hermitian = all(mirrored(a, b) for a, b in [*entries, (aux, aux)])
+        if self.theory is None:
+            return "simplified" if hermitian else "nonhermitian"
+        if self.theory != "nonhermitian" and not hermitian:
+            raise InputError(
+                f"the {self.theory} theory needs a hermitian matrix (and a real --aux), and this "
+                "one is not; use --theory nonhermitian"
+            )
+        return self.theory
+
+    def _eigenvalue(self, A: Exact) -> tuple[Any, dict[str, Formula]]:
+        reported = {}
+        if self.equation.R.rows == 2:
+            value, Delta = eigenvalue.of_pair(A, self.equation, self.branch)
+            reported["Delta"] = Delta
+        else:
+            value = eigenvalue.of_set(A, self.equation, self.branch)
+        Q2 = A.convert(Formula.of(value))
+        check_base(A, Q2)
+        return Q2, reported
+
+    def _base_function(self, A: Exact, Q2: Formula, theory: str) -> tuple[sp.Expr, int]:
+        """Q, and the sign of Q² as known or assumed. Q = −i√(−Q²) where that is negative."""
+        field, declared = A.field, self.equation.sign_Q2
+        value = value_there(A, Q2, TURNING_POINT)
+        if value is None:
+            sign = declared or MEANT_FOR.get(theory, 1)
+            if not declared and theory in MEANT_FOR:
+                warn(f"Q² is taken to be {_named(sign)}; to have that checked, give --near")
+            turn = 1 if sign > 0 else -sp.I if declared else sp.I
+            Q = field.formula(turn * sp.sqrt(sign * Q2.expression())).expression()
+        else:
+            sign = -1 if value.real < 0 else 1
+            if declared not in (None, sign) and not self.built_in:
+                raise InputError(
+                    f"signQsq is {declared}, but Q² is {_named(sign)} at the reference point; "
+                    "correct it, or choose the other --branch"
+                )
+            Q = square_root(A, Q2, "w", TURNING_POINT)
+            Q = -Q if sign < 0 and value.imag.contains(0) else Q
+        if MEANT_FOR.get(theory, sign) != sign:
+            other = next(name for name in MEANT_FOR if name != theory)
+            warn(
+                f"the {theory} theory is meant for {_named(-sign)} Q², but here it is "
+                f"{_named(sign)}; you may want --theory {other}"
+            )
+        return Q, sign
+
+
+def _named(sign: int) -> str:
+    return "positive" if sign > 0 else "negative"

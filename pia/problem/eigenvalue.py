@@ -1,0 +1,116 @@
+"""The eigenvalue Q² of G that a branch names: rational, with a radical, or a general root."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cmp_to_key
+from typing import Any
+
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from pia.algebra.formula import Formula
+from pia.balls.precision import MissingValue, Singular, working
+from pia.balls.roots import compare
+from pia.errors import InputError
+from pia.field.functions import Root
+from pia.problem.equation import Equation
+from pia.problem.request import CROSSING, Exact, is_zero
+from pia.problem.square_root import square_root, value_there
+
+Branch = str | int
+DEGENERATE = (
+    "this eigenvalue is degenerate for all x, so it fixes no eigenvector and the series does not "
+    "exist; choose another --branch, or decouple the equations"
+)
+
+
+def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Formula]:
+    """Q² = (G11 + G22 ± √Δ)/2, and Δ = (G11 − G22)² + 4 G12 G21."""
+    field, G = A.field, equation.G
+    Delta = field.formula((G[0, 0] - G[1, 1]) ** 2 + 4 * G[0, 1] * G[1, 0])
+    if is_zero(A, A.convert(Delta)):
+        raise InputError(DEGENERATE)
+    for name, declared, power in ("Delta", equation.Delta, 1), ("sqrtDel", equation.sqrt_Delta, 2):
+        if declared is not None:
+            claimed = field.formula(declared).expression() ** power
+            if not is_zero(A, A.convert(Formula.of(claimed - Delta.expression()))):
+                raise InputError(f"{name} does not fit the matrix; correct it, or leave it out")
+    if equation.sqrt_Delta is None:
+        root = square_root(A, Delta, "r", CROSSING)
+    else:
+        root = field.formula(equation.sqrt_Delta).expression()
+        value = value_there(A, root, CROSSING)
+        if isinstance(branch, int) and value is not None and compare(value, -value) < 0:
+            root = -root
+    sign = 1 if branch in ("plus", 2) else -1
+    return (field.formula(G.trace()).expression() + sign * root) / 2, Delta
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    coefficients: list[sp.Expr]
+    """Of its irreducible factor of the characteristic polynomial, highest first."""
+    number: int
+    multiplicity: int
+
+    def scaled(self) -> sp.Expr:
+        """The leading coefficient times the eigenvalue, which is a root of a monic polynomial."""
+        lead, *rest = self.coefficients
+        if len(rest) == 1:
+            return -rest[0]
+        if len(rest) == 2:
+            return (-rest[0] + (-1) ** self.number * sp.sqrt(self.discriminant())) / 2
+        return Root(self.number, *(sp.expand(c * lead**k) for k, c in enumerate(rest)))
+
+    def discriminant(self) -> sp.Expr:
+        a, b, c = self.coefficients
+        return b**2 - 4 * a * c
+
+
+def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
+    """The K-th eigenvalue by rising real part at the reference point; `plus` is the last."""
+    field, size = A.field, equation.R.rows
+    candidates = list(_candidates(A, equation.G))
+    ranked = _ranked(A, candidates) if size > 1 else [(candidates[0], None)]
+    position = {"plus": size, "minus": 1}.get(str(branch)) or int(branch)
+    chosen, value = ranked[position - 1]
+    if chosen.multiplicity > 1:
+        raise InputError(DEGENERATE)
+    if any(other is not chosen and compare(value, v) == 0 for other, v in ranked):
+        raise InputError(f"the reference point is {CROSSING}; choose another point")
+    lead, *rest = chosen.coefficients
+    if len(rest) == 2:
+        root = square_root(A, Formula.of(chosen.discriminant()), "r", CROSSING)
+        return (-rest[0] + (-1) ** chosen.number * root) / (2 * lead)
+    return field.formula(chosen.scaled()).expression() / lead
+
+
+def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
+    field = A.field
+    z = field.adjoin(sp.Dummy("z"))
+    matrix = DomainMatrix.from_Matrix(G.applyfunc(lambda e: field.formula(e).expression()))
+    product = sp.S.One
+    for block in matrix.scc():
+        coefficients = matrix.extract(block, block).charpoly()
+        product *= sum(matrix.domain.to_sympy(c) * z**k for k, c in enumerate(coefficients[::-1]))
+    for polynomial, multiplicity in A.factor(Formula.of(product)).factors:
+        coefficients = sp.Poly(polynomial.expression(), z).all_coeffs()
+        for number in range(1, len(coefficients)):
+            yield _Candidate(coefficients, number, multiplicity)
+
+
+def _ranked(A: Exact, candidates: list[_Candidate]) -> list[tuple[_Candidate, Any]]:
+    try:
+        with working(512):
+            there = A.field.reference.taylor()
+            values = [there.value(c.scaled() / c.coefficients[0]) for c in candidates]
+    except MissingValue as error:
+        missing = str(error).partition(";")[0]
+        raise InputError(
+            f"the eigenvalues are numbered at a reference point, where {missing}; give one with "
+            f"--near {A.field.x}=..., and define functions with --set"
+        ) from None
+    except Singular:
+        raise InputError(f"the reference point is a pole or {CROSSING}; choose another") from None
+    pairs = [(c, v) for c, v in zip(candidates, values, strict=True) for _ in range(c.multiplicity)]
+    return sorted(pairs, key=cmp_to_key(lambda a, b: compare(a[1], b[1])))

@@ -1,0 +1,96 @@
+"""One equation, given or general, and the b vectors: the jobs that need no eigenvector."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import sympy as sp
+
+from pia.algebra.formula import Formula
+from pia.algebra.protocol import Algebra, Job, T
+from pia.field.field import Field
+from pia.field.functions import unspecified
+from pia.problem.equation import Equation
+from pia.problem.request import (
+    TURNING_POINT,
+    Exact,
+    Problem,
+    Request,
+    check_base,
+    damping_factor,
+    numbered,
+)
+from pia.progress import track
+from pia.recurrences.bvectors import b_vectors
+from pia.recurrences.scalar import corrections, epsilon0
+
+
+def _named_corrections(A: Algebra[T], Q2: T, eps0: T, order: int) -> Iterator[tuple[str, T]]:
+    series = track(islice(corrections(A, Q2, eps0), order // 2), order // 2, "order")
+    return ((f"Y{2 * n}", Y) for n, Y in enumerate(series, 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scalar(Request):
+    def prepare(self, exact: type[Exact]) -> Problem:
+        field = self.new_field()
+        setup = exact(field)
+        base, aux = field.formula(self.equation.G[0]), field.formula(self.equation.aux)
+        check_base(setup, setup.convert(base))
+        damping = damping_factor(setup, self.equation)
+
+        def run(A: Algebra[T]) -> Iterator[tuple[str, T]]:
+            Q2 = A.convert(base)
+            eps0 = epsilon0(A, Q2, A.convert(aux))
+            yield from {"Q2": Q2, "eps0": eps0}.items()
+            yield from ((name, A.convert(factor)) for name, factor in damping.items())
+            yield from _named_corrections(A, Q2, eps0, self.order)
+
+        return Problem(Job(field, run, max(2, self.order)), [(TURNING_POINT, base)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class General(Request):
+    """Y_2n in terms of eps0 and Q2."""
+
+    @staticmethod
+    def equation_in(x: sp.Symbol, zeta: bool) -> Equation:
+        """The equation that has those two for its Q² and eps0; Q² = 1 if x is ζ."""
+        Q2, eps0 = sp.S.One if zeta else unspecified("Q2", x), unspecified("eps0", x)
+        aux = eps0 * Q2 - 5 * (Q2.diff(x) / Q2) ** 2 / 16 + Q2.diff(x, 2) / Q2 / 4
+        return Equation(sp.ImmutableMatrix([[Q2 + aux]]), aux, x)
+
+    def prepare(self, exact: type[Exact]) -> Problem:
+        field = self.new_field()
+        Q2, eps0 = map(field.formula, (self.equation.G[0], unspecified("eps0", field.x)))
+
+        def run(A: Algebra[T]) -> Iterator[tuple[str, T]]:
+            return _named_corrections(A, A.convert(Q2), A.convert(eps0), self.order)
+
+        return Problem(Job(field, run, self.order))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BVectors(Request):
+    zeta: bool
+    y1_zero: bool
+
+    def prepare(self, exact: type[Exact]) -> Problem:
+        x, orders = self.equation.x, range(self.order)
+        Y = [sp.S.One, *(unspecified(f"Y{m}", x) for m in orders[1:])]
+        if self.y1_zero and self.order > 1:
+            Y[1] = sp.S.Zero
+        s = [unspecified(f"s{m}", x) for m in orders]
+        others = [unspecified("eps0", x), sp.S.One if self.zeta else unspecified("Q", x), sp.I]
+        field = Field(x, [*others, *Y, *s])
+        field.reserve(2)
+
+        def run(A: Algebra[T]) -> Iterator[tuple[str, T]]:
+            def converted(functions: list[sp.Expr]) -> list[T]:
+                formulas: list[Formula] = list(map(field.formula, functions))
+                return list(map(A.convert, formulas))
+
+            b = b_vectors(A, converted(Y), converted(s), *converted(others))
+            return numbered("b", track(b, self.order, "order"))
+
+        return Problem(Job(field, run, 2))

@@ -1,0 +1,99 @@
+"""One phase-integral wave of a set: from its lowest order to everything that is reported."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import accumulate, islice
+
+from pia.algebra.formula import Formula
+from pia.algebra.protocol import Algebra, T
+from pia.problem.eigenvector import Normalisation
+from pia.problem.request import numbered
+from pia.progress import track
+from pia.recurrences import frames
+from pia.recurrences.conserving import gauge
+from pia.recurrences.coupled import System, phase_series, riccati
+from pia.recurrences.linear import Vector, apply, inner, scaled, transposed
+from pia.recurrences.scalar import HALF, epsilon0
+from pia.recurrences.series import exponential, product
+
+
+@dataclass(frozen=True)
+class Wave:
+    order: int
+    G: list[list[Formula]]
+    aux: Formula
+    Q2: Formula
+    Q: Formula
+    i: Formula
+    s0: list[Formula]
+    s0_bar: list[Formula]
+    scale: Normalisation
+    bra_sign: int | None
+    """For a conserving theory, the sign that λ/(iQ) takes in the first factor of (s, s')."""
+    before: Mapping[str, Formula]
+    after: Mapping[str, Formula]
+    """Further results, to stand before Q2 and after eps0."""
+
+    def results(self, A: Algebra[T]) -> Iterator[tuple[str, T]]:
+        pair = len(self.s0) == 2
+        s0, s0_bar = list(map(A.convert, self.s0)), list(map(A.convert, self.s0_bar))
+        G = [list(map(A.convert, row)) for row in self.G]
+        aux, Q2, h = map(A.convert, (self.aux, self.Q2, self.scale.h))
+        system = (frames.moving if pair else frames.fixed)(A, G, aux, Q2, s0, s0_bar, h)
+        eps0 = epsilon0(A, Q2, aux)
+        Y, c, y = self._series(A, system)
+
+        yield from ((name, A.convert(formula)) for name, formula in self.before.items())
+        yield from {"Q2": Q2, "Q": A.convert(self.Q), "eps0": eps0}.items()
+        yield from ((name, A.convert(formula)) for name, formula in self.after.items())
+        if self.scale.theta is not None:
+            yield "theta", A.convert(self.scale.theta)
+        phase, over_length = A.convert(self.scale.phase), A.invert(A.convert(self.scale.length))
+        nu = A.multiply(phase, over_length)
+        yield from numbered("s0_", scaled(A, nu, s0))
+        if pair:
+            s_perp = frames.perpendicular(A, s0_bar)
+            yield from numbered(
+                "sperp_", scaled(A, A.multiply(A.invert(phase), over_length), s_perp)
+            )
+            # D = s⊥†(G − Q²)s⊥
+            gap = A.dot([(1, system.G[1][1], A.number(1)), (-1, Q2, A.number(1))])
+            length2 = inner(A, scaled(A, over_length, s0_bar), scaled(A, over_length, s0))
+            yield "D", A.multiply(gap, length2)
+        for m in track(range(1, self.order + 1), self.order, "order"):
+            yield f"Y{m}", Y[m]
+            if pair:
+                yield f"cp{m}", A.multiply(A.multiply(phase, phase), y[m][1])
+            yield f"c{m}", c[m]
+            s = apply(A, transposed([s0, s_perp]), y[m]) if pair else y[m]
+            yield from numbered(f"s{m}_", (A.multiply(nu, component) for component in s))
+
+    def _series(self, A: Algebra[T], system: System[T]) -> tuple[list[T], list[T], list[Vector[T]]]:
+        """Y_m, c_m, and s_m in the system's frame."""
+        p, y = [A.number(1)], [system.y0]
+        for p_m, y_m in track(islice(riccati(A, system), self.order), self.order, "order"):
+            p.append(p_m)
+            y.append(y_m)
+        conserved = None if self.bra_sign is None else gauge(A, system, y, self.bra_sign)
+        if conserved:
+            p[1:] = map(A.add, p[1:], conserved.B)
+        reduced = phase_series(A, system.Q2, p)
+
+        mu = self._powers_of_mu(A, system.Q2)
+        Y = list(map(A.multiply, mu, reduced))
+        y = [[A.multiply(power, c) for c in y_m] for power, y_m in zip(mu, y, strict=True)]
+        if not conserved:
+            return Y, [A.number(0)] * len(y), y
+        log_f, one = [A.number(0)], A.number(1)
+        for power, log_n, W in list(zip(mu, conserved.log_n, conserved.W, strict=True))[1:]:
+            known, integral = A.anchor(A.multiply(power, log_n)), A.integrate(A.multiply(power, W))
+            log_f.append(A.dot([(-HALF, known, one), (-1, integral, one)]))
+        c = exponential(A, log_f)
+        return Y, c, [[A.dot(product(c, v, m)) for v in transposed(y)] for m in range(len(y))]
+
+    def _powers_of_mu(self, A: Algebra[T], Q2: T) -> list[T]:
+        """(iQ)^(−m), with a radical in the odd ones alone."""
+        step = A.multiply(A.number(-1), A.invert(Q2))
+        mu = A.invert(A.multiply(A.convert(self.i), A.convert(self.Q)))
+        even = accumulate([step] * (self.order // 2), A.multiply, initial=A.number(1))
+        return [power for e in even for power in (e, A.multiply(e, mu))][: self.order + 1]

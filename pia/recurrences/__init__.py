@@ -1,0 +1,1 @@
+"""The mathematics, written once against the algebra protocol. Nothing here knows a CAS."""

@@ -1,0 +1,49 @@
+"""One equation: the corrections Y_2n of q = Q Σ Y_2n (the paper's Y2n).
+
+In the variable ζ = ∫Q dx the equation is v'' + (1/λ² + eps0) v = 0. With v = exp ∫P dζ it is
+Riccati's, P' + P² + 1/λ² + eps0 = 0, whose terms of even order make up iY/λ. Write
+
+    P = (i/λ) Σ (λ/iQ)^m p_m,        ℓ = Q'/Q,
+
+which leaves neither Q nor i in p_m. Then, with ' for d/dx again,
+
+    p_0 = 1,   p_1 = 0,   p_2 = −Q² eps0/2,
+    −2 p_m = p_(m−1)' − (m−1) ℓ p_(m−1) + Σ_(0<k<m) p_k p_(m−k),
+    Y_2n = p_2n / (−Q²)^n.
+
+That is one symmetric convolution an order, where the paper's Eq. (40) has a fourfold sum.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+
+from pia.algebra.protocol import Arithmetic, T
+from pia.recurrences.series import slope, square
+
+HALF = Fraction(1, 2)
+
+
+def log_slope(A: Arithmetic[T], Q2: T) -> T:
+    """ℓ = Q'/Q."""
+    return A.simplify(A.dot([(HALF, A.differentiate(Q2), A.invert(Q2))]))
+
+
+def epsilon0(A: Arithmetic[T], Q2: T, a: T) -> T:
+    """eps0 = (5/16 (Q²'/Q²)² − ¼ Q²''/Q² + a)/Q² = (ℓ²/4 − ℓ'/2 + a)/Q²."""
+    ell, one = log_slope(A, Q2), A.number(1)
+    top = A.dot([(Fraction(1, 4), ell, ell), (-HALF, A.differentiate(ell), one), (1, a, one)])
+    return A.simplify(A.multiply(top, A.invert(Q2)))
+
+
+def corrections(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
+    """Y_2, Y_4, Y_6, ... without end."""
+    ell = log_slope(A, Q2)
+    step = A.multiply(A.number(-1), A.invert(Q2))
+    scale = A.number(1)
+    p = [A.number(1), A.number(0), A.simplify(A.dot([(-HALF, Q2, eps0)]))]
+    for m in count(3):
+        if m % 2:
+            scale = A.multiply(scale, step)
+            yield A.multiply(scale, p[m - 1])
+        p.append(A.simplify(A.dot(slope(A, p[m - 1], 1 - m, ell, -HALF) + square(p, m, -HALF))))
