@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
@@ -16,6 +14,7 @@ import click
 from pia import progress
 from pia.errors import InputError
 from pia.output import EXTENSIONS, FORMATS
+from pia.output.files import replacing, writable
 
 if TYPE_CHECKING:
     from pia.output.report import Printable
@@ -58,34 +57,6 @@ def deliver(
     if report.check is not None and format not in ("text", "json"):
         print(report.check, file=sys.stderr)
     return result
-
-
-def writable(name: str) -> Path:
-    path = Path(name)
-    if os.path.isdir(path):
-        raise InputError(f"{name!r} is a folder; name a file in it")
-    if not os.path.isdir(path.parent):
-        raise InputError(f"there is no folder {str(path.parent)!r}; create it, or write elsewhere")
-    if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
-        raise InputError(f"{name!r} may not be written; choose another file")
-    return path
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` only once it is complete."""
-    if path.exists() and not path.is_file():  # a device or a pipe
-        yield path
-        return
-    path = path.resolve()
-    draft = path.with_name(f".pia-{os.getpid()}{path.suffix}")
-    try:
-        yield draft
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _implied(path: Path | None) -> str:

@@ -1,0 +1,60 @@
+"""Figures, by Matplotlib (the `plot` extra) and without the global state of pyplot.
+
+target = figures.target(plot)                   # before any computing; None stays None
+with figures.drawing(target, rows=2) as (top, bottom):
+    top.set_xlabel(figures.literal(name))
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pia.errors import InputError
+from pia.output.files import replacing, writable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
+LONGEST_LABEL = 80
+
+
+def target(name: str | os.PathLike[str] | None) -> Path | None:
+    """The file that --plot names, once it is known that a figure can be written there."""
+    if name is None:
+        return None
+    if not isinstance(name, str | os.PathLike) or Path(name).suffix.lower() not in SUFFIXES:
+        raise InputError(f"--plot cannot write {str(name)!r}; end it in {', '.join(SUFFIXES)}")
+    try:
+        import matplotlib.figure  # noqa: F401
+    except ImportError:
+        raise InputError("--plot needs Matplotlib; pip install 'phase-integral[plot]'") from None
+    return writable(os.fspath(name))
+
+
+@contextmanager
+def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
+    """Axes one above another, with a common abscissa. The figure is saved when the block ends."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context({"text.usetex": False}):  # TeX would run what a label holds
+        figure = Figure(figsize=(7.5, 1.6 + 2.2 * rows), dpi=120, layout="constrained")
+        axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+        axes[0].set_title(literal(title), fontsize="medium")
+        for panel in axes:
+            panel.grid(alpha=0.25)
+        yield axes
+        with replacing(path) as draft:
+            figure.savefig(draft, format=path.suffix[1:].lower())
+
+
+def literal(text: object) -> str:
+    """The user's text as a label: one line, of a length that fits, and not read as mathematics."""
+    line = " ".join(str(text).split())
+    line = line if len(line) <= LONGEST_LABEL else line[: LONGEST_LABEL - 1] + "…"
+    return line.replace("$", r"\$")
