@@ -34,7 +34,7 @@ MAX_DERIVATIVE = 1_000
 """The order of a derivative."""
 
 MAX_ARGUMENT = 1_000
-"""The modulus of a constant argument of the gamma, error and Bessel functions."""
+"""The modulus of a constant argument of the gamma, error, Airy and Bessel functions."""
 
 MAX_POLYNOMIAL_DEGREE = 50
 """The degree of an orthogonal polynomial."""

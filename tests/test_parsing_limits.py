@@ -31,6 +31,8 @@ EXPLODING = [
     "polygamma(1000, 1000)",
     "erf(I*10^3000)",
     "hermite(10^9, x)",
+    "assoc_legendre(10^9, 2, 99)",
+    "airybiprime(10^2000)",
     "2^(x+10^9)",
     "(1+I)^(10^9)",
     "12^0.987654321",

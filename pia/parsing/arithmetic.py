@@ -125,7 +125,10 @@ def _check_roots(roots: Sequence[tuple[sp.Rational, sp.Rational]]) -> None:
 
 def modulus(constant: sp.Expr) -> sp.Expr:
     """|constant|, roughly; 0 where SymPy cannot evaluate it."""
-    value = abs(constant.evalf(5))
+    try:
+        value = abs(constant.evalf(5))
+    except ArithmeticError:
+        return sp.S.Zero
     return value if value.is_Number else sp.S.Zero
 
 

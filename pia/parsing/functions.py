@@ -98,6 +98,12 @@ _SPELLINGS = {
     sp.jacobi: "jacobi JacobiP",
 }
 _BESSEL = (sp.besselj, sp.bessely, sp.besseli, sp.besselk)
+_SLOW_WHEN_LARGE = (
+    *_BESSEL,
+    *(sp.airyai, sp.airybi, sp.airyaiprime, sp.airybiprime),
+    *(sp.gamma, sp.loggamma, sp.polygamma, sp.erf, sp.erfc, sp.erfi),
+)
+POLYNOMIALS = (OrthogonalPolynomial, sp.assoc_legendre)
 _ARITIES = {
     **dict.fromkeys((*_BESSEL, sp.hermite, sp.chebyshevt, sp.chebyshevu), (2,)),
     **dict.fromkeys((sp.assoc_legendre, sp.assoc_laguerre, sp.gegenbauer), (3,)),
@@ -156,7 +162,7 @@ def evaluate(function: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
     """function(*arguments), simplified by SymPy only if that is cheap and stays in the table."""
     if function is sp.exp:
         arithmetic.check_exponential(arguments[0])
-    if function in (*_BESSEL, sp.gamma, sp.loggamma, sp.polygamma, sp.erf, sp.erfc, sp.erfi):
+    if function in _SLOW_WHEN_LARGE:
         moduli = [arithmetic.modulus(z) if measure(z).constant else 0 for z in arguments]
         if max(moduli) > limits.MAX_ARGUMENT:
             raise InputError(
@@ -166,13 +172,16 @@ def evaluate(function: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
         if function is sp.polygamma and moduli[0] * moduli[1] > limits.MAX_DIGITS:
             raise InputError(TOO_LONG)
     try:
-        if issubclass(function, OrthogonalPolynomial):
+        if issubclass(function, POLYNOMIALS):
             return _polynomial(function, *arguments)
         value = arithmetic.bounded(function(*arguments))
     except InputError:
         raise
-    except (ValueError, TypeError, ArithmeticError) as error:
-        raise InputError(f"{function} is not defined for these arguments; check them") from error
+    # SymPy's cache turns the TypeError of an undecided comparison into an AttributeError.
+    except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            f"{function} cannot be evaluated at these arguments; check them"
+        ) from error
     if value.func is not function and any(map(_is_foreign, parts(value))):
         return function(*arguments, evaluate=False)
     return value

@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
-from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from pia import limits
 from pia.errors import InputError
@@ -164,7 +163,7 @@ def check_functions(values: Iterable[sp.Basic]) -> None:
                 f"{quoted(part.name)} is not a known function, and an unspecified one takes one"
                 " argument; check its spelling, or define it"
             )
-        if isinstance(part, OrthogonalPolynomial):
+        if isinstance(part, functions.POLYNOMIALS):
             raise InputError(f"the degree of {part.func} must be a number; give it with --set")
 
 
