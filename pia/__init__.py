@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from pia.commands import bvectors, coupled, scalar
     from pia.errors import ComputationError, InputError, PiaError, PiaWarning
     from pia.field.field import Field
+    from pia.numerics.solve.command import solve
+    from pia.numerics.solve.solution import Solution
     from pia.result import Result
 
     __version__: str
@@ -30,9 +32,11 @@ __all__ = [
     "Polynomial",
     "Polynomials",
     "Result",
+    "Solution",
     "bvectors",
     "coupled",
     "scalar",
+    "solve",
 ]
 
 _HOMES = {
@@ -43,6 +47,8 @@ _HOMES = {
     "commands": ("bvectors", "coupled", "scalar"),
     "errors": ("ComputationError", "InputError", "PiaError", "PiaWarning"),
     "field.field": ("Field",),
+    "numerics.solve.command": ("solve",),
+    "numerics.solve.solution": ("Solution",),
     "result": ("Result",),
 }
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from pia.cli import formulas, lists
+from pia.cli import formulas, lists, solve
 from pia.cli.process import INTERRUPTED
 from pia.errors import InputError, PiaError, PiaWarning
 
@@ -32,6 +32,7 @@ for command in (
     formulas.scalar,
     formulas.bvectors,
     formulas.coupled,
+    solve.solve,
     lists.examples,
     lists.backends,
 ):

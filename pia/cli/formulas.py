@@ -7,6 +7,7 @@ import click
 import pia
 from pia.cli import options
 from pia.cli.delivery import deliver
+from pia.errors import InputError
 
 engine = options.together(
     click.option(
@@ -24,6 +25,7 @@ evaluation = options.together(
     click.option("--anchor", metavar="X", help="Every integral vanishes at x = X."),
     options.repeatable("--at", metavar="POINT", help="Give values at this point: x=3,k=1/25."),
     click.option("--digits", default=15, help="Digits of the values, all proven.  [default: 15]"),
+    click.option("--plot", metavar="FILE", help="With --at: draw the terms against their order."),
     click.option("--check", is_flag=True, help="Put the result into the differential equation."),
 )
 mmax = click.option("--mmax", default=2, help="The highest order m.  [default: 2]")
@@ -48,7 +50,7 @@ def scalar(**keywords: Any) -> None:
       pia scalar "1 - (k^2 - 1/4)/x^2" --aux "1/(4*x^2)" --at x=9,k=3 --digits 30
       pia scalar --general --zeta --nmax 4 --format latex
     """
-    deliver(pia.scalar, "values" if keywords["at"] else "formulas", **keywords)
+    _deliver(pia.scalar, **keywords)
 
 
 @click.command(cls=options.Command)
@@ -103,4 +105,18 @@ def coupled(**keywords: Any) -> None:
       pia coupled "[[E1 - x^2, x], [x, E2 - 4*x^2]]" --branch minus --at x=3,E1=1,E2=2
       pia coupled "[[x+9, 1, 0], [1, 2*x+4, x], [0, x, 1]]" --branch 3 --near x=1 --check
     """
-    deliver(pia.coupled, "values" if keywords["at"] else "formulas", **keywords)
+    _deliver(pia.coupled, **keywords)
+
+
+def _deliver(function: Any, plot: str | None, **keywords: Any) -> None:
+    from pia.numerics import figures
+
+    at = keywords["at"]
+    if plot is not None and not at:
+        raise InputError("--plot draws the terms at a point; add --at")
+    figure = figures.target(plot)
+    result = deliver(function, "values" if at else "formulas", **keywords)
+    if figure:
+        from pia.numerics.term_sizes import draw
+
+        draw(figure, result, f"at {', '.join(at)}")

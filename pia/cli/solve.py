@@ -1,0 +1,35 @@
+"""The command that solves an initial-value problem."""
+
+from typing import Any
+
+import click
+
+import pia
+from pia.cli import options
+from pia.cli.delivery import deliver
+
+
+@click.command(cls=options.Command)
+@options.source("R")
+@options.damping
+@click.option("--from", "from_", metavar="A", help="Where the initial values are given.")
+@click.option("--to", metavar="B", help="The other end, on either side of A.")
+@click.option("--u0", metavar="U", help="u(A); for a matrix R, a list: [1, 0].")
+@click.option("--du0", metavar="V", help="u'(A), likewise.")
+@click.option("--points", default=11, help="Rows of the table, from A to B.  [default: 11]")
+@click.option("--nmax", default="auto", metavar="N", help="One equation's order.  [default: auto]")
+@click.option("--mmax", default="auto", metavar="M", help="A set's order.  [default: auto]")
+@click.option("--tol", metavar="T", help="The relative error to reach.  [default for auto: 1e-9]")
+@click.option("--compare", is_flag=True, help="Integrate directly too, for the true errors.")
+@click.option("--plot", metavar="FILE", help="Draw the solution and its error: .png, .pdf, .svg.")
+@options.output("table")
+def solve(**keywords: Any) -> None:
+    """Solve an initial-value problem, with a bound on the error.
+
+    \b
+    Examples:
+      pia solve "lam^2*(1 - x^2*cos(3*x))" --set lam=1000 --from -1 --to 1 --u0 0 --du0 lam
+      pia solve x --from 10 --to 30 --u0 1 --du0 0 --nmax 2 --compare
+      pia solve "[[400*x, 50], [50, 100]]" --from 1 --to 2 --u0 "[1, I]" --du0 "[0, 0]"
+    """
+    deliver(pia.solve, "table", **keywords)
