@@ -1,0 +1,123 @@
+"""A LaTeX document that needs only amsmath, and the abridged form that notebooks show.
+
+Each formula is a paragraph of mathematics, so TeX itself breaks it over lines and pages.
+"""
+
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from itertools import islice
+
+from sympy.core.symbol import Str
+
+from pia.balls.digits import Value
+from pia.output.names import named
+from pia.output.report import Report
+from pia.output.sheet import Sheet
+from pia.output.tex.mathematics import BREAK, LINE, AbridgedInfix, Printer, TexInfix, digits, width
+from pia.output.tex.names import typeset
+from pia.output.text import complex_number, unproven
+
+PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath}
+\setlength{\textwidth}{17cm}
+\setlength{\oddsidemargin}{-0.4cm}
+\setlength{\textheight}{23cm}
+\setlength{\topmargin}{-1.8cm}
+% A formula is a paragraph, with lines that break before a sign. \more starts another paragraph
+% within it, since TeX holds a whole one in memory.
+\newenvironment{formula}
+  {\par\medskip\raggedright\leftskip=3em \parindent=-3em \lineskiplimit=4pt \lineskip=4pt
+   \binoppenalty=10000 \relpenalty=10000 \leavevmode$\displaystyle}
+  {$\par}
+\newcommand{\more}{$\par\noindent$\displaystyle{}}
+\begin{document}
+"""
+PARAGRAPH = 20000
+"""Characters of source."""
+NOTEBOOK_ROWS, NOTEBOOK_ROW_LINES = 40, 16
+
+Equations = Iterable[tuple[str, str]]
+
+
+def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
+    return _document(_formulas(sheet, TexInfix), report)
+
+
+def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
+    return _document(_values(values), report)
+
+
+def notebook(content: Sheet | Mapping[str, Value]) -> str:
+    """For MathJax, which breaks no lines by itself and is slow on long formulas."""
+    if isinstance(content, Sheet):
+        equations, count = _formulas(content, AbridgedInfix), len(content.formulas)
+        count += len(content.definitions)
+    else:
+        equations, count = _values(content), len(content)
+    rows = []
+    for left, right in islice(equations, NOTEBOOK_ROWS):
+        lines = list(islice(_lines(right), NOTEBOOK_ROW_LINES + 1))
+        if len(lines) > NOTEBOOK_ROW_LINES:
+            lines[-1] = r"\cdots"
+        rows.append(rf"{left} {{}}&" + "\\\\\n&\\quad ".join(lines))
+    if count > NOTEBOOK_ROWS:
+        rows.append(rf"&\text{{and {count - NOTEBOOK_ROWS} more}}")
+    body = "\\\\[1ex]\n".join(rows).replace(BREAK, "")
+    return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"
+
+
+def _lines(text: str) -> Iterator[str]:
+    line, *rest = text.split("\n")
+    for piece in rest:
+        if width(line) + width(piece) > LINE + 12:
+            yield line
+            line = "{}"
+        line += " " + piece
+    yield line
+
+
+def _formulas(sheet: Sheet, style: type[TexInfix]) -> Iterator[tuple[str, str]]:
+    own: set[Hashable] = set(sheet.formulas)
+    if "eps0" not in own:  # the general formulas, whose unspecified functions are the theory's
+        own |= {Str("eps0"), Str("Q2")}
+    names = typeset(named(sheet), own)
+    infix = style(sheet.meanings, Printer(names), sheet.x)
+    for symbol, meaning in sheet.definitions.items():
+        yield f"{names[symbol]} :=", infix.definition(meaning)
+    for name, parts in sheet.formulas.items():
+        yield f"{names[name]} =", infix.sum(parts)
+
+
+def _values(values: Mapping[str, Value]) -> Iterator[tuple[str, str]]:
+    names = typeset({name: name for name in values}, set(values))
+    for name, value in values.items():
+        real, imag = (_decimal(part) for part in (value.real, value.imag))
+        text = re.sub(r" (?=[+-] )", "\n", complex_number(real, imag, r"\,\mathrm{i}"))
+        if value.bound:
+            words = unproven(value).removesuffix(value.bound)
+            text += f"\n\\quad\\text{{({words}}}{_decimal(value.bound)})"
+        yield f"{names[name]} =", text
+
+
+def _decimal(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return digits(mantissa) + (rf"\times10^{{{int(exponent)}}}" if exponent else "")
+
+
+def _document(equations: Equations, report: Report) -> Iterator[str]:
+    heading = re.sub(r"[^A-Za-z0-9 ,.:()-]", " ", report.heading)
+    yield f"{PREAMBLE}\\noindent Phase integral approximation ({heading})\n"
+    for left, right in equations:
+        yield f"\\begin{{formula}}\n{left} "
+        length = 0
+        for k, piece in enumerate(right.split("\n")):
+            if k and length > PARAGRAPH:
+                yield "\\more\n"
+                length = 0
+            # SymPy's sums, and long numbers, have their own places for a break.
+            piece = piece.replace(BREAK, BREAK.rstrip() + "\n") if len(piece) > 1000 else piece
+            piece = re.sub(r" (?=[+-] )", lambda _: " " + BREAK, piece)
+            yield BREAK * bool(k) + piece + "\n"
+            length += len(piece)
+        yield "\\end{formula}\n"
+    yield "\\end{document}\n"

@@ -1,0 +1,167 @@
+"""Formulas in LaTeX. TeX cannot break a line within a fraction, a radical or \\left...\\right, so
+what is wider than a line is written with plain brackets and exponents instead.
+
+A line break in the text marks a place before a sign where the formula may be cut.
+"""
+
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from pia.algebra.formula import Polynomial
+from pia.field.functions import Root, Unspecified
+from pia.output.infix import Infix, integer
+from pia.output.sheet import Antiderivative
+
+LINE = 68
+"""The width that may stay unbroken, in letters."""
+BREAK = r"\allowbreak "
+TIMES = r"\," + BREAK
+
+
+def width(text: str) -> int:
+    """Roughly, in letters."""
+    if len(text) > 20 * LINE:
+        return len(text)
+    text = re.sub(r"\\(allowbreak|big[lr]|left|right|math\w+|operatorname|frac)", "", text)
+    text = re.sub(r"\\(sin|cos|tan|log|sqrt)|[+-]", "xxx", text)
+    return len(re.sub(r"\\,|[\s{}^_']", "", re.sub(r"\\[A-Za-z]+", "x", text)))
+
+
+def digits(text: str) -> str:
+    """A number that can be broken if it is long."""
+    if len(text) <= 40:
+        return text
+    return BREAK.join(text[start : start + 10] for start in range(0, len(text), 10))
+
+
+def bracketed(text: str) -> str:
+    return rf"\bigl({text}\bigr)"
+
+
+class Printer(LatexPrinter):  # type: ignore[misc]
+    printmethod = "_tex"
+
+    def __init__(self, names: Mapping[Hashable, str]) -> None:
+        super().__init__({"imaginary_unit": "ri", "inv_trig_style": "full", "ln_notation": True})
+        self._names = names
+        self._known: dict[sp.Basic, str] = {}
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if options or not isinstance(expr, sp.Expr):
+            return str(super()._print(expr, **options))
+        if expr not in self._known:
+            text = super()._print(expr)
+            self._known[expr] = text if width(text) <= LINE else self._breakable(expr) or text
+        return self._known[expr]
+
+    def _breakable(self, expr: sp.Expr) -> str | None:
+        if expr.is_Mul and expr.could_extract_minus_sign():
+            return "-" + self._factor(-expr)
+        if expr.is_Mul:
+            return TIMES.join(map(self._factor, expr.as_ordered_factors()))
+        if expr.is_Rational and expr.q > 1:
+            return f"{digits(integer(expr.p))}/{BREAK}{digits(integer(expr.q))}"
+        if expr.is_Pow:
+            exponent = str(expr.exp) if expr.exp.is_Rational else self._print(expr.exp)
+            return f"{bracketed(self._print(expr.base))}^{{{exponent}}}"
+        if expr.is_Function and not isinstance(expr, Root | Unspecified):
+            arguments = f",{BREAK}".join(map(self._print, expr.args))
+            return rf"\operatorname{{{type(expr).__name__}}}{bracketed(arguments)}"
+        return None
+
+    def _factor(self, expr: sp.Expr) -> str:
+        text = self._print(expr)
+        return (
+            bracketed(text) if expr.is_Add or (text[0].isdigit() and not expr.is_Integer) else text
+        )
+
+    def _print_Integer(self, number: sp.Integer) -> str:
+        return digits(integer(number.p))
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return self._names.get(symbol) or rf"\mathsf{{{symbol.name}}}"
+
+    def _print_Exp1(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return r"\mathrm{e}"
+
+    def _print_EulerGamma(self, expr: sp.Expr) -> str:
+        return r"\gamma_{\mathrm{E}}"
+
+    def _print_ExpBase(self, call: sp.Expr, exp: str | None = None) -> str:
+        return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(call.args[0])}}}", exp))
+
+    def _print_Unspecified(self, call: Unspecified, exp: str | None = None) -> str:
+        name, order = self._names[call.args[0]], int(call.args[1])
+        if "^" in name:
+            name = f"({name})"
+        primes = "'" * order if order < 4 else f"^{{({order})}}"
+        return f"{name}{primes}({self._print(call.args[2])})" + f"^{{{exp}}}" * bool(exp)
+
+    def _print_Root(self, root: Root, exp: str | None = None) -> str:
+        polynomial = bracketed(self._print(root.polynomial(root.unknown())))
+        return rf"\operatorname{{Root}}_{{{root.args[0]}}}{polynomial}" + f"^{{{exp}}}" * bool(exp)
+
+
+class TexInfix(Infix):
+    times, plus, minus = r"\,", "\n+ ", "\n- "
+
+    @staticmethod
+    def integer(n: int) -> str:
+        return digits(integer(n))
+
+    def quotient(self, above: list[str], below: list[str]) -> str:
+        if not below:
+            return self._product(above)
+        top, bottom = map(self._alone, (above, below))
+        if width(bottom) > LINE:
+            return rf"{self._product(above)}\big/{BREAK}{bracketed(self._product(below))}"
+        if width(top) <= LINE:
+            return _fraction(top, bottom)
+        return _fraction("1", bottom) + TIMES + self._product(above)
+
+    def bracketed(self, text: str, k: int = 1) -> str:
+        return bracketed(text) + f"^{{{k}}}" * (k > 1)
+
+    def is_factor(self, power: sp.Expr, text: str) -> bool:
+        return super().is_factor(power, text) and not text[0].isdigit()
+
+    def integral(self, integral: Antiderivative) -> str:
+        x, integrand = self._printer.doprint(integral.x), self.formula(integral.integrand)
+        factors = integral.integrand.factors
+        if len(factors) == 1 and factors[0][1] == 1 and not factors[0][0].is_monomial:
+            integrand = bracketed(integrand)
+        anchor = integral.anchor
+        limits = "" if anchor is None else f"_{{{self._printer.doprint(anchor)}}}^{{{x}}}"
+        return rf"\int{limits} {integrand}\,\mathrm{{d}}{x}"
+
+    def _product(self, factors: list[str]) -> str:
+        text = self.times.join(factors) or "1"
+        return text if width(text) <= LINE else TIMES.join(factors)
+
+    def _alone(self, factors: list[str]) -> str:
+        """A sum that fills one side of a fraction needs no brackets."""
+        text = self._product(factors)
+        inner = text.removeprefix(r"\bigl(")
+        if inner != text and inner.endswith(r"\bigr)") and r"\bigl" not in inner:
+            return inner.removesuffix(r"\bigr)")
+        return text
+
+
+class AbridgedInfix(TexInfix):
+    """Shows the first terms of a long polynomial, and counts the others."""
+
+    shown = 24
+
+    def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
+        yield from islice(super()._terms(polynomial, sign), self.shown)
+        if (rest := sum(1 for _ in polynomial.terms()) - self.shown) > 0:
+            yield rf"{self.plus}\cdots\text{{ [{rest} more]}}"
+
+
+def _fraction(top: str, bottom: str) -> str:
+    return rf"\frac{{{top}}}{{{bottom}}}".replace("\n", " ")

@@ -1,0 +1,82 @@
+"""Names in mathematical type: x1 is x_1, omega is ω, and the result cp2 is c_2^⊥."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterator, Mapping
+
+from pia.output.names import distinct, greek, in_ascii
+
+LETTERS = {
+    str(greek(letter)): f"\\{greek(letter)}" for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+} | {"hbar": r"\hbar", "ell": r"\ell"}
+SIGNS = {"ε": r"\varepsilon", "φ": r"\varphi", "ς": r"\varsigma", "ħ": r"\hbar"}
+ACCENTS = {
+    "\u0300": "grave",
+    "\u0301": "acute",
+    "\u0302": "hat",
+    "\u0303": "tilde",
+    "\u0304": "bar",
+    "\u0307": "dot",
+    "\u0308": "ddot",
+    "\u030a": "mathring",
+    "\u030c": "check",
+}
+RESULTS = {
+    r"Q2": r"Q^{2}",
+    r"eps0": r"\\varepsilon_{0}",
+    r"cp(\d+)": r"c^{\\perp}_{\1}",
+    r"sperp_(\d+)": r"s^{\\perp}_{\1}",
+    r"damping_factor": r"\\text{damping factor}",
+}
+
+
+def typeset(wanted: Mapping[Hashable, str], results: set[Hashable]) -> dict[Hashable, str]:
+    """No two look alike. `results` are the keys whose names are the theory's own."""
+    usual = {key: (_result if key in results else _name)(name) for key, name in wanted.items()}
+
+    def spellings(name: str) -> Iterator[str]:
+        while True:
+            yield name
+            name = rf"\underline{{{name}}}"
+
+    return distinct(
+        {key: usual[key] for key in sorted(usual, key=lambda k: k not in results)}, spellings
+    )
+
+
+def _result(name: str) -> str:
+    for pattern, template in RESULTS.items():
+        if match := re.fullmatch(pattern, name):
+            return match.expand(template)
+    return _name(name)
+
+
+def _name(name: str) -> str:
+    match = re.fullmatch(r"([^\W\d_]+)([0-9]*)((?:_[^\W_]+)*)", name)
+    if match is None:
+        return r"\mathit{" + r"\_".join(map(_letters, name.split("_"))) + "}"
+    below = [part for part in (match[2], *match[3].split("_")) if part]
+    subscript = ",".join(_word(part, "mathrm") for part in below)
+    return _word(match[1], "mathit") + f"_{{{subscript}}}" * bool(below)
+
+
+def _word(word: str, font: str) -> str:
+    if word in LETTERS:
+        return LETTERS[word]
+    text = _letters(word).rstrip()
+    return text if len(word) == 1 or word.isdigit() else rf"\{font}{{{text}}}"
+
+
+def _letters(word: str) -> str:
+    return "".join(map(_letter, word))
+
+
+def _letter(letter: str) -> str:
+    if letter.isascii() and letter.isalnum():
+        return letter
+    if command := SIGNS.get(letter) or LETTERS.get(greek(letter) or ""):
+        return command + " "
+    base, *marks = list(unicodedata.normalize("NFD", letter))
+    if len(marks) == 1 and marks[0] in ACCENTS:
+        return rf"\{ACCENTS[marks[0]]}{{{_letter(base)}}}"
+    return rf"\mathrm{{{in_ascii('v' + letter)[1:]}}}"
