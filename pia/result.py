@@ -63,6 +63,11 @@ class Result(Printable, Mapping[str, sp.Expr]):
     def __repr__(self) -> str:
         return f"<pia.Result from {self.backend}: {', '.join(self)}>"
 
+    def _repr_latex_(self) -> str:
+        from pia.output.latex import notebook
+
+        return notebook(self._outcome.values or self._sheet)
+
     @property
     def backend(self) -> str:
         return self._outcome.settings.backend

@@ -215,7 +215,7 @@ def _is_number(node: Node) -> bool:
 def folded(statement: str, indent: str, mark: str = "") -> str:
     """A statement on as many lines as it needs, each but the last ending in `mark`."""
     lines, room = [indent], WIDTH - len(mark)
-    for word in re.split(r"(?<=[ /(])|(?<=[^*]\*)(?!\*)", statement):
+    for word in re.split(r"(?<=[^=] )(?!=)|(?<=[^*]\*)(?!\*)|(?<=[/(])", statement):
         if len(lines[-1]) + len(word) > room and lines[-1].strip():
             lines.append(indent + "    ")
         lines[-1] += word
