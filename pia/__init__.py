@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from pia.field.field import Field
     from pia.numerics.solve.command import solve
     from pia.numerics.solve.solution import Solution
+    from pia.numerics.spectra.commands import levels, transmission
     from pia.result import Result
+    from pia.table import Table
 
     __version__: str
 
@@ -33,10 +35,13 @@ __all__ = [
     "Polynomials",
     "Result",
     "Solution",
+    "Table",
     "bvectors",
     "coupled",
+    "levels",
     "scalar",
     "solve",
+    "transmission",
 ]
 
 _HOMES = {
@@ -49,7 +54,9 @@ _HOMES = {
     "field.field": ("Field",),
     "numerics.solve.command": ("solve",),
     "numerics.solve.solution": ("Solution",),
+    "numerics.spectra.commands": ("levels", "transmission"),
     "result": ("Result",),
+    "table": ("Table",),
 }
 
 if not TYPE_CHECKING:

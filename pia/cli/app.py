@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from pia.cli import formulas, lists, solve
+from pia.cli import formulas, lists, solve, spectra
 from pia.cli.process import INTERRUPTED
 from pia.errors import InputError, PiaError, PiaWarning
 
@@ -33,6 +33,8 @@ for command in (
     formulas.bvectors,
     formulas.coupled,
     solve.solve,
+    spectra.levels,
+    spectra.transmission,
     lists.examples,
     lists.backends,
 ):

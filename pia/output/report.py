@@ -31,6 +31,8 @@ class Report:
     check: Check | None = None
     started: float = field(default_factory=perf_counter)
     """When the output began."""
+    estimated: str | None = None
+    """The column of a table that its `error` belongs to."""
 
     @property
     def kind(self) -> str:

@@ -1,6 +1,7 @@
 """Text for people, in the syntax that pia reads."""
 
 from collections.abc import Iterator, Mapping
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -60,10 +61,22 @@ def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
 
 def table(rows: Rows, report: Report) -> Iterator[str]:
     yield f"# {report.heading}\n"
+    if name := report.estimated:
+        rows = [{**r, name: r[name] and significant(r[name], r["error"])} for r in rows]
     lines = [["-" if cell is None else str(cell) for cell in line] for line in flattened(rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         yield "  ".join(cell.ljust(w) for cell, w in zip(line, widths, strict=True)).rstrip() + "\n"
+
+
+def significant(value: str, error: str) -> str:
+    """The value with no digit beyond the place of the error's first."""
+    number, place = Decimal(value), Decimal(error).adjusted()
+    if place <= int(number.as_tuple().exponent):
+        return value
+    wide = Context(prec=len(value), Emin=MIN_EMIN, Emax=MAX_EMAX)
+    rounded = number.quantize(Decimal((0, (1,), place)), context=wide)
+    return f"{rounded:{'e' if 'e' in value else 'g'}}" if rounded else "0"
 
 
 def complex_number(real: str, imag: str, unit: str) -> str:

@@ -1,0 +1,129 @@
+"""A level: the energy at which Σ t_n = ½∮q dx is (n + ½)π, and a bound on its error.
+
+The error of the series is that of its next terms, if the part that no order sees is known to be
+smaller. Otherwise, as for every low level, it is measured by shooting.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pia.errors import InputError
+from pia.numerics.spectra import defect
+from pia.numerics.spectra.estimate import Estimate
+from pia.numerics.spectra.model import MP, Real
+from pia.numerics.spectra.phase import AHEAD, Phase, Sum
+from pia.numerics.spectra.shooting import MOST_PHASE
+from pia.numerics.spectra.well import Section, Well
+
+ASYMPTOTIC = 1e-3
+"""The next terms measure the error only once they are this small."""
+
+
+def level(well: Well, n: int, nmax: int | None, digits: int) -> Estimate:
+    search = _Search(well, n, MP.mpf(well.estimate(n)))
+    notes = _reservations(well, search.section())
+    slope = search.slope
+    # A level at E = 0 has no relative accuracy, so the spacing sets a least scale.
+    tolerance = lambda: 0.1 * 10.0**-digits * float(max(abs(search.E * slope), 1e-3))  # noqa: E731
+
+    trusted = search.phase.automatic(search.E, 1e-12, None).order
+    order = trusted if nmax is None else min(nmax, trusted)
+    try:
+        search.solve(lambda E: search.phase.rough(E, order + AHEAD).sum(order), 0)
+        if nmax is None:
+            first = search.phase.automatic(search.E, tolerance(), digits)
+        else:
+            first = search.phase.fixed(search.E, nmax, tolerance())
+        goal = tolerance() if nmax is not None else max(tolerance(), 1e-3 * first.tail)
+        last = search.solve(lambda E: search.phase.fixed(E, first.order, goal), goal, first)
+    except _NoRoot:
+        if nmax is not None and nmax > trusted:
+            raise InputError(
+                f"at --nmax {nmax} the series has no level n = {n}: it diverges past nmax"
+                f" {trusted}; use --nmax auto"
+            ) from None
+        raise well.missing(n) from None
+    section = search.section()
+    error = _error(search, section, last, tolerance())
+    ends = tuple(well.axis.model.origin + x for x in (section.left, section.right))
+    return Estimate.of(search.E, error, last.order, digits, notes, ends)
+
+
+class _NoRoot(Exception):
+    pass
+
+
+@dataclass
+class _Search:
+    """The secant method, with a new contour whenever the turning points have moved."""
+
+    well: Well
+    n: int
+    E: Real
+
+    def __post_init__(self) -> None:
+        self.phase = self._phase(self.section())
+        self.slope: Real = self.phase.slope(self.E)
+        self._doubt: Real = 1.0  # the relative error of the slope
+
+    def section(self) -> Section:
+        if section := self.well.section(self.E):
+            return section
+        raise self.well.missing(self.n)
+
+    def solve(self, total: Callable[[Real], Sum], goal: float, first: Sum | None = None) -> Sum:
+        target, last = (self.n + MP.mpf(0.5)) * MP.pi, first or total(self.E)
+        for _ in range(40):
+            excess = last.value - target
+            step = -excess / self.slope
+            if abs(excess) * min(1, self._doubt + 30 * abs(excess)) <= max(goal, 3 * last.noise):
+                self.E += step
+                return last
+            step = self._within_well(step)
+            self.E += step
+            last, before = total(self.E), last
+            change = last.value - before.value
+            if abs(change) > 100 * (last.noise + before.noise):
+                slope, self.slope = self.slope, change / step
+                self._doubt = abs(self.slope / slope - 1) + 10 * last.noise / abs(change)
+                if self.slope * self.phase.slope(self.E) <= 0:
+                    break
+        raise _NoRoot
+
+    def _within_well(self, step: Real) -> Real:
+        for _ in range(6):
+            if self.phase.holds_at(self.E + step):
+                return step
+            if section := self.well.section(self.E + step):
+                self.phase = self._phase(section)
+                return step
+            step /= 2
+        raise _NoRoot
+
+    def _phase(self, section: Section) -> Phase:
+        return Phase(self.well.axis.model, section.profile.E, (section.left, section.right))
+
+
+def _reservations(well: Well, section: Section) -> tuple[str, ...]:
+    if error := well.ambiguity(section):
+        if well.axis.near is None:
+            raise error
+        return ("tunnelling between the wells is left out; the error allows for it",)
+    if section.neighbours():
+        return ("the well can leak, so its levels are resonances; the error allows for the width",)
+    return ()
+
+
+def _error(search: _Search, section: Section, total: Sum, tolerance: float) -> Real:
+    series = 2 * total.tail + total.noise + tolerance
+    unseen = search.phase.unseen(search.E)
+    unseen += 2 * sum(wall.leak for wall in defect.walls(section, tolerance))
+    if unseen <= series <= ASYMPTOTIC or total.value > MOST_PHASE:
+        return (series + unseen) / abs(search.slope)
+    goal = max(tolerance, min(1e-3 * total.tail, 1e-6))
+    found = defect.distance(search.well, section, search.n, search.slope, goal)
+    if found is None:
+        raise search.well.missing(search.n)
+    return found

@@ -1,0 +1,198 @@
+"""The series ½∮q dx = Σ t_n, with t_n = ½∮Q Y_2n dx, and where to cut it.
+
+On the contour Y_2n is far larger than its integral, so the terms cancel more with every order.
+Each is first taken in doubles, which also shows how many digits it loses. Those that lose too many,
+t_0 nearly always among them, are taken again in balls with more nodes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import ceil, log2, log10
+
+import numpy as np
+from flint import acb, arb
+
+from pia.balls.precision import Singular, working
+from pia.numerics.spectra.contour import (
+    ABSCISSAE,
+    NODES,
+    WEIGHTS,
+    Contour,
+    Unresolved,
+    branch,
+    enclosing,
+    no_contour,
+)
+from pia.numerics.spectra.model import MP, Array, Model, Real
+
+AHEAD = 2
+"""The terms past the last one kept that judge it; one alone may vanish by accident."""
+EFFORT = 1e6
+"""Nodes × orders³ that `auto` spends in balls on one integral at 15 digits: a second or two."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    values: list[Real]
+    noise: Array
+    """The error of each, by rounding and quadrature."""
+    sizes: Array
+    """½∮|Q Y_2n dx|."""
+
+    def tails(self, doubt: int = 1) -> Array:
+        """For each order, the size of the next terms: at most (1), or at least (−1)."""
+        sizes = np.maximum(0, abs(np.array(self.values, float)) + doubt * self.noise)
+        return np.convolve(sizes[1:], np.ones(AHEAD), "valid")
+
+    def cut(self, tolerance: float) -> tuple[int, bool]:
+        """The best order, and whether further terms could not change the choice."""
+        tails = self.tails()
+        if tails.min() <= tolerance:
+            return int(np.argmax(tails <= tolerance)), True
+        order = int(np.argmin(tails))
+        return order, bool(self.tails(-1)[order:].max() > 4 * tails[order])
+
+    def sum(self, order: int) -> Sum:
+        total = MP.fsum(self.values[: order + 1])
+        return Sum(total, order, self.tails()[order], self.noise[: order + 1].sum())
+
+
+@dataclass(frozen=True)
+class Sum:
+    value: Real
+    order: int
+    tail: float
+    noise: float
+
+
+class Phase:
+    """The integral on one contour, at the energies for which that contour is valid."""
+
+    def __init__(self, model: Model, E: Real, pair: tuple[complex, complex]) -> None:
+        self.model, self.contour = model, enclosing(model, E, pair)
+        self._nodes = self.contour.nodes()
+        self._Q2 = model(self._nodes, E)
+
+    def holds_at(self, E: Real) -> bool:
+        """By Rouché's theorem no zero has crossed the contour, or come much closer."""
+        return bool(np.max(abs(self.model(self._nodes, E) / self._Q2 - 1)) < 0.1)
+
+    def slope(self, E: Real) -> float:
+        """dt_0/dE."""
+        model = self.model
+        parts = [model.Q2, model.Q2.diff(model.energy)]
+        (Q2,), (change,) = model.expand(parts, self.contour.nodes(), E)
+        return float(np.sum(branch(Q2) * change / Q2 * self.contour.weights).real / 2)
+
+    def unseen(self, E: Real) -> float:
+        """A bound on the part that no order sees, as far as it comes from the complex plane.
+
+        A zero or singularity contributes about exp(−2d), where d is its distance in w = ∫Q dx from
+        the line between the turning points. All of them lie beyond the contour.
+        """
+        contour, (first, _) = self.contour, self.contour.pair
+        w = np.cumsum(branch(self.model(contour.nodes(), E)) * contour.weights)
+        span, leg = w[-1].real, first - contour.vertices[0]
+        inward = self.model(contour.vertices[0] + leg * (1 + ABSCISSAE) / 2, E)
+        w -= np.sum(branch(inward) * WEIGHTS) * leg / 2
+        nearest = np.clip(w.real, -abs(span) if first.imag else 0, abs(span))
+        return float(10 * np.exp(-2 * abs(w - nearest).min()))
+
+    def rough(self, E: Real, orders: int) -> Terms:
+        """t_0 ... t_orders in doubles."""
+
+        def integrands(contour: Contour) -> Array:
+            nodes = contour.nodes()
+            Y = self.model.rough_corrections(nodes, E, contour.distance(nodes) / 2, orders)
+            return Y * branch(self.model(nodes, E))
+
+        try:
+            self.contour, values = self.contour.resolving(integrands)
+        except Unresolved:
+            raise no_contour(self.model, self.contour.pair) from None
+        parts = values * self.contour.weights
+        sizes = abs(parts).sum(axis=(1, 2))
+        noise = sizes * self.contour.noise * (2 + 4 * np.arange(orders + 1))
+        return Terms([MP.mpf(t) for t in parts.sum(axis=(1, 2)).real], noise, sizes)
+
+    def fixed(self, E: Real, order: int, tolerance: float) -> Sum:
+        """The sum up to this order, with no more rounding error than the tolerance."""
+        return self._sharpened(E, self.rough(E, order + AHEAD), tolerance, order).sum(order)
+
+    def automatic(self, E: Real, tolerance: float, digits: int | None) -> Sum:
+        """The sum up to the tolerance or the smallest term; in doubles alone, without `digits`."""
+        orders, best = 2 + AHEAD, None
+        while True:
+            terms = self.rough(E, orders)
+            order, final = terms.cut(tolerance)
+            blurred = not final and terms.tails(-1)[order:].min() < terms.tails()[order] / 2
+            if blurred and (digits is None or self._cost(terms, tolerance) > _budget(digits)):
+                final = True
+            elif blurred:
+                terms = self._sharpened(E, terms, tolerance, orders)
+                order, final = terms.cut(tolerance)
+            if best is None or terms.tails()[order] <= best[0].tails()[best[1]]:
+                best = terms, order
+            if final or orders >= max(24, digits or 0):
+                break
+            orders += max(3, orders // 3)
+        terms, order = best
+        if digits is not None:
+            terms = self._sharpened(E, terms, max(tolerance, 1e-3 * terms.tails()[order]), order)
+        return terms.sum(order)
+
+    def _cost(self, terms: Terms, tolerance: float) -> float:
+        nodes = _nodes_for(terms.sizes.max() / tolerance) * (len(self.contour.vertices) - 1)
+        return nodes * len(terms.values) ** 3
+
+    def _sharpened(self, E: Real, terms: Terms, tolerance: float, order: int) -> Terms:
+        """With the terms up to this order taken in balls, as far as doubles fall short."""
+        allowed = tolerance / (order + 2)
+        short = np.flatnonzero(terms.noise[: order + 1] > allowed)
+        values, noise = list(terms.values), terms.noise.copy()
+        # t_0 needs the most digits and no series, so it has nodes of its own.
+        for group in (short[short == 0], short[short > 0]):
+            if group.size:
+                ratio = 10 * terms.sizes[group].max() / allowed
+                exact = self._in_balls(E, int(group[-1]), ratio)
+                for n in group:
+                    values[n], noise[n] = exact[n], 10 * terms.sizes[n] / ratio
+        return replace(terms, values=values, noise=noise)
+
+    def _in_balls(self, E: Real, orders: int, ratio: float) -> list[Real]:
+        """t_0 ... t_orders, each to its size divided by `ratio`."""
+        bits = 64 * ceil((log2(ratio * self.contour.noise) + 80 + 4 * orders) / 64)
+        with working(bits):
+            rule = _gauss(_nodes_for(ratio), bits)
+            guides = self.contour.nodes(np.array([float(t) for t, _ in rule]))
+            Q2 = self.model(guides, E)
+            roots, sign = branch(Q2), int(np.sign(Q2[0, 0].real))
+            totals, ends = [acb(0)] * (orders + 1), list(map(acb, self.contour.vertices))
+            for start, end, row in zip(ends, ends[1:], roots.tolist(), strict=False):
+                half = (end - start) / 2
+                for (t, weight), root in zip(rule, map(acb, row), strict=True):
+                    series = self.model.corrections(start + half * (1 + t), E, orders)
+                    Q = root * (-sign * series[0][0] / (root * root)).sqrt() * half * weight
+                    totals[0] += Q
+                    for n in range(1, orders + 1):
+                        totals[n] += Q * series[n][0]
+            if not all(total.is_finite() for total in totals):
+                raise Singular
+            return [MP.mpf(total.real.mid()) for total in totals]
+
+
+def _budget(digits: int) -> float:
+    return EFFORT * max(1, digits / 15) ** 4
+
+
+def _nodes_for(ratio: float) -> int:
+    """The rule that gave 15 digits in doubles converges at least geometrically."""
+    return max(NODES, 2 * ceil(NODES * log10(ratio) / 30))
+
+
+@lru_cache(maxsize=64)
+def _gauss(count: int, bits: int) -> list[tuple[arb, arb]]:
+    with working(bits):
+        return [arb.legendre_p_root(count, k, weight=True) for k in reversed(range(count))]

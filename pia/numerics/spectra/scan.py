@@ -1,0 +1,62 @@
+"""A parameter and the exact values that it runs through."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import sympy as sp
+
+from pia import parsing
+from pia.errors import InputError
+from pia.parsing.characters import quoted
+
+MOST_POINTS = 100_000
+SHAPE = "write NAME=FROM:TO:COUNT, as in E=0:10:21"
+
+
+@dataclass(frozen=True)
+class Scan:
+    symbol: sp.Symbol
+    values: tuple[sp.Expr, ...]
+
+    @classmethod
+    def read(cls, source: object) -> Scan:
+        """From "g=0:1:11", or from a mapping of one name to its values."""
+        if isinstance(source, str):
+            name, _, span = source.partition("=")
+            values = _evenly(span.split(":"))
+        elif isinstance(source, Mapping) and len(source) == 1:
+            ((name, given),) = source.items()
+            if isinstance(given, str) or not isinstance(given, Iterable):
+                raise InputError("scan maps a name to a list of values, as in {'g': [0, 1, 2]}")
+            values = [real(value, "--scan") for value in islice(given, MOST_POINTS + 1)]
+        else:
+            raise InputError(f"--scan takes one parameter; {SHAPE}")
+        if not 0 < len(values) <= MOST_POINTS:
+            raise InputError(f"--scan takes from 1 to {MOST_POINTS} values")
+        return cls(symbol(name, "--scan"), tuple(values))
+
+
+def symbol(name: object, flag: str) -> sp.Symbol:
+    found = parsing.expression(name, label=flag)
+    if not found.is_Symbol:
+        raise InputError(f"{flag} needs the name of a parameter, not {quoted(name)}")
+    return found
+
+
+def real(source: object, flag: str) -> sp.Expr:
+    value = parsing.expression(source, label=flag)
+    if not (value.is_number and value.is_real):
+        raise InputError(f"{flag} needs real numbers, not {quoted(source)}")
+    return value
+
+
+def _evenly(parts: list[str]) -> list[sp.Expr]:
+    if len(parts) != 3:
+        raise InputError(f"--scan is not understood; {SHAPE}")
+    first, last, count = (real(part, "--scan") for part in parts)
+    if not (count.is_Integer and 1 + (first != last) <= count <= MOST_POINTS):
+        raise InputError(f"the COUNT of --scan must be a whole number from 2 to {MOST_POINTS}")
+    return [first + (last - first) * sp.Rational(k, max(1, count - 1)) for k in range(count)]
