@@ -173,6 +173,10 @@ class _Expansion:
                 return ELEMENTARY[expr.func](f)
             if np.isrealobj(f):
                 return REAL[expr.func](f)
+        if expr.func in BESSEL:
+            order, f = map(self, expr.args)
+            if _varies(f) and isinstance(order, float):
+                return _bessel(BESSEL[expr.func], order, f)
         return self._by_balls(expr)
 
     def _by_balls(self, expr: sp.Expr) -> Jet:
@@ -273,6 +277,21 @@ def _tanh(f: Jet) -> Jet:
 def _gaussian(f: Jet) -> Jet:
     return 2 / np.sqrt(np.pi) * exp(-power(f, 2))
 
+
+def _bessel(derivative: Callable[[float, Any, int], Any], order: float, f: Jet) -> Jet:
+    """Its Taylor series at f(x0), by Horner's rule."""
+    z, rest, total = _above_cut(f[0]), _with_value(f, 0), 0 * f
+    for k in reversed(range(len(f))):
+        total = _with_value(multiply(total, rest) / (k + 1), derivative(order, z, k))
+    return total
+
+
+BESSEL = {
+    sp.besselj: special.jvp,
+    sp.bessely: special.yvp,
+    sp.besseli: special.ivp,
+    sp.besselk: special.kvp,
+}
 
 ELEMENTARY: dict[object, Callable[[Jet], Jet]] = {
     sp.exp: exp,

@@ -38,7 +38,10 @@ class Approximation:
     log_d: Array
     """The bound for each cell, as if nothing grew within it."""
     accuracy: float
-    """The largest error, relative to the root of the sum of the squared waves."""
+    """The largest error relative to the amplitude, the root of the sum of the squared waves."""
+    cancellation: float
+    """If u stays below that amplitude throughout, the factor by which it does. It is part of the
+    accuracy."""
     truncation: float
     rounding: float
     """What each of the two adds to the relative error, where no wave outgrows the solution."""
@@ -84,7 +87,10 @@ def approximate(panels: Panels, total: Sum, u0: Array, du0: Array) -> Approximat
 
     rise = np.diff(growth, axis=1).max(axis=-1) - np.diff(top[..., 0], axis=1)
     errors = (lengths[:, 1:] * d).sum(axis=-1) * np.exp(rise)
-    accuracy = np.max(errors / np.linalg.norm((lengths * sizes)[:, 1:], axis=-1)) if unit else 0
+    amplitude = np.linalg.norm(lengths * sizes, axis=-1)
+    u = np.einsum("pnw,pnwi->pni", c * np.exp(S - top), total.y)
+    cancellation = 1 / min(1, np.max(np.linalg.norm(u, axis=-1) / amplitude))
+    accuracy = np.max(errors / amplitude[:, 1:]) * cancellation if unit else 0
     rounding = drift.max(axis=-1).sum() + (_larger_end(noise.sum(-1).max(-1)) @ GAPS).sum()
     return Approximation(
         order=total.order,
@@ -93,6 +99,7 @@ def approximate(panels: Panels, total: Sum, u0: Array, du0: Array) -> Approximat
         growth=growth[:, :-1],
         log_d=np.log(d) + top[:, :-1] + np.log(unit),
         accuracy=float(accuracy) if accuracy < np.inf else np.inf,
+        cancellation=float(cancellation),
         truncation=total.truncation,
         rounding=float(rounding + local.max()),
     )

@@ -87,7 +87,7 @@ def solve(
         problem = Problem(panels, *initial)
         found = problem.solve(asked[flag], tolerance)
     real = np.isrealobj(panels.G) and not np.imag(initial).any()
-    solution = Solution(found, found.c, real, _count=count)
+    solution = Solution(found, found.c, real, _initial=(problem.u0, problem.du0), _count=count)
     _check_range(solution, problem)
     truth = None
     if compare:

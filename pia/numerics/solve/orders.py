@@ -88,6 +88,10 @@ class Problem:
     def _cause(self, total: Sum, found: Approximation | None, order: int | None) -> str:
         if found is not None:
             own = found.truncation + found.rounding
+            if own < 0.1 and found.cancellation > 100:
+                return (
+                    "the waves all but cancel, since on this interval two of them are nearly alike"
+                )
             if own < 0.1 and found.accuracy > 1000 * own:
                 return (
                     "a faster growing wave may swamp this solution; start from the other end, or"

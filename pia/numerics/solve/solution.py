@@ -45,9 +45,12 @@ class Wave:
     def _values(self, x: ArrayLike, derivative: bool) -> Any:
         points = self._points(x)
         with np.errstate(all="ignore"):
-            values = _finite(self._found.values(points, self._weights, derivative), points)
+            values = _finite(self._rows(points, derivative), points)
         shape = values.shape[1:] if values.shape[1] > 1 else ()
         return (values.real if self._real else values).reshape((*np.shape(x), *shape))[()]
+
+    def _rows(self, points: Array, derivative: bool) -> Array:
+        return self._found.values(points, self._weights, derivative)
 
     def _points(self, x: ArrayLike) -> Array:
         low, high = sorted(self._found.waves.edges[[0, -1]])
@@ -72,6 +75,7 @@ class Solution(Wave, Printable):
     Values are real if the equation and the initial values are, and complex otherwise.
     """
 
+    _initial: tuple[Array, Array]
     _count: int
     _true_errors: Array | None = None
     comparison: tuple[Comparison, ...] = ()
@@ -108,6 +112,12 @@ class Solution(Wave, Printable):
         with np.errstate(all="ignore"):
             return _finite(self._found.error(points), points).reshape(np.shape(x))[()]
 
+    def _rows(self, points: Array, derivative: bool) -> Array:
+        """At the start, the initial values as they were given: 0, and not 1e-20."""
+        rows = super()._rows(points, derivative)
+        rows[points == self._found.waves.edges[0]] = self._initial[derivative]
+        return rows
+
     def _report(self) -> Report:
         x, flag = self.x, "nmax" if len(self._weights) == 2 else "mmax"
         columns = {
@@ -143,7 +153,7 @@ class _Table(Report):
 def _finite(values: Array, points: Array) -> Array:
     if not (finite := np.isfinite(values).reshape(len(points), -1 if values.size else 1)).all():
         raise ComputationError(
-            f"the solution or its error passes the range of a double by"
+            f"the solution or its error passes the range of a double by the point"
             f" {points[~finite.all(axis=1)][0]:.6g}; end the interval before that, or scale the"
             " initial values down"
         )

@@ -14,7 +14,7 @@ SWING = 0.7
 class Flaw(Enum):
     """Why a panel must be split; and what lies in one that can be split no further."""
 
-    SINGULAR = "a pole, branch point or other singular point of the equation"
+    SINGULAR = "a pole or other singular point (a branch point or cut, a corner)"
     RANGE = "a point where the equation passes the range of a double"
     TURNING = "a turning point"
     CROSSING = "a crossing of eigenvalues"

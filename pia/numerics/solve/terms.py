@@ -55,9 +55,7 @@ def terms(panels: Panels, order: int) -> Terms:
 def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array, Array]:
     equation, half, size = panels.equation, panels.half[part], panels.G.shape[-1]
     length = KEPT + order * (2 if size == 1 else 1)
-    *entries, aux = jets.expand(
-        [*equation.G, equation.aux], equation.x, panels.nodes[part], length, half
-    )
+    *entries, aux = jets.expand(panels.entries[:-1], equation.x, panels.nodes[part], length, half)
     G = np.stack(entries, axis=-1).reshape(*aux.shape, size, size)
     G = G.astype(np.result_type(G, panels.G))
     G[0] = panels.G[part]
