@@ -131,12 +131,20 @@ def test_generators_of_sets(target, R, keywords):
 
 
 def test_elementary_and_special_functions(target):
-    R = "x^a + erf(x) + acot(x) + abs(a)*cbrt(x) + besselj(0, x) + tanh(x)/pi"
+    R = "x^a + erf(x) + acot(x) + abs(a)*cbrt(x) + besselj(0, x) + Heaviside(-a)*tanh(x)/pi"
     target.agrees(pia.scalar(R, nmax=1), {"x": "3/4", "a": "-3/2"})
 
 
 def test_partial_fractions(target):
     target.agrees(pia.scalar("k*x/(x - 2)", nmax=3, form="apart"), {"x": 3, "k": 5})
+
+
+@pytest.mark.parametrize(
+    ("R", "point"),
+    [("(x - 31/3)^2 + 1", {"x": "41/4"}), ("1 + k*(x - a)^2", {"x": "41/4", "a": 10, "k": 2})],
+)
+def test_a_shifted_well_keeps_its_digits(target, R, point):
+    target.agrees(pia.scalar(R, nmax=8), point)
 
 
 def test_awkward_names(target):
@@ -237,6 +245,13 @@ def test_python_on_arrays(tmp_path):
         expected = [[complex(module[name](float(v))) for v in row] for row in x]
         np.testing.assert_allclose(module[name](x), expected, rtol=1e-12, atol=1e-300)
         assert module[name](x).shape == x.shape
+
+
+def test_python_refuses_complex_arguments_of_a_conjugate(tmp_path):
+    result = pia.coupled("[[x, 1], [1, log(x - 4)]]", near="x=1", mmax=1)
+    assert "conjugate" in str(result)
+    with pytest.raises(TypeError, match="real arguments"):
+        load(tmp_path, result.render("python"))["Y1"](1j)
 
 
 def test_python_at_a_complex_point(tmp_path):

@@ -4,10 +4,10 @@ import re
 
 import pytest
 import sympy as sp
-from test_export_code import COMPLEX, execute, tool
 
 import pia
 from pia.problem.source import load
+from test_export_code import COMPLEX, execute, tool
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.errors.PiaWarning")
 NAMES = "ω*x + omega + x1 + x_1 + m_e + a__b + é + ß + Α + Y2 + Δω + k_ + lambda + E + Gamma"
@@ -38,7 +38,14 @@ def test_latex_compiles_and_stays_on_the_page(name, tmp_path):
 def test_latex_has_the_notation_of_the_theory():
     assert r"\varepsilon_{0} = \frac{5}{16\,x^{3}}" in pia.scalar("x").render("latex")
     coupled = pia.coupled(example="E").render("latex")
-    for text in "Q^{2} =", r"c^{\perp}_{1} =", "s_{1,2} =", r"\Delta =", "h_{1}''(x)":
+    for text in (
+        "Q^{2} =",
+        r"c^{\perp}_{1} =",
+        "s_{1,2} =",
+        r"\Delta =",
+        r"-\mathrm{i}",
+        "h_{1}''(x)",
+    ):
         assert text in coupled
 
 

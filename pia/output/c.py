@@ -31,6 +31,7 @@ class C(Language):
         "complex": "(({0}) + (double complex)0.0)",
         "pow": "pow({0}, {1})",
         "Abs": "fabs({0})",
+        "sign": "(double)((({0}) > 0) - (({0}) < 0))",
         "conjugate": "conj({0})",
         "gamma": "tgamma({0})",
         "besselj": "jn({order}, {1})",
@@ -39,7 +40,6 @@ class C(Language):
         **{name: f"pia_{name}({{0}}, {{2}}, {{1}})" for name in ("root", "real_root")},
         **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "loggamma")},
     }
-    real_only: ClassVar = {"erf", "erfc", "gamma", "loggamma", "besselj", "bessely"}
     reserved = "|".join(
         [
             *(KEYWORDS + MACROS).split(),

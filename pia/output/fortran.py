@@ -23,6 +23,7 @@ class Fortran(Language):
         "complex": "(({0}) + (0.0_dp, 0.0_dp))",
         "pow": "(({0})**({1}))",
         "Abs": "abs({0})",
+        "sign": "merge(sign(1.0_dp, {0}), 0.0_dp, abs({0}) > 0)",
         "conjugate": "conjg({0})",
         "besselj": "bessel_jn({order}, {1})",
         "bessely": "bessel_yn({order}, {1})",
@@ -30,8 +31,9 @@ class Fortran(Language):
         **{name: f"pia_{name}({{0}}, {{1}})" for name in ("root", "real_root")},
         **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "loggamma")},
     }
-    real_only: ClassVar = {"erf", "erfc", "gamma", "loggamma", "besselj", "bessely"}
-    reserved = "|".join([*ELEMENTARY, "erfc?|gamma|abs|conjg|bessel_[jy]n|dp|pia|real|complex"])
+    reserved = "|".join(
+        [*ELEMENTARY, "erfc?|gamma|abs|sign|merge|conjg|bessel_[jy]n|dp|pia|real|complex"]
+    )
 
     def fold(self, name: str) -> str:
         return name.lower()

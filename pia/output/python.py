@@ -36,12 +36,11 @@ class Python(Language):
         "complex": "(({0}) + 0j)",
         "pow": "np.power({0}, {1})",
         "Abs": "np.abs({0})",
-        "Heaviside": "np.heaviside({0}, {1})",
         "product": "pia_product({0}, {1}, {2})",
         **{name: f"pia_{name}({{0}}, {{1}})" for name in ("root", "real_root")},
         **{name: f"pia_{name}({{0}})" for name in ("gain", "phase")},
     }
-    real_only: ClassVar = {"polygamma", "Heaviside"}
+    real_only: ClassVar = {"polygamma"}
     reserved = "|".join([*keyword.kwlist, "np|special|float"])
 
     def identifier(self, name: str) -> str:

@@ -49,7 +49,7 @@ class Language(ABC):
     """A pattern for the names that the language keeps."""
     spelled: ClassVar[Mapping[str, str]]
     """For each operation, its text, with {0}, {1} for the operands."""
-    real_only: ClassVar[set[str]]
+    real_only: ClassVar = {"erf", "erfc", "gamma", "loggamma", "besselj", "bessely", "sign"}
     digits = 20
 
     def __init__(self, sheet: Sheet, report: Report) -> None:
@@ -142,7 +142,8 @@ class Language(ABC):
         lines.append(
             "NaN marks a singular point, a step beyond the range of a double, or a real root or "
             "logarithm that has turned complex: for the other side of a turning point, write the "
-            "code again with --near there."
+            "code again with --near there. High orders can lose all their digits by cancellation: "
+            "compare with pia's --at where you use them."
         )
         if {"root", "real_root"} & self.operations:
             lines.append("Eigenvalues are counted by rising real part at each point anew.")

@@ -12,9 +12,11 @@ from functools import cache
 
 import sympy as sp
 
+from pia.algebra.formula import Formula
 from pia.balls.precision import Singular
 from pia.errors import InputError
 from pia.field.functions import Root, Unspecified
+from pia.output.code.centre import centred
 from pia.output.code.graph import OUT_OF_RANGE, RANGE, Graph, Node, ancestry
 from pia.output.code.horner import Horner
 from pia.output.names import inputs
@@ -61,11 +63,13 @@ class Program:
         """The variable and the parameters."""
         self.integrals: list[Integral] = []
         self.results = {
-            name: graph.sum(map(self._horner.formula, parts))
-            for name, parts in sheet.formulas.items()
+            name: graph.sum(map(self._formula, parts)) for name, parts in sheet.formulas.items()
         }
         further = {a for result in self.results.values() for a in self._further(result)}
         self.arguments = self.inputs + sorted(further, key=lambda argument: argument.place)
+
+    def _formula(self, formula: Formula) -> Node:
+        return self._horner.formula(centred(formula, self._field.x))
 
     def _further(self, result: Node) -> set[Argument]:
         return {n.detail for n in ancestry(result) if n.operation == "argument"} - {*self.inputs}
@@ -106,7 +110,7 @@ class Program:
             return self._value(spelled if spelled.is_number else generator.definition)
         assert generator.integrand is not None
         name, anchor = self._sheet.meanings[symbol].name, self._field.anchor
-        integrand = self._horner.formula(generator.integrand)
+        integrand = self._formula(generator.integrand)
         start = None if anchor is None else self._value(anchor)
         if start is None or start.is_complex or self._further(integrand):
             return self._argument(
@@ -158,6 +162,8 @@ class Program:
             return graph.node(name, self._principal(operands[0], call))
         if name == "conjugate" and not operands[0].is_complex:
             return graph.node("real", *operands)
+        if name == "Heaviside" and call.args[1] is sp.S.Half:
+            return self._value((1 + sp.sign(call.args[0])) / 2)
         if name == "Abs":
             return graph.node(name, *operands, is_complex=False)
         if self._knows(name, operands):

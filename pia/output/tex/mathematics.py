@@ -47,7 +47,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     printmethod = "_tex"
 
     def __init__(self, names: Mapping[Hashable, str]) -> None:
-        super().__init__({"imaginary_unit": "ri", "inv_trig_style": "full", "ln_notation": True})
+        super().__init__({"mul_symbol": r"\,", "inv_trig_style": "full", "ln_notation": True})
         self._names = names
         self._known: dict[sp.Basic, str] = {}
 
@@ -88,6 +88,9 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_Exp1(self, expr: sp.Expr, exp: str | None = None) -> str:
         return r"\mathrm{e}"
+
+    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
+        return r"\mathrm{i}"
 
     def _print_EulerGamma(self, expr: sp.Expr) -> str:
         return r"\gamma_{\mathrm{E}}"
@@ -138,6 +141,10 @@ class TexInfix(Infix):
         anchor = integral.anchor
         limits = "" if anchor is None else f"_{{{self._printer.doprint(anchor)}}}^{{{x}}}"
         return rf"\int{limits} {integrand}\,\mathrm{{d}}{x}"
+
+    def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
+        for term in super()._terms(polynomial, sign):
+            yield term.replace(self.times, TIMES) if len(term) > 2 * LINE else term
 
     def _product(self, factors: list[str]) -> str:
         text = self.times.join(factors) or "1"
