@@ -9,6 +9,7 @@ from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.printer import Printer
 
 from pia.algebra.formula import Formula, Polynomial
+from pia.output.sheet import Antiderivative
 
 
 def integer(n: int) -> str:
@@ -19,7 +20,10 @@ def integer(n: int) -> str:
 class Infix:
     """Sums, products and quotients in the usual signs; `printer` writes all else."""
 
-    power_sign = "^"
+    power_sign, times = "^", "*"
+    plus, minus = " + ", " - "
+    """Three characters each, with the sign in the middle."""
+    integer = staticmethod(integer)
 
     def __init__(
         self, meanings: Mapping[sp.Symbol, sp.Expr], printer: Printer, x: sp.Symbol
@@ -29,7 +33,18 @@ class Infix:
 
     def sum(self, parts: Sequence[Formula]) -> str:
         first, *rest = map(self.formula, parts)
-        return "".join([first, *(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in rest)])
+        return "".join(
+            [first, *(self.minus + t[1:] if t[0] == "-" else self.plus + t for t in rest)]
+        )
+
+    def definition(self, meaning: sp.Expr | Antiderivative) -> str:
+        if isinstance(meaning, Antiderivative):
+            return self.integral(meaning)
+        return str(self._printer.doprint(meaning))
+
+    def integral(self, integral: Antiderivative) -> str:
+        limits = self._printer.doprint(integral.limits)
+        return f"Integral({self.formula(integral.integrand)}, {limits})"
 
     def formula(self, formula: Formula) -> str:
         top, bottom = abs(formula.coefficient.numerator), formula.coefficient.denominator
@@ -37,14 +52,25 @@ class Infix:
         factors = sorted(formula.factors, key=lambda factor: not factor[0].is_monomial)
         if (top, bottom, [k for _, k in factors]) == (1, 1, [1]):
             return self.polynomial(factors[0][0], -1 if sign else 1)
-        above = [integer(top)] * (top != 1) + [self._factor(p, k) for p, k in factors if k > 0]
-        below = [integer(bottom)] * (bottom != 1) + [
+        above = [self.integer(top)] * (top != 1) + [self._factor(p, k) for p, k in factors if k > 0]
+        below = [self.integer(bottom)] * (bottom != 1) + [
             self._factor(p, -k) for p, k in factors if k < 0
         ]
-        text = sign + ("*".join(above) or "1")
+        return sign + self.quotient(above, below)
+
+    def quotient(self, above: list[str], below: list[str]) -> str:
+        text = "*".join(above) or "1"
         if len(below) > 1:
             return f"{text}/({'*'.join(below)})"
         return f"{text}/{below[0]}" if below else text
+
+    def bracketed(self, text: str, k: int = 1) -> str:
+        """To the power k."""
+        return f"({text})" + (f"{self.power_sign}{k}" if k > 1 else "")
+
+    def is_factor(self, power: sp.Expr, text: str) -> bool:
+        """Whether it can stand in a product without brackets."""
+        return precedence(power) > PRECEDENCE["Mul"] and not text.startswith(("-", "1/"))
 
     def polynomial(self, polynomial: Polynomial, sign: int = 1) -> str:
         text = "".join(self._terms(polynomial, sign))
@@ -56,13 +82,13 @@ class Infix:
         ranks = [self._rank(s) for s in symbols]
         known: dict[tuple[int, int], str] = {}
         for exponents, c in polynomial.terms():
-            words = [] if abs(c) == 1 else [integer(abs(c))]
+            words = [] if abs(c) == 1 else [self.integer(abs(c))]
             for i in sorted(compress(positions, exponents), key=ranks.__getitem__):
                 key = i, exponents[i]
                 if key not in known:
                     known[key] = self._power(symbols[i], exponents[i])
                 words.append(known[key])
-            yield (" - " if c * sign < 0 else " + ") + ("*".join(words) or "1")
+            yield (self.minus if c * sign < 0 else self.plus) + (self.times.join(words) or "1")
 
     def _rank(self, symbol: sp.Symbol) -> int:
         return rank(self._meanings.get(symbol, symbol), symbol, self._x)
@@ -73,14 +99,13 @@ class Infix:
             return self.polynomial(
                 Polynomial(polynomial.symbols, [(tuple(k * e for e in exponents), c**k)])
             )
-        return f"({self.polynomial(polynomial)})" + (f"{self.power_sign}{k}" if k > 1 else "")
+        return self.bracketed(self.polynomial(polynomial), k)
 
     def _power(self, symbol: sp.Symbol, k: int) -> str:
         if (symbol, k) not in self._powers:
             power = self._meanings[symbol] ** k
             text = self._printer.doprint(power)
-            tight = precedence(power) > PRECEDENCE["Mul"] and not text.startswith(("-", "1/"))
-            self._powers[symbol, k] = text if tight else f"({text})"
+            self._powers[symbol, k] = text if self.is_factor(power, text) else self.bracketed(text)
         return self._powers[symbol, k]
 
 
