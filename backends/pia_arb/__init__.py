@@ -31,17 +31,17 @@ class ArbAlgebra(Algebra[Jets]):
     def __init__(self, taylor: Taylor, conjugates: bool = False) -> None:
         x = taylor.value(taylor.x)
         mirrored = conjugates and not x.imag.mid().is_zero()
-        self._points = [taylor, taylor.moved(x.conjugate())] if mirrored else [taylor]
+        self._points = [taylor, _mirror(taylor)] if mirrored else [taylor]
         self._constants: Iterator[acb] = repeat(acb(0))
-        self._integrands: list[acb] = []
+        self._integrands: list[Series] = []
 
     @classmethod
     def jets(cls, job: Job, taylor: Taylor) -> dict[str, Series]:
         """The job's results as series at the point, and of the length, of `taylor`."""
 
-        def integrands(x: acb, analytic: bool) -> list[acb]:
-            algebra = cls(taylor.moved(x, length=1 + job.depth, analytic=analytic), job.conjugates)
-            with working(length=1 + job.depth), hidden():
+        def integrands(x: acb, length: int, analytic: bool) -> list[Series]:
+            algebra = cls(taylor.on_path(x, length + job.depth, analytic), job.conjugates)
+            with working(length=length + job.depth), hidden():
                 next(job.run(algebra))
             return algebra._integrands
 
@@ -101,9 +101,14 @@ class ArbAlgebra(Algebra[Jets]):
 
         No integral is conjugated, so the series at conj x is left without its constant.
         """
-        self._integrands.append(series.coefficient(a[0]))
+        self._integrands.append(a[0])
         constants = next(self._constants), acb("nan")
         return tuple(map(series.antiderivative, a, constants))
+
+
+def _mirror(taylor: Taylor) -> Taylor:
+    centre = taylor.centre and _mirror(taylor.centre)
+    return taylor.moved(taylor.value(taylor.x).conjugate(), centre=centre)
 
 
 def _ball(number: int | Fraction) -> acb:

@@ -1,81 +1,127 @@
 """The `flint` backend: FLINT's polynomials over the integers, the fastest."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import sympy as sp
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
-from pia import FractionAlgebra, Polynomial
+from pia import Formula, FractionAlgebra, Polynomial
+from pia.algebra.fractions import Quotient
+from pia_flint import decay, lines
+from pia_flint.terms import Held, built
+
+DENSE_FROM = 2000
+"""Products of terms in one sum from which it pays to look for a line."""
+
+
+class Poly:
+    """A polynomial, with what is worth remembering about it."""
+
+    def __init__(self, sparse: fmpz_mpoly) -> None:
+        self.sparse = sparse
+
+    @cached_property
+    def line(self) -> lines.Line | None:
+        return lines.line(self.sparse)
 
 
 class FlintPolynomials:
     def __init__(self) -> None:
         self._names: dict[sp.Symbol, str] = {}
-        self._symbols: dict[fmpz_mpoly_ctx, tuple[sp.Symbol, ...]] = {}
 
     def extend(self, symbols: Sequence[sp.Symbol]) -> None:
         names = [self._names.setdefault(s, f"v{len(self._names)}") for s in symbols]
         self._context = fmpz_mpoly_ctx.get(names, "lex")
-        self._symbols[self._context] = tuple(symbols)
         self._positions = {symbol: k for k, symbol in enumerate(symbols)}
 
-    def build(self, polynomial: Polynomial) -> fmpz_mpoly:
-        positions, terms = [self._positions[s] for s in polynomial.symbols], {}
-        for exponents, c in polynomial.terms():
-            monomial = [0] * len(self._positions)
-            for position, k in zip(positions, exponents, strict=True):
-                monomial[position] = k
-            terms[tuple(monomial)] = c
-        return self._context.from_dict(terms)
+    def build(self, polynomial: Polynomial) -> Poly:
+        return Poly(built(polynomial, list(self._positions), self._context))
 
-    def read(self, p: fmpz_mpoly) -> Polynomial:
-        def terms() -> Iterable[tuple[tuple[int, ...], int]]:
-            for k in range(len(p)):
-                yield tuple(map(int, p.monomial(k))), int(p.coefficient(k))
+    def read(self, p: Poly) -> Polynomial:
+        return Held(self._own(p).sparse, list(self._positions))
 
-        return Polynomial(self._symbols[p.context()], terms)
+    def is_zero(self, p: Poly) -> bool:
+        return p.sparse.is_zero()
 
-    def length(self, p: fmpz_mpoly) -> int:
-        return len(p)
+    def variables(self, p: Poly) -> list[sp.Symbol]:
+        degrees = self._own(p).sparse.degrees()
+        return [s for s, degree in zip(self._positions, degrees, strict=True) if degree > 0]
 
-    def variables(self, p: fmpz_mpoly) -> list[sp.Symbol]:
-        symbols = self._symbols[p.context()]
-        return [s for s, degree in zip(symbols, p.degrees(), strict=True) if degree > 0]
+    def dot(self, terms: Sequence[tuple[int, Poly, Poly]]) -> Poly:
+        terms = [(n, self._own(p), self._own(q)) for n, p, q in terms]
+        sizes = [(len(p.sparse), len(q.sparse)) for _, p, q in terms]
+        if sum(j * k for j, k in sizes if min(j, k) > 4) >= DENSE_FROM:
+            on_lines = [(n, p.line, q.line) for n, p, q in terms if p.line and q.line]
+            if len(on_lines) == len(terms) and (dense := lines.dot(on_lines, self._context)):
+                return Poly(dense)
+        return Poly(_balanced_sum(_product(n, p.sparse, q.sparse) for n, p, q in terms))
 
-    def dot(self, terms: Sequence[tuple[int, fmpz_mpoly, fmpz_mpoly]]) -> fmpz_mpoly:
-        total = self._context.constant(0)
-        for n, p, q in terms:
-            small, large = sorted((self._own(p), self._own(q)), key=len)
-            total += small * n * large
-        return total
+    def derivative(self, p: Poly, symbol: sp.Symbol) -> Poly:
+        return Poly(self._own(p).sparse.derivative(self._positions[symbol]))
 
-    def derivative(self, p: fmpz_mpoly, symbol: sp.Symbol) -> fmpz_mpoly:
-        return self._own(p).derivative(self._positions[symbol])
+    def remainder(self, p: Poly, relation: Poly, symbol: sp.Symbol) -> Poly:
+        top, bottom, k = self._own(p).sparse, self._own(relation).sparse, self._positions[symbol]
+        return p if top.degrees()[k] < bottom.degrees()[k] else Poly(top % bottom)
 
-    def remainder(self, p: fmpz_mpoly, relation: fmpz_mpoly, symbol: sp.Symbol) -> fmpz_mpoly:
-        p, relation, k = self._own(p), self._own(relation), self._positions[symbol]
-        return p if p.degrees()[k] < relation.degrees()[k] else p % relation
-
-    def divide(self, p: fmpz_mpoly, q: fmpz_mpoly) -> fmpz_mpoly | None:
+    def divide(self, p: Poly, q: Poly) -> Poly | None:
         try:
-            return self._own(p) / self._own(q)
+            return Poly(self._own(p).sparse / self._own(q).sparse)
         except DomainError:
             return None
 
-    def primitive(self, p: fmpz_mpoly) -> tuple[int, fmpz_mpoly]:
-        content = p.content()
-        return int(content), p if content == 1 else p / content
+    def primitive(self, p: Poly) -> tuple[int, Poly]:
+        content = p.sparse.content()
+        return int(content), p if content == 1 else Poly(p.sparse / content)
 
-    def factor(self, p: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
-        content, parts = p.factor()
-        return int(content), [(part, int(k)) for part, k in parts]
+    def factor(self, p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+        content, parts = p.sparse.factor()
+        return int(content), [(Poly(part), int(k)) for part, k in parts]
 
-    def _own(self, p: fmpz_mpoly) -> fmpz_mpoly:
-        return p if p.context() is self._context else p.project_to_context(self._context)
+    def _own(self, p: Poly) -> Poly:
+        """Move p to the present variables, for good: its value stays the same."""
+        if p.sparse.context() is not self._context:
+            p.sparse = p.sparse.project_to_context(self._context)
+            vars(p).pop("line", None)
+        return p
 
 
-class FlintAlgebra(FractionAlgebra[fmpz_mpoly]):
+def _product(n: int, p: fmpz_mpoly, q: fmpz_mpoly) -> fmpz_mpoly:
+    small, large = sorted((p, q), key=len)
+    small = small * n
+    return large if small.is_one() else small * large
+
+
+def _balanced_sum(parts: Iterable[fmpz_mpoly]) -> fmpz_mpoly:
+    """Add like sizes first: a sum costs the length of both its operands."""
+    stack: list[fmpz_mpoly] = []
+    for part in parts:
+        while stack and len(stack[-1]) <= 2 * len(part):
+            part = stack.pop() + part
+        stack.append(part)
+    return sum(reversed(stack[:-1]), stack[-1])
+
+
+class FlintAlgebra(FractionAlgebra[Poly]):
     """FLINT's polynomials: the fastest exact arithmetic."""
 
     polynomials = FlintPolynomials
+
+    def decays(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> bool:
+        field, x = self.field, self.field.x
+        base, small = self.export(Q2), self.export(eps0)
+        below = Formula(small.coefficient, tuple(f for f in small.factors if f[1] < 0))
+        symbols = (base.free_symbols | small.free_symbols) - {x}
+        return (
+            not any(field.generators[s].varies or s in field.relations for s in symbols)
+            and decay.degree(base, x) >= -2
+            and decay.degree(small, x) < 0
+            and decay.has_simple_lead(base, x)
+            and decay.has_simple_lead(below, x)
+        )
+
+    def integrate_from_infinity(self, a: Quotient[Poly]) -> Quotient[Poly]:
+        if self.is_zero(a):
+            return a
+        return self.convert(decay.antiderivative(self.export(self.simplify(a)), self.field.x))

@@ -45,14 +45,14 @@ class SymEnginePolynomials:
                 exponents = [0] * len(positions)
                 for power in monomial.args if monomial.is_Mul else [monomial]:
                     if not power.is_Number:
-                        base, k = power.as_base_exp()
+                        base, k = power.args or (power, 1)
                         exponents[positions[base]] = int(k)
                 yield tuple(exponents), int(c)
 
-        return Polynomial(self._symbols, lambda: sorted(terms(), reverse=True))
+        return Polynomial(self._symbols, sorted(terms(), reverse=True))
 
-    def length(self, p: Expr) -> int:
-        return len(p.args) if p.is_Add else int(p != 0)
+    def is_zero(self, p: Expr) -> bool:
+        return bool(p == 0)
 
     def variables(self, p: Expr) -> list[sp.Symbol]:
         used = p.free_symbols
@@ -97,7 +97,7 @@ def _coefficients(p: Expr) -> dict[Expr, Expr]:
     """{monomial: coefficient}; SymEngine's own method has a number as its own monomial."""
     if p.is_Number:
         return {se.S.One: p} if p != 0 else {}
-    return {se.S(monomial): c for monomial, c in p.as_coefficients_dict().items() if c != 0}
+    return {monomial: c for monomial, c in p.as_coefficients_dict().items() if c}
 
 
 def _degree(p: Expr, t: Expr) -> int:

@@ -29,10 +29,10 @@ class SymPyPolynomials:
         return p
 
     def read(self, p: Poly) -> Polynomial:
-        return Polynomial(p.ring.symbols, lambda: ((m, int(c)) for m, c in p.terms()))
+        return Polynomial(p.ring.symbols, ((m, int(c)) for m, c in p.terms()))
 
-    def length(self, p: Poly) -> int:
-        return len(p)
+    def is_zero(self, p: Poly) -> bool:
+        return not p
 
     def variables(self, p: Poly) -> list[sp.Symbol]:
         return [s for s, degree in zip(p.ring.symbols, p.degrees(), strict=True) if degree > 0]

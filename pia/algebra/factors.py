@@ -102,15 +102,13 @@ class Factors(Generic[P]):
         content, parts = free.factor(p)
         signed = []
         for part, k in parts:
-            sign = leading_sign(field, free.read(part))
+            sign = _leading_sign(field, free.read(part))
             content *= sign**k
             signed.append((free.dot([(sign, part, self._ring.one)]), k))
-        return content, sorted(
-            signed, key=lambda f: (free.length(f[0]), _ranked(field, free.read(f[0])))
-        )
+        return content, sorted(signed, key=lambda f: _ranked(field, free.read(f[0])), reverse=True)
 
 
-def leading_sign(field: Field, polynomial: Polynomial) -> int:
+def _leading_sign(field: Field, polynomial: Polynomial) -> int:
     """The sign of the leading coefficient: by the power of x first, the parameters' next."""
     return 1 if _ranked(field, polynomial)[0][1] > 0 else -1
 

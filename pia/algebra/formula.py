@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
-from itertools import compress, islice
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import sympy as sp
 from sympy.polys.fields import FracField
 
 Monomial = tuple[int, ...]
-Terms = Iterable[tuple[Monomial, int]]
 
 
 class Polynomial:
-    """A polynomial with integer coefficients, whose terms are read from their store on demand."""
+    """A polynomial with integer coefficients. A backend may subclass it to keep the terms itself."""
 
-    def __init__(self, symbols: tuple[sp.Symbol, ...], terms: Terms | Callable[[], Terms]) -> None:
-        self.symbols = symbols
-        self._terms = terms if callable(terms) else partial(iter, tuple(terms))
+    def __init__(
+        self, symbols: tuple[sp.Symbol, ...], terms: Iterable[tuple[Monomial, int]]
+    ) -> None:
+        self.symbols, self._terms = symbols, tuple(terms)
+
+    def __len__(self) -> int:
+        return len(self._terms)
 
     def terms(self) -> Iterator[tuple[Monomial, int]]:
         """(exponents, coefficient), with one exponent for each of `symbols`."""
-        return iter(self._terms())
+        return iter(self._terms)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Polynomial, (self.symbols, tuple(self.terms()))
@@ -40,7 +43,7 @@ class Polynomial:
 
     @property
     def is_monomial(self) -> bool:
-        return len(list(islice(self.terms(), 2))) == 1
+        return len(self) == 1
 
     def expression(self, meanings: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Expr:
         bases = [meanings.get(s, s) if meanings else s for s in self.symbols]

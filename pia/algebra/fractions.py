@@ -14,16 +14,13 @@ from typing import Generic
 
 import sympy as sp
 
-from pia.algebra.factors import Factors, Powers, leading_sign
+from pia.algebra.factors import Factors, Powers
 from pia.algebra.formula import Formula, Monomial, Polynomial
 from pia.algebra.integration import antiderivative
 from pia.algebra.polynomials import P, Polynomials
 from pia.algebra.protocol import Algebra, Term
 from pia.algebra.quotient_ring import QuotientRing
 from pia.field.field import Field
-
-READABLE = 200
-"""Up to this many terms, a numerator is tidied for the eye when it is exported."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +62,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         live = [(w, a, b) for w, a, b in terms if w and a.number and b.number]
         if not live:
             return self._zero
-        numbers = [w * a.number * b.number for w, a, b in live]
+        numbers = [_product(w, a.number, b.number) for w, a, b in live]
         top, bottom = gcd(*(n.numerator for n in numbers)), lcm(*(n.denominator for n in numbers))
         groups = defaultdict(list)
         for n, (_, a, b) in zip(numbers, live, strict=True):
@@ -86,10 +83,11 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         if a.lowest:
             return a
         poly, powers = a.poly, dict(a.powers)
-        if self._ring.relations:  # then one factor may divide another
+        if self._ring.relations and any(k < 0 for k in powers.values()):
+            # One factor may then divide another.
             above = {i: powers.pop(i) for i, k in a.powers.items() if k > 0}
             poly = self._ring.multiply(poly, self._factors.product(above))
-            if not self._free.length(poly):
+            if self._free.is_zero(poly):
                 return self._zero
         content, poly = self._free.primitive(poly)
         number = a.number * content
@@ -129,11 +127,8 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         number, factors = a.number, []
         if constant := self._ring.number(a.poly):
             number *= constant
-        elif self._free.length(a.poly) > READABLE:
-            factors = [(self._free.read(a.poly), 1)]
         else:
-            sign, parts = _tidy(self.field, self._free.read(a.poly))
-            number, factors = number * sign, [(p, 1) for p in parts]
+            factors = [(self._free.read(a.poly), 1)]
         known = self._factors.known
         factors += [(self._free.read(known[i].poly), k) for i, k in sorted(a.powers.items())]
         return Formula(number, tuple(factors))
@@ -166,7 +161,8 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return [(a.number, self._free.read(p)) for a, p in zip(elements, lifted, strict=True)]
 
     def _make(self, number: Fraction, poly: P, powers: Powers) -> Quotient[P]:
-        return Quotient(number, poly, powers) if number and self._free.length(poly) else self._zero
+        vanishes = not number or self._free.is_zero(poly)
+        return self._zero if vanishes else Quotient(number, poly, powers)
 
     def _polynomial(self, p: P) -> Quotient[P]:
         return self._make(Fraction(1), self._ring.reduce(p), {})
@@ -237,6 +233,12 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self.dot(terms)
 
 
+def _product(a: int | Fraction, b: Fraction, c: Fraction) -> Fraction:
+    """With one gcd, where a * b * c takes four."""
+    top = a.numerator * b.numerator * c.numerator
+    return Fraction(top, a.denominator * b.denominator * c.denominator)
+
+
 def _times(a: Powers, b: Powers) -> Powers:
     if not (a and b):
         return a or b
@@ -246,12 +248,3 @@ def _times(a: Powers, b: Powers) -> Powers:
 def _least(all_powers: list[Powers]) -> Powers:
     indices = set().union(*all_powers)
     return {i: k for i in indices if (k := min(powers.get(i, 0) for powers in all_powers))}
-
-
-def _tidy(field: Field, polynomial: Polynomial) -> tuple[int, list[Polynomial]]:
-    """A sign, the common monomial, and the rest with its leading coefficient positive."""
-    terms, sign = list(polynomial.terms()), leading_sign(field, polynomial)
-    common = tuple(map(min, zip(*(m for m, _ in terms), strict=True)))
-    rest = [(tuple(k - j for k, j in zip(m, common, strict=True)), sign * c) for m, c in terms]
-    parts = [[(common, 1)], rest]
-    return sign, [Polynomial(polynomial.symbols, p) for p in parts if any(p[0][0]) or p[0][1] != 1]

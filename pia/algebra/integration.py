@@ -44,25 +44,27 @@ def _closed_form(
     A: FractionAlgebra[Any], f: Quotient[Any], formula: Formula
 ) -> Quotient[Any] | None:
     field = A.field
-    rational = _rational_ansatz(field, formula)
-    if rational is None:
+    bounds = _degree_bounds(field, formula)
+    if prod(bound + 1 for bound in bounds.values()) > MOST_UNKNOWNS:
         return None
-    candidates = logarithms(A, formula)
-    parts = [A.convert(term) for term in rational]
-    slopes = [
-        *map(A.differentiate, parts),
-        *(A.convert(field.formula(c.slope)) for c in candidates),
-    ]
-    weights = _solve(field, A.numerators([*slopes, f]))
+    over = A.convert(_denominator(field, formula))
+    rational = [A.multiply(A.convert(monomial), over) for monomial in _monomials(bounds)]
+    # The weights are rational in the parameters, so i and √2 need columns of their own.
+    constants = _monomials({s: bound for s, bound in bounds.items() if not field.varies(s)})
+    forms = list(product(logarithms(A, formula), map(A.convert, constants)))
+    slopes = [A.multiply(A.convert(field.formula(form.slope)), c) for form, c in forms]
+    weights = _solve(field, A.numerators([*map(A.differentiate, rational), *slopes, f]))
     if weights is None:
         return None
-    used = {k: A.convert(Formula.of(weight)) for k, weight in weights.items()}
-    result = A.anchor(
-        A.simplify(A.dot((1, w, parts[k]) for k, w in used.items() if k < len(parts)))
-    )
-    for k, weight in used.items():
-        if k >= len(parts):
-            result = A.add(result, A.multiply(weight, _adjoin(A, candidates[k - len(parts)])))
+    rational_terms, logarithmic_terms = [], []
+    for k, weight in weights.items():
+        element = A.convert(Formula.of(weight))
+        if k < len(rational):
+            rational_terms.append((1, element, rational[k]))
+        else:
+            form, constant = forms[k - len(rational)]
+            logarithmic_terms.append((1, A.multiply(element, constant), _adjoin(A, form)))
+    result = A.add(A.anchor(A.simplify(A.dot(rational_terms))), A.dot(logarithmic_terms))
     _verify(A, A.differentiate(result), f)
     return result
 
@@ -82,23 +84,27 @@ def _verify(A: FractionAlgebra[Any], derivative: Quotient[Any], f: Quotient[Any]
         raise ComputationError("an antiderivative failed its check; please report this problem")
 
 
-def _rational_ansatz(field: Field, f: Formula) -> list[Formula] | None:
-    """Each monomial within the degree bounds over the denominator; None if there are too many."""
+def _degree_bounds(field: Field, f: Formula) -> dict[sp.Symbol, int]:
     symbols = _variables(field, f)
-    bounds = {s: 1 + max(_degree(field, f, s, 1), _degree(field, f, s, -1)) for s in symbols}
-    for symbol in symbols & field.relations.keys():
-        bounds[symbol] = _top(field.relations[symbol], symbol) - 1
-    if prod(bound + 1 for bound in bounds.values()) > MOST_UNKNOWNS:
-        return None
-    # A derivative raises the power of a factor by one, unless that is exp x or a radical.
-    below = tuple(
-        (p, k if p.is_monomial and p.free_symbols != {field.x} else k + 1)
-        for p, k in f.factors
-        if k < 0 and field.varies(Formula(Fraction(1), ((p, 1),)))
-    )
-    order = tuple(s for s in field.generators if s in symbols)
-    monomials = sorted(product(*(range(bounds[s] + 1) for s in order)), key=sum)
-    return [Formula(Fraction(1), ((Polynomial(order, [(m, 1)]), 1), *below)) for m in monomials]
+    return {
+        s: _top(field.relations[s], s) - 1
+        if s in field.relations
+        else 1 + max(_degree(field, f, s, 1), _degree(field, f, s, -1))
+        for s in field.generators
+        if s in symbols
+    }
+
+
+def _monomials(bounds: dict[sp.Symbol, int]) -> list[Formula]:
+    exponents = sorted(product(*(range(bound + 1) for bound in bounds.values())), key=sum)
+    return [Formula(Fraction(1), ((Polynomial(tuple(bounds), [(m, 1)]), 1),)) for m in exponents]
+
+
+def _denominator(field: Field, f: Formula) -> Formula:
+    """Of the antiderivative. A derivative raises a power by one, unless it is of exp x, say."""
+    below = [(p, k) for p, k in f.factors if k < 0 and any(map(field.varies, p.free_symbols))]
+    lowered = ((p, k if p.is_monomial and p.free_symbols != {field.x} else k + 1) for p, k in below)
+    return Formula(Fraction(1), tuple(lowered))
 
 
 def _variables(field: Field, f: Formula) -> set[sp.Symbol]:

@@ -21,8 +21,7 @@ class Polynomials(Protocol[P]):
     def read(self, p: P) -> Polynomial:
         """The terms, in falling lexicographic order."""
 
-    def length(self, p: P) -> int:
-        """The number of terms."""
+    def is_zero(self, p: P) -> bool: ...
 
     def variables(self, p: P) -> list[sp.Symbol]: ...
 

@@ -75,6 +75,18 @@ class Algebra(Arithmetic[T], Protocol[T]):
         return self.integrate(self.differentiate(a))
 
 
+@runtime_checkable
+class Decaying(Protocol[T]):
+    """The capability that opens the linear form of the scalar recurrence."""
+
+    def decays(self, Q2: T, eps0: T) -> bool:
+        """Whether eps0 and all its derivatives by ζ vanish at x = ∞, and the method below takes
+        the polynomials in them."""
+
+    def integrate_from_infinity(self, a: T) -> T:
+        """The antiderivative that vanishes at x = ∞, which the caller knows to be in the field."""
+
+
 @dataclass(frozen=True)
 class Job:
     """A computation that is ready to run on any algebra of its field."""

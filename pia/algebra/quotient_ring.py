@@ -43,7 +43,7 @@ class QuotientRing(Generic[P]):
 
     def number(self, p: P) -> int | None:
         """The value of a constant polynomial."""
-        if self.free.length(p) > 1 or self.free.variables(p):
+        if self.free.variables(p):
             return None
         return sum(c for _, c in self.free.read(p).terms())
 
@@ -76,7 +76,7 @@ class QuotientRing(Generic[P]):
             if symbol in self.free.variables(norm):
                 others = self._other_conjugates(norm, symbol)
                 cofactor, norm = self.multiply(cofactor, others), self.multiply(norm, others)
-        content, norm = self.free.primitive(norm) if self.free.length(norm) else (0, norm)
+        content, norm = (0, norm) if self.free.is_zero(norm) else self.free.primitive(norm)
         return Divisor(p, cofactor, content, norm)
 
     def divide(self, p: P, divisor: Divisor[P]) -> P | None:
@@ -106,8 +106,11 @@ class QuotientRing(Generic[P]):
         field = self.field
         if self._size != len(field.generators):
             self._size = len(field.generators)
-            free = [s for s in field.generators if s not in field.relations]
-            self.free.extend([*reversed(field.relations), *free])
+            # High derivatives first: it reads well, and FLINT multiplies a quarter faster.
+            functions = [s for s in reversed(field.generators) if s != field.x and field.varies(s)]
+            self.free.extend(
+                [*dict.fromkeys([*reversed(field.relations), *functions, *field.generators])]
+            )
 
     def _meet(self, symbols: Iterable[sp.Symbol]) -> None:
         for symbol in symbols:

@@ -76,6 +76,15 @@ def follow(coefficients: Callable[[arb], Sequence[acb]], start: acb) -> acb:
     raise Singular
 
 
+def shifted(coefficients: Sequence[Series], z: acb) -> list[Series]:
+    """Those of the monic polynomial whose roots are less by z."""
+    result = [coefficients[0] * 0 + 1, *coefficients]
+    for end in range(len(coefficients), 0, -1):
+        for k in range(1, end + 1):
+            result[k] += result[k - 1] * z
+    return result[1:]
+
+
 def series(coefficients: Sequence[Series], value: acb, length: int) -> Series:
     """The root with this value as a series: each Newton step doubles its right coefficients."""
     z: Series = acb_series([value], prec=length)

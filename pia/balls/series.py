@@ -49,6 +49,17 @@ def antiderivative(slope: Series, value: Any) -> Series:
     return acb_series([value, *higher], prec=slope.prec + 1)
 
 
+def tightened(wide: Series, thin: Series, x: acb) -> Series:
+    """A series on the ball x, narrowed by the same at its midpoint: c(x) = c(mid) + c'·(x − mid)."""
+    length, offset = min(wide.prec, thin.prec), x - x.mid()
+    found = [wide[k] for k in range(length)]
+    for k in reversed(range(length - 1)):
+        candidate = thin[k] + (k + 1) * found[k + 1] * offset
+        if candidate.rad() < found[k].rad():
+            found[k] = candidate
+    return acb_series(found, prec=length)
+
+
 def integer_power(f: Series, n: int) -> Series:
     if n < 0:
         return integer_power(inverse(f), -n)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import mul
@@ -22,6 +22,8 @@ from pia.field.functions import Root, Unspecified, internal
 if TYPE_CHECKING:
     from pia.field.field import Field
 
+TIGHTENING = 4
+"""Extra coefficients on a wide ball: its overestimate falls as this power of its radius."""
 CONSTANTS = {
     sp.I: lambda: acb(0, 1),
     sp.pi: arb.pi,
@@ -50,6 +52,10 @@ class Taylor:
     """Give unspecified functions and constants of integration arbitrary, fixed values."""
     functions: Mapping[str, sp.Lambda] = field(default_factory=dict)
     """Definitions of unspecified functions."""
+    centre: Taylor | None = None
+    """If x is a wide ball, the same at its midpoint, by which the series are tightened."""
+    trail: dict[Root, Any] = field(default_factory=dict, repr=False)
+    """The real x at which each root was last found, and its value there."""
     _known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, item: sp.Expr | Formula) -> Series:
@@ -63,6 +69,13 @@ class Taylor:
         """The same at another x."""
         return replace(self, point={**self.point, self.x: x}, **changes)
 
+    def on_path(self, x: acb, length: int, analytic: bool) -> Taylor:
+        """At a point of a quadrature or, if `analytic`, on a ball about a piece of the path."""
+        if not analytic:
+            return self.moved(x, length=length)
+        centre = self.moved(x.mid(), length=length + TIGHTENING)
+        return centre.moved(x, analytic=True, centre=centre)
+
     def integrals(self, integrands: quadrature.Integrands) -> list[acb] | None:
         """Integrals from the anchor to the point; None if the two are the same."""
         assert self.home is not None
@@ -71,9 +84,9 @@ class Taylor:
         return quadrature.integrate(integrands, self.value(self.home.anchor), self.value(self.x))
 
     def along_path(self, formulas: list[Formula]) -> quadrature.Integrands:
-        def values(x: acb, analytic: bool) -> list[acb]:
-            there = self.moved(x, length=1, analytic=analytic)
-            return [there.value(formula) for formula in formulas]
+        def values(x: acb, length: int, analytic: bool) -> list[Series]:
+            there = self.on_path(x, length, analytic)
+            return list(map(there, formulas))
 
         return values
 
@@ -98,15 +111,20 @@ class Taylor:
                         powers[key] = power if self.length > 1 else power[0]
                     term *= powers[key]
             total += term
-        return self._constant(0) + total
+        return self._tight(self._constant(0) + total, lambda at: at._polynomial(polynomial))
 
     def _series(self, expr: sp.Expr) -> Series:
         if expr not in self._known:
-            result = self._expand(expr)
+            result = self._tight(self._expand(expr), lambda at: at._series(expr))
             if not result[0].is_finite():
                 raise Singular
             self._known[expr] = result
         return self._known[expr]
+
+    def _tight(self, wide: Series, same: Callable[[Taylor], Series]) -> Series:
+        if self.centre is None:
+            return wide
+        return series.tightened(wide, same(self.centre), self.point[self.x])
 
     def _expand(self, expr: sp.Expr) -> Series:
         if expr.is_Rational:
@@ -126,7 +144,7 @@ class Taylor:
         if isinstance(expr, Unspecified):
             return self._unspecified(*expr.args)
         if isinstance(expr, sp.conjugate):
-            mirrored = self.moved(self.value(self.x).conjugate())
+            mirrored = self.moved(self.value(self.x).conjugate(), centre=None)
             return series.conjugate(mirrored(expr.args[0]))
         if expr.is_Function:
             return self._function(expr)
@@ -220,23 +238,39 @@ class Taylor:
         return sum((a * b ** int(order) * (f * b).exp() for a, b in waves), self._constant(0))
 
     def _root(self, root: Root) -> Series:
+        here = [self._series(c) for c in root.args[1:]]
+        if self.centre is None:
+            value = roots.enclose([c[0] for c in here], self._followed(root))
+            return roots.series(here, value, self.length)
+        # About the central root the coefficients are small, and nothing cancels.
+        z = self.centre.value(root).mid()
+        thin = roots.shifted([self.centre._series(c) for c in root.args[1:]], z)
+        pairs = zip(roots.shifted(here, z), thin, strict=True)
+        tight = [series.tightened(f, g, self.point[self.x]) for f, g in pairs]
+        return roots.series(tight, roots.enclose([c[0] for c in tight], acb(0)), self.length) + z
+
+    def _followed(self, root: Root) -> acb:
         """Numbered at the reference point, and followed from there along a straight line."""
-        index, coefficients = int(root.args[0]) - 1, root.args[1:]
         near = self.home.reference.point if self.home else {}
-        here = [self._series(c) for c in coefficients]
-        moving = [s for s in near if s in self.point and near[s] != self.point[s]]
-        if not moving:
-            value = roots.ordered([c[0] for c in here])[index]
-        else:
-            with working(64):
-                ends = Taylor(self.x, self.point)
-                lines = {s: (ends.value(near[s]), ends.value(s).mid()) for s in moving}
+        with working(128):
+            plain = replace(self, length=1, analytic=False)
+            end = {s: plain.value(s) for s in self.point}
+            start = {**end, **{s: plain.value(near[s]) for s in near if s in end}}
 
-                def on_line(t: arb) -> list[acb]:
-                    point = {**self.point, **{s: a + (b - a) * t for s, (a, b) in lines.items()}}
-                    there = replace(self, point=point, length=1, analytic=False)
-                    return [there.value(c) for c in coefficients]
+            def on_line(t: arb) -> list[acb]:
+                there = replace(
+                    plain, point={s: a + (end[s].mid() - a.mid()) * t for s, a in start.items()}
+                )
+                return [there.value(c) for c in root.args[1:]]
 
-                guess = roots.follow(on_line, roots.ordered(on_line(arb(0)))[index])
-            value = roots.enclose([c[0] for c in here], guess)
-        return roots.series(here, value, self.length)
+            # Along the real axis the way does not matter, so it can go on from the last point.
+            real = start[self.x].imag.is_zero() and end[self.x].imag.is_zero()
+            if real and root in self.trail:
+                x, value = self.trail[root]
+                start = {**end, self.x: x}
+            else:
+                value = roots.ordered(on_line(arb(0)))[int(root.args[0]) - 1]
+            value = roots.follow(on_line, value)
+            if real:
+                self.trail[root] = end[self.x], value
+            return value

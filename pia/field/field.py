@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -101,11 +101,9 @@ class Field:
             self.relations[symbol] = fraction(Root(1, *coefficients).polynomial(symbol))[0]
         return symbol
 
-    def radical(
-        self, definition: sp.Expr, radicand: sp.Expr, n: int, label: str = "r"
-    ) -> sp.Symbol:
-        """The generator for `definition`, whose n-th power is the polynomial `radicand`."""
-        return self.algebraic(definition, [*[sp.S.Zero] * (n - 1), -radicand], label)
+    def relabel(self, symbols: Iterable[sp.Symbol], label: str) -> None:
+        for symbol in symbols:
+            self.generators[symbol] = replace(self.generators[symbol], label=label)
 
     def varies(self, expr: sp.Expr | Formula) -> bool:
         """Whether it depends on x."""
@@ -116,16 +114,17 @@ class Field:
 
     def is_root(self, symbol: sp.Symbol) -> bool:
         """Whether it is a root of a general polynomial, rather than a radical."""
-        return isinstance(self.generators[symbol].definition, Root)
+        definition = self.generators[symbol].definition
+        return definition is not None and any(f.func is Root for f in sp.Mul.make_args(definition))
 
     def reserve(self, depth: int) -> None:
         """Adjoin now the derivatives of unspecified functions, so that no backend regrows."""
-        for generator in list(self.generators.values()):
-            call = generator.definition
-            if isinstance(call, Unspecified) and generator.varies:
-                for _ in range(depth):
-                    call = call.fdiff()
-                    self.adjoin(call)
+        definitions = (g.definition for g in self.generators.values() if g.varies)
+        calls = [call for call in definitions if isinstance(call, Unspecified)]
+        for _ in range(depth):
+            calls = [call.fdiff() for call in calls]
+            for call in calls:
+                self.adjoin(call)
 
     def spelled(self, expr: sp.Expr) -> sp.Expr:
         """`expr` in terms of x and the parameters alone, but for integrals."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import lcm
 from typing import TYPE_CHECKING
 
@@ -98,7 +98,7 @@ class Rewriter:
         if expr.func in BESSEL:
             return self._bessel(expr)
         if isinstance(expr, Root):
-            return field.algebraic(expr, [self(c) for c in expr.args[1:]], "z")
+            return self._integral(expr, expr.args[1:], "z")
         if isinstance(expr, NOT_ANALYTIC) and expr.has(field.x):
             raise InputError(f"{expr} is not analytic in {field.x}; treat each side by itself")
         if not isinstance(expr, sp.Symbol | sp.NumberSymbol | sp.Function):
@@ -186,13 +186,23 @@ class Rewriter:
             return base**exponent
         n = lcm(self._roots.get(base, 1), exponent.q)
         n = n if n <= HIGHEST_ROOT else exponent.q
-        # With base = top/bottom, scale·base^(1/n) obeys a monic relation.
-        top, bottom = (p.expression() for p in fraction(self(base)))
-        number, parts = sp.sqf_list(bottom)
-        scale = number * sp.Mul(*(part ** -(-k // n) for part, k in parts))
-        radicand = top * sp.cancel(scale**n / bottom)
-        root = self._field.radical(scale * base ** sp.Rational(1, n), radicand, n)
-        return (root / scale) ** int(exponent * n)
+        root = self._integral(base ** sp.Rational(1, n), [*[sp.S.Zero] * (n - 1), -base], "r")
+        return root ** int(exponent * n)
+
+    def _integral(self, root: sp.Expr, coefficients: Sequence[sp.Expr], label: str) -> sp.Expr:
+        """A root of t^n + c_1 t^(n−1) + ... + c_n. If the c_k have denominators, the generator is
+        a multiple of it, whose relation has none."""
+        quotients = [[p.expression() for p in fraction(self(c))] for c in coefficients]
+        number, rest = sp.S.One, sp.S.One
+        for k, (_, bottom) in enumerate(quotients, 1):
+            content, parts = sp.sqf_list(bottom)
+            number = sp.lcm(number, content)
+            rest = sp.lcm(rest, sp.Mul(*(part ** -(-j // k) for part, j in parts)))
+        scale = number * sp.factor(rest)
+        relation = [
+            top * sp.cancel(scale**k / bottom) for k, (top, bottom) in enumerate(quotients, 1)
+        ]
+        return self._field.algebraic(scale * root, relation, label) / scale
 
     def _bessel(self, call: sp.Expr) -> sp.Expr:
         """Two neighbouring orders are generators, and the others follow by recurrence."""
@@ -234,5 +244,7 @@ def _phase_apart(argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _exponent_parts(exponent: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
-    rational, symbolic = exponent.as_coeff_Add()
-    return (rational, symbolic) if rational.q <= HIGHEST_ROOT else (sp.S.Zero, exponent)
+    rational = exponent.as_coeff_Add()[0]
+    if rational.q > HIGHEST_ROOT:
+        rational = sp.floor(rational)
+    return rational, exponent - rational

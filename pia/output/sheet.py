@@ -4,15 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from operator import sub
 
 import sympy as sp
 
-from pia.algebra.formula import Formula
+from pia.algebra.formula import Formula, Polynomial
 from pia.field.field import Field
 from pia.field.functions import Root, Unspecified
 
-LONGEST_RADICAL, LONGEST_OTHER = 3, 16
-"""The most operations that a generator may have and still be spelled out."""
+READABLE = 200
+"""Up to this many terms, a numerator is tidied for the eye."""
+SHORT, LONG = 3, 16
+"""The most operations that a generator may have and be spelled out: a radical or a logarithm,
+which results repeat in most terms, and any other function."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Antiderivative:
 class Sheet:
     def __init__(self, field: Field, formulas: Mapping[str, tuple[Formula, ...]]) -> None:
         self.field, self.x = field, field.x
-        self.formulas = formulas
+        self.formulas = {name: tuple(map(_tidied, parts)) for name, parts in formulas.items()}
         """Each is a sum, of one term unless it is in partial fractions."""
 
     @property
@@ -79,14 +83,14 @@ class Sheet:
     def _named(self) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr | Antiderivative]]:
         meanings: dict[sp.Symbol, sp.Expr] = {}
         definitions: dict[sp.Symbol, sp.Expr | Antiderivative] = {}
-        taken = {*self.formulas, *(s.name for s in self.field.generators)}
+        taken = {*self.formulas, *(s.name for s in self.field.generators if not s.is_Dummy)}
         for generator in self.field.generators.values():
             if isinstance(generator.definition, Unspecified):
                 taken.add(generator.definition.args[0].name)
         for symbol in self._used:
             generator = self.field.generators[symbol]
             if generator.integrand is not None and generator.definition is None:
-                meaning = Antiderivative(generator.integrand, self.x, self.field.anchor)
+                meaning = Antiderivative(_tidied(generator.integrand), self.x, self.field.anchor)
             else:
                 meaning = _put(generator.definition, meanings)
                 if _is_short(meaning):
@@ -102,6 +106,20 @@ class Sheet:
         return meanings, definitions
 
 
+def _tidied(formula: Formula) -> Formula:
+    """With the sign and the common monomial taken out of the numerator."""
+    if not formula.factors or formula.factors[0][1] != 1 or len(formula.factors[0][0]) > READABLE:
+        return formula
+    (numerator, _), *others = formula.factors
+    terms = list(numerator.terms())
+    sign = 1 if terms[0][1] > 0 else -1
+    common = tuple(map(min, zip(*(m for m, _ in terms), strict=True)))
+    rest = [(tuple(map(sub, m, common)), sign * c) for m, c in terms]
+    parts = [p for p in ([(common, 1)], rest) if p != [((0,) * len(common), 1)]]
+    factors = [(Polynomial(numerator.symbols, part), 1) for part in parts]
+    return Formula(sign * formula.coefficient, (*factors, *others))
+
+
 def _put(definition: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     return definition.xreplace({s: meanings[s] for s in definition.atoms(sp.Dummy)})
 
@@ -109,9 +127,5 @@ def _put(definition: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 def _is_short(meaning: sp.Expr) -> bool:
     if meaning.has(Root):
         return False
-    if isinstance(meaning, Unspecified):
-        return True
-    return bool(
-        sp.count_ops(meaning)
-        <= (LONGEST_RADICAL if meaning.is_Pow or meaning.is_Mul else LONGEST_OTHER)
-    )
+    plain = meaning.is_Function and meaning.func not in (sp.log, sp.atan)
+    return isinstance(meaning, Unspecified) or sp.count_ops(meaning) <= (LONG if plain else SHORT)

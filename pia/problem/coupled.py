@@ -21,7 +21,7 @@ from pia.problem.request import (
     damping_factor,
     is_zero,
 )
-from pia.problem.square_root import square_root, value_there
+from pia.problem.square_root import plain_root, square_root, value_there
 from pia.problem.wave import Wave
 from pia.recurrences.linear import Matrix, inner
 
@@ -111,7 +111,7 @@ class Coupled(Request):
             if not declared and theory in MEANT_FOR:
                 warn(f"Q² is taken to be {_named(sign)}; to have that checked, give --near")
             turn = 1 if sign > 0 else -sp.I if declared else sp.I
-            Q = field.formula(turn * sp.sqrt(sign * Q2.expression())).expression()
+            Q = field.formula(turn).expression() * plain_root(A, sign * Q2.expression(), "w")
         else:
             sign = -1 if value.real < 0 else 1
             if declared not in (None, sign) and not self.built_in:

@@ -43,7 +43,7 @@ def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Form
         if isinstance(branch, int) and value is not None and compare(value, -value) < 0:
             root = -root
     sign = 1 if branch in ("plus", 2) else -1
-    return (field.formula(G.trace()).expression() + sign * root) / 2, Delta
+    return (field.formula(G.trace()).expression() + sign * root) / 2, A.factor(Delta)
 
 
 @dataclass(frozen=True)
@@ -53,14 +53,13 @@ class _Candidate:
     number: int
     multiplicity: int
 
-    def scaled(self) -> sp.Expr:
-        """The leading coefficient times the eigenvalue, which is a root of a monic polynomial."""
+    def value(self) -> sp.Expr:
         lead, *rest = self.coefficients
         if len(rest) == 1:
-            return -rest[0]
+            return -rest[0] / lead
         if len(rest) == 2:
-            return (-rest[0] + (-1) ** self.number * sp.sqrt(self.discriminant())) / 2
-        return Root(self.number, *(sp.expand(c * lead**k) for k, c in enumerate(rest)))
+            return (-rest[0] + (-1) ** self.number * sp.sqrt(self.discriminant())) / (2 * lead)
+        return Root(self.number, *(sp.cancel(c / lead) for c in rest))
 
     def discriminant(self) -> sp.Expr:
         a, b, c = self.coefficients
@@ -82,7 +81,7 @@ def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
     if len(rest) == 2:
         root = square_root(A, Formula.of(chosen.discriminant()), "r", CROSSING)
         return (-rest[0] + (-1) ** chosen.number * root) / (2 * lead)
-    return field.formula(chosen.scaled()).expression() / lead
+    return field.formula(chosen.value()).expression()
 
 
 def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
@@ -103,7 +102,7 @@ def _ranked(A: Exact, candidates: list[_Candidate]) -> list[tuple[_Candidate, An
     try:
         with working(512):
             there = A.field.reference.taylor()
-            values = [there.value(c.scaled() / c.coefficients[0]) for c in candidates]
+            values = [there.value(c.value()) for c in candidates]
     except MissingValue as error:
         missing = str(error).partition(";")[0]
         raise InputError(

@@ -30,14 +30,22 @@ def square_root(A: Exact, formula: Formula, label: str, zero: str) -> sp.Expr:
     radicand = value_there(A, inside, zero)
     if radicand is not None and radicand.real < 0:  # keep clear of the branch cut
         root, inside = root * A.field.formula(sp.I).expression(), -inside
-    if inside.is_Integer:
-        root *= A.field.formula(sp.sqrt(inside)).expression()
+    if inside.is_Add:  # its numerical factor stays inside, which spares a generator
+        root *= A.field.algebraic(sp.sqrt(inside), [0, -inside], label)
     else:
-        root *= A.field.radical(sp.sqrt(inside), inside, 2, label)
+        root *= plain_root(A, inside, label)
     value = value_there(A, root, zero)
     if value is None or (value.imag if value.real.contains(0) else value.real) > 0:
         return root
     return -root
+
+
+def plain_root(A: Exact, radicand: sp.Expr, label: str) -> sp.Expr:
+    """The principal root, wherever it is evaluated."""
+    known = set(A.field.generators)
+    root = A.field.formula(sp.sqrt(radicand)).expression()
+    A.field.relabel(root.free_symbols - known, label)
+    return root
 
 
 def _expanded(A: Exact, product: sp.Expr) -> Formula:

@@ -12,14 +12,21 @@ which leaves neither Q nor i in p_m. Then, with ' for d/dx again,
     Y_2n = p_2n / (−Q²)^n.
 
 That is one symmetric convolution an order, where the paper's Eq. (40) has a fourfold sum.
+
+Half as many products suffice for W = 1/Y, which obeys a linear equation. With δ = d/dζ,
+
+    −δW_(2n+2) = ¼ δ³W_2n + eps0 δW_2n + ½ (δ eps0) W_2n.
+
+It needs an integral at each order, whose constant is known where eps0 dies away, and then one
+inversion of the series.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import count
 
-from pia.algebra.protocol import Arithmetic, T
-from pia.recurrences.series import slope, square
+from pia.algebra.protocol import Arithmetic, Decaying, T
+from pia.recurrences.series import product, slope, square
 
 HALF = Fraction(1, 2)
 
@@ -38,6 +45,12 @@ def epsilon0(A: Arithmetic[T], Q2: T, a: T) -> T:
 
 def corrections(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
     """Y_2, Y_4, Y_6, ... without end."""
+    if isinstance(A, Decaying) and A.decays(Q2, eps0):
+        return linear(A, A.integrate_from_infinity, Q2, eps0)
+    return riccati(A, Q2, eps0)
+
+
+def riccati(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
     ell = log_slope(A, Q2)
     step = A.multiply(A.number(-1), A.invert(Q2))
     scale = A.number(1)
@@ -47,3 +60,16 @@ def corrections(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
             scale = A.multiply(scale, step)
             yield A.multiply(scale, p[m - 1])
         p.append(A.simplify(A.dot(slope(A, p[m - 1], 1 - m, ell, -HALF) + square(p, m, -HALF))))
+
+
+def linear(A: Arithmetic[T], integrate: Callable[[T], T], Q2: T, eps0: T) -> Iterator[T]:
+    ell, over_Q2, d_eps0 = log_slope(A, Q2), A.invert(Q2), A.differentiate(eps0)
+    W, Y = [A.number(1)], [A.number(1)]
+    for n in count(1):
+        dW = A.differentiate(W[-1])
+        ddW = A.multiply(over_Q2, A.dot(slope(A, dW, -1, ell)))  # δ²W
+        dddW = A.differentiate(ddW)
+        terms = [(-HALF / 2, dddW, A.number(1)), (-1, eps0, dW), (-HALF, d_eps0, W[-1])]
+        W.append(integrate(A.dot(terms)))
+        Y.append(A.simplify(A.dot(product(W, Y, n, -1))))
+        yield Y[n]

@@ -1,0 +1,85 @@
+"""Products of polynomials whose exponents lie on one line, done as dense univariate ones.
+
+Homogeneity and parity put them there: a·(x² − b²) and all that follows from it is a monomial
+times a polynomial in x²/b². FLINT multiplies those by FFT, and sparse ones term by term.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import gcd
+from operator import add, sub
+
+from flint import fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+
+Exponents = tuple[int, ...]
+
+SPARSEST = 4
+"""A line with more places than this for each of its terms is left sparse."""
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """Σ dense[k]·monomial(origin + k·step). A single term has no step."""
+
+    origin: Exponents
+    step: Exponents | None
+    dense: fmpz_poly
+
+
+def line(p: fmpz_mpoly) -> Line | None:
+    """p on its line, if it has one."""
+    count = len(p)
+    if count < 2:
+        return Line(tuple(map(int, p.monomial(0))), None, fmpz_poly(p.coeffs())) if count else None
+    # Most polynomials are ruled out by a few of their terms.
+    if not _collinear([p.monomial(k) for k in (0, 1, count // 2, count - 1)]):
+        return None
+    monomials = p.monoms()
+    if not _collinear(monomials):
+        return None
+    origin = tuple(map(int, monomials[-1]))
+    span = tuple(map(sub, map(int, monomials[0]), origin))
+    direction = tuple(k // gcd(*span) for k in span)
+    axis = next(k for k, length in enumerate(direction) if length)
+    places = [(int(m[axis]) - origin[axis]) // direction[axis] for m in monomials]
+    stride = gcd(*places)
+    if places[0] > SPARSEST * count * stride:
+        return None
+    dense = [0] * (places[0] // stride + 1)
+    for place, c in zip(places, p.coeffs(), strict=True):
+        dense[place // stride] = c
+    return Line(origin, tuple(stride * k for k in direction), fmpz_poly(dense))
+
+
+def dot(terms: Sequence[tuple[int, Line, Line]], context: fmpz_mpoly_ctx) -> fmpz_mpoly | None:
+    """Σ n·a·b, if all the products lie on one line."""
+    steps = {f.step for _, a, b in terms for f in (a, b) if f.step}
+    if len(steps) != 1:
+        return None
+    (step,) = steps
+    origins = [tuple(map(add, a.origin, b.origin)) for _, a, b in terms]
+    origin = min(origins)
+    shifts = [_multiple(tuple(map(sub, other, origin)), step) for other in origins]
+    total = fmpz_poly()
+    for shift, (n, a, b) in zip(shifts, terms, strict=True):
+        if shift is None:
+            return None
+        small, large = sorted((a.dense, b.dense), key=len)
+        total += (small * n).left_shift(shift) * large if shift or n != 1 else small * large
+    return context.from_dict(
+        {
+            tuple(start + k * stride for start, stride in zip(origin, step, strict=True)): c
+            for k, c in enumerate(total.coeffs())
+            if c
+        }
+    )
+
+
+def _collinear(monomials: Sequence[Sequence[int | fmpz]]) -> bool:
+    return fmpz_mat([(*m, 1) for m in monomials]).rank() <= 2
+
+
+def _multiple(vector: Exponents, step: Exponents) -> int | None:
+    """The integer k with vector = k·step."""
+    k = next(v // s for v, s in zip(vector, step, strict=True) if s)
+    return k if vector == tuple(k * s for s in step) else None
