@@ -14,7 +14,7 @@ shared = options.together(
         "--nmax",
         default="auto",
         metavar="N|auto",
-        help="Go up to Y_(2 nmax); auto stops at the tolerance or the smallest term.  [default: auto]",
+        help="The order; auto stops at the tolerance or the smallest term.  [default: auto]",
     ),
     click.option("--digits", default=15, help="The digits to aim for.  [default: 15]"),
     click.option("--scan", metavar="NAME=FROM:TO:COUNT", help="Repeat for values of a parameter."),

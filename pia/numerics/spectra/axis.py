@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -64,11 +65,8 @@ class Axis:
 
     def _survey(self, E: Real) -> list[tuple[float, int]]:
         """Each maximum (1), minimum (−1) and pole of even order (0), from left to right."""
-
-        def slope(points: Array) -> Array:
-            return self.model.expand([self.model.Q2], points, E, 2)[0][1]
-
-        slopes = slope(self._grid)
+        slopes = self.model.expand([self.model.Q2], self._grid, E, 2)[0][1]
+        slope = partial(self.model.at, E=E, derivative=1)
         known = np.isfinite(slopes) & (slopes != 0) & (slopes.imag == 0)
         xs, signs = self._grid[known], np.sign(slopes.real[known])
         cells = np.flatnonzero(signs[1:] != signs[:-1])
@@ -94,7 +92,8 @@ class Profile:
         if not found.size:
             return None
         if near is None:
-            return float(found[np.argmax(sign * model(found, self.E).real)])
+            heights = sign * model(found, self.E).real
+            return float(min(found[heights >= heights.max() - 1e-12 * abs(heights.max())], key=abs))
         others = np.array([x for x, kind in self.extrema if kind != sign])
         return float(
             min(found, key=lambda x: (np.sum((others - x) * (others - near) < 0), abs(x - near)))
@@ -113,7 +112,7 @@ class Profile:
         if np.isnan(values[k]):
             is_pole = (xs[k], 0) in self.extrema
             return Edge(xs[k] if is_pole else xs[k - 1], False)
-        return _crossing(lambda points: self.axis.model(points, self.E), xs[k - 1], xs[k])
+        return _crossing(partial(self.axis.model.at, E=self.E), xs[k - 1], xs[k])
 
     def stretches(self, sign: int) -> list[tuple[float, bool]]:
         """The extreme point of each stretch of this sign, and whether it ends on both sides."""
@@ -147,11 +146,11 @@ def spaced(least: float, most: float, per_decade: int) -> Array:
     return np.geomspace(least, most, 2 + int(per_decade * np.log10(most / least)))
 
 
-def _crossing(f: Callable[[Array], Array], a: float, b: float) -> Edge:
+def _crossing(f: Callable[[float], float], a: float, b: float) -> Edge:
     """Where f changes sign: through zero, or through a pole."""
 
     def value(x: float) -> float:
-        y = float(f(np.array([x]))[0].real)
+        y = f(x)
         return max(-HUGE, min(HUGE, y)) if y == y else HUGE
 
     ends = value(a), value(b)
@@ -173,7 +172,8 @@ def _side(model: Model, near: float | None) -> int:
 
 def _landmarks(model: Model) -> list[float]:
     """The real parts of the zeros of the polynomials that stand in a function or a power."""
-    inner = {a for part in (model.Q2, model.aux) for f in part.atoms(sp.Function, sp.Pow) for a in f.args}  # fmt: skip
+    calls = sp.Tuple(model.Q2, model.aux).atoms(sp.Function, sp.Pow)
+    inner = {argument for call in calls for argument in call.args}
     found: set[float] = set()
     for argument in inner:
         if argument.free_symbols == {model.x} and argument.is_polynomial(model.x):

@@ -16,9 +16,9 @@ from flint import acb
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
 from pia.numerics.spectra.axis import Axis, Profile
-from pia.numerics.spectra.estimate import Estimate
+from pia.numerics.spectra.estimate import Estimate, last_place
 from pia.numerics.spectra.model import MP, Array, Model, Real
-from pia.numerics.spectra.phase import Phase, Sum
+from pia.numerics.spectra.phase import SHARE, Phase, Sum
 from pia.numerics.spectra.shooting import MOST_PHASE, State, bits_for, shoot
 
 E = MP.zero
@@ -34,19 +34,29 @@ def transmission(axis: Axis, nmax: int | None, digits: int) -> Estimate:
     pair = _turning_points(profile, top)
     phase = Phase(model, E, pair)
 
-    lowest = phase.rough(E, 0).values[0]
+    lowest = phase.rough(E, 0, 0).values[0]
     if lowest > LARGEST_K:
         raise ComputationError(
             f"T is about exp(-{MP.nstr(2 * lowest, 6)}), too small to write; check the units"
         )
-    goal = 0.1 * 10.0**-digits
+    goal = float(last_place(_probability(lowest), digits) / _probability(lowest) / 10)
     # δT/T = 2(1 − T) δK, so far above the top K needs few digits.
     tolerance = float(min(1e-3, goal / (2 * _probability(-lowest - 1))))
-    K = phase.automatic(E, tolerance, digits) if nmax is None else phase.fixed(E, nmax, tolerance)
-
     sides = [_Side.of(profile, phase, direction, digits) for direction in (-1, 1)]
     notes = _reservations(profile, pair, sides, goal)
-    error = _error(profile, phase, K, sides, goal)
+
+    def summed(effort: int) -> tuple[Sum, Real]:
+        if nmax is not None:
+            K = phase.fixed(E, nmax, tolerance)
+        else:
+            K = phase.automatic(E, tolerance, effort)
+            if K.noise > (needed := max(tolerance, SHARE * K.tail)):
+                K = phase.again(E, K, needed)
+        return K, _error(profile, phase, K, sides, goal)
+
+    K, error = summed(0)
+    if K.gains(error / (2 * _probability(K.value) * _probability(-K.value))):
+        K, error = summed(digits)
     ends = model.origin + phase.contour.vertices[[0, -1]].real
     return Estimate.of(_probability(K.value), error, K.order, digits, notes, tuple(ends))
 
@@ -133,7 +143,7 @@ class _Side:
         return cls(points, tails.min(axis=0), tails.argmin(axis=0), abs(points - start) >= reach)
 
     def is_free(self, goal: float) -> bool:
-        return bool(self.roughness[-25:].max() <= goal)
+        return bool(self.roughness[-1] <= goal)
 
     def end(self, goal: float) -> int:
         """The first point beyond which nothing is reflected, or else the smoothest."""
@@ -172,7 +182,7 @@ def _error(profile: Profile, phase: Phase, K: Sum, sides: list[_Side], goal: flo
     unseen = reflected(phase.unseen(E) + 10 * beyond)
     if unseen <= series <= 1e-3 * T:
         return series + unseen
-    goal = max(goal, min(1e-3 * float(moved(K.tail) / T), 1e-6))
+    goal = max(goal, min(1e-3 * float(moved(K.tail) / T), 1e-16))
     ends = [side.end(goal / 10) for side in sides]
     left, right = (side.points[k] for side, k in zip(sides, ends, strict=True))
     if not profile.action(np.linspace(left, right, 1000))[-1] < MOST_PHASE:

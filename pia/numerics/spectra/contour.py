@@ -25,16 +25,16 @@ from pia.errors import InputError
 from pia.numerics.spectra.model import EPSILON, Array, Model, Real
 
 NODES = 24
-RESOLVED = 1e-7
-"""The last Legendre coefficients on a panel, relative to its values. Gauss's rule squares this."""
+RESOLVED = 1e-15
+"""The error of Gauss's rule on a panel, relative to the integral of the modulus."""
 MOST_PANELS = 400
-MARGIN = 0.7
+MARGIN = 0.65
 """The size of the contour, relative to the one that is verified."""
 AMPLE = 60.0
 """The phase from a turning point, beyond which a wider contour gains nothing."""
 
 ABSCISSAE, WEIGHTS = legendre.leggauss(NODES)
-LAST_COEFFICIENTS = NODES * WEIGHTS[:, None] * legendre.legvander(ABSCISSAE, NODES - 1)[:, -2:]
+TO_LEGENDRE = NODES * WEIGHTS[:, None] * legendre.legvander(ABSCISSAE, NODES - 1)
 
 
 class Unresolved(ArithmeticError):
@@ -48,6 +48,8 @@ class Contour:
     vertices: Array
     noise: float
     """The relative error of Q² in doubles."""
+    copies: int = 1
+    """2 if it stops halfway, because the problem is even in x."""
 
     def nodes(self, abscissae: Array = ABSCISSAE) -> Array:
         """A row for each panel."""
@@ -55,7 +57,7 @@ class Contour:
 
     @property
     def weights(self) -> Array:
-        return np.outer(np.diff(self.vertices), WEIGHTS / 2)
+        return np.outer(np.diff(self.vertices), self.copies * WEIGHTS / 2)
 
     def distance(self, points: Array) -> Array:
         return np.minimum(abs(points - self.pair[0]), abs(points - self.pair[1]))
@@ -69,18 +71,29 @@ class Contour:
             raise Unresolved
         return replace(self, vertices=np.insert(self.vertices, where + 1, middles))
 
-    def resolving(self, functions: Callable[[Contour], Array]) -> tuple[Contour, Array]:
-        """With panels on which all the functions are smooth, and their values at its nodes."""
-        contour, limit = self, max(RESOLVED, 1e3 * self.noise)
+    def resolving(
+        self, functions: Callable[[Contour], Array], negligible: float = 0
+    ) -> tuple[Contour, Array]:
+        """With panels on which each function's integral is as good as doubles allow, or has a
+        negligible error; and the values of the functions at its nodes."""
+        contour = self
         while True:
             values = functions(contour)
             if not np.isfinite(values).all():
                 raise Unresolved
-            last = abs(values @ LAST_COEFFICIENTS).max(axis=-1)
-            coarse = (last > limit * abs(values).max(axis=-1)).any(axis=0)
+            relative = _quadrature_error(values, self.noise)
+            absolute = relative * abs(values * contour.weights).sum(axis=-1)
+            coarse = (relative > RESOLVED) & (absolute > negligible / len(contour.vertices))
             if not coarse.any():
                 return contour, values
-            contour = contour.split(coarse)
+            contour = contour.split(coarse.any(axis=0))
+
+
+def _quadrature_error(values: Array, noise: float) -> Array:
+    """The Legendre coefficient of degree 2·NODES, by the rate at which the known ones fall."""
+    relative = abs(values @ TO_LEGENDRE[:, -8:]) / abs(values).max(axis=-1, keepdims=True)
+    earlier, last = relative[..., :2].max(axis=-1), relative[..., -2:].max(axis=-1)
+    return np.where(last > 1e4 * noise, last * np.minimum(1, last / earlier) ** (NODES / 6), 0)
 
 
 def branch(Q2: Array) -> Array:
@@ -101,7 +114,8 @@ def enclosing(model: Model, E: Real, pair: tuple[complex, complex]) -> Contour:
     while radii.max() > smallest > 0:
         try:
             if _is_clear(model, E, _polygon(model, E, pair, centres, radii)):
-                return _polygon(model, E, pair, centres, MARGIN * radii)
+                halved = model.is_even and abs(centres.real.sum()) < 1e-6 * radii.min()
+                return _polygon(model, E, pair, centres, MARGIN * radii, halved)
         except (Unresolved, Singular):
             pass
         radii = np.minimum(radii, 0.7 * radii.max())
@@ -117,14 +131,21 @@ def no_contour(model: Model, pair: tuple[complex, complex]) -> InputError:
 
 
 def _polygon(
-    model: Model, E: Real, pair: tuple[complex, complex], centres: Array, radii: Array
+    model: Model,
+    E: Real,
+    pair: tuple[complex, complex],
+    centres: Array,
+    radii: Array,
+    halved: bool = False,
 ) -> Contour:
     left, right = centres.real + radii * [-1, 1]
     vertices = np.array(
         [left, *(centres + radii * np.exp([2j * np.pi / 3, 1j * np.pi / 3])), right]
     )
+    if halved:
+        vertices = np.append(vertices[:2], 1j * vertices[1].imag)
     rounding = EPSILON * np.max(abs(centres) / radii)
-    contour = Contour(pair, vertices, model.noise(vertices, E) + rounding)
+    contour = Contour(pair, vertices, model.noise(vertices, E) + rounding, 1 + halved)
     while True:
         ends = contour.vertices
         long = abs(np.diff(ends)) > 1.5 * contour.distance(contour.nodes()).min(axis=1)

@@ -33,7 +33,7 @@ class Estimate:
     ) -> Estimate:
         """The error is rounded up to one digit, and covers the rounding of the value as well:
         to the digits asked for, or in text to the place of the error's own digit."""
-        last = MP.mpf(10) ** (_place(value) + 1 - digits) if value else 0
+        last = last_place(value, digits) if value else 0
         place = _place(error + last / 2)
         while True:
             unit = MP.mpf(10) ** place
@@ -48,5 +48,10 @@ def written(value: Real, digits: int) -> str:
         return decimal(arb(value), digits)
 
 
+def last_place(value: Real, digits: int) -> Real:
+    """One unit of the last digit."""
+    return MP.mpf(10) ** (_place(value) + 1 - digits)
+
+
 def _place(value: Real) -> int:
-    return int(MP.floor(MP.log10(abs(value)) + MP.mpf(10) ** -120))
+    return int(MP.floor(MP.log10(abs(value))))

@@ -6,49 +6,51 @@ smaller. Otherwise, as for every low level, it is measured by shooting.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from pia.errors import InputError
 from pia.numerics.spectra import defect
-from pia.numerics.spectra.estimate import Estimate
+from pia.numerics.spectra.estimate import Estimate, last_place
 from pia.numerics.spectra.model import MP, Real
-from pia.numerics.spectra.phase import AHEAD, Phase, Sum
+from pia.numerics.spectra.phase import SHARE, Phase, Sum
 from pia.numerics.spectra.shooting import MOST_PHASE
 from pia.numerics.spectra.well import Section, Well
 
+COARSE = 1e-8
+"""The phase to which a level is sought first, where doubles nearly always suffice."""
 ASYMPTOTIC = 1e-3
 """The next terms measure the error only once they are this small."""
 
 
 def level(well: Well, n: int, nmax: int | None, digits: int) -> Estimate:
-    search = _Search(well, n, MP.mpf(well.estimate(n)))
+    search = _Search(well, n, MP.mpf(well.estimate(n)), digits)
     notes = _reservations(well, search.section())
-    slope = search.slope
-    # A level at E = 0 has no relative accuracy, so the spacing sets a least scale.
-    tolerance = lambda: 0.1 * 10.0**-digits * float(max(abs(search.E * slope), 1e-3))  # noqa: E731
-
-    trusted = search.phase.automatic(search.E, 1e-12, None).order
-    order = trusted if nmax is None else min(nmax, trusted)
+    total = search.phase.automatic(search.E, search.tolerance)
+    smallest = total.order
     try:
-        search.solve(lambda E: search.phase.rough(E, order + AHEAD).sum(order), 0)
+        if nmax is not None:
+            total = search.phase.fixed(search.E, nmax, COARSE)
+        total = search.solve(total, max(COARSE, 2 * total.noise))
         if nmax is None:
-            first = search.phase.automatic(search.E, tolerance(), digits)
+            total = search.solve(total, max(search.tolerance, SHARE * total.tail))
         else:
-            first = search.phase.fixed(search.E, nmax, tolerance())
-        goal = tolerance() if nmax is not None else max(tolerance(), 1e-3 * first.tail)
-        last = search.solve(lambda E: search.phase.fixed(E, first.order, goal), goal, first)
+            total = search.phase.fixed(search.E, nmax, search.tolerance)
+            total = search.solve(total, search.tolerance)
+        error = _error(search, total)
+        if total.gains(error * abs(search.slope)):
+            total = search.phase.automatic(search.E, search.tolerance, digits)
+            total = search.solve(total, max(search.tolerance, SHARE * total.tail))
+            error = _error(search, total)
     except _NoRoot:
-        if nmax is not None and nmax > trusted:
+        if nmax is not None and nmax > smallest:
             raise InputError(
                 f"at --nmax {nmax} the series has no level n = {n}: it diverges past nmax"
-                f" {trusted}; use --nmax auto"
+                f" {smallest}; use --nmax auto"
             ) from None
         raise well.missing(n) from None
     section = search.section()
-    error = _error(search, section, last, tolerance())
     ends = tuple(well.axis.model.origin + x for x in (section.left, section.right))
-    return Estimate.of(search.E, error, last.order, digits, notes, ends)
+    return Estimate.of(search.E, error, total.order, digits, notes, ends)
 
 
 class _NoRoot(Exception):
@@ -62,28 +64,39 @@ class _Search:
     well: Well
     n: int
     E: Real
+    digits: int
 
     def __post_init__(self) -> None:
         self.phase = self._phase(self.section())
         self.slope: Real = self.phase.slope(self.E)
         self._doubt: Real = 1.0  # the relative error of the slope
+        self._stepped: Sum | None = None
 
     def section(self) -> Section:
         if section := self.well.section(self.E):
             return section
         raise self.well.missing(self.n)
 
-    def solve(self, total: Callable[[Real], Sum], goal: float, first: Sum | None = None) -> Sum:
-        target, last = (self.n + MP.mpf(0.5)) * MP.pi, first or total(self.E)
-        for _ in range(40):
+    @property
+    def tolerance(self) -> float:
+        """In phase. A level at E = 0 has no relative accuracy; the spacing sets a least scale."""
+        slope = abs(self.slope)
+        return float(slope * last_place(max(abs(self.E), 1e-3 / slope), self.digits) / 5)
+
+    def solve(self, total: Sum, goal: float) -> Sum:
+        """Move to the root of a sum, which was taken at the present energy or a step before."""
+        target, last = (self.n + MP.mpf(0.5)) * MP.pi, total
+        if self._stepped is total or total.noise > goal:
+            last = self.phase.again(self.E, total, goal)
+        for _ in range(25):
             excess = last.value - target
             step = -excess / self.slope
-            if abs(excess) * min(1, self._doubt + 30 * abs(excess)) <= max(goal, 3 * last.noise):
-                self.E += step
+            if abs(excess) * min(1, self._doubt + 30 * abs(excess)) <= 2 * goal:
+                self.E, self._stepped = self.E + step, last
                 return last
             step = self._within_well(step)
             self.E += step
-            last, before = total(self.E), last
+            last, before = self.phase.again(self.E, total, goal), last
             change = last.value - before.value
             if abs(change) > 100 * (last.noise + before.noise):
                 slope, self.slope = self.slope, change / step
@@ -116,13 +129,14 @@ def _reservations(well: Well, section: Section) -> tuple[str, ...]:
     return ()
 
 
-def _error(search: _Search, section: Section, total: Sum, tolerance: float) -> Real:
-    series = 2 * total.tail + total.noise + tolerance
+def _error(search: _Search, total: Sum) -> Real:
+    section, tolerance = search.section(), search.tolerance
+    series = 2 * total.tail + total.noise + 2 * tolerance
     unseen = search.phase.unseen(search.E)
     unseen += 2 * sum(wall.leak for wall in defect.walls(section, tolerance))
     if unseen <= series <= ASYMPTOTIC or total.value > MOST_PHASE:
         return (series + unseen) / abs(search.slope)
-    goal = max(tolerance, min(1e-3 * total.tail, 1e-6))
+    goal = max(tolerance, min(1e-3 * total.tail, 1e-16))
     found = defect.distance(search.well, section, search.n, search.slope, goal)
     if found is None:
         raise search.well.missing(search.n)

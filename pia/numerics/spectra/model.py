@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
@@ -48,6 +48,18 @@ class Model:
     def __call__(self, points: Array, E: Real) -> Array:
         """Q² in doubles."""
         return self.expand([self.Q2], points, E)[0][0]
+
+    @cached_property
+    def is_even(self) -> bool:
+        return all(part.xreplace({self.x: -self.x}) == part for part in (self.Q2, self.aux))
+
+    def at(self, point: float, E: Real, derivative: int = 0) -> float:
+        """Q² or its slope at one real point, where balls are quicker than arrays. NaN at a pole."""
+        try:
+            with working(128):
+                return float(self.taylor(point, E, 1 + derivative)(self.Q2)[derivative].real)
+        except Singular:
+            return np.nan
 
     def expand(
         self, parts: list[sp.Expr], points: Array, E: Real, length: int = 1, step: Array = 1.0

@@ -25,10 +25,13 @@ from pia.numerics.spectra.contour import (
     enclosing,
     no_contour,
 )
-from pia.numerics.spectra.model import MP, Array, Model, Real
+from pia.numerics.spectra.model import EPSILON, MP, Array, Model, Real
 
 AHEAD = 2
 """The terms past the last one kept that judge it; one alone may vanish by accident."""
+MOST_ORDERS = 24
+SHARE = 0.1
+"""Rounding may add this much of the next terms to a sum that `auto` has cut."""
 EFFORT = 1e6
 """Nodes × orders³ that `auto` spends in balls on one integral at 15 digits: a second or two."""
 
@@ -54,6 +57,18 @@ class Terms:
         order = int(np.argmin(tails))
         return order, bool(self.tails(-1)[order:].max() > 4 * tails[order])
 
+    def is_blurred(self, order: int) -> bool:
+        """Whether rounding may hide a better order than this one."""
+        return bool(self.tails(-1)[order:].min() < self.tails()[order] / 2)
+
+    def forecast(self, tolerance: float) -> int:
+        """The orders needed, if the terms go on falling as the last that stand out from noise."""
+        sizes = abs(np.array(self.values, float))
+        k = int(np.argmin([*(sizes > 3 * self.noise), False])) - 1
+        if k < 3 or not sizes[k] < sizes[k - 2] / 16:
+            return 0
+        return k + AHEAD - 1 + ceil(2 * log2(tolerance / sizes[k]) / log2(sizes[k] / sizes[k - 2]))
+
     def sum(self, order: int) -> Sum:
         total = MP.fsum(self.values[: order + 1])
         return Sum(total, order, self.tails()[order], self.noise[: order + 1].sum())
@@ -65,6 +80,12 @@ class Sum:
     order: int
     tail: float
     noise: float
+    promising: bool = False
+    """Whether the terms were still falling fast when rounding hid them."""
+
+    def gains(self, error: Real) -> bool:
+        """Whether more orders may lessen this error in phase, which the unseen part may cause."""
+        return self.promising and error < 10 * self.tail
 
 
 class Phase:
@@ -72,19 +93,21 @@ class Phase:
 
     def __init__(self, model: Model, E: Real, pair: tuple[complex, complex]) -> None:
         self.model, self.contour = model, enclosing(model, E, pair)
-        self._nodes = self.contour.nodes()
-        self._Q2 = model(self._nodes, E)
+        self._orders = 3 + AHEAD
+        self.rough(E, 0, 0)
+        self._coarse = self.contour  # enough for t_0; the higher orders cut it further
+        self._Q2 = model(self._coarse.nodes(), E)
 
     def holds_at(self, E: Real) -> bool:
         """By Rouché's theorem no zero has crossed the contour, or come much closer."""
-        return bool(np.max(abs(self.model(self._nodes, E) / self._Q2 - 1)) < 0.1)
+        return bool(np.max(abs(self.model(self._coarse.nodes(), E) / self._Q2 - 1)) < 0.1)
 
     def slope(self, E: Real) -> float:
         """dt_0/dE."""
         model = self.model
         parts = [model.Q2, model.Q2.diff(model.energy)]
-        (Q2,), (change,) = model.expand(parts, self.contour.nodes(), E)
-        return float(np.sum(branch(Q2) * change / Q2 * self.contour.weights).real / 2)
+        (Q2,), (change,) = model.expand(parts, self._coarse.nodes(), E)
+        return float(np.sum(branch(Q2) * change / Q2 * self._coarse.weights).real / 2)
 
     def unseen(self, E: Real) -> float:
         """A bound on the part that no order sees, as far as it comes from the complex plane.
@@ -93,83 +116,101 @@ class Phase:
         the line between the turning points. All of them lie beyond the contour.
         """
         contour, (first, _) = self.contour, self.contour.pair
-        w = np.cumsum(branch(self.model(contour.nodes(), E)) * contour.weights)
-        span, leg = w[-1].real, first - contour.vertices[0]
+        w = np.cumsum(branch(self.model(contour.nodes(), E)) * contour.weights) / contour.copies
+        span, leg = contour.copies * w[-1].real, first - contour.vertices[0]
         inward = self.model(contour.vertices[0] + leg * (1 + ABSCISSAE) / 2, E)
         w -= np.sum(branch(inward) * WEIGHTS) * leg / 2
         nearest = np.clip(w.real, -abs(span) if first.imag else 0, abs(span))
         return float(10 * np.exp(-2 * abs(w - nearest).min()))
 
-    def rough(self, E: Real, orders: int) -> Terms:
-        """t_0 ... t_orders in doubles."""
+    def rough(self, E: Real, orders: int, tolerance: float) -> Terms:
+        """t_0 ... t_orders, to the tolerance or as well as doubles allow."""
 
         def integrands(contour: Contour) -> Array:
             nodes = contour.nodes()
             Y = self.model.rough_corrections(nodes, E, contour.distance(nodes) / 2, orders)
             return Y * branch(self.model(nodes, E))
 
+        negligible = 0.1 * tolerance / (orders + 2)
         try:
-            self.contour, values = self.contour.resolving(integrands)
+            self.contour, values = self.contour.resolving(integrands, negligible)
         except Unresolved:
             raise no_contour(self.model, self.contour.pair) from None
         parts = values * self.contour.weights
         sizes = abs(parts).sum(axis=(1, 2))
-        noise = sizes * self.contour.noise * (2 + 4 * np.arange(orders + 1))
+        noise = sizes * self.contour.noise * (2 + 2 * np.arange(orders + 1)) + negligible
         return Terms([MP.mpf(t) for t in parts.sum(axis=(1, 2)).real], noise, sizes)
 
     def fixed(self, E: Real, order: int, tolerance: float) -> Sum:
         """The sum up to this order, with no more rounding error than the tolerance."""
-        return self._sharpened(E, self.rough(E, order + AHEAD), tolerance, order).sum(order)
+        return self._sharpened(E, self.rough(E, order + AHEAD, tolerance), tolerance, order).sum(
+            order
+        )
 
-    def automatic(self, E: Real, tolerance: float, digits: int | None) -> Sum:
-        """The sum up to the tolerance or the smallest term; in doubles alone, without `digits`."""
-        orders, best = 2 + AHEAD, None
+    def automatic(self, E: Real, tolerance: float, digits: int = 0) -> Sum:
+        """The sum up to the tolerance or the smallest term, as far as doubles tell which that is.
+
+        With `digits` it looks further, in balls, for as long as that many digits are worth.
+        """
+        orders, most, best = self._orders, max(MOST_ORDERS, digits), None
         while True:
-            terms = self.rough(E, orders)
+            terms = self.rough(E, orders, tolerance)
             order, final = terms.cut(tolerance)
-            blurred = not final and terms.tails(-1)[order:].min() < terms.tails()[order] / 2
-            if blurred and (digits is None or self._cost(terms, tolerance) > _budget(digits)):
-                final = True
-            elif blurred:
-                terms = self._sharpened(E, terms, tolerance, orders)
-                order, final = terms.cut(tolerance)
+            if not final and terms.is_blurred(order):
+                final = not digits
+                if digits and min(most, terms.forecast(tolerance)) <= orders:
+                    affordable = self._affordable(terms, tolerance, digits)
+                    terms = self._sharpened(E, terms, tolerance, affordable)
+                    order, final = terms.cut(tolerance)
+                    final |= affordable < orders
             if best is None or terms.tails()[order] <= best[0].tails()[best[1]]:
                 best = terms, order
-            if final or orders >= max(24, digits or 0):
+            if final or orders >= most:
                 break
-            orders += max(3, orders // 3)
+            ahead = terms.forecast(tolerance) if digits else 0
+            orders = min(most, max(orders + 3, min(2 * orders, ahead)))
         terms, order = best
-        if digits is not None:
-            terms = self._sharpened(E, terms, max(tolerance, 1e-3 * terms.tails()[order]), order)
-        return terms.sum(order)
+        self._orders = len(terms.values) - 1
+        total = terms.sum(order)
+        promising = not digits and total.tail > 3 * tolerance and terms.forecast(tolerance) > order
+        return replace(total, promising=promising and terms.is_blurred(order))
 
-    def _cost(self, terms: Terms, tolerance: float) -> float:
-        nodes = _nodes_for(terms.sizes.max() / tolerance) * (len(self.contour.vertices) - 1)
-        return nodes * len(terms.values) ** 3
+    def again(self, E: Real, total: Sum, tolerance: float) -> Sum:
+        """The same order and next terms, with no more rounding error than the tolerance."""
+        terms = self._sharpened(E, self.rough(E, total.order, tolerance), tolerance, total.order)
+        return replace(total, value=MP.fsum(terms.values), noise=terms.noise.sum())
+
+    def _affordable(self, terms: Terms, tolerance: float, digits: int) -> int:
+        """The highest order that may be taken in balls."""
+        budget = EFFORT * max(1, digits / 15) ** 4 / (len(self.contour.vertices) - 1)
+        sizes = enumerate(np.maximum.accumulate(terms.sizes))
+        return max(n for n, size in sizes if _nodes_for(size / tolerance) * n**3 <= budget)
 
     def _sharpened(self, E: Real, terms: Terms, tolerance: float, order: int) -> Terms:
         """With the terms up to this order taken in balls, as far as doubles fall short."""
+        if terms.noise[: order + 1].sum() <= tolerance:
+            return terms
         allowed = tolerance / (order + 2)
         short = np.flatnonzero(terms.noise[: order + 1] > allowed)
         values, noise = list(terms.values), terms.noise.copy()
         # t_0 needs the most digits and no series, so it has nodes of its own.
-        for group in (short[short == 0], short[short > 0]):
+        for group, contour in (short[short == 0], self._coarse), (short[short > 0], self.contour):
             if group.size:
                 ratio = 10 * terms.sizes[group].max() / allowed
-                exact = self._in_balls(E, int(group[-1]), ratio)
+                exact = self._in_balls(contour, E, int(group[-1]), ratio)
                 for n in group:
                     values[n], noise[n] = exact[n], 10 * terms.sizes[n] / ratio
         return replace(terms, values=values, noise=noise)
 
-    def _in_balls(self, E: Real, orders: int, ratio: float) -> list[Real]:
+    def _in_balls(self, contour: Contour, E: Real, orders: int, ratio: float) -> list[Real]:
         """t_0 ... t_orders, each to its size divided by `ratio`."""
-        bits = 64 * ceil((log2(ratio * self.contour.noise) + 80 + 4 * orders) / 64)
+        bits = 64 * ceil((log2(ratio * contour.noise / EPSILON) + 32 + 4 * orders) / 64)
         with working(bits):
             rule = _gauss(_nodes_for(ratio), bits)
-            guides = self.contour.nodes(np.array([float(t) for t, _ in rule]))
+            guides = contour.nodes(np.array([float(t) for t, _ in rule]))
             Q2 = self.model(guides, E)
             roots, sign = branch(Q2), int(np.sign(Q2[0, 0].real))
-            totals, ends = [acb(0)] * (orders + 1), list(map(acb, self.contour.vertices))
+            totals, ends = [acb(0)] * (orders + 1), list(map(acb, contour.vertices))
             for start, end, row in zip(ends, ends[1:], roots.tolist(), strict=False):
                 half = (end - start) / 2
                 for (t, weight), root in zip(rule, map(acb, row), strict=True):
@@ -180,11 +221,7 @@ class Phase:
                         totals[n] += Q * series[n][0]
             if not all(total.is_finite() for total in totals):
                 raise Singular
-            return [MP.mpf(total.real.mid()) for total in totals]
-
-
-def _budget(digits: int) -> float:
-    return EFFORT * max(1, digits / 15) ** 4
+            return [contour.copies * MP.mpf(total.real.mid()) for total in totals]
 
 
 def _nodes_for(ratio: float) -> int:

@@ -19,10 +19,12 @@ from pia.numerics.spectra.axis import Axis, Profile
 from pia.numerics.spectra.model import Real
 
 UNIT, REACH = 1e-60, 277.0
+CLOSE = 1e-4
+"""A phase that is left to the search with all orders."""
 MARGINAL = 0.4
 """A phase that the higher orders may add, and so bind a level that the lowest does not."""
 
-# The double-exponential rule on (0, 1), which minds neither the roots at the ends nor a pole nearby.
+# The double-exponential rule on (0, 1), which minds neither roots at the ends nor a pole nearby.
 _T = np.linspace(-3, 3, 121)
 FRACTIONS = expit(pi * np.sinh(_T))
 WEIGHTS = pi * np.cosh(_T) * FRACTIONS * FRACTIONS[::-1] * (_T[1] - _T[0])
@@ -38,9 +40,9 @@ class Section:
     right: float
 
     def action(self) -> float:
-        width, profile = self.right - self.left, self.profile
-        Q2 = profile.axis.model(self.left + width * FRACTIONS, profile.E).real
-        return float(width * np.nansum(np.sqrt(np.maximum(Q2, 0)) * WEIGHTS))
+        halves = np.array([[self.left - self.bottom], [self.right - self.bottom]])
+        Q2 = self.profile.axis.model(self.bottom + halves * FRACTIONS, self.profile.E).real
+        return float(np.nansum(abs(halves) * np.sqrt(np.maximum(Q2, 0)) * WEIGHTS))
 
     def neighbours(self) -> list[tuple[float, bool]]:
         """The other places where Q² > 0, and whether each is a well."""
@@ -119,7 +121,7 @@ class Well:
         bottom = profile.extremum(1)
         if bottom is None:
             return inf if np.any(profile.values > 0) else 0.0
-        if not self.axis.model(np.array([bottom]), E)[0].real > 0:
+        if not self.axis.model.at(bottom, E) > 0:
             return 0.0
         left, right = (profile.edge(bottom, direction, 1) for direction in (-1, 1))
         return Section(profile, bottom, left.x, right.x) if left.turning and right.turning else inf
@@ -134,8 +136,10 @@ class Well:
         """Two u close together, at which the action is below and above the target."""
 
         def excess(u: float) -> float:
-            surplus = 1 - 2 * target / (self._action(u) + target)
-            return surplus or 1e-300
+            return 1 - 2 * target / (self._action(u) + target) or 1e-300
+
+        def coarsely(u: float) -> float:
+            return excess(u) if abs(self._action(u) - target) > CLOSE else 0
 
         def tightest(low: float, high: float) -> tuple[float, float]:
             known = sorted(u for u in self._actions if low <= u <= high)
@@ -147,7 +151,7 @@ class Well:
             for ends in pairwise(sign * np.linspace(0, REACH, rungs)):
                 if (excess(ends[0]) < 0) != (excess(ends[1]) < 0):
                     low, high = tightest(*sorted(ends))
-                    brentq(excess, low, high, xtol=1e-13, rtol=1e-15, maxiter=200, disp=False)
+                    brentq(coarsely, low, high, xtol=1e-13, rtol=1e-15, maxiter=200, disp=False)
                     below, above = sorted(tightest(low, high), key=excess)
                     return below, above
         raise self._no_well()
