@@ -141,7 +141,7 @@ def expand(
     known[x] = known[x] + np.multiply.outer(np.arange(length) == 1, np.broadcast_to(step, shape))
     expansion = _Expansion(x, given, step, zero, known)
     with np.errstate(all="ignore"):
-        return [add(zero, expansion(expression)) for expression in expressions]
+        return [expansion.complete(expression) for expression in expressions]
 
 
 @dataclass
@@ -157,6 +157,14 @@ class _Expansion:
             self.known[expr] = self._expand(expr)
         jet = self.known[expr]
         return jet if np.ndim(jet) else np.asarray(jet)[()] * np.float64(1)
+
+    def complete(self, expr: sp.Expr) -> Jet:
+        """Balls take over where only a part overflows, as in 1/(1 + exp(x)) far out."""
+        jet = add(self.zero, self(expr))
+        lost = ~np.isfinite(jet).all(axis=0)
+        if not lost.any() or expr.has(sp.Abs, sp.sign, sp.Heaviside):
+            return jet
+        return np.where(lost, self._by_balls(expr, lost), jet)
 
     def _expand(self, expr: sp.Expr) -> Jet:
         if expr.is_Rational and abs(expr.p).bit_length() < 1000:
@@ -179,16 +187,18 @@ class _Expansion:
                 return _bessel(BESSEL[expr.func], order, f)
         return self._by_balls(expr)
 
-    def _by_balls(self, expr: sp.Expr) -> Jet:
+    def _by_balls(self, expr: sp.Expr, wanted: Any = True) -> Jet:
         """One point at a time."""
         used = {s: v for s, v in self.given.items() if expr.has(s)}
         if self.x not in used and not any(map(np.ndim, used.values())):
             return _real_if_real(np.array(_coefficients(expr, self.x, used, 1, 1)))[0]
         length, *shape = self.zero.shape
-        columns = [np.broadcast_to(v, shape).ravel() for v in (self.step, *used.values())]
+        columns = [np.broadcast_to(v, shape).ravel() for v in (wanted, self.step, *used.values())]
         rows = [
             _coefficients(expr, self.x, dict(zip(used, point, strict=True)), length, step)
-            for step, *point in zip(*columns, strict=True)
+            if needed
+            else [0j] * length
+            for needed, step, *point in zip(*columns, strict=True)
         ]
         return _real_if_real(np.array(rows).T.reshape(self.zero.shape))
 

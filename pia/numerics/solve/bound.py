@@ -8,9 +8,9 @@ and the approximation is the same with K = 0. So their distance d obeys
 
     d_j' ≤ Re P_j d_j + Σ_k |K_jk| (|b_k| + d_k),
 
-which is stepped from node to node. It is the argument of Olver's bounds (DLMF 2.7(iii)), and asks
-nothing of the terms that were dropped: it covers a reflection that no order sees, and the growing
-wave that rounding adds to a decaying one. Rounding enters as a further K.
+which is stepped from node to node. As in Olver's bounds for the Liouville–Green approximation,
+nothing is asked of the terms that were dropped. So it covers a reflection that no order sees, and
+the growing wave that gets added to a decaying one. Rounding enters as a further K.
 """
 
 from dataclasses import dataclass

@@ -16,10 +16,12 @@ from pia.errors import InputError
 from pia.numerics import figures
 from pia.numerics.solve import orders
 from pia.numerics.solve.chebyshev import Array
+from pia.numerics.solve.direct import direct, distance
 from pia.numerics.solve.enclosure import BITS
 from pia.numerics.solve.orders import Problem
 from pia.numerics.solve.panels import SHORTEST, survey
 from pia.numerics.solve.solution import Comparison, Solution
+from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector, names
 from pia.problem.equation import Equation
@@ -76,7 +78,7 @@ def solve(
         if len(entries) != size:
             wanted = "one value" if size == 1 else f"a list of {size} values"
             raise InputError(
-                f"--{name} has {len(entries)}, and R needs {wanted}; correct one of them"
+                f"--{name} must be {wanted} for this R, but has {len(entries)}; correct one of them"
             )
     numbers = _numbers(equation)
     start, end = _interval(numbers["from"], numbers["to"])
@@ -91,8 +93,6 @@ def solve(
     _check_range(solution, problem)
     truth = None
     if compare:
-        from pia.numerics.solve.direct import direct
-
         with np.errstate(all="ignore"):
             truth = direct(problem)
             solution = _compared(solution, problem, truth(solution.x))
@@ -125,11 +125,22 @@ def _tolerance(tol: object) -> float | None:
     return float(value)
 
 
-def _entries(name: str, source: object, variable: object) -> dict[str, sp.Expr]:
-    """Initial values as written, by labels for messages; --set applies to them afterwards."""
+def _entries(name: str, source: object, variable: object) -> dict[str, object]:
+    """Initial values one by one, under labels for messages; --set applies to them afterwards.
+
+    Each is handed on in the caller's own symbols, or as text, which goes with any symbols.
+    """
     inputs, label = Inputs("x" if variable is None else variable), f"--{name}"
     entries = as_vector(inputs.value(source, label, bare_list=True), label)
-    return {name + f" entry {k}" * (len(entries) > 1): e for k, e in enumerate(entries, 1)}
+    own = inputs.importer.originals
+    return {
+        name + f" entry {k}" * (len(entries) > 1): (
+            entry.xreplace(own)
+            if entry.free_symbols <= own.keys()
+            else TextPrinter().doprint(entry)
+        )
+        for k, entry in enumerate(entries, 1)
+    }
 
 
 def _numbers(equation: Equation) -> dict[str, complex]:
@@ -177,9 +188,11 @@ def _check_range(solution: Solution, problem: Problem) -> None:
 
 def _compared(solution: Solution, problem: Problem, truth: Array) -> Solution:
     """With the true errors of its own order, of those below, and of the next two."""
-    x, own = solution.x, solution._found
+    x = solution.x
     others = problem.up_to(min(solution.order + 2, orders.MOST))
-    errors = {f: np.hypot.reduce(abs(f.values(x, f.c) - truth), axis=1) for f in (*others, own)}
-    rows = [Comparison(f.order, float(f.error(x).max()), float(errors[f].max())) for f in others]
+    true_errors = {f: distance(f.values(x, f.c), truth) for f in others}
+    rows = [
+        Comparison(f.order, float(f.error(x).max()), float(e.max())) for f, e in true_errors.items()
+    ]
     finite = tuple(row for row in rows if np.isfinite(row).all())
-    return replace(solution, _true_errors=errors[own], comparison=finite)
+    return replace(solution, _true_errors=distance(solution(x), truth), comparison=finite)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import sympy as sp
 from flint import acb
-from scipy.integrate import solve_ivp
 
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
@@ -22,6 +21,8 @@ TOLERANCE = 3e-14
 
 def direct(problem: Problem) -> Callable[[Array], Array]:
     """u, over points and components."""
+    from scipy.integrate import solve_ivp  # slow to import
+
     panels, size = problem.panels, len(problem.u0)
     equation, x, P = panels.equation, panels.equation.x, panels.equation.damping
     rate = abs(panels.spectrum.Q).max(axis=-1) + np.sqrt(abs(panels.aux)) + abs(panels.damping)
@@ -65,3 +66,8 @@ def direct(problem: Problem) -> Callable[[Array], Array]:
         return values * unit
 
     return u
+
+
+def distance(u: Array, truth: Array) -> Array:
+    """At each point, and without squares that could overflow."""
+    return np.asarray(np.hypot.reduce(abs(u.reshape(truth.shape) - truth), axis=1))

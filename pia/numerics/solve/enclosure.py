@@ -14,6 +14,7 @@ from flint import acb, acb_series
 from pia.balls import series
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
+from pia.errors import InputError
 
 Enclosure = Callable[[acb], acb]
 
@@ -61,14 +62,16 @@ def _function(call: sp.Expr, argument: sp.Expr, x: sp.Symbol) -> Enclosure:
     if call.func in DIRECT:
         return DIRECT[call.func]  # type: ignore[no-any-return]
     if call.func in CORNERED:
-        return lambda z: CORNERED[call.func](z, _sign(z))
+        return lambda z: CORNERED[call.func](z, _sign(z, call))
     if call.func in series.BESSEL and argument == call.args[1]:
         return _bessel(call.func, call.args[0], x)
     plain = call.func(*(x if a == argument else a for a in call.args), evaluate=False)
     return lambda z: Taylor(x, {x: z}, analytic=True).value(plain)
 
 
-def _sign(z: acb) -> int:
+def _sign(z: acb, call: sp.Expr) -> int:
+    if not z.imag.contains(0):
+        raise InputError(f"{call} has a complex argument, and is not analytic; write it with sqrt")
     if z.real.contains(0):
         raise Singular
     return 1 if z.real > 0 else -1

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from pia.numerics import figures
 from pia.numerics.solve.chebyshev import Array
+from pia.numerics.solve.direct import distance
 from pia.numerics.solve.orders import Problem
 from pia.numerics.solve.solution import Solution
 
@@ -22,24 +23,29 @@ def draw(
     path: Path, solution: Solution, problem: Problem, truth: Callable[[Array], Array] | None
 ) -> None:
     panels, equation = problem.panels, problem.panels.equation
-    x = np.union1d(np.linspace(*panels.edges[[0, -1]], SAMPLES), panels.edges)
+    x = np.union1d(np.linspace(panels.edges[0], panels.edges[-1], SAMPLES), panels.edges)
+    x = x[x != panels.edges[0]]  # no error there, and no place for that on a logarithmic scale
     u = solution(x).reshape(len(x), -1)
     with np.errstate(all="ignore"):
         parts = [abs(solution._found.values(x, row)) for row in np.diag(solution.coefficients)]
     radians = 2 * (abs(panels.spectrum.Q.real).max(axis=-1) * abs(panels.half)).mean(axis=1).sum()
     R = equation.R.tolist() if equation.R.rows > 1 else equation.R[0]
-    subject = "" if equation.damping != 0 else f",  R = {R}".replace("**", "^")
-    with figures.drawing(path, 2, f"{problem.flag} = {solution.order}{subject}") as (top, bottom):
+    subject = f"R = {R}, ".replace("**", "^")
+    if equation.damping != 0 or len(subject) > figures.LONGEST_LABEL - 10:
+        subject = ""  # with damping, that R is not the user's
+    with figures.drawing(path, 2, f"{subject}{problem.flag} = {solution.order}") as (top, bottom):
         _solution(top, x, u, np.sum(parts, axis=0), dense=radians > MOST_RADIANS)
         if truth:
-            error = np.hypot.reduce(abs(u - truth(x)), axis=1)
+            error = distance(u, truth(x))
             bottom.plot(x, error, "C1", linewidth=0.7, label="against direct integration")
         bound = solution.error(x)
         bottom.plot(x, bound, "k", label="bound")
         if bound.any():
             bottom.set_yscale("log", nonpositive="mask")
             bottom.set_ylim(bottom=max(bottom.get_ylim()[0], bound.min() / 1000))
-        bottom.set(xlabel=figures.literal(equation.x), ylabel="error", xlim=(x[0], x[-1]))
+        bottom.set(
+            xlabel=figures.literal(equation.x), ylabel="error", xlim=sorted(panels.edges[[0, -1]])
+        )
         bottom.legend(fontsize="small", loc="lower right")
 
 

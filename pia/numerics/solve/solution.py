@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pia.errors import ComputationError, InputError
 from pia.numerics.solve.bound import Approximation
-from pia.numerics.solve.chebyshev import Array
+from pia.numerics.solve.chebyshev import EPS, Array
 from pia.numerics.solve.orders import rounded_up
 from pia.output.report import Printable, Report
 
@@ -110,7 +110,10 @@ class Solution(Wave, Printable):
         """A bound on the distance of u from the true solution."""
         points = self._points(x)
         with np.errstate(all="ignore"):
-            return _finite(self._found.error(points), points).reshape(np.shape(x))[()]
+            errors = self._found.error(points)
+        start, (u0, du0) = self._found.waves.edges[0], self._initial
+        errors[points == start] = EPS * (abs(u0) + abs(start * du0)).sum()  # their own rounding
+        return _finite(errors, points).reshape(np.shape(x))[()]
 
     def _rows(self, points: Array, derivative: bool) -> Array:
         """At the start, the initial values as they were given: 0, and not 1e-20."""

@@ -37,7 +37,8 @@ class Spectrum:
 def analyse(G: Array) -> tuple[Spectrum, list[Flaw | None]]:
     """The spectrum on each panel, and the reason not to trust it there."""
     size = G.shape[-1]
-    right, left, followed = _eigenvectors(G) if size > 1 else (*[np.ones(G.shape)] * 2, True)
+    ones = np.ones(G.shape)
+    right, left, followed = _eigenvectors(G) if size > 1 else (ones, ones, np.full(len(G), True))
     Q2 = np.einsum("pnki,pnij,pnkj->pnk", left, G, right)
     noise = EPS * np.einsum("pnki,pnij,pnkj->pnk", abs(left), abs(G), abs(right))
     middle = Q2[:, MIDDLE, None]
@@ -53,7 +54,7 @@ def analyse(G: Array) -> tuple[Spectrum, list[Flaw | None]]:
         lengths = np.linalg.norm(right, axis=-1).max(axis=1)
         smooth &= (tail(coefficients(right)).max(axis=-1) <= blur * lengths).all(axis=1)
     tests = (
-        (Flaw.CROSSING, np.broadcast_to(followed, len(G))),
+        (Flaw.CROSSING, followed),
         (Flaw.TURNING, _clear_of_zero(Q2, noise)),
         (Flaw.CROSSING, _clear_of_zero(gap, gap_noise)),
         (Flaw.ROUGH, smooth),
