@@ -63,6 +63,11 @@ def test_far_tails_do_not_overflow():
     assert jet.tolist() == [[-1, 1], [0, 0], [0, 0], [0, 0]]
 
 
+def test_a_part_that_overflows_does_not_spoil_the_whole():
+    (jet,) = expand([1 / (1 + sp.exp(-x))], x, [0.0, -2000.0, 2000.0], 3)
+    assert jet.tolist() == [[0.5, 0, 1], [0.25, 0, 0], [0, 0, 0]]
+
+
 def test_a_parameter_without_a_value_is_refused():
     with pytest.raises(InputError, match="k has no value"):
         expand([k * x], x, [1.0], 2)
