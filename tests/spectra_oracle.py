@@ -72,7 +72,7 @@ def wells(seed):
         Case(f"x**2 + {u(0.1, 1)}*exp(-(x - {u(-1, 1)})**2)", -13, 13),
         Case(f"{u(5, 30)}*sqrt(1 + x**2)", -14, 14),
         Case(f"x**4 - {u(0.5, 1.3)}*x**2", -7, 7),
-        Case(f"{u(1, 6)}*(x**2 - 4)**2 + {u(0, 1) * random.randint(0, 1)}*x", -6, 6, {"near": 2}, 12),
+        Case(f"{u(1, 6)}*(x**2 - 4)**2 + {u(0, 1) * (seed % 2)}*x", -6, 6, {"near": 2}, 12),
         Case(f"{random.choice([2, 6, 12])}/x**2 + {u(1, 5)}*x", 1e-5, 45, langer),
         Case(f"{random.choice([2, 6])}/x**2 - {depth}*exp(-x/{u(2, 5)})/x", 1e-6, 40, langer, -2),
         Case(f"{100 * depth:.0f}*(1/x**12 - 1/x**6)", 0.6, 9, ceiling=-20),

@@ -60,14 +60,14 @@ class Axis:
         raw = self.model(xs, E)
         poles = np.isin(xs, [x for x, kind in self._extrema if not kind])
         kept = poles | ~np.isnan(raw)  # the others overflowed
-        values = np.where(poles | (raw.imag != 0), np.nan, raw.real)
+        values = np.where(poles | ~_is_real(raw), np.nan, raw.real)
         return Profile(self, E, xs[kept], values[kept], self._extrema)
 
     def _survey(self, E: Real) -> list[tuple[float, int]]:
         """Each maximum (1), minimum (−1) and pole of even order (0), from left to right."""
         slopes = self.model.expand([self.model.Q2], self._grid, E, 2)[0][1]
         slope = partial(self.model.at, E=E, derivative=1)
-        known = np.isfinite(slopes) & (slopes != 0) & (slopes.imag == 0)
+        known = np.isfinite(slopes) & (slopes != 0) & _is_real(slopes)
         xs, signs = self._grid[known], np.sign(slopes.real[known])
         cells = np.flatnonzero(signs[1:] != signs[:-1])
         closest = np.argsort(abs(xs[cells] - (self.near or 0)), kind="stable")[:MOST_EXTREMA]
@@ -144,6 +144,11 @@ class Profile:
 
 def spaced(least: float, most: float, per_decade: int) -> Array:
     return np.geomspace(least, most, 2 + int(per_decade * np.log10(most / least)))
+
+
+def _is_real(values: Array) -> Array:
+    """Ball arithmetic leaves a trace of an imaginary part in some special functions."""
+    return abs(values.imag) <= 1e-20 * abs(values.real)
 
 
 def _crossing(f: Callable[[float], float], a: float, b: float) -> Edge:

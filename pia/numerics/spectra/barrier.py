@@ -18,7 +18,7 @@ from pia.errors import ComputationError, InputError
 from pia.numerics.spectra.axis import Axis, Profile
 from pia.numerics.spectra.estimate import Estimate, last_place
 from pia.numerics.spectra.model import MP, Array, Model, Real
-from pia.numerics.spectra.phase import SHARE, Phase, Sum
+from pia.numerics.spectra.phase import Phase, Sum
 from pia.numerics.spectra.shooting import MOST_PHASE, State, bits_for, shoot
 
 E = MP.zero
@@ -50,15 +50,15 @@ def transmission(axis: Axis, nmax: int | None, digits: int) -> Estimate:
             K = phase.fixed(E, nmax, tolerance)
         else:
             K = phase.automatic(E, tolerance, effort)
-            if K.noise > (needed := max(tolerance, SHARE * K.tail)):
+            if K.noise > (needed := max(tolerance, K.tail)):
                 K = phase.again(E, K, needed)
         return K, _error(profile, phase, K, sides, goal)
 
     K, error = summed(0)
     if K.gains(error / (2 * _probability(K.value) * _probability(-K.value))):
         K, error = summed(digits)
-    ends = model.origin + phase.contour.vertices[[0, -1]].real
-    return Estimate.of(_probability(K.value), error, K.order, digits, notes, tuple(ends))
+    ends = tuple(model.origin + x for x in phase.contour.ends)
+    return Estimate.of(_probability(K.value), error, K.order, digits, notes, ends)
 
 
 def _probability(K: Real) -> Real:
@@ -132,7 +132,7 @@ class _Side:
     def of(cls, profile: Profile, phase: Phase, direction: int, digits: int) -> _Side:
         model, contour = profile.axis.model, phase.contour
         start = contour.pair[direction > 0].real
-        reach = abs(contour.vertices[0 if direction < 0 else -1].real - start)
+        reach = abs(contour.ends[direction > 0] - start)
         end = profile.edge(start + direction * reach, direction, 1)
         points = profile.march(start, end.x, min(reach, model.width(start, E)) / 10, 25)
         step = 1 / np.sqrt(abs(model(points, E)))

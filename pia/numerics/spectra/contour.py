@@ -59,6 +59,12 @@ class Contour:
     def weights(self) -> Array:
         return np.outer(np.diff(self.vertices), self.copies * WEIGHTS / 2)
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Where it crosses the real axis."""
+        left = self.vertices[0].real
+        return left, self.vertices[-1].real if self.copies == 1 else -left
+
     def distance(self, points: Array) -> Array:
         return np.minimum(abs(points - self.pair[0]), abs(points - self.pair[1]))
 

@@ -12,7 +12,7 @@ from pia.errors import InputError
 from pia.numerics.spectra import defect
 from pia.numerics.spectra.estimate import Estimate, last_place
 from pia.numerics.spectra.model import MP, Real
-from pia.numerics.spectra.phase import SHARE, Phase, Sum
+from pia.numerics.spectra.phase import Phase, Sum
 from pia.numerics.spectra.shooting import MOST_PHASE
 from pia.numerics.spectra.well import Section, Well
 
@@ -32,14 +32,14 @@ def level(well: Well, n: int, nmax: int | None, digits: int) -> Estimate:
             total = search.phase.fixed(search.E, nmax, COARSE)
         total = search.solve(total, max(COARSE, 2 * total.noise))
         if nmax is None:
-            total = search.solve(total, max(search.tolerance, SHARE * total.tail))
+            total = search.solve(total, max(search.tolerance, total.tail))
         else:
             total = search.phase.fixed(search.E, nmax, search.tolerance)
             total = search.solve(total, search.tolerance)
         error = _error(search, total)
         if total.gains(error * abs(search.slope)):
             total = search.phase.automatic(search.E, search.tolerance, digits)
-            total = search.solve(total, max(search.tolerance, SHARE * total.tail))
+            total = search.solve(total, max(search.tolerance, total.tail))
             error = _error(search, total)
     except _NoRoot:
         if nmax is not None and nmax > smallest:
@@ -91,7 +91,7 @@ class _Search:
         for _ in range(25):
             excess = last.value - target
             step = -excess / self.slope
-            if abs(excess) * min(1, self._doubt + 30 * abs(excess)) <= 2 * goal:
+            if abs(excess) * min(1, self._doubt + 30 * abs(excess)) <= max(goal, 2 * last.noise):
                 self.E, self._stepped = self.E + step, last
                 return last
             step = self._within_well(step)
@@ -131,7 +131,7 @@ def _reservations(well: Well, section: Section) -> tuple[str, ...]:
 
 def _error(search: _Search, total: Sum) -> Real:
     section, tolerance = search.section(), search.tolerance
-    series = 2 * total.tail + total.noise + 2 * tolerance
+    series = 3 * (total.tail + total.noise) + tolerance
     unseen = search.phase.unseen(search.E)
     unseen += 2 * sum(wall.leak for wall in defect.walls(section, tolerance))
     if unseen <= series <= ASYMPTOTIC or total.value > MOST_PHASE:

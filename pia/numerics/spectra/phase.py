@@ -30,8 +30,6 @@ from pia.numerics.spectra.model import EPSILON, MP, Array, Model, Real
 AHEAD = 2
 """The terms past the last one kept that judge it; one alone may vanish by accident."""
 MOST_ORDERS = 24
-SHARE = 0.1
-"""Rounding may add this much of the next terms to a sum that `auto` has cut."""
 EFFORT = 1e6
 """Nodes × orders³ that `auto` spends in balls on one integral at 15 digits: a second or two."""
 
@@ -93,10 +91,13 @@ class Phase:
 
     def __init__(self, model: Model, E: Real, pair: tuple[complex, complex]) -> None:
         self.model, self.contour = model, enclosing(model, E, pair)
+        self._kept: dict[int, tuple[Real, Real, float]] = {}  # n: energy, t_n in balls, its error
         self._orders = 3 + AHEAD
         self.rough(E, 0, 0)
         self._coarse = self.contour  # enough for t_0; the higher orders cut it further
-        self._Q2 = model(self._coarse.nodes(), E)
+        parts = [model.Q2, model.Q2.diff(model.energy)]
+        (self._Q2,), (change,) = model.expand(parts, self._coarse.nodes(), E)
+        self._rate = float(np.max(abs(change / self._Q2)))
 
     def holds_at(self, E: Real) -> bool:
         """By Rouché's theorem no zero has crossed the contour, or come much closer."""
@@ -162,7 +163,7 @@ class Phase:
                     affordable = self._affordable(terms, tolerance, digits)
                     terms = self._sharpened(E, terms, tolerance, affordable)
                     order, final = terms.cut(tolerance)
-                    final |= affordable < orders
+                    final |= affordable < orders or not terms.forecast(tolerance)
             if best is None or terms.tails()[order] <= best[0].tails()[best[1]]:
                 best = terms, order
             if final or orders >= most:
@@ -191,15 +192,21 @@ class Phase:
         if terms.noise[: order + 1].sum() <= tolerance:
             return terms
         allowed = tolerance / (order + 2)
-        short = np.flatnonzero(terms.noise[: order + 1] > allowed)
         values, noise = list(terms.values), terms.noise.copy()
+        for n, (before, value, error) in self._kept.items():
+            # t_n goes as Q^(1 − 6n) at the most, and the last steps to a level barely change Q.
+            error += float(10 * (1 + 3 * n) * self._rate * abs((E - before) * value))
+            if n <= order and error < noise[n]:
+                values[n], noise[n] = value, error
+        short = np.flatnonzero(noise[: order + 1] > allowed)
         # t_0 needs the most digits and no series, so it has nodes of its own.
         for group, contour in (short[short == 0], self._coarse), (short[short > 0], self.contour):
             if group.size:
-                ratio = 10 * terms.sizes[group].max() / allowed
+                ratio = 20 * terms.sizes[group].max() / allowed
                 exact = self._in_balls(contour, E, int(group[-1]), ratio)
                 for n in group:
                     values[n], noise[n] = exact[n], 10 * terms.sizes[n] / ratio
+                    self._kept[n] = E, values[n], noise[n]
         return replace(terms, values=values, noise=noise)
 
     def _in_balls(self, contour: Contour, E: Real, orders: int, ratio: float) -> list[Real]:

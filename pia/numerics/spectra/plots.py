@@ -33,8 +33,7 @@ def well(path: Path, model: Model, levels: dict[int, Estimate]) -> None:
         for k, ((n, level), energy) in enumerate(zip(levels.items(), energies, strict=True)):
             axes.plot(level.ends, [energy] * 2, color="C0", linewidth=1.2 if every < 4 else 0.5)
             if k % every == 0:
-                place = level.ends[1], energy
-                axes.annotate(f"n = {n}", place, (6, -3), textcoords="offset points", size="small")
+                axes.text(sum(level.ends) / 2, energy, f"n = {n}", ha="center", va="bottom", size=8)
         axes.set(xlabel=figures.literal(model.x), ylabel=figures.literal(model.energy))
 
 

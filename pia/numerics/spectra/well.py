@@ -53,6 +53,7 @@ class Well:
     def __init__(self, axis: Axis) -> None:
         self.axis = axis
         self._actions: dict[float, float] = {}
+        self._last: tuple[Real, Section | float] = None, 0.0
 
     def centred(self, n: int) -> Well:
         """The same in coordinates that suit the level."""
@@ -63,8 +64,9 @@ class Well:
 
     def section(self, E: Real) -> Section | None:
         """None if the well is empty, or open on a side."""
-        found = self._look(E)
-        return found if isinstance(found, Section) else None
+        if self._last[0] != E:
+            self._last = E, self._look(E)
+        return self._last[1] if isinstance(self._last[1], Section) else None
 
     def estimate(self, n: int) -> float:
         """An energy from which to seek the level."""
@@ -110,6 +112,8 @@ class Well:
         hint = "check the signs in u'' + R u = 0"
         if self.axis.side:
             hint = f"for a radial problem add the Langer term, --aux '1/(4*{model.x}^2)'"
+        elif model.is_singular(-model.origin):
+            hint = f"a well cannot hold {model.x} = 0, where R is 0/0"
         return InputError(
             f"there is no well: at no {model.energy} is Q² positive between two turning points;"
             f" {hint}"
