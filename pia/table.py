@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, overload
 
 import numpy as np
@@ -21,8 +23,8 @@ REASON = "reason"
 class Row(Mapping[str, Any]):
     """Cells by name, as items or attributes: `row["E"]` or `row.E`.
 
-    `n` and `nmax` are integers. The other numbers are SymPy floats, which keep every digit and
-    any exponent, mix with Python's numbers, and convert with `float`. What failed is None.
+    `n` and `nmax` are integers. The other numbers are floats, or SymPy floats where a double could
+    not hold their digits or exponent. What failed is None.
     """
 
     _cells: Mapping[str, Any]
@@ -35,14 +37,7 @@ class Row(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         cell = self._cells[name]
-        if name == REASON or not isinstance(cell, str):
-            return cell
-        # SymPy would spell out the power of ten, which may have 1e17 digits.
-        figures, _, exponent = cell.partition("e")
-        digits = max(15, len(figures))
-        return sp.Float(
-            sp.Float(figures, digits + 20) * sp.Float(10, 60 + digits) ** int(exponent or 0), digits
-        )
+        return _number(cell) if isinstance(cell, str) and name != REASON else cell
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._cells:
@@ -85,3 +80,14 @@ class Table(Printable, Sequence[Row]):
 
     def _report(self) -> Report:
         return Report(self._rows, FOR_VALUES, self.seconds, estimated=self._estimated)
+
+
+def _number(text: str) -> Any:
+    exact = Decimal(text)
+    digits = len(exact.as_tuple().digits)
+    if digits <= sys.float_info.dig and abs(exact.adjusted()) < 300:
+        return float(text)
+    # SymPy would spell out the power of ten, which may have 1e17 digits.
+    figures, _, exponent = text.partition("e")
+    scale = sp.Float(10, digits + 40) ** int(exponent or 0)
+    return sp.Float(sp.Float(figures, digits + 40) * scale, max(digits, 15) + 2)

@@ -23,7 +23,7 @@ class Case:
     high: float
     options: dict = field(default_factory=dict)
     ceiling: float = np.inf
-    """The energy below which a well's levels fit between the ends; or a barrier's height."""
+    """The energy below which a well's levels fit between the ends."""
 
     def potential(self, x):
         return eval(self.V, {**FUNCTIONS, "x": x})  # the text is this file's own
@@ -42,6 +42,10 @@ def spectrum(case, points=700):
     H = kinetic + np.diag(weight * (V - V.min()) + radial / 4)
     # The reciprocal problem keeps the low levels accurate where V is huge.
     return V.min() + 1 / eigh(np.diag(weight), H, eigvals_only=True)[:-101:-1]
+
+
+def height(case):
+    return case.potential(np.linspace(case.low, case.high, 20_001)).max()
 
 
 def transmission(case, E):
@@ -88,12 +92,12 @@ def barriers(seed):
 
     top = u(4, 80)
     return [
-        Case(f"{top}/cosh(x/{u(0.7, 1.5)})**2", -30, 30, ceiling=top),
-        Case(f"{top}*exp(-x**2/{u(0.5, 4)})", -14, 14, ceiling=top),
-        Case(f"{top}/cosh(x)**2 + {u(0, 0.1) * top:.2f}*tanh(x)", -21, 21, ceiling=top),
-        Case(f"{top}*exp(-x**2)*(1 + {u(0.1, 0.8)}*tanh(x))", -7, 7, ceiling=top),
-        Case(f"{top}/(1 + exp((x**2 - {u(1, 4)})/{u(0.8, 2)}))", -10, 10, ceiling=top),
-        Case(f"{top}/cosh(x)", -40, 40, ceiling=top),
-        Case(f"{top}*exp(-x**4 - x**2/{u(1, 5)})", -3, 3, ceiling=top),
-        Case(f"{top}*exp(-x**2) + {u(0.01, 0.1)}*exp(-(x - {u(4, 7)})**2*4)", -7, 11, ceiling=top),
+        Case(f"{top}/cosh(x/{u(0.7, 1.5)})**2", -30, 30),
+        Case(f"{top}*exp(-x**2/{u(0.5, 4)})", -14, 14),
+        Case(f"{top}/cosh(x)**2 + {u(0, 0.1) * top:.2f}*tanh(x)", -21, 21),
+        Case(f"{top}*exp(-x**2)*(1 + {u(0.1, 0.8)}*tanh(x))", -7, 7),
+        Case(f"{top}/(1 + exp((x**2 - {u(1, 4)})/{u(0.8, 2)}))", -10, 10),
+        Case(f"{top}/cosh(x)", -40, 40),
+        Case(f"{top}*exp(-x**4 - x**2/{u(1, 5)})", -3, 3),
+        Case(f"{top}*exp(-x**2) + {u(0.01, 0.1)}*exp(-(x - {u(4, 7)})**2*4)", -7, 11),
     ]

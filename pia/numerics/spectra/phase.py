@@ -60,10 +60,13 @@ class Terms:
         return bool(self.tails(-1)[order:].min() < self.tails()[order] / 2)
 
     def forecast(self, tolerance: float) -> int:
-        """The orders needed, if the terms go on falling as the last that stand out from noise."""
+        """The orders needed if the terms go on falling as the last that stand out from the noise,
+        or 0 if those fall too slowly to be worth following."""
         sizes = abs(np.array(self.values, float))
-        k = int(np.argmin([*(sizes > 3 * self.noise), False])) - 1
-        if k < 3 or not sizes[k] < sizes[k - 2] / 16:
+        k = int(np.flatnonzero(sizes > 3 * self.noise).max(initial=0))
+        if k < 3:  # the series may well end here
+            return k + 1 + AHEAD
+        if not sizes[k] < sizes[k - 2] / 16:
             return 0
         return k + AHEAD - 1 + ceil(2 * log2(tolerance / sizes[k]) / log2(sizes[k] / sizes[k - 2]))
 
@@ -92,7 +95,6 @@ class Phase:
     def __init__(self, model: Model, E: Real, pair: tuple[complex, complex]) -> None:
         self.model, self.contour = model, enclosing(model, E, pair)
         self._kept: dict[int, tuple[Real, Real, float]] = {}  # n: energy, t_n in balls, its error
-        self._orders = 3 + AHEAD
         self.rough(E, 0, 0)
         self._coarse = self.contour  # enough for t_0; the higher orders cut it further
         parts = [model.Q2, model.Q2.diff(model.energy)]
@@ -153,7 +155,7 @@ class Phase:
 
         With `digits` it looks further, in balls, for as long as that many digits are worth.
         """
-        orders, most, best = self._orders, max(MOST_ORDERS, digits), None
+        orders, most, best = 3 + AHEAD, max(MOST_ORDERS, digits), None
         while True:
             terms = self.rough(E, orders, tolerance)
             order, final = terms.cut(tolerance)
@@ -171,9 +173,8 @@ class Phase:
             ahead = terms.forecast(tolerance) if digits else 0
             orders = min(most, max(orders + 3, min(2 * orders, ahead)))
         terms, order = best
-        self._orders = len(terms.values) - 1
         total = terms.sum(order)
-        promising = not digits and total.tail > 3 * tolerance and terms.forecast(tolerance) > order
+        promising = not digits and total.tail > 3 * tolerance and terms.forecast(tolerance) > 0
         return replace(total, promising=promising and terms.is_blurred(order))
 
     def again(self, E: Real, total: Sum, tolerance: float) -> Sum:

@@ -1,0 +1,84 @@
+import mpmath
+import pytest
+import sympy as sp
+
+import pia
+import spectra_oracle as oracle
+
+pytestmark = pytest.mark.filterwarnings("ignore:the method gives")
+
+
+def eckart(V0, E):
+    wave = sp.sinh(sp.pi * sp.sqrt(E)) ** 2
+    return (wave / (wave + sp.cosh(sp.pi * sp.sqrt(V0 - sp.Rational(1, 4))) ** 2)).evalf(40)
+
+
+def distance(row, exact):
+    return abs(sp.Float(row["T"], 40) - exact)
+
+
+@pytest.mark.parametrize(
+    ("V0", "E"), [(25, 16), (25, 25), (25, 30), (25, 25000), (250_000, 1600), (25, "25 - 1e-12")]
+)
+def test_below_at_and_above_the_top(V0, E):
+    (row,) = pia.transmission("E - V0/cosh(x)^2", set={"E": E, "V0": V0}, digits=12)
+    exact = eckart(V0, sp.Integer(E) if isinstance(E, int) else 25 - sp.Rational(1, 10**12))
+    assert distance(row, exact) <= row.error < 1e-9 * exact
+
+
+def test_the_error_sees_what_a_convergent_series_misses():
+    (row,) = pia.transmission("16 - 25/cosh(x)^2", nmax=7)
+    assert abs(row.T - 0.00218116847025106) < 2e-17  # the sum to all orders
+    assert 1 < row.error / distance(row, eckart(25, 16)) < 3
+
+
+@pytest.mark.parametrize("a", [-3, 0, 1, 150, 10**9])
+def test_the_parabolic_barrier_is_exact(a):
+    (row,) = pia.transmission("x^2/4 - a", set={"a": a}, digits=25)
+    with mpmath.workdps(60):
+        exact = 1 / (1 + mpmath.exp(2 * mpmath.pi * a))
+        assert abs(mpmath.mpf(row.T) - exact) <= mpmath.mpf(row.error) < 1e-23 * exact
+
+
+def test_units_and_position_do_not_matter():
+    (row,) = pia.transmission("1e18*(16 - 25/cosh((x - 1000)/1e-9)^2)")
+    assert distance(row, eckart(25, 16)) <= row.error < 1e-12
+
+
+def test_error_against_an_independent_solver():
+    for k, case in enumerate(oracle.barriers(seed=100)):
+        E = round(oracle.height(case) * (0.5, 1, 1.1)[k % 3], 2)
+        nmax = ("auto", 1)[k % 2]
+        (row,) = pia.transmission(f"{E} - ({case.V})", nmax=nmax, digits=9)
+        assert 1 < row.error / abs(row.T - oracle.transmission(case, E)) < 100, case
+
+
+def test_one_barrier_of_two():
+    with pytest.warns(pia.PiaWarning, match="by itself"):
+        (row,) = pia.transmission("16 - 25/cosh(x)^2 - 30/cosh(x - 40)^2", near="x=1")
+    assert distance(row, eckart(25, 16)) <= row.error < 1e-12
+
+
+def test_text_stops_at_the_error_and_json_does_not(cli):
+    words = "transmission", "E - 25*exp(-x^2)", "--set", "E=10"
+    (row,) = cli(*words, "--format", "json").json["table"]
+    assert (list(row), len(row["T"]), row["error"]) == (["T", "nmax", "error"], 19, "3e-9")
+    assert cli(*words).out.splitlines()[-1].split()[0] == "2.0803e-5"
+
+
+@pytest.mark.parametrize(
+    ("R", "cause"),
+    [
+        ("5 - tanh(x)", "no barrier"),
+        ("5 - x^2", "no barrier"),
+        ("-1 - 25/cosh(x)^2", "does not end"),
+        ("E - 25/cosh(x)^2", "E has no value"),
+        ("1 - 2*exp(-abs(x))", "not analytic"),
+        ("x^4", "no contour"),
+        ("5 - 9*exp(-(x - 3)^2) - 9*exp(-(x + 3)^2)", "not alone"),
+    ],
+)
+def test_refusals(cli, R, cause):
+    ran = cli("transmission", R)
+    assert (ran.status, ran.out) == (2, "")
+    assert cause in ran.err
