@@ -10,8 +10,10 @@ from random import Random
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import eigh
+from scipy.special import jv
 
 FUNCTIONS = {name: getattr(np, name) for name in ("exp", "cosh", "tanh", "cos", "sqrt")}
+FUNCTIONS["besselj"] = jv
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ def test_published_level_and_its_floor(cli):
         ("E + 2/x", 0, -1, {"aux": LANGER}),
         ("E + 2/x - 6/x^2", 297, Fraction(-1, 300**2), {"aux": LANGER}),
         ("E - 2/x", 1, "-1/4", {"aux": LANGER, "near": -1}),
+        ("E + 2/(x - 5) - 2/(x - 5)^2", 0, "-1/4", {"aux": "1/(4*(x - 5)^2)"}),
         ("E - x^2 - 6/x^2", 1, 11, {"aux": LANGER}),
         ("E + 110/cosh(x)^2", 2, -64, {}),
         ("E^2 - x^2", 4, 3, {}),
@@ -103,6 +104,12 @@ def test_a_bump_that_the_series_cannot_see():
     case = oracle.Case("x**2 + 1e-3*exp(-25*x**2)", -10, 10)
     (row,) = pia.levels(f"E - ({case.V})", n=10)
     assert 1 < row.error / abs(row.E - oracle.spectrum(case)[10]) < 10
+
+
+def test_a_special_function():
+    case = oracle.Case("x**2*(2 + besselj(0, x))", -8, 8)
+    (row,) = pia.levels(f"E - {case.V}", n=2, nmax=1, digits=6)
+    assert 1 < row.error / abs(row.E - oracle.spectrum(case, 200)[2]) < 10
 
 
 def test_double_well():

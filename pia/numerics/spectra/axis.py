@@ -132,7 +132,7 @@ class Profile:
         half, direction = abs(end - start) / 2, np.sign(end - start)
         outward = spaced(min(least, half / 100), half, density)
         inward = spaced(min(abs(end) * RESOLUTION or half * 1e-110, half / 100), half, density)
-        stops = [x for x in self.stops() if (x - start) * (x - end) < 0]
+        stops = [x for x in self.stops() if (x - start) * (x - end + direction * inward[0]) < 0]
         points = np.unique([*(start + direction * outward), *(end - direction * inward), *stops])
         return points if direction > 0 else points[::-1]
 
@@ -147,8 +147,9 @@ def spaced(least: float, most: float, per_decade: int) -> Array:
 
 
 def _is_real(values: Array) -> Array:
-    """Ball arithmetic leaves a trace of an imaginary part in some special functions."""
-    return abs(values.imag) <= 1e-20 * abs(values.real)
+    """Some special functions come with a rounding error for an imaginary part."""
+    sizes = np.pad(abs(values), 1)
+    return abs(values.imag) <= 1e-12 * np.fmax(sizes[1:-1], np.fmin(sizes[:-2], sizes[2:]))
 
 
 def _crossing(f: Callable[[float], float], a: float, b: float) -> Edge:

@@ -110,7 +110,7 @@ def _complex_zero(model: Model, top: float, height: float, width: float) -> comp
         change = np.log(height / (height - Q2))
         step = change / max(1, 4 * abs(change)) * (Q2 - height) / slope
         z += step / max(1, 5 * abs(step / (z - top)))
-        if abs(change) < 1e-7 and z.imag:
+        if abs(Q2 / slope) < 1e-7 * abs(z.imag):
             return complex(z.real, abs(z.imag))
     raise InputError(
         f"no complex turning points belong to the barrier at {model.place(top)}; lower the energy"
@@ -158,12 +158,12 @@ def _reservations(
     blocked = [side for side in sides if not side.is_free(max(goal, 1e-12))]
     if not blocked:
         return ()
-    model = profile.axis.model
+    model, middle = profile.axis.model, (pair[0] + pair[1]).real / 2
     if profile.axis.near is None:
         raise InputError(
-            f"the barrier at {model.place(np.mean(pair).real)} is not alone: waves meet another"
+            f"the barrier at {model.place(middle)} is not alone: waves meet another"
             " barrier, a wall or a singularity; to take it by itself add"
-            f" --near {model.x}={model.origin + np.mean(pair).real:.6g}"
+            f" --near {model.x}={model.origin + middle:.6g}"
         )
     return ("this barrier is taken by itself: reflection by what lies beyond it is left out",)
 

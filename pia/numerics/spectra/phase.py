@@ -65,7 +65,7 @@ class Terms:
         sizes = abs(np.array(self.values, float))
         k = int(np.flatnonzero(sizes > 3 * self.noise).max(initial=0))
         if k < 3:  # the series may well end here
-            return k + 1 + AHEAD
+            return k + AHEAD
         if not sizes[k] < sizes[k - 2] / 16:
             return 0
         return k + AHEAD - 1 + ceil(2 * log2(tolerance / sizes[k]) / log2(sizes[k] / sizes[k - 2]))
@@ -161,11 +161,12 @@ class Phase:
             order, final = terms.cut(tolerance)
             if not final and terms.is_blurred(order):
                 final = not digits
-                if digits and min(most, terms.forecast(tolerance)) <= orders:
-                    affordable = self._affordable(terms, tolerance, digits)
+                if digits and (needed := min(most, terms.forecast(tolerance))) <= orders:
+                    wanted = needed if needed and best is None else orders
+                    affordable = min(wanted, self._affordable(terms, tolerance, digits))
                     terms = self._sharpened(E, terms, tolerance, affordable)
                     order, final = terms.cut(tolerance)
-                    final |= affordable < orders or not terms.forecast(tolerance)
+                    final |= affordable < wanted or not terms.forecast(tolerance)
             if best is None or terms.tails()[order] <= best[0].tails()[best[1]]:
                 best = terms, order
             if final or orders >= most:
