@@ -69,7 +69,7 @@ def run(
         field, found = problem.job.field, None
         if at is not None:
             taylor = Taylor(field.x, at, home=field, functions=functions or {})
-            found = values(request, problem.obstacles, jets, taylor, digits)
+            found = values(request, problem.obstacles, jets, taylor, digits, problem.job.conjugates)
     seconds = perf_counter() - start
     verdict = _check(request, field, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)

@@ -23,21 +23,23 @@ def formula_jets(formulas: Mapping[str, Formula]) -> Jets:
 
 
 def values(
-    request: Request, obstacles: Sequence[tuple[str, Formula]], jets: Jets, at: Taylor, digits: int
+    request: Request,
+    obstacles: Sequence[tuple[str, Formula]],
+    jets: Jets,
+    at: Taylor,
+    digits: int,
+    integrates: bool = False,
 ) -> dict[str, Value]:
+    """`integrates` says that `jets` takes integrals of its own."""
     assert at.home is not None
     integrands = at.home.integrands
+    quadratures = (integrates or integrands) and request.anchor != at.point[at.x]
 
     def balls() -> dict[str, acb]:
         return {name: coefficient(f) for name, f in jets(replace(at)).items()}
 
     try:
-        found = certify(
-            balls,
-            digits,
-            extra=4 * request.order,
-            patience=0 if request.anchor is not None else 1500,
-        )
+        found = certify(balls, digits, extra=4 * request.order, patient=not quadratures)
         if integrands:  # a closed form would step over a pole in silence
             with working(128):
                 ends = at.value(request.anchor), at.value(at.x)

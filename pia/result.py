@@ -153,9 +153,7 @@ class Result(Printable, Mapping[str, sp.Expr]):
 
     def _number(self, name: str) -> sp.Expr:
         value = (self._outcome.values or {})[name]
-        real, imag = (
-            0 if p == "0" else sp.Float(p, max(15, len(p))) for p in (value.real, value.imag)
-        )
+        real, imag = (0 if p == "0" else sp.Float(p, "") for p in (value.real, value.imag))
         return real + sp.I * imag
 
     def _formula(self, name: str) -> sp.Expr:

@@ -124,4 +124,4 @@ class FlintAlgebra(FractionAlgebra[Poly]):
     def integrate_from_infinity(self, a: Quotient[Poly]) -> Quotient[Poly]:
         if self.is_zero(a):
             return a
-        return self.convert(decay.antiderivative(self.export(self.simplify(a)), self.field.x))
+        return self.convert(decay.antiderivative(self.export(a), self.field.x))

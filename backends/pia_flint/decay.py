@@ -19,6 +19,7 @@ from pia import Formula, Polynomial
 from pia_flint.terms import Held, built
 
 Exponents = tuple[int, ...]
+NOT_RATIONAL = "the antiderivative is not rational"
 
 
 def degree(formula: Formula, x: sp.Symbol) -> int:
@@ -47,10 +48,9 @@ def antiderivative(formula: Formula, x: sp.Symbol) -> Formula:
     terms = _solve(B, C, M * scale)
     shift = [max(0, -min(powers)) for powers in zip(*terms, strict=True)]
     N = context.from_dict({tuple(map(add, m, shift)): c for m, c in terms.items()})
-    monomial = context.from_dict({tuple(shift): 1})
-    if B * N.derivative(0) - C * N != M * scale * monomial:
-        raise ArithmeticError("the antiderivative is not rational")
-    below = [(Held(monomial, symbols), -1), *((p, k + 1) for p, _, k in varying if k < 0)]
+    below = [(p, k + 1) for p, _, k in varying if k < 0]
+    if any(shift):
+        below.append((Held(context.from_dict({tuple(shift): 1}), symbols), -1))
     return Formula(formula.coefficient / scale, ((Held(N, symbols), 1), *constants, *below))
 
 
@@ -68,10 +68,14 @@ def _solve(B: fmpz_mpoly, C: fmpz_mpoly, M: fmpz_mpoly) -> dict[Exponents, fmpz]
     for k in range(max(rows) - top, -1, -1):
         for monomial, value in rows.pop(k + top, {}).items():
             if value:
-                m, n = tuple(map(sub, monomial, lead)), value // (k * b - c)
+                m, (n, left) = tuple(map(sub, monomial, lead)), divmod(value, k * b - c)
+                if left:
+                    raise ArithmeticError(NOT_RATIONAL)
                 N[k, *m] = n
                 for (shift, other), (b_low, c_low) in lower:
                     rows[k + shift][tuple(map(add, m, other))] -= n * (k * b_low - c_low)
+    if any(any(row.values()) for row in rows.values()):
+        raise ArithmeticError(NOT_RATIONAL)
     return N
 
 

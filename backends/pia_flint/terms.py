@@ -1,15 +1,15 @@
 """Between FLINT's polynomials and pia's."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 import sympy as sp
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from pia import Polynomial
 
-TERM = re.compile(r"[^ +-]+")
-FEW_VARIABLES = 4
+POWER = re.compile(r"(v[\d^]+)")
 
 
 class Held(Polynomial):
@@ -26,26 +26,21 @@ class Held(Polynomial):
         return len(self.p)
 
     def terms(self) -> Iterator[tuple[tuple[int, ...], int]]:
-        if self.p.context().nvars() <= FEW_VARIABLES:
-            exponents = (tuple([int(m[k]) for k in self.positions]) for m in self.p.monoms())
-        else:
-            exponents = self._from_text()
-        return zip(exponents, map(int, self.p.coeffs()), strict=False)
+        exponents = (tuple([int(m[k]) for k in self.positions]) for m in self.p.monoms())
+        return zip(exponents, map(int, self.p.coeffs()), strict=True)
 
-    def _from_text(self) -> Iterator[tuple[int, ...]]:
-        """Faster than `monoms`, which makes an object of every exponent, though most are 0."""
+    def written(self, power: Callable[[sp.Symbol, int], str]) -> str:
         names = self.p.context().names()
-        places = {names[k]: place for place, k in enumerate(self.positions)}
-        known: dict[str, tuple[int, int]] = {}
-        for term in TERM.finditer(str(self.p)):
-            exponents = [0] * len(places)
-            for word in term[0].split("*"):
-                if word[0] == "v":
-                    if word not in known:
-                        name, _, k = word.partition("^")
-                        known[word] = places[name], int(k or 1)
-                    place, exponents[place] = known[word]
-            yield tuple(exponents)
+        symbols = {names[k]: s for k, s in zip(self.positions, self.symbols, strict=True)}
+
+        @cache
+        def translated(word: str) -> str:
+            name, _, k = word.partition("^")
+            return power(symbols[name], int(k or 1))
+
+        pieces = POWER.split(str(self.p))
+        pieces[1::2] = map(translated, pieces[1::2])
+        return "".join(pieces)
 
 
 def built(

@@ -97,7 +97,7 @@ def _coefficients(p: Expr) -> dict[Expr, Expr]:
     """{monomial: coefficient}; SymEngine's own method has a number as its own monomial."""
     if p.is_Number:
         return {se.S.One: p} if p != 0 else {}
-    return {monomial: c for monomial, c in p.as_coefficients_dict().items() if c}
+    return {monomial: c for monomial, c in p.as_coefficients_dict().items() if c != 0}
 
 
 def _degree(p: Expr, t: Expr) -> int:

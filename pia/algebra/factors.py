@@ -25,6 +25,8 @@ class Factors(Generic[P]):
     def __init__(self, ring: QuotientRing[P]) -> None:
         self._ring = ring
         self.known: list[Divisor[P]] = []
+        self.exported: list[Polynomial] = []
+        """The same for formulas, which come back without being factored again."""
         self._algebraic: dict[sp.Symbol, int | None] = {}
         self._products: dict[frozenset[tuple[int, int]], P] = {}
 
@@ -94,6 +96,7 @@ class Factors(Generic[P]):
         if self._ring.number(divisor.norm):
             return None
         self.known.append(divisor)
+        self.exported.append(self._ring.free.read(p))
         return len(self.known) - 1
 
     def _irreducibles(self, p: P) -> tuple[int, list[tuple[P, int]]]:
@@ -105,7 +108,7 @@ class Factors(Generic[P]):
             sign = _leading_sign(field, free.read(part))
             content *= sign**k
             signed.append((free.dot([(sign, part, self._ring.one)]), k))
-        return content, sorted(signed, key=lambda f: _ranked(field, free.read(f[0])), reverse=True)
+        return content, sorted(signed, key=lambda f: _ranked(field, free.read(f[0])))
 
 
 def _leading_sign(field: Field, polynomial: Polynomial) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -29,6 +29,10 @@ class Polynomial:
     def terms(self) -> Iterator[tuple[Monomial, int]]:
         """(exponents, coefficient), with one exponent for each of `symbols`."""
         return iter(self._terms)
+
+    def written(self, power: Callable[[sp.Symbol, int], str]) -> str | None:
+        """A shortcut for long results: the text "3*a*b - c", with `power` naming each power."""
+        return None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Polynomial, (self.symbols, tuple(self.terms()))
@@ -73,7 +77,11 @@ class Formula:
             base, exponent = part.as_base_exp()
             top, bottom = fraction(base)
             factors.append((top, int(exponent)))
-            if bottom.expression() != 1:
+            if bottom.is_monomial:  # a factor is a sum or a single symbol, as printers expect
+                below = Formula.of(bottom.expression() ** -exponent)
+                coefficient *= below.coefficient
+                factors += below.factors
+            else:
                 factors.append((bottom, -int(exponent)))
         return Formula(coefficient, tuple(factors))
 

@@ -120,7 +120,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return antiderivative(self, self.simplify(a)) if a.number else a
 
     def convert(self, formula: Formula) -> Quotient[P]:
-        parts = [self._power(self._polynomial(self._ring.build(p)), k) for p, k in formula.factors]
+        parts = [self._converted(p, k) for p, k in formula.factors]
         return self.simplify(reduce(self.multiply, parts, self.number(formula.coefficient)))
 
     def export(self, a: Quotient[P]) -> Formula:
@@ -129,8 +129,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
             number *= constant
         else:
             factors = [(self._free.read(a.poly), 1)]
-        known = self._factors.known
-        factors += [(self._free.read(known[i].poly), k) for i, k in sorted(a.powers.items())]
+        factors += [(self._factors.exported[i], k) for i, k in sorted(a.powers.items())]
         return Formula(number, tuple(factors))
 
     def factor(self, formula: Formula) -> Formula:
@@ -166,6 +165,13 @@ class FractionAlgebra(Algebra[Quotient[P]]):
 
     def _polynomial(self, p: P) -> Quotient[P]:
         return self._make(Fraction(1), self._ring.reduce(p), {})
+
+    def _converted(self, polynomial: Polynomial, k: int) -> Quotient[P]:
+        if k and polynomial in self._factors.exported:
+            return Quotient(
+                Fraction(1), self._ring.one, {self._factors.exported.index(polynomial): k}
+            )
+        return self._power(self._polynomial(self._ring.build(polynomial)), k)
 
     def _factored(self, a: Quotient[P]) -> Quotient[P]:
         if a.poly is self._ring.one:

@@ -10,16 +10,15 @@ the same result.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from fractions import Fraction
 from itertools import product
 from math import prod
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
-from sympy.polys.matrices import DomainMatrix
 
-from pia.algebra.formula import Formula, Monomial, Polynomial
+from pia.algebra.combination import combination
+from pia.algebra.formula import Formula, Polynomial
 from pia.algebra.logarithms import Logarithm, logarithms
 from pia.errors import ComputationError
 from pia.field.field import Field
@@ -29,8 +28,6 @@ if TYPE_CHECKING:
     from pia.algebra.fractions import FractionAlgebra, Quotient
 
 MOST_UNKNOWNS = 500
-MOST_SYMBOLIC_UNKNOWNS = 60
-"""Where the coefficients are functions of parameters."""
 
 
 def antiderivative(A: FractionAlgebra[Any], f: Quotient[Any]) -> Quotient[Any]:
@@ -53,7 +50,8 @@ def _closed_form(
     constants = _monomials({s: bound for s, bound in bounds.items() if not field.varies(s)})
     forms = list(product(logarithms(A, formula), map(A.convert, constants)))
     slopes = [A.multiply(A.convert(field.formula(form.slope)), c) for form, c in forms]
-    weights = _solve(field, A.numerators([*map(A.differentiate, rational), *slopes, f]))
+    parameters = [s for s in field.generators if _is_parameter(field, s)]
+    weights = combination(parameters, A.numerators([*map(A.differentiate, rational), *slopes, f]))
     if weights is None:
         return None
     rational_terms, logarithmic_terms = [], []
@@ -140,46 +138,3 @@ def _degree(field: Field, f: Formula, symbol: sp.Symbol, side: int) -> int:
         return _top(p, symbol) + sum(hidden, Fraction(0))
 
     return int(sum(top(p) * k * side for p, k in f.factors if k * side > 0))
-
-
-def _solve(field: Field, columns: list[tuple[Fraction, Polynomial]]) -> dict[int, sp.Expr] | None:
-    """Constants that combine the other columns into the last."""
-    parameters = [s for s in field.generators if _is_parameter(field, s)]
-    parameters = [s for s in parameters if any(s in p.free_symbols for _, p in columns)]
-    rows: dict[Monomial, dict[int, dict[Monomial, Any]]] = defaultdict(lambda: defaultdict(dict))
-    for j, (number, polynomial) in enumerate(columns):
-        for exponents, c in polynomial.terms():
-            powers = dict(zip(polynomial.symbols, exponents, strict=True))
-            inner = tuple(powers.pop(s, 0) for s in parameters)
-            row = tuple(powers.get(s, 0) for s in field.generators)
-            rows[row][j][inner] = sp.QQ(number.numerator * c, number.denominator)
-
-    # Arbitrary numbers for the parameters tell cheaply whether, and with what, it can be done.
-    point = [sp.prime(100 + 37 * k) for k in range(len(parameters))]
-
-    def at_point(entry: dict[Monomial, Any]) -> Any:
-        return sum(c * prod(map(pow, point, m)) for m, c in entry.items())
-
-    everything = list(range(len(columns)))
-    weights = _combination(list(rows.values()), everything, sp.QQ, at_point)
-    if not (weights and parameters):
-        return weights
-    if len(weights) > MOST_SYMBOLIC_UNKNOWNS:
-        return None
-    ring = sp.QQ[tuple(parameters)]
-    return _combination(list(rows.values()), [*weights, everything[-1]], ring, ring.ring.from_dict)
-
-
-def _combination(
-    rows: list[Any], chosen: list[int], domain: Any, entry: Any
-) -> dict[int, sp.Expr] | None:
-    sparse = [
-        {k: value for k, j in enumerate(chosen) if j in row and (value := entry(row[j]))}
-        for row in rows
-    ]
-    matrix = DomainMatrix(dict(enumerate(filter(None, sparse))), (len(rows), len(chosen)), domain)
-    reduced, pivots = matrix.rref()
-    if len(chosen) - 1 in pivots:
-        return None
-    last = reduced[: len(pivots), -1].to_Matrix()
-    return {chosen[k]: weight for k, weight in zip(pivots, last, strict=True) if weight != 0}

@@ -50,9 +50,14 @@ def logarithms(A: FractionAlgebra[Any], f: Formula) -> list[Logarithm]:
     radicals = [s for s in field.relations if s in f.free_symbols and field.varies(s)]
     poles = [Formula.of(p.expression()) for p, k in f.factors if k < 0]
     norms = [p.expression() for pole in poles for p, _ in A.norm(pole).factors]
+    # ∫dx/sin x has 1 ± cos x, which is no factor of sin x.
+    cosines = [
+        s for s in field.relations if isinstance(field.generators[s].definition, sp.cos | sp.cosh)
+    ]
+    partners = [c + k for c in cosines for k in (1, -1)]
     real = [
         p
-        for p in dict.fromkeys([*norms, *(pole.expression() for pole in poles)])
+        for p in dict.fromkeys([*norms, *(pole.expression() for pole in poles), *partners])
         if field.varies(p) and all(field.conjugate(s).expression() == s for s in p.free_symbols)
     ]
     found = [Logarithm(field.total_derivative(p) / p, sp.log, p) for p in real]

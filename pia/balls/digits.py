@@ -14,6 +14,7 @@ GUARD_DIGITS = 8
 """Proven beyond the printed ones, so that rounding does not spoil the last."""
 SINGULAR_AFTER = 4096
 """Bits at which a divisor that still cannot be told from zero is taken to be zero."""
+ZERO_AFTER = 1500
 MOST_BITS = 2**19
 
 
@@ -28,12 +29,12 @@ class Value:
 
 
 def certify(
-    compute: Callable[[], dict[str, acb]], digits: int, *, extra: int = 0, patience: int = 1500
+    compute: Callable[[], dict[str, acb]], digits: int, *, extra: int = 0, patient: bool = True
 ) -> dict[str, Value]:
     """Run `compute` at rising precision. `extra` is the loss of bits to expect.
 
-    A part that is truly zero never gains a digit. It is given up, and bounded, once the precision
-    has doubled and has passed `patience` bits.
+    A part that is truly zero never gains a digit. It is given up, and bounded, once it is tiny
+    and, if `patient`, the precision has doubled and passed ZERO_AFTER.
     """
     needed = ceil((digits + GUARD_DIGITS) * log2(10))
     first = bits = needed + 40 + extra
@@ -50,7 +51,7 @@ def certify(
                 parts = [part for z in balls.values() for part in (z.real, z.imag)]
                 open_parts = [p for p in parts if p.rel_accuracy_bits() < needed]
                 tiny = all(p.contains(0) and p.rad() < arb(2) ** -needed for p in open_parts)
-                if not open_parts or (tiny and bits >= max(patience, 2 * first)):
+                if not open_parts or (tiny and (not patient or bits >= max(ZERO_AFTER, 2 * first))):
                     return {name: _value(z, digits) for name, z in balls.items()}
         bits *= 2
     raise ComputationError(f"{digits} digits are not proven at {MOST_BITS} bits; lower the order")

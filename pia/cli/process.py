@@ -19,18 +19,22 @@ PR_SET_PDEATHSIG = 1
 
 
 def supervised(work: Callable[[], int]) -> NoReturn:
-    child = os.fork() if hasattr(os, "fork") else 0
-    if not child:
-        if sys.platform == "linux":  # do not outlive a parent that is killed
-            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-        signal.signal(signal.SIGINT, _interrupt_once)
+    if not hasattr(os, "fork"):
         sys.exit(work())
     signal.signal(signal.SIGINT, _interrupt_once)
-    signal.signal(signal.SIGTERM, lambda number, _: os._exit(_stop(child, 128 + number)))
+    # Held back until each side of the fork is ready for it.
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    child = os.fork()
     try:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+        if not child:
+            if sys.platform == "linux":  # do not outlive a parent that is killed
+                ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+            sys.exit(work())
+        signal.signal(signal.SIGTERM, lambda number, _: os._exit(_stop(child, 128 + number)))
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     except KeyboardInterrupt:
-        status = _stop(child, INTERRUPTED)
+        status = _stop(child, INTERRUPTED) if child else INTERRUPTED
     if status == -signal.SIGINT:
         status = INTERRUPTED
     elif status < 0:

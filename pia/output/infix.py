@@ -1,7 +1,9 @@
 """Formulas on one line, straight from their terms: SymPy prints each power of a generator once."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
 from itertools import compress
+from operator import call
 
 import sympy as sp
 from flint import fmpz
@@ -9,7 +11,7 @@ from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.printer import Printer
 
 from pia.algebra.formula import Formula, Polynomial
-from pia.output.sheet import Antiderivative
+from pia.output.sheet import READABLE, Antiderivative
 
 
 def integer(n: int) -> str:
@@ -78,16 +80,14 @@ class Infix:
 
     def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
         symbols = polynomial.symbols
-        positions = range(len(symbols))
-        ranks = [self._rank(s) for s in symbols]
-        known: dict[tuple[int, int], str] = {}
-        for exponents, c in polynomial.terms():
+        order = list(range(len(symbols)))
+        if len(polynomial) <= READABLE:
+            order.sort(key=lambda i: self._rank(symbols[i]))
+        powers = [cache(partial(self._power, symbols[i])) for i in order]
+        for monomial, c in polynomial.terms():
+            exponents = list(map(monomial.__getitem__, order))
             words = [] if abs(c) == 1 else [self.integer(abs(c))]
-            for i in sorted(compress(positions, exponents), key=ranks.__getitem__):
-                key = i, exponents[i]
-                if key not in known:
-                    known[key] = self._power(symbols[i], exponents[i])
-                words.append(known[key])
+            words += map(call, compress(powers, exponents), filter(None, exponents))
             yield (self.minus if c * sign < 0 else self.plus) + (self.times.join(words) or "1")
 
     def _rank(self, symbol: sp.Symbol) -> int:
@@ -107,6 +107,14 @@ class Infix:
             text = self._printer.doprint(power)
             self._powers[symbol, k] = text if self.is_factor(power, text) else self.bracketed(text)
         return self._powers[symbol, k]
+
+
+class PlainInfix(Infix):
+    """With the signs of `Polynomial.written`, and so with that shortcut."""
+
+    def polynomial(self, polynomial: Polynomial, sign: int = 1) -> str:
+        long = len(polynomial) > READABLE and sign > 0
+        return (long and polynomial.written(self._power)) or super().polynomial(polynomial, sign)
 
 
 def rank(meaning: sp.Expr, symbol: sp.Symbol, x: sp.Symbol) -> int:

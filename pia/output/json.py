@@ -10,7 +10,7 @@ import sympy as sp
 
 from pia.balls.digits import Value
 from pia.field.functions import Unspecified
-from pia.output.infix import Infix
+from pia.output.infix import PlainInfix
 from pia.output.report import Report, Rows
 from pia.output.sheet import Antiderivative, Sheet
 from pia.output.text import PlainPrinter
@@ -34,7 +34,7 @@ class JsonPrinter(PlainPrinter):
         return f"Function({name!r})({self._print(argument)})"
 
 
-class SymPyInfix(Infix):
+class SymPyInfix(PlainInfix):
     power_sign = "**"
 
 
@@ -64,8 +64,7 @@ def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]
     for symbol, name in sheet.meanings.items():
         meaning = sheet.definitions.get(name)
         if isinstance(meaning, Antiderivative):
-            limits = printer.doprint(meaning.limits)
-            yield name.name, f"Integral({infix.formula(meaning.integrand)}, {limits})"
+            yield name.name, infix.integral(meaning)
         elif meaning is not None:
             yield (
                 name.name,

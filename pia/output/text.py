@@ -9,9 +9,9 @@ from sympy.printing.str import StrPrinter
 from pia.balls.digits import Value
 from pia.field.functions import Unspecified
 from pia.output.csv import flattened
-from pia.output.infix import Infix, integer
+from pia.output.infix import PlainInfix, integer
 from pia.output.report import Report, Rows
-from pia.output.sheet import Antiderivative, Sheet
+from pia.output.sheet import Sheet
 
 
 class PlainPrinter(StrPrinter):  # type: ignore[misc]
@@ -37,15 +37,10 @@ class TextPrinter(PlainPrinter):
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    printer = TextPrinter()
-    infix = Infix(sheet.meanings, printer, sheet.x)
+    infix = PlainInfix(sheet.meanings, TextPrinter(), sheet.x)
     yield f"# {report.heading}\n"
     for name, meaning in sheet.definitions.items():
-        if isinstance(meaning, Antiderivative):
-            limits = printer.doprint(meaning.limits)
-            yield f"{name} := Integral({infix.formula(meaning.integrand)}, {limits})\n"
-        else:
-            yield f"{name} := {printer.doprint(meaning)}\n"
+        yield f"{name} := {infix.definition(meaning)}\n"
     for name, parts in sheet.formulas.items():
         yield from (f"{name} = ", infix.sum(parts), "\n")
     yield from _verdict(report)

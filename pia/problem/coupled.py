@@ -1,12 +1,13 @@
 """A set of equations: the theory, the base function Q and the lowest order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from pia.algebra.formula import Formula
-from pia.algebra.protocol import Job
+from pia.algebra.protocol import Algebra, Job
 from pia.errors import InputError, warn
 from pia.problem import eigenvalue
 from pia.problem.eigenvector import AS_IT_IS, eigenvector, normalisation
@@ -23,7 +24,9 @@ from pia.problem.request import (
 )
 from pia.problem.square_root import plain_root, square_root, value_there
 from pia.problem.wave import Wave
-from pia.recurrences.linear import Matrix, inner
+from pia.recurrences import frames
+from pia.recurrences.coupled import System
+from pia.recurrences.linear import Matrix, Vector, inner
 
 THEORIES = ("simplified", "fulling", "wronskian", "nonhermitian")
 MEANT_FOR = {"fulling": 1, "wronskian": -1}
@@ -56,9 +59,7 @@ class Coupled(Request):
         Q, sign = self._base_function(A, A.export(Q2), theory)
         wave = Wave(
             order=self.order,
-            G=[list(map(A.export, row)) for row in G],
-            aux=A.export(aux),
-            Q2=A.export(Q2),
+            system=_in_frame(A, G, aux, Q2, s0, s0_bar, scale.h),
             Q=Formula.of(Q),
             i=field.formula(sp.I),
             s0=list(map(A.export, s0)),
@@ -70,7 +71,7 @@ class Coupled(Request):
         )
         obstacles = [
             (CROSSING, reported.get("Delta") or A.export(gap)),
-            (TURNING_POINT, wave.Q2),
+            (TURNING_POINT, A.export(Q2)),
             (NO_EIGENVECTOR, A.export(inner(A, s0_bar, s0))),
         ]
         job = Job(field, wave.results, max(2, self.order + 1), theory in MEANT_FOR)
@@ -128,6 +129,25 @@ class Coupled(Request):
                 f"{_named(sign)}; you may want --theory {other}"
             )
         return Q, sign
+
+
+def _in_frame(
+    A: Exact, G: Matrix[Any], aux: Any, Q2: Any, s0: Vector[Any], s0_bar: Vector[Any], h: Formula
+) -> Callable[[Algebra[Any]], System[Any]]:
+    """The moving frame is worked out exactly, so that what cancels in it does so for balls too.
+    The fixed frame of a large set would cost more that way than all the rest."""
+    if len(G) == 2:
+        moving = frames.moving(A, G, aux, Q2, s0, s0_bar, A.convert(h)).map(A.export)
+        return lambda B: moving.map(B.convert)
+
+    def fixed(B: Algebra[Any]) -> System[Any]:
+        def moved(elements: Vector[Any]) -> Vector[Any]:
+            return [B.convert(A.export(e)) for e in elements]
+
+        a, base = moved([aux, Q2])
+        return frames.fixed(B, list(map(moved, G)), a, base, moved(s0), moved(s0_bar), B.convert(h))
+
+    return fixed
 
 
 def _named(sign: int) -> str:

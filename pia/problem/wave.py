@@ -1,8 +1,9 @@
 """One phase-integral wave of a set: from its lowest order to everything that is reported."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import accumulate, islice
+from typing import Any
 
 from pia.algebra.formula import Formula
 from pia.algebra.protocol import Algebra, T
@@ -20,9 +21,8 @@ from pia.recurrences.series import exponential, product
 @dataclass(frozen=True)
 class Wave:
     order: int
-    G: list[list[Formula]]
-    aux: Formula
-    Q2: Formula
+    system: Callable[[Algebra[Any]], System[Any]]
+    """In the moving frame for two equations, and else in the fixed one."""
     Q: Formula
     i: Formula
     s0: list[Formula]
@@ -37,10 +37,8 @@ class Wave:
     def results(self, A: Algebra[T]) -> Iterator[tuple[str, T]]:
         pair = len(self.s0) == 2
         s0, s0_bar = list(map(A.convert, self.s0)), list(map(A.convert, self.s0_bar))
-        G = [list(map(A.convert, row)) for row in self.G]
-        aux, Q2, h = map(A.convert, (self.aux, self.Q2, self.scale.h))
-        system = (frames.moving if pair else frames.fixed)(A, G, aux, Q2, s0, s0_bar, h)
-        eps0 = epsilon0(A, Q2, aux)
+        system = self.system(A)
+        Q2, eps0 = system.Q2, epsilon0(A, system.Q2, system.a)
         Y, c, y = self._series(A, system)
 
         yield from ((name, A.convert(formula)) for name, formula in self.before.items())

@@ -19,11 +19,11 @@ The left eigenvector gives p_m, and y_m is the solution with (y_0, y_m) = 0. For
 left eigenvector is y_0†, which is all that sets the simplified theory apart.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
-from typing import Generic
+from typing import Generic, TypeVar
 
 from pia.algebra.protocol import Arithmetic, T, Term
 from pia.recurrences.linear import (
@@ -39,6 +39,8 @@ from pia.recurrences.linear import (
 from pia.recurrences.scalar import HALF, log_slope
 from pia.recurrences.series import product, slope
 
+U = TypeVar("U")
+
 
 @dataclass(frozen=True)
 class System(Generic[T]):
@@ -52,6 +54,11 @@ class System(Generic[T]):
     """y_0†/(y_0, y_0)."""
     connection: Matrix[T]
     """∇y = y' + connection·y."""
+
+    def map(self, f: Callable[[T], U]) -> "System[U]":
+        G, connection = ([list(map(f, row)) for row in M] for M in (self.G, self.connection))
+        y0, dual = list(map(f, self.y0)), list(map(f, self.dual))
+        return System(G, f(self.a), f(self.Q2), y0, dual, connection)
 
 
 def nabla(

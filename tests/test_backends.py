@@ -1,0 +1,118 @@
+"""The laws of the protocol on every backend, and backends from elsewhere."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import sympy as sp
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import pia
+from pia import parsing
+from pia.algebra import registry
+
+x, k = sp.symbols("x k")
+ATOMS = [
+    x,
+    k,
+    x - 2,
+    sp.I,
+    sp.sin(x),
+    sp.cos(2 * x),
+    sp.exp(x),
+    sp.sqrt(x),
+    sp.log(x),
+    x**k,
+    sp.Function("h")(x),
+]
+sums = st.lists(
+    st.tuples(st.integers(-3, 3), st.sampled_from(ATOMS), st.sampled_from([1, *ATOMS])),
+    min_size=1,
+    max_size=2,
+).map(lambda terms: sp.Add(*(sp.Mul(*term) for term in terms)))
+functions = st.builds(lambda top, bottom: top / (bottom + 1), sums, sums)
+law = settings(max_examples=20)
+
+
+def algebra(backend, *expressions):
+    field = pia.Field(x, expressions)
+    A = registry.load(backend)(field)
+    return A, *(A.convert(field.formula(e)) for e in expressions)
+
+
+def equal(A, a, b):
+    return A.is_zero(A.add(a, A.multiply(A.number(-1), b)))
+
+
+@law
+@given(functions, functions)
+def test_leibniz(backend, f, g):
+    A, a, b, slope = algebra(backend, f, g, f.diff(x))
+    both = A.dot([(1, A.differentiate(a), b), (1, a, A.differentiate(b))])
+    assert equal(A, A.differentiate(A.multiply(a, b)), both)
+    assert equal(A, A.differentiate(a), slope)
+
+
+@law
+@given(functions)
+def test_inverse(backend, f):
+    assume(f != 0)
+    A, a = algebra(backend, f)
+    assert A.export(A.simplify(A.multiply(a, A.invert(a)))).expression() == 1
+    assert equal(A, A.convert(A.export(a)), a)
+
+
+@law
+@given(functions, functions)
+def test_conjugate(backend, f, g):
+    A, a, b, mirrored = algebra(backend, f, g, f.subs(sp.I, -sp.I))
+    assert equal(A, A.conjugate(a), mirrored)
+    assert equal(A, A.conjugate(A.multiply(a, b)), A.multiply(A.conjugate(a), A.conjugate(b)))
+    assert equal(A, A.conjugate(A.differentiate(a)), A.differentiate(A.conjugate(a)))
+
+
+@law
+@given(functions)
+def test_integral(backend, f):
+    A, a = algebra(backend, f)
+    assert equal(A, A.differentiate(A.integrate(a)), a)
+
+
+@pytest.mark.parametrize(
+    "zero",
+    ["tan(x)*cos(x) - sin(x)", "cos(2*x) - 1 + 2*sin(x)^2", "2*cosh(2*x) - exp(2*x) - exp(-2*x)",
+     "(sqrt(x) + x^(1/3))^2 - x - x^(2/3) - 2*x^(5/6)", "exp(I*x) - cos(x) - I*sin(x)",
+     "sqrt(4*x + 4) - 2*sqrt(x + 1)", "besselj(0, x) + besselj(2, x) - 2*besselj(1, x)/x"],
+)  # fmt: skip
+def test_dependent_functions_share_a_generator(backend, zero):
+    A, a = algebra(backend, parsing.expression(zero))
+    assert A.is_zero(a)
+
+
+def test_a_backend_plugs_in_by_entry_point(cli, monkeypatch):
+    assert "tiny" not in cli("backends").out
+    monkeypatch.syspath_prepend(Path(__file__).parent / "plugin")
+    assert "tiny       SymPy expressions" in cli("backends").out
+    found = cli("scalar", "k - exp(x)/x", "--backend", "tiny", "--check", "--format", "json").json
+    assert (found["backend"], found["check"]["order"]) == ("tiny", 6)
+    assert sp.cancel(pia.scalar(backend="tiny").Y[4] - pia.scalar().Y[4]) == 0
+
+
+@pytest.mark.parametrize("backend", ["flint", "symengine", "sympy"])
+def test_only_the_chosen_backend_is_imported(backend):
+    program = f"import pia, sys; pia.coupled(backend={backend!r}); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    loaded = {name for name in modules if name.startswith("pia_") and "." not in name}
+    assert loaded == {f"pia_{backend}"} | ({"pia_sympy"} if backend == "symengine" else set())
+
+
+def test_the_recurrences_know_the_protocol_alone():
+    files = list((Path(pia.__file__).parent / "recurrences").glob("*.py"))
+    nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text()))]
+    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    imported |= {a.name for node in nodes if isinstance(node, ast.Import) for a in node.names}
+    foreign = {m for m in imported if m.partition(".")[0] not in sys.stdlib_module_names}
+    assert {m for m in foreign if not m.startswith("pia.recurrences")} == {"pia.algebra.protocol"}

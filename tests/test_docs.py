@@ -1,0 +1,45 @@
+"""Every example in the README, the manual and the docstrings runs, and prints what is shown."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from pia import commands
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(cli, page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(), {}
+    for language, title, body in BLOCK.findall(text):
+        if title:
+            Path(title).write_text(body)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(body, names, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "console":
+            for example in re.split(r"^\$ ", body.replace("\\\n", ""), flags=re.M)[1:]:
+                line, _, shown = example.partition("\n")
+                program, *arguments = shlex.split(line)
+                ran = cli(*arguments)
+                assert program == "pia"
+                assert ran.status == 0 or shown.startswith("error:"), ran.err
+                printed = ran.err if ran.status else ran.out
+                assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+    for target in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", text)):
+        assert (page.parent / target).exists()
+
+
+def test_docstrings():
+    failed, attempted = doctest.testmod(commands)
+    assert attempted > failed == 0

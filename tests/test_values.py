@@ -1,0 +1,62 @@
+"""Values at a point: every digit is right, or the output says what is known."""
+
+from decimal import Decimal
+
+import pytest
+import sympy as sp
+from flint import arb, ctx
+
+import pia
+from pia.balls.digits import decimal
+from pia.balls.precision import working
+
+
+@pytest.mark.parametrize(
+    ("number", "digits", "text"),
+    [("16", 5, "16.000"), ("0.00354003906250", 6, "0.00354004"), ("-9.99996e-5", 4, "-0.0001000"),
+     ("5.16e-5", 3, "5.16e-5"), ("99999.7", 5, "1.0000e+5"), ("12345", 5, "12345"),
+     ("7e+500", 1, "7e+500")],
+)  # fmt: skip
+def test_rounding(number, digits, text):
+    with working(200):
+        assert decimal(arb(number), digits) == text
+
+
+@pytest.mark.parametrize("backend", ["arb", "flint"])
+def test_precision_rises_past_cancellation(backend):
+    """The expanded (x − 1)^12 loses 120 digits here, and 1 − tanh² loses 87."""
+    close = pia.scalar(
+        sp.expand(sp.sympify("(x - 1)**12")), nmax=1, at="x=1+1e-10", backend=backend
+    )
+    assert close.Y[2] == sp.Float("6e140", 15)
+    far = pia.scalar("1 + tanh(x)", nmax=1, at="x=100", backend=backend)
+    assert abs(far.Y[2] / (sp.exp(-200) / 4) - 1) < 1e-14
+
+
+def test_a_true_zero_is_bounded(cli):
+    arguments = "coupled", "--theory", "fulling", "--mmax", 3, "--at", "x=7/3"
+    assert "Y3 = 0  # the value is not proven zero, only below 1e-" in cli(*arguments).out
+    found = cli(*arguments, "--format", "json").json
+    assert found["values"]["Y3"] == ["0", "0"]
+    assert Decimal(found["bounds"]["Y3"]) < Decimal("1e-100")
+    assert "Y3 = 0\n" in cli(*arguments, "--backend", "flint").out
+
+
+def test_high_orders_agree_with_the_formulas():
+    options = {"nmax": 60, "at": "x=3/2+I/7, coef=2, x1=1", "digits": 60}
+    assert pia.scalar(**options, backend="arb") == pia.scalar(**options, backend="flint")
+
+
+def test_a_root_is_followed_from_the_reference_point():
+    """The real parts of the first two eigenvalues change places on the way."""
+    R = "[[x + I, 1/10, 0], [1/10, 5 - x, 1/10], [0, 1/10, 20]]"
+    assert abs(pia.coupled(R, branch=1, mmax=0, near="x=1", at="x=4").Q2 - (4 + sp.I)) < 0.01
+    assert abs(pia.coupled(R, branch=1, mmax=0, at="x=4").Q2 - 1) < 0.01
+
+
+def test_flint_is_left_as_it_was():
+    before = ctx.prec, ctx.cap, ctx.threads
+    pia.coupled(theory="fulling", at="x=3", anchor=2, digits=40, threads=2, check=True)
+    with pytest.raises(pia.InputError):
+        pia.scalar("x", at="x=0")
+    assert (ctx.prec, ctx.cap, ctx.threads) == before
