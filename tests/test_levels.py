@@ -3,6 +3,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -106,6 +107,15 @@ def test_a_bump_that_the_series_cannot_see():
     assert 1 < row.error / abs(row.E - oracle.spectrum(case)[10]) < 10
 
 
+@pytest.mark.parametrize("n", [0, 20])
+def test_a_pole_too_weak_to_notice(n):
+    (row,) = pia.levels("E - x^2 - 1e-11/(1 + x^2)", n=n)
+    x, weights = np.polynomial.hermite.hermgauss(200)
+    density = weights * np.polynomial.Hermite.basis(n)(x) ** 2
+    shift = 1e-11 * np.average(1 / (1 + x**2), weights=density)  # perturbation theory
+    assert abs(row.E - (2 * n + 1) - shift) <= row.error
+
+
 def test_a_special_function():
     case = oracle.Case("x**2*(2 + besselj(0, x))", -8, 8)
     (row,) = pia.levels(f"E - {case.V}", n=2, nmax=1, digits=6)
@@ -156,6 +166,7 @@ def test_a_well_that_leaks():
         (["E - x^2", "--n", "-1"], "--n must"),
         (["E - x^2", "--n", "5:2"], "--n must"),
         (["E - x^2", "--nmax", "many"], "--nmax must"),
+        (["E - x^4", "--nmax", 40], "diverges after nmax"),
         (["E - x^2", "--near", "k=1"], "--near"),
         (["n - x^2", "--energy", "n"], "another use"),
         (["E - x^2", "--plot", "levels.txt"], "--plot"),

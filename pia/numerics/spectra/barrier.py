@@ -19,7 +19,7 @@ from pia.numerics.spectra.axis import Axis, Profile
 from pia.numerics.spectra.estimate import Estimate, last_place
 from pia.numerics.spectra.model import MP, Array, Model, Real
 from pia.numerics.spectra.phase import Phase, Sum
-from pia.numerics.spectra.shooting import MOST_PHASE, State, bits_for, shoot
+from pia.numerics.spectra.shooting import MOST_PHASE, QUICK_PHASE, State, bits_for, shoot
 
 E = MP.zero
 """The energy is among the parameters, which all have their values by now."""
@@ -180,7 +180,7 @@ def _error(profile: Profile, phase: Phase, K: Sum, sides: list[_Side], goal: flo
     series = moved(2 * K.tail + K.noise) + goal * T
     beyond = max(side.roughness[side.outside].max(initial=0) for side in sides)
     unseen = reflected(phase.unseen(E) + 10 * beyond)
-    if unseen <= series <= 1e-3 * T:
+    if unseen <= series <= 1e-3 * T and abs(K.value) > QUICK_PHASE:
         return series + unseen
     goal = max(goal, min(1e-3 * float(moved(K.tail) / T), 1e-16))
     ends = [side.end(goal / 10) for side in sides]

@@ -33,7 +33,7 @@ from pia.problem.source import load
 from pia.table import REASON, Table
 
 MOST_DIGITS = 100
-MOST_NMAX = 60
+MOST_NMAX = 40
 MOST_LEVELS = 100_000
 HIGHEST_LEVEL = 10**12
 FEW_DIGITS = 3

@@ -7,9 +7,10 @@ are cut into panels until Gauss's rule converges on each.
 
 A polygon half as large again is verified by its moments. With z1, z2 the turning points,
 
-    ∮ x^k Q²'/Q² dx = 2πi (z1^k + z2^k),        ∮ x^k Q² dx = ∮ x^k a dx = 0.
+    ∮ x^k Q²'/Q² dx = 2πi (z1^k + z2^k),        ∮ x^k f dx = 0.
 
-The first counts zeros less poles and says where they are; the others show poles and branch cuts.
+The first counts zeros less poles and says where they are. The second shows poles and branch cuts,
+however weak, since it is asked of each term f of Q² and of the auxiliary function by itself.
 """
 
 from __future__ import annotations
@@ -178,15 +179,19 @@ def _clearance(model: Model, E: Real, pair: tuple[complex, complex], centre: com
 
 def _is_clear(model: Model, E: Real, contour: Contour) -> bool:
     def functions(contour: Contour) -> Array:
-        Q2, aux = model.expand([model.Q2, model.aux], contour.nodes(), E, 2)
-        return np.array([Q2[1] / Q2[0], Q2[0], aux[0]])
+        Q2, *pieces = model.expand([model.Q2, *model.pieces], contour.nodes(), E, 2)
+        values = np.array([Q2[1] / Q2[0], *(piece[0] for piece in pieces)])
+        sizes = abs(values * contour.weights).sum(axis=(1, 2), keepdims=True)
+        values[1:] /= sizes[1:] + 1e-300
+        return values
 
-    contour, values = contour.resolving(functions)
+    contour, values = contour.resolving(functions, RESOLVED)
     centre, size = np.mean(contour.pair), np.max(abs(contour.vertices - np.mean(contour.pair)))
     powers = np.arange(4)
     kernel = ((contour.nodes() - centre) / size) ** powers[:, None, None] * contour.weights
     moments = -np.einsum("kpn,fpn->fk", kernel, values).imag / np.pi  # the path runs clockwise
     moments[0] -= sum(((z - centre) / size) ** powers for z in contour.pair).real
     sizes = abs(values * contour.weights).sum(axis=(1, 2))
-    allowed = sizes * np.maximum([1e-7, 1e-12, 1e-12], 100 * contour.noise)
+    allowed = sizes * 1e3 * contour.noise
+    allowed[0] += 1e-7 * sizes[0]  # the turning points are not known any better
     return bool(np.all(abs(moments) <= allowed[:, None]))

@@ -13,7 +13,7 @@ from pia.numerics.spectra import defect
 from pia.numerics.spectra.estimate import Estimate, last_place
 from pia.numerics.spectra.model import MP, Real
 from pia.numerics.spectra.phase import Phase, Sum
-from pia.numerics.spectra.shooting import MOST_PHASE
+from pia.numerics.spectra.shooting import MOST_PHASE, QUICK_PHASE
 from pia.numerics.spectra.well import Section, Well
 
 COARSE = 1e-8
@@ -134,7 +134,7 @@ def _error(search: _Search, total: Sum) -> Real:
     series = 3 * (total.tail + total.noise) + tolerance
     unseen = search.phase.unseen(search.E)
     unseen += 2 * sum(wall.leak for wall in defect.walls(section, tolerance))
-    if unseen <= series <= ASYMPTOTIC or total.value > MOST_PHASE:
+    if total.value > (QUICK_PHASE if unseen <= series <= ASYMPTOTIC else MOST_PHASE):
         return (series + unseen) / abs(search.slope)
     goal = max(tolerance, min(1e-3 * total.tail, 1e-16))
     found = defect.distance(search.well, section, search.n, search.slope, goal)

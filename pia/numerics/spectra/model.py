@@ -53,6 +53,18 @@ class Model:
     def is_even(self) -> bool:
         return all(part.xreplace({self.x: -self.x}) == part for part in (self.Q2, self.aux))
 
+    @cached_property
+    def pieces(self) -> list[sp.Expr]:
+        """The terms of Q² and a that may be singular, each without its constant factor."""
+
+        def split(expr: sp.Expr) -> list[sp.Expr]:
+            varying = expr.as_independent(self.x, as_Add=False)[1]
+            if varying.is_Add:
+                return [piece for term in varying.args for piece in split(term)]
+            return [] if varying.is_polynomial(self.x) else [varying]
+
+        return list(dict.fromkeys(split(self.Q2) + split(self.aux)))
+
     def at(self, point: float, E: Real, derivative: int = 0) -> float:
         """Q² or its slope at one real point, where balls are quicker than arrays. NaN at a pole."""
         try:

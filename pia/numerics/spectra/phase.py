@@ -15,6 +15,7 @@ import numpy as np
 from flint import acb, arb
 
 from pia.balls.precision import Singular, working
+from pia.errors import ComputationError, InputError
 from pia.numerics.spectra.contour import (
     ABSCISSAE,
     NODES,
@@ -30,8 +31,10 @@ from pia.numerics.spectra.model import EPSILON, MP, Array, Model, Real
 AHEAD = 2
 """The terms past the last one kept that judge it; one alone may vanish by accident."""
 MOST_ORDERS = 24
+WILD = 10.0
+"""A term this large, past the smallest, moves a level by several places."""
 EFFORT = 1e6
-"""Nodes × orders³ that `auto` spends in balls on one integral at 15 digits: a second or two."""
+"""Nodes × orders³ that `auto` spends in balls on one integral at 15 digits: some seconds."""
 
 
 @dataclass(frozen=True)
@@ -146,9 +149,20 @@ class Phase:
 
     def fixed(self, E: Real, order: int, tolerance: float) -> Sum:
         """The sum up to this order, with no more rounding error than the tolerance."""
-        return self._sharpened(E, self.rough(E, order + AHEAD, tolerance), tolerance, order).sum(
-            order
-        )
+        for orders in (*range(8, order, 8), order + AHEAD):
+            terms = self.rough(E, orders, tolerance)
+            sizes = abs(np.array(terms.values, float))[: order + 1]
+            least = 1 + int(np.argmin(sizes[1:])) if order else 0
+            if np.any((sizes - 3 * terms.noise[: order + 1])[least + 1 :] > WILD):
+                raise InputError(
+                    f"the series diverges after nmax {least}, and means nothing at --nmax {order};"
+                    " use --nmax auto"
+                )
+        if self._affordable(terms, tolerance, 30 * EFFORT) < order:
+            raise ComputationError(
+                f"--nmax {order} cancels too many digits to finish; lower it, or use --nmax auto"
+            )
+        return self._sharpened(E, terms, tolerance, order).sum(order)
 
     def automatic(self, E: Real, tolerance: float, digits: int = 0) -> Sum:
         """The sum up to the tolerance or the smallest term, as far as doubles tell which that is.
@@ -163,7 +177,7 @@ class Phase:
                 final = not digits
                 if digits and (needed := min(most, terms.forecast(tolerance))) <= orders:
                     wanted = needed if needed and best is None else orders
-                    affordable = min(wanted, self._affordable(terms, tolerance, digits))
+                    affordable = min(wanted, self._affordable(terms, tolerance, EFFORT))
                     terms = self._sharpened(E, terms, tolerance, affordable)
                     order, final = terms.cut(tolerance)
                     final |= affordable < wanted or not terms.forecast(tolerance)
@@ -183,9 +197,9 @@ class Phase:
         terms = self._sharpened(E, self.rough(E, total.order, tolerance), tolerance, total.order)
         return replace(total, value=MP.fsum(terms.values), noise=terms.noise.sum())
 
-    def _affordable(self, terms: Terms, tolerance: float, digits: int) -> int:
-        """The highest order that may be taken in balls."""
-        budget = EFFORT * max(1, digits / 15) ** 4 / (len(self.contour.vertices) - 1)
+    def _affordable(self, terms: Terms, tolerance: float, effort: float) -> int:
+        """The highest order that may be taken in balls. Many digits are allowed to take longer."""
+        budget = effort * max(1, log10(tolerance) / -16) ** 4 / (len(self.contour.vertices) - 1)
         sizes = enumerate(np.maximum.accumulate(terms.sizes))
         return max(n for n, size in sizes if _nodes_for(size / tolerance) * n**3 <= budget)
 

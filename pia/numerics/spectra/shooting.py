@@ -15,6 +15,8 @@ from pia.balls.precision import Singular, working
 from pia.errors import ComputationError
 from pia.numerics.spectra.axis import Profile
 
+QUICK_PHASE = 40
+"""The ∫|Q| dx below which shooting costs less than the series, and is done in any case."""
 MOST_PHASE = 20_000
 """The ∫|Q| dx beyond which shooting takes too long; a step covers about 7."""
 MOST_STEPS = 20_000
