@@ -167,6 +167,7 @@ def test_a_well_that_leaks():
         (["E - x^2", "--n", "5:2"], "--n must"),
         (["E - x^2", "--nmax", "many"], "--nmax must"),
         (["E - x^4", "--nmax", 40], "diverges after nmax"),
+        (["E - 1e400*x^2"], "range of doubles"),
         (["E - x^2", "--near", "k=1"], "--near"),
         (["n - x^2", "--energy", "n"], "another use"),
         (["E - x^2", "--plot", "levels.txt"], "--plot"),

@@ -42,7 +42,11 @@ class Axis:
         clouds = [(0.0, spaced(NEAREST, FARTHEST, 100))]
         clouds += [(c, abs(c) * spaced(RESOLUTION, 1, 50)) for c in dict.fromkeys(marks) if c]
         grid = np.unique(np.concatenate([c + s * far for c, far in clouds for s in (1, -1)]))
-        self._grid = grid[self.side * (grid + model.origin) > 0] if self.side else grid
+        grid = grid[self.side * (grid + model.origin) > 0] if self.side else grid
+        self._grid, self._coarse = (
+            model.thinned(grid),
+            model.thinned(np.append(grid[::20], grid[-1])),
+        )
         self.landmarks = [c for c in marks if self._grid[0] < c < self._grid[-1]]
         self._rigid = not model.Q2.diff(model.x).has(model.energy)
         self._extrema: list[tuple[float, int]] | None = None
@@ -56,7 +60,7 @@ class Axis:
     def profile(self, E: Real) -> Profile:
         if self._extrema is None or not self._rigid:
             self._extrema = self._survey(E)
-        xs = np.unique([*self._grid[::20], self._grid[-1], *(x for x, _ in self._extrema)])
+        xs = np.unique([*self._coarse, *(x for x, _ in self._extrema)])
         raw = self.model(xs, E)
         poles = np.isin(xs, [x for x, kind in self._extrema if not kind])
         kept = poles | ~np.isnan(raw)  # the others overflowed

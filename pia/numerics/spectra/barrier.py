@@ -135,6 +135,7 @@ class _Side:
         reach = abs(contour.ends[direction > 0] - start)
         end = profile.edge(start + direction * reach, direction, 1)
         points = profile.march(start, end.x, min(reach, model.width(start, E)) / 10, 25)
+        points = model.thinned(points)
         step = 1 / np.sqrt(abs(model(points, E)))
         Y = abs(model.rough_corrections(points, E, step, 2 + max(digits, 12) // 3))
         tails = Y[1:-1] + Y[2:]

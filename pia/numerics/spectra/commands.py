@@ -23,6 +23,7 @@ from pia.balls.taylor import Taylor
 from pia.errors import InputError, warn
 from pia.numerics import figures
 from pia.numerics.spectra import plots
+from pia.numerics.spectra.axis import FARTHEST
 from pia.numerics.spectra.estimate import Estimate, written
 from pia.numerics.spectra.model import MP, Model
 from pia.numerics.spectra.scan import Scan, real, symbol
@@ -140,7 +141,9 @@ def _near(near: Any, x: sp.Symbol) -> float | None:
                 f"--near gives the variable alone, as in {x}=1; for the rest use --set"
             )
         near = point[x]
-    return float(real(near, "--near"))
+    if not abs(place := real(near, "--near")) < FARTHEST:
+        raise InputError(f"--near must lie within {FARTHEST:g} of 0; choose other units")
+    return float(place)
 
 
 def _check(task: Task, scan: Scan | None) -> None:

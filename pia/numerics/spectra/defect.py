@@ -19,6 +19,8 @@ from pia.numerics.spectra.shooting import MOST_PHASE, State, bits_for, shoot
 from pia.numerics.spectra.well import Section, Well
 
 MOST_WELLS = 8
+OPAQUE = 300
+"""The K of a wall through which nothing leaks, at any number of digits."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,11 @@ def wall(profile: Profile, turning: float, direction: int, width: float, goal: f
     """With K = ∫|Q| dx through it, another well shifts the phase by e^−K, all else by e^−2K."""
     end = profile.edge(turning, direction, -1)
     points = profile.march(turning, end.x, 1e-9 * width)
-    depths = profile.action(points)
-    deep = min(np.searchsorted(depths, 2 - log(goal) / 2), len(points) - 1)
+    for count in (*range(400, len(points), 100), len(points)):  # the far end is slow to evaluate
+        depths = profile.action(points[:count])
+        if depths[-1] > OPAQUE:
+            break
+    deep = min(np.searchsorted(depths, 2 - log(goal) / 2), len(depths) - 1)
     far = profile.edge(end.x, direction, 1) if end.turning else None
     if far and far.turning:
         return Wall(points[deep], exp(-depths[-1]), far)

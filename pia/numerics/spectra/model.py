@@ -104,6 +104,16 @@ class Model:
         job = Job(field, run, 2 * orders)
         return list(backend.jets(job, self.taylor(point, E, length)).values())
 
+    def thinned(self, points: Array) -> Array:
+        """With few of the points at which an exponential overflows, for those are left to balls."""
+        calls = sp.Tuple(self.Q2, self.aux).atoms(sp.exp, sp.cosh, sp.sinh)
+        kept = np.ones(len(points), bool)
+        for call in calls:
+            exponent = self.expand([call.args[0]], points, 0)[0][0].real
+            kept &= (exponent if call.func is sp.exp else abs(exponent)) < 300
+        kept[::16] = kept[-1] = True
+        return points[kept]
+
     def noise(self, points: Array, E: Real) -> float:
         """The relative error of Q² in doubles near these points, which cancellation may raise."""
         with working(192):

@@ -54,7 +54,7 @@ class Task:
 
     def _steps(self) -> list[Callable[[], Estimate]]:
         with _numerically():
-            axis = Axis(_real(self.model), self.near)
+            axis = Axis(_numeric(self.model), self.near)
             if self.levels is None:
                 return [_numerically()(lambda: barrier.transmission(axis, self.nmax, self.digits))]
             well = Well(axis).centred(min(self.levels))
@@ -85,10 +85,13 @@ def _numerically() -> Iterator[None]:
         ) from error
 
 
-def _real(model: Model) -> Model:
-    """With 1/cosh as sech and the like, whose tails do not overflow."""
+def _numeric(model: Model) -> Model:
+    """Fit for doubles: real, in range, and with 1/cosh as sech, whose tails do not overflow."""
     if model.Q2.has(sp.I) or model.aux.has(sp.I):
         raise InputError("R must be real on the real axis; write it without the imaginary unit")
+    numbers = sp.Tuple(model.Q2, model.aux).atoms(sp.Rational)
+    if any(number and not 1e-250 < abs(number) < 1e250 for number in numbers):
+        raise InputError("R holds a number beyond the range of doubles; choose other units")
     inverses = {sp.cosh: sp.sech, sp.sinh: sp.csch}
 
     def tamed(expr: sp.Expr) -> sp.Expr:
