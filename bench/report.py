@@ -71,7 +71,8 @@ def machine(readings, cap):
     names = "python-flint", "symengine", "sympy", "numpy", "scipy"
     libraries = ", ".join(f"{name} {version(name)}" for name in names)
     model = models[0] if models else platform.machine()
-    return f"Measured on {os.cpu_count()} cores of {model}, with Python {platform.python_version()}, {libraries}."
+    python = platform.python_version()
+    return f"Measured on {os.cpu_count()} cores of {model}, with Python {python}, {libraries}."
 
 
 def targets(readings, cap):

@@ -81,7 +81,7 @@ def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: 
         for j in range(1, size + 1)
     ]
     residual = _residual(G, a, q, s, expected + BEYOND + 1)
-    scale = 1 + sum(abs(f[k]) for series in ([Q2], q, *s) for f in series for k in range(3))
+    scale = arb(1) + sum(abs(f[k]) for series in ([Q2], q, *s) for f in series for k in range(3))
     found = next(
         (m for m, row in enumerate(residual) if any(_nonzero(z, scale) for z in row)), None
     )

@@ -135,7 +135,7 @@ def coupled(
     request = Coupled(
         equation=equation,
         order=order,
-        near={**equation.near, **(point or {}), **(_point(equation, near, "--near") or {})},
+        near={**equation.near, **(point or {}), **_near(equation, near, point or {})},
         anchor=_anchor(equation),
         branch=_branch(branch, equation.R.rows),
         normalize=normalize,
@@ -171,6 +171,14 @@ def _point(equation: Equation, source: Any, flag: str) -> Mapping[sp.Symbol, sp.
     if idle := sorted(s.name for s in point if s not in used | equation.damping.free_symbols):
         warn(f"{flag} has no effect on {', '.join(idle)}: not in the equation, or fixed by --set")
     return point
+
+
+def _near(equation: Equation, source: Any, at: engine.Point) -> engine.Point:
+    near = _point(equation, source, "--near") or {}
+    for symbol, value in near.items():
+        if symbol != equation.x and not value.is_extended_real and at.get(symbol) != value:
+            raise InputError(f"{symbol} is taken to be real; give its complex value with --set")
+    return near
 
 
 def _anchor(equation: Equation) -> sp.Expr | None:

@@ -62,20 +62,23 @@ def run(
     start = perf_counter()
     with threads(settings.threads):
         if at is not None:
-            request = _for_values(request, at)
+            asked, request = request, _for_values(request, at)
         check_regular(request)
         problem = request.prepare(exact)
         formulas, jets = _solve(problem, backend, settings)
         field, found = problem.job.field, None
+        facts = dict(problem.facts)
         if at is not None:
+            if field.integrands or problem.job.conjugates:
+                facts["anchor"] = str(request.anchor)
+                if asked.anchor is None and request.anchor == at[field.x]:
+                    warn("the integrals start at this very point, and so are 0; give an --anchor")
             taylor = Taylor(field.x, at, home=field, functions=functions or {})
             found = values(request, problem.obstacles, jets, taylor, digits, problem.job.conjugates)
     seconds = perf_counter() - start
     verdict = _check(request, field, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)
-    return Outcome(
-        request, settings, field, obstacles, problem.facts, formulas, found, verdict, seconds
-    )
+    return Outcome(request, settings, field, obstacles, facts, formulas, found, verdict, seconds)
 
 
 def evaluate(

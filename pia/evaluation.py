@@ -15,7 +15,7 @@ from pia.balls.taylor import Taylor
 from pia.check import Jets
 from pia.errors import InputError
 from pia.field.functions import internal
-from pia.problem.request import Request
+from pia.problem.request import NO_EIGENVECTOR, Request
 
 
 def formula_jets(formulas: Mapping[str, Formula]) -> Jets:
@@ -89,5 +89,5 @@ def _cause(request: Request, obstacles: Sequence[tuple[str, Formula]], at: Taylo
                 if replace(at).value(formula).contains(0):
                     return name
             except Singular:
-                return f"{name}, or lies beyond one"
-    return "a singular point of the results"
+                return name if name == NO_EIGENVECTOR else f"{name}, or lies beyond one"
+    return "singular in the formulas (give a special value of a parameter with --set)"

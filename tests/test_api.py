@@ -22,7 +22,8 @@ def test_results_are_in_the_callers_symbols():
 
 @pytest.mark.parametrize(
     "options",
-    [{"example": "E"}, {"example": "X", "theory": "wronskian", "mmax": 1}, {"at": "x=2", "check": True},
+    [{"example": "E"}, {"example": "X", "theory": "wronskian", "mmax": 1},
+     {"at": "x=2", "check": True},
      {"R": "[[x, 1, 0], [1, 2, 1], [0, 1, 5]]", "near": "x=1", "mmax": 1}],
 )  # fmt: skip
 def test_pickling(backend, options):

@@ -31,10 +31,16 @@ REFUSED = {
     "E1 has no value": ["coupled", "--example", "X", "--at", "x=3"],
     "define it with --set": ["coupled", "--example", "E", "--at", "x=3"],
     "needs a hermitian matrix": ["coupled", "--example", "D", "--theory", "simplified"],
-    "leave out --no-phase": ["coupled", "--example", "C.4", "--set", "fi=x", "--theory", "wronskian", "--no-phase"],
+    "leave out --no-phase": ["coupled", "--example", "C.4", "--set", "fi=x",
+                             "--theory", "wronskian", "--no-phase"],
     "unknown backend 'maple'; choose auto, arb": ["scalar", "--backend", "maple"],
     "values only": ["scalar", "--backend", "arb"],
-    "--near x=": ["coupled", "[[x, 1, 0], [1, 2, 1], [0, 1, 5]]"],
+    "add x=... to --near": ["coupled", "[[x, 1, 0], [1, 2, 1], [0, 1, 5]]"],
+    "add a=... to --near": ["coupled", "[[x, 1, 0], [1, 2, 0], [0, 0, a]]", "--near", "x=1"],
+    "anchor x=0 is": ["scalar", "x", "--damping", "1/x", "--anchor", "0"],
+    "anchor x=1 is": ["coupled", "--theory", "fulling", "--anchor", "1"],
+    "near 0;": ["scalar", "x + 9", "--damping", "1/x", "--anchor", "1", "--at", "x=-1"],
+    "complex value with --set": ["coupled", "[[x, a], [a, 2]]", "--near", "a=I"],
     "degenerate for all x": ["coupled", "[[x, 1], [0, x]]"],
     "plus, minus or 1 to 2": ["coupled", "--branch", "3"],
     "not analytic": ["scalar", "abs(x)"],
@@ -176,3 +182,8 @@ def test_ctrl_c_is_heard_inside_a_call_that_ignores_it():
         child.stdout.readline()
         child.send_signal(signal.SIGINT)
         assert (child.stdout.read(), child.wait()) == (b"", 130)
+
+
+def test_json_refuses_a_name_that_it_needs_for_a_derivative(cli):
+    ran = cli("scalar", "h(x) + h_d1", "--format", "json")
+    assert (ran.status, ran.out) == (2, "")

@@ -101,6 +101,7 @@ def test_a_named_integral_can_be_differentiated_printed_and_evaluated():
 
 
 @pytest.mark.parametrize("backend", ["flint", "arb"])
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
 def test_values_are_anchored_at_the_reference_point(backend):
     options = {"example": "A", "theory": "fulling", "backend": backend}
     assert pia.coupled(**options, at="x=3").c[2] == 0

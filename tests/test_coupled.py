@@ -1,10 +1,10 @@
-import literal
 import mpmath
 import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import literal
 import pia
 from pia import parsing
 
@@ -149,12 +149,12 @@ def test_the_root_of_delta_is_analytic():
     """√((x − 1)²) is ±(x − 1), as the reference point says, wherever it is evaluated."""
     assert pia.coupled(example="A", near="x=1/2").Q2 == 1
     assert float(pia.coupled(example="A", near="x=2", at="x=1/2").Q2) == 0.5
-    assert pia.coupled("[[x, 0], [0, 1]]").Q2 == x
+    assert x == pia.coupled("[[x, 0], [0, 1]]").Q2
 
 
 def test_either_sign_of_q2():
-    assert pia.coupled(example="B", branch="minus").Q == -sp.I * sp.sqrt(x)
-    assert pia.coupled("[[-x, 0], [0, 1]]", branch="minus").Q == sp.sqrt(-x)
+    assert -sp.I * sp.sqrt(x) == pia.coupled(example="B", branch="minus").Q
+    assert sp.sqrt(-x) == pia.coupled("[[-x, 0], [0, 1]]", branch="minus").Q
 
 
 @pytest.mark.parametrize("values_backend", ["arb", "flint"])
@@ -190,3 +190,25 @@ def test_random_problems(e, branch):
     assert len({result.render().partition("\n")[2] for result in results}) == 1
     assert results[0].check.passed
     assert results[0].at(x="7/3") == pia.coupled(R, **options, at="x=7/3")
+
+
+@pytest.mark.parametrize("branch", ["plus", "minus"])
+@pytest.mark.parametrize(
+    ("R", "zero"), [("[[3, x], [x, 4]]", 0), ("[[5 + x, x - 2], [x - 2, 1]]", 2)]
+)
+def test_the_unit_eigenvector_is_smooth_where_the_coupling_vanishes(R, zero, branch):
+    result = pia.coupled(R, branch=branch, normalize=True, near={x: zero + 1}, check=True)
+    left, right = (result.at(x=zero + step).s0 for step in (-0.001, 0.001))
+    assert (left - right).norm() < 0.01
+    assert result.check.passed
+
+
+def test_the_conjugate_of_a_root_continues_analytically():
+    result = pia.coupled("[[x + I, 1, 0], [1, 4, 1], [0, 1, 9]]", near="x=1", branch=1, mmax=1)
+    point = 1 + sp.I / 10
+    assert abs(result.Y[1].subs(x, point).evalf(20) - result.at(x=point).Y[1]) < 1e-14
+
+
+def test_warns_when_the_sign_of_delta_matters_and_is_unknown():
+    with pytest.warns(pia.PiaWarning, match="√Δ is taken to be real"):
+        pia.coupled("[[x, 1], [-1, -x]]")

@@ -1,12 +1,12 @@
 from itertools import islice
 from math import prod
 
-import literal
 import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import literal
 import pia
 from pia import parsing
 from pia.recurrences import scalar as recurrence
@@ -86,7 +86,8 @@ def test_bessel_phase(backend):
     assert same(1 + Y[2] + Y[4] + Y[6], phase.diff(x))
 
 
-FUNCTIONS = """sqrt(x) + x^(1/3); sqrt(1 - 1/x^2); sqrt(2)*x + sqrt(6); sqrt(-x); sqrt(x^2); x^(2*p-1) + x^p;
+FUNCTIONS = """sqrt(x) + x^(1/3); sqrt(1 - 1/x^2); sqrt(2)*x + sqrt(6); sqrt(-x);
+    sqrt(x^2); x^(2*p-1) + x^p;
     x^0.123456789 + x; 2^x + x; tan(x) + cos(2*x); sin(k*x + p) + 3; sin(x + pi/3) + cos(x);
     3 - sech(x)^2; tanh(x) + tanh(2*x); exp(x) + cosh(2*x); exp(I*x) + 2; 1/(x + I) + x;
     log(x)^2 + x; exp(-x^2) + erf(x); airyai(x); besselj(k, x) + besselj(k + 2, x); besselk(1, x);

@@ -60,3 +60,13 @@ def test_flint_is_left_as_it_was():
     with pytest.raises(pia.InputError):
         pia.scalar("x", at="x=0")
     assert (ctx.prec, ctx.cap, ctx.threads) == before
+
+
+def test_integrals_that_start_at_the_point_itself_are_not_silent():
+    with pytest.warns(pia.PiaWarning, match="start at this very point"):
+        assert float(pia.scalar("x + 9", damping="x").at(x=2).damping_factor) == 1
+
+
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+def test_a_function_may_be_defined_as_the_identity():
+    assert pia.scalar("h(x)").at(x=3, set="h(x) = x") == pia.scalar("x", at="x=3")

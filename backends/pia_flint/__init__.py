@@ -8,12 +8,15 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from pia import Formula, FractionAlgebra, Polynomial
+from pia.algebra.factors import is_factorable
 from pia.algebra.fractions import Quotient
 from pia_flint import decay, lines
 from pia_flint.terms import Held, built
 
 DENSE_FROM = 2000
 """Products of terms in one sum from which it pays to look for a line."""
+LONG_DIVISOR = 100
+"""Terms from which FLINT is slow to find that a division fails, and values tell it sooner."""
 
 
 class Poly:
@@ -66,13 +69,18 @@ class FlintPolynomials:
         return p if top.degrees()[k] < bottom.degrees()[k] else Poly(top % bottom)
 
     def divide(self, p: Poly, q: Poly) -> Poly | None:
+        top, bottom = self._own(p).sparse, self._own(q).sparse
+        if len(bottom) > LONG_DIVISOR:
+            point = range(3, 3 + len(self._positions))
+            if (value := bottom(*point)) and top(*point) % value:
+                return None
         try:
-            return Poly(self._own(p).sparse / self._own(q).sparse)
+            return Poly(top / bottom)
         except DomainError:
             return None
 
     def primitive(self, p: Poly) -> tuple[int, Poly]:
-        content = p.sparse.content()
+        content = p.sparse.content()  # type: ignore[attr-defined]
         return int(content), p if content == 1 else Poly(p.sparse / content)
 
     def factor(self, p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
@@ -115,6 +123,7 @@ class FlintAlgebra(FractionAlgebra[Poly]):
         symbols = (base.free_symbols | small.free_symbols) - {x}
         return (
             not any(field.generators[s].varies or s in field.relations for s in symbols)
+            and all(is_factorable(p) for p, _ in below.factors)
             and decay.degree(base, x) >= -2
             and decay.degree(small, x) < 0
             and decay.has_simple_lead(base, x)

@@ -45,7 +45,7 @@ def line(p: fmpz_mpoly) -> Line | None:
     stride = gcd(*places)
     if places[0] > SPARSEST * count * stride:
         return None
-    dense = [0] * (places[0] // stride + 1)
+    dense: list[int | fmpz] = [0] * (places[0] // stride + 1)
     for place, c in zip(places, p.coeffs(), strict=True):
         dense[place // stride] = c
     return Line(origin, tuple(stride * k for k in direction), fmpz_poly(dense))

@@ -50,8 +50,9 @@ def built(
     places = {symbol: k for k, symbol in enumerate(symbols)}
     positions = [places.get(symbol, 0) for symbol in polynomial.symbols]
     if isinstance(polynomial, Held) and positions:
-        mapping = dict(zip(polynomial.positions, positions, strict=True))
-        return polynomial.p.project_to_context(context, mapping)
+        return polynomial.p.project_to_context(
+            context, dict(zip(polynomial.positions, positions, strict=True))
+        )
     terms = {}
     for exponents, c in polynomial.terms():
         monomial = [0] * len(symbols)

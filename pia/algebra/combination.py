@@ -71,6 +71,6 @@ def _needed(rows: list[Row], width: int) -> list[int] | None:
     reduced, rank = nmod_mat(
         [[at_point(row[j]) if j in row else 0 for j in range(width)] for row in rows], PRIME
     ).rref()
-    lines = [line for line in reduced.tolist()[:rank] if line[-1] != 0]
-    needed = [next(j for j, value in enumerate(line) if value != 0) for line in lines]
+    lines = [line for line in reduced.tolist()[:rank] if line[-1]]
+    needed = [next(j for j, value in enumerate(line) if value) for line in lines]
     return None if width - 1 in needed else needed

@@ -14,6 +14,8 @@ from pia.field.field import Field
 Powers = dict[int, int]
 """The number of a known factor -> its exponent, which is never 0."""
 
+HIGHEST_DEGREE = 500
+"""A polynomial of a higher one is taken for a single factor."""
 MOST_REPEATS = 10_000
 """With zero divisors a factor can divide for ever."""
 
@@ -84,6 +86,14 @@ class Factors(Generic[P]):
                         powers[new] += times
         return number, unit, dict(+powers)
 
+    def factor(self, p: P) -> tuple[int, list[tuple[P, int]]]:
+        """Into irreducibles, unless that would take longer than all the rest."""
+        free = self._ring.free
+        if is_factorable(free.read(p)):
+            return free.factor(p)
+        content, rest = free.primitive(p)
+        return content, [(rest, 1)]
+
     def _generators(self) -> list[int]:
         for symbol in self._ring.relations:
             if symbol not in self._algebraic and not self._ring.field.is_root(symbol):
@@ -102,13 +112,17 @@ class Factors(Generic[P]):
     def _irreducibles(self, p: P) -> tuple[int, list[tuple[P, int]]]:
         """The library's factors, with signs and in an order that no library decides."""
         free, field = self._ring.free, self._ring.field
-        content, parts = free.factor(p)
+        content, parts = self.factor(p)
         signed = []
         for part, k in parts:
             sign = _leading_sign(field, free.read(part))
             content *= sign**k
             signed.append((free.dot([(sign, part, self._ring.one)]), k))
         return content, sorted(signed, key=lambda f: _ranked(field, free.read(f[0])))
+
+
+def is_factorable(polynomial: Polynomial) -> bool:
+    return polynomial.is_monomial or all(sum(m) <= HIGHEST_DEGREE for m, _ in polynomial.terms())
 
 
 def _leading_sign(field: Field, polynomial: Polynomial) -> int:

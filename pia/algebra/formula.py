@@ -16,7 +16,7 @@ Monomial = tuple[int, ...]
 
 
 class Polynomial:
-    """A polynomial with integer coefficients. A backend may subclass it to keep the terms itself."""
+    """A polynomial with integer coefficients. A backend's subclass may keep the terms."""
 
     def __init__(
         self, symbols: tuple[sp.Symbol, ...], terms: Iterable[tuple[Monomial, int]]

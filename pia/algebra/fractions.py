@@ -113,6 +113,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
     def anchor(self, a: Quotient[P]) -> Quotient[P]:
         if self.field.anchor is None:
             return a
+        self.field.check_anchor(self.export(a))
         there = self._substitute(a, lambda s: self.field.formula(self.field.at_anchor(s)))
         return self.dot([(1, a, self._one), (-1, there, self._one)])
 
@@ -140,7 +141,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         """
         result = self.number(formula.coefficient)
         for polynomial, k in formula.factors:
-            content, parts = self._free.factor(self._ring.build(polynomial))
+            content, parts = self._factors.factor(self._ring.build(polynomial))
             for part, j in [(self._ring.constant(content), 1), *parts]:
                 power = self._power(self._factored(self._polynomial(part)), j * k)
                 result = self.multiply(result, power)
@@ -150,7 +151,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         """A multiple of a polynomial that has no algebraic generator."""
         ((polynomial, _),) = formula.factors
         norm = self._ring.divisor(self._ring.reduce(self._ring.build(polynomial))).norm
-        content, parts = self._free.factor(norm)
+        content, parts = self._factors.factor(norm)
         return Formula(Fraction(content), tuple((self._free.read(p), k) for p, k in parts))
 
     def numerators(self, elements: Sequence[Quotient[P]]) -> list[tuple[Fraction, Polynomial]]:

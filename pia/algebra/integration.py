@@ -32,6 +32,7 @@ MOST_UNKNOWNS = 500
 
 def antiderivative(A: FractionAlgebra[Any], f: Quotient[Any]) -> Quotient[Any]:
     field, formula = A.field, A.export(f)
+    field.check_anchor(formula)
     field.integrands.append(formula)
     closed = _closed_form(A, f, formula)
     return A.convert(field.integral(formula)) if closed is None else closed

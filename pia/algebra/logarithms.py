@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from pia.algebra.formula import Formula
-from pia.balls.precision import Singular
 from pia.field.field import Field
 
 if TYPE_CHECKING:
@@ -42,7 +41,7 @@ class Logarithm:
         if field.anchor is not None:
             return sp.log(argument / field.at_anchor(argument))
         argument = argument.as_coeff_Mul()[1]
-        return sp.log(argument * (_sign(field, argument) or 1))
+        return sp.log(argument * (field.reference.sign(argument) or 1))
 
 
 def logarithms(A: FractionAlgebra[Any], f: Formula) -> list[Logarithm]:
@@ -81,7 +80,7 @@ def _over_quadratic(field: Field, p: sp.Expr) -> Iterator[Logarithm]:
             2 * a * t + b,
             sp.expand(b**2 - 4 * a * c),
         )
-        if _sign(field, disc) == 1:
+        if field.reference.sign(disc) == 1:
             root = _root(disc)
             yield Logarithm(slope, sp.log, (inner - root) / (inner + root), 1 / root)
         elif disc != 0:
@@ -108,7 +107,7 @@ def _with_root(
     field: Field, slope: sp.Expr, k: sp.Expr, inner: sp.Expr, y: sp.Expr, below: sp.Expr, sign: int
 ) -> Iterator[Logarithm]:
     """sign·log((inner + 2√k y)/below)/√k, or its real form for k < 0."""
-    if _sign(field, k) == -1:
+    if field.reference.sign(k) == -1:
         root = _root(-k)
         yield Logarithm(slope, sp.atan, inner / (2 * root * y), -sign / root)
     elif k != 0:
@@ -121,15 +120,3 @@ def _root(k: sp.Expr) -> sp.Expr:
     number, parts = sp.factor_list(sp.numer(k) * sp.denom(k))
     outside = sp.Mul(*(p ** (n // 2) for p, n in parts)) / sp.denom(k)
     return outside * sp.sqrt(number * sp.Mul(*(p ** (n % 2) for p, n in parts)))
-
-
-def _sign(field: Field, expr: sp.Expr) -> int | None:
-    """At the reference point, or else from the form of a real constant."""
-    try:
-        value = field.reference.value(expr)
-    except Singular:
-        value = None
-    if value is not None:
-        return 1 if value.real > 0 else -1
-    real = expr.xreplace({s: sp.Dummy(real=True, nonzero=True) for s in expr.free_symbols})
-    return 1 if real.is_positive else -1 if real.is_negative else None

@@ -6,7 +6,7 @@ f on one wide ball; where f is singular on that ball, the segment is halved.
 """
 
 from collections.abc import Callable, Iterator
-from math import ceil, log2
+from math import ceil, floor, log2, log10
 
 from flint import acb, arb, ctx
 
@@ -38,10 +38,11 @@ def segments(f: Integrands, a: acb, b: acb) -> Iterator[tuple[acb, acb, list[arb
                 raise Singular
         except Singular:
             if end - start < SHORTEST or count > MOST_SEGMENTS:
-                place = complex(centre)
+                digits = 8 - floor(log10(abs(complex(b - a)) or 1))
+                place = complex(*(round(float(p), digits) + 0 for p in (centre.real, centre.imag)))
                 raise InputError(
                     f"the integral from the anchor meets a turning point, pole, cut or crossing "
-                    f"near {place if place.imag else place.real:.6g}; put --anchor on this side"
+                    f"near {place if place.imag else place.real:.6g}; choose another --anchor"
                 ) from None
             pending += [(middle, end), (start, middle)]
         else:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -43,6 +45,14 @@ class Reference:
                 return value
         raise Singular
 
+    def sign(self, expr: sp.Expr) -> int | None:
+        """Of a real expression: there, or else as its form shows it."""
+        with suppress(Singular):
+            if (value := self.value(expr)) is not None:
+                return 1 if value.real > 0 else -1
+        real = expr.xreplace({s: sp.Dummy(real=True, nonzero=True) for s in expr.free_symbols})
+        return 1 if real.is_positive else -1 if real.is_negative else None
+
     def may_be_conjugate(self, a: sp.Expr, b: sp.Expr) -> bool:
         """False if the values for real x show that they are not."""
         x = self._field.x
@@ -55,26 +65,37 @@ class Reference:
             return True
 
     def probes(self, length: int = 1) -> Iterator[Taylor]:
-        """Arbitrary but fixed points close to this one, at which no identity holds by chance."""
+        """Arbitrary but fixed points very near this one, at which no identity holds by chance."""
         field, random = self._field, Random(0)
         symbols = [s for s, g in field.generators.items() if g.definition == s]
+
+        def arbitrary(symbol: sp.Symbol) -> sp.Expr:
+            number = sp.Rational(random.randint(400, 1900), 997)
+            if symbol not in self.point:
+                return number
+            return self.point[symbol] + (self.point[symbol] or 1) * number / 999983
+
         for _ in range(4):
-            point = {
-                s: self.point[s] * (1 + sp.Rational(random.randint(1, 999), 99991))
-                + sp.Rational(random.randint(1, 999), 9999991)
-                if s in self.point
-                else sp.Rational(random.randint(400, 1900), 997)
-                for s in symbols
-            }
+            point = {symbol: arbitrary(symbol) for symbol in symbols}
             yield Taylor(field.x, point, length, field, generic=True)
+
+    def is_singular(self, formula: Formula, x: sp.Expr) -> bool:
+        """At this x, for arbitrary parameters."""
+        for bits in PRECISIONS:
+            with suppress(Singular), working(bits):
+                next(self.probes()).moved(x).value(formula)
+                return False
+        return True
 
     def vanishes(self, formula: Formula) -> bool:
         """Whether it is zero all about this point, by an identity that the generators miss."""
-        probe = next(self.probes())
+        with suppress(MissingValue, Singular), working(PRECISIONS[0]):
+            if not replace(self.taylor(), generic=True).value(formula).contains(0):
+                return False
         try:
             for bits in PRECISIONS:
                 with working(bits):
-                    if not probe.moved(probe.point[probe.x]).value(formula).contains(0):
+                    if not next(self.probes()).value(formula).contains(0):
                         return False
         except Singular:
             return False

@@ -55,14 +55,17 @@ def enclose(coefficients: Sequence[acb], guess: acb) -> acb:
     return acb(root.real) if real else root
 
 
-def follow(coefficients: Callable[[arb], Sequence[acb]], start: acb) -> acb:
-    """The root at t = 1 that `start` at t = 0 turns into, with no other root met on the way."""
+def follow(enclosure: Callable[[arb, acb], acb], start: acb) -> acb:
+    """The root at t = 1 that `start` at t = 0 turns into, with no other root met on the way.
+
+    `enclosure(t, guess)` is a ball with just one root in it for all of the ball t.
+    """
     t, step, root = 0.0, 1.0, start
     for _ in range(MOST_STEPS):
         step = min(step, 1 - t)
         try:
-            tube = enclose(coefficients(arb(t + step / 2, step / 2)), root)
-            end = enclose(coefficients(arb(t + step)), tube)
+            tube = enclosure(arb(t + step / 2, step / 2), root)
+            end = enclosure(arb(t + step), tube)
             if not (tube.overlaps(root) and tube.overlaps(end)):
                 raise Singular
         except Singular:

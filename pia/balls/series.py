@@ -50,7 +50,7 @@ def antiderivative(slope: Series, value: Any) -> Series:
 
 
 def tightened(wide: Series, thin: Series, x: acb) -> Series:
-    """A series on the ball x, narrowed by the same at its midpoint: c(x) = c(mid) + c'·(x − mid)."""
+    """A series on the ball x, narrowed by that at its midpoint: c(x) = c(mid) + c'·(x − mid)."""
     length, offset = min(wide.prec, thin.prec), x - x.mid()
     found = [wide[k] for k in range(length)]
     for k in reversed(range(length - 1)):

@@ -13,7 +13,7 @@ import sympy as sp
 from flint import acb, acb_series, arb, fmpq
 
 from pia.algebra.formula import Formula, Polynomial
-from pia.balls import quadrature, roots, series
+from pia.balls import branches, quadrature, series
 from pia.balls.precision import MissingValue, Singular, working
 from pia.balls.series import Series
 from pia.errors import InputError
@@ -130,7 +130,7 @@ class Taylor:
         if expr.is_Rational:
             return self._constant(acb(fmpq(expr.p, expr.q)))
         if expr in CONSTANTS:
-            return self._constant(acb(CONSTANTS[expr]()))
+            return self._constant(CONSTANTS[expr]())
         if expr.is_Symbol:
             return self._symbol(expr)
         if expr.is_Add:
@@ -140,7 +140,7 @@ class Taylor:
         if expr.is_Pow:
             return self._power(expr.base, expr.exp)
         if isinstance(expr, Root):
-            return self._root(expr)
+            return branches.series_of(expr, self)
         if isinstance(expr, Unspecified):
             return self._unspecified(*expr.args)
         if isinstance(expr, sp.conjugate):
@@ -229,48 +229,11 @@ class Taylor:
 
     def _unspecified(self, name: Any, order: sp.Integer, argument: sp.Expr) -> Series:
         if name.name in self.functions:
-            (variable,), body = self.functions[name.name].args
+            function = self.functions[name.name]
+            (variable,), body = function.variables, function.expr
             return self._series(internal(body).diff(variable, order).xreplace({variable: argument}))
         if not self.generic:
             raise MissingValue(f"{name} has no value; define it with --set '{name}({self.x})=...'")
         random, f = Random(name.name), self._series(argument)
         waves = [[acb(random.randint(200, 999)) / n for n in (999, 1013)] for _ in range(8)]
         return sum((a * b ** int(order) * (f * b).exp() for a, b in waves), self._constant(0))
-
-    def _root(self, root: Root) -> Series:
-        here = [self._series(c) for c in root.args[1:]]
-        if self.centre is None:
-            value = roots.enclose([c[0] for c in here], self._followed(root))
-            return roots.series(here, value, self.length)
-        # About the central root the coefficients are small, and nothing cancels.
-        z = self.centre.value(root).mid()
-        thin = roots.shifted([self.centre._series(c) for c in root.args[1:]], z)
-        pairs = zip(roots.shifted(here, z), thin, strict=True)
-        tight = [series.tightened(f, g, self.point[self.x]) for f, g in pairs]
-        return roots.series(tight, roots.enclose([c[0] for c in tight], acb(0)), self.length) + z
-
-    def _followed(self, root: Root) -> acb:
-        """Numbered at the reference point, and followed from there along a straight line."""
-        near = self.home.reference.point if self.home else {}
-        with working(128):
-            plain = replace(self, length=1, analytic=False)
-            end = {s: plain.value(s) for s in self.point}
-            start = {**end, **{s: plain.value(near[s]) for s in near if s in end}}
-
-            def on_line(t: arb) -> list[acb]:
-                there = replace(
-                    plain, point={s: a + (end[s].mid() - a.mid()) * t for s, a in start.items()}
-                )
-                return [there.value(c) for c in root.args[1:]]
-
-            # Along the real axis the way does not matter, so it can go on from the last point.
-            real = start[self.x].imag.is_zero() and end[self.x].imag.is_zero()
-            if real and root in self.trail:
-                x, value = self.trail[root]
-                start = {**end, self.x: x}
-            else:
-                value = roots.ordered(on_line(arb(0)))[int(root.args[0]) - 1]
-            value = roots.follow(on_line, value)
-            if real:
-                self.trail[root] = end[self.x], value
-            return value

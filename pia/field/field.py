@@ -9,6 +9,7 @@ import sympy as sp
 
 from pia.algebra.formula import Formula, Polynomial, fraction
 from pia.balls.reference import Reference
+from pia.errors import InputError
 from pia.field.functions import Root, Unspecified, internal
 from pia.field.rewriting import Rewriter
 
@@ -25,6 +26,13 @@ class Generator:
     """For an integral, which runs from the anchor if the field has one."""
     label: str = "r"
     """Its name, should it be too long to spell out."""
+
+    @property
+    def inputs(self) -> frozenset[sp.Symbol]:
+        """The symbols that it is made from."""
+        source = self.integrand if self.definition is None else self.definition
+        assert source is not None
+        return frozenset(source.free_symbols)
 
 
 class Field:
@@ -135,6 +143,13 @@ class Field:
         }
         return expr.xreplace(inner)
 
+    def check_anchor(self, formula: Formula) -> None:
+        if self.anchor is not None and self.reference.is_singular(formula, self.anchor):
+            raise InputError(
+                f"the anchor {self.x}={self.anchor} is a turning point, pole or crossing, where "
+                "the integrals diverge; choose another --anchor"
+            )
+
     def at_anchor(self, expr: sp.Expr) -> sp.Expr:
         return self.spelled(expr).xreplace({self.x: self.anchor}) if self.varies(expr) else expr
 
@@ -171,16 +186,21 @@ class Field:
             return symbol
         if isinstance(definition, sp.conjugate):
             return definition.args[0]
-        if generator.integrand is not None or self.is_root(symbol):
-            source = generator.integrand or definition
-            real = all(self._conjugate(s) == s for s in source.free_symbols)
-            candidates = [symbol] if real else []
+        if definition is None or generator.integrand is not None:
+            if all(self._conjugate(s) == s for s in generator.inputs):
+                return symbol
         else:
-            mirrored = self._conjugated(definition)
-            mirrored = symbol if mirrored == definition else self._rewrite(mirrored)
-            # A real formula may still have a complex value, as sqrt(x) has for x < 0.
-            candidates = [mirrored, -mirrored] if symbol in self.relations else [mirrored]
-        for candidate in candidates:
-            if generator.integrand or self.reference.may_be_conjugate(symbol, candidate):
-                return candidate
+            for candidate in self._mirror_images(symbol, self._conjugated(definition)):
+                if self.reference.may_be_conjugate(symbol, candidate):
+                    own = {-definition: -symbol, definition: symbol}
+                    return own[candidate] if candidate in own else self._rewrite(candidate)
         return self.adjoin(sp.conjugate(symbol, evaluate=False))
+
+    def _mirror_images(self, symbol: sp.Symbol, mirrored: sp.Expr) -> list[sp.Expr]:
+        """A real formula may have a complex value, as sqrt(x) has for x < 0. The conjugate is
+        then another root of the same equation."""
+        for root in sp.Mul.make_args(mirrored):
+            if root.func is Root:
+                others = (Root(k, *root.args[1:]) for k in range(1, len(root.args)))
+                return [mirrored, *(mirrored.xreplace({root: other}) for other in others)]
+        return [mirrored, -mirrored] if symbol in self.relations else [mirrored]

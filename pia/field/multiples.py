@@ -14,7 +14,7 @@ class Multiples:
 
     def __init__(self, arguments: Iterable[sp.Expr] = ()) -> None:
         self._units: list[sp.Expr] = []
-        seen = []
+        seen: list[sp.Expr] = []
         for argument in sp.ordered(set(arguments)):
             weights = _weights(argument, self._units)
             if weights is None:

@@ -1,6 +1,7 @@
 """JSON, schema 1: formulas in SymPy's syntax, numbers as decimal strings."""
 
 import keyword
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from json import dumps
 from time import perf_counter
@@ -9,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from pia.balls.digits import Value
+from pia.errors import InputError
 from pia.field.functions import Unspecified
 from pia.output.infix import PlainInfix
 from pia.output.report import Report, Rows
@@ -24,7 +26,8 @@ class JsonPrinter(PlainPrinter):
         self._x = x
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        return f"Symbol({symbol.name!r})" if keyword.iskeyword(symbol.name) else str(symbol.name)
+        reserved = keyword.iskeyword(symbol.name) or symbol.name in ("I", "pi")
+        return f"Symbol({symbol.name!r})" if reserved else str(symbol.name)
 
     def _print_Unspecified(self, call: Unspecified) -> str:
         function, order, argument = call.args
@@ -40,6 +43,10 @@ class SymPyInfix(PlainInfix):
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     printer = JsonPrinter(sheet.x)
+    leaves = sp.Tuple(*sheet.spelled(integrals=False).values()).atoms(sp.Symbol, Unspecified)
+    names = Counter(map(printer.doprint, leaves))
+    if twice := [name for name, count in names.items() if count > 1]:
+        raise InputError(f"in JSON, {twice[0]} would name a derivative too; rename the other")
     infix = SymPyInfix(sheet.meanings, printer, sheet.x)
     texts = ((name, infix.sum(parts)) for name, parts in sheet.formulas.items())
     return _document(report, formulas=texts, definitions=_definitions(sheet, printer))

@@ -73,10 +73,7 @@ class Sheet:
         used = set().union(*(f.free_symbols for parts in self.formulas.values() for f in parts))
         for symbol, generator in reversed(generators.items()):
             if symbol in used:
-                source = (
-                    generator.integrand if generator.definition is None else generator.definition
-                )
-                used |= source.free_symbols
+                used |= generator.inputs
         return [symbol for symbol in generators if symbol in used]
 
     @cached_property

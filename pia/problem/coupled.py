@@ -49,7 +49,7 @@ class Coupled(Request):
         G = [[A.convert(field.formula(e)) for e in row] for row in equation.G.tolist()]
         aux = A.convert(field.formula(equation.aux))
         theory = self._theory(A, G, aux)
-        Q2, reported = self._eigenvalue(A)
+        Q2, reported = self._eigenvalue(A, theory != "nonhermitian")
         s0, g, gap = eigenvector(A, G, Q2, equation.extra.get("factor"))
         s0_bar = list(map(A.conjugate, s0))
         unit = self.normalize or theory in MEANT_FOR
@@ -92,11 +92,13 @@ class Coupled(Request):
             )
         return self.theory
 
-    def _eigenvalue(self, A: Exact) -> tuple[Any, dict[str, Formula]]:
+    def _eigenvalue(self, A: Exact, hermitian: bool) -> tuple[Any, dict[str, Formula]]:
         reported = {}
         if self.equation.R.rows == 2:
             value, Delta = eigenvalue.of_pair(A, self.equation, self.branch)
             reported["Delta"] = Delta
+            if not hermitian and not self.equation.sqrt_Delta and _sign_is_assumed(A, value):
+                warn("√Δ is taken to be real, which s⊥ and the length depend on; give --near")
         else:
             value = eigenvalue.of_set(A, self.equation, self.branch)
         Q2 = A.convert(Formula.of(value))
@@ -148,6 +150,17 @@ def _in_frame(
         return frames.fixed(B, list(map(moved, G)), a, base, moved(s0), moved(s0_bar), B.convert(h))
 
     return fixed
+
+
+def _sign_is_assumed(A: Exact, Q2: sp.Expr) -> bool:
+    """Whether Q² holds a radical that counts as real only because nothing shows it is not."""
+    field = A.field
+    for symbol in Q2.free_symbols & field.relations.keys():
+        radical = field.generators[symbol].definition
+        real = isinstance(radical, sp.Pow) and field.conjugate(symbol).expression() == symbol
+        if real and field.reference.sign(symbol**2 - field.relations[symbol].expression()) is None:
+            return True
+    return False
 
 
 def _named(sign: int) -> str:

@@ -1,6 +1,6 @@
 """The eigenvalue Q² of G that a branch names: rational, with a radical, or a general root."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cmp_to_key
 from typing import Any
@@ -16,6 +16,7 @@ from pia.field.functions import Root
 from pia.problem.equation import Equation
 from pia.problem.request import CROSSING, Exact, is_zero
 from pia.problem.square_root import square_root, value_there
+from pia.recurrences.linear import scaled
 
 Branch = str | int
 DEGENERATE = (
@@ -49,39 +50,33 @@ def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Form
 @dataclass(frozen=True)
 class _Candidate:
     coefficients: list[sp.Expr]
-    """Of its irreducible factor of the characteristic polynomial, highest first."""
+    """Of its monic irreducible factor of the characteristic polynomial, from the second on."""
     number: int
     multiplicity: int
 
-    def value(self) -> sp.Expr:
-        lead, *rest = self.coefficients
-        if len(rest) == 1:
-            return -rest[0] / lead
-        if len(rest) == 2:
-            return (-rest[0] + (-1) ** self.number * sp.sqrt(self.discriminant())) / (2 * lead)
-        return Root(self.number, *(sp.cancel(c / lead) for c in rest))
-
-    def discriminant(self) -> sp.Expr:
-        a, b, c = self.coefficients
-        return b**2 - 4 * a * c
+    def value(self, sqrt: Callable[[sp.Expr], sp.Expr] = sp.sqrt) -> sp.Expr:
+        match self.coefficients:
+            case [c]:
+                return -c
+            case [b, c]:
+                return (-b + (-1) ** self.number * sqrt(b**2 - 4 * c)) / 2
+        return Root(self.number, *self.coefficients)
 
 
 def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
     """The K-th eigenvalue by rising real part at the reference point; `plus` is the last."""
     field, size = A.field, equation.R.rows
-    candidates = list(_candidates(A, equation.G))
-    ranked = _ranked(A, candidates) if size > 1 else [(candidates[0], None)]
+    if size == 1:
+        return field.formula(equation.G[0]).expression()
+    ranked = _ranked(A, list(_candidates(A, equation.G)))
     position = {"plus": size, "minus": 1}.get(str(branch)) or int(branch)
     chosen, value = ranked[position - 1]
     if chosen.multiplicity > 1:
         raise InputError(DEGENERATE)
     if any(other is not chosen and compare(value, v) == 0 for other, v in ranked):
         raise InputError(f"the reference point is {CROSSING}; choose another point")
-    lead, *rest = chosen.coefficients
-    if len(rest) == 2:
-        root = square_root(A, Formula.of(chosen.discriminant()), "r", CROSSING)
-        return (-rest[0] + (-1) ** chosen.number * root) / (2 * lead)
-    return field.formula(chosen.value()).expression()
+    root = chosen.value(lambda square: square_root(A, Formula.of(square), "r", CROSSING))
+    return field.formula(root).expression()
 
 
 def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
@@ -94,8 +89,10 @@ def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
         product *= sum(matrix.domain.to_sympy(c) * z**k for k, c in enumerate(coefficients[::-1]))
     for polynomial, multiplicity in A.factor(Formula.of(product)).factors:
         coefficients = sp.Poly(polynomial.expression(), z).all_coeffs()
-        for number in range(1, len(coefficients)):
-            yield _Candidate(coefficients, number, multiplicity)
+        lead, *rest = (A.convert(Formula.of(c)) for c in coefficients)
+        monic = [A.export(c).expression() for c in scaled(A, A.invert(lead), rest)] if rest else []
+        for number in range(1, len(monic) + 1):
+            yield _Candidate(monic, number, multiplicity)
 
 
 def _ranked(A: Exact, candidates: list[_Candidate]) -> list[tuple[_Candidate, Any]]:
@@ -104,12 +101,9 @@ def _ranked(A: Exact, candidates: list[_Candidate]) -> list[tuple[_Candidate, An
             there = A.field.reference.taylor()
             values = [there.value(c.value()) for c in candidates]
     except MissingValue as error:
-        missing = str(error).partition(";")[0]
-        raise InputError(
-            f"the eigenvalues are numbered at a reference point, where {missing}; give one with "
-            f"--near {A.field.x}=..., and define functions with --set"
-        ) from None
+        advice = str(error).replace("--at", "--near")
+        raise InputError(f"the eigenvalues are numbered at a point, and {advice}") from None
     except Singular:
         raise InputError(f"the reference point is a pole or {CROSSING}; choose another") from None
     pairs = [(c, v) for c, v in zip(candidates, values, strict=True) for _ in range(c.multiplicity)]
-    return sorted(pairs, key=cmp_to_key(lambda a, b: compare(a[1], b[1])))
+    return sorted(pairs, key=lambda pair: cmp_to_key(compare)(pair[1]))

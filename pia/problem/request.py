@@ -20,7 +20,7 @@ Exact = FractionAlgebra[Any]
 
 TURNING_POINT = "a turning point (Q² = 0)"
 CROSSING = "a crossing of eigenvalues"
-NO_EIGENVECTOR = "a zero of the eigenvector (another --factor may help)"
+NO_EIGENVECTOR = "a zero of the eigenvector, or 0/0 in its formula"
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def is_zero(A: Exact, a: Any) -> bool:
 
 def check_base(A: Exact, Q2: Any) -> None:
     if is_zero(A, Q2):
-        raise InputError("Q² is identically zero, so there is no phase; choose an --aux a(x) ≠ 0")
+        raise InputError("Q² is identically zero, so there is no phase; choose another --aux")
 
 
 def numbered(name: str, items: Iterable[Any], start: int = 1) -> Iterator[tuple[str, Any]]:

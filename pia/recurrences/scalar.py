@@ -25,7 +25,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import count
 
-from pia.algebra.protocol import Arithmetic, Decaying, T
+from pia.algebra.protocol import Arithmetic, Decaying, T, Term
 from pia.recurrences.series import product, slope, square
 
 HALF = Fraction(1, 2)
@@ -69,7 +69,11 @@ def linear(A: Arithmetic[T], integrate: Callable[[T], T], Q2: T, eps0: T) -> Ite
         dW = A.differentiate(W[-1])
         ddW = A.multiply(over_Q2, A.dot(slope(A, dW, -1, ell)))  # δ²W
         dddW = A.differentiate(ddW)
-        terms = [(-HALF / 2, dddW, A.number(1)), (-1, eps0, dW), (-HALF, d_eps0, W[-1])]
+        terms: list[Term[T]] = [
+            (-HALF / 2, dddW, A.number(1)),
+            (-1, eps0, dW),
+            (-HALF, d_eps0, W[-1]),
+        ]
         W.append(integrate(A.dot(terms)))
         Y.append(A.simplify(A.dot(product(W, Y, n, -1))))
         yield Y[n]
