@@ -12,6 +12,9 @@ from time import perf_counter
 
 from workloads import WORKLOADS
 
+# An installed package has its bytecode, so a checkout must be let keep its own.
+ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -34,7 +37,9 @@ def process(command, limit=600):
     """Run a command: its standard output, wall seconds and peak megabytes."""
     with tempfile.TemporaryFile("w+") as out:
         start = perf_counter()
-        child = subprocess.Popen(list(map(str, command)), stdout=out, stdin=subprocess.DEVNULL)
+        child = subprocess.Popen(
+            list(map(str, command)), stdout=out, stdin=subprocess.DEVNULL, env=ENVIRONMENT
+        )
         timer = threading.Timer(limit, child.terminate)
         timer.start()
         _, status, usage = os.wait4(child.pid, 0)

@@ -135,12 +135,12 @@ def maxima(name, nmax):
 
 
 def literal(name, nmax):
-    """The paper's program in SymPy: its nested sums on expressions, simplified at the end."""
+    """The paper's program in SymPy: its nested sums on expressions, brought to lowest terms at the end."""
     sums, (x, a, b) = _module(ROOT / "tests" / "literal.py"), sp.symbols("x a b")
     clear_cache()
     start = perf_counter()
     Q2, d = a * (x**2 - b**2), lambda f: f.diff(x)
     series = sums.scalar(Q2, sums.epsilon0(Q2, 0, d), nmax, d)
-    *_, last = (sp.together(sp.simplify(Y)) for Y in series.values())
+    *_, last = (sp.factor(Y) for Y in series.values())
     seconds = perf_counter() - start
     return Reading(seconds, value=Fraction(str(last.subs({x: X, a: A, b: B}))))

@@ -18,12 +18,12 @@ def pytest_generate_tests(metafunc):
 def test_growth(request, record, readings, name, backend, order):
     cap = request.config.getoption("--cap")
     below = [r.seconds for key, r in readings.items() if key[:3] == ("growth", name, backend)]
-    hopeless = len(below) > 1 and below[-1] > cap / 10 and below[-1] ** 2 / below[-2] > 1.2 * cap
+    hopeless = len(below) > 1 and below[-1] > cap / 10 and below[-1] ** 2 / below[-2] > 1.05 * cap
     if (name, backend) in dropped or hopeless:
         pytest.skip("past the cap")
     try:
         reading = record(
-            ("growth", name, backend, order), lambda: ours(name, order, backend, limit=2 * cap)
+            ("growth", name, backend, order), lambda: ours(name, order, backend, limit=1.5 * cap)
         )
     except TooSlow:
         dropped.add((name, backend))
