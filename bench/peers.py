@@ -135,7 +135,7 @@ def maxima(name, nmax):
 
 
 def literal(name, nmax):
-    """The paper's program in SymPy: its nested sums on expressions, brought to lowest terms at the end."""
+    """The paper's program in SymPy: its nested sums on expressions, factored at the end."""
     sums, (x, a, b) = _module(ROOT / "tests" / "literal.py"), sp.symbols("x a b")
     clear_cache()
     start = perf_counter()

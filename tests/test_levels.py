@@ -73,7 +73,7 @@ def test_nmax_0_is_bohr_and_sommerfeld_to_all_the_digits():
 
 
 def test_a_poor_ground_state_says_so(cli):
-    with pytest.warns(pia.PiaWarning, match="at most 3 digits for n = 0"):
+    with pytest.warns(pia.PiaWarning, match="at most 1 digit for n = 0"):
         table = pia.levels("E - x^4")
     assert distance(table[0], "1.06036209048418") <= table[0].error < 0.5
     assert len(str(table).splitlines()[-1].split()[1]) <= 3
@@ -189,3 +189,20 @@ def test_the_table():
         table.seconds = 0
     with pytest.raises(TypeError):
         table[0]["w"] = 0
+
+
+@pytest.mark.filterwarnings("error::pia.PiaWarning")
+def test_few_digits_that_were_asked_for_are_no_fault_of_the_method():
+    assert float(pia.levels("E - x^2", n=15, digits=4)[0].E) == 31
+
+
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+def test_a_wide_well_with_poles_close_to_the_axis():
+    """By finite differences with Richardson's extrapolation, E = −0.0707663."""
+    (row,) = pia.levels("E + 118/(1 + x^2)^2", n=9)
+    assert abs(float(row.E) + 0.0707663) <= row.error < 1e-3
+
+
+def test_a_radial_equation_may_keep_its_first_derivative():
+    (row,) = pia.levels("E + 2/x - 2/x^2", damping="2/x", aux="1/(4*x^2)", n=1)
+    assert abs(float(row.E) + 1 / 9) < 1e-12

@@ -300,3 +300,8 @@ def test_a_solution_is_a_value():
     for stray in (0.99, [2, 4], np.nan, 2 + 1j, "two"):
         with pytest.raises(pia.InputError):
             u(stray)
+
+
+def test_eigenvalues_that_are_equal_throughout():
+    with pytest.raises(pia.InputError, match="equal throughout"):
+        pia.solve("[[400*x, 0], [0, 400*x]]", 1, 2, [1, 0], [0, 0])

@@ -27,6 +27,7 @@ shared = options.together(
 
 @click.command(cls=options.Command)
 @options.source("R")
+@options.damping
 @click.option("--n", default="0", metavar="N|FROM:TO", help="The levels, from 0.  [default: 0]")
 @click.option("--energy", default="E", metavar="NAME", help="The unknown in R.  [default: E]")
 @shared

@@ -102,6 +102,7 @@ class _Surveyor:
     def refine(self, pending: list[Span], test: Callable[[list[Span]], Flaws]) -> list[Span]:
         """Halve panels until all pass the test, those nearest the start first."""
         done, obstacle, falling = [], None, pending[0][1] < pending[0][0]
+        start = pending[0][0]
         while pending:
             batch, pending, halves = pending[:BATCH], pending[BATCH:], []
             flaws = test(batch)
@@ -120,6 +121,12 @@ class _Surveyor:
                     "the equation has too much detail to follow beyond"
                     f" {_name(self._equation, pending[0][0], self._unit)}; shorten the interval"
                 )
+        if obstacle and obstacle[0] is Flaw.CROSSING and obstacle[1] == start:
+            raise InputError(
+                f"there is {Flaw.CROSSING.value} at the start,"
+                f" {_name(self._equation, start, self._unit)}; move --from or, if two are equal"
+                " throughout, decouple the equations"
+            )
         if obstacle:
             raise InputError(
                 f"there is {obstacle[0].value} at {_name(self._equation, obstacle[1], self._unit)},"

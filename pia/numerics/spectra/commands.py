@@ -49,6 +49,7 @@ def levels(
     digits: int = 15,
     near: Any = None,
     aux: Any = None,
+    damping: Any = None,
     variable: Any = None,
     set: Any = None,
     example: str | None = None,
@@ -65,7 +66,10 @@ def levels(
     >>> [float(row.E) for row in pia.levels("E - x^2", n="0:2")]
     [1.0, 3.0, 5.0]
     """
-    equation = load(R, kind="any", example=example, file=file, aux=aux, variable=variable, set=set)
+    equation = load(
+        R, kind="any", example=example, file=file, aux=aux, damping=damping, variable=variable,
+        set=set,
+    )  # fmt: skip
     task = _task(equation, symbol(energy, "--energy"), near, nmax, digits, _numbers(n))
     return _run(task, scan, Workers(jobs, executor, scheduler), figures.target(plot))
 
@@ -221,15 +225,24 @@ def _warn_of(labels: list[dict[str, Any]], outcomes: Sequence[Outcome], digits: 
     found = [(a, b) for a, b in zip(labels, outcomes, strict=True) if isinstance(b, Estimate)]
     for note in dict.fromkeys(note for _, estimate in found for note in estimate.notes):
         warn(note)
-    if poor := [label for label, estimate in found if _is_poor(estimate, digits)]:
-        first = ", ".join(f"{key} = {cell}" for key, cell in poor[0].items()) or "T"
-        more = f" and {len(poor) - 1} more" * (len(poor) > 1)
-        warn(f"the method gives at most {FEW_DIGITS} digits for {first}{more}; see the error")
+    if poor := [(label, _sure_digits(e)) for label, e in found if _is_poor(e, digits)]:
+        label, sure = poor[0]
+        first = ", ".join(f"{key} = {cell}" for key, cell in label.items()) or "T"
+        more = f", and few for {len(poor) - 1} more" * (len(poor) > 1)
+        count = f"at most {sure} digit{'s' * (sure > 1)}" if sure > 0 else "no sure digit"
+        warn(f"the method gives {count} for {first}{more}; see the error")
     if failed := len(outcomes) - len(found):
         warn(f"{failed} of {len(outcomes)} rows failed; the column {REASON} says why")
 
 
+def _sure_digits(estimate: Estimate) -> int:
+    ratio = abs(Decimal(estimate.value)) / Decimal(estimate.error)
+    return ratio.adjusted() + 1 if ratio > 1 else 0
+
+
 def _is_poor(estimate: Estimate, digits: int) -> bool:
+    """By the method's fault: not by the rounding that was asked for, nor at an exact zero."""
     value, error = Decimal(estimate.value), Decimal(estimate.error)
     known = value.adjusted() - error.adjusted()
-    return known <= FEW_DIGITS < digits and (known >= 0 or error.adjusted() > -digits)
+    vanishes = known < 0 and error.adjusted() <= -digits
+    return known <= FEW_DIGITS and known < digits - 1 and not vanishes

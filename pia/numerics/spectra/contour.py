@@ -89,8 +89,10 @@ class Contour:
             if not np.isfinite(values).all():
                 raise Unresolved
             relative = _quadrature_error(values, self.noise)
-            absolute = relative * abs(values * contour.weights).sum(axis=-1)
-            coarse = (relative > RESOLVED) & (absolute > negligible / len(contour.vertices))
+            sizes = abs(values * contour.weights).sum(axis=-1)
+            # A panel that adds less than the others' rounding may be all noise, however fine.
+            allowed = np.maximum(negligible, EPSILON * sizes.sum(axis=-1, keepdims=True))
+            coarse = (relative > RESOLVED) & (relative * sizes > allowed / len(contour.vertices))
             if not coarse.any():
                 return contour, values
             contour = contour.split(coarse.any(axis=0))

@@ -93,8 +93,11 @@ class Well:
                 " count the levels of the joined wells"
             )
         count = min(n, int(most / pi + 0.5))
-        held = f"the last is n = {count - 1}" if count else "the method finds none in it"
-        return InputError(f"level n = {n} lies above the last bound state of the well: {held}")
+        held = f"the last is n = {count - 1}" if count else "it finds none"
+        return InputError(
+            f"level n = {n} lies above the last bound state that the method finds in the well:"
+            f" {held}; it can miss one that is barely bound"
+        )
 
     def ambiguity(self, section: Section) -> InputError | None:
         others = sorted((x for x, is_well in section.neighbours() if is_well), key=abs)
