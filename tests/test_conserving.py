@@ -26,7 +26,7 @@ def for_theory(name, theory):
 @pytest.mark.parametrize("theory", ["simplified", "nonhermitian", "fulling", "wronskian"])
 @pytest.mark.parametrize("backend", ["flint", "arb"])
 def test_order_of_the_residual(name, theory, backend):
-    where = {"near" if backend == "flint" else "at": "x=1"}
+    where = {"near" if backend == "flint" else "at": "x=1", "anchor": 1}
     result = pia.coupled(
         for_theory(name, theory), theory=theory, **where, check=True, backend=backend
     )

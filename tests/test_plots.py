@@ -77,7 +77,7 @@ def test_refusals_come_before_the_equation_is_read(cli, tmp_path, words, name, m
 def test_without_matplotlib(cli, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     ran = cli("solve", "900*x", *PROBLEM, "--plot", tmp_path / "u.png")
-    assert (ran.status, ran.out) == (2, "") and "phase-integral[plot]" in ran.err
+    assert (ran.status, ran.out) == (2, "") and "pip install matplotlib" in ran.err
 
 
 def test_matplotlib_is_loaded_only_to_draw_and_pyplot_never(tmp_path):

@@ -32,7 +32,7 @@ def target(name: str | os.PathLike[str] | None) -> Path | None:
     try:
         import matplotlib.figure  # noqa: F401
     except ImportError:
-        raise InputError("--plot needs Matplotlib; pip install 'phase-integral[plot]'") from None
+        raise InputError("--plot needs Matplotlib; pip install matplotlib") from None
     return writable(os.fspath(name))
 
 

@@ -97,7 +97,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask; pip install 'phase-integral[dask]'") from None
+        raise InputError("--scheduler needs Dask; pip install 'dask[distributed]'") from None
     try:
         client = Client(address, timeout=PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError) as error:
