@@ -3,6 +3,7 @@ from math import prod
 
 import pytest
 import sympy as sp
+from flint import fmpq, fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,7 +11,8 @@ import literal
 import pia
 from pia import parsing
 from pia.recurrences import scalar as recurrence
-from pia_flint import FlintAlgebra, lines
+from pia_flint import FlintAlgebra, lines, scaling
+from pia_flint.univariate import Rational, Univariate
 
 x, k, p = sp.symbols("x k p")
 
@@ -168,6 +170,73 @@ def test_tuned_paths_against_the_plain_recurrence(c, n, homogeneous):
     assert any(dense) or len(sp.factor_list(R)[1]) == 1
     for a, b in zip(tuned, plain, strict=True):
         assert A.is_zero(A.dot([(1, a, A.number(1)), (-1, b, A.number(1))]))
+
+
+def assert_as_plain(tuned, R, aux):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(FlintAlgebra, "scaled", lambda *_: None)
+        patch.setattr(FlintAlgebra, "decays", lambda *_: False)
+        plain = pia.scalar(R, aux=aux, nmax=4)
+    ring, *_ = sp.ring([x, k, p], sp.QQ)
+    for m in (2, 4, 6, 8):
+        (a, b), (c, d) = (map(ring, sp.fraction(result.Y[m])) for result in (tuned, plain))
+        assert a * d == b * c
+        assert b.degrees() == d.degrees()  # in lowest terms alike
+
+
+small = st.integers(-4, 4).filter(bool)
+
+
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+@settings(max_examples=40)
+@given(
+    st.sampled_from([x, x**2, x / p, x**3 * p**2, k * x**2 / p**3]),
+    st.lists(
+        st.tuples(small, small, st.integers(1, 2), st.sampled_from([-2, -1, 1, 3])), max_size=2
+    ),
+    st.sampled_from([1, -3 * k, p / k**2]),
+    st.integers(-3, 2),
+    st.sampled_from([0, 0, 1, 2, 3]),
+)
+def test_scaled_problems_against_the_plain_recurrence(t, factors, unit, power, kind):
+    Q2 = unit * x**power * prod((b + c * t**n) ** j for b, c, n, j in factors)
+    aux = [0, 1 / (4 * x**2), t / (x**2 * (2 + 3 * t)), t / x**2][kind]
+    taken = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            scaling, "scaled", lambda *a, f=scaling.scaled: taken.append(f(*a)) or taken[-1]
+        )
+        tuned = pia.scalar(Q2 + aux, aux=aux, nmax=4)
+    assert tuned.eps0 == 0 or taken[0]
+    assert_as_plain(tuned, Q2 + aux, aux)
+
+
+@pytest.mark.parametrize(
+    ("R", "aux"),
+    [
+        ("k - x^2 - p*x^4", "0"),
+        ("1 + x^2 + k", "k"),
+        ("(k + p)*(x^2 - 1)", "0"),
+        ("x^40 + x + 1", "0"),
+        ("x^600 + 2*x^300 + 1", "0"),
+        ("3*k^2*x^3 - p*x + 2", "0"),
+        ("(x^2 + k*x + 1)/(2*p*x - 3)^2", "0"),
+    ],
+)
+def test_problems_that_are_not_scaled(R, aux, monkeypatch):
+    monkeypatch.setattr(scaling, "Univariate", None)
+    assert_as_plain(pia.scalar(R, aux=aux, nmax=4), R, aux)
+
+
+def test_a_power_is_printed_once(backend):
+    result = pia.scalar("1/(x^2*(1 + x^4)^2) + 1/(4*x^2)", aux="1/(4*x^2)", backend=backend)
+    assert "\nY2 = 2*x^4*(x^4 + 2)\n" in result.render()
+
+
+def test_an_antiderivative_with_a_logarithm_is_refused():
+    A = Univariate(1, [fmpz_poly([1, 1])])
+    with pytest.raises(ArithmeticError, match="not rational"):
+        A.integrate_from_infinity(Rational(fmpq(1), fmpz_poly(1), (-1, -2)))
 
 
 def test_damping(backend):

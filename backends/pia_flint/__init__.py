@@ -10,8 +10,10 @@ from flint.utils.flint_exceptions import DomainError
 from pia import Formula, FractionAlgebra, Polynomial
 from pia.algebra.factors import is_factorable
 from pia.algebra.fractions import Quotient
-from pia_flint import decay, lines
+from pia.algebra.protocol import Scaled
+from pia_flint import decay, lines, scaling
 from pia_flint.terms import Held, built
+from pia_flint.univariate import Rational
 
 DENSE_FROM = 2000
 """Products of terms in one sum from which it pays to look for a line."""
@@ -116,13 +118,20 @@ class FlintAlgebra(FractionAlgebra[Poly]):
 
     polynomials = FlintPolynomials
 
+    def scaled(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> Scaled[Rational] | None:
+        if self.is_zero(eps0) or not self._rational(self.export(Q2), self.export(eps0)):
+            return None
+        base, small = self.export(self._factored(Q2)), self.export(eps0)
+        known = [*base.factors, *(f for f in small.factors if f[1] < 0)]
+        if not all(is_factorable(p) for p, _ in known):  # then a root may be repeated unseen
+            return None
+        return scaling.scaled(base, small, self.field.x)
+
     def decays(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> bool:
-        field, x = self.field, self.field.x
-        base, small = self.export(Q2), self.export(eps0)
+        x, base, small = self.field.x, self.export(Q2), self.export(eps0)
         below = Formula(small.coefficient, tuple(f for f in small.factors if f[1] < 0))
-        symbols = (base.free_symbols | small.free_symbols) - {x}
         return (
-            not any(field.generators[s].varies or s in field.relations for s in symbols)
+            self._rational(base, small)
             and all(is_factorable(p) for p, _ in below.factors)
             and decay.degree(base, x) >= -2
             and decay.degree(small, x) < 0
@@ -134,3 +143,9 @@ class FlintAlgebra(FractionAlgebra[Poly]):
         if self.is_zero(a):
             return a
         return self.convert(decay.antiderivative(self.export(a), self.field.x))
+
+    def _rational(self, *formulas: Formula) -> bool:
+        """Whether they hold only x, and constants that obey no relation."""
+        field = self.field
+        symbols = {s for formula in formulas for s in formula.free_symbols} - {field.x}
+        return not any(field.generators[s].varies or s in field.relations for s in symbols)

@@ -1,16 +1,17 @@
 """The antiderivative that vanishes at infinity, of a rational function that has a rational one.
 
-If the integrand is M/Π f^e, it is N/Π f^(e−1), where, with B = Π f and C = B Σ (e−1) f'/f,
+If the integrand is M/Π f^e, it is N/Π f^(e−1), where, with B = Π f and C = −x B Σ (e−1) f'/f,
 
-    B N' − C N = M.
+    B x N' + C N = x M.
 
-The term x^k of N gives x^(k + deg B − 1) times (k − d)·lead(B), where d = Σ (e−1) deg f > k, and
+The term x^k of N gives x^(k + deg B) times (k − d)·lead(B), where d = Σ (e−1) deg f > k, and
 lower powers. So N follows from the top, one term at a time.
 """
 
-from collections import defaultdict
+from collections.abc import Sequence
+from itertools import zip_longest
 from math import lcm, prod
-from operator import add, sub
+from typing import TypeVar
 
 import sympy as sp
 from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
@@ -18,8 +19,7 @@ from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 from pia import Formula, Polynomial
 from pia_flint.terms import Held, built
 
-Exponents = tuple[int, ...]
-NOT_RATIONAL = "the antiderivative is not rational"
+Coefficient = TypeVar("Coefficient", fmpz, fmpz_mpoly)
 
 
 def degree(formula: Formula, x: sp.Symbol) -> int:
@@ -41,42 +41,60 @@ def antiderivative(formula: Formula, x: sp.Symbol) -> Formula:
     one = context.constant(1)
     M = prod((f**k for _, f, k in varying if k > 0), start=one)
     B = prod((f for _, f, k in varying if k < 0), start=one)
-    C = sum(((-k - 1) * f.derivative(0) * (B / f) for _, f, k in varying if k < 0), 0 * one)
+    X = context.gen(0)
+    C = X * sum(((k + 1) * f.derivative(0) * (B / f) for _, f, k in varying if k < 0), 0 * one)
     d = sum((-k - 1) * int(f.degrees()[0]) for _, f, k in varying if k < 0)
-    # So that every division by (k − d)·lead(B) is exact, but for the parameters in it.
-    scale = lcm(*range(1, d + 1)) * int(B.leading_coefficient()) ** d
-    terms = _solve(B, C, M * scale)
-    shift = [max(0, -min(powers)) for powers in zip(*terms, strict=True)]
-    N = context.from_dict({tuple(map(add, m, shift)): c for m, c in terms.items()})
-    below = [(p, k + 1) for p, _, k in varying if k < 0]
-    if any(shift):
-        below.append((Held(context.from_dict({tuple(shift): 1}), symbols), -1))
-    return Formula(formula.coefficient / scale, ((Held(N, symbols), 1), *constants, *below))
+    B_rows, C_rows, right = (_rows(p, int(p.degrees()[0]) + 1) for p in (B, C, X * M))
+    rows, scale = solve(B_rows, C_rows, right, d)
+    N = _joined(rows)
+    common = scale.gcd(N.term_content())
+    return Formula(
+        formula.coefficient,
+        (
+            (Held(N / common, symbols), 1),
+            *constants,
+            *((p, k + 1) for p, _, k in varying if k < 0),
+            (Held(scale / common, symbols), -1),
+        ),
+    )
 
 
-def _solve(B: fmpz_mpoly, C: fmpz_mpoly, M: fmpz_mpoly) -> dict[Exponents, fmpz]:
-    # B N' − C N takes x^k·m to Σ (k·b − c)·x^(k + shift)·m·monomial.
-    operator: dict[tuple[int, Exponents], list[fmpz]] = defaultdict(lambda: [fmpz(0), fmpz(0)])
-    for side, polynomial in enumerate((B, C)):
-        for (power, *rest), c in polynomial.terms():
-            operator[int(power) + side - 1, tuple(map(int, rest))][side] = c
-    ((top, lead), (b, c)), *lower = sorted(operator.items(), reverse=True)
-    rows: dict[int, dict[Exponents, fmpz]] = defaultdict(lambda: defaultdict(fmpz))
-    for (power, *rest), value in M.terms():
-        rows[int(power)][tuple(map(int, rest))] = value
-    N = {}
-    for k in range(max(rows) - top, -1, -1):
-        for monomial, value in rows.pop(k + top, {}).items():
-            if value:
-                m, (n, left) = tuple(map(sub, monomial, lead)), divmod(value, k * b - c)
-                if left:
-                    raise ArithmeticError(NOT_RATIONAL)
-                N[k, *m] = n
-                for (shift, other), (b_low, c_low) in lower:
-                    rows[k + shift][tuple(map(add, m, other))] -= n * (k * b_low - c_low)
-    if any(any(row.values()) for row in rows.values()):
-        raise ArithmeticError(NOT_RATIONAL)
-    return N
+def solve(
+    B: Sequence[Coefficient],
+    C: Sequence[Coefficient],
+    right: Sequence[Coefficient],
+    d: int,
+    stride: int = 1,
+) -> tuple[list[Coefficient], Coefficient]:
+    """(N, scale) with B x N' + C N = scale·right. The lists go by powers of x^stride."""
+    top, lead, zero = len(B) - 1, B[-1], 0 * B[-1]
+    divisors = [stride * j - d for j in range(len(right) - top)]
+    scale = lead ** len(divisors) * lcm(*divisors)  # which makes every division exact
+    pairs = zip_longest(B[:top], C[:top], fillvalue=zero)
+    lower = [(i, stride * b, c) for i, (b, c) in enumerate(pairs) if b or c]
+    rest, N = [scale * row for row in right], [zero] * len(divisors)
+    for j in reversed(range(len(N))):
+        if row := rest.pop():
+            N[j] = row / (lead * divisors[j])
+            for i, b, c in lower:
+                rest[j + i] -= N[j] * (j * b + c)
+    if any(rest):
+        raise ArithmeticError("the antiderivative is not rational")
+    return N, scale
+
+
+def _rows(p: fmpz_mpoly, count: int) -> list[fmpz_mpoly]:
+    """The coefficients of so many powers of x, by halving."""
+    if count < 2 or not p:
+        return [p] * count
+    high, low = divmod(p, p.context().gen(0) ** (count // 2))
+    return _rows(low, count // 2) + _rows(high, count - count // 2)
+
+
+def _joined(rows: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+    if not (half := len(rows) // 2):
+        return rows[0]
+    return _joined(rows[:half]) + _joined(rows[half:]) * rows[0].context().gen(0) ** half
 
 
 def _top_terms(polynomial: Polynomial, x: sp.Symbol) -> tuple[int, int]:

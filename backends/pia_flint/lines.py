@@ -6,6 +6,7 @@ times a polynomial in x²/b². FLINT multiplies those by FFT, and sparse ones te
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count, repeat
 from math import gcd
 from operator import add, sub
 
@@ -25,14 +26,20 @@ class Line:
     step: Exponents | None
     dense: fmpz_poly
 
+    def sparse(self, context: fmpz_mpoly_ctx) -> fmpz_mpoly:
+        columns = map(count, self.origin, self.step or repeat(0))
+        return context.from_dict(
+            dict(zip(zip(*columns, strict=False), self.dense.coeffs(), strict=False))
+        )
+
 
 def line(p: fmpz_mpoly) -> Line | None:
     """p on its line, if it has one."""
-    count = len(p)
-    if count < 2:
-        return Line(tuple(map(int, p.monomial(0))), None, fmpz_poly(p.coeffs())) if count else None
+    size = len(p)
+    if size < 2:
+        return Line(tuple(map(int, p.monomial(0))), None, fmpz_poly(p.coeffs())) if size else None
     # Most polynomials are ruled out by a few of their terms.
-    if not _collinear([p.monomial(k) for k in (0, 1, count // 2, count - 1)]):
+    if not _collinear([p.monomial(k) for k in (0, 1, size // 2, size - 1)]):
         return None
     monomials = p.monoms()
     if not _collinear(monomials):
@@ -43,7 +50,7 @@ def line(p: fmpz_mpoly) -> Line | None:
     axis = next(k for k, length in enumerate(direction) if length)
     places = [(int(m[axis]) - origin[axis]) // direction[axis] for m in monomials]
     stride = gcd(*places)
-    if places[0] > SPARSEST * count * stride:
+    if places[0] > SPARSEST * size * stride:
         return None
     dense: list[int | fmpz] = [0] * (places[0] // stride + 1)
     for place, c in zip(places, p.coeffs(), strict=True):
@@ -66,13 +73,7 @@ def dot(terms: Sequence[tuple[int, Line, Line]], context: fmpz_mpoly_ctx) -> fmp
             return None
         small, large = sorted((a.dense, b.dense), key=len)
         total += (small * n).left_shift(shift) * large if shift or n != 1 else small * large
-    return context.from_dict(
-        {
-            tuple(start + k * stride for start, stride in zip(origin, step, strict=True)): c
-            for k, c in enumerate(total.coeffs())
-            if c
-        }
-    )
+    return Line(origin, step, total).sparse(context)
 
 
 def _collinear(monomials: Sequence[Sequence[int | fmpz]]) -> bool:

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, runtime_checkable
 
 if TYPE_CHECKING:
     from pia.algebra.formula import Formula
@@ -85,6 +85,24 @@ class Decaying(Protocol[T]):
 
     def integrate_from_infinity(self, a: T) -> T:
         """The antiderivative that vanishes at x = ∞, which the caller knows to be in the field."""
+
+
+@dataclass(frozen=True)
+class Scaled(Generic[T]):
+    """One equation in units that leave it no parameters, in an arithmetic of its own."""
+
+    arithmetic: Arithmetic[T]
+    Q2: T
+    eps0: T
+    restore: Callable[[int, T], Formula]
+    """Y_2n in the first units, from n and Y_2n in these."""
+
+
+@runtime_checkable
+class Scalable(Protocol):
+    """The capability to spare one equation its parameters."""
+
+    def scaled(self, Q2: Any, eps0: Any) -> Scaled[Any] | None: ...
 
 
 @dataclass(frozen=True)

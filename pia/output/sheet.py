@@ -112,6 +112,12 @@ def _tidied(formula: Formula) -> Formula:
     sign = 1 if terms[0][1] > 0 else -1
     common = tuple(map(min, zip(*(m for m, _ in terms), strict=True)))
     rest = [(tuple(map(sub, m, common)), sign * c) for m, c in terms]
+    monomial = dict(zip(numerator.symbols, common, strict=True))
+    for p, k in list(others):
+        if k > 0 and p.is_monomial and (symbol := p.expression()) in monomial:
+            monomial[symbol] += k
+            others.remove((p, k))
+    common = tuple(monomial.values())
     parts = [p for p in ([(common, 1)], rest) if p != [((0,) * len(common), 1)]]
     factors = [(Polynomial(numerator.symbols, part), 1) for part in parts]
     return Formula(sign * formula.coefficient, (*factors, *others))

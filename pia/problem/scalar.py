@@ -7,7 +7,7 @@ from itertools import islice
 import sympy as sp
 
 from pia.algebra.formula import Formula
-from pia.algebra.protocol import Algebra, Job, T
+from pia.algebra.protocol import Algebra, Job, Scalable, T
 from pia.field.field import Field
 from pia.field.functions import unspecified
 from pia.problem.equation import Equation
@@ -25,8 +25,15 @@ from pia.recurrences.bvectors import b_vectors
 from pia.recurrences.scalar import corrections, epsilon0
 
 
+def _corrections(A: Algebra[T], Q2: T, eps0: T) -> Iterator[T]:
+    if isinstance(A, Scalable) and (scaled := A.scaled(Q2, eps0)):
+        series = corrections(scaled.arithmetic, scaled.Q2, scaled.eps0)
+        return (A.convert(scaled.restore(n, Y)) for n, Y in enumerate(series, 1))
+    return corrections(A, Q2, eps0)
+
+
 def _named_corrections(A: Algebra[T], Q2: T, eps0: T, order: int) -> Iterator[tuple[str, T]]:
-    series = track(islice(corrections(A, Q2, eps0), order // 2), order // 2, "order")
+    series = track(islice(_corrections(A, Q2, eps0), order // 2), order // 2, "order")
     return ((f"Y{2 * n}", Y) for n, Y in enumerate(series, 1))
 
 

@@ -1,0 +1,124 @@
+"""Rational functions of x alone: number · N(t) · x^e · Π F(t)^k, where t = x^stride.
+
+N is dense, and the few F are fixed. So an operation is a handful of calls to FLINT, and little
+time goes to bookkeeping.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import prod
+from operator import add, mul
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mat, fmpz_poly
+
+from pia.algebra.protocol import Arithmetic, Term
+from pia_flint import decay
+
+Powers = tuple[int, ...]
+"""e, then each k."""
+
+ONE = fmpz_poly(1)
+
+
+class Rational(NamedTuple):
+    number: fmpq
+    poly: fmpz_poly
+    powers: Powers
+
+
+class Univariate(Arithmetic[Rational]):
+    """Terms of one sum must agree in e modulo the stride."""
+
+    def __init__(self, stride: int, factors: Sequence[fmpz_poly]) -> None:
+        self._stride, self._factors = stride, factors
+        self._degrees = [1, *(stride * f.degree() for f in factors)]
+        self._B = prod(factors, start=ONE)
+        self._slopes = [self._B, *(self._euler(f) * (self._B / f) for f in factors)]
+        """x·B times the logarithmic derivatives of x and of each F, where B = Π F."""
+
+    def number(self, value: int | Fraction) -> Rational:
+        return Rational(fmpq(*value.as_integer_ratio()), ONE, (0,) * len(self._degrees))
+
+    def is_zero(self, a: Rational) -> bool:
+        return not (a.number and a.poly)
+
+    def add(self, a: Rational, b: Rational) -> Rational:
+        return self.dot([(1, a, self.number(1)), (1, b, self.number(1))])
+
+    def multiply(self, a: Rational, b: Rational) -> Rational:
+        return Rational(a.number * b.number, a.poly * b.poly, tuple(map(add, a.powers, b.powers)))
+
+    def dot(self, terms: Iterable[Term[Rational]]) -> Rational:
+        live = [(w, a, b) for w, a, b in terms if w and a.poly and b.poly]
+        numbers = [a.number * b.number * fmpq(*w.as_integer_ratio()) for w, a, b in live]
+        tops, bottom = fmpq_mat([numbers]).numer_denom()
+        weights = fmpz_poly(tops.entries())
+        if not (content := weights.content()):
+            return self.number(0)
+        sums: dict[Powers, fmpz_poly] = defaultdict(fmpz_poly)
+        for n, (_, a, b) in zip((weights / content).coeffs(), live, strict=False):
+            if n:
+                p, q = (a.poly, b.poly) if len(a.poly) < len(b.poly) else (b.poly, a.poly)
+                sums[tuple(map(add, a.powers, b.powers))] += p * n * q
+        least = tuple(map(min, zip(*sums, strict=True)))
+        total = sum((self._lifted(p, powers, least) for powers, p in sums.items()), fmpz_poly())
+        return Rational(fmpq(content, bottom), total, least)
+
+    def invert(self, a: Rational) -> Rational:
+        if a.poly != ONE:
+            raise ArithmeticError("only a product of the known factors has an inverse here")
+        return Rational(1 / a.number, ONE, tuple(-k for k in a.powers))
+
+    def conjugate(self, a: Rational) -> Rational:
+        return a
+
+    def simplify(self, a: Rational) -> Rational:
+        if self.is_zero(a):
+            return self.number(0)
+        content, (e, *powers) = a.poly.content(), a.powers
+        poly = a.poly if content == 1 else a.poly / content
+        while not poly[0]:
+            poly, e = poly.right_shift(1), e + self._stride
+        for i, factor in enumerate(self._factors):
+            while not (division := divmod(poly, factor))[1]:
+                poly, powers[i] = division[0], powers[i] + 1
+        return Rational(a.number * content, poly, (e, *powers))
+
+    def differentiate(self, a: Rational) -> Rational:
+        poly = self._B * self._euler(a.poly) + self._slope(a.powers) * a.poly
+        return Rational(a.number, poly, tuple(k - 1 for k in a.powers))
+
+    def decays(self, Q2: Rational, eps0: Rational) -> bool:
+        return self._degree(Q2) >= -2 and self._degree(eps0) < 0
+
+    def integrate_from_infinity(self, a: Rational) -> Rational:
+        if self.is_zero(a):
+            return a
+        s, (e, *ks) = self._stride, a.powers
+        poles = min(e, e % s - s), *(min(k, -1) for k in ks)
+        powers = tuple(k + 1 for k in poles)
+        polys = self._B, self._slope(powers), self._lifted(a.poly, a.powers, poles)
+        B, C, right = (p.coeffs() for p in polys)
+        N, scale = decay.solve(B, C, right, -sum(map(mul, powers, self._degrees)), s)
+        return self.simplify(Rational(a.number / scale, fmpz_poly(N), powers))
+
+    def _degree(self, a: Rational) -> int:
+        return int(self._stride * a.poly.degree() + sum(map(mul, a.powers, self._degrees)))
+
+    def _euler(self, p: fmpz_poly) -> fmpz_poly:
+        """x d/dx."""
+        return (p.derivative() * self._stride).left_shift(1)
+
+    def _slope(self, powers: Powers) -> fmpz_poly:
+        return sum(map(mul, powers, self._slopes), fmpz_poly())
+
+    def _lifted(self, p: fmpz_poly, powers: Powers, least: Powers) -> fmpz_poly:
+        """The numerator over the lower powers."""
+        shift, left = divmod(powers[0] - least[0], self._stride)
+        assert not left
+        for factor, k, j in zip(self._factors, powers[1:], least[1:], strict=True):
+            if k > j:
+                p = p * factor ** (k - j)
+        return p.left_shift(shift) if shift else p
