@@ -5,13 +5,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import threading
 from dataclasses import dataclass
 from pathlib import Path
-from time import perf_counter
 
 from workloads import WORKLOADS
 
+LAUNCH = Path(__file__).with_name("launch.py")
 # An installed package has its bytecode, so a checkout must be let keep its own.
 ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 
@@ -35,22 +34,22 @@ class TooSlow(Exception):
 
 def process(command, limit=600):
     """Run a command: its standard output, wall seconds and peak megabytes."""
-    with tempfile.TemporaryFile("w+") as out:
-        start = perf_counter()
-        child = subprocess.Popen(
-            list(map(str, command)), stdout=out, stdin=subprocess.DEVNULL, env=ENVIRONMENT
-        )
-        timer = threading.Timer(limit, child.terminate)
-        timer.start()
-        _, status, usage = os.wait4(child.pid, 0)
-        wall, child.returncode = perf_counter() - start, os.waitstatus_to_exitcode(status)
-        timer.cancel()
-        if wall >= limit:
-            raise TooSlow
-        if child.returncode:
-            raise subprocess.CalledProcessError(child.returncode, command)
-        out.seek(0)
-        return out.read(), wall, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    with subprocess.Popen(
+        [sys.executable, "-S", LAUNCH, *map(str, command)],
+        stdout=subprocess.PIPE,
+        stdin=subprocess.DEVNULL,
+        env=ENVIRONMENT,
+        text=True,
+    ) as child:
+        try:
+            out, _, last = child.communicate(timeout=limit)[0].rpartition("\n")
+        except subprocess.TimeoutExpired:
+            child.terminate()
+            child.communicate()
+            raise TooSlow from None
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, command)
+    return out, *map(float, last.split())
 
 
 def python(*arguments):

@@ -45,3 +45,9 @@ def test_two_threads(record, tiny, name, order):
 @pytest.mark.parametrize("arguments", [("-c", "import sympy"), ("-m", "pia", "--help")])
 def test_start(record, arguments):
     assert record(("start", arguments[-1]), lambda: python(*arguments), 5).peak
+
+
+def test_peak_memory_is_that_of_the_command_alone():
+    ballast = b"x" * 200 * 2**20
+    idle, busy = (python("-c", f"b'x' * {n}").peak for n in (0, len(ballast) // 2))
+    assert idle < 50 and 80 < busy - idle < 120
