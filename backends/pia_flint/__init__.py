@@ -119,9 +119,10 @@ class FlintAlgebra(FractionAlgebra[Poly]):
     polynomials = FlintPolynomials
 
     def scaled(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> Scaled[Rational] | None:
-        if self.is_zero(eps0) or not self._rational(self.export(Q2), self.export(eps0)):
+        small = self.export(eps0)
+        if self.is_zero(eps0) or not self._rational(self.export(Q2), small):
             return None
-        base, small = self.export(self._factored(Q2)), self.export(eps0)
+        base = self.export(self._factored(Q2))
         known = [*base.factors, *(f for f in small.factors if f[1] < 0)]
         if not all(is_factorable(p) for p, _ in known):  # then a root may be repeated unseen
             return None
