@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pia.algebra.formula import Formula, Polynomial
     from pia.algebra.fractions import FractionAlgebra
     from pia.algebra.polynomials import Polynomials
     from pia.algebra.protocol import Algebra
-    from pia.commands import bvectors, coupled, scalar
+    from pia.api.formulas import bvectors, coupled, scalar
+    from pia.api.result import Result
+    from pia.api.solution import Solution
+    from pia.api.solve import solve
+    from pia.api.spectra import levels, transmission
+    from pia.api.table import Table
     from pia.errors import ComputationError, InputError, PiaError, PiaWarning
     from pia.field.field import Field
-    from pia.numerics.solve.command import solve
-    from pia.numerics.solve.solution import Solution
-    from pia.numerics.spectra.commands import levels, transmission
-    from pia.result import Result
-    from pia.table import Table
+    from pia.symbolic.formula import Formula, Polynomial
 
     __version__: str
 
@@ -45,18 +45,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "algebra.formula": ("Formula", "Polynomial"),
+    "symbolic.formula": ("Formula", "Polynomial"),
     "algebra.fractions": ("FractionAlgebra",),
     "algebra.polynomials": ("Polynomials",),
     "algebra.protocol": ("Algebra",),
-    "commands": ("bvectors", "coupled", "scalar"),
+    "api.formulas": ("bvectors", "coupled", "scalar"),
     "errors": ("ComputationError", "InputError", "PiaError", "PiaWarning"),
     "field.field": ("Field",),
-    "numerics.solve.command": ("solve",),
-    "numerics.solve.solution": ("Solution",),
-    "numerics.spectra.commands": ("levels", "transmission"),
-    "result": ("Result",),
-    "table": ("Table",),
+    "api.solve": ("solve",),
+    "api.solution": ("Solution",),
+    "api.spectra": ("levels", "transmission"),
+    "api.result": ("Result",),
+    "api.table": ("Table",),
 }
 
 if not TYPE_CHECKING:

@@ -20,8 +20,8 @@ from pia.balls.series import Series, coefficient
 from pia.balls.taylor import Taylor
 from pia.errors import ComputationError
 from pia.field.field import Field
-from pia.field.functions import internal
 from pia.problem.equation import Equation
+from pia.symbolic.functions import internal
 
 Jets = Callable[[Taylor], Mapping[str, Series]]
 BEYOND = 4

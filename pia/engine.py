@@ -8,7 +8,6 @@ from typing import Any
 import sympy as sp
 
 from pia.algebra import registry
-from pia.algebra.formula import Formula
 from pia.algebra.fractions import FractionAlgebra
 from pia.algebra.protocol import Pointwise
 from pia.balls.digits import Value
@@ -20,6 +19,7 @@ from pia.evaluation import check_regular, formula_jets, values
 from pia.field.field import Field
 from pia.problem.request import Problem, Request
 from pia.problem.scalar import General, Scalar
+from pia.symbolic.formula import Formula
 
 Point = Mapping[sp.Symbol, sp.Expr]
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import sympy as sp
 from flint import acb
 
-from pia.algebra.formula import Formula
 from pia.balls import quadrature
 from pia.balls.digits import SINGULAR_AFTER, Value, certify
 from pia.balls.precision import Singular, working
@@ -14,8 +13,9 @@ from pia.balls.series import coefficient
 from pia.balls.taylor import Taylor
 from pia.check import Jets
 from pia.errors import InputError
-from pia.field.functions import internal
 from pia.problem.request import NO_EIGENVECTOR, Request
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import internal
 
 
 def formula_jets(formulas: Mapping[str, Formula]) -> Jets:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from pia import commands
+from pia.api import formulas
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,5 +41,5 @@ def test_page(cli, page, tmp_path, monkeypatch):
 
 
 def test_docstrings():
-    failed, attempted = doctest.testmod(commands)
+    failed, attempted = doctest.testmod(formulas)
     assert attempted > failed == 0

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import nmod_mat
 from sympy.polys.matrices import DomainMatrix
 
-from pia.algebra.formula import Monomial, Polynomial
+from pia.symbolic.formula import Monomial, Polynomial
 
 Row = dict[int, dict[Monomial, int]]
 """For one monomial: the column -> its coefficient, a polynomial in the parameters."""

@@ -6,10 +6,10 @@ from typing import Generic
 
 import sympy as sp
 
-from pia.algebra.formula import Polynomial
 from pia.algebra.polynomials import P
 from pia.algebra.quotient_ring import Divisor, QuotientRing
 from pia.field.field import Field
+from pia.symbolic.formula import Polynomial
 
 Powers = dict[int, int]
 """The number of a known factor -> its exponent, which is never 0."""

@@ -15,12 +15,12 @@ from typing import Generic
 import sympy as sp
 
 from pia.algebra.factors import Factors, Powers
-from pia.algebra.formula import Formula, Monomial, Polynomial
 from pia.algebra.integration import antiderivative
 from pia.algebra.polynomials import P, Polynomials
 from pia.algebra.protocol import Algebra, Term
 from pia.algebra.quotient_ring import QuotientRing
 from pia.field.field import Field
+from pia.symbolic.formula import Formula, Monomial, Polynomial
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,11 +18,11 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from pia.algebra.combination import combination
-from pia.algebra.formula import Formula, Polynomial
 from pia.algebra.logarithms import Logarithm, logarithms
 from pia.errors import ComputationError
 from pia.field.field import Field
-from pia.field.functions import Unspecified
+from pia.symbolic.formula import Formula, Polynomial
+from pia.symbolic.functions import Unspecified
 
 if TYPE_CHECKING:
     from pia.algebra.fractions import FractionAlgebra, Quotient

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from pia.algebra.formula import Formula
 from pia.field.field import Field
+from pia.symbolic.formula import Formula
 
 if TYPE_CHECKING:
     from pia.algebra.fractions import FractionAlgebra

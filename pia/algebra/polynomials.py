@@ -5,7 +5,7 @@ from typing import Protocol, TypeVar
 
 import sympy as sp
 
-from pia.algebra.formula import Polynomial
+from pia.symbolic.formula import Polynomial
 
 P = TypeVar("P")
 

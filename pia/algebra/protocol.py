@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, runtime_checkable
 
 if TYPE_CHECKING:
-    from pia.algebra.formula import Formula
     from pia.field.field import Field
+    from pia.symbolic.formula import Formula
 
 T = TypeVar("T")
 

@@ -11,9 +11,9 @@ from typing import Generic
 
 import sympy as sp
 
-from pia.algebra.formula import Polynomial
 from pia.algebra.polynomials import P, Polynomials
 from pia.field.field import Field
+from pia.symbolic.formula import Polynomial
 
 
 @dataclass(frozen=True)

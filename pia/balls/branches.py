@@ -10,7 +10,7 @@ from flint import acb, arb
 from pia.balls import roots
 from pia.balls.precision import working
 from pia.balls.series import Series, tightened
-from pia.field.functions import Root
+from pia.symbolic.functions import Root
 
 if TYPE_CHECKING:
     from pia.balls.taylor import Taylor

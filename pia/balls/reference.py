@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from flint import acb
 
-from pia.algebra.formula import Formula
 from pia.balls.precision import MissingValue, Singular, working
 from pia.balls.taylor import Taylor
+from pia.symbolic.formula import Formula
 
 if TYPE_CHECKING:
     from pia.field.field import Field

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from flint import acb, acb_series, arb, fmpq
 
-from pia.algebra.formula import Formula, Polynomial
 from pia.balls import branches, quadrature, series
 from pia.balls.precision import MissingValue, Singular, working
 from pia.balls.series import Series
 from pia.errors import InputError
-from pia.field.functions import Root, Unspecified, internal
+from pia.symbolic.formula import Formula, Polynomial
+from pia.symbolic.functions import Root, Unspecified, internal
 
 if TYPE_CHECKING:
     from pia.field.field import Field

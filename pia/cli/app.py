@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from pia.cli import formulas, lists, solve, spectra
+from pia.cli import commands
 from pia.cli.process import INTERRUPTED
 from pia.errors import InputError, PiaError, PiaWarning
 
@@ -28,16 +28,7 @@ def app() -> None:
     """
 
 
-for command in (
-    formulas.scalar,
-    formulas.bvectors,
-    formulas.coupled,
-    solve.solve,
-    spectra.levels,
-    spectra.transmission,
-    lists.examples,
-    lists.backends,
-):
+for command in commands.every():
     app.add_command(command)
 
 

@@ -82,6 +82,9 @@ variable = click.option(
     "--variable", metavar="NAME", help="The independent variable.  [default: x]"
 )
 damping = click.option("--damping", metavar="P", help="The P of u'' + P u' + R u = 0.")
+tortoise = click.option(
+    "--tortoise", metavar="F", help="The F of F (F u')' + R u = 0, as for a black hole."
+)
 
 
 def output(*kinds: str) -> Decorator:

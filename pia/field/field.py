@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from pia.algebra.formula import Formula, Polynomial, fraction
 from pia.balls.reference import Reference
 from pia.errors import InputError
-from pia.field.functions import Root, Unspecified, internal
 from pia.field.rewriting import Rewriter
+from pia.symbolic.formula import Formula, Polynomial, fraction
+from pia.symbolic.functions import Root, Unspecified, internal
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from pia.algebra.formula import fraction
 from pia.errors import InputError
-from pia.field.functions import Root
 from pia.field.multiples import LARGEST, Multiples
+from pia.symbolic.formula import fraction
+from pia.symbolic.functions import Root
 
 if TYPE_CHECKING:
     from pia.field.field import Field

@@ -5,8 +5,8 @@ from pathlib import Path
 import sympy as sp
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from pia.api.result import Result
 from pia.numerics import figures
-from pia.result import Result
 
 
 def draw(path: Path, values: Result, title: str) -> None:

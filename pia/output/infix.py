@@ -10,8 +10,8 @@ from flint import fmpz
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.printer import Printer
 
-from pia.algebra.formula import Formula, Polynomial
 from pia.output.sheet import READABLE, Antiderivative
+from pia.symbolic.formula import Formula, Polynomial
 
 
 def integer(n: int) -> str:

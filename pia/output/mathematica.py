@@ -7,12 +7,12 @@ import sympy as sp
 from sympy.printing.mathematica import known_functions
 
 from pia.balls.digits import Value
-from pia.field.functions import Root, Unspecified
 from pia.output.infix import Infix
 from pia.output.names import distinct, greek, in_ascii, named, remark, variants
 from pia.output.report import Report
 from pia.output.sheet import Antiderivative, Sheet
 from pia.output.text import PlainPrinter, complex_number, unproven
+from pia.symbolic.functions import Root, Unspecified
 
 BUILT_IN = re.compile(
     r"[CDEIKNO]|Do|Dt|If|Im|In|On|Or|Pi|Re|Up|Log2|Log10|[A-Z]\w+[23]D\w*|pia[A-Z]\w*"

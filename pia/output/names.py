@@ -8,8 +8,8 @@ from typing import TypeVar
 
 import sympy as sp
 
-from pia.field.functions import Unspecified
 from pia.output.sheet import Sheet
+from pia.symbolic.functions import Unspecified
 
 Key = TypeVar("Key", bound=Hashable)
 

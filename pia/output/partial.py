@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from pia.algebra.formula import Formula, Polynomial
+from pia.symbolic.formula import Formula, Polynomial
 
 
 def partial_fractions(formula: Formula, x: sp.Symbol) -> tuple[Formula, ...]:

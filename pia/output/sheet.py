@@ -8,9 +8,9 @@ from operator import sub
 
 import sympy as sp
 
-from pia.algebra.formula import Formula, Polynomial
 from pia.field.field import Field
-from pia.field.functions import Root, Unspecified
+from pia.symbolic.formula import Formula, Polynomial
+from pia.symbolic.functions import Root, Unspecified
 
 READABLE = 200
 """Up to this many terms, a numerator is tidied for the eye."""

@@ -7,11 +7,11 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from pia.balls.digits import Value
-from pia.field.functions import Unspecified
 from pia.output.csv import flattened
 from pia.output.infix import PlainInfix, integer
 from pia.output.report import Report, Rows
 from pia.output.sheet import Sheet
+from pia.symbolic.functions import Unspecified
 
 
 class PlainPrinter(StrPrinter):  # type: ignore[misc]

@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-from pia.algebra.formula import Formula
 from pia.algebra.protocol import Algebra, Job
 from pia.errors import InputError, warn
 from pia.problem import eigenvalue
@@ -27,6 +26,7 @@ from pia.problem.wave import Wave
 from pia.recurrences import frames
 from pia.recurrences.coupled import System
 from pia.recurrences.linear import Matrix, Vector, inner
+from pia.symbolic.formula import Formula
 
 THEORIES = ("simplified", "fulling", "wronskian", "nonhermitian")
 MEANT_FOR = {"fulling": 1, "wronskian": -1}

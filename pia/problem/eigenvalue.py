@@ -8,15 +8,15 @@ from typing import Any
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from pia.algebra.formula import Formula
 from pia.balls.precision import MissingValue, Singular, working
 from pia.balls.roots import compare
 from pia.errors import InputError
-from pia.field.functions import Root
 from pia.problem.equation import Equation
 from pia.problem.request import CROSSING, Exact, is_zero
 from pia.problem.square_root import square_root, value_there
 from pia.recurrences.linear import scaled
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import Root
 
 Branch = str | int
 DEGENERATE = (

@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy as sp
 
-from pia.algebra.formula import Formula
 from pia.errors import InputError
 from pia.problem.eigenvalue import DEGENERATE
 from pia.problem.request import NO_EIGENVECTOR, Exact, exponential, is_zero
 from pia.problem.square_root import square_root
 from pia.recurrences.linear import Matrix, Vector, adjugate, inner, scaled, transposed
 from pia.recurrences.scalar import HALF
+from pia.symbolic.formula import Formula
 
 
 def eigenvector(

@@ -16,6 +16,8 @@ class Equation:
     x: sp.Symbol
     damping: sp.Expr = sp.S.Zero
     """P of u'' + P u' + R u = 0, whose u is exp(-∫P/2) times the normal form's."""
+    tortoise: sp.Expr = sp.S.One
+    """F of F (F u')' + R u = 0. It is never given together with a damping."""
     near: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     """The reference point of the example or the file."""
     Delta: sp.Expr | None = None
@@ -32,6 +34,6 @@ class Equation:
         return self.R - self.aux * sp.eye(self.R.rows)
 
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Equation":
-        names = "R", "aux", "damping", "Delta", "sqrt_Delta"
+        names = "R", "aux", "damping", "tortoise", "Delta", "sqrt_Delta"
         parts = {n: e.subs(values) for n in names if (e := getattr(self, n)) is not None}
         return replace(self, **parts, extra={n: e.subs(values) for n, e in self.extra.items()})

@@ -8,13 +8,13 @@ from typing import Any
 import sympy as sp
 
 from pia import limits
-from pia.algebra.formula import Formula
 from pia.algebra.fractions import FractionAlgebra
 from pia.algebra.protocol import Job
 from pia.errors import InputError
 from pia.field.field import Field
-from pia.field.functions import Unspecified
 from pia.problem.equation import Equation
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import Unspecified
 
 Exact = FractionAlgebra[Any]
 

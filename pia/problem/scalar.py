@@ -6,10 +6,8 @@ from itertools import islice
 
 import sympy as sp
 
-from pia.algebra.formula import Formula
 from pia.algebra.protocol import Algebra, Job, Scalable, T
 from pia.field.field import Field
-from pia.field.functions import unspecified
 from pia.problem.equation import Equation
 from pia.problem.request import (
     TURNING_POINT,
@@ -23,6 +21,8 @@ from pia.problem.request import (
 from pia.progress import track
 from pia.recurrences.bvectors import b_vectors
 from pia.recurrences.scalar import corrections, epsilon0
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import unspecified
 
 
 def _corrections(A: Algebra[T], Q2: T, eps0: T) -> Iterator[T]:

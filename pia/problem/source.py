@@ -50,6 +50,7 @@ def load(
     file: object = None,
     aux: object = None,
     damping: object = None,
+    tortoise: object = None,
     variable: object = None,
     set: object = None,
     extra: Mapping[str, object] = MappingProxyType({}),
@@ -57,11 +58,13 @@ def load(
     """`extra` holds further expressions of the problem by flag name; None stands for absent."""
     if sum(source is not None for source in (R, example, file)) > 1:
         raise InputError("the equation is given twice; give one of R, --example and --file")
+    if damping is not None and tortoise is not None:
+        raise InputError("--damping and --tortoise both set the term in u'; give one of them")
     inputs = Inputs("x" if variable is None else variable)
     x = inputs.x
     given = {
         f"--{name}": inputs.value(source, f"--{name}")
-        for name, source in {"aux": aux, "damping": damping, **extra}.items()
+        for name, source in {"aux": aux, "damping": damping, "tortoise": tortoise, **extra}.items()
         if source is not None
     }
     definitions = overrides = inputs.definitions(set, "--set")
@@ -175,6 +178,7 @@ def _equation(
         aux=values.get("--aux", sp.S.Zero),
         x=inputs.x,
         damping=P,
+        tortoise=values.get("--tortoise", sp.S.One),
         near=near,
         Delta=values.get("Delta"),
         sqrt_Delta=values.get("sqrtDel"),

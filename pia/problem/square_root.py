@@ -6,10 +6,10 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from pia.algebra.formula import Formula
 from pia.balls.precision import MissingValue, Singular, working
 from pia.errors import InputError
 from pia.problem.request import Exact
+from pia.symbolic.formula import Formula
 
 
 def value_there(A: Exact, item: Formula | sp.Expr, zero: str) -> Any:

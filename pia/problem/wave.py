@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import accumulate, islice
 from typing import Any
 
-from pia.algebra.formula import Formula
 from pia.algebra.protocol import Algebra, T
 from pia.problem.eigenvector import Normalisation
 from pia.problem.request import numbered
@@ -16,6 +15,7 @@ from pia.recurrences.coupled import System, phase_series, riccati
 from pia.recurrences.linear import Vector, apply, inner, scaled, transposed
 from pia.recurrences.scalar import HALF, epsilon0
 from pia.recurrences.series import exponential, product
+from pia.symbolic.formula import Formula
 
 
 @dataclass(frozen=True)

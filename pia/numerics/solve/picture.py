@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
+from pia.api.solution import Solution
 from pia.numerics import figures
 from pia.numerics.solve.chebyshev import Array
 from pia.numerics.solve.direct import distance
 from pia.numerics.solve.orders import Problem
-from pia.numerics.solve.solution import Solution
 
 SAMPLES = 4001
 MOST_RADIANS = 1000

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
+from pia.api.table import Table
 from pia.numerics import figures
 from pia.numerics.spectra.estimate import Estimate
 from pia.numerics.spectra.model import MP, Array, Model
-from pia.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
-from pia.algebra.formula import Formula, Polynomial
+from pia.symbolic.formula import Formula, Polynomial
 
 
 def centred(formula: Formula, x: sp.Symbol) -> Formula:

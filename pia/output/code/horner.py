@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from pia.algebra.formula import Formula, Monomial, Polynomial
 from pia.output.code.graph import RANGE, Graph, Node, binary_exponent
+from pia.symbolic.formula import Formula, Monomial, Polynomial
 
 PLAIN_DEGREE, PLAIN_BITS = 4, 64
 """Up to this degree, and with numbers of this size, a formula is multiplied out directly."""

@@ -12,16 +12,16 @@ from functools import cache
 
 import sympy as sp
 
-from pia.algebra.formula import Formula
 from pia.balls.precision import Singular
 from pia.errors import InputError
-from pia.field.functions import Root, Unspecified
 from pia.output.code.centre import centred
 from pia.output.code.graph import OUT_OF_RANGE, RANGE, Graph, Node, ancestry
 from pia.output.code.horner import Horner
 from pia.output.names import inputs
 from pia.output.sheet import Sheet
 from pia.output.text import TextPrinter
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import Root, Unspecified
 
 DIGITS = 36
 """Enough for quadruple precision."""

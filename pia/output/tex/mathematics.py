@@ -12,10 +12,10 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from pia.algebra.formula import Polynomial
-from pia.field.functions import Root, Unspecified
 from pia.output.infix import Infix, integer
 from pia.output.sheet import Antiderivative
+from pia.symbolic.formula import Polynomial
+from pia.symbolic.functions import Root, Unspecified
 
 LINE = 68
 """The width that may stay unbroken, in letters."""

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from pia import engine, limits, parsing
+from pia.api.result import Result
 from pia.arguments import one_of, whole
 from pia.errors import InputError, warn
 from pia.problem.coupled import THEORIES, Coupled
@@ -14,7 +15,6 @@ from pia.problem.equation import Equation
 from pia.problem.request import Request
 from pia.problem.scalar import BVectors, General, Scalar
 from pia.problem.source import load
-from pia.result import Result
 
 FORMS = ("together", "apart", "raw")
 

@@ -17,6 +17,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from pia import parsing
+from pia.api.table import REASON, Table
 from pia.arguments import whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
@@ -31,7 +32,6 @@ from pia.numerics.spectra.task import Outcome, Task
 from pia.numerics.spectra.workers import Workers
 from pia.problem.equation import Equation
 from pia.problem.source import load
-from pia.table import REASON, Table
 
 MOST_DIGITS = 100
 MOST_NMAX = 40

@@ -14,12 +14,12 @@ from pia import engine, limits, parsing
 from pia.arguments import whole
 from pia.check import Check
 from pia.errors import InputError
-from pia.field.functions import Unspecified
 from pia.output.partial import partial_fractions
 from pia.output.report import Printable, Report
 from pia.output.sheet import Sheet
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
+from pia.symbolic.functions import Unspecified
 
 
 class Result(Printable, Mapping[str, sp.Expr]):

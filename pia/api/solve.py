@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from pia import parsing
+from pia.api.solution import Comparison, Solution
 from pia.arguments import whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
@@ -20,7 +21,6 @@ from pia.numerics.solve.direct import direct, distance
 from pia.numerics.solve.enclosure import BITS
 from pia.numerics.solve.orders import Problem
 from pia.numerics.solve.panels import SHORTEST, survey
-from pia.numerics.solve.solution import Comparison, Solution
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector, names

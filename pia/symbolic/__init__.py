@@ -1,0 +1,1 @@
+"""What every layer shares: exact formulas, and the functions that SymPy lacks."""
