@@ -95,3 +95,12 @@ def test_printed_text_parses_back(atoms, form):
             assert (
                 abs(difference.evalf(30, subs={x: sp.Rational(7, 5), k: sp.Rational(2, 7)})) < 1e-25
             )
+
+
+def test_completion_finds_the_formulas():
+    assert {"Q2", "eps0", "Y2", "Y", "at"} <= set(dir(pia.scalar("x", nmax=1)))
+
+
+def test_tortoise_is_refused_with_the_general_formulas():
+    with pytest.raises(pia.InputError, match="leave out --tortoise"):
+        pia.scalar(general=True, tortoise="x")

@@ -29,6 +29,7 @@ def scalar(
     zeta: bool = False,
     aux: Any = None,
     damping: Any = None,
+    tortoise: Any = None,
     variable: Any = None,
     set: Any = None,
     anchor: Any = None,
@@ -51,7 +52,8 @@ def scalar(
     )
     if general:
         given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
-        given |= {"--set": set or None, "--anchor": anchor, "--at": at or None}
+        given |= {"--tortoise": tortoise, "--set": set or None}
+        given |= {"--anchor": anchor, "--at": at or None}
         if unwanted := [flag for flag, value in given.items() if value is not None]:
             raise InputError(f"--general holds for every equation; leave out {', '.join(unwanted)}")
         equation = General.equation_in(_variable(variable, zeta), zeta)
@@ -59,7 +61,7 @@ def scalar(
     if zeta:
         raise InputError("--zeta is for the general formulas; add --general")
     equation = load(
-        R, kind="scalar", example=example, file=file, aux=aux, damping=damping,
+        R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, extra={"anchor": anchor},
     )  # fmt: skip
     point = _point(equation, at, "--at")
@@ -107,6 +109,7 @@ def coupled(
     anchor: Any = None,
     aux: Any = None,
     damping: Any = None,
+    tortoise: Any = None,
     variable: Any = None,
     set: Any = None,
     at: Any = None,
@@ -128,8 +131,9 @@ def coupled(
     )
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     equation = load(
-        R, kind="coupled", example=example, file=file, aux=aux, damping=damping, variable=variable,
-        set=set, extra={"factor": None if automatic else factor, "anchor": anchor},
+        R, kind="coupled", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
+        variable=variable, set=set,
+        extra={"factor": None if automatic else factor, "anchor": anchor},
     )  # fmt: skip
     point = _point(equation, at, "--at")
     request = Coupled(
@@ -167,8 +171,9 @@ def _point(equation: Equation, source: Any, flag: str) -> Mapping[sp.Symbol, sp.
     if source is None:
         return None
     point = parsing.point(source, flag)
-    used = sp.Tuple(equation.x, equation.R, equation.aux, *equation.extra.values()).free_symbols
-    if idle := sorted(s.name for s in point if s not in used | equation.damping.free_symbols):
+    parts = equation.x, equation.R, equation.aux, equation.damping, equation.tortoise
+    used = sp.Tuple(*parts, *equation.extra.values()).free_symbols
+    if idle := sorted(s.name for s in point if s not in used):
         warn(f"{flag} has no effect on {', '.join(idle)}: not in the equation, or fixed by --set")
     return point
 

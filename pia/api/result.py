@@ -60,6 +60,9 @@ class Result(Printable, Mapping[str, sp.Expr]):
             raise AttributeError(f"this result has no {name}")
         return self[name]
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
     def __repr__(self) -> str:
         return f"<pia.Result from {self.backend}: {', '.join(self)}>"
 
@@ -107,6 +110,14 @@ class Result(Printable, Mapping[str, sp.Expr]):
     @property
     def b(self) -> Mapping[int, sp.Expr]:
         return _Orders(self, "b")
+
+    @property
+    def w(self) -> Mapping[int, sp.Expr]:
+        return _Orders(self, "w")
+
+    @property
+    def E(self) -> Mapping[int, sp.Expr]:
+        return _Orders(self, "E")
 
     @property
     def s(self) -> Mapping[int, sp.ImmutableMatrix]:

@@ -35,6 +35,7 @@ zeta = click.option("--zeta", is_flag=True, help="In the variable ζ = ∫Q dx."
 @click.command(cls=options.Command)
 @options.source("R")
 @options.damping
+@options.tortoise
 @click.option("--nmax", default=2, help="Go up to Y_(2 nmax).  [default: 2]")
 @click.option("--general", is_flag=True, help="The formulas for any R, in terms of eps0 and Q2.")
 @zeta
@@ -74,6 +75,7 @@ def bvectors(**keywords: Any) -> None:
 @click.command(cls=options.Command)
 @options.source("MATRIX")
 @options.damping
+@options.tortoise
 @mmax
 @click.option(
     "--branch",
