@@ -7,6 +7,7 @@ factor q^(−1/2) exp(i∫q/λ),
 
 It is expanded in λ in ball arithmetic, at an arbitrary point, from Taylor series of the results
 and of R as the user wrote it. No recurrence and no backend's derivative takes part.
+With a tortoise coordinate the series are first rewritten in x, by r' = F and r'' = F dF/dr.
 """
 
 from collections.abc import Callable, Mapping
@@ -68,11 +69,12 @@ def check(equation: Equation, field: Field, order: int, jets: Jets, expected: in
 
 
 def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: int) -> Check:
-    results, size = dict(jets(at)), equation.R.rows
+    F, size = at(internal(equation.tortoise)), equation.R.rows
+    results = {name: _in_x(f, F) for name, f in jets(at).items()}
     G = [[at.value(internal(e)) for e in row] for row in equation.G.tolist()]
     a = at.value(internal(equation.aux))
     zero, one = at(sp.S.Zero), at(sp.S.One)
-    Q2 = results["Q2"] if "Q2" in results else at(internal(equation.G[0]))
+    Q2 = results["Q2"] if "Q2" in results else _in_x(at(internal(equation.G[0])), F)
     with working(length=3):
         Q = results["Q"] if "Q" in results else (Q2 / Q2[0]).sqrt() * Q2[0].sqrt()
         q = [Q] + [Q * results.get(f"Y{m}", zero) for m in range(1, order + 1)]
@@ -87,6 +89,12 @@ def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: 
     )
     faults = [name for name, z in _identities(results, Q2, Q, a) if _nonzero(z, scale)]
     return Check(found, expected, tuple(dict.fromkeys(faults)))
+
+
+def _in_x(f: Series, F: Series) -> Series:
+    """Three coefficients of f(r(x))."""
+    f0, f1, f2 = (coefficient(f, k) for k in range(3))
+    return acb_series([f0, f1 * F[0], (f2 * F[0] + f1 * F[1] / 2) * F[0]], prec=3)
 
 
 def _residual(

@@ -6,12 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from pia.algebra.protocol import Algebra, Job
+from pia.algebra.protocol import Algebra, Job, T
+from pia.algebra.tortoise import in_x
 from pia.errors import InputError, warn
 from pia.problem import eigenvalue
 from pia.problem.eigenvector import AS_IT_IS, eigenvector, normalisation
 from pia.problem.request import (
     CROSSING,
+    HORIZON,
     NO_EIGENVECTOR,
     TURNING_POINT,
     Exact,
@@ -20,6 +22,7 @@ from pia.problem.request import (
     check_base,
     damping_factor,
     is_zero,
+    tortoise,
 )
 from pia.problem.square_root import plain_root, square_root, value_there
 from pia.problem.wave import Wave
@@ -48,18 +51,19 @@ class Coupled(Request):
         A = exact(field)
         G = [[A.convert(field.formula(e)) for e in row] for row in equation.G.tolist()]
         aux = A.convert(field.formula(equation.aux))
-        theory = self._theory(A, G, aux)
+        F = tortoise(A, equation)
+        theory = self._theory(A, G, [aux, A.convert(F)])
         Q2, reported = self._eigenvalue(A, theory != "nonhermitian")
         s0, g, gap = eigenvector(A, G, Q2, equation.extra.get("factor"))
         s0_bar = list(map(A.conjugate, s0))
         unit = self.normalize or theory in MEANT_FOR
-        scale = normalisation(A, s0, s0_bar, self.phase) if unit else AS_IT_IS
+        scale = normalisation(A, F, s0, s0_bar, self.phase) if unit else AS_IT_IS
         if theory in MEANT_FOR and not scale.parallel:
             raise InputError(f"the {theory} theory needs (s0, s0') = 0; leave out --no-phase")
         Q, sign = self._base_function(A, A.export(Q2), theory)
         wave = Wave(
             order=self.order,
-            system=_in_frame(A, G, aux, Q2, s0, s0_bar, scale.h),
+            system=_in_frame(in_x(A, F), G, aux, Q2, s0, s0_bar, scale.h),
             Q=Formula.of(Q),
             i=field.formula(sp.I),
             s0=list(map(A.export, s0)),
@@ -74,21 +78,24 @@ class Coupled(Request):
             (TURNING_POINT, A.export(Q2)),
             (NO_EIGENVECTOR, A.export(inner(A, s0_bar, s0))),
         ]
-        job = Job(field, wave.results, max(2, self.order + 1), theory in MEANT_FOR)
+        conserving = theory in MEANT_FOR
+        if conserving:
+            obstacles.append((HORIZON, F))
+        job = Job(field, lambda B: wave.results(in_x(B, F)), max(2, self.order + 1), conserving)
         return Problem(job, obstacles, {"theory": theory})
 
-    def _theory(self, A: Exact, G: Matrix[Any], aux: Any) -> str:
+    def _theory(self, A: Exact, G: Matrix[Any], reals: list[Any]) -> str:
         def mirrored(a: Any, b: Any) -> bool:
             return is_zero(A, A.dot([(1, a, A.number(1)), (-1, A.conjugate(b), A.number(1))]))
 
         entries = [(G[j][k], G[k][j]) for j in range(len(G)) for k in range(j + 1)]
-        hermitian = all(mirrored(a, b) for a, b in [*entries, (aux, aux)])
+        hermitian = all(mirrored(a, b) for a, b in [*entries, *zip(reals, reals, strict=True)])
         if self.theory is None:
             return "simplified" if hermitian else "nonhermitian"
         if self.theory != "nonhermitian" and not hermitian:
             raise InputError(
-                f"the {self.theory} theory needs a hermitian matrix (and a real --aux), and this "
-                "one is not; use --theory nonhermitian"
+                f"the {self.theory} theory needs a hermitian matrix (and a real --aux and "
+                "--tortoise), and this one is not; use --theory nonhermitian"
             )
         return self.theory
 
@@ -134,7 +141,7 @@ class Coupled(Request):
 
 
 def _in_frame(
-    A: Exact, G: Matrix[Any], aux: Any, Q2: Any, s0: Vector[Any], s0_bar: Vector[Any], h: Formula
+    A: Algebra[T], G: Matrix[T], aux: T, Q2: T, s0: Vector[T], s0_bar: Vector[T], h: Formula
 ) -> Callable[[Algebra[Any]], System[Any]]:
     """The moving frame is worked out exactly, so that what cancels in it does so for balls too.
     The fixed frame of a large set would cost more that way than all the rest."""

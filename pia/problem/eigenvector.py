@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from pia.algebra.tortoise import in_x
 from pia.errors import InputError
 from pia.problem.eigenvalue import DEGENERATE
 from pia.problem.request import NO_EIGENVECTOR, Exact, exponential, is_zero
@@ -59,18 +60,20 @@ class Normalisation:
 AS_IT_IS = Normalisation(Formula(Fraction(0)), Formula(Fraction(1)), Formula(Fraction(1)))
 
 
-def normalisation(A: Exact, s0: Vector[Any], s0_bar: Vector[Any], phase: bool) -> Normalisation:
+def normalisation(
+    A: Exact, F: Formula, s0: Vector[Any], s0_bar: Vector[Any], phase: bool
+) -> Normalisation:
     """With n² = (s0, s0), the phase is θ = i ∫ ((s0, s0')/n² − n'/n) dx."""
-    field, one = A.field, A.number(1)
+    field, one, X = A.field, A.number(1), in_x(A, F)
     length2 = inner(A, s0_bar, s0)
     over = A.invert(length2)
-    stretch = A.simplify(A.dot([(-HALF, A.differentiate(length2), over)]))
-    h = A.simplify(A.dot([(-1, inner(A, s0_bar, list(map(A.differentiate, s0))), over)]))
+    stretch = A.simplify(A.dot([(-HALF, X.differentiate(length2), over)]))
+    h = A.simplify(A.dot([(-1, inner(A, s0_bar, list(map(X.differentiate, s0))), over)]))
     twist = A.simplify(A.dot([(1, stretch, one), (-1, h, one)]))
     parallel = is_zero(A, twist)
     theta = A.number(0)
     if phase and not parallel:
-        theta = A.simplify(A.integrate(A.multiply(A.convert(field.formula(sp.I)), twist)))
+        theta = A.simplify(X.integrate(A.multiply(A.convert(field.formula(sp.I)), twist)))
     return Normalisation(
         h=A.export(h if phase else stretch),
         length=Formula.of(square_root(A, A.export(length2), "n", NO_EIGENVECTOR)),

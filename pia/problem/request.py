@@ -20,6 +20,7 @@ Exact = FractionAlgebra[Any]
 
 TURNING_POINT = "a turning point (Q² = 0)"
 CROSSING = "a crossing of eigenvalues"
+HORIZON = "a horizon (F = 0), where the integrals over dr/F stop"
 NO_EIGENVECTOR = "a zero of the eigenvector, or 0/0 in its formula"
 
 
@@ -46,11 +47,20 @@ class Request(ABC):
 
     def new_field(self, *more: sp.Expr | None) -> Field:
         equation = self.equation
-        inputs = [*equation.R, equation.aux, equation.damping, *equation.extra.values(), *more]
+        inputs = [*equation.R, equation.aux, equation.damping, equation.tortoise]
+        inputs += [*equation.extra.values(), *more]
         made = Field(equation.x, [e for e in inputs if e is not None], self.near, self.anchor)
         _check_growth(made, self.order)
         made.reserve(self.order)
         return made
+
+
+def tortoise(A: Exact, equation: Equation) -> Formula:
+    """The F of d/dx = F d/dr."""
+    F = A.field.formula(equation.tortoise)
+    if is_zero(A, A.convert(F)):
+        raise InputError("--tortoise is identically zero, which leaves no derivative; correct it")
+    return F
 
 
 def damping_factor(A: Exact, equation: Equation) -> dict[str, Formula]:

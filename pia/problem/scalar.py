@@ -7,6 +7,7 @@ from itertools import islice
 import sympy as sp
 
 from pia.algebra.protocol import Algebra, Job, Scalable, T
+from pia.algebra.tortoise import in_x
 from pia.field.field import Field
 from pia.problem.equation import Equation
 from pia.problem.request import (
@@ -17,6 +18,7 @@ from pia.problem.request import (
     check_base,
     damping_factor,
     numbered,
+    tortoise,
 )
 from pia.progress import track
 from pia.recurrences.bvectors import b_vectors
@@ -44,9 +46,10 @@ class Scalar(Request):
         setup = exact(field)
         base, aux = field.formula(self.equation.G[0]), field.formula(self.equation.aux)
         check_base(setup, setup.convert(base))
-        damping = damping_factor(setup, self.equation)
+        damping, F = damping_factor(setup, self.equation), tortoise(setup, self.equation)
 
-        def run(A: Algebra[T]) -> Iterator[tuple[str, T]]:
+        def run(in_r: Algebra[T]) -> Iterator[tuple[str, T]]:
+            A = in_x(in_r, F)
             Q2 = A.convert(base)
             eps0 = epsilon0(A, Q2, A.convert(aux))
             yield from {"Q2": Q2, "eps0": eps0}.items()
