@@ -15,6 +15,9 @@ MAX_NESTING = 100
 MAX_COSTLY_NESTING = 6
 """The levels of hyperbolic functions, or of functions of constants, inside one another."""
 
+MAX_PIECES = 100
+"""The cases of one Piecewise, the values of one min or max, and the terms of one condition."""
+
 MAX_MATRIX_SIZE = 32
 """The rows of a matrix."""
 

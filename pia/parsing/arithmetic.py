@@ -9,14 +9,12 @@ from functools import lru_cache
 from math import lcm
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from pia import limits
 from pia.errors import InputError
 from pia.parsing.size import (
     NOT_FINITE,
     TOO_HIGH,
-    TOO_LARGE,
     TOO_LONG,
     digits,
     fixed_part,
@@ -138,36 +136,4 @@ def bounded(expr: sp.Expr) -> sp.Expr:
         value = checked(modulus(expr))
         if value > sp.Float(10) ** limits.MAX_DIGITS:
             raise InputError(TOO_LONG)
-    return expr
-
-
-def check_order(order: sp.Basic) -> int:
-    if not (order.is_Integer and 0 <= order <= limits.MAX_DERIVATIVE):
-        raise InputError(
-            f"the order of a derivative must be a whole number up to {limits.MAX_DERIVATIVE}"
-        )
-    return int(order)
-
-
-def _is_failed_derivative(expr: sp.Basic) -> bool:
-    held = isinstance(expr, sp.Derivative) and not isinstance(expr.expr, AppliedUndef)
-    return held or isinstance(expr, sp.re | sp.im | sp.DiracDelta)
-
-
-def derivative(expr: sp.Basic, variable: sp.Basic, order: int) -> sp.Expr:
-    scalars([expr])
-    if not variable.is_Symbol:
-        raise InputError("a derivative is taken with respect to a name that has no value")
-    work = 0
-    for _ in range(order):
-        # A derivative is several times as large as the expression, and slow to form.
-        work += 5 * measure(expr).nodes
-        if work > limits.MAX_EQUATION_SIZE:
-            raise InputError(TOO_LARGE)
-        expr = checked(expr.diff(variable))
-        if any(map(_is_failed_derivative, parts(expr))):
-            raise InputError(
-                "abs, sign, Heaviside and the order of a special function have no derivative here;"
-                " keep the variable out of them"
-            )
     return expr

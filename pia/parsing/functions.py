@@ -1,7 +1,7 @@
 """The known functions and constants, under their usual names and under Mathematica's."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import sympy as sp
@@ -10,7 +10,8 @@ from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 from pia import limits
 from pia.errors import InputError
-from pia.parsing import arithmetic
+from pia.parsing import arithmetic, pieces
+from pia.parsing.derivatives import check_order
 from pia.parsing.size import TOO_LONG, measure, parts
 
 CONSTANTS = {
@@ -25,12 +26,25 @@ CONSTANTS = {
     **dict.fromkeys(["∞", "Infinity", "oo", "inf", "zoo", "nan", "NaN"], sp.nan),
 }
 
-ALSO_PARAMETERS = {"gamma", "Gamma", "Ai", "Bi", "Ci", "Ei", "Si", "sign"}
+ALSO_PARAMETERS = {
+    "gamma",
+    "Gamma",
+    "Ai",
+    "Bi",
+    "Ci",
+    "Ei",
+    "Si",
+    "sign",
+    "min",
+    "max",
+    "Min",
+    "Max",
+}
 """Functions when they are called, and parameters otherwise."""
 
 UNSUPPORTED = {
-    *("conjugate", "conj", "re", "im", "floor", "ceil", "ceiling", "round", "max", "min"),
-    *("if", "piecewise", "unitstep", "diracdelta", "integrate", "sum", "simplify", "expand"),
+    *("conjugate", "conj", "re", "im", "floor", "ceil", "ceiling", "round"),
+    *("diracdelta", "integrate", "sum", "simplify", "expand"),
 }
 """In lower case. Nobody means an unspecified function by one of these."""
 
@@ -38,6 +52,8 @@ UNSUPPORTED = {
 class Known(NamedTuple):
     build: Callable[..., sp.Expr]
     arities: tuple[int, ...] = (1,)
+    """Empty if any number of arguments will do."""
+    takes_lists: bool = False
 
 
 def _logarithm(argument: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
@@ -49,11 +65,12 @@ def _logarithm(argument: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
 
 def _derivative(expr: sp.Expr, *variables: sp.Basic) -> sp.Expr:
     """D[f, x], D[f, {x, n}] or diff(f, x, n), held until the definitions are known."""
+    arithmetic.scalars([expr])
     match sp.flatten(variables):
         case [sp.Symbol() as variable]:
             return sp.Derivative(expr, variable)
         case [sp.Symbol() as variable, order]:
-            return sp.Derivative(expr, (variable, arithmetic.check_order(order)))
+            return sp.Derivative(expr, (variable, check_order(order)))
     raise InputError("write a derivative as D[f, x], D[f, {x, 2}] or diff(f, x, 2)")
 
 
@@ -63,6 +80,12 @@ def _of(function: type[sp.Function], *arities: int) -> Known:
 
 def _either(short: type[sp.Function], long: type[sp.Function]) -> Known:
     return Known(lambda *given: evaluate(short if len(given) == 2 else long, *given), (2, 3))
+
+
+def _steps(at_zero: sp.Expr) -> Known:
+    """Mathematica's step functions of several arguments are products."""
+    step = lambda z: evaluate(sp.Heaviside, z, at_zero)  # noqa: E731
+    return Known(lambda *given: arithmetic.product(list(map(step, given))), ())
 
 
 _CIRCULAR = [name + h for name in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h")]
@@ -86,9 +109,9 @@ _SPELLINGS = {
     sp.Ei: "Ei ExpIntegralEi",
     sp.Si: "Si SinIntegral",
     sp.Ci: "Ci CosIntegral",
-    sp.Abs: "abs Abs",
+    sp.Abs: "abs Abs fabs RealAbs",
     sp.sign: "sign Sign sgn",
-    sp.Heaviside: "heaviside Heaviside HeavisideTheta",
+    sp.Heaviside: "heaviside Heaviside",
     sp.hermite: "hermite HermiteH",
     sp.chebyshevt: "chebyshevt ChebyshevT",
     sp.chebyshevu: "chebyshevu ChebyshevU",
@@ -125,7 +148,18 @@ _TABLE = {
     "polygamma PolyGamma": Known(lambda *z: evaluate(sp.polygamma, *(sp.S.Zero, *z)[-2:]), (1, 2)),
     "legendre LegendreP": _either(sp.legendre, sp.assoc_legendre),
     "laguerre LaguerreL": _either(sp.laguerre, sp.assoc_laguerre),
-    "diff Derivative": Known(_derivative, (2, 3)),
+    "diff Derivative": Known(_derivative, (2, 3), takes_lists=True),
+    "HeavisideTheta": _steps(sp.S.Half),
+    "unitstep UnitStep": _steps(sp.S.One),
+    "min Min fmin": Known(partial(pieces.extreme, sp.Min), (), takes_lists=True),
+    "max Max fmax": Known(partial(pieces.extreme, sp.Max), (), takes_lists=True),
+    "if If where": Known(pieces.if_else, (3,)),
+    "Which": Known(pieces.which, ()),
+    "piecewise Piecewise": Known(pieces.from_pairs, (), takes_lists=True),
+    "Boole": Known(partial(pieces.logical, sp.And)),
+    "And": Known(partial(pieces.logical, sp.And), ()),
+    "Or": Known(partial(pieces.logical, sp.Or), ()),
+    "Not": Known(partial(pieces.logical, sp.Not)),
 }
 FUNCTIONS = {name: known for names, known in _TABLE.items() for name in names.split()}
 
@@ -150,11 +184,11 @@ def is_known(expr: sp.Basic) -> bool:
 
 
 def call(name: str, arguments: Sequence[sp.Basic]) -> sp.Expr:
-    build, arities = FUNCTIONS[name]
-    if len(arguments) not in arities:
+    build, arities, takes_lists = FUNCTIONS[name]
+    if arities and len(arguments) not in arities:
         counts = " or ".join(map(str, arities)) + " argument" + "s" * (arities != (1,))
         raise InputError(f"{name} takes {counts}, not {len(arguments)}")
-    arithmetic.scalars(arguments[:1] if build is _derivative else arguments)
+    arithmetic.scalars(() if takes_lists else arguments)
     return arithmetic.checked(build(*arguments))
 
 

@@ -9,10 +9,10 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from pia import limits
 from pia.errors import InputError
-from pia.parsing import functions, objects
+from pia.parsing import functions, objects, pieces
 from pia.parsing.assignments import assignments, defined
 from pia.parsing.characters import Text, is_letter, normal_name, quoted
-from pia.parsing.reader import Reader, items, start
+from pia.parsing.reader import Reader, is_a, items, start
 from pia.parsing.rewriting import Definition, Substitution
 from pia.parsing.size import TOO_DEEP, measure, parts
 from pia.parsing.syntax import parse
@@ -77,6 +77,9 @@ class Inputs:
         if len(members) > 1 and not bare_list:
             cause = "expected one expression; write decimals with a point, and a list in [ ]"
             raise text.error(start(members[1]), cause)
+        if any(is_a(members[0], kind) for kind in ("comparison", "negation", "both", "either")):
+            cause = "the whole text is a condition; as a factor it needs brackets: V0*(x > 0)"
+            raise text.error(start(members[0]), cause)
         values = list(map(Reader(text, [self.x.name]).read, members))
         return values[0] if len(values) == 1 else sp.Tuple(*values)
 
@@ -130,7 +133,7 @@ class Inputs:
         """A value that stands alone, with no definitions to wait for."""
         with about(label):
             value = Substitution({}, self.x)(value)
-            check_functions([value])
+            check_functions([value], self.x)
         return value
 
 
@@ -149,9 +152,10 @@ def _check_rows(count: int) -> None:
         raise InputError(f"at most {limits.MAX_MATRIX_SIZE} equations can be coupled, not {count}")
 
 
-def check_functions(values: Iterable[sp.Basic]) -> None:
+def check_functions(values: Iterable[sp.Basic], x: sp.Symbol) -> None:
     """What can be judged only once every definition has been applied."""
     whole = sp.Tuple(*values)
+    pieces.check_conditions(whole, x)
     for name in sorted(set.intersection(*names(whole))):
         raise InputError(
             f"{quoted(name)} is used both as a parameter and as a function; write a product with"

@@ -11,8 +11,9 @@ import sympy as sp
 from lark import ParseTree, Token, Tree
 
 from pia.errors import InputError
-from pia.parsing import arithmetic, functions
+from pia.parsing import arithmetic, functions, pieces
 from pia.parsing.characters import Text, quoted
+from pia.parsing.derivatives import check_order
 from pia.parsing.rewriting import Definition, is_e, unspecified
 
 Node = ParseTree | Token
@@ -108,6 +109,23 @@ class Reader:
     def _list(self, bracket: Token, *members: Node) -> sp.Basic:
         return arithmetic.checked(sp.Tuple(*map(self._value, members[::2])))
 
+    _pair = _list
+
+    def _either(self, *children: Node) -> sp.Basic:
+        return pieces.logical(sp.Or, *map(self._operand, children[::2]))
+
+    def _both(self, *children: Node) -> sp.Basic:
+        return pieces.logical(sp.And, *map(self._operand, children[::2]))
+
+    def _negation(self, sign: Token, node: Node) -> sp.Basic:
+        return pieces.logical(sp.Not, self._operand(node))
+
+    def _comparison(self, *children: Any) -> sp.Basic:
+        """a < x < b is a < x and x < b."""
+        sides = list(map(self._operand, children[::2]))
+        links = map(pieces.compared, sides, map(str, children[1::2]), sides[1:])
+        return pieces.logical(sp.And, *map(pieces.indicator, links))
+
     def _signed(self, sign: Node, node: Node) -> sp.Basic:
         value = self._operand(node)
         return arithmetic.product([sp.S.NegativeOne, value]) if sign == "-" else value
@@ -155,7 +173,7 @@ class Reader:
     def _call(self, name: Token, *rest: Any) -> sp.Basic:
         order, exponent = 0, None
         if rest[0].type == "PRIMES":
-            order, rest = arithmetic.check_order(sp.Integer(len(rest[0]))), rest[1:]
+            order, rest = check_order(sp.Integer(len(rest[0]))), rest[1:]
         elif rest[0].type == "POWER":
             exponent, rest = self._value(rest[1]), rest[3:]
         arguments = [self._value(node) for node in rest[1::2]]

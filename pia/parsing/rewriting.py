@@ -1,15 +1,17 @@
 """Rebuilding an expression from its leaves, with every step kept within the limits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
 from pia import limits
 from pia.errors import InputError
-from pia.parsing import arithmetic, functions
+from pia.parsing import arithmetic, functions, pieces
 from pia.parsing.characters import quoted
+from pia.parsing.derivatives import check_order, derivative
 from pia.parsing.size import TOO_LARGE, measure
 
 _ARGUMENT = sp.Dummy("xi")
@@ -24,8 +26,8 @@ def unspecified(name: str, arguments: Sequence[sp.Basic], order: int = 0) -> sp.
     if len(arguments) != 1:
         raise InputError(f"{quoted(name)} has a prime, so it takes one argument")
     variable = arguments[0] if arguments[0].is_Symbol else _ARGUMENT
-    derivative = sp.Derivative(function(variable), (variable, order))
-    return derivative if variable is arguments[0] else sp.Subs(derivative, variable, arguments[0])
+    held = sp.Derivative(function(variable), (variable, order))
+    return held if variable is arguments[0] else sp.Subs(held, variable, arguments[0])
 
 
 def _as_call(expr: sp.Basic) -> tuple[AppliedUndef, Sequence[sp.Basic], int] | None:
@@ -41,7 +43,7 @@ def _as_call(expr: sp.Basic) -> tuple[AppliedUndef, Sequence[sp.Basic], int] | N
     if inner is not expr and expr.variables != variables:
         return None
     point = variables if inner is expr else expr.point
-    return inner.expr, point, arithmetic.check_order(inner.derivative_count)
+    return inner.expr, point, check_order(inner.derivative_count)
 
 
 class Rewriter:
@@ -78,11 +80,15 @@ class Rewriter:
         if isinstance(expr, sp.Derivative):
             value = self(expr.expr)
             for variable, count in expr.variable_count:
-                value = arithmetic.derivative(value, self(variable), arithmetic.check_order(count))
+                value = derivative(value, self(variable), check_order(count))
             return value
         if isinstance(expr, sp.Subs):
             bound = zip(map(self, expr.variables), map(self, expr.point), strict=True)
             return Rewriter(dict(bound))(self(expr.expr))
+        if isinstance(expr, sp.Piecewise):
+            return pieces.piecewise(self._cases(expr))
+        if isinstance(expr, sp.Rel | BooleanFunction):
+            return pieces.indicator(self._condition(expr))
         if expr.is_Atom:
             return self.atom(expr)
         arithmetical = type(expr) in (sp.Add, sp.Mul, sp.Pow, sp.Tuple)
@@ -104,6 +110,26 @@ class Rewriter:
             return sp.Tuple(*arguments)
         return functions.call(type(expr).__name__, arguments)
 
+    def _cases(self, expr: sp.Piecewise) -> Iterator[tuple[sp.Basic, Boolean]]:
+        """A case that cannot occur is not evaluated: If[a > 0, 1/a, 0] is 0 at a = 0."""
+        for value, written in expr.args:
+            condition = self._condition(written)
+            if condition is not sp.false:
+                yield self(value), condition
+            if condition is sp.true:
+                return
+
+    def _condition(self, written: Boolean) -> Boolean:
+        if isinstance(written, BooleanAtom):
+            return written
+        if isinstance(written, sp.Rel):
+            return pieces.compared(self(written.lhs), written.rel_op, self(written.rhs))
+        if isinstance(written, sp.And | sp.Or | sp.Not):
+            return written.func(*map(self._condition, written.args))
+        if isinstance(written, BooleanFunction):
+            return self._condition(written.to_nnf(simplify=False))
+        return pieces.holds(self(written))
+
 
 class Definition(NamedTuple):
     """A parameter's value, or a function's body in terms of its own dummies."""
@@ -112,7 +138,7 @@ class Definition(NamedTuple):
     formals: tuple[sp.Dummy, ...] = ()
 
     def at(self, arguments: Sequence[sp.Basic], order: int = 0) -> sp.Basic:
-        body = arithmetic.derivative(self.body, self.formals[0], order) if order else self.body
+        body = derivative(self.body, self.formals[0], order) if order else self.body
         return Rewriter(dict(zip(self.formals, arguments, strict=True)))(body)
 
 

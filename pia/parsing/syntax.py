@@ -14,6 +14,7 @@ from pia.parsing.size import TOO_DEEP
 from pia.parsing.tokens import CLOSING, OPENING, VALUE_ENDS, disambiguated
 
 _PARTNERS = {"(": ")", "[": "]", "{": "}"}
+_PROSE = ("then", "else", "for", "when", "otherwise")
 _HINTS = {
     "|": "write abs(...)",
     "!": "write gamma(n + 1) for n!",
@@ -44,10 +45,11 @@ def parse(text: Text, variable: str, defined: Collection[str] = ()) -> ParseTree
         tree: ParseTree = parser.feed_token(Token("$END", ""))
     except UnexpectedToken as error:
         if error.token.type == "$END" and previous:
-            cause = f"the text ends after {quoted(previous)}; complete the expression"
+            hint = _HINTS[previous[0]] if previous[0] == "|" else "complete the expression"
+            cause = f"the text ends after {quoted(previous)}; {hint}"
             raise text.error(previous.start_pos, cause) from None
         hint = "an operand is missing before it, or it is one too many"
-        if previous and previous.type in VALUE_ENDS:
+        if error.token.type == "OR" or (previous and previous.type in VALUE_ENDS):
             hint = _HINTS.get(error.token[:1], "check the syntax here")
         raise text.error(
             error.token.start_pos, f"unexpected {quoted(error.token)}; {hint}"
@@ -60,9 +62,16 @@ def _lex(text: Text) -> list[Token]:
         if not is_letter(match[0]) and match[0] not in STANDALONE:
             raise _stray(text, match.start())
     try:
-        return list(_parser().lex(text.plain))
+        tokens = list(_parser().lex(text.plain))
     except UnexpectedCharacters as error:
         raise _stray(text, error.pos_in_stream or 0) from None
+    for token in tokens:
+        if token.lower() in _PROSE:
+            cause = f"unexpected {quoted(token)}; write cases as If[x < 0, a, b]"
+            raise text.error(token.start_pos, cause)
+        if token in ("and", "or", "not", "AND", "OR", "NOT"):
+            token.type = token.upper()
+    return tokens
 
 
 def _stray(text: Text, position: int) -> InputError:

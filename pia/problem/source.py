@@ -1,6 +1,7 @@
 """From what the user gave (an expression, an example or a file, and the flags) to an Equation.
 
 With u = v exp(-∫P/2), the damped u'' + P u' + R u = 0 becomes v'' + (R - P'/2 - P²/4) v = 0.
+P' is taken within the pieces of P: where P jumps, v' jumps by v/2 times as much.
 """
 
 import re
@@ -15,6 +16,7 @@ from pia.errors import InputError, warn
 from pia.parsing import arithmetic, files
 from pia.parsing.characters import quoted
 from pia.parsing.datafile import DECLARED, DataFile
+from pia.parsing.derivatives import within_pieces
 from pia.parsing.functions import is_function_only
 from pia.parsing.inputs import (
     Inputs,
@@ -163,13 +165,13 @@ def _equation(
             values[label] = value if label == "R" else as_scalar(value, label)
             for entry in sp.flatten([value]):
                 check_expansion(entry)
-    check_functions(values.values())
+    check_functions(values.values(), inputs.x)
     with about("parrepls"):
         near = as_point(statement.near, substitute, skipped=definitions)
 
     R, P = _matrix(values["R"], kind), values.get("--damping", sp.S.Zero)
     with about("--damping"):
-        shift = arithmetic.derivative(P, inputs.x, 1) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
+        shift = within_pieces(P, inputs.x) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
     sign = values.get("signQsq")
     if sign not in (None, 1, -1):
         raise InputError("signQsq must be 1 or -1")
