@@ -116,3 +116,8 @@ def test_the_recurrences_know_the_protocol_alone():
     imported |= {a.name for node in nodes if isinstance(node, ast.Import) for a in node.names}
     foreign = {m for m in imported if m.partition(".")[0] not in sys.stdlib_module_names}
     assert {m for m in foreign if not m.startswith("pia.recurrences")} == {"pia.algebra.protocol"}
+
+
+def test_a_factor_above_the_line_leaves_the_numerator(backend):
+    eps0 = pia.scalar("x/(x-2)^4", nmax=1, backend=backend).eps0
+    assert {x - 2: 3, 3 * x + 10: 1, x: -3}.items() <= eps0.as_powers_dict().items()

@@ -14,7 +14,7 @@ from typing import Generic
 
 import sympy as sp
 
-from pia.algebra.factors import Factors, Powers
+from pia.algebra.factors import MOST_REPEATS, Factors, Powers
 from pia.algebra.integration import antiderivative
 from pia.algebra.polynomials import P, Polynomials
 from pia.algebra.protocol import Algebra, Term
@@ -92,7 +92,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         content, poly = self._free.primitive(poly)
         number = a.number * content
         for index in sorted(powers):
-            share, poly, k = self._factors.cancel(poly, index, max(0, -powers[index]))
+            share, poly, k = self._factors.cancel(poly, index, self._most(index, powers[index]))
             number, powers[index] = number * share, powers[index] + k
         if constant := self._ring.number(poly):
             number, poly = number * constant, self._ring.one
@@ -163,6 +163,15 @@ class FractionAlgebra(Algebra[Quotient[P]]):
     def _make(self, number: Fraction, poly: P, powers: Powers) -> Quotient[P]:
         vanishes = not number or self._free.is_zero(poly)
         return self._zero if vanishes else Quotient(number, poly, powers)
+
+    def _most(self, index: int, power: int) -> int:
+        """How often a factor that stands at this power is taken out of the numerator.
+
+        A radical above the line is not, for x·√x would turn into √x³.
+        """
+        if power < 0:
+            return -power
+        return MOST_REPEATS if self._factors.known[index].cofactor is self._ring.one else 0
 
     def _polynomial(self, p: P) -> Quotient[P]:
         return self._make(Fraction(1), self._ring.reduce(p), {})
