@@ -10,7 +10,9 @@ too, so an element is a tuple of series: one for each of the points in use.
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import repeat
+from functools import reduce
+from itertools import groupby, repeat
+from operator import add, itemgetter
 
 from flint import acb, acb_series, fmpq
 
@@ -28,7 +30,9 @@ Jets = tuple[Series, ...]
 class ArbAlgebra(Algebra[Jets]):
     """Taylor series of complex balls: values at a point, with proven digits."""
 
-    def __init__(self, taylor: Taylor, conjugates: bool = False) -> None:
+    def __init__(self, taylor: Taylor, conjugates: bool = False, depth: int = 0) -> None:
+        """The results will be `depth` coefficients shorter than the series of `taylor`."""
+        self._kept = taylor.length - depth
         x = taylor.value(taylor.x)
         mirrored = conjugates and not x.imag.mid().is_zero()
         self._points = [taylor, _mirror(taylor)] if mirrored else [taylor]
@@ -40,13 +44,15 @@ class ArbAlgebra(Algebra[Jets]):
         """The job's results as series at the point, and of the length, of `taylor`."""
 
         def integrands(x: acb, length: int, analytic: bool) -> list[Series]:
-            algebra = cls(taylor.on_path(x, length + job.depth, analytic), job.conjugates)
+            algebra = cls(
+                taylor.on_path(x, length + job.depth, analytic), job.conjugates, job.depth
+            )
             with working(length=length + job.depth), hidden():
                 next(job.run(algebra))
             return algebra._integrands
 
         length = taylor.length + job.depth
-        algebra = cls(replace(taylor, length=length), job.conjugates)
+        algebra = cls(replace(taylor, length=length), job.conjugates, job.depth)
         if job.conjugates and (constants := taylor.integrals(integrands)):
             algebra._constants = iter(constants)
         with working(length=length):
@@ -73,13 +79,8 @@ class ArbAlgebra(Algebra[Jets]):
         length = min(
             (f[0].prec for _, a, b in terms for f in (a, b)), default=self._points[0].length
         )
-        totals = [acb_series([], prec=length) for _ in self._points]
         with working(length=length):
-            for weight, a, b in terms:
-                if weight:
-                    for k, (f, g) in enumerate(zip(a, b, strict=True)):
-                        totals[k] += f * g if weight == 1 else f * g * _ball(weight)
-        return tuple(totals)
+            return tuple(_dot(terms, k, length) for k in range(len(self._points)))
 
     def invert(self, a: Jets) -> Jets:
         return tuple(map(series.inverse, a))
@@ -96,6 +97,13 @@ class ArbAlgebra(Algebra[Jets]):
     def is_zero(self, a: Jets) -> bool:
         return all(f.length() == 0 for f in a)
 
+    def shortened(self, a: Jets) -> Jets:
+        length = min(a[0].prec, self._kept)
+        return tuple(acb_series([f[k] for k in range(length)], prec=length) for f in a)
+
+    def antiderivative(self, slope: Jets, start: Jets) -> Jets:
+        return tuple(map(series.antiderivative, slope, map(series.coefficient, start)))
+
     def integrate(self, a: Jets) -> Jets:
         """The constant comes from quadrature, for which `jets` collects the integrands.
 
@@ -104,6 +112,16 @@ class ArbAlgebra(Algebra[Jets]):
         self._integrands.append(a[0])
         constants = next(self._constants), acb("nan")
         return tuple(map(series.antiderivative, a, constants))
+
+
+def _dot(terms: list[Term[Jets]], point: int, length: int) -> Series:
+    """Neighbours of one weight are added first, and weighted once."""
+    total: Series = acb_series([], prec=length)
+    for weight, run in groupby(terms, itemgetter(0)):
+        if weight:
+            part = reduce(add, (a[point] * b[point] for _, a, b in run))
+            total += part if weight == 1 else part * _ball(weight)
+    return total
 
 
 def _mirror(taylor: Taylor) -> Taylor:

@@ -87,6 +87,17 @@ class Decaying(Protocol[T]):
         """The antiderivative that vanishes at x = ∞, which the caller knows to be in the field."""
 
 
+@runtime_checkable
+class Local(Protocol[T]):
+    """The capability of Taylor series at a point, which opens the scalar recurrence for them."""
+
+    def shortened(self, a: T) -> T:
+        """`a` with only as many coefficients as the results must have: 1 for their values."""
+
+    def antiderivative(self, slope: T, start: T) -> T:
+        """The series that has this derivative, and at the point the value of `start`."""
+
+
 @dataclass(frozen=True)
 class Scaled(Generic[T]):
     """One equation in units that leave it no parameters, in an arithmetic of its own."""

@@ -18,14 +18,19 @@ Half as many products suffice for W = 1/Y, which obeys a linear equation. With �
     −δW_(2n+2) = ¼ δ³W_2n + eps0 δW_2n + ½ (δ eps0) W_2n.
 
 It needs an integral at each order, whose constant is known where eps0 dies away, and then one
-inversion of the series.
+inversion of the series. For Taylor series at a point the constant follows from a first integral,
+
+    2 W δ²W − (δW)² + 4 (1/λ² + eps0) W² = 4/λ²,
+
+which like the inversion is needed at the point alone. So an order takes four products of long
+series, whatever its number.
 """
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import count
 
-from pia.algebra.protocol import Arithmetic, Decaying, T, Term
+from pia.algebra.protocol import Arithmetic, Decaying, Local, T, Term
 from pia.recurrences.series import product, slope, square
 
 HALF = Fraction(1, 2)
@@ -47,6 +52,8 @@ def corrections(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
     """Y_2, Y_4, Y_6, ... without end."""
     if isinstance(A, Decaying) and A.decays(Q2, eps0):
         return linear(A, A.integrate_from_infinity, Q2, eps0)
+    if isinstance(A, Local):
+        return at_point(A, A, Q2, eps0)
     return riccati(A, Q2, eps0)
 
 
@@ -77,3 +84,29 @@ def linear(A: Arithmetic[T], integrate: Callable[[T], T], Q2: T, eps0: T) -> Ite
         W.append(integrate(A.dot(terms)))
         Y.append(A.simplify(A.dot(product(W, Y, n, -1))))
         yield Y[n]
+
+
+def at_point(A: Arithmetic[T], local: Local[T], Q2: T, eps0: T) -> Iterator[T]:
+    """Integrated by parts, the linear equation and order n + 1 of its first integral are
+
+        W_(n+1) = −¼ B_n − ½ ∫eps0 W_n' dx,        B_n = δ²W_n + 2 eps0 W_n,
+        W_(n+1) = Σ (W_k' W_(n−k)'/(8 Q²) − ¼ W_k B_(n−k)) − ½ Σ W_(k+1) W_(n−k),
+
+    where W_n stands for W_2n. The lists hold shortened series, and `long` is the last W in full.
+    """
+    ell, over_Q2, one = log_slope(A, Q2), A.invert(Q2), A.number(1)
+    long, W, Y = one, [local.shortened(one)], [local.shortened(one)]
+    dW: list[T] = []
+    B: list[T] = []
+    for n in count():
+        d_long = A.differentiate(long)
+        B_long = A.dot([(1, over_Q2, A.dot(slope(A, d_long, -1, ell))), (2, eps0, long)])
+        dW.append(local.shortened(d_long))
+        B.append(local.shortened(B_long))
+        slopes = (HALF / 4, A.dot(square(dW, n)), over_Q2)
+        W.append(A.dot([slopes, *product(W, B, n, -HALF / 2), *square(W, n + 1, -HALF)]))
+        Y.append(A.dot(product(W, Y, n + 1, -1)))
+        yield Y[-1]
+        start = A.dot([(-2, W[-1], one), (-HALF, B[-1], one)])
+        integral = local.antiderivative(A.multiply(eps0, d_long), start)
+        long = A.dot([(-HALF / 2, B_long, one), (-HALF, integral, one)])

@@ -15,7 +15,8 @@ def product(a: Sequence[T], b: Sequence[T], m: int, weight: int | Fraction = 1) 
 def square(a: Sequence[T], m: int, weight: int | Fraction = 1) -> list[Term[T]]:
     """`product(a, a, m)` with each pair taken once."""
     known = range(max(0, m - len(a) + 1), m // 2 + 1)
-    return [(weight if 2 * k == m else 2 * weight, a[k], a[m - k]) for k in known]
+    double = 2 * weight
+    return [(weight if 2 * k == m else double, a[k], a[m - k]) for k in known]
 
 
 def slope(A: Arithmetic[T], f: T, power: int, ell: T, weight: int | Fraction = 1) -> list[Term[T]]:
