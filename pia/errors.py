@@ -1,5 +1,7 @@
 """What pia raises and warns. Each message is one line: the cause, then what to try."""
 
+import sys
+import traceback
 import warnings
 
 
@@ -20,4 +22,8 @@ class PiaWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, PiaWarning, stacklevel=2)
+    """Warn in the name of the line that called pia, however deep inside it this is."""
+    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+    packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames]
+    outermost = max(level for level, package in enumerate(packages, 1) if package == "pia")
+    warnings.warn(message, PiaWarning, stacklevel=outermost + 1)

@@ -9,6 +9,9 @@ MAX_LENGTH = 5_000_000
 MAX_EQUATION_SIZE = 20_000
 """The symbols, numbers and operations of one entry of an equation, definitions written out."""
 
+MAX_DIFFERENTIATED = 4_000
+"""The same in an expression that is differentiated, summed over the orders."""
+
 MAX_NESTING = 100
 """The levels of brackets, of operations, and of definitions that use one another."""
 
@@ -53,4 +56,8 @@ MAX_GENERAL_TERMS = 20_000_000
 MAX_VALUE_DIGITS = 4_000
 """The digits of a value."""
 
-MAX_THREADS = 1_024
+MAX_THREADS = 64
+"""The most that python-flint takes."""
+
+MAX_JOBS = 1_024
+"""The processes of a scan."""

@@ -1,13 +1,14 @@
 """Every example in the README, the manual and the docstrings runs, and prints what is shown."""
 
 import doctest
+import inspect
 import re
 import shlex
 from pathlib import Path
 
 import pytest
 
-from pia.api import formulas
+import pia
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,6 +41,21 @@ def test_page(cli, page, tmp_path, monkeypatch):
         assert (page.parent / target).exists()
 
 
-def test_docstrings():
-    failed, attempted = doctest.testmod(formulas)
-    assert attempted > failed == 0
+DOCSTRINGS = [
+    test
+    for name in pia.__all__
+    for test in doctest.DocTestFinder().find(getattr(pia, name), name, extraglobs={"pia": pia})
+    if test.examples
+]
+
+
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+@pytest.mark.parametrize("test", DOCSTRINGS, ids=lambda test: test.name)
+def test_docstring(test, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(test).failed
+
+
+def test_every_public_function_has_an_example():
+    functions = {name for name in pia.__all__ if inspect.isfunction(getattr(pia, name))}
+    assert functions <= {test.name for test in DOCSTRINGS}

@@ -12,6 +12,7 @@ from pia.errors import InputError, PiaWarning
 from pia.parsing import expression, matrix, point, vector
 
 x, a, b, k, m, e, E, omega = sp.symbols("x a b k m e E ω")
+V0, x0 = sp.symbols("V_0 x_0")
 f = sp.Function("f")
 half = sp.S.Half
 
@@ -73,6 +74,22 @@ READINGS = {
     "f'''''(x)": f(x).diff(x, 5),
     "D[x^3, {x, 2}] + diff(f(x), x)": 6 * x + f(x).diff(x),
     "D(x)": sp.Function("D")(x),
+    "k(k + 1)^2/x^2": k * (k + 1) ** 2 / x**2,
+    "EXP (-x) + ACOS(x)": sp.exp(-x) + sp.acos(x),
+    "2|x|^3 + ||x| - 1| + |a||b|": 2 * abs(x) ** 3 + abs(abs(x) - 1) + abs(a) * abs(b),
+    "E - V_{0}e^{-x^2} - (x - x_{0})^2": E - V0 * sp.exp(-(x**2)) - (x - x0) ** 2,
+    r"V_{\rm eff} + V_\text{eff} + V_{\mathrm{eff}}": 3 * sp.Symbol("V_eff"),
+    r"$\frac{2m}{k^{2}}\left(E - \tfrac12 m\omega^2x^2\right)$": (
+        2 * m * (E - m * omega**2 * x**2 / 2) / k**2
+    ),
+    r"a\frac{1}{x}\frac{b}{2}V_0\omega": a * b * V0 * omega / (2 * x),
+    r"\sqrt[3]{x}\,\sqrt{a}\cdot\sin^{2}{\left(x \right)}": sp.cbrt(x)
+    * sp.sqrt(a)
+    * sp.sin(x) ** 2,
+    r"\mathrm{e}^{\mathrm{i}\pi x}\operatorname{sech} x": sp.exp(sp.I * sp.pi * x) * sp.sech(x),
+    r"\log_{10}(x) + \left|x\right|": sp.log(x, 10) + abs(x),
+    r"Subscript[V, 0]x + Subscript[\[Omega], p]": V0 * x + sp.Symbol("ω_p"),
+    "ϖ + sin\N{FUNCTION APPLICATION}x": sp.Symbol("ϖ") + sp.sin(x),
 }
 
 REFUSALS = {
@@ -121,7 +138,29 @@ REFUSALS = {
     "1 000": "side by side",
     "1.2.3": "unexpected",
     "2½": "unexpected",
-    "|x|": "abs",
+    "(|x)|": "no partner",
+    "E_{n+1}": "subscript",
+    "V_(0)": "subscript",
+    "x^{2}_{0}": "subscript",
+    r"\frac1x": "all their braces",
+    r"\frac{x}": "all their braces",
+    r"\frac{x}{0}": "division by zero",
+    r"\sin\frac{1}{2}x": "ambiguous",
+    r"1/2\pi": "ambiguous",
+    r"\log_a x": "not read",
+    r"a \hat{x}": "column 3: LaTeX's",
+    "frac{1}{x}": "without its backslash",
+    "\frac{1}{x}": 'r"..."',
+    "\theta x": 'r"..."',
+    "f^{(2)}(x)": "ambiguous",
+    "f^(k)(x)": "ambiguous",
+    "1 + 1d-3": "ambiguous",
+    "1.D0": "ambiguous",
+    "Acos(x)": "A\\*cos",
+    "a\N{SOFT HYPHEN}b": "SOFT HYPHEN",
+    "E - ℰ x": "two forms",
+    r"\phi - \varphi": "two forms",
+    "x$": "unexpected",
     "R = x": "unexpected '='",
     "[1, x]": "not a list",
     "1/(x - x)": "division by zero",
@@ -185,7 +224,6 @@ def test_sympy_input_loses_its_assumptions():
         sp.nan,
         sp.zoo * x,
         float("inf"),
-        sp.Eq(x, 1),
         sp.Eq(x, 1),
         sp.floor(x),
         sp.Integral(x, x),

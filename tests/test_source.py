@@ -140,6 +140,22 @@ def test_extra_expressions_and_originals():
         ("1 - t^2", {}, "--variable"),
         ("k*x", {"set": "K=1"}, "no effect on K"),
         ("x + sin(kx)", {}, "one parameter: kx"),
+        ("x + mgx + sin2x + V_0x + pix + xmax + k_x", {}, "parameter: V_0x, mgx, pix, sin2x;"),
+        ("E - xe^(-x)", {}, "one parameter: xe; for the exponential"),
+        ("E - V0e^(-x)", {}, "one parameter: V0e; for the exponential"),
+        ("x*e^(I*phi)", {}, "one parameter: e; for the exponential"),
+        (r"\frac{2mE}{\hbar^2} - x", {}, "unlike in LaTeX: mE;"),
+        ("2*x + 2d-3*x", {}, "'2d-3' is not read as a number"),
+        ("5d0*x", {}, "'5d0' is not read as a number"),
+        ("1.5 e-3 + x", {}, "not read as a number"),
+        ("1.5 x 10^3", {}, "for times"),
+        ("1j*x", {}, "imaginary unit"),
+        (r"2\frac{1}{2}x", {}, "read as a product"),
+        ("x^1/2", {}, "write a root"),
+        ("e^-x/a", {}, "only its first factor"),
+        ("x(t)^2", {}, "x is the variable"),
+        ("1/ch^2 *x + tg x", {}, "'tg' is read as a parameter"),
+        ("SIN x", {}, "SIN is read as a parameter"),
         (None, {"example": "E", "set": "h0(x)=g(x)"}, "unspecified functions: g;"),
     ],
 )
@@ -147,3 +163,20 @@ def test_one_warning(R, flags, note):
     with pytest.warns(PiaWarning, match=note) as caught:
         load(R, kind="any", **flags)
     assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("R", ["E", "2*m*E/hbar^2", "(2j + 1)*x + e^2/x + e^-x*sin(x) + flux"])
+def test_no_needless_warning(R):
+    assert load(R, kind="scalar").R.shape == (1, 1)
+
+
+def test_latex_names_match_in_text_keys_and_symbols():
+    values = {r"\omega": 2, sp.Symbol("V_{0}"): 3}
+    assert load(r"\omega x + V_{0}", kind="scalar", set=values).R[0] == 2 * x + 3
+
+
+def test_a_warning_points_at_the_line_of_the_caller():
+    with pytest.warns(PiaWarning) as caught:
+        load("kx + 5d0*x", kind="scalar")
+    assert [warning.filename for warning in caught] == [__file__] * 2

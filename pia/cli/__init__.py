@@ -3,14 +3,19 @@
 import atexit
 import gc
 
-from pia.cli.process import supervised
+from pia.cli.process import reserve_standard_output, supervised
 
 
 def main() -> None:
-    from pia.cli.app import run
-
     # Little here is cyclic, and each pass of the collector walks all of SymPy: a third of a short
     # run, with the one at exit.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
-    supervised(run)
+    supervised(_work)
+
+
+def _work() -> int:
+    from pia.cli.app import run
+
+    reserve_standard_output()
+    return run()

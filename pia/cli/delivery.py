@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
 from dataclasses import replace
-from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -14,12 +14,19 @@ import click
 from pia import progress
 from pia.errors import InputError
 from pia.output import EXTENSIONS, FORMATS
-from pia.output.files import replacing, writable
+from pia.output.files import is_same, replacing, writable
 
 if TYPE_CHECKING:
     from pia.output.report import Printable
 
 Made = TypeVar("Made", bound="Printable")
+
+_STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+_PICTURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
+_BINARY = (
+    *(".xls", ".xlsx", ".ods", ".doc", ".docx", ".odt", ".gz", ".bz2", ".xz", ".zip"),
+    *(".npy", ".npz", ".pkl", ".mat", ".h5", ".hdf5", ".parquet", ".mx"),
+)
 
 
 def deliver(
@@ -34,12 +41,18 @@ def deliver(
     **keywords: Any,
 ) -> Made:
     """Call `function` and print its result. What can be refused at once is refused first."""
-    path = None if output in (None, "-") else writable(str(output))
-    format = format or _implied(path)
+    path = None if output is None or output in _STANDARD_OUTPUT else writable(output)
+    _refuse_overwriting(click.get_current_context().params)
+    suffix = path.suffix.lower() if path else ""
+    if suffix in _PICTURES + _BINARY:
+        other = "for a picture use --plot" if suffix in _PICTURES else "see --format"
+        raise InputError(f"-o writes text, not a {suffix} file; end the name in .txt, or {other}")
+    format = format or next((name for name in EXTENSIONS if suffix in EXTENSIONS[name]), "text")
     if format not in FORMATS[kind]:
         raise InputError(f"{format} cannot hold {kind}; choose --format {', '.join(FORMATS[kind])}")
     progress.shown.set(not quiet and sys.stderr.isatty())
-    result = function(**keywords)
+    with redirect_stdout(sys.stderr):  # a backend may print
+        result = function(**keywords)
     started = perf_counter()
     report = replace(result._report(), started=started)
     if path is None:
@@ -59,6 +72,19 @@ def deliver(
     return result
 
 
-def _implied(path: Path | None) -> str:
-    suffix = path.suffix.lower() if path else ""
-    return next((name for name, suffixes in EXTENSIONS.items() if suffix in suffixes), "text")
+def _refuse_overwriting(flags: Mapping[str, Any]) -> None:
+    """No file that is written may be one that is read, or the other one that is written."""
+    from pia.parsing.files import table_parts
+
+    file = flags.get("file")
+    taken = [("--file", "/dev/stdin" if file == "-" else file)]
+    taken += [("--table", table_parts(use).path) for use in flags.get("table") or ()]
+    for flag, name in (("-o", flags.get("output")), ("--plot", flags.get("plot"))):
+        if name is None or name in _STANDARD_OUTPUT:
+            continue
+        for other, path in taken:
+            if path is not None and is_same(name, path):
+                raise InputError(
+                    f"{flag} would overwrite {name!r}, the file of {other}; rename one"
+                )
+        taken.append((flag, name))

@@ -7,10 +7,11 @@ import ctypes
 import os
 import signal
 import sys
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 INTERRUPTED = 130
 GRACE = 0.8
@@ -20,23 +21,30 @@ PR_SET_PDEATHSIG = 1
 
 def supervised(work: Callable[[], int]) -> NoReturn:
     if not hasattr(os, "fork"):
+        signal.signal(signal.SIGINT, _interrupt_once)
         sys.exit(work())
-    signal.signal(signal.SIGINT, _interrupt_once)
-    # Held back until each side of the fork is ready for it.
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    # Under nohup, a hang-up stays ignored.
+    others = [s for s in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(s) != signal.SIG_IGN]
+    ending = [signal.SIGINT, *others]
+    # Held back until each side of the fork is ready for them.
+    signal.pthread_sigmask(signal.SIG_BLOCK, ending)
+    _handle(ending, _interrupt_once)
     child = os.fork()
     try:
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, ending)
         if not child:
             if sys.platform == "linux":  # do not outlive a parent that is killed
                 ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+            # The workers of a scan have nothing to tidy up.
+            os.register_at_fork(after_in_child=lambda: _handle(ending, signal.SIG_DFL))
             sys.exit(work())
-        signal.signal(signal.SIGTERM, lambda number, _: os._exit(_stop(child, 128 + number)))
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    except KeyboardInterrupt:
-        status = _stop(child, INTERRUPTED) if child else INTERRUPTED
-    if status == -signal.SIGINT:
-        status = INTERRUPTED
+    except KeyboardInterrupt as interruption:
+        if child:
+            _stop(child)
+        status = 128 + interruption.args[0]
+    if -status in ending:
+        status = 128 - status
     elif status < 0:
         name = signal.Signals(-status).name
         print(f"error: ended by {name}, as when memory runs out; lower the order", file=sys.stderr)
@@ -44,12 +52,26 @@ def supervised(work: Callable[[], int]) -> NoReturn:
     sys.exit(status)
 
 
+def reserve_standard_output() -> None:
+    """Leave sys.stdout as the only way to standard output: FLINT prints its complaints there."""
+    if sys.stdout is not None and sys.stderr is not None:
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
+        os.dup2(2, 1)
+
+
+def _handle(numbers: Iterable[int], handler: Any) -> None:
+    for number in numbers:
+        signal.signal(number, handler)
+
+
 def _interrupt_once(number: int, frame: object) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    raise KeyboardInterrupt
+    _handle([s for s in signal.Signals if signal.getsignal(s) is _interrupt_once], signal.SIG_IGN)
+    # What fails from here on, such as an import or a pool's thread, fails because it is cut short.
+    sys.excepthook = sys.unraisablehook = threading.excepthook = lambda *_: None
+    raise KeyboardInterrupt(number)
 
 
-def _stop(child: int, status: int) -> int:
+def _stop(child: int) -> None:
     with suppress(ProcessLookupError, ChildProcessError):
         os.kill(child, signal.SIGINT)
         deadline = time.monotonic() + GRACE
@@ -57,4 +79,3 @@ def _stop(child: int, status: int) -> int:
             if time.monotonic() > deadline:
                 os.kill(child, signal.SIGKILL)
             time.sleep(0.01)
-    return status

@@ -1,19 +1,23 @@
 r"""Text as people type and paste it -> plain text, and places in the one -> places in the other.
 
-Comments become spaces; typographic signs, superscripts and Mathematica's \[Name] become what they
-stand for; letters take their compatibility form (NFKC), so that the micro sign is mu.
+Comments become spaces; typographic signs, superscripts, LaTeX and Mathematica's \[Name] become what
+they stand for; letters take their compatibility form (NFKC), so that the micro sign is mu.
 """
 
 import re
 import unicodedata
-from contextlib import suppress
 from functools import cached_property
 
 from pia.errors import InputError, warn
 from pia.limits import MAX_LENGTH
+from pia.parsing import latex
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-_SPECIAL = re.compile(rf"\\\[\w+\]|\\:[0-9a-fA-F]{{4}}|\\\n|[{_SUPERSCRIPTS}]+|[^\n -~]")
+_ESCAPE = r"\\\[\w+\]|\\:[0-9a-fA-F]{4}"
+_CHARACTER = re.compile(rf"{_ESCAPE}|\\\n|[{_SUPERSCRIPTS}]+|[^\n -~]")
+_SPECIAL = re.compile(rf"{_CHARACTER.pattern}|(?P<latex>{latex.PATTERN})")
+_SWALLOWED = re.compile(r"\frac|\t(an|anh|au|heta|imes|ext|frac)\b|\r(ho|ight|m)\b|\var|\nu\b")
+"""What is left of a LaTeX command in a Python string that is not raw."""
 _COMMENT = re.compile(r"\(\*|\*\)|#")
 STANDALONE = "πⅈⅇ√∞"
 """Each of these is a whole name."""
@@ -36,6 +40,9 @@ _SIGNS = {
     "¬": "!",
     "→": "->",
     "ˆ": "^",
+    "ϖ": "ϖ",  # NFKC would make it π
+    # Unlike other invisible characters, these may stand for an operator.
+    **{sign: sign for sign in "\N{SOFT HYPHEN}\N{INVISIBLE SEPARATOR}\N{INVISIBLE PLUS}"},
     "∆": "Δ",
 }
 _ESCAPES = {
@@ -64,9 +71,10 @@ _ESCAPES = {
     "CurlyTheta": "ϑ",
     "CurlyKappa": "ϰ",
     "CurlyRho": "ϱ",
+    "CurlyPi": "ϖ",
 }
-_TWINS = ("ϵε", "ϕφ", "ϑθ", "ϰκ", "ϱρ", "ℓl")
-"""Letters that are the same after NFKC, yet are two symbols on paper."""
+_VARIANT = re.compile(r"GREEK .* SYMBOL|.*\b(SCRIPT|FRAKTUR|BLACK-LETTER|DOUBLE-STRUCK|BOLD) ")
+"""The Unicode names of letters such as ϕ and ℰ: φ and E after NFKC, but other symbols on paper."""
 
 
 def quoted(text: object) -> str:
@@ -78,10 +86,12 @@ def quoted(text: object) -> str:
 def normal_name(name: str) -> str:
     def letter(match: re.Match[str]) -> str:
         # In a SymPy symbol's name, ² is only a character.
-        plain = _plain(match)
+        plain = _character(match)
         return plain if plain.isalnum() else match[0]
 
-    return _SPECIAL.sub(letter, unicodedata.normalize("NFC", name))
+    name = unicodedata.normalize("NFC", name)
+    spelt = _SPECIAL.sub(_spelt, name)  # V_{0} and \omega, but no other LaTeX
+    return _CHARACTER.sub(letter, spelt if re.fullmatch(r"\w+", spelt) else name)
 
 
 def is_letter(character: str) -> bool:
@@ -95,15 +105,25 @@ def _unescaped(written: str) -> str:
     if not written.startswith("\\["):
         return written
     name = written[2:-1]
-    case = "CAPITAL" if name.startswith("Capital") else "SMALL"
-    letter = name.removeprefix("Capital").replace("Lambda", "Lamda")
-    with suppress(KeyError):
-        return _ESCAPES.get(name) or unicodedata.lookup(f"GREEK {case} LETTER {letter}")
-    return written
+    letter = latex.greek(name.removeprefix("Capital"), capital=name.startswith("Capital"))
+    return _ESCAPES.get(name) or letter or written
+
+
+def _spelt(match: re.Match[str]) -> str:
+    """Commands and escapes as the characters that they stand for."""
+    if match["latex"]:
+        return re.sub(_ESCAPE, lambda escape: _unescaped(escape[0]), latex.plain(match))
+    return _unescaped(match[0])
 
 
 def _plain(match: re.Match[str]) -> str:
+    return _CHARACTER.sub(_character, _spelt(match)) if match["latex"] else _character(match)
+
+
+def _character(match: re.Match[str]) -> str:
     written = _unescaped(match[0])
+    if written == "\N{FUNCTION APPLICATION}":
+        return " " * match.string[match.end() : match.end() + 1].isalnum()
     if written in _SIGNS:
         return _SIGNS[written]
     if written.startswith("\\"):
@@ -127,6 +147,11 @@ class Text:
         if len(written) > MAX_LENGTH:
             raise InputError(f"{label} is longer than {MAX_LENGTH} characters; shorten it")
         self.label, self.is_file = label, is_file
+        if not is_file and (match := _SWALLOWED.search(written)):
+            raise InputError(
+                f"{label} holds {match[0]!r}, a LaTeX command whose backslash Python has taken for"
+                ' an escape; write the string as r"..."'
+            )
         self._written = unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", written))
         self._uncommented = self._without_comments()
         self.plain = _SPECIAL.sub(_plain, self._uncommented)
@@ -137,6 +162,15 @@ class Text:
 
     def warn(self, position: int | None, cause: str) -> None:
         warn(f"{self._place(self._original(position or 0))}: {cause}")
+
+    @property
+    def is_latex(self) -> bool:
+        return re.search(r"\\[a-zA-Z]|_\{", self._uncommented) is not None
+
+    @property
+    def typed_words(self) -> set[str]:
+        """The names that are written letter by letter, and not by a command."""
+        return set(re.findall(r"[a-zA-Z]\w*", _SPECIAL.sub(" ", self._uncommented)))
 
     @cached_property
     def _replacements(self) -> list[tuple[int, int, int]]:
@@ -184,12 +218,16 @@ class Text:
     def _refuse_twins(self) -> None:
         if self.plain == self._uncommented:
             return
-        letters = _SPECIAL.sub(lambda match: _unescaped(match[0]), self._uncommented)
-        names = set(re.findall(rf"[^\W\d_][^\W{_SUPERSCRIPTS}]*", letters))
-        for name in sorted(names):
-            for one, other in map(tuple, _TWINS):
-                if one in name and (twin := name.replace(one, other)) in names:
-                    raise InputError(
-                        f"{self.label}: {quoted(name)} and {quoted(twin)} are two forms of one"
-                        " name; use one form, or rename one of them"
-                    )
+        letters = _SPECIAL.sub(_spelt, self._uncommented)
+        forms: dict[str, str] = {}
+        for name in sorted(set(re.findall(rf"[^\W\d_][^\W{_SUPERSCRIPTS}]*", letters))):
+            twin = forms.setdefault(normal_name(name), name)
+            if _variants(name) != _variants(twin):
+                raise InputError(
+                    f"{self.label}: {quoted(name)} and {quoted(twin)} are two forms of one name;"
+                    " use one form, or rename one of them"
+                )
+
+
+def _variants(name: str) -> list[str]:
+    return [c for c in name if _VARIANT.match(unicodedata.name(c, ""))]

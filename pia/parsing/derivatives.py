@@ -7,7 +7,7 @@ from pia import limits
 from pia.errors import InputError
 from pia.parsing.arithmetic import checked, scalars
 from pia.parsing.pieces import compared
-from pia.parsing.size import TOO_LARGE, measure, parts
+from pia.parsing.size import measure, parts
 
 _CORNERS = (sp.Abs, sp.Min, sp.Max)
 _JUMPS = (sp.sign, sp.Heaviside, sp.Piecewise)
@@ -28,10 +28,12 @@ def derivative(expr: sp.Basic, variable: sp.Basic, order: int) -> sp.Expr:
         raise InputError("a derivative is taken with respect to a name that has no value")
     work = 0
     for _ in range(order):
-        # A derivative is several times as large as the expression, and slow to form.
-        work += 5 * measure(expr).nodes
-        if work > limits.MAX_EQUATION_SIZE:
-            raise InputError(TOO_LARGE)
+        work += measure(expr).nodes
+        if work > limits.MAX_DIFFERENTIATED:
+            raise InputError(
+                f"what is differentiated has more than {limits.MAX_DIFFERENTIATED} parts, summed"
+                " over the orders; simplify it, or lower the order"
+            )
         if any(_may_jump(part, variable) for part in parts(expr)):
             raise InputError(
                 "sign, Heaviside, If and Piecewise have no derivative here, as a jump would give"

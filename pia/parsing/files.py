@@ -3,6 +3,7 @@
 import codecs
 import os
 import sys
+from typing import NamedTuple
 
 from pia.errors import InputError
 from pia.limits import MAX_FILE_BYTES
@@ -18,8 +19,31 @@ _MARKS = {
 }
 
 
+class TableUse(NamedTuple):
+    name: str
+    path: str
+    columns: str
+    """What follows the path and its colon."""
+
+
+def table_parts(use: str) -> TableUse:
+    """V=PATH or V=PATH:COLUMNS. A path may hold colons too, so it is the longest that exists."""
+    name, equals, rest = use.partition("=")
+    if not (equals and name.strip() and rest.strip()):
+        raise InputError(f"--table {quoted(use)} must name a function and a file, as in V=well.dat")
+    rest = rest.strip()
+    for end in (len(rest), *(k for k in reversed(range(len(rest))) if rest[k] == ":")):
+        if os.path.exists(path := os.path.expanduser(rest[:end])) or path == "-":
+            return TableUse(name.strip(), path, rest[end + 1 :])
+    return TableUse(name.strip(), rest, "")
+
+
 def read(path: object) -> Text:
-    """The path "-" is standard input."""
+    return Text(*contents(path, MAX_FILE_BYTES), is_file=True)
+
+
+def contents(path: object, limit: int) -> tuple[str, str]:
+    """The text of a file of at most `limit` bytes, and its name in messages. "-" is stdin."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the file must be given by its path, not as {type(path).__name__}")
     name = os.fsdecode(path)
@@ -28,22 +52,22 @@ def read(path: object) -> Text:
     )
     try:
         if path == "-":
-            data = _standard_input()
+            data = _standard_input(limit)
         else:
             with open(name, "rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)
+                data = file.read(limit + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {label}: {cause}; check the path") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{label} is larger than {MAX_FILE_BYTES} bytes; is it a data file?")
-    return Text(_decoded(data, label), label, is_file=True)
+    if len(data) > limit:
+        raise InputError(f"{label} is larger than {limit} bytes; is it the right file?")
+    return _decoded(data, label), label
 
 
-def _standard_input() -> bytes:
+def _standard_input(limit: int) -> bytes:
     if sys.stdin is None:
         raise OSError("it is closed")
-    data: bytes | str = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_FILE_BYTES + 1)
+    data: bytes | str = getattr(sys.stdin, "buffer", sys.stdin).read(limit + 1)
     return data.encode() if isinstance(data, str) else data
 
 

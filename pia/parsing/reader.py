@@ -3,7 +3,6 @@
 Definitions are not applied here, and D[f, x] is held until they are.
 """
 
-import re
 from collections.abc import Collection
 from typing import Any
 
@@ -17,7 +16,6 @@ from pia.parsing.derivatives import check_order
 from pia.parsing.rewriting import Definition, is_e, unspecified
 
 Node = ParseTree | Token
-_FORTRAN = re.compile(r"[dD][+-]?\d")
 
 
 class _Fault(InputError):
@@ -83,13 +81,6 @@ class Reader:
         if token.type == "NAME":
             constant = self.constants.get(token.value)
             return sp.Symbol(token.value) if constant is None else arithmetic.checked(constant)
-        if re.fullmatch(r"[2-9]E[+-]?\d", token):
-            self.text.warn(
-                token.start_pos,
-                f"{token} is read as one number; if a name begins at the E, put a * before it",
-            )
-        if ("." in token or token == "1") and _FORTRAN.match(self.text.plain, token.end_pos or 0):
-            raise InputError("a d after a number is ambiguous; write 1.5e-3, or a product with *")
         return arithmetic.decimal(token.value)
 
     def _operand(self, node: Node) -> sp.Basic:
@@ -110,6 +101,17 @@ class Reader:
         return arithmetic.checked(sp.Tuple(*map(self._value, members[::2])))
 
     _pair = _list
+
+    def _fraction(self, command: Token, first: Node, beside: Token, second: Node) -> sp.Basic:
+        one, other = self._operand(first), self._operand(second)
+        if command == r"\root":
+            return arithmetic.power(other, self._reciprocal(one, first))
+        return arithmetic.product([one, self._reciprocal(other, second)])
+
+    def _reciprocal(self, value: sp.Basic, place: Node) -> sp.Basic:
+        if value == 0:
+            raise self._fault(place, "division by zero; check the denominator")
+        return arithmetic.power(value, sp.S.NegativeOne)
 
     def _either(self, *children: Node) -> sp.Basic:
         return pieces.logical(sp.Or, *map(self._operand, children[::2]))
@@ -140,9 +142,7 @@ class Reader:
             if operator.type == "BESIDE":
                 self._check_beside(children, index)
             elif operator.type == "SLASH":
-                if factor == 0:
-                    raise self._fault(operator, "division by zero; check the denominator")
-                factor = arithmetic.power(factor, sp.S.NegativeOne)
+                factor = self._reciprocal(factor, operator)
             factors.append(factor)
         return arithmetic.product(factors)
 

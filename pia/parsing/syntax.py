@@ -2,23 +2,35 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from functools import cache
+from itertools import chain, pairwise
 
 from lark import Lark, ParseTree, Token, UnexpectedCharacters, UnexpectedToken
+from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from pia.errors import InputError
 from pia.limits import MAX_NESTING
+from pia.parsing import slips
 from pia.parsing.characters import STANDALONE, Text, is_letter, quoted
 from pia.parsing.size import TOO_DEEP
 from pia.parsing.tokens import CLOSING, OPENING, VALUE_ENDS, disambiguated
 
 _PARTNERS = {"(": ")", "[": "]", "{": "}"}
-_PROSE = ("then", "else", "for", "when", "otherwise")
+_REFUSED = {
+    r"(?i)\b(then|else|for|when|otherwise)\b": "is not read; write cases as If[x < 0, a, b]",
+    r"(?<![\w.])(1|\d+\.\d*|\.\d+)[dD][+-]?\d+": "is ambiguous; write 1.5e-3, or a product with *",
+    r"(?<![^\W\d])(?<!\\)([dt]?frac|mathrm|text|hat|bar|tilde)(?=\{)|\bcdot\b": (
+        "is LaTeX without its backslash; put the text in single quotes"
+    ),
+    r"\b\w+_(?= ?\{|[(\[]\w+[)\]])": "has a subscript that is no name; write V_0 or V_{eff}",
+}
+_BRACES = r"write \frac{a}{b} and \sqrt[n]{a} with all their braces"
 _HINTS = {
-    "|": "write abs(...)",
     "!": "write gamma(n + 1) for n!",
     "\\": "write a Greek letter as ω, \\[Omega] or omega",
+    "_": "a subscript holds only letters and digits, and comes before a power: x_0^2",
+    "`": "write the number without its precision mark",
     "'": "write a derivative as f'(x)",
     ".": "write a product with *, and a function without a prefix",
     ",": "write decimals with a point, and a list in [ ]",
@@ -35,7 +47,9 @@ def _parser() -> Lark:
 
 def parse(text: Text, variable: str, defined: Collection[str] = ()) -> ParseTree:
     """The items of a text, and the separators between them. `defined` names known functions."""
-    tokens = disambiguated(text, _balanced(text, _lex(text)), variable, defined)
+    tokens = disambiguated(
+        text, _balanced(text, list(_with_abs(text, _lex(text)))), variable, defined
+    )
     parser = _parser().parse_interactive()
     previous = None
     try:
@@ -45,16 +59,23 @@ def parse(text: Text, variable: str, defined: Collection[str] = ()) -> ParseTree
         tree: ParseTree = parser.feed_token(Token("$END", ""))
     except UnexpectedToken as error:
         if error.token.type == "$END" and previous:
-            hint = _HINTS[previous[0]] if previous[0] == "|" else "complete the expression"
+            hint = _BRACES if _in_command(parser) else "complete the expression"
             cause = f"the text ends after {quoted(previous)}; {hint}"
             raise text.error(previous.start_pos, cause) from None
         hint = "an operand is missing before it, or it is one too many"
-        if error.token.type == "OR" or (previous and previous.type in VALUE_ENDS):
+        if _in_command(parser):
+            hint = _BRACES
+        elif previous and previous.type in VALUE_ENDS:
             hint = _HINTS.get(error.token[:1], "check the syntax here")
         raise text.error(
             error.token.start_pos, f"unexpected {quoted(error.token)}; {hint}"
         ) from None
+    slips.in_text(text, variable)
     return tree
+
+
+def _in_command(parser: InteractiveParser) -> bool:
+    return any(item in (r"\frac", r"\root") for item in parser.parser_state.value_stack[-3:])
 
 
 def _lex(text: Text) -> list[Token]:
@@ -65,16 +86,48 @@ def _lex(text: Text) -> list[Token]:
         tokens = list(_parser().lex(text.plain))
     except UnexpectedCharacters as error:
         raise _stray(text, error.pos_in_stream or 0) from None
+    for pattern, hint in _REFUSED.items():
+        if match := re.search(pattern, text.plain):
+            raise text.error(match.start(), f"{quoted(match[0])} {hint}")
     for token in tokens:
-        if token.lower() in _PROSE:
-            cause = f"unexpected {quoted(token)}; write cases as If[x < 0, a, b]"
-            raise text.error(token.start_pos, cause)
         if token in ("and", "or", "not", "AND", "OR", "NOT"):
             token.type = token.upper()
     return tokens
 
 
+def _with_abs(text: Text, tokens: list[Token]) -> Iterator[Token]:
+    """|x| -> abs(x). Bars mean "or" in a || b, and in SymPy's (a < 0) | (b < 0)."""
+    compares = any(token.type == "COMPARE" for token in tokens)
+    bars: list[list[Token]] = [[]]  # those that are open, for each level of brackets
+    last = Token("NONE", "")
+    for token, following in pairwise([*tokens, last]):
+        if token.type in OPENING:
+            bars.append([])
+        elif token.type in CLOSING and bars[-1]:
+            break
+        elif token.type in CLOSING and len(bars) > 1:
+            bars.pop()
+        between = last == ")" and following in ("(", "~") and compares
+        means_or = last.type in VALUE_ENDS and not bars[-1] and (token != "|" or between)
+        if token.type != "OR" or means_or:
+            yield (last := token)
+            continue
+        for _ in token:
+            if bars[-1] and last.type in VALUE_ENDS:
+                bars[-1].pop()
+                yield (last := Token.new_borrow_pos("_RPAR", ")", token))
+            else:
+                bars[-1].append(token)
+                yield Token.new_borrow_pos("NAME", "abs", token)
+                yield (last := Token.new_borrow_pos("LPAR", "(", token))
+    for bar in chain(*bars):
+        raise text.error(bar.start_pos, "this '|' has no partner; write abs(...), or || for or")
+
+
 def _stray(text: Text, position: int) -> InputError:
+    if command := re.match(r"\\[a-zA-Z]+", text.plain[position:]):
+        hint = "write a plain name, a known function, If[c, a, b] or a matrix [[a, b], [c, d]]"
+        return text.error(position, f"LaTeX's {quoted(command[0])} is not read; {hint}")
     character = text.plain[position]
     shown = quoted(character)
     if not " " < character <= "~":
@@ -87,9 +140,13 @@ def _balanced(text: Text, tokens: list[Token]) -> list[Token]:
     """Match the brackets, and keep only the line breaks that end a statement."""
     kept: list[Token] = []
     opened: list[Token] = []
+    exponents: list[bool] = []
     for token in tokens:
         if token.type in OPENING:
             opened.append(token)
+            exponents.append(token == "{" and kept[-1:] == ["^"])
+            if exponents[-1]:  # LaTeX's x^{2}
+                token = Token.new_borrow_pos("LPAR", "(", token)
             if len(opened) > MAX_NESTING:
                 raise text.error(token.start_pos, TOO_DEEP)
         elif token.type in CLOSING:
@@ -99,6 +156,8 @@ def _balanced(text: Text, tokens: list[Token]) -> list[Token]:
             if token != (wanted := _PARTNERS[opened.pop()]):
                 cause = f"{quoted(token)} stands where {quoted(wanted)} is due; match the brackets"
                 raise text.error(token.start_pos, cause)
+            if exponents.pop():
+                token = Token.new_borrow_pos("_RPAR", ")", token)
         elif token.type == "END" and opened and text.is_file:
             break
         elif token.type == "NEWLINE":

@@ -6,7 +6,7 @@ call, or a times a square. Calls are retyped FUNCTION, and BESIDE is put between
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import pairwise
+from itertools import pairwise, product, takewhile
 
 from lark import Token
 
@@ -16,8 +16,8 @@ from pia.parsing.characters import Text, quoted
 OPENING = ("LPAR", "OPEN")
 CLOSING = ("_RPAR", "_CLOSE")
 VALUE_ENDS = ("NUMBER", "NAME", *CLOSING)
-_VALUE_STARTS = ("NUMBER", "NAME", "FUNCTION", *OPENING)
-_PADDING = [Token("NONE", "")] * 8
+_VALUE_STARTS = ("NUMBER", "NAME", "FUNCTION", "COMMAND", *OPENING)
+_PADDING = [Token("NONE", "")] * 10
 
 
 def formal_name(written: str) -> str:
@@ -38,10 +38,11 @@ def _touching(left: Token, right: Token) -> bool:
 
 
 def _end_of_number(tokens: list[Token], start: int) -> int:
-    """The index after the 2 or (2) that begins at `start`; 0 if something else does."""
-    kinds = [token.type for token in tokens[start : start + 3]]
-    if kinds == ["LPAR", "NUMBER", "_RPAR"]:
-        return start + 3
+    """The index after the 2, (2), (n) or ((2)) that begins at `start`; 0 if something else does."""
+    kinds = [token.type for token in tokens[start : start + 5]]
+    for depth, inner in product((1, 2), ("NUMBER", "NAME")):
+        if kinds[: 2 * depth + 1] == [*["LPAR"] * depth, inner, *["_RPAR"] * depth]:
+            return start + 2 * depth + 1
     return start + 1 if kinds[0] == "NUMBER" else 0
 
 
@@ -99,9 +100,18 @@ class _Calls:
             return True
         if functions.is_function_only(name):
             return following.type != "ASSIGN"
+        touching = _touching(name, following)
+        if functions.is_function_only(name.lower()) and name not in functions.ALSO_PARAMETERS:
+            self._refuse_doubtful_capitals(name, following)
+            if following == "(" and not self.text.is_file:
+                return True
         if following not in ("(", "["):
             return False
-        touching = _touching(name, following)
+        inside = takewhile(
+            lambda token: token.type not in CLOSING, self.tokens[index + 2 : index + 6]
+        )
+        if name in self.parameters and name in inside and name not in self.functions:
+            return False  # l(l + 1)
         if self.text.is_file:
             return following == "[" or (touching and self._is_call_in_file(name))
         if name in functions.ALSO_PARAMETERS:
@@ -115,6 +125,17 @@ class _Calls:
             )
             raise self.text.error(name.start_pos, cause)
         return touching
+
+    def _refuse_doubtful_capitals(self, name: Token, following: Token) -> None:
+        """SIN(x) and Ln(x) are calls, but Acos(x) may be A cos(x), and SIN x a product."""
+        called = following.type in OPENING or following.type == "POWER"
+        if called and name[0] == "A" and functions.is_function_only(name[1:]):
+            cause = f"{name} is ambiguous; write A*{name[1:]}(...) or {name.lower()}(...)"
+            raise self.text.error(name.start_pos, cause)
+        apart = following == "(" and self.text.is_file and not _touching(name, following)
+        if apart or following.type in ("NAME", "NUMBER"):
+            cause = f"{name} is read as a parameter; for the function write {name.lower()}(...)"
+            self.text.warn(name.start_pos, cause)
 
     def _is_call_in_file(self, name: Token) -> bool:
         """Mathematica reads a(x - 1) as a product, and the command line as a call."""

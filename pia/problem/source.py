@@ -4,7 +4,6 @@ With u = v exp(-∫P/2), the damped u'' + P u' + R u = 0 becomes v'' + (R - P'/2
 P' is taken within the pieces of P: where P jumps, v' jumps by v/2 times as much.
 """
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
@@ -13,11 +12,10 @@ from typing import Literal
 import sympy as sp
 
 from pia.errors import InputError, warn
-from pia.parsing import arithmetic, files
+from pia.parsing import arithmetic, files, slips
 from pia.parsing.characters import quoted
 from pia.parsing.datafile import DECLARED, DataFile
 from pia.parsing.derivatives import within_pieces
-from pia.parsing.functions import is_function_only
 from pia.parsing.inputs import (
     Inputs,
     about,
@@ -29,10 +27,13 @@ from pia.parsing.inputs import (
 )
 from pia.parsing.rewriting import Definition, Rewriter, Substitution
 from pia.parsing.size import check_expansion
+from pia.parsing.slips import listed
 from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
 Kind = Literal["scalar", "coupled", "any"]
+_CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
+"""The names of a free particle or wave. Nobody takes one of them for the variable."""
 
 
 @dataclass
@@ -200,36 +201,26 @@ def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
     return as_matrix(R, "R")
 
 
-def _listed(found: Collection[str]) -> str:
-    return ", ".join(quoted(name)[1:-1] for name in sorted(found)[:8]) + ", ..." * (len(found) > 8)
-
-
 def _warn_unused(overrides: Collection[str], used: Collection[str]) -> None:
     if unused := [name for name in overrides if name not in used]:
-        warn(f"--set has no effect on {_listed(unused)}: not in the equation; check the spelling")
+        warn(f"--set has no effect on {listed(unused)}: not in the equation; check the spelling")
 
 
 def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
     x = equation.x.name
     in_R, _ = names(sp.Tuple(*equation.R))
-    symbols, unspecified = names(sp.Tuple(*equation.R, equation.aux, *equation.extra.values()))
+    whole = sp.Tuple(*equation.R, equation.aux, equation.tortoise, *equation.extra.values())
+    symbols, unspecified = names(whole)
     if unspecified := unspecified.difference(expected):
         warn(
-            f"taken as unspecified functions: {_listed(unspecified)}; for a product write a*(...),"
+            f"taken as unspecified functions: {listed(unspecified)}; for a product write a*(...),"
             " and to define a function use --set"
         )
-    if in_R and x not in in_R:
+    if x not in in_R and not in_R <= _CONSTANTS:
         warn(
-            f"R does not depend on {quoted(x)}, only on {_listed(in_R)}; name the variable with"
+            f"R does not depend on {quoted(x)}, only on {listed(in_R)}; name the variable with"
             " --variable, or write products with *"
         )
-    elif joined := [name for name in symbols if _looks_like_product(name, x)]:
-        warn(
-            f"each is taken as one parameter: {_listed(joined)}; for a product or call use * or ( )"
-        )
-
-
-def _looks_like_product(name: str, x: str) -> bool:
-    """kx, or sinx."""
-    front = re.sub(r"(?<=\D)\d+$", "", name.removesuffix(x))
-    return name.endswith(x) and (len(front) == 1 or is_function_only(front))
+    else:
+        slips.in_names(symbols, x)
+    slips.in_powers(whole, equation.x)
