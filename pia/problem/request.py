@@ -21,6 +21,7 @@ Exact = FractionAlgebra[Any]
 TURNING_POINT = "a turning point (Q² = 0)"
 CROSSING = "a crossing of eigenvalues"
 HORIZON = "a horizon (F = 0), where the integrals over dr/F stop"
+NO_TORTOISE = "--tortoise is identically zero, which leaves no derivative; correct it"
 NO_EIGENVECTOR = "a zero of the eigenvector, or 0/0 in its formula"
 
 
@@ -59,7 +60,7 @@ def tortoise(A: Exact, equation: Equation) -> Formula:
     """The F of d/dx = F d/dr."""
     F = A.field.formula(equation.tortoise)
     if is_zero(A, A.convert(F)):
-        raise InputError("--tortoise is identically zero, which leaves no derivative; correct it")
+        raise InputError(NO_TORTOISE)
     return F
 
 

@@ -1,0 +1,160 @@
+"""The series about an extremum as a function, with keywords named as the flags."""
+
+from dataclasses import replace
+from os import PathLike
+from time import perf_counter
+from typing import Any
+
+import sympy as sp
+from flint import acb
+from sympy.core.function import AppliedUndef
+
+from pia import engine, limits, parsing
+from pia.algebra import registry
+from pia.algebra.protocol import Pointwise
+from pia.api.formulas import _point, _settings
+from pia.api.result import Result
+from pia.arguments import whole
+from pia.balls.digits import certify
+from pia.balls.precision import Singular
+from pia.balls.taylor import Taylor
+from pia.errors import InputError
+from pia.field.field import Field
+from pia.problem.equation import Equation
+from pia.problem.extremum.place import locate
+from pia.problem.extremum.request import DEGENERATE, NU, Extremum, GeneralExtremum
+from pia.problem.source import load
+
+MAX_ORDER = 500
+MAX_GENERAL_ORDER = 22
+"""E_N has a term for each partition of 2N − 2 and each second power of ν: here 600,000."""
+LOST_BITS = 4
+"""To cancellation, at each order."""
+
+
+def extremum(
+    R: Any = None,
+    *,
+    order: int = 3,
+    energy: Any = "E",
+    near: Any = None,
+    general: bool = False,
+    example: str | None = None,
+    file: str | PathLike[str] | None = None,
+    aux: Any = None,
+    damping: Any = None,
+    tortoise: Any = None,
+    variable: Any = None,
+    set: Any = None,
+    at: Any = None,
+    digits: int = 15,
+    form: str = "together",
+    backend: str = "auto",
+    threads: int = 1,
+) -> Result:
+    """The series E = Σ λ^k E_k of u'' + R u/λ² = 0 about the bottom of a well or the top of a
+    barrier: the formulas E0 ... E_order in nu = n + 1/2 and the parameters.
+
+    R         The coefficient, as text or a SymPy expression.
+    order     The highest power of λ.
+    energy    The unknown. R = 0 must be a linear or quadratic equation for it.
+    near      A point, as "x=1.5, g=-1". Its x chooses among several extrema, and its parameters
+              fix signs and branches; those left out are taken to be positive.
+    general   In place of R: any E − V, in the derivatives V0, V2, V3, ... at the extremum.
+    example   In place of R: the name of a built-in example.
+    file      In place of R: the path of a data file.
+    aux       The part a of R that is not divided by λ².
+    damping   The P of u'' + P u' + R u = 0.
+    tortoise  The F of F (F u')' + R u = 0.
+    variable  The independent variable, if it is not x.
+    set       Definitions of parameters and functions, as "g=1/10" or "f(r)=1 - 2/r".
+    at        Values of nu and all parameters, to get numbers and not formulas.
+    digits    Of those numbers; all are proven.
+    form      How formulas are written: together, apart (by powers of nu) or raw.
+    backend   A name from `pia backends`.
+    threads   For FLINT.
+
+    >>> from pia.api.extremum import extremum
+    >>> extremum("E - x^2 - g*x^4", order=2).E[2]
+    3*g*(4*nu**2 + 1)/8
+    >>> extremum("E - x^2 - g*x^4", order=4, at="nu=1/2, g=1", digits=7).E[4]
+    5.203125
+    """
+    settings = _settings(backend, form, False, threads)
+    digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+    order = whole("order", order, 0, MAX_GENERAL_ORDER if general else MAX_ORDER)
+    if general:
+        given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
+        given |= {"--tortoise": tortoise, "--set": set or None}
+        if unwanted := [flag for flag, value in given.items() if value is not None]:
+            raise InputError(
+                f"--general holds for every potential; leave out {', '.join(unwanted)}"
+            )
+        equation = GeneralExtremum.of(order, {}).equation
+    elif R is None and example is None and file is None:
+        raise InputError("no equation is given; give R, --example, --file or --general")
+    else:
+        equation = load(
+            R, kind="any", example=example, file=file, aux=aux, damping=damping,
+            tortoise=tortoise, variable=variable, set=set,
+        )  # fmt: skip
+    unknown = _unknown(equation, "E" if general else energy)
+    with_nu = replace(equation, extra={"nu": NU})
+    point = _point(with_nu, at, "--at")
+    reference = {**(_point(with_nu, near, "--near") or {}), **(point or {})}
+    if point is not None:
+        _check_complete(equation, unknown, point)
+    if general:
+        request: Extremum = GeneralExtremum.of(order, reference)
+    else:
+        place = locate(equation, unknown, {**equation.near, **reference})
+        request = Extremum(equation=equation, order=order, place=place)
+    if point is None:
+        return Result(engine.run(request, settings))
+    return Result(_values(request, settings, point, digits))
+
+
+def _unknown(equation: Equation, energy: Any) -> sp.Symbol:
+    unknown = parsing.expression(energy, label="--energy")
+    if not unknown.is_Symbol or unknown == equation.x:
+        raise InputError("--energy needs the name of a parameter of R")
+    if equation.R.rows > 1:
+        raise InputError("R is a matrix, and this series is for one equation; use pia modes")
+    everything = sp.Tuple(equation.x, equation.R, equation.aux, equation.tortoise)
+    if everything.has(NU):
+        raise InputError("nu stands for n + 1/2 here; rename yours, as with --set nu=mu")
+    if everything.has(AppliedUndef):
+        raise InputError("an unspecified function has no extremum; use --set, or --general")
+    return unknown
+
+
+def _check_complete(equation: Equation, unknown: sp.Symbol, at: engine.Point) -> None:
+    needed = sp.Tuple(NU, equation.R, equation.aux, equation.tortoise).free_symbols
+    if missing := sorted(map(str, needed - {equation.x, unknown, *at})):
+        raise InputError(f"{', '.join(missing)} must have a value; add {missing[0]}=... to --at")
+
+
+def _values(
+    request: Extremum, settings: engine.Settings, at: engine.Point, digits: int
+) -> engine.Outcome:
+    """The position is found anew at each precision, since it may have no closed form."""
+    name, backend = registry.choose(settings.backend, values=True)
+    start, place = perf_counter(), request.place
+    if pointwise := isinstance(backend, Pointwise):
+        settings = replace(settings, backend=name)
+        outcome = engine.Outcome(request, settings, Field(NU), (), request.facts(), {})
+    else:
+        outcome = engine.run(request, settings)
+
+    def balls() -> dict[str, acb]:
+        if pointwise:
+            return request.balls(at)
+        position = place.potential.stationary(place.position, place.values)
+        there = Taylor(NU, {**at, request.x0: position}, home=outcome.field)
+        return {name: there.value(formula) for name, formula in outcome.formulas.items()}
+
+    try:
+        values = certify(balls, digits, extra=LOST_BITS * request.order)
+    except Singular:
+        raise InputError(f"these values give {DEGENERATE}, or a pole; choose others") from None
+    return replace(outcome, values=values, seconds=perf_counter() - start)

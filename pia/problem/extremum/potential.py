@@ -1,0 +1,98 @@
+"""The equation as a potential: the value V(x) of the unknown at which x is a turning point."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count, islice, takewhile
+
+import sympy as sp
+from flint import acb
+
+from pia.balls import series, zeros
+from pia.balls.precision import working
+from pia.balls.series import Series
+from pia.balls.taylor import Taylor
+from pia.errors import InputError
+from pia.problem.equation import Equation
+
+
+@dataclass(frozen=True)
+class Potential:
+    """One root V = mean + sign·√square of R = 0; `square` is 0 if R is linear in the unknown."""
+
+    equation: Equation
+    energy: sp.Symbol
+    mean: sp.Expr
+    square: sp.Expr = sp.S.Zero
+    sign: int = 1
+
+    @property
+    def V(self) -> sp.Expr:
+        return self.mean + self.sign * sp.sqrt(self.square)
+
+    @cached_property
+    def slope(self) -> sp.Expr:
+        """A function that vanishes where V' does, without a needless square root."""
+        x = self.equation.x
+        return (self.V if self.mean.has(x) else self.square).diff(x)
+
+    def powers(self, order: int) -> list[sp.Expr]:
+        """The Taylor coefficients of R in the unknown, as far as this order needs them."""
+
+        def all_of_them() -> Iterator[sp.Expr]:
+            term = self.equation.G[0]
+            for j in count(1):
+                yield term
+                term = term.diff(self.energy) / j
+
+        return list(islice(takewhile(lambda term: term != 0, all_of_them()), max(order, 1) + 1))
+
+    def stationary(self, guess: complex | acb, values: zeros.Values) -> acb:
+        """The simple zero of V' near the guess."""
+        x = self.equation.x
+        return zeros.enclosed(lambda z: Taylor(x, {**values, x: z}, 2)(self.slope), guess)
+
+    def expansion_at(
+        self, position: acb, values: zeros.Values, order: int
+    ) -> tuple[acb, list[list[acb]], list[acb]]:
+        """In balls, about a zero of V': E_0, the R_ji, and the Taylor coefficients of a."""
+        equation, x = self.equation, self.equation.x
+        point = {**values, x: position}
+        E0 = Taylor(x, point).value(self.V)
+        there = Taylor(x, {**point, self.energy: E0}, 2 * max(order, 1) + 1)
+        F = there(equation.tortoise)
+        a, *R = (in_tortoise(there(f), F) for f in (equation.aux, *self.powers(order)))
+        return E0, R, a
+
+
+def potentials(equation: Equation, energy: sp.Symbol) -> list[Potential]:
+    """The one root, or the upper and the lower."""
+    R = equation.G[0]
+    if not R.has(energy):
+        raise InputError(f"R does not hold {energy}; name the unknown with --energy")
+    if sp.Tuple(equation.aux, equation.tortoise).has(energy):
+        raise InputError(f"--aux and --tortoise must not hold the unknown {energy}")
+    above = R if R.is_polynomial(energy) else sp.numer(sp.together(R))
+    derivatives = [above.diff(energy, j) for j in range(4)]
+    if not R.is_rational_function(energy) or derivatives[1] == 0 or derivatives[3].expand() != 0:
+        raise InputError(
+            f"R = 0 is neither a linear nor a quadratic equation for {energy}; take another "
+            "function of it for the unknown"
+        )
+    c, b, twice_a, _ = (f.xreplace({energy: sp.S.Zero}) for f in derivatives)
+    if twice_a.expand() == 0:
+        return [Potential(equation, energy, -c / b)]
+    mean, square = -b / twice_a, (b / twice_a) ** 2 - 2 * c / twice_a
+    return [Potential(equation, energy, mean, square, sign) for sign in (1, -1)]
+
+
+def in_tortoise(f: Series, F: Series) -> list[acb]:
+    """The Taylor coefficients by x of a series in r, where d/dx = F d/dr."""
+    if F.length() == 1 and F[0] == 1:
+        return [f[k] for k in range(f.prec)]
+    coefficients = [f[0]]
+    with working(length=f.prec):
+        for k in range(1, f.prec):
+            f = series.derivative(f) * F * (acb(1) / k)
+            coefficients.append(f[0])
+    return coefficients
