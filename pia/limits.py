@@ -3,6 +3,9 @@
 MAX_FILE_BYTES = 1_000_000
 """The size of a data file."""
 
+MAX_TABLE_BYTES = 200_000_000
+"""The size of a table: two million rows of four columns, at full precision."""
+
 MAX_LENGTH = 5_000_000
 """The characters of a text, or the nodes of a SymPy expression; pia's own output must fit."""
 

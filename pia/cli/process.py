@@ -67,7 +67,8 @@ def _handle(numbers: Iterable[int], handler: Any) -> None:
 def _interrupt_once(number: int, frame: object) -> None:
     _handle([s for s in signal.Signals if signal.getsignal(s) is _interrupt_once], signal.SIG_IGN)
     # What fails from here on, such as an import or a pool's thread, fails because it is cut short.
-    sys.excepthook = sys.unraisablehook = threading.excepthook = lambda *_: None
+    silence: Any = lambda *_: None  # noqa: E731
+    sys.excepthook = sys.unraisablehook = threading.excepthook = silence
     raise KeyboardInterrupt(number)
 
 

@@ -87,8 +87,8 @@ def _lex(text: Text) -> list[Token]:
     except UnexpectedCharacters as error:
         raise _stray(text, error.pos_in_stream or 0) from None
     for pattern, hint in _REFUSED.items():
-        if match := re.search(pattern, text.plain):
-            raise text.error(match.start(), f"{quoted(match[0])} {hint}")
+        if found := re.search(pattern, text.plain):
+            raise text.error(found.start(), f"{quoted(found[0])} {hint}")
     for token in tokens:
         if token in ("and", "or", "not", "AND", "OR", "NOT"):
             token.type = token.upper()

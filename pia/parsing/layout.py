@@ -1,0 +1,189 @@
+"""How a table is laid out: its separator, its header, and which columns hold x and y."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from pia.errors import InputError, warn
+from pia.parsing.characters import quoted
+from pia.parsing.numerals import numeral
+
+SEPARATORS = (";", "\t", ",", "|", " ")
+"""A space stands for any run of blanks. Of two that fit equally well, the earlier is taken."""
+_SAMPLE = 1_000
+"""The lines from which the layout is judged. Every later one is then held to it."""
+_LINE = re.compile(r"^.*", re.MULTILINE)
+_COMMENT = re.compile(r"^\s*(?:[%!@]|//|#(?![A-Z/0]+[!?A]))|\s(?:[#!%]|//)(?![A-Z/0]+[!?A])")
+"""Not a spreadsheet's #N/A or #DIV/0!, which is a cell."""
+_UNIT = re.compile(r"\s*[(\[/].*")
+
+
+def lines(text: str) -> Iterator[tuple[int, str, str]]:
+    """The number of each line, what it holds, and its comment."""
+    for number, match in enumerate(_LINE.finditer(text), 1):
+        line = match[0]
+        # Few lines have a comment, and to look for one is slower than this.
+        marked = "#" in line or "!" in line or "%" in line or "/" in line or "@" in line
+        if marked and (comment := _COMMENT.search(line)):
+            yield number, line[: comment.start()], line[comment.end() :]
+        else:
+            yield number, line, ""
+
+
+def cells(line: str, separator: str) -> list[str]:
+    """Without the empty ones at the end."""
+    if '"' in line and len(line) < csv.field_size_limit():
+        line = " ".join(line.split()) if separator == " " else line
+        found = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    elif separator == " ":
+        return line.split()
+    else:
+        found = line.split(separator)
+    found = [cell.strip() for cell in found]
+    while found and not found[-1]:
+        found.pop()
+    return found
+
+
+@dataclass(frozen=True)
+class Layout:
+    label: str
+    separator: str
+    rows: list[list[str]]
+    """The first rows of numbers."""
+    headers: list[list[str]]
+    """Each line above them that has a cell for each column, the nearest first."""
+
+    @property
+    def widths(self) -> range:
+        """The cells that a row may have. Between blanks, an empty cell would shift the others."""
+        width = len(self.rows[0])
+        named = max(map(len, self.headers), default=width)
+        return range(width if self.separator == " " else 1, max(width, named) + 1)
+
+    def chosen(self, choice: str, name: str, variable: str) -> tuple[int, int]:
+        """The columns of x and y, from 0. `choice` is "X,Y", "Y" or nothing."""
+        if not choice.strip():
+            return self._default(name, variable)
+        words = [choice] if self._named(choice) is not None else re.split("[,:]", choice)
+        if len(words) > 2:
+            raise InputError(f"{self.label}: choose two columns, as in {name}=PATH:1,3")
+        *given, y = map(self._column, words)
+        x = given[0] if given else self._abscissa(y, variable)
+        if x == y:
+            raise InputError(f"{self.label}: column {x + 1} is chosen twice; choose two")
+        return x, y
+
+    def _default(self, name: str, variable: str) -> tuple[int, int]:
+        x, y = self._named(variable), self._named(name)
+        if x is not None and y is not None and x != y:
+            return x, y
+        numeric = self._numeric()
+        doubtful = y == numeric[0] or len(self._filled()) > 2
+        y = y if y in numeric[1:] else numeric[1]
+        x = self._abscissa(y, variable)
+        if self.separator == "," and len(numeric) > 2 and not self.headers and self._is_whole():
+            raise InputError(
+                f"{self.label}: in {quoted(','.join(self.rows[0]))} a comma may separate columns or"
+                f" mark decimals; save the table with semicolons, or choose as in {name}=PATH:1,2"
+            )
+        if doubtful:
+            warn(
+                f"{self.label}: {variable} is taken from column {x + 1} and {name} from column"
+                f" {y + 1}; choose the columns as in {name}=PATH:{x + 1},{y + 1}"
+            )
+        return x, y
+
+    def _abscissa(self, y: int, variable: str) -> int:
+        candidates = (self._named(variable), *self._numeric())
+        return next(k for k in candidates if k is not None and k != y)
+
+    def _filled(self) -> set[int]:
+        return {k for row in (*self.rows, *self.headers[:1]) for k, cell in enumerate(row) if cell}
+
+    def _numeric(self) -> list[int]:
+        """The columns of numbers, but for an unnamed first one, which counts the rows."""
+        found = sorted({k for row in self.rows for k, cell in enumerate(row) if numeral(cell)})
+        counts_rows = len(found) > 2 and found[0] == 0 and self.headers and not self.headers[0][0]
+        return found[1:] if counts_rows else found
+
+    def _is_whole(self) -> bool:
+        return not any("." in cell or "," in cell for row in self.rows for cell in row)
+
+    def _named(self, name: str, *, any_case: bool = False) -> int | None:
+        """V names the column "V", or else "V (eV)"."""
+        fold = str.casefold if any_case else str
+        for header in self.headers:
+            for titles in (header, [_UNIT.sub("", title) for title in header]):
+                found = [k for k, title in enumerate(titles) if fold(title) == fold(name.strip())]
+                if len(found) == 1:
+                    return found[0]
+        return None
+
+    def _column(self, word: str) -> int:
+        width = self.widths[-1]
+        if re.fullmatch(r"[0-9]{1,9}", word.strip()) and 1 <= int(word) <= width:
+            return int(word) - 1
+        for any_case in (False, True):
+            if (column := self._named(word, any_case=any_case)) is not None:
+                return column
+        names = f", or one of {quoted(', '.join(self.headers[0]))}" if self.headers else ""
+        raise InputError(
+            f"{self.label}: no one column is {quoted(word)}; give a number from 1 to {width}{names}"
+        )
+
+
+def layout(text: str, label: str) -> Layout:
+    filled = (line for line in lines(text) if line[1].strip())
+    sample = [(number, line) for number, line, _ in islice(filled, _SAMPLE)]
+    readings = {separator: _rows(sample, separator) for separator in SEPARATORS}
+    separator = max(SEPARATORS, key=lambda separator: _fit(readings[separator]))
+    rows = readings[separator]
+    if not rows:
+        number, line = next((pair for pair in sample if re.match(r"\W*\d", pair[1])), (0, ""))
+        place = f", line {number}: {quoted(line)} is not" if number else " has no row of"
+        raise InputError(
+            f"{label}{place} two numbers; separate columns by blanks, tabs, commas or semicolons"
+        )
+    width = len(rows[min(rows)])
+    above = [
+        line if line.strip() else comment for _, line, comment in islice(lines(text), min(rows) - 1)
+    ]
+    headers = [_header(line, separator, width) for line in reversed(above[-_SAMPLE:])]
+    return Layout(label, separator, list(rows.values()), list(filter(None, headers)))
+
+
+def _rows(sample: list[tuple[int, str]], separator: str) -> dict[int, list[str]]:
+    """By line number, the rows with two numbers or more that have the commonest length."""
+    split = {number: cells(line, separator) for number, line in sample}
+    rows = {
+        number: row for number, row in split.items() if _numbers(row) >= 2 and not is_index(row)
+    }
+    lengths = Counter(map(len, rows.values()))
+    return {number: row for number, row in rows.items() if len(row) == lengths.most_common(1)[0][0]}
+
+
+def is_index(row: list[str]) -> bool:
+    """The header that pandas writes for columns without names."""
+    return len(row) > 2 and row == ["", *map(str, range(len(row) - 1))]
+
+
+def _numbers(row: list[str]) -> int:
+    return sum(numeral(cell) is not None for cell in row)
+
+
+def _fit(rows: dict[int, list[str]]) -> tuple[int, float]:
+    """The more rows the better, and then the fewer cells that are not numbers."""
+    return len(rows), sum(_numbers(row) / len(row) for row in rows.values())
+
+
+def _header(line: str, separator: str, width: int) -> list[str]:
+    found = cells(line, separator)
+    if len(found) == width or (separator != " " and len(found) > width):
+        return found
+    # Between blanks, "r (bohr)" is one title.
+    titles = re.split(r"\s{2,}|\t", line.strip()), re.split(r"\s+(?![\s(\[])", line.strip())
+    return next((found for found in titles if len(found) == width), [])
