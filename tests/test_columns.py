@@ -79,9 +79,13 @@ def test_one_column_chosen_is_y(read):
         (table("{n},{},{}", ",r,E\n"), "x is taken from column 2 and V from column 3"),
         (table("{n},{},{}", ",0,1\n"), "x is taken from column 2 and V from column 3"),
         (table("{0} {n} {1}", "r n V\n"), "V from column 3"),
-        (table("{} {}", "V r\n"), "V from column 2"),
+        (table("{} {}", "V U\n"), "V from column 2"),
         (table("{} {}", rows=[ROWS[k] for k in (0, 2, 1, 3)]), "line 3: x turns back"),
-        (table("{} {}", "0.1 O.5\n"), "line 1: '0.1 O.5' is taken as a title"),
+        (table("{} {}", "0.1 O.5\n"), "line 1: '0.1 O.5' is taken as text"),
+        (table("{},{}", "r,E\nabout 0.1,7\n"), "line 2: 'about 0.1 7' is taken as text"),
+        (table("{},{}", tail="Total,7\n"), "line 5: 'Total 7' is taken as text"),
+        (table("{1},{0}", "energy,R (bohr)\n"), "x is taken from column 2 and V from column 1"),
+        (table("{1} {0}", "V r\n"), "x is taken from column 2 and V from column 1"),
     ],
 )
 def test_a_guess_is_pointed_out(read, text, note):

@@ -97,15 +97,15 @@ class _Rows:
     def of(self, text: str) -> Iterator[tuple[int, Numeral, Numeral]]:
         (j, k), separator, widths = self.columns, self.shape.separator, self.shape.widths
         widths = range(max(widths[0], j + 1, k + 1), widths.stop)
-        above: list[tuple[int, list[str]]] = []
-        below = None
-        count = 0
+        above: list[tuple[int, list[str]]] = []  # the text next to the rows, if there is any
+        below: list[tuple[int, list[str]]] = []
+        count, counted = 0, None
         for number, line, _ in lines(text):
             row = cells(line, separator)
             x, y = (numeral(row[j]), numeral(row[k])) if len(row) in widths else (None, None)
             if x and y and (count or not is_index(row)):
                 if below:
-                    raise self._fault(*below)
+                    raise self._fault(*below[0])
                 if not (isfinite(x[0]) and isfinite(y[0])):
                     raise self._error(number, "a number is too large; rescale the column")
                 self._note(x[2], number, row[j])
@@ -114,13 +114,18 @@ class _Rows:
                 yield number, x, y
             elif not row or is_index(row):
                 continue
-            elif self._has_digit_for_x(row) or self._is_numeric(row):
-                if count:
+            elif self._is_numeric(row) or (count and self._has_digit_for_x(row)):
+                if count or len(row) > 1 or counted:
                     raise self._fault(number, row)
-                above.append((number, row))
+                counted = number, row
             elif count:
-                below = below or (number, row)
-        self._check_titles(above, count)
+                below = below or [(number, row)]
+            else:
+                above = [(number, row)]
+        if counted and counted[1] != [str(count)]:  # one number on top may count the rows
+            raise self._fault(*counted)
+        for number, row in above + below:
+            self._check_text(number, row)
         self._check_marks()
 
     def _has_digit_for_x(self, row: list[str]) -> bool:
@@ -131,16 +136,14 @@ class _Rows:
         filled = [cell for cell in row if not _NO_VALUE.fullmatch(cell)]
         return bool(filled) and all(map(numeral, filled))
 
-    def _check_titles(self, titles: list[tuple[int, list[str]]], count: int) -> None:
-        """A line above the first row may be a row that is damaged."""
-        titles = [(number, row) for number, row in titles if row != [str(count)]]
-        for number, row in titles:
-            if self._is_numeric(row) or not count:
-                raise self._fault(number, row)
-        for number, row in titles[-1:]:
+    def _check_text(self, number: int, row: list[str]) -> None:
+        """The line next to the first or last row may be a row that is damaged."""
+        found = [k for k, cell in enumerate(row) if numeral(cell)]
+        has_y = self.columns[1] in found and len(row) in self.shape.widths
+        if has_y or len(found) > 1 or self._has_digit_for_x(row):
             warn(
-                f"{self.shape.label}, line {number}: {quoted(' '.join(row))} is taken as a title;"
-                " if it is one, put # before it"
+                f"{self.shape.label}, line {number}: {quoted(' '.join(row))} is taken as text; if"
+                " it is not a row, put # before it"
             )
 
     def _note(self, mark: str, number: int, cell: str) -> None:

@@ -18,6 +18,7 @@ _SAMPLE = 1_000
 _LINE = re.compile(r"^.*", re.MULTILINE)
 _COMMENT = re.compile(r"^\s*(?:[%!@]|//|#(?![A-Z/0]+[!?A]))|\s(?:[#!%]|//)(?![A-Z/0]+[!?A])")
 """Not a spreadsheet's #N/A or #DIV/0!, which is a cell."""
+_ABSCISSAS = ("x", "r", "distance", "position")
 _UNIT = re.compile(r"\s*[(\[/].*")
 
 
@@ -82,9 +83,9 @@ class Layout:
         if x is not None and y is not None and x != y:
             return x, y
         numeric = self._numeric()
-        doubtful = y == numeric[0] or len(self._filled()) > 2
-        y = y if y in numeric[1:] else numeric[1]
-        x = self._abscissa(y, variable)
+        x = self._abscissa(y if y in numeric[1:] else None, variable)
+        doubtful = x != numeric[0] or x == y or len(self._filled()) > 2
+        y = y if y in numeric and y != x else next(k for k in numeric if k != x)
         if self.separator == "," and len(numeric) > 2 and not self.headers and self._is_whole():
             raise InputError(
                 f"{self.label}: in {quoted(','.join(self.rows[0]))} a comma may separate columns or"
@@ -97,9 +98,10 @@ class Layout:
             )
         return x, y
 
-    def _abscissa(self, y: int, variable: str) -> int:
-        candidates = (self._named(variable), *self._numeric())
-        return next(k for k in candidates if k is not None and k != y)
+    def _abscissa(self, y: int | None, variable: str) -> int:
+        numeric = [k for k in self._numeric() if k != y]
+        named = (self._named(name, any_case=True) for name in (variable, *_ABSCISSAS))
+        return next((k for k in named if k in numeric), numeric[0])
 
     def _filled(self) -> set[int]:
         return {k for row in (*self.rows, *self.headers[:1]) for k, cell in enumerate(row) if cell}
