@@ -1,0 +1,178 @@
+"""The phases and periods as a function, with keywords named as the flags."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import sympy as sp
+
+from pia import engine, limits, parsing
+from pia.api.formulas import _anchor, _near, _point, _settings, _variable
+from pia.api.result import Result
+from pia.arguments import whole
+from pia.errors import InputError
+from pia.output.sheet import Sheet
+from pia.parsing.inputs import Inputs, about
+from pia.parsing.rewriting import Substitution
+from pia.phases import running
+from pia.problem.equation import Equation
+from pia.problem.phase import GeneralPhase, Phase, sum_of
+from pia.problem.scalar import General
+from pia.problem.source import load
+from pia.symbolic.formula import Formula
+
+
+def phase(
+    R: Any = None,
+    *,
+    nmax: int = 2,
+    period: bool = False,
+    around: Any = None,
+    general: bool = False,
+    zeta: bool = False,
+    example: str | None = None,
+    file: str | PathLike[str] | None = None,
+    aux: Any = None,
+    damping: Any = None,
+    tortoise: Any = None,
+    variable: Any = None,
+    set: Any = None,
+    near: Any = None,
+    anchor: Any = None,
+    at: Any = None,
+    digits: int = 15,
+    form: str = "together",
+    check: bool = False,
+    backend: str = "auto",
+    threads: int = 1,
+) -> Result:
+    """The phases w_2n = ∫Q Y_2n dx of u'' + R u = 0: the formulas w0 ... w_(2 nmax), each a
+    closed form plus the fewest named integrals.
+
+    R         The coefficient, as text or a SymPy expression.
+    nmax      The highest n.
+    period    Drop what vanishes on a closed contour, round which the integrals then run.
+    around    Two points, as "-1, 1" or a pair: the values of the periods round the turning points
+              nearest to them.
+    general   In place of R: Z2, Z4, ..., the shortest integrands for any equation.
+    zeta      With `general`: in the variable ζ = ∫Q dx.
+    example   In place of R: the name of a built-in example.
+    file      In place of R: the path of a data file.
+    aux       The auxiliary function a(x): Q² = R − a.
+    damping   The P of u'' + P u' + R u = 0. The phases are those of its normal form.
+    tortoise  The F of F (F u')' + R u = 0. The phases are then integrals over dx/F.
+    variable  The independent variable, if it is not x.
+    set       Definitions of parameters and functions, as "g=1/10" or "f(r)=1 - 2/r".
+    near      A point, as "x=1, E=-1", at which logarithms and roots are to be written real.
+    anchor    The x at which every phase vanishes. From a simple turning point, a phase is half
+              the integral round it.
+    at        A point, to get numbers and not formulas. With `around`, the parameters alone.
+    digits    Of those numbers; all are proven.
+    form      How each term is written: together, apart or raw.
+    check     Differentiate the result, and put that into the differential equation.
+    backend   A name from `pia backends`.
+    threads   For FLINT.
+
+    >>> from pia.api.phase import phase
+    >>> phase("x", nmax=1).w[2]
+    -5/(48*x**(3/2))
+    >>> phase("5 - x^2 - x^4", around="-1.3, 1.3", digits=10).w[0]
+    10.10520927
+    """
+    order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
+    settings = _settings(backend, form, check, threads)
+    digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+    if general:
+        given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
+        given |= {"--tortoise": tortoise, "--set": set or None, "--near": near or None}
+        given |= {"--anchor": anchor, "--at": at or None, "--around": around}
+        if unwanted := [flag for flag, value in given.items() if value is not None]:
+            raise InputError(f"--general holds for every equation; leave out {', '.join(unwanted)}")
+        equation = General.equation_in(_variable(variable, zeta), zeta)
+        return PhaseResult(running.formulas(GeneralPhase(equation=equation, order=order), settings))
+    if zeta:
+        raise InputError("--zeta is for the general formulas; add --general")
+    if anchor is not None and (period or around is not None):
+        raise InputError("a closed contour has no start; leave out --anchor")
+    equation = load(
+        R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
+        variable=variable, set=set, extra={"anchor": anchor},
+    )  # fmt: skip
+    point, start = _point(equation, at, "--at"), _anchor(equation)
+    reference = {**(point or {}), **_near(equation, near, point or {})}
+    request = Phase(equation=equation, order=order, near=reference, anchor=start, period=period)
+    if around is not None:
+        guesses = _guesses(equation, around, point or {})
+        return PhaseResult(running.path_values(request, settings, point or {}, digits, {}, guesses))
+    if point is None:
+        return PhaseResult(running.formulas(request, settings))
+    return PhaseResult(_values(request, settings, point, digits, {}))
+
+
+class PhaseResult(Result):
+    """A result whose formulas are held term by term."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PhaseResult, (self._outcome,)
+
+    def at(
+        self, point: Any = None, /, *, digits: int = 15, set: Any = None, **values: Any
+    ) -> Result:
+        outcome, digits = self._outcome, whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+        if outcome.values:
+            raise InputError("these are values already; call at() on the formulas")
+        definitions = Inputs(outcome.field.x).definitions(set, "set")
+        with about("set"):
+            found = {n: Substitution(definitions, outcome.field.x).resolved(n) for n in definitions}
+        functions = {name: sp.Lambda(d.formals, d.body) for name, d in found.items() if d.formals}
+        at = parsing.point([point, values, {n: d.body for n, d in found.items() if not d.formals}])
+        if not isinstance(outcome.request, Phase):
+            return PhaseResult(running.closed_values(outcome, at, digits, functions))
+        return PhaseResult(
+            _values(outcome.request, outcome.settings, at, digits, functions, outcome)
+        )
+
+    @cached_property
+    def _stored(self) -> Mapping[str, object]:
+        return self._outcome.values or dict.fromkeys(map(sum_of, self._outcome.formulas))
+
+    @cached_property
+    def _sheet(self) -> Sheet:
+        terms = Result(self._outcome)._sheet
+        sums: dict[str, list[Formula]] = defaultdict(list)
+        for name, parts in terms.formulas.items():
+            sums[sum_of(name)] += parts
+        kept = {name: [f for f in fs if f.coefficient] or fs[:1] for name, fs in sums.items()}
+        return Sheet(terms.field, {name: tuple(parts) for name, parts in kept.items()})
+
+
+def _values(
+    request: Phase,
+    settings: engine.Settings,
+    at: engine.Point,
+    digits: int,
+    functions: running.Functions,
+    formulas: engine.Outcome | None = None,
+) -> engine.Outcome:
+    if request.period:
+        raise InputError("the values of periods need their turning points; give --around A,B")
+    if (x := request.equation.x) not in at:
+        raise InputError(f"{x} has no value; add {x}=... to --at")
+    if request.anchor is not None:
+        return running.path_values(request, settings, at, digits, functions)
+    if settings.backend == "arb":
+        raise InputError("backend arb integrates numerically, and needs a start; add --anchor")
+    return running.closed_values(
+        formulas or running.formulas(request, settings), at, digits, functions
+    )
+
+
+def _guesses(equation: Equation, around: Any, at: engine.Point) -> list[sp.Expr]:
+    if equation.x in at:
+        raise InputError(f"a period does not depend on {equation.x}; leave it out of --at")
+    guesses = [guess.subs(at) for guess in parsing.vector(around, equation.x, "--around")]
+    if len(guesses) != 2 or not all(guess.is_number and guess.is_finite for guess in guesses):
+        raise InputError("--around needs two numbers, as in --around -1,1")
+    return guesses

@@ -1,0 +1,96 @@
+"""Integrals of Q·f that end at turning points, where they are defined by going round.
+
+From a simple turning point the integral is half of that from the other sheet of Q, round the point
+and back. The contour round two is a loop about each, joined by the straight line, which it runs
+along once on each sheet. So it holds nothing but what the two small loops hold.
+"""
+
+from dataclasses import dataclass
+
+from flint import acb, arb
+
+from pia.balls.precision import Singular, working
+from pia.contours.path import Plane, place
+from pia.contours.turning import clearance, nearest
+from pia.errors import InputError
+
+SEARCH_BITS = 256
+"""The contour is laid out once, at this precision. It does not limit the digits of a value."""
+GRID_BITS = 60
+"""Turning points are rounded to this share of their distance, which keeps mirror images exact."""
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A square about a simple turning point, with no other zero or singularity in it."""
+
+    centre: acb
+    arm: acb
+    """From the centre to the corner where it starts and ends."""
+
+    @staticmethod
+    def about(plane: Plane, zero: acb, towards: acb) -> "Loop":
+        distance = abs(towards - zero)
+        unit = arb(2) ** (int((distance.log() / arb.const_log2()).mid().floor().fmpz()) - GRID_BITS)
+        centre, target = (
+            acb(*((part / unit + 0.5).mid().floor() * unit for part in (z.real, z.imag)))
+            for z in (zero, towards)
+        )
+        size = clearance(plane, zero, distance / 3)
+        # The corners stay inside the square that is clear, and the zero is far inside them.
+        return Loop(centre.mid(), ((target - centre) / distance * size * 7 / 8).mid())
+
+    @property
+    def start(self) -> acb:
+        return self.centre + self.arm
+
+    def integrals(self, plane: Plane, Q: acb) -> list[acb]:
+        """From the turning point to the start, where Q has this value."""
+        turns = acb(1), acb(0, 1), acb(-1), acb(0, -1), acb(1)
+        round_it, back = plane.integrals([self.centre + self.arm * turn for turn in turns], Q)
+        if not (back / Q).real < 0:
+            raise Singular
+        return [-integral / 2 for integral in round_it]
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The contour round two turning points."""
+
+    first: Loop
+    second: Loop
+
+    @staticmethod
+    def around(plane: Plane, guesses: list[acb]) -> "Cycle":
+        """Round those that are nearest to two guesses."""
+        with working(SEARCH_BITS):
+            reach = abs(guesses[0] - guesses[1])
+            if reach.contains(0):
+                raise InputError("--around needs two different points, one near each turning point")
+            a, b = (nearest(plane, guess, reach) for guess in guesses)
+            if a.overlaps(b):
+                raise InputError(
+                    f"the turning point {place(a)} is the nearest to both points of --around; "
+                    "give a point near another"
+                )
+            return Cycle(Loop.about(plane, a, b), Loop.about(plane, b, a))
+
+    def integrals(self, plane: Plane) -> tuple[list[acb], acb | None]:
+        """Round it, in one of the two senses; and their common direction, as `direction` has it."""
+        a, b = self.first, self.second
+        Q = plane.at_point(a.start)[0].mid().sqrt().mid()
+        along, far = plane.integrals([a.start, b.start], Q)
+        parts = zip(a.integrals(plane, Q), along, b.integrals(plane, far), strict=True)
+        return [2 * (x + y - z) for x, y, z in parts], direction(plane, a.centre, b.centre)
+
+
+def direction(plane: Plane, a: acb, b: acb) -> acb | None:
+    """1 or i if, by the mirror symmetry of a real equation, every integral along the regular line
+    from a to b is a real multiple of it."""
+    mirrored = a.real == b.real and a.imag == -b.imag
+    if not (mirrored or (a.imag.is_zero() and b.imag.is_zero())):
+        return None
+    middle = acb(((a + b) / 2).real + arb(0, abs(b - a).upper() * 2.0**-GRID_BITS))
+    if not plane.is_real(middle) or (Q2 := plane.at_point(middle)[0].real).contains(0):
+        return None
+    return acb(1) if (Q2 > 0) != mirrored else acb(0, 1)

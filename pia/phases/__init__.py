@@ -1,0 +1,1 @@
+"""The phases w_2n = ∫Q Y_2n dx, reduced to a closed form and a few integrals."""

@@ -1,0 +1,166 @@
+"""Hermite's reduction of y·f dt on the curve y² = S(t), for rational S and f.
+
+The places are polynomials p, with no common or repeated root, whose roots hold every zero and pole.
+With S = c Π p^e, f = N/Π p^k and Π for the product of all the places,
+
+    (y b Π/Π p^k)' = y (b' Π + b M)/Π p^k,        M = Σ (e/2 − k + 1) p' Π/p.
+
+So a polynomial b of low degree makes N − b'Π − bM a multiple of one p, which lowers its k. That
+goes on until y·f is as p^(−1/2) where e is odd, and as 1/p where e is even. The same with b = t^j
+then lowers the degree of N. With P = c times the odd places, what is left is a combination of
+
+    t^j dt/√P,  j < deg P − 1,        and        t^j dt/(p √P),  j < deg p,  for each even p.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+from pia.phases.dense import Dense, DenseRing, Element, power, times
+from pia.problem.request import Exact
+from pia.symbolic.formula import Formula, Polynomial
+
+NO_POLE = -1
+Key = tuple[int, int]
+"""One of the differentials that are left: the number of its even place, or NO_POLE, and j."""
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """N/Π p^k."""
+
+    N: Dense
+    orders: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Primitive:
+    """y Π/Π p^k · (b_0 + p_0 (b_1 + p_1 (... + last))), where the steps are (b, number of p)."""
+
+    orders: Sequence[int]
+    steps: Sequence[tuple[Dense, int]]
+    last: Dense
+
+
+class Curve:
+    def __init__(self, A: Exact, S: Formula, poles: Iterable[Polynomial]) -> None:
+        """`poles` are further denominators that the f may have."""
+        self.A, self.ring = A, DenseRing(A)
+        self._split = cache(self._split_polynomial)
+        self._over = cache(self._over_slope)
+        S = A.factor(S)
+        self.places = self._places(S, poles)
+        over_S = self.ratio(Formula(1 / S.coefficient, tuple((p, -k) for p, k in S.factors)), True)
+        self.c, self.exponents = A.invert(over_S.N[0]), over_S.orders
+        self.least = [e // 2 + 1 for e in self.exponents]
+        """The orders k that cannot be lowered."""
+        self.even = [i for i, e in enumerate(self.exponents) if e % 2 == 0]
+        odd = [p for i, p in enumerate(self.places) if i not in self.even]
+        self.P = self.ring.product([*odd, [self.c]])
+        self._all = self.ring.product(self.places)
+        self._slopes = [
+            self.ring.product([self.ring.derivative(p), self.ring.divide(self._all, p)[0]])
+            for p in self.places
+        ]
+
+    def ratio(self, f: Formula, split_all: bool = False) -> Ratio:
+        """With `split_all` the numerator is taken to be a product of places too."""
+        A, ring, x = self.A, self.ring, self.A.field.x
+        constant = Formula(f.coefficient, tuple(g for g in f.factors if x not in g[0].free_symbols))
+        above, orders = [[A.convert(constant)] if f.coefficient else []], [0] * len(self.places)
+        for polynomial, k in f.factors:
+            if x not in polynomial.free_symbols:
+                continue
+            if k > 0 and not split_all:
+                above += [ring.read(polynomial)] * k
+            else:
+                lead, counts = self._split(polynomial)
+                above.insert(0, [power(A, lead, k)])
+                orders = [order - k * count for order, count in zip(orders, counts, strict=True)]
+        return Ratio(ring.product(above), orders)
+
+    def reduce(self, f: Ratio) -> tuple[Primitive, dict[Key, Element]]:
+        """∫y·f dt as a primitive and the weights of the differentials that are left."""
+        ring, steps = self.ring, []
+        first = list(map(max, f.orders, self.least))
+        lift = [p for i, p in enumerate(self.places) for _ in range(first[i] - f.orders[i])]
+        N, orders = ring.product([*lift, f.N]), list(first)
+        for i, p in enumerate(self.places):
+            while orders[i] > self.least[i]:
+                quotient, rest = ring.divide(N, p)
+                share = [self.A.number(1 / self._weights(orders)[i])]
+                b = ring.remainder([share, self._over(i), rest], p)
+                N = ring.add(quotient, ring.divide(self._less_slope(rest, b, orders), p)[0])
+                steps.append((b, i))
+                orders[i] -= 1
+        last: Dense = []
+        while (j := len(N) - len(self._all) + 1) >= (len(self.P) == 1):
+            lead = j + Fraction(len(self.P) - 1, 2)
+            b = ring.monomial(self.A.multiply(N[-1], self.A.number(1 / lead)), j)
+            N, last = self._less_slope(N, b, orders), ring.add(last, b)
+        return Primitive(first, steps, last), self._partial_fractions(N)
+
+    def primitive_at(self, primitive: Primitive, t: Element) -> Element:
+        """Without its factor y."""
+        A, ring = self.A, self.ring
+        places = [ring.at(p, t) for p in self.places]
+        total = ring.at(primitive.last, t)
+        for b, i in reversed(primitive.steps):
+            total = A.dot([(1, total, places[i]), (1, ring.at(b, t), A.number(1))])
+        return A.multiply(total, self.places_at([1 - k for k in primitive.orders], t))
+
+    def root_at(self, t: Element) -> Element:
+        """√P/y."""
+        return self.places_at([-(e // 2) for e in self.exponents], t)
+
+    def places_at(self, exponents: Sequence[int], t: Element) -> Element:
+        pairs = zip(self.places, exponents, strict=True)
+        return times(self.A, *(power(self.A, self.ring.at(p, t), k) for p, k in pairs if k))
+
+    def _places(self, S: Formula, poles: Iterable[Polynomial]) -> list[Dense]:
+        A, ring, x = self.A, self.ring, self.A.field.x
+        factored = S, *(A.factor(Formula(Fraction(1), ((p, 1),))) for p in poles)
+        found = {p.expression(): p for f in factored for p, _ in f.factors if x in p.free_symbols}
+        places = [ring.monic(ring.read(p)) for p in found.values()]
+        # Irreducible factors can share a root only through a relation, as x² − 2 and x − √2 do.
+        related = any(p.free_symbols & A.field.relations.keys() for p in found.values())
+        return ring.coprime(places) if related else places
+
+    def _split_polynomial(self, polynomial: Polynomial) -> tuple[Element, list[int]]:
+        """Its leading coefficient, and how often each place divides it."""
+        rest, counts = self.ring.read(polynomial), [0] * len(self.places)
+        for i, p in enumerate(self.places):
+            while not (division := self.ring.divide(rest, p))[1]:
+                rest, counts[i] = division[0], counts[i] + 1
+        (lead,) = rest
+        return lead, counts
+
+    def _over_slope(self, i: int) -> Dense:
+        """The inverse of p' Π/p modulo p."""
+        return self._inverse(self._slopes[i], self.places[i])
+
+    def _inverse(self, q: Dense, p: Dense) -> Dense:
+        common, inverse = self.ring.euclid(q, p)
+        assert len(common) == 1
+        return inverse
+
+    def _weights(self, orders: Sequence[int]) -> list[Fraction]:
+        return [Fraction(e, 2) - k + 1 for e, k in zip(self.exponents, orders, strict=True)]
+
+    def _less_slope(self, N: Dense, b: Dense, orders: Sequence[int]) -> Dense:
+        """N − b'Π − bM."""
+        ring = self.ring
+        M = [(-w, b, slope) for w, slope in zip(self._weights(orders), self._slopes, strict=True)]
+        return ring.dot([(1, N, ring.one), (-1, ring.derivative(b), self._all), *M])
+
+    def _partial_fractions(self, N: Dense) -> dict[Key, Element]:
+        """Of c·N over the even places, since y/Π p^k has come to be c/√P over them."""
+        ring = self.ring
+        N, below = ring.product([N, [self.c]]), ring.product(self.places[i] for i in self.even)
+        parts = {NO_POLE: ring.divide(N, below)[0]}
+        for i in self.even:
+            p = self.places[i]
+            parts[i] = ring.remainder([N, self._inverse(ring.divide(below, p)[0], p)], p)
+        weights = {(i, j): c for i, part in parts.items() for j, c in enumerate(part)}
+        return {key: c for key, c in weights.items() if not self.A.is_zero(c)}

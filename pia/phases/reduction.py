@@ -1,0 +1,91 @@
+"""Every phase as w_2n = Q·g_n + Σ weight·∫b dx/Q, with constant weights and a few b."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pia.algebra.tortoise import in_x
+from pia.phases import parts
+from pia.phases.chart import chart_of
+from pia.phases.dense import Element, times
+from pia.phases.echelon import Echelon, Vector, keys_of, least_rank
+from pia.phases.hermite import NO_POLE, Key
+from pia.phases.surface import Surface
+from pia.problem.equation import Equation
+from pia.problem.request import Exact
+
+
+@dataclass(frozen=True)
+class Integrals:
+    weights: Sequence[Vector]
+    """For each order."""
+    integrands: Mapping[Key, Element]
+    """The b that are in use."""
+
+    def without(self, keys: Mapping[Key, object]) -> "Integrals":
+        weights = [{k: c for k, c in row.items() if k not in keys} for row in self.weights]
+        return Integrals(weights, {k: self.integrands[k] for k in keys_of(weights)})
+
+
+@dataclass(frozen=True)
+class Reduction:
+    closed: Sequence[Element]
+    """The g_n, or zeros if they were not asked for."""
+    integrals: Integrals
+    on_curve: bool = False
+    """If so, the b are finite at turning points."""
+    surface: Surface | None = None
+    """If the integrals are those of its curve."""
+
+
+def reduction(A: Exact, equation: Equation, nmax: int, closed: bool = True) -> Reduction:
+    chart = chart_of(equation)
+    if chart is None:
+        return _by_parts(A, equation, nmax, closed)
+    surface = Surface(A, chart, A.convert(A.field.formula(equation.tortoise)), closed)
+    phases, smooth = surface.phases(nmax), None
+    if surface.has_false_pole:
+        phases, smooth = surface.smoothed(phases)
+    weights = [row for _, row in phases]
+    integrands = {
+        key: smooth[key] if smooth else surface.integrand(key) for key in keys_of(weights)
+    }
+    return Reduction(
+        [g for g, _ in phases], Integrals(weights, integrands), True, None if smooth else surface
+    )
+
+
+def fewest(A: Exact, integrals: Integrals, fixed: bool) -> Integrals:
+    """With as many integrands as the weights have rank. `fixed` ones are combined only if that
+    leaves fewer than there are orders, so that they stay the same as nmax grows."""
+    rows = {(NO_POLE, n): row for n, row in enumerate(integrals.weights) if row}
+    rank = least_rank(A, list(rows.values()))
+    if rank == len(integrals.integrands) or (fixed and rank == len(rows)):
+        return integrals
+    if rank == len(rows):
+        orders = [(NO_POLE, n) for n in range(len(integrals.weights))]
+        weights = [{key: A.number(1)} if key in rows else {} for key in orders]
+    else:
+        span = Echelon(A)
+        for row in rows.values():
+            span.add(row)
+        rows = dict(sorted(span.rows.items()))
+        weights = [{k: c for k, c in row.items() if k in rows} for row in integrals.weights]
+    integrands = {
+        key: A.simplify(A.dot((1, c, integrals.integrands[k]) for k, c in row.items()))
+        for key, row in rows.items()
+    }
+    return Integrals(weights, integrands)
+
+
+def _by_parts(A: Exact, equation: Equation, nmax: int, closed: bool) -> Reduction:
+    """With no curve, each order keeps an integral of its own."""
+    F = A.field.formula(equation.tortoise)
+    Q2, aux = (A.convert(A.field.formula(e)) for e in (equation.G[0], equation.aux))
+    slopes = [d for f in (Q2, aux) for d in parts.derivatives(in_x(A, F), f, 2 * nmax)]
+    value, scale = parts.substitution(A, slopes), times(A, Q2, A.invert(A.convert(F)))
+    primitives, rests = [A.number(0)], [scale]
+    for g, Z in parts.in_base(type(A), nmax, aux=not A.is_zero(aux)):
+        primitives.append(A.simplify(value(g if closed else {})))
+        rests.append(times(A, scale, value(Z)))
+    weights = [{} if A.is_zero(b) else {(NO_POLE, n): A.number(1)} for n, b in enumerate(rests)]
+    return Reduction(primitives, Integrals(weights, {k: rests[k[1]] for k in keys_of(weights)}))

@@ -1,0 +1,153 @@
+"""The values of the phases from an anchor, and round two turning points, with proven digits.
+
+They come by quadrature, never from a logarithm, and so cannot jump at a cut. With a curve only its
+few integrals need it; otherwise each Q·Y_2n is integrated as a pointwise backend gives it.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+from flint import acb
+
+from pia.algebra.protocol import Job
+from pia.balls.digits import Value, certify
+from pia.balls.precision import Singular, working
+from pia.balls.series import Series
+from pia.balls.taylor import Taylor
+from pia.contours.cycles import SEARCH_BITS, Cycle, Loop, direction
+from pia.contours.path import Blocked, Plane, place
+from pia.contours.turning import nearest
+from pia.errors import InputError, warn
+from pia.phases.dense import times
+from pia.phases.reduction import reduction
+from pia.problem.equation import Equation
+from pia.problem.request import Exact
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import internal
+
+Balls = list[acb]
+
+
+@dataclass(frozen=True)
+class Phases:
+    """w_2n = Q·closed[n] + Σ weights[n][j]·∫Q f_j dx, for the f_j of the plane."""
+
+    plane: Plane
+    weights: Sequence[Mapping[int, Formula]]
+    closed: Sequence[Formula]
+
+    @staticmethod
+    def reduced(A: Exact, equation: Equation, nmax: int, at: Taylor, closed: bool) -> "Phases":
+        found = reduction(A, equation, nmax, closed)
+        over_Q2 = A.invert(A.convert(A.field.formula(equation.G[0])))
+        keys = list(found.integrals.integrands)
+        f = [A.export(times(A, b, over_Q2)) for b in found.integrals.integrands.values()]
+        weights = [
+            {keys.index(k): A.export(c) for k, c in row.items()} for row in found.integrals.weights
+        ]
+        plane = _plane(equation, at, lambda there: list(map(there, f)))
+        return Phases(plane, weights, list(map(A.export, found.closed)))
+
+    @staticmethod
+    def pointwise(backend: Any, job: Job, equation: Equation, nmax: int, at: Taylor) -> "Phases":
+        over_F = internal(1 / equation.tortoise)
+
+        def factors(there: Taylor) -> list[Series]:
+            Y = backend.jets(job, there)
+            return [there(over_F), *(Y[f"Y{2 * n}"] * there(over_F) for n in range(1, nmax + 1))]
+
+        plane = replace(_plane(equation, at, factors), depth=job.depth)
+        orders = range(nmax + 1)
+        return Phases(plane, [{n: Formula.of(1)} for n in orders], [Formula.of(0) for _ in orders])
+
+    def around(self, guesses: Sequence[sp.Expr], digits: int) -> tuple[dict[str, Value], list[str]]:
+        """With the sign that makes w0 positive, or i times that; and the two turning points."""
+        with working(SEARCH_BITS):
+            cycle = Cycle.around(self.plane, list(map(self._number, guesses)))
+            ends = [place(loop.centre) for loop in (cycle.first, cycle.second)]
+
+        def periods() -> Balls:
+            integrals, unit = cycle.integrals(self.plane)
+            w = _projected(self._combined(integrals), unit)
+            lead = w[0].imag if w[0].real.contains(0) else w[0].real
+            return [-z for z in w] if lead < 0 else w
+
+        path = f"the line between the turning points {ends[0]} and {ends[1]}"
+        return self._certified(periods, digits, path, "choose two with nothing between"), ends
+
+    def from_anchor(
+        self, anchor: sp.Expr, x: sp.Expr, turning: bool, digits: int
+    ) -> dict[str, Value]:
+        """Along the straight line. Q is principal at the anchor, or at x if that is `turning`."""
+        plane, flipped, loop = self.plane, False, None
+        with working(SEARCH_BITS):
+            a, b = self._number(anchor), self._number(x)
+            if anchor == x or (a - b).is_zero():
+                return self._certified(lambda: [acb(0)] * len(self.weights), digits, "", "")
+            if turning:
+                loop = Loop.about(plane, nearest(plane, a, abs(b - a)), b)
+
+        def regular() -> Balls:
+            nonlocal flipped
+            a, b = self._number(anchor), self._number(x)
+            integrals, Q = plane.integrals([a, b], start := plane.principal(a))
+            flipped = (Q / plane.principal(b)).real < 0
+            parts = self._combined(integrals), self._closed(b, Q), self._closed(a, start)
+            return [w + there - here for w, there, here in zip(*parts, strict=True)]
+
+        def round_it() -> Balls:
+            assert loop is not None
+            b = self._number(x)
+            back, Q = plane.integrals([b, loop.start], end := plane.principal(b))
+            integrals = [u - v for u, v in zip(loop.integrals(plane, Q), back, strict=True)]
+            w = [
+                u + v for u, v in zip(self._combined(integrals), self._closed(b, end), strict=True)
+            ]
+            return _projected(w, direction(plane, loop.centre, b) if b.imag.is_zero() else None)
+
+        path = f"the line from the anchor to {plane.at.x}={x}"
+        found = self._certified(
+            round_it if turning else regular, digits, path, "choose another --anchor"
+        )
+        if flipped:
+            warn(f"Q, followed from the anchor, is minus the principal root at {plane.at.x}={x}")
+        return found
+
+    def _certified(
+        self, compute: Callable[[], Balls], digits: int, path: str, advice: str
+    ) -> dict[str, Value]:
+        def named() -> dict[str, acb]:
+            return {f"w{2 * n}": w for n, w in enumerate(compute())}
+
+        try:
+            return certify(named, digits, extra=8 * len(self.weights), patient=False)
+        except Blocked as reason:
+            raise InputError(f"{path} {reason}; {advice}") from None
+        except Singular:
+            raise InputError(f"the branch of Q is not decided on {path}; {advice}") from None
+
+    def _number(self, item: sp.Expr | Formula) -> acb:
+        return replace(self.plane.at).value(item)
+
+    def _combined(self, integrals: Balls) -> Balls:
+        at = replace(self.plane.at)
+        return [
+            sum((at.value(c) * integrals[j] for j, c in row.items()), acb(0))
+            for row in self.weights
+        ]
+
+    def _closed(self, x: acb, Q: acb) -> Balls:
+        there = self.plane.at.moved(x)
+        return [Q * there.value(g) for g in self.closed]
+
+
+def _plane(equation: Equation, at: Taylor, factors: Callable[[Taylor], list[Series]]) -> Plane:
+    others = [internal(e) for e in (equation.aux, 1 / equation.tortoise)]
+    return Plane(at, internal(equation.G[0]), others, factors)
+
+
+def _projected(w: Balls, unit: acb | None) -> Balls:
+    """Numbers that are known to be real multiples of a unit, with the other part exactly zero."""
+    return w if unit is None else [unit * (z / unit).real for z in w]

@@ -1,0 +1,170 @@
+"""The phases w_2n = ∫Q Y_2n dx as formulas.
+
+Each is a sum that would be long as one fraction. So the job yields its terms one by one, under the
+name of the sum, a space, and a word for the term.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from pia.algebra.fractions import FractionAlgebra
+from pia.algebra.protocol import Job
+from pia.errors import InputError
+from pia.field.field import Field
+from pia.phases import elementary, parts
+from pia.phases.dense import Element, power, times
+from pia.phases.hermite import Key
+from pia.phases.reduction import Reduction, fewest, reduction
+from pia.problem.equation import Equation
+from pia.problem.request import Exact, Problem, Request, check_base, tortoise
+from pia.recurrences.scalar import log_slope
+from pia.recurrences.series import slope
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import internal, unspecified
+
+Terms = Iterator[tuple[str, Element]]
+
+UNSHOWN = "unshown"
+"""The word for a term that only --check needs."""
+FACTORED = 30
+"""An integrand with up to this many terms is factored, which also brings out its constant."""
+
+
+def sum_of(term: str) -> str:
+    return term.split()[0]
+
+
+def base_root(field: Field, equation: Equation) -> sp.Expr:
+    """Q. It only ever multiplies or divides a whole term, and so needs no relation."""
+    Q2 = internal(equation.G[0])
+    if equation.aux != 0:  # it often cancels a term
+        Q2 = min(Q2, sp.expand_mul(Q2, deep=False), sp.expand_mul(Q2), key=sp.count_ops)
+    root, taken = sp.sqrt(Q2), sp.Symbol("Q") in field.generators
+    return root if root.is_Rational else field.adjoin(root, "sqrtQ2" if taken else "Q")
+
+
+def starts_at_turning_point(field: Field, equation: Equation) -> bool:
+    """Whether the anchor is a simple zero of Q². Any other singular point is refused."""
+    if field.anchor is None:
+        return False
+    Q2 = field.formula(equation.G[0])
+    over = [field.formula(1 / e) for e in (equation.tortoise, equation.G[0])]
+    for formula in (Q2, field.formula(equation.aux), over[0]):
+        field.check_anchor(formula)
+    if not field.reference.is_singular(over[1], field.anchor):
+        return False
+    field.check_anchor(field.formula(1 / equation.G[0].diff(field.x)))
+    return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phase(Request):
+    period: bool = False
+    checked: bool = False
+    """Yield the unshown terms too."""
+
+    def field(self, exact: type[Exact]) -> Field:
+        field = self.new_field()
+        setup = exact(field)
+        check_base(setup, setup.convert(field.formula(self.equation.G[0])))
+        tortoise(setup, self.equation)
+        return field
+
+    def prepare(self, exact: type[Exact]) -> Problem:
+        facts = {"contour": "each integral runs round the same closed one"} if self.period else {}
+        return Problem(Job(self.field(exact), self._terms, self.order), facts=facts)
+
+    def _terms(self, A: Any) -> Terms:
+        A, equation = _exact(A), self.equation
+        turning, Q = starts_at_turning_point(A.field, equation), base_root(A.field, equation)
+        found = reduction(A, equation, self.order // 2, closed=self.checked or not self.period)
+        if turning and self.order and not found.on_curve:
+            raise InputError(
+                "the anchor is a turning point, from which the integrals of this R diverge; add "
+                "--at for values, or choose another --anchor"
+            )
+        forms = {} if self.period else self._elementary(A, found, Q, turning)
+        named = fewest(A, found.integrals.without(forms), fixed=self.period)
+        Q2 = A.convert(A.field.formula(equation.G[0]))
+        integrals = {key: _named(A, b, Q2, Q) for key, b in named.integrands.items()}
+        anchored = A.field.anchor is not None and not turning
+        for n, g in enumerate(found.closed):
+            w, weights = f"w{2 * n}", found.integrals.weights[n]
+            yield f"{w} {UNSHOWN if self.period else 'closed'}", A.multiply(g, _factor(A, Q))
+            if anchored and not A.is_zero(g):
+                start = A.convert(A.field.formula(A.field.at_anchor(Q)))
+                yield f"{w} start", A.dot([(1, start, A.anchor(g)), (-1, start, g)])
+            sums = [(c, forms[key]) for key, c in weights.items() if key in forms]
+            sums += [(c, [integrals[key]]) for key, c in named.weights[n].items()]
+            terms = [A.multiply(times(A, c, scale), f) for c, form in sums for scale, f in form]
+            yield from ((f"{w} {k}", term) for k, term in enumerate(terms or [A.number(0)]))
+
+    def _elementary(
+        self, A: Exact, found: Reduction, Q: sp.Expr, turning: bool
+    ) -> Mapping[Key, elementary.Form]:
+        rho, forms = elementary.square_root(A, A.field.formula(self.equation.G[0])), {}
+        for key, b in found.integrals.integrands.items():
+            form = rho and elementary.of_square(A, rho, Q, b)
+            if form is None and found.surface:
+                form = elementary.of_genus_zero(found.surface, key, Q, turning)
+            if form is not None:
+                forms[key] = form
+        return forms
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralPhase(Request):
+    """Z_2n in terms of eps0 and Q2, for the equation of `General.equation_in`."""
+
+    checked: bool = False
+
+    def prepare(self, exact: type[Exact]) -> Problem:
+        return Problem(Job(self.new_field(), self._terms, self.order))
+
+    def _terms(self, A: Any) -> Terms:
+        """With h_k = Q^(k+2) d^k eps0/dζ^k for the derivatives, Z_2n gains the factor Q^2n."""
+        A, Q = _exact(A), base_root(A.field, self.equation)
+        Q2 = A.convert(A.field.formula(self.equation.G[0]))
+        h = [A.multiply(Q2, A.convert(A.field.formula(unspecified("eps0", A.field.x))))]
+        for k in range(self.order):
+            h.append(A.simplify(A.dot(slope(A, h[k], -k - 2, log_slope(A, Q2)))))
+        value = parts.substitution(A, h)
+        if self.checked:
+            yield f"w0 {UNSHOWN}", times(A, *_named(A, Q2, Q2, Q))
+        for n, (B, terms) in enumerate(parts.in_zeta(type(A), self.order // 2), 1):
+            scale = power(A, Q2, -n)
+            yield f"Z{2 * n}", (Z := times(A, value(terms), scale))
+            if self.checked:
+                closed = times(A, value(B), scale, _factor(A, Q))
+                yield (
+                    f"w{2 * n} {UNSHOWN}",
+                    A.add(closed, times(A, *_named(A, times(A, Z, Q2), Q2, Q))),
+                )
+
+
+def _exact(A: Any) -> Exact:
+    if not isinstance(A, FractionAlgebra):
+        raise InputError("phases need a backend that factors, as flint does; choose another")
+    return A
+
+
+def _factor(A: Exact, symbol: sp.Expr) -> Element:
+    return power(A, A.convert(Formula.of(symbol)), 1)
+
+
+def _named(A: Exact, b: Element, Q2: Element, Q: sp.Expr) -> tuple[Element, Element]:
+    """∫b dx/Q as a constant times a new generator, with Q above or below, whichever is shorter."""
+    choices = (A.export(b), 1 / Q), (A.export(times(A, b, A.invert(Q2))), Q)
+    formula, root = min(choices, key=lambda choice: sum(len(p) for p, _ in choice[0].factors))
+    if all(len(p) <= FACTORED for p, _ in formula.factors):
+        formula = A.factor(formula)
+    field, last = A.field, Formula.of(root)
+    varying = [(p, k) for p, k in formula.factors if any(map(field.varies, p.free_symbols))]
+    constant = tuple(factor for factor in formula.factors if factor not in varying)
+    integral = field.integral(Formula(Fraction(1), (*varying, *last.factors)))
+    scale = A.convert(Formula(formula.coefficient * last.coefficient, constant))
+    return scale, _factor(A, integral.expression())
