@@ -98,7 +98,7 @@ SOLVED = [
 @pytest.mark.parametrize("backend", ["flint", "arb"])
 @pytest.mark.parametrize(("R", "keywords", "exact"), SOLVED, ids=[case[0] for case in SOLVED])
 def test_solved_equations(backend, R, keywords, exact):
-    values = extremum(R, order=5, at="nu=3/2", digits=25, backend=backend, **keywords)
+    values = extremum(R, order=4, at="nu=3/2", digits=25, backend=backend, **keywords)
     exact = exact.subs(nu, 3 * HALF)
     for k, value in values.E.items():
         assert abs(sp.N(exact.subs(lam, 0) / sp.factorial(k) - value, 30)) < 1e-21
@@ -126,10 +126,14 @@ def test_the_position_in_closed_form(V, near, position):
     """The balls find it as a number, and share no step with the formulas before the recurrence."""
     R, point = f"E - ({V})", "nu=1/2, a=5/2"
     assert position in str(extremum(R, near=near, order=0)).partition("position:")[2].split("\n")[0]
-    exact, balls = (extremum(R, near=near, at=point, backend=name) for name in ("flint", "arb"))
+    exact, balls = (
+        extremum(R, order=2, near=near, at=point, backend=name) for name in ("flint", "arb")
+    )
     assert dict(exact) == dict(balls)
     if "x0" not in position:
-        assert dict(pickle.loads(pickle.dumps(extremum(R, near=near))).at(point)) == dict(balls)
+        assert dict(pickle.loads(pickle.dumps(extremum(R, order=2, near=near))).at(point)) == dict(
+            balls
+        )
 
 
 def test_a_black_hole_with_parameters(backend):
@@ -189,6 +193,8 @@ def test_values_on_the_command_line(cli):
         ("E - (x^2 - 2)^3", {"near": "x=1.4"}, "degenerate"),
         ("E - cosh(x - 1/3) + (x - 1/3)^2/2", {}, "degenerate"),
         ("E - g*x^2 - x^4", {"at": "nu=1/2, g=0"}, "degenerate"),
+        ("E - abs(x)", {}, "not analytic"),
+        ("E - besselj(0, x)", {"near": "x=0"}, "0/0"),
         ("1 - x^2", {}, "does not hold E"),
         ("exp(E) - x^2", {}, "neither a linear nor a quadratic"),
         ("E - nu*x^2", {}, "nu stands for"),

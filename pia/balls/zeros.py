@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import inf
 from typing import Any
 
@@ -19,6 +19,8 @@ Values = Mapping[sp.Symbol, Any]
 SEARCH_BITS = 128
 OFFSETS = [1.06**k for k in range(-160, 161)]
 """From the centre of a search, in its units: 1e-4 to 1e4, in steps of 6 per cent."""
+MOST_ZEROS = 16
+"""That a search gives, the nearest to its centre: a periodic function has no end of them."""
 HALVINGS = 50
 """Of a step of the search, which reaches the last place of a double."""
 VANISHING = 1e-6
@@ -36,7 +38,8 @@ def real_zeros(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> l
     if quotient := _rational(f, x, values):
         return _real_roots(quotient[0])
     with working(SEARCH_BITS):
-        return list(_crossings(lambda t: Taylor(x, {**values, x: t}).value(f), centre))
+        crossings = _crossings(lambda t: Taylor(x, {**values, x: t}).value(f), centre)
+        return sorted(islice(crossings, MOST_ZEROS))
 
 
 def real_poles(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
@@ -66,11 +69,15 @@ def positive_stretch(
     return stretches[0]
 
 
-def enclosed(f: Callable[[acb], Series], guess: complex | acb) -> acb:
+def enclosed(expr: sp.Expr, x: sp.Symbol, values: Values, guess: complex | acb) -> acb:
     """A ball that holds just one zero, a simple one, by Newton's method from the guess.
 
-    `f` gives a value and a slope. Raises `Singular` if no such zero is found.
+    Raises `Singular` if no such zero is found.
     """
+
+    def f(z: acb) -> Series:
+        return Taylor(x, {**values, x: z}, 2)(expr)
+
     z = acb(guess).mid()
     for _ in range(NEWTON_STEPS):
         there = f(z)
@@ -118,6 +125,13 @@ def _real_roots(polynomial: Polynomial) -> list[float]:
 
 
 def _crossings(f: Callable[[float], acb], centre: float) -> Iterator[float]:
+    """The nearest first."""
+    for a, b in sorted(_brackets(f, centre), key=lambda pair: abs(sum(pair) - 2 * centre)):
+        with suppress(Singular):
+            yield _bisected(f, a, b)
+
+
+def _brackets(f: Callable[[float], acb], centre: float) -> Iterator[tuple[float, float]]:
     unit = abs(centre) or 1
     points = sorted(centre + side * unit * offset for side in (-1, 1) for offset in OFFSETS)
     last: tuple[float, arb] | None = None
@@ -131,8 +145,7 @@ def _crossings(f: Callable[[float], acb], centre: float) -> Iterator[float]:
             last = last if value.contains(0) else None  # else f has turned imaginary
             continue
         if last and (last[1] > 0) != (value.real > 0):
-            with suppress(Singular):
-                yield _bisected(f, last[0], t)
+            yield last[0], t
         last = t, value.real
 
 

@@ -13,6 +13,7 @@ from pia.balls.precision import working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
+from pia.field.rewriting import NOT_ANALYTIC
 from pia.problem.equation import Equation
 
 
@@ -49,8 +50,7 @@ class Potential:
 
     def stationary(self, guess: complex | acb, values: zeros.Values) -> acb:
         """The simple zero of V' near the guess."""
-        x = self.equation.x
-        return zeros.enclosed(lambda z: Taylor(x, {**values, x: z}, 2)(self.slope), guess)
+        return zeros.enclosed(self.slope, self.equation.x, values, guess)
 
     def expansion_at(
         self, position: acb, values: zeros.Values, order: int
@@ -72,18 +72,31 @@ def potentials(equation: Equation, energy: sp.Symbol) -> list[Potential]:
         raise InputError(f"R does not hold {energy}; name the unknown with --energy")
     if sp.Tuple(equation.aux, equation.tortoise).has(energy):
         raise InputError(f"--aux and --tortoise must not hold the unknown {energy}")
-    above = R if R.is_polynomial(energy) else sp.numer(sp.together(R))
-    derivatives = [above.diff(energy, j) for j in range(4)]
-    if not R.is_rational_function(energy) or derivatives[1] == 0 or derivatives[3].expand() != 0:
+    if any(f.has(equation.x) for f in R.atoms(*NOT_ANALYTIC, sp.Piecewise)):
+        raise InputError(f"R is not analytic in {equation.x}; give the piece about the extremum")
+    if not is_solvable(R, energy):
         raise InputError(
             f"R = 0 is neither a linear nor a quadratic equation for {energy}; take another "
             "function of it for the unknown"
         )
-    c, b, twice_a, _ = (f.xreplace({energy: sp.S.Zero}) for f in derivatives)
+    above = _numerator(R, energy)
+    c, b, twice_a = (above.diff(energy, j).xreplace({energy: sp.S.Zero}) for j in range(3))
     if twice_a.expand() == 0:
         return [Potential(equation, energy, -c / b)]
     mean, square = -b / twice_a, (b / twice_a) ** 2 - 2 * c / twice_a
     return [Potential(equation, energy, mean, square, sign) for sign in (1, -1)]
+
+
+def is_solvable(R: sp.Expr, energy: sp.Symbol) -> bool:
+    """Whether R = 0 is a linear or quadratic equation for the unknown."""
+    if not R.is_rational_function(energy):
+        return False
+    above = _numerator(R, energy)
+    return bool(above.has(energy) and above.diff(energy, 3).expand() == 0)
+
+
+def _numerator(R: sp.Expr, energy: sp.Symbol) -> sp.Expr:
+    return R if R.is_polynomial(energy) else sp.numer(sp.together(R))
 
 
 def in_tortoise(f: Series, F: Series) -> list[acb]:

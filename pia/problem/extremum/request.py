@@ -14,6 +14,7 @@ from pia.algebra.numbers import Numbers
 from pia.algebra.protocol import Algebra, Arithmetic, Job, T
 from pia.algebra.tortoise import in_x
 from pia.balls.taylor import Taylor
+from pia.errors import InputError
 from pia.field.field import Field
 from pia.problem.equation import Equation
 from pia.problem.extremum.place import Place, Point, written
@@ -71,13 +72,23 @@ class Extremum(Scalar):
             E0 += potential.sign * square_root(A, A.export(there(square)), "r", DEGENERATE)
         known[potential.energy] = Formula.of(E0)
         there = _substitution(A, known)
-        s2 = A.export(spacing_squared(A, [list(map(there, row[:3])) for row in R[:2]]))
+        try:
+            elements = [list(map(there, row)) for row in (a, *R)]
+        except ZeroDivisionError:  # as for J_1(x)/x at 0
+            raise InputError(
+                f"the derivatives of R are 0/0 at {x} = {position}; write R there as a polynomial, "
+                "or use --at"
+            ) from None
+        coefficients = [list(map(A.export, row)) for row in elements]
+        s2 = A.export(spacing_squared(A, elements[1:]))
         s = self._spacing(A, s2)
         field.relabel([g for g, made in field.generators.items() if made.label == x.name], "t")
 
         def run(B: Algebra[T]) -> Iterator[tuple[str, T]]:
-            value, nu = _substitution(B, known), B.convert(Formula.of(NU))
-            rows = [list(map(value, row)) for row in (a, *R)]
+            rows, nu = (
+                [list(map(B.convert, row)) for row in coefficients],
+                B.convert(Formula.of(NU)),
+            )
             return self._named(B, B.convert(known[potential.energy]), rows, B.convert(s), nu)
 
         return Problem(Job(field, run, 0), [(DEGENERATE, s2)], facts)

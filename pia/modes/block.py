@@ -1,0 +1,113 @@
+"""The series of w² for a set of equations that does not fall apart.
+
+Write R = w² − V. Any further dependence on w stays in V, whose peak then moves with w and is
+complex, so the series is that for one given w. For a matrix, V = v + λ M with v the mean of the
+diagonal, and the series is about the peak of v, with a branch for each eigenvalue of M there.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cmp_to_key
+from itertools import islice
+
+import sympy as sp
+from flint import acb, acb_mat
+
+from pia.algebra.numbers import Numbers
+from pia.balls import roots, zeros
+from pia.balls.precision import Singular, working
+from pia.balls.taylor import Taylor
+from pia.modes.peak import find_peak
+from pia.problem.equation import Equation
+from pia.problem.extremum.place import BITS
+from pia.problem.extremum.potential import in_tortoise, is_solvable, potentials
+from pia.recurrences.extremum import energies, spacing_squared
+from pia.recurrences.extremum_vector import branch_energies
+
+STAGES = 8
+"""In which a peak is followed from one w to another."""
+
+
+@dataclass(frozen=True)
+class Foothold:
+    """Where a series is taken. Peak and branch are followed from one foothold to the next."""
+
+    w: acb
+    position: acb
+    shift: acb
+    """The branch's eigenvalue of M."""
+
+
+class Block:
+    def __init__(
+        self, equation: Equation, w: sp.Symbol, ends: tuple[float, float], near: float | None
+    ) -> None:
+        self._equation, self._w, self.size = equation, w, equation.R.rows
+        V = w**2 * sp.eye(self.size) - equation.R
+        self.moves = bool(V.has(w))
+        """Whether the series depends on w."""
+        self._v = V.trace() / self.size
+        self._M, self._slope = V - self._v * sp.eye(self.size), self._v.diff(equation.x)
+        mean = replace(equation, R=sp.ImmutableMatrix([[w**2 - self._v]]), aux=sp.S.Zero)
+        self.peak = find_peak(mean, w, ends, near)
+        solvable = self.size == 1 and self.moves and is_solvable(mean.R[0], w)
+        self.potential = potentials(mean, w)[0] if solvable else None
+        """If the peak moves, but there is a series of w itself about the one where it starts."""
+        self.starts, self.is_degenerate = self._starts()
+        """One foothold for each branch; and whether two of them have the same eigenvalue."""
+
+    def terms(self, n: int, order: int, near: Foothold) -> tuple[list[acb], Foothold]:
+        """E_0 ... E_order at the working precision, and the foothold made exact for its w.
+
+        For a degenerate block it is the series of v, with the eigenvalue added to E_1.
+        """
+        A, there = Numbers(), self._taylor(near.w, near.position, 2 * max(order, 1) + 1)
+        F = there(self._equation.tortoise)
+        v, shift = in_tortoise(there(self._v), F), near.shift
+        s = acb(0, -2) * (-v[2]).sqrt()
+        if self.size == 1 or self.is_degenerate:
+            series = energies(A, [[-c for c in v], [acb(1)]], [], s, acb(n + 0.5))
+            terms = [next(series) + shift, *islice(series, max(order - 1, 0))]
+        else:
+            entries = [in_tortoise(there(entry), F) for entry in self._M]
+            M = [acb_mat(self.size, self.size, list(M_i)) for M_i in zip(*entries, strict=True)]
+            try:
+                shifts, left, right = M[0].eig(left=True, right=True)
+            except ValueError:
+                raise Singular from None
+            b = min(range(self.size), key=lambda a: abs(complex(shifts[a] - near.shift)))
+            turned, shift = [(left * M_i * right).tolist() for M_i in M], shifts[b]
+            terms = list(islice(branch_energies(A, v, turned, s, n, b), order))
+        return [v[0], *terms[:order]], Foothold(near.w, there.value(there.x).mid(), shift.mid())
+
+    def terms_of_w(self, n: int, order: int) -> list[acb]:
+        """The series of w, which is summed better than that of w² where the peak moves."""
+        assert self.potential is not None
+        A, position = Numbers(), self.potential.stationary(self.peak.position, {})
+        w0, R, a = self.potential.expansion_at(position, {}, order)
+        s = acb(0, -1) * (-spacing_squared(A, R)).sqrt()
+        return [w0, *islice(energies(A, R, a, s, acb(n + 0.5)), order)]
+
+    def moved(self, start: Foothold, w: acb) -> Foothold:
+        """With the peak followed along the straight line to w."""
+        position = start.position
+        with working(zeros.SEARCH_BITS):
+            for k in range(1, STAGES + 1) if self.moves else ():
+                between = {self._w: (start.w + (w - start.w) * k / STAGES).mid()}
+                position = zeros.enclosed(self._slope, self._equation.x, between, position).mid()
+        return Foothold(w, position, start.shift)
+
+    def _taylor(self, w: acb, near: acb, length: int) -> Taylor:
+        r, values = self._equation.x, {self._w: w}
+        return Taylor(r, {**values, r: zeros.enclosed(self._slope, r, values, near)}, length)
+
+    def _starts(self) -> tuple[list[Foothold], bool]:
+        w, position = acb(self.peak.height), acb(self.peak.position)
+        with working(BITS):
+            there = self._taylor(w, position, 1)
+            M = acb_mat(self.size, self.size, list(map(there.value, self._M)))
+            try:
+                shifts, is_degenerate = M.eig(), False
+            except ValueError:
+                shifts, is_degenerate = M.eig(algorithm="approx"), True
+            shifts.sort(key=cmp_to_key(roots.compare))
+        return [Foothold(w, position, shift.mid()) for shift in shifts], is_degenerate

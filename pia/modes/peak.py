@@ -1,0 +1,129 @@
+"""The peak of one equation: the double turning point at which R = ∂R/∂r = 0."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import isfinite
+
+import sympy as sp
+from flint import acb
+
+from pia.algebra.numbers import Numbers
+from pia.balls import zeros
+from pia.balls.precision import Singular, working
+from pia.balls.taylor import Taylor
+from pia.errors import InputError, warn
+from pia.problem.equation import Equation
+from pia.problem.extremum.place import BITS, MOST_LISTED, written
+from pia.problem.extremum.potential import Potential, is_solvable, potentials
+from pia.recurrences.extremum import spacing_squared
+
+TRIALS = (1, 1 / 8, 8, 1 / 64, 64)
+"""Values of the unknown from which a peak is sought, if R = 0 cannot be solved for it."""
+EQUAL = 1e-9
+"""The relative difference within which two peaks are equally high."""
+
+
+@dataclass(frozen=True)
+class Peak:
+    position: complex
+    """Real, unless R is complex."""
+    height: complex
+    """The value of the unknown."""
+    spacing: complex
+    """To lowest order, overtone n is at height + (n + ½)·spacing."""
+
+
+def find_peak(
+    equation: Equation, w: sp.Symbol, ends: tuple[float, float], near: float | None = None
+) -> Peak:
+    """The highest one between the ends, or the one nearest to `near`."""
+    if is_solvable(equation.R[0], w):
+        return _chosen(potentials(equation, w)[0], ends, near)
+    refusals = []
+    for trial in TRIALS:
+        try:
+            return _settled(equation, w, _chosen(_frozen(equation, w, trial), ends, near))
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _chosen(potential: Potential, ends: tuple[float, float], near: float | None) -> Peak:
+    r, (a, b) = potential.equation.x, ends
+    peaks, flat, negative = _survey(potential, ends, near)
+    instability = ""
+    if negative:
+        instability = f"is negative at {r} = {negative[0]:.6g}, which may bind an unstable mode"
+    if not peaks:
+        remark = f"is flat or not analytic at {r} = {flat[0]:.6g}" if flat else instability
+        raise InputError(
+            f"the potential has no peak for {a:.6g} < {r} < {b:.6g}{', and ' * bool(remark)}"
+            f"{remark}; no series numbers its modes, so give --guess"
+        )
+    if instability:
+        warn(f"the potential {instability}; the series does not see one, but --guess can find it")
+    if near is not None:
+        return min(peaks, key=lambda peak: abs(peak.position - near))
+    highest, *others = sorted(peaks, key=lambda peak: -peak.height.real)
+    listed = ", ".join(written(peak.position) for peak in peaks[:MOST_LISTED])
+    if others and others[0].height.real > highest.height.real - EQUAL * abs(highest.height):
+        raise InputError(
+            f"the potential has several peaks of one height ({r} = {listed}), so no series numbers "
+            "its modes; give --guess"
+        )
+    if others:
+        warn(
+            f"the potential has several peaks ({r} = {listed}); the series is about the highest, "
+            "and does not see the modes between them"
+        )
+    return highest
+
+
+def _survey(
+    potential: Potential, ends: tuple[float, float], near: float | None
+) -> tuple[list[Peak], list[float], list[float]]:
+    """The stationary points between the ends: peaks, degenerate ones, and those below zero."""
+    A, peaks, flat, negative = Numbers(), [], [], []
+    centre = near or next(filter(isfinite, ends), 0)
+    for guess in zeros.real_zeros(potential.slope, potential.equation.x, {}, centre):
+        if not ends[0] < guess < ends[1]:
+            continue
+        try:
+            with working(BITS):
+                position = potential.stationary(guess, {})
+                height, R, _ = potential.expansion_at(position, {}, 1)
+                spacing = acb(0, -1) * (-spacing_squared(A, R)).sqrt()
+                A.invert(spacing)
+        except Singular:
+            flat.append(guess)
+            continue
+        if height.real.contains(0) and not height.contains(0):
+            negative.append(guess)
+        elif R[0][2].real > 0:
+            peaks.append(Peak(*map(complex, (position, height, spacing))))
+    return peaks, flat, negative
+
+
+def _frozen(equation: Equation, w: sp.Symbol, value: float) -> Potential:
+    """With that value for the unknown in V = w² − R."""
+    V = (w**2 - equation.R[0]).xreplace({w: sp.Rational(value)})
+    return potentials(replace(equation, R=sp.ImmutableMatrix([[w**2 - V]])), w)[0]
+
+
+def _settled(equation: Equation, w: sp.Symbol, start: Peak) -> Peak:
+    """By Newton's method on R = 0, along the curve on which ∂R/∂r = 0."""
+    R, r = equation.R[0], equation.x
+    slope, by_w = R.diff(r), R.diff(w)
+    position, height = acb(start.position), acb(start.height)
+    with suppress(Singular), working(zeros.SEARCH_BITS):
+        for _ in range(zeros.NEWTON_STEPS):
+            position = zeros.enclosed(slope, r, {w: height}, position).mid()
+            there = Taylor(r, {r: position, w: height}, 3)
+            rate, curvature = there.value(by_w), there(R)[2]
+            step = there.value(R) / rate
+            height = (height - step).mid()
+            if abs(step) < EQUAL * abs(height) and curvature.real > 0 and rate.real > 0:
+                F = abs(there.value(equation.tortoise))
+                spacing = acb(0, -2) * F * curvature.sqrt() / rate
+                return Peak(*map(complex, (position, height, spacing)))
+    raise InputError(f"the peak of the potential is lost as it moves with {w}; give --guess")
