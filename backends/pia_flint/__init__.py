@@ -1,19 +1,25 @@
 """The `flint` backend: FLINT's polynomials over the integers, the fastest."""
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING
 
 import sympy as sp
-from flint import fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from pia import Formula, FractionAlgebra, Polynomial
 from pia.algebra.factors import is_factorable
 from pia.algebra.fractions import Quotient
-from pia.algebra.protocol import Scaled
-from pia_flint import decay, lines, scaling
+from pia.algebra.protocol import Scaled, Term
+from pia_flint import decay, lines, modular, scaling
 from pia_flint.terms import Held, built
 from pia_flint.univariate import Rational
+
+if TYPE_CHECKING:
+    from pia_flint.modular.grid import Operand
 
 DENSE_FROM = 2000
 """Products of terms in one sum from which it pays to look for a line."""
@@ -26,10 +32,27 @@ class Poly:
 
     def __init__(self, sparse: fmpz_mpoly) -> None:
         self.sparse = sparse
+        self._operand: Operand | None = None
 
     @cached_property
     def line(self) -> lines.Line | None:
         return lines.line(self.sparse)
+
+    def operand(self, number: Fraction) -> "Operand":
+        """number·self, as a sum by evaluation takes it."""
+        from pia_flint.modular.grid import Operand
+
+        scale = fmpq(number.numerator, number.denominator)
+        if self._operand is None or self._operand.number != scale:
+            self._operand = Operand(scale, chain(*self.sparse.monoms()), self.sparse.coeffs())
+        return self._operand
+
+    def moved(self, context: fmpz_mpoly_ctx) -> "Poly":
+        """To these variables, for good: the value stays the same."""
+        if self.sparse.context() is not context:
+            self.sparse, self._operand = self.sparse.project_to_context(context), None
+            vars(self).pop("line", None)
+        return self
 
 
 class FlintPolynomials:
@@ -90,11 +113,7 @@ class FlintPolynomials:
         return int(content), [(Poly(part), int(k)) for part, k in parts]
 
     def _own(self, p: Poly) -> Poly:
-        """Move p to the present variables, for good: its value stays the same."""
-        if p.sparse.context() is not self._context:
-            p.sparse = p.sparse.project_to_context(self._context)
-            vars(p).pop("line", None)
-        return p
+        return p.moved(self._context)
 
 
 def _product(n: int, p: fmpz_mpoly, q: fmpz_mpoly) -> fmpz_mpoly:
@@ -117,6 +136,10 @@ class FlintAlgebra(FractionAlgebra[Poly]):
     """FLINT's polynomials: the fastest exact arithmetic."""
 
     polynomials = FlintPolynomials
+
+    def dot(self, terms: Iterable[Term[Quotient[Poly]]]) -> Quotient[Poly]:
+        live = [(w, a, b) for w, a, b in terms if w and a.number and b.number]
+        return super().dot(modular.condensed(live, _powers, _length, self._evaluated))
 
     def scaled(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> Scaled[Rational] | None:
         small = self.export(eps0)
@@ -145,8 +168,33 @@ class FlintAlgebra(FractionAlgebra[Poly]):
             return a
         return self.convert(decay.antiderivative(self.export(a), self.field.x))
 
+    def _evaluated(self, terms: list[Term[Quotient[Poly]]]) -> Term[Quotient[Poly]] | None:
+        context = self._free.build(Polynomial((), [])).sparse.context()
+        _, a, b = max(terms, key=lambda term: min(map(_length, term[1:])))
+        if lines.dimension(a.poly.sparse) > modular.MOST_AXES:
+            return None
+        from pia_flint.modular import sums
+
+        def operand(a: Quotient[Poly]) -> "Operand":
+            return a.poly.moved(context).operand(a.number)
+
+        if not (found := sums.dot([(w, operand(a), operand(b)) for w, a, b in terms])):
+            return None
+        number = Fraction(int(found.number.p), int(found.number.q)) * bool(found.terms)
+        total = Quotient(number, Poly(context.from_dict(found.terms)), dict(_powers(a, b)))
+        return 1, total, self.number(1)
+
     def _rational(self, *formulas: Formula) -> bool:
         """Whether they hold only x, and constants that obey no relation."""
         field = self.field
         symbols = {s for formula in formulas for s in formula.free_symbols} - {field.x}
         return not any(field.generators[s].varies or s in field.relations for s in symbols)
+
+
+def _powers(a: Quotient[Poly], b: Quotient[Poly]) -> frozenset[tuple[int, int]]:
+    sums = ((i, a.powers.get(i, 0) + b.powers.get(i, 0)) for i in {*a.powers, *b.powers})
+    return frozenset(item for item in sums if item[1])
+
+
+def _length(a: Quotient[Poly]) -> int:
+    return len(a.poly.sparse)

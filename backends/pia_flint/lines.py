@@ -16,6 +16,7 @@ Exponents = tuple[int, ...]
 
 SPARSEST = 4
 """A line with more places than this for each of its terms is left sparse."""
+SAMPLES = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,16 +34,18 @@ class Line:
         )
 
 
+def dimension(p: fmpz_mpoly) -> int:
+    """Of the space that a few of its exponents span, and so at most of that of all."""
+    last = len(p) - 1
+    return _dimension([p.monomial(last * k // SAMPLES) for k in range(SAMPLES + 1)])
+
+
 def line(p: fmpz_mpoly) -> Line | None:
     """p on its line, if it has one."""
     size = len(p)
     if size < 2:
         return Line(tuple(map(int, p.monomial(0))), None, fmpz_poly(p.coeffs())) if size else None
-    # Most polynomials are ruled out by a few of their terms.
-    if not _collinear([p.monomial(k) for k in (0, 1, size // 2, size - 1)]):
-        return None
-    monomials = p.monoms()
-    if not _collinear(monomials):
+    if dimension(p) > 1 or _dimension(monomials := p.monoms()) > 1:
         return None
     origin = tuple(map(int, monomials[-1]))
     span = tuple(map(sub, map(int, monomials[0]), origin))
@@ -76,8 +79,8 @@ def dot(terms: Sequence[tuple[int, Line, Line]], context: fmpz_mpoly_ctx) -> fmp
     return Line(origin, step, total).sparse(context)
 
 
-def _collinear(monomials: Sequence[Sequence[int | fmpz]]) -> bool:
-    return fmpz_mat([(*m, 1) for m in monomials]).rank() <= 2
+def _dimension(monomials: Sequence[Sequence[int | fmpz]]) -> int:
+    return fmpz_mat([(*m, 1) for m in monomials]).rank() - 1
 
 
 def _multiple(vector: Exponents, step: Exponents) -> int | None:

@@ -6,15 +6,20 @@ time goes to bookkeeping.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import prod
 from operator import add, mul
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpq_mat, fmpz_poly
 
 from pia.algebra.protocol import Arithmetic, Term
-from pia_flint import decay
+from pia_flint import decay, modular
+
+if TYPE_CHECKING:
+    from pia_flint.modular.grid import Operand
 
 Powers = tuple[int, ...]
 """e, then each k."""
@@ -22,10 +27,17 @@ Powers = tuple[int, ...]
 ONE = fmpz_poly(1)
 
 
-class Rational(NamedTuple):
+@dataclass
+class Rational:
     number: fmpq
     poly: fmpz_poly
     powers: Powers
+
+    @cached_property
+    def operand(self) -> "Operand":
+        from pia_flint.modular.grid import Operand
+
+        return Operand(self.number, range(len(self.poly)), self.poly.coeffs())
 
 
 class Univariate(Arithmetic[Rational]):
@@ -48,10 +60,11 @@ class Univariate(Arithmetic[Rational]):
         return self.dot([(1, a, self.number(1)), (1, b, self.number(1))])
 
     def multiply(self, a: Rational, b: Rational) -> Rational:
-        return Rational(a.number * b.number, a.poly * b.poly, tuple(map(add, a.powers, b.powers)))
+        return Rational(a.number * b.number, a.poly * b.poly, _powers(a, b))
 
     def dot(self, terms: Iterable[Term[Rational]]) -> Rational:
-        live = [(w, a, b) for w, a, b in terms if w and a.poly and b.poly]
+        live = [(w, a, b) for w, a, b in terms if w and a.number and a.poly and b.number and b.poly]
+        live = modular.condensed(live, _powers, _length, self._evaluated)
         numbers = [a.number * b.number * fmpq(*w.as_integer_ratio()) for w, a, b in live]
         tops, bottom = fmpq_mat([numbers]).numer_denom()
         weights = fmpz_poly(tops.entries())
@@ -61,7 +74,7 @@ class Univariate(Arithmetic[Rational]):
         for n, (_, a, b) in zip((weights / content).coeffs(), live, strict=False):
             if n:
                 p, q = (a.poly, b.poly) if len(a.poly) < len(b.poly) else (b.poly, a.poly)
-                sums[tuple(map(add, a.powers, b.powers))] += p * n * q
+                sums[_powers(a, b)] += p * n * q
         least = tuple(map(min, zip(*sums, strict=True)))
         total = sum((self._lifted(p, powers, least) for powers, p in sums.items()), fmpz_poly())
         return Rational(fmpq(content, bottom), total, least)
@@ -104,6 +117,16 @@ class Univariate(Arithmetic[Rational]):
         N, scale = decay.solve(B, C, right, -sum(map(mul, powers, self._degrees)), s)
         return self.simplify(Rational(a.number / scale, fmpz_poly(N), powers))
 
+    def _evaluated(self, terms: list[Term[Rational]]) -> Term[Rational] | None:
+        from pia_flint.modular import sums
+
+        if not (found := sums.dot([(w, a.operand, b.operand) for w, a, b in terms])):
+            return None
+        poly = fmpz_poly()
+        for (k,), c in found.terms.items():
+            poly[k] = c
+        return 1, Rational(found.number, poly, _powers(*terms[0][1:])), self.number(1)
+
     def _degree(self, a: Rational) -> int:
         return int(self._stride * a.poly.degree() + sum(map(mul, a.powers, self._degrees)))
 
@@ -122,3 +145,11 @@ class Univariate(Arithmetic[Rational]):
             if k > j:
                 p = p * factor ** (k - j)
         return p.left_shift(shift) if shift else p
+
+
+def _powers(a: Rational, b: Rational) -> Powers:
+    return tuple(map(add, a.powers, b.powers))
+
+
+def _length(a: Rational) -> int:
+    return len(a.poly)

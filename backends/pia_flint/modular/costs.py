@@ -1,0 +1,32 @@
+"""Whether a sum of products is faster by evaluation than in FLINT.
+
+The times are in nanoseconds, as measured on the benchmark's workloads. Only their ratios matter.
+"""
+
+from collections.abc import Sequence
+
+from pia_flint.modular.layout import Part, Product
+from pia_flint.modular.residues import PRIME_BITS
+
+ELEMENTWISE = 1.3
+TRANSFORM = 13
+DENSE = 16
+"""For each point and prime: of a product of values, a transform, and FLINT's dense product."""
+SPARSE = 25
+WORDS = 1.0
+"""For each pair of terms in FLINT's sparse product, and for each pair of their words."""
+TRANSFORMS = 12
+"""For each sum of a long convolution: its new operands, and its share of the changes of grid."""
+OVERHEAD = 1e6
+
+
+def pays(terms: Sequence[Product], parts: Sequence[Part], points: int, bits: int) -> bool:
+    values = points * (bits // PRIME_BITS + 1)
+    transforms = TRANSFORMS + sum(1 + len(part.groups) for part in parts)
+    modular = OVERHEAD + values * (ELEMENTWISE * len(terms) + TRANSFORM * transforms)
+    sparse = sum(
+        len(a.digits) * len(b.digits) * (SPARSE + WORDS * a.bits * b.bits / 64**2)
+        for _, a, b in terms
+    )
+    on_a_line = len(parts) == len(parts[0].shape) == 1
+    return modular < (min(sparse, DENSE * values * len(terms)) if on_a_line else sparse)

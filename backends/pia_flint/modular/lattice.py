@@ -1,0 +1,57 @@
+"""The lattice of the differences between exponents.
+
+Parity and homogeneity leave most monomials out of a polynomial. In coordinates on the lattice its
+terms fill a good part of a box, which has fewer axes than the polynomial has variables.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from flint import fmpz_mat
+
+from pia_flint.modular.residues import Array
+
+Vector = tuple[int, ...]
+Basis = tuple[Vector, ...]
+"""In Hermite's normal form, so that a lattice has only one."""
+
+
+def spanned(vectors: Iterable[Sequence[int]]) -> Basis:
+    rows = fmpz_mat(list(vectors)).hnf().tolist()
+    return tuple(tuple(map(int, row)) for row in rows if any(row))
+
+
+def basis_of(exponents: Array) -> Basis:
+    found: Basis = ()
+    rest = exponents - exponents[0]
+    while len(rest := rest[rest.any(axis=1)]):
+        found = spanned([*found, rest[0].tolist()])
+        rest = _divided(rest, found)[1]
+    return found
+
+
+class Lattice:
+    def __init__(self, basis: Basis, sample: Array) -> None:
+        """The axes are turned, by LLL, so that the exponents of the sample have a small box."""
+        coordinates = _divided(sample, basis)[0]
+        centred = coordinates - coordinates.mean(axis=0).astype(int)
+        _, turn = fmpz_mat(np.hstack([centred.T, np.identity(len(basis), int)]).tolist()).lll(True)
+        self.basis, self._turn = basis, np.array(turn.tolist(), int).T
+        self._axes = np.array(turn.inv().numer_denom()[0].tolist(), int).T @ np.array(basis)
+
+    def divided(self, vectors: Array) -> tuple[Array, Array]:
+        """Coordinates and remainders. Vectors that differ by the lattice have one remainder."""
+        coordinates, remainders = _divided(vectors, self.basis)
+        return coordinates @ self._turn, remainders
+
+    def vectors(self, coordinates: Array) -> Array:
+        return coordinates @ self._axes
+
+
+def _divided(vectors: Array, basis: Basis) -> tuple[Array, Array]:
+    coordinates = np.zeros((len(vectors), len(basis)), int)
+    for axis, row in enumerate(basis):
+        pivot = next(k for k, entry in enumerate(row) if entry)
+        coordinates[:, axis] = vectors[:, pivot] // row[pivot]
+        vectors = vectors - coordinates[:, axis, None] * row
+    return coordinates, vectors

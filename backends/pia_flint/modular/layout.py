@@ -1,0 +1,51 @@
+"""Where the products of one sum lie on a lattice."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from pia_flint.modular.grid import Operand
+from pia_flint.modular.lattice import Lattice, Vector
+from pia_flint.modular.residues import Array
+
+Product = tuple[int | Fraction, Operand, Operand]
+Pairs = list[tuple[Operand, Operand]]
+
+
+@dataclass(frozen=True)
+class Part:
+    """The products on one translate of the lattice. Two parts share no monomial."""
+
+    corner: Array
+    """The exponents at coordinates 0."""
+    shape: Array
+    groups: dict[tuple[int | Fraction, Vector], Pairs]
+    """By their weight, and by the coordinates of their own corner."""
+
+
+def parts(terms: Sequence[Product], lattice: Lattice) -> list[Part]:
+    boxes = [a.box(lattice) for term in terms for a in term[1:]]
+    corners, extents = np.array([b.corner for b in boxes]), np.array([b.extent for b in boxes])
+    starts, remainders = lattice.divided(corners[::2] + corners[1::2])
+    ends = starts + extents[::2] + extents[1::2] + 1
+    translates = defaultdict(list)
+    for k, remainder in enumerate(remainders.tolist()):
+        translates[tuple(remainder)].append(k)
+    found = []
+    for remainder, members in translates.items():
+        low, groups = starts[members].min(axis=0), defaultdict(list)
+        for k, shift in zip(members, (starts[members] - low).tolist(), strict=True):
+            weight, a, b = terms[k]
+            groups[weight, tuple(shift)].append((a, b))
+        found.append(
+            Part(lattice.vectors(low) + remainder, ends[members].max(axis=0) - low, groups)
+        )
+    return found
+
+
+def shape(found: Sequence[Part]) -> list[int]:
+    """Of a box that holds any of the parts."""
+    return [int(n) for n in np.max([part.shape for part in found], axis=0)]

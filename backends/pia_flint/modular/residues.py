@@ -1,0 +1,130 @@
+"""Integers and their residues modulo many small primes. Each way is one product of matrices.
+
+A residue is a double of either sign and of size 2^22 at most. So a sum of MOST_TERMS products of
+two is exact, in whatever order BLAS adds them, and a residue itself is exact in single precision.
+"""
+
+from bisect import bisect
+from collections.abc import Sequence
+from functools import cache
+from itertools import accumulate, count, pairwise
+from math import prod
+from operator import mul
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpz
+
+Array = Any  # of NumPy
+
+MOST_TERMS = 500
+ROOTS = 256
+"""Every prime has roots of unity of this order."""
+PRIME_BITS = 21
+"""Every prime has more."""
+LIMB = 16
+"""Bits in a digit of an integer."""
+
+
+def primes_for(bits: int, denominator: fmpz) -> list[int] | None:
+    """Primes whose product has more bits, and that do not divide this; None if they run out."""
+    found, product = [], 1
+    for p in range(2**23 - ROOTS + 1, 2**PRIME_BITS, -ROOTS):
+        if fmpz(p).is_prime() and denominator % p:
+            found.append(p)
+            if (product := product * p).bit_length() > bits:
+                return found
+    return None
+
+
+@cache
+def generator(p: int) -> int:
+    """A primitive root."""
+    exponents = [(p - 1) // int(q) for q, _ in fmpz(p - 1).factor()]
+    return next(g for g in count(2) if all(pow(g, e, p) != 1 for e in exponents))
+
+
+def reduced(a: Array, p: Array) -> Array:
+    """`a` modulo p, in place."""
+    multiple = a / p
+    np.rint(multiple, out=multiple)
+    multiple *= p
+    a -= multiple
+    return a
+
+
+def powers(base: Array, length: int, p: Array) -> Array:
+    """base^k for k < length, along a new last axis."""
+    table, step, p = np.ones((*base.shape, 1)), base[..., None], p[..., None]
+    while table.shape[-1] < length:
+        more = reduced(table[..., : length - table.shape[-1]] * step, p)
+        table, step = np.concatenate([table, more], axis=-1), reduced(step * step, p)
+    return table
+
+
+def limbs(integers: Sequence[int]) -> Array:
+    """A row of digits for each integer, the lowest first, in two's complement."""
+    width = max(map(int.bit_length, integers)) // LIMB + 1
+    data = b"".join([n.to_bytes(2 * width, "little", signed=True) for n in integers])
+    return np.frombuffer(data, "<u2").reshape(-1, width)
+
+
+def signed(digits: Array) -> Array:
+    """The same as doubles, with the sign in the top digit."""
+    found = digits.astype(float)
+    found[:, -1] = digits[:, -1].view("<i2")
+    return found
+
+
+class Moduli:
+    """Some primes, and the residues of integers that are smaller than their product."""
+
+    def __init__(self, primes: Sequence[int]) -> None:
+        self.primes, self.product = primes, prod(primes)
+        self.p = np.array(primes, float)
+        self._bits = [n.bit_length() for n in accumulate(primes, mul)]
+        base = np.full_like(self.p, 2**LIMB)
+        self._places = powers(base, self.product.bit_length() // LIMB + 1, self.p)
+
+    def enough(self, bits: int) -> int:
+        """How many of the primes it takes for a product with more bits."""
+        return bisect(self._bits, bits) + 1
+
+    def residues(self, digits: Array, rows: slice) -> Array:
+        """From `signed` digits; a row for each of the chosen primes."""
+        return reduced(self._places[rows, : digits.shape[1]] @ digits.T, self.p[rows, None])
+
+    def of_number(self, number: fmpq) -> Array:
+        """For a denominator that none of the primes divides."""
+        product = fmpz(self.product)
+        whole = number.p if number.q == 1 else number.p * pow(number.q, -1, product)
+        return self.residues(signed(limbs([int(whole % product)])), slice(None))[:, 0]
+
+
+class Remainders:
+    """The Chinese remainder theorem: with M = Π p and r = n·(M/p)^(−1) mod p,
+
+    n = Σ r·M/p − M·round(Σ r/p),        if |n| < M/4.
+    """
+
+    def __init__(self, primes: Sequence[int]) -> None:
+        self.primes, product = primes, fmpz(prod(primes))
+        cofactors = [product // p for p in primes]
+        inverses = [pow(int(c % p), -1, p) for c, p in zip(cofactors, primes, strict=True)]
+        self._p = np.array(primes, float)[:, None]
+        self._inverses = np.array(inverses, float)[:, None]
+        self._digits = signed(limbs([*map(int, cofactors), -int(product)])).T
+
+    def sums(self, residues: Array) -> Array:
+        """For each column of residues a column of digits, which are yet to be carried."""
+        r = reduced(residues * self._inverses, self._p)
+        whole = np.rint((1 / self._p).T @ r)
+        return (self._digits @ np.concatenate([r, whole])).astype(np.int64)
+
+
+def carried(sums: Array) -> list[int]:
+    """The integers that have these columns of digits."""
+    for low, high in pairwise(sums):
+        high += low >> LIMB
+    rows = sums.T.astype("<u2", order="C")
+    return [int.from_bytes(row, "little", signed=True) for row in rows]
