@@ -1,5 +1,7 @@
 """The series about an extremum, against closed forms and published series."""
 
+import doctest
+import inspect
 import pickle
 
 import pytest
@@ -173,6 +175,14 @@ def test_formats(cli, format):
     ran = cli("extremum", "E - x^2 - g*x^4", "--order", 4, "--format", format)
     assert ran.status == 0
     assert "4552" in ran.out
+
+
+def test_the_docstring():
+    failed, attempted = doctest.testmod(inspect.getmodule(extremum))
+    assert attempted > failed == 0
+    assert all(
+        f"    {name} " in extremum.__doc__ for name in inspect.signature(extremum).parameters
+    )
 
 
 def test_values_on_the_command_line(cli):

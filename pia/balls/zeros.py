@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from itertools import islice, pairwise
+from functools import cache
+from itertools import pairwise
 from math import inf
 from typing import Any
 
@@ -25,6 +26,10 @@ HALVINGS = 50
 """Of a step of the search, which reaches the last place of a double."""
 VANISHING = 1e-6
 """By how much those halvings must lessen a function, which they do not at a pole or a jump."""
+ROUNDING = 1e-18
+"""A double zero that is missed by less than this, relatively, is still one."""
+LARGEST_EXPONENT = 10_000
+"""Of 2, in a constant that is written out as a fraction."""
 NEWTON_STEPS = 60
 """Enough for a simple zero at any precision. A multiple one gains less than a bit a step."""
 
@@ -32,14 +37,23 @@ NEWTON_STEPS = 60
 def real_zeros(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
     """Where the real part of f vanishes, in rising order.
 
-    For a rational function these are all its zeros. Any other is sampled about the centre, which
-    may miss a zero that is far from it and close to another, and misses those of even order.
+    For a rational function these are all its zeros. Any other is sampled about the centre and at
+    its own extrema, which may miss a feature that is narrow and far from the centre.
     """
     if quotient := _rational(f, x, values):
         return _real_roots(quotient[0])
+
+    @cache
+    def series(t: float) -> Series:
+        return Taylor(x, {**values, x: t}, 2)(f)
+
+    unit = abs(centre) or 1
+    points = [centre + side * unit * offset for side in (-1, 1) for offset in OFFSETS]
     with working(SEARCH_BITS):
-        crossings = _crossings(lambda t: Taylor(x, {**values, x: t}).value(f), centre)
-        return sorted(islice(crossings, MOST_ZEROS))
+        extrema = _crossings(lambda t: series(t)[1], points, centre)
+        touching = [t for t in extrema if _touches(series, t, OFFSETS[0] * (abs(t) or unit))]
+        points += [t for t in extrema if t not in touching]
+        return sorted({*touching, *_crossings(lambda t: series(t)[0], points, centre)})
 
 
 def real_poles(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
@@ -105,13 +119,23 @@ def _proven(f: Callable[[acb], Series], z: acb, step: acb) -> acb:
 
 
 def _rational(f: sp.Expr, x: sp.Symbol, values: Values) -> tuple[Polynomial, Polynomial] | None:
-    f = f.xreplace({s: sp.S(v) for s, v in values.items() if s != x})
-    plain = (
-        node == x or node.is_Rational or node.is_Add or node.is_Mul or node.is_Pow
-        for node in sp.preorder_traversal(f)
-    )
-    if all(plain) and all(power.exp.is_Integer for power in f.atoms(sp.Pow)):
-        return fraction(f)
+    """If f is rational in x, with real coefficients; irrational ones are rounded."""
+
+    def rounded(expr: sp.Expr) -> sp.Expr:
+        if expr == x or expr.is_Rational:
+            return expr
+        if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+            return expr.func(*map(rounded, expr.args))
+        if expr.has(x) or not (value := Taylor(x, {**values, x: 0}).value(expr)).imag.is_zero():
+            raise Singular
+        mantissa, exponent = map(int, value.real.mid().man_exp())
+        if abs(exponent) > LARGEST_EXPONENT:
+            raise Singular
+        return mantissa * sp.Integer(2) ** exponent
+
+    with suppress(Singular), working(2 * SEARCH_BITS):
+        exact = rounded(f.xreplace({s: v for s, v in values.items() if s != x}))
+        return None if exact.has(sp.zoo, sp.nan) else fraction(exact)
     return None
 
 
@@ -121,19 +145,26 @@ def _real_roots(polynomial: Polynomial) -> list[float]:
         p[sum(exponents)] = c
     with working(SEARCH_BITS):
         roots: list[Any] = p.complex_roots()
-        return sorted(float(z.real) for z, _ in roots if z.imag.is_zero())
+        return sorted({float(z.real) for z, _ in roots if not abs(z.imag) > ROUNDING * abs(z)})
 
 
-def _crossings(f: Callable[[float], acb], centre: float) -> Iterator[float]:
-    """The nearest first."""
-    for a, b in sorted(_brackets(f, centre), key=lambda pair: abs(sum(pair) - 2 * centre)):
-        with suppress(Singular):
-            yield _bisected(f, a, b)
+def _touches(series: Callable[[float], Series], t: float, step: float) -> bool:
+    """Whether an extremum is a zero, as far as its position in doubles can tell."""
+    with suppress(Singular):
+        return bool(abs(series(t)[0]) < ROUNDING * abs(series(t + step)[0]))
+    return False
 
 
-def _brackets(f: Callable[[float], acb], centre: float) -> Iterator[tuple[float, float]]:
-    unit = abs(centre) or 1
-    points = sorted(centre + side * unit * offset for side in (-1, 1) for offset in OFFSETS)
+def _crossings(f: Callable[[float], acb], points: list[float], centre: float) -> list[float]:
+    found: list[float] = []
+    for a, b in sorted(_brackets(f, sorted(points)), key=lambda ends: abs(sum(ends) - 2 * centre)):
+        if len(found) < MOST_ZEROS:
+            with suppress(Singular):
+                found.append(_bisected(f, a, b))
+    return found
+
+
+def _brackets(f: Callable[[float], acb], points: list[float]) -> Iterator[tuple[float, float]]:
     last: tuple[float, arb] | None = None
     for t in points:
         try:
