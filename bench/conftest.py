@@ -1,3 +1,5 @@
+from collections import defaultdict
+
 import pytest
 import report
 
@@ -13,12 +15,14 @@ class Clock:
         return self.now
 
 
-CLOCK, READINGS = Clock(), {}
+CLOCK = Clock()
+READINGS = defaultdict(dict)
+"""For each file of benchmarks, its readings by their keys."""
 
 
 def pytest_addoption(parser):
     parser.addoption("--tiny", action="store_true", help="only see that everything runs")
-    parser.addoption("--cap", type=float, default=60, help="seconds past which a pair drops out")
+    parser.addoption("--cap", type=float, default=5, help="seconds past which a pair drops out")
     parser.addoption("--write-docs", action="store_true", help="write docs/performance.md")
 
 
@@ -33,12 +37,12 @@ def tiny(request):
 
 
 @pytest.fixture
-def readings():
-    return READINGS
+def readings(request):
+    return READINGS[request.module]
 
 
 @pytest.fixture
-def record(benchmark, tiny):
+def record(benchmark, tiny, readings):
     """Benchmark a function that returns a Reading, and keep the best under a key."""
 
     def run(key, take, rounds=1):
@@ -50,7 +54,7 @@ def record(benchmark, tiny):
 
         benchmark.group = " ".join(map(str, key[:2]))
         benchmark.pedantic(once, rounds=1 if tiny else rounds)
-        best = READINGS[key] = min(taken, key=lambda reading: reading.seconds)
+        best = readings[key] = min(taken, key=lambda reading: reading.seconds)
         benchmark.extra_info.update(wall=best.wall, peak_mb=best.peak, output_mb=best.size)
         return best
 
@@ -59,4 +63,4 @@ def record(benchmark, tiny):
 
 def pytest_sessionfinish(session, exitstatus):
     if session.config.getoption("--write-docs") and exitstatus == 0:
-        report.write(READINGS, session.config.getoption("--cap"))
+        report.write(READINGS)

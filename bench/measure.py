@@ -57,12 +57,12 @@ def python(*arguments):
     return Reading(wall, wall, peak)
 
 
-def ours(name, order, backend, *flags, limit=600):
+def ours(name, order, backend, threads=1, limit=600):
     """The whole command, with its JSON written to a file."""
     workload = WORKLOADS[name]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "result.json")
-        options = workload.flag, order, "--backend", backend, "-o", path, *flags
+        options = workload.flag, order, "--backend", backend, "-o", path, "--threads", threads
         _, wall, peak = process([sys.executable, "-m", "pia", *workload.arguments, *options], limit)
         size = path.stat().st_size
         with path.open("rb") as stream:  # the times stand last

@@ -18,11 +18,11 @@ import sympy as sp
 from flint import fmpq
 from measure import Reading, process
 from sympy.core.cache import clear_cache
+from yardstick import WORKLOADS as SPECIALISED
 
 import pia
 
 ROOT = Path(__file__).parent.parent
-YARDSTICK = ROOT.parent / "shared" / "yardstick.py"
 
 X, A, B = 7, 3, 2
 RATIONAL = {
@@ -79,11 +79,8 @@ def _run(program, suffix, text, *flags):
 
 
 def yardstick(name, nmax):
-    if not YARDSTICK.exists():
-        raise Missing("yardstick.py is not beside the checkout")
-    workload = _module(YARDSTICK).WORKLOADS[name]
     start = perf_counter()
-    N = workload(nmax)[-1]
+    N = SPECIALISED[name](nmax)[-1]
     seconds = perf_counter() - start
     if name == "general":
         point = (fmpq(*eps0_derivative(k).as_integer_ratio()) for k in range(2 * nmax))
