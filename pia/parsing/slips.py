@@ -12,7 +12,7 @@ from pia.parsing.rewriting import is_e
 from pia.parsing.size import parts
 
 _START = r"(?<![\w.])"
-_NUMBER = rf"{_START}(?:\d+\.?\d*|\.\d+)"
+_NUMBER = rf"{_START}(?:\d++\.?\d*|\.\d+)"
 _IN_ANY_TEXT = {
     rf"{_START}[2-9]E[+-]?\d(?!\d)": (
         "is read as one number; if a name begins at the E, put a * before it"
