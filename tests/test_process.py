@@ -51,6 +51,13 @@ def test_output_is_utf8_on_any_console():
     compile(ran.stdout, "export", "exec")
 
 
+@pytest.mark.parametrize(("closed", "status"), [(1, 1), (2, 0)])
+def test_a_closed_stream_is_no_traceback(closed, status):
+    command = [*PIA, "bvectors"]
+    ran = subprocess.run(command, capture_output=True, preexec_fn=lambda: os.close(closed))
+    assert (ran.returncode, ran.stderr.count(b"\n")) == (status, status)
+
+
 def test_flints_last_words_go_to_standard_error():
     command = with_printer("import flint", "flint.fmpz_poly([1]).left_shift(2**55)", "yield ''")
     ran = subprocess.run(command, capture_output=True)

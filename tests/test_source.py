@@ -180,3 +180,10 @@ def test_a_warning_points_at_the_line_of_the_caller():
     with pytest.warns(PiaWarning) as caught:
         load("kx + 5d0*x", kind="scalar")
     assert [warning.filename for warning in caught] == [__file__] * 2
+
+
+def test_the_forms_of_letters_are_remembered(tmp_path):
+    (tmp_path / "a.dat").write_text(r"R = \[Epsilon] x/\[HBar]^2 + \[CurlyPhi] + a;")
+    equation = load(file=tmp_path / "a.dat", kind="scalar", set=r"a = \ell_{0}")
+    forms = {plain.name: own.name for plain, own in equation.originals.items()}
+    assert forms == {"ε": "ϵ", "ħ": "ℏ", "l_0": "ℓ_0"}

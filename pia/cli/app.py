@@ -63,12 +63,21 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # else exit flushes again
+        _discard_output()
         return CLOSED_PIPE
     except OSError as error:
         _say("error", f"cannot write the output: {error.strerror}")
+        _discard_output()
         return 1
     return 0
+
+
+def _discard_output() -> None:
+    """Else the exit would try to write it again."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _say(kind: str, message: object) -> None:

@@ -54,9 +54,13 @@ def supervised(work: Callable[[], int]) -> NoReturn:
 
 def reserve_standard_output() -> None:
     """Leave sys.stdout as the only way to standard output: FLINT prints its complaints there."""
-    if sys.stdout is not None and sys.stderr is not None:
-        sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
-        os.dup2(2, 1)
+    # A closed standard output takes no results, and a closed standard error loses its messages.
+    for number, stream, mode in ((1, sys.stdout, os.O_RDONLY), (2, sys.stderr, os.O_WRONLY)):
+        if stream is None:
+            os.dup2(os.open(os.devnull, mode), number)
+    sys.stderr = sys.stderr or os.fdopen(2, "w")
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)
 
 
 def _handle(numbers: Iterable[int], handler: Any) -> None:

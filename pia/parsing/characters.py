@@ -73,6 +73,8 @@ _ESCAPES = {
     "CurlyRho": "ϱ",
     "CurlyPi": "ϖ",
 }
+_KEPT_FORMS = "ϵϕϑϰϱℏµℓ"
+"""Letters that NFKC changes, and that Mathematica and TeX have names for."""
 _VARIANT = re.compile(r"GREEK .* SYMBOL|.*\b(SCRIPT|FRAKTUR|BLACK-LETTER|DOUBLE-STRUCK|BOLD) ")
 """The Unicode names of letters such as ϕ and ℰ: φ and E after NFKC, but other symbols on paper."""
 
@@ -155,7 +157,8 @@ class Text:
         self._written = unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", written))
         self._uncommented = self._without_comments()
         self.plain = _SPECIAL.sub(_plain, self._uncommented)
-        self._refuse_twins()
+        self.forms = self._forms()
+        """The names that were written with other forms of their letters: ε -> ϵ."""
 
     def error(self, position: int | None, cause: str) -> InputError:
         return InputError(f"{self._place(self._original(position or 0))}: {cause}")
@@ -215,9 +218,9 @@ class Text:
             raise InputError(f"{self._place(done)}: this comment is never closed; add '*)'")
         return "".join(pieces) + text[done:]
 
-    def _refuse_twins(self) -> None:
+    def _forms(self) -> dict[str, str]:
         if self.plain == self._uncommented:
-            return
+            return {}
         letters = _SPECIAL.sub(_spelt, self._uncommented)
         forms: dict[str, str] = {}
         for name in sorted(set(re.findall(rf"[^\W\d_][^\W{_SUPERSCRIPTS}]*", letters))):
@@ -227,6 +230,7 @@ class Text:
                     f"{self.label}: {quoted(name)} and {quoted(twin)} are two forms of one name;"
                     " use one form, or rename one of them"
                 )
+        return {name: form for name, form in forms.items() if set(form) & set(_KEPT_FORMS)}
 
 
 def _variants(name: str) -> list[str]:

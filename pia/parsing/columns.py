@@ -100,6 +100,7 @@ class _Rows:
         above: list[tuple[int, list[str]]] = []  # the text next to the rows, if there is any
         below: list[tuple[int, list[str]]] = []
         count, counted = 0, None
+        settled: set[str] = set()  # the decimal marks about which another row tells nothing new
         for number, line, _ in lines(text):
             row = cells(line, separator)
             x, y = (numeral(row[j]), numeral(row[k])) if len(row) in widths else (None, None)
@@ -108,8 +109,10 @@ class _Rows:
                     raise self._fault(*below[0])
                 if not (isfinite(x[0]) and isfinite(y[0])):
                     raise self._error(number, "a number is too large; rescale the column")
-                self._note(x[2], number, row[j])
-                self._note(y[2], number, row[k])
+                if x[2] not in settled or y[2] not in settled:
+                    self._note(x[2], number, row[j])
+                    self._note(y[2], number, row[k])
+                    settled = {m for m in self.marks if m != "," or self.comma_is_decimal}
                 count += 1
                 yield number, x, y
             elif not row or is_index(row):

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
+from sympy.core.symbol import Str
 
 from pia import limits
 from pia.errors import InputError
@@ -52,7 +53,7 @@ class Inputs:
         """An expression, or nested Tuples of them. With `bare_list`, "1, 0" is a list too."""
         with about(label):
             if isinstance(source, str):
-                return self._text(Text(source, label), bare_list)
+                return self._text(self.remember(Text(source, label)), bare_list)
             if isinstance(source, sp.MatrixBase | sp.NDimArray):
                 _check_rows(max(source.shape, default=0))
                 source = source.tolist()
@@ -68,6 +69,11 @@ class Inputs:
             if isinstance(source, sp.Basic):
                 return self.importer(source)
             return objects.number(source)
+
+    def remember(self, text: Text) -> Text:
+        """Keep the forms of its names among the originals, as Str, for the exports."""
+        self.importer.originals.update({Str(name): Str(form) for name, form in text.forms.items()})
+        return text
 
     def _text(self, text: Text, bare_list: bool) -> sp.Basic:
         tree = parse(text, self.x.name)
@@ -97,7 +103,7 @@ class Inputs:
 
     def _definitions(self, source: object, label: str) -> Iterator[tuple[str, Definition]]:
         if isinstance(source, str):
-            text = Text(source, label)
+            text = self.remember(Text(source, label))
             for assignment in assignments(text, items(parse(text, self.x.name))):
                 yield assignment.name.value, assignment.definition(self.x.name)
         elif isinstance(source, Mapping):

@@ -12,7 +12,7 @@ Numeral = tuple[float, int, str]
 
 # Fortran drops the letter of an exponent that has three digits: 1.0-100.
 _PLAIN = re.compile(
-    r"([+-]?(?=[.,]?\d)\d*)(?:([.]|,(?=\d))(\d*))?"
+    r"([+-]?(?=[.,]?\d)\d*+)(?:([.]|,(?=\d))(\d*+))?"
     r"(?:(?:[eEdDqQ]|\*\^|(?<=\d)(?=[+-]\d{3}\Z))([+-]?\d{1,4}))?",
     re.ASCII,
 )
@@ -32,7 +32,7 @@ def numeral(cell: str) -> Numeral | None:
         return None
     whole, mark, decimals, exponent = match.groups("")
     power = int(exponent or 0)
-    return float(f"{whole}.{decimals}e{power}"), power - len(decimals), mark
+    return float(f"{whole}.{decimals}e{exponent or 0}"), power - len(decimals), mark
 
 
 def _tidied(cell: str) -> str:

@@ -78,7 +78,7 @@ def load(
     if R is not None:
         statement = _Statement({"R": inputs.value(R, "R")})
     elif file is not None:
-        text = files.read(file)
+        text = inputs.remember(files.read(file))
         with about(text.label):
             data = DataFile(text, x, overrides)
             statement = _from_file(data, kind, used)
