@@ -17,6 +17,7 @@ from pia.output.sheet import Sheet
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
 from pia.phases import running
+from pia.phases.chart import aligned
 from pia.problem.equation import Equation
 from pia.problem.phase import GeneralPhase, Phase, sum_of
 from pia.problem.scalar import General
@@ -100,6 +101,7 @@ def phase(
         R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, extra={"anchor": anchor},
     )  # fmt: skip
+    equation = aligned(equation)
     point, start = _point(equation, at, "--at"), _anchor(equation)
     reference = {**(point or {}), **_near(equation, near, point or {})}
     request = Phase(equation=equation, order=order, near=reference, anchor=start, period=period)

@@ -1,1 +1,1 @@
-"""Integrals of Q·f along paths in the complex plane, with every step proven by enclosures."""
+"""Integrals of f/Q along paths in the complex plane, with every step proven by enclosures."""

@@ -1,4 +1,4 @@
-"""Integrals of Q·f that end at turning points, where they are defined by going round.
+"""Integrals of f/Q that end at turning points, where they are defined by going round.
 
 From a simple turning point the integral is half of that from the other sheet of Q, round the point
 and back. The contour round two is a loop about each, joined by the straight line, which it runs

@@ -1,4 +1,4 @@
-"""Integrals of Q·f along a polygon, on the branch of Q that is followed from its start.
+"""Integrals of f/Q along a polygon, on the branch of Q that is followed from its start.
 
 Each side is covered by balls on which the equation is analytic and Q²/r² keeps off the negative
 axis, for some number r. There Q = r √(Q²/r²) is analytic too. Where two balls meet, the sign of the
@@ -75,7 +75,7 @@ class Plane:
             r = r if agreement > 0 else -r
             pieces.append(_watched(partial(self._integrands, r), quadrature.integrate, start, end))
             Q = _root(self.at_point(end), r)[0]
-        return [sum(column, acb(0)) for column in zip(*pieces, strict=True)], Q
+        return [sum(column, acb(0)) for column in zip(*pieces, strict=True)][1:], Q
 
     def _cover(self, a: acb, b: acb) -> Iterator[tuple[acb, acb]]:
         def branch(x: acb, length: int, analytic: bool) -> list[Series]:
@@ -85,11 +85,13 @@ class Plane:
             yield centre - half, centre + half
 
     def _integrands(self, r: acb, x: acb, length: int, analytic: bool) -> list[Series]:
-        there = self.at.on_path(x, length + self.depth * analytic, analytic)
-        there = replace(there, length=length)
+        """The first is 1/Q itself, so that there always is one."""
+        deep = self.at.on_path(x, length + self.depth * analytic, analytic)
+        there = replace(deep, length=deep.length - self.depth * analytic)
         Q = _root(there(self.Q2), r)
         with working(length=length):
-            return [Q * f for f in self.factors(there)]
+            over_Q = series.inverse(Q)
+            return [over_Q, *(over_Q * f for f in self.factors(there))]
 
 
 def place(x: acb) -> str:

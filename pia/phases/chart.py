@@ -8,7 +8,7 @@ It leaves ∫Q dx/F = ∫√S dt and every Y_2n as they are. Only G² need be ra
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import gcd, lcm
 
 import sympy as sp
@@ -48,9 +48,26 @@ class Chart:
     """These three as in `Variable`."""
 
 
+def aligned(equation: Equation) -> Equation:
+    """With the shifts between its waves taken out by the addition theorems, so that no constant
+    is written as a function of x: cos 1 as cos(x + 1) cos x + sin(x + 1) sin x."""
+    leaves = _leaves_of(equation)
+    multiples = _multiples(leaves, equation.x) if leaves else None
+    if multiples is None:
+        return equation
+    (angle, shifted), images = multiples, {}
+    for wave, (n, c) in shifted.items():
+        if c != 0:
+            unit, (a, b) = -sp.I if wave.func in CIRCULAR else 1, sp.symbols("a b", cls=sp.Dummy)
+            function = wave.func if wave.is_Function else sp.exp
+            general = sp.expand_power_exp(sp.expand_trig(function(a + b)))
+            images[wave] = general.xreplace({a: unit * n * angle, b: unit * c})
+    parts = {name: getattr(equation, name).xreplace(images) for name in ("R", "aux", "tortoise")}
+    return replace(equation, **parts)
+
+
 def chart_of(equation: Equation) -> Chart | None:
-    parts = equation.G[0], equation.aux, equation.tortoise**2
-    leaves = list(sp.ordered({leaf for part in parts for leaf in _leaves(part, equation.x)}))
+    parts, leaves = _parts(equation), _leaves_of(equation)
     for variable, images in _variables(leaves, equation.x):
         Q2, aux, F2 = found = [_without_root(e.xreplace(images), variable.root2) for e in parts]
         if None not in found:
@@ -59,6 +76,15 @@ def chart_of(equation: Equation) -> Chart | None:
             a = aux / G2 - P.diff(T) / 2 - P**2 / 4
             return _folded(Chart(Q2 / G2, a, variable.t, variable.folds, variable.half_angle))
     return None
+
+
+def _parts(equation: Equation) -> tuple[sp.Expr, ...]:
+    return equation.G[0], equation.aux, equation.tortoise**2
+
+
+def _leaves_of(equation: Equation) -> list[sp.Expr]:
+    found = {leaf for part in _parts(equation) for leaf in _leaves(part, equation.x)}
+    return list(sp.ordered(found))
 
 
 def _leaves(expr: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
@@ -189,14 +215,16 @@ def _without_root(expr: sp.Expr, root2: sp.Expr) -> sp.Expr | None:
 def _folded(chart: Chart) -> Chart:
     """In u = t^m, if the equation is the same at all m values of t. That lowers the genus.
 
-    Both t² S and t² a − ¼ are merely divided by m². Genus 0 is left alone, for its textbook forms.
+    Both t² S and t² a − ¼ are merely divided by m². What is elementary already is left alone, for its
+    textbook forms.
     """
     pairs = [sp.cancel(e).as_numer_denom() for e in (T**2 * chart.S, T**2 * chart.a - sp.S(1) / 4)]
     polynomials = [sp.Poly(p, T) for pair in pairs for p in pair]
     m = gcd(*(k for p in polynomials for (k,) in p.monoms()))
     if m < 2 or chart.half_angle:
         return chart
-    if sum(f.degree() for p in polynomials[:2] for f, k in p.sqf_list()[1] if k % 2) <= 2:
+    places = [(f.degree(), k % 2) for p in polynomials[:2] for f, k in p.factor_list()[1]]
+    if sum(degree * odd for degree, odd in places) <= 2 and all(odd or d == 1 for d, odd in places):
         return chart
     top, bottom, a_top, a_bottom = (
         sp.Add(*(c * T ** (k // m) for (k,), c in p.terms())) for p in polynomials

@@ -52,7 +52,7 @@ class DenseRing:
     def add(self, p: Dense, q: Dense) -> Dense:
         """It costs the length of the shorter."""
         short, long = sorted((p, q), key=len)
-        low = [self.A.simplify(self.A.add(a, b)) for a, b in zip(short, long, strict=False)]
+        low = list(map(self.A.add, short, long))
         return self._trimmed(low + long[len(short) :])
 
     def product(self, factors: Iterable[Dense]) -> Dense:
@@ -75,8 +75,8 @@ class DenseRing:
         for k in reversed(range(len(p))):
             carried = [(-1, c, done[k - j + degree]) for j, c in lower if 0 <= k - j < size]
             if carried:
-                done[k] = A.simplify(A.dot([(1, p[k], self.one[0]), *carried]))
-        return done[degree:], self._trimmed(done[:degree])
+                done[k] = A.dot([(1, p[k], self.one[0]), *carried])
+        return done[degree:], self._trimmed(list(map(A.simplify, done[:degree])))
 
     def remainder(self, factors: Iterable[Dense], monic: Dense) -> Dense:
         """Of a product."""
@@ -117,6 +117,9 @@ class DenseRing:
         for c in reversed(p):
             total = A.dot([(1, total, t), (1, c, self.one[0])])
         return A.simplify(total)
+
+    def element(self, p: Dense) -> Element:
+        return self.at(p, self.A.convert(Formula.of(self.A.field.x)))
 
     def _trimmed(self, p: Dense) -> Dense:
         while p and self.A.is_zero(p[-1]):

@@ -20,7 +20,7 @@ import sympy as sp
 
 from pia.algebra.logarithms import Logarithm, _root
 from pia.field.field import Field
-from pia.phases.dense import Dense, Element, power, times
+from pia.phases.dense import Dense, DenseRing, Element, power, times
 from pia.phases.hermite import NO_POLE, Key
 from pia.phases.surface import Surface
 from pia.problem.request import Exact, is_zero
@@ -47,49 +47,60 @@ def of_square(A: Exact, rho: Element, Q: sp.Expr, b: Element) -> Form | None:
 
 
 def of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -> Form | None:
-    A, curve, ring = surface.A, surface.curve, surface.curve.ring
+    A, B, curve, ring = surface.A, surface.B, surface.curve, surface.curve.ring
     pole = None if key[0] == NO_POLE else curve.places[key[0]]
     if len(curve.P) not in (2, 3) or (pole and len(pole) > 2):
         return None
-    passed = [A.number(fold) for fold in surface.chart.folds]
+    passed = list(surface.chart.folds)
     if from_turning:
-        passed.append(A.convert(A.field.formula(A.field.at_anchor(surface.chart.t))))
-    zeros = [t for t in passed if is_zero(A, ring.at(curve.P, t))]
-    if len(zeros) > 1:
+        passed.append(A.field.at_anchor(surface.chart.t))
+    lines = [[surface.in_t(-sp.S(t)), B.number(1)] for t in passed]
+    vanishing = [P1 for P1 in lines if is_zero(B, _at_root(ring, curve.P, P1))]
+    if len(vanishing) > 1:
         return None
-    p = pole and A.multiply(A.number(-1), pole[0])
 
-    def there(polynomial: Dense) -> Element:
-        return ring.at(polynomial, p) if pole else polynomial[-1]
+    def spelled(*factors: Element, with_y: int = 0) -> sp.Expr:
+        """Their product in terms of x, times that power of y."""
+        in_t = times(B, *factors, power(B, curve.root(), with_y))
+        in_x = times(A, surface.in_x(in_t), power(A, surface.y, with_y))
+        return A.export(in_x).expression() * Q**with_y
 
-    def spelled(*factors: Element) -> sp.Expr:
-        return A.export(times(A, *factors)).expression()
-
-    k = A.field.spelled(spelled(there(curve.P)))
-    circular = _is_negative(A.field, k)
-    root, sign = _root(-k if circular else k), -1 if pole else 1
-    if zeros:
-        P1 = [A.multiply(A.number(-1), zeros[0]), A.number(1)]
-        P2 = ring.at(ring.divide(curve.P, P1)[0], surface.t)
-        z = root * Q * spelled(surface.root, A.invert(P2), A.invert(there(P1)))
+    k = _at_root(ring, curve.P, pole)
+    number = A.field.spelled(spelled(k))
+    circular = _is_negative(A.field, number)
+    root = _root(-number if circular else number)
+    if vanishing:
+        (P1,) = vanishing
+        P2 = ring.element(ring.divide(curve.P, P1)[0])
+        z = root * spelled(B.invert(P2), B.invert(_at_root(ring, P1, pole)), with_y=1)
         forms = _half_angle(z, circular, anchored=A.field.anchor is not None)
     else:
         inner = ring.derivative(curve.P)
         if pole:
-            inner = ring.dot([(2, [there(curve.P)], ring.one), (1, [there(inner)], pole)])
-        top, below = ring.at(inner, surface.t), A.invert(ring.at(pole or ring.one, surface.t))
+            inner = ring.dot([(2, [k], ring.one), (1, [_at_root(ring, inner, pole)], pole)])
+        top, over = ring.element(inner), B.invert(ring.element(pole or ring.one))
         if circular:
-            forms = [(-1, sp.atan, spelled(top, A.invert(surface.root)) / (2 * root * Q))]
+            forms = [(-1, sp.atan, spelled(top, with_y=-1) / (2 * root))]
         else:
-            argument = spelled(top, below) + 2 * root * Q * spelled(surface.root, below)
-            factors = sp.Mul.make_args(sp.factor_terms(argument))
-            constant = sp.Mul(*(factor for factor in factors if not A.field.varies(factor)))
-            constant *= -1 if _is_negative(A.field, constant) else 1
-            forms = [(1, sp.log, sp.Mul(*factors) / constant)]
+            argument = spelled(top, over) + 2 * root * spelled(over, with_y=1)
+            forms = [(1, sp.log, _without_constant(A.field, argument))]
+    sign = -1 if pole else 1
     return [
         (A.convert(A.field.formula(sign * n / root)), _adjoined(A, function, argument))
         for n, function, argument in forms
     ]
+
+
+def _at_root(ring: DenseRing, p: Dense, line: Dense | None) -> Element:
+    """Its value where a monic line vanishes; with no line, its leading coefficient."""
+    return p[-1] if line is None else ring.at(p, ring.A.multiply(ring.A.number(-1), line[0]))
+
+
+def _without_constant(field: Field, argument: sp.Expr) -> sp.Expr:
+    """Of a logarithm; the sign stays."""
+    factors = sp.Mul.make_args(sp.factor_terms(argument))
+    constant = sp.Mul(*(factor for factor in factors if not field.varies(factor)))
+    return sp.Mul(*filter(field.varies, factors)) * (-1 if _is_negative(field, constant) else 1)
 
 
 def _half_angle(

@@ -16,6 +16,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from typing import NamedTuple
 
 from pia.phases.dense import Dense, DenseRing, Element, power, times
 from pia.problem.request import Exact
@@ -34,12 +35,30 @@ class Ratio:
     orders: Sequence[int]
 
 
+class Step(NamedTuple):
+    """One lowering of a k."""
+
+    place: int
+    rest: Dense
+    """N modulo p."""
+    share: Fraction
+    """1/(e/2 − k + 1)."""
+
+
+class UnitStep(NamedTuple):
+    """The step for N = t^j and a share of 1."""
+
+    b: Dense
+    quotients: Sequence[Dense]
+    """By p: of b'Π, and of b times each term of M without its number."""
+
+
 @dataclass(frozen=True)
 class Primitive:
-    """y Π/Π p^k · (b_0 + p_0 (b_1 + p_1 (... + last))), where the steps are (b, number of p)."""
+    """y Π/Π p^k · (b_0 + p_0 (b_1 + p_1 (... + last))), with the b and p of each step."""
 
     orders: Sequence[int]
-    steps: Sequence[tuple[Dense, int]]
+    steps: Sequence[Step]
     last: Dense
 
 
@@ -48,7 +67,7 @@ class Curve:
         """`poles` are further denominators that the f may have."""
         self.A, self.ring = A, DenseRing(A)
         self._split = cache(self._split_polynomial)
-        self._over = cache(self._over_slope)
+        self._units = cache(self._unit_steps)
         S = A.factor(S)
         self.places = self._places(S, poles)
         over_S = self.ratio(Formula(1 / S.coefficient, tuple((p, -k) for p, k in S.factors)), True)
@@ -82,17 +101,16 @@ class Curve:
 
     def reduce(self, f: Ratio) -> tuple[Primitive, dict[Key, Element]]:
         """∫y·f dt as a primitive and the weights of the differentials that are left."""
-        ring, steps = self.ring, []
+        ring, steps = self.ring, list[Step]()
         first = list(map(max, f.orders, self.least))
         lift = [p for i, p in enumerate(self.places) for _ in range(first[i] - f.orders[i])]
         N, orders = ring.product([*lift, f.N]), list(first)
         for i, p in enumerate(self.places):
             while orders[i] > self.least[i]:
                 quotient, rest = ring.divide(N, p)
-                share = [self.A.number(1 / self._weights(orders)[i])]
-                b = ring.remainder([share, self._over(i), rest], p)
-                N = ring.add(quotient, ring.divide(self._less_slope(rest, b, orders), p)[0])
-                steps.append((b, i))
+                weights = self._weights(orders)
+                N = ring.add(quotient, self._lowered(rest, i, weights))
+                steps.append(Step(i, rest, 1 / weights[i]))
                 orders[i] -= 1
         last: Dense = []
         while (j := len(N) - len(self._all) + 1) >= (len(self.P) == 1):
@@ -101,22 +119,23 @@ class Curve:
             N, last = self._less_slope(N, b, orders), ring.add(last, b)
         return Primitive(first, steps, last), self._partial_fractions(N)
 
-    def primitive_at(self, primitive: Primitive, t: Element) -> Element:
+    def summed(self, primitive: Primitive) -> Element:
         """Without its factor y."""
         A, ring = self.A, self.ring
-        places = [ring.at(p, t) for p in self.places]
-        total = ring.at(primitive.last, t)
-        for b, i in reversed(primitive.steps):
-            total = A.dot([(1, total, places[i]), (1, ring.at(b, t), A.number(1))])
-        return A.multiply(total, self.places_at([1 - k for k in primitive.orders], t))
+        places, total = list(map(ring.element, self.places)), ring.element(primitive.last)
+        for i, rest, share in reversed(primitive.steps):
+            b = ring.dot((share, [c], u.b) for c, u in zip(rest, self._units(i), strict=False))
+            total = A.dot([(1, total, places[i]), (1, ring.element(b), A.number(1))])
+        return times(A, total, self.product([1 - k for k in primitive.orders]))
 
-    def root_at(self, t: Element) -> Element:
+    def root(self) -> Element:
         """√P/y."""
-        return self.places_at([-(e // 2) for e in self.exponents], t)
+        return self.product([-(e // 2) for e in self.exponents])
 
-    def places_at(self, exponents: Sequence[int], t: Element) -> Element:
+    def product(self, exponents: Sequence[int]) -> Element:
+        """Of powers of the places."""
         pairs = zip(self.places, exponents, strict=True)
-        return times(self.A, *(power(self.A, self.ring.at(p, t), k) for p, k in pairs if k))
+        return times(self.A, *(power(self.A, self.ring.element(p), k) for p, k in pairs if k))
 
     def _places(self, S: Formula, poles: Iterable[Polynomial]) -> list[Dense]:
         A, ring, x = self.A, self.ring, self.A.field.x
@@ -136,9 +155,24 @@ class Curve:
         (lead,) = rest
         return lead, counts
 
-    def _over_slope(self, i: int) -> Dense:
-        """The inverse of p' Π/p modulo p."""
-        return self._inverse(self._slopes[i], self.places[i])
+    def _unit_steps(self, i: int) -> list[UnitStep]:
+        """A step is linear in N modulo p, so these serve for every k and every order."""
+        ring, p, units = self.ring, self.places[i], []
+        over_slope = self._inverse(self._slopes[i], p)
+        for j in range(len(p) - 1):
+            N = ring.monomial(self.A.number(1), j)
+            b = ring.remainder([N, over_slope], p)
+            products = [(ring.derivative(b), self._all), *((b, slope) for slope in self._slopes)]
+            units.append(UnitStep(b, [ring.divide(ring.product(f), p)[0] for f in products]))
+        return units
+
+    def _lowered(self, rest: Dense, i: int, weights: Sequence[Fraction]) -> Dense:
+        """(rest − b'Π − bM)/p. The remainders cancel, and `rest` has no quotient."""
+        return self.ring.dot(
+            (-weight / weights[i], [c], quotient)
+            for c, unit in zip(rest, self._units(i), strict=False)
+            for weight, quotient in zip([1, *weights], unit.quotients, strict=True)
+        )
 
     def _inverse(self, q: Dense, p: Dense) -> Dense:
         common, inverse = self.ring.euclid(q, p)

@@ -12,6 +12,8 @@ from pia.phases.hermite import NO_POLE, Key
 from pia.phases.surface import Surface
 from pia.problem.equation import Equation
 from pia.problem.request import Exact
+from pia.recurrences.scalar import log_slope
+from pia.recurrences.series import slope
 
 
 @dataclass(frozen=True)
@@ -41,17 +43,15 @@ def reduction(A: Exact, equation: Equation, nmax: int, closed: bool = True) -> R
     chart = chart_of(equation)
     if chart is None:
         return _by_parts(A, equation, nmax, closed)
-    surface = Surface(A, chart, A.convert(A.field.formula(equation.tortoise)), closed)
-    phases, smooth = surface.phases(nmax), None
+    surface = Surface(A, chart, A.convert(A.field.formula(equation.tortoise)))
+    phases, smooth = surface.phases(nmax, closed), None
     if surface.has_false_pole:
-        phases, smooth = surface.smoothed(phases)
-    weights = [row for _, row in phases]
-    integrands = {
-        key: smooth[key] if smooth else surface.integrand(key) for key in keys_of(weights)
-    }
-    return Reduction(
-        [g for g, _ in phases], Integrals(weights, integrands), True, None if smooth else surface
-    )
+        phases, smooth = surface.smoothed(phases, closed)
+    primitives = [times(A, surface.in_x(g), surface.y) for g, _ in phases]
+    weights = [{key: surface.in_x(c) for key, c in row.items()} for _, row in phases]
+    h = smooth or {key: surface.differential(key) for key in keys_of(weights)}
+    integrals = Integrals(weights, {key: surface.integrand(h[key]) for key in keys_of(weights)})
+    return Reduction(primitives, integrals, True, None if smooth else surface)
 
 
 def fewest(A: Exact, integrals: Integrals, fixed: bool) -> Integrals:
@@ -87,5 +87,26 @@ def _by_parts(A: Exact, equation: Equation, nmax: int, closed: bool) -> Reductio
     for g, Z in parts.in_base(type(A), nmax, aux=not A.is_zero(aux)):
         primitives.append(A.simplify(value(g if closed else {})))
         rests.append(times(A, scale, value(Z)))
+    for n, b in enumerate(rests):
+        if (g := _of_power(A, b, Q2)) is None:
+            break
+        primitives[n], rests[n] = A.add(primitives[n], g), A.number(0)
     weights = [{} if A.is_zero(b) else {(NO_POLE, n): A.number(1)} for n, b in enumerate(rests)]
     return Reduction(primitives, Integrals(weights, {k: rests[k[1]] for k in keys_of(weights)}))
+
+
+def _of_power(A: Exact, b: Element, Q2: Element) -> Element | None:
+    """The g with ∫b dx/Q = Q·g, if f = b/Q is a power of a linear function, as for R = k x^n.
+
+    Then h = f/f' is linear, and (f h)' = (1 + h') f.
+    """
+    if A.is_zero(b):
+        return b
+    derivative = A.simplify(A.dot(slope(A, b, -1, log_slope(A, Q2))))
+    if A.is_zero(derivative):
+        return None
+    h = times(A, b, A.invert(derivative))
+    factor = A.simplify(A.add(A.number(1), A.differentiate(h)))
+    if A.is_zero(factor) or A.field.varies(A.export(factor)):
+        return None
+    return times(A, b, h, A.invert(factor), A.invert(Q2))

@@ -19,7 +19,7 @@ from pia.balls.taylor import Taylor
 from pia.check import Check, check
 from pia.errors import InputError, warn
 from pia.evaluation import describe
-from pia.phases.chart import chart_of
+from pia.phases.chart import aligned, chart_of
 from pia.phases.values import Phases
 from pia.problem.phase import (
     UNSHOWN,
@@ -80,7 +80,7 @@ def path_values(
     """
     start, x, nmax = perf_counter(), request.equation.x, request.order // 2
     numbers = {s: value for s, value in at.items() if s != x}
-    equation = request.equation.substituted(numbers)
+    equation = aligned(request.equation.substituted(numbers))
     request = replace(request, equation=equation, anchor=equation.extra.get("anchor"), near={})
     given = sp.Tuple(equation.R, equation.aux, equation.tortoise, *equation.extra.values())
     if missing := sorted(map(str, given.free_symbols - {x})):

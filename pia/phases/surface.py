@@ -1,47 +1,72 @@
-"""An equation with a chart: its phases are reduced on the curve, and brought back to x."""
+"""An equation with a chart: its phases are reduced on the curve, and brought back to x.
+
+Functions of t have an algebra of their own, in which the field's x stands for t. It never meets a
+generator that depends on x, whose relation would be false of t.
+"""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain, count, islice
 
 import sympy as sp
 
 from pia.phases.chart import Chart, T
-from pia.phases.dense import Element, power, times
+from pia.phases.dense import DenseRing, Element, power, times
 from pia.phases.echelon import Echelon, Vector, keys_of
 from pia.phases.hermite import NO_POLE, Curve, Key
 from pia.problem.request import Exact
 from pia.problem.scalar import _corrections
 from pia.progress import track
 from pia.recurrences.scalar import epsilon0
+from pia.symbolic.formula import Polynomial
 
 Reduced = tuple[Element, Vector]
-"""g and the weights of ∫Q f dx/F = Q·g + Σ weight·∫b dx/Q."""
+"""g and the weights of ∫y f dt = y·g + Σ weight·∫y h dt, for functions g and h of t."""
 
 
 class Surface:
-    def __init__(self, A: Exact, chart: Chart, F: Element, closed: bool) -> None:
+    def __init__(self, A: Exact, chart: Chart, F: Element) -> None:
+        self.A, self.chart = A, chart
+        self.B = B = type(A)(A.field)
+        """For functions of t."""
+        self._S, self._circle = self.in_t(chart.S), self.in_t(1 + T**2)
+        self._eps0 = epsilon0(B, self._S, self.in_t(chart.a))
+        with_poles = [self._eps0, *([B.invert(self._circle)] if chart.half_angle else [])]
+        poles = [p for f in with_poles for p, k in B.export(f).factors if k < 0]
+        self.curve = Curve(B, B.export(self._S), poles)
+        self._t = A.convert(A.field.formula(chart.t))
+        self._slope = A.simplify(A.differentiate(self._t))
+        self.y = A.invert(times(A, self._slope, F))
+        """Over Q."""
+        self._factor_in_x = cache(lambda p: power(A, self._polynomial_in_x(p), 1))
+
+    def in_t(self, expr: sp.Expr) -> Element:
+        field = self.B.field
+        return self.B.convert(field.formula(expr.xreplace({T: field.x})))
+
+    def in_x(self, f: Element) -> Element:
+        A, formula = self.A, self.B.export(f)
+        factors = (
+            self._polynomial_in_x(p) if k == 1 else power(A, self._factor_in_x(p), k)
+            for p, k in formula.factors
+        )
+        return times(A, A.number(formula.coefficient), *factors)
+
+    def phases(self, nmax: int, closed: bool) -> list[Reduced]:
         """Unless `closed`, every g is left at zero."""
-        self.A, self.chart, self._closed = A, chart, closed
-        self._S, self._circle = self._in_t(chart.S), self._in_t(1 + T**2)
-        self._eps0 = epsilon0(A, self._S, self._in_t(chart.a))
-        with_poles = [self._eps0, *([A.invert(self._circle)] if chart.half_angle else [])]
-        poles = [p for f in with_poles for p, k in A.export(f).factors if k < 0]
-        self.curve = Curve(A, A.export(self._S), poles)
-        self.t = A.convert(A.field.formula(chart.t))
-        self._slope = A.simplify(A.differentiate(self.t))
-        self._y = A.invert(times(A, self._slope, F))  # over Q
-        self.root = times(A, self.curve.root_at(self.t), self._y)
-        """√P/Q."""
+        series = chain([self.B.number(1)], islice(_corrections(self.B, self._S, self._eps0), nmax))
+        return [self._reduced(Y, closed) for Y in track(series, nmax + 1, "order")]
 
-    def phases(self, nmax: int) -> list[Reduced]:
-        series = islice(_corrections(self.A, self._S, self._eps0), nmax)
-        return list(map(self._reduced, track(chain([self.A.number(1)], series), nmax + 1, "order")))
+    def differential(self, key: Key) -> Element:
+        """The h of one of the curve's own."""
+        B, curve, (place, j) = self.B, self.curve, key
+        pole = B.number(1) if place == NO_POLE else curve.ring.element(curve.places[place])
+        return times(B, self.in_t(T**j), *map(B.invert, (self._S, curve.root(), pole)))
 
-    def integrand(self, key: Key) -> Element:
-        """The b of one of the curve's differentials."""
-        A, curve, (place, j) = self.A, self.curve, key
-        pole = curve.ring.at(curve.ring.one if place == NO_POLE else curve.places[place], self.t)
-        return times(A, self._slope, power(A, self.t, j), A.invert(self.root), A.invert(pole))
+    def integrand(self, h: Element) -> Element:
+        """The b of y h dt = b dx/Q."""
+        in_x = self.in_x(times(self.B, h, self._S))
+        return times(self.A, in_x, self._slope, self.A.invert(self.y))
 
     @property
     def has_false_pole(self) -> bool:
@@ -50,57 +75,48 @@ class Surface:
             self.chart.half_angle and self._degree(self._S) == -4 and self._degree(self._eps0) < 1
         )
 
-    def smoothed(self, phases: list[Reduced]) -> tuple[list[Reduced], dict[Key, Element]]:
-        """The same phases in terms of new integrands, which are regular at t = ∞, and those."""
-        A, span, one = self.A, Echelon(self.A), self.A.number(1)
+    def smoothed(
+        self, phases: list[Reduced], closed: bool
+    ) -> tuple[list[Reduced], dict[Key, Element]]:
+        """The same phases in terms of new h, which are regular at t = ∞, and those."""
+        B, span, one = self.B, Echelon(self.B), self.B.number(1)
         new = len(self.curve.places)  # its keys sort after the curve's, and so are no pivots
-        primitives, integrands = {}, {}
+        primitives, differentials = {}, {}
         bounded, weights = enumerate(self._bounded()), [row for _, row in phases]
         while any(place != new for place, _ in keys_of(weights)):
-            k, f = next(bounded)
-            primitives[new, k], row = self._reduced(f)
-            if min(rest := span.rest({**row, (new, k): A.number(-1)}))[0] != new:
+            k, h = next(bounded)
+            differentials[new, k] = h
+            primitives[new, k], row = self._reduced(h, closed)
+            if min(rest := span.rest({**row, (new, k): B.number(-1)}))[0] != new:
                 span.add(rest)
-                integrands[new, k] = self._integrand_of(f)
                 weights = list(map(span.rest, weights))
         smooth = [
-            (A.simplify(A.dot([(1, g, one), *((-1, c, primitives[k]) for k, c in w.items())])), w)
+            (B.simplify(B.dot([(1, g, one), *((-1, c, primitives[k]) for k, c in w.items())])), w)
             for (g, _), w in zip(phases, weights, strict=True)
         ]
-        return smooth, integrands
+        return smooth, differentials
 
     def _bounded(self) -> Iterator[Element]:
         """Functions of t = tan(θ/2) that are finite at ∞. For a Q² that is a polynomial in cos θ
         and sin θ they are 1, cos θ, sin θ, cos² θ, ... over Q²."""
-        A, curve, t = self.A, self.curve, self._in_t(T)
-        on_circle = curve.ratio(A.export(A.invert(self._circle))).orders
-        lowest = curve.places_at(
-            [0 if on else -k for on, k in zip(on_circle, curve.least, strict=True)], t
+        B, curve = self.B, self.curve
+        on_circle = curve.ratio(B.export(B.invert(self._circle))).orders
+        lowest = curve.product(
+            [0 if on else -k for on, k in zip(on_circle, curve.least, strict=True)]
         )
         half, odd = divmod(-self._degree(lowest), 2)
-        base = times(A, lowest, power(A, self._circle, half))
+        base = times(B, lowest, power(B, self._circle, half))
         cos, sin = (1 - T**2) / (1 + T**2), 2 * T / (1 + T**2)
         for wave in chain([sp.S.One], (cos**j * last for j in count() for last in (cos, sin))):
-            yield from (times(A, base, self._in_t(wave * T**j)) for j in range(odd + 1))
+            yield from (times(B, base, self.in_t(wave * T**j)) for j in range(odd + 1))
 
-    def _integrand_of(self, f: Element) -> Element:
-        """b = Q² f/F."""
-        A, curve = self.A, self.curve
-        ratio = curve.ratio(A.export(times(A, f, self._S)))
-        top, below = curve.ring.at(ratio.N, self.t), [-k for k in ratio.orders]
-        return times(A, top, curve.places_at(below, self.t), self._slope, A.invert(self._y))
-
-    def _reduced(self, f: Element) -> Reduced:
-        A, curve = self.A, self.curve
-        primitive, weights = curve.reduce(curve.ratio(A.export(f)))
-        if not self._closed:
-            return A.number(0), weights
-        return times(A, curve.primitive_at(primitive, self.t), self._y), weights
+    def _reduced(self, f: Element, closed: bool) -> Reduced:
+        primitive, weights = self.curve.reduce(self.curve.ratio(self.B.export(f)))
+        return self.curve.summed(primitive) if closed else self.B.number(0), weights
 
     def _degree(self, f: Element) -> int:
-        factors = self.A.export(f).factors
-        return sum(k * (len(self.curve.ring.read(p)) - 1) for p, k in factors)
+        return sum(k * (len(self.curve.ring.read(p)) - 1) for p, k in self.B.export(f).factors)
 
-    def _in_t(self, expr: sp.Expr) -> Element:
-        field = self.A.field
-        return self.A.convert(field.formula(expr.xreplace({T: field.x})))
+    def _polynomial_in_x(self, polynomial: Polynomial) -> Element:
+        ring = DenseRing(self.A)
+        return ring.at(ring.read(polynomial), self._t)

@@ -20,7 +20,6 @@ from pia.contours.cycles import SEARCH_BITS, Cycle, Loop, direction
 from pia.contours.path import Blocked, Plane, place
 from pia.contours.turning import nearest
 from pia.errors import InputError, warn
-from pia.phases.dense import times
 from pia.phases.reduction import reduction
 from pia.problem.equation import Equation
 from pia.problem.request import Exact
@@ -32,7 +31,7 @@ Balls = list[acb]
 
 @dataclass(frozen=True)
 class Phases:
-    """w_2n = Q·closed[n] + Σ weights[n][j]·∫Q f_j dx, for the f_j of the plane."""
+    """w_2n = Q·closed[n] + Σ weights[n][j]·∫f_j dx/Q, for the f_j of the plane."""
 
     plane: Plane
     weights: Sequence[Mapping[int, Formula]]
@@ -41,9 +40,8 @@ class Phases:
     @staticmethod
     def reduced(A: Exact, equation: Equation, nmax: int, at: Taylor, closed: bool) -> "Phases":
         found = reduction(A, equation, nmax, closed)
-        over_Q2 = A.invert(A.convert(A.field.formula(equation.G[0])))
         keys = list(found.integrals.integrands)
-        f = [A.export(times(A, b, over_Q2)) for b in found.integrals.integrands.values()]
+        f = list(map(A.export, found.integrals.integrands.values()))
         weights = [
             {keys.index(k): A.export(c) for k, c in row.items()} for row in found.integrals.weights
         ]
@@ -52,11 +50,11 @@ class Phases:
 
     @staticmethod
     def pointwise(backend: Any, job: Job, equation: Equation, nmax: int, at: Taylor) -> "Phases":
-        over_F = internal(1 / equation.tortoise)
+        scale = internal(equation.G[0] / equation.tortoise)
 
         def factors(there: Taylor) -> list[Series]:
             Y = backend.jets(job, there)
-            return [there(over_F), *(Y[f"Y{2 * n}"] * there(over_F) for n in range(1, nmax + 1))]
+            return [there(scale), *(Y[f"Y{2 * n}"] * there(scale) for n in range(1, nmax + 1))]
 
         plane = replace(_plane(equation, at, factors), depth=job.depth)
         orders = range(nmax + 1)

@@ -13,7 +13,7 @@ import sympy as sp
 
 from pia.algebra.fractions import FractionAlgebra
 from pia.algebra.protocol import Job
-from pia.errors import InputError
+from pia.errors import InputError, warn
 from pia.field.field import Field
 from pia.phases import elementary, parts
 from pia.phases.dense import Element, power, times
@@ -86,6 +86,11 @@ class Phase(Request):
             raise InputError(
                 "the anchor is a turning point, from which the integrals of this R diverge; add "
                 "--at for values, or choose another --anchor"
+            )
+        if not self.period and any(e.has(sp.I) for e in (equation.G[0], equation.tortoise)):
+            warn(
+                "Q² is complex, so the principal roots and logarithms of the formulas may jump; "
+                "the values from --anchor with --at do not"
             )
         forms = {} if self.period else self._elementary(A, found, Q, turning)
         named = fewest(A, found.integrals.without(forms), fixed=self.period)
