@@ -163,3 +163,24 @@ def test_a_coarse_part_of_a_table_keeps_its_rounding(read):
     found = read("".join(f"{a:.3f} {np.sin(a):.{2 if a < 4 else 8}f}\n" for a in x))
     assert found.y_rounding[[0, 10, 15, -1]] == pytest.approx([5e-3, 5e-3, 5e-9, 5e-9])
     assert found.x_rounding == pytest.approx(5e-4)
+
+
+@pytest.mark.parametrize(
+    ("row", "choice", "mark"),
+    [
+        ("{} {}", "", "."),
+        ("{1}, a, {0},", ":3,1", "."),
+        ("{};{};{n}", ":1,2", ","),
+        ("{}\t{}", "", ","),
+    ],
+)
+def test_long_tables_are_read_like_short_ones(read, row, choice, mark):
+    rows = [(f"{k / 8}", f"{np.sin(k):.4E}".replace("E", "D")) for k in range(2200)]
+    text = table(row, rows=rows).replace(".", mark)
+    plain, commented = read(text, choice), read(text.replace("\n", " # note\n"), choice)
+    assert list(plain.x) == [k / 8 for k in range(2200)]
+    assert list(plain.y) == list(commented.y) == [float(y.replace("D", "e")) for _, y in rows]
+    assert list(plain.y_rounding) == list(commented.y_rounding)
+    rows[2100] = rows[1500]
+    with pytest.raises(InputError, match=r"line 2101: .* repeated from line 1501"):
+        read(table(row, rows=rows).replace(".", mark), choice)

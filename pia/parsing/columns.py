@@ -5,9 +5,9 @@ Text may stand above the rows and below them. Between them, what is not a row is
 
 import re
 from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass
-from math import isfinite
+from itertools import chain
+from operator import sub
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,17 @@ from pia.errors import InputError, warn
 from pia.parsing import files
 from pia.parsing.characters import normal_name, quoted
 from pia.parsing.layout import Layout, cells, is_index, layout, lines
-from pia.parsing.numerals import Numeral, numeral, rounding
+from pia.parsing.numerals import numeral, rounding
 
 FEWEST_ROWS = 4
 """A cubic needs as many."""
 _NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|#.*|\*+|", re.IGNORECASE)
+_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\x1a")
+_BLOCK = re.compile(r"(?:.*+\n){1,1000}+|.+")
+_OTHER = r"[\w.+-]++"
+"""A plain cell in a column that is not read."""
+_FOR_FLOAT = str.maketrans("dD,", "ee.")
+_Line = tuple[int, list[str]]
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -46,13 +52,14 @@ def read(use: str, variable: str = "x") -> Columns:
     if not name.isidentifier():
         raise InputError(f"--table: {quoted(name)} is not a name; write V=PATH")
     text, label = files.contents(path, limits.MAX_TABLE_BYTES)
-    text = re.sub(r"\r+\n|[\r\x85\u2028]", "\n", text).rstrip("\x1a")
+    for ending in _LINE_ENDS:
+        text = text.replace(ending, "\n")
     shape = layout(text, label)
-    numbers, values, places = array("q"), array("d"), array("q")
-    for number, x, y in _Rows(shape, shape.chosen(choice, name, variable)).of(text):
-        numbers.append(number)
-        values.extend((x[0], y[0]))
-        places.extend((x[1], y[1]))
+    rows = _Rows(shape, shape.chosen(choice, name, variable))
+    rows.read(text)
+    numbers, values, places = map(np.asarray, (rows.numbers, rows.values, rows.places))
+    for k in np.flatnonzero(np.isinf(values))[:1]:
+        raise InputError(f"{label}, line {numbers[k // 2]}: a number is too large; rescale it")
     if len(numbers) < FEWEST_ROWS:
         raise InputError(
             f"{label} has {len(numbers)} rows of numbers; give at least {FEWEST_ROWS}, with"
@@ -60,7 +67,7 @@ def read(use: str, variable: str = "x") -> Columns:
         )
     if text.startswith("0,1\n"):  # as pandas names columns that have no names
         warn(f"{label}, line 1: '0,1' is taken as a row; if it is a header, put # before it")
-    order = _rising(np.asarray(values)[::2], np.asarray(numbers), label, variable)
+    order = _rising(values[::2], numbers, label, variable)
     (xs, ys), (x_places, y_places) = (np.reshape(a, (-1, 2)).T[:, order] for a in (values, places))
     is_even = np.ptp(np.diff(xs)) <= 4 * np.spacing(abs(xs).max())
     x_rounding = np.zeros_like(xs) if is_even else rounding(xs, x_places)
@@ -86,50 +93,78 @@ def _rising(
 
 
 class _Rows:
-    """Holds each line to the layout."""
+    """Holds each line to the layout, and collects x and y in turn."""
 
     def __init__(self, shape: Layout, columns: tuple[int, int]) -> None:
         self.shape, self.columns = shape, columns
+        self.widths = range(max(shape.widths[0], max(columns) + 1), shape.widths.stop)
+        self.numbers, self.values, self.places = array("q"), array("d"), array("q")
+        self.above: _Line | None = None
+        self.below: _Line | None = None
+        """The lines of text next to the rows."""
+        self.count: _Line | None = None
+        """One number above the rows, which may be their count."""
         self.marks: dict[str, tuple[int, str]] = {}
         """For each decimal mark, a line and a cell that have it."""
         self.comma_is_decimal = shape.separator == ";"
 
-    def of(self, text: str) -> Iterator[tuple[int, Numeral, Numeral]]:
-        (j, k), separator, widths = self.columns, self.shape.separator, self.shape.widths
-        widths = range(max(widths[0], j + 1, k + 1), widths.stop)
-        above: list[tuple[int, list[str]]] = []  # the text next to the rows, if there is any
-        below: list[tuple[int, list[str]]] = []
-        count, counted = 0, None
-        settled: set[str] = set()  # the decimal marks about which another row tells nothing new
-        for number, line, _ in lines(text):
-            row = cells(line, separator)
-            x, y = (numeral(row[j]), numeral(row[k])) if len(row) in widths else (None, None)
-            if x and y and (count or not is_index(row)):
-                if below:
-                    raise self._fault(*below[0])
-                if not (isfinite(x[0]) and isfinite(y[0])):
-                    raise self._error(number, "a number is too large; rescale the column")
-                if x[2] not in settled or y[2] not in settled:
-                    self._note(x[2], number, row[j])
-                    self._note(y[2], number, row[k])
-                    settled = {m for m in self.marks if m != "," or self.comma_is_decimal}
-                count += 1
-                yield number, x, y
-            elif not row or is_index(row):
-                continue
-            elif self._is_numeric(row) or (count and self._has_digit_for_x(row)):
-                if count or len(row) > 1 or counted:
-                    raise self._fault(number, row)
-                counted = number, row
-            elif count:
-                below = below or [(number, row)]
-            else:
-                above = [(number, row)]
-        if counted and counted[1] != [str(count)]:  # one number on top may count the rows
-            raise self._fault(*counted)
-        for number, row in above + below:
+    def read(self, text: str) -> None:
+        first = 1
+        for match in _BLOCK.finditer(text):
+            block = match[0].removesuffix("\n")
+            if not self._take_plain(block, first):
+                for number, line, _ in lines(block, first):
+                    self._take(number, cells(line, self.shape.separator))
+            first += block.count("\n") + 1
+        if self.count and self.count[1] != [str(len(self.numbers))]:
+            raise self._fault(*self.count)
+        for number, row in filter(None, (self.above, self.below)):
             self._check_text(number, row)
         self._check_marks()
+
+    def _take(self, number: int, row: list[str]) -> None:
+        if not row or (not self.numbers and is_index(row)):
+            return
+        found = [numeral(row[k]) for k in self.columns] if len(row) in self.widths else []
+        if len(pair := list(filter(None, found))) == 2:
+            if self.below:
+                raise self._fault(*self.below)
+            self.numbers.append(number)
+            for k, (value, place, mark) in zip(self.columns, pair, strict=True):
+                self.values.append(value)
+                self.places.append(place)
+                self._note(mark, number, row[k])
+        elif self._is_numeric(row) or (self.numbers and self._has_digit_for_x(row)):
+            if self.numbers or len(row) > 1 or self.count:
+                raise self._fault(number, row)
+            self.count = number, row
+        elif self.numbers:
+            self.below = self.below or (number, row)
+        else:
+            self.above = number, row
+
+    def _take_plain(self, block: str, first: int) -> bool:
+        """Take a block at once if it holds only plain rows, with a decimal mark that is known."""
+        separator = self.shape.separator
+        mark = "," if "," in self.marks else "."
+        undecided = mark == "," and (separator == "," or not self.comma_is_decimal)
+        if self.below or undecided or mark not in self.marks:
+            return False
+        number = rf"([+-]?\d++(?:[{mark}](\d++))?(?:[eEdD]([+-]?\d{{1,4}}))?)"
+        between = "[ \t]++" if separator == " " else f" *+[{separator}] *+"
+        width = max(len(self.shape.rows[0]), self.widths[0])
+        row = between.join(number if k in self.columns else _OTHER for k in range(width))
+        found = re.findall(rf"(?am)^ *+{row}(?:{between})?$", block)
+        if len(found) <= block.count("\n"):
+            return False
+        if self.columns[0] > self.columns[1]:
+            found = [groups[3:] + groups[:3] for groups in found]
+        flat = list(chain.from_iterable(found))
+        self.numbers.extend(range(first, first + len(found)))
+        self.values.extend(map(float, " ".join(flat[::3]).translate(_FOR_FLOAT).split()))
+        powers = {exponent: int(exponent or 0) for exponent in set(flat[2::3])}
+        self.places.extend(map(sub, map(powers.get, flat[2::3]), map(len, flat[1::3])))
+        return True
 
     def _has_digit_for_x(self, row: list[str]) -> bool:
         cell = "".join(row[self.columns[0] :][:1])

@@ -22,9 +22,9 @@ _ABSCISSAS = ("x", "r", "distance", "position")
 _UNIT = re.compile(r"\s*[(\[/].*")
 
 
-def lines(text: str) -> Iterator[tuple[int, str, str]]:
+def lines(text: str, first: int = 1) -> Iterator[tuple[int, str, str]]:
     """The number of each line, what it holds, and its comment."""
-    for number, match in enumerate(_LINE.finditer(text), 1):
+    for number, match in enumerate(_LINE.finditer(text), first):
         line = match[0]
         # Few lines have a comment, and to look for one is slower than this.
         marked = "#" in line or "!" in line or "%" in line or "/" in line or "@" in line
