@@ -19,6 +19,7 @@ from pia.balls.precision import MissingValue, Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
+from pia.output.text import complex_number
 
 Found = TypeVar("Found")
 
@@ -99,7 +100,7 @@ def place(x: acb) -> str:
     z = complex(x.mid())
     floor = max(abs(z) * 1e-6, 8 * float(x.rad()))
     real, imag = (part if abs(part) > floor else 0 for part in (z.real, z.imag))
-    return f"{real:.6g}{imag:+.6g}*I" if imag else f"{real:.6g}"
+    return complex_number(f"{real:.6g}", f"{imag:.6g}", "*I")
 
 
 def _near_root(Q2: acb) -> acb:

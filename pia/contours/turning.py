@@ -16,9 +16,9 @@ from pia.errors import InputError
 
 FINEST = 2.0**-40
 """Of the first square's size: zeros that are closer than this are not told apart."""
-FARTHEST = 2**12
+FARTHEST = 2**10
 """The search widens to this many times its first reach."""
-MOST_SQUARES = 20_000
+MOST_SQUARES = 5000
 TIE = 1e-9
 """Distances that differ by less than this share are the same."""
 NEWTON_STEPS = 12
@@ -104,7 +104,10 @@ def _isolated(plane: Plane, centre: acb, half: arb, last_try: bool) -> Zero | No
     try:
         slope = plane.on_ball(square, 2)[1]
         if slope.contains(0):
-            return Zero(square, simple=False) if last_try else None
+            if not last_try:
+                return None
+            plane.on_ball(_square(centre, half / FINEST**0.5))  # beside a pole, all is as wide
+            return Zero(square, simple=False)
         z = centre
         for _ in range(NEWTON_STEPS):
             Q2 = plane.at_point(z, 2)

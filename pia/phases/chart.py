@@ -215,8 +215,8 @@ def _without_root(expr: sp.Expr, root2: sp.Expr) -> sp.Expr | None:
 def _folded(chart: Chart) -> Chart:
     """In u = t^m, if the equation is the same at all m values of t. That lowers the genus.
 
-    Both t² S and t² a − ¼ are merely divided by m². What is elementary already is left alone, for its
-    textbook forms.
+    Both t² S and t² a − ¼ are merely divided by m². What is elementary already is left alone, for
+    its textbook forms.
     """
     pairs = [sp.cancel(e).as_numer_denom() for e in (T**2 * chart.S, T**2 * chart.a - sp.S(1) / 4)]
     polynomials = [sp.Poly(p, T) for pair in pairs for p in pair]
