@@ -6,6 +6,7 @@ from time import perf_counter
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from pia.algebra import registry
 from pia.algebra.fractions import FractionAlgebra
@@ -17,6 +18,8 @@ from pia.check import Check, Jets, check
 from pia.errors import InputError, warn
 from pia.evaluation import check_regular, formula_jets, values
 from pia.field.field import Field
+from pia.field.reference import Reference
+from pia.problem.coupled import MEANT_FOR, Coupled
 from pia.problem.request import Problem, Request
 from pia.problem.scalar import General, Scalar
 from pia.symbolic.formula import Formula
@@ -84,14 +87,41 @@ def run(
 def evaluate(
     outcome: Outcome, at: Point, digits: int, functions: Mapping[str, sp.Lambda]
 ) -> Outcome:
-    """The values of an outcome's formulas."""
+    """The values of an outcome's formulas, or of others if these assume what is false there."""
     request, field = outcome.request, outcome.field
+    settings = replace(outcome.settings, check=False)
     conjugated = not isinstance(request, Scalar) and _complex_parameters(request, at)
-    if conjugated or (field.integrands and field.anchor is None):  # other formulas are needed
-        return run(request, replace(outcome.settings, check=False), at, digits, functions)
+    if not conjugated and not _holds(outcome, at, functions):
+        return run(_about(request, at, functions), settings, at, digits)
+    if conjugated or (field.integrands and field.anchor is None):
+        other = run(request, settings, at, digits, functions)
+        if _holds(other, at, functions):
+            return other
+        return run(_about(request, at, functions), settings, at, digits)
     start, taylor = perf_counter(), Taylor(field.x, at, home=field, functions=functions)
     found = values(request, outcome.obstacles, formula_jets(outcome.formulas), taylor, digits)
     return replace(outcome, values=found, seconds=perf_counter() - start)
+
+
+def _holds(outcome: Outcome, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
+    """Whether the formulas are those of the reference point that `at` completes."""
+    field = outcome.field
+    if not isinstance(outcome.request, Coupled):
+        return True
+    there = Reference(field, field.x, {**at, **field.near}, functions)
+    return field.conjugates_hold(there, radicals=outcome.facts["theory"] in MEANT_FOR)
+
+
+def _about(request: Request, at: Point, functions: Mapping[str, sp.Lambda]) -> Request:
+    """The request as `at=` and `set=` would have made it."""
+    equation = request.equation
+    parts = sp.Tuple(equation.R, equation.aux, equation.damping, equation.tortoise)
+    calls = sp.Tuple(parts, *equation.extra.values()).atoms(AppliedUndef, sp.Derivative, sp.Subs)
+    bodies = {sp.Function(name): body for name, body in functions.items()}
+    # The largest first, so that a derivative is met before the call within it.
+    for call in reversed(list(sp.ordered(calls))):
+        equation = equation.substituted({call: call.subs(bodies).doit()})
+    return replace(request, equation=equation, near={**at, **request.near})
 
 
 def _solve(problem: Problem, backend: Any, settings: Settings) -> tuple[dict[str, Formula], Jets]:

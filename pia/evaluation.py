@@ -1,14 +1,14 @@
 """Values at a point, from formulas or from a pointwise backend, and why a point has none."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
-from flint import acb
+from flint import acb, ctx
 
 from pia.balls import quadrature
-from pia.balls.digits import SINGULAR_AFTER, Value, certify
-from pia.balls.precision import Singular, working
+from pia.balls.digits import Value, certify
+from pia.balls.precision import FIRST_LOOK, SINGULAR_AFTER, Singular, working
 from pia.balls.series import coefficient
 from pia.balls.taylor import Taylor
 from pia.check import Jets
@@ -32,18 +32,40 @@ def values(
 ) -> dict[str, Value]:
     """`integrates` says that `jets` takes integrals of its own."""
     assert at.home is not None
-    integrands = at.home.integrands
-    quadratures = (integrates or integrands) and request.anchor != at.point[at.x]
+    quadratures = (integrates or at.home.integrands) and request.anchor != at.point[at.x]
 
-    def balls() -> dict[str, acb]:
-        return {name: coefficient(f) for name, f in jets(replace(at)).items()}
+    def balls(at: Taylor) -> dict[str, acb]:
+        with working(ctx.prec * at.spare):
+            return {name: coefficient(f) for name, f in jets(replace(at)).items()}
+
+    def certified(compute: Callable[[], dict[str, acb]], patient: bool) -> dict[str, Value]:
+        extra = 4 * request.order
+        return certify(
+            compute, digits, extra=extra, patient=patient, singular_after=at.singular_after
+        )
+
+    def spare() -> int:
+        """Cancellation at the point may need thousands of bits that the integrals do not. A run
+        with arbitrary numbers for the integrals shows how many."""
+        precisions = []
+
+        def rehearsal() -> dict[str, acb]:
+            precisions.append(ctx.prec)
+            return balls(replace(at, generic=True))
+
+        try:
+            certified(rehearsal, patient=True)
+        except Singular:
+            with working(FIRST_LOOK):  # the fault may lie on the way there, or with a closed form
+                balls(at)
+            return 1
+        return precisions[-1] // precisions[0]
 
     try:
-        found = certify(balls, digits, extra=4 * request.order, patient=not quadratures)
-        if integrands:  # a closed form would step over a pole in silence
-            with working(128):
-                ends = at.value(request.anchor), at.value(at.x)
-                list(quadrature.segments(at.along_path(integrands), *ends))
+        if quadratures:
+            at = replace(at, spare=spare())
+        found = certified(lambda: balls(at), patient=not quadratures)
+        _check_path(at)
     except Singular:
         raise InputError(
             f"{describe(at.point)} is {_cause(request, obstacles, at)}; choose another point"
@@ -64,9 +86,17 @@ def describe(point: Mapping[sp.Symbol, sp.Expr]) -> str:
     return ", ".join(f"{symbol}={value}" for symbol, value in point.items())
 
 
+def _check_path(at: Taylor) -> None:
+    """A closed form would step over a pole in silence."""
+    if at.home and at.home.integrands:
+        with working(FIRST_LOOK):
+            ends = at.value(at.home.anchor), at.value(at.x)
+            list(quadrature.segments(at.along_path(at.home.integrands), *ends, wide=False))
+
+
 def _is_pole(request: Request, at: Taylor) -> bool:
     equation = request.equation
-    for bits in (256, SINGULAR_AFTER):
+    for bits in (FIRST_LOOK, SINGULAR_AFTER):
         try:
             with working(bits):
                 there = replace(at, length=2)

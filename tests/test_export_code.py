@@ -271,3 +271,9 @@ def test_python_at_a_complex_point(tmp_path):
 )
 def test_python_has_the_special_functions(tmp_path, R):
     Target("python", tmp_path).agrees(pia.scalar(R, nmax=1), {"x": "3/4"}, rel=1e-10)
+
+
+def test_python_uses_no_name_that_numpy_1_lacks():
+    source = pia.scalar("asin(x) + acosh(x) + acot(x) + x^a", nmax=0).render("python")
+    assert {"arcsin", "arccosh", "arctan", "power"} <= set(re.findall(r"np\.(\w+)", source))
+    assert not re.search(r"np\.(a(sin|cos|tan)h?|pow|concat)\(", source)

@@ -106,3 +106,36 @@ def test_mathematica_values(tmp_path):
     assert read_back(result, "Y4", tmp_path, None) == pytest.approx(
         complex(sp.N(result["Y4"])), rel=1e-14, abs=0
     )
+
+
+@pytest.mark.parametrize(
+    "R",
+    [
+        r"\[Epsilon]*x/\[HBar]^2 + \[Phi]",
+        r"\[CurlyEpsilon]*x + \[CurlyPhi]1 + \[CurlyTheta] + \[ScriptL] + \[Micro] + \[Rho]",
+    ],
+)
+def test_mathematica_keeps_the_users_letters(R, tmp_path):
+    (tmp_path / "in.m").write_text(f"R = {R};")
+    letters = re.compile(r"\\\[\w+\]\d*|u\d+").findall
+    for result in (pia.scalar(file=tmp_path / "in.m"), pia.scalar(R)):
+        source = result.render("mathematica")
+        assert set(letters(source)) == set(letters(R))
+        assert "is written" not in source
+
+
+def test_latex_and_c_keep_the_users_letters():
+    result = pia.scalar(r"\epsilon*x/\hbar^2 + \varphi + \ell", nmax=0)
+    assert {r"\epsilon", r"\hbar", r"\varphi", r"\ell"} <= set(
+        re.findall(r"\\\w+", result.render("latex"))
+    )
+    assert "double hbar" in result.render("c")
+
+
+@pytest.mark.parametrize(
+    ("anchor", "shown"),
+    [("3/2", "3/2"), ("1 + 2^(1/3)", r"1 + 2\^{}(1/3)"), ("ω_1", r"$\omega $\_1")],
+)
+def test_the_latex_heading_keeps_the_anchor(anchor, shown):
+    result = pia.scalar("x", damping="x", anchor=anchor, at="x=7/3, ω_1=1")
+    assert f"anchor: {shown})" in result.render("latex")

@@ -9,6 +9,7 @@ from flint import arb, ctx
 import pia
 from pia.balls.digits import decimal
 from pia.balls.precision import working
+from pia.balls.quadrature import Quadrature
 
 
 @pytest.mark.parametrize(
@@ -70,3 +71,66 @@ def test_integrals_that_start_at_the_point_itself_are_not_silent():
 @pytest.mark.filterwarnings("ignore::pia.PiaWarning")
 def test_a_function_may_be_defined_as_the_identity():
     assert pia.scalar("h(x)").at(x=3, set="h(x) = x") == pia.scalar("x", at="x=3")
+
+
+@pytest.mark.parametrize(
+    ("P", "anchor", "x", "integral"),
+    [
+        ("exp(-x^2)", 0, 100, sp.sqrt(sp.pi) / 2),
+        ("exp(-x^2)", -100, 10**6, sp.sqrt(sp.pi)),
+        ("exp(-x^2)", 100, 0, -sp.sqrt(sp.pi) / 2),
+        ("1/(1 + x^2)", 0, 10**15, sp.atan(10**15)),
+        ("1/x", "1e-30", 1, 30 * sp.log(10)),
+        ("1/cosh(x)^2", 0, 1000, 1),
+        ("exp(-exp(x))", 0, 30, -sp.Ei(-1)),
+        ("x*besselj(0, x)", 0, 20, 20 * sp.besselj(1, 20)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+def test_integrals_over_long_tails(P, anchor, x, integral):
+    found = pia.scalar("1 + x", damping=P, anchor=anchor, at={"x": x}, nmax=1, digits=20)
+    assert abs(found.damping_factor / sp.exp(-sp.S(integral) / 2).n(30) - 1) < 1e-19
+
+
+@pytest.mark.parametrize("backend", ["arb", "flint"])
+def test_a_coupling_that_dies_away(backend, monkeypatch):
+    """The eigenvector loses 8700 digits at the point, and the integrals must not pay for that."""
+    precisions, integrals = [], Quadrature.integrals
+    monkeypatch.setattr(
+        Quadrature, "integrals", lambda p: precisions.append(ctx.prec) or integrals(p)
+    )
+    R, options = "[[9+x, exp(-x^2)], [exp(-x^2), 1]]", {"theory": "fulling", "anchor": 0}
+    near, far = (pia.coupled(R, **options, at={"x": x}, backend=backend) for x in (5, 100))
+    assert (far.c[1], far.c[2]) == (near.c[1], near.c[2])
+    assert abs(far.s0[1] / (sp.exp(-10000) / 108).n(20) - 1) < 1e-14
+    assert max(precisions) < 300
+
+
+def test_a_value_far_below_any_float():
+    value = pia.scalar("exp(-x^2)", at="x=1e11", nmax=0).Q2
+    assert abs(sp.log(value) / 10**22 + 1) < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("R", "options", "at", "set"),
+    [
+        ("[[x, sqrt(k)], [sqrt(k), -x]]", {}, "x=2, k=-1", None),
+        ("[[x, k^p], [k^p, -x]]", {"near": "x=1"}, "x=2, k=-2, p=1/3", None),
+        ("[[x, log(x)], [log(x), -x]]", {}, "x=-2", None),
+        ("[[x, h'(x)], [h'(x), -x]]", {}, "x=2", "h(x)=I*x^4"),
+        ("[[x, 1], [k, -x]]", {}, "x=1/2, k=-1", None),
+        ("[[x - 9, 1], [1, -x - 9]]", {"theory": "fulling", "anchor": 1}, "x=2", None),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+def test_what_formulas_took_to_be_real_is_checked_at_the_point(R, options, at, set):
+    later, direct = (
+        pia.coupled(R, **options).at(at, set=set),
+        pia.coupled(R, **options, at=at, set=set),
+    )
+    assert (later, later.theory) == (direct, direct.theory)
+    assert "sqrt" not in R or abs(later.Y[2] - 0.115408) < 1e-6
+
+
+def test_a_conserving_theory_at_order_zero_has_no_integrals():
+    assert float(pia.coupled(theory="fulling", at="x=3", anchor=2, mmax=0).Q2) == 3

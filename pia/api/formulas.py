@@ -8,6 +8,7 @@ import sympy as sp
 
 from pia import engine, limits, parsing
 from pia.api.result import Result
+from pia.api.written import as_written
 from pia.arguments import one_of, whole
 from pia.errors import InputError, warn
 from pia.problem.coupled import THEORIES, Coupled
@@ -64,6 +65,7 @@ def scalar(
         R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, extra={"anchor": anchor},
     )  # fmt: skip
+    equation = as_written(equation, file, R, aux, damping, tortoise, variable, set)
     point = _point(equation, at, "--at")
     request = Scalar(equation=equation, order=order, near=point or {}, anchor=_anchor(equation))
     return _result(request, settings, point, digits)
@@ -135,6 +137,7 @@ def coupled(
         variable=variable, set=set,
         extra={"factor": None if automatic else factor, "anchor": anchor},
     )  # fmt: skip
+    equation = as_written(equation, file, R, aux, damping, tortoise, variable, set)
     point = _point(equation, at, "--at")
     request = Coupled(
         equation=equation,

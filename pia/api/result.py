@@ -8,9 +8,11 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from pia import engine, limits, parsing
+from pia.api.written import variant_names
 from pia.arguments import whole
 from pia.check import Check
 from pia.errors import InputError
@@ -69,7 +71,7 @@ class Result(Printable, Mapping[str, sp.Expr]):
     def _repr_latex_(self) -> str:
         from pia.output.latex import notebook
 
-        return notebook(self._outcome.values or self._sheet)
+        return notebook(self._outcome.values or self._sheet, self._report())
 
     @property
     def backend(self) -> str:
@@ -164,11 +166,10 @@ class Result(Printable, Mapping[str, sp.Expr]):
 
     def _number(self, name: str) -> sp.Expr:
         value = (self._outcome.values or {})[name]
-        real, imag = (0 if p == "0" else sp.Float(p, "") for p in (value.real, value.imag))
-        return real + sp.I * imag
+        return _float(value.real) + sp.I * _float(value.imag)
 
     def _formula(self, name: str) -> sp.Expr:
-        return sp.Add(*(part.expression(self._meanings) for part in self._sheet.formulas[name]))
+        return sp.Add(*(part.expression(self._meanings) for part in self._sheet.printed[name]))
 
     @cached_property
     def _sheet(self) -> Sheet:
@@ -193,7 +194,19 @@ class Result(Printable, Mapping[str, sp.Expr]):
     def _report(self) -> Report:
         outcome = self._outcome
         content = outcome.values or self._sheet
-        return Report(content, self.backend, self.seconds, outcome.facts, outcome.check)
+        written = variant_names(outcome.request.equation)
+        return Report(
+            content, self.backend, self.seconds, outcome.facts, outcome.check, written=written
+        )
+
+
+def _float(text: str) -> sp.Expr:
+    """Through mpmath, since SymPy would write out the zeros of 1e-1000000000."""
+    if text == "0":
+        return sp.S.Zero
+    bits = sp.Float(text.partition("e")[0], "")._prec
+    with mpmath.workprec(bits):
+        return sp.Float(mpmath.mpf(text), precision=bits)
 
 
 class _Orders(Mapping[int, Any]):

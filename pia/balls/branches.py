@@ -33,7 +33,7 @@ def _about(z: acb, root: Root, at: Taylor) -> list[Series]:
 
 
 def _followed(root: Root, at: Taylor) -> acb:
-    near, x = at.home.reference.point if at.home else {}, at.x
+    near, x = at.home.near if at.home else {}, at.x
     with working(256):
         plain = replace(at, length=1, analytic=False)
         end = {s: plain.value(s) for s in (x, *at.point)}

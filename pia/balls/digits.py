@@ -7,15 +7,12 @@ from math import ceil, log2
 
 from flint import acb, arb
 
-from pia.balls.precision import Singular, working
+from pia.balls.precision import MOST_BITS, SINGULAR_AFTER, Singular, working
 from pia.errors import ComputationError
 
 GUARD_DIGITS = 8
 """Proven beyond the printed ones, so that rounding does not spoil the last."""
-SINGULAR_AFTER = 4096
-"""Bits at which a divisor that still cannot be told from zero is taken to be zero."""
 ZERO_AFTER = 1500
-MOST_BITS = 2**19
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,12 @@ class Value:
 
 
 def certify(
-    compute: Callable[[], dict[str, acb]], digits: int, *, extra: int = 0, patient: bool = True
+    compute: Callable[[], dict[str, acb]],
+    digits: int,
+    *,
+    extra: int = 0,
+    patient: bool = True,
+    singular_after: Callable[[], int] = lambda: SINGULAR_AFTER,
 ) -> dict[str, Value]:
     """Run `compute` at rising precision. `extra` is the loss of bits to expect.
 
@@ -45,7 +47,7 @@ def certify(
                 if not all(z.is_finite() for z in balls.values()):
                     raise Singular
             except Singular:
-                if bits >= max(SINGULAR_AFTER, 2 * first):
+                if bits >= max(SINGULAR_AFTER, 2 * first) and bits >= singular_after():
                     raise
             else:
                 parts = [part for z in balls.values() for part in (z.real, z.imag)]

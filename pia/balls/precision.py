@@ -8,6 +8,12 @@ from flint import ctx
 
 from pia.errors import InputError
 
+FIRST_LOOK = 256
+"""Bits that settle most signs and sizes."""
+SINGULAR_AFTER = 4096
+"""Bits at which a divisor that still cannot be told from zero is taken to be zero."""
+MOST_BITS = 2**19
+
 _shared = RLock()  # FLINT's context belongs to all threads
 
 

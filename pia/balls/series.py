@@ -7,9 +7,15 @@ from typing import Any
 import sympy as sp
 from flint import acb, acb_series, arb
 
-from pia.balls.precision import Singular
+from pia.balls.precision import Singular, working
+from pia.symbolic.known import KNOWN
 
 Series = Any  # acb_series, whose type stubs lack most of its operators
+
+WIDE = 2.0**-30
+"""The radius from which a ball stands for a region, rather than for a rounded number."""
+BESSEL_TERMS = 16
+"""The degree of the Taylor polynomial that narrows a Bessel function on a wide ball."""
 
 
 def coefficient(f: Series, k: int = 0) -> acb:
@@ -40,13 +46,14 @@ def inverse(f: Series) -> Series:
 
 
 def derivative(f: Series) -> Series:
-    return acb_series([k * c for k, c in enumerate(f.coeffs())][1:], prec=f.prec - 1)
+    with working(length=f.prec):  # FLINT cuts even a derivative at its cap
+        return f.derivative()
 
 
 def antiderivative(slope: Series, value: Any) -> Series:
     """The series with this derivative and this constant term."""
-    higher = [c / (k + 1) for k, c in enumerate(slope.coeffs())]
-    return acb_series([value, *higher], prec=slope.prec + 1)
+    with working(length=slope.prec + 1):
+        return slope.integral() + acb_series([value], prec=slope.prec + 1)
 
 
 def tightened(wide: Series, thin: Series, x: acb) -> Series:
@@ -92,21 +99,44 @@ def rational_power(f: Series, p: int, q: int) -> Series:
 
 def compose(taylor: list[acb], f: Series) -> Series:
     """Σ taylor[k]·(f − f(0))^k."""
-    step, total = with_value(f, 0), constant(0, f)
-    for c in reversed(taylor):
-        total = total * step + c
-    return total
+    step = with_value(f, 0)
+    if not step.length():  # FLINT refuses to compose with zero
+        return constant(taylor[0], f)
+    outer: Series = acb_series(taylor, prec=f.prec)
+    return outer(step)
 
 
 def bessel(name: str, order: acb, f: Series) -> Series:
+    """The series of FLINT's function `name`; on a wide ball, one that holds at all its points.
+
+    FLINT's own values widen such a ball by exp|z|, so they only bound the remainder of the Taylor
+    polynomial at the centre.
+    """
+    z = f[0]
+    entire = name in ("bessel_j", "bessel_i") and order.is_exact() and order.contains_integer()
+    if z.rad() < WIDE or (touches_cut(z) and not entire):
+        return compose(_bessel_terms(name, order, z, f.prec), f)
+    n, offset = BESSEL_TERMS, z - z.mid()
+    wide, thin = (_bessel_terms(name, order, ball, f.prec + n) for ball in (z, z.mid()))
+
+    def narrowed(k: int) -> acb:
+        total = comb(k + n, k) * wide[k + n]
+        for j in reversed(range(n)):
+            total = total * offset + comb(k + j, k) * thin[k + j]
+        return total if total.is_finite() and not total.rad() > wide[k].rad() else wide[k]
+
+    return compose(list(map(narrowed, range(f.prec))), f)
+
+
+def _bessel_terms(name: str, order: acb, z: acb, length: int) -> list[acb]:
     """From the k-th derivative 2^(−k) Σ_j (±) C(k, j) C_(ν−k+2j)  (DLMF 10.6.7, 10.29.5)."""
-    values = {k: getattr(f[0], name)(order + k) for k in range(1 - f.prec, f.prec)}
+    values = {k: getattr(z, name)(order + k) for k in range(1 - length, length)}
     inner, outer = {"bessel_i": (1, 1), "bessel_k": (1, -1)}.get(name, (-1, 1))
     sums = (
         sum((inner**j * comb(k, j) * values[2 * j - k] for j in range(k + 1)), acb(0))
-        for k in range(f.prec)
+        for k in range(length)
     )
-    return compose([s / ((2 * outer) ** k * factorial(k)) for k, s in enumerate(sums)], f)
+    return [s / ((2 * outer) ** k * factorial(k)) for k, s in enumerate(sums)]
 
 
 def polygamma(n: int, f: Series) -> Series:
@@ -128,60 +158,21 @@ def tanh(f: Series) -> Series:
     return antiderivative(derivative(f) * integer_power(cosh(f), -2), f[0].tanh())
 
 
-MEROMORPHIC: dict[object, Callable[[Series], Series]] = {
-    sp.exp: lambda f: f.exp(),
-    sp.sin: lambda f: f.sin(),
-    sp.cos: lambda f: f.cos(),
-    sp.tan: lambda f: f.tan(),
-    sp.cot: lambda f: f.cos() * inverse(f.sin()),
-    sp.sec: lambda f: inverse(f.cos()),
-    sp.csc: lambda f: inverse(f.sin()),
+def cot(f: Series) -> Series:
+    return f.cos() * inverse(f.sin())
+
+
+OWN: dict[object, Callable[[Series], Series]] = {
+    sp.log: log,
     sp.sinh: sinh,
     sp.cosh: cosh,
     sp.tanh: tanh,
-    sp.coth: lambda f: inverse(tanh(f)),
-    sp.sech: lambda f: inverse(cosh(f)),
-    sp.csch: lambda f: inverse(sinh(f)),
-    sp.erf: lambda f: f.erf(),
-    sp.erfc: lambda f: f.erfc(),
-    sp.erfi: lambda f: f.erfi(),
-    sp.airyai: lambda f: f.airy_ai(),
-    sp.airybi: lambda f: f.airy_bi(),
-    sp.airyaiprime: lambda f: f.airy_ai_prime(),
-    sp.airybiprime: lambda f: f.airy_bi_prime(),
-    sp.gamma: lambda f: f.gamma(),
-    sp.Si: lambda f: f.si(),
+    sp.cot: cot,
 }
+"""The known functions whose series FLINT lacks."""
 
-BESSEL = {
-    sp.besselj: "bessel_j",
-    sp.bessely: "bessel_y",
-    sp.besseli: "bessel_i",
-    sp.besselk: "bessel_k",
-}
-
-# Functions that follow from their value and SymPy's derivative. With each, the quantities that
-# are negative on its branch cuts.
-BRANCHED: dict[object, tuple[Callable[[acb], acb], Callable[[acb], list[acb]]]] = {
-    sp.asin: (acb.asin, lambda z: [1 - z, 1 + z]),
-    sp.acos: (acb.acos, lambda z: [1 - z, 1 + z]),
-    sp.atan: (acb.atan, lambda z: [1 + z * z]),
-    sp.asinh: (acb.asinh, lambda z: [1 + z * z]),
-    sp.acosh: (acb.acosh, lambda z: [z - 1]),
-    sp.atanh: (acb.atanh, lambda z: [1 - z, 1 + z]),
-    sp.loggamma: (acb.lgamma, lambda z: [z]),
-    sp.Ei: (acb.ei, lambda z: [z]),
-    sp.Ci: (acb.ci, lambda z: [z]),
-}
-
-OF_RECIPROCAL = {
-    sp.acot: sp.atan,
-    sp.asec: sp.acos,
-    sp.acsc: sp.asin,
-    sp.acoth: sp.atanh,
-    sp.asech: sp.acosh,
-    sp.acsch: sp.asinh,
-}
+BESSEL = {f: known.value for f, known in KNOWN.items() if known.recurrence and known.value}
+"""FLINT's name of each."""
 
 
 def touches_cut(z: acb) -> bool:

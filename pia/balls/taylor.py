@@ -3,27 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
+from itertools import starmap
+from math import log, prod
 from operator import mul
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import sympy as sp
-from flint import acb, acb_series, arb, fmpq
+from flint import acb, acb_series, arb, ctx, fmpq
 
 from pia.balls import branches, quadrature, series
-from pia.balls.precision import MissingValue, Singular, working
+from pia.balls.precision import (
+    FIRST_LOOK,
+    MOST_BITS,
+    SINGULAR_AFTER,
+    MissingValue,
+    Singular,
+    working,
+)
 from pia.balls.series import Series
 from pia.errors import InputError
 from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified, internal
-
-if TYPE_CHECKING:
-    from pia.field.field import Field
+from pia.symbolic.generator import Generator
+from pia.symbolic.known import KNOWN
 
 TIGHTENING = 4
 """Extra coefficients on a wide ball: its overestimate falls as this power of its radius."""
+TINY_POWER = 4
+"""The highest power of a tiny generator that a divisor is expected to be as small as."""
 CONSTANTS = {
     sp.I: lambda: acb(0, 1),
     sp.pi: arb.pi,
@@ -31,6 +42,17 @@ CONSTANTS = {
     sp.EulerGamma: arb.const_euler,
     sp.Catalan: arb.const_catalan,
 }
+
+
+class Home(Protocol):
+    """What gives a meaning to the symbols that the point leaves open: a field."""
+
+    anchor: sp.Expr | None
+    near: Mapping[sp.Symbol, sp.Expr]
+    generators: dict[sp.Symbol, Generator]
+    integrands: list[Formula]
+
+    def varies(self, expr: sp.Expr | Formula) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -44,7 +66,7 @@ class Taylor:
     point: Mapping[sp.Symbol, Any]
     """Exact SymPy numbers, or balls."""
     length: int = 1
-    home: Field | None = None
+    home: Home | None = None
     """The field whose generators the expressions may hold."""
     analytic: bool = False
     """Raise `Singular` where a ball that varies with x touches a branch cut."""
@@ -54,6 +76,8 @@ class Taylor:
     """Definitions of unspecified functions."""
     centre: Taylor | None = None
     """If x is a wide ball, the same at its midpoint, by which the series are tightened."""
+    spare: int = 1
+    """Quadrature takes the working precision divided by this: the rest is for the point alone."""
     trail: dict[Root, Any] = field(default_factory=dict, repr=False)
     """The real x at which each root was last found, and its value there."""
     _known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
@@ -81,7 +105,23 @@ class Taylor:
         assert self.home is not None
         if self.generic or self.home.anchor == self.point[self.x]:
             return None
-        return quadrature.integrate(integrands, self.value(self.home.anchor), self.value(self.x))
+        with working(ctx.prec // self.spare):
+            return quadrature.integrate(
+                integrands, self.value(self.home.anchor), self.value(self.x)
+            )
+
+    def singular_after(self) -> int:
+        """The bits at which a divisor that still cannot be told from zero is taken to be zero.
+
+        In a tail, a generator t is tiny, and a divisor such as √(1 + t²) − 1 with it.
+        """
+        spread = 0.0
+        for symbol, generator in self.home.generators.items() if self.home else ():
+            if isinstance(generator.definition, sp.exp | sp.cosh | sp.sinh):
+                with suppress(Singular, InputError), working(FIRST_LOOK):
+                    size = abs(replace(self, length=1, generic=True).value(symbol))
+                    spread += abs(float(size.log().mid())) / log(2) if size > 0 else 0
+        return SINGULAR_AFTER + int(min(TINY_POWER * spread, MOST_BITS))
 
     def along_path(self, formulas: list[Formula]) -> quadrature.Integrands:
         def values(x: acb, length: int, analytic: bool) -> list[Series]:
@@ -99,19 +139,27 @@ class Taylor:
         return reduce(mul, powers, self._constant(acb(number)))
 
     def _polynomial(self, polynomial: Polynomial) -> Series:
-        powers: dict[tuple[int, int], Any] = {}
-        total: Any = acb(0)
+        """The terms are collected by their integrals, which may be less precise than the rest."""
+        symbols, generators = polynomial.symbols, self.home.generators if self.home else {}
+        integrals = [
+            i for i, s in enumerate(symbols) if s in generators and generators[s].integrand
+        ]
+        others = [i for i in range(len(symbols)) if i not in integrals]
+
+        @cache
+        def power(i: int, k: int) -> Any:
+            f = series.integer_power(self._series(symbols[i]), k)
+            return f if self.length > 1 else f[0]
+
+        sums: dict[tuple[tuple[int, int], ...], Any] = {}
         for exponents, term in polynomial.terms():
-            for key in enumerate(exponents):
-                if key[1]:
-                    if key not in powers:
-                        power = series.integer_power(
-                            self._series(polynomial.symbols[key[0]]), key[1]
-                        )
-                        powers[key] = power if self.length > 1 else power[0]
-                    term *= powers[key]
-            total += term
-        return self._tight(self._constant(0) + total, lambda at: at._polynomial(polynomial))
+            for i in others:
+                if exponents[i]:
+                    term *= power(i, exponents[i])
+            key = tuple((i, exponents[i]) for i in integrals if exponents[i])
+            sums[key] = sums.get(key, 0) + term
+        parts = (prod(starmap(power, key), start=total) for key, total in sums.items())
+        return self._tight(sum(parts, self._constant(0)), lambda at: at._polynomial(polynomial))
 
     def _series(self, expr: sp.Expr) -> Series:
         if expr not in self._known:
@@ -193,39 +241,39 @@ class Taylor:
         return series.power(f, self._series(exponent))
 
     def _function(self, call: sp.Expr) -> Series:
-        function, argument = call.func, call.args[-1]
-        if function in series.OF_RECIPROCAL:
-            return self._function(series.OF_RECIPROCAL[function](1 / argument, evaluate=False))
+        function, (*indices, argument) = call.func, call.args
         if function in (sp.Abs, sp.sign, sp.Heaviside) and not self._varies(call):
             z = self.value(call.args[0])
+            if function is sp.Heaviside and z.is_zero():
+                return self._series(call.args[1])
             return self._constant(
                 {sp.Abs: acb(abs(z)), sp.sign: z.sgn()}.get(function, (1 + z.sgn()) / 2)
             )
-        if any(map(self._varies, call.args[:-1])):
+        if any(map(self._varies, indices)):
             raise InputError(f"only the argument of {call} may depend on {self.x}")
+        if function is sp.polygamma and indices[0].is_Integer:
+            return series.polygamma(int(indices[0]), self._series(argument))
+        known = KNOWN.get(function)
+        if known is None or len(indices) != (function in series.BESSEL):
+            raise InputError(f"{call} is not analytic, or has no series here; write it another way")
+        if known.of_reciprocal:
+            return self._function(known.of_reciprocal(1 / argument, evaluate=False))
         f = self._series(argument)
-        if function in series.MEROMORPHIC:
-            return series.MEROMORPHIC[function](f)
-        if function is sp.polygamma and call.args[0].is_Integer:
-            return series.polygamma(int(call.args[0]), f)
-        if function is sp.log:
-            self._off_cuts(argument, [f[0]])
-            return series.log(f)
-        if function is sp.LambertW and len(call.args) == 1:
-            self._off_cuts(argument, [f[0] + acb(-1).exp()])
-            return f.lambertw()
+        if not (function in (sp.besselj, sp.besseli) and indices[0].is_Integer):
+            self._off_cuts(argument, known.cuts(f[0]))
+        if function in series.OWN:
+            return series.OWN[function](f)
         if function in series.BESSEL:
-            if function in (sp.bessely, sp.besselk) or not call.args[0].is_Integer:
-                self._off_cuts(argument, [f[0]])
-            return series.bessel(series.BESSEL[function], self.value(call.args[0]), f)
-        if function in series.BRANCHED:
-            value, cuts = series.BRANCHED[function]
-            self._off_cuts(argument, cuts(f[0]))
-            if self.length == 1 or not self._varies(argument):
-                return self._constant(value(f[0]))
-            slope = self._series(call.fdiff()) * series.derivative(f)
-            return series.antiderivative(slope, value(f[0]))
-        raise InputError(f"{call} is not analytic, or has no series here; write it another way")
+            return series.bessel(series.BESSEL[function], self.value(indices[0]), f)
+        if known.reciprocal_of:
+            return series.inverse(self._function(known.reciprocal_of(argument, evaluate=False)))
+        if known.series:
+            return getattr(f, known.series)()
+        assert known.value is not None
+        value = getattr(f[0], known.value)()
+        if self.length == 1 or not self._varies(argument):
+            return self._constant(value)
+        return series.antiderivative(self._series(call.fdiff()) * series.derivative(f), value)
 
     def _unspecified(self, name: Any, order: sp.Integer, argument: sp.Expr) -> Series:
         if name.name in self.functions:

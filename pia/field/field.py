@@ -3,36 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import sympy as sp
 
-from pia.balls.reference import Reference
 from pia.errors import InputError
-from pia.field.rewriting import Rewriter
+from pia.field.reference import Reference
+from pia.field.rewriting import Translator
 from pia.symbolic.formula import Formula, Polynomial, fraction
 from pia.symbolic.functions import Root, Unspecified, internal
-
-
-@dataclass(frozen=True)
-class Generator:
-    """What one symbol of the field stands for."""
-
-    definition: sp.Expr | None
-    """In terms of x, the parameters and earlier generators; None for an integral with no
-    closed form."""
-    varies: bool
-    integrand: Formula | None = None
-    """For an integral, which runs from the anchor if the field has one."""
-    label: str = "r"
-    """Its name, should it be too long to spell out."""
-
-    @property
-    def inputs(self) -> frozenset[sp.Symbol]:
-        """The symbols that it is made from."""
-        source = self.integrand if self.definition is None else self.definition
-        assert source is not None
-        return frozenset(source.free_symbols)
+from pia.symbolic.generator import Generator
 
 
 class Field:
@@ -48,18 +28,22 @@ class Field:
         near: Mapping[sp.Symbol, sp.Expr] | None = None,
         anchor: sp.Expr | None = None,
     ) -> None:
-        expressions = [internal(sp.S(e)) for e in expressions]
+        self.expressions = expressions = [internal(sp.S(e)) for e in expressions]
+        """The input, as it was written."""
         self.x, self.anchor = x, anchor
-        self.reference = Reference(self, near or {})
+        self.near: Mapping[sp.Symbol, sp.Expr] = dict(near or {})
+        self.reference = Reference(self, x, self.near)
         self.generators: dict[sp.Symbol, Generator] = {}
         self.relations: dict[sp.Symbol, Polynomial] = {}
         """For an algebraic generator, a polynomial that vanishes, monic in that generator."""
         self.integrands: list[Formula] = []
         """All that was integrated; none may be singular between the anchor and x."""
+        self.harmonics: list[tuple[sp.Symbol, sp.Symbol]] = []
+        """Pairs cos θ and sin θ, or cosh and sinh, in which a multiple of θ has been written."""
         self._symbols: dict[object, sp.Symbol] = {}
         self._derivatives: dict[sp.Symbol, Formula] = {}
         self._conjugates: dict[sp.Symbol, sp.Expr] = {}
-        self._rewrite = Rewriter(self, expressions)
+        self._rewrite = Translator(self, expressions)
         self.adjoin(x)
         for parameter in sp.ordered(set().union(*(e.free_symbols for e in expressions))):
             self.adjoin(parameter)
@@ -78,6 +62,14 @@ class Field:
 
     def conjugate(self, symbol: sp.Symbol) -> Formula:
         return Formula.of(self._conjugate(symbol))
+
+    def conjugates_hold(self, at: Reference, radicals: bool) -> bool:
+        """Whether what was taken to be real, where nothing showed otherwise, is so at that point.
+
+        That is what has been conjugated and, if asked for, every radical.
+        """
+        symbols = [*self._conjugates, *(self.relations if radicals else ())]
+        return all(at.may_be_conjugate(s, self._conjugate(s)) for s in symbols if s.is_Dummy)
 
     def integral(self, integrand: Formula, closed: sp.Expr | None = None) -> Formula:
         """A generator for the integral of a formula."""

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from pia.errors import InputError
-from pia.field.multiples import LARGEST, Multiples
+from pia.field.multiples import HIGHEST_HARMONIC, LARGEST, Multiples
 from pia.symbolic.formula import fraction
 from pia.symbolic.functions import Root
+from pia.symbolic.known import KNOWN
 
 if TYPE_CHECKING:
     from pia.field.field import Field
@@ -21,16 +22,14 @@ if TYPE_CHECKING:
 _POWERS = [(1, 0), (0, 1), (-1, 1), (1, -1), (-1, 0), (0, -1)]
 CIRCULAR = dict(zip([sp.cos, sp.sin, sp.tan, sp.cot, sp.sec, sp.csc], _POWERS, strict=True))
 HYPERBOLIC = dict(zip([sp.cosh, sp.sinh, sp.tanh, sp.coth, sp.sech, sp.csch], _POWERS, strict=True))
-# (a, b) of C_(ν+1) = a (2ν/z) C_ν + b C_(ν−1).
-BESSEL = {sp.besselj: (1, -1), sp.bessely: (1, -1), sp.besseli: (-1, 1), sp.besselk: (1, 1)}
-INTEGRALS = (sp.erf, sp.erfc, sp.erfi, sp.Ei, sp.Si, sp.Ci)
-"""Their derivatives bring in exp, sin or cos."""
 NOT_ANALYTIC = (sp.Abs, sp.sign, sp.Heaviside)
+LONGEST_SUM = 40
+"""A sum of more parameters is one generator: factoring costs the cube of their number."""
 HIGHEST_ROOT = 60
 """x^(p/q) with a larger q is treated like x^p, whose cost does not grow with q."""
 
 
-class Rewriter:
+class Translator:
     """Surveys the whole problem first, so that it knows the finest unit of each family."""
 
     def __init__(self, field: Field, expressions: Iterable[sp.Expr]) -> None:
@@ -38,8 +37,12 @@ class Rewriter:
         self._done: dict[sp.Expr, sp.Expr] = {}
         self._orders: dict[tuple[object, ...], list[sp.Expr]] = defaultdict(list)
         nodes = {node for e in expressions for node in sp.preorder_traversal(e)}
-        for call in [n for n in nodes if n.func in INTEGRALS]:
+        for call in [n for n in nodes if n.func in KNOWN and KNOWN[n.func].is_integral]:
             nodes.update(sp.preorder_traversal(call.fdiff()))
+        # From the lowest order, since the recurrence downwards would put a pole in J0 at 0.
+        bessels = sp.ordered(n for n in nodes if n.func in KNOWN and KNOWN[n.func].recurrence)
+        for call in sorted(bessels, key=lambda call: call.args[0].as_coeff_Add()[0]):
+            self._step(call)
         arguments: dict[object, list[sp.Expr]] = defaultdict(list)
         self._roots: dict[sp.Expr, int] = {}
         for node in nodes:
@@ -57,9 +60,6 @@ class Rewriter:
                 if rational.q > 1:
                     key = node.base.as_content_primitive()[1]
                     self._roots[key] = lcm(self._roots.get(key, 1), rational.q)
-        self._multiples: dict[object, Multiples] = defaultdict(Multiples)
-        for family, members in arguments.items():
-            self._multiples[family] = Multiples(m for m in members if m != 0)
         # The form of the input decides the form of the output.
         varying = [n for n in nodes if n.has(field.x)]
         calls = {n.func for n in varying}
@@ -69,6 +69,13 @@ class Rewriter:
             odd: calls & table.keys() <= {odd, inverse}
             for odd, inverse, table in ((sp.sin, sp.csc, CIRCULAR), (sp.sinh, sp.csch, HYPERBOLIC))
         }
+        waves = (
+            ["circular"] if self._as_exp or not calls & HYPERBOLIC.keys() else ["circular", "exp"]
+        )
+        self._multiples: dict[object, Multiples] = defaultdict(Multiples)
+        for family in dict.fromkeys([*waves, *arguments]):
+            largest = HIGHEST_HARMONIC if family in waves else LARGEST
+            self._multiples[family] = Multiples((m for m in arguments[family] if m != 0), largest)
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         if expr not in self._done:
@@ -81,6 +88,8 @@ class Rewriter:
             return expr
         if expr in (sp.zoo, sp.nan, sp.oo, -sp.oo):
             raise InputError("the problem divides by zero; check it, and any --set or --anchor")
+        if expr.is_Add and len(expr.args) > LONGEST_SUM:
+            return self._long_sum(expr)
         if expr.is_Add or expr.is_Mul:
             return expr.func(*map(self, expr.args))
         if expr is sp.I:
@@ -95,8 +104,8 @@ class Rewriter:
             return cos**j * sin**k
         if expr.func in HYPERBOLIC:
             return self._hyperbolic(expr)
-        if expr.func in BESSEL:
-            return self._bessel(expr)
+        if expr.func in KNOWN and (recurrence := KNOWN[expr.func].recurrence):
+            return self._bessel(expr, *recurrence)
         if isinstance(expr, Root):
             return self._integral(expr, expr.args[1:], "z")
         if isinstance(expr, NOT_ANALYTIC) and expr.has(field.x):
@@ -106,6 +115,20 @@ class Rewriter:
                 f"{expr} has no closed form; let only the argument depend on {field.x}"
             )
         return field.adjoin(expr)
+
+    def _long_sum(self, expr: sp.Expr) -> sp.Expr:
+        coefficients = defaultdict(list)
+        for term in expr.args:
+            constant, varying = term.as_independent(self._field.x, as_Add=False)
+            coefficients[varying].append(constant)
+        terms = []
+        for varying, constants in coefficients.items():
+            total = sp.Add(*constants)
+            if len(total.free_symbols) > LONGEST_SUM and not total.has(sp.Dummy, sp.Function):
+                terms.append(self._field.adjoin(total, "k") * self(varying))
+            else:
+                terms += (self(c * varying) for c in constants)
+        return sp.Add(*terms)
 
     def _exponential(self, argument: sp.Expr) -> sp.Expr:
         real, imaginary = _real_and_imaginary(argument)
@@ -158,6 +181,8 @@ class Rewriter:
             else:
                 c = self._field.adjoin(c)
                 s = self._field.algebraic(s, [0, sign * (1 - c**2)])
+            if abs(n) > 1 and c.is_Symbol and s.is_Symbol and (c, s) not in self._field.harmonics:
+                self._field.harmonics.append((c, s))
             c, s = sp.chebyshevt(abs(n), c), sp.sign(n) * s * sp.chebyshevu(abs(n) - 1, c)
             C, S = C * c + sign * S * s, S * c + C * s
         return C, S
@@ -204,20 +229,25 @@ class Rewriter:
         ]
         return self._field.algebraic(scale * root, relation, label) / scale
 
-    def _bessel(self, call: sp.Expr) -> sp.Expr:
+    def _bessel(self, call: sp.Expr, a: int, b: int) -> sp.Expr:
         """Two neighbouring orders are generators, and the others follow by recurrence."""
-        (order, z), (a, b) = call.args, BESSEL[call.func]
-        firsts = self._orders[call.func, z]
-        steps = [order - first for first in firsts]
-        step = next((s for s in steps if s.is_Integer and abs(s) <= LARGEST), None)
-        if step is None:
-            firsts.append(order)
-        if step in (None, 0, 1):
+        (order, z), step = call.args, self._step(call)
+        if step in (0, 1):
             return self._field.adjoin(call)
         direction = 1 if step > 0 else -1
         near, far = (self(call.func(order - k * direction, z)) for k in (1, 2))
         ratio = a * self(2 * (order - direction) / z)
         return sp.expand(ratio * near + b * far if step > 0 else b * (far - ratio * near))
+
+    def _step(self, call: sp.Expr) -> int:
+        """How far the order of a Bessel function lies above that of its first generator."""
+        order, z = call.args
+        firsts = self._orders[call.func, z]
+        for first in firsts:
+            if (order - first).is_Integer and abs(order - first) <= LARGEST:
+                return int(order - first)
+        firsts.append(order)
+        return 0
 
     def _split(self, family: object, argument: sp.Expr) -> dict[sp.Expr, int]:
         return {} if argument == 0 else self._multiples[family].split(argument)

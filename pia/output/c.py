@@ -8,6 +8,7 @@ from pia.output.code.language import ELEMENTARY, Function, Language, folded
 from pia.output.code.runtime.c import ROUTINES
 from pia.output.report import Report
 from pia.output.sheet import Sheet
+from pia.symbolic.known import spellings
 
 TYPES = {False: "double", True: "double complex"}
 KEYWORDS = """
@@ -24,27 +25,26 @@ MACROS = r"""
 
 
 class C(Language):
-    routines, comment = ROUTINES, "//"
+    name, routines, comment = "c", ROUTINES, "//"
     spelled: ClassVar = {
-        **{name: name + "({0})" for name in (*ELEMENTARY, "erf", "erfc")},
+        **spellings("c"),
+        "sqrt": "sqrt({0})",
         "i": "I",
-        "complex": "(({0}) + (double complex)0.0)",
+        **dict.fromkeys(["complex", "either"], "(({0}) + (double complex)0.0)"),
+        "choice": "({0} < {1} ? {2} : {3})",
         "pow": "pow({0}, {1})",
         "Abs": "fabs({0})",
         "sign": "(double)((({0}) > 0) - (({0}) < 0))",
         "conjugate": "conj({0})",
-        "gamma": "tgamma({0})",
-        "besselj": "jn({order}, {1})",
-        "bessely": "yn({order}, {1})",
         "product": "pia_product({0}, {1}, {3}, {2})",
-        **{name: f"pia_{name}({{0}}, {{2}}, {{1}})" for name in ("root", "real_root")},
-        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "loggamma")},
+        "root": "pia_root({0}, {2}, {1})",
+        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "if_real", "axis_atan")},
     }
     reserved = "|".join(
         [
             *(KEYWORDS + MACROS).split(),
             *(f"c?{name}" for name in (*ELEMENTARY, "pow")),
-            "[cf]abs|conj|erfc?|tgamma|[jy]n",
+            "[cf]abs|conj|tgamma|[jy]n",
         ]
     )
 
@@ -67,7 +67,7 @@ class C(Language):
         }
 
     def source(self, functions: list[str]) -> Iterator[str]:
-        if self.has_complex or "real_root" in self.operations:
+        if self.has_complex:
             yield "#include <complex.h>\n"
         yield "#include <math.h>\n"
         if {"besselj", "bessely"} & self.operations:

@@ -10,29 +10,30 @@ from pia.output.code.program import DIGITS
 from pia.output.code.runtime.fortran import ROUTINES
 from pia.output.report import Report
 from pia.output.sheet import Sheet
+from pia.symbolic.known import spellings
 
 MOST_CONTINUATIONS = 255
 TYPES = {False: "real(dp)", True: "complex(dp)"}
 
 
 class Fortran(Language):
-    routines, comment, digits = ROUTINES, "!", DIGITS
+    name, routines, comment, digits = "fortran", ROUTINES, "!", DIGITS
     spelled: ClassVar = {
-        **{name: name + "({0})" for name in (*ELEMENTARY, "erf", "erfc", "gamma")},
+        **spellings("fortran"),
+        "sqrt": "sqrt({0})",
         "i": "(0.0_dp, 1.0_dp)",
-        "complex": "(({0}) + (0.0_dp, 0.0_dp))",
+        **dict.fromkeys(["complex", "either"], "(({0}) + (0.0_dp, 0.0_dp))"),
+        "choice": "merge({2}, {3}, {0} < {1})",
         "pow": "(({0})**({1}))",
         "Abs": "abs({0})",
         "sign": "merge(sign(1.0_dp, {0}), 0.0_dp, abs({0}) > 0)",
         "conjugate": "conjg({0})",
-        "besselj": "bessel_jn({order}, {1})",
-        "bessely": "bessel_yn({order}, {1})",
         "product": "pia_product({0}, {1}, {2})",
-        **{name: f"pia_{name}({{0}}, {{1}})" for name in ("root", "real_root")},
-        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "loggamma")},
+        "root": "pia_root({0}, {1})",
+        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "if_real", "axis_atan")},
     }
     reserved = "|".join(
-        [*ELEMENTARY, "erfc?|gamma|abs|sign|merge|conjg|bessel_[jy]n|dp|pia|real|complex"]
+        [*ELEMENTARY, "gamma|abs|sign|merge|conjg|bessel_[jy]n|dp|pia|real|complex"]
     )
 
     def fold(self, name: str) -> str:

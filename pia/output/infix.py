@@ -1,6 +1,6 @@
 """Formulas on one line, straight from their terms: SymPy prints each power of a generator once."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import compress
 from operator import call
@@ -34,7 +34,10 @@ class Infix:
         self._powers: dict[tuple[sp.Symbol, int], str] = {}
 
     def sum(self, parts: Sequence[Formula]) -> str:
-        first, *rest = map(self.formula, parts)
+        return self._joined(map(self.formula, parts))
+
+    def _joined(self, terms: Iterable[str]) -> str:
+        first, *rest = terms
         return "".join(
             [first, *(self.minus + t[1:] if t[0] == "-" else self.plus + t for t in rest)]
         )
@@ -103,10 +106,17 @@ class Infix:
 
     def _power(self, symbol: sp.Symbol, k: int) -> str:
         if (symbol, k) not in self._powers:
-            power = self._meanings[symbol] ** k
-            text = self._printer.doprint(power)
-            self._powers[symbol, k] = text if self.is_factor(power, text) else self.bracketed(text)
+            self._powers[symbol, k] = self._power_of(self._meanings[symbol], k)
         return self._powers[symbol, k]
+
+    def _power_of(self, meaning: sp.Expr, k: int) -> str:
+        if meaning.is_Add and self._x in meaning.args:  # SymPy would print -a + x
+            terms = map(
+                self._printer.doprint, [self._x, *sp.ordered(sp.Add.make_args(meaning - self._x))]
+            )
+            return self.bracketed(self._joined(terms), k)
+        text = self._printer.doprint(meaning**k)
+        return text if self.is_factor(meaning**k, text) else self.bracketed(text)
 
 
 class PlainInfix(Infix):

@@ -48,7 +48,7 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     if twice := [name for name, count in names.items() if count > 1]:
         raise InputError(f"in JSON, {twice[0]} would name a derivative too; rename the other")
     infix = SymPyInfix(sheet.meanings, printer, sheet.x)
-    texts = ((name, infix.sum(parts)) for name, parts in sheet.formulas.items())
+    texts = ((name, infix.sum(parts)) for name, parts in sheet.printed.items())
     return _document(report, formulas=texts, definitions=_definitions(sheet, printer))
 
 

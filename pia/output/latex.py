@@ -14,7 +14,7 @@ from pia.output.names import named
 from pia.output.report import Report
 from pia.output.sheet import Sheet
 from pia.output.tex.mathematics import BREAK, LINE, AbridgedInfix, Printer, TexInfix, digits, width
-from pia.output.tex.names import typeset
+from pia.output.tex.names import letter, typeset
 from pia.output.text import complex_number, unproven
 
 PREAMBLE = r"""\documentclass{article}
@@ -32,6 +32,12 @@ PREAMBLE = r"""\documentclass{article}
 \newcommand{\more}{$\par\noindent$\displaystyle{}}
 \begin{document}
 """
+SIGNS_IN_TEXT = {
+    **{sign: "\\" + sign for sign in "#$%&_{}"},
+    **{sign: f"${sign}$" for sign in "*<>|"},
+    **{sign: f"\\{sign}{{}}" for sign in "^~"},
+    "\\": r"$\backslash$",
+}
 PARAGRAPH = 20000
 """Characters of source."""
 NOTEBOOK_ROWS, NOTEBOOK_ROW_LINES = 40, 16
@@ -40,17 +46,17 @@ Equations = Iterable[tuple[str, str]]
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    return _document(_formulas(sheet, TexInfix), report)
+    return _document(_formulas(sheet, TexInfix, report), report)
 
 
 def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
     return _document(_values(values), report)
 
 
-def notebook(content: Sheet | Mapping[str, Value]) -> str:
+def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
     """For MathJax, which breaks no lines by itself and is slow on long formulas."""
     if isinstance(content, Sheet):
-        equations, count = _formulas(content, AbridgedInfix), len(content.formulas)
+        equations, count = _formulas(content, AbridgedInfix, report), len(content.formulas)
         count += len(content.definitions)
     else:
         equations, count = _values(content), len(content)
@@ -76,15 +82,15 @@ def _lines(text: str) -> Iterator[str]:
     yield line
 
 
-def _formulas(sheet: Sheet, style: type[TexInfix]) -> Iterator[tuple[str, str]]:
+def _formulas(sheet: Sheet, style: type[TexInfix], report: Report) -> Iterator[tuple[str, str]]:
     own: set[Hashable] = set(sheet.formulas)
     if "eps0" not in own:  # the general formulas, whose unspecified functions are the theory's
         own |= {Str("eps0"), Str("Q2")}
-    names = typeset(named(sheet), own)
+    names = typeset(named(sheet, report.written), own)
     infix = style(sheet.meanings, Printer(names), sheet.x)
     for symbol, meaning in sheet.definitions.items():
         yield f"{names[symbol]} :=", infix.definition(meaning)
-    for name, parts in sheet.formulas.items():
+    for name, parts in sheet.printed.items():
         yield f"{names[name]} =", infix.sum(parts)
 
 
@@ -104,8 +110,16 @@ def _decimal(text: str) -> str:
     return digits(mantissa) + (rf"\times10^{{{int(exponent)}}}" if exponent else "")
 
 
+def _in_text(character: str) -> str:
+    if character in SIGNS_IN_TEXT:
+        return SIGNS_IN_TEXT[character]
+    return (
+        character if character.isascii() and character.isprintable() else f"${letter(character)}$"
+    )
+
+
 def _document(equations: Equations, report: Report) -> Iterator[str]:
-    heading = re.sub(r"[^A-Za-z0-9 ,.:()-]", " ", report.heading)
+    heading = "".join(map(_in_text, report.heading.replace("**", "^")))
     yield f"{PREAMBLE}\\noindent Phase integral approximation ({heading})\n"
     for left, right in equations:
         yield f"\\begin{{formula}}\n{left} "

@@ -4,7 +4,6 @@ import re
 from collections.abc import Hashable, Iterator, Mapping
 
 import sympy as sp
-from sympy.printing.mathematica import known_functions
 
 from pia.balls.digits import Value
 from pia.output.infix import Infix
@@ -13,6 +12,7 @@ from pia.output.report import Report
 from pia.output.sheet import Antiderivative, Sheet
 from pia.output.text import PlainPrinter, complex_number, unproven
 from pia.symbolic.functions import Root, Unspecified
+from pia.symbolic.known import KNOWN
 
 BUILT_IN = re.compile(
     r"[CDEIKNO]|Do|Dt|If|Im|In|On|Or|Pi|Re|Up|Log2|Log10|[A-Z]\w+[23]D\w*|pia[A-Z]\w*"
@@ -20,14 +20,14 @@ BUILT_IN = re.compile(
 )
 """Every capitalised word may be Mathematica's, in this version or the next."""
 
-FUNCTIONS = {name: cases[0][1] for name, cases in known_functions.items()} | {
-    "Abs": "Abs",
-    "sign": "Sign",
-    "LambertW": "ProductLog",
-    **{f"bessel{kind}": f"Bessel{kind.upper()}" for kind in "jyik"},
-}
+FUNCTIONS = {f.__name__: known.mathematica for f, known in KNOWN.items()}
+FUNCTIONS |= {"Abs": "Abs", "sign": "Sign", "conjugate": "Conjugate"}
 
-VARIANTS = {"ε": "CurlyEpsilon", "φ": "CurlyPhi", "ς": "FinalSigma"}
+VARIANTS = {
+    **{"ϵ": "Epsilon", "ε": "CurlyEpsilon", "ϕ": "Phi", "φ": "CurlyPhi", "ς": "FinalSigma"},
+    **{"ϑ": "CurlyTheta", "ϰ": "CurlyKappa", "ϱ": "CurlyRho", "ϖ": "CurlyPi"},
+    **{"ħ": "HBar", "ℏ": "HBar", "µ": "Micro", "ℓ": "ScriptL"},
+}
 
 ORDERED_ROOT = """\
 (* The k-th root of z^n + c[[1]] z^(n-1) + ..., by rising real and then imaginary part. *)
@@ -38,7 +38,7 @@ IdentityMatrix[Length[c]]], -c]], N[Re[#] + Im[#]/10^9] &][[k]];
 
 def _spellings(name: str) -> Iterator[str]:
     """An underscore would make a pattern: m_e is mE, and s1_2 is s1x2."""
-    name = "".join(c if greek(c) else in_ascii("v" + c)[1:] for c in name)
+    name = "".join(c if greek(c) or c in VARIANTS else in_ascii("v" + c)[1:] for c in name)
     name = re.sub(r"_+([a-z]?)", lambda match: match[1].upper() or "x", name)
     if BUILT_IN.fullmatch(name) or not name[0].isalpha():
         name = "my" + name
@@ -47,9 +47,11 @@ def _spellings(name: str) -> Iterator[str]:
 
 def _escaped(name: str) -> str:
     def escape(match: re.Match[str]) -> str:
+        if match[0] in VARIANTS:
+            return rf"\[{VARIANTS[match[0]]}]"
         if (letter := greek(match[0])) is None:
             return in_ascii("v" + match[0])[1:]
-        return rf"\[{VARIANTS.get(match[0]) or 'Capital' * letter.istitle() + letter.title()}]"
+        return rf"\[{'Capital' * letter.istitle() + letter.title()}]"
 
     return re.sub(r"\W", escape, name, flags=re.A)
 
@@ -111,7 +113,7 @@ class MathematicaInfix(Infix):
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    wanted = named(sheet)
+    wanted = named(sheet, report.written)
     names = distinct(wanted, _spellings)
     hermitian = report.facts.get("theory") != "nonhermitian"
     infix = MathematicaInfix(sheet.meanings, MathematicaPrinter(names, hermitian), sheet.x)
@@ -120,7 +122,7 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
         yield ORDERED_ROOT
     for symbol, meaning in sheet.definitions.items():
         yield f"{names[symbol]} = {infix.definition(meaning)};\n"
-    for name, parts in sheet.formulas.items():
+    for name, parts in sheet.printed.items():
         yield from (f"{names[name]} = ", infix.sum(parts), ";\n")
 
 

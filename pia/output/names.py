@@ -21,13 +21,13 @@ def inputs(sheet: Sheet) -> list[sp.Symbol]:
     return [sheet.x, *sorted((s for s in symbols - {sheet.x} if not s.is_Dummy), key=str)]
 
 
-def named(sheet: Sheet) -> dict[Hashable, str]:
+def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
     """All the names of a sheet, the user's first. A result's key is its name, a symbol's is the
     symbol, and an unspecified function's is its first argument."""
     meanings = [g.definition for g in sheet.field.generators.values() if g.definition is not None]
     functions = {call.args[0] for meaning in meanings for call in meaning.atoms(Unspecified)}
     keys = [*inputs(sheet), *sorted(functions, key=str), *sheet.formulas, *sheet.definitions]
-    return {key: key if isinstance(key, str) else key.name for key in keys}
+    return {key: key if isinstance(key, str) else written.get(key.name, key.name) for key in keys}
 
 
 def greek(letter: str) -> str | None:
@@ -40,7 +40,8 @@ def greek(letter: str) -> str | None:
 
 def in_ascii(name: str) -> str:
     """Letters, digits and underscores, with a letter first."""
-    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = unicodedata.normalize("NFKD", name).replace("ħ", "hbar")
+    letters = (c for c in plain if not unicodedata.combining(c))
     text = re.sub(r"\W", lambda m: greek(m[0]) or f"u{ord(m[0]):x}", "".join(letters), flags=re.A)
     return text if text[:1].isalpha() else "v" + text
 

@@ -5,55 +5,32 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
-from pia.output.code.graph import Node
-from pia.output.code.language import ELEMENTARY, WIDTH, Function, Language, folded
+from pia.output.code.language import WIDTH, Function, Language, folded
 from pia.output.code.runtime.python import ROUTINES
 from pia.output.report import Report
 from pia.output.sheet import Sheet
-
-SPECIAL = {
-    **{name: f"special.{name}({{0}})" for name in ("erf", "erfc", "erfi", "gamma", "loggamma")},
-    **{f"bessel{kind}": f"special.{kind}v({{0}}, {{1}})" for kind in "jyik"},
-    **{
-        name: f"special.airy({{0}})[{k}]"
-        for k, name in enumerate(["airyai", "airyaiprime", "airybi", "airybiprime"])
-    },
-    "polygamma": "special.polygamma({0}, {1})",
-    "Ei": "special.expi({0})",
-    "Si": "special.sici({0})[0]",
-    # For a negative number, SciPy drops the imaginary part.
-    "Ci": "(special.sici({0})[1] + 0*np.log({0}))",
-    "LambertW": "pia_LambertW({0})",
-}
+from pia.symbolic.known import spellings
 
 
 class Python(Language):
-    routines, comment = ROUTINES, "#"
+    name, routines, comment = "python", ROUTINES, "#"
     spelled: ClassVar = {
-        **{name: f"np.{name}({{0}})" for name in (*ELEMENTARY, "sign", "conjugate")},
-        **SPECIAL,
+        **spellings("python"),
+        **{name: f"np.{name}({{0}})" for name in ("sqrt", "sign", "conjugate")},
         "i": "1j",
-        "complex": "(({0}) + 0j)",
+        **dict.fromkeys(["complex", "either"], "(({0}) + 0j)"),
+        "choice": "np.where({0} < {1}, {2}, {3})[()]",
         "pow": "np.power({0}, {1})",
         "Abs": "np.abs({0})",
         "product": "pia_product({0}, {1}, {2})",
-        **{name: f"pia_{name}({{0}}, {{1}})" for name in ("root", "real_root")},
-        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase")},
+        **{name: f"pia_{name}({{0}}, {{1}})" for name in ("root", "if_real")},
+        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "axis_atan")},
     }
-    real_only: ClassVar = {"polygamma"}
     reserved = "|".join([*keyword.kwlist, "np|special|float"])
 
     def identifier(self, name: str) -> str:
         stable = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
         return name if stable and name[0] != "_" else super().identifier(name)
-
-    def knows(self, name: str, operands: list[Node]) -> bool:
-        order = operands[0]
-        if name.startswith("bessel") and order.is_complex:
-            return False
-        if name == "polygamma" and (order.operation != "number" or order.detail.denominator > 1):
-            return False
-        return super().knows(name, operands)
 
     def array(self, items: Sequence[str], kind: str) -> str:
         return f"[{', '.join(items)}]"
@@ -63,7 +40,7 @@ class Python(Language):
 
     def source(self, functions: list[str]) -> Iterator[str]:
         yield "import numpy as np\n"
-        if SPECIAL.keys() & self.operations:
+        if any("special." in function for function in functions):
             yield "from scipy import special\n"
         # A conjugate is not analytic, so it does not continue to complex arguments.
         real = {"conjugate", "real"} & self.operations

@@ -33,6 +33,8 @@ class Report:
     """When the output began."""
     estimated: str | None = None
     """The column of a table that its `error` belongs to."""
+    written: Mapping[str, str] = field(default_factory=dict)
+    """The names that the user wrote with other forms of their letters: ε -> ϵ."""
 
     @property
     def kind(self) -> str:

@@ -1,6 +1,6 @@
 """Formulas made ready for print: short generators are spelled out, and long ones get names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -9,6 +9,7 @@ from operator import sub
 import sympy as sp
 
 from pia.field.field import Field
+from pia.output.centre import about, best_centre, is_expanded
 from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified
 
@@ -36,7 +37,13 @@ class Sheet:
     def __init__(self, field: Field, formulas: Mapping[str, tuple[Formula, ...]]) -> None:
         self.field, self.x = field, field.x
         self.formulas = {name: tuple(map(_tidied, parts)) for name, parts in formulas.items()}
-        """Each is a sum, of one term unless it is in partial fractions."""
+        """Each is a sum, of one term unless it is in partial fractions or in powers."""
+        self.centre = best_centre(field, (f for parts in self.formulas.values() for f in parts))
+
+    @cached_property
+    def printed(self) -> Mapping[str, tuple[Formula, ...]]:
+        """The same in powers of x − centre."""
+        return {name: tuple(map(self._centred, parts)) for name, parts in self.formulas.items()}
 
     @property
     def meanings(self) -> Mapping[sp.Symbol, sp.Expr]:
@@ -64,17 +71,41 @@ class Sheet:
             elif isinstance(meaning, Antiderivative):
                 done[symbol] = sp.Integral(meaning.integrand.expression(done), meaning.limits)
             else:
-                done[symbol] = _put(self.field.generators[symbol].definition, done)
+                done[symbol] = _put(self._used[symbol], done)
         return done
 
+    def _centred(self, formula: Formula) -> Formula:
+        return _tidied(about(formula, self.field, self.centre)) if self.centre != 0 else formula
+
+    def _meaning(self, symbol: sp.Symbol) -> sp.Expr | Formula:
+        """A generator's definition, or the integrand of one that has none."""
+        generator = self.field.generators[symbol]
+        if generator.definition is None:
+            assert generator.integrand is not None
+            return self._centred(_tidied(generator.integrand))
+        if self.centre == 0:
+            return generator.definition
+        return generator.definition.replace(
+            is_expanded, lambda e: about(Formula.of(e), self.field, self.centre).expression()
+        )
+
     @cached_property
-    def _used(self) -> list[sp.Symbol]:
-        generators = self.field.generators
-        used = set().union(*(f.free_symbols for parts in self.formulas.values() for f in parts))
-        for symbol, generator in reversed(generators.items()):
-            if symbol in used:
-                used |= generator.inputs
-        return [symbol for symbol in generators if symbol in used]
+    def _used(self) -> dict[sp.Symbol, sp.Expr | Formula]:
+        """The generators in use with their meanings, each after those that it is made from."""
+        symbols = set().union(*(f.free_symbols for fs in self.printed.values() for f in fs))
+        found: dict[sp.Symbol, sp.Expr | Formula] = {}
+        rank = {symbol: k for k, symbol in enumerate(self.field.generators)}
+
+        def visit(needed: Set[sp.Symbol]) -> None:
+            known = needed & self.field.generators.keys()
+            for symbol in sorted(known, key=lambda s: rank.get(s, len(rank))):
+                if symbol not in found:
+                    meaning = self._meaning(symbol)
+                    visit(meaning.free_symbols - {symbol})
+                    found[symbol] = meaning
+
+        visit(symbols)
+        return found
 
     @cached_property
     def _named(self) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr | Antiderivative]]:
@@ -84,12 +115,12 @@ class Sheet:
         for generator in self.field.generators.values():
             if isinstance(generator.definition, Unspecified):
                 taken.add(generator.definition.args[0].name)
-        for symbol in self._used:
+        for symbol, source in self._used.items():
             generator = self.field.generators[symbol]
-            if generator.integrand is not None and generator.definition is None:
-                meaning = Antiderivative(_tidied(generator.integrand), self.x, self.field.anchor)
+            if isinstance(source, Formula):
+                meaning = Antiderivative(source, self.x, self.field.anchor)
             else:
-                meaning = _put(generator.definition, meanings)
+                meaning = _put(source, meanings)
                 if _is_short(meaning):
                     meanings[symbol] = meaning
                     continue

@@ -41,7 +41,7 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     yield f"# {report.heading}\n"
     for name, meaning in sheet.definitions.items():
         yield f"{name} := {infix.definition(meaning)}\n"
-    for name, parts in sheet.formulas.items():
+    for name, parts in sheet.printed.items():
         yield from (f"{name} = ", infix.sum(parts), "\n")
     yield from _verdict(report)
 

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import compress
 from typing import Any
 
 import sympy as sp
-from sympy.polys.fields import FracField
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 Monomial = tuple[int, ...]
+_Quotient = tuple[fmpz_mpoly, fmpz_mpoly]
 
 
 class Polynomial:
@@ -48,6 +49,15 @@ class Polynomial:
     @property
     def is_monomial(self) -> bool:
         return len(self) == 1
+
+    def without_power(self, symbol: sp.Symbol) -> tuple[Polynomial, int]:
+        """(p, k) with the polynomial equal to p·symbol^k, and k as large as can be."""
+        if symbol not in self.symbols:
+            return self, 0
+        i = self.symbols.index(symbol)
+        k = min(exponents[i] for exponents, _ in self.terms())
+        terms = (((*e[:i], e[i] - k, *e[i + 1 :]), c) for e, c in self.terms())
+        return Polynomial(self.symbols, terms) if k else self, k
 
     def expression(self, meanings: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Expr:
         bases = [meanings.get(s, s) if meanings else s for s in self.symbols]
@@ -98,9 +108,39 @@ class Formula:
 def fraction(expr: sp.Expr) -> tuple[Polynomial, Polynomial]:
     """The numerator and denominator of a rational function of symbols, in lowest terms."""
     symbols = tuple(sp.ordered(expr.free_symbols))
-    quotient = FracField(symbols, sp.ZZ).from_expr(expr)
+    ring = fmpz_mpoly_ctx.get(("v", len(symbols)), "lex")
+    variables, one = dict(zip(symbols, ring.gens(), strict=True)), ring.constant(1)
+
+    def lowest(top: fmpz_mpoly, bottom: fmpz_mpoly) -> _Quotient:
+        if bottom.is_one():
+            return top, bottom
+        if bottom.is_zero():
+            raise ZeroDivisionError
+        common = top.gcd(bottom) * (1 if bottom.leading_coefficient() > 0 else -1)
+        return top / common, bottom / common
+
+    def added(a: _Quotient, b: _Quotient) -> _Quotient:
+        if a[1] == b[1]:
+            return lowest(a[0] + b[0], a[1])
+        return lowest(a[0] * b[1] + b[0] * a[1], a[1] * b[1])
+
+    def multiplied(a: _Quotient, b: _Quotient) -> _Quotient:
+        return lowest(a[0] * b[0], a[1] * b[1])
+
+    def quotient(part: sp.Expr) -> _Quotient:
+        if part.is_Rational:
+            return one * part.p, one * part.q
+        if part.is_Add or part.is_Mul:
+            return reduce(added if part.is_Add else multiplied, map(quotient, part.args))
+        if part.is_Pow and part.exp.is_Integer:
+            top, bottom = (p ** abs(int(part.exp)) for p in quotient(part.base))
+            return (top, bottom) if part.exp > 0 else lowest(bottom, top)
+        if part not in variables:
+            raise ValueError(f"{part} is not a rational function")
+        return variables[part], one
+
     top, bottom = (
-        Polynomial(symbols, [(m, int(c)) for m, c in p.terms()])
-        for p in (quotient.numer, quotient.denom)
+        Polynomial(symbols, [(tuple(map(int, m)), int(c)) for m, c in p.terms()])
+        for p in quotient(expr)
     )
     return top, bottom

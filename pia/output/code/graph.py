@@ -82,6 +82,16 @@ class Graph:
     def divide(self, a: Node, b: Node) -> Node:
         return self.multiply(a, b, "/")
 
+    def choice(self, a: Node, b: Node, if_less: Node, otherwise: Node) -> Node:
+        """One of two values, by whether a < b."""
+        if if_less is otherwise:
+            return otherwise
+        if if_less.is_complex != otherwise.is_complex:
+            if_less, otherwise = (
+                self.node("complex", n, is_complex=True) for n in (if_less, otherwise)
+            )
+        return self.node("choice", a, b, if_less, otherwise)
+
     def sum(self, terms: Iterable[Node]) -> Node:
         return reduce(self.add, terms)
 

@@ -36,13 +36,13 @@ class Horner:
     def __init__(self, graph: Graph, variable: Callable[[sp.Symbol], Node]) -> None:
         self._graph, self._variable = graph, variable
 
-    def formula(self, formula: Formula) -> Node:
+    def formula(self, formula: Formula, guarded: bool = True) -> Node:
         graph, number = self._graph, formula.coefficient
         factors = [factor for p, k in formula.factors for factor in self._factors(p, k)]
         sides = [f for f in factors if f.power > 0], [f for f in factors if f.power < 0]
         degree = max(sum(f.degree * abs(f.power) for f in side) for side in sides)
         large = abs(binary_exponent(number)) > PLAIN_BITS or any(f.shift for f in factors)
-        if factors and (large or degree > PLAIN_DEGREE):
+        if factors and (large or (guarded and degree > PLAIN_DEGREE)):
             return self._scaled(number, factors)
         top, bottom = (
             graph.product(graph.power(f.value, abs(f.power)) for f in side) for side in sides
@@ -71,21 +71,20 @@ class Horner:
         return graph.product([size, *phases])
 
     def _factors(self, polynomial: Polynomial, power: int) -> Iterator[Factor]:
-        graph, terms = self._graph, list(polynomial.terms())
+        graph, symbols, terms = self._graph, polynomial.symbols, list(polynomial.terms())
         degrees = map(max, zip(*(exponents for exponents, _ in terms), strict=True))
         variables = [
-            (i, self._variable(polynomial.symbols[i]), degree)
-            for i, degree in enumerate(degrees)
-            if degree
+            (i, self._power(symbols[i], 1), degree) for i, degree in enumerate(degrees) if degree
         ]
-        if len(terms) == 1 and terms[0][1] == 1:
+        waves = any(isinstance(symbol, sp.Lambda) for symbol in symbols)
+        if len(terms) == 1 and terms[0][1] == 1 and not waves:
             yield from (Factor(v, d * power, graph.number(0), d > 0) for _, v, d in variables)
             return
         bits = [c.bit_length() for _, c in terms]
         shift = (max(bits) + min(bits)) // 2 if max(bits) > 2 * PLAIN_BITS else 0
         # With the complex variables outermost, the inner sums are real.
         variables.sort(key=lambda variable: not variable[1].is_complex)
-        value = self._nested(terms, [(i, v) for i, v, _ in variables], shift)
+        value = self._nested(terms, [(i, symbols[i]) for i, _, _ in variables], shift)
         degree = max(sum(exponents) for exponents, _ in terms)
         gains = [
             graph.multiply(graph.number(d), self._gain(v))
@@ -100,23 +99,38 @@ class Horner:
             variable = self._graph.node("Abs", variable, is_complex=False)
         return self._graph.node("gain", variable)
 
+    def _power(self, symbol: sp.Basic, k: int) -> Node:
+        if isinstance(symbol, sp.Lambda):  # see `harmonics`
+            return self._variable(symbol(k)) if k else self._graph.one
+        return self._graph.power(self._variable(symbol), k)
+
     def _nested(
-        self, terms: list[tuple[Monomial, int]], variables: list[tuple[int, Node]], shift: int
+        self, terms: list[tuple[Monomial, int]], variables: list[tuple[int, sp.Basic]], shift: int
     ) -> Node:
-        graph = self._graph
-        if len(terms) == 1:
-            ((exponents, c),) = terms
-            powers = (graph.power(v, exponents[i]) for i, v in variables if exponents[i])
+        """Terms without a variable are added in a loop, for there may be a thousand variables."""
+        graph, parts = self._graph, []
+        for position, (i, symbol) in enumerate(variables):
+            if len(terms) <= 1:
+                break
+            groups = defaultdict(list)
+            for term in terms:
+                groups[term[0][i]].append(term)
+            terms, inner = groups.pop(0, []), variables[position + 1 :]
+            sums = [(k, self._nested(groups[k], inner, shift)) for k in sorted(groups)]
+            if sums:
+                parts.append(self._series(symbol, sums))
+        for exponents, c in terms:
+            powers = (self._power(s, exponents[i]) for i, s in variables if exponents[i])
             number = graph.number(Fraction(c, 1 << shift) if shift else c)
-            return graph.multiply(number, graph.product(powers))
-        first = next(n for n, (i, _) in enumerate(variables) if any(e[i] for e, _ in terms))
-        (i, variable), *inner = variables[first:]
-        groups = defaultdict(list)
-        for term in terms:
-            groups[term[0][i]].append(term)
-        last, *lower = sorted(groups, reverse=True)
-        total = self._nested(groups[last], inner, shift)
-        for k in lower:
-            total = graph.multiply(total, graph.power(variable, last - k))
-            total, last = graph.add(total, self._nested(groups[k], inner, shift)), k
-        return graph.multiply(total, graph.power(variable, last))
+            parts.append(graph.multiply(number, graph.product(powers)))
+        return graph.sum(parts)
+
+    def _series(self, symbol: sp.Basic, coefficients: list[tuple[int, Node]]) -> Node:
+        """Σ c·symbol^k, for (k, c) by rising k."""
+        graph = self._graph
+        if isinstance(symbol, sp.Lambda):
+            return graph.sum(graph.multiply(c, self._power(symbol, k)) for k, c in coefficients)
+        (last, total), *lower = reversed(coefficients)
+        for k, c in lower:
+            total, last = graph.add(graph.multiply(total, self._power(symbol, last - k)), c), k
+        return graph.multiply(total, self._power(symbol, last))

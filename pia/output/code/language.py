@@ -18,6 +18,7 @@ from pia.output.names import distinct, in_ascii, remark, variants
 from pia.output.report import Report
 from pia.output.sheet import Sheet
 from pia.output.text import TextPrinter
+from pia.symbolic.known import KNOWN, spellings
 
 WIDTH = 96
 LONGEST_INLINE = 150
@@ -25,10 +26,7 @@ LONGEST_INLINE = 150
 LONGEST_NAME = 48
 
 SUM, PRODUCT, ATOM = range(3)
-ELEMENTARY = [
-    *("exp", "log", "sqrt"),
-    *(a + name + h for a in ("", "a") for name in ("sin", "cos", "tan") for h in ("", "h")),
-]
+ELEMENTARY = ["sqrt", *(name for name, text in spellings("c").items() if text == name + "({0})")]
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Language(ABC):
     """A pattern for the names that the language keeps."""
     spelled: ClassVar[Mapping[str, str]]
     """For each operation, its text, with {0}, {1} for the operands."""
-    real_only: ClassVar = {"erf", "erfc", "gamma", "loggamma", "besselj", "bessely", "sign"}
+    name: ClassVar[str]
     digits = 20
 
     def __init__(self, sheet: Sheet, report: Report) -> None:
@@ -85,11 +83,13 @@ class Language(ABC):
         return in_ascii(name)[:LONGEST_NAME]
 
     def knows(self, name: str, operands: list[Node]) -> bool:
-        if name in self.real_only and any(operand.is_complex for operand in operands):
+        real_only = {f.__name__ for f, known in KNOWN.items() if self.name in known.real_in}
+        must_be_real = operands if name in {*real_only, "sign"} else operands[:-1]
+        if name not in self.spelled or any(operand.is_complex for operand in must_be_real):
             return False
-        if name in ("besselj", "bessely") and "{order}" in self.spelled[name]:
-            return operands[0].operation == "number" and operands[0].detail.denominator == 1
-        return name in self.spelled
+        order = operands[0]
+        whole = order.operation == "number" and order.detail.denominator == 1
+        return whole or "{order}" not in self.spelled[name]
 
     def literal(self, value: Fraction) -> str:
         rounded = Context(self.digits).divide(value.numerator, value.denominator)
@@ -113,8 +113,7 @@ class Language(ABC):
         return [self._names[argument] for argument in arguments]
 
     def _needed(self) -> list[str]:
-        used = self.operations | ({"root"} if "real_root" in self.operations else set())
-        return [name for name in self.routines if name in used and name != "integral"]
+        return [name for name in self.routines if name in self.operations and name != "integral"]
 
     def _spellings(self, name: str) -> Iterator[str]:
         stem = self.identifier(name)
@@ -145,7 +144,7 @@ class Language(ABC):
             "code again with --near there. High orders can lose all their digits by cancellation: "
             "compare with pia's --at where you use them."
         )
-        if {"root", "real_root"} & self.operations:
+        if "root" in self.operations:
             lines.append("Eigenvalues are counted by rising real part at each point anew.")
         for line in lines:
             for part in wrap(remark(line), WIDTH, subsequent_indent="    " * line.startswith(" ")):
@@ -204,7 +203,9 @@ class Language(ABC):
                 arrays = [self.array(texts[k::2], "real") for k in (1, 2)]
                 arrays.insert(1, self.array(list(map(str, powers)), "integer"))
                 texts = [texts[0], str(exponent), ", ".join(arrays), str(len(powers))]
-            case "root" | "real_root":
+            case "if_real":
+                texts.append(", ".join(self.names(self.program.inputs)))
+            case "root":
                 texts = [str(node.detail), self.array(texts, "complex"), str(len(texts))]
         return self.call(node, texts), ATOM
 

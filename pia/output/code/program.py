@@ -14,21 +14,20 @@ import sympy as sp
 
 from pia.balls.precision import Singular
 from pia.errors import InputError
-from pia.output.code.centre import centred
+from pia.field.field import Field
+from pia.output.centre import about, about_own_centres, centres, is_expanded, offset
 from pia.output.code.graph import OUT_OF_RANGE, RANGE, Graph, Node, ancestry
+from pia.output.code.harmonics import in_harmonics
 from pia.output.code.horner import Horner
 from pia.output.names import inputs
 from pia.output.sheet import Sheet
 from pia.output.text import TextPrinter
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Root, Unspecified
+from pia.symbolic.known import KNOWN
 
 DIGITS = 36
 """Enough for quadruple precision."""
-
-_PAIRS = ("cot", "tan"), ("sec", "cos"), ("csc", "sin")
-RECIPROCALS = {name + h: other + h for name, other in _PAIRS for h in ("", "h")}
-OF_RECIPROCAL = {"a" + name: "a" + other for name, other in RECIPROCALS.items()}
 
 Knows = Callable[[str, list[Node]], bool]
 """Whether a language has the function of this name, for these operands."""
@@ -49,6 +48,10 @@ class Integral:
     """A function of the variable and the parameters."""
 
 
+class Either(sp.Function):  # type: ignore[misc]
+    """A radicand of either sign. ∫dx/(x² + a) = atan(x/√a)/√a is real for a < 0 too."""
+
+
 class Program:
     def __init__(self, sheet: Sheet, knows: Knows) -> None:
         self._sheet, self._field, self._knows = sheet, sheet.field, knows
@@ -57,19 +60,46 @@ class Program:
         self._horner = Horner(graph, self._value)
         self._places: dict[str, list[sp.Expr]] = {}
         self._specials = 0
+        self._centres = centres(self._field, raised=True)
+        if sheet.centre not in self._centres and (sheet.centre != 0 or not self._centres):
+            self._centres.append(sheet.centre)
+        self._unsigned = _unsigned_roots(self._field)
         self._basic = [self._value(symbol) for symbol in inputs(sheet)]
 
         self.inputs: list[Argument] = [node.detail for node in self._basic]
         """The variable and the parameters."""
         self.integrals: list[Integral] = []
         self.results = {
-            name: graph.sum(map(self._formula, parts)) for name, parts in sheet.formulas.items()
+            name: self._settled(graph.sum(map(self._formula, parts)))
+            for name, parts in sheet.formulas.items()
         }
         further = {a for result in self.results.values() for a in self._further(result)}
         self.arguments = self.inputs + sorted(further, key=lambda argument: argument.place)
 
-    def _formula(self, formula: Formula) -> Node:
-        return self._horner.formula(centred(formula, self._field.x))
+    def _formula(self, formula: Formula, guarded: bool = True) -> Node:
+        """About that centre of the input which is nearest to x."""
+        graph, field, forms = self._graph, self._field, []
+        for centre in self._centres:
+            alone = self._centres == [0]
+            moved = about_own_centres(formula, field) if alone else about(formula, field, centre)
+            distance = graph.node("Abs", self._value(offset(field, centre)), is_complex=False)
+            forms.append((distance, self._horner.formula(in_harmonics(moved, field), guarded)))
+        (nearest, result), *others = forms
+        for distance, form in others:
+            result = graph.choice(distance, nearest, form, result)
+            nearest = graph.choice(distance, nearest, distance, nearest)
+        return result
+
+    def _settled(self, result: Node) -> Node:
+        """Real, if nothing but a root of unknown sign has made it complex."""
+        sources = {
+            node.operation
+            for node in ancestry(result)
+            if node.is_complex and not any(operand.is_complex for operand in node.operands)
+        }
+        if not result.is_complex or sources != {"either"}:
+            return result
+        return self._graph.node("if_real", result, is_complex=False)
 
     def _further(self, result: Node) -> set[Argument]:
         return {n.detail for n in ancestry(result) if n.operation == "argument"} - {*self.inputs}
@@ -85,6 +115,10 @@ class Program:
             return self._unspecified(expr)
         if expr.is_number:
             return self._constant(expr)
+        if isinstance(expr, Either):
+            return graph.node("either", self._value(expr.args[0]), is_complex=True)
+        if is_expanded(expr):
+            return self._formula(Formula.of(expr), guarded=False)
         if expr.is_Add:
             return graph.sum(map(self._value, expr.as_ordered_terms()))
         if expr.is_Mul:
@@ -98,7 +132,7 @@ class Program:
             root = graph.node("root", *coefficients, detail=int(expr.args[0]), is_complex=True)
             if any(c.is_complex for c in coefficients) or self._complex_there(expr):
                 return root
-            return graph.node("real_root", *coefficients, detail=root.detail)
+            return graph.node("if_real", root, is_complex=False)
         return self._call(expr)
 
     def _symbol(self, symbol: sp.Symbol) -> Node:
@@ -107,10 +141,15 @@ class Program:
             return self._argument(Argument((0, "", "", 0), symbol.name, symbol.name))
         if generator.definition is not None:
             spelled = self._field.spelled(generator.definition)
-            return self._value(spelled if spelled.is_number else generator.definition)
+            definition = spelled if spelled.is_number else generator.definition
+            if symbol in self._unsigned:
+                definition = definition.replace(
+                    lambda e: _is_unsigned_root(self._field, e), lambda e: Either(e.base) ** e.exp
+                )
+            return self._value(definition)
         assert generator.integrand is not None
         name, anchor = self._sheet.meanings[symbol].name, self._field.anchor
-        integrand = self._formula(generator.integrand)
+        integrand = self._settled(self._formula(generator.integrand))
         start = None if anchor is None else self._value(anchor)
         if start is None or start.is_complex or self._further(integrand):
             return self._argument(
@@ -154,10 +193,13 @@ class Program:
     def _call(self, call: sp.Expr) -> Node:
         graph, name = self._graph, type(call).__name__
         operands = list(map(self._value, call.args))
-        if name in RECIPROCALS:
-            return graph.divide(graph.one, graph.node(RECIPROCALS[name], *operands))
-        if name in OF_RECIPROCAL:
-            return graph.node(OF_RECIPROCAL[name], graph.divide(graph.one, *operands))
+        known = KNOWN.get(call.func)
+        if known and known.reciprocal_of:
+            return graph.divide(graph.one, graph.node(known.reciprocal_of.__name__, *operands))
+        if known and known.of_reciprocal:
+            return graph.node(known.of_reciprocal.__name__, graph.divide(graph.one, *operands))
+        if name == "atan" and call.has(Either):
+            return graph.node("axis_atan", *operands)
         if name == "log":
             return graph.node(name, self._principal(operands[0], call))
         if name == "conjugate" and not operands[0].is_complex:
@@ -197,3 +239,22 @@ class Program:
 
     def _text(self, expr: sp.Expr) -> str:
         return TextPrinter().doprint(expr.xreplace(self._sheet.meanings))
+
+
+def _unsigned_roots(field: Field) -> set[sp.Symbol]:
+    """The closed forms of integrals that hold a root of unknown sign, and those roots."""
+    found = set()
+    for symbol, generator in field.generators.items():
+        if generator.integrand is not None and generator.definition is not None:
+            for part in {symbol, *generator.integrand.free_symbols}:
+                definition = field.generators[part].definition
+                if definition is not None and definition.find(
+                    lambda e: _is_unsigned_root(field, e)
+                ):
+                    found.add(part)
+    return found
+
+
+def _is_unsigned_root(field: Field, expr: sp.Basic) -> bool:
+    root = expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2
+    return bool(root and not field.varies(expr) and field.reference.sign(expr.base) is None)

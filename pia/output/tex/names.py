@@ -9,7 +9,11 @@ from pia.output.names import distinct, greek, in_ascii
 LETTERS = {
     str(greek(letter)): f"\\{greek(letter)}" for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 } | {"hbar": r"\hbar", "ell": r"\ell"}
-SIGNS = {"ε": r"\varepsilon", "φ": r"\varphi", "ς": r"\varsigma", "ħ": r"\hbar"}
+SIGNS = {
+    **{"ε": r"\varepsilon", "φ": r"\varphi", "ς": r"\varsigma", "ħ": r"\hbar", "ℏ": r"\hbar"},
+    **{"ϵ": r"\epsilon", "ϕ": r"\phi", "ϑ": r"\vartheta", "ϱ": r"\varrho", "ϖ": r"\varpi"},
+    **{"ϰ": r"\kappa", "µ": r"\mu", "ℓ": r"\ell"},
+}
 ACCENTS = {
     "\u0300": "grave",
     "\u0301": "acute",
@@ -68,15 +72,15 @@ def _word(word: str, font: str) -> str:
 
 
 def _letters(word: str) -> str:
-    return "".join(map(_letter, word))
+    return "".join(map(letter, word))
 
 
-def _letter(letter: str) -> str:
-    if letter.isascii() and letter.isalnum():
-        return letter
-    if command := SIGNS.get(letter) or LETTERS.get(greek(letter) or ""):
+def letter(character: str) -> str:
+    if character.isascii() and character.isalnum():
+        return character
+    if command := SIGNS.get(character) or LETTERS.get(greek(character) or ""):
         return command + " "
-    base, *marks = list(unicodedata.normalize("NFD", letter))
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if len(marks) == 1 and marks[0] in ACCENTS:
-        return rf"\{ACCENTS[marks[0]]}{{{_letter(base)}}}"
-    return rf"\mathrm{{{in_ascii('v' + letter)[1:]}}}"
+        return rf"\{ACCENTS[marks[0]]}{{{letter(base)}}}"
+    return rf"\mathrm{{{in_ascii('v' + character)[1:]}}}"

@@ -37,6 +37,20 @@ static double complex pia_phase(double complex z)
     return z == 0 ? 1 : z / cabs(z);
 }
 """,
+    "if_real": """\
+// The real number that z is but for rounding, or else NaN.
+static double pia_if_real(double complex z)
+{
+    return fabs(cimag(z)) <= 1e-9 * cabs(z) ? creal(z) : NAN;
+}
+""",
+    "axis_atan": """\
+// atan z, without the constant that it gains along its cuts.
+static double complex pia_axis_atan(double complex z)
+{
+    return creal(z) == 0 ? I * cimag(catan(z)) : catan(z);
+}
+""",
     "root": """\
 // The k-th root of z^n + c[0] z^(n-1) + ..., by rising real and then imaginary part.
 // All are found at once by the Weierstrass iteration.
@@ -73,13 +87,6 @@ static double complex pia_root(int k, int n, const double complex *c)
     return NAN;
 }
 """,
-    "real_root": """\
-static double pia_real_root(int k, int n, const double complex *c)
-{
-    const double complex z = pia_root(k, n, c);
-    return fabs(cimag(z)) <= 1e-9 * cabs(z) ? creal(z) : NAN;
-}
-""",
     "loggamma": """\
 static double pia_loggamma(double x)
 {
@@ -104,7 +111,7 @@ static $type $name(double a, double b$declared)
         }
         if (!isfinite(size))
             break;
-        if ($size(total - previous) <= 1e-11 * size)
+        if ($size(total - previous) < 1e-11 * size || (size == 0 && (a == b || n == 32768)))
             return total;
         previous = total;
     }

@@ -47,6 +47,22 @@ ROUTINES = {
     if (abs(z) > 0) pia_phase = z/abs(z)
   end function pia_phase
 """,
+    "if_real": """\
+  ! The real number that z is but for rounding, or else NaN.
+  elemental real(dp) function pia_if_real(z)
+    complex(dp), intent(in) :: z
+    pia_if_real = real(z)
+    if (abs(aimag(z)) > 1e-9_dp*abs(z)) pia_if_real = ieee_value(1.0_dp, ieee_quiet_nan)
+  end function pia_if_real
+""",
+    "axis_atan": """\
+  ! atan z, without the constant that it gains along its cuts.
+  elemental complex(dp) function pia_axis_atan(z)
+    complex(dp), intent(in) :: z
+    pia_axis_atan = atan(z)
+    if (abs(real(z)) <= 0) pia_axis_atan = cmplx(0, aimag(pia_axis_atan), dp)
+  end function pia_axis_atan
+""",
     "root": """\
   ! The k-th root of z**n + c(1) z**(n-1) + ..., by rising real and then imaginary part.
   ! All are found at once by the Weierstrass iteration.
@@ -81,16 +97,6 @@ ROUTINES = {
     end do
   end function pia_root
 """,
-    "real_root": """\
-  pure real(dp) function pia_real_root(k, c)
-    integer, intent(in) :: k
-    complex(dp), intent(in) :: c(:)
-    complex(dp) :: z
-    z = pia_root(k, c)
-    pia_real_root = real(z)
-    if (abs(aimag(z)) > 1e-9_dp*abs(z)) pia_real_root = ieee_value(1.0_dp, ieee_quiet_nan)
-  end function pia_real_root
-""",
     "loggamma": """\
   elemental real(dp) function pia_loggamma(x)
     real(dp), intent(in) :: x
@@ -120,7 +126,8 @@ ROUTINES = {
         bulk = bulk + abs(term)
       end do
       if (.not. ieee_is_finite(bulk)) exit
-      if (level > 6 .and. abs(total - previous) <= epsilon(t)**0.7_dp*bulk) return
+      if (level > 6 .and. abs(total - previous) < epsilon(t)**0.7_dp*bulk) return
+      if (bulk <= 0 .and. (abs(b - a) <= 0 .or. level == 15)) return
       previous = total
     end do
     total = ieee_value(bulk, ieee_quiet_nan)

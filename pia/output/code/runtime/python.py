@@ -46,6 +46,18 @@ def pia_gain(value):
 def pia_phase(z):
     return np.where(z == 0, 1, z) / np.where(z == 0, 1, np.abs(z))
 """,
+    "if_real": '''\
+def pia_if_real(z, *arguments):
+    """For real arguments: the real number that z is but for rounding, or else NaN."""
+    if any(map(np.iscomplexobj, arguments)):
+        return z
+    return np.where(np.abs(z.imag) <= 1e-9 * np.abs(z), z.real, np.nan)[()]
+''',
+    "axis_atan": '''\
+def pia_axis_atan(z):
+    """atan z, without the constant that it gains along its cuts."""
+    return np.where(z.real == 0, 1j * np.arctan(z).imag, np.arctan(z))[()]
+''',
     "root": '''\
 def pia_root(k, c):
     """The k-th root of z**n + c[0] z**(n-1) + ..., by rising real and then imaginary part."""
@@ -58,13 +70,6 @@ def pia_root(k, c):
     z = np.take_along_axis(z, np.argsort(z.real + 1e-9 * z.imag), axis=-1)
     return np.where(finite, z[..., k - 1], np.nan)[()]
 ''',
-    "real_root": """\
-def pia_real_root(k, c):
-    z = pia_root(k, c)
-    if any(map(np.iscomplexobj, c)):
-        return z
-    return np.where(np.abs(z.imag) <= 1e-9 * np.abs(z), z.real, np.nan)[()]
-""",
     "LambertW": """\
 def pia_LambertW(z):
     w = special.lambertw(z, tol=1e-15)
@@ -82,10 +87,10 @@ def pia_quadrature(f, a, b, *parameters):
         total, size = terms.sum(), np.abs(terms).sum()
         if not np.isfinite(size):
             break
-        if abs(total - previous) <= 1e-11 * size:
+        if abs(total - previous) < 1e-11 * size or a == b:
             return total
         previous = total
-    return total * np.nan
+    return total * np.nan if size else total
 ''',
     "integral": """\
 def $name(a, b$parameters):

@@ -1,39 +1,38 @@
 """The reference point, at which signs and branches are decided."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from random import Random
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from flint import acb
 
-from pia.balls.precision import MissingValue, Singular, working
-from pia.balls.taylor import Taylor
+from pia.balls.precision import FIRST_LOOK, SINGULAR_AFTER, MissingValue, Singular, working
+from pia.balls.taylor import Home, Taylor
 from pia.symbolic.formula import Formula
-
-if TYPE_CHECKING:
-    from pia.field.field import Field
-
-PRECISIONS = (256, 4096)
 
 
 class Reference:
-    def __init__(self, field: Field, point: Mapping[sp.Symbol, sp.Expr]) -> None:
-        self._field, self.point = field, dict(point)
+    def __init__(
+        self,
+        field: Home,
+        x: sp.Symbol,
+        point: Mapping[sp.Symbol, sp.Expr],
+        functions: Mapping[str, sp.Lambda] | None = None,
+    ) -> None:
+        self._field, self._x, self.point = field, x, dict(point)
+        self._functions = functions or {}
 
     def taylor(self) -> Taylor:
-        return Taylor(self._field.x, self.point, home=self._field)
+        return Taylor(self._x, self.point, home=self._field, functions=self._functions)
 
     def value(self, item: sp.Expr | Formula) -> acb | None:
         """The value there, or None if the point does not fix it.
 
         Raises `Singular` if it is infinite, or cannot be told from zero.
         """
-        for bits in PRECISIONS:
+        for bits in self._precisions():
             try:
                 with working(bits):
                     value = self.taylor().value(item)
@@ -55,11 +54,11 @@ class Reference:
 
     def may_be_conjugate(self, a: sp.Expr, b: sp.Expr) -> bool:
         """False if the values for real x show that they are not."""
-        x = self._field.x
+        x = self._x
         real = {**self.point, x: sp.re(self.point[x])} if x in self.point else self.point
         try:
-            with working(PRECISIONS[0]):
-                there = Taylor(x, real, home=self._field)
+            with working(FIRST_LOOK):
+                there = replace(self.taylor(), point=real)
                 return there.value(a).conjugate().overlaps(there.value(b))
         except (MissingValue, Singular):
             return True
@@ -77,11 +76,11 @@ class Reference:
 
         for _ in range(4):
             point = {symbol: arbitrary(symbol) for symbol in symbols}
-            yield Taylor(field.x, point, length, field, generic=True)
+            yield Taylor(self._x, point, length, field, generic=True)
 
     def is_singular(self, formula: Formula, x: sp.Expr) -> bool:
         """At this x, for arbitrary parameters."""
-        for bits in PRECISIONS:
+        for bits in self._precisions():
             with suppress(Singular), working(bits):
                 next(self.probes()).moved(x).value(formula)
                 return False
@@ -89,14 +88,19 @@ class Reference:
 
     def vanishes(self, formula: Formula) -> bool:
         """Whether it is zero all about this point, by an identity that the generators miss."""
-        with suppress(MissingValue, Singular), working(PRECISIONS[0]):
+        with suppress(MissingValue, Singular), working(FIRST_LOOK):
             if not replace(self.taylor(), generic=True).value(formula).contains(0):
                 return False
         try:
-            for bits in PRECISIONS:
+            for bits in self._precisions():
                 with working(bits):
                     if not next(self.probes()).value(formula).contains(0):
                         return False
         except Singular:
             return False
         return True
+
+    def _precisions(self) -> Iterator[int]:
+        yield from (FIRST_LOOK, SINGULAR_AFTER)
+        if (deepest := self.taylor().singular_after()) > SINGULAR_AFTER + FIRST_LOOK:
+            yield deepest

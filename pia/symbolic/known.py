@@ -1,0 +1,168 @@
+"""The analytic functions that pia knows: one record each, for balls, the field and the exports.
+
+Every function is on its principal branch, as in mpmath.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class KnownFunction:
+    mathematica: str
+    series: str | None = None
+    """FLINT's method for a series, if it has a good one."""
+    value: str | None = None
+    """Else its method for a ball; the series then follows from the derivatives."""
+    cuts: Callable[[Any], list[Any]] = lambda z: []
+    """The quantities that are negative or zero on its branch cuts."""
+    reciprocal_of: sp.FunctionClass | None = None
+    """The g of f(z) = 1/g(z)."""
+    of_reciprocal: sp.FunctionClass | None = None
+    """The g of f(z) = g(1/z)."""
+    recurrence: tuple[int, int] | None = None
+    """For a Bessel function, the (a, b) of C_(ν+1) = a (2ν/z) C_ν + b C_(ν−1)."""
+    is_integral: bool = False
+    """Whether its derivative brings in exp, sin or cos."""
+    code: Mapping[str, str] = field(default_factory=dict)
+    """Its text in each language that has it, with {0} and {1} for the arguments. {order} is the
+    first argument where that must be a whole number."""
+    real_in: tuple[str, ...] = ()
+    """The languages that have it for real arguments only."""
+
+
+COMPILED = ("c", "fortran")
+
+
+def _elementary(name: str, **facts: Any) -> KnownFunction:
+    title = "Arc" + name[1:].title() if name[0] == "a" else name.title()
+    numpy = title.lower()  # NumPy 1 has arcsin, but no asin
+    return KnownFunction(title, **facts, code=_code(f"np.{numpy}({{0}})", f"{name}({{0}})"))
+
+
+def _code(python: str, c: str | None = None, fortran: str | None = None) -> dict[str, str]:
+    texts = {"python": python, "c": c, "fortran": fortran or c}
+    return {language: text for language, text in texts.items() if text}
+
+
+def _bessel(kind: str, recurrence: tuple[int, int], *compiled: str) -> KnownFunction:
+    return KnownFunction(
+        f"Bessel{kind.upper()}",
+        value=f"bessel_{kind}",
+        cuts=_negative,
+        recurrence=recurrence,
+        code=_code(f"special.{kind}v({{0}}, {{1}})", *compiled),
+        real_in=COMPILED,
+    )
+
+
+def _airy(mathematica: str, series: str, position: int) -> KnownFunction:
+    return KnownFunction(mathematica, series, code=_code(f"special.airy({{0}})[{position}]"))
+
+
+def _error(name: str, compiled: bool) -> KnownFunction:
+    code = _code(f"special.{name}({{0}})", f"{name}({{0}})" * compiled)
+    return KnownFunction(name.title(), name, is_integral=True, code=code, real_in=COMPILED)
+
+
+def _negative(z: Any) -> list[Any]:
+    return [z]
+
+
+def _beyond_one(z: Any) -> list[Any]:
+    return [1 - z, 1 + z]
+
+
+def _beyond_i(z: Any) -> list[Any]:
+    return [1 + z * z]
+
+
+KNOWN: dict[sp.FunctionClass, KnownFunction] = {
+    sp.exp: _elementary("exp", series="exp"),
+    sp.log: _elementary("log", cuts=_negative),
+    sp.sin: _elementary("sin", series="sin"),
+    sp.cos: _elementary("cos", series="cos"),
+    sp.tan: _elementary("tan", series="tan"),
+    sp.sinh: _elementary("sinh"),
+    sp.cosh: _elementary("cosh"),
+    sp.tanh: _elementary("tanh"),
+    sp.cot: KnownFunction("Cot", reciprocal_of=sp.tan),
+    sp.sec: KnownFunction("Sec", reciprocal_of=sp.cos),
+    sp.csc: KnownFunction("Csc", reciprocal_of=sp.sin),
+    sp.coth: KnownFunction("Coth", reciprocal_of=sp.tanh),
+    sp.sech: KnownFunction("Sech", reciprocal_of=sp.cosh),
+    sp.csch: KnownFunction("Csch", reciprocal_of=sp.sinh),
+    sp.asin: _elementary("asin", value="asin", cuts=_beyond_one),
+    sp.acos: _elementary("acos", value="acos", cuts=_beyond_one),
+    sp.atan: _elementary("atan", value="atan", cuts=_beyond_i),
+    sp.asinh: _elementary("asinh", value="asinh", cuts=_beyond_i),
+    sp.acosh: _elementary("acosh", value="acosh", cuts=lambda z: [z - 1]),
+    sp.atanh: _elementary("atanh", value="atanh", cuts=_beyond_one),
+    sp.acot: KnownFunction("ArcCot", of_reciprocal=sp.atan),
+    sp.asec: KnownFunction("ArcSec", of_reciprocal=sp.acos),
+    sp.acsc: KnownFunction("ArcCsc", of_reciprocal=sp.asin),
+    sp.acoth: KnownFunction("ArcCoth", of_reciprocal=sp.atanh),
+    sp.asech: KnownFunction("ArcSech", of_reciprocal=sp.acosh),
+    sp.acsch: KnownFunction("ArcCsch", of_reciprocal=sp.asinh),
+    sp.erf: _error("erf", compiled=True),
+    sp.erfc: _error("erfc", compiled=True),
+    sp.erfi: _error("erfi", compiled=False),
+    sp.airyai: _airy("AiryAi", "airy_ai", 0),
+    sp.airyaiprime: _airy("AiryAiPrime", "airy_ai_prime", 1),
+    sp.airybi: _airy("AiryBi", "airy_bi", 2),
+    sp.airybiprime: _airy("AiryBiPrime", "airy_bi_prime", 3),
+    sp.besselj: _bessel("j", (1, -1), "jn({order}, {1})", "bessel_jn({order}, {1})"),
+    sp.bessely: _bessel("y", (1, -1), "yn({order}, {1})", "bessel_yn({order}, {1})"),
+    sp.besseli: _bessel("i", (-1, 1)),
+    sp.besselk: _bessel("k", (1, 1)),
+    sp.gamma: KnownFunction(
+        "Gamma",
+        series="gamma",
+        code=_code("special.gamma({0})", "tgamma({0})", "gamma({0})"),
+        real_in=COMPILED,
+    ),
+    sp.loggamma: KnownFunction(
+        "LogGamma",
+        value="lgamma",
+        cuts=_negative,
+        code=_code("special.loggamma({0})", "pia_loggamma({0})"),
+        real_in=COMPILED,
+    ),
+    sp.polygamma: KnownFunction(
+        "PolyGamma", code=_code("special.polygamma({order}, {1})"), real_in=("python",)
+    ),
+    sp.LambertW: KnownFunction(
+        "ProductLog",
+        series="lambertw",
+        cuts=lambda z: [z + type(z)(-1).exp()],
+        code=_code("pia_LambertW({0})"),
+    ),
+    sp.Ei: KnownFunction(
+        "ExpIntegralEi",
+        value="ei",
+        cuts=_negative,
+        is_integral=True,
+        code=_code("special.expi({0})"),
+    ),
+    sp.Si: KnownFunction(
+        "SinIntegral", series="si", is_integral=True, code=_code("special.sici({0})[0]")
+    ),
+    sp.Ci: KnownFunction(
+        "CosIntegral",
+        value="ci",
+        cuts=_negative,
+        is_integral=True,
+        # For a negative number, SciPy drops the imaginary part.
+        code=_code("(special.sici({0})[1] + 0*np.log({0}))"),
+    ),
+}
+
+
+def spellings(language: str) -> dict[str, str]:
+    """The text of each function that the language has, by SymPy's name."""
+    return {
+        f.__name__: known.code[language] for f, known in KNOWN.items() if language in known.code
+    }
