@@ -8,6 +8,7 @@ segment itself.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import count, zip_longest
 from math import ceil, inf, log, log2
 from operator import le
@@ -94,8 +95,9 @@ class Quadrature:
 
     def integrals(self) -> list[acb]:
         """The larger half of a segment is taken first, so a tail is known to be one when met."""
-        if not self._f(self._whole.end, 1, False):
-            return []
+        with suppress(Singular):
+            if not self._f(self._whole.centre, 1, False):
+                return []
         pending = self._sampled([self._whole])
         pieces, expanded = [], []
         while pending:
