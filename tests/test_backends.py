@@ -1,6 +1,7 @@
 """The laws of the protocol on every backend, and backends from elsewhere."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -121,3 +122,15 @@ def test_the_recurrences_know_the_protocol_alone():
 def test_a_factor_above_the_line_leaves_the_numerator(backend):
     eps0 = pia.scalar("x/(x-2)^4", nmax=1, backend=backend).eps0
     assert {x - 2: 3, 3 * x + 10: 1, x: -3}.items() <= eps0.as_powers_dict().items()
+
+
+def test_divisions_tried_on_a_sample_give_the_same_lowest_terms(monkeypatch):
+    plain = pia.coupled(example="E", mmax=3).render()
+    monkeypatch.setattr("pia_flint.SAMPLED_FROM", 1)
+    assert pia.coupled(example="E", mmax=3).render() == plain
+
+
+def test_a_long_polynomial_is_written_in_pieces(monkeypatch):
+    whole = pia.scalar(general=True, nmax=5).render()
+    monkeypatch.setattr("pia_flint.terms.PIECE", re.compile(r".{1,7}\S*"))
+    assert pia.scalar(general=True, nmax=5).render() == whole

@@ -1,6 +1,6 @@
 """The `flint` backend: FLINT's polynomials over the integers, the fastest."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -25,6 +25,8 @@ DENSE_FROM = 2000
 """Products of terms in one sum from which it pays to look for a line."""
 LONG_DIVISOR = 100
 """Terms from which FLINT is slow to find that a division fails, and values tell it sooner."""
+SAMPLED_FROM = 500
+"""Terms from which a division takes longer than a trial on a sample."""
 
 
 class Poly:
@@ -103,6 +105,15 @@ class FlintPolynomials:
             return Poly(top / bottom)
         except DomainError:
             return None
+
+    def sample(self, p: Poly, symbols: Collection[sp.Symbol]) -> Poly | None:
+        """By the last term: it has the lowest derivatives, and so the highest poles."""
+        top = self._own(p).sparse
+        if len(top) < SAMPLED_FROM:
+            return None
+        last = zip(self._positions, top.monomial(len(top) - 1), strict=True)
+        exponents = tuple(0 if s in symbols else int(k) for s, k in last)
+        return Poly(top // self._context.from_dict({exponents: 1})) if any(exponents) else None
 
     def primitive(self, p: Poly) -> tuple[int, Poly]:
         content = p.sparse.content()  # type: ignore[attr-defined]

@@ -10,6 +10,8 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from pia import Polynomial
 
 POWER = re.compile(r"(v[\d^]+)")
+PIECE = re.compile(r".{1,50000}\S*")
+"""Text is translated in pieces, for its words take ten times its memory."""
 
 
 class Held(Polynomial):
@@ -38,9 +40,12 @@ class Held(Polynomial):
             name, _, k = word.partition("^")
             return power(symbols[name], int(k or 1))
 
-        pieces = POWER.split(str(self.p))
-        pieces[1::2] = map(translated, pieces[1::2])
-        return "".join(pieces)
+        def piece(match: re.Match[str]) -> str:
+            words = POWER.split(match[0])
+            words[1::2] = map(translated, words[1::2])
+            return "".join(words)
+
+        return PIECE.sub(piece, str(self.p))
 
 
 def built(

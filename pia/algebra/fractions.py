@@ -22,6 +22,9 @@ from pia.algebra.quotient_ring import QuotientRing
 from pia.field.field import Field
 from pia.symbolic.formula import Formula, Monomial, Polynomial
 
+MOST_LINKS = 4
+"""Partial derivatives that are held at once."""
+
 
 @dataclass(frozen=True, slots=True)
 class Quotient(Generic[P]):
@@ -68,7 +71,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         for n, (_, a, b) in zip(numbers, live, strict=True):
             key = frozenset(_times(a.powers, b.powers).items())
             groups[key].append((n.numerator // top * (bottom // n.denominator), a.poly, b.poly))
-        poly, powers = self._sum([(self._ring.dot(g), dict(key)) for key, g in groups.items()])
+        poly, powers = self._sum([(g, dict(key)) for key, g in groups.items()])
         return self._make(Fraction(top, bottom), poly, powers)
 
     def invert(self, a: Quotient[P]) -> Quotient[P]:
@@ -99,11 +102,9 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return Quotient(number, poly, {i: k for i, k in powers.items() if k}, lowest=True)
 
     def differentiate(self, a: Quotient[P]) -> Quotient[P]:
-        terms = [
-            (1, Quotient(a.number, self._free.derivative(a.poly, s), a.powers), self._slope(s))
-            for s in self._free.variables(a.poly)
-            if self.field.generators[s].varies
-        ]
+        varying = [s for s in self._free.variables(a.poly) if self.field.generators[s].varies]
+        whole = [s for s in varying if not self._slope(s).powers]
+        terms = self._chain(a, whole) + [self._link(a, s) for s in varying if s not in whole]
         log_slope = self.dot((k, self._log_slope(i), self._one) for i, k in a.powers.items())
         return self.dot([*terms, (1, a, log_slope)])
 
@@ -202,11 +203,28 @@ class FractionAlgebra(Algebra[Quotient[P]]):
             {i: powers.get(i, 0) - least.get(i, 0) for i in {*powers, *least}}
         )
 
-    def _sum(self, parts: list[tuple[P, Powers]]) -> tuple[P, Powers]:
-        if len(parts) == 1:
-            return parts[0]
-        least = _least([powers for _, powers in parts])
-        return self._ring.dot([(1, p, self._lift(powers, least)) for p, powers in parts]), least
+    def _sum(self, groups: list[tuple[list[tuple[int, P, P]], Powers]]) -> tuple[P, Powers]:
+        """Over the least powers. The groups are added one by one, which spares memory."""
+        if len(groups) == 1:
+            return self._ring.dot(groups[0][0]), groups[0][1]
+        least = _least([powers for _, powers in groups])
+        so_far: list[tuple[int, P, P]] = []
+        for products, powers in groups:
+            lifted = 1, self._ring.dot(products), self._lift(powers, least)
+            so_far = [(1, self._free.dot([*so_far, lifted]), self._ring.one)]
+        return self._ring.reduce(so_far[0][1]), least
+
+    def _link(self, a: Quotient[P], symbol: sp.Symbol) -> Term[Quotient[P]]:
+        """The term of the chain rule for one generator of the polynomial."""
+        partial = Quotient(a.number, self._free.derivative(a.poly, symbol), a.powers)
+        return 1, partial, self._slope(symbol)
+
+    def _chain(self, a: Quotient[P], symbols: list[sp.Symbol]) -> list[Term[Quotient[P]]]:
+        """Those for many, added by halves: all at once, they take many times the memory of `a`."""
+        if len(symbols) <= MOST_LINKS:
+            return [self._link(a, symbol) for symbol in symbols]
+        halves = symbols[: len(symbols) // 2], symbols[len(symbols) // 2 :]
+        return [(1, self.dot(self._chain(a, half)), self._one) for half in halves]
 
     def _slope(self, symbol: sp.Symbol) -> Quotient[P]:
         if symbol not in self._slopes:

@@ -1,7 +1,7 @@
 """The polynomial arithmetic that a library supplies to become an exact backend."""
 
-from collections.abc import Sequence
-from typing import Protocol, TypeVar
+from collections.abc import Collection, Sequence
+from typing import Protocol, TypeVar, runtime_checkable
 
 import sympy as sp
 
@@ -41,3 +41,11 @@ class Polynomials(Protocol[P]):
 
     def factor(self, p: P) -> tuple[int, list[tuple[P, int]]]:
         """A number, and irreducible factors with their multiplicities."""
+
+
+@runtime_checkable
+class Sampling(Protocol[P]):
+    """The capability that lets a division fail on a small part of a long polynomial."""
+
+    def sample(self, p: P, symbols: Collection[sp.Symbol]) -> P | None:
+        """The quotient of p by some monomial free of these symbols, the remainder dropped."""

@@ -11,7 +11,7 @@ from typing import Generic
 
 import sympy as sp
 
-from pia.algebra.polynomials import P, Polynomials
+from pia.algebra.polynomials import P, Polynomials, Sampling
 from pia.field.field import Field
 from pia.symbolic.formula import Polynomial
 
@@ -31,6 +31,7 @@ class QuotientRing(Generic[P]):
         self.field, self.free = field, polynomials
         self.relations: dict[sp.Symbol, P] = {}
         """Those of the generators met so far, the last first."""
+        self._sampling = polynomials if isinstance(polynomials, Sampling) else None
         self._size = 0
         self._grow()
         self.one = self.constant(1)
@@ -83,7 +84,20 @@ class QuotientRing(Generic[P]):
         """content·p/poly, if that is a polynomial."""
         if not divisor.content:  # a zero divisor, as t − x is for t = sqrt(x²)
             return None
+        if divisor.cofactor is not self.one and self._sample_fails(p, divisor):
+            return None
+        return self._quotient(p, divisor)
+
+    def _quotient(self, p: P, divisor: Divisor[P]) -> P | None:
         return self.free.divide(self.multiply(p, divisor.cofactor), divisor.norm)
+
+    def _sample_fails(self, p: P, divisor: Divisor[P]) -> bool:
+        """As a polynomial in the other variables, a multiple has multiples for coefficients."""
+        if not self._sampling:
+            return False
+        involved = (divisor.poly, *self.relations.values())
+        sample = self._sampling.sample(p, {s for q in involved for s in self.free.variables(q)})
+        return sample is not None and self._quotient(sample, divisor) is None
 
     def _other_conjugates(self, p: P, symbol: sp.Symbol) -> P:
         """± the product of p over the other roots of the relation, by Faddeev and LeVerrier."""
