@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from random import Random
 
 import pytest
 import sympy as sp
@@ -134,3 +135,37 @@ def test_a_long_polynomial_is_written_in_pieces(monkeypatch):
     whole = pia.scalar(general=True, nmax=5).render()
     monkeypatch.setattr("pia_flint.terms.PIECE", re.compile(r".{1,7}\S*"))
     assert pia.scalar(general=True, nmax=5).render() == whole
+
+
+@pytest.mark.parametrize("step", [(1, 0), (2, -3), None])
+@pytest.mark.parametrize("bits", [1, 7, 8, 300])
+def test_long_products_and_their_quotients(backend, step, bits):
+    """On a line of exponents, with gaps, and off any."""
+    random, ring = Random(bits), registry.load(backend).polynomials()
+    ring.extend([x, k])
+
+    def polynomial():
+        places = random.sample(range(40), 25)
+        monomials = [(j * step[0], 120 + j * step[1]) if step else divmod(j, 6) for j in places]
+        return pia.Polynomial(
+            (x, k), [(m, random.choice([-1, 1]) * (2**bits - 1)) for m in monomials]
+        )
+
+    def plain(p):
+        return sp.Poly(p.expression(), x, k)
+
+    a, b = polynomial(), polynomial()
+    p, q = ring.build(a), ring.build(b)
+    total = ring.dot([(-3, p, q), (5, p, p)])
+    assert plain(ring.read(total)) == plain(a) * (5 * plain(a) - 3 * plain(b))
+    assert plain(ring.read(ring.divide(total, p))) == 5 * plain(a) - 3 * plain(b)
+    assert ring.divide(total, q) is None
+    assert ring.is_zero(ring.dot([(1, p, q), (-1, q, p)]))
+
+
+def test_a_power_too_high_for_symengine_is_refused():
+    ring = registry.load("symengine").polynomials()
+    ring.extend([x, k])
+    p = ring.build(pia.Polynomial((x,), [((2**30,), 1)]))
+    with pytest.raises(pia.ComputationError, match="no power above"):
+        ring.dot([(1, p, p)])

@@ -1,139 +1,143 @@
-"""The `symengine` backend: expanded SymEngine expressions. SymPy divides and factors them.
+"""The `symengine` backend: SymEngine expands the products of polynomials, and SymPy factors.
 
-The symbols are SymEngine's own, since it drops the assumptions of SymPy's.
+A monomial is packed into the power of one symbol, which SymEngine multiplies fastest. Whatever
+takes one pass over the terms is done on a dictionary of them, as crossing over would take longer.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cached_property
+from heapq import heapify, heappop, heappush
 from math import gcd
-from operator import or_
 from typing import Any
 
 import symengine as se
 import sympy as sp
 
 from pia import FractionAlgebra, Polynomial
-from pia_sympy import SymPyPolynomials, arbitrary
+from pia_symengine import dense
+from pia_symengine.dense import Terms
+from pia_symengine.monomials import Monomials
+from pia_sympy import SymPyPolynomials
 
-Expr = Any
+T = se.Symbol("t")
+SHORT = 12
+"""A product with a polynomial of no more terms counts as one pass."""
 
 
 @dataclass
 class Poly:
-    expr: Expr
-    bounds: Counter[sp.Symbol]
-    """On the degrees, which SymEngine has no quick way to find."""
-    value: int | None = None
-    """At the arbitrary point, once a division has needed it."""
+    terms: Terms
+    """The coefficients by their packed monomials; none is zero."""
 
     @cached_property
-    def symbols(self) -> set[Expr]:
-        return set(self.expr.free_symbols)
+    def expr(self) -> Any:
+        return se.Add(*[se.Mul(c, se.Pow(T, monomial)) for monomial, c in self.terms.items()])
+
+    @cached_property
+    def spacing(self) -> int:
+        return dense.spacing(self.terms)
 
 
 class SymEnginePolynomials:
     def __init__(self) -> None:
-        self._sympy = SymPyPolynomials()
-        self._own: dict[sp.Symbol, Expr] = {}
+        self._sympy, self._monomials = SymPyPolynomials(), Monomials()
 
     def extend(self, symbols: Sequence[sp.Symbol]) -> None:
         self._sympy.extend(symbols)
         self._symbols = tuple(symbols)
         for symbol in symbols:
-            self._own.setdefault(symbol, se.Symbol(f"v{len(self._own)}"))
-        self._point = dict(zip(self._own.values(), arbitrary(len(self._own)), strict=True))
+            self._monomials.add(symbol)
 
     def build(self, polynomial: Polynomial) -> Poly:
-        bases, terms = [self._own[s] for s in polynomial.symbols], list(polynomial.terms())
-        products = (
-            se.Mul(c, *(base**k for base, k in zip(bases, exponents, strict=True) if k))
-            for exponents, c in terms
-        )
-        degrees = map(max, zip(*(exponents for exponents, _ in terms), strict=True))
-        bounds = Counter(dict(zip(polynomial.symbols, degrees, strict=False)))
-        return Poly(se.Add(*products), +bounds)
+        symbols = polynomial.symbols
+        return Poly({self._monomials.packed(symbols, m): c for m, c in polynomial.terms() if c})
 
     def read(self, p: Poly) -> Polynomial:
         symbols = tuple(self.variables(p))
-        positions = {self._own[s]: k for k, s in enumerate(symbols)}
-
-        @cache
-        def place(power: Expr) -> tuple[int, int]:
-            base, k = power.args or (power, 1)
-            return positions[base], int(k)
-
-        def terms() -> Iterator[tuple[tuple[int, ...], int]]:
-            for monomial, c in _coefficients(p.expr).items():
-                exponents = [0] * len(positions)
-                for power in monomial.args if monomial.is_Mul else [monomial]:
-                    if not power.is_Number:
-                        position, k = place(power)
-                        exponents[position] = k
-                yield tuple(exponents), int(c)
-
-        return Polynomial(symbols, sorted(terms(), reverse=True))
+        columns = [self._monomials.exponents(p.terms, s) for s in symbols]
+        exponents = zip(*columns, strict=True) if symbols else [()] * len(p.terms)
+        return Polynomial(symbols, sorted(zip(exponents, p.terms.values(), strict=True))[::-1])
 
     def is_zero(self, p: Poly) -> bool:
-        return bool(p.expr == 0)
+        return not p.terms
 
     def variables(self, p: Poly) -> list[sp.Symbol]:
-        return [s for s in self._symbols if self._own[s] in p.symbols]
+        used = self._monomials.variables(p.terms)
+        return [s for s in self._symbols if s in used]
 
     def dot(self, terms: Sequence[tuple[int, Poly, Poly]]) -> Poly:
-        total = se.expand(se.Add(*(se.Mul(n, p.expr, q.expr) for n, p, q in terms)))
-        return Poly(total, reduce(or_, (p.bounds + q.bounds for _, p, q in terms)))
+        total: Terms = {}
+        sparse = []
+        for n, *pair in terms:
+            p, q = sorted(pair, key=lambda factor: len(factor.terms))
+            if len(p.terms) <= SHORT:
+                for shift, c in p.terms.items():
+                    _add(total, n * c, shift, q.terms)
+            elif p.spacing and p.spacing == q.spacing:
+                _add(total, n, 0, dense.product(p.terms, q.terms, p.spacing))
+            else:
+                sparse.append(se.expand(n * p.expr) * q.expr)
+        if sparse:
+            _add(total, 1, 0, _terms(se.expand(se.Add(*sparse))))
+        self._monomials.check(total)
+        return Poly({monomial: c for monomial, c in total.items() if c})
 
     def derivative(self, p: Poly, symbol: sp.Symbol) -> Poly:
-        return Poly(p.expr.diff(self._own[symbol]), p.bounds)
+        step, powers = self._monomials.of[symbol], self._monomials.exponents(p.terms, symbol)
+        return Poly(
+            {m - step: k * c for (m, c), k in zip(p.terms.items(), powers, strict=True) if k}
+        )
 
     def remainder(self, p: Poly, relation: Poly, symbol: sp.Symbol) -> Poly:
-        t, degree = self._own[symbol], relation.bounds[symbol]
-        while (top := p.bounds[symbol]) >= degree:
-            lower = se.expand(t**degree - relation.expr)
-            high = {t**k: t ** (k - degree) * lower for k in range(degree, top + 1)}
-            if (replaced := p.expr.xreplace(high)) == p.expr:
-                p = Poly(p.expr, p.bounds.copy())
-                p.bounds[symbol] = degree - 1
-            else:
-                p = Poly(se.expand(replaced), p.bounds + relation.bounds)
-                p.bounds[symbol] = top - 1
+        degree = max(self._monomials.exponents(relation.terms, symbol))
+        lead = degree * self._monomials.of[symbol]
+        lower = Poly({m: c for m, c in relation.terms.items() if m != lead})
+        while max(powers := self._monomials.exponents(p.terms, symbol), default=0) >= degree:
+            parts: dict[bool, Terms] = defaultdict(dict)
+            for (m, c), k in zip(p.terms.items(), powers, strict=True):
+                parts[k >= degree][m - lead if k >= degree else m] = c
+            p = self.dot([(1, Poly(parts[False]), Poly({0: 1})), (-1, Poly(parts[True]), lower)])
         return p
 
     def divide(self, p: Poly, q: Poly) -> Poly | None:
-        if (below := self._value(q)) and self._value(p) % below:
-            return None
-        if q.expr.is_Symbol:
-            exact = p.expr.coeff(q.expr, 0) == 0
-            return Poly(se.expand(p.expr / q.expr), p.bounds) if exact else None
-        quotient = self._sympy.divide(self._handed(p), self._handed(q))
-        return None if quotient is None else self.build(self._sympy.read(quotient))
+        """From the highest term down, until one is left over."""
+        (lead, top), *lower = sorted(q.terms.items(), reverse=True)
+        rest, pending, quotient = dict(p.terms), [-m for m in p.terms], {}
+        heapify(pending)
+        while pending:
+            if c := rest.pop(monomial := -heappop(pending)):
+                shift = self._monomials.quotient(monomial, lead)
+                if shift is None or c % top:
+                    return None
+                quotient[shift] = c = c // top
+                for m, b in lower:
+                    if (m := m + shift) not in rest:
+                        heappush(pending, -m)
+                    rest[m] = rest.get(m, 0) - b * c
+        return Poly(quotient)
 
     def primitive(self, p: Poly) -> tuple[int, Poly]:
-        content = gcd(*map(int, _coefficients(p.expr).values()))
-        return content, p if content == 1 else Poly(se.expand(p.expr / content), p.bounds)
+        content = gcd(*p.terms.values())
+        return content, p if content == 1 else Poly({m: c // content for m, c in p.terms.items()})
 
     def factor(self, p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
-        content, parts = self._sympy.factor(self._handed(p))
+        content, parts = self._sympy.factor(self._sympy.build(self.read(p)))
         return content, [(self.build(self._sympy.read(part)), k) for part, k in parts]
 
-    def _handed(self, p: Poly) -> Any:
-        return self._sympy.build(self.read(p))
 
-    def _value(self, p: Poly) -> int:
-        if p.value is None:
-            p.value = int(p.expr.xreplace(self._point))
-        return p.value
+def _add(total: Terms, factor: int, shift: int, terms: Terms) -> None:
+    """Add the terms, times one term."""
+    for monomial, c in terms.items():
+        monomial += shift
+        total[monomial] = total.get(monomial, 0) + factor * c
 
 
-def _coefficients(p: Expr) -> dict[Expr, Expr]:
-    """{monomial: coefficient}. SymEngine's own method has a number as its own monomial, and
-    gives a sum a constant term even if that is zero."""
-    found = {se.S.One: p} if p.is_Number else dict(p.as_coefficients_dict())
-    if found.get(se.S.One) == 0:
-        del found[se.S.One]
-    return found
+def _terms(expr: Any) -> Terms:
+    """SymEngine has a number by itself as its own monomial."""
+    found = {se.S.One: expr} if expr.is_Number else expr.as_coefficients_dict()
+    return {int(power.exp) if power.is_Pow else 0: int(c) for power, c in found.items()}
 
 
 class SymEngineAlgebra(FractionAlgebra[Poly]):

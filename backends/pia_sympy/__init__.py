@@ -11,7 +11,7 @@ from pia import FractionAlgebra, Polynomial
 Poly = Any  # PolyElement
 
 
-def arbitrary(count: int) -> list[int]:
+def _arbitrary(count: int) -> list[int]:
     """Integers at which a divisor's value must divide: a cheap test that spares most divisions."""
     return [1009 + 62 * k * k for k in range(count)]
 
@@ -78,7 +78,7 @@ class SymPyPolynomials:
         return p if p.ring is self._ring else p.set_ring(self._ring)
 
     def _value(self, p: Poly) -> int:
-        point, total = arbitrary(self._ring.ngens), 0
+        point, total = _arbitrary(self._ring.ngens), 0
         for exponents, term in p.items():
             for value, k in zip(point, exponents, strict=True):
                 if k:

@@ -5,6 +5,7 @@ terms fill a good part of a box, which has fewer axes than the polynomial has va
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from flint import fmpz_mat
@@ -36,8 +37,8 @@ class Lattice:
         coordinates = _divided(sample, basis)[0]
         centred = coordinates - coordinates.mean(axis=0).astype(int)
         _, turn = fmpz_mat(np.hstack([centred.T, np.identity(len(basis), int)]).tolist()).lll(True)
-        self.basis, self._turn = basis, np.array(turn.tolist(), int).T
-        self._axes = np.array(turn.inv().numer_denom()[0].tolist(), int).T @ np.array(basis)
+        self.basis, self._turn = basis, _array(turn).T
+        self._axes = _array(turn.inv()).T @ np.array(basis)
 
     def divided(self, vectors: Array) -> tuple[Array, Array]:
         """Coordinates and remainders. Vectors that differ by the lattice have one remainder."""
@@ -46,6 +47,10 @@ class Lattice:
 
     def vectors(self, coordinates: Array) -> Array:
         return coordinates @ self._axes
+
+
+def _array(matrix: Any) -> Array:
+    return np.array([list(map(int, row)) for row in matrix.tolist()])
 
 
 def _divided(vectors: Array, basis: Basis) -> tuple[Array, Array]:
