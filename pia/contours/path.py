@@ -20,6 +20,7 @@ from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
 from pia.output.text import complex_number
+from pia.symbolic.formula import Formula
 
 Found = TypeVar("Found")
 
@@ -37,6 +38,8 @@ class Plane:
 
     at: Taylor
     Q2: sp.Expr
+    top: Formula
+    """Its numerator, whose enclosures stay narrow beside a pole."""
     others: Sequence[sp.Expr]
     """All else that must be analytic on a path."""
     factors: Callable[[Taylor], list[Series]]
@@ -70,17 +73,17 @@ class Plane:
         pieces = []
         for start, end in (ends for side in pairwise(corners) for ends in self._cover(*side)):
             r = _near_root(self.at_point((start + end).mid() / 2)[0])
-            agreement = (_root(self.at_point(start), r)[0] / Q).real
+            agreement = (_over_root(self.at_point(start), r)[0] * Q).real
             if agreement.contains(0):
                 raise Singular
             r = r if agreement > 0 else -r
             pieces.append(_watched(partial(self._integrands, r), quadrature.integrate, start, end))
-            Q = _root(self.at_point(end), r)[0]
+            Q = 1 / _over_root(self.at_point(end), r)[0]
         return [sum(column, acb(0)) for column in zip(*pieces, strict=True)][1:], Q
 
     def _cover(self, a: acb, b: acb) -> Iterator[tuple[acb, acb]]:
         def branch(x: acb, length: int, analytic: bool) -> list[Series]:
-            return [_root(self.on_ball(x), _near_root(self.at_point(x.mid())[0]))]
+            return [_over_root(self.on_ball(x), _near_root(self.at_point(x.mid())[0]))]
 
         for centre, half, _ in _watched(branch, lambda *s: list(quadrature.segments(*s)), a, b):
             yield centre - half, centre + half
@@ -89,9 +92,9 @@ class Plane:
         """The first is 1/Q itself, so that there always is one."""
         deep = self.at.on_path(x, length + self.depth * analytic, analytic)
         there = replace(deep, length=deep.length - self.depth * analytic)
-        Q = _root(there(self.Q2), r)
+        Q2 = deep(self.Q2)
         with working(length=length):
-            over_Q = series.inverse(Q)
+            over_Q = _over_root(Q2, r)
             return [over_Q, *(over_Q * f for f in self.factors(there))]
 
 
@@ -108,12 +111,12 @@ def _near_root(Q2: acb) -> acb:
     return Q2.mid().sqrt().mid()
 
 
-def _root(Q2: Series, r: acb) -> Series:
-    with working(length=Q2.prec):
-        ratio = Q2 * (1 / (r * r))
-        if not ratio[0].is_finite() or series.touches_cut(ratio[0]):
-            raise Singular
-        return series.rational_power(ratio, 1, 2) * r
+def _over_root(Q2: Series, r: acb) -> Series:
+    """1/Q, on the branch that is near 1/r."""
+    ratio = Q2 * (1 / (r * r))
+    if not ratio[0].is_finite() or series.touches_cut(ratio[0]):
+        raise Singular
+    return ratio.rsqrt() * (1 / r)
 
 
 def _watched(f: quadrature.Integrands, run: Callable[..., Found], a: acb, b: acb) -> Found:

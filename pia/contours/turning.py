@@ -18,7 +18,7 @@ FINEST = 2.0**-40
 """Of the first square's size: zeros that are closer than this are not told apart."""
 FARTHEST = 2**10
 """The search widens to this many times its first reach."""
-MOST_SQUARES = 5000
+MOST_SQUARES = 10_000
 TIE = 1e-9
 """Distances that differ by less than this share are the same."""
 NEWTON_STEPS = 12
@@ -91,10 +91,11 @@ def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
 
 def _is_clear(plane: Plane, square: acb) -> bool:
     """Of zeros. The plain enclosure holds across a cut too; the tight one needs analyticity."""
-    with suppress(Singular):
-        return not plane.at_point(square)[0].contains(0) or not plane.on_ball(square)[0].contains(0)
-    with suppress(Singular):
-        return not plane.on_ball(square)[0].contains(0)
+    for there in (plane.at.moved(square), plane.at.on_path(square, 1, analytic=True)):
+        for form in (plane.Q2, plane.top):
+            with suppress(Singular):
+                if not there.value(form).contains(0):
+                    return True
     return False
 
 

@@ -23,10 +23,14 @@ from pia.errors import InputError, warn
 from pia.phases.reduction import reduction
 from pia.problem.equation import Equation
 from pia.problem.request import Exact
+from pia.progress import hidden
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
 Balls = list[acb]
+
+LOST_BITS = 16
+"""To cancellation at each order. The quadrature also gives up about one bit for each digit."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,8 @@ class Phases:
         scale = internal(equation.G[0] / equation.tortoise)
 
         def factors(there: Taylor) -> list[Series]:
-            Y = backend.jets(job, there)
+            with hidden():
+                Y = backend.jets(job, there)
             return [there(scale), *(Y[f"Y{2 * n}"] * there(scale) for n in range(1, nmax + 1))]
 
         plane = replace(_plane(equation, at, factors), depth=job.depth)
@@ -120,7 +125,7 @@ class Phases:
             return {f"w{2 * n}": w for n, w in enumerate(compute())}
 
         try:
-            return certify(named, digits, extra=8 * len(self.weights), patient=False)
+            return certify(named, digits, extra=digits + LOST_BITS * len(self.weights), patient=False)
         except Blocked as reason:
             raise InputError(f"{path} {reason}; {advice}") from None
         except Singular:
@@ -143,7 +148,10 @@ class Phases:
 
 def _plane(equation: Equation, at: Taylor, factors: Callable[[Taylor], list[Series]]) -> Plane:
     others = [internal(e) for e in (equation.aux, 1 / equation.tortoise)]
-    return Plane(at, internal(equation.G[0]), others, factors)
+    assert at.home is not None
+    Q2 = at.home.formula(equation.G[0])
+    top = replace(Q2, factors=tuple((p, 1) for p, k in Q2.factors if k > 0))
+    return Plane(at, internal(equation.G[0]), top, others, factors)
 
 
 def _projected(w: Balls, unit: acb | None) -> Balls:
