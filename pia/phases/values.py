@@ -125,7 +125,9 @@ class Phases:
             return {f"w{2 * n}": w for n, w in enumerate(compute())}
 
         try:
-            return certify(named, digits, extra=digits + LOST_BITS * len(self.weights), patient=False)
+            return certify(
+                named, digits, extra=digits + LOST_BITS * len(self.weights), patient=False
+            )
         except Blocked as reason:
             raise InputError(f"{path} {reason}; {advice}") from None
         except Singular:
