@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq, fmpz
 
 from pia_flint.modular.lattice import Lattice, Vector, basis_of
-from pia_flint.modular.residues import Array, Moduli, Remainders, limbs, signed
+from pia_flint.modular.residues import Array, Moduli, Remainders, limbs, reduced, signed
 from pia_flint.modular.transform import Transform
 
 CHUNK = 2**15
@@ -111,12 +111,13 @@ class Grid:
         """The values of a number, given by its residues, times a monomial."""
         if not any(coordinates):
             return scale[rows, None, None]
-        return self.transform.values(self.places(np.array([coordinates])), 1, scale, rows)
+        return self.transform.values(self.places(np.array([coordinates])), scale[rows, None], rows)
 
     def _evaluated(self, a: Operand, chunks: Sequence[slice]) -> Array:
         places, digits = self.places(a.box(self.lattice).coordinates), signed(a.digits)
-        found = [
-            self.transform.values(places, self.moduli.residues(digits, rows), a.scale, rows)
-            for rows in chunks
-        ]
+        found = []
+        for rows in chunks:
+            scaled = self.moduli.residues(digits, rows) * a.scale[rows, None]
+            coefficients = reduced(scaled, self.moduli.p[rows, None])
+            found.append(self.transform.values(places, coefficients, rows))
         return np.concatenate(found, dtype=np.float32)

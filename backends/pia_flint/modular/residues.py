@@ -7,8 +7,8 @@ two is exact, in whatever order BLAS adds them, and a residue itself is exact in
 from bisect import bisect
 from collections.abc import Sequence
 from functools import cache
-from itertools import accumulate, count, pairwise
-from math import prod
+from itertools import accumulate, count, pairwise, product
+from math import isqrt, prod
 from operator import mul
 from typing import Any
 
@@ -24,15 +24,17 @@ PRIME_BITS = 21
 """Every prime has more."""
 LIMB = 16
 """Bits in a digit of an integer."""
+TILE = 2**18
+"""OpenBLAS takes a product of matrices with no more multiplications on one thread."""
 
 
 def primes_for(bits: int, denominator: fmpz) -> list[int] | None:
     """Primes whose product has more bits, and that do not divide this; None if they run out."""
-    found, product = [], 1
+    found, total = [], 1
     for p in range(2**23 - ROOTS + 1, 2**PRIME_BITS, -ROOTS):
         if fmpz(p).is_prime() and denominator % p:
             found.append(p)
-            if (product := product * p).bit_length() > bits:
+            if (total := total * p).bit_length() > bits:
                 return found
     return None
 
@@ -53,6 +55,16 @@ def reduced(a: Array, p: Array) -> Array:
     return a
 
 
+def times(a: Array, b: Array) -> Array:
+    """a @ b, in tiles so small that BLAS starts no threads, which would fight with ours."""
+    side = max(1, isqrt(TILE // a.shape[-1]))
+    found = np.empty((*a.shape[:-1], b.shape[-1]))
+    for i, j in product(range(0, a.shape[-2], side), range(0, b.shape[-1], side)):
+        rows, columns = slice(i, i + side), slice(j, j + side)
+        np.matmul(a[..., rows, :], b[..., columns], out=found[..., rows, columns])
+    return found
+
+
 def powers(base: Array, length: int, p: Array) -> Array:
     """base^k for k < length, along a new last axis."""
     table, step, p = np.ones((*base.shape, 1)), base[..., None], p[..., None]
@@ -70,9 +82,9 @@ def limbs(integers: Sequence[int]) -> Array:
 
 
 def signed(digits: Array) -> Array:
-    """The same as doubles, with the sign in the top digit."""
-    found = digits.astype(float)
-    found[:, -1] = digits[:, -1].view("<i2")
+    """The same as a column of doubles for each integer, with the sign in the top digit."""
+    found = digits.T.astype(float, order="C")
+    found[-1] = digits[:, -1].view("<i2")
     return found
 
 
@@ -92,13 +104,13 @@ class Moduli:
 
     def residues(self, digits: Array, rows: slice) -> Array:
         """From `signed` digits; a row for each of the chosen primes."""
-        return reduced(self._places[rows, : digits.shape[1]] @ digits.T, self.p[rows, None])
+        return reduced(times(self._places[rows, : len(digits)], digits), self.p[rows, None])
 
     def of_number(self, number: fmpq) -> Array:
         """For a denominator that none of the primes divides."""
-        product = fmpz(self.product)
-        whole = number.p if number.q == 1 else number.p * pow(number.q, -1, product)
-        return self.residues(signed(limbs([int(whole % product)])), slice(None))[:, 0]
+        M = fmpz(self.product)
+        whole = number.p if number.q == 1 else number.p * pow(number.q, -1, M)
+        return self.residues(signed(limbs([int(whole % M)])), slice(None))[:, 0]
 
 
 class Remainders:
@@ -108,18 +120,18 @@ class Remainders:
     """
 
     def __init__(self, primes: Sequence[int]) -> None:
-        self.primes, product = primes, fmpz(prod(primes))
-        cofactors = [product // p for p in primes]
+        self.primes, M = primes, fmpz(prod(primes))
+        cofactors = [M // p for p in primes]
         inverses = [pow(int(c % p), -1, p) for c, p in zip(cofactors, primes, strict=True)]
         self._p = np.array(primes, float)[:, None]
         self._inverses = np.array(inverses, float)[:, None]
-        self._digits = signed(limbs([*map(int, cofactors), -int(product)])).T
+        self._digits = signed(limbs([*map(int, cofactors), -int(M)]))
 
     def sums(self, residues: Array) -> Array:
         """For each column of residues a column of digits, which are yet to be carried."""
         r = reduced(residues * self._inverses, self._p)
-        whole = np.rint((1 / self._p).T @ r)
-        return (self._digits @ np.concatenate([r, whole])).astype(np.int64)
+        whole = np.rint((r / self._p).sum(axis=0, keepdims=True))
+        return times(self._digits, np.concatenate([r, whole])).astype(np.int64)
 
 
 def carried(sums: Array) -> list[int]:

@@ -12,7 +12,7 @@ from math import ceil, log2
 
 import numpy as np
 
-from pia_flint.modular.residues import MOST_TERMS, ROOTS, Array, generator, powers, reduced
+from pia_flint.modular.residues import MOST_TERMS, ROOTS, Array, generator, powers, reduced, times
 
 MOST_POINTS = ROOTS * MOST_TERMS
 
@@ -41,21 +41,21 @@ class Transform:
             table([-turn for turn in turns], r, r),
         )
 
-    def values(self, places: Array, coefficients: Array, scale: Array, rows: slice) -> Array:
-        """Of scale·Σ coefficient·t^place, for the chosen primes."""
+    def values(self, places: Array, coefficients: Array, rows: slice) -> Array:
+        """Of Σ coefficient·t^place, for the chosen primes."""
         p, (cosets, twist, fourier) = self.p[rows], (table[rows] for table in self._forth)
         height = places.max() // self.shape[1] + 1
         c = np.zeros((len(p), height, self.shape[1]))
         c.reshape(len(p), -1)[:, places] = coefficients
-        c = reduced(reduced(cosets[:, :, :height] * scale[rows, None, None], p[:, :, :1]) @ c, p)
+        c = reduced(times(cosets[:, :, :height], c), p)
         c *= twist
-        return reduced(reduced(c, p) @ fourier, p)
+        return reduced(times(reduced(c, p), fourier), p)
 
     def coefficients(self, values: Array, rows: slice) -> Array:
         p, (cosets, twist, fourier) = self.p[rows], (table[rows] for table in self._back)
-        c = reduced(values @ fourier, p)
+        c = reduced(times(values, fourier), p)
         c *= twist
-        return reduced(cosets @ reduced(c, p), p).reshape(len(p), -1)
+        return reduced(times(cosets, reduced(c, p)), p).reshape(len(p), -1)
 
 
 def _lagrange(nodes: Array, p: Array) -> Array:
