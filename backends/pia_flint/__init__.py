@@ -1,6 +1,6 @@
 """The `flint` backend: FLINT's polynomials over the integers, the fastest."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -106,11 +106,12 @@ class FlintPolynomials:
         except DomainError:
             return None
 
-    def sample(self, p: Poly, symbols: Collection[sp.Symbol]) -> Poly | None:
+    def sample(self, p: Poly, others: Sequence[Poly]) -> Poly | None:
         """By the last term: it has the lowest derivatives, and so the highest poles."""
         top = self._own(p).sparse
         if len(top) < SAMPLED_FROM:
             return None
+        symbols = {s for q in others for s in self.variables(q)}
         last = zip(self._positions, top.monomial(len(top) - 1), strict=True)
         exponents = tuple(0 if s in symbols else int(k) for s, k in last)
         return Poly(top // self._context.from_dict({exponents: 1})) if any(exponents) else None

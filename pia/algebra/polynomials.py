@@ -1,6 +1,6 @@
 """The polynomial arithmetic that a library supplies to become an exact backend."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Protocol, TypeVar, runtime_checkable
 
 import sympy as sp
@@ -47,5 +47,5 @@ class Polynomials(Protocol[P]):
 class Sampling(Protocol[P]):
     """The capability that lets a division fail on a small part of a long polynomial."""
 
-    def sample(self, p: P, symbols: Collection[sp.Symbol]) -> P | None:
-        """The quotient of p by some monomial free of these symbols, the remainder dropped."""
+    def sample(self, p: P, others: Sequence[P]) -> P | None:
+        """p by some monomial in variables that the others lack, the remainder dropped."""

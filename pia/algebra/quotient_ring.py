@@ -95,8 +95,7 @@ class QuotientRing(Generic[P]):
         """As a polynomial in the other variables, a multiple has multiples for coefficients."""
         if not self._sampling:
             return False
-        involved = (divisor.poly, *self.relations.values())
-        sample = self._sampling.sample(p, {s for q in involved for s in self.free.variables(q)})
+        sample = self._sampling.sample(p, [divisor.poly, *self.relations.values()])
         return sample is not None and self._quotient(sample, divisor) is None
 
     def _other_conjugates(self, p: P, symbol: sp.Symbol) -> P:
