@@ -17,12 +17,16 @@ from pia.balls.taylor import Taylor
 from pia.check import Check, Jets, check
 from pia.errors import InputError, warn
 from pia.evaluation import check_regular, formula_jets, values
+from pia.field import pieces
 from pia.field.field import Field
 from pia.field.reference import Reference
 from pia.problem.coupled import MEANT_FOR, Coupled
+from pia.problem.equation import Equation
 from pia.problem.request import Problem, Request
 from pia.problem.scalar import General, Scalar
+from pia.simplification import simplified
 from pia.symbolic.formula import Formula
+from pia.symbolic.piece import Piece
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -33,6 +37,8 @@ class Settings:
     form: str = "together"
     check: bool = False
     threads: int = 1
+    simplify: float = 0
+    """The seconds that SymPy is given."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Outcome:
     """All that a run leaves. It holds no element of a backend, so it can be pickled."""
 
     request: Request
+    """With all its pieces; the field knows which was taken."""
     settings: Settings
     """With the backend that was taken."""
     field: Field
@@ -66,11 +73,16 @@ def run(
     with threads(settings.threads):
         if at is not None:
             asked, request = request, _for_values(request, at)
+        smooth, piece = in_one_piece(request.equation, request.near)
+        whole, request = request, replace(request, equation=smooth)
         check_regular(request)
         problem = request.prepare(exact)
-        formulas, jets = _solve(problem, backend, settings)
         field, found = problem.job.field, None
-        facts = dict(problem.facts)
+        field.restrict(piece)
+        if whole.anchor is not None and (at is None or asked.anchor is not None):
+            pieces.check_path(piece, field.reference.taylor(), whole.anchor)
+        formulas, jets = _solve(problem, backend, settings)
+        facts = dict(problem.facts) | ({"piece": str(piece)} if piece.signs else {})
         if at is not None:
             if field.integrands or problem.job.conjugates:
                 facts["anchor"] = str(request.anchor)
@@ -78,10 +90,18 @@ def run(
                     warn("the integrals start at this very point, and so are 0; give an --anchor")
             taylor = Taylor(field.x, at, home=field, functions=functions or {})
             found = values(request, problem.obstacles, jets, taylor, digits, problem.job.conjugates)
+        elif settings.simplify:
+            formulas, facts["simplify"] = simplified(
+                field,
+                formulas,
+                settings.simplify,
+                integrals="contour" not in facts,  # round one, a closed form tells nothing
+                results=settings.form == "together",
+            )
     seconds = perf_counter() - start
     verdict = _check(request, field, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)
-    return Outcome(request, settings, field, obstacles, facts, formulas, found, verdict, seconds)
+    return Outcome(whole, settings, field, obstacles, facts, formulas, found, verdict, seconds)
 
 
 def evaluate(
@@ -99,8 +119,27 @@ def evaluate(
             return other
         return run(_about(request, at, functions), settings, at, digits)
     start, taylor = perf_counter(), Taylor(field.x, at, home=field, functions=functions)
+    request = replace(request, equation=_replaced(request.equation, field.piece.forms))
     found = values(request, outcome.obstacles, formula_jets(outcome.formulas), taylor, digits)
     return replace(outcome, values=found, seconds=perf_counter() - start)
+
+
+def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, Piece]:
+    """The analytic equation that holds about the point, and where it does."""
+    piece = pieces.piece_at(_parts(equation), equation.x, point)
+    return _replaced(equation, piece.forms), piece
+
+
+def _parts(equation: Equation) -> sp.Tuple:
+    given = equation.aux, equation.damping, equation.tortoise, equation.Delta, equation.sqrt_Delta
+    return sp.Tuple(*equation.R, *(e for e in given if e is not None), *equation.extra.values())
+
+
+def _replaced(equation: Equation, forms: Mapping[sp.Expr, sp.Expr]) -> Equation:
+    """The largest first, so that a part is met before those within it."""
+    for part in reversed(list(sp.ordered(forms))):
+        equation = equation.substituted({part: forms[part]})
+    return equation
 
 
 def _holds(outcome: Outcome, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
@@ -114,13 +153,9 @@ def _holds(outcome: Outcome, at: Point, functions: Mapping[str, sp.Lambda]) -> b
 
 def _about(request: Request, at: Point, functions: Mapping[str, sp.Lambda]) -> Request:
     """The request as `at=` and `set=` would have made it."""
-    equation = request.equation
-    parts = sp.Tuple(equation.R, equation.aux, equation.damping, equation.tortoise)
-    calls = sp.Tuple(parts, *equation.extra.values()).atoms(AppliedUndef, sp.Derivative, sp.Subs)
+    calls = _parts(request.equation).atoms(AppliedUndef, sp.Derivative, sp.Subs)
     bodies = {sp.Function(name): body for name, body in functions.items()}
-    # The largest first, so that a derivative is met before the call within it.
-    for call in reversed(list(sp.ordered(calls))):
-        equation = equation.substituted({call: call.subs(bodies).doit()})
+    equation = _replaced(request.equation, {call: call.subs(bodies).doit() for call in calls})
     return replace(request, equation=equation, near={**at, **request.near})
 
 

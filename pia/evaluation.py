@@ -13,6 +13,7 @@ from pia.balls.series import coefficient
 from pia.balls.taylor import Taylor
 from pia.check import Jets
 from pia.errors import InputError
+from pia.field import pieces
 from pia.problem.request import NO_EIGENVECTOR, Request
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
@@ -33,6 +34,10 @@ def values(
     """`integrates` says that `jets` takes integrals of its own."""
     assert at.home is not None
     quadratures = (integrates or at.home.integrands) and request.anchor != at.point[at.x]
+
+    pieces.check_point(at.home.piece, at)
+    if quadratures:
+        pieces.check_path(at.home.piece, at, request.anchor)
 
     def balls(at: Taylor) -> dict[str, acb]:
         with working(ctx.prec * at.spare):

@@ -1,4 +1,6 @@
+import inspect
 import pickle
+import re
 import subprocess
 import sys
 
@@ -6,6 +8,7 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import pia
 from pia import parsing
@@ -104,3 +107,28 @@ def test_completion_finds_the_formulas():
 def test_tortoise_is_refused_with_the_general_formulas():
     with pytest.raises(pia.InputError, match="leave out --tortoise"):
         pia.scalar(general=True, tortoise="x")
+
+
+@pytest.mark.parametrize("function", [pia.scalar, pia.coupled, pia.bvectors])
+def test_help_explains_every_keyword(function):
+    explained = re.findall(r"^    (\w+)  +\S", function.__doc__, re.M)
+    assert sorted(explained) == sorted(inspect.signature(function).parameters)
+
+
+def test_plot_draws_on_given_axes_or_into_a_file(tmp_path):
+    result = pia.scalar("x", at="x=1", plot=tmp_path / "Y.svg")
+    assert "at x=1" in (tmp_path / "Y.svg").read_text()
+    axes = Figure().subplots()
+    assert result.plot(ax=axes) is axes
+    assert 10 ** axes.lines[0].get_ydata() == pytest.approx([1, 5 / 32, 1105 / 2048])
+    with pytest.raises(pia.InputError, match=r"call at\(\) first"):
+        pia.scalar("x").plot(axes)
+
+
+def test_plot_makes_its_own_axes(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    from matplotlib import pyplot
+
+    axes = pia.coupled(at="x=3").plot()
+    assert axes.get_legend_handles_labels()[1] == ["$|Y_m|$", "$|s_m|$"]
+    pyplot.close(axes.figure)

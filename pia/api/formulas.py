@@ -2,22 +2,25 @@
 
 from collections.abc import Mapping
 from os import PathLike
+from pathlib import Path
+from threading import TIMEOUT_MAX
 from typing import Any
 
 import sympy as sp
 
 from pia import engine, limits, parsing
 from pia.api.result import Result
-from pia.api.written import as_written
 from pia.arguments import one_of, whole
 from pia.errors import InputError, warn
+from pia.evaluation import describe
 from pia.problem.coupled import THEORIES, Coupled
 from pia.problem.equation import Equation
 from pia.problem.request import Request
 from pia.problem.scalar import BVectors, General, Scalar
 from pia.problem.source import load
+from pia.simplification import TIME_LIMIT
 
-FORMS = ("together", "apart", "raw")
+FORMS = ("together", "apart", "powers", "raw")
 
 
 def scalar(
@@ -33,15 +36,42 @@ def scalar(
     tortoise: Any = None,
     variable: Any = None,
     set: Any = None,
+    near: Any = None,
     anchor: Any = None,
     at: Any = None,
     digits: int = 15,
+    plot: str | PathLike[str] | None = None,
     form: str = "together",
+    simplify: bool | float = False,
     check: bool = False,
     backend: str = "auto",
     threads: int = 1,
 ) -> Result:
     """The corrections Y2 ... Y_(2 nmax) for one equation, u'' + R u = 0.
+
+    R          The coefficient, as text or a SymPy expression.
+    nmax       The number of corrections.
+    example    In place of R: the name of a built-in example.
+    file       In place of R: the path of a data file.
+    general    In place of R: the formulas for any equation, in terms of eps0 and Q2.
+    zeta       With `general`: in the variable ζ = ∫Q dx.
+    aux        The auxiliary function a(x), which is taken from R before Q² is.
+    damping    The P of u'' + P u' + R u = 0. The results are those of its normal form, whose u
+               is to be multiplied by `damping_factor`.
+    tortoise   The F of F (F u')' + R u = 0.
+    variable   The independent variable, if it is not x.
+    set        Definitions of parameters and functions, as "g=1/10" or "h(x)=exp(-x)".
+    near       A point, as "x=1, a=2", that chooses the piece of an R with corners or jumps, and
+               at which logarithms and roots are to be written real.
+    anchor     The x at which every integral vanishes.
+    at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
+    digits     Of those numbers; all are proven.
+    plot       With `at`: a file in which to draw the sizes of the terms against their order.
+    form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
+    simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
+    check      Put the result into the differential equation; see `result.check`.
+    backend    A name from `pia backends`.
+    threads    For FLINT.
 
     >>> import pia
     >>> pia.scalar("x", nmax=2).Y[4]
@@ -49,12 +79,13 @@ def scalar(
     """
     order, settings = (
         2 * whole("nmax", nmax, 0, limits.MAX_NMAX),
-        _settings(backend, form, check, threads),
+        _settings(backend, form, check, threads, simplify),
     )
+    figure = _figure(plot, at)
     if general:
         given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
         given |= {"--tortoise": tortoise, "--set": set or None}
-        given |= {"--anchor": anchor, "--at": at or None}
+        given |= {"--near": near or None, "--anchor": anchor, "--at": at or None}
         if unwanted := [flag for flag, value in given.items() if value is not None]:
             raise InputError(f"--general holds for every equation; leave out {', '.join(unwanted)}")
         equation = General.equation_in(_variable(variable, zeta), zeta)
@@ -65,10 +96,10 @@ def scalar(
         R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, extra={"anchor": anchor},
     )  # fmt: skip
-    equation = as_written(equation, file, R, aux, damping, tortoise, variable, set)
     point = _point(equation, at, "--at")
-    request = Scalar(equation=equation, order=order, near=point or {}, anchor=_anchor(equation))
-    return _result(request, settings, point, digits)
+    reference = {**(point or {}), **_near(equation, near, point or {})}
+    request = Scalar(equation=equation, order=order, near=reference, anchor=_anchor(equation))
+    return _drawn(_result(request, settings, point, digits), figure, point)
 
 
 def bvectors(
@@ -78,10 +109,20 @@ def bvectors(
     y1_zero: bool = False,
     variable: Any = None,
     form: str = "together",
+    simplify: bool | float = False,
     backend: str = "auto",
     threads: int = 1,
 ) -> Result:
     """The vectors b1 ... b_mmax of the coupled recurrence, in terms of the lower Y_k and s_k.
+
+    mmax       The highest order m.
+    zeta       In the variable ζ = ∫Q dx.
+    y1_zero    Put Y1 = 0.
+    variable   The independent variable, if it is not x.
+    form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
+    simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
+    backend    A name from `pia backends`.
+    threads    For FLINT.
 
     >>> import pia
     >>> pia.bvectors(mmax=1, zeta=True).b[1]
@@ -93,7 +134,7 @@ def bvectors(
         zeta=zeta,
         y1_zero=y1_zero,
     )
-    return _result(request, _settings(backend, form, False, threads))
+    return _result(request, _settings(backend, form, False, threads, simplify))
 
 
 def coupled(
@@ -116,12 +157,42 @@ def coupled(
     set: Any = None,
     at: Any = None,
     digits: int = 15,
+    plot: str | PathLike[str] | None = None,
     form: str = "together",
+    simplify: bool | float = False,
     check: bool = False,
     backend: str = "auto",
     threads: int = 1,
 ) -> Result:
     """The corrections Y_m and s_m, up to m = mmax, for a set of equations u'' + R u = 0.
+
+    R          The matrix, as text, a list of rows or a SymPy matrix.
+    mmax       The highest order m.
+    example    In place of R: the name of a built-in example.
+    file       In place of R: the path of a data file.
+    branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part.
+    factor     The g(x) in the eigenvector; "auto" clears its denominators.
+    normalize  Take a unit eigenvector, turned so that (s0, s0') = 0.
+    no_phase   Do not turn the unit eigenvector.
+    theory     simplified, fulling, wronskian or nonhermitian; by default the first if R is
+               hermitian, and else the last.
+    near       The point, as "x=2, k=1", that fixes signs and branches, and the piece of an R with
+               corners or jumps. More than two equations need one.
+    aux        The auxiliary function a(x), which is taken from R before Q² is.
+    damping    The P of u'' + P u' + R u = 0. The results are those of its normal form, whose u
+               is to be multiplied by `damping_factor`.
+    tortoise   The F of F (F u')' + R u = 0.
+    variable   The independent variable, if it is not x.
+    set        Definitions of parameters and functions, as "g=1/10" or "h(x)=exp(-x)".
+    anchor     The x at which every integral vanishes.
+    at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
+    digits     Of those numbers; all are proven.
+    plot       With `at`: a file in which to draw the sizes of the terms against their order.
+    form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
+    simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
+    check      Put the result into the differential equation; see `result.check`.
+    backend    A name from `pia backends`.
+    threads    For FLINT.
 
     >>> import pia
     >>> pia.coupled(example="A", mmax=1).cp[1]
@@ -129,15 +200,15 @@ def coupled(
     """
     order, settings = (
         whole("mmax", mmax, 0, limits.MAX_MMAX),
-        _settings(backend, form, check, threads),
+        _settings(backend, form, check, threads, simplify),
     )
+    figure = _figure(plot, at)
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     equation = load(
         R, kind="coupled", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set,
         extra={"factor": None if automatic else factor, "anchor": anchor},
     )  # fmt: skip
-    equation = as_written(equation, file, R, aux, damping, tortoise, variable, set)
     point = _point(equation, at, "--at")
     request = Coupled(
         equation=equation,
@@ -150,12 +221,36 @@ def coupled(
         theory=None if theory is None else one_of("theory", theory, THEORIES),
         built_in=R is None and file is None,
     )
-    return _result(request, settings, point, digits)
+    return _drawn(_result(request, settings, point, digits), figure, point)
 
 
-def _settings(backend: str, form: str, check: bool, threads: int) -> engine.Settings:
+def _settings(
+    backend: str, form: str, check: bool, threads: int, simplify: bool | float = False
+) -> engine.Settings:
     count = whole("threads", threads, 1, limits.MAX_THREADS)
-    return engine.Settings(backend, one_of("form", form, FORMS), check, count)
+    if not isinstance(simplify, int | float) or not 0 <= simplify <= TIMEOUT_MAX:
+        raise InputError(f"simplify must be True, False or a number of seconds, not {simplify!r}")
+    seconds = TIME_LIMIT if simplify is True else simplify
+    return engine.Settings(backend, one_of("form", form, FORMS), check, count, seconds)
+
+
+def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
+    if plot is None:
+        return None
+    if not at:
+        raise InputError("--plot draws the terms at a point; add --at")
+    from pia.numerics import figures
+
+    return figures.target(plot)
+
+
+def _drawn(result: Result, figure: Path | None, point: engine.Point | None) -> Result:
+    if figure and point:
+        from pia.numerics import figures
+
+        with figures.drawing(figure, title=f"at {describe(point)}") as (axes,):
+            result.plot(axes)
+    return result
 
 
 def _result(

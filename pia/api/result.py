@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mpmath
 import sympy as sp
 
 from pia import engine, limits, parsing
-from pia.api.written import variant_names
 from pia.arguments import whole
 from pia.check import Check
 from pia.errors import InputError
+from pia.output.names import as_written
 from pia.output.partial import partial_fractions
+from pia.output.picture import draw_terms
+from pia.output.powers import PowersOfQ2
 from pia.output.report import Printable, Report
 from pia.output.sheet import Sheet
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
-from pia.symbolic.functions import Unspecified
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import Unspecified, internal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Result(Printable, Mapping[str, sp.Expr]):
@@ -155,6 +161,24 @@ class Result(Printable, Mapping[str, sp.Expr]):
         at = parsing.point([point, values, constants])
         return Result(engine.evaluate(self._outcome, at, digits, functions))
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the sizes of the terms against their order, on these Matplotlib axes or on new
+        ones, and return the axes. The series is best cut off at its smallest term."""
+        if not self._outcome.values:
+            raise InputError("only values can be drawn; call at() first")
+        if ax is None:
+            try:
+                from matplotlib import pyplot
+            except ImportError:
+                raise InputError("plot() needs Matplotlib; pip install matplotlib") from None
+            ax = pyplot.subplots(layout="constrained")[1]
+            ax.grid(alpha=0.25)
+        Y = {0: sp.S.One, **self.Y} if "Q2" in self or self.Y else {}
+        series = {"Y": Y, "w": self.w, "E": self.E}
+        sizes = {letter: {m: abs(z) for m, z in terms.items()} for letter, terms in series.items()}
+        draw_terms(ax, sizes | {"s": {m: s.norm() for m, s in self.s.items()}})
+        return ax
+
     @property
     def _stored(self) -> Mapping[str, object]:
         return self._outcome.values or self._outcome.formulas
@@ -173,10 +197,20 @@ class Result(Printable, Mapping[str, sp.Expr]):
 
     @cached_property
     def _sheet(self) -> Sheet:
+        split = self._splitter()
+        return Sheet(self._outcome.field, {n: split(f) for n, f in self._outcome.formulas.items()})
+
+    def _splitter(self) -> Callable[[Formula], tuple[Formula, ...]]:
+        """What makes a formula the sum that --form asks for."""
         outcome = self._outcome
-        apart, x = outcome.settings.form == "apart", outcome.field.x
-        sums = {n: partial_fractions(f, x) if apart else (f,) for n, f in outcome.formulas.items()}
-        return Sheet(outcome.field, sums)
+        form, field, equation = outcome.settings.form, outcome.field, outcome.request.equation
+        # The series about an extremum has no Q², and is in powers of its own variable.
+        if form == "apart" or (form == "powers" and field.x != equation.x):
+            return partial(partial_fractions, x=field.x)
+        if form == "powers":
+            written = internal(equation.G[0].xreplace(field.piece.forms))
+            return PowersOfQ2(field, outcome.formulas.get("Q2") or field.formula(written), written)
+        return lambda formula: (formula,)
 
     @cached_property
     def _meanings(self) -> dict[sp.Symbol, sp.Expr]:
@@ -194,7 +228,8 @@ class Result(Printable, Mapping[str, sp.Expr]):
     def _report(self) -> Report:
         outcome = self._outcome
         content = outcome.values or self._sheet
-        written = variant_names(outcome.request.equation)
+        originals = outcome.request.equation.originals.items()
+        written = {plain.name: as_written(plain.name, own.name) for plain, own in originals}
         return Report(
             content, self.backend, self.seconds, outcome.facts, outcome.check, written=written
         )

@@ -30,6 +30,7 @@ from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified, internal
 from pia.symbolic.generator import Generator
 from pia.symbolic.known import KNOWN
+from pia.symbolic.piece import Piece
 
 TIGHTENING = 4
 """Extra coefficients on a wide ball: its overestimate falls as this power of its radius."""
@@ -51,6 +52,7 @@ class Home(Protocol):
     near: Mapping[sp.Symbol, sp.Expr]
     generators: dict[sp.Symbol, Generator]
     integrands: list[Formula]
+    piece: Piece
 
     def varies(self, expr: sp.Expr | Formula) -> bool: ...
 
@@ -83,6 +85,8 @@ class Taylor:
     _known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, item: sp.Expr | Formula) -> Series:
+        if self.home and self.home.piece.signs and not self.generic and not self._in_piece:
+            raise InputError(self.home.piece.refusal)
         with working(length=self.length):
             return self._formula(item) if isinstance(item, Formula) else self._series(item)
 
@@ -129,6 +133,16 @@ class Taylor:
             return list(map(there, formulas))
 
         return values
+
+    @cached_property
+    def _in_piece(self) -> bool:
+        """False only if it is sure that the real part of x lies outside."""
+        assert self.home is not None
+        plain = replace(self, home=None, length=1, analytic=False, centre=None)
+        with suppress(MissingValue, Singular):
+            real = plain.moved(plain.value(self.x).real)
+            return not any(real.value(e).real * s < 0 for e, s in self.home.piece.signs.items())
+        return True
 
     def _constant(self, value: Any) -> Series:
         return acb_series([value], prec=self.length)
@@ -181,6 +195,8 @@ class Taylor:
             return self._constant(CONSTANTS[expr]())
         if expr.is_Symbol:
             return self._symbol(expr)
+        if self.home and expr in self.home.piece.forms:
+            return self._series(internal(self.home.piece.forms[expr]))
         if expr.is_Add:
             return sum(map(self._series, expr.args[1:]), self._series(expr.args[0]))
         if expr.is_Mul:

@@ -13,6 +13,7 @@ from pia.field.rewriting import Translator
 from pia.symbolic.formula import Formula, Polynomial, fraction
 from pia.symbolic.functions import Root, Unspecified, internal
 from pia.symbolic.generator import Generator
+from pia.symbolic.piece import Piece
 
 
 class Field:
@@ -38,6 +39,8 @@ class Field:
         """For an algebraic generator, a polynomial that vanishes, monic in that generator."""
         self.integrands: list[Formula] = []
         """All that was integrated; none may be singular between the anchor and x."""
+        self.piece = Piece()
+        """Where the formulas hold."""
         self.harmonics: list[tuple[sp.Symbol, sp.Symbol]] = []
         """Pairs cos θ and sin θ, or cosh and sinh, in which a multiple of θ has been written."""
         self._symbols: dict[object, sp.Symbol] = {}
@@ -52,7 +55,7 @@ class Field:
 
     def formula(self, expr: sp.Expr) -> Formula:
         """Any expression in x, the parameters and the generators, as a formula."""
-        return Formula.of(self._rewrite(internal(sp.S(expr))))
+        return Formula.of(self._rewrite(internal(sp.S(expr).xreplace(self.piece.forms))))
 
     def derivative(self, symbol: sp.Symbol) -> Formula:
         if symbol not in self._derivatives:
@@ -82,7 +85,7 @@ class Field:
                 self._symbols["integral", closed] = symbol
         return Formula.of(symbol)
 
-    def adjoin(self, definition: sp.Expr, label: str = "r") -> sp.Symbol:
+    def adjoin(self, definition: sp.Expr, label: str | None = "r") -> sp.Symbol:
         """The generator that stands for `definition`."""
         if definition in self.generators:
             return definition
@@ -100,6 +103,12 @@ class Field:
         if symbol not in self.relations:
             self.relations[symbol] = fraction(Root(1, *coefficients).polynomial(symbol))[0]
         return symbol
+
+    def restrict(self, piece: Piece) -> None:
+        """The parameters that only bound the piece are the problem's too."""
+        self.piece = piece
+        for parameter in sp.ordered(sp.Tuple(*piece.signs).free_symbols):
+            self.adjoin(parameter)
 
     def relabel(self, symbols: Iterable[sp.Symbol], label: str) -> None:
         for symbol in symbols:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _POWERS = [(1, 0), (0, 1), (-1, 1), (1, -1), (-1, 0), (0, -1)]
 CIRCULAR = dict(zip([sp.cos, sp.sin, sp.tan, sp.cot, sp.sec, sp.csc], _POWERS, strict=True))
 HYPERBOLIC = dict(zip([sp.cosh, sp.sinh, sp.tanh, sp.coth, sp.sech, sp.csch], _POWERS, strict=True))
-NOT_ANALYTIC = (sp.Abs, sp.sign, sp.Heaviside)
+NOT_ANALYTIC = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 LONGEST_SUM = 40
 """A sum of more parameters is one generator: factoring costs the cube of their number."""
 HIGHEST_ROOT = 60

@@ -30,6 +30,7 @@ class C(Language):
         **spellings("c"),
         "sqrt": "sqrt({0})",
         "i": "I",
+        "nan": "NAN",
         **dict.fromkeys(["complex", "either"], "(({0}) + (double complex)0.0)"),
         "choice": "({0} < {1} ? {2} : {3})",
         "pow": "pow({0}, {1})",

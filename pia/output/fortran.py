@@ -24,6 +24,7 @@ class Fortran(Language):
         "i": "(0.0_dp, 1.0_dp)",
         **dict.fromkeys(["complex", "either"], "(({0}) + (0.0_dp, 0.0_dp))"),
         "choice": "merge({2}, {3}, {0} < {1})",
+        "nan": "ieee_value(1.0_dp, ieee_quiet_nan)",
         "pow": "(({0})**({1}))",
         "Abs": "abs({0})",
         "sign": "merge(sign(1.0_dp, {0}), 0.0_dp, abs({0}) > 0)",
@@ -33,7 +34,10 @@ class Fortran(Language):
         **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "if_real", "axis_atan")},
     }
     reserved = "|".join(
-        [*ELEMENTARY, "gamma|abs|sign|merge|conjg|bessel_[jy]n|dp|pia|real|complex"]
+        [
+            *ELEMENTARY,
+            "gamma|abs|sign|merge|conjg|bessel_[jy]n|dp|pia|ieee_value|ieee_quiet_nan|real|complex",
+        ]
     )
 
     def fold(self, name: str) -> str:

@@ -56,7 +56,10 @@ class Infix:
         sign = "-" * (formula.coefficient < 0)
         factors = sorted(formula.factors, key=lambda factor: not factor[0].is_monomial)
         if (top, bottom, [k for _, k in factors]) == (1, 1, [1]):
-            return self.polynomial(factors[0][0], -1 if sign else 1)
+            only = factors[0][0]
+            if only.is_monomial and not sign and (symbol := only.expression()) in self._meanings:
+                return str(self._printer.doprint(self._meanings[symbol]))  # with no brackets
+            return self.polynomial(only, -1 if sign else 1)
         above = [self.integer(top)] * (top != 1) + [self._factor(p, k) for p, k in factors if k > 0]
         below = [self.integer(bottom)] * (bottom != 1) + [
             self._factor(p, -k) for p, k in factors if k < 0
@@ -110,7 +113,9 @@ class Infix:
         return self._powers[symbol, k]
 
     def _power_of(self, meaning: sp.Expr, k: int) -> str:
-        if meaning.is_Add and self._x in meaning.args:  # SymPy would print -a + x
+        if (
+            meaning.is_Add and self._x in meaning.args and not (meaning - self._x).has(self._x)
+        ):  # SymPy would print -a + x
             terms = map(
                 self._printer.doprint, [self._x, *sp.ordered(sp.Add.make_args(meaning - self._x))]
             )

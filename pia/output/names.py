@@ -13,6 +13,9 @@ from pia.symbolic.functions import Unspecified
 
 Key = TypeVar("Key", bound=Hashable)
 
+LETTER_FORMS = "ϵϕϑϰϱϖℏµℓ"
+"""To the parser ϵ is ε and ℓ is l. Mathematica and TeX tell them apart."""
+
 
 def inputs(sheet: Sheet) -> list[sp.Symbol]:
     """The variable, then the parameters in sorted order."""
@@ -28,6 +31,13 @@ def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
     functions = {call.args[0] for meaning in meanings for call in meaning.atoms(Unspecified)}
     keys = [*inputs(sheet), *sorted(functions, key=str), *sheet.formulas, *sheet.definitions]
     return {key: key if isinstance(key, str) else written.get(key.name, key.name) for key in keys}
+
+
+def as_written(plain: str, own: str) -> str:
+    """The parser's name, with the forms of its letters that the user's own has."""
+    if len(plain) != len(own):
+        return plain
+    return "".join(o if o in LETTER_FORMS else p for p, o in zip(plain, own, strict=True))
 
 
 def greek(letter: str) -> str | None:

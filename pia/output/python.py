@@ -18,6 +18,7 @@ class Python(Language):
         **spellings("python"),
         **{name: f"np.{name}({{0}})" for name in ("sqrt", "sign", "conjugate")},
         "i": "1j",
+        "nan": "np.nan",
         **dict.fromkeys(["complex", "either"], "(({0}) + 0j)"),
         "choice": "np.where({0} < {1}, {2}, {3})[()]",
         "pow": "np.power({0}, {1})",

@@ -17,7 +17,7 @@ READABLE = 200
 """Up to this many terms, a numerator is tidied for the eye."""
 SHORT, LONG = 3, 16
 """The most operations that a generator may have and be spelled out: a radical or a logarithm,
-which results repeat in most terms, and any other function."""
+which results repeat in most terms, and any other function or a sum."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Sheet:
         if generator.definition is None:
             assert generator.integrand is not None
             return self._centred(_tidied(generator.integrand))
-        if self.centre == 0:
+        if self.centre == 0 or generator.label is None:
             return generator.definition
         return generator.definition.replace(
             is_expanded, lambda e: about(Formula.of(e), self.field, self.centre).expression()
@@ -121,12 +121,11 @@ class Sheet:
                 meaning = Antiderivative(source, self.x, self.field.anchor)
             else:
                 meaning = _put(source, meanings)
-                if _is_short(meaning):
+                if generator.label is None or _is_short(meaning, generator.integrand is not None):
                     meanings[symbol] = meaning
                     continue
-            names = (
-                generator.label + str(k) * (k > 1 or generator.label in "JL") for k in count(1)
-            )
+            label = generator.label or "J"
+            names = (label + str(k) * (k > 1 or label in "JL") for k in count(1))
             name = next(name for name in names if name not in taken)
             taken.add(name)
             meanings[symbol] = sp.Symbol(name)
@@ -158,8 +157,9 @@ def _put(definition: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     return definition.xreplace({s: meanings[s] for s in definition.atoms(sp.Dummy)})
 
 
-def _is_short(meaning: sp.Expr) -> bool:
+def _is_short(meaning: sp.Expr, is_integral: bool) -> bool:
     if meaning.has(Root):
         return False
-    plain = meaning.is_Function and meaning.func not in (sp.log, sp.atan)
+    function = meaning.is_Function and meaning.func not in (sp.log, sp.atan)
+    plain = function or (meaning.is_Add and not is_integral)
     return isinstance(meaning, Unspecified) or sp.count_ops(meaning) <= (LONG if plain else SHORT)

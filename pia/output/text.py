@@ -10,8 +10,10 @@ from pia.balls.digits import Value
 from pia.output.csv import flattened
 from pia.output.infix import PlainInfix, integer
 from pia.output.report import Report, Rows
-from pia.output.sheet import Sheet
+from pia.output.sheet import Antiderivative, Sheet
 from pia.symbolic.functions import Unspecified
+
+TRY_SIMPLIFY = "  # --simplify may close it"
 
 
 class PlainPrinter(StrPrinter):  # type: ignore[misc]
@@ -39,8 +41,13 @@ class TextPrinter(PlainPrinter):
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     infix = PlainInfix(sheet.meanings, TextPrinter(), sheet.x)
     yield f"# {report.heading}\n"
+    # SymPy is not asked about closed contours, or about unspecified functions.
+    untried = not {"simplify", "contour"} & report.facts.keys() and not any(
+        meaning.has(Unspecified) for meaning in sheet.meanings.values()
+    )
     for name, meaning in sheet.definitions.items():
-        yield f"{name} := {infix.definition(meaning)}\n"
+        remark = TRY_SIMPLIFY * (untried and isinstance(meaning, Antiderivative))
+        yield f"{name} := {infix.definition(meaning)}{remark}\n"
     for name, parts in sheet.printed.items():
         yield from (f"{name} = ", infix.sum(parts), "\n")
     yield from _verdict(report)

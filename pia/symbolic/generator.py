@@ -17,8 +17,8 @@ class Generator:
     varies: bool
     integrand: Formula | None = None
     """For an integral, which runs from the anchor if the field has one."""
-    label: str = "r"
-    """Its name, should it be too long to spell out."""
+    label: str | None = "r"
+    """Its name, should it be too long to spell out; with None it never is."""
 
     @property
     def inputs(self) -> frozenset[sp.Symbol]:

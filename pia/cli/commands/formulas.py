@@ -7,14 +7,20 @@ import click
 import pia
 from pia.cli import options
 from pia.cli.delivery import deliver
-from pia.errors import InputError
 
 engine = options.together(
     click.option(
         "--form",
         default="together",
         metavar="F",
-        help="together (one fraction; the default), apart (partial fractions) or raw.",
+        help="together (the default), apart (partial fractions), powers (of Q²) or raw.",
+    ),
+    click.option(
+        "--simplify",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda context, _, given: given and context.params.update(simplify=True),
+        help="Let SymPy integrate what is left, and simplify, within a time limit.",
     ),
     click.option(
         "--backend", default="auto", metavar="NAME", help="See pia backends.  [default: auto]"
@@ -39,6 +45,7 @@ zeta = click.option("--zeta", is_flag=True, help="In the variable ζ = ∫Q dx."
 @click.option("--nmax", default=2, help="Go up to Y_(2 nmax).  [default: 2]")
 @click.option("--general", is_flag=True, help="The formulas for any R, in terms of eps0 and Q2.")
 @zeta
+@options.repeatable("--near", metavar="POINT", help="Take the piece of R at this point: x=1.")
 @evaluation
 @engine
 @options.output("formulas", "values")
@@ -93,7 +100,9 @@ def bvectors(**keywords: Any) -> None:
     metavar="T",
     help="simplified, fulling, wronskian or nonhermitian.  [default: the first, if R is hermitian]",
 )
-@options.repeatable("--near", metavar="POINT", help="The point that fixes signs and branches.")
+@options.repeatable(
+    "--near", metavar="POINT", help="The point that fixes signs, branches and pieces."
+)
 @evaluation
 @engine
 @options.output("formulas", "values")
@@ -110,15 +119,5 @@ def coupled(**keywords: Any) -> None:
     _deliver(pia.coupled, **keywords)
 
 
-def _deliver(function: Any, plot: str | None, **keywords: Any) -> None:
-    from pia.numerics import figures
-
-    at = keywords["at"]
-    if plot is not None and not at:
-        raise InputError("--plot draws the terms at a point; add --at")
-    figure = figures.target(plot)
-    result = deliver(function, "values" if at else "formulas", **keywords)
-    if figure:
-        from pia.numerics.term_sizes import draw
-
-        draw(figure, result, f"at {', '.join(at)}")
+def _deliver(function: Any, **keywords: Any) -> None:
+    deliver(function, "values" if keywords["at"] else "formulas", **keywords)

@@ -144,6 +144,8 @@ class Language(ABC):
             "code again with --near there. High orders can lose all their digits by cancellation: "
             "compare with pia's --at where you use them."
         )
+        if "nan" in self.operations:
+            lines.append("Outside this piece of R, every function is NaN.")
         if "root" in self.operations:
             lines.append("Eigenvalues are counted by rising real part at each point anew.")
         for line in lines:

@@ -70,7 +70,7 @@ class Program:
         """The variable and the parameters."""
         self.integrals: list[Integral] = []
         self.results = {
-            name: self._settled(graph.sum(map(self._formula, parts)))
+            name: self._in_piece(self._settled(graph.sum(map(self._formula, parts))))
             for name, parts in sheet.formulas.items()
         }
         further = {a for result in self.results.values() for a in self._further(result)}
@@ -88,6 +88,16 @@ class Program:
         for distance, form in others:
             result = graph.choice(distance, nearest, form, result)
             nearest = graph.choice(distance, nearest, distance, nearest)
+        return result
+
+    def _in_piece(self, result: Node) -> Node:
+        """NaN outside the piece of R that the formulas are for."""
+        graph = self._graph
+        for expr, sign in self._field.piece.signs.items():
+            inside = graph.choice(
+                graph.number(0), self._value(sign * expr), graph.one, graph.node("nan")
+            )
+            result = graph.multiply(result, inside)
         return result
 
     def _settled(self, result: Node) -> Node:
@@ -242,10 +252,12 @@ class Program:
 
 
 def _unsigned_roots(field: Field) -> set[sp.Symbol]:
-    """The closed forms of integrals that hold a root of unknown sign, and those roots."""
+    """The logarithms and arctangents of integrals with a root of unknown sign, and those roots."""
     found = set()
     for symbol, generator in field.generators.items():
-        if generator.integrand is not None and generator.definition is not None:
+        closed = None if generator.integrand is None else generator.definition
+        if closed is not None and {f.func for f in closed.atoms(sp.Function)} <= {sp.log, sp.atan}:
+            assert generator.integrand is not None
             for part in {symbol, *generator.integrand.free_symbols}:
                 definition = field.generators[part].definition
                 if definition is not None and definition.find(

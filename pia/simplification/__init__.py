@@ -1,0 +1,108 @@
+"""--simplify: SymPy integrates what is left, and simplifies the results.
+
+A form that passes its trials becomes the definition of a generator. An integral keeps its
+integrand, so its values still come from quadrature.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy as sp
+
+from pia.balls.precision import FIRST_LOOK, Singular, working
+from pia.errors import InputError, warn
+from pia.field.field import Field
+from pia.output.sheet import Antiderivative, Sheet
+from pia.simplification import trials
+from pia.simplification.worker import Worker
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import Root, Unspecified
+from pia.symbolic.known import KNOWN
+
+TIME_LIMIT = 20.0
+"""Seconds."""
+MOST_TERMS = 1000
+"""SymPy would not finish a longer formula."""
+
+
+def simplified(
+    field: Field, formulas: Mapping[str, Formula], seconds: float, *, integrals: bool, results: bool
+) -> tuple[dict[str, Formula], str]:
+    """The formulas, and a word on how it went. The field's integrals gain their closed forms."""
+    found = dict(formulas)
+    with Worker(seconds) as sympy:
+        sheet = Sheet(field, {name: (formula,) for name, formula in formulas.items()})
+        for symbol, name in sheet.meanings.items() if integrals else ():
+            if isinstance(sheet.definitions.get(name), Antiderivative):
+                _close(sympy, field, symbol)
+        for name in sorted(formulas, key=lambda name: _size(formulas[name])) if results else ():
+            if 1 < _size(formulas[name]) <= MOST_TERMS and sympy.has_time():
+                found[name] = _shortest(sympy, sheet, sheet.printed[name][0]) or formulas[name]
+    if not sympy.stopped:
+        return found, "finished"
+    warn(f"--simplify reached its time limit of {seconds:g} s, and left the rest as it was")
+    return found, f"stopped at its limit of {seconds:g} s"
+
+
+def _close(sympy: Worker, field: Field, symbol: sp.Symbol) -> None:
+    generator = field.generators[symbol]
+    assert generator.integrand is not None
+    if _size(generator.integrand) > MOST_TERMS:
+        return
+    integrand = field.spelled(generator.integrand.expression())
+    if integrand.has(sp.Dummy, Root, Unspecified):
+        return
+    form = sympy.ask("integrate", integrand, field.x, conds="none")
+    if form is None:
+        return
+    # The first case is the generic one, and the trials will tell if it is not.
+    form = form.replace(sp.Piecewise, lambda *cases: cases[0][0])
+    if _is_known(form):
+        with suppress(Singular, InputError):
+            form = _from_the_start(field, form)
+            if trials.is_antiderivative(field, form, generator.integrand):
+                field.generators[symbol] = replace(generator, definition=form)
+
+
+def _from_the_start(field: Field, form: sp.Expr) -> sp.Expr:
+    """With logarithms that are real there, and with the constant that the anchor asks for."""
+    at = next(trials.points(field))
+    start = at.point[field.x] if field.anchor is None else field.anchor
+
+    def real_log(argument: sp.Expr) -> sp.Expr:
+        with working(FIRST_LOOK):
+            value = replace(at).value(argument.subs(field.x, start))
+        return sp.log(-argument if field.varies(argument) and value.real < 0 else argument)
+
+    form = form.replace(sp.log, real_log)
+    return form if field.anchor is None else form - form.subs(field.x, start)
+
+
+def _shortest(sympy: Worker, sheet: Sheet, formula: Formula) -> Formula | None:
+    """SymPy sees the formula as it would be printed, with its abbreviations as symbols."""
+    field, spelled = sheet.field, dict[sp.Symbol, sp.Expr]()
+    for symbol, meaning in sheet.meanings.items():
+        generator = field.generators[symbol]
+        plain = generator.integrand is None and not meaning.has(Unspecified, *sheet.definitions)
+        spelled[symbol] = meaning if plain else symbol
+    expr = formula.expression(spelled)
+    form = sympy.ask("simplify", expr)
+    if form is None or len(str(form)) >= len(str(expr)) or not _is_known(form):
+        return None
+    if not trials.is_equal(field, form, formula):
+        return None
+    return Formula.of(form if form.is_Rational else field.adjoin(form, label=None))
+
+
+def _is_known(form: sp.Basic) -> bool:
+    """Whether pia can evaluate it, export it, and read it back."""
+    return all(
+        (part.is_Atom and part.is_finite is not False and part is not sp.nan and not part.is_Float)
+        or part.func in (sp.Add, sp.Mul, sp.Pow, *KNOWN)
+        for part in sp.preorder_traversal(form)
+    )
+
+
+def _size(formula: Formula) -> int:
+    return sum(len(p) for p, _ in formula.factors)

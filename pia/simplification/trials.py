@@ -1,0 +1,102 @@
+"""The tests that a form from SymPy must pass, in ball arithmetic.
+
+SymPy's forms may hold for one sign of a parameter only, or jump where the integrand is regular, as
+atan(tan(x/2)) does. So they are tried with parameters of either sign, and an antiderivative is
+followed along the real axis to its first singular point, which must be one of the integrand too.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from random import Random
+
+import sympy as sp
+from flint import acb, arb
+
+from pia.balls import quadrature
+from pia.balls.precision import FIRST_LOOK, Singular, working
+from pia.balls.series import Series, derivative
+from pia.balls.taylor import Taylor
+from pia.errors import InputError
+from pia.field.field import Field
+from pia.symbolic.formula import Formula
+
+AGREEMENT = 100
+"""Bits."""
+REACH = 2**40
+STEPS = 400
+"""An antiderivative is followed this far to either side, or for this many segments."""
+SAME_PLACE = 2.0**-30
+"""Relative to their distance from 0, or to 1, singular points this close count as one."""
+
+
+def points(field: Field, varied: bool = False) -> Iterator[Taylor]:
+    """Arbitrary points with all open parameters positive, all negative, and mixed. If `varied`,
+    the reference point fixes no sign."""
+    random = Random(0)
+    for k, probe in enumerate(field.reference.probes(length=3)):
+        free = [s for s in probe.point if varied or s not in field.near]
+        signs = {s: (1, -1)[k] if k < 2 else random.choice((1, -1)) for s in free}
+        yield replace(probe, point={s: signs.get(s, 1) * v for s, v in probe.point.items()})
+
+
+def is_equal(field: Field, form: sp.Expr, formula: Formula) -> bool:
+    """By value and by two derivatives."""
+    try:
+        with working(FIRST_LOOK):
+            return all(_agree(at(form), at(formula)) for at in points(field, varied=True))
+    except (Singular, InputError):
+        return False
+
+
+def is_antiderivative(field: Field, form: sp.Expr, integrand: Formula) -> bool:
+    """From the anchor, or else from the reference point."""
+    passed = 0
+    for at in points(field):
+        start = at.point[field.x] if field.anchor is None else field.anchor
+        with working(FIRST_LOOK):
+            try:
+                at = at.moved(at.value(start))
+                at(integrand)
+            except (Singular, InputError):
+                continue
+            try:
+                if not (
+                    _agree(derivative(at(form)), at(integrand))
+                    and (field.anchor is None or at.value(form).contains(0))
+                    and all(_runs_on(at, form, integrand, side) for side in (1, -1))
+                ):
+                    return False
+            except (Singular, InputError):
+                return False
+        passed += 1
+    return passed > 0
+
+
+def _runs_on(at: Taylor, form: sp.Expr, integrand: Formula, side: int) -> bool:
+    """Whether the form is analytic as far as the integrand is, and has the integral's value."""
+    start = end = at.value(at.x)
+
+    def closed(x: acb, length: int, analytic: bool) -> list[Series]:
+        return [at.on_path(x, length, analytic)(form)]
+
+    try:
+        for centre, half, _ in islice(
+            quadrature.segments(closed, start, start + side * REACH, wide=False), STEPS
+        ):
+            end = (centre + half).mid()
+    except InputError:
+        around = end + arb(0, SAME_PLACE * max(1, abs(complex(end))))
+        with suppress(Singular):
+            at.on_path(around, 1, analytic=True)(integrand)
+            return False
+    x = start + side * min(1, abs(complex(end - start)) / 2)
+    (integral,) = quadrature.integrate(at.along_path([integrand]), start, x)
+    return bool(integral.overlaps(at.moved(x).value(form) - at.value(form)))
+
+
+def _agree(f: Series, g: Series) -> bool:
+    length = min(f.prec, g.prec)
+    scale = sum((abs(g[k]) for k in range(length)), arb(0)) * arb(2) ** -AGREEMENT
+    return all(abs(f[k] - g[k]) <= scale for k in range(length))
