@@ -18,7 +18,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from pia.algebra.logarithms import Logarithm, _root
+from pia.algebra.logarithms import Logarithm
 from pia.field.field import Field
 from pia.phases.dense import Dense, DenseRing, Element, power, times
 from pia.phases.hermite import NO_POLE, Key
@@ -66,9 +66,9 @@ def of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) ->
         return A.export(in_x).expression() * Q**with_y
 
     k = _at_root(ring, curve.P, pole)
-    number = A.field.spelled(spelled(k))
-    circular = _is_negative(A.field, number)
-    root = _root(-number if circular else number)
+    outside, inside = _squares_apart(B, k)
+    circular = _sign(A.field, inside) != 1
+    root = outside * sp.sqrt(-inside if circular else inside)  # the forms are even in it
     if vanishing:
         (P1,) = vanishing
         P2 = ring.element(ring.divide(curve.P, P1)[0])
@@ -91,6 +91,14 @@ def of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) ->
     ]
 
 
+def _squares_apart(B: Exact, k: Element) -> tuple[sp.Expr, sp.Expr]:
+    """(a, b) in the parameters, with k = a²·b."""
+    factored = B.factor(B.export(k))
+    outside = Formula(Fraction(1), tuple((p, n // 2) for p, n in factored.factors))
+    inside = Formula(factored.coefficient, tuple((p, n % 2) for p, n in factored.factors))
+    return B.field.spelled(outside.expression()), B.field.spelled(inside.expression())
+
+
 def _at_root(ring: DenseRing, p: Dense, line: Dense | None) -> Element:
     """Its value where a monic line vanishes; with no line, its leading coefficient."""
     return p[-1] if line is None else ring.at(p, ring.A.multiply(ring.A.number(-1), line[0]))
@@ -100,7 +108,7 @@ def _without_constant(field: Field, argument: sp.Expr) -> sp.Expr:
     """Of a logarithm; the sign stays."""
     factors = sp.Mul.make_args(sp.factor_terms(argument))
     constant = sp.Mul(*(factor for factor in factors if not field.varies(factor)))
-    return sp.Mul(*filter(field.varies, factors)) * (-1 if _is_negative(field, constant) else 1)
+    return sp.Mul(*filter(field.varies, factors)) * (_sign(field, constant) or 1)
 
 
 def _half_angle(
@@ -119,8 +127,8 @@ def _adjoined(A: Exact, function: sp.FunctionClass, argument: sp.Expr) -> Elemen
     return power(A, A.convert(Formula.of(-symbol if negative else symbol)), 1)
 
 
-def _is_negative(field: Field, k: sp.Expr) -> bool:
-    """At the reference point, or else for positive parameters. Either answer gives a true form."""
-    if (sign := field.reference.sign(k)) is not None:
-        return sign < 0
-    return bool(k.xreplace({s: sp.Dummy(positive=True) for s in k.free_symbols}).is_negative)
+def _sign(field: Field, k: sp.Expr) -> int | None:
+    """At the reference point, or else for positive parameters. Any answer gives a true form."""
+    positive = k.xreplace({s: sp.Dummy(positive=True) for s in k.free_symbols})
+    guess = 1 if positive.is_positive else -1 if positive.is_negative else None
+    return field.reference.sign(k) or guess

@@ -67,7 +67,7 @@ class Curve:
         """`poles` are further denominators that the f may have."""
         self.A, self.ring = A, DenseRing(A)
         self._split = cache(self._split_polynomial)
-        self._units = cache(self._unit_steps)
+        self._unit, self._over_slope = cache(self._unit_step), cache(self._inverse_of_slope)
         S = A.factor(S)
         self.places = self._places(S, poles)
         over_S = self.ratio(Formula(1 / S.coefficient, tuple((p, -k) for p, k in S.factors)), True)
@@ -124,7 +124,7 @@ class Curve:
         A, ring = self.A, self.ring
         places, total = list(map(ring.element, self.places)), ring.element(primitive.last)
         for i, rest, share in reversed(primitive.steps):
-            b = ring.dot((share, [c], u.b) for c, u in zip(rest, self._units(i), strict=False))
+            b = ring.dot((share, c, unit.b) for c, unit in self._units(i, rest))
             total = A.dot([(1, total, places[i]), (1, ring.element(b), A.number(1))])
         return times(A, total, self.product([1 - k for k in primitive.orders]))
 
@@ -155,22 +155,24 @@ class Curve:
         (lead,) = rest
         return lead, counts
 
-    def _unit_steps(self, i: int) -> list[UnitStep]:
-        """A step is linear in N modulo p, so these serve for every k and every order."""
-        ring, p, units = self.ring, self.places[i], []
-        over_slope = self._inverse(self._slopes[i], p)
-        for j in range(len(p) - 1):
-            N = ring.monomial(self.A.number(1), j)
-            b = ring.remainder([N, over_slope], p)
-            products = [(ring.derivative(b), self._all), *((b, slope) for slope in self._slopes)]
-            units.append(UnitStep(b, [ring.divide(ring.product(f), p)[0] for f in products]))
-        return units
+    def _units(self, i: int, rest: Dense) -> list[tuple[Dense, UnitStep]]:
+        """A step is linear in N modulo p, so a few unit steps serve every k and every order."""
+        return [([c], self._unit(i, j)) for j, c in enumerate(rest) if not self.A.is_zero(c)]
+
+    def _unit_step(self, i: int, j: int) -> UnitStep:
+        ring, p = self.ring, self.places[i]
+        b = ring.remainder([ring.monomial(self.A.number(1), j), self._over_slope(i)], p)
+        products = [(ring.derivative(b), self._all), *((b, slope) for slope in self._slopes)]
+        return UnitStep(b, [ring.divide(ring.product(f), p)[0] for f in products])
+
+    def _inverse_of_slope(self, i: int) -> Dense:
+        return self._inverse(self._slopes[i], self.places[i])
 
     def _lowered(self, rest: Dense, i: int, weights: Sequence[Fraction]) -> Dense:
         """(rest − b'Π − bM)/p. The remainders cancel, and `rest` has no quotient."""
         return self.ring.dot(
-            (-weight / weights[i], [c], quotient)
-            for c, unit in zip(rest, self._units(i), strict=False)
+            (-weight / weights[i], c, quotient)
+            for c, unit in self._units(i, rest)
             for weight, quotient in zip([1, *weights], unit.quotients, strict=True)
         )
 

@@ -101,7 +101,8 @@ def path_values(
             values, ends = phases.around(around, digits)
             facts = {"around": " and ".join(ends)}
         else:
-            values = phases.from_anchor(request.anchor, at[x], turning, digits)
+            integrate = phases.from_turning_point if turning else phases.from_anchor
+            values = integrate(request.anchor, at[x], digits)
             facts = {"anchor": str(request.anchor)}
     seconds, verdict = perf_counter() - start, None
     if settings.check:

@@ -6,6 +6,7 @@ few integrals need it; otherwise each Q·Y_2n is integrated as a pointwise backe
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import add, sub
 from typing import Any
 
 import sympy as sp
@@ -31,6 +32,7 @@ Balls = list[acb]
 
 LOST_BITS = 16
 """To cancellation at each order. The quadrature also gives up about one bit for each digit."""
+FROM_ANCHOR = "the line from the anchor", "choose another --anchor"
 
 
 @dataclass(frozen=True)
@@ -80,43 +82,42 @@ class Phases:
         path = f"the line between the turning points {ends[0]} and {ends[1]}"
         return self._certified(periods, digits, path, "choose two with nothing between"), ends
 
-    def from_anchor(
-        self, anchor: sp.Expr, x: sp.Expr, turning: bool, digits: int
-    ) -> dict[str, Value]:
-        """Along the straight line. Q is principal at the anchor, or at x if that is `turning`."""
-        plane, flipped, loop = self.plane, False, None
-        with working(SEARCH_BITS):
-            a, b = self._number(anchor), self._number(x)
-            if anchor == x or (a - b).is_zero():
-                return self._certified(lambda: [acb(0)] * len(self.weights), digits, "", "")
-            if turning:
-                loop = Loop.about(plane, nearest(plane, a, abs(b - a)), b)
+    def from_anchor(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
+        """Along the straight line, with Q principal at the anchor."""
+        plane, flipped = self.plane, False
 
-        def regular() -> Balls:
+        def phases() -> Balls:
             nonlocal flipped
             a, b = self._number(anchor), self._number(x)
+            if anchor == x:
+                return [acb(0) for _ in self.weights]
             integrals, Q = plane.integrals([a, b], start := plane.principal(a))
             flipped = (Q / plane.principal(b)).real < 0
             parts = self._combined(integrals), self._closed(b, Q), self._closed(a, start)
             return [w + there - here for w, there, here in zip(*parts, strict=True)]
 
-        def round_it() -> Balls:
-            assert loop is not None
-            b = self._number(x)
-            back, Q = plane.integrals([b, loop.start], end := plane.principal(b))
-            integrals = [u - v for u, v in zip(loop.integrals(plane, Q), back, strict=True)]
-            w = [
-                u + v for u, v in zip(self._combined(integrals), self._closed(b, end), strict=True)
-            ]
-            return _projected(w, direction(plane, loop.centre, b) if b.imag.is_zero() else None)
-
-        path = f"the line from the anchor to {plane.at.x}={x}"
-        found = self._certified(
-            round_it if turning else regular, digits, path, "choose another --anchor"
-        )
+        found = self._certified(phases, digits, *FROM_ANCHOR)
         if flipped:
             warn(f"Q, followed from the anchor, is minus the principal root at {plane.at.x}={x}")
         return found
+
+    def from_turning_point(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
+        """Half the integrals from x round the anchor and back, with Q principal at the end."""
+        plane = self.plane
+        with working(SEARCH_BITS):
+            a, b = self._number(anchor), self._number(x)
+            if a.overlaps(b):
+                raise InputError(f"{plane.at.x}={x} is the turning point; choose another point")
+            loop = Loop.about(plane, nearest(plane, a, abs(b - a)), b)
+
+        def phases() -> Balls:
+            b = self._number(x)
+            back, Q = plane.integrals([b, loop.start], end := plane.principal(b))
+            integrals = list(map(sub, loop.integrals(plane, Q), back))
+            w = list(map(add, self._combined(integrals), self._closed(b, end)))
+            return _projected(w, direction(plane, loop.centre, b) if b.imag.is_zero() else None)
+
+        return self._certified(phases, digits, *FROM_ANCHOR)
 
     def _certified(
         self, compute: Callable[[], Balls], digits: int, path: str, advice: str
@@ -124,17 +125,16 @@ class Phases:
         def named() -> dict[str, acb]:
             return {f"w{2 * n}": w for n, w in enumerate(compute())}
 
+        extra = digits + LOST_BITS * len(self.weights)
         try:
-            return certify(
-                named, digits, extra=digits + LOST_BITS * len(self.weights), patient=False
-            )
+            return certify(named, digits, extra=extra, patient=False)
         except Blocked as reason:
             raise InputError(f"{path} {reason}; {advice}") from None
         except Singular:
             raise InputError(f"the branch of Q is not decided on {path}; {advice}") from None
 
-    def _number(self, item: sp.Expr | Formula) -> acb:
-        return replace(self.plane.at).value(item)
+    def _number(self, number: sp.Expr) -> acb:
+        return replace(self.plane.at).value(number)
 
     def _combined(self, integrals: Balls) -> Balls:
         at = replace(self.plane.at)

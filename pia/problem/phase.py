@@ -75,22 +75,22 @@ class Phase(Request):
         return field
 
     def prepare(self, exact: type[Exact]) -> Problem:
-        facts = {"contour": "each integral runs round the same closed one"} if self.period else {}
+        facts = {"contour": "any closed one, the same for each integral"} if self.period else {}
+        if not self.period and sp.Tuple(self.equation.G, self.equation.tortoise).has(sp.I):
+            warn(
+                "Q² is complex, so the principal roots and logarithms of the formulas may jump; "
+                "the values from --anchor with --at do not"
+            )
         return Problem(Job(self.field(exact), self._terms, self.order), facts=facts)
 
     def _terms(self, A: Any) -> Terms:
         A, equation = _exact(A), self.equation
         turning, Q = starts_at_turning_point(A.field, equation), base_root(A.field, equation)
         found = reduction(A, equation, self.order // 2, closed=self.checked or not self.period)
-        if turning and self.order and not found.on_curve:
+        if turning and not found.on_curve and any(found.integrals.weights[1:]):
             raise InputError(
                 "the anchor is a turning point, from which the integrals of this R diverge; add "
                 "--at for values, or choose another --anchor"
-            )
-        if not self.period and any(e.has(sp.I) for e in (equation.G[0], equation.tortoise)):
-            warn(
-                "Q² is complex, so the principal roots and logarithms of the formulas may jump; "
-                "the values from --anchor with --at do not"
             )
         forms = {} if self.period else self._elementary(A, found, Q, turning)
         named = fewest(A, found.integrals.without(forms), fixed=self.period)
@@ -144,11 +144,9 @@ class GeneralPhase(Request):
             scale = power(A, Q2, -n)
             yield f"Z{2 * n}", (Z := times(A, value(terms), scale))
             if self.checked:
+                integral = times(A, *_named(A, times(A, Z, Q2), Q2, Q))
                 closed = times(A, value(B), scale, _factor(A, Q))
-                yield (
-                    f"w{2 * n} {UNSHOWN}",
-                    A.add(closed, times(A, *_named(A, times(A, Z, Q2), Q2, Q))),
-                )
+                yield f"w{2 * n} {UNSHOWN}", A.add(closed, integral)
 
 
 def _exact(A: Any) -> Exact:
