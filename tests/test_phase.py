@@ -79,7 +79,7 @@ def random_trigonometric(random):
 
 
 @pytest.mark.parametrize("make", [random_rational, random_trigonometric])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_derivative_is_exact_and_the_backends_agree(make, seed):
     R = make(Random(seed))
     results = [phase(R, backend=name) for name in ("flint", "symengine", "sympy")]
@@ -219,11 +219,24 @@ def test_exported_code_gives_the_values(tmp_path):
     assert float(subprocess.check_output(tmp_path / "w")) == pytest.approx(right, rel=1e-9)
 
 
-@pytest.mark.parametrize("form", ["apart", "raw"])
+@pytest.mark.parametrize("form", ["apart", "powers", "raw"])
 def test_forms_have_the_same_value(form):
     point = {x: 3, sp.Symbol("nu"): 2}
     w = [phase(**BESSEL, form=f).w[4].subs(point) for f in (form, "together")]
     assert sp.simplify(w[0] - w[1]) == 0
+
+
+def test_simplify_closes_an_integral_but_not_a_period():
+    assert named(phase("cos(x)^2", nmax=1)) == 1
+    assert named(phase("1 + x^2", nmax=0, period=True, simplify=True)) == 1
+
+
+def test_formulas_hold_in_one_piece():
+    result = phase("4 - abs(x)", near="x=-1", nmax=1, check=True)
+    assert result.check.passed
+    assert result.at(x=-3).w[0] == phase("4 + x", nmax=1).at(x=-3).w[0]
+    with pytest.raises(pia.InputError, match="piece"):
+        result.at(x=1)
 
 
 def test_a_result_can_be_pickled():

@@ -102,6 +102,7 @@ def test_the_nearest_turning_points_are_taken():
         ("1 - (x^2 - 4)^2", "-2.3, 2.3", "meets a turning point, pole or cut near -1.73205"),
         ("1 - 1/x^2", "-1, 1", "meets a turning point, pole or cut near 0"),
         ("1 - x^2 + 1e-30/(x - 1/3)", "-1, 1", "near 0.333333"),
+        ("1 - x^2 + Heaviside(x - 1/2)", "-1, 1", "a break between the turning points"),
         ("x", "-1, 1", "nearest to both"),
         ("x^2*(1 - x)", "0, 1", "multiple"),
         ("1 + x^2", "0, 1", "equally near"),
@@ -138,6 +139,13 @@ def test_values_agree_with_quadrature(R, anchor, end, keywords):
     right = by_quadrature(R, line(anchor, end), 2, **keywords)
     found = phase(R, anchor=anchor, at={"x": end}, **keywords)
     assert numbers(found) == pytest.approx(right, rel=1e-12, abs=0)
+
+
+def test_no_break_is_stepped_over():
+    right = numbers(phase("4 - x", anchor=1, at="x=2"))
+    assert numbers(phase("4 - abs(x)", anchor=1, at="x=2")) == right
+    with pytest.raises(pia.InputError, match="a break between"):
+        phase("4 - abs(x)", anchor=-1, at="x=2")
 
 
 def test_the_root_is_followed_across_its_cut():

@@ -19,7 +19,7 @@ from pia.parsing.rewriting import Substitution
 from pia.phases import running
 from pia.phases.chart import aligned
 from pia.problem.equation import Equation
-from pia.problem.phase import GeneralPhase, Phase, sum_of
+from pia.problem.phase import GeneralIntegration, Integration, sum_of
 from pia.problem.scalar import General
 from pia.problem.source import load
 from pia.symbolic.formula import Formula
@@ -45,6 +45,7 @@ def phase(
     at: Any = None,
     digits: int = 15,
     form: str = "together",
+    simplify: bool | float = False,
     check: bool = False,
     backend: str = "auto",
     threads: int = 1,
@@ -66,12 +67,14 @@ def phase(
     tortoise  The F of F (F u')' + R u = 0. The phases are then integrals over dx/F.
     variable  The independent variable, if it is not x.
     set       Definitions of parameters and functions, as "g=1/10" or "f(r)=1 - 2/r".
-    near      A point, as "x=1, E=-1", at which logarithms and roots are to be written real.
+    near      A point, as "x=1, E=-1", at which logarithms and roots are to be written real. It
+              also chooses the piece of an R with corners or jumps.
     anchor    The x at which every phase vanishes. From a simple turning point, a phase is half
               the integral round it.
     at        A point, to get numbers and not formulas. With `around`, the parameters alone.
     digits    Of those numbers; all are proven.
-    form      How each term is written: together, apart or raw.
+    form      How each term is written: together, apart, powers (of Q²) or raw.
+    simplify  Let SymPy try the named integrals, and simplify: True, or a time limit in seconds.
     check     Differentiate the result, and put that into the differential equation.
     backend   A name from `pia backends`.
     threads   For FLINT.
@@ -83,7 +86,7 @@ def phase(
     10.10520927
     """
     order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
-    settings = _settings(backend, form, check, threads)
+    settings = _settings(backend, form, check, threads, simplify)
     digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
     if general:
         given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
@@ -92,7 +95,9 @@ def phase(
         if unwanted := [flag for flag, value in given.items() if value is not None]:
             raise InputError(f"--general holds for every equation; leave out {', '.join(unwanted)}")
         equation = General.equation_in(_variable(variable, zeta), zeta)
-        return PhaseResult(running.formulas(GeneralPhase(equation=equation, order=order), settings))
+        return PhaseResult(
+            running.formulas(GeneralIntegration(equation=equation, order=order), settings)
+        )
     if zeta:
         raise InputError("--zeta is for the general formulas; add --general")
     if anchor is not None and (period or around is not None):
@@ -104,7 +109,9 @@ def phase(
     equation = aligned(equation)
     point, start = _point(equation, at, "--at"), _anchor(equation)
     reference = {**(point or {}), **_near(equation, near, point or {})}
-    request = Phase(equation=equation, order=order, near=reference, anchor=start, period=period)
+    request = Integration(
+        equation=equation, order=order, near=reference, anchor=start, period=period
+    )
     if around is not None:
         guesses = _guesses(equation, around, point or {})
         return PhaseResult(running.path_values(request, settings, point or {}, digits, {}, guesses))
@@ -130,7 +137,7 @@ class PhaseResult(Result):
             found = {n: Substitution(definitions, outcome.field.x).resolved(n) for n in definitions}
         functions = {name: sp.Lambda(d.formals, d.body) for name, d in found.items() if d.formals}
         at = parsing.point([point, values, {n: d.body for n, d in found.items() if not d.formals}])
-        if not isinstance(outcome.request, Phase):
+        if not isinstance(outcome.request, Integration):
             return PhaseResult(running.closed_values(outcome, at, digits, functions))
         return PhaseResult(
             _values(outcome.request, outcome.settings, at, digits, functions, outcome)
@@ -142,16 +149,16 @@ class PhaseResult(Result):
 
     @cached_property
     def _sheet(self) -> Sheet:
-        terms = Result(self._outcome)._sheet
+        split = self._splitter()
         sums: dict[str, list[Formula]] = defaultdict(list)
-        for name, parts in terms.formulas.items():
-            sums[sum_of(name)] += parts
+        for name, term in self._outcome.formulas.items():
+            sums[sum_of(name)] += split(term)
         kept = {name: [f for f in fs if f.coefficient] or fs[:1] for name, fs in sums.items()}
-        return Sheet(terms.field, {name: tuple(parts) for name, parts in kept.items()})
+        return Sheet(self._outcome.field, {name: tuple(parts) for name, parts in kept.items()})
 
 
 def _values(
-    request: Phase,
+    request: Integration,
     settings: engine.Settings,
     at: engine.Point,
     digits: int,

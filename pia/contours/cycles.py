@@ -60,6 +60,9 @@ class Cycle:
     first: Loop
     second: Loop
 
+    def __str__(self) -> str:
+        return f"{place(self.first.centre)} and {place(self.second.centre)}"
+
     @staticmethod
     def around(plane: Plane, guesses: list[acb]) -> "Cycle":
         """Round those that are nearest to two guesses."""

@@ -38,7 +38,7 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Chart:
+class RationalChart:
     S: sp.Expr
     a: sp.Expr
     """Both in terms of T."""
@@ -66,7 +66,7 @@ def aligned(equation: Equation) -> Equation:
     return replace(equation, **parts)
 
 
-def chart_of(equation: Equation) -> Chart | None:
+def chart_of(equation: Equation) -> RationalChart | None:
     parts, leaves = _parts(equation), _leaves_of(equation)
     for variable, images in _variables(leaves, equation.x):
         Q2, aux, F2 = found = [_without_root(e.xreplace(images), variable.root2) for e in parts]
@@ -74,7 +74,9 @@ def chart_of(equation: Equation) -> Chart | None:
             G2 = F2 * variable.slope2
             P = G2.diff(T) / G2 / 2
             a = aux / G2 - P.diff(T) / 2 - P**2 / 4
-            return _folded(Chart(Q2 / G2, a, variable.t, variable.folds, variable.half_angle))
+            return _folded(
+                RationalChart(Q2 / G2, a, variable.t, variable.folds, variable.half_angle)
+            )
     return None
 
 
@@ -212,7 +214,7 @@ def _without_root(expr: sp.Expr, root2: sp.Expr) -> sp.Expr | None:
     return a / c if c != 0 else b / d
 
 
-def _folded(chart: Chart) -> Chart:
+def _folded(chart: RationalChart) -> RationalChart:
     """In u = t^m, if the equation is the same at all m values of t. That lowers the genus.
 
     Both t² S and t² a − ¼ are merely divided by m². What is elementary already is left alone, for
@@ -231,4 +233,4 @@ def _folded(chart: Chart) -> Chart:
     )
     folds = {*(fold**m for fold in chart.folds), *[0] * (m % 2 == 0)}
     S, a = top / bottom / m**2, a_top / a_bottom / m**2 + sp.S(1) / 4
-    return Chart(S / T**2, a / T**2, chart.t**m, tuple(sorted(folds)))
+    return RationalChart(S / T**2, a / T**2, chart.t**m, tuple(sorted(folds)))

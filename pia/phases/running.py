@@ -17,26 +17,30 @@ from pia.balls.precision import Singular, threads, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.check import Check, check
+from pia.contours.cycles import Cycle
 from pia.errors import InputError, warn
 from pia.evaluation import describe
+from pia.field import pieces
 from pia.phases.chart import aligned, chart_of
 from pia.phases.values import Phases
 from pia.problem.phase import (
     UNSHOWN,
-    GeneralPhase,
-    Phase,
-    base_root,
+    GeneralIntegration,
+    Integration,
     starts_at_turning_point,
     sum_of,
 )
 from pia.problem.scalar import Scalar
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
+from pia.symbolic.piece import Piece
 
 Functions = Mapping[str, sp.Lambda]
 
 
-def formulas(request: Phase | GeneralPhase, settings: engine.Settings) -> engine.Outcome:
+def formulas(
+    request: Integration | GeneralIntegration, settings: engine.Settings
+) -> engine.Outcome:
     outcome = engine.run(replace(request, checked=settings.check), replace(settings, check=False))
     shown = {name: f for name, f in outcome.formulas.items() if not name.endswith(UNSHOWN)}
     return replace(outcome, formulas=shown, check=_check(outcome) if settings.check else None)
@@ -50,6 +54,7 @@ def closed_values(
     used = {s: field.generators[s] for f in outcome.formulas.values() for s in f.free_symbols}
     if any(generator.definition is None for generator in used.values()):
         raise InputError("the phases hold integrals, which need a start; add --anchor")
+    pieces.check_point(field.piece, Taylor(field.x, at, functions=functions))
     logarithms = {s: g.definition for s, g in used.items() if g.integrand is not None}
 
     def balls() -> dict[str, acb]:
@@ -67,7 +72,7 @@ def closed_values(
 
 
 def path_values(
-    request: Phase,
+    request: Integration,
     settings: engine.Settings,
     at: engine.Point,
     digits: int,
@@ -79,12 +84,16 @@ def path_values(
     The parameters get their values first, for the general weights have poles at special ones.
     """
     start, x, nmax = perf_counter(), request.equation.x, request.order // 2
-    numbers = {s: value for s, value in at.items() if s != x}
-    equation = aligned(request.equation.substituted(numbers))
-    request = replace(request, equation=equation, anchor=equation.extra.get("anchor"), near={})
+    equation = request.equation.substituted({s: value for s, value in at.items() if s != x})
     given = sp.Tuple(equation.R, equation.aux, equation.tortoise, *equation.extra.values())
     if missing := sorted(map(str, given.free_symbols - {x})):
         raise InputError(f"{missing[0]} has no value; add {missing[0]}=... to --at, or use --set")
+    inside = {x: sum(around) / 2 if around else at[x]}
+    equation, piece = engine.in_one_piece(equation, inside)
+    equation, anchor = aligned(equation), equation.extra.get("anchor")
+    request = replace(request, equation=equation, anchor=anchor, near={})
+    if anchor is not None:
+        pieces.check_path(piece, Taylor(x, inside), anchor)
     name, backend = registry.choose(settings.backend, values=chart_of(equation) is None)
     exact_name, exact = registry.choose("auto" if isinstance(backend, Pointwise) else name)
     field = request.field(exact)
@@ -98,18 +107,31 @@ def path_values(
             plane = Taylor(x, {}, home=field, functions=functions)
             phases = Phases.reduced(exact(field), equation, nmax, plane, closed=not around)
         if around:
-            values, ends = phases.around(around, digits)
-            facts = {"around": " and ".join(ends)}
+            cycle = phases.cycle(around)
+            _check_within(piece, x, cycle)
+            values, facts = phases.periods(cycle, digits), {"around": str(cycle)}
         else:
             integrate = phases.from_turning_point if turning else phases.from_anchor
-            values = integrate(request.anchor, at[x], digits)
-            facts = {"anchor": str(request.anchor)}
+            values = integrate(anchor, at[x], digits)
+            facts = {"anchor": str(anchor)}
     seconds, verdict = perf_counter() - start, None
     if settings.check:
         closed = replace(request, period=True, anchor=None)
         verdict = formulas(closed, replace(settings, backend=exact_name)).check
     settings = replace(settings, backend=name)
     return engine.Outcome(request, settings, field, (), facts, {}, values, verdict, seconds)
+
+
+def _check_within(piece: Piece, x: sp.Symbol, cycle: Cycle) -> None:
+    a, b = (sp.Rational(float(loop.centre.real)) for loop in (cycle.first, cycle.second))
+    try:
+        pieces.check_point(piece, Taylor(x, {x: b}))
+        pieces.check_path(piece, Taylor(x, {x: b}), a)
+    except InputError:
+        raise InputError(
+            f"R has a break between the turning points {cycle} of the piece where {piece}; a "
+            "period needs an analytic R"
+        ) from None
 
 
 def _sums(terms: Mapping[str, Formula], at: Taylor) -> dict[str, Series]:
@@ -123,7 +145,7 @@ def _sums(terms: Mapping[str, Formula], at: Taylor) -> dict[str, Series]:
 def _check(outcome: engine.Outcome) -> Check:
     """Y_2n = F w_2n'/Q, by differentiating the formulas, goes into the differential equation."""
     equation, field, order = outcome.request.equation, outcome.field, outcome.request.order
-    root = base_root(field, equation)
+    root = sp.sqrt(internal(equation.G[0]))
 
     def jets(at: Taylor) -> dict[str, Series]:
         at = replace(at, length=at.length + 1)

@@ -10,7 +10,8 @@ from itertools import chain, count, islice
 
 import sympy as sp
 
-from pia.phases.chart import Chart, T
+from pia.errors import ComputationError
+from pia.phases.chart import RationalChart, T
 from pia.phases.dense import DenseRing, Element, power, times
 from pia.phases.echelon import Echelon, Vector, keys_of
 from pia.phases.hermite import NO_POLE, Curve, Key
@@ -25,7 +26,7 @@ Reduced = tuple[Element, Vector]
 
 
 class Surface:
-    def __init__(self, A: Exact, chart: Chart, F: Element) -> None:
+    def __init__(self, A: Exact, chart: RationalChart, F: Element) -> None:
         self.A, self.chart = A, chart
         self.B = B = type(A)(A.field)
         """For functions of t."""
@@ -42,7 +43,10 @@ class Surface:
 
     def in_t(self, expr: sp.Expr) -> Element:
         field = self.B.field
-        return self.B.convert(field.formula(expr.xreplace({T: field.x})))
+        formula = field.formula(expr.xreplace({T: field.x}))
+        if any(map(field.varies, formula.free_symbols - {field.x})):
+            raise ComputationError("a constant was taken for a function of x; please report this")
+        return self.B.convert(formula)
 
     def in_x(self, f: Element) -> Element:
         A, formula = self.A, self.B.export(f)

@@ -18,7 +18,7 @@ from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.contours.cycles import SEARCH_BITS, Cycle, Loop, direction
-from pia.contours.path import Blocked, Plane, place
+from pia.contours.path import Blocked, Plane
 from pia.contours.turning import nearest
 from pia.errors import InputError, warn
 from pia.phases.reduction import reduction
@@ -67,20 +67,21 @@ class Phases:
         orders = range(nmax + 1)
         return Phases(plane, [{n: Formula.of(1)} for n in orders], [Formula.of(0) for _ in orders])
 
-    def around(self, guesses: Sequence[sp.Expr], digits: int) -> tuple[dict[str, Value], list[str]]:
-        """With the sign that makes w0 positive, or i times that; and the two turning points."""
+    def cycle(self, guesses: Sequence[sp.Expr]) -> Cycle:
         with working(SEARCH_BITS):
-            cycle = Cycle.around(self.plane, list(map(self._number, guesses)))
-            ends = [place(loop.centre) for loop in (cycle.first, cycle.second)]
+            return Cycle.around(self.plane, list(map(self._number, guesses)))
 
-        def periods() -> Balls:
+    def periods(self, cycle: Cycle, digits: int) -> dict[str, Value]:
+        """In the sense that gives w0 a positive real part, or else a positive imaginary one."""
+
+        def phases() -> Balls:
             integrals, unit = cycle.integrals(self.plane)
             w = _projected(self._combined(integrals), unit)
             lead = w[0].imag if w[0].real.contains(0) else w[0].real
             return [-z for z in w] if lead < 0 else w
 
-        path = f"the line between the turning points {ends[0]} and {ends[1]}"
-        return self._certified(periods, digits, path, "choose two with nothing between"), ends
+        path = f"the line between the turning points {cycle}"
+        return self._certified(phases, digits, path, "choose two with nothing between")
 
     def from_anchor(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
         """Along the straight line, with Q principal at the anchor."""

@@ -5,7 +5,7 @@ name of the sum, a space, and a word for the term.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +16,7 @@ from pia.algebra.protocol import Job
 from pia.errors import InputError, warn
 from pia.field.field import Field
 from pia.phases import elementary, parts
+from pia.phases.chart import aligned
 from pia.phases.dense import Element, power, times
 from pia.phases.hermite import Key
 from pia.phases.reduction import Reduction, fewest, reduction
@@ -38,7 +39,7 @@ def sum_of(term: str) -> str:
     return term.split()[0]
 
 
-def base_root(field: Field, equation: Equation) -> sp.Expr:
+def _base_root(field: Field, equation: Equation) -> sp.Expr:
     """Q. It only ever multiplies or divides a whole term, and so needs no relation."""
     Q2 = internal(equation.G[0])
     if equation.aux != 0:  # it often cancels a term
@@ -62,7 +63,7 @@ def starts_at_turning_point(field: Field, equation: Equation) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Phase(Request):
+class Integration(Request):
     period: bool = False
     checked: bool = False
     """Yield the unshown terms too."""
@@ -81,11 +82,12 @@ class Phase(Request):
                 "Q² is complex, so the principal roots and logarithms of the formulas may jump; "
                 "the values from --anchor with --at do not"
             )
-        return Problem(Job(self.field(exact), self._terms, self.order), facts=facts)
+        ready = replace(self, equation=aligned(self.equation))
+        return Problem(Job(ready.field(exact), ready._terms, self.order), facts=facts)
 
     def _terms(self, A: Any) -> Terms:
         A, equation = _exact(A), self.equation
-        turning, Q = starts_at_turning_point(A.field, equation), base_root(A.field, equation)
+        turning, Q = starts_at_turning_point(A.field, equation), _base_root(A.field, equation)
         found = reduction(A, equation, self.order // 2, closed=self.checked or not self.period)
         if turning and not found.on_curve and any(found.integrals.weights[1:]):
             raise InputError(
@@ -122,7 +124,7 @@ class Phase(Request):
 
 
 @dataclass(frozen=True, kw_only=True)
-class GeneralPhase(Request):
+class GeneralIntegration(Request):
     """Z_2n in terms of eps0 and Q2, for the equation of `General.equation_in`."""
 
     checked: bool = False
@@ -132,7 +134,7 @@ class GeneralPhase(Request):
 
     def _terms(self, A: Any) -> Terms:
         """With h_k = Q^(k+2) d^k eps0/dζ^k for the derivatives, Z_2n gains the factor Q^2n."""
-        A, Q = _exact(A), base_root(A.field, self.equation)
+        A, Q = _exact(A), _base_root(A.field, self.equation)
         Q2 = A.convert(A.field.formula(self.equation.G[0]))
         h = [A.multiply(Q2, A.convert(A.field.formula(unspecified("eps0", A.field.x))))]
         for k in range(self.order):

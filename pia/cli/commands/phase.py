@@ -20,7 +20,9 @@ from pia.cli.delivery import deliver
 )
 @click.option("--general", is_flag=True, help="The shortest integrands Z2, Z4, ... for any R.")
 @zeta
-@options.repeatable("--near", metavar="POINT", help="Write the forms that are real at this point.")
+@options.repeatable(
+    "--near", metavar="POINT", help="Take the piece, and the real forms, of this point."
+)
 @click.option("--anchor", metavar="X", help="Every phase vanishes at x = X.")
 @options.repeatable("--at", metavar="POINT", help="Give values at this point: x=3,k=1/25.")
 @click.option("--digits", default=15, help="Digits of the values, all proven.  [default: 15]")
