@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from pia.algebra.fractions import FractionAlgebra
     from pia.algebra.polynomials import Polynomials
     from pia.algebra.protocol import Algebra
+    from pia.api.extremum import extremum
     from pia.api.formulas import bvectors, coupled, scalar
+    from pia.api.phase import phase
     from pia.api.result import Result
     from pia.api.solution import Solution
     from pia.api.solve import solve
@@ -38,7 +40,9 @@ __all__ = [
     "Table",
     "bvectors",
     "coupled",
+    "extremum",
     "levels",
+    "phase",
     "scalar",
     "solve",
     "transmission",
@@ -50,6 +54,8 @@ _HOMES = {
     "algebra.polynomials": ("Polynomials",),
     "algebra.protocol": ("Algebra",),
     "api.formulas": ("bvectors", "coupled", "scalar"),
+    "api.extremum": ("extremum",),
+    "api.phase": ("phase",),
     "errors": ("ComputationError", "InputError", "PiaError", "PiaWarning"),
     "field.field": ("Field",),
     "api.solve": ("solve",),

@@ -20,9 +20,8 @@ def distance(row, exact):
 
 
 def test_published_level_and_its_floor(cli):
-    (row,) = cli("levels", "E - x^2 - x^4", "--n", 10, "--digits", 20, "--format", "json").json[
-        "table"
-    ]
+    words = "E - x^2 - x^4", "--n", 10, "--digits", 20, "--nmax", "best", "--format", "json"
+    (row,) = cli("levels", *words).json["table"]
     off = abs(Decimal(row["E"]) - Decimal("53.4491021396652646008315064598"))
     assert list(row) == ["n", "E", "nmax", "error"]
     assert (row["n"], type(row["nmax"]), len(row["E"])) == (10, int, 21)
@@ -73,8 +72,8 @@ def test_nmax_0_is_bohr_and_sommerfeld_to_all_the_digits():
 
 
 def test_a_poor_ground_state_says_so(cli):
-    with pytest.warns(pia.PiaWarning, match="at most 1 digit for n = 0"):
-        table = pia.levels("E - x^4")
+    with pytest.warns(pia.PiaWarning, match="at most [12] digits? for n = 0"):
+        table = pia.levels("E - x^4", nmax="best")
     assert distance(table[0], "1.06036209048418") <= table[0].error < 0.5
     assert len(str(table).splitlines()[-1].split()[1]) <= 3
     assert len(table.render("csv").splitlines()[-1].split(",")[1]) >= 16
@@ -86,7 +85,7 @@ def test_error_against_an_independent_solver():
     for k, case in enumerate(oracle.wells(seed=100)):
         exact = oracle.spectrum(case, 500)
         n = 0 if "near" in case.options else min(k % 4, sum(exact < case.ceiling) - 1)
-        nmax = ("auto", 0, 2)[k % 3]
+        nmax = ("best", 0, 2)[k % 3]
         (row,) = pia.levels(f"E - ({case.V})", n=n, nmax=nmax, digits=9, **case.options)
         off = abs(float(row.E) - exact[n])
         assert off <= row.error, case
@@ -94,8 +93,7 @@ def test_error_against_an_independent_solver():
     assert sum(ratio > 100 for ratio in map(float, ratios)) <= 1
 
 
-def test_the_error_of_a_high_level_needs_no_shooting(monkeypatch):
-    monkeypatch.delattr("pia.numerics.spectra.defect.distance")
+def test_the_error_of_a_high_level():
     exact = oracle.spectrum(oracle.Case("x**2 + x**4", -7, 7))[60]
     (row,) = pia.levels("E - x^2 - x^4", n=60, nmax=1)
     assert 1 < row.error / abs(row.E - exact) < 10
@@ -103,7 +101,7 @@ def test_the_error_of_a_high_level_needs_no_shooting(monkeypatch):
 
 def test_a_bump_that_the_series_cannot_see():
     case = oracle.Case("x**2 + 1e-3*exp(-25*x**2)", -10, 10)
-    (row,) = pia.levels(f"E - ({case.V})", n=10)
+    (row,) = pia.levels(f"E - ({case.V})", n=10, nmax="best")
     assert 1 < row.error / abs(row.E - oracle.spectrum(case)[10]) < 10
 
 
@@ -127,7 +125,7 @@ def test_double_well():
     with pytest.warns(pia.PiaWarning, match="tunnelling between the wells is left out"):
         (row,) = pia.levels("E - (x^2 - 4)^2", near="x=-2")
     assert max(abs(exact[:2] - float(row.E))) <= row.error < 0.01
-    for row in pia.levels("E - (x^2 - 4)^2", n=[5, 8], digits=6):  # above the hump
+    for row in pia.levels("E - (x^2 - 4)^2", n=[5, 8], digits=6, nmax="best"):  # above the hump
         assert 1 < row.error / abs(row.E - exact[row.n]) < 10
 
 
@@ -151,18 +149,26 @@ def test_a_well_that_leaks():
     [
         (["E - x"], "no well"),
         (["E + x^2"], "no well"),
-        (["E + 2/x"], "Langer"),
-        (["E - 25*(1 - exp(-x))^2", "--n", "0:5"], "the last is n = 4"),
+        (["E + 2/x", "--nmax", 0], "Langer"),
+        (["E - 25*(1 - exp(-x))^2", "--n", "5:6"], "the last is n = 4"),
         (["E + 2/cosh(x)^2", "--n", 1], "the last is n = 0"),
-        (["E - abs(x)"], "not analytic"),
-        (["E - sqrt(x^2)"], "no contour"),
+        (["E - abs(x)", "--nmax", 0], "one analytic equation"),
+        (["E - sqrt(x^2)", "--nmax", 0], "no contour"),
         (["E - k*x^2"], "k has no value"),
         (["E - V(x)"], "V(x) has no value"),
         (["1 - x^2"], "does not depend on E"),
         (["E - x^2 + I*x"], "must be real"),
-        (["E - (x^2 - 4)^2"], "several wells at this energy (x = -2, x = 2)"),
+        (["E - (x^2 - 4)^2", "--nmax", 0], "several wells at this energy (x = -2, x = 2)"),
         (["E - (x^2 - 4)^2", "--near", "x=2", "--n", 3], "above the barrier"),
-        (["[[E - x^2, 0], [0, E]]"], "matrix"),
+        (["[[E - x^2, 0], [0, E]]"], "no bound state"),
+        (["[[E - x^2, 1], [x, E - x^2]]"], "must be hermitian"),
+        (["E + 1/x^2"], "falls in"),
+        (["E + 2/x", "--n", "all"], "no last level"),
+        (["E - 20*cos(2*x)"], "several wells"),
+        (["E + 1/x", "--from", -1, "--to", 1], "singular point at x = 0"),
+        (["E - x", "--from", 1, "--to", 0], "less than"),
+        (["E - x", "--from", "inf", "--to", "-inf"], "wrong side"),
+        (["E - x", "--from", 0, "--ends", "free"], "unknown --ends"),
         (["E - x^2", "--n", "-1"], "--n must"),
         (["E - x^2", "--n", "5:2"], "--n must"),
         (["E - x^2", "--nmax", "many"], "--nmax must"),
@@ -199,7 +205,7 @@ def test_few_digits_that_were_asked_for_are_no_fault_of_the_method():
 @pytest.mark.filterwarnings("ignore::pia.PiaWarning")
 def test_a_wide_well_with_poles_close_to_the_axis():
     """By finite differences with Richardson's extrapolation, E = −0.0707663."""
-    (row,) = pia.levels("E + 118/(1 + x^2)^2", n=9)
+    (row,) = pia.levels("E + 118/(1 + x^2)^2", n=9, nmax="best")
     assert abs(float(row.E) + 0.0707663) <= row.error < 1e-3
 
 

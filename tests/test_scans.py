@@ -10,7 +10,7 @@ import pytest
 from distributed import LocalCluster
 
 import pia
-from pia.numerics.spectra.workers import Workers
+from pia.api.workers import Workers
 
 SCAN = {"R": "E - c*(x^2 - 9)^2", "n": "0:1", "near": 3, "scan": "c=0:2:3", "digits": 8}
 
@@ -30,7 +30,7 @@ def test_a_point_that_fails_is_a_row(serial):
     table, warnings = serial
     assert [(float(row.c), row.n) for row in table] == [(c, n) for c in (0, 1, 2) for n in (0, 1)]
     assert table[0].E is None
-    assert "no well" in table[0].reason
+    assert "no bound state" in table[0].reason
     assert table[2].reason is None
     assert np.isnan(table.column("E")).tolist() == [True] * 2 + [False] * 4
     assert any("tunnelling" in warning for warning in warnings)
@@ -60,7 +60,7 @@ def test_an_interruption_ends_busy_workers(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("pia.numerics.spectra.workers.track", interrupted)
+    monkeypatch.setattr("pia.api.workers.track", interrupted)
     before = set(multiprocessing.active_children())
     with suppress(KeyboardInterrupt):
         Workers(2, None, None).map(time.sleep, [3600] * 4)

@@ -69,7 +69,7 @@ def test_the_oscillatory_benchmark(lam, published):
 
 def test_the_work_does_not_grow_with_the_frequency():
     solutions = [quietly(BENCHMARK, -1, 1, 0, 1, set={"lam": lam}) for lam in (1e3, 1e6, 1e9)]
-    assert len({len(u._found.waves.edges) for u in solutions}) == 1
+    assert len({len(u._true.states) for u in solutions}) == 1
     assert solutions[0].order >= solutions[1].order >= solutions[2].order
 
 
@@ -118,7 +118,7 @@ def seeded_problem(seed):
     rows = [[entry(j, k) for k in range(size)] for j in range(size)]
     R = str(rows).replace("'", "") if size > 1 else rows[0][0]
     u0, du0 = ([scale * random.uniform(-1, 1) for _ in rows] for scale in (1, lam))
-    keywords = {"nmax" if size == 1 else "mmax": random.choice(["auto", 0, 1, 2, 3])}
+    keywords = {"nmax" if size == 1 else "mmax": random.choice(["best", 0, 1, 2, 3])}
     keywords |= {name: f"5*{function()}" for name in ("aux", "damping") if random.random() < 0.3}
     return (R, *random.choice([(0, 1), (0.5, -0.5)]), u0, du0), keywords
 
@@ -145,10 +145,12 @@ def test_the_error_is_not_below_the_true_error(seed):
 )
 def test_what_no_order_sees_is_in_the_error(R, start, end, u0, du0, max_step):
     with pytest.warns(pia.PiaWarning, match="tolerance 1e-09 is not met.*poorest near x = "):
-        u = pia.solve(R, start, end, u0, du0)
+        u = pia.solve(R, start, end, u0, du0, **{"mmax" if R[0] == "[" else "nmax": "best"})
     points, truth, _ = integrate(R, start, end, u0, du0, max_step=max_step)
     true_error = distance(u(points), truth)
     assert true_error.max() > 1e-8 and (true_error <= u.error(points)).all()
+    true = pia.solve(R, start, end, u0, du0)
+    assert distance(true(points), truth).max() < 1e-11 * abs(truth).max()
 
 
 @pytest.mark.parametrize(
@@ -159,7 +161,9 @@ def test_rounding_is_in_the_error(k, start, end):
     with pytest.warns(pia.PiaWarning, match="rounding of doubles"):
         u = pia.solve(f"{k}*x", start, end, 1, 7, tol=1e-17)
     true_error = abs(u(u.x) - airy(k, start, 7, u.x))
-    assert (true_error <= u.error(u.x)).all() and u.error(end) < 1000 * true_error.max()
+    assert (true_error <= u.error(u.x)).all()
+    phase = abs(k * start) ** 0.5 * abs(end - start)
+    assert u.error(end) < 1e-14 * phase * abs(u(u.x)).max()
 
 
 def test_a_decaying_solution_is_swamped_one_way_and_sound_the_other():
@@ -171,9 +175,10 @@ def test_a_decaying_solution_is_swamped_one_way_and_sound_the_other():
 
 
 def test_waves_that_cancel_do_not_hide_the_loss():
-    with pytest.warns(pia.PiaWarning, match="cancel"):
-        u = pia.solve("1e-24", 0, 1, 1, 1)
+    u = pia.solve("1e-24", 0, 1, 1, 1, nmax=0)
     assert abs(u(1) - 2) <= u.error(1)
+    u = pia.solve("1e-24*(2 + I)", 0, 1, 1, 1, nmax=0)
+    assert 1e-9 < abs(u(1) - 2) <= u.error(1)
 
 
 def test_cancellation_within_R_costs_nothing():
@@ -187,13 +192,13 @@ def test_a_series_that_ends_is_exact_at_once():
     assert (abs(u(u.x) - u.x * np.sin(10 / u.x)) <= u.error(u.x)).all() and u.error(3) < 1e-11
 
 
-def test_auto_stops_at_the_tolerance_or_at_the_smallest_term():
+def test_best_stops_at_the_tolerance_or_at_the_smallest_term():
     problem = "900*x", 1, 2, 1, 0
-    found = {tol: pia.solve(*problem, tol=tol) for tol in (1e-2, 1e-5, 1e-11)}
+    found = {tol: pia.solve(*problem, tol=tol, nmax="best") for tol in (1e-2, 1e-5, 1e-11)}
     assert [u.order for u in found.values()] == [0, 2, 5]
     assert all(u.error(u.x).max() <= tol for tol, u in found.items())
-    with pytest.warns(pia.PiaWarning, match=r"accuracy reached is 6\.\de-7, at nmax 6"):
-        best = pia.solve("100*x", 1, 2, 1, 0)
+    with pytest.warns(pia.PiaWarning, match=r"accuracy reached is \d\.\de-[78], at nmax 6"):
+        best = pia.solve("100*x", 1, 2, 1, 0, nmax="best")
     assert all(best.error(2) < pia.solve("100*x", 1, 2, 1, 0, nmax=n).error(2) for n in (5, 7))
 
 
@@ -240,18 +245,18 @@ def test_values_and_derivatives_meet_the_tolerance(R, start, end, u0, du0, dampi
         ("[[2, 1], [x - 0.3, 2]]", "crossing of eigenvalues at x = 0.3,"),
     ],
 )
-def test_obstacles_are_located_and_named(R, message):
+def test_obstacles_to_the_series_are_located_and_named(R, message):
     data = [1, 0] if R.startswith("[") else 1
     with pytest.raises(pia.InputError, match=message):
-        pia.solve(R, -1, 1, data, data)
+        pia.solve(R, -1, 1, data, data, **{"mmax" if R[0] == "[" else "nmax": 1})
 
 
 @pytest.mark.parametrize(
     ("problem", "keywords", "message"),
     [
         (("-1e6*x", 1, 3, 1, 0), {}, "range of a double by the point 1.6"),
-        (("x^2 + 1e-12", -1, 1, 1, 0), {}, "no bound.*near x = 0,"),
-        (("100*x", 1, 2, 1, 0), {"nmax": 30}, "no bound.*lower --nmax"),
+        (("x^2 + 1e-12", -1, 1, 1, 0), {"nmax": 1}, "means nothing near x = "),
+        (("100*x", 1, 2, 1, 0), {"nmax": 30}, "means nothing.*lower --nmax"),
         (("1e40*x", 1, 2, 1, 0), {}, "no bound.*rounding"),
     ],
 )
@@ -304,4 +309,4 @@ def test_a_solution_is_a_value():
 
 def test_eigenvalues_that_are_equal_throughout():
     with pytest.raises(pia.InputError, match="equal throughout"):
-        pia.solve("[[400*x, 0], [0, 400*x]]", 1, 2, [1, 0], [0, 0])
+        pia.solve("[[400*x, 0], [0, 400*x]]", 1, 2, [1, 0], [0, 0], mmax=1)

@@ -12,7 +12,7 @@ def test_json_of_one_equation(cli):
     words = "--set lam=1000 --from -1 --to 1 --u0 0 --du0 lam --points 21 --format json"
     ran = cli("solve", "lam^2*(1 - x^2*cos(3*x))", *words.split())
     rows = ran.json["table"]
-    assert (ran.err, ran.json["nmax"], len(rows), rows[13]["x"]) == ("", 2, 21, "0.3")
+    assert (ran.err, ran.json["nmax"], len(rows), rows[13]["x"]) == ("", 3, 21, "0.3")
     assert rows[0] | {"error": ""} == {"x": "-1", "u": ["0", "0"], "du": ["1000", "0"], "error": ""}
     assert float(rows[-1]["u"][0]) == pytest.approx(-0.60287491324, abs=1e-11)
     assert rows[-1]["u"][1] == "0" and 0 < float(rows[-1]["error"]) < 1e-9
@@ -73,10 +73,12 @@ def test_a_tolerance_out_of_reach_is_a_warning(cli):
         ("x --u0 1e400", "does not fit in a double"),
         ("x --to I", "must be real"),
         ("x --to 1", "are the same"),
-        ("x --to -1", "turning point at x = 0,"),
-        ("x --aux 3/2", "turning point at x = 1.5,"),
+        ("x --to -1 --nmax 1", "turning point at x = 0,"),
+        ("x --aux 3/2 --nmax 1", "turning point at x = 1.5,"),
         ("abs(x+I)", "not analytic"),
-        ("1e10*x --compare", "leave it out"),
+        ("1/(x-3/2)", "pole or other singular point at x = 1.5,"),
+        ("1/(x-2)", "pole at x = 2;"),
+        ("log(x-3/2)", "branch cut, between x = 1 and x = 1.5"),
     ],
 )
 def test_refusals(cli, words, message):

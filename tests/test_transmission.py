@@ -48,7 +48,7 @@ def test_units_and_position_do_not_matter():
 def test_error_against_an_independent_solver():
     for k, case in enumerate(oracle.barriers(seed=100)):
         E = round(oracle.height(case) * (0.5, 1, 1.1)[k % 3], 2)
-        nmax = ("auto", 1)[k % 2]
+        nmax = ("best", 1)[k % 2]
         (row,) = pia.transmission(f"{E} - ({case.V})", nmax=nmax, digits=9)
         assert 1 < row.error / abs(row.T - oracle.transmission(case, E)) < 100, case
 
@@ -60,25 +60,27 @@ def test_one_barrier_of_two():
 
 
 def test_text_stops_at_the_error_and_json_does_not(cli):
-    words = "transmission", "E - 25*exp(-x^2)", "--set", "E=10"
+    words = "transmission", "E - 25*exp(-x^2)", "--set", "E=10", "--nmax", "best"
     (row,) = cli(*words, "--format", "json").json["table"]
-    assert (list(row), len(row["T"]), row["error"]) == (["T", "nmax", "error"], 19, "3e-9")
+    assert (list(row), len(row["T"]), row["error"]) == (["T", "nmax", "error"], 19, "2e-9")
     assert cli(*words).out.splitlines()[-1].split()[0] == "2.0803e-5"
 
 
 @pytest.mark.parametrize(
-    ("R", "cause"),
+    ("words", "cause"),
     [
-        ("5 - tanh(x)", "no barrier"),
-        ("5 - x^2", "no barrier"),
-        ("-1 - 25/cosh(x)^2", "does not end"),
-        ("E - 25/cosh(x)^2", "E has no value"),
-        ("1 - 2*exp(-abs(x))", "not analytic"),
-        ("x^4", "no contour"),
-        ("5 - 9*exp(-(x - 3)^2) - 9*exp(-(x + 3)^2)", "not alone"),
+        (["5 - x^2"], "does not end on the left"),
+        (["-1 - 25/cosh(x)^2"], "does not end"),
+        (["E - 25/cosh(x)^2"], "E has no value"),
+        (["1 - 1/x"], "singular point at x = 0"),
+        (["1 + I/10"], "absorbed or amplified without end"),
+        (["[[1, 0], [0, 1]]"], "matrix"),
+        (["5 - tanh(x)", "--nmax", 0], "no barrier"),
+        (["1 - 2*exp(-abs(x))", "--nmax", 0], "one analytic equation"),
+        (["x^4", "--nmax", 0], "no contour"),
     ],
 )
-def test_refusals(cli, R, cause):
-    ran = cli("transmission", R)
+def test_refusals(cli, words, cause):
+    ran = cli("transmission", *words)
     assert (ran.status, ran.out) == (2, "")
     assert cause in ran.err

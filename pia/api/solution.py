@@ -1,19 +1,36 @@
-"""What `pia.solve` returns."""
+"""What `pia.solve` returns: the true solution, or the series' and its distance from that."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pia.errors import ComputationError, InputError
-from pia.numerics.solve.bound import Approximation
-from pia.numerics.solve.chebyshev import EPS, Array
-from pia.numerics.solve.orders import rounded_up
+from pia.api.comparison import Compared
+from pia.api.functions import Function, finite
+from pia.errors import ComputationError, PiaError, warn
+from pia.numerics.arrays import EPS, Array
+from pia.numerics.propagation.cells import Path
+from pia.numerics.series.initial.panels import survey
+from pia.numerics.series.initial.sums import Approximation, Series
+from pia.numerics.solve import Propagated, path_between
 from pia.output.report import Printable, Report
+from pia.problem.equation import Equation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+TOLERANCE = 1e-9
+MARGIN = 1.05
+"""On the distance from the true solution, so that the error exceeds it however it is found."""
+SWAMPED = 1000
+"""How many times its rounding an error must be for another solution to have outgrown this one."""
+BEYOND = 2
+"""The orders that are compared past the one used."""
 
 
 class Comparison(NamedTuple):
@@ -24,143 +41,225 @@ class Comparison(NamedTuple):
     true_error: float
 
 
+@dataclass(frozen=True)
+class Problem:
+    equation: Equation
+    """In normal form."""
+    ends: tuple[float, float]
+    u0: Array
+    du0: Array
+    tolerance: float | None
+
+    @property
+    def flag(self) -> str:
+        return "nmax" if len(self.u0) == 1 else "mmax"
+
+    def path(self) -> Path:
+        return path_between(self.equation, self.equation.extra["from"], self.equation.extra["to"])
+
+    @cached_property
+    def series(self) -> Series:
+        return Series(survey(self.equation, *self.ends), self.u0, self.du0)
+
+    @cached_property
+    def best(self) -> Approximation:
+        """The series at its smallest term, whose waves come closest to the true solution."""
+        with np.errstate(all="ignore"):
+            return self.series.best(EPS)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Wave:
-    """A function of x on the interval. For a set of equations the last axis is the component."""
+class Wave(Function):
+    """One phase-integral wave."""
 
-    _found: Approximation
+    _series: Approximation
     _weights: Array
-    _real: bool = False
-
-    def __call__(self, x: ArrayLike) -> Any:
-        return self._values(x, derivative=False)
-
-    def derivative(self, x: ArrayLike) -> Any:
-        return self._values(x, derivative=True)
 
     def __repr__(self) -> str:
-        start, end = self._found.waves.edges[[0, -1]]
-        return f"<pia {type(self).__name__.lower()} of order {self._found.order}, {start} to {end}>"
+        start, end = self._interval
+        return f"<pia wave of order {self._series.order}, {start} to {end}>"
 
-    def _values(self, x: ArrayLike, derivative: bool) -> Any:
-        points = self._points(x)
-        with np.errstate(all="ignore"):
-            values = _finite(self._rows(points, derivative), points)
-        shape = values.shape[1:] if values.shape[1] > 1 else ()
-        return (values.real if self._real else values).reshape((*np.shape(x), *shape))[()]
+    @property
+    def _interval(self) -> tuple[float, float]:
+        return self._series.waves.edges[0], self._series.waves.edges[-1]
 
-    def _rows(self, points: Array, derivative: bool) -> Array:
-        return self._found.values(points, self._weights, derivative)
-
-    def _points(self, x: ArrayLike) -> Array:
-        low, high = sorted(self._found.waves.edges[[0, -1]])
-        try:
-            points = np.asarray(x, complex).ravel()
-        except (TypeError, ValueError):
-            raise InputError("a solution takes numbers; give a number or an array") from None
-        slack = 4 * np.spacing(max(abs(low), abs(high)))
-        inside = (points.imag == 0) & (points.real >= low - slack) & (points.real <= high + slack)
-        if not inside.all():
-            stray = np.real_if_close(points[~inside][0], 0.0)
-            raise InputError(
-                f"{stray:g} is outside the interval from {low:g} to {high:g}; solve on a longer one"
-            )
-        return points.real
+    def _states(self, points: Array) -> Array:
+        return self._series.values(points, self._weights)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution(Wave, Printable):
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Function, Printable):
     """The solution of an initial-value problem: call it, or its `derivative` or `error`, on x.
 
     Values are real if the equation and the initial values are, and complex otherwise.
     """
 
-    _initial: tuple[Array, Array]
+    _problem: Problem
+    _true: Propagated
+    _series: Approximation | None
+    """If it is the series by itself that was asked for."""
     _count: int
-    _true_errors: Array | None = None
+    _check: Propagated | None = None
     comparison: tuple[Comparison, ...] = ()
     """With `compare=True`: (order, error, true_error) for each order."""
     seconds: float = 0.0
 
+    @classmethod
+    def of(cls, problem: Problem, order: int | str, count: int, compare: bool) -> Solution:
+        series = None
+        if order == "best":
+            series = problem.series.best(problem.tolerance or TOLERANCE)
+        elif order != "auto":
+            series = problem.series.fixed(int(order))
+        solution = cls(
+            problem, Propagated.of(problem.path(), problem.u0, problem.du0), series, count
+        )
+        solution._judge(problem.tolerance or (TOLERANCE if isinstance(order, str) else None))
+        return solution._compared() if compare else solution
+
+    def __repr__(self) -> str:
+        start, end = self._interval
+        return f"<pia solution of order {self.order}, {start} to {end}>"
+
     @property
     def order(self) -> int:
-        """The nmax that was used; for a set of equations, the mmax."""
-        return self._found.order
+        """The highest nmax that was used; for a set of equations, the mmax."""
+        return (self._series or self._true).order
 
     @property
     def x(self) -> Array:
         """The points of the table."""
-        start, end = self._found.waves.edges[[0, -1]]
-        k = np.arange(self._count)
+        (start, end), k = self._interval, np.arange(self._count)
         points = (start * k[::-1] + end * k) / k[-1]  # 0.3, where linspace has 0.30000000000000004
         points[[0, -1]] = start, end
         return np.asarray(points)
 
     @property
     def waves(self) -> tuple[Wave, ...]:
-        """s q^(−1/2) exp(±i∫q dx), + then −, for each Q² by its rising real part at the start."""
-        return tuple(Wave(self._found, row) for row in np.eye(len(self._weights)))
+        """s q^(−1/2) exp(±i∫q dx), + then −, for each Q² by its rising real part at the start.
+
+        They exist only on an interval without turning points, crossings and corners.
+        """
+        series = self._series or self._problem.best
+        return tuple(Wave(series, row) for row in np.eye(len(series.c)))
 
     @property
     def coefficients(self) -> Array:
-        """The solution is the sum of the waves, each times its coefficient."""
-        return self._weights.copy()
+        """The series' solution is the sum of the waves, each times its coefficient."""
+        return (self._series or self._problem.best).c.copy()
 
     def error(self, x: ArrayLike) -> Any:
         """A bound on the distance of u from the true solution."""
-        points = self._points(x)
+        points, start = self._points(x), self._interval[0]
         with np.errstate(all="ignore"):
-            errors = self._found.error(points)
-        start, (u0, du0) = self._found.waves.edges[0], self._initial
-        errors[points == start] = EPS * (abs(u0) + abs(start * du0)).sum()  # their own rounding
-        return _finite(errors, points).reshape(np.shape(x))[()]
+            errors = self._errors(points)
+        problem = self._problem
+        # At the start, the rounding of the initial values.
+        errors[points == start] = EPS * (abs(problem.u0) + abs(start * problem.du0)).sum()
+        return finite(errors, points).reshape(np.shape(x))[()]
 
-    def _rows(self, points: Array, derivative: bool) -> Array:
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw it, on these Matplotlib axes or on new ones, which are returned."""
+        from pia.api import pictures
+
+        return pictures.solution(self, ax)
+
+    @property
+    def _interval(self) -> tuple[float, float]:
+        return self._problem.ends
+
+    def _states(self, points: Array) -> Array:
         """At the start, the initial values as they were given: 0, and not 1e-20."""
-        rows = super()._rows(points, derivative)
-        rows[points == self._found.waves.edges[0]] = self._initial[derivative]
-        return rows
+        series = self._series
+        states = series.values(points, series.c) if series else self._true.at(points)[0]
+        states[points == self._interval[0]] = np.r_[self._problem.u0, self._problem.du0]
+        return states.real if self._true.real else states
+
+    def _errors(self, points: Array) -> Array:
+        """That of the series counts u' too, so that it does not dip to 0 twice a wavelength."""
+        states, errors = self._true.at(points)
+        if self._series is None:
+            return errors
+        return errors + MARGIN * self._true.amplitude(self._states(points) - states, points)
+
+    def _true_errors(self, points: Array) -> Array:
+        assert self._check is not None
+        off = np.split(self._states(points) - self._check.at(points)[0], 2, axis=1)[0]
+        return np.hypot.reduce(abs(off), axis=1) * (points != self._interval[0])
+
+    def _judge(self, tolerance: float | None) -> None:
+        """Refuse overflow now, and not when some point is asked for; and warn of a poor result."""
+        true, series = self._true, self._series
+        if not true.rounding < 1:
+            raise ComputationError(
+                "the error has no bound: the phase is beyond the rounding of doubles"
+            )
+        points = np.clip(true.checkpoints, min(self._interval), max(self._interval))
+        if series or true.may_overflow:
+            for function in (self.derivative, self, self.error):
+                function(points)
+        accuracy = true.accuracy
+        if series:
+            sizes = true.amplitude(true.at(points)[0], points)
+            accuracy = float(np.nanmax(np.r_[0, self._errors(points) / sizes]))
+        if not accuracy > (tolerance or 1):
+            return
+        cause = "the rounding of doubles, which grows with the phase, allows no more"
+        if series and accuracy > 10 * true.accuracy:
+            cause = f"the series is poorest near {series.poorest}; use --{self._problem.flag} auto"
+        elif true.accuracy > SWAMPED * true.rounding:
+            cause = (
+                "a faster growing wave may swamp this solution; start from the other end, or"
+                " shorten the interval"
+            )
+        missed = f"the tolerance {tolerance:g} is not met" if tolerance else "no digit is sure"
+        reached = rounded_up(min(accuracy, 1e300))
+        warn(
+            f"{missed}: the relative accuracy reached is {reached}, at"
+            f" {self._problem.flag} {self.order}; {cause}"
+        )
+
+    def _compared(self) -> Solution:
+        problem = self._problem
+        checked = replace(
+            self, _check=Propagated.of(problem.path(), problem.u0, problem.du0, series=False)
+        )
+        try:
+            others = problem.series.up_to((self._series or problem.best).order + BEYOND)
+        except PiaError as error:
+            warn(f"--compare has no series to show: {error}")
+            return checked
+        rows = []
+        for other in (replace(checked, _series=series) for series in others):
+            errors = other._errors(self.x[1:]).max(), other._true_errors(self.x).max()
+            rows += [Comparison(other.order, *map(float, errors))] * bool(np.isfinite(errors).all())
+        return replace(checked, comparison=tuple(rows))
 
     def _report(self) -> Report:
-        x, flag = self.x, "nmax" if len(self._weights) == 2 else "mmax"
+        x, flag = self.x, self._problem.flag
         columns = {
             "x": map(_decimal, x),
             "u": map(_pairs, self(x)),
             "du": map(_pairs, self.derivative(x)),
             "error": map(rounded_up, self.error(x)),
         }
-        if self._true_errors is not None:
-            columns["true_error"] = map(rounded_up, self._true_errors)
+        if self._check is not None:
+            with np.errstate(all="ignore"):
+                columns["true_error"] = map(rounded_up, self._true_errors(x))
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         orders = [
             {flag: order, "error": rounded_up(error), "true_error": rounded_up(true_error)}
             for order, error, true_error in self.comparison
         ]
-        return _Table(rows, "numpy", self.seconds, {flag: self.order}, orders=orders)
-
-
-@dataclass(frozen=True)
-class _Table(Report):
-    """The comparison by order is a key of the JSON, and comment lines below the text."""
-
-    orders: list[dict[str, Any]] = field(default_factory=list)
-
-    def pieces(self, format: str) -> Iterator[str]:
-        facts = {**self.facts, "compare": self.orders} if format == "json" else self.facts
-        yield from Report.pieces(replace(self, facts=facts) if self.orders else self, format)
-        if self.orders and format == "text":
-            _, *lines = Report(self.orders, self.backend, self.seconds).pieces(format)
-            yield from (f"# {line}" for line in ["the largest errors, by order:\n", *lines])
-
-
-def _finite(values: Array, points: Array) -> Array:
-    if not (finite := np.isfinite(values).reshape(len(points), -1 if values.size else 1)).all():
-        raise ComputationError(
-            f"the solution or its error passes the range of a double by the point"
-            f" {points[~finite.all(axis=1)][0]:.6g}; end the interval before that, or scale the"
-            " initial values down"
+        caption = "the largest errors, by order"
+        return Compared(
+            rows, "numpy", self.seconds, {flag: self.order}, orders=orders, caption=caption
         )
-    return values
+
+
+def rounded_up(error: float) -> str:
+    """To two digits."""
+    return f"{Context(2, ROUND_CEILING).create_decimal(error):.1e}" if error else "0"
 
 
 def _decimal(value: float) -> str:

@@ -9,18 +9,14 @@ import numpy as np
 import sympy as sp
 
 from pia import parsing
-from pia.api.solution import Comparison, Solution
-from pia.arguments import whole
+from pia.api.solution import Problem, Solution
+from pia.arguments import order, whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
 from pia.numerics import figures
-from pia.numerics.solve import orders
-from pia.numerics.solve.chebyshev import Array
-from pia.numerics.solve.direct import direct, distance
-from pia.numerics.solve.enclosure import BITS
-from pia.numerics.solve.orders import Problem
-from pia.numerics.solve.panels import SHORTEST, survey
+from pia.numerics.coefficient.axis import normal_form
+from pia.numerics.series.initial.sums import MOST
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector, names
@@ -28,6 +24,8 @@ from pia.problem.equation import Equation
 from pia.problem.source import load
 
 MOST_POINTS = 1_000_000
+SHORTEST = 2.0**-38
+"""An interval, relative to x, that doubles can still tabulate."""
 
 
 def solve(
@@ -49,8 +47,24 @@ def solve(
     damping: Any = None,
     variable: Any = None,
     set: Any = None,
+    tortoise: Any = None,
 ) -> Solution:
     """The solution of u'' + R u = 0 with u = u0 and u' = du0 at x = from_, as far as x = to.
+
+    R: an expression in x, or a matrix of them; or give `example`, the name of a built-in one, or
+        `file`, a data file.
+    u0, du0: numbers; for a matrix, lists of them.
+    points: the rows of the table that the solution prints.
+    nmax, mmax: for one equation and for a set: "auto" for the true solution; a number or "best" for
+        the series by itself.
+    tol: the relative error above which to warn, and at which "best" stops.
+    compare: also give the true error of each order of the series, in `comparison`.
+    aux: the auxiliary function of the series, so that Q² = R − aux.
+    damping: the P of u'' + P u' + R u = 0.
+    tortoise: the F of F (F u')' + R u = 0.
+    variable: the name of x.
+    set: definitions of parameters and functions, as text or a mapping.
+    plot: a file to draw the solution and its error in.
 
     >>> import pia
     >>> u = pia.solve("100^2*(1 - x^2*cos(3*x))", -1, 1, 0, 100)
@@ -63,15 +77,17 @@ def solve(
             f"the interval and the initial values are needed; add {', '.join(missing)}"
         )
     count, figure = whole("points", points, 2, MOST_POINTS), figures.target(plot)
-    asked, tolerance = {"nmax": _order("nmax", nmax), "mmax": _order("mmax", mmax)}, _tolerance(tol)
+    asked = {"nmax": order("nmax", nmax, MOST), "mmax": order("mmax", mmax, MOST)}
+    tolerance = _tolerance(tol)
     vectors = {name: _entries(name, given[f"--{name}"], variable) for name in ("u0", "du0")}
     equation = load(
-        R, kind="any", example=example, file=file, aux=aux, damping=damping, variable=variable,
-        set=set, extra={"from": from_, "to": to, **vectors["u0"], **vectors["du0"]},
+        R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
+        variable=variable, set=set,
+        extra={"from": from_, "to": to, **vectors["u0"], **vectors["du0"]},
     )  # fmt: skip
     began, size = perf_counter(), equation.R.rows
     flag, other = ("nmax", "mmax") if size == 1 else ("mmax", "nmax")
-    if asked[other] is not None:
+    if asked[other] != "auto":
         kind = "one equation" if size == 1 else "a set of equations"
         raise InputError(f"--{other} is not for {kind}; use --{flag}")
     for name, entries in vectors.items():
@@ -81,39 +97,19 @@ def solve(
                 f"--{name} must be {wanted} for this R, but has {len(entries)}; correct one of them"
             )
     numbers = _numbers(equation)
-    start, end = _interval(numbers["from"], numbers["to"])
-    initial = [np.array([numbers[key] for key in entries]) for entries in vectors.values()]
+    _check_interval(numbers["from"], numbers["to"])
+    u0, du0 = (np.array([numbers[key] for key in entries]) for entries in vectors.values())
 
+    ends = numbers["from"].real, numbers["to"].real
+    problem = Problem(normal_form(equation), ends, u0, du0, tolerance)
     with np.errstate(all="ignore"):  # what is not finite is looked for where it matters
-        panels = survey(equation, start, end)
-        problem = Problem(panels, *initial)
-        found = problem.solve(asked[flag], tolerance)
-    real = np.isrealobj(panels.G) and not np.imag(initial).any()
-    solution = Solution(found, found.c, real, _initial=(problem.u0, problem.du0), _count=count)
-    _check_range(solution, problem)
-    truth = None
-    if compare:
-        with np.errstate(all="ignore"):
-            truth = direct(problem)
-            solution = _compared(solution, problem, truth(solution.x))
+        solution = Solution.of(problem, asked[flag], count, compare)
     solution = replace(solution, seconds=perf_counter() - began)
     if figure:
-        from pia.numerics.solve.picture import draw
+        from pia.api import pictures
 
-        draw(figure, solution, problem, truth)
+        pictures.solution_and_error(figure, solution)
     return solution
-
-
-def _order(name: str, value: object) -> int | None:
-    if isinstance(value, str):
-        if value.strip() == "auto":
-            return None
-        if value.strip().isdecimal() and len(value) < 10:
-            value = int(value)
-    try:
-        return whole(name, value, 0, orders.MOST)
-    except InputError as error:
-        raise InputError(str(error).replace("must be", "must be auto or", 1)) from None
 
 
 def _tolerance(tol: object) -> float | None:
@@ -147,7 +143,7 @@ def _numbers(equation: Equation) -> dict[str, complex]:
     """The ends and the initial values, once it is known that nothing is left open."""
     x, extra = equation.x, equation.extra
     symbols, functions = names(
-        sp.Tuple(*equation.R, equation.aux, equation.damping, *extra.values())
+        sp.Tuple(*equation.R, equation.aux, equation.damping, equation.tortoise, *extra.values())
     )
     if unknown := sorted(symbols - {x.name}) + [f"{f}({x})" for f in sorted(functions)]:
         raise InputError(f"{quoted(unknown[0])} has no value; give it one with --set")
@@ -156,7 +152,7 @@ def _numbers(equation: Equation) -> dict[str, complex]:
         if expr.has(x):
             raise InputError(f"--{name} must not depend on {x}; give a number")
         try:
-            with working(BITS):
+            with working(192):
                 ball = Taylor(x, {}).value(expr)
             parts = [0.0 if p.contains(0) else float(p) for p in (ball.real, ball.imag)]
             numbers[name] = complex(*parts)
@@ -169,30 +165,8 @@ def _numbers(equation: Equation) -> dict[str, complex]:
     return numbers
 
 
-def _interval(start: complex, end: complex) -> tuple[float, float]:
+def _check_interval(start: complex, end: complex) -> None:
     if start.imag or end.imag:
         raise InputError("--from and --to must be real; for a complex path, change the variable")
-    if abs(end - start) <= 16 * SHORTEST * abs(start):
+    if abs(end - start) <= SHORTEST * abs(start):
         raise InputError("--from and --to are the same, or too close for doubles; move one of them")
-    return start.real, end.real
-
-
-def _check_range(solution: Solution, problem: Problem) -> None:
-    """Refuse overflow now, and not when some point is asked for."""
-    found = solution._found
-    if found.growth.max() + np.log(abs(found.c).max() or 1) > 400 or found.log_d.max() > 400:
-        nodes = problem.panels.nodes.ravel()
-        for function in (solution.derivative, solution, solution.error):
-            function(nodes)
-
-
-def _compared(solution: Solution, problem: Problem, truth: Array) -> Solution:
-    """With the true errors of its own order, of those below, and of the next two."""
-    x = solution.x
-    others = problem.up_to(min(solution.order + 2, orders.MOST))
-    true_errors = {f: distance(f.values(x, f.c), truth) for f in others}
-    rows = [
-        Comparison(f.order, float(f.error(x).max()), float(e.max())) for f, e in true_errors.items()
-    ]
-    finite = tuple(row for row in rows if np.isfinite(row).all())
-    return replace(solution, _true_errors=distance(solution(x), truth), comparison=finite)

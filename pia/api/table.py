@@ -1,22 +1,40 @@
-"""What `levels` and `transmission` return."""
+"""What `levels`, `transmission` and `modes` return."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any, overload
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from pia.algebra.registry import FOR_VALUES
+from pia.api.comparison import Compared
+from pia.api.task import Cells, Task
 from pia.output.report import Printable, Report
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 REASON = "reason"
 """The one column that holds text."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a row came from, so that its wave function can be made when it is asked for."""
+
+    task: Task
+    setting: tuple[sp.Symbol, sp.Expr] | None
+    label: Cells
+
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        return (self.task.at(*self.setting) if self.setting else self.task).function(self.label)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,7 +45,13 @@ class Row(Mapping[str, Any]):
     not hold their digits or exponent. What failed is None.
     """
 
-    _cells: Mapping[str, Any]
+    _cells: Cells
+    _source: Source | None = None
+
+    @property
+    def wavefunction(self) -> Callable[..., Any] | None:
+        """Of a level, normalised: call it, or its `derivative`, on numbers or arrays."""
+        return None if self._source is None or self._cells.get(REASON) else self._source.function
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._cells)
@@ -44,6 +68,9 @@ class Row(Mapping[str, Any]):
             raise AttributeError(f"this row has no {name}")
         return self[name]
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._cells]
+
     def __repr__(self) -> str:
         return f"Row({', '.join(f'{name}={cell}' for name, cell in self._cells.items())})"
 
@@ -52,9 +79,11 @@ class Row(Mapping[str, Any]):
 class Table(Printable, Sequence[Row]):
     """A sequence of rows, with the columns of the JSON output."""
 
-    _rows: tuple[Mapping[str, Any], ...]
-    _estimated: str
-    seconds: float
+    _rows: tuple[Cells, ...]
+    _sources: tuple[Source, ...]
+    _comparison: tuple[Cells, ...]
+    _task: Task
+    seconds: float = 0.0
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -65,8 +94,8 @@ class Table(Printable, Sequence[Row]):
     def __getitem__(self, index: slice) -> Table: ...
     def __getitem__(self, index: int | slice) -> Row | Table:
         if isinstance(index, slice):
-            return Table(self._rows[index], self._estimated, self.seconds)
-        return Row(self._rows[index])
+            return replace(self, _rows=self._rows[index], _sources=self._sources[index])
+        return Row(self._rows[index], self._sources[index])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self._rows == other._rows
@@ -74,12 +103,25 @@ class Table(Printable, Sequence[Row]):
     def __repr__(self) -> str:
         return str(self)
 
-    def column(self, name: str) -> NDArray[np.float64]:
+    @property
+    def comparison(self) -> tuple[Row, ...]:
+        """With `compare=True`: the value of each order of the series, and its error."""
+        return tuple(map(Row, self._comparison))
+
+    def column(self, name: str) -> NDArray[Any]:
         """One column of numbers as doubles, with NaN where a point failed."""
         return np.array([np.nan if row[name] is None else float(row[name]) for row in self._rows])
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw it as `--plot` does, on these Matplotlib axes or on new ones, which are returned."""
+        from pia.api import pictures
+
+        return pictures.table(self, ax)
+
     def _report(self) -> Report:
-        return Report(self._rows, FOR_VALUES, self.seconds, estimated=self._estimated)
+        backend = "numpy" if self._task.digits <= sys.float_info.dig else "arb"
+        name, orders = self._task.columns[0], self._comparison
+        return Compared(self._rows, backend, self.seconds, estimated=name, orders=orders)
 
 
 def _number(text: str) -> Any:

@@ -137,12 +137,3 @@ def bounded(expr: sp.Expr) -> sp.Expr:
         if value > sp.Float(10) ** limits.MAX_DIGITS:
             raise InputError(TOO_LONG)
     return expr
-
-
-def derivative(expr: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
-    """For the numerics, which take a damping's derivative as the normal form does."""
-    from pia.parsing.derivatives import within_pieces
-
-    for _ in range(order):
-        expr = within_pieces(expr, variable)
-    return expr

@@ -12,15 +12,21 @@ from pia.cli.delivery import deliver
 @click.command(cls=options.Command)
 @options.source("R")
 @options.damping
+@options.tortoise
 @click.option("--from", "from_", metavar="A", help="Where the initial values are given.")
 @click.option("--to", metavar="B", help="The other end, on either side of A.")
 @click.option("--u0", metavar="U", help="u(A); for a matrix R, a list: [1, 0].")
 @click.option("--du0", metavar="V", help="u'(A), likewise.")
 @click.option("--points", default=11, help="Rows of the table, from A to B.  [default: 11]")
-@click.option("--nmax", default="auto", metavar="N", help="One equation's order.  [default: auto]")
-@click.option("--mmax", default="auto", metavar="M", help="A set's order.  [default: auto]")
-@click.option("--tol", metavar="T", help="The relative error to reach.  [default for auto: 1e-9]")
-@click.option("--compare", is_flag=True, help="Integrate directly too, for the true errors.")
+@click.option(
+    "--nmax",
+    default="auto",
+    metavar="N",
+    help="auto: the true solution; N or best: the series alone.  [default: auto]",
+)
+@click.option("--mmax", default="auto", metavar="M", help="The same for a set.  [default: auto]")
+@click.option("--tol", metavar="T", help="The relative error to warn at.  [default: 1e-9]")
+@click.option("--compare", is_flag=True, help="Show the true error of each order of the series.")
 @click.option("--plot", metavar="FILE", help="Draw the solution and its error: .png, .pdf, .svg.")
 @options.output("table")
 def solve(**keywords: Any) -> None:

@@ -1,4 +1,4 @@
-"""The commands that integrate round two turning points: levels and transmission."""
+"""The commands that give tables: levels and transmission."""
 
 from typing import Any
 
@@ -9,14 +9,19 @@ from pia.cli import options
 from pia.cli.delivery import deliver
 
 shared = options.together(
-    click.option("--near", metavar="x=X", help="Pick the well or barrier near this point."),
+    options.damping,
+    options.tortoise,
+    click.option(
+        "--near", metavar="x=X", help="Take the well or barrier near this point by itself."
+    ),
     click.option(
         "--nmax",
         default="auto",
-        metavar="N|auto",
-        help="The order; auto stops at the tolerance or the smallest term.  [default: auto]",
+        metavar="N|auto|best",
+        help="auto: the true answer; N or best: the series alone.  [default: auto]",
     ),
-    click.option("--digits", default=15, help="The digits to aim for.  [default: 15]"),
+    click.option("--compare", is_flag=True, help="Show each order of the series, and its error."),
+    click.option("--digits", default=15, help="The digits to reach.  [default: 15]"),
     click.option("--scan", metavar="NAME=FROM:TO:COUNT", help="Repeat for values of a parameter."),
     click.option("--jobs", default=1, help="Processes for a scan.  [default: 1]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run the scan on this Dask cluster."),
@@ -27,17 +32,21 @@ shared = options.together(
 
 @click.command(cls=options.Command)
 @options.source("R")
-@options.damping
-@click.option("--n", default="0", metavar="N|FROM:TO", help="The levels, from 0.  [default: 0]")
+@click.option("--n", default="0", metavar="N|FROM:TO|all", help="The levels, from 0.  [default: 0]")
 @click.option("--energy", default="E", metavar="NAME", help="The unknown in R.  [default: E]")
+@click.option("--from", "from_", metavar="A", help="The left end.  [default: -inf]")
+@click.option("--to", metavar="B", help="The right end.  [default: inf]")
+@click.option(
+    "--ends", metavar="LEFT,RIGHT", help="zero (u = 0) or flat (u' = 0).  [default: zero]"
+)
 @shared
 def levels(**keywords: Any) -> None:
-    """The energy levels of a well, each with its error.
+    """The bound states, each with its error.
 
     \b
     Examples:
       pia levels "E - x^2 - x^4" --n 0:10
-      pia levels "E + 2/r - 2/r^2" --variable r --aux "1/(4*r^2)" --n 0:3
+      pia levels "E + 50/(1 + exp((r - 5)/0.6))" --variable r --from 0 --n all
       pia levels "E - x^2 - g*x^4" --n 5 --scan g=0:1:11
     """
     deliver(pia.levels, "table", **keywords)
@@ -45,6 +54,7 @@ def levels(**keywords: Any) -> None:
 
 @click.command(cls=options.Command)
 @options.source("R")
+@click.option("--reflection", is_flag=True, help="Add the probability of reflection.")
 @shared
 def transmission(**keywords: Any) -> None:
     """The probability of passing a barrier, with its error.

@@ -1,0 +1,127 @@
+"""From a task, and perhaps a scan, to a table and its warnings."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from pia.api.estimate import written
+from pia.api.scan import Scan
+from pia.api.table import REASON, Source, Table
+from pia.api.task import Cells, Outcome, Task
+from pia.api.workers import Workers
+from pia.errors import InputError, PiaError, warn
+from pia.numerics import figures
+from pia.numerics.arrays import MP
+
+FEW_DIGITS = 3
+
+
+def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Table:
+    scan = None if source is None else Scan.read(source)
+    _check(task, scan)
+    started = perf_counter()
+    if scan is None:
+        if workers.choices:
+            warn("without --scan there is nothing to share out; it runs in this process")
+        points, settings = [task.outcomes()], [None]
+        if all(isinstance(outcome.cells, PiaError) for outcome in points[0]):
+            raise next(o.cells for o in points[0] if isinstance(o.cells, PiaError))
+    else:
+        settings = [(scan.symbol, value) for value in scan.values]  # type: ignore[misc]
+        points = workers.map(task.outcomes_at, settings)  # type: ignore[arg-type]
+    found = [(s, outcome) for s, point in zip(settings, points, strict=True) for outcome in point]
+    outcomes = [outcome for _, outcome in found]
+    labels = [_scanned(setting, task.digits) | dict(outcome.label) for setting, outcome in found]
+    table = Table(
+        _rows(labels, outcomes, task.columns),
+        tuple(Source(task, setting, outcome.label) for setting, outcome in found),
+        tuple(
+            label | dict(row)
+            for label, o in zip(labels, outcomes, strict=True)
+            for row in o.comparison
+        ),
+        task,
+        perf_counter() - started,
+    )
+    _warn_of(labels, outcomes, task)
+    if plot:
+        with figures.drawing(plot) as (axes,):
+            table.plot(axes)
+    return table
+
+
+def _check(task: Task, scan: Scan | None) -> None:
+    """What would fail at every point of a scan is refused at once."""
+    equation, x = task.equation, task.equation.x
+    parts = *equation.R, equation.aux, equation.damping, equation.tortoise
+    problem, unknowns = sp.Tuple(*parts, *equation.extra.values()), task.unknowns
+    taken = [x.name, REASON, *task.labels[0], *task.columns[bool(unknowns) :]]
+    unknowns |= {"--scan": scan.symbol} if scan else {}
+    for flag, unknown in unknowns.items():
+        if unknown.name in taken:
+            raise InputError(f"{flag} cannot be {unknown}: that name has another use; rename it")
+        if not (problem if flag == "--scan" else equation.R).has(unknown):
+            raise InputError(
+                f"R does not depend on {unknown}; name another with {flag}, or take it out of --set"
+            )
+        taken.append(unknown.name)
+    missing = {s.name for s in problem.free_symbols - {x, *unknowns.values()}}
+    if names := sorted(missing | {f"{f.name}({x})" for f in problem.atoms(AppliedUndef)}):
+        verb = "has" if len(names) == 1 else "have"
+        raise InputError(f"{', '.join(names)} {verb} no value; add --set {names[0]}=...")
+
+
+def _scanned(setting: tuple[sp.Symbol, sp.Expr] | None, digits: int) -> dict[str, str]:
+    """Its column, as a decimal without trailing zeros."""
+    if setting is None:
+        return {}
+    text = written(MP.mpf(setting[1].evalf(MP.dps)), max(15, digits))
+    short = re.sub(r"(\.\d*[1-9]|)\.?0*(?=e|$)", r"\1", text, count=1) if "." in text else text
+    return {setting[0].name: short}
+
+
+def _rows(
+    labels: Sequence[Cells], outcomes: Sequence[Outcome], columns: list[str]
+) -> tuple[Cells, ...]:
+    """`reason` keeps its place after `error`, before the columns that flags add."""
+    failures, place = (
+        any(isinstance(o.cells, PiaError) for o in outcomes),
+        columns.index("error") + 1,
+    )
+    blank = dict.fromkeys(columns[:place] + [REASON] * failures + columns[place:])
+    cells = ({REASON: str(o.cells)} if isinstance(o.cells, PiaError) else o.cells for o in outcomes)
+    return tuple({**label, **blank, **row} for label, row in zip(labels, cells, strict=True))
+
+
+def _warn_of(labels: Sequence[Cells], outcomes: Sequence[Outcome], task: Task) -> None:
+    for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
+        warn(note)
+    name, pairs = task.columns[0], zip(labels, outcomes, strict=True)
+    found = [(label, o.cells) for label, o in pairs if not isinstance(o.cells, PiaError)]
+    sizes = [(label, _size(cells[name]), Decimal(cells["error"])) for label, cells in found]
+    if poor := [size for size in sizes if _is_poor(*size[1:], task.digits)]:
+        label, value, error = poor[0]
+        sure = (value / error).adjusted() + 1 if value > error else 0
+        first = ", ".join(f"{key} = {cell}" for key, cell in label.items()) or name
+        more = f", and few for {len(poor) - 1} more" * (len(poor) > 1)
+        count = f"at most {sure} digit{'s' * (sure > 1)}" if sure > 0 else "no sure digit"
+        warn(f"the method gives {count} for {first}{more}; see the error")
+    if failed := len(outcomes) - len(found):
+        warn(f"{failed} of {len(outcomes)} rows failed; the column {REASON} says why")
+
+
+def _size(cell: str | list[str]) -> Decimal:
+    return max(Decimal(part).copy_abs() for part in ([cell] if isinstance(cell, str) else cell))
+
+
+def _is_poor(value: Decimal, error: Decimal, digits: int) -> bool:
+    """By the method's fault: not by the rounding that was asked for, nor at an exact zero."""
+    known = value.adjusted() - error.adjusted()
+    vanishes = (known <= 0 or not value) and error.adjusted() <= -digits
+    return known <= FEW_DIGITS and known < digits - 1 and not vanishes

@@ -1,0 +1,87 @@
+"""One point of a scan, or the whole of a command without one: what a worker is sent."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import sympy as sp
+
+from pia.errors import InputError, PiaError
+from pia.parsing.rewriting import Definition, Substitution
+from pia.problem.equation import Equation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pia.api.table import Table
+
+Cells = Mapping[str, Any]
+LARGEST = 1e250
+"""Of the numbers in R, and of their reciprocals."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One row. Warnings and failures travel as data, since it may be a worker that finds them."""
+
+    label: Cells
+    """The columns that say which row it is."""
+    cells: Cells | PiaError
+    notes: tuple[str, ...] = ()
+    comparison: Sequence[Cells] = field(default_factory=tuple)
+
+
+@dataclass(frozen=True)
+class Task(ABC):
+    equation: Equation
+    digits: int
+
+    @property
+    @abstractmethod
+    def labels(self) -> list[Cells]:
+        """Of the rows, as far as they are known beforehand."""
+
+    @property
+    @abstractmethod
+    def columns(self) -> list[str]:
+        """Those after the labels. The first is the one that `error` belongs to."""
+
+    @property
+    def unknowns(self) -> dict[str, sp.Symbol]:
+        """The symbols of R that need no value, by their flags."""
+        return {}
+
+    @abstractmethod
+    def outcomes(self) -> list[Outcome]: ...
+
+    @abstractmethod
+    def draw(self, axes: Axes, table: Table) -> None:
+        """The picture of its own rows."""
+
+    def function(self, label: Cells) -> Callable[..., Any]:
+        raise AttributeError("only a level has a wave function")
+
+    def at(self, symbol: sp.Symbol, value: sp.Expr) -> Self:
+        """With a value for the scanned parameter."""
+        equation = self.equation
+        put = Substitution({symbol.name: Definition(value, ())}, equation.x)
+        parts = {name: put(getattr(equation, name)) for name in ("aux", "damping", "tortoise")}
+        extra = {name: put(expr) for name, expr in equation.extra.items()}
+        return replace(
+            self, equation=replace(equation, R=equation.R.applyfunc(put), extra=extra, **parts)
+        )
+
+    def outcomes_at(self, setting: tuple[sp.Symbol, sp.Expr]) -> list[Outcome]:
+        try:
+            return self.at(*setting).outcomes()
+        except PiaError as error:
+            return [Outcome(label, error) for label in self.labels]
+
+
+def check_range(equation: Equation) -> None:
+    numbers = sp.Tuple(*equation.R, equation.aux).atoms(sp.Rational)
+    if any(number and not 1 / LARGEST < abs(number) < LARGEST for number in numbers):
+        raise InputError("R holds a number beyond the range of doubles; choose other units")

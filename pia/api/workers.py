@@ -1,0 +1,118 @@
+"""Running independent tasks: in this process, in others, on an executor or on a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, wait
+from typing import TypeVar
+
+from pia import limits
+from pia.arguments import whole
+from pia.errors import ComputationError, InputError
+from pia.progress import track
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+PATIENCE = 10
+"""Seconds to wait for a scheduler, and for its first worker."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int
+    executor: Executor | None
+    scheduler: str | None
+
+    def __post_init__(self) -> None:
+        whole("jobs", self.jobs, 1, limits.MAX_JOBS)
+        if self.choices > 1:
+            raise InputError("give only one of --jobs, --scheduler and executor")
+        if self.executor is not None and not callable(getattr(self.executor, "submit", None)):
+            raise InputError("executor must be a concurrent.futures.Executor")
+
+    @property
+    def choices(self) -> int:
+        return (self.jobs > 1) + (self.executor is not None) + (self.scheduler is not None)
+
+    def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+        if not self.choices:
+            return [function(task) for task in track(tasks, len(tasks), "point")]
+        if self.executor is not None:
+            return _gathered(self.executor, function, tasks, cancel=True)
+        count = min(self.jobs, len(tasks))
+        with _processes(count) if self.scheduler is None else _cluster(self.scheduler) as executor:
+            # A pool of processes fails its own futures as it ends, and minds if they are cancelled.
+            return _gathered(executor, function, tasks, cancel=self.scheduler is not None)
+
+
+def _gathered(
+    executor: Executor, function: Callable[[Task], Outcome], tasks: Sequence[Task], cancel: bool
+) -> list[Outcome]:
+    futures: list[Future[Outcome]] = []
+    try:
+        futures.extend(executor.submit(function, task) for task in tasks)
+        for future in track(as_completed(futures), len(futures), "point"):
+            future.result()
+        return [future.result() for future in futures]
+    except BrokenExecutor as error:
+        raise ComputationError("a worker died, as when memory runs out; use fewer jobs") from error
+    finally:
+        for future in futures if cancel else ():
+            future.cancel()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Executor]:
+    alarm, trigger = multiprocessing.Pipe(duplex=False)
+    with alarm, trigger, ProcessPoolExecutor(count, initializer=_watch, initargs=(alarm,)) as pool:
+        try:
+            yield pool
+        except BaseException:
+            trigger.send(None)  # else the pool waits for the tasks that are running
+            raise
+
+
+def _watch(alarm: Connection) -> None:
+    """Make this worker leave Ctrl-C to its parent, and end when that says so or is gone."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def end() -> None:
+        wait([alarm, parent.sentinel])
+        os._exit(1)
+
+    threading.Thread(target=end, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; pip install 'dask[distributed]'") from None
+    try:
+        client = Client(address, timeout=PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r}; give its address as tcp://HOST:PORT"
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE)
+        except TimeoutError:
+            raise ComputationError(
+                f"the cluster at {address!r} has no workers; start some"
+            ) from None
+        try:
+            yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+        except ImportError as error:
+            raise ComputationError("the workers cannot import pia; install it on each") from error

@@ -1,0 +1,278 @@
+"""The real axis, cut at the break points and singular points of the equation.
+
+A break point is a zero of what decides between two pieces: the argument of abs, the difference of
+the sides of a comparison. A singular point is a zero of a denominator, or of what stands under a
+root or a logarithm. Solutions pass it if R is integrable there, and otherwise it is a wall.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, cmp_to_key
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+
+from pia.balls.precision import working
+from pia.errors import InputError
+from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
+from pia.numerics.coefficient.zeros import BITS, Point, Zeros, zeros
+from pia.problem.equation import Equation
+
+NO_UNKNOWN = sp.Symbol("no unknown")
+GENERIC = 0.5772156649015329
+"""A value of the unknown at which nothing special happens."""
+CLOSE, CLOSER = 2.0**-200, 2.0**-400
+"""The distances from a point at which R shows how it behaves there."""
+
+# The expressions whose zeros include the singular points of each function of z.
+SINGULAR_AT = {
+    **dict.fromkeys((sp.log, sp.coth, sp.csch, sp.Ei, sp.Ci, sp.acot, sp.acsch), lambda z: z),
+    **dict.fromkeys((sp.besselj, sp.bessely, sp.besseli, sp.besselk), lambda z: z),
+    **dict.fromkeys((sp.tan, sp.sec), sp.cos),
+    **dict.fromkeys((sp.cot, sp.csc), sp.sin),
+    **dict.fromkeys((sp.asin, sp.acos, sp.atanh, sp.acosh), lambda z: (1 - z) * (1 + z)),
+    **dict.fromkeys((sp.asec, sp.acsc, sp.acoth, sp.asech), lambda z: z * (1 - z) * (1 + z)),
+    **dict.fromkeys((sp.gamma, sp.loggamma, sp.polygamma), lambda z: sp.sin(sp.pi * z)),
+    sp.LambertW: lambda z: z + sp.exp(-1),
+}
+
+
+def normal_form(equation: Equation) -> Equation:
+    """F (F u')' + R u = 0 as a damped equation, with P = F'/F.
+
+    What the normal form adds to R/F² goes into the auxiliary function, which leaves each order of
+    the approximation what it is in the tortoise coordinate.
+    """
+    F, x = equation.tortoise, equation.x
+    if F == 1:
+        return equation
+    if any(switch.has(x) for switch in F.atoms(*SWITCHES)):
+        raise InputError("--tortoise must be smooth; write it without corners or jumps")
+    shift = (F.diff(x) / F) ** 2 / 4 - F.diff(x, 2) / F / 2
+    R = equation.R.applyfunc(lambda entry: entry / F**2) + shift * sp.eye(equation.R.rows)
+    aux = equation.aux / F**2 + shift
+    return replace(equation, R=sp.ImmutableMatrix(R), aux=aux, damping=F.diff(x) / F)
+
+
+@dataclass(frozen=True)
+class Part:
+    """The axis between two neighbouring points."""
+
+    start: Point
+    end: Point
+    piece: Piece
+
+    @cached_property
+    def legs(self) -> list[Leg]:
+        """From left to right. Each is measured from the end that it touches."""
+        with working(BITS):
+            finite = self.start.is_finite and self.end.is_finite
+            scale = acb((self.end.exact - self.start.exact) / 2 if finite else 1)
+            return [
+                Leg(
+                    self.piece, acb(p.exact), (sign * scale).mid(), 1 if finite else np.inf, p.rough
+                )
+                for sign, p in ((1, self.start), (-1, self.end))
+                if p.is_finite
+            ]
+
+    def is_defined(self) -> bool:
+        """Whether R has a value here, and one that lies on no branch cut."""
+        if not self.piece.is_smooth:
+            return True
+        with working(BITS):
+            values = self.piece.at(balls(inside(self.start, self.end)), GENERIC)
+        return all(value.is_finite() for value in values.flat)
+
+
+class Axis:
+    """From `low` to `high`. The marks become points too, the first being the centre of interest."""
+
+    def __init__(
+        self,
+        equation: Equation,
+        unknown: sp.Symbol = NO_UNKNOWN,
+        low: Point | None = None,
+        high: Point | None = None,
+        marks: Sequence[Point] = (),
+    ) -> None:
+        self.x, self.unknown = equation.x, unknown
+        self.low, self.high = low or Point.at(-np.inf), high or Point.at(np.inf)
+        self._marks = [*marks, Point.at(0.0)]
+        self._zeros: dict[sp.Expr, Zeros] = {}
+        entries = sp.Tuple(*equation.R, equation.damping)
+        self.parts = list(self._cut(entries, self.low, self.high))
+
+    def around(self, x: float) -> Iterator[list[Part]]:
+        """The runs of parts between walls, by their distance from x; in a tie, from the right."""
+        parts, seen = self.parts, set[int]()
+
+        def distance(k: int) -> tuple[float, int]:
+            return max(parts[k].start.rounded - x, x - parts[k].end.rounded, 0), -k
+
+        for k in sorted(range(len(parts)), key=distance):
+            if k not in seen and parts[k].is_defined():
+                first = last = k
+                while (
+                    first
+                    and parts[first - 1].is_defined()
+                    and passes(*parts[first - 1 : first + 1])
+                ):
+                    first -= 1
+                while (
+                    parts[last + 1 :]
+                    and parts[last + 1].is_defined()
+                    and passes(*parts[last : last + 2])
+                ):
+                    last += 1
+                seen.update(range(first, last + 1))
+                yield parts[first : last + 1]
+
+    def _cut(self, entries: sp.Tuple, start: Point, end: Point) -> Iterator[Part]:
+        switch = self._first_switch(entries)
+        if switch is None:
+            points = _between(start, end, [*self._singular(entries), *self._marks])
+            smooth = piece(tuple(entries), self.x, self.unknown)
+            yield from (Part(a, b, smooth) for a, b in pairwise(points))
+            return
+        decider = _decider(switch)
+        if decider.has(self.unknown):
+            raise InputError(f"the break points of {switch} move with {self.unknown}; fix them")
+        if decider.has(sp.I):
+            raise InputError(f"{switch} has a complex argument, and is not analytic; use sqrt")
+        found = self._found(decider)
+        horizon = [Point.at(float(h)) for h in found.horizon]
+        points = _between(start, end, [*found.points, *self._singular(decider), *horizon])
+        for a, b in pairwise(points):
+            with working(BITS):
+                point = inside(a, b)
+                value = enclosure(decider, self.x, self.x)(balls(point), None)[0]
+            if found.horizon[0] < float(point) < found.horizon[1] and value.is_finite():
+                sign = 1 if value.real > 0 else -1 if value.real < 0 else 0
+                yield from self._cut(entries.xreplace({switch: _decided(switch, sign)}), a, b)
+            else:
+                left = entries if value.is_finite() else [sp.nan] * len(entries)
+                yield Part(a, b, piece(tuple(left), self.x, self.unknown))
+
+    def _first_switch(self, entries: sp.Tuple) -> Any:
+        """An innermost one. Conditions come first, since they may do away with the others."""
+        found = [s for s in entries.atoms(*SWITCHES) if s.has(self.x)]
+        innermost = [s for s in found if not any(t != s and s.has(t) for t in found)]
+        return min(
+            sp.ordered(innermost),
+            key=lambda s: (not _decider(s).is_polynomial(self.x), not s.is_Relational),
+            default=None,
+        )
+
+    def _singular(self, expr: sp.Basic) -> list[Point]:
+        critical = {p.base for p in expr.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
+        calls = [call for call in expr.atoms(sp.Function) if call.func in SINGULAR_AT]
+        critical |= {SINGULAR_AT[call.func](call.args[-1]) for call in calls}
+        fixed = [_real_part(f, self.x) for f in sp.ordered(critical) if not f.has(self.unknown)]
+        return [point.roughened() for f in fixed for point in self._found(f).points]
+
+    def _found(self, expr: sp.Expr) -> Zeros:
+        if expr not in self._zeros:
+            low, high = self.low.rounded, self.high.rounded
+            centre = float(np.clip(self._marks[0].rounded, low, high))
+            self._zeros[expr] = zeros(expr, self.x, low, high, centre)
+        return self._zeros[expr]
+
+
+def inside(start: Point, end: Point) -> arb:
+    """A point between the two, and not the middle, where a symmetric R does something special."""
+    if start.is_finite and end.is_finite:
+        return (start.exact + GENERIC * (end.exact - start.exact)).mid()
+    if start.is_finite or end.is_finite:
+        sign, point = (1, start) if start.is_finite else (-1, end)
+        return (point.exact + sign * GENERIC * (abs(point.exact) if point.rounded else 1)).mid()
+    return arb(GENERIC)
+
+
+def is_wall(leg: Leg) -> bool:
+    """Whether R or the damping fails to be integrable at the origin: t·R falls no faster than the
+    tenth root of t."""
+    if not leg.rough:
+        return False
+    with working(BITS):
+        pairs = leg.at(np.array([CLOSE, CLOSER]), GENERIC)
+        least = (CLOSER / CLOSE) ** -0.9
+        return not all(b.abs_upper() <= least * (1 + a.abs_upper()) for a, b in pairs)
+
+
+def passes(before: Part, after: Part) -> bool:
+    if not (before.end.rough or after.start.rough):
+        return True
+    return not (is_wall(before.legs[-1]) or is_wall(after.legs[0]))
+
+
+def joined(parts: Sequence[Part]) -> list[Leg]:
+    """The legs from left to right. Where the damping jumps, R has −δ(x)/2 times that jump: a leg
+    of no length to speak of."""
+    legs = list(parts[0].legs)
+    for before, after in pairwise(parts):
+        pieces = before.piece, after.piece
+        if pieces[0].entries[-1] != pieces[1].entries[-1] and all(p.is_smooth for p in pieces):
+            with working(BITS):
+                sides = before.legs[-1], after.legs[0]
+                left, right = (leg.at(np.array([CLOSER]), GENERIC)[-1, 0] for leg in sides)
+                legs += _spike(after.legs[0], (left - right) / 2)
+        legs += after.legs
+    return legs
+
+
+def _spike(leg: Leg, strength: acb) -> list[Leg]:
+    if not abs(strength) > CLOSE:
+        return []
+    real, imag = (
+        sp.Rational(p.mid().str(150, radius=False)) for p in (strength.real, strength.imag)
+    )
+    R = sp.eye(leg.piece.size) * (real + sp.I * imag) / sp.Rational(CLOSER)
+    return [Leg(piece((*R, sp.S.Zero), leg.piece.x, leg.piece.unknown), leg.origin, acb(CLOSER))]
+
+
+def _between(start: Point, end: Point, points: Sequence[Point]) -> list[Point]:
+    """The ends and the points between them, in order and each once."""
+    within = [p for p in points if start.compare(p) <= 0 <= end.compare(p)]
+    kept: list[Point] = []
+    for point in sorted([start, end, *within], key=cmp_to_key(Point.compare)):
+        if not kept or kept[-1].compare(point):
+            kept.append(point)
+        elif point.rough:
+            kept[-1] = kept[-1].roughened()
+    return kept
+
+
+def _decider(switch: Any) -> sp.Expr:
+    if switch.is_Relational:
+        return switch.gts - switch.lts
+    return switch.args[0] - (switch.args[1] if switch.func in (sp.Min, sp.Max) else 0)
+
+
+def _decided(switch: Any, sign: int) -> sp.Basic:
+    """What it is where its decider has this sign."""
+    if switch.is_Relational:
+        return switch.func(*((sign, 0) if switch.gts == switch.lhs else (0, sign)))
+    if switch.func in (sp.Min, sp.Max):
+        first, second, *rest = switch.args
+        return switch.func(first if (sign > 0) == (switch.func is sp.Max) else second, *rest)
+    if switch.func is sp.Abs:
+        return sign * switch.args[0]
+    return switch.func(sign, *switch.args[1:])
+
+
+def _real_part(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Its zeros include those of the expression, and mark the places that come close to one."""
+    if not (expr.has(sp.I) and expr.has(x)):
+        return expr
+    real = sp.Dummy(real=True)
+    parts = [p.xreplace({real: x}) for p in expr.xreplace({x: real}).as_real_imag()]
+    usable = [p for p in parts if p != 0 and not p.has(sp.re, sp.im, sp.arg, sp.atan2, *SWITCHES)]
+    return usable[0] if usable else sp.S.One

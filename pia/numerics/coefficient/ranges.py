@@ -1,0 +1,243 @@
+"""The range of a real expression on intervals of x, by interval arithmetic on arrays.
+
+A range is true but for rounding. It is infinite where nothing is known, and NaN where the
+expression is not real. Corners and jumps are allowed.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+from scipy import special
+
+from pia.balls.precision import working
+from pia.numerics.arrays import Array
+from pia.numerics.coefficient.enclosure import balls, enclosure
+
+Range = tuple[Array, Array]
+
+HUGE, TINY = 1e308, 1e-308
+"""What overflows is at least the one, and what underflows is at most the other."""
+UNKNOWN = -np.inf, np.inf
+FAR = 2.0**100
+"""As good as infinity: 1e30, which leaves room for any system of units."""
+
+
+class Ranges:
+    """Called with the ends of the intervals, and with values of the unknown, all broadcast."""
+
+    def __init__(self, expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> None:
+        self._expr, self._x, self._unknown = expr, x, unknown
+
+    def __call__(self, low: Array, high: Array, E: Array = 0.0) -> Range:
+        shape = np.broadcast_shapes(np.shape(low), np.shape(E))
+        with np.errstate(all="ignore"):
+            least, most = _Evaluation(self._x, (low, high), self._unknown, E)(self._expr)
+            for sign, distance, form in self._far_forms:
+                span = (low, high) if sign > 0 else (-high, -low)
+                if np.any(on_side := span[0] > 0):
+                    a, b = _Evaluation(distance, span, self._unknown, E)(form)
+                    least = np.where(on_side & (a > least), a, least)
+                    most = np.where(on_side & (b < most), b, most)
+        return np.broadcast_to(least, shape), np.broadcast_to(most, shape)
+
+    @cached_property
+    def _far_forms(self) -> list[tuple[int, sp.Symbol, sp.Expr]]:
+        """Interval arithmetic takes the two x of exp(x)/(1 + exp(x)) to be unrelated, and so knows
+        nothing far out. In 1/(1 + exp(−x)) there is one."""
+        x, distance = self._x, sp.Dummy(positive=True)
+        products = [p for p in self._expr.atoms(sp.Mul) if sum(f.has(x) for f in p.args) > 1]
+        products = [p for p in products if not (p.has(self._unknown) or p.is_polynomial(x))]
+        forms = []
+        for sign in (1, -1) if products else ():
+            moved = {x: sign * distance}
+            with suppress(TypeError, ValueError):  # SymPy finds a comparison that is not real
+                changed = {p: _factored(p.xreplace(moved), distance) for p in products}
+                forms.append((sign, distance, self._expr.xreplace(changed | moved)))
+        return forms
+
+
+ranges = lru_cache(maxsize=1024)(Ranges)
+
+
+def _factored(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """With the term that is largest far out taken out of each sum."""
+    if expr.func in (sp.cosh, sp.sinh, sp.sech, sp.csch):
+        expr = expr.rewrite(sp.exp, deep=False)
+    if not (expr.has(x) and (expr.is_Add or expr.is_Mul or expr.is_Pow)):
+        return expr
+    parts = [_factored(part, x) for part in expr.args]
+    if not expr.is_Add:
+        return sp.powsimp(expr.func(*parts), combine="exp")
+    with working(256):
+        sizes = [enclosure(part, x, x)(balls(FAR), None)[0].abs_upper() for part in parts]
+    largest = parts[max(range(len(parts)), key=sizes.__getitem__)]
+    return largest * sp.Add(*(sp.powsimp(part / largest, combine="exp") for part in parts))
+
+
+class _Evaluation:
+    def __init__(self, x: sp.Symbol, span: Range, unknown: sp.Symbol, E: Array) -> None:
+        self._x, self._unknown = x, unknown
+        self._known: dict[sp.Basic, Range] = {unknown: (E, E), x: span}
+
+    def __call__(self, expr: sp.Expr) -> Range:
+        if expr not in self._known:
+            least, most = self._range(expr)
+            self._known[expr] = np.minimum(least, HUGE), np.maximum(most, -HUGE)
+        return self._known[expr]
+
+    def _range(self, expr: sp.Expr) -> Range:
+        if not expr.free_symbols:
+            return _constant(expr)
+        if expr.func in JOINED:
+            return reduce(JOINED[expr.func], map(self, expr.args))
+        if expr.is_Pow and expr.exp.is_number and expr.exp.is_real:
+            return _power(self(expr.base), float(expr.exp))
+        if expr.is_Pow:
+            return _exp(_product(self(expr.exp), FUNCTIONS[sp.log](self(expr.base))))
+        if expr.func in FUNCTIONS:
+            return FUNCTIONS[expr.func](self(expr.args[0]))
+        if isinstance(expr, sp.Piecewise):
+            return self._piecewise(expr)
+        least, most = self._by_balls(expr)
+        if expr.func is sp.besselj and expr.args[0].is_nonnegative:
+            # Landau's bound, J. London Math. Soc. 61 (2000) 197.
+            bound = np.minimum(1, 0.79 / np.cbrt(_even(np.abs, self(expr.args[1]))[0]))
+            return np.maximum(least, -bound), np.minimum(most, bound)
+        return least, most
+
+    def _piecewise(self, expr: sp.Piecewise) -> Range:
+        least, most, left = (np.array(start) for start in (np.nan, np.nan, True))
+        for piece, condition in expr.args:
+            surely, perhaps = self._truth(condition)
+            a, b = (np.where(left & perhaps, end, np.nan) for end in self(piece))
+            least, most, left = np.fmin(least, a), np.fmax(most, b), left & ~surely
+        return least, most
+
+    def _truth(self, condition: Any) -> tuple[Array, Array]:
+        """Where it surely holds, and where it may."""
+        if condition.is_Relational:
+            least, most = self(condition.gts - condition.lts)
+            return least > 0, most >= 0
+        if not condition.args:
+            return np.bool_(bool(condition)), np.bool_(bool(condition))
+        surely, perhaps = zip(*map(self._truth, condition.args), strict=True)
+        if isinstance(condition, sp.Not):
+            return ~perhaps[0], ~surely[0]
+        join = np.logical_and if isinstance(condition, sp.And) else np.logical_or
+        return reduce(join, surely), reduce(join, perhaps)
+
+    def _by_balls(self, call: sp.Expr) -> Range:
+        """For the rarer functions of one argument."""
+        if not call.is_Function or any(a.free_symbols for a in call.args[:-1]):
+            return UNKNOWN
+        function = enclosure(call.func(*call.args[:-1], self._x, evaluate=False), self._x, self._x)
+
+        def one(low: float, high: float) -> tuple[float, float]:
+            if not high - low < 8:  # the result would be of no use, and may be slow
+                return UNKNOWN
+            value = function(balls(acb(arb(low).union(high))), None)[0].real
+            return (float(value.lower()), float(value.upper())) if value.is_finite() else UNKNOWN
+
+        with working(128):
+            ends: Array = np.frompyfunc(one, 2, 2)(*self(call.args[-1]))
+        return np.asarray(ends[0], float), np.asarray(ends[1], float)
+
+
+@lru_cache(maxsize=4096)
+def _constant(expr: sp.Expr) -> Range:
+    value = complex(expr)
+    return UNKNOWN if value.imag else (np.float64(value.real), np.float64(value.real))
+
+
+def _product(a: Range, b: Range) -> Range:
+    if np.ndim(a[0]) == 0 and a[0] == a[1] != 0:
+        return (a[0] * b[0], a[0] * b[1]) if a[0] > 0 else (a[0] * b[1], a[0] * b[0])
+    corners = [np.where((p == 0) | (q == 0), 0, p * q) for p in a for q in b]
+    return reduce(np.minimum, corners), reduce(np.maximum, corners)
+
+
+def _inverse(a: Range) -> Range:
+    least, most = a
+    return (
+        np.where((least < 0) & (most >= 0) | (most == 0), -np.inf, 1 / most),
+        np.where((least <= 0) & (most > 0) | (least == 0), np.inf, 1 / least),
+    )
+
+
+def _power(a: Range, exponent: float) -> Range:
+    if exponent < 0:
+        least, most = _power(a, -exponent)
+        return _inverse((np.minimum(least, HUGE), np.where(a[1] > 0, np.maximum(most, TINY), most)))
+    if exponent % 2 == 1:
+        return a[0] ** exponent, a[1] ** exponent
+    if exponent % 2 == 0:
+        return _even(lambda z: z**exponent, a)
+    return _from_zero(lambda z: z**exponent, a)
+
+
+def _exp(a: Range) -> Range:
+    return np.exp(a[0]), np.maximum(np.exp(a[1]), TINY)
+
+
+def _from_zero(rising: Callable[[Array], Array], a: Range) -> Range:
+    return rising(np.where(a[1] < 0, np.nan, np.maximum(a[0], 0))), rising(a[1])
+
+
+def _even(rising: Callable[[Array], Array], a: Range) -> Range:
+    least = rising(np.maximum(np.maximum(a[0], -a[1]), 0))
+    return np.minimum(least, HUGE), rising(np.maximum(-a[0], a[1]))
+
+
+def _passes(a: Range, point: float, period: float) -> Array:
+    turns = [np.floor((end - point) / period) for end in a]
+    return (turns[0] != turns[1]) | (a[1] - a[0] >= period)
+
+
+def _wave(function: Callable[[Array], Array], crest: float, a: Range) -> Range:
+    ends = function(a[0]), function(a[1])
+    return (
+        np.where(_passes(a, crest + np.pi, 2 * np.pi), -1, np.minimum(*ends)),
+        np.where(_passes(a, crest, 2 * np.pi), 1, np.maximum(*ends)),
+    )
+
+
+def _tan(a: Range) -> Range:
+    pole = _passes(a, np.pi / 2, np.pi)
+    return np.where(pole, -np.inf, np.tan(a[0])), np.where(pole, np.inf, np.tan(a[1]))
+
+
+def _rising(function: Callable[[Array], Array]) -> Callable[[Range], Range]:
+    return lambda a: (np.minimum(function(a[0]), HUGE), np.maximum(function(a[1]), -HUGE))
+
+
+def _reciprocal(function: Any) -> Callable[[Range], Range]:
+    return lambda a: _inverse(FUNCTIONS[function](a))
+
+
+JOINED: dict[Any, Callable[[Range, Range], Range]] = {
+    sp.Add: lambda a, b: (np.minimum(a[0] + b[0], HUGE), np.maximum(a[1] + b[1], -HUGE)),
+    sp.Mul: _product,
+    sp.Min: lambda a, b: (np.minimum(a[0], b[0]), np.minimum(a[1], b[1])),
+    sp.Max: lambda a, b: (np.maximum(a[0], b[0]), np.maximum(a[1], b[1])),
+}
+
+FUNCTIONS: dict[Any, Callable[[Range], Range]] = {
+    sp.exp: _exp,
+    sp.log: lambda a: _from_zero(np.log, a),
+    sp.Abs: lambda a: _even(np.abs, a),
+    sp.cosh: lambda a: _even(np.cosh, a),
+    sp.sin: lambda a: _wave(np.sin, np.pi / 2, a),
+    sp.cos: lambda a: _wave(np.cos, 0, a),
+    sp.tan: _tan,
+    sp.erfc: lambda a: (special.erfc(a[1]), np.maximum(special.erfc(a[0]), TINY)),
+    sp.Heaviside: _rising(lambda z: np.heaviside(z, 0.5)),
+    **{getattr(sp, name): _rising(getattr(np, name)) for name in ("sinh", "tanh", "sign")},
+    **{sp.atan: _rising(np.arctan), sp.asinh: _rising(np.arcsinh), sp.erf: _rising(special.erf)},
+    **{sp.sec: _reciprocal(sp.cos), sp.csc: _reciprocal(sp.sin), sp.cot: _reciprocal(sp.tan)},
+    **{sp.sech: _reciprocal(sp.cosh), sp.csch: _reciprocal(sp.sinh), sp.coth: _reciprocal(sp.tanh)},
+}

@@ -1,0 +1,172 @@
+"""The real zeros of a smooth expression: none is passed over, and each is known to 600 digits.
+
+A polynomial's are isolated by FLINT. Otherwise the axis is cut up, and an interval is dropped once
+the range on it leaves out zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb, fmpq, fmpq_poly
+
+from pia.balls.precision import Singular, working
+from pia.balls.taylor import Taylor
+from pia.numerics.arrays import EPS, Array
+from pia.numerics.coefficient.ranges import FAR, ranges
+
+BITS = 2048
+"""Of a point, so that R can be taken at 1e-180 of it."""
+RESOLUTION = 64 * EPS
+"""The relative width at which an interval is cut no further."""
+MOST_ZEROS = 500
+"""Of one expression on an infinite axis. A finite interval may have 20 times as many."""
+MOST_DEGREE = 200
+"""Of a polynomial that is multiplied out."""
+PARTS = 8
+"""Into which an interval is cut at once."""
+
+SAME_ZEROS = (sp.sinh, sp.tanh, sp.atan, sp.asinh, sp.erf)
+NO_ZEROS = (sp.exp, sp.cosh, sp.sech, sp.erfc)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    rounded: float
+    find: Callable[[], arb]
+    rough: bool = False
+    """Whether R may fail to be analytic there, even from one side."""
+
+    @staticmethod
+    def at(value: sp.Expr | float) -> Point:
+        if not isinstance(value, sp.Basic):
+            return Point(value, partial(arb, value))
+        with working(BITS):
+            exact = Taylor(sp.Dummy(), {}).value(value).real
+        return Point.of(arb(0) if exact.contains(0) else exact.mid())
+
+    @staticmethod
+    def of(exact: arb) -> Point:
+        return Point(float(exact), lambda: exact)
+
+    @cached_property
+    def exact(self) -> arb:
+        return self.find()
+
+    @property
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.rounded))
+
+    def compare(self, other: Point) -> int:
+        """The sign of self − other. Rounded values decide it unless they are close."""
+        a, b = self.rounded, other.rounded
+        if not (self.is_finite and other.is_finite) or abs(a - b) > 1e-4 * (abs(a) + abs(b)):
+            return (a > b) - (a < b)
+        with working(BITS):
+            gap = self.exact - other.exact
+            same = gap.abs_upper() <= abs(a) * arb(2) ** (-BITS // 4)
+        return 0 if same else 1 if gap > 0 else -1
+
+    def roughened(self) -> Point:
+        return replace(self, rough=True)
+
+
+@dataclass(frozen=True)
+class Zeros:
+    points: tuple[Point, ...] = ()
+    horizon: tuple[float, float] = -np.inf, np.inf
+    """Between these they are complete."""
+
+
+def zeros(expr: sp.Expr, x: sp.Symbol, low: float, high: float, centre: float) -> Zeros:
+    """Those between `low` and `high`, in no order; if they are too many, those nearest `centre`."""
+    if not expr.has(x) or expr.func in NO_ZEROS:
+        return Zeros()
+    if expr.is_Pow or expr.func in SAME_ZEROS:
+        return zeros(expr.args[0], x, low, high, centre)
+    if expr.is_Mul:
+        found = [zeros(factor, x, low, high, centre) for factor in expr.args]
+        lows, highs = zip(*(each.horizon for each in found), strict=True)
+        return Zeros(sum((each.points for each in found), ()), (max(lows), min(highs)))
+    if expr.is_polynomial(x) and sp.degree(expr, x) <= MOST_DEGREE:
+        coefficients = sp.Poly(expr, x).all_coeffs()[::-1]
+        if all(c.is_Rational for c in coefficients):
+            with working(BITS):
+                roots: Array = fmpq_poly([fmpq(c.p, c.q) for c in coefficients]).complex_roots()
+            return Zeros(tuple(Point.of(z.real.mid()) for z, _ in roots if z.imag.is_zero()))
+    return _isolated(expr, x, max(low, -FAR), min(high, FAR), centre, np.isfinite(high - low))
+
+
+def _isolated(
+    expr: sp.Expr, x: sp.Symbol, low: float, high: float, centre: float, finite: bool
+) -> Zeros:
+    margin = RESOLUTION * max(abs(low), abs(high))  # a zero at an end is to be found too
+    octaves = np.geomspace(1 / FAR, FAR, 201)
+    edges = np.concatenate([-octaves, octaves, [low - margin, high + margin]])
+    edges = np.unique(np.clip(edges, low - margin, high + margin))
+    a, b, kept, reach = edges[:-1], edges[1:], list[tuple[float, float]](), np.inf
+    most = MOST_ZEROS * (20 if finite else 1)
+    while len(a):
+        possible, settled = _examined(expr, x, a, b)
+        distance = np.maximum(np.maximum(a - centre, centre - b), 0)
+        if possible.sum() > most:
+            reach = min(reach, np.sort(distance[possible])[most])
+            possible &= distance < reach
+        settled |= (b - a <= RESOLUTION * abs(a)) | (a * b <= 0)
+        kept += zip(a[possible & settled], b[possible & settled], strict=True)
+        finer = np.linspace(a[possible & ~settled], b[possible & ~settled], PARTS + 1, axis=1)
+        a, b = finer[:, :-1].ravel(), finer[:, 1:].ravel()
+    clusters: list[list[float]] = []
+    for start, end in sorted(kept):
+        if clusters and start <= clusters[-1][1] + 4 * RESOLUTION * abs(start):
+            clusters[-1][1] = end
+        else:
+            clusters.append([start, end])
+    points = [_point(expr, x, *ends) for ends in clusters if abs(np.mean(ends) - centre) < reach]
+    return Zeros(tuple(points), (centre - reach, centre + reach))
+
+
+def _examined(expr: sp.Expr, x: sp.Symbol, a: Array, b: Array) -> tuple[Array, Array]:
+    """On which intervals it may vanish, and on which it is lost in rounding throughout."""
+    least, most = ranges(expr, x, x)(a, b)
+    middle, (at_a, _), (at_b, _) = (a + b) / 2, ranges(expr, x, x)(a, a), ranges(expr, x, x)(b, b)
+    terms = [ranges(term, x, x)(middle, middle) for term in sp.Add.make_args(expr)]
+    with np.errstate(all="ignore"):
+        noise = np.nan_to_num(4 * EPS * sum(np.minimum(*np.abs(term)) for term in terms)) + 1e-300
+        change = np.maximum(*np.abs(ranges(expr.diff(x), x, x)(a, b))) * (b - a)
+        below, above = (sum(ends) for ends in zip(*terms, strict=True))
+        # By the mean value theorem, which does better beside a multiple zero.
+        least = np.where(below - change > least, below - change, least)
+        most = np.where(above + change < most, above + change, most)
+        # Rounding may cheat that, but not a change of sign.
+        possible = (least <= noise) & (most >= -noise) | (np.sign(at_a) * np.sign(at_b) <= 0)
+    return possible, (least >= -4 * noise) & (most <= 4 * noise)
+
+
+def _point(expr: sp.Expr, x: sp.Symbol, low: float, high: float) -> Point:
+    guess = 0.0 if low <= 0 <= high else float(low + high) / 2
+    point = Point(guess, partial(_polished, expr, x, guess, float(high - low)))
+    return point if high - low < 1e3 * RESOLUTION * abs(guess) else Point.of(point.exact)
+
+
+def _polished(expr: sp.Expr, x: sp.Symbol, guess: float, width: float) -> arb:
+    """By Newton's method for f/f', which minds no multiple zero. If there is no zero after all,
+    the guess is a needless break point, and does no harm."""
+    z = acb(guess)
+    with working(2 * BITS):
+        for _ in range(40):
+            try:
+                f = Taylor(x, {x: z}, 3)(expr)
+            except Singular:
+                break
+            step = f[0] * f[1] / (f[1] ** 2 - 2 * f[0] * f[2])
+            if f[0].contains(0) or step.abs_upper() < arb(2) ** -BITS * abs(z):
+                return z.real.mid()
+            z = acb((z - step).real.mid())
+            if not abs(z - guess) <= 4 * width + RESOLUTION * abs(guess):
+                break
+    return arb(guess)

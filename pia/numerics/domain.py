@@ -1,0 +1,82 @@
+"""The interval on which a problem is posed, where singular points cut the axis into several."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import sympy as sp
+
+from pia.balls.precision import working
+from pia.errors import InputError
+from pia.numerics.coefficient.axis import Axis, Part, inside
+from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.zeros import BITS, Point
+from pia.problem.equation import Equation
+
+MOST_CANDIDATES = 4
+
+
+def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[Part]]:
+    """The intervals between walls that may be meant, the likeliest first."""
+    if near is not None:
+        found = [
+            run
+            for run in islice(axis.around(near), 1)
+            if run[0].start.rounded < near < run[-1].end.rounded
+        ]
+        if not found:
+            raise InputError(f"R is singular or not real at {axis.x} = {near:g}; move --near")
+        return found
+    if axis.low.is_finite and axis.high.is_finite:
+        return [whole(axis)]
+    if axis.low.is_finite or axis.high.is_finite:
+        end = axis.low if axis.low.is_finite else axis.high
+        found = list(islice(axis.around(end.rounded), 1))
+        if not found or end.compare(found[0][0].start) * end.compare(found[0][-1].end):
+            raise InputError(f"R has no real value beside {name(axis, end)}; move that end")
+        return found
+    if equation.tortoise != 1:
+        return _outside_horizons(list(axis.around(0)), equation.tortoise, axis.x)[:1]
+    runs = list(islice(axis.around(0), 2 * MOST_CANDIDATES))
+    if not runs:
+        raise InputError(f"R has no value at any real {axis.x}; check it")
+    if any(run[0].start.rounded == 0 for run in runs):  # a radial problem
+        runs = [run for run in runs if run[0].start.rounded >= 0]
+    return runs[:MOST_CANDIDATES]
+
+
+def whole(axis: Axis) -> list[Part]:
+    """All of the axis, which must have no wall inside it."""
+    for part in axis.parts:
+        if not part.is_defined():
+            raise InputError(
+                f"R has no value, or lies on a branch cut, between {name(axis, part.start)} and"
+                f" {name(axis, part.end)}; keep to one side of that"
+            )
+    (run,) = islice(axis.around(axis.low.rounded), 1)
+    if len(run) < len(axis.parts):
+        raise InputError(
+            f"R has a pole or other singular point at {name(axis, run[-1].end)}, which no"
+            " solution passes; keep to one side of it"
+        )
+    return run
+
+
+def name(axis: Axis, point: Point) -> str:
+    return f"{axis.x} = {point.rounded:.6g}"
+
+
+def _outside_horizons(runs: Sequence[list[Part]], F: sp.Expr, x: sp.Symbol) -> list[list[Part]]:
+    """From the right, and first those on which F > 0."""
+
+    def signs() -> Iterator[bool]:
+        for run in runs:
+            with working(BITS):
+                point = balls(inside(run[0].start, run[0].end))
+                yield bool(enclosure(F, x, x)(point, None)[0].real > 0)
+
+    keys = [
+        (positive, run[0].start.rounded) for positive, run in zip(list(signs()), runs, strict=True)
+    ]
+    if not runs:
+        raise InputError(f"R has no value at any real {x}; check it")
+    return [runs[k] for k in sorted(range(len(runs)), key=keys.__getitem__, reverse=True)]

@@ -1,0 +1,93 @@
+"""Calculus on the values of a function at the Gauss nodes of −1 < s < 1: the last axis of an array.
+
+The matrices are made in ball arithmetic, so that each entry is rounded once.
+"""
+
+from functools import cache
+
+import numpy as np
+from flint import arb, arb_mat
+from numpy.polynomial import legendre
+
+from pia.balls.precision import working
+from pia.numerics.arrays import Array
+
+COUNT = 24
+"""Enough to resolve, to rounding, a function with a pole at one length from its interval."""
+
+
+@cache
+def rule(bits: int) -> tuple[tuple[arb, ...], tuple[arb, ...]]:
+    """The nodes, rising, and their weights."""
+    with working(bits):
+        roots = [arb.legendre_p_root(COUNT, k, weight=True) for k in reversed(range(COUNT))]
+    nodes, weights = zip(*roots, strict=True)
+    return nodes, weights
+
+
+def _matrices() -> list[Array]:
+    (nodes, weights), degrees = rule(128), range(COUNT)
+    with working(128):
+        P, slopes = [[arb(1)] * COUNT, list(nodes)], [[arb(0)] * COUNT, [arb(1)] * COUNT]
+        for k in range(1, COUNT):
+            terms = zip(nodes, P[k], P[k - 1], strict=True)
+            P.append([((2 * k + 1) * s * p - k * q) / (k + 1) for s, p, q in terms])
+            slopes.append([d + (2 * k + 1) * p for d, p in zip(slopes[k - 1], P[k], strict=True)])
+        areas = [[1 + s for s in nodes]] + [
+            [(p - q) / (2 * k + 1) for p, q in zip(P[k + 1], P[k - 1], strict=True)]
+            for k in degrees[1:]
+        ]
+        series = arb_mat([[(k + 0.5) * weights[i] * P[k][i] for k in degrees] for i in degrees])
+        once, ends = series * arb_mat(areas), arb_mat([[(-1) ** k, 1] for k in degrees])
+        moments = arb_mat([[w * (1 - s), w] for s, w in zip(nodes, weights, strict=True)])
+        exact = series, series * arb_mat(slopes[:COUNT]), once, once * once, series * ends, moments
+    return [np.array(matrix.tolist(), float) for matrix in exact]
+
+
+NODES, WEIGHTS = (np.array(part, float) for part in rule(128))
+_SERIES, _DERIVATIVE, ONCE, TWICE, _ENDS, MOMENTS = _matrices()
+"""Multiplied from the right. ONCE and TWICE integrate from −1; MOMENTS do both as far as 1."""
+_PRIMITIVE = legendre.legint(_SERIES, lbnd=-1, axis=1)
+
+
+def applied(f: Array, matrix: Array) -> Array:
+    """f @ matrix, as one call to BLAS."""
+    return (f.reshape(-1, COUNT) @ matrix).reshape(*f.shape[:-1], matrix.shape[1])
+
+
+def middle(f: Array) -> Array:
+    """A value near s = 0. Taken off first, it brings no rounding into what follows."""
+    return f[..., COUNT // 2, None]
+
+
+def tail(f: Array) -> Array:
+    """The size of the last Legendre coefficients, and so of the error of interpolation."""
+    return abs(applied(f - middle(f), _SERIES[:, -3:])).max(axis=-1)
+
+
+def derivative(f: Array) -> Array:
+    return applied(f - middle(f), _DERIVATIVE)
+
+
+def integral(f: Array) -> Array:
+    return 2 * middle(f)[..., 0] + (f - middle(f)) @ WEIGHTS
+
+
+def ends(f: Array) -> tuple[Array, Array]:
+    both = middle(f) + applied(f - middle(f), _ENDS)
+    return both[..., 0], both[..., 1]
+
+
+def interpolated(f: Array, s: Array) -> Array:
+    """f[p] at s[p]."""
+    return middle(f)[..., 0] + _each(f - middle(f), legendre.legvander(s, COUNT - 1) @ _SERIES.T)
+
+
+def primitive(f: Array, s: Array) -> Array:
+    """The integral of f[p] from −1 to s[p]."""
+    linear = np.einsum("p...,p->p...", middle(f)[..., 0], 1 + s)
+    return linear + _each(f - middle(f), legendre.legvander(s, COUNT) @ _PRIMITIVE.T)
+
+
+def _each(f: Array, weights: Array) -> Array:
+    return np.einsum("p...n,pn->p...", f, weights)

@@ -1,0 +1,95 @@
+"""Closing in on one level: Newton's method for the angle, kept within a bracket."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from math import inf, isfinite
+
+from pia.numerics.arrays import EPS, Real
+from pia.numerics.levels.branch import Branch
+from pia.numerics.levels.matching import LINEAR, Mismatch
+
+PATIENCE = 3
+"""Newton's steps that may fail to halve the angle before the bracket is halved instead; and the
+halvings before they are taken in the logarithm."""
+LOPSIDED = 4.0
+"""An imbalance that shows the energy to lie between the two levels of a close pair."""
+
+
+class Ending(Enum):
+    FOUND = auto()
+    JUMP = auto()
+    """The bracket closed, with no small angle in it."""
+    TOO_HIGH = auto()
+    TOO_LOW = auto()
+
+
+class Root:
+    """In the energies of the branch. `trial` is the next to try, and in the end the level."""
+
+    def __init__(
+        self,
+        n: int,
+        branch: Branch,
+        trial: Real,
+        limits: tuple[Real, Real],
+        resolution: float = EPS,
+    ) -> None:
+        """`resolution` is that of an energy, relative to its size."""
+        self.n, self.branch, self.trial = n, branch, trial
+        self.ending: Ending | None = None
+        self.error = inf
+        self.mismatch = Mismatch(inf)
+        """The smaller of those at the ends of the bracket."""
+        self._limits, self._bracket, self._resolution = limits, list(limits), resolution
+        self._tried: dict[bool, tuple[Real, Mismatch]] = {}
+        self._stalled = self._halved = 0
+
+    def tell(self, mismatch: Mismatch) -> None:
+        """What was found at the trial energy."""
+        above, progress = bool(mismatch.angle > 0), mismatch.miss < self.mismatch.miss / 2
+        self._bracket[above], self._tried[above] = self.trial, (self.trial, mismatch)
+        self._stalled = 0 if progress else self._stalled + 1
+        E, self.mismatch = min(self._tried.values(), key=lambda tried: tried[1].miss)
+        angle, slope = self.mismatch.angle, self.branch.sense * self.mismatch.slope
+        step, spacing = -angle / slope if slope > 0 else inf, 2 * self._resolution * float(abs(E))
+        error = spacing + (self.mismatch.error / slope if slope > 0 else 0)
+        # Between two close levels the step is short, and yet the level is further: by the residual
+        # of the joined function, as far as the step times the imbalance.
+        imbalance, width = self.mismatch.imbalance, float(self._bracket[1] - self._bracket[0])
+        if abs(step) * imbalance <= error and abs(angle) < LINEAR:
+            self.ending, self.trial, self.error = (
+                Ending.FOUND,
+                E + step,
+                error + abs(step) * (imbalance - 1),
+            )
+        elif self.trial == self._limits[not above]:
+            self.ending = Ending.TOO_LOW if above else Ending.TOO_HIGH
+        elif width <= max(error, 2 * spacing) and len(self._tried) == 2:
+            self.ending = Ending.FOUND if abs(angle) < LINEAR else Ending.JUMP
+            self.trial, self.error = E, error + width
+        else:
+            step *= imbalance if imbalance > LOPSIDED and abs(angle) < LINEAR else 1
+            step = step if abs(step) > spacing else -spacing if angle > 0 else spacing
+            self.trial = self._next(E + step if isfinite(step) else None, spacing)
+
+    def _next(self, newton: Real | None, spacing: float) -> Real:
+        (low, high), both = self._bracket, len(self._tried) == 2
+        if not both:
+            above = True in self._tried
+            beyond = newton is not None and (newton <= low if above else newton >= high)
+            if beyond or high - low <= 4 * spacing:
+                return low if above else high
+        if newton is not None and self._stalled < PATIENCE:
+            # A step to the far end of the bracket, or just past it, is taken back by more than
+            # Newton's own error: that end may be the level's twin.
+            doubt = (high - low) * min(0.5, 2 * self.mismatch.miss * 4**self._stalled / 2)
+            if newton >= high:
+                newton = high - max(newton - high, doubt, spacing)
+            elif newton <= low:
+                newton = low + max(low - newton, doubt, spacing)
+            if low < newton < high:
+                return newton
+        self._stalled, self._halved = min(self._stalled, PATIENCE - 1), self._halved + 1
+        plain = both and self._halved <= PATIENCE
+        return (low + high) / 2 if plain else self.branch.between(low, high)

@@ -1,0 +1,196 @@
+"""Where a scattered wave comes from and goes to: infinity, a horizon or, for one barrier by
+itself, the place beyond it at which the phase-integral waves are best."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from flint import acb
+
+from pia.balls.precision import working
+from pia.errors import InputError
+from pia.numerics import domain, jets
+from pia.numerics.arrays import EPS, Array, leading
+from pia.numerics.coefficient.axis import Axis, is_wall, joined
+from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.coefficient.zeros import BITS, Point
+from pia.numerics.propagation import singular
+from pia.numerics.propagation.cells import Path, Stretch, along, cut
+from pia.numerics.propagation.chart import Chart
+from pia.numerics.survey import Survey
+from pia.problem.equation import Equation
+from pia.recurrences.scalar import corrections, epsilon0
+
+ALONE = "this barrier is taken by itself: reflection by what lies beyond it is left out"
+LARGEST = 1e100
+"""x²R at which the axis is followed no further, lest it overflow."""
+ORDERS = 8
+"""Of the waves beside a barrier that is taken by itself."""
+ROUNDS = 12
+"""Of cutting up the intervals on which the sign of R is in doubt."""
+MOST_DOUBTS = 64
+"""The intervals nearest the barrier that are cut in one round."""
+SETTLED = 1e-8
+"""Times the tolerance: how near its limit x²R must be at a horizon, where long waves need more."""
+
+
+@dataclass(frozen=True)
+class Side:
+    """One end of the path."""
+
+    name: str
+    leg: Leg
+    t: float
+    wave: tuple[complex, complex, float] | None = None
+    """If the end lies short of infinity: q, −q'/(2q), and the size of the terms left out."""
+
+    def end_wave(self) -> tuple[acb, acb, float]:
+        """The same; or where R goes as 1/x², those of the waves x^(½ ± iν)."""
+        if self.wave:
+            return acb(self.wave[0]), acb(self.wave[1]), self.wave[2]
+        limit = FAR**2 if self.t > 1 and self.leg.reach > 1 else singular.LIMIT
+        (square,), _ = singular.exponents(self.leg, 0, limit)
+        off = singular.unsettled(self.leg, np.array([self.t]), 0, limit)[0]
+        with working(BITS):
+            nu, distance = (-square).sqrt(), self.leg.scale * self.t
+            if not (square.real < 0 and abs(square.imag) < 1e-30 and off < 1e-3 * abs(nu)):
+                raise self.no_waves()
+            return nu / abs(distance), 1 / (2 * distance), 4 * off / float(abs(nu))
+
+    def no_waves(self) -> InputError:
+        return InputError(
+            f"the barrier does not end on the {self.name}: R is not positive far out, so no wave"
+            " travels there; raise the energy"
+        )
+
+
+@dataclass(frozen=True)
+class Outskirts:
+    legs: list[Leg]
+    given: tuple[Side | None, Side | None]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (ALONE,) * any(self.given)
+
+    def sides(self, tolerance: float) -> tuple[Side, Side]:
+        left, right = self.given
+        return left or _far("left", self.legs[0], tolerance), right or _far(
+            "right", self.legs[-1], tolerance
+        )
+
+    def path(self, left: Side, right: Side) -> Path:
+        path = along(self.legs[self.legs.index(left.leg) : self.legs.index(right.leg) + 1])
+        path[0] = path[0]._replace(start=left.t)
+        path[-1] = path[-1]._replace(end=right.t)
+        return [part for stretch in path for part in _at_one(stretch)]
+
+
+def outskirts(equation: Equation, near: float | None) -> Outskirts:
+    axis = Axis(equation, marks=[] if near is None else [Point.at(near)])
+    horizons = equation.tortoise != 1
+    if near is None and not horizons:
+        try:
+            return Outskirts(joined(domain.whole(axis)), (None, None))
+        except InputError as error:
+            cause = str(error).partition(";")[0]
+            raise InputError(
+                f"{cause}; to take one barrier by itself add --near {equation.x}=..., or move the"
+                f" pole off the axis, as in 1/({equation.x} - 1e-12*I)"
+            ) from None
+    legs = joined(domain.candidates(axis, equation, near)[0])
+    return Outskirts(legs, (None, None) if near is None else _beside(legs, near, horizons))
+
+
+def scene(equation: Equation, near: float | None) -> tuple[float, float]:
+    """An interval that shows the barrier: where R is negative, or changes fast for its waves."""
+    region = outskirts(equation, near)
+    cells = cut([region.path(*region.sides(EPS))], [0.0])
+    edges, R = Chart.of(cells).edges, cells.sampled.R[:, 0, 0]
+    # The change of Q over a cell, against Q² times its length or, on a short one, against Q.
+    change = np.ptp(np.sqrt(abs(R)), axis=1) / cells.sampled.k / np.maximum(cells.sampled.phase, 1)
+    seen = np.flatnonzero(
+        (np.nan_to_num(change) >= 0.02 * np.nanmax(np.r_[0, change])) | (R.real < 0).any(axis=1)
+    )
+    low, high = edges[seen[0]], edges[seen[-1] + 1]
+    return max(edges[0], low - (high - low) / 4), min(edges[-1], high + (high - low) / 4)
+
+
+def _at_one(stretch: Stretch) -> list[Stretch]:
+    """In two, if it would else be one cell of 1e30 that takes many rounds to cut up."""
+    leg, start, end = stretch
+    if min(start, end) < 1 < max(start, end):
+        return [Stretch(leg, start, 1), Stretch(leg, 1, end)]
+    return [stretch] * (start != end)
+
+
+def _far(name: str, leg: Leg, tolerance: float) -> Side:
+    if leg.reach == 1 or (leg.step > 0) == (name == "left"):
+        if not is_wall(leg):
+            raise InputError(
+                f"R has no value to the {name} of {leg.name(0)}, so no wave travels there"
+            )
+        return Side(
+            name,
+            leg,
+            singular.start(leg, 0, SETTLED * tolerance, 0.5 * min(1, abs(leg.start) or 1)),
+        )
+    t = 2.0 ** np.arange(-60, np.log2(FAR) - 19)
+    with working(128):
+        strength = leg.at(t, 0)[0].astype(complex) * t**2
+    side = Side(name, leg, t[last := max(0, leading(abs(strength) < LARGEST) - 1)])
+    if not strength[last].real > 0.25:
+        raise side.no_waves()
+    return side
+
+
+def _beside(legs: list[Leg], near: float, horizons: bool) -> tuple[Side | None, Side | None]:
+    """None for a side on which waves travel all the way."""
+    survey, zero = Survey(legs, 16), np.zeros(1)
+    for _ in range(ROUNDS):
+        view = survey.view(zero)
+        top = survey.summit(-view.middle[0], near)
+        doubts = np.flatnonzero((view.least[0] < 0) & (view.most[0] > 0) & survey.divisible)
+        doubts = doubts[survey.width[doubts] * np.sqrt(view.most - view.least)[0, doubts] > 0.05]
+        if not len(doubts):
+            break
+        nearest = doubts[np.argsort(abs(doubts - top))[:MOST_DOUBTS]]
+        survey.split(np.isin(np.arange(len(survey)), nearest), np.zeros(len(survey), bool))
+    R = survey.view(zero).middle[0]
+    top, sides = survey.summit(-R, near), list[Side | None]()
+    for name, way in (("left", np.arange(top, -1, -1)), ("right", np.arange(top, len(R)))):
+        if not (R[way] > 0).any():
+            raise Side(name, legs[0], 0).no_waves()
+        way = way[np.argmax(R[way] > 0) :]
+        free, leg = way[: leading(R[way] > 0)], legs[survey.leg[way[-1]]]
+        is_open = horizons or (leg.reach > 1 and (leg.step > 0) == (name == "right"))
+        sides.append(None if len(free) == len(way) and is_open else _smoothest(name, survey, free))
+    return sides[0], sides[1]
+
+
+def _smoothest(name: str, survey: Survey, intervals: Array) -> Side:
+    """The outermost of the places at which the series has about its smallest term."""
+    t, found = (survey.a + survey.b)[intervals] / 2, np.empty((len(intervals), 3), complex)
+    for number in np.unique(survey.leg[intervals]):
+        on, leg = survey.leg[intervals] == number, survey.legs[number]
+        found[on] = _series(leg, leg.place(t[on])).T if leg.piece.is_smooth else np.inf
+    tails = np.nan_to_num(found[:, 2].real, nan=np.inf)
+    best = np.flatnonzero(tails <= 2 * tails.min() + EPS)[-1]
+    wave = found[best, 0], found[best, 1], 4 * tails[best] + 16 * EPS
+    return Side(name, survey.legs[survey.leg[intervals[best]]], t[best], wave)
+
+
+def _series(leg: Leg, x: Array) -> Array:
+    """q, −q'/(2q) and the next two terms, at each point up to the smallest."""
+    A, R = jets.Jets(), leg.piece.entries[:1]
+    step = abs(jets.expand(R, leg.piece.x, x, 1)[0][0]) ** -0.5
+    Q2 = step**2 * jets.expand(R, leg.piece.x, x, 2 * ORDERS + 2, step)[0]
+    Y = np.array([term[:2] for term in islice(corrections(A, Q2, epsilon0(A, Q2, 0.0)), ORDERS)])
+    tails = np.nan_to_num(abs(Y[:-1]).sum(axis=1) + abs(Y[1:]).sum(axis=1), nan=np.inf)
+    kept = np.arange(ORDERS)[:, None, None] < tails.argmin(axis=0)
+    total, slope = np.where(kept, Y, 0).sum(axis=0) + np.c_[[1, 0]]
+    w = -Q2[1] / Q2[0] / 4 - slope / total / 2
+    return np.array([np.sqrt(Q2[0] + 0j) * total / step, w / step, tails.min(axis=0)])

@@ -1,0 +1,337 @@
+"""Cutting paths into cells: many paths at once, each with its own value of the unknown.
+
+A cell must resolve R to rounding at its nodes, and nothing may hide between those: each term of R
+is either analytic and of moderate size in a complex box about the cell, or shown by its range to
+be negligible on it. The cell is then a direct step if it is short, and a pair of waves for each
+equation if the series converges on it. Any other cell is cut up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from math import frexp
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pia.errors import ComputationError, InputError
+from pia.numerics import gauss
+from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.coefficient.leg import MODERATE, Leg
+from pia.numerics.propagation import direct, waves
+from pia.numerics.propagation.basis import Basis
+
+RESOLVED = 16 * EPS
+"""The last Legendre coefficients of R, relative to its size: ten times their rounding."""
+SHORTEST = 2.0**-50
+"""The least length of a cell, relative to its distance from the origin of its leg."""
+NEAREST = 2.0**-480
+"""And of one at that origin, so that the square of its length is a double."""
+MOST_CELLS = 200_000
+"""On the paths of one call, for one equation: about half a gigabyte. N equations have 1/N of it."""
+OCTAVES = {False: 2, True: 16}
+"""Split off at once from a cell at the origin of its leg, by whether R is rough there."""
+
+
+class Stretch(NamedTuple):
+    """From t = start to t = end, which may be the smaller."""
+
+    leg: Leg
+    start: float
+    end: float
+
+
+Path = Sequence[Stretch]
+
+
+def along(legs: Sequence[Leg]) -> list[Stretch]:
+    """The whole of real legs, in the direction of rising x."""
+    return [Stretch(leg, *(0, leg.reach)[:: 1 if leg.step > 0 else -1]) for leg in legs]
+
+
+def backwards(path: Path) -> list[Stretch]:
+    return [Stretch(leg, end, start) for leg, start, end in reversed(path)]
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Arrays over intervals of t, from a to b in the direction of travel."""
+
+    stretch: Array
+    """Counted through all the paths."""
+    a: Array
+    b: Array
+
+    def __getitem__(self, index: Any) -> Any:
+        return replace(self, **{f.name: getattr(self, f.name)[index] for f in fields(self)})
+
+    def __len__(self) -> int:
+        return len(self.a)
+
+    @property
+    def at_origin(self) -> Array:
+        return np.minimum(self.a, self.b) == 0
+
+
+@dataclass(frozen=True)
+class Sampled(Spans):
+    half: Array
+    """dx/ds."""
+    R: Array
+    """Over cells, rows, columns and nodes."""
+    damping: Array
+    size: Array
+    """Of each entry of R, as far as its rounding goes."""
+    k: Array
+    """A bound on the wave numbers."""
+    sound: Array
+    """Whether nothing hides between the nodes."""
+    resolved: Array
+
+    @property
+    def phase(self) -> Array:
+        return 2 * self.k * abs(self.half)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Those of all the paths, one path after another."""
+
+    sampled: Sampled
+    legs: list[Leg]
+    """Of each stretch."""
+    run: Array
+    """The path of each cell."""
+    energies: Sequence[Real]
+    extent: Array
+    """The length of each path."""
+    groups: list[tuple[Array, Basis]]
+    """The indices of some cells, and the solutions on them."""
+
+    def __len__(self) -> int:
+        return len(self.run)
+
+    @cached_property
+    def transfer(self) -> tuple[Array, Array]:
+        """For each cell a matrix, and the logarithm of its factor."""
+        matrices, growth = zip(*(basis.transfer() for _, basis in self.groups), strict=True)
+        real = np.isrealobj(self.sampled.R) and np.isrealobj(self.sampled.half)
+        return self.gathered([m.real if real else m for m in matrices]), self.gathered(growth)
+
+    @cached_property
+    def blur(self) -> Array:
+        return self.gathered([basis.blur for _, basis in self.groups])
+
+    @cached_property
+    def exponent(self) -> Array:
+        """∫iq dx of the first wave; 0 on a direct step."""
+        return self.gathered([basis.exponent[:, 0] for _, basis in self.groups])
+
+    @cached_property
+    def order(self) -> Array:
+        return self.gathered([basis.order for _, basis in self.groups]).astype(int)
+
+    def gathered(self, parts: Sequence[Array]) -> Array:
+        """An array for each group, as one over all the cells."""
+        joined = np.concatenate(parts)
+        joined[np.concatenate([index for index, _ in self.groups])] = joined.copy()
+        return joined
+
+    def leg(self, cell: int) -> Leg:
+        return self.legs[int(self.sampled.stretch[cell])]
+
+    def rate(self) -> Array:
+        """∂R/∂E, as R is laid out."""
+        cells, rate = self.sampled, np.zeros_like(self.sampled.R)
+        for leg, on in _by_leg(self.legs, cells.stretch):
+            values = leg.rate.sample(cells.a[on], cells.b[on], self.energies, self.run[on]).values
+            rate = rate.astype(np.result_type(rate, values), copy=False)
+            rate[on] = values[:, :-1].reshape(-1, *rate.shape[1:])
+        return rate
+
+
+def cut(
+    paths: Sequence[Path],
+    energies: Sequence[Real],
+    tolerance: float = EPS,
+    series: bool = True,
+    step: float = 1.0,
+) -> Cells:
+    """A term below `tolerance` is negligible. Without `series` all cells are direct steps, and
+    those are `step` times as long as they may be."""
+    with np.errstate(all="ignore"):  # what is not finite is not resolved
+        return _Cutter(paths, energies, tolerance, series, step).cells()
+
+
+class _Cutter:
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        energies: Sequence[Real],
+        tolerance: float,
+        series: bool,
+        step: float,
+    ) -> None:
+        self.stretches = [stretch for path in paths for stretch in path]
+        self.energies, self.tolerance, self.series = energies, tolerance, series
+        self.legs = [stretch.leg for stretch in self.stretches]
+        self.run = np.repeat(np.arange(len(paths)), list(map(len, paths)))
+        self.step = np.array([leg.step for leg in self.legs])
+        self.rough = np.array([leg.rough for leg in self.legs])
+        lengths = [abs(leg.step * (end - start)) for leg, start, end in self.stretches]
+        self.extent = np.bincount(self.run, lengths)
+        self.N = self.legs[0].piece.size
+        self.longest = step * direct.most_phase(self.N)
+
+    def cells(self) -> Cells:
+        first = [(k, *s) for k, each in enumerate(self.stretches) for s in _binary(*each[1:])]
+        stretch, a, b = map(np.array, zip(*first, strict=True))
+        pending = Spans(stretch, a, b)
+        short: list[Sampled] = []
+        long: list[Sampled] = []
+        done: list[tuple[Sampled, Basis]] = []
+        while len(pending) or long:
+            if len(pending):
+                cells = self._sampled(pending)
+                is_short, is_long = self._is_short(cells), self._is_long(cells)
+                short.append(cells[is_short])
+                long += [cells[is_long]] if is_long.any() else []
+                rest = cells[~is_short & ~is_long]
+            else:  # the series costs most by the call, so all its cells wait for one
+                cells, long = _joined(long), []
+                stands, basis = waves.attempt(cells.R, cells.half, cells.size)
+                done += [(cells[stands], basis)] if stands.any() else []
+                rest = cells[~stands]
+            pending = self._split(rest, sum(map(len, short)) + sum(len(c) for c, _ in done))
+        if len(cells := _joined(short)):
+            extent = self.extent[self.run[cells.stretch]]
+            done.append((cells, direct.steps(cells.R, cells.half, cells.size, cells.phase, extent)))
+        return self._ordered(done)
+
+    def _ordered(self, done: list[tuple[Sampled, Basis]]) -> Cells:
+        cells = _joined([cells for cells, _ in done])
+        order = np.lexsort((cells.a * np.sign(cells.b - cells.a), cells.stretch))
+        places = np.split(np.argsort(order), np.cumsum([len(cells) for cells, _ in done])[:-1])
+        groups = [(index, basis) for index, (_, basis) in zip(places, done, strict=True)]
+        run = self.run[cells.stretch[order]]
+        return Cells(cells[order], self.legs, run, self.energies, self.extent, groups)
+
+    def _sampled(self, spans: Spans) -> Sampled:
+        return _joined([self._on(leg, spans[on]) for leg, on in _by_leg(self.legs, spans.stretch)])
+
+    def _on(self, leg: Leg, spans: Spans) -> Sampled:
+        if not leg.piece.is_smooth:
+            raise ComputationError(
+                f"R has too many break points to follow beyond {leg.name(0)}; shorten the interval"
+            )
+        N, run, half = self.N, self.run[spans.stretch], leg.step * (spans.b - spans.a) / 2
+        values, sizes, excess, variation = leg.sample(spans.a, spans.b, self.energies, run)
+        R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
+        k2 = _largest_eigenvalue(abs(R).max(axis=-1))
+        if N > 1:  # an entry counts against the one opposite, whatever the units of the components
+            bound = _largest_eigenvalue(size)[:, None, None]
+            size = np.fmax(size, bound**2 / np.maximum(size.swapaxes(1, 2), bound))
+        # What changes u'/u by less than rounding/extent does not count, however small R is.
+        least = 1 / (abs(half) * self.extent[run])
+        drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / self.extent[run])
+        scale = np.c_[np.maximum(size.reshape(len(spans), -1), least[:, None]), drag]
+        resolved = (gauss.tail(values) <= RESOLVED * scale).all(axis=1)
+        scale = scale[:, [term.entry for term in leg.piece.suspects]]
+        moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
+        sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
+        resolved &= sound
+        if leg.rough:  # close enough to an integrable singularity, R has no effect
+            effect = abs(half) * np.maximum(size.max(axis=(1, 2)) * self.extent[run], sizes[:, -1])
+            resolved |= (effect <= self.tolerance) & spans.at_origin
+        where = spans.stretch, spans.a, spans.b
+        return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
+
+    def _is_short(self, cells: Sampled) -> Array:
+        return cells.resolved & (cells.phase <= self.longest)
+
+    def _is_long(self, cells: Sampled) -> Array:
+        long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
+        if self.N == 1 and long.any():
+            long[long] = waves.is_steady(cells.R[long, 0, 0])
+        return long
+
+    def _split(self, cells: Sampled, finished: int) -> Spans:
+        """In two; or straight into direct steps, if the halves would be too short for waves."""
+        hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
+        needed = np.ceil(np.log2(cells.phase / self.longest))
+        parts = 2 ** np.where(hopeless, np.clip(needed, 1, 6), 1).astype(int)
+        at_origin = cells.at_origin & ~cells.resolved
+        octaves = np.where(self.rough[cells.stretch], OCTAVES[True], OCTAVES[False])
+        parts = np.where(at_origin, 1 + octaves, parts)
+        self._check(cells, finished + parts.sum())
+        parent = np.repeat(np.arange(len(cells)), parts)
+        k = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
+        a, b, parts, at_origin = cells.a[parent], cells.b[parent], parts[parent], at_origin[parent]
+
+        def edge(k: Array) -> Array:
+            outward = np.where(a == 0, k, parts - k)
+            octave = (a + b) * 2.0 ** (outward - parts) * (outward > 0)
+            return np.where(at_origin, octave, a + (b - a) * (k / parts))
+
+        return Spans(cells.stretch[parent], edge(k), edge(k + 1))
+
+    def _check(self, cells: Sampled, count: int) -> None:
+        width = abs(cells.b - cells.a)
+        stuck = (width < SHORTEST * abs(cells.a)) | (abs(cells.half) < NEAREST)
+        if not (stuck.any() or count > MOST_CELLS / self.N):
+            return
+        overflows = ~np.isfinite(cells.k) & cells.sound
+        worst = next((np.argmax(flags) for flags in (stuck, overflows) if flags.any()), 0)
+        place = self.legs[cells.stretch[worst]].name(cells.a[worst])
+        if overflows[worst]:
+            raise InputError(f"R passes the range of a double near {place}; choose other units")
+        if stuck.any() and not cells.sound[worst]:
+            raise InputError(f"R has a pole or another singular point at {place}; keep clear of it")
+        if stuck.any():
+            raise ComputationError(
+                f"near {place} the wavelength is below the rounding of doubles; lower the frequency"
+            )
+        if cells.resolved[worst] and self.N > 1:
+            raise ComputationError(
+                f"the set needs direct steps through too many radians near {place}; shorten the"
+                " interval or, if two eigenvalues of R are equal throughout, decouple the equations"
+            )
+        raise ComputationError(
+            f"R has too much detail to follow near {place}; shorten the interval"
+        )
+
+
+def _binary(start: float, end: float) -> list[tuple[float, float]]:
+    """The fewest intervals between the two that halving could have made."""
+    if end < start:
+        return [(b, a) for a, b in reversed(_binary(end, start))]
+    spans = []
+    while start < end:
+        width = 2.0 ** (frexp(end - start)[1] - 1)
+        if start:
+            top, bottom = float(start).as_integer_ratio()
+            width = min(width, (top & -top) / bottom)
+        spans.append((float(start), start + width))
+        start += width
+    return spans
+
+
+def _by_leg(legs: list[Leg], stretch: Array) -> Iterator[tuple[Leg, Array]]:
+    numbers: dict[Leg, int] = {}
+    number = np.array([numbers.setdefault(leg, len(numbers)) for leg in legs])[stretch]
+    distinct = list(numbers)
+    return ((distinct[k], np.flatnonzero(number == k)) for k in np.unique(number))
+
+
+def _joined(parts: list[Sampled]) -> Sampled:
+    return Sampled(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Sampled)))
+
+
+def _largest_eigenvalue(sizes: Array) -> Array:
+    if sizes.shape[1] == 1:
+        return sizes[:, 0, 0]
+    finite = np.isfinite(sizes).all(axis=(1, 2))
+    largest = abs(np.linalg.eigvals(np.where(finite[:, None, None], sizes, 0))).max(axis=1)
+    return np.where(finite, largest, np.nan)

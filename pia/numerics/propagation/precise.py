@@ -1,0 +1,268 @@
+"""The same propagation in balls, for more digits than doubles have.
+
+The cells are those that were cut in doubles, halved as often as the digits need. On each, R is a
+Taylor series in s. A direct step sums the series of the solutions, and waves run the recurrence on
+series. The error is bounded as in doubles, with the tolerance in place of their rounding.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
+from math import ceil, log2
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import acb, acb_mat, acb_poly, acb_series, arb, fmpq
+
+from pia.algebra.protocol import Arithmetic
+from pia.balls import series
+from pia.balls.precision import Singular, working
+from pia.balls.series import Series
+from pia.balls.taylor import Taylor
+from pia.errors import ComputationError
+from pia.numerics.arrays import Array, Real
+from pia.numerics.coefficient.leg import Leg
+from pia.numerics.propagation.cells import Cells
+from pia.numerics.propagation.sweep import Sweep
+from pia.progress import track
+from pia.recurrences import scalar
+
+MOST_HALVINGS = 24
+DIRECT_PHASE = 1.2
+"""Radians for each digit, up to which a direct step is taken. Beyond it the series has terms that
+are small enough, since they fall as far as exp(−2·phase) on a cell that R is resolved on."""
+
+
+class Expansions(Arithmetic[Series]):
+    """Taylor series of balls."""
+
+    def number(self, value: int | Fraction) -> Series:
+        return acb_series([acb(fmpq(value.numerator, value.denominator))])
+
+    def add(self, a: Series, b: Series) -> Series:
+        return a + b
+
+    def multiply(self, a: Series, b: Series) -> Series:
+        return a * b
+
+    def invert(self, a: Series) -> Series:
+        return series.inverse(a)
+
+    def differentiate(self, a: Series) -> Series:
+        return series.derivative(a)
+
+    def conjugate(self, a: Series) -> Series:
+        return series.conjugate(a)
+
+    def simplify(self, a: Series) -> Series:
+        return a
+
+    def is_zero(self, a: Series) -> bool:
+        return bool(a.length() == 0)
+
+
+A = Expansions()
+
+
+class Exact(NamedTuple):
+    rounded: Sweep
+    frames: Array
+    """As balls, in (κu, u')."""
+    last: Array
+    """For one solution: its state at the end, at its true size."""
+
+
+@dataclass(frozen=True)
+class Precision:
+    digits: int
+
+    @property
+    def tolerance(self) -> float:
+        return 10.0**-self.digits
+
+    @property
+    def bits(self) -> int:
+        """With room for the cancellation in a direct step, and for phases up to 2^64."""
+        return 64 * ceil((self.digits * (log2(10) + 2 * DIRECT_PHASE) + 96) / 64)
+
+    @property
+    def length(self) -> int:
+        """Of a series that converges for |s| < 3."""
+        return 2 * self.digits + 16
+
+    def transfers(self, cells: Cells, which: range) -> list[acb_mat]:
+        """Across each of these cells, which belong to one path."""
+        spans, run = cells.sampled, cells.run[which[0]]
+        stepper = _Stepper(self, cells.energies[run], cells.extent[run])
+        with working(self.bits):
+            return [
+                stepper.across(cells.leg(c), arb(spans.a[c]), arb(spans.b[c]), spans.sound[c])
+                for c in track(which, len(which), "cell")
+            ]
+
+    def wave(self, cells: Cells, cell: int, t: float) -> tuple[acb, acb]:
+        """q and −q'/(2q) at a point of a cell with many wavelengths."""
+        run, half = cells.run[cell], acb(complex(cells.sampled.half[cell]))
+        stepper, leg = _Stepper(self, cells.energies[run], cells.extent[run]), cells.leg(cell)
+        with working(self.bits):
+            G = stepper.expanded(leg, arb(t), half, 2 * self.digits)
+            q = stepper.summed(G[0, 0], 2)
+            if q is None:
+                raise ComputationError(f"the waves at {leg.name(t)} do not allow so many digits")
+            return q[0] / half, -q[1] / q[0] / half / 2
+
+    def sweep(self, transfers: list[acb_mat], start: Array, kappa: Array) -> Exact:
+        """Along one path, from a frame of balls."""
+        N, columns = len(start) // 2, start.shape[1]
+        frames, factors, state = [], [], start
+        with working(self.bits):
+            for transfer, k in zip([None, *transfers], kappa, strict=True):
+                if transfer is not None:
+                    state = np.array((transfer * acb_mat(state.tolist())).mid().tolist())
+                scale = np.array([acb(k)] * N + [acb(1)] * N)[:, None]
+                frame, factor = _orthonormal(state * scale)
+                frames.append(frame)
+                factors.append(factor)
+                state = frame / scale
+            gains = [factor[0, 0].real.log() if columns == 1 else arb(0) for factor in factors]
+            last = state * sum(gains, arb(0)).exp()
+        rounded = np.array(frames).astype(complex)
+        rounded[:, :N] /= kappa[:, None, None]
+        several = np.array(factors).astype(complex)[None] if columns > 1 else None
+        return Exact(
+            Sweep(rounded[None], np.array([gains], float), several), np.array(frames), last
+        )
+
+
+def _orthonormal(states: Array) -> tuple[Array, Array]:
+    """By Gram and Schmidt."""
+    frame, factor = states.copy(), np.full(states.shape[1:] * 2, acb(0))
+    for j in range(len(factor)):
+        for i in range(j):
+            factor[i, j] = np.conjugate(frame[:, i]) @ frame[:, j]
+            frame[:, j] -= frame[:, i] * factor[i, j]
+        factor[j, j] = acb((np.conjugate(frame[:, j]) @ frame[:, j]).real.sqrt().mid())
+        frame[:, j] = [(entry / factor[j, j]).mid() for entry in frame[:, j]]
+    return frame, factor
+
+
+@dataclass(frozen=True)
+class _Stepper:
+    precision: Precision
+    E: Real
+    extent: float
+
+    def across(self, leg: Leg, a: arb, b: arb, sound: bool, halvings: int = 0) -> acb_mat:
+        middle, half = (a + b) / 2, leg.scale * (b - a) / 2
+        N = leg.piece.size
+        if not sound:  # at an integrable singularity, and too short to matter
+            return acb_mat(np.eye(2 * N, dtype=int).tolist())
+        try:
+            found = self._in_s(leg, middle, half, a, b)
+        except Singular:
+            found = None
+        if found is not None:
+            found[:N, N:] *= half
+            found[N:, :N] /= half
+            return acb_mat(found.tolist())
+        if halvings == MOST_HALVINGS:
+            raise ComputationError(f"R is too rough near {leg.name(float(a))} for so many digits")
+        second = self.across(leg, middle, b, True, halvings + 1)
+        return second * self.across(leg, a, middle, True, halvings + 1)
+
+    def expanded(self, leg: Leg, t: arb, half: acb, length: int) -> Array:
+        """G = half²·R, over rows, columns and powers of s."""
+        piece, N = leg.piece, leg.piece.size
+        # Beside an origin, cancellation costs some bits for each bit of the distance.
+        lost = max(0, -3 * int(float(abs(leg.scale * t).log()) / np.log(2))) if leg.rough else 0
+        with working(self.precision.bits + lost):
+            point = {piece.x: leg.origin + leg.scale * t, piece.unknown: acb(self.E)}
+            taylor = Taylor(piece.x, point, length)
+            entries = [taylor(entry) for entry in piece.entries[:-1]]
+        powers = np.cumprod(np.array([half * half] + [half] * (length - 1)))
+        G = np.array([[f[k].mid() for k in range(length)] for f in entries])
+        return (G * powers).reshape(N, N, length)
+
+    def _in_s(self, leg: Leg, middle: arb, half: acb, a: arb, b: arb) -> Array | None:
+        """The transfer matrix for (u, du/ds), or None if the cell is too long."""
+        precision = self.precision
+        G = self.expanded(leg, middle, half, precision.length)
+        sizes = abs(G.astype(complex)).max(axis=(0, 1))
+        allowed = precision.tolerance * max(sizes.sum(), float(abs(half)) / self.extent)
+        if not sizes[-4:].max() <= allowed:
+            return None
+        # A bump that begins within the cell may not show in the first terms at its middle.
+        for s, t in ((-1, a), (1, b)) if leg.piece.suspects else ():
+            off = self.expanded(leg, t, half, 1)[..., 0] - G @ s ** np.arange(len(sizes)).astype(
+                object
+            )
+            if not abs(off.astype(complex)).max() <= 8 * allowed:
+                return None
+        if 2 * np.sqrt(sizes.sum()) <= DIRECT_PHASE * precision.digits:
+            degree = np.flatnonzero(sizes > allowed / 64).max(initial=0)
+            return self._direct(G[..., : 1 + degree], min(1, allowed / precision.tolerance))
+        if len(G) > 1 or not sizes[1:].sum() < sizes[0]:
+            return None
+        return self._waves(
+            self.expanded(leg, middle, half, precision.length + precision.digits)[0, 0]
+        )
+
+    def _direct(self, G: Array, scale: float) -> Array:
+        """(k + 1)(k + 2) u_(k+2) = −Σ G_j u_(k−j), for the solutions that are 1 and s at s = 0."""
+        N, degree = len(G), G.shape[-1]
+        wide = -G.transpose(0, 2, 1).reshape(N, -1)
+        u = np.frompyfunc(acb, 1, 1)(np.eye(2 * N, dtype=int).astype(object))
+        u = np.concatenate([u[N:], u[:N]])  # the highest power first
+        largest, quiet, k = 1.0, 0, 0
+        while quiet < min(degree, 8) + 2 or k < degree:
+            known = min(degree, k + 1) * N
+            term = wide[:, :known] @ u[N : N + known] / ((k + 1) * (k + 2))
+            u, k = np.concatenate([term, u]), k + 1
+            size = k * abs(term.astype(complex)).max()
+            largest = max(largest, size)
+            quiet = quiet + 1 if size * largest < self.precision.tolerance * scale else 0
+        powers, u = np.arange(k + 2)[::-1].astype(object), u.reshape(k + 2, -1)
+        edges = [
+            acb_mat(
+                np.array([s**powers, powers * s ** (powers + 1)]).dot(u).reshape(2 * N, -1).tolist()
+            )
+            for s in (-1, 1)
+        ]
+        return np.array((edges[1].mid() * edges[0].mid().inv()).tolist())
+
+    def _waves(self, G: Array) -> Array | None:
+        length = self.precision.length
+        q = self.summed(G, length)
+        if q is None or not abs(q[length - 1]) + abs(
+            q[length - 2]
+        ) < self.precision.tolerance * abs(q[0]):
+            return None
+        polynomial = acb_poly([q[k].mid() for k in range(length)])
+        slope, phase = polynomial.derivative(), polynomial.integral()
+
+        def waves(s: int) -> acb_mat:
+            here: Any = polynomial(s)
+            w, amplitude = -slope(s) / here / 2, (here / q[0]).rsqrt()
+            plus, minus = (amplitude * (sign * 1j * phase(s)).exp() for sign in (1, -1))
+            return acb_mat([[plus, minus], [plus * (w + 1j * here), minus * (w - 1j * here)]])
+
+        (a, b), (c, d) = waves(-1).tolist()
+        return np.array((waves(1) * acb_mat([[d, -b], [-c, a]]) / (a * d - b * c)).tolist())
+
+    def summed(self, G: Array, length: int) -> Series | None:
+        """q = Q ΣY_2n to this length, or None if the terms do not fall below the tolerance."""
+        with working(length=len(G)):
+            Q2 = acb_series(G.tolist(), prec=len(G))
+            terms = scalar.riccati(A, Q2, scalar.epsilon0(A, Q2, A.number(0)))
+            Y, quiet = A.number(1), 0
+            for term in islice(terms, (len(G) - length) // 2):
+                Y += term
+                size = sum(float(abs(c.mid())) for c in term.coeffs()[:length])
+                quiet = quiet + 1 if size < self.precision.tolerance else 0
+                if quiet == 2:
+                    return series.rational_power(Q2, 1, 2) * Y
+                if size > 1:
+                    break
+        return None

@@ -1,0 +1,149 @@
+"""Phase-integral waves on cells of many radians.
+
+The recurrences run on the values at the nodes, with G = half²·R in place of R. Each wave is then
+put back into the equation. What is left over, r = u'' + G u, adds ∫|r/(2Q u)| ds to the relative
+error, and a cell stands only if that is no more than the rounding of its phase.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from pia.algebra.protocol import Arithmetic, Term
+from pia.numerics import gauss
+from pia.numerics.arrays import EPS, Array
+from pia.numerics.propagation.basis import Basis
+from pia.numerics.propagation.eigen import eigenvectors
+from pia.recurrences import coupled, frames, scalar
+
+LEAST_PHASE = 32.0
+"""In radians. On fewer, derivatives would magnify rounding faster than the terms fall."""
+MOST_ORDER = 20
+"""The power of λ at which the series is given up."""
+SWING = 8.0
+"""The ratio by which Q², and a gap between eigenvalues, may vary on a cell."""
+ROUNDING = 2.0
+"""The error of a phase, in units of the relative noise in Q² times that phase."""
+INTERPOLATION = 16 * EPS
+"""The relative error of the values at the edges."""
+
+
+class Nodal(Arithmetic[Array]):
+    """Functions as their values at the nodes, and constants as floats."""
+
+    def number(self, value: int | Fraction) -> Array:
+        return float(value)
+
+    def add(self, a: Array, b: Array) -> Array:
+        return a + b
+
+    def multiply(self, a: Array, b: Array) -> Array:
+        return a * b
+
+    def invert(self, a: Array) -> Array:
+        return 1 / a
+
+    def differentiate(self, a: Array) -> Array:
+        return 0.0 if isinstance(a, float) else gauss.derivative(a)
+
+    def conjugate(self, a: Array) -> Array:
+        return np.conjugate(a)
+
+    def simplify(self, a: Array) -> Array:
+        return a
+
+    def is_zero(self, a: Array) -> bool:
+        return isinstance(a, float) and a == 0
+
+    def dot(self, terms: Iterable[Term[Array]]) -> Array:
+        kept = ((w, a, b) for w, a, b in terms if not (self.is_zero(a) or self.is_zero(b)))
+        return sum((float(w) * b * a for w, a, b in kept), 0.0)
+
+
+A = Nodal()
+
+
+def is_steady(f: Array) -> Array:
+    """Whether it keeps its size and its direction on the cell."""
+    size = abs(f)
+    same_side = ((f * gauss.middle(f).conj()).real > 0).all(axis=-1)
+    return same_side & (size.max(axis=-1) < SWING * size.min(axis=-1))
+
+
+def attempt(R: Array, half: Array, size: Array) -> tuple[Array, Basis]:
+    """Which cells stand, and the waves on those. The arguments are those of `direct.steps`."""
+    G, N = R * (half**2)[:, None, None, None], R.shape[1]
+    noise = EPS * size * abs(half[:, None, None]) ** 2
+    y, slope, rate, defect, rounding, order = (_scalar if N == 1 else _coupled)(G, noise)
+    stands = defect <= 2 * rounding
+    values = np.concatenate([y, slope / half[:, None, None, None]], axis=1)[stands]
+    start, end = gauss.ends(values)
+    error = (defect + rounding)[stands, None, None] + INTERPOLATION
+    # The error of any wave may go into any other.
+    blur = np.maximum(*(_spread(edge) for edge in (start, end))) * error / 2
+    return stands, Basis(values, start, end, rate[stands], blur, order[stands])
+
+
+def _spread(B: Array) -> Array:
+    return abs(B).sum(axis=2, keepdims=True) * abs(np.linalg.inv(B)).sum(axis=1, keepdims=True)
+
+
+def _root(Q2: Array) -> Array:
+    return np.sqrt(gauss.middle(Q2) + 0j) * np.sqrt(Q2 / gauss.middle(Q2))
+
+
+def _scalar(G: Array, noise: Array) -> tuple[Array, ...]:
+    """u = q^(−1/2) exp(±i∫q ds), with q = Q(1 + δ). With w = −q'/(2q), r/u = w' + w² + Q² − q²."""
+    Q2, noise = G[:, 0, 0], noise[:, 0, 0] / abs(G[:, 0, 0]).min(axis=-1)
+    delta, order, going = np.zeros_like(Q2), np.zeros(len(Q2)), np.ones(len(Q2), bool)
+    for Y in islice(scalar.riccati(A, Q2, scalar.epsilon0(A, Q2, 0.0)), MOST_ORDER // 2):
+        going &= abs(Y) @ gauss.WEIGHTS > noise / 4
+        if not going.any():
+            break
+        delta += Y * going[:, None]
+        order += going
+    Q, w = _root(Q2), -(scalar.log_slope(A, Q2) + gauss.derivative(delta) / (1 + delta)) / 2
+    q = Q + Q * delta
+    residual = gauss.derivative(w) + w**2 - Q2 * delta * (2 + delta)
+    defect = abs(residual / (2 * q)) @ gauss.WEIGHTS + gauss.tail(q) / 4
+    amplitude, rate = (q / gauss.middle(q)) ** -0.5, np.stack([1j * q, -1j * q], axis=1)
+    y = np.stack([amplitude, amplitude], axis=1)[:, None]
+    rounding = ROUNDING * np.minimum(noise, 1e-3) * (abs(q) @ gauss.WEIGHTS)
+    return y, y * (rate + w[:, None])[:, None], rate, defect, rounding, order
+
+
+def _coupled(G: Array, noise: Array) -> tuple[Array, ...]:
+    """u = y exp ∫P ds. Arrays run over cells, components if any, waves and nodes."""
+    N, indices = G.shape[1], range(G.shape[1])
+    right, left, followed = eigenvectors(np.moveaxis(G, -1, 1))
+    right, left = right.transpose(0, 3, 2, 1), left.transpose(0, 3, 2, 1)
+    Q2 = np.einsum("cikn,cijn,cjkn->ckn", left, G, right)
+    Q, (j, k) = _root(Q2), np.triu_indices(N, 1)
+    followed &= is_steady(Q2).all(axis=1) & is_steady(Q2[:, j] - Q2[:, k]).all(axis=1)
+    blur = np.einsum("cikn,cij,cjkn->ckn", abs(left), noise, abs(right)) / abs(Q)
+    rounding = ROUNDING * N * (blur @ gauss.WEIGHTS).max(axis=1)
+
+    unit = abs(gauss.middle(Q2))  # only G/Q² matters, and the adjugate is of degree N − 1 in G
+    rows = [[G[:, i, j, None] / unit for j in indices] for i in indices]
+    y0 = list(right.swapaxes(0, 1))
+    system = frames.fixed(A, rows, 0.0, Q2 / unit, y0, list(np.conj(y0)), 0.0)
+    mu = np.concatenate([1 / (1j * Q), -1 / (1j * Q)], axis=1)
+    P, y, power = 1 / mu, np.tile(right, (1, 1, 2, 1)) + 0j, np.ones_like(mu)
+    order, going = np.zeros(len(G)), followed.copy()
+    for p_m, y_m in islice(coupled.riccati(A, system), MOST_ORDER):
+        dP, power = power * np.tile(p_m, (1, 2, 1)), power * mu
+        dy = power[:, None] * np.tile(np.stack(y_m, axis=1), (1, 1, 2, 1))
+        change = abs(dP) + abs(dy).max(axis=1) / abs(y).max(axis=1) / abs(mu)
+        going &= ((change @ gauss.WEIGHTS).max(axis=1) > rounding / 16) | (order < 2)
+        if not going.any():
+            break
+        P[going], y[going] = P[going] + dP[going], y[going] + dy[going]
+        order += going
+
+    slope = gauss.derivative(y) + P[:, None] * y
+    residual = gauss.derivative(slope) + P[:, None] * slope + np.einsum("cijn,cjkn->cikn", G, y)
+    into = abs(np.einsum("ciln,cikn->clkn", left, residual) / (2 * Q[:, :, None])) @ gauss.WEIGHTS
+    defect = into.max(axis=(1, 2)) + gauss.tail(P).max(axis=1) / 4 + gauss.tail(y).max(axis=(1, 2))
+    return y, slope, P, np.where(followed, defect, np.inf), rounding, order

@@ -1,0 +1,1 @@
+"""Levels and transmission from the integral of q round two turning points."""

@@ -1,0 +1,93 @@
+"""The terms Y_m and s_m of all 2N waves, at the nodes of the panels.
+
+x is measured in half-panels, as t, which keeps high orders in the range of a double. Waves come in
+pairs ±Q, whose terms differ by (−1)^m. A set follows the simplified theory, or the non-hermitian
+one, with s = ν y and the gauge ν'/ν = h = −left·y_0'/left·y_0. That makes Y_1 = 0, and the waves
+independent of the panels; for a hermitian G it is (s0, s0') = 0.
+"""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from pia.numerics import jets
+from pia.numerics.jets import Jet, Jets
+from pia.numerics.series.initial.chebyshev import MIDDLE, NODES, Array
+from pia.numerics.series.initial.panels import Panels
+from pia.numerics.series.initial.spectrum import lifted
+from pia.progress import track
+from pia.recurrences import frames
+from pia.recurrences.coupled import phase_series, riccati
+from pia.recurrences.linear import inner
+from pia.recurrences.scalar import corrections, epsilon0, log_slope
+
+A = Jets()
+KEPT = 3
+"""The residual needs two derivatives."""
+POINTS_AT_ONCE = 2000
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Jets over panels, nodes and eigenvalues, for the waves with +Q."""
+
+    Y: Array
+    """From m = 1, or for one equation Y_2, Y_4, ... The order is the first axis."""
+    y: Array
+    """From m = 0, or for one equation y_0 alone. The component is the last axis."""
+    ell: Array
+    """Q'/Q."""
+    h: Array
+
+
+def terms(panels: Panels, order: int) -> Terms:
+    """Up to nmax = `order` for one equation, and mmax = `order` for a set."""
+    count = max(1, POINTS_AT_ONCE // (len(NODES) * panels.G.shape[-1]))
+    starts = range(0, len(panels.G), count)
+    blocks = [
+        _block(panels, slice(p, p + count), order) for p in track(starts, len(starts), "block")
+    ]
+    columns = zip(*blocks, strict=True)
+    return Terms(*(np.concatenate(c, axis) for c, axis in zip(columns, (2, 2, 1, 1), strict=True)))
+
+
+def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array, Array]:
+    equation, half, size = panels.equation, panels.half[part], panels.G.shape[-1]
+    length = KEPT + order * (2 if size == 1 else 1)
+    *entries, aux = jets.expand(panels.entries[:-1], equation.x, panels.nodes[part], length, half)
+    G = np.stack(entries, axis=-1).reshape(*aux.shape, size, size)
+    G = G.astype(np.result_type(G, panels.G))
+    G[0] = panels.G[part]
+    G *= half[..., None, None] ** 2
+    a = (aux * half**2)[..., None] if equation.aux != 0 else 0.0
+    if size > 1:
+        return _coupled(panels, part, G, a, order)
+    Q2 = G[..., 0]
+    Y = [Y_2n[:KEPT] for Y_2n in islice(corrections(A, Q2, epsilon0(A, Q2, a)), order)]
+    zero = np.zeros(Q2[:KEPT].shape)
+    y = jets.add(zero, 1.0)[None, ..., None]
+    return np.reshape(Y, (order, *zero.shape)), y, log_slope(A, Q2[:KEPT]), zero[:-1]
+
+
+def _coupled(
+    panels: Panels, part: slice, G: Array, a: Jet, order: int
+) -> tuple[Array, Array, Array, Array]:
+    spectrum, indices = panels.spectrum[part], range(G.shape[-1])
+    Q = spectrum.Q * panels.half[part, :, None]
+    value = Q**2 if np.iscomplexobj(spectrum.right) or np.iscomplexobj(G) else (Q**2).real
+    Q2, right = lifted(G, value, spectrum.right, spectrum.left[:, MIDDLE, None])
+    _, left = lifted(G.swapaxes(-1, -2), value, spectrum.left, spectrum.right)
+    y0, dual = ([v[..., j] for j in indices] for v in (right, left))
+    h = -A.multiply(inner(A, dual, list(map(A.differentiate, y0))), A.invert(inner(A, dual, y0)))
+
+    unit = abs(value)  # only G/Q² matters, and the adjugate is of degree N − 1 in G
+    rows = [[G[..., i, j, None] / unit for j in indices] for i in indices]
+    system = frames.fixed(A, rows, a, Q2 / unit, y0, list(map(A.conjugate, y0)), h)
+    p, y = zip((1.0, y0), *islice(riccati(A, system), order), strict=True)
+    mu = [jets.power(Q2[:KEPT] / value, -m / 2) / (1j * Q) ** m for m in range(order + 1)]
+    Y = list(map(A.multiply, mu, phase_series(A, Q2, list(p))))
+    s = [
+        np.stack([A.multiply(power, c) for c in y_m], -1) for power, y_m in zip(mu, y, strict=True)
+    ]
+    return np.array(Y)[1:], np.array(s), log_slope(A, Q2[:KEPT]), h[: KEPT - 1]

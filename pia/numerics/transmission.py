@@ -1,0 +1,172 @@
+"""The shares of a wave from the left that pass, and that come back.
+
+The outgoing wave is carried from right to left, where it is split into the incoming wave a and
+the reflected one b. Then T = |q_right/q_left|/|a|², and the reflection is |b/a|².
+
+The whole axis is cut into cells, which shows that nothing far out reflects. Those outermost cells
+that are long waves only pass each wave on, with what it loses by absorption, and are not swept.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import ceil, log10
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb
+
+from pia.balls.precision import working
+from pia.errors import ComputationError, InputError
+from pia.numerics.arrays import EPS, MP, Real, leading
+from pia.numerics.outskirts import Outskirts, Side, outskirts
+from pia.numerics.propagation.cells import Cells, backwards, cut
+from pia.numerics.propagation.precise import Precision
+from pia.numerics.propagation.sweep import spread, sweep
+from pia.problem.equation import Equation
+
+DOUBLE_DIGITS = 15
+ENOUGH = 1e-10
+"""The relative error with which doubles answer for up to 15 digits."""
+MOST_DIGITS = 140
+"""To which the work goes, for a reflection that may be no more than rounding."""
+LONG = 400.0
+"""Radians on a cell, beyond which its waves are right at its edges too; and 6 for each digit."""
+EDGE = 256 * EPS
+"""The relative error of u'/u for those waves."""
+LARGEST_LOG = 1e15
+"""Of an amplitude. Beyond it the bound on the error is itself lost in rounding."""
+
+
+@dataclass(frozen=True)
+class Scattering:
+    T: Real
+    error: Real
+    reflection: Real
+    reflection_error: Real
+    order: int
+    notes: tuple[str, ...]
+
+
+class _Waves(NamedTuple):
+    """The two at one end: u'/u = w ± iq, where + runs to the right."""
+
+    q: acb
+    w: acb
+    doubt: float
+    """The share of the other wave that each may hold."""
+    gain: float = 0.0
+    """The logarithm of what + gains in amplitude, leftward through the cells that are not swept."""
+    gain_doubt: float = 0.0
+
+
+def transmission(
+    equation: Equation, near: float | None, digits: int, reflection: bool
+) -> Scattering:
+    goal = 10.0**-digits if digits > DOUBLE_DIGITS else max(10.0**-digits, ENOUGH)
+    with np.errstate(all="ignore"):
+        region, precision = outskirts(equation, near), None
+        while True:
+            found = _scattered(region, precision)
+            worst = found.error / found.T
+            if reflection:
+                worst = max(worst, found.reflection_error / (found.reflection or MP.mpf(1e-300)))
+            used = precision.digits if precision else DOUBLE_DIGITS + 1
+            if worst <= goal or region.notes or used == MOST_DIGITS:
+                return found
+            needed = used + 2 + ceil(log10(min(worst, 1) / goal)) if worst < 0.1 else 2 * used + 2
+            precision = Precision(min(MOST_DIGITS, max(needed, digits + 4)))
+
+
+def _scattered(region: Outskirts, precision: Precision | None) -> Scattering:
+    tolerance = precision.tolerance if precision else EPS
+    left, right = region.sides(tolerance)
+    cells = cut([backwards(region.path(left, right))], [0.0], tolerance)
+    first, last = _swept(cells, (right, left), precision)
+    with working(precision.bits if precision else 128):
+        outgoing = _waves(cells, right, range(first - 1, -1, -1), 0, precision)
+        arriving = _waves(cells, left, range(last, len(cells)), -1, precision)
+        start = np.array([[acb(1)], [outgoing.w + 1j * outgoing.q]])
+        (transfer, growth), part = cells.transfer, slice(first, last)
+        kappa = np.r_[abs(complex(outgoing.q)), cells.sampled.k[part] + 1 / cells.extent]
+        if precision:
+            matrices = precision.transfers(cells, range(first, last)) if last > first else []
+            swept, _, (u, slope) = precision.sweep(matrices, start, kappa)
+            u, slope, size = u[0], slope[0], acb(1)
+        else:
+            swept = sweep(
+                transfer[None, part], growth[None, part], start.astype(complex)[None], kappa[None]
+            )
+            (u, slope), size = (
+                map(acb, swept.frames[0, -1, :, 0]),
+                sum(map(acb, swept.gains[0]), acb(0)).exp(),
+            )
+        difference = (slope - arriving.w * u) / (1j * arriving.q)
+        a, b = (u + difference) / 2, (u - difference) / 2
+        flux = abs(outgoing.q / arriving.q) * acb(-2 * (outgoing.gain + arriving.gain)).exp()
+        T = MP.mpf((flux / abs(a * size) ** 2).real.mid())
+        r = MP.mpf(abs(b / a).mid()) * (kept := MP.exp(-2 * arriving.gain))
+    if not abs(swept.logs[0, -1]) < LARGEST_LOG:
+        power = f"{2 * swept.logs[0, -1]:.6g}"
+        raise ComputationError(f"T is about exp(-{power}), too small to write; check the units")
+
+    # The doubt in the outgoing wave is an error made before the first cell.
+    q, w = complex(arriving.q), complex(arriving.w)
+    blur = np.r_[
+        [[[outgoing.doubt, 0], [outgoing.doubt * kappa[0], 0]]], cells.blur[part] * tolerance / EPS
+    ]
+    idle = swept._replace(
+        frames=swept.frames[:, np.r_[0, : len(kappa)]], gains=np.c_[0, 0, swept.gains[:, 1:]]
+    )
+    errors = spread(np.r_[[np.eye(2)], transfer[part]], np.r_[0, growth[part]], blur, idle)
+    split = np.array([[1 + 1j * w / q, -1j / q], [1 - 1j * w / q, 1j / q]]) / 2
+    off = errors.bound(np.array([-1]), split[None])[0] / abs(split[0] @ swept.frames[0, -1, :, 0])
+    off_a, off_b = map(MP.mpf, np.nan_to_num(off, nan=np.inf) + 2 * arriving.doubt)
+    off_a += outgoing.gain_doubt + 2 * arriving.gain_doubt
+    off_r = kept * off_b + r * off_a
+    widen = 1 / (1 - off_a) ** 2 if off_a < 0.5 else MP.inf
+    order = int(cells.order[max(first - 1, 0) : last + 1].max())
+    return Scattering(
+        T, T * off_a * 2 * widen, r**2, off_r * (2 * r + off_r) * widen, order, region.notes
+    )
+
+
+def _swept(cells: Cells, sides: tuple[Side, Side], precision: Precision | None) -> tuple[int, int]:
+    """The first cell that is, and the one after the last."""
+    spans, least = cells.sampled, max(LONG, 6 * precision.digits if precision else 0)
+    long, counts = (cells.exponent != 0) & (spans.phase > least), []
+    for side, sense in zip(sides, (1, -1), strict=True):
+        same = np.array([leg.piece is side.leg.piece for leg in cells.legs])[spans.stretch]
+        outer = leading((long & same)[::sense])
+        # Absorption outside is summed in doubles only.
+        most = 0 if side.wave else 1 if precision and np.iscomplexobj(spans.R) else len(cells)
+        counts.append(min(outer, most))
+    if sum(counts) > len(cells):
+        counts = [len(cells) // 2, len(cells) - len(cells) // 2]
+    return counts[0], len(cells) - counts[1]
+
+
+def _waves(cells: Cells, side: Side, outer: range, end: int, precision: Precision | None) -> _Waves:
+    """At the inner edge of these cells, which run outward; if there are none, at the very end."""
+    if not outer:
+        return _Waves(*side.end_wave())
+    cell, spans = outer[0], cells.sampled
+    if precision:
+        q, w = precision.wave(cells, cell, (spans.a if end else spans.b)[cell])
+    else:
+        index, basis = next(group for group in cells.groups if cell in group[0])
+        u, slope = (basis.start if end else basis.end)[np.argmax(index == cell)]
+        plus, minus = slope / u
+        q, w = acb((plus - minus) / 2j), acb((plus + minus) / 2)
+    exponent = cells.exponent[list(outer)]
+    gains = -exponent.real * np.sign(exponent.imag)
+    if not abs(exponent[-1].imag) > abs(gains[-1]):
+        raise side.no_waves()
+    if abs(gains[-1]) > 1e-6:
+        raise InputError(
+            f"waves are absorbed or amplified without end on the {side.name}, so T has no limit;"
+            " let the imaginary part of R die away faster than 1/x"
+        )
+    doubt = EDGE * (precision.tolerance / EPS if precision else 1)
+    gain_doubt = 100 * abs(gains[-1]) + EDGE * abs(gains).sum()
+    return _Waves(q if q.real > 0 else -q, w, doubt, gains.sum(), gain_doubt)
