@@ -22,17 +22,14 @@ from flint import acb_mat
 from pia.balls.precision import working
 from pia.errors import InputError
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array, Real, adjoint, real_if_real
+from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.levels.sides import Sides, combined
 from pia.numerics.levels.well import Extent
-from pia.numerics.propagation import direct
 from pia.numerics.propagation.cells import Cells, cut
 from pia.numerics.propagation.precise import Precision
-from pia.numerics.propagation.sweep import Sweep, sweep
 
 LINEAR = 0.3
 """An angle below which the step to the level is the angle over its slope."""
-NOISE = 4 * EPS
-"""A Wronskian this small may be so by accident."""
 HERMITIAN = 64 * EPS
 """How far R may be from its adjoint, relative to its size."""
 
@@ -46,8 +43,8 @@ class Mismatch(NamedTuple):
     """Of the angle."""
     imbalance: float = 1.0
     order: int = 0
-    barriers: tuple[float, float] = np.inf, np.inf
-    """∫|Q| dx through those at which the path was cut short."""
+    leak: float = 0.0
+    """For one well by itself: a bound on the splitting or the width of the level."""
     neighbours: tuple[str, ...] = ()
 
     @property
@@ -83,7 +80,7 @@ def join(
     # Through waves the angles of a set cannot be followed, and one solution swamps the others.
     cells = cut([extent.path for extent in extents], energies, tolerance, series=N == 1)
     _check_hermitian(cells)
-    sides = _Sides(cells)
+    sides = Sides(cells)
     starts = [extent.starts[end] for end in (0, 1) for extent in extents]
     swept, exact = sides.precise(starts, precision) if precision else (sides.rounded(starts), None)
 
@@ -114,151 +111,20 @@ def join(
     kappa = sides.kappa[paths, edges]
     rate = cells.rate()
     slope = kappa * joined.integral(rate)
+    mean = _mean_slope(cells, rate, slope) if N == 1 else slope / imbalance**2
     if N == 1:
-        slope = np.where(abs(angle) < 2 * LINEAR, slope, _mean_slope(cells, rate, slope))
+        slope = np.where(abs(angle) < 2 * LINEAR, slope, mean)
     error = (kappa * _disturbance(joined) + 4 * N * EPS) * tolerance / EPS
-    order = np.maximum.reduceat(cells.order, sides.first)
+    order = np.maximum.reduceat(cells.order, sides.first).tolist()
     for k, extent in enumerate(extents):
-        barriers = _barriers(cells, sides.first[k], edges[k], sides.count[k], extent)
-        found = (
-            angle[k],
-            slope[k],
-            error[k],
-            imbalance[k],
-            int(order[k]),
-            barriers,
-            extent.neighbours,
-        )
-        joined.mismatches.append(Mismatch(*found))
+        leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
+        found = angle[k], slope[k], error[k], imbalance[k], order[k], leak
+        joined.mismatches.append(Mismatch(*found, extent.neighbours))
     return joined
 
 
-class _Sides:
-    """The cells as both sweeps meet them. Arrays run over the paths from the left and then the
-    same from the right, and over steps; short paths are filled up with steps that do nothing."""
-
-    def __init__(self, cells: Cells) -> None:
-        self.cells, spans, self.N = cells, cells.sampled, cells.sampled.R.shape[1]
-        self.count = np.bincount(cells.run)
-        self.first = np.cumsum(self.count) - self.count
-        count = self.count[:, None]
-        steps = np.minimum(np.arange(self.count.max()), count - 1)
-        self.cell = np.r_[steps, count - 1 - steps] + np.tile(self.first, 2)[:, None]
-        self.idle = np.tile(np.arange(self.count.max()) >= count, (2, 1))
-        # κ is at least the wave number and, as far as the cell's length allows, its mean.
-        mean = (np.bincount(cells.run, spans.phase) + 1) / cells.extent
-        longest = direct.most_phase(self.N) / (2 * spans.half)
-        self.own = np.maximum(spans.k, np.minimum(mean[cells.run], longest))[self.cell]
-        self.kappa = np.minimum(np.c_[self.own[:, 0], self.own], np.c_[self.own, self.own[:, -1]])
-        # The angle rises evenly with E where waves travel, and κ is near their wave number.
-        allowed = (np.einsum("ciin->cin", spans.R).real > 0).any(axis=(1, 2))
-        k = (spans.k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]]
-        k = np.minimum(np.c_[k[:, 0], k], np.c_[k, k[:, -1]])
-        self.merit = np.maximum(k / self.kappa[: len(k)], 1e-2)
-        """Of each edge as the place to join, over the paths from the left."""
-
-    def rounded(self, starts: list[Array]) -> Sweep:
-        transfer, growth = self.cells.transfer
-        forward, backward = np.split(transfer[self.cell], 2)
-        steps = np.r_[forward, _mirrored(backward)]
-        steps[self.idle] = np.eye(2 * self.N)
-        start = real_if_real(np.array(starts).astype(complex))
-        return sweep(steps, growth[self.cell] * ~self.idle, start, self.kappa)
-
-    def precise(self, starts: list[Array], precision: Precision) -> tuple[Sweep, list[Array]]:
-        forward = precision.transfers(self.cells, range(len(self.cells)))
-        with working(precision.bits):
-            backward = [
-                acb_mat(_mirrored(np.array(T.tolist())).tolist()) for T in reversed(forward)
-            ]
-        both = list(map(precision.sweep, (forward, backward), starts, self.kappa))
-        arrays = zip(*(each.rounded for each in both), strict=True)
-        swept = Sweep(*(None if a is None else real_if_real(np.r_[a, b]) for a, b in arrays))
-        return swept, [each.frames for each in both]
-
-    def scaled(self, frames: Array, kappa: Array | None = None) -> Array:
-        """(κu, u')."""
-        kappa = self.kappa if kappa is None else kappa
-        u, slope = np.split(frames, 2, axis=2)
-        return np.concatenate([kappa[..., None, None] * u, slope], axis=2)
-
-    def best_edges(self, frames: Array) -> Array:
-        """Where the Wronskians of the two sides' frames come nearest to being singular."""
-        (left, right), N = np.split(frames, 2), self.N
-        opposite = self.count[:, None] - np.arange(left.shape[1])
-        right = right[np.arange(len(right))[:, None], opposite]
-        W = np.einsum("peji,pejk->peik", np.roll(right, N, axis=2).conj(), left)
-        least = abs(W[..., 0, 0]) if N == 1 else np.linalg.svd(W, compute_uv=False)[..., -1]
-        least = (least + NOISE) / self.merit
-        return np.where(opposite >= 0, least, np.inf).argmin(axis=1)
-
-    def imbalance(self, before: Array, edges: Array) -> tuple[Array, Array]:
-        """How much larger the joined function is somewhere than where it was joined; and where."""
-        run, density = self.cells.run, np.zeros(self.merit.shape)
-        at = run, np.arange(len(run)) - self.first[run]
-        u, slope = np.split(abs(before) ** 2, 2, axis=1)
-        density[at] = self.kappa[at] * u.sum(axis=1) + slope.sum(axis=1) / self.kappa[at]
-        density *= self.merit
-        here = np.arange(len(edges)), edges
-        ratio = density.max(axis=1) * self.kappa[here] / self.merit[here]
-        return np.sqrt(np.maximum(ratio, 1)), density.argmax(axis=1)
-
-    def turned(self, frames: Array) -> Array:
-        """The sum of the angles at each edge. On a direct step it turns by less than π, and on a
-        wave by the phase to within π. A change of κ leaves each angle in its quadrant."""
-        advance = abs(self.cells.exponent.imag)[self.cell] * ~self.idle
-        edges = self.scaled(frames)
-        before, after = self.scaled(frames[:, :-1], self.own), self.scaled(frames[:, 1:], self.own)
-
-        def phase_of_determinant(sign: int) -> Array:
-            edge, start, end = (_combined(f, sign) for f in (edges, before, after))
-            across = sign * np.angle(_determinant(end) / _determinant(start))
-            across = (across - advance + np.pi) % (2 * np.pi) - np.pi + advance
-            return across + sign * (_phases(edge[:, :-1], start) + _phases(end, edge[:, 1:]))
-
-        steps = phase_of_determinant(1)
-        if np.iscomplexobj(frames):
-            steps = (steps + phase_of_determinant(-1)) / 2
-        first = _combined(edges[:, 0], 1) @ adjoint(_combined(edges[:, 0], -1))
-        # u = 0 counts as θ = 0 and not π, whichever way it is rounded.
-        start = ((np.angle(np.linalg.eigvals(first)) / 2 + 1e-6) % np.pi - 1e-6).sum(axis=1)
-        return np.cumsum(np.c_[start, steps], axis=1)
-
-    def states(self, swept: Sweep, meeting: Array, weights: Array) -> tuple[Array, Array]:
-        """At the edges of each cell, for the solutions that have these weights where they meet."""
-        rows, used = np.arange(len(meeting)), np.arange(swept.gains.shape[1]) <= meeting[:, None]
-        if swept.factors is None:
-            logs = np.where(used, swept.logs - swept.logs[rows, meeting, None], -np.inf)
-            c = np.exp(logs)[..., None] * weights[:, None]
-        else:
-            c = np.zeros(swept.factors.shape[:3], np.result_type(weights, swept.factors))
-            c[rows, meeting], inverses = weights, np.linalg.inv(swept.factors)
-            for edge in range(meeting.max(), 0, -1):
-                c[:, edge - 1] += np.einsum("pij,pj->pi", inverses[:, edge], c[:, edge])
-        left, right = np.split(np.einsum("peij,pej->pei", swept.frames, c), 2)
-        right[..., self.N :] *= -1
-        run = self.cells.run
-        k = np.arange(len(run)) - self.first[run]
-        on_left, back = (k < meeting[run])[:, None], self.count[run] - k
-        before = np.where(on_left, left[run, k], right[run, back])
-        return before, np.where(on_left, left[run, k + 1], right[run, back - 1])
-
-
-def _mirrored(transfer: Array) -> Array:
-    """From the end of a cell to its start, with u' taken that way. It is the inverse, since
-    u†u' − u'†u is conserved."""
-    N = transfer.shape[-1] // 2
-    return np.roll(np.conjugate(transfer).swapaxes(-1, -2), (N, N), axis=(-2, -1))
-
-
-def _combined(frames: Array, sign: int) -> Array:
-    """A, or B."""
-    N = frames.shape[-1]
-    return frames[..., N:, :] + sign * 1j * frames[..., :N, :]
-
-
 def _meeting(left: Array, right: Array) -> Array:
-    A_L, B_L, A_R, B_R = (_combined(side, sign) for side in (left, right) for sign in (1, -1))
+    A_L, B_L, A_R, B_R = (combined(side, sign) for side in (left, right) for sign in (1, -1))
     return np.conjugate(B_L).swapaxes(-1, -2) @ A_R @ np.conjugate(B_R).swapaxes(-1, -2) @ A_L
 
 
@@ -268,17 +134,6 @@ def _exact_phases(left: Array, right: Array, precision: Precision) -> tuple[Arra
         values, vectors = meeting.eig(right=True, algorithm="approx")
         phases = [float(value.arg()) / 2 for value in values]
     return np.array([phases]), np.array([vectors.tolist()]).astype(complex)
-
-
-def _determinant(matrices: Array) -> Array:
-    return matrices[..., 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
-
-
-def _phases(before: Array, after: Array) -> Array:
-    """The sum of those of the eigenvalues of after/before."""
-    if before.shape[-1] == 1:
-        return np.angle(after / before)[..., 0, 0]
-    return np.angle(np.linalg.eigvals(np.linalg.solve(before, after))).sum(axis=-1)
 
 
 def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array]:
@@ -294,7 +149,7 @@ def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array
 def _weights(left: Array, right: Array, vector: Array, real: bool) -> Array:
     """Of the solutions of each side, over the left sides and then the right ones."""
     vector = _upright(vector)
-    other = -np.einsum("pji,pjk,pk->pi", _combined(right, -1).conj(), _combined(left, 1), vector)
+    other = -np.einsum("pji,pjk,pk->pi", combined(right, -1).conj(), combined(left, 1), vector)
     if real:
         upright = _upright(other).real
         vector, other = (
@@ -327,16 +182,16 @@ def _disturbance(joined: Joined) -> Array:
     return np.bincount(joined.cells.run, total)
 
 
-def _barriers(
-    cells: Cells, first: int, edge: int, count: int, extent: Extent
-) -> tuple[float, float]:
+def _tunnelling(cells: Cells, first: int, edge: int, count: int, extent: Extent) -> float:
+    """A bound on what the barriers at which the path was cut short may add to the angle. With
+    K = ∫|Q| dx through one, a twin well adds about exp(−K)/2 and a leak exp(−2K)/4."""
     if not any(extent.cut_short):
-        return np.inf, np.inf
+        return 0.0
     spans = cells.sampled[first : first + count]
     R = np.linalg.eigvalsh(np.moveaxis(spans.R, -1, 1))[..., -1]
     action = gauss.integral(np.sqrt((-R).clip(0))) * spans.half
-    left, right = np.where(extent.cut_short, [action[:edge].sum(), action[edge:].sum()], np.inf)
-    return left, right
+    K = np.array([action[:edge].sum(), action[edge:].sum()])[list(extent.cut_short)]
+    return float(2 * np.exp(-K if "well" in extent.neighbours else -2 * K).sum())
 
 
 def _check_hermitian(cells: Cells) -> None:

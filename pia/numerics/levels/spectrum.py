@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import ceil, exp, log10
+from math import ceil, log10
 
 import numpy as np
 import sympy as sp
@@ -33,8 +33,6 @@ ENOUGH = 1e-12
 """The relative error with which doubles answer for up to 15 digits."""
 SMALLEST = 1e-4
 """A level nearer to 0 than this part of the spacing has its digits counted from there."""
-LEAK = 2.0
-"""Times dE/dθ and the tunnelling factor: a bound on the splitting, or on the width."""
 
 
 @dataclass(frozen=True)
@@ -198,10 +196,8 @@ class Spectrum:
         if reason := causes.missing(self.well, root, lambda: self._count(root.branch)):
             return InputError(reason)
         mismatch = root.mismatch
-        per_angle = 1 / abs(mismatch.slope)
-        tunnelling = 1 if "well" in mismatch.neighbours else 2
-        leak = LEAK * per_angle * sum(exp(-tunnelling * K) for K in mismatch.barriers)
-        scale = max(abs(root.trial), SMALLEST * np.pi * per_angle)
+        leak, spacing = mismatch.leak, np.pi / abs(mismatch.slope)
+        scale = max(abs(root.trial), SMALLEST * spacing)
         goal = 10.0**-digits * scale
         if root.error > leak + (goal if digits > DOUBLE_DIGITS else max(goal, ENOUGH * scale)):
             try:

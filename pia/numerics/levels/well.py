@@ -90,7 +90,7 @@ class Well:
     def is_open(self, energies: Array) -> Array:
         """Over energies and the two ends: whether waves travel there."""
         view, distance = self.survey.at_ends(energies)
-        far = np.where(np.isfinite(view.most), view.most, view.middle) - DECAYS > 0
+        far = (view.middle > DECAYS) | (np.isfinite(view.most) & (view.most > DECAYS))
         falls = view.middle * distance**2 > FALLS
         return np.where([end is End.INFINITE for end in self.ends], far, falls) & [
             end in (End.INFINITE, End.SINGULAR) for end in self.ends
