@@ -143,7 +143,7 @@ def test_whole_problems(taken, monkeypatch, command, arguments):
         with warnings.catch_warnings(action="ignore", category=pia.PiaWarning):
             return command(**arguments, threads=sums.ctx.threads).render()
 
-    monkeypatch.setattr(modular, "FEWEST_PAIRS", 0)
+    monkeypatch.setattr(modular, "LEAST_WORK", 0)
     monkeypatch.setattr(modular, "SHORT", 1)
     plain = printed(10**9)
     assert not taken

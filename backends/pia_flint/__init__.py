@@ -151,7 +151,7 @@ class FlintAlgebra(FractionAlgebra[Poly]):
 
     def dot(self, terms: Iterable[Term[Quotient[Poly]]]) -> Quotient[Poly]:
         live = [(w, a, b) for w, a, b in terms if w and a.number and b.number]
-        return super().dot(modular.condensed(live, _powers, _length, self._evaluated))
+        return super().dot(modular.condensed(live, _powers, _length, _bits, self._evaluated))
 
     def scaled(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> Scaled[Rational] | None:
         small = self.export(eps0)
@@ -210,3 +210,7 @@ def _powers(a: Quotient[Poly], b: Quotient[Poly]) -> frozenset[tuple[int, int]]:
 
 def _length(a: Quotient[Poly]) -> int:
     return len(a.poly.sparse)
+
+
+def _bits(a: Quotient[Poly]) -> int:
+    return a.poly.sparse.coefficient(_length(a) // 2).bit_length() if _length(a) else 0

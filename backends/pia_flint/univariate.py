@@ -64,7 +64,7 @@ class Univariate(Arithmetic[Rational]):
 
     def dot(self, terms: Iterable[Term[Rational]]) -> Rational:
         live = [(w, a, b) for w, a, b in terms if w and a.number and a.poly and b.number and b.poly]
-        live = modular.condensed(live, _powers, _length, self._evaluated)
+        live = modular.condensed(live, _powers, _length, _bits, self._evaluated)
         numbers = [a.number * b.number * fmpq(*w.as_integer_ratio()) for w, a, b in live]
         tops, bottom = fmpq_mat([numbers]).numer_denom()
         weights = fmpz_poly(tops.entries())
@@ -153,3 +153,7 @@ def _powers(a: Rational, b: Rational) -> Powers:
 
 def _length(a: Rational) -> int:
     return len(a.poly)
+
+
+def _bits(a: Rational) -> int:
+    return a.poly.height_bits()

@@ -102,9 +102,18 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return Quotient(number, poly, {i: k for i, k in powers.items() if k}, lowest=True)
 
     def differentiate(self, a: Quotient[P]) -> Quotient[P]:
-        varying = [s for s in self._free.variables(a.poly) if self.field.generators[s].varies]
-        whole = [s for s in varying if not self._slope(s).powers]
-        terms = self._chain(a, whole) + [self._link(a, s) for s in varying if s not in whole]
+        terms, whole = [], []
+        for s in self._free.variables(a.poly):
+            if not self.field.generators[s].varies:
+                continue
+            if (slope := self._slope(s)).powers or slope.number.denominator > 1:
+                terms.append(
+                    (1, Quotient(a.number, self._free.derivative(a.poly, s), a.powers), slope)
+                )
+            else:
+                whole.append(s)
+        if whole:
+            terms.append((1, Quotient(a.number, self._chain(a.poly, whole), a.powers), self._one))
         log_slope = self.dot((k, self._log_slope(i), self._one) for i, k in a.powers.items())
         return self.dot([*terms, (1, a, log_slope)])
 
@@ -214,17 +223,18 @@ class FractionAlgebra(Algebra[Quotient[P]]):
             so_far = [(1, self._free.dot([*so_far, lifted]), self._ring.one)]
         return self._ring.reduce(so_far[0][1]), least
 
-    def _link(self, a: Quotient[P], symbol: sp.Symbol) -> Term[Quotient[P]]:
-        """The term of the chain rule for one generator of the polynomial."""
-        partial = Quotient(a.number, self._free.derivative(a.poly, symbol), a.powers)
-        return 1, partial, self._slope(symbol)
+    def _chain(self, p: P, symbols: list[sp.Symbol]) -> P:
+        """The chain rule for generators whose derivatives are polynomials, not yet reduced.
 
-    def _chain(self, a: Quotient[P], symbols: list[sp.Symbol]) -> list[Term[Quotient[P]]]:
-        """Those for many, added by halves: all at once, they take many times the memory of `a`."""
-        if len(symbols) <= MOST_LINKS:
-            return [self._link(a, symbol) for symbol in symbols]
-        halves = symbols[: len(symbols) // 2], symbols[len(symbols) // 2 :]
-        return [(1, self.dot(self._chain(a, half)), self._one) for half in halves]
+        Many are taken by halves, for their partial derivatives are together far longer than p.
+        """
+        if len(symbols) > MOST_LINKS:
+            halves = symbols[: len(symbols) // 2], symbols[len(symbols) // 2 :]
+            return self._free.dot([(1, self._chain(p, half), self._ring.one) for half in halves])
+        slopes = zip(symbols, map(self._slope, symbols), strict=True)
+        return self._free.dot(
+            [(int(d.number), self._free.derivative(p, s), d.poly) for s, d in slopes]
+        )
 
     def _slope(self, symbol: sp.Symbol) -> Quotient[P]:
         if symbol not in self._slopes:
