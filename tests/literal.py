@@ -57,8 +57,11 @@ def b_vector(m, Y, s, b, Q, eps0, d, i=sp.I):
     return sum(parts) / 2
 
 
-def coupled(G, Q, s0, s0_bar, mmax, hermitian, d, i):
-    """Y_m and cp_m of two equations with a = 0, by his formula for either theory."""
+def coupled(G, Q, s0, s0_bar, mmax, hermitian, d, i, multiple=lambda s: 0):
+    """Y_m and cp_m of two equations with a = 0, by his formula for either theory.
+
+    `multiple` gives c_m from the components of s, whose last order still lacks it.
+    """
     Q2, eps0 = Q**2, epsilon0(Q**2, 0, d)
     perp, length2 = [-s0_bar[1], s0_bar[0]], s0[0] * s0_bar[0] + s0[1] * s0_bar[1]
     D = (
@@ -74,6 +77,9 @@ def coupled(G, Q, s0, s0_bar, mmax, hermitian, d, i):
         cp.append(-2 * Q2 * (s0[0] * b[1][m] - s0[1] * b[0][m]) / D)
         for j in (0, 1):
             s[j].append(cp[m] * perp[j])
+        c = multiple(s)
+        for j in (0, 1):
+            s[j][m] += c * s0[j]
         if hermitian:
             Y.append((s0_bar[0] * b[0][m] + s0_bar[1] * b[1][m]) / length2)
         else:

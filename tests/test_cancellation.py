@@ -77,6 +77,8 @@ def test_exported_python_against_proven_values(kind, seed, tmp_path):
     [
         ("3 + cos(3*x)*sin(4*x)", 4, ["1/16", "3"]),
         ("3 + cosh(x)/cosh(4*x)", 3, ["1/16", "2"]),
+        ("3 + 1/cosh(x - 40) + 1/cosh(x) + 1/cosh(x + 40)", 1, ["1/2", "79/2"]),
+        ("3 + x + exp(x - 5) + exp(x - 6) + exp(x - 20)", 1, ["1/2", "60"]),
         ("9 + (x - 1000)^2*(x + 1000)^2/4000000", 3, ["2001/2", "-4001/4"]),
     ],
 )

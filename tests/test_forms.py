@@ -104,11 +104,11 @@ def test_simplify_shortens_results(cli):
 
 
 def test_what_sympy_cannot_finish_ends_at_the_limit():
-    options = {"damping": "sqrt(sin(x)^3 + log(x)*exp(x^2))/(x^5 + cos(x))", "nmax": 0}
-    with pytest.warns(pia.PiaWarning, match="time limit of 0.5 s"):
-        result = pia.scalar("1", **options, simplify=0.5)
-    assert "simplify: stopped at its limit of 0.5 s" in str(result)
-    assert result == pia.scalar("1", **options)
+    options = {"example": "X", "set": "E1=1, E2=2", "theory": "wronskian", "mmax": 1, "form": "raw"}
+    with pytest.warns(pia.PiaWarning, match="time limit, 1.5 s a step"):
+        result = pia.coupled(**options, simplify=3)
+    assert "simplify: stopped at its limit of 1.5 s a step and 3 s in all" in str(result)
+    assert result == pia.coupled(**options)
 
 
 @pytest.mark.parametrize("value", ["yes", -1, float("nan"), None])

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import lcm
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from pia.errors import InputError
-from pia.field.multiples import HIGHEST_HARMONIC, LARGEST, Multiples
+from pia.field import multiples
+from pia.field.multiples import LARGEST, Multiples
 from pia.symbolic.formula import fraction
 from pia.symbolic.functions import Root
 from pia.symbolic.known import KNOWN
@@ -69,13 +70,15 @@ class Translator:
             odd: calls & table.keys() <= {odd, inverse}
             for odd, inverse, table in ((sp.sin, sp.csc, CIRCULAR), (sp.sinh, sp.csch, HYPERBOLIC))
         }
-        waves = (
-            ["circular"] if self._as_exp or not calls & HYPERBOLIC.keys() else ["circular", "exp"]
-        )
+        hyperbolic = not self._as_exp and calls & HYPERBOLIC.keys()
+        rules: dict[object, Callable[[multiples.Combination], bool]] = {
+            "circular": multiples.for_circular,
+            "exp": multiples.for_hyperbolic if hyperbolic else multiples.for_exponentials,
+        }
         self._multiples: dict[object, Multiples] = defaultdict(Multiples)
-        for family in dict.fromkeys([*waves, *arguments]):
-            largest = HIGHEST_HARMONIC if family in waves else LARGEST
-            self._multiples[family] = Multiples((m for m in arguments[family] if m != 0), largest)
+        for family in dict.fromkeys([*rules, *arguments]):
+            members = (m for m in arguments[family] if sp.expand(m) != 0)
+            self._multiples[family] = Multiples(members, rules.get(family, multiples.for_powers))
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         if expr not in self._done:
@@ -250,7 +253,7 @@ class Translator:
         return 0
 
     def _split(self, family: object, argument: sp.Expr) -> dict[sp.Expr, int]:
-        return {} if argument == 0 else self._multiples[family].split(argument)
+        return self._multiples[family].split(argument)
 
 
 def _is_exponential(expr: sp.Basic) -> bool:

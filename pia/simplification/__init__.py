@@ -41,8 +41,9 @@ def simplified(
                 found[name] = _shortest(sympy, sheet, sheet.printed[name][0]) or formulas[name]
     if not sympy.stopped:
         return found, "finished"
-    warn(f"--simplify reached its time limit of {seconds:g} s, and left the rest as it was")
-    return found, f"stopped at its limit of {seconds:g} s"
+    limit = f"{sympy.longest:g} s a step and {seconds:g} s in all"
+    warn(f"--simplify reached its time limit, {limit}; what is unfinished stands as it was")
+    return found, f"stopped at its limit of {limit}"
 
 
 def _close(sympy: Worker, field: Field, symbol: sp.Symbol) -> None:

@@ -23,7 +23,7 @@ class Worker:
     """A context in which SymPy has so many seconds in all."""
 
     def __init__(self, seconds: float) -> None:
-        self._longest, self._deadline = seconds * LONGEST_SHARE, monotonic() + seconds
+        self.longest, self._deadline = seconds * LONGEST_SHARE, monotonic() + seconds
         self._process: subprocess.Popen[bytes] | None = None
         self.stopped = False
         """Whether a task was cut off or left out."""
@@ -54,7 +54,7 @@ class Worker:
         try:
             pickle.dump((function, arguments, options), process.stdin)
             process.stdin.flush()
-            wait = min(self._longest, max(0, self._deadline - monotonic()))
+            wait = min(self.longest, max(0, self._deadline - monotonic()))
             answer = self._answers.get(timeout=wait)
         except (Empty, OSError):
             answer = EOFError
