@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 from random import Random
 
@@ -169,3 +170,16 @@ def test_a_power_too_high_for_symengine_is_refused():
     p = ring.build(pia.Polynomial((x,), [((2**30,), 1)]))
     with pytest.raises(pia.ComputationError, match="no power above"):
         ring.dot([(1, p, p)])
+
+
+def test_the_bundled_backends_import_public_names_alone():
+    root = Path(import_module("pia_flint").__file__).parent.parent
+    nodes = [
+        node
+        for path in root.glob("pia_*/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+    ]
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+    names = {a.name for node in imports if node.module.split(".")[0] == "pia" for a in node.names}
+    assert "FractionAlgebra" in names
+    assert names <= {*pia.__all__, "SeriesAlgebra"}

@@ -47,3 +47,13 @@ def test_values_are_those_of_the_formulas(R, aux):
     found = pia.scalar(R, check=True, **asked)
     assert found.check.passed
     assert found.Y == pia.scalar(R, backend="flint", **asked).Y
+
+
+def test_a_tortoise_coordinate_keeps_the_short_way(monkeypatch):
+    R, F = "2 - (1 - 2/r)*(6/r^2 - 6/r^3)", "1 - 2/r"
+    asked = {"variable": "r", "tortoise": F, "nmax": 8, "at": "r=7/2", "digits": 30}
+    exact = pia.scalar(R, backend="flint", **asked)
+    monkeypatch.setattr(scalar, "riccati", None)
+    found = pia.scalar(R, check=True, **asked)
+    assert found.check.passed
+    assert found.Y == exact.Y

@@ -1,133 +1,29 @@
-"""The `arb` backend: the recurrences on truncated Taylor series of complex balls.
+"""The `arb` backend: FLINT's products of Taylor series of complex balls."""
 
-It gives values at one point, with proven digits, at orders where no formula could be held. Each
-derivative costs one coefficient, so the series start as long as the job is deep.
-
-The conjugate of a function is conj f(conj x). Off the real axis that needs the series at conj x
-too, so an element is a tuple of series: one for each of the points in use.
-"""
-
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
-from itertools import groupby, repeat
+from itertools import groupby
 from operator import add, itemgetter
+from typing import Any
 
-from flint import acb, acb_series, fmpq
+from flint import acb, fmpq
 
-from pia import Algebra, Formula
-from pia.algebra.protocol import Job, Term
-from pia.balls import series
-from pia.balls.precision import working
-from pia.balls.series import Series
-from pia.balls.taylor import Taylor
-from pia.progress import hidden
+from pia.algebra.series import SeriesAlgebra
 
-Jets = tuple[Series, ...]
+Series = Any  # acb_series, whose type stubs lack most of its operators
 
 
-class ArbAlgebra(Algebra[Jets]):
+class ArbAlgebra(SeriesAlgebra):
     """Taylor series of complex balls: values at a point, with proven digits."""
 
-    def __init__(self, taylor: Taylor, conjugates: bool = False, depth: int = 0) -> None:
-        """The results will be `depth` coefficients shorter than the series of `taylor`."""
-        self._kept = taylor.length - depth
-        x = taylor.value(taylor.x)
-        mirrored = conjugates and not x.imag.mid().is_zero()
-        self._points = [taylor, _mirror(taylor)] if mirrored else [taylor]
-        self._constants: Iterator[acb] = repeat(acb(0))
-        self._integrands: list[Series] = []
-
-    @classmethod
-    def jets(cls, job: Job, taylor: Taylor) -> dict[str, Series]:
-        """The job's results as series at the point, and of the length, of `taylor`."""
-
-        def integrands(x: acb, length: int, analytic: bool) -> list[Series]:
-            algebra = cls(
-                taylor.on_path(x, length + job.depth, analytic), job.conjugates, job.depth
-            )
-            with working(length=length + job.depth), hidden():
-                next(job.run(algebra))
-            return algebra._integrands
-
-        length = taylor.length + job.depth
-        algebra = cls(replace(taylor, length=length), job.conjugates, job.depth)
-        if job.conjugates and (constants := taylor.integrals(integrands)):
-            algebra._constants = iter(constants)
-        with working(length=length):
-            return {name: element[0] for name, element in job.run(algebra)}
-
-    def number(self, value: int | Fraction) -> Jets:
-        return tuple(acb_series([_ball(value)], prec=p.length) for p in self._points)
-
-    def convert(self, formula: Formula) -> Jets:
-        return tuple(point(formula) for point in self._points)
-
-    def export(self, a: Jets) -> Formula:
-        raise TypeError("a Taylor series has no formula")
-
-    def add(self, a: Jets, b: Jets) -> Jets:
-        return tuple(f + g for f, g in zip(a, b, strict=True))
-
-    def multiply(self, a: Jets, b: Jets) -> Jets:
-        return tuple(f * g for f, g in zip(a, b, strict=True))
-
-    def dot(self, terms: Iterable[Term[Jets]]) -> Jets:
-        terms = list(terms)
-        # The shortest operand limits the sum, so no product need be longer.
-        length = min(
-            (f[0].prec for _, a, b in terms for f in (a, b)), default=self._points[0].length
+    def products(self, terms: Sequence[tuple[int | Fraction, Series, Series]]) -> Series:
+        """Neighbours of one weight are added first, and weighted once."""
+        runs = groupby(terms, itemgetter(0))
+        return reduce(
+            add, (_weighted(w, reduce(add, (f * g for _, f, g in run))) for w, run in runs)
         )
-        with working(length=length):
-            return tuple(_dot(terms, k, length) for k in range(len(self._points)))
-
-    def invert(self, a: Jets) -> Jets:
-        return tuple(map(series.inverse, a))
-
-    def differentiate(self, a: Jets) -> Jets:
-        return tuple(map(series.derivative, a))
-
-    def conjugate(self, a: Jets) -> Jets:
-        return tuple(map(series.conjugate, reversed(a)))
-
-    def simplify(self, a: Jets) -> Jets:
-        return a
-
-    def is_zero(self, a: Jets) -> bool:
-        return all(f.length() == 0 for f in a)
-
-    def shortened(self, a: Jets) -> Jets:
-        length = min(a[0].prec, self._kept)
-        return tuple(acb_series([f[k] for k in range(length)], prec=length) for f in a)
-
-    def antiderivative(self, slope: Jets, start: Jets) -> Jets:
-        return tuple(map(series.antiderivative, slope, map(series.coefficient, start)))
-
-    def integrate(self, a: Jets) -> Jets:
-        """The constant comes from quadrature, for which `jets` collects the integrands.
-
-        No integral is conjugated, so the series at conj x is left without its constant.
-        """
-        self._integrands.append(a[0])
-        constants = next(self._constants), acb("nan")
-        return tuple(map(series.antiderivative, a, constants))
 
 
-def _dot(terms: list[Term[Jets]], point: int, length: int) -> Series:
-    """Neighbours of one weight are added first, and weighted once."""
-    total: Series = acb_series([], prec=length)
-    for weight, run in groupby(terms, itemgetter(0)):
-        if weight:
-            part = reduce(add, (a[point] * b[point] for _, a, b in run))
-            total += part if weight == 1 else part * _ball(weight)
-    return total
-
-
-def _mirror(taylor: Taylor) -> Taylor:
-    centre = taylor.centre and _mirror(taylor.centre)
-    return taylor.moved(taylor.value(taylor.x).conjugate(), centre=centre)
-
-
-def _ball(number: int | Fraction) -> acb:
-    return acb(fmpq(number.numerator, number.denominator))
+def _weighted(weight: int | Fraction, f: Series) -> Series:
+    return f if weight == 1 else f * acb(fmpq(weight.numerator, weight.denominator))

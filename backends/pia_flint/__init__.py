@@ -4,19 +4,16 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from pia import Formula, FractionAlgebra, Polynomial
-from pia.algebra.factors import is_factorable
-from pia.algebra.fractions import Quotient
-from pia.algebra.protocol import Scaled, Term
 from pia_flint import decay, lines, modular, scaling
+from pia_flint.modular import Terms
 from pia_flint.terms import Held, built
-from pia_flint.univariate import Rational
 
 if TYPE_CHECKING:
     from pia_flint.modular.grid import Operand
@@ -57,6 +54,10 @@ class Poly:
         return self
 
 
+Multiple = tuple[Fraction, Poly]
+Element = Any  # of FractionAlgebra, which keeps their class to itself
+
+
 class FlintPolynomials:
     def __init__(self) -> None:
         self._names: dict[sp.Symbol, str] = {}
@@ -87,6 +88,9 @@ class FlintPolynomials:
             if len(on_lines) == len(terms) and (dense := lines.dot(on_lines, self._context)):
                 return Poly(dense)
         return Poly(_balanced_sum(_product(n, p.sparse, q.sparse) for n, p, q in terms))
+
+    def condensed(self, terms: Terms[Multiple]) -> Terms[Multiple]:
+        return modular.condensed(terms, _length, _bits, self._evaluated)
 
     def derivative(self, p: Poly, symbol: sp.Symbol) -> Poly:
         return Poly(self._own(p).sparse.derivative(self._positions[symbol]))
@@ -124,8 +128,31 @@ class FlintPolynomials:
         content, parts = p.sparse.factor()
         return int(content), [(Poly(part), int(k)) for part, k in parts]
 
+    def _evaluated(self, terms: Terms[Multiple]) -> Terms[Multiple] | None:
+        _, (_, middle), _ = terms[len(terms) // 2]
+        if lines.dimension(middle.sparse) > modular.MOST_AXES:
+            return None
+        from pia_flint.modular import sums
+
+        products = [
+            (w, self._own(p).operand(m), self._own(q).operand(n)) for w, (m, p), (n, q) in terms
+        ]
+        if not (found := sums.dot(products)):
+            return None
+        number = Fraction(int(found.number.p), int(found.number.q))
+        total, one = Poly(self._context.from_dict(found.terms)), Poly(self._context.constant(1))
+        return [(1, (number, total), (Fraction(1), one))]
+
     def _own(self, p: Poly) -> Poly:
         return p.moved(self._context)
+
+
+def _length(a: Multiple) -> int:
+    return len(a[1].sparse)
+
+
+def _bits(a: Multiple) -> int:
+    return a[1].sparse.coefficient(_length(a) // 2).bit_length() if _length(a) else 0
 
 
 def _product(n: int, p: fmpz_mpoly, q: fmpz_mpoly) -> fmpz_mpoly:
@@ -149,52 +176,31 @@ class FlintAlgebra(FractionAlgebra[Poly]):
 
     polynomials = FlintPolynomials
 
-    def dot(self, terms: Iterable[Term[Quotient[Poly]]]) -> Quotient[Poly]:
-        live = [(w, a, b) for w, a, b in terms if w and a.number and b.number]
-        return super().dot(modular.condensed(live, _powers, _length, _bits, self._evaluated))
-
-    def scaled(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> Scaled[Rational] | None:
-        small = self.export(eps0)
-        if self.is_zero(eps0) or not self._rational(self.export(Q2), small):
+    def scaled(self, Q2: Element, eps0: Element) -> scaling.Dimensionless | None:
+        base, small = self.export(Q2), self.export(eps0)
+        if self.is_zero(eps0) or not self._rational(base, small):
             return None
-        base = self.export(self._factored(Q2))
-        known = [*base.factors, *(f for f in small.factors if f[1] < 0)]
-        if not all(is_factorable(p) for p, _ in known):  # then a root may be repeated unseen
-            return None
+        base = self.factor(base)
+        if not (self.is_factored(base) and self.is_factored(_denominator(small))):
+            return None  # a root may be repeated unseen
         return scaling.scaled(base, small, self.field.x)
 
-    def decays(self, Q2: Quotient[Poly], eps0: Quotient[Poly]) -> bool:
+    def decays(self, Q2: Element, eps0: Element) -> bool:
         x, base, small = self.field.x, self.export(Q2), self.export(eps0)
-        below = Formula(small.coefficient, tuple(f for f in small.factors if f[1] < 0))
+        below = _denominator(small)
         return (
             self._rational(base, small)
-            and all(is_factorable(p) for p, _ in below.factors)
+            and self.is_factored(below)
             and decay.degree(base, x) >= -2
             and decay.degree(small, x) < 0
             and decay.has_simple_lead(base, x)
             and decay.has_simple_lead(below, x)
         )
 
-    def integrate_from_infinity(self, a: Quotient[Poly]) -> Quotient[Poly]:
+    def integrate_from_infinity(self, a: Element) -> Element:
         if self.is_zero(a):
             return a
         return self.convert(decay.antiderivative(self.export(a), self.field.x))
-
-    def _evaluated(self, terms: list[Term[Quotient[Poly]]]) -> Term[Quotient[Poly]] | None:
-        context = self._free.build(Polynomial((), [])).sparse.context()
-        _, a, b = max(terms, key=lambda term: min(map(_length, term[1:])))
-        if lines.dimension(a.poly.sparse) > modular.MOST_AXES:
-            return None
-        from pia_flint.modular import sums
-
-        def operand(a: Quotient[Poly]) -> "Operand":
-            return a.poly.moved(context).operand(a.number)
-
-        if not (found := sums.dot([(w, operand(a), operand(b)) for w, a, b in terms])):
-            return None
-        number = Fraction(int(found.number.p), int(found.number.q)) * bool(found.terms)
-        total = Quotient(number, Poly(context.from_dict(found.terms)), dict(_powers(a, b)))
-        return 1, total, self.number(1)
 
     def _rational(self, *formulas: Formula) -> bool:
         """Whether they hold only x, and constants that obey no relation."""
@@ -203,14 +209,5 @@ class FlintAlgebra(FractionAlgebra[Poly]):
         return not any(field.generators[s].varies or s in field.relations for s in symbols)
 
 
-def _powers(a: Quotient[Poly], b: Quotient[Poly]) -> frozenset[tuple[int, int]]:
-    sums = ((i, a.powers.get(i, 0) + b.powers.get(i, 0)) for i in {*a.powers, *b.powers})
-    return frozenset(item for item in sums if item[1])
-
-
-def _length(a: Quotient[Poly]) -> int:
-    return len(a.poly.sparse)
-
-
-def _bits(a: Quotient[Poly]) -> int:
-    return a.poly.sparse.coefficient(_length(a) // 2).bit_length() if _length(a) else 0
+def _denominator(formula: Formula) -> Formula:
+    return Formula(formula.coefficient, tuple(f for f in formula.factors if f[1] < 0))

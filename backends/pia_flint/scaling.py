@@ -6,7 +6,7 @@ powers of the parameters, since Y_2n has the dimension of eps0^n.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -17,7 +17,6 @@ import sympy as sp
 from flint import fmpq, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
 from pia import Formula, Polynomial
-from pia.algebra.protocol import Scaled
 from pia_flint.lines import SPARSEST, Exponents, Line
 from pia_flint.terms import Held, built
 from pia_flint.univariate import Rational, Univariate
@@ -50,7 +49,18 @@ class Part:
         return p
 
 
-def scaled(Q2: Formula, eps0: Formula, x: sp.Symbol) -> Scaled[Rational] | None:
+@dataclass
+class Dimensionless:
+    """The equation with every parameter equal to 1."""
+
+    arithmetic: Univariate
+    Q2: Rational
+    eps0: Rational
+    restore: Callable[[int, Rational], Formula]
+    """Y_2n with its parameters, from n and Y_2n without."""
+
+
+def scaled(Q2: Formula, eps0: Formula, x: sp.Symbol) -> Dimensionless | None:
     """For rational functions of x, with Q² factored."""
     symbols = (x, *sp.ordered((Q2.free_symbols | eps0.free_symbols) - {x}))
     context = fmpz_mpoly_ctx.get(("v", len(symbols)), "lex")
@@ -87,7 +97,7 @@ def scaled(Q2: Formula, eps0: Formula, x: sp.Symbol) -> Scaled[Rational] | None:
         return Formula(Fraction(int(Y.number.p), int(Y.number.q)), tuple(factors))
 
     arithmetic = Univariate(stride, [part.dense(stride) for part in below])
-    return Scaled(arithmetic, element(Q2, 0), element(eps0, 1), restore)
+    return Dimensionless(arithmetic, element(Q2, 0), element(eps0, 1), restore)
 
 
 def _parts(

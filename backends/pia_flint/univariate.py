@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpq_mat, fmpz_poly
 
-from pia.algebra.protocol import Arithmetic, Term
 from pia_flint import decay, modular
+from pia_flint.modular import Terms
 
 if TYPE_CHECKING:
     from pia_flint.modular.grid import Operand
@@ -40,7 +40,7 @@ class Rational:
         return Operand(self.number, range(len(self.poly)), self.poly.coeffs())
 
 
-class Univariate(Arithmetic[Rational]):
+class Univariate:
     """Terms of one sum must agree in e modulo the stride."""
 
     def __init__(self, stride: int, factors: Sequence[fmpz_poly]) -> None:
@@ -62,19 +62,26 @@ class Univariate(Arithmetic[Rational]):
     def multiply(self, a: Rational, b: Rational) -> Rational:
         return Rational(a.number * b.number, a.poly * b.poly, _powers(a, b))
 
-    def dot(self, terms: Iterable[Term[Rational]]) -> Rational:
-        live = [(w, a, b) for w, a, b in terms if w and a.number and a.poly and b.number and b.poly]
-        live = modular.condensed(live, _powers, _length, _bits, self._evaluated)
-        numbers = [a.number * b.number * fmpq(*w.as_integer_ratio()) for w, a, b in live]
+    def dot(self, terms: Iterable[tuple[int | Fraction, Rational, Rational]]) -> Rational:
+        groups = defaultdict(list)
+        for w, a, b in terms:
+            if w and a.number and a.poly and b.number and b.poly:
+                groups[_powers(a, b)].append((w, a, b))
+        live = [
+            (powers, *term)
+            for powers, group in groups.items()
+            for term in modular.condensed(group, _length, _bits, self._evaluated)
+        ]
+        numbers = [a.number * b.number * fmpq(*w.as_integer_ratio()) for _, w, a, b in live]
         tops, bottom = fmpq_mat([numbers]).numer_denom()
         weights = fmpz_poly(tops.entries())
         if not (content := weights.content()):
             return self.number(0)
         sums: dict[Powers, fmpz_poly] = defaultdict(fmpz_poly)
-        for n, (_, a, b) in zip((weights / content).coeffs(), live, strict=False):
+        for n, (powers, _, a, b) in zip((weights / content).coeffs(), live, strict=False):
             if n:
                 p, q = (a.poly, b.poly) if len(a.poly) < len(b.poly) else (b.poly, a.poly)
-                sums[_powers(a, b)] += p * n * q
+                sums[powers] += p * n * q
         least = tuple(map(min, zip(*sums, strict=True)))
         total = sum((self._lifted(p, powers, least) for powers, p in sums.items()), fmpz_poly())
         return Rational(fmpq(content, bottom), total, least)
@@ -117,7 +124,7 @@ class Univariate(Arithmetic[Rational]):
         N, scale = decay.solve(B, C, right, -sum(map(mul, powers, self._degrees)), s)
         return self.simplify(Rational(a.number / scale, fmpz_poly(N), powers))
 
-    def _evaluated(self, terms: list[Term[Rational]]) -> Term[Rational] | None:
+    def _evaluated(self, terms: Terms[Rational]) -> Terms[Rational] | None:
         from pia_flint.modular import sums
 
         if not (found := sums.dot([(w, a.operand, b.operand) for w, a, b in terms])):
@@ -125,7 +132,7 @@ class Univariate(Arithmetic[Rational]):
         poly = fmpz_poly()
         for (k,), c in found.terms.items():
             poly[k] = c
-        return 1, Rational(found.number, poly, _powers(*terms[0][1:])), self.number(1)
+        return [(1, Rational(found.number, poly, _powers(*terms[0][1:])), self.number(1))]
 
     def _degree(self, a: Rational) -> int:
         return int(self._stride * a.poly.degree() + sum(map(mul, a.powers, self._degrees)))

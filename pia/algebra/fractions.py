@@ -14,9 +14,9 @@ from typing import Generic
 
 import sympy as sp
 
-from pia.algebra.factors import MOST_REPEATS, Factors, Powers
+from pia.algebra.factors import MOST_REPEATS, Factors, Powers, is_factorable
 from pia.algebra.integration import antiderivative
-from pia.algebra.polynomials import P, Polynomials
+from pia.algebra.polynomials import Condensing, P, Polynomials
 from pia.algebra.protocol import Algebra, Term
 from pia.algebra.quotient_ring import QuotientRing
 from pia.field.field import Field
@@ -42,6 +42,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
     def __init__(self, field: Field) -> None:
         self.field = field
         self._free = type(self).polynomials()
+        self._condensed = self._free.condensed if isinstance(self._free, Condensing) else list
         self._ring = QuotientRing(field, self._free)
         self._factors = Factors(self._ring)
         self._zero, self._one = self.number(0), self.number(1)
@@ -62,16 +63,24 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self._make(a.number * b.number, poly, _times(a.powers, b.powers))
 
     def dot(self, terms: Iterable[Term[Quotient[P]]]) -> Quotient[P]:
-        live = [(w, a, b) for w, a, b in terms if w and a.number and b.number]
-        if not live:
-            return self._zero
-        numbers = [_product(w, a.number, b.number) for w, a, b in live]
-        top, bottom = gcd(*(n.numerator for n in numbers)), lcm(*(n.denominator for n in numbers))
         groups = defaultdict(list)
-        for n, (_, a, b) in zip(numbers, live, strict=True):
-            key = frozenset(_times(a.powers, b.powers).items())
-            groups[key].append((n.numerator // top * (bottom // n.denominator), a.poly, b.poly))
-        poly, powers = self._sum([(g, dict(key)) for key, g in groups.items()])
+        for w, a, b in terms:
+            if w and a.number and b.number:
+                key = frozenset(_times(a.powers, b.powers).items())
+                groups[key].append((w, (a.number, a.poly), (b.number, b.poly)))
+        if not groups:
+            return self._zero
+        sums = [
+            [(_product(w, m, n), p, q) for w, (m, p), (n, q) in self._condensed(group)]
+            for group in groups.values()
+        ]
+        top = gcd(*(n.numerator for products in sums for n, _, _ in products))
+        bottom = lcm(*(n.denominator for products in sums for n, _, _ in products))
+        whole = [
+            [(n.numerator // top * (bottom // n.denominator), p, q) for n, p, q in products]
+            for products in sums
+        ]
+        poly, powers = self._sum(list(zip(whole, map(dict, groups), strict=True)))
         return self._make(Fraction(top, bottom), poly, powers)
 
     def invert(self, a: Quotient[P]) -> Quotient[P]:
@@ -156,6 +165,10 @@ class FractionAlgebra(Algebra[Quotient[P]]):
                 power = self._power(self._factored(self._polynomial(part)), j * k)
                 result = self.multiply(result, power)
         return self.export(result)
+
+    def is_factored(self, formula: Formula) -> bool:
+        """Whether no factor is too large for `factor`, and for the factoring of denominators."""
+        return all(is_factorable(polynomial) for polynomial, _ in formula.factors)
 
     def norm(self, formula: Formula) -> Formula:
         """A multiple of a polynomial that has no algebraic generator."""

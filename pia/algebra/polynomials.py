@@ -1,13 +1,18 @@
 """The polynomial arithmetic that a library supplies to become an exact backend."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Protocol, TypeVar, runtime_checkable
 
 import sympy as sp
 
+from pia.algebra.protocol import Term
 from pia.symbolic.formula import Polynomial
 
 P = TypeVar("P")
+
+Multiple = tuple[Fraction, P]
+"""A number times a polynomial."""
 
 
 class Polynomials(Protocol[P]):
@@ -49,3 +54,12 @@ class Sampling(Protocol[P]):
 
     def sample(self, p: P, others: Sequence[P]) -> P | None:
         """p by some monomial in variables that the others lack, the remainder dropped."""
+
+
+@runtime_checkable
+class Condensing(Protocol[P]):
+    """The capability to take long sums whole. Unlike `dot` it sees the numbers, so the same
+    multiple of a polynomial comes again in sum after sum, and is worth preparing."""
+
+    def condensed(self, terms: list[Term[Multiple[P]]]) -> list[Term[Multiple[P]]]:
+        """The same sum, perhaps in fewer terms. No number is zero."""

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, runtime_checkable
 
 if TYPE_CHECKING:
     from pia.field.field import Field
@@ -98,8 +98,7 @@ class Local(Protocol[T]):
         """The series that has this derivative, and at the point the value of `start`."""
 
 
-@dataclass(frozen=True)
-class Scaled(Generic[T]):
+class Scaled(Protocol[T]):
     """One equation in units that leave it no parameters, in an arithmetic of its own."""
 
     arithmetic: Arithmetic[T]

@@ -3,13 +3,14 @@
 F (F u')' + R u = 0 is u'' + R u = 0 in x, so every recurrence holds as it stands once its
 derivative is replaced. x(r) itself is never needed.
 
-A backend's capabilities are not passed on, since they all rest on its own derivative.
+A backend's capabilities rest on its own derivative, so only that of Taylor series is passed on.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 
-from pia.algebra.protocol import Algebra, Arithmetic, T, Term
+from pia.algebra.protocol import Algebra, Arithmetic, Local, T, Term
 from pia.symbolic.formula import Formula
 
 
@@ -65,6 +66,25 @@ class TortoiseAlgebra(TortoiseArithmetic[T], Algebra[T]):
         return self._in_r.anchor(a)
 
 
+class TortoiseSeries(TortoiseAlgebra[T]):
+    """The same for Taylor series in r."""
+
+    def __init__(self, in_r: Algebra[T], local: Local[T], F: T) -> None:
+        super().__init__(in_r, F)
+        self._local, self._over_F = local, in_r.invert(F)
+
+    def shortened(self, a: T) -> T:
+        return self._local.shortened(a)
+
+    def antiderivative(self, slope: T, start: T) -> T:
+        return self._local.antiderivative(self.multiply(slope, self._over_F), start)
+
+
 def in_x(A: Algebra[T], F: Formula) -> Algebra[T]:
     """A with d/dx = F d/dr. For F = 1 that is A itself, with its capabilities."""
-    return A if F.coefficient == 1 and not F.factors else TortoiseAlgebra(A, A.convert(F))
+    if F.coefficient == 1 and not F.factors:
+        return A
+    if isinstance(A, Local):
+        with suppress(ArithmeticError):  # at a horizon, F has no inverse
+            return TortoiseSeries(A, A, A.convert(F))
+    return TortoiseAlgebra(A, A.convert(F))

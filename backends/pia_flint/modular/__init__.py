@@ -3,13 +3,14 @@
 Only a long sum imports the modules here, and with them NumPy.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
+from fractions import Fraction
 from typing import TypeVar
 
-from pia.algebra.protocol import Term
-
 T = TypeVar("T")
+
+Terms = list[tuple[int | Fraction, T, T]]
+"""Σ weight·a·b."""
 
 FEWEST_PRODUCTS = 8
 """With fewer in a sum, the values of a polynomial are used too seldom."""
@@ -23,29 +24,22 @@ SHORT = 4
 
 
 def condensed(
-    terms: list[Term[T]],
-    denominator: Callable[[T, T], Hashable],
+    terms: Terms[T],
     length: Callable[[T], int],
     bits: Callable[[T], int],
-    evaluated: Callable[[list[Term[T]]], Term[T] | None],
-) -> list[Term[T]]:
-    """The same sum, in which one term stands for each long sum that has one denominator.
+    evaluated: Callable[[Terms[T]], Terms[T] | None],
+) -> Terms[T]:
+    """The same sum, with its long products evaluated if that may pay.
 
     `bits` gives those of a typical coefficient.
     """
-
-    def is_long(products: list[Term[T]]) -> bool:
-        if len(products) < FEWEST_PRODUCTS:
-            return False
-        words = 2 + bits(products[len(products) // 2][1]) / 64
-        return words * sum([length(a) * length(b) for _, a, b in products]) >= LEAST_WORK
-
-    if not is_long(terms):
+    if len(terms) < FEWEST_PRODUCTS:
         return terms
-    kept, groups = [], defaultdict(list)
-    for term in terms:
-        _, a, b = term
-        (groups[denominator(a, b)] if min(length(a), length(b)) > SHORT else kept).append(term)
-    for group in groups.values():
-        kept += [found] if is_long(group) and (found := evaluated(group)) else group
-    return kept
+    sizes = [(length(a), length(b)) for _, a, b in terms]
+    words = 2 + bits(terms[len(terms) // 2][1]) / 64
+    if words * sum([j * k for j, k in sizes]) < LEAST_WORK:
+        return terms
+    short = [term for term, size in zip(terms, sizes, strict=True) if min(size) <= SHORT]
+    long = [term for term, size in zip(terms, sizes, strict=True) if min(size) > SHORT]
+    found = evaluated(long) if len(long) >= FEWEST_PRODUCTS else None
+    return terms if found is None else short + found

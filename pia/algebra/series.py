@@ -1,0 +1,124 @@
+"""Arithmetic on truncated Taylor series of complex balls.
+
+It gives values at one point, with proven digits, at orders where no formula could be held. Each
+derivative costs one coefficient, so the series start as long as the job is deep.
+
+The conjugate of a function is conj f(conj x). Off the real axis that needs the series at conj x
+too, so an element is a tuple of series: one for each of the points in use.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import repeat
+
+from flint import acb, acb_series, fmpq
+
+from pia.algebra.protocol import Algebra, Job, Term
+from pia.balls import series
+from pia.balls.precision import working
+from pia.balls.series import Series
+from pia.balls.taylor import Taylor
+from pia.progress import hidden
+from pia.symbolic.formula import Formula
+
+Jets = tuple[Series, ...]
+
+
+class SeriesAlgebra(Algebra[Jets]):
+    """A backend for values, once a subclass gives it `products`."""
+
+    def __init__(self, taylor: Taylor, conjugates: bool = False, depth: int = 0) -> None:
+        """The results will be `depth` coefficients shorter than the series of `taylor`."""
+        self._kept = taylor.length - depth
+        x = taylor.value(taylor.x)
+        mirrored = conjugates and not x.imag.mid().is_zero()
+        self._points = [taylor, _mirror(taylor)] if mirrored else [taylor]
+        self._constants: Iterator[acb] = repeat(acb(0))
+        self._integrands: list[Series] = []
+
+    @abstractmethod
+    def products(self, terms: Sequence[Term[Series]]) -> Series:
+        """Σ weight·f·g for one or more terms. FLINT's cap is the length that is wanted."""
+
+    @classmethod
+    def jets(cls, job: Job, taylor: Taylor) -> dict[str, Series]:
+        """The job's results as series at the point, and of the length, of `taylor`."""
+
+        def integrands(x: acb, length: int, analytic: bool) -> list[Series]:
+            algebra = cls(
+                taylor.on_path(x, length + job.depth, analytic), job.conjugates, job.depth
+            )
+            with working(length=length + job.depth), hidden():
+                next(job.run(algebra))
+            return algebra._integrands
+
+        length = taylor.length + job.depth
+        algebra = cls(replace(taylor, length=length), job.conjugates, job.depth)
+        if job.conjugates and (constants := taylor.integrals(integrands)):
+            algebra._constants = iter(constants)
+        with working(length=length):
+            return {name: element[0] for name, element in job.run(algebra)}
+
+    def number(self, value: int | Fraction) -> Jets:
+        ball = acb(fmpq(value.numerator, value.denominator))
+        return tuple(acb_series([ball], prec=p.length) for p in self._points)
+
+    def convert(self, formula: Formula) -> Jets:
+        return tuple(point(formula) for point in self._points)
+
+    def export(self, a: Jets) -> Formula:
+        raise TypeError("a Taylor series has no formula")
+
+    def add(self, a: Jets, b: Jets) -> Jets:
+        return tuple(f + g for f, g in zip(a, b, strict=True))
+
+    def multiply(self, a: Jets, b: Jets) -> Jets:
+        return tuple(f * g for f, g in zip(a, b, strict=True))
+
+    def dot(self, terms: Iterable[Term[Jets]]) -> Jets:
+        if not (terms := list(terms)):
+            return self.number(0)
+        # The shortest operand limits the sum, so no product need be longer.
+        with working(length=min(f[0].prec for _, a, b in terms for f in (a, b))):
+            return tuple(
+                self.products([(weight, a[k], b[k]) for weight, a, b in terms])
+                for k in range(len(self._points))
+            )
+
+    def invert(self, a: Jets) -> Jets:
+        return tuple(map(series.inverse, a))
+
+    def differentiate(self, a: Jets) -> Jets:
+        return tuple(map(series.derivative, a))
+
+    def conjugate(self, a: Jets) -> Jets:
+        return tuple(map(series.conjugate, reversed(a)))
+
+    def simplify(self, a: Jets) -> Jets:
+        return a
+
+    def is_zero(self, a: Jets) -> bool:
+        return all(f.length() == 0 for f in a)
+
+    def shortened(self, a: Jets) -> Jets:
+        length = min(a[0].prec, self._kept)
+        return tuple(acb_series([f[k] for k in range(length)], prec=length) for f in a)
+
+    def antiderivative(self, slope: Jets, start: Jets) -> Jets:
+        return tuple(map(series.antiderivative, slope, map(series.coefficient, start)))
+
+    def integrate(self, a: Jets) -> Jets:
+        """The constant comes from quadrature, for which `jets` collects the integrands.
+
+        No integral is conjugated, so the series at conj x is left without its constant.
+        """
+        self._integrands.append(a[0])
+        constants = next(self._constants), acb("nan")
+        return tuple(map(series.antiderivative, a, constants))
+
+
+def _mirror(taylor: Taylor) -> Taylor:
+    centre = taylor.centre and _mirror(taylor.centre)
+    return taylor.moved(taylor.value(taylor.x).conjugate(), centre=centre)
