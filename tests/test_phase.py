@@ -227,8 +227,15 @@ def test_forms_have_the_same_value(form):
 
 
 def test_simplify_closes_an_integral_but_not_a_period():
-    assert named(phase("cos(x)^2", nmax=1)) == 1
-    assert named(phase("1 + x^2", nmax=0, period=True, simplify=True)) == 1
+    assert named(phase("exp(-2x^2)", nmax=0)) == 1
+    closed = phase("exp(-2x^2)", nmax=0, simplify=True, check=True)
+    assert closed.check.passed
+    assert float(closed.at(x=1).w[0]) == pytest.approx(0.746824132812427, rel=1e-14)
+    assert named(phase("x^2 + 2", nmax=0, period=True, simplify=True)) == 1
+
+
+def test_a_form_leaves_the_weights_whole():
+    assert dict(phase("E - x^4", period=True, form="powers")) == dict(phase("E - x^4", period=True))
 
 
 def test_formulas_hold_in_one_piece():

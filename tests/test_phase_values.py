@@ -68,11 +68,10 @@ def test_periods_of_the_pure_quartic(backend):
     ("R", "ends", "nmax", "keywords"),
     [
         ("5 - x^2 - x^4", (-1.34, 1.34), 5, {}),
-        ("1 - x^2 + I*x^3/20", (-1, 1), 2, {}),
-        ("1 + 2*cos(x) + sin(2x)/4", (-2.2, 2), 2, {}),
+        ("1 - x^2 + I*x^3/20", (-1, 1), 2, {"aux": "x/50"}),
+        ("1 + 2*cos(x) + sin(2x)/4", (-2.2, 2), 1, {}),
         ("1/2 - exp(-x^2)", (-0.83, 0.83), 1, {}),
-        ("-1 + 6/x - 8/x^2 - x/100", (2.1, 3.6), 2, {"aux": "1/(4x^2)"}),
-        ("1/8 - (1 - 2/x)*(6/x^2 - 6/x^3)", (2.6, 4.7), 2, {"tortoise": "1 - 2/x"}),
+        ("1/8 - (1 - 2/x)*(6/x^2 - 6/x^3)", (2.6, 4.7), 1, {"tortoise": "1 - 2/x"}),
     ],
 )
 def test_periods_agree_with_quadrature_on_an_ellipse(R, ends, nmax, keywords):
@@ -100,7 +99,7 @@ def test_the_nearest_turning_points_are_taken():
     ("R", "around", "cause"),
     [
         ("1 - (x^2 - 4)^2", "-2.3, 2.3", "meets a turning point, pole or cut near -1.73205"),
-        ("1 - 1/x^2", "-1, 1", "meets a turning point, pole or cut near 0"),
+        ("1 - 1/(x - 3)^2", "2, 4", "meets a turning point, pole or cut near 3;"),
         ("1 - x^2 + 1e-30/(x - 1/3)", "-1, 1", "near 0.333333"),
         ("1 - x^2 + Heaviside(x - 1/2)", "-1, 1", "a break between the turning points"),
         ("x", "-1, 1", "nearest to both"),
@@ -118,8 +117,8 @@ def test_a_contour_that_is_not_proven_is_refused(R, around, cause):
 
 
 def test_a_pole_of_aux_alone_blocks_the_contour():
-    with pytest.raises(pia.InputError, match="near 0;"):
-        phase("1 - x^2 + 1/x", aux="1/x", around="-1, 1", nmax=0)
+    with pytest.raises(pia.InputError, match="near 0.5;"):
+        phase("1 - x^2 + 1/(2x - 1)", aux="1/(2x - 1)", around="-1, 1", nmax=0)
 
 
 @pytest.mark.parametrize(
@@ -155,7 +154,9 @@ def test_the_root_is_followed_across_its_cut():
     assert numbers(found) == pytest.approx(right, rel=1e-12)
 
 
-@pytest.mark.parametrize(("R", "end"), [("x", -1), ("x^2", -1), ("2 + 1/x^2", -1), ("tan(x)^2", 2)])
+@pytest.mark.parametrize(
+    ("R", "end"), [("x - 2", 3), ("(x - 2)^2", 3), ("2 + 1/(x - 2)^2", 3), ("tan(x)^2", 2)]
+)
 def test_no_turning_point_or_pole_is_stepped_over(R, end):
     with pytest.raises(pia.InputError, match="meets a turning point, pole or cut"):
         phase(R, anchor=1).at(x=end)

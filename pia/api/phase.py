@@ -18,8 +18,9 @@ from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
 from pia.phases import running
 from pia.phases.chart import aligned
+from pia.phases.values import Functions
 from pia.problem.equation import Equation
-from pia.problem.phase import GeneralIntegration, Integration, sum_of
+from pia.problem.phase import GeneralIntegration, Integration, is_rational, sum_of
 from pia.problem.scalar import General
 from pia.problem.source import load
 from pia.symbolic.formula import Formula
@@ -152,7 +153,7 @@ class PhaseResult(Result):
         split = self._splitter()
         sums: dict[str, list[Formula]] = defaultdict(list)
         for name, term in self._outcome.formulas.items():
-            sums[sum_of(name)] += split(term)
+            sums[sum_of(name)] += split(term) if is_rational(name) else [term]
         kept = {name: [f for f in fs if f.coefficient] or fs[:1] for name, fs in sums.items()}
         return Sheet(self._outcome.field, {name: tuple(parts) for name, parts in kept.items()})
 
@@ -162,7 +163,7 @@ def _values(
     settings: engine.Settings,
     at: engine.Point,
     digits: int,
-    functions: running.Functions,
+    functions: Functions,
     formulas: engine.Outcome | None = None,
 ) -> engine.Outcome:
     if request.period:

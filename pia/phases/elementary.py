@@ -22,12 +22,27 @@ from pia.algebra.logarithms import Logarithm
 from pia.field.field import Field
 from pia.phases.dense import Dense, DenseRing, Element, power, times
 from pia.phases.hermite import NO_POLE, Key
+from pia.phases.reduction import Reduction
 from pia.phases.surface import Surface
 from pia.problem.request import Exact, is_zero
 from pia.symbolic.formula import Formula
 
 Form = list[tuple[Element, Element]]
 """A sum of products: a factor that is constant between turning points, and a function."""
+
+
+def forms(
+    A: Exact, found: Reduction, Q: sp.Expr, rho: Element | None, from_turning: bool
+) -> dict[Key, Form]:
+    """For those of the integrals that have one. ρ is what `square_root` gives."""
+    closed = {}
+    for key, b in found.integrals.integrands.items():
+        form = None if rho is None else _of_square(A, rho, Q, b)
+        if form is None and found.surface:
+            form = _of_genus_zero(found.surface, key, Q, from_turning)
+        if form is not None:
+            closed[key] = form
+    return closed
 
 
 def square_root(A: Exact, Q2: Formula) -> Element | None:
@@ -38,7 +53,7 @@ def square_root(A: Exact, Q2: Formula) -> Element | None:
     return A.convert(Formula(Fraction(1), tuple((p, k // 2) for p, k in factors)))
 
 
-def of_square(A: Exact, rho: Element, Q: sp.Expr, b: Element) -> Form | None:
+def _of_square(A: Exact, rho: Element, Q: sp.Expr, b: Element) -> Form | None:
     """Q/ρ is constant, and b/ρ is in the field."""
     integral = A.integrate(times(A, b, A.invert(rho)))
     if any(A.field.generators[s].definition is None for s in A.export(integral).free_symbols):
@@ -46,7 +61,7 @@ def of_square(A: Exact, rho: Element, Q: sp.Expr, b: Element) -> Form | None:
     return [(A.multiply(rho, A.invert(A.convert(Formula.of(Q)))), integral)]
 
 
-def of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -> Form | None:
+def _of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -> Form | None:
     A, B, curve, ring = surface.A, surface.B, surface.curve, surface.curve.ring
     pole = None if key[0] == NO_POLE else curve.places[key[0]]
     if len(curve.P) not in (2, 3) or (pole and len(pole) > 2):
@@ -73,21 +88,21 @@ def of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) ->
         (P1,) = vanishing
         P2 = ring.element(ring.divide(curve.P, P1)[0])
         z = root * spelled(B.invert(P2), B.invert(_at_root(ring, P1, pole)), with_y=1)
-        forms = _half_angle(z, circular, anchored=A.field.anchor is not None)
+        parts = _half_angle(z, circular, anchored=A.field.anchor is not None)
     else:
         inner = ring.derivative(curve.P)
         if pole:
             inner = ring.dot([(2, [k], ring.one), (1, [_at_root(ring, inner, pole)], pole)])
         top, over = ring.element(inner), B.invert(ring.element(pole or ring.one))
         if circular:
-            forms = [(-1, sp.atan, spelled(top, with_y=-1) / (2 * root))]
+            parts = [(-1, sp.atan, spelled(top, with_y=-1) / (2 * root))]
         else:
             argument = spelled(top, over) + 2 * root * spelled(over, with_y=1)
-            forms = [(1, sp.log, _without_constant(A.field, argument))]
+            parts = [(1, sp.log, _without_constant(A.field, argument))]
     sign = -1 if pole else 1
     return [
         (A.convert(A.field.formula(sign * n / root)), _adjoined(A, function, argument))
-        for n, function, argument in forms
+        for n, function, argument in parts
     ]
 
 

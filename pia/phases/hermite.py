@@ -173,7 +173,7 @@ class Curve:
         return self.ring.dot(
             (-weight / weights[i], c, quotient)
             for c, unit in self._units(i, rest)
-            for weight, quotient in zip([1, *weights], unit.quotients, strict=True)
+            for weight, quotient in zip([Fraction(1), *weights], unit.quotients, strict=True)
         )
 
     def _inverse(self, q: Dense, p: Dense) -> Dense:

@@ -88,9 +88,9 @@ def _by_parts(A: Exact, equation: Equation, nmax: int, closed: bool) -> Reductio
         primitives.append(A.simplify(value(g if closed else {})))
         rests.append(times(A, scale, value(Z)))
     for n, b in enumerate(rests):
-        if (g := _of_power(A, b, Q2)) is None:
+        if (more := _of_power(A, b, Q2)) is None:
             break
-        primitives[n], rests[n] = A.add(primitives[n], g), A.number(0)
+        primitives[n], rests[n] = A.add(primitives[n], more), A.number(0)
     weights = [{} if A.is_zero(b) else {(NO_POLE, n): A.number(1)} for n, b in enumerate(rests)]
     return Reduction(primitives, Integrals(weights, {k: rests[k[1]] for k in keys_of(weights)}))
 

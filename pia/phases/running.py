@@ -22,7 +22,7 @@ from pia.errors import InputError, warn
 from pia.evaluation import describe
 from pia.field import pieces
 from pia.phases.chart import aligned, chart_of
-from pia.phases.values import Phases
+from pia.phases.values import Functions, Phases
 from pia.problem.phase import (
     UNSHOWN,
     GeneralIntegration,
@@ -34,8 +34,6 @@ from pia.problem.scalar import Scalar
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 from pia.symbolic.piece import Piece
-
-Functions = Mapping[str, sp.Lambda]
 
 
 def formulas(
@@ -101,11 +99,9 @@ def path_values(
     with threads(settings.threads):
         if isinstance(backend, Pointwise):
             job = Scalar(equation=equation, order=request.order).prepare(exact).job
-            plane = Taylor(x, {}, home=job.field, functions=functions)
-            phases = Phases.pointwise(backend, job, equation, nmax, plane)
+            phases = Phases.pointwise(backend, job, equation, nmax, functions)
         else:
-            plane = Taylor(x, {}, home=field, functions=functions)
-            phases = Phases.reduced(exact(field), equation, nmax, plane, closed=not around)
+            phases = Phases.reduced(exact(field), equation, nmax, functions, closed=not around)
         if around:
             cycle = phases.cycle(around)
             _check_within(piece, x, cycle)

@@ -21,6 +21,7 @@ from pia.contours.cycles import SEARCH_BITS, Cycle, Loop, direction
 from pia.contours.path import Blocked, Plane
 from pia.contours.turning import nearest
 from pia.errors import InputError, warn
+from pia.field.field import Field
 from pia.phases.reduction import reduction
 from pia.problem.equation import Equation
 from pia.problem.request import Exact
@@ -29,6 +30,7 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
 Balls = list[acb]
+Functions = Mapping[str, sp.Lambda]
 
 LOST_BITS = 16
 """To cancellation at each order. The quadrature also gives up about one bit for each digit."""
@@ -44,18 +46,22 @@ class Phases:
     closed: Sequence[Formula]
 
     @staticmethod
-    def reduced(A: Exact, equation: Equation, nmax: int, at: Taylor, closed: bool) -> "Phases":
+    def reduced(
+        A: Exact, equation: Equation, nmax: int, functions: Functions, closed: bool
+    ) -> "Phases":
         found = reduction(A, equation, nmax, closed)
         keys = list(found.integrals.integrands)
         f = list(map(A.export, found.integrals.integrands.values()))
         weights = [
             {keys.index(k): A.export(c) for k, c in row.items()} for row in found.integrals.weights
         ]
-        plane = _plane(equation, at, lambda there: list(map(there, f)))
+        plane = _plane(equation, A.field, functions, lambda there: list(map(there, f)))
         return Phases(plane, weights, list(map(A.export, found.closed)))
 
     @staticmethod
-    def pointwise(backend: Any, job: Job, equation: Equation, nmax: int, at: Taylor) -> "Phases":
+    def pointwise(
+        backend: Any, job: Job, equation: Equation, nmax: int, functions: Functions
+    ) -> "Phases":
         scale = internal(equation.G[0] / equation.tortoise)
 
         def factors(there: Taylor) -> list[Series]:
@@ -63,7 +69,7 @@ class Phases:
                 Y = backend.jets(job, there)
             return [there(scale), *(Y[f"Y{2 * n}"] * there(scale) for n in range(1, nmax + 1))]
 
-        plane = replace(_plane(equation, at, factors), depth=job.depth)
+        plane = replace(_plane(equation, job.field, functions, factors), depth=job.depth)
         orders = range(nmax + 1)
         return Phases(plane, [{n: Formula.of(1)} for n in orders], [Formula.of(0) for _ in orders])
 
@@ -149,10 +155,14 @@ class Phases:
         return [Q * there.value(g) for g in self.closed]
 
 
-def _plane(equation: Equation, at: Taylor, factors: Callable[[Taylor], list[Series]]) -> Plane:
+def _plane(
+    equation: Equation,
+    field: Field,
+    functions: Functions,
+    factors: Callable[[Taylor], list[Series]],
+) -> Plane:
     others = [internal(e) for e in (equation.aux, 1 / equation.tortoise)]
-    assert at.home is not None
-    Q2 = at.home.formula(equation.G[0])
+    at, Q2 = Taylor(field.x, {}, home=field, functions=functions), field.formula(equation.G[0])
     top = replace(Q2, factors=tuple((p, 1) for p, k in Q2.factors if k > 0))
     return Plane(at, internal(equation.G[0]), top, others, factors)
 

@@ -4,7 +4,7 @@ Each is a sum that would be long as one fraction. So the job yields its terms on
 name of the sum, a space, and a word for the term.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -18,8 +18,7 @@ from pia.field.field import Field
 from pia.phases import elementary, parts
 from pia.phases.chart import aligned
 from pia.phases.dense import Element, power, times
-from pia.phases.hermite import Key
-from pia.phases.reduction import Reduction, fewest, reduction
+from pia.phases.reduction import fewest, reduction
 from pia.problem.equation import Equation
 from pia.problem.request import Exact, Problem, Request, check_base, tortoise
 from pia.recurrences.scalar import log_slope
@@ -29,6 +28,7 @@ from pia.symbolic.functions import internal, unspecified
 
 Terms = Iterator[tuple[str, Element]]
 
+CLOSED = "closed"
 UNSHOWN = "unshown"
 """The word for a term that only --check needs."""
 FACTORED = 30
@@ -37,6 +37,11 @@ FACTORED = 30
 
 def sum_of(term: str) -> str:
     return term.split()[0]
+
+
+def is_rational(term: str) -> bool:
+    """Whether it is one that --form may split: neither a constant nor a multiple of an integral."""
+    return term.split()[1:] in ([], [CLOSED])
 
 
 def _base_root(field: Field, equation: Equation) -> sp.Expr:
@@ -69,7 +74,9 @@ class Integration(Request):
     """Yield the unshown terms too."""
 
     def field(self, exact: type[Exact]) -> Field:
-        field = self.new_field()
+        # With the root of an exponential factor at hand, a Q² such as exp(−2x²) shows as a square.
+        waves = [f for f in sp.Mul.make_args(self.equation.G[0]) if isinstance(f, sp.exp)]
+        field = self.new_field(*(sp.exp(wave.exp / 2) for wave in waves))
         setup = exact(field)
         check_base(setup, setup.convert(field.formula(self.equation.G[0])))
         tortoise(setup, self.equation)
@@ -94,14 +101,15 @@ class Integration(Request):
                 "the anchor is a turning point, from which the integrals of this R diverge; add "
                 "--at for values, or choose another --anchor"
             )
-        forms = {} if self.period else self._elementary(A, found, Q, turning)
-        named = fewest(A, found.integrals.without(forms), fixed=self.period)
         Q2 = A.convert(A.field.formula(equation.G[0]))
-        integrals = {key: _named(A, b, Q2, Q) for key, b in named.integrands.items()}
+        rho = None if self.period else elementary.square_root(A, A.export(Q2))
+        forms = {} if self.period else elementary.forms(A, found, Q, rho, turning)
+        named = fewest(A, found.integrals.without(forms), fixed=self.period)
+        integrals = {key: _named(A, b, Q2, Q, rho) for key, b in named.integrands.items()}
         anchored = A.field.anchor is not None and not turning
         for n, g in enumerate(found.closed):
             w, weights = f"w{2 * n}", found.integrals.weights[n]
-            yield f"{w} {UNSHOWN if self.period else 'closed'}", A.multiply(g, _factor(A, Q))
+            yield f"{w} {UNSHOWN if self.period else CLOSED}", A.multiply(g, _factor(A, Q))
             if anchored and not A.is_zero(g):
                 start = A.convert(A.field.formula(A.field.at_anchor(Q)))
                 yield f"{w} start", A.dot([(1, start, A.anchor(g)), (-1, start, g)])
@@ -109,18 +117,6 @@ class Integration(Request):
             sums += [(c, [integrals[key]]) for key, c in named.weights[n].items()]
             terms = [A.multiply(times(A, c, scale), f) for c, form in sums for scale, f in form]
             yield from ((f"{w} {k}", term) for k, term in enumerate(terms or [A.number(0)]))
-
-    def _elementary(
-        self, A: Exact, found: Reduction, Q: sp.Expr, turning: bool
-    ) -> Mapping[Key, elementary.Form]:
-        rho, forms = elementary.square_root(A, A.field.formula(self.equation.G[0])), {}
-        for key, b in found.integrals.integrands.items():
-            form = rho and elementary.of_square(A, rho, Q, b)
-            if form is None and found.surface:
-                form = elementary.of_genus_zero(found.surface, key, Q, turning)
-            if form is not None:
-                forms[key] = form
-        return forms
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,10 +157,20 @@ def _factor(A: Exact, symbol: sp.Expr) -> Element:
     return power(A, A.convert(Formula.of(symbol)), 1)
 
 
-def _named(A: Exact, b: Element, Q2: Element, Q: sp.Expr) -> tuple[Element, Element]:
-    """∫b dx/Q as a constant times a new generator, with Q above or below, whichever is shorter."""
-    choices = (A.export(b), 1 / Q), (A.export(times(A, b, A.invert(Q2))), Q)
-    formula, root = min(choices, key=lambda choice: sum(len(p) for p, _ in choice[0].factors))
+def _named(
+    A: Exact, b: Element, Q2: Element, Q: sp.Expr, rho: Element | None = None
+) -> tuple[Element, Element]:
+    """∫b dx/Q as a constant times a new generator.
+
+    Q stands above or below, whichever is shorter, or outside if it is a constant times ρ.
+    """
+    outside = A.number(1)
+    if rho is None:
+        choices = (A.export(b), 1 / Q), (A.export(times(A, b, A.invert(Q2))), Q)
+        formula, root = min(choices, key=lambda choice: sum(len(p) for p, _ in choice[0].factors))
+    else:
+        formula, root = A.export(times(A, b, A.invert(rho))), sp.S.One
+        outside = A.multiply(rho, _factor(A, 1 / Q))
     if all(len(p) <= FACTORED for p, _ in formula.factors):
         formula = A.factor(formula)
     field, last = A.field, Formula.of(root)
@@ -172,4 +178,4 @@ def _named(A: Exact, b: Element, Q2: Element, Q: sp.Expr) -> tuple[Element, Elem
     constant = tuple(factor for factor in formula.factors if factor not in varying)
     integral = field.integral(Formula(Fraction(1), (*varying, *last.factors)))
     scale = A.convert(Formula(formula.coefficient * last.coefficient, constant))
-    return scale, _factor(A, integral.expression())
+    return A.multiply(outside, scale), _factor(A, integral.expression())
