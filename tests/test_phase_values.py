@@ -117,7 +117,7 @@ def test_a_contour_that_is_not_proven_is_refused(R, around, cause):
 
 
 def test_a_pole_of_aux_alone_blocks_the_contour():
-    with pytest.raises(pia.InputError, match="near 0.5;"):
+    with pytest.raises(pia.InputError, match=r"near 0\.5;"):
         phase("1 - x^2 + 1/(2x - 1)", aux="1/(2x - 1)", around="-1, 1", nmax=0)
 
 
