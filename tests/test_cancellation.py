@@ -35,6 +35,7 @@ def test_code_and_expressions_keep_their_digits(target, R, x, Y4):  # noqa: F811
         ("cosh(x) + cosh(20*x)", "cosh(20*x) + cosh(x)"),
         ("100 - (x-1000)^2 - (x-1000)^3", "-(x - 1000)^3 - (x - 1000)^2 + 100"),
         ("E - (x - a)^2 - g*(x - a)^4", "-g*(x - a)^4 - (x - a)^2 + E"),
+        ("9 - (k*x - 1000)^3", "-(k*x - 1000)^3 + 9"),
         ("k*x/(x - p)", "k*x/(x - p)"),
     ],
 )
@@ -79,10 +80,12 @@ def test_exported_python_against_proven_values(kind, seed, tmp_path):
         ("3 + cosh(x)/cosh(4*x)", 3, ["1/16", "2"]),
         ("3 + 1/cosh(x - 40) + 1/cosh(x) + 1/cosh(x + 40)", 1, ["1/2", "79/2"]),
         ("3 + x + exp(x - 5) + exp(x - 6) + exp(x - 20)", 1, ["1/2", "60"]),
+        ("100 - (x - 100*sqrt(2))^2 - (x - 100*sqrt(2))^3", 2, ["283/2"]),
+        ("100 - (pi*x - 300)^3", 2, ["191/2"]),
         ("9 + (x - 1000)^2*(x + 1000)^2/4000000", 3, ["2001/2", "-4001/4"]),
     ],
 )
-def test_harmonics_and_two_centres(target, R, nmax, points):  # noqa: F811
+def test_harmonics_and_awkward_centres(target, R, nmax, points):  # noqa: F811
     result = pia.scalar(R, nmax=nmax)
     for x in points:
         target.agrees(result, {"x": x}, rel=1e-10)

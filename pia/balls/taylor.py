@@ -54,6 +54,8 @@ class Home(Protocol):
     integrands: list[Formula]
     piece: Piece
 
+    def formula(self, expr: sp.Expr) -> Formula: ...
+
     def varies(self, expr: sp.Expr | Formula) -> bool: ...
 
 

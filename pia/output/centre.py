@@ -5,12 +5,11 @@ polynomials are written in powers of x − c again, for a c that the input shows
 """
 
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from itertools import islice
 from math import lcm
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from pia.field.field import Field
 from pia.symbolic.formula import Formula, Polynomial
@@ -27,15 +26,17 @@ SHORTER = 2 / 3
 
 
 def centres(field: Field, *, raised: bool = False) -> list[sp.Expr]:
-    """The c of each x − c in the input, as polynomials in the field's constants. With `raised`,
-    only where it stands in a power or a product, so that its digits matter near x = c."""
+    """The c of each x − c in the input, in the field's constants: a polynomial over a monomial.
+    With `raised`, only where it stands in a power or a product, and so matters near x = c."""
     found = (c for e in field.expressions for c, is_raised in _shifts(e, field.x, False)
              if is_raised or not raised)  # fmt: skip
     formulas = map(field.formula, dict.fromkeys(found))
+    # Of the algebraic generators, only a root of a number is reduced below.
+    nested = {s for s, relation in field.relations.items() if relation.free_symbols != {s}}
     usable = (
         f.expression()
         for f in formulas
-        if all(k > 0 for _, k in f.factors) and not f.free_symbols & field.relations.keys()
+        if all(k > 0 or p.is_monomial for p, k in f.factors) and not f.free_symbols & nested
     )
     return list(islice(usable, MOST_CENTRES))
 
@@ -48,7 +49,7 @@ def best_centre(field: Field, formulas: Iterable[Formula]) -> sp.Expr:
     trials = list(islice(curved, TRIALS)) if candidates else []
 
     def length(centre: sp.Expr) -> float:
-        moved = (_shifted(p, field.x, centre, field.x)[0] if centre != 0 else p for p in trials)
+        moved = (_shifted(p, field, centre, field.x)[0] if centre != 0 else p for p in trials)
         bits = sum(TERM_BITS + c.bit_length() for p in moved for _, c in p.terms())
         return bits * SHORTER if centre == 0 else bits
 
@@ -56,34 +57,34 @@ def best_centre(field: Field, formulas: Iterable[Formula]) -> sp.Expr:
 
 
 def about(formula: Formula, field: Field, centre: sp.Expr) -> Formula:
-    """The same, with a generator for x − centre in the place of x."""
-    x, coefficient, factors, powers_of_x = field.x, formula.coefficient, [], 0
+    """The same, with the centre's `offset` in the place of x."""
+    x, factors, outside = field.x, [], sp.S.One
     for polynomial, k in formula.factors:
-        if centre != 0 and _gains(polynomial, x, centre):
+        if centre != 0 and _gains(polynomial, field, centre):
             polynomial, power = polynomial.without_power(x)
-            polynomial, scale = _shifted(polynomial, x, centre, offset(field, centre))
-            coefficient, powers_of_x = coefficient / Fraction(scale) ** k, powers_of_x + power * k
+            polynomial, monomial = _shifted(polynomial, field, centre, offset(field, centre))
+            outside *= (monomial * x**power) ** k
         factors.append((polynomial, k))
-    if powers_of_x:
-        factors.append((Polynomial((x,), [((1,), 1)]), powers_of_x))
-    return Formula(coefficient, tuple(factors))
+    return _times(formula, factors, outside)
 
 
 def offset(field: Field, centre: sp.Expr) -> sp.Symbol:
-    return field.adjoin(field.x - centre, "t")
+    """A generator for x − c, or for d x − n if c = n/d with parameters in d."""
+    below = _below(centre)
+    return field.adjoin(below * field.x - sp.expand(below * centre), "t")
 
 
 def about_own_centres(formula: Formula, field: Field) -> Formula:
     """Each factor about its centre of symmetry, if it has one: that makes it much shorter."""
-    coefficient, factors = formula.coefficient, []
+    factors, outside = [], sp.S.One
     for polynomial, k in formula.factors:
         centre = _mean_of_roots(polynomial, field.x)
         if centre != 0:
-            shorter, scale = _shifted(polynomial, field.x, centre, field.x - centre)
+            shorter, monomial = _shifted(polynomial, field, centre, field.x - centre)
             if 4 * len(shorter) <= 3 * len(polynomial):
-                polynomial, coefficient = shorter, coefficient / Fraction(scale) ** k
+                polynomial, outside = shorter, outside * monomial**k
         factors.append((polynomial, k))
-    return Formula(coefficient, tuple(factors))
+    return _times(formula, factors, outside)
 
 
 def is_expanded(expr: sp.Basic) -> bool:
@@ -120,13 +121,26 @@ def _degree(polynomial: Polynomial, x: sp.Symbol) -> int:
     return max(exponents) - min(exponents)
 
 
-def _gains(polynomial: Polynomial, x: sp.Symbol, centre: sp.Expr) -> bool:
+def _times(formula: Formula, factors: list[tuple[Polynomial, int]], monomial: sp.Expr) -> Formula:
+    """The formula with these factors, and times the monomial."""
+    if factors == list(formula.factors):
+        return formula
+    powers = sp.Mul(monomial, *(p.expression() ** k for p, k in factors if p.is_monomial))
+    outside, sums = Formula.of(powers), ((p, k) for p, k in factors if not p.is_monomial)
+    return Formula(formula.coefficient * outside.coefficient, (*sums, *outside.factors))
+
+
+def _below(centre: sp.Expr) -> sp.Expr:
+    return sp.denom(sp.together(centre)).as_coeff_Mul()[1]
+
+
+def _gains(polynomial: Polynomial, field: Field, centre: sp.Expr) -> bool:
     if not centre.free_symbols <= polynomial.free_symbols:
         return False
-    degree = _degree(polynomial, x)
-    return degree > 1 or (
-        degree == 1 and 1 < len(_shifted(polynomial, x, centre, x)[0]) < len(polynomial)
-    )
+    degree = _degree(polynomial, field.x)
+    if degree == 1:
+        return 1 < len(_shifted(polynomial, field, centre, field.x)[0]) < len(polynomial)
+    return degree > 1
 
 
 def _mean_of_roots(polynomial: Polynomial, x: sp.Symbol) -> sp.Expr:
@@ -151,16 +165,32 @@ def _mean_of_roots(polynomial: Polynomial, x: sp.Symbol) -> sp.Expr:
 
 
 def _shifted(
-    polynomial: Polynomial, x: sp.Symbol, centre: sp.Expr, t: sp.Expr
-) -> tuple[Polynomial, int]:
-    """A multiple of the polynomial in t = x − centre with integer coefficients, and which."""
-    symbols = polynomial.symbols
+    polynomial: Polynomial, field: Field, centre: sp.Expr, t: sp.Expr
+) -> tuple[Polynomial, sp.Expr]:
+    """The polynomial as one in t = d (x − centre), times a monomial in the symbols of d."""
+    symbols, below = polynomial.symbols, _below(centre)
     if not centre.free_symbols <= set(symbols):
-        return polynomial, 1
-    ring, i = fmpq_mpoly_ctx.get(("v", len(symbols))), symbols.index(x)
-    shift = {m: fmpq(c.p, c.q) for m, c in sp.Poly(centre, *symbols).terms()}
-    images = [v + ring.from_dict(shift) if j == i else v for j, v in enumerate(ring.gens())]
-    moved = list(ring.from_dict(dict(polynomial.terms())).compose(*images).terms())
-    scale = lcm(*(int(c.q) for _, c in moved))
-    terms = [(tuple(map(int, e)), int(c * scale)) for e, c in moved]
-    return Polynomial((*symbols[:i], t, *symbols[i + 1 :]), terms), scale
+        return polynomial, sp.S.One
+    # The last variable is d, with which x^j becomes (t + d·centre)^j d^(degree − j).
+    ring, i = fmpq_mpoly_ctx.get(("v", len(symbols) + 1)), symbols.index(field.x)
+
+    def read(expr: sp.Expr) -> fmpq_mpoly:
+        terms = sp.Poly(expr, *symbols).terms()
+        return ring.from_dict({(*m, 0): fmpq(c.p, c.q) for m, c in terms})
+
+    degree = max(m[i] for m, _ in polynomial.terms())
+    images = [*ring.gens()[:-1], read(below)]
+    images[i] += read(sp.expand(below * centre))
+    moved = ring.from_dict({(*m, degree - m[i]): c for m, c in polynomial.terms()}).compose(*images)
+    for root in centre.free_symbols & field.relations.keys():
+        moved %= read(field.relations[root].expression())
+    scale = lcm(*(int(c.q) for c in moved.coeffs()))
+    terms = [(tuple(map(int, m[:-1])), int(c * scale)) for m, c in moved.terms()]
+    result, monomial = (
+        Polynomial((*symbols[:i], t, *symbols[i + 1 :]), terms),
+        below**-degree / scale,
+    )
+    for symbol in below.free_symbols:
+        result, power = result.without_power(symbol)
+        monomial *= symbol**power
+    return result, monomial

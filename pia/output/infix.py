@@ -113,13 +113,12 @@ class Infix:
         return self._powers[symbol, k]
 
     def _power_of(self, meaning: sp.Expr, k: int) -> str:
-        if (
-            meaning.is_Add and self._x in meaning.args and not (meaning - self._x).has(self._x)
-        ):  # SymPy would print -a + x
-            terms = map(
-                self._printer.doprint, [self._x, *sp.ordered(sp.Add.make_args(meaning - self._x))]
-            )
-            return self.bracketed(self._joined(terms), k)
+        if meaning.is_Add:
+            constant, varying = meaning.as_independent(self._x, as_Add=True)
+            slope, rest = varying.as_independent(self._x, as_Add=False)
+            if rest == self._x and not slope.could_extract_minus_sign():  # not as -a + x
+                terms = [varying, *sp.ordered(sp.Add.make_args(constant))]
+                return self.bracketed(self._joined(map(self._printer.doprint, terms)), k)
         text = self._printer.doprint(meaning**k)
         return text if self.is_factor(meaning**k, text) else self.bracketed(text)
 

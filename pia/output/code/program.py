@@ -15,7 +15,7 @@ import sympy as sp
 from pia.balls.precision import Singular
 from pia.errors import InputError
 from pia.field.field import Field
-from pia.output.centre import about, about_own_centres, centres, is_expanded, offset
+from pia.output.centre import about, about_own_centres, centres, is_expanded
 from pia.output.code.graph import OUT_OF_RANGE, RANGE, Graph, Node, ancestry
 from pia.output.code.harmonics import in_harmonics
 from pia.output.code.horner import Horner
@@ -82,7 +82,7 @@ class Program:
         for centre in self._centres:
             alone = self._centres == [0]
             moved = about_own_centres(formula, field) if alone else about(formula, field, centre)
-            distance = graph.node("Abs", self._value(offset(field, centre)), is_complex=False)
+            distance = graph.node("Abs", self._value(field.x - centre), is_complex=False)
             forms.append((distance, self._horner.formula(in_harmonics(moved, field), guarded)))
         (nearest, result), *others = forms
         for distance, form in others:
