@@ -144,7 +144,6 @@ def test_whole_problems(taken, monkeypatch, command, arguments):
             return command(**arguments, threads=sums.ctx.threads).render()
 
     monkeypatch.setattr(modular, "LEAST_WORK", 0)
-    monkeypatch.setattr(modular, "SHORT", 1)
     plain = printed(10**9)
     assert not taken
     assert printed(2) == plain

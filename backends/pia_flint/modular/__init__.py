@@ -19,8 +19,6 @@ LEAST_WORK = 3_000_000
 few such sums make up for importing NumPy."""
 MOST_AXES = 3
 """Polynomials whose exponents span more dimensions fill too little of a box."""
-SHORT = 4
-"""A product with a polynomial of so few terms is no dearer than a conversion."""
 
 
 def condensed(
@@ -39,7 +37,7 @@ def condensed(
     words = 2 + bits(terms[len(terms) // 2][1]) / 64
     if words * sum([j * k for j, k in sizes]) < LEAST_WORK:
         return terms
-    short = [term for term, size in zip(terms, sizes, strict=True) if min(size) <= SHORT]
-    long = [term for term, size in zip(terms, sizes, strict=True) if min(size) > SHORT]
+    short = [term for term, size in zip(terms, sizes, strict=True) if min(size) <= 1]
+    long = [term for term, size in zip(terms, sizes, strict=True) if min(size) > 1]
     found = evaluated(long) if len(long) >= FEWEST_PRODUCTS else None
     return terms if found is None else short + found

@@ -25,7 +25,7 @@ def pays(terms: Sequence[Product], parts: Sequence[Part], points: int, bits: int
     transforms = TRANSFORMS + sum(1 + len(part.groups) for part in parts)
     modular = OVERHEAD + values * (ELEMENTWISE * len(terms) + TRANSFORM * transforms)
     sparse = sum(
-        len(a.digits) * len(b.digits) * (SPARSE + WORDS * a.bits * b.bits / 64**2)
+        len(a.exponents) * len(b.exponents) * (SPARSE + WORDS * a.bits * b.bits / 64**2)
         for _, a, b in terms
     )
     on_a_line = len(parts) == len(parts[0].shape) == 1

@@ -15,6 +15,7 @@ from pia_flint.modular.transform import Transform
 
 CHUNK = 2**15
 """Values that are worked on at once: they stay in the cache, and outweigh a call to NumPy."""
+VALUE_BYTES = 4
 MOST_HELD = 1500 * 2**20
 """Bytes of values on one grid. Further operands are evaluated anew for each sum."""
 
@@ -70,7 +71,7 @@ class Grid:
         self.transform = Transform(self.moduli.p, prod(shape))
         self.points = prod(self.transform.shape)
         self.shape = (self.points // prod(shape[1:]), *shape[1:])
-        self._room = MOST_HELD // (4 * self.points * len(primes))
+        self._room = MOST_HELD // (VALUE_BYTES * self.points * len(primes))
         self._remainders = Remainders(primes[:1])
 
     def chunks(self, primes: int, threads: int = 1) -> list[slice]:

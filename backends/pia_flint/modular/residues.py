@@ -8,7 +8,7 @@ from bisect import bisect
 from collections.abc import Sequence
 from functools import cache
 from itertools import accumulate, count, pairwise, product
-from math import isqrt, prod
+from math import prod
 from operator import mul
 from typing import Any
 
@@ -26,6 +26,8 @@ LIMB = 16
 """Bits in a digit of an integer."""
 TILE = 2**18
 """OpenBLAS takes a product of matrices with no more multiplications on one thread."""
+WIDE = 64
+"""It is fastest on multiples of so many columns."""
 
 
 def primes_for(bits: int, denominator: fmpz) -> list[int] | None:
@@ -57,10 +59,12 @@ def reduced(a: Array, p: Array) -> Array:
 
 def times(a: Array, b: Array) -> Array:
     """a @ b, in tiles so small that BLAS starts no threads, which would fight with ours."""
-    side = max(1, isqrt(TILE // a.shape[-1]))
+    *_, m, k = a.shape
+    height = max(1, min(m, TILE // (k * WIDE)))
+    width = WIDE * max(1, TILE // (k * WIDE * height))
     found = np.empty((*a.shape[:-1], b.shape[-1]))
-    for i, j in product(range(0, a.shape[-2], side), range(0, b.shape[-1], side)):
-        rows, columns = slice(i, i + side), slice(j, j + side)
+    for i, j in product(range(0, m, height), range(0, b.shape[-1], width)):
+        rows, columns = slice(i, i + height), slice(j, j + width)
         np.matmul(a[..., rows, :], b[..., columns], out=found[..., rows, columns])
     return found
 
@@ -75,16 +79,16 @@ def powers(base: Array, length: int, p: Array) -> Array:
 
 
 def limbs(integers: Sequence[int]) -> Array:
-    """A row of digits for each integer, the lowest first, in two's complement."""
+    """A column of digits for each integer, the lowest first, in two's complement."""
     width = max(map(int.bit_length, integers)) // LIMB + 1
     data = b"".join([n.to_bytes(2 * width, "little", signed=True) for n in integers])
-    return np.frombuffer(data, "<u2").reshape(-1, width)
+    return np.frombuffer(data, "<u2").reshape(-1, width).T.copy()
 
 
 def signed(digits: Array) -> Array:
-    """The same as a column of doubles for each integer, with the sign in the top digit."""
-    found = digits.T.astype(float, order="C")
-    found[-1] = digits[:, -1].view("<i2")
+    """The same as doubles, with the sign in the top digit."""
+    found = digits.astype(float)
+    found[-1] = digits[-1].view("<i2")
     return found
 
 

@@ -21,15 +21,17 @@ import numpy as np
 from flint import ctx, fmpq, fmpq_mat, fmpz, fmpz_poly
 
 from pia_flint.modular import MOST_AXES, costs, layout
-from pia_flint.modular.grid import Grid, Operand
+from pia_flint.modular.grid import MOST_HELD, VALUE_BYTES, Grid, Operand
 from pia_flint.modular.lattice import Lattice, Vector, spanned
 from pia_flint.modular.layout import Pairs, Part, Product
-from pia_flint.modular.residues import MOST_TERMS, Array, carried, primes_for, reduced
+from pia_flint.modular.residues import MOST_TERMS, PRIME_BITS, Array, carried, primes_for, reduced
 from pia_flint.modular.transform import MOST_POINTS
 
 HEADROOM = 1.2
 """A new grid is so much larger than needed, along each axis and in its primes."""
-MOST_WASTE = 3
+TIGHT_HEADROOM = 1.08
+"""The same where the values of the operands would come near the memory allowed."""
+MOST_WASTE = 4
 """A grid with so many times the points needed is left for a smaller one."""
 BATCH = 5
 """Pairs that are multiplied in one call. It divides MOST_TERMS."""
@@ -90,23 +92,22 @@ def _plan(
         below = _denominator([*weights, *(a.number for a in operands if a.grid is not grid)])
         if (
             all(map(le, shape, grid.shape))
-            and grid.points <= MOST_WASTE * prod(_roomy(shape))
+            and grid.points <= MOST_WASTE * prod(shape)
             and grid.moduli.product.bit_length() > bits
             and below.gcd(grid.moduli.product) == 1
         ):
             return grid, parts
     lattice = Lattice(basis, max((a.exponents for a in operands), key=len))
     parts = layout.parts(terms, lattice)
-    shape = _roomy(layout.shape(parts))
+    needed = layout.shape(parts)
+    held = VALUE_BYTES * len(operands) * prod(needed) * bits / PRIME_BITS
+    headroom = HEADROOM if held * HEADROOM ** (len(needed) + 2) < MOST_HELD else TIGHT_HEADROOM
+    shape = [int(headroom * n) for n in needed]
     if prod(shape) > MOST_POINTS or not costs.pays(terms, parts, prod(shape), bits):
         return None
     below = _denominator([*weights, *(a.number for a in operands)])
-    primes = primes_for(ceil(HEADROOM * bits), below)
+    primes = primes_for(ceil(headroom * bits), below)
     return (Grid(lattice, shape, primes), parts) if primes else None
-
-
-def _roomy(shape: Sequence[int]) -> list[int]:
-    return [int(HEADROOM * n) for n in shape]
 
 
 def _denominator(numbers: Iterable[fmpq]) -> fmpz:
