@@ -80,10 +80,10 @@ def phase(
     backend   A name from `pia backends`.
     threads   For FLINT.
 
-    >>> from pia.api.phase import phase
-    >>> phase("x", nmax=1).w[2]
+    >>> import pia
+    >>> pia.phase("x", nmax=1).w[2]
     -5/(48*x**(3/2))
-    >>> phase("5 - x^2 - x^4", around="-1.3, 1.3", digits=10).w[0]
+    >>> pia.phase("5 - x^2 - x^4", around="-1.3, 1.3", digits=10).w[0]
     10.10520927
     """
     order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
