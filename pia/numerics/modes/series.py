@@ -14,9 +14,9 @@ from flint import acb, arb
 from pia.balls import roots
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
-from pia.modes.block import Block, Foothold
-from pia.modes.horizons import check_values, horizons
-from pia.modes.pade import pade
+from pia.numerics.modes.block import Block, Foothold
+from pia.numerics.modes.horizons import check_values, horizons
+from pia.numerics.modes.pade import pade
 from pia.problem.equation import Equation
 
 Degrees = tuple[int, int]

@@ -16,7 +16,7 @@ from pia.algebra.numbers import Numbers
 from pia.balls import roots, zeros
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
-from pia.modes.peak import find_peak
+from pia.numerics.modes.peak import find_peak
 from pia.problem.equation import Equation
 from pia.problem.extremum.place import BITS
 from pia.problem.extremum.potential import in_tortoise, is_solvable, potentials
