@@ -1,4 +1,8 @@
-"""Quasinormal modes by the series about the peak, which finds and numbers them.
+"""Quasinormal modes: the complex w at which waves only leave, with time as exp(−iwt).
 
-Time goes as exp(−iwt). Every parameter of the equation but the unknown must have a value.
+`series` finds and numbers them about the peak. `line` lays out the real axis; `frobenius` and `ray`
+give the outgoing solutions at its ends; `matching` carries those inward and solves for w.
+`overtones` holds the two against each other, and `following` traces a mode as a parameter changes.
+
+Every parameter of the equation but the unknown must have a value.
 """

@@ -1,0 +1,128 @@
+"""The real axis between the two ends, and the places on it at which solutions may be matched."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf, isfinite
+
+import sympy as sp
+
+from pia.balls import zeros
+from pia.errors import InputError
+from pia.numerics.coefficient.axis import Axis, Part, inside, joined, normal_form
+from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.piece import SWITCHES
+from pia.numerics.coefficient.zeros import Point
+from pia.numerics.modes.end import End
+from pia.numerics.modes.frobenius import RegularEnd, is_regular
+from pia.numerics.modes.horizons import horizons
+from pia.numerics.modes.ray import OpenEnd
+from pia.numerics.propagation.cells import Stretch, along, backwards
+from pia.problem.equation import Equation
+
+BEYOND = 1e-3
+"""The axis is searched this far past a horizon, relatively, so that it finds that point exactly."""
+MOST_PLACES = 8
+"""At which a guess is tried."""
+
+
+class Line:
+    """Through the point `match`. The walls are `from` and `to` among the equation's extras."""
+
+    def __init__(self, equation: Equation, w: sp.Symbol, match: float) -> None:
+        self.match, self.unknown, self.size = match, w, equation.R.rows
+        features = _features(equation)
+        parts = _parts(equation, w, [match, *features])
+        marks = [x for x in (match, *features) if parts[0].start.rounded < x < parts[-1].end.rounded]
+        if match not in marks:
+            raise InputError(f"R is singular, or has no value, at {equation.x} = {match:.6g}")
+        legs = joined(_merged(parts, {match, min(marks), max(marks)}))
+        middle = next(k for k, leg in enumerate(legs) if leg.start == match and leg.step > 0)
+        self._outer = legs[0], legs[-1]
+        self.paths: tuple[list[Stretch], list[Stretch]] = (
+            along(legs[1:middle]),
+            backwards(along(legs[middle:-1])),
+        )
+        """From the inner end of each outermost leg to the match."""
+        self._ends: list[End] = []
+
+    def ends(self, w: complex) -> list[End]:
+        """Left and right. The first w that is given sets their scales."""
+        if not self._ends:
+            self._ends = [_end(*end, w) for end in zip(self._outer, ("left", "right"), strict=True)]
+        return self._ends
+
+
+def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None) -> list[float]:
+    """Where a mode may be at home: the wells and peaks, and between the break points."""
+    x, parts = equation.x, _parts(equation, w, [] if near is None else [near])
+    parts = _merged(parts, set()) or parts
+    low, high = parts[0].start.rounded, parts[-1].end.rounded
+    found = [float(inside(p.start, p.end)) for p in parts if p.start.is_finite and p.end.is_finite]
+    trace = equation.R.trace().xreplace({w: sp.Rational(guess.real or abs(guess))})
+    if not any(switch.has(x) for switch in trace.atoms(*SWITCHES)):
+        centre = near or next(filter(isfinite, (low, high)), 0)
+        stationary = zeros.real_zeros(trace.diff(x), x, {}, centre)
+        found = [z for z in stationary if low < z < high] or found
+    found = sorted(found, key=lambda z: abs(z - (near or 0)))[:MOST_PLACES]
+    return found or [float(inside(parts[0].start, parts[0].end))]
+
+
+def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Part]:
+    """From one end to the other, about the first mark."""
+    a, b = horizons(equation, marks[0] if marks else None)
+    limits = []
+    for flag, end, outward in ("from", a, -1), ("to", b, 1):
+        wall = equation.extra.get(flag)
+        if wall is not None and not (wall.is_number and wall.is_real):
+            raise InputError(f"--{flag} must be a real number or inf, not {wall}")
+        is_walled = wall is not None and outward * float(wall) < outward * end
+        limits.append(Point.at(wall if is_walled else end + outward * BEYOND * (abs(end) or 1)))
+    low, high = limits
+    if not low.rounded < high.rounded:
+        raise InputError("--from must be less than --to, and both must lie between the horizons")
+    a, b = max(a, low.rounded), min(b, high.rounded)
+    # In factors, F keeps its digits on a box near a double zero.
+    F = equation.tortoise
+    factored = replace(equation, tortoise=sp.factor(F) if F.is_rational_function(equation.x) else F)
+    axis = Axis(normal_form(factored), w, low, high, [Point.at(x) for x in marks if a < x < b])
+    centre = marks[0] if marks else (a + b) / 2 if b - a < inf else float(inside(*map(Point.at, (a, b))))
+    parts = next(axis.around(centre), None)
+    if parts is None:
+        raise InputError("R has no value on the real axis; check the equation")
+    return parts
+
+
+def _merged(parts: Sequence[Part], kept: set[float]) -> list[Part]:
+    """Without the points at which nothing happens, but for these. One is left on an endless axis."""
+    merged = [parts[0]]
+    for part in parts[1:]:
+        last = merged[-1]
+        is_endless = not (last.start.is_finite or part.end.is_finite)
+        if last.piece != part.piece or part.start.rough or part.start.rounded in kept or is_endless:
+            merged.append(part)
+        else:
+            merged[-1] = Part(last.start, part.end, part.piece)
+    return merged
+
+
+def _features(equation: Equation) -> list[float]:
+    """Where the argument of a function vanishes or turns, as in a distant bump exp(−(x − 50)²).
+    The path stays on the real axis until it has passed them all."""
+    x, found = equation.x, set[float]()
+    for call in sp.Tuple(*equation.R, equation.tortoise).atoms(sp.Function):
+        argument = call.args[-1]
+        if isinstance(call, (sp.log, sp.Piecewise, *SWITCHES)) or argument.has(*SWITCHES):
+            continue
+        if argument.free_symbols == {x}:
+            found.update(z for f in (argument, argument.diff(x)) for z in zeros.real_zeros(f, x, {}))
+    return sorted(found)
+
+
+def _end(leg: Leg, side: str, w: complex) -> End:
+    if not leg.piece.is_smooth:
+        raise InputError(f"R has break points without end on the {side}, so no wave leaves there")
+    if not leg.piece.is_separable:
+        # On a real leg the unknown would have to be real too.
+        leg = replace(leg)
+    is_finite = isfinite(leg.reach)
+    return RegularEnd(leg, side) if is_finite and is_regular(leg) else OpenEnd(leg, side, w)

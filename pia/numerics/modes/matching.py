@@ -1,0 +1,238 @@
+"""From a value near a mode to the mode, and its error.
+
+The N outgoing solutions of each end are carried to one point. There they make a 2N×2N matrix M(w),
+which is singular at a mode. Each half of M is normalised against its value at the first w, so M is
+analytic, and does not depend on the paths or on the precision. The secant method on M, not on its
+determinant, converges as fast where two modes are close or equal.
+
+With M x = 0 and y M = 0, an error δu made anywhere on the way moves w by y δu/(y M' x), where y is
+carried back to that place.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import ceil, inf, log10
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, acb_mat
+
+from pia.balls.precision import working
+from pia.errors import ComputationError
+from pia.numerics.arrays import EPS, MP, Array, Real
+from pia.numerics.modes.end import Approach, Sheet
+from pia.numerics.modes.line import Line
+from pia.numerics.propagation.cells import Cells, Stretch, cut
+from pia.numerics.propagation.precise import Precision
+from pia.numerics.propagation.sweep import Sweep, sweep
+
+DOUBLE_DIGITS = 16
+MOST_DIGITS = 150
+"""To which the work goes, where the solutions grow so fast that digits are lost."""
+SPARE_DIGITS = 2
+"""By which the ends are better than the cells, and those better than they seem to need."""
+FIRST_STEP = 1e-5
+"""Of the secant method, relative to the reach."""
+CLEAR = 100
+"""How many times a change must exceed its error, to give a slope."""
+MOST_STEPS = 30
+DRIFT = 0.1
+"""The relative change of w after which the paths are laid out anew."""
+CAUTION = 2
+"""On the error, which is right to first order only."""
+
+
+@dataclass(frozen=True)
+class Mode:
+    value: Real
+    """A complex number of `MP`."""
+    error: Real
+    match: float
+    sheets: tuple[Sheet, ...]
+    gap: float
+    """About the distance to the nearest mode of another branch."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def w(self) -> complex:
+        return complex(self.value)
+
+
+class Lost(ComputationError):
+    """No mode lies within reach of the guess."""
+
+
+def refined(
+    line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float, goal: float
+) -> Mode:
+    """The mode within `reach` of the guess, to this relative error if `MOST_DIGITS` allow it."""
+    with np.errstate(all="ignore"):
+        return _Search(line, guess, sheets, reach).mode(goal)
+
+
+class _Carried(NamedTuple):
+    """The solutions of one end, at one w."""
+
+    cells: Cells
+    kappa: Array
+    swept: Sweep
+    doubt: float
+    frame: Array
+    """At the match, as balls in (κu, u')."""
+
+    def noise(self, x: Array, y: Array, share: float) -> float:
+        """The bound on y δu for the solution frame·x. The cells err by this share of their blur."""
+        (transfer, growth), blur, kappa = self.cells.transfer, self.cells.blur, self.kappa
+        N, frames, total = len(x), self.swept.frames[0], 0.0
+        scales = np.repeat(np.c_[kappa, np.ones(len(kappa))], N, axis=1)
+        y = y * scales[-1]
+        for c in reversed(range(len(blur))):
+            # y belongs to the solutions that are not carried. Rounding would let the others in.
+            unit = frames[c + 1] * scales[c + 1, :, None]
+            y = y - (y @ frames[c + 1]) @ unit.conj().T * scales[c + 1]
+            total += abs(y) @ blur[c] @ abs(frames[c + 1] @ x)
+            if self.swept.factors is None:
+                y = y @ transfer[c] * np.exp(growth[c] - self.swept.gains[0, c + 1])
+            else:
+                x = np.linalg.solve(self.swept.factors[0, c + 1], x)
+                y, x = y @ transfer[c] * np.linalg.norm(x), x / np.linalg.norm(x)
+            total += abs(y) @ blur[c] @ abs(frames[c] @ x)
+        return float(share * total + self.doubt * abs(y[N:]).sum() * abs(frames[0, :N] @ x).sum())
+
+
+class _Matched(NamedTuple):
+    w: acb
+    M: acb_mat
+    sides: list[_Carried]
+    weights: list[Array]
+    """Each half of M is its side's frame times this."""
+    share: float
+
+    def error(self, slope: acb_mat) -> float:
+        """Of the w at which M is singular."""
+        left, _, right = np.linalg.svd(_rounded(self.M))
+        y, x = left[:, -1].conj(), right[-1].conj()
+        halves = zip(self.sides, self.weights, np.split(x, 2), strict=True)
+        noise = sum(side.noise(weight @ part, y, self.share) for side, weight, part in halves)
+        error = CAUTION * (noise + EPS * self.share) / abs(y @ _rounded(slope) @ x)
+        return float(np.nan_to_num(error, nan=inf, posinf=inf))
+
+
+class _Search:
+    def __init__(self, line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float) -> None:
+        self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
+        self.ends, self.precision = line.ends(guess), None
+        self.precision: Precision | None
+        self.kappa = 0.0
+        self.references: list[Array] = []
+        self._lay_out(guess)
+
+    def mode(self, goal: float) -> Mode:
+        last, slope = self._first_slope()
+        for _ in range(MOST_STEPS):
+            with working(self._bits):
+                step, gap = _steps(last.M, slope)
+                size, error = float(abs(step)), last.error(slope)
+                w = (last.w + step * min(1, self.reach / 2 / (size or 1))).mid()
+            allowed = goal * max(abs(complex(w)), self.reach)
+            if not abs(complex(w) - self.guess) <= self.reach:
+                break
+            if size <= max(error, allowed / 2):
+                if error + size <= allowed or self._digits == MOST_DIGITS:
+                    value = MP.mpc(MP.mpf(w.real), MP.mpf(w.imag))
+                    self._lay_out(complex(w), paths=False)
+                    return Mode(value, MP.mpf(error + size), self.line.match, self.sheets, gap)
+                self._sharpen(error / allowed, complex(w))
+            elif abs(complex(w) - self.centre) > DRIFT * abs(self.centre):
+                self._lay_out(complex(w))
+            now = self._matched(w)
+            if size > CLEAR * error:
+                slope = self._slope(last, now)
+            last = now
+        raise Lost(f"no mode is found near {self.guess:.6g}")
+
+    @property
+    def _digits(self) -> int:
+        return self.precision.digits if self.precision else DOUBLE_DIGITS
+
+    @property
+    def _bits(self) -> int:
+        return self.precision.bits if self.precision else 128
+
+    def _first_slope(self) -> tuple[_Matched, acb_mat]:
+        """At a precision at which it stands clear of the noise."""
+        step = FIRST_STEP * self.reach
+        while True:
+            self.references = []
+            first, second = (self._matched(acb(w)) for w in (self.guess, self.guess + step))
+            slope = self._slope(first, second)
+            if (excess := CLEAR * first.error(slope) / step) < 1:
+                return first, slope
+            if self._digits == MOST_DIGITS:
+                raise ComputationError(
+                    f"near {self.guess:.6g} the solutions grow so fast that {MOST_DIGITS} digits "
+                    "do not hold them; the mode is out of reach"
+                )
+            self._sharpen(min(10.0 ** (self._digits / 2), 1e8 * excess), self.guess)
+
+    def _sharpen(self, factor: float, w: complex) -> None:
+        more = ceil(log10(min(max(factor, 1), 1e150))) + SPARE_DIGITS
+        self.precision = Precision(min(MOST_DIGITS, self._digits + more))
+        self._lay_out(w)
+
+    def _lay_out(self, w: complex, paths: bool = True) -> None:
+        self.centre = w
+        self.sheets = tuple(end.moved(k, w) for end, k in zip(self.ends, self.sheets, strict=True))
+        if paths:
+            pairs, digits = zip(self.ends, self.sheets, strict=True), self._digits + SPARE_DIGITS
+            self.approaches = [end.approach(w, sheet, digits) for end, sheet in pairs]
+
+    def _slope(self, first: _Matched, second: _Matched) -> acb_mat:
+        with working(self._bits):
+            return ((second.M - first.M) / (second.w - first.w)).mid()
+
+    def _matched(self, w: acb) -> _Matched:
+        value = MP.mpc(MP.mpf(w.real), MP.mpf(w.imag)) if self.precision else complex(w)
+        pairs = zip(self.approaches, self.line.paths, strict=True)
+        with working(self._bits):
+            sides = [self._carried(approach, path, value) for approach, path in pairs]
+            self.references = self.references or [np.conjugate(side.frame.T) for side in sides]
+            overlaps = (q @ side.frame for q, side in zip(self.references, sides, strict=True))
+            weights = [acb_mat(o.tolist()).mid().inv(nonstop=True) for o in overlaps]
+            halves = [s.frame @ np.array(c.tolist()) for s, c in zip(sides, weights, strict=True)]
+            M = acb_mat(np.hstack(halves).tolist()).mid()
+        if not np.isfinite(_rounded(M)).all():
+            raise Lost(f"no mode is found near {self.guess:.6g}")
+        share = self.precision.tolerance / EPS if self.precision else 1
+        return _Matched(acb(value), M, sides, list(map(_rounded, weights)), share)
+
+    def _carried(self, approach: Approach, path: list[Stretch], w: Real) -> _Carried:
+        N, precision = self.line.size, self.precision
+        cells = cut([approach.path + path], [w], precision.tolerance if precision else EPS, N == 1)
+        k = cells.sampled.k + 1 / cells.extent
+        self.kappa = self.kappa or k[-1]
+        kappa = np.r_[k, self.kappa]
+        start = np.vstack([np.eye(N, dtype=int).astype(object) * acb(1), approach.start(w)])
+        if precision:
+            matrices = precision.transfers(cells, range(len(cells)))
+            swept, frames, _ = precision.sweep(matrices, start, kappa)
+            return _Carried(cells, kappa, swept, approach.doubt, frames[-1])
+        transfer, growth = cells.transfer
+        swept = sweep(transfer[None], growth[None], start.astype(complex)[None], kappa[None])
+        frame = swept.frames[0, -1] * np.repeat([self.kappa, 1], N)[:, None]
+        return _Carried(cells, kappa, swept, approach.doubt, np.frompyfunc(acb, 1, 1)(frame))
+
+
+def _steps(M: acb_mat, slope: acb_mat) -> tuple[acb, float]:
+    """The smallest δ at which M + δ·slope is singular, and its distance from the next branch's."""
+    ratio = M.solve(slope, nonstop=True, algorithm="approx").mid()
+    if not all(entry.is_finite() for entry in ratio.entries()):
+        return acb(0), inf
+    rates = sorted((z.mid() for z in ratio.eig(algorithm="approx")), key=lambda z: -abs(z).mid())
+    first, second = ((-1 / rate).mid() for rate in rates[:2])
+    return first, float(abs(second - first)) if len(rates) > 2 and second.is_finite() else inf
+
+
+def _rounded(matrix: acb_mat) -> Array:
+    return np.array(matrix.tolist()).astype(complex)

@@ -1,0 +1,170 @@
+"""The outgoing solutions at infinity, and at an extremal horizon.
+
+There ζ is the distance along the axis, or the reciprocal of that from the horizon. On the real axis
+a damped mode grows outward, and any error at the start would swamp it on the way in. On a ray
+ζ = ζ1 + s·exp(iθ) with Im(k·exp(iθ)) > 0 it decays, and the error of a crude start dies away.
+
+A ray is taken as early on the axis, and as steep, as the singular points of R allow. Where R
+settles faster than the mode grows, as a Gaussian does, any ray will do, even the real axis.
+"""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from flint import acb
+
+from pia.balls.precision import working
+from pia.errors import ComputationError, InputError
+from pia.numerics.arrays import Array, Real, leading
+from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.zeros import BITS
+from pia.numerics.modes import sector
+from pia.numerics.modes.end import Approach, End, Sheet, channels, coefficient, eigenvalues, signs
+from pia.numerics.propagation.cells import Stretch
+
+FAR = 1e6
+"""The radians along the real axis at which k is taken for that of the very end."""
+LADDER = 2.0 ** np.arange(-100, 101, 2)
+"""The ζ at which that place is sought."""
+MARGINS = 1 / 4, 1 / 8, 1 / 16, 1 / 32
+"""By which θ lies within the angles at which the waves decay, as shares of their range."""
+SHALLOW = 0.6, 0.3, 0.0
+"""The θ that are tried if none of those will do."""
+DETOURS = 0, *2.0 ** np.arange(-2, 8)
+"""The radians along the real axis before the ray begins."""
+LENGTHS = 2.0 ** np.arange(-6, 12, 1 / 3)
+"""The s at which the ray may end, in units of 1/k."""
+RADIANS_A_DIGIT = 30
+"""The most that a ray may take."""
+CAUTION = 10
+"""On |k'/k²|, the share of the other wave in the start."""
+CUT = np.pi / 2 + 1e-9
+"""Arguments of k are taken from −CUT, where a tail that falls as a power has its branch cut."""
+
+
+class OpenEnd(End):
+    def __init__(self, leg: Leg, side: str, w: complex) -> None:
+        super().__init__(leg, side)
+        self._w, self._is_finite = w, bool(np.isfinite(leg.reach))
+        self._first = int(self._is_finite)
+        """The ζ of the leg's inner end."""
+
+    def squares(self, w: Array) -> Array:
+        with working(BITS // 4):
+            return eigenvalues(self._squares(balls(self._scales[1]), w))
+
+    def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+        unit, _, power = self._scales
+        poles = self._outward(sector.singular_points(self.leg.piece, w))
+        for detour in DETOURS:
+            apex = _short(self._first + detour * unit)
+            for angle in _angles(sheet, power):
+                swept = np.angle(poles - apex) * np.sign(angle)
+                if angle and ((swept > 0) & (swept < abs(angle) + MARGINS[-1])).any():
+                    continue
+                if found := self._ray(w, sheet, digits, apex, angle):
+                    return found
+        raise ComputationError(
+            f"no path on the {self.side} makes the outgoing wave decay at {w:.6g}: the mode is too "
+            "damped for the way that R falls off, or R is singular near the axis"
+        )
+
+    @cached_property
+    def _scales(self) -> tuple[float, float, float]:
+        """The ζ of one radian, and of `FAR`; and the power of ζ with which k·ζ grows there."""
+        with working(BITS // 4):
+            ladder = LADDER[LADDER >= self._first]
+            squares = eigenvalues(self._squares(balls(ladder), self._w))
+        radians = np.sqrt(abs(squares)).max(axis=1) * ladder
+        beyond = np.flatnonzero((radians > FAR) & np.isfinite(radians))
+        if not len(beyond) or (radians[beyond[-1] :] < FAR).any():
+            raise InputError(
+                f"there are no waves at the {self.side} end, where R dies away or has no value; "
+                "check the equation"
+            )
+        far = max(1, beyond[0])
+        power = np.log2(radians[far] / radians[far - 1]) / 2
+        return ladder[far] * radians[far] ** (-1 / max(power, 1)), ladder[far], max(power, 0.25)
+
+    def _ray(
+        self, w: complex, sheet: Sheet, digits: int, apex: float, angle: float
+    ) -> Approach | None:
+        (unit, _, power), direction = self._scales, np.exp(1j * angle)
+        s = unit * LENGTHS
+        zeta = apex + s * direction
+        with working(4 * digits + 128):
+            step = 2.0**-30 * unit
+            here, beside = (self._in_x(balls(zeta) + d, w) for d in (0, step))
+            slope = self._slope(balls(zeta)).astype(complex)
+            change = abs((beside - here).astype(complex)).max(axis=(1, 2)) / step
+        turned = sheet * np.exp(1j * (power - 1) * np.angle(zeta))[:, None]
+        roots = np.sqrt(eigenvalues(here) * slope[:, None] ** 2)
+        k = roots * np.array([signs(*pair) for pair in zip(roots, turned, strict=True)])
+        share = CAUTION * change * abs(slope) ** 2 / abs(k).min(axis=1) ** 3
+        rates = np.stack([(k * direction).imag.min(axis=1), abs(k).max(axis=1)])
+        decay, radians = np.cumsum((rates + np.roll(rates, 1, 1) * (s > s[0])) / 2 * np.diff(s, prepend=0), 1)
+        # Both this point and the next, since k' may vanish by accident.
+        left = np.log(share) - 2 * decay + digits * np.log(10)
+        last = leading(~(np.maximum(left[:-1], left[1:]) < 0))
+        if last == len(s) - 1 or not radians[last] < RADIANS_A_DIGIT * digits:
+            return None
+        if not sector.is_analytic(
+            self.leg.piece, w, lambda d: self._place(apex + d), s[last], angle
+        ):
+            return None
+        tip, toward = balls(zeta[last]), turned[last]
+
+        def start(w: Real) -> Array:
+            k, right, left = channels(self._squares(tip, w)[0], toward)
+            return (right * (1j * k)) @ left / self._slope(tip)[0]
+
+        doubt = share[last] * abs(k[last] / slope[last]).max()
+        return Approach(self._path(np.r_[apex, zeta[: last + 1]]), start, doubt)
+
+    def _path(self, zeta: Array) -> list[Stretch]:
+        """Inward through these points, which begin on the axis. A ray of 1/ζ is an arc."""
+        leg, apex = self.leg, zeta[0].real
+        t = _short(1 / apex) if self._is_finite else apex
+        if self._is_finite:
+            zeta = np.r_[zeta[-1:0:-2][abs(zeta[-1:0:-2] - apex) > apex / 8], zeta[-1]]
+        with working(BITS):
+            outer = self._place(balls(np.unique(zeta)[np.argsort(-abs(np.unique(zeta) - apex))]))
+            corners = [*(z.mid() for z in outer[: None if self._is_finite else 1])]
+            corners.append(leg.origin + leg.scale * t)
+            ray = [Stretch(Leg(leg.piece, b, a - b), 1.0, 0.0) for a, b in pairwise(corners)]
+        return ray + [Stretch(leg, t, float(self._first))] * int(t != self._first)
+
+    def _place(self, zeta: Array) -> Array:
+        return self.leg.origin + self.leg.scale * (1 / zeta if self._is_finite else zeta)
+
+    def _outward(self, z: Array) -> Array:
+        """The ζ of these points, but for the end itself."""
+        t = (z - self.leg.start) / self.leg.step
+        return 1 / t[abs(t) > 1e-9] if self._is_finite else t
+
+    def _slope(self, zeta: Array) -> Array:
+        """dx/dζ."""
+        return self.leg.scale * (-1 / zeta**2 if self._is_finite else zeta * 0 + acb(1))
+
+    def _in_x(self, zeta: Array, w: Array) -> Array:
+        return coefficient(self.leg, self._place(zeta), w)
+
+    def _squares(self, zeta: Array, w: Array) -> Array:
+        return self._in_x(zeta, w) * (self._slope(zeta) ** 2)[:, None, None]
+
+
+def _angles(sheet: Sheet, power: float) -> list[float]:
+    """The θ to try, the best first. ∫k dζ turns `power` times as fast as ζ."""
+    arguments = (np.angle(sheet) + CUT) % (2 * np.pi) - CUT
+    low, high = -arguments.min() / power, (np.pi - arguments.max()) / power
+    steep = [min(max(0, low + m * (high - low)), high - m * (high - low)) for m in MARGINS]
+    shallow = [np.sign(steep[0]) * angle for angle in SHALLOW if angle < abs(steep[0])]
+    return list(dict.fromkeys(steep + shallow))
+
+
+def _short(t: float) -> float:
+    """With so few bits that halving soon leads to it."""
+    mantissa, exponent = np.frexp(t)
+    return float(np.ldexp(np.round(4 * mantissa) / 4, exponent))
