@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pia.algebra.protocol import Algebra
     from pia.api.extremum import extremum
     from pia.api.formulas import bvectors, coupled, scalar
+    from pia.api.modes import modes
     from pia.api.phase import phase
     from pia.api.result import Result
     from pia.api.solution import Solution
@@ -42,6 +43,7 @@ __all__ = [
     "coupled",
     "extremum",
     "levels",
+    "modes",
     "phase",
     "scalar",
     "solve",
@@ -55,6 +57,7 @@ _HOMES = {
     "algebra.protocol": ("Algebra",),
     "api.formulas": ("bvectors", "coupled", "scalar"),
     "api.extremum": ("extremum",),
+    "api.modes": ("modes",),
     "api.phase": ("phase",),
     "errors": ("ComputationError", "InputError", "PiaError", "PiaWarning"),
     "field.field": ("Field",),

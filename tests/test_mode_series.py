@@ -32,6 +32,28 @@ def flat(R, near=None):
     return ModeSeries(load(R, kind="any"), w, near)
 
 
+def ranked(series, n):
+    """By rising real part, and where that is equal by the imaginary."""
+
+    def key(family):
+        value = series.guess(family, n).value
+        return round(value.real, 3), value.imag
+
+    return sorted(series.families, key=key)
+
+
+def guesses(series, n):
+    return [series.guess(family, n) for family in ranked(series, n)]
+
+
+def summed(series, n, *degrees, branch=1, digits=15):
+    return series.summed(ranked(series, n)[branch - 1], n, *degrees, digits=digits)
+
+
+def peak(series):
+    return series.families[0].block.peak
+
+
 def poschl_teller(height, n):
     return cmath.sqrt(height - 0.25) - 1j * (n + 0.5)
 
@@ -61,20 +83,20 @@ def test_leaver():
     ],
 )
 def test_orders_and_pade_sums(R, degrees, printed):
-    assert abs(complex(black_hole(R).value(0, *degrees)) - printed) < 1e-9
+    assert abs(complex(summed(black_hole(R), 0, *degrees)) - printed) < 1e-9
 
 
 @pytest.mark.parametrize(("spin", "ell"), [(0, 0), (0, 1), (1, 1), (2, 2), (2, 6)])
 def test_guesses_for_schwarzschild(spin, ell):
     series = black_hole(f"w^2 - f(r)*({ell * (ell + 1)}/r^2 + ({2 - 2 * spin**2})/r^3)")
     for n in range(4):
-        assert_found(*series.guesses(n), leaver.mode(spin, ell, n, digits=13 if ell > 2 else 11))
+        assert_found(*guesses(series, n), leaver.mode(spin, ell, n, digits=13 if ell > 2 else 11))
 
 
 def test_a_charged_field():
     series, right = black_hole(*CHARGED), 0.4013119917088 - 0.1062318791631j
-    assert_found(*series.guesses(0), right)
-    assert abs(complex(series.value(0, 12, 12)) - right) < 1e-9
+    assert_found(*guesses(series, 0), right)
+    assert abs(complex(summed(series, 0, 12, 12)) - right) < 1e-9
 
 
 def test_a_moving_peak_obeys_the_condition_of_schutz_and_will():
@@ -83,15 +105,15 @@ def test_a_moving_peak_obeys_the_condition_of_schutz_and_will():
     R = (w - 1 / (4 * r)) ** 2 - f * (2 / r**2 + f.diff(r) / r)
     condition = R + 1.5j * sp.sqrt(2 * f**2 * R.diff(r, 2))
     right = sp.nsolve([condition, R.diff(r)], [w, r], [0.5 - 0.3j, 2.7 - 0.1j])[0]
-    assert abs(complex(black_hole(*CHARGED).value(1, 1)) - complex(right)) < 1e-13
+    assert abs(complex(summed(black_hole(*CHARGED), 1, 1)) - complex(right)) < 1e-13
 
 
 def test_a_coupled_pair():
     series = black_hole(PAIR)
     modes = 0.3616620154317 - 0.0954383190289j, 0.5057587964641 - 0.0970794990142j
-    for branch, (guess, right) in enumerate(zip(series.guesses(0), modes, strict=True), 1):
+    for branch, (guess, right) in enumerate(zip(guesses(series, 0), modes, strict=True), 1):
         assert_found(guess, right)
-        assert abs(complex(series.value(0, 20, 20, branch=branch)) - right) < 1e-7
+        assert abs(complex(summed(series, 0, 20, 20, branch=branch)) - right) < 1e-7
 
 
 @pytest.mark.parametrize(
@@ -107,7 +129,7 @@ def test_a_coupled_pair():
 )
 def test_matrices_that_a_constant_one_diagonalises(heights, eigenvalues):
     R = w**2 * sp.eye(len(heights)) - sp.Matrix(heights) / sp.cosh(sp.Symbol("x")) ** 2
-    for guess, height in zip(flat(R).guesses(1), eigenvalues, strict=True):
+    for guess, height in zip(guesses(flat(R), 1), eigenvalues, strict=True):
         assert_found(guess, poschl_teller(height, 1))
 
 
@@ -140,22 +162,22 @@ def test_any_dependence_on_the_unknown(R, height):
     series, right = flat(R), poschl_teller(4, 1) / 3**0.5
     for _ in range(60) if height else ():
         right = poschl_teller(height(right), 1)
-    assert_found(series.guesses(1)[0], right)
-    assert abs(complex(series.value(1, 6, 6)) - right) < 1e-5
+    assert_found(guesses(series, 1)[0], right)
+    assert abs(complex(summed(series, 1, 6, 6)) - right) < 1e-5
 
 
 def test_equal_eigenvalues_give_guesses_that_claim_nothing():
     coupling = "tanh(x)/cosh(x)^2"
     series = flat(f"[[w^2 - 4/cosh(x)^2, {coupling}], [{coupling}, w^2 - 4/cosh(x)^2]]")
-    assert [guess.uncertainty >= guess.spacing for guess in series.guesses(0)] == [True, True]
+    assert [guess.uncertainty >= guess.spacing for guess in guesses(series, 0)] == [True, True]
     with pytest.raises(pia.InputError, match="equal at the peak"):
-        series.value(0, 3)
+        summed(series, 0, 3)
 
 
 def test_a_series_that_terminates():
     series = flat("w^2 - 4 + x^2")
-    assert_found(*series.guesses(2), cmath.sqrt(4 - 5j))
-    assert complex(series.value(2, 5, 6)) == pytest.approx(cmath.sqrt(4 - 5j), abs=1e-14)
+    assert_found(*guesses(series, 2), cmath.sqrt(4 - 5j))
+    assert complex(summed(series, 2, 5, 6)) == pytest.approx(cmath.sqrt(4 - 5j), abs=1e-14)
 
 
 def test_pade_sums_of_a_rational_function():
@@ -166,7 +188,7 @@ def test_pade_sums_of_a_rational_function():
 
 
 def test_many_digits():
-    value = black_hole(SCALAR).value(0, 6, 6, digits=60)
+    value = summed(black_hole(SCALAR), 0, 6, 6, digits=60)
     assert value.rel_accuracy_bits() > 200
 
 
@@ -187,7 +209,7 @@ def test_many_digits():
 def test_horizons(f, ends):
     series = black_hole("w^2 - f(r)*6/r^2", f)
     assert series.ends == pytest.approx(ends, rel=1e-13)
-    assert ends[0] < series.peaks[0].position.real < ends[1]
+    assert ends[0] < peak(series).position.real < ends[1]
 
 
 @pytest.mark.parametrize(
@@ -211,8 +233,7 @@ def test_refusals(R, f, cause):
 
 def test_what_the_series_does_not_see_is_said():
     R = "w^2 - 10*exp(-(x - 3)^2) - 5*exp(-(x + 3)^2)"
-    with pytest.warns(pia.PiaWarning, match="several peaks"):
-        assert flat(R).peaks[0].position == pytest.approx(3)
-    assert flat(R, near=-2).peaks[0].position == pytest.approx(-3)
-    with pytest.warns(pia.PiaWarning, match="unstable"):
-        flat("w^2 - 10*x*exp(-x^2)")
+    assert "several peaks" in peak(flat(R)).notes[0]
+    assert peak(flat(R)).position == pytest.approx(3)
+    assert peak(flat(R, near=-2)).position == pytest.approx(-3)
+    assert "unstable" in peak(flat("w^2 - 10*x*exp(-x^2)")).notes[0]

@@ -49,6 +49,7 @@ def extremum(
     at: Any = None,
     digits: int = 15,
     form: str = "together",
+    simplify: bool | float = False,
     backend: str = "auto",
     threads: int = 1,
 ) -> Result:
@@ -70,17 +71,18 @@ def extremum(
     set       Definitions of parameters and functions, as "g=1/10" or "f(r)=1 - 2/r".
     at        Values of nu and all parameters, to get numbers and not formulas.
     digits    Of those numbers; all are proven.
-    form      How formulas are written: together, apart (by powers of nu) or raw.
+    form      How formulas are written: together, apart (by powers of nu), powers or raw.
+    simplify  Let SymPy simplify the formulas: True, or a time limit in seconds.
     backend   A name from `pia backends`.
     threads   For FLINT.
 
-    >>> from pia.api.extremum import extremum
-    >>> extremum("E - x^2 - g*x^4", order=2).E[2]
+    >>> import pia
+    >>> pia.extremum("E - x^2 - g*x^4", order=2).E[2]
     3*g*(4*nu**2 + 1)/8
-    >>> extremum("E - x^2 - g*x^4", order=4, at="nu=1/2, g=1", digits=7).E[4]
+    >>> pia.extremum("E - x^2 - g*x^4", order=4, at="nu=1/2, g=1", digits=7).E[4]
     5.203125
     """
-    settings = _settings(backend, form, False, threads)
+    settings = _settings(backend, form, False, threads, simplify)
     digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
     order = whole("order", order, 0, MAX_GENERAL_ORDER if general else MAX_ORDER)
     if general:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -15,13 +16,15 @@ from numpy.typing import NDArray
 
 from pia.api.comparison import Compared
 from pia.api.task import Cells, Task
-from pia.output.report import Printable, Report
+from pia.errors import InputError
+from pia.output.report import Printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 REASON = "reason"
-"""The one column that holds text."""
+TEXT = REASON, "pade"
+"""The columns that hold no numbers."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,8 @@ class Source:
 class Row(Mapping[str, Any]):
     """Cells by name, as items or attributes: `row["E"]` or `row.E`.
 
-    `n` and `nmax` are integers. The other numbers are floats, or SymPy floats where a double could
-    not hold their digits or exponent. What failed is None.
+    `n`, `branch` and `nmax` are integers. The other numbers are floats, and complex for a mode; or
+    SymPy's, where a double could not hold their digits or exponent. What failed is None.
     """
 
     _cells: Cells
@@ -61,7 +64,11 @@ class Row(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         cell = self._cells[name]
-        return _number(cell) if isinstance(cell, str) and name != REASON else cell
+        if isinstance(cell, list):
+            real, imag = map(_number, cell)
+            is_double = isinstance(real, float) and isinstance(imag, float)
+            return complex(real, imag) if is_double else real + sp.I * imag
+        return _number(cell) if isinstance(cell, str) and name not in TEXT else cell
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._cells:
@@ -109,19 +116,46 @@ class Table(Printable, Sequence[Row]):
         return tuple(map(Row, self._comparison))
 
     def column(self, name: str) -> NDArray[Any]:
-        """One column of numbers as doubles, with NaN where a point failed."""
-        return np.array([np.nan if row[name] is None else float(row[name]) for row in self._rows])
+        """One column of numbers as doubles, real or complex, with NaN where a point failed."""
+        cells = [row[name] for row in self._rows]
+        if self._task.is_complex and name == self._task.columns[0]:
+            return np.array([complex(*map(float, cell or (np.nan, np.nan))) for cell in cells])
+        return np.array([np.nan if cell is None else float(cell) for cell in cells])
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` of integers, real and complex doubles, and text."""
+        try:
+            pandas = import_module("pandas")
+        except ImportError:
+            raise InputError("to_pandas needs pandas; pip install pandas") from None
+        columns: dict[str, Any] = {}
+        for name in self._rows[0] if self._rows else ():
+            cells = [row[name] for row in self._rows]
+            is_plain = name in TEXT or all(isinstance(cell, int) for cell in cells)
+            columns[name] = cells if is_plain else self.column(name)
+        return pandas.DataFrame(columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw it as `--plot` does, on these Matplotlib axes or on new ones, which are returned."""
         from pia.api import pictures
 
-        return pictures.table(self, ax)
+        if not self._task.is_complex:
+            return pictures.table(self, ax)
+        axes = pictures._axes(ax)
+        self._task.draw(axes, self)
+        pictures._title(axes, self._task.equation)
+        return axes
 
-    def _report(self) -> Report:
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def _report(self) -> Compared:
         backend = "numpy" if self._task.digits <= sys.float_info.dig else "arb"
-        name, orders = self._task.columns[0], self._comparison
-        return Compared(self._rows, backend, self.seconds, estimated=name, orders=orders)
+        return Compared(
+            self._rows, backend, self.seconds, estimated=self._task.columns[0],
+            orders=self._comparison, is_complex=self._task.is_complex,
+            is_cut=self._task.is_cut,
+        )  # fmt: skip
 
 
 def _number(text: str) -> Any:

@@ -34,7 +34,7 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
             raise next(o.cells for o in points[0] if isinstance(o.cells, PiaError))
     else:
         settings = [(scan.symbol, value) for value in scan.values]  # type: ignore[misc]
-        points = workers.map(task.outcomes_at, settings)  # type: ignore[arg-type]
+        points = task.scanned(settings, workers)  # type: ignore[arg-type]
     found = [(s, outcome) for s, point in zip(settings, points, strict=True) for outcome in point]
     outcomes = [outcome for _, outcome in found]
     labels = [_scanned(setting, task.digits) | dict(outcome.label) for setting, outcome in found]
@@ -105,10 +105,11 @@ def _warn_of(labels: Sequence[Cells], outcomes: Sequence[Outcome], task: Task) -
     name, pairs = task.columns[0], zip(labels, outcomes, strict=True)
     found = [(label, o.cells) for label, o in pairs if not isinstance(o.cells, PiaError)]
     sizes = [(label, _size(cells[name]), Decimal(cells["error"])) for label, cells in found]
-    if poor := [size for size in sizes if _is_poor(*size[1:], task.digits)]:
+    if poor := [size for size in sizes if task.is_cut and _is_poor(*size[1:], task.digits)]:
         label, value, error = poor[0]
         sure = (value / error).adjusted() + 1 if value > error else 0
-        first = ", ".join(f"{key} = {cell}" for key, cell in label.items()) or name
+        first = ", ".join(f"{key} = {cell}" for key, cell in label.items() if cell is not None)
+        first = first or name
         more = f", and few for {len(poor) - 1} more" * (len(poor) > 1)
         count = f"at most {sure} digit{'s' * (sure > 1)}" if sure > 0 else "no sure digit"
         warn(f"the method gives {count} for {first}{more}; see the error")

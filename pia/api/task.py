@@ -5,10 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import sympy as sp
 
+from pia.api.workers import Workers
 from pia.errors import InputError, PiaError
 from pia.parsing.rewriting import Definition, Substitution
 from pia.problem.equation import Equation
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from pia.api.table import Table
 
 Cells = Mapping[str, Any]
+Setting = tuple[sp.Symbol, sp.Expr]
+"""The parameter of a scan, and one value."""
 LARGEST = 1e250
 """Of the numbers in R, and of their reciprocals."""
 
@@ -39,6 +42,9 @@ class Task(ABC):
     equation: Equation
     digits: int
 
+    is_complex: ClassVar[bool] = False
+    """Whether the first column holds [re, im]."""
+
     @property
     @abstractmethod
     def labels(self) -> list[Cells]:
@@ -48,6 +54,11 @@ class Task(ABC):
     @abstractmethod
     def columns(self) -> list[str]:
         """Those after the labels. The first is the one that `error` belongs to."""
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether digits beyond the error are of no interest."""
+        return True
 
     @property
     def unknowns(self) -> dict[str, sp.Symbol]:
@@ -74,7 +85,11 @@ class Task(ABC):
             self, equation=replace(equation, R=equation.R.applyfunc(put), extra=extra, **parts)
         )
 
-    def outcomes_at(self, setting: tuple[sp.Symbol, sp.Expr]) -> list[Outcome]:
+    def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
+        """The rows at each point."""
+        return workers.map(self.outcomes_at, settings)
+
+    def outcomes_at(self, setting: Setting) -> list[Outcome]:
         try:
             return self.at(*setting).outcomes()
         except PiaError as error:

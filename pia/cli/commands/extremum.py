@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+import pia
 from pia.cli import options
 from pia.cli.commands.formulas import engine
 from pia.cli.delivery import deliver
@@ -33,6 +34,4 @@ def extremum(**keywords: Any) -> None:
       pia extremum "E - (1 - 2/r)*(6/r^2 - 6/r^3)" --variable r --tortoise "1 - 2/r" --at nu=1/2
       pia extremum --general --order 6 --format mathematica
     """
-    from pia.api.extremum import extremum as function
-
-    deliver(function, "values" if keywords["at"] else "formulas", **keywords)
+    deliver(pia.extremum, "values" if keywords["at"] else "formulas", **keywords)

@@ -41,7 +41,7 @@ class Block:
     def __init__(
         self, equation: Equation, w: sp.Symbol, ends: tuple[float, float], near: float | None
     ) -> None:
-        self._equation, self._w, self.size = equation, w, equation.R.rows
+        self.equation, self._w, self.size = equation, w, equation.R.rows
         V = w**2 * sp.eye(self.size) - equation.R
         self.moves = bool(V.has(w))
         """Whether the series depends on w."""
@@ -61,7 +61,7 @@ class Block:
         For a degenerate block it is the series of v, with the eigenvalue added to E_1.
         """
         A, there = Numbers(), self._taylor(near.w, near.position, 2 * max(order, 1) + 1)
-        F = there(self._equation.tortoise)
+        F = there(self.equation.tortoise)
         v, shift = in_tortoise(there(self._v), F), near.shift
         s = acb(0, -2) * (-v[2]).sqrt()
         if self.size == 1 or self.is_degenerate:
@@ -93,11 +93,11 @@ class Block:
         with working(zeros.SEARCH_BITS):
             for k in range(1, STAGES + 1) if self.moves else ():
                 between = {self._w: (start.w + (w - start.w) * k / STAGES).mid()}
-                position = zeros.enclosed(self._slope, self._equation.x, between, position).mid()
+                position = zeros.enclosed(self._slope, self.equation.x, between, position).mid()
         return Foothold(w, position, start.shift)
 
     def _taylor(self, w: acb, near: acb, length: int) -> Taylor:
-        r, values = self._equation.x, {self._w: w}
+        r, values = self.equation.x, {self._w: w}
         return Taylor(r, {**values, r: zeros.enclosed(self._slope, r, values, near)}, length)
 
     def _starts(self) -> tuple[list[Foothold], bool]:

@@ -32,7 +32,9 @@ class Line:
         self.match, self.unknown, self.size = match, w, equation.R.rows
         features = _features(equation)
         parts = _parts(equation, w, [match, *features])
-        marks = [x for x in (match, *features) if parts[0].start.rounded < x < parts[-1].end.rounded]
+        marks = [
+            x for x in (match, *features) if parts[0].start.rounded < x < parts[-1].end.rounded
+        ]
         if match not in marks:
             raise InputError(f"R is singular, or has no value, at {equation.x} = {match:.6g}")
         legs = joined(_merged(parts, {match, min(marks), max(marks)}))
@@ -85,7 +87,9 @@ def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Par
     F = equation.tortoise
     factored = replace(equation, tortoise=sp.factor(F) if F.is_rational_function(equation.x) else F)
     axis = Axis(normal_form(factored), w, low, high, [Point.at(x) for x in marks if a < x < b])
-    centre = marks[0] if marks else (a + b) / 2 if b - a < inf else float(inside(*map(Point.at, (a, b))))
+    centre = (
+        marks[0] if marks else (a + b) / 2 if b - a < inf else float(inside(*map(Point.at, (a, b))))
+    )
     parts = next(axis.around(centre), None)
     if parts is None:
         raise InputError("R has no value on the real axis; check the equation")
@@ -93,7 +97,7 @@ def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Par
 
 
 def _merged(parts: Sequence[Part], kept: set[float]) -> list[Part]:
-    """Without the points at which nothing happens, but for these. One is left on an endless axis."""
+    """Without the points at which nothing happens, but for these, or one on an endless axis."""
     merged = [parts[0]]
     for part in parts[1:]:
         last = merged[-1]
@@ -114,15 +118,14 @@ def _features(equation: Equation) -> list[float]:
         if isinstance(call, (sp.log, sp.Piecewise, *SWITCHES)) or argument.has(*SWITCHES):
             continue
         if argument.free_symbols == {x}:
-            found.update(z for f in (argument, argument.diff(x)) for z in zeros.real_zeros(f, x, {}))
+            found.update(
+                z for f in (argument, argument.diff(x)) for z in zeros.real_zeros(f, x, {})
+            )
     return sorted(found)
 
 
 def _end(leg: Leg, side: str, w: complex) -> End:
     if not leg.piece.is_smooth:
         raise InputError(f"R has break points without end on the {side}, so no wave leaves there")
-    if not leg.piece.is_separable:
-        # On a real leg the unknown would have to be real too.
-        leg = replace(leg)
     is_finite = isfinite(leg.reach)
     return RegularEnd(leg, side) if is_finite and is_regular(leg) else OpenEnd(leg, side, w)

@@ -12,6 +12,7 @@ carried back to that place.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, inf, log10
 from typing import NamedTuple
 
@@ -39,6 +40,14 @@ CLEAR = 100
 MOST_STEPS = 30
 DRIFT = 0.1
 """The relative change of w after which the paths are laid out anew."""
+BENT = 100
+"""M' is taken to change no more than this many times as fast as M does."""
+SETTLED = 1e-3
+"""The share of the error allowed that may be left to further steps."""
+ROUGH = 1e-8
+"""A goal for a mode that only leads to another."""
+EQUAL = 1e-6
+"""The relative distance within which modes count as one multiple mode."""
 CAUTION = 2
 """On the error, which is right to first order only."""
 
@@ -51,7 +60,9 @@ class Mode:
     match: float
     sheets: tuple[Sheet, ...]
     gap: float
-    """About the distance to the nearest mode of another branch."""
+    """About the distance to the next mode, but for one that is equal to this."""
+    others: tuple[complex, ...]
+    """About where the nearest modes of the other branches are."""
     notes: tuple[str, ...] = ()
 
     @property
@@ -69,6 +80,11 @@ def refined(
     """The mode within `reach` of the guess, to this relative error if `MOST_DIGITS` allow it."""
     with np.errstate(all="ignore"):
         return _Search(line, guess, sheets, reach).mode(goal)
+
+
+def written(w: complex) -> str:
+    """For messages."""
+    return f"{w:.6g}".replace("j", "i")
 
 
 class _Carried(NamedTuple):
@@ -101,7 +117,8 @@ class _Carried(NamedTuple):
         return float(share * total + self.doubt * abs(y[N:]).sum() * abs(frames[0, :N] @ x).sum())
 
 
-class _Matched(NamedTuple):
+@dataclass(frozen=True)
+class _Matched:
     w: acb
     M: acb_mat
     sides: list[_Carried]
@@ -109,48 +126,69 @@ class _Matched(NamedTuple):
     """Each half of M is its side's frame times this."""
     share: float
 
+    @cached_property
+    def null(self) -> tuple[Array, Array]:
+        """y and x."""
+        left, _, right = np.linalg.svd(_rounded(self.M))
+        return left[:, -1].conj(), right[-1].conj()
+
+    @cached_property
+    def noise(self) -> float:
+        """The bound on y δM x."""
+        y, x = self.null
+        halves = zip(self.sides, self.weights, np.split(x, 2), strict=True)
+        noises = (side.noise(weight @ part, y, self.share) for side, weight, part in halves)
+        return sum(noises) + EPS * self.share
+
+    def rate(self, slope: acb_mat) -> float:
+        y, x = self.null
+        return float(abs(y @ _rounded(slope) @ x))
+
     def error(self, slope: acb_mat) -> float:
         """Of the w at which M is singular."""
-        left, _, right = np.linalg.svd(_rounded(self.M))
-        y, x = left[:, -1].conj(), right[-1].conj()
-        halves = zip(self.sides, self.weights, np.split(x, 2), strict=True)
-        noise = sum(side.noise(weight @ part, y, self.share) for side, weight, part in halves)
-        error = CAUTION * (noise + EPS * self.share) / abs(y @ _rounded(slope) @ x)
+        error = np.divide(CAUTION * self.noise, self.rate(slope))
         return float(np.nan_to_num(error, nan=inf, posinf=inf))
 
 
 class _Search:
     def __init__(self, line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float) -> None:
         self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
-        self.ends, self.precision = line.ends(guess), None
-        self.precision: Precision | None
+        self.ends = line.ends(guess)
+        self.precision: Precision | None = None
         self.kappa = 0.0
         self.references: list[Array] = []
         self._lay_out(guess)
 
     def mode(self, goal: float) -> Mode:
-        last, slope = self._first_slope()
+        last, slope, doubt = self._first_slope()
         for _ in range(MOST_STEPS):
             with working(self._bits):
-                step, gap = _steps(last.M, slope)
+                step, *others = _steps(last.M, slope)
                 size, error = float(abs(step)), last.error(slope)
                 w = (last.w + step * min(1, self.reach / 2 / (size or 1))).mid()
             allowed = goal * max(abs(complex(w)), self.reach)
             if not abs(complex(w) - self.guess) <= self.reach:
                 break
-            if size <= max(error, allowed / 2):
-                if error + size <= allowed or self._digits == MOST_DIGITS:
-                    value = MP.mpc(MP.mpf(w.real), MP.mpf(w.imag))
-                    self._lay_out(complex(w), paths=False)
-                    return Mode(value, MP.mpf(error + size), self.line.match, self.sheets, gap)
+            left = size * min(1, doubt + BENT * size * last.rate(slope))
+            if left <= max(error, allowed * SETTLED):
+                if error + left <= allowed or self._digits == MOST_DIGITS:
+                    return self._mode(w, error + left, last.rate(slope), others)
                 self._sharpen(error / allowed, complex(w))
             elif abs(complex(w) - self.centre) > DRIFT * abs(self.centre):
                 self._lay_out(complex(w))
             now = self._matched(w)
             if size > CLEAR * error:
-                slope = self._slope(last, now)
+                slope, doubt = self._slope(last, now)
             last = now
-        raise Lost(f"no mode is found near {self.guess:.6g}")
+        raise Lost(f"no mode is found near {written(self.guess)}")
+
+    def _mode(self, w: acb, error: float, rate: float, steps: list[acb]) -> Mode:
+        """The frames turn by about a radian from one mode to the next."""
+        z = complex(w)
+        others = [z + complex(step) for step in steps if step.is_finite()]
+        gap = min([1 / rate, *(abs(o - z) for o in others if abs(o - z) > EQUAL * abs(z))])
+        sheets = tuple(end.moved(k, z) for end, k in zip(self.ends, self.sheets, strict=True))
+        return Mode(_number(w), MP.mpf(error), self.line.match, sheets, gap, tuple(others))
 
     @property
     def _digits(self) -> int:
@@ -160,19 +198,19 @@ class _Search:
     def _bits(self) -> int:
         return self.precision.bits if self.precision else 128
 
-    def _first_slope(self) -> tuple[_Matched, acb_mat]:
+    def _first_slope(self) -> tuple[_Matched, acb_mat, float]:
         """At a precision at which it stands clear of the noise."""
         step = FIRST_STEP * self.reach
         while True:
             self.references = []
             first, second = (self._matched(acb(w)) for w in (self.guess, self.guess + step))
-            slope = self._slope(first, second)
+            slope, doubt = self._slope(first, second)
             if (excess := CLEAR * first.error(slope) / step) < 1:
-                return first, slope
+                return first, slope, doubt
             if self._digits == MOST_DIGITS:
                 raise ComputationError(
-                    f"near {self.guess:.6g} the solutions grow so fast that {MOST_DIGITS} digits "
-                    "do not hold them; the mode is out of reach"
+                    f"near {written(self.guess)} the solutions grow so fast that "
+                    f"{MOST_DIGITS} digits do not hold them; the mode is out of reach"
                 )
             self._sharpen(min(10.0 ** (self._digits / 2), 1e8 * excess), self.guess)
 
@@ -181,19 +219,21 @@ class _Search:
         self.precision = Precision(min(MOST_DIGITS, self._digits + more))
         self._lay_out(w)
 
-    def _lay_out(self, w: complex, paths: bool = True) -> None:
+    def _lay_out(self, w: complex) -> None:
         self.centre = w
         self.sheets = tuple(end.moved(k, w) for end, k in zip(self.ends, self.sheets, strict=True))
-        if paths:
-            pairs, digits = zip(self.ends, self.sheets, strict=True), self._digits + SPARE_DIGITS
-            self.approaches = [end.approach(w, sheet, digits) for end, sheet in pairs]
+        pairs, digits = zip(self.ends, self.sheets, strict=True), self._digits + SPARE_DIGITS
+        self.approaches = [end.approach(w, sheet, digits) for end, sheet in pairs]
 
-    def _slope(self, first: _Matched, second: _Matched) -> acb_mat:
+    def _slope(self, first: _Matched, second: _Matched) -> tuple[acb_mat, float]:
+        """And its relative error, from the bend of M and from the noise."""
         with working(self._bits):
-            return ((second.M - first.M) / (second.w - first.w)).mid()
+            step = second.w - first.w
+            slope, span = ((second.M - first.M) / step).mid(), np.float64(abs(step))
+        return slope, BENT * span * second.rate(slope) + 2 * first.error(slope) / span
 
     def _matched(self, w: acb) -> _Matched:
-        value = MP.mpc(MP.mpf(w.real), MP.mpf(w.imag)) if self.precision else complex(w)
+        value = _number(w) if self.precision else complex(w)
         pairs = zip(self.approaches, self.line.paths, strict=True)
         with working(self._bits):
             sides = [self._carried(approach, path, value) for approach, path in pairs]
@@ -203,7 +243,7 @@ class _Search:
             halves = [s.frame @ np.array(c.tolist()) for s, c in zip(sides, weights, strict=True)]
             M = acb_mat(np.hstack(halves).tolist()).mid()
         if not np.isfinite(_rounded(M)).all():
-            raise Lost(f"no mode is found near {self.guess:.6g}")
+            raise Lost(f"no mode is found near {written(self.guess)}")
         share = self.precision.tolerance / EPS if self.precision else 1
         return _Matched(acb(value), M, sides, list(map(_rounded, weights)), share)
 
@@ -224,14 +264,17 @@ class _Search:
         return _Carried(cells, kappa, swept, approach.doubt, np.frompyfunc(acb, 1, 1)(frame))
 
 
-def _steps(M: acb_mat, slope: acb_mat) -> tuple[acb, float]:
-    """The smallest δ at which M + δ·slope is singular, and its distance from the next branch's."""
+def _steps(M: acb_mat, slope: acb_mat) -> list[acb]:
+    """The N smallest δ at which M + δ·slope is singular, the least first."""
     ratio = M.solve(slope, nonstop=True, algorithm="approx").mid()
     if not all(entry.is_finite() for entry in ratio.entries()):
-        return acb(0), inf
+        return [acb(0)]
     rates = sorted((z.mid() for z in ratio.eig(algorithm="approx")), key=lambda z: -abs(z).mid())
-    first, second = ((-1 / rate).mid() for rate in rates[:2])
-    return first, float(abs(second - first)) if len(rates) > 2 and second.is_finite() else inf
+    return [(-1 / rate).mid() for rate in rates[: len(rates) // 2]]
+
+
+def _number(w: acb) -> Real:
+    return MP.mpc(MP.mpf(w.real), MP.mpf(w.imag))
 
 
 def _rounded(matrix: acb_mat) -> Array:

@@ -11,7 +11,7 @@ from pia.algebra.numbers import Numbers
 from pia.balls import zeros
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
-from pia.errors import InputError, warn
+from pia.errors import InputError
 from pia.problem.equation import Equation
 from pia.problem.extremum.place import BITS, MOST_LISTED, written
 from pia.problem.extremum.potential import Potential, is_solvable, potentials
@@ -31,6 +31,8 @@ class Peak:
     """The value of the unknown."""
     spacing: complex
     """To lowest order, overtone n is at height + (n + ½)·spacing."""
+    notes: tuple[str, ...] = ()
+    """What the series about it does not see."""
 
 
 def find_peak(
@@ -60,10 +62,10 @@ def _chosen(potential: Potential, ends: tuple[float, float], near: float | None)
             f"the potential has no peak for {a:.6g} < {r} < {b:.6g}{', and ' * bool(remark)}"
             f"{remark}; no series numbers its modes, so give --guess"
         )
-    if instability:
-        warn(f"the potential {instability}; the series does not see one, but --guess can find it")
+    unseen = f"the potential {instability}; the series does not see one, but --guess can find it"
+    notes = (unseen,) * bool(instability)
     if near is not None:
-        return min(peaks, key=lambda peak: abs(peak.position - near))
+        return replace(min(peaks, key=lambda peak: abs(peak.position - near)), notes=notes)
     highest, *others = sorted(peaks, key=lambda peak: -peak.height.real)
     listed = ", ".join(written(peak.position) for peak in peaks[:MOST_LISTED])
     if others and others[0].height.real > highest.height.real - EQUAL * abs(highest.height):
@@ -72,11 +74,11 @@ def _chosen(potential: Potential, ends: tuple[float, float], near: float | None)
             "its modes; give --guess"
         )
     if others:
-        warn(
+        notes += (
             f"the potential has several peaks ({r} = {listed}); the series is about the highest, "
-            "and does not see the modes between them"
+            "and does not see the modes between them",
         )
-    return highest
+    return replace(highest, notes=notes)
 
 
 def _survey(
@@ -100,7 +102,7 @@ def _survey(
         if height.real.contains(0) and not height.contains(0):
             negative.append(guess)
         elif R[0][2].real > 0:
-            peaks.append(Peak(*map(complex, (position, height, spacing))))
+            peaks.append(Peak(complex(position), complex(height), complex(spacing)))
     return peaks, flat, negative
 
 
@@ -125,5 +127,5 @@ def _settled(equation: Equation, w: sp.Symbol, start: Peak) -> Peak:
             if abs(step) < EQUAL * abs(height) and curvature.real > 0 and rate.real > 0:
                 F = abs(there.value(equation.tortoise))
                 spacing = acb(0, -2) * F * curvature.sqrt() / rate
-                return Peak(*map(complex, (position, height, spacing)))
+                return Peak(complex(position), complex(height), complex(spacing), start.notes)
     raise InputError(f"the peak of the potential is lost as it moves with {w}; give --guess")

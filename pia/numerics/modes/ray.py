@@ -75,7 +75,7 @@ class OpenEnd(End):
     def _scales(self) -> tuple[float, float, float]:
         """The ζ of one radian, and of `FAR`; and the power of ζ with which k·ζ grows there."""
         with working(BITS // 4):
-            ladder = LADDER[LADDER >= self._first]
+            ladder = LADDER[self._first <= LADDER]
             squares = eigenvalues(self._squares(balls(ladder), self._w))
         radians = np.sqrt(abs(squares)).max(axis=1) * ladder
         beyond = np.flatnonzero((radians > FAR) & np.isfinite(radians))
@@ -104,7 +104,9 @@ class OpenEnd(End):
         k = roots * np.array([signs(*pair) for pair in zip(roots, turned, strict=True)])
         share = CAUTION * change * abs(slope) ** 2 / abs(k).min(axis=1) ** 3
         rates = np.stack([(k * direction).imag.min(axis=1), abs(k).max(axis=1)])
-        decay, radians = np.cumsum((rates + np.roll(rates, 1, 1) * (s > s[0])) / 2 * np.diff(s, prepend=0), 1)
+        decay, radians = np.cumsum(
+            (rates + np.roll(rates, 1, 1) * (s > s[0])) / 2 * np.diff(s, prepend=0), 1
+        )
         # Both this point and the next, since k' may vanish by accident.
         left = np.log(share) - 2 * decay + digits * np.log(10)
         last = leading(~(np.maximum(left[:-1], left[1:]) < 0))

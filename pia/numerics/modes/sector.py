@@ -1,7 +1,8 @@
-"""Whether a ray may be turned off the real axis: R must be analytic in the sector that it sweeps."""
+"""Whether a ray may leave the real axis: R must be analytic in the sector that it sweeps."""
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
@@ -47,7 +48,7 @@ def is_analytic(
     terms = {term.f for term in piece.suspects if not term.f.is_rational_function(piece.x)}
     edges, tried = np.r_[0, length * 2.0 ** np.arange(-OCTAVES, 1)], 0
     for term in sp.ordered(terms) if angle else ():
-        boxes = np.array([(a, b, 0, angle) for a, b in zip(edges, edges[1:], strict=False)])
+        boxes = np.array([(a, b, 0, angle) for a, b in pairwise(edges)])
         while len(boxes):
             if (tried := tried + len(boxes)) > MOST_BOXES * len(terms):
                 return False

@@ -3,15 +3,13 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cmp_to_key
 from math import ceil, inf, log2
 from statistics import median
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import sympy as sp
 from flint import acb, arb
 
-from pia.balls import roots
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
 from pia.numerics.modes.block import Block, Foothold
@@ -49,6 +47,13 @@ class Guess:
     """About the distance to the next overtone. A guess numbers a mode only well within that."""
 
 
+class Family(NamedTuple):
+    """The overtones of one eigenvalue at the peak."""
+
+    block: Block
+    index_in_block: int
+
+
 @dataclass(frozen=True)
 class _Branch:
     block: Block
@@ -59,7 +64,6 @@ class _Branch:
 class ModeSeries:
     """The series about the peak of F (F u')' + R u = 0, where R holds the unknown w.
 
-    Branches are counted from 1, for each overtone n by the rising real part of its guesses.
     `near` is a value of r, which chooses the stretch between horizons and the peak.
     """
 
@@ -69,51 +73,35 @@ class ModeSeries:
             raise InputError(f"R must hold {w}, and F must not; name the unknown with --energy")
         check_values(R, equation.x, w)
         self.ends = horizons(equation, near)
-        self._blocks = [
+        blocks = [
             Block(replace(equation, R=R.extract(rows, rows)), w, self.ends, near)
             for rows in R.strongly_connected_components()
         ]
-        self.peaks = [block.peak for block in self._blocks]
-        """One for each set of equations that are coupled both ways."""
+        self.families = [Family(block, k) for block in blocks for k in range(block.size)]
+        """A block is a set of equations that are coupled both ways."""
         self._known: dict[tuple[Block, int, int], _Branch] = {}
 
-    def guesses(self, n: int) -> list[Guess]:
-        """One for each branch."""
-        return [branch.guess for branch in self._branches(n)]
+    def guess(self, family: Family, n: int) -> Guess:
+        return self._branch(*family, n).guess
 
-    def terms(self, n: int, order: int, branch: int = 1, w: acb | None = None) -> list[acb]:
-        """E_0 ... E_order of w², at FLINT's working precision, too little of which raises
-        `Singular`. If they depend on w, they are for this w, or else for the guess."""
-        chosen = self._regular(n, branch)
-        there = chosen.block.moved(chosen.foothold, acb(chosen.guess.value) if w is None else w)
-        return chosen.block.terms(n, order, there)[0]
-
-    def value(self, n: int, L: int, M: int = 0, *, branch: int = 1, digits: int = 15) -> acb:
+    def summed(self, family: Family, n: int, L: int, M: int = 0, digits: int = 15) -> acb:
         """w by the Padé sum L/M of w². With M = 0 it is the WKB formula of order L.
 
         The ball is about that approximation, and says nothing of its distance from the mode.
         """
-        chosen, bits = self._regular(n, branch), ceil(digits * log2(10)) + 4
+        if family.block.is_degenerate:
+            raise InputError(
+                "two eigenvalues of R are equal at the peak, so there is no such series; decouple "
+                "the equations, or leave out --order and --pade"
+            )
         try:
-            return _solved(chosen, n, [(L, M)], bits)[0][0]
+            bits = ceil(digits * log2(10)) + 4
+            return _solved(self._branch(*family, n), n, [(L, M)], bits)[0][0]
         except Singular:
             name = f"the Padé sum {L}/{M}" if M else f"order {L}"
             raise ComputationError(
                 f"{name} has a pole, or no solution near overtone {n}; try another order"
             ) from None
-
-    def _regular(self, n: int, branch: int) -> _Branch:
-        chosen = self._branches(n)[branch - 1]
-        if chosen.block.is_degenerate:
-            raise InputError(
-                "two eigenvalues of R are equal at the peak, so there is no such series; decouple "
-                "the equations, or leave out --order and --pade"
-            )
-        return chosen
-
-    def _branches(self, n: int) -> list[_Branch]:
-        found = [self._branch(block, k, n) for block in self._blocks for k in range(block.size)]
-        return sorted(found, key=lambda branch: cmp_to_key(roots.compare)(_ball(branch)))
 
     def _branch(self, block: Block, k: int, n: int) -> _Branch:
         """A peak that moves is followed from one overtone to the next, and is lost with one."""
@@ -127,13 +115,6 @@ class ModeSeries:
             is_lost = branch.guess.uncertainty > branch.guess.spacing
             start, reached = replace(branch.foothold, w=acb(branch.guess.value)), m
         return self._known[block, k, n]
-
-
-def _ball(branch: _Branch) -> acb:
-    """Real parts that the series cannot tell apart count as equal, unless it is of no use."""
-    guess = branch.guess
-    radius = guess.uncertainty if guess.uncertainty < CLEAR * guess.spacing else 0
-    return acb(arb(guess.value.real, radius), guess.value.imag)
 
 
 def _improved(best: _Branch, n: int) -> _Branch:

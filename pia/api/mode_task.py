@@ -1,0 +1,280 @@
+"""The rows of `modes`: the true values, or the series' and their errors; and the same along a scan.
+
+The points of a scan are found each by itself, on any workers. They are then joined in order, in
+this process, so the rows do not depend on how the scan is run.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from pia.api.estimate import complex_estimate
+from pia.api.spectral_tasks import BEYOND, MARGIN
+from pia.api.task import Cells, Outcome, Setting, Task, check_range
+from pia.api.workers import Workers
+from pia.errors import PiaError
+from pia.numerics.arrays import MP, Real
+from pia.numerics.modes.following import followed, guessed, sharpened
+from pia.numerics.modes.line import Line
+from pia.numerics.modes.matching import Mode, written
+from pia.numerics.modes.overtones import Overtones
+from pia.numerics.modes.series import Degrees, Family, ModeSeries
+from pia.problem.equation import Equation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pia.api.table import Table
+
+DOUBLE_DIGITS = 15
+ENOUGH = 1e-12
+"""The relative error with which doubles answer for up to 15 digits."""
+COMPARED = 13
+"""The last order of --compare, as in the literature, unless a higher one is asked for."""
+PLAINLY = 1 / 4
+"""A mode is the one that was expected if it is this much nearer than any other."""
+SAME = 1e-7
+"""The relative distance within which a followed mode is one that the series has numbered."""
+NARROW = 1e3
+"""A width of fewer errors than this deserves a warning."""
+GONE = "the mode was not found at the point before, so there is none to follow"
+
+
+@dataclass(frozen=True)
+class Found(Outcome):
+    mode: Mode | None = None
+
+
+@dataclass(frozen=True)
+class Course:
+    """How a row has gone so far along a scan."""
+
+    mode: Mode | None
+    slope: complex | None = None
+    """By the parameter."""
+
+
+@dataclass(frozen=True)
+class Modes(Task):
+    energy: sp.Symbol
+    numbers: Sequence[int]
+    near: float | None
+    guess: complex | None
+    degrees: Degrees | None
+    """Of the Padé sum that is asked for. Order N is N/0."""
+    compare: bool
+
+    is_complex = True
+
+    @property
+    def labels(self) -> list[Cells]:
+        if self.guess is not None:
+            return [{"n": None}]
+        size = self.equation.R.rows
+        branches = [{"branch": k + 1} for k in range(size)] if size > 1 else [{}]
+        return [{"n": n, **branch} for n in self.numbers for branch in branches]
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.energy.name, "error"]
+
+    @property
+    def unknowns(self) -> dict[str, sp.Symbol]:
+        return {"--energy": self.energy}
+
+    @property
+    def is_cut(self) -> bool:
+        """A sum of the series is wanted as papers print it."""
+        return self.degrees is None
+
+    @property
+    def goal(self) -> float:
+        return max(10.0**-self.digits / 10, ENOUGH * (self.digits <= DOUBLE_DIGITS))
+
+    def outcomes(self) -> list[Outcome]:
+        check_range(self.equation)
+        if self.guess is not None:
+            mode = guessed(self.equation, self.energy, self.guess, self.near, self.goal)
+            return [self._true(self.labels[0], mode)]
+        overtones = Overtones(self.equation, self.energy, self.near, self.numbers, self.goal)
+        branches = (branch for n in self.numbers for branch in overtones.branches(n))
+        rows = zip(self.labels, branches, strict=True)
+        return [self._numbered(label, overtones.series, *branch) for label, branch in rows]
+
+    def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
+        if self.guess is None:
+            points = super().scanned(settings, workers)
+        else:
+            points = [self.outcomes_at(settings[0])]
+        size = 1 if self.guess is not None else self.equation.R.rows
+        courses = [Course(_mode(outcome)) for outcome in points[0]]
+        for k, way in enumerate(pairwise(settings), 1):
+            if self.guess is not None:
+                points.append([Outcome(self.labels[0], PiaError(GONE))])
+            for rows in (slice(j, j + size) for j in range(0, len(courses), size)):
+                courses[rows], points[k][rows] = self._joined(way, courses[rows], points[k][rows])
+        rough = [
+            (k, j)
+            for k, point in enumerate(points)
+            for j, o in enumerate(point)
+            if self._is_rough(o)
+        ]
+        tasks = [(settings[k], points[k][j]) for k, j in rough]
+        for (k, j), outcome in zip(
+            rough, workers.map(self._finished, tasks) if tasks else [], strict=True
+        ):
+            points[k][j] = outcome
+        return points
+
+    def draw(self, axes: Axes, table: Table) -> None:
+        from pia.api import plane
+
+        plane.modes(axes, table)
+
+    def _joined(
+        self, way: tuple[Setting, Setting], courses: list[Course], found: list[Outcome]
+    ) -> tuple[list[Course], list[Outcome]]:
+        """The branches of one overtone at the end of the way, in the order of their courses."""
+        length, left = float(way[1][1] - way[0][1]), list(found)
+        joined: dict[int, tuple[Course, Outcome]] = {}
+        lost: dict[int, PiaError] = {}
+        for b, course in enumerate(courses):
+            if course.mode is None:
+                continue
+            slope = None if course.slope is None else course.slope * length
+            outcome = _plain(left, found, None if slope is None else course.mode.w + slope)
+            if outcome is None:
+                try:
+                    mode, slope = self._followed(way, course.mode, slope)
+                except PiaError as error:
+                    lost[b] = error
+                    continue
+                outcome = _same(left, mode) or self._unnumbered(found[b], mode)
+            else:
+                slope = _mode(outcome).w - course.mode.w  # type: ignore[union-attr]
+            left = [other for other in left if other is not outcome]
+            joined[b] = Course(_mode(outcome), slope / length if length else None), outcome
+        for b in (b for b in range(len(found)) if b not in joined):
+            outcome = next((o for o in left if _mode(o)), None) or _failed(found, b)
+            left = [other for other in left if other is not outcome]
+            if b in lost and self.guess is not None:
+                outcome = Outcome(outcome.label, lost[b])
+            elif b in lost and _mode(outcome):
+                note = "a branch could not be followed, and is counted anew by its real part"
+                outcome = replace(outcome, notes=(*outcome.notes, note))
+            joined[b] = Course(_mode(outcome)), outcome
+        ordered = [joined[b] for b in range(len(found))]
+        outcomes = [replace(o, label=f.label) for (_, o), f in zip(ordered, found, strict=True)]
+        return [course for course, _ in ordered], outcomes
+
+    def _followed(
+        self, way: tuple[Setting, Setting], mode: Mode, slope: complex | None
+    ) -> tuple[Mode, complex]:
+        (symbol, first), (_, last) = way
+
+        def equations(share: Fraction) -> Equation:
+            return self.at(symbol, first + (last - first) * sp.Rational(share)).equation
+
+        return followed(equations, self.energy, mode, slope, self.near, max(self.goal, ENOUGH))
+
+    def _unnumbered(self, row: Outcome, mode: Mode) -> Outcome:
+        if self.degrees:
+            error = PiaError("the series does not number the mode that is followed to here")
+            return Found(row.label, row.cells if _mode(row) is None else error, mode=mode)
+        note = "where the series does not number a mode, it is followed from the point before"
+        return self._true(row.label, replace(mode, notes=(note,) * (self.guess is None)))
+
+    def _is_rough(self, outcome: Outcome) -> bool:
+        mode = None if isinstance(outcome.cells, PiaError) else _mode(outcome)
+        return bool(mode and self.goal < ENOUGH and mode.error > self.goal * abs(mode.w))
+
+    def _finished(self, task: tuple[Setting, Outcome]) -> Outcome:
+        (setting, outcome), mode = task, _mode(task[1])
+        assert mode is not None
+        try:
+            line = Line(self.at(*setting).equation, self.energy, mode.match)
+            sharp = sharpened(line, mode, self.goal)
+        except PiaError as error:
+            return Outcome(outcome.label, error)
+        return self._true(outcome.label, replace(sharp, notes=mode.notes))
+
+    def _true(self, label: Cells, mode: Mode) -> Found:
+        cells, notes = self._cells(mode.value, mode), mode.notes
+        if abs(mode.w.imag) < NARROW * float(cells["error"]) < abs(mode.w) / NARROW:
+            notes += ("a width is close to the error, or below it; raise --digits to see it",)
+        return Found(label, cells, notes, mode=mode)
+
+    def _numbered(
+        self, label: Cells, series: ModeSeries, family: Family, mode: Mode | PiaError
+    ) -> Outcome:
+        def value(degrees: Degrees) -> Real:
+            z = series.summed(family, label["n"], *degrees, self.digits)
+            return MP.mpc(MP.mpf(z.real.mid()), MP.mpf(z.imag.mid()))
+
+        notes = family.block.peak.notes
+        if isinstance(mode, PiaError):
+            with suppress(PiaError):
+                if self.degrees:
+                    alone = written(complex(value(self.degrees)))
+                    mode = type(mode)(f"the sum is {alone}, but its error is unknown: {mode}")
+            return Outcome(label, mode, notes)
+        found = self._true(label, mode)
+        orders, notes = [], notes + found.notes
+        for L, M in _compared(self.degrees) if self.compare else ():
+            with suppress(PiaError):
+                name = {"order": L + M, "pade": f"{L}/{M}" if M else None}
+                orders.append(name | self._cells(value((L, M)), mode))
+        if self.compare and not orders:
+            notes += ("--compare has no series to show for some modes",)
+        try:
+            cells = self._cells(value(self.degrees), mode) if self.degrees else found.cells
+        except PiaError as error:
+            return Found(label, error, notes, orders, mode)
+        return Found(label, cells, notes, orders, mode)
+
+    def _cells(self, value: Real, mode: Mode) -> dict[str, Any]:
+        off = MARGIN * abs(value - mode.value) + mode.error
+        return dict(
+            zip(self.columns, complex_estimate(value, off, mode.error, self.digits), strict=True)
+        )
+
+
+def _compared(asked: Degrees | None) -> list[Degrees]:
+    """Each order by itself, and then its Padé sum that is nearest to the diagonal."""
+    orders = range(1, 1 + max(COMPARED, sum(asked or ()) + BEYOND))
+    plain, sums = [(k, 0) for k in orders], [(k // 2, k - k // 2) for k in orders[1:]]
+    return list(dict.fromkeys(plain + sums + ([asked] if asked else [])))
+
+
+def _mode(outcome: Outcome) -> Mode | None:
+    return outcome.mode if isinstance(outcome, Found) else None
+
+
+def _failed(found: list[Outcome], b: int) -> Outcome:
+    """The failure of this branch, or else of another."""
+    failures = (o for o in [found[b], *found] if _mode(o) is None)
+    return next(failures, Outcome(found[b].label, PiaError("the branch is lost on the way here")))
+
+
+def _plain(left: list[Outcome], found: list[Outcome], expected: complex | None) -> Outcome | None:
+    """The one that goes on a course, if there can be no doubt of it."""
+    modes = [mode for mode in map(_mode, found) if mode]
+    if len(modes) < len(found) or (expected is None and len(found) > 1):
+        return None
+    if expected is None or len(found) == 1:
+        return found[0]
+    first, second, *_ = sorted(range(len(found)), key=lambda k: abs(modes[k].w - expected))
+    is_plain = abs(modes[first].w - expected) < PLAINLY * abs(modes[second].w - expected)
+    return next((o for o in left if o is found[first] and is_plain), None)
+
+
+def _same(left: list[Outcome], mode: Mode) -> Outcome | None:
+    pairs = ((outcome, _mode(outcome)) for outcome in left)
+    return next((o for o, m in pairs if m and abs(m.w - mode.w) < SAME * abs(mode.w)), None)

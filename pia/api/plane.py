@@ -1,0 +1,48 @@
+"""The picture of modes: the complex plane, with a curve for each along a scan."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pia.api.pictures import MOST_LABELS
+from pia.api.table import Table
+from pia.numerics import figures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MARKERS = "os^Dv<>p"
+"""By branch."""
+
+
+def modes(axes: Axes, rows: Table) -> None:
+    name, setting = rows._task.columns[0], rows._sources[0].setting
+    w, keys = rows.column(name), [(row.n, row.get("branch")) for row in rows]
+    distinct = list(dict.fromkeys(keys))
+    for colour, (n, branch) in enumerate(distinct):
+        mine = np.array([key == (n, branch) for key in keys])
+        z, marker = w[mine], MARKERS[((branch or 1) - 1) % len(MARKERS)]
+        names = [f"n = {n}"] * (n is not None) + [f"branch {branch}"] * bool(branch)
+        style = {"color": f"C{colour}", "marker": marker, "markersize": 3 if setting else 6}
+        axes.plot(z.real, z.imag, label=", ".join(names) or None, **style)  # type: ignore[arg-type]
+        if setting and len(found := np.flatnonzero(np.isfinite(z))):
+            axes.plot(
+                z[found[0]].real,
+                z[found[0]].imag,
+                marker,
+                color=f"C{colour}",
+                fillstyle="none",
+                markersize=9,
+            )
+    if setting:
+        values = rows.column(setting[0].name)
+        start = figures.literal(f"{setting[0]} = {values[0]:g}, going to {values[-1]:g}")
+        axes.plot([], [], "ko", fillstyle="none", markersize=9, label=start)
+    else:
+        axes.axhline(0, color="0.5", linewidth=0.8)
+        axes.axvline(0, color="0.5", linewidth=0.8)
+    if len(distinct) <= MOST_LABELS and axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    axes.set(xlabel=figures.literal(f"Re {name}"), ylabel=figures.literal(f"Im {name}"))

@@ -1,0 +1,87 @@
+"""Modes that no series numbers: the one near a guess, and its course as a parameter changes."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy as sp
+
+from pia.errors import ComputationError, PiaError
+from pia.numerics.modes.line import Line, places
+from pia.numerics.modes.matching import ROUGH, Lost, Mode, refined, written
+from pia.problem.equation import Equation
+
+REACH = 0.5
+"""How far from a guess its mode is sought, relative to its size."""
+OFF_AXIS = 0.1
+"""A purely imaginary guess is reached from this far to its right, relative to its size."""
+NUDGE = Fraction(1, 2**12)
+"""The share of a way that gives the first slope; and the shortest step."""
+CORRECTION = 0.1
+"""How far a step may miss the mode, in gaps to the next. It may move the mode by one gap."""
+MOST_STEPS = 200
+
+
+def guessed(
+    equation: Equation, w: sp.Symbol, guess: complex, near: float | None, goal: float
+) -> Mode:
+    """A narrow resonance is found only from within its own well, so each place is tried."""
+    found, failures = [], []
+    anchor = max(abs(guess.real), OFF_AXIS * abs(guess)) * (-1 if guess.real < 0 else 1)
+    for match in places(equation, w, guess, near):
+        try:
+            line = Line(equation, w, match)
+            sheets = tuple(end.sheet(anchor, guess) for end in line.ends(guess))
+            found.append((line, refined(line, guess, sheets, REACH * abs(guess), ROUGH)))
+        except ComputationError as error:
+            failures.append(error)
+    if not found:
+        causes = (error for error in failures if not isinstance(error, Lost))
+        raise next(causes, Lost(f"no mode is found near {written(guess)}; try another --guess"))
+    nearest = min((mode.w for _, mode in found), key=lambda z: abs(z - guess))
+    same = [pair for pair in found if abs(pair[1].w - nearest) <= 4 * ROUGH * abs(guess)]
+    line, mode = max(same, key=lambda pair: pair[1].gap)
+    return sharpened(line, mode, goal)
+
+
+def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
+    if mode.error <= goal * abs(mode.w):
+        return mode
+    return refined(line, mode.w, mode.sheets, min(mode.gap, abs(mode.w)), goal)
+
+
+def followed(
+    equations: Callable[[Fraction], Equation],
+    w: sp.Symbol,
+    mode: Mode,
+    slope: complex | None,
+    near: float | None,
+    goal: float,
+) -> tuple[Mode, complex]:
+    """From the mode of equations(0) to that of equations(1); and dw by that argument, there."""
+    done, step = Fraction(0), NUDGE if slope is None else Fraction(1)
+    places(equations(Fraction(1)), w, mode.w, near)  # what is wrong with the goal is said first
+    for _ in range(MOST_STEPS):
+        step = min(step, 1 - done)
+        while slope and abs(slope) * step > mode.gap and step > NUDGE:
+            step /= 2
+        expected = mode.w + (slope or 0) * float(step)
+        try:
+            equation = equations(done + step)
+            match = min(places(equation, w, expected, near), key=lambda x: abs(x - mode.match))
+            reach = CORRECTION * min(mode.gap, abs(mode.w))
+            line = Line(equation, w, match)
+            now = refined(line, expected, mode.sheets, reach, goal if done + step == 1 else ROUGH)
+        except PiaError:
+            if step <= NUDGE:
+                break
+            step /= 4
+            continue
+        missed, longer = abs(now.w - expected) / reach, 1 if slope is None else 2 * step
+        mode, slope, done = now, (now.w - mode.w) / float(step), done + step
+        if done == 1:
+            return mode, slope
+        step = Fraction(longer) if missed < 1 / 4 else step
+    raise Lost(
+        f"the mode is lost on the way here, at {written(mode.w)}: it may meet another, or a "
+        "branch cut; try --guess beyond that"
+    )
