@@ -18,8 +18,6 @@ engine = options.together(
     click.option(
         "--simplify",
         is_flag=True,
-        expose_value=False,
-        callback=lambda context, _, given: given and context.params.update(simplify=True),
         help="Let SymPy integrate what is left, and simplify, within a time limit.",
     ),
     click.option(
