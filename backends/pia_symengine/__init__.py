@@ -141,6 +141,6 @@ def _terms(expr: Any) -> Terms:
 
 
 class SymEngineAlgebra(FractionAlgebra[Poly]):
-    """SymEngine's expansion in C++; SymPy divides and factors."""
+    """SymEngine's expansion in C++; SymPy factors."""
 
     polynomials = SymEnginePolynomials
