@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,8 @@ from pia.numerics.arrays import Real
 from pia.numerics.coefficient.axis import normal_form
 from pia.numerics.levels.function import eigenfunction
 from pia.numerics.levels.spectrum import Level, Setting, levels
-from pia.numerics.series.cycles import spectra as series
+from pia.numerics.series.cycles.barrier import SeriesBarrier
+from pia.numerics.series.cycles.levels import SeriesLevel
 from pia.numerics.transmission import Scattering, transmission
 
 if TYPE_CHECKING:
@@ -59,9 +61,11 @@ class _Spectral(Task):
         try:
             if self.compare:
                 last = (of_order(None) if self.nmax == "auto" else cells)["nmax"] + BEYOND
-                orders.extend({"nmax": order, **of_order(order)} for order in range(last + 1))
+                for order in reversed(range(last + 1)):  # the terms of one serve the lower ones
+                    with suppress(PiaError):
+                        orders.insert(0, {"nmax": order, **of_order(order)})
         except PiaError as error:
-            notes += () if orders else (f"--compare has no series to show: {error}",)
+            notes += (f"--compare has no series to show: {error}",)
         return Outcome(label, cells, notes, orders)
 
 
@@ -97,9 +101,7 @@ class Levels(_Spectral):
 
     def outcomes(self) -> list[Outcome]:
         found = levels(self.setting, self.numbers, self.digits)
-        numbers = self.numbers or list(found)
-        approximate = series.SeriesLevels(self.setting, min(numbers))
-        return [self._level({"n": n}, found[n], approximate) for n in numbers]
+        return [self._level({"n": n}, found[n]) for n in self.numbers or found]
 
     def function(self, label: Cells) -> WaveFunction:
         function = eigenfunction(self.setting, label["n"])
@@ -112,11 +114,10 @@ class Levels(_Spectral):
 
         pictures.well(axes, self.setting, table)
 
-    def _level(
-        self, label: Cells, level: Level | PiaError, approximate: series.SeriesLevels
-    ) -> Outcome:
+    def _level(self, label: Cells, level: Level | PiaError) -> Outcome:
         if isinstance(level, PiaError):
             return Outcome(label, level)
+        series = SeriesLevel(level, self.digits)
 
         def cells(value: Real, order: int) -> dict[str, Any]:
             text, error = estimate(
@@ -125,7 +126,7 @@ class Levels(_Spectral):
             return {self.energy.name: text, "nmax": order, "error": error}
 
         def of_order(order: int | None) -> Cells:
-            return cells(*approximate.level(level, order, self.digits))
+            return cells(*series.of_order(order))
 
         return self._outcome(label, cells(level.value, level.order), level.notes, of_order)
 
@@ -146,12 +147,10 @@ class Transmission(_Spectral):
         check_range(self.equation)
         equation = normal_form(self.equation)
         true = transmission(equation, self.near, self.digits, self.reflection)
+        series = SeriesBarrier(equation, self.near, self.digits, true.T, self.reflection)
 
         def of_order(order: int | None) -> Cells:
-            found = series.transmission(
-                equation, self.near, order, self.digits, true.T, self.reflection
-            )
-            return self._cells(true, *found)
+            return self._cells(true, *series.of_order(order))
 
         notes = true.notes
         if self.reflection and not true.reflection > true.reflection_error:

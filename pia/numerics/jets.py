@@ -73,6 +73,21 @@ class Jets(Arithmetic[Jet]):
         return total
 
 
+@dataclass(frozen=True)
+class LocalJets(Jets):
+    """With the capability `Local`: the scalar recurrence then takes four long products an order,
+    and gives only the first `kept` rows of each Y_2n."""
+
+    kept: int = 1
+
+    def shortened(self, a: Jet) -> Jet:
+        return a[: self.kept] if _varies(a) else a
+
+    def antiderivative(self, slope: Jet, start: Jet) -> Jet:
+        rest = slope * self.step / _counting(slope)
+        return np.concatenate([[np.broadcast_to(value(start), rest.shape[1:])], rest])
+
+
 def value(f: Jet) -> Any:
     """At the points themselves."""
     return f[0] if _varies(f) else f

@@ -7,94 +7,65 @@ singularity.
 
 from __future__ import annotations
 
-import numpy as np
+from functools import cached_property
 
-from pia.errors import InputError
-from pia.numerics.arrays import MP, Real, last_place
-from pia.numerics.series.cycles.axis import Axis, Profile
-from pia.numerics.series.cycles.model import Model
-from pia.numerics.series.cycles.phase import Phase, Sum
+import sympy as sp
 
-E = MP.zero
-"""The energy is among the parameters, which all have their values by now."""
+from pia.numerics.arrays import EPS, MP, Real, last_place
+from pia.numerics.outskirts import outskirts
+from pia.numerics.series.cycles.phase import Phase
+from pia.numerics.series.cycles.profile import Profile, probing
+from pia.numerics.series.cycles.top import E, turning_points
+from pia.problem.equation import Equation
+
+SHARE = 0.1
+"""Of the last digit, that rounding may take."""
+LOOSEST = 1e-3
+"""The tolerance of K, however little T depends on it."""
 
 
-def transmission(
-    axis: Axis, nmax: int | None, digits: int, truth: Real, reflection: bool
-) -> tuple[Real, Real, int]:
-    """T, the reflection and the order, which without `nmax` is the best."""
-    axis = axis.centred(_top(axis.profile(E)), E)
-    profile = axis.profile(E)
-    phase = Phase(axis.model, E, _turning_points(profile, _top(profile)))
-    lowest = phase.rough(E, 0, 0).values[0]
-    goal = float(last_place(_probability(lowest), digits) / _probability(lowest) / 10)
-    # δT/T = 2(1 − T) δK, so far above the top K needs few digits.
-    tolerance = float(min(1e-3, goal / (2 * max(reflection, _probability(-lowest - 1)))))
+class SeriesBarrier:
+    """The orders share the contour, and the terms that were taken on it."""
 
-    def summed(effort: int) -> Sum:
-        if nmax is not None:
-            return phase.fixed(E, nmax, tolerance)
-        K = phase.automatic(E, tolerance, effort)
-        return phase.again(E, K, needed) if K.noise > (needed := max(tolerance, K.tail)) else K
+    def __init__(
+        self, equation: Equation, near: float | None, digits: int, truth: Real, reflection: bool
+    ) -> None:
+        self._equation, self._near, self._digits = equation, near, digits
+        self._truth, self._reflection = truth, reflection
 
-    K = summed(0)
-    T = _probability(K.value)
-    if K.gains(abs(T - truth) / (2 * T * _probability(-K.value))):
-        K = summed(digits)
-    return _probability(K.value), _probability(-K.value), K.order
+    def of_order(self, nmax: int | None) -> tuple[Real, Real, int]:
+        """T, the reflection and the order, which without `nmax` is the best."""
+        with probing():
+            if nmax is None:
+                K, nmax = self._best()
+            else:
+                self._phase.check(E, nmax, self._tolerance)
+                K = self._phase.terms(E, nmax, self._tolerance).total
+        return _probability(K), _probability(-K), nmax
+
+    def _best(self) -> tuple[Real, int]:
+        phase, tolerance = self._phase, self._tolerance
+        terms = phase.in_doubles(E, tolerance)
+        K = phase.terms(E, terms.best(tolerance), max(tolerance, terms.tail(tolerance))).total
+        error = abs(_probability(K) - self._truth) / (2 * _probability(K) * _probability(-K))
+        terms = phase.deepened(E, terms, tolerance, self._digits, error)
+        order = terms.best(tolerance)
+        return phase.terms(E, order, max(tolerance, terms.tail(tolerance))).total, order
+
+    @cached_property
+    def _phase(self) -> Phase:
+        region = outskirts(self._equation, self._near)
+        profile = Profile(self._equation, sp.Dummy(), region.path(*region.sides(EPS)), E)
+        return Phase(turning_points(profile, self._near), E)
+
+    @cached_property
+    def _tolerance(self) -> float:
+        """δT/T = 2(1 − T) δK, so far above the top K needs few digits. The higher orders may add
+        1 to it."""
+        K = self._phase.rough(E, 0, 0).total
+        goal = SHARE * last_place(_probability(K), self._digits) / _probability(K)
+        return float(min(LOOSEST, goal / (2 * max(self._reflection, _probability(-K - 1)))))
 
 
 def _probability(K: Real) -> Real:
     return 1 / (1 + MP.exp(2 * K))
-
-
-def _top(profile: Profile) -> float:
-    top = profile.extremum(-1)
-    if top is None:
-        raise InputError(
-            "there is no barrier: Q² has no minimum on the real axis; check the signs in"
-            " u'' + R u = 0"
-        )
-    return top
-
-
-def _turning_points(profile: Profile, top: float) -> tuple[complex, complex]:
-    model = profile.axis.model
-    height, _, curvature = model.expand([model.Q2], np.array([top]), E, 3)[0][:, 0].real
-    width = model.width(top, E)
-    if abs(height) < curvature * (1e-4 * width) ** 2:  # too close together to tell from rounding
-        half = np.sqrt(complex(-height / curvature))
-        return (top + half, top - half) if half.imag else (top - half, top + half)
-    if height > 0:
-        upper = _complex_zero(model, top, height, width)
-        return upper, upper.conjugate()
-    left, right = (profile.edge(top, direction, -1) for direction in (-1, 1))
-    for edge, name in ((left, "left"), (right, "right")):
-        if not edge.turning:
-            raise InputError(
-                f"the barrier does not end on the {name}: Q² stays negative, so no wave travels"
-                " there; raise the energy"
-            )
-    return left.x, right.x
-
-
-def _complex_zero(model: Model, top: float, height: float, width: float) -> complex:
-    """Newton's method in short steps on log(Q²(top) − Q²), down the valley that leaves the top.
-
-    It starts a little aside, so as to pass the saddle points of a symmetric barrier.
-    """
-    radii = width * np.geomspace(1e-6, 1e12, 145)
-    drops = abs(height - model(top + 1j * radii, E))
-    radius = radii[np.argmax(~(drops < min(1e-3 * height, 1e-2 / width**2) + 1e-11 * height))]
-    arc = top + radius * np.exp(1j * np.linspace(1.5, 0.1, 29))
-    z = arc[np.argmax(abs(np.angle(height - model(arc, E))) < 0.6)]
-    for _ in range(1000):
-        Q2, slope = model.expand([model.Q2], np.array([z]), E, 2)[0][:, 0]
-        change = np.log(height / (height - Q2))
-        step = change / max(1, 4 * abs(change)) * (Q2 - height) / slope
-        z += step / max(1, 5 * abs(step / (z - top)))
-        if abs(Q2 / slope) < 1e-7 * abs(z.imag):
-            return complex(z.real, abs(z.imag))
-    raise InputError(
-        f"no complex turning points belong to the barrier at {model.place(top)}; lower the energy"
-    )

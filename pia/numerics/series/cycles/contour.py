@@ -2,15 +2,9 @@
 
 Q² is real on the real axis, so the lower half mirrors the upper, and only the upper is kept: a
 polygon from the axis on the left to the axis on the right. It stands as far from each turning point
-as the nearest obstacle allows, which for hydrogen is 1/20 at one end and n² at the other. Its sides
-are cut into panels until Gauss's rule converges on each.
-
-A polygon half as large again is verified by its moments. With z1, z2 the turning points,
-
-    ∮ x^k Q²'/Q² dx = 2πi (z1^k + z2^k),        ∮ x^k f dx = 0.
-
-The first counts zeros less poles and says where they are. The second shows poles and branch cuts,
-however weak, since it is asked of each term f of Q² and of the auxiliary function by itself.
+as the nearest obstacle allows, which for hydrogen is 1/20 at one end and n² at the other. Samples
+propose those distances, and they shrink until a polygon half as large again is proven clear. Its
+sides are cut into panels until Gauss's rule converges on each.
 """
 
 from __future__ import annotations
@@ -21,39 +15,75 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import legendre
 
-from pia.balls.precision import Singular
 from pia.errors import InputError
-from pia.numerics.arrays import Array, Real
-from pia.numerics.series.cycles.model import EPSILON, Model
+from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.gauss import COUNT, NODES, WEIGHTS
+from pia.numerics.series.cycles.model import Model
+from pia.numerics.series.cycles.profile import name
+from pia.numerics.series.cycles.proof import holds_two_zeros
 
-NODES = 24
 RESOLVED = 1e-15
 """The error of Gauss's rule on a panel, relative to the integral of the modulus."""
+ABOVE_NOISE = 1e4
+"""How many times the rounding of Q² a Legendre coefficient of a high order must be to count."""
 MOST_PANELS = 400
+"""In balls that many take minutes."""
+LONGEST, SHORTEST = 1.5, 1e-5
+"""Of a panel, relative to its distance from the turning points. Gauss's rule resolves the one; the
+other is needed only beside a singularity."""
 MARGIN = 0.65
-"""The size of the contour, relative to the one that is verified."""
+"""The size of the contour, relative to the one that is proven clear."""
 AMPLE = 60.0
 """The phase from a turning point, beyond which a wider contour gains nothing."""
+SHRINK, SMALLEST = 0.7, 1e-5
+"""The step by which a contour that is not clear shrinks, and how far it may."""
+RADII = 0.88 ** np.arange(360.0).reshape(-1, 12)
+"""Of the circles that are tried about a turning point, twelve at a time and over 20 decades."""
+CIRCLE = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64)
+POWERS, FAINT = 4, 1e-5
+"""On a circle that seems clear, this many negative powers of the radius are this faint."""
+SYMMETRIC = 1e-6
+"""How far from 0 the middle of the turning points of an even Q² is found, in radii."""
 
-ABSCISSAE, WEIGHTS = legendre.leggauss(NODES)
-TO_LEGENDRE = NODES * WEIGHTS[:, None] * legendre.legvander(ABSCISSAE, NODES - 1)
+LAST_LEGENDRE = COUNT * WEIGHTS[:, None] * legendre.legvander(NODES, COUNT - 1)[:, -8:]
 
 
-class Unresolved(ArithmeticError):
-    """Gauss's rule does not converge: the path meets a singularity or a cut."""
+@dataclass(frozen=True)
+class Pair:
+    """Two turning points: left then right or, if they are complex, upper then lower."""
+
+    model: Model
+    first: complex
+    second: complex
+    least: float
+    """A length that is small for Q², or their distance."""
+
+    def distance(self, points: Array) -> Array:
+        return np.minimum(abs(points - self.first), abs(points - self.second))
+
+    def no_contour(self) -> InputError:
+        x, origin = self.model.x, self.model.origin
+        places = (name(x, origin + z.real, self.least) for z in (self.first, self.second))
+        return InputError(
+            "no contour encloses only the two turning points near"
+            f" {' and '.join(dict.fromkeys(places))}: another zero, a pole or a branch cut of Q² is"
+            " in the way; the series by itself needs R analytic there, and the zeros simple"
+        )
 
 
 @dataclass(frozen=True)
 class Contour:
-    pair: tuple[complex, complex]
-    """The turning points, left then right; or, if they are complex, upper then lower."""
+    pair: Pair
+    outline: Array
+    """The corners of the polygon."""
     vertices: Array
+    """The ends of the panels."""
     noise: float
     """The relative error of Q² in doubles."""
-    copies: int = 1
-    """2 if it stops halfway, because the problem is even in x."""
+    copies: int
+    """2 if the panels stop halfway, because the problem is even in x."""
 
-    def nodes(self, abscissae: Array = ABSCISSAE) -> Array:
+    def nodes(self, abscissae: Array = NODES) -> Array:
         """A row for each panel."""
         return self.vertices[:-1, None] + np.outer(np.diff(self.vertices), (1 + abscissae) / 2)
 
@@ -61,26 +91,16 @@ class Contour:
     def weights(self) -> Array:
         return np.outer(np.diff(self.vertices), self.copies * WEIGHTS / 2)
 
-    @property
-    def ends(self) -> tuple[float, float]:
-        """Where it crosses the real axis."""
-        left = self.vertices[0].real
-        return left, self.vertices[-1].real if self.copies == 1 else -left
-
-    def distance(self, points: Array) -> Array:
-        return np.minimum(abs(points - self.pair[0]), abs(points - self.pair[1]))
-
     def split(self, panels: Array) -> Contour:
         where = np.flatnonzero(panels)
         middles = (self.vertices[where] + self.vertices[where + 1]) / 2
-        if len(self.vertices) > MOST_PANELS or np.any(
-            abs(middles - self.vertices[where]) < 1e-5 * self.distance(middles)
-        ):
-            raise Unresolved
+        too_short = abs(middles - self.vertices[where]) < SHORTEST * self.pair.distance(middles)
+        if len(self.vertices) > MOST_PANELS or too_short.any():
+            raise self.pair.no_contour()
         return replace(self, vertices=np.insert(self.vertices, where + 1, middles))
 
     def resolving(
-        self, functions: Callable[[Contour], Array], negligible: float = 0
+        self, functions: Callable[[Contour], Array], negligible: float
     ) -> tuple[Contour, Array]:
         """With panels on which each function's integral is as good as doubles allow, or has a
         negligible error; and the values of the functions at its nodes."""
@@ -88,11 +108,11 @@ class Contour:
         while True:
             values = functions(contour)
             if not np.isfinite(values).all():
-                raise Unresolved
+                raise FloatingPointError
             relative = _quadrature_error(values, self.noise)
             sizes = abs(values * contour.weights).sum(axis=-1)
             # A panel that adds less than the others' rounding may be all noise, however fine.
-            allowed = np.maximum(negligible, EPSILON * sizes.sum(axis=-1, keepdims=True))
+            allowed = np.maximum(negligible, EPS * sizes.sum(axis=-1, keepdims=True))
             coarse = (relative > RESOLVED) & (relative * sizes > allowed / len(contour.vertices))
             if not coarse.any():
                 return contour, values
@@ -100,10 +120,11 @@ class Contour:
 
 
 def _quadrature_error(values: Array, noise: float) -> Array:
-    """The Legendre coefficient of degree 2·NODES, by the rate at which the known ones fall."""
-    relative = abs(values @ TO_LEGENDRE[:, -8:]) / abs(values).max(axis=-1, keepdims=True)
+    """The Legendre coefficient of degree 2·COUNT, by the fall of the known ones in six degrees."""
+    relative = abs(values @ LAST_LEGENDRE) / abs(values).max(axis=-1, keepdims=True)
     earlier, last = relative[..., :2].max(axis=-1), relative[..., -2:].max(axis=-1)
-    return np.where(last > 1e4 * noise, last * np.minimum(1, last / earlier) ** (NODES / 6), 0)
+    fall = np.minimum(1, last / earlier) ** (COUNT / 6)
+    return np.where(last > ABOVE_NOISE * noise, last * fall, 0)
 
 
 def branch(Q2: Array) -> Array:
@@ -117,84 +138,45 @@ def branch(Q2: Array) -> Array:
     return 1j * np.sqrt(abs(Q2)) * np.exp(0.5j * angle.reshape(Q2.shape))
 
 
-def enclosing(model: Model, E: Real, pair: tuple[complex, complex]) -> Contour:
-    centres = np.array([pair[0], pair[0] if pair[0].imag else pair[1]], complex)
-    radii = np.array([_clearance(model, E, pair, centre) for centre in centres])
-    smallest = 1e-5 * radii.min()
+def enclosing(pair: Pair, E: Real) -> Contour:
+    centres = np.array([pair.first, pair.first if pair.first.imag else pair.second], complex)
+    radii = np.array([_clearance(pair, E, centre) for centre in centres])
+    smallest = SMALLEST * radii.min()
     while radii.max() > smallest > 0:
-        try:
-            if _is_clear(model, E, _polygon(model, E, pair, centres, radii)):
-                halved = model.is_even and abs(centres.real.sum()) < 1e-6 * radii.min()
-                return _polygon(model, E, pair, centres, MARGIN * radii, halved)
-        except (Unresolved, Singular):
-            pass
-        radii = np.minimum(radii, 0.7 * radii.max())
-    raise no_contour(model, pair)
+        if holds_two_zeros(pair.model, E, _outline(centres, radii)):
+            return _in_panels(pair, E, centres, MARGIN * radii)
+        radii = np.minimum(radii, SHRINK * radii.max())
+    raise pair.no_contour()
 
 
-def no_contour(model: Model, pair: tuple[complex, complex]) -> InputError:
-    places = " and ".join(dict.fromkeys(model.place(z.real) for z in pair))
-    return InputError(
-        f"no contour encloses only the two turning points near {places}: another zero, a pole or a"
-        " branch cut of Q² is in the way; R must be analytic there, and the zeros simple"
-    )
-
-
-def _polygon(
-    model: Model,
-    E: Real,
-    pair: tuple[complex, complex],
-    centres: Array,
-    radii: Array,
-    halved: bool = False,
-) -> Contour:
+def _outline(centres: Array, radii: Array) -> Array:
     left, right = centres.real + radii * [-1, 1]
-    vertices = np.array(
-        [left, *(centres + radii * np.exp([2j * np.pi / 3, 1j * np.pi / 3])), right]
-    )
-    if halved:
-        vertices = np.append(vertices[:2], 1j * vertices[1].imag)
-    rounding = EPSILON * np.max(abs(centres) / radii)
-    contour = Contour(pair, vertices, model.noise(vertices, E) + rounding, 1 + halved)
+    return np.array([left, *(centres + radii * np.exp([2j * np.pi / 3, 1j * np.pi / 3])), right])
+
+
+def _in_panels(pair: Pair, E: Real, centres: Array, radii: Array) -> Contour:
+    outline = _outline(centres, radii)
+    halved = pair.model.is_even and abs(centres.real.sum()) < SYMMETRIC * radii.min()
+    vertices = np.append(outline[:2], 1j * outline[1].imag) if halved else outline
+    noise = pair.model.noise(vertices, E) + EPS * np.max(abs(centres) / radii)
+    contour = Contour(pair, outline, vertices, noise, 1 + halved)
     while True:
-        ends = contour.vertices
-        long = abs(np.diff(ends)) > 1.5 * contour.distance(contour.nodes()).min(axis=1)
+        long = abs(np.diff(contour.vertices)) > LONGEST * pair.distance(contour.nodes()).min(axis=1)
         if not long.any():
             return contour
         contour = contour.split(long)
 
 
-def _clearance(model: Model, E: Real, pair: tuple[complex, complex], centre: complex) -> float:
-    """The radius of a disc in which a and log(Q²/((x − z1)(x − z2))) have no negative powers."""
-    circle = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64)
-    most = max(abs(pair[1] - pair[0]), model.width(centre, E, AMPLE))
-    for radii in most * 0.88 ** np.arange(360.0).reshape(-1, 12):
-        z = centre + np.outer(radii, circle)
+def _clearance(pair: Pair, E: Real, centre: complex) -> float:
+    """The radius of a disc in which a and log(Q²/((x − z1)(x − z2))) seem to be analytic."""
+    model, least = pair.model, max(pair.least, abs(pair.second - pair.first))
+    for radii in model.width(centre, E, least, AMPLE) * RADII:
+        z = centre + np.outer(radii, CIRCLE)
         Q2, aux = (part[0] for part in model.expand([model.Q2, model.aux], z, E))
-        rest = Q2 / ((z - pair[0]) * (z - pair[1]))
+        rest = Q2 / ((z - pair.first) * (z - pair.second))
         logarithm = np.log(abs(rest)) + 1j * np.unwrap(np.angle(rest))
-        aux = aux / (abs(aux).max(axis=1, keepdims=True) + 1e-300)
-        negative = abs(np.fft.fft([logarithm, aux])[..., -4:]).max(axis=(0, 2)) / len(circle)
-        if (clear := negative < 1e-5).any():
+        aux = aux / (abs(aux).max(axis=1, keepdims=True) + np.finfo(float).tiny)
+        negative = abs(np.fft.fft([logarithm, aux])[..., -POWERS:]).max(axis=(0, 2)) / len(CIRCLE)
+        if (clear := negative < FAINT).any():
             return float(radii[np.argmax(clear)])
     return 0.0
-
-
-def _is_clear(model: Model, E: Real, contour: Contour) -> bool:
-    def functions(contour: Contour) -> Array:
-        Q2, *pieces = model.expand([model.Q2, *model.pieces], contour.nodes(), E, 2)
-        values = np.array([Q2[1] / Q2[0], *(piece[0] for piece in pieces)])
-        sizes = abs(values * contour.weights).sum(axis=(1, 2), keepdims=True)
-        values[1:] /= sizes[1:] + 1e-300
-        return values
-
-    contour, values = contour.resolving(functions, RESOLVED)
-    centre, size = np.mean(contour.pair), np.max(abs(contour.vertices - np.mean(contour.pair)))
-    powers = np.arange(4)
-    kernel = ((contour.nodes() - centre) / size) ** powers[:, None, None] * contour.weights
-    moments = -np.einsum("kpn,fpn->fk", kernel, values).imag / np.pi  # the path runs clockwise
-    moments[0] -= sum(((z - centre) / size) ** powers for z in contour.pair).real
-    sizes = abs(values * contour.weights).sum(axis=(1, 2))
-    allowed = sizes * 1e3 * contour.noise
-    allowed[0] += 1e-7 * sizes[0]  # the turning points are not known any better
-    return bool(np.all(abs(moments) <= allowed[:, None]))

@@ -2,107 +2,131 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import cached_property
 
 from pia.errors import InputError
 from pia.numerics.arrays import MP, Real, last_place
-from pia.numerics.series.cycles.phase import Phase, Sum
-from pia.numerics.series.cycles.well import Section, Well
+from pia.numerics.levels.spectrum import Level
+from pia.numerics.series.cycles.periods import Periods
+from pia.numerics.series.cycles.phase import Phase
+from pia.numerics.series.cycles.profile import probing
+from pia.numerics.series.cycles.well import Turning
 
 COARSE = 1e-8
 """The phase to which a level is sought first, where doubles nearly always suffice."""
+SMALLEST = 1e-3
+"""A level nearer to 0 than this phase has its digits counted from there."""
+SHARE = 0.2
+"""Of the last digit, that rounding may take."""
+BEND = 30
+"""The relative change of d(phase)/dE in a radian that is allowed for."""
+DISTINCT = 100
+"""How many times their rounding two sums must differ by to give a slope."""
+MOST_STEPS, MOST_HALVINGS = 25, 6
+"""Of the secant method, which needs about five; and of a step that leaves the well."""
 
 
-def level(well: Well, n: int, nmax: int | None, digits: int, truth: Real) -> tuple[Real, int]:
-    """And its order, which without `nmax` is the best."""
-    search = _Search(well, n, MP.mpf(well.estimate(n)), digits)
-    if well.axis.near is None and (error := well.ambiguity(search.section())):
-        raise error
-    total = search.phase.automatic(search.E, search.tolerance)
-    smallest = total.order
-    try:
-        if nmax is not None:
-            total = search.phase.fixed(search.E, nmax, COARSE)
-        total = search.solve(total, max(COARSE, 2 * total.noise))
-        if nmax is None:
-            total = search.solve(total, max(search.tolerance, total.tail))
-        else:
-            total = search.phase.fixed(search.E, nmax, search.tolerance)
-            total = search.solve(total, search.tolerance)
-        if total.gains(abs((search.E - truth) * search.slope)):
-            total = search.phase.automatic(search.E, search.tolerance, digits)
-            total = search.solve(total, max(search.tolerance, total.tail))
-    except _NoRoot:
-        if nmax is not None and nmax > smallest:
-            raise InputError(
-                f"at --nmax {nmax} the series has no level n = {n}: it diverges past nmax"
-                f" {smallest}; use --nmax auto"
-            ) from None
-        raise well.missing(n) from None
-    return search.E, total.order
+class SeriesLevel:
+    """The orders share the contour at the true energy, and the terms that were taken on it."""
+
+    def __init__(self, true: Level, digits: int) -> None:
+        self._true, self._digits = true, digits
+
+    def of_order(self, nmax: int | None) -> tuple[Real, int]:
+        """The level and its order, which without `nmax` is the best."""
+        with probing():
+            if nmax is None:
+                return self._best()
+            search = self._search()
+            search.phase.check(search.E, nmax, search.tolerance(self._digits))
+            try:
+                search.solve(nmax, COARSE)
+                return search.solve(nmax, search.tolerance(self._digits)).proven(), nmax
+            except _NoRoot:
+                if nmax > (best := self._rough.best(COARSE)):
+                    raise InputError(
+                        f"at --nmax {nmax} the series has no level n = {self._true.n}: it diverges"
+                        f" past nmax {best}; use --nmax auto"
+                    ) from None
+                raise
+
+    def _best(self) -> tuple[Real, int]:
+        search, terms = self._search(), self._rough
+        E, phase, tolerance = search.E, search.phase, search.tolerance(self._digits)
+        search.solve(terms.best(tolerance), max(tolerance, terms.tail(tolerance)))
+        error = abs((search.E - self._true.value) * search.slope)
+        if (deeper := phase.deepened(E, terms, tolerance, self._digits, error)) is not terms:
+            search = self._search()
+            search.solve(deeper.best(tolerance), max(tolerance, deeper.tail(tolerance)))
+        return search.proven(), deeper.best(tolerance)
+
+    @cached_property
+    def _start(self) -> tuple[Turning, Phase, Real]:
+        turning = Turning(self._true)
+        E = MP.mpf(turning.start())
+        return turning, Phase(turning.pair(E), E), E
+
+    @cached_property
+    def _rough(self) -> Periods:
+        search = self._search()
+        return search.phase.in_doubles(search.E, search.tolerance(self._digits))
+
+    def _search(self) -> _Secant:
+        return _Secant(self._true.n, *self._start)
 
 
-class _NoRoot(Exception):
+class _NoRoot(InputError):
     pass
 
 
-@dataclass
-class _Search:
-    """The secant method, with a new contour whenever the turning points have moved."""
+class _Secant:
+    """With a new contour whenever the turning points have moved."""
 
-    well: Well
-    n: int
-    E: Real
-    digits: int
+    def __init__(self, n: int, turning: Turning, phase: Phase, E: Real) -> None:
+        self.E, self.phase = E, phase
+        self.slope: Real = phase.slope(E)
+        self._turning, self._target = turning, (n + MP.mpf(0.5)) * MP.pi
+        self._doubt: Real = 1.0
+        """The relative error of the slope."""
 
-    def __post_init__(self) -> None:
-        self.phase = self._phase(self.section())
-        self.slope: Real = self.phase.slope(self.E)
-        self._doubt: Real = 1.0  # the relative error of the slope
-        self._stepped: Sum | None = None
-
-    def section(self) -> Section:
-        if section := self.well.section(self.E):
-            return section
-        raise self.well.missing(self.n)
-
-    @property
-    def tolerance(self) -> float:
-        """In phase. A level at E = 0 has no relative accuracy; the spacing sets a least scale."""
+    def tolerance(self, digits: int) -> float:
+        """In phase."""
         slope = abs(self.slope)
-        return float(slope * last_place(max(abs(self.E), 1e-3 / slope), self.digits) / 5)
+        return float(SHARE * slope * last_place(max(abs(self.E), SMALLEST / slope), digits))
 
-    def solve(self, total: Sum, goal: float) -> Sum:
-        """Move to the root of a sum, which was taken at the present energy or a step before."""
-        target, last = (self.n + MP.mpf(0.5)) * MP.pi, total
-        if self._stepped is total or total.noise > goal:
-            last = self.phase.again(self.E, total, goal)
-        for _ in range(25):
-            excess = last.value - target
+    def solve(self, order: int, goal: float) -> _Secant:
+        """Move to the root of the sum of this order, to within a phase of `goal`."""
+        last = self.phase.terms(self.E, order, goal)
+        for _ in range(MOST_STEPS):
+            excess = last.total - self._target
             step = -excess / self.slope
-            if abs(excess) * min(1, self._doubt + 30 * abs(excess)) <= max(goal, 2 * last.noise):
-                self.E, self._stepped = self.E + step, last
-                return last
-            step = self._within_well(step)
-            self.E += step
-            last, before = self.phase.again(self.E, total, goal), last
-            change = last.value - before.value
-            if abs(change) > 100 * (last.noise + before.noise):
+            left = abs(excess) * min(1, self._doubt + BEND * abs(excess))
+            if left <= max(goal, 2 * last.noise.sum()):
+                self.E += step
+                return self
+            self.E += (step := self._within_well(step))
+            last, before = self.phase.terms(self.E, order, goal), last
+            change, noise = last.total - before.total, last.noise.sum() + before.noise.sum()
+            if abs(change) > DISTINCT * noise:
                 slope, self.slope = self.slope, change / step
-                self._doubt = abs(self.slope / slope - 1) + 10 * last.noise / abs(change)
+                self._doubt = abs(self.slope / slope - 1) + 2 * noise / abs(change)
                 if self.slope * self.phase.slope(self.E) <= 0:
                     break
-        raise _NoRoot
+        raise _NoRoot(self._turning.missing())
+
+    def proven(self) -> Real:
+        """The energy, once it is shown that the well and the contour are right for it."""
+        low, _, high = self._turning.bounds(self.E)
+        self._turning.profile.model(low, high)
+        self.phase.prove(self.E)
+        return self.E
 
     def _within_well(self, step: Real) -> Real:
-        for _ in range(6):
-            if self.phase.holds_at(self.E + step):
+        for _ in range(MOST_HALVINGS):
+            try:
+                if not self.phase.suits(self.E + step):
+                    self.phase = Phase(self._turning.pair(self.E + step), self.E + step)
                 return step
-            if section := self.well.section(self.E + step):
-                self.phase = self._phase(section)
-                return step
-            step /= 2
-        raise _NoRoot
-
-    def _phase(self, section: Section) -> Phase:
-        return Phase(self.well.axis.model, section.profile.E, (section.left, section.right))
+            except InputError as error:
+                cause, step = error, step / 2
+        raise _NoRoot(cause)

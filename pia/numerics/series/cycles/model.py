@@ -1,4 +1,4 @@
-"""Q² = R − a and the corrections Y_2n as numbers: in doubles at many points, in balls at one."""
+"""Q² = R − a and the corrections Y_2n, on one analytic piece and continued to complex x."""
 
 from __future__ import annotations
 
@@ -14,15 +14,14 @@ from flint import acb, arb
 
 from pia.algebra import registry
 from pia.algebra.protocol import Algebra, Job
-from pia.balls.precision import Singular, working
-from pia.balls.series import Series
+from pia.balls.precision import FIRST_LOOK, working
 from pia.balls.taylor import Taylor
 from pia.field.field import Field
 from pia.numerics import jets
-from pia.numerics.arrays import MP, Array, Real
+from pia.numerics.arrays import EPS, MP, Array, Real
+from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.recurrences.scalar import corrections, epsilon0
 
-EPSILON = 2e-16
 OFF_CENTRE = 30
 """Widths from the origin, beyond which a well or barrier is given an origin of its own."""
 
@@ -34,110 +33,86 @@ class Model:
     x: sp.Symbol
     energy: sp.Symbol
     """The only other symbol. A barrier does not depend on it."""
+    removable: tuple[float, ...] = ()
+    """The real points at which a formula is 0/0, as sin(x)/x is."""
     origin: float = 0.0
     """The user's x at our x = 0."""
 
-    def __call__(self, points: Array, E: Real) -> Array:
-        """Q² in doubles."""
-        return self.expand([self.Q2], points, E)[0][0]
+    @cached_property
+    def slope(self) -> sp.Expr:
+        return self.Q2.diff(self.x)
+
+    @cached_property
+    def rate(self) -> sp.Expr:
+        return self.Q2.diff(self.energy)
 
     @cached_property
     def is_even(self) -> bool:
         return all(part.xreplace({self.x: -self.x}) == part for part in (self.Q2, self.aux))
 
-    @cached_property
-    def pieces(self) -> list[sp.Expr]:
-        """The terms of Q² and a that may be singular, each without its constant factor."""
-
-        def split(expr: sp.Expr) -> list[sp.Expr]:
-            varying = expr.as_independent(self.x, as_Add=False)[1]
-            if varying.is_Add:
-                return [piece for term in varying.args for piece in split(term)]
-            return [] if varying.is_polynomial(self.x) else [varying]
-
-        return list(dict.fromkeys(split(self.Q2) + split(self.aux)))
-
-    def at(self, point: float, E: Real, derivative: int = 0) -> float:
-        """Q² or its slope at one real point, where balls are quicker than arrays. NaN at a pole."""
-        try:
-            with working(128):
-                return float(self.taylor(point, E, 1 + derivative)(self.Q2)[derivative].real)
-        except Singular:
-            return np.nan
+    def __call__(self, points: Array, E: Real) -> Array:
+        """Q² in doubles."""
+        return self.expand([self.Q2], points, E)[0][0]
 
     def expand(
         self, parts: list[sp.Expr], points: Array, E: Real, length: int = 1, step: Array = 1.0
     ) -> list[Array]:
         return jets.expand(parts, self.x, points, length, step, {self.energy: float(E)})
 
+    def enclosed(self, part: sp.Expr, z: Array, E: Real) -> Array:
+        """On balls, at the working precision. It is finite only where the part is analytic."""
+        return np.broadcast_to(enclosure(part, self.x, self.energy)(z, balls(E)), z.shape)
+
+    def rounded(self, part: sp.Expr, points: Array, E: Real) -> Array:
+        """At a few points, and spoilt by no cancellation."""
+        with working(FIRST_LOOK):
+            return self.enclosed(part, balls(points), E).astype(complex)
+
+    def noise(self, points: Array, E: Real) -> float:
+        """The relative error of Q² in doubles near these points."""
+        return max(EPS, float(np.max(abs(self(points, E) / self.rounded(self.Q2, points, E) - 1))))
+
     def rough_corrections(self, points: Array, E: Real, step: Array, orders: int) -> Array:
         """Y_0 ... Y_(2 orders) in doubles. `step` is the length on which they vary."""
-        A = jets.Jets()
-        parts = self.expand([self.Q2, self.aux], points, E, 2 * orders + 3, step)
-        Q2, aux = (step**2 * part for part in parts)
-        higher = islice(corrections(A, Q2, epsilon0(A, Q2, aux)), orders)
-        return np.array([np.ones(np.shape(points)), *map(jets.value, higher)])
+        Y = [np.ones(np.shape(points))]
+        if orders:
+            A = jets.LocalJets()
+            parts = self.expand([self.Q2, self.aux], points, E, 2 * orders + 1, step)
+            Q2, aux = (step**2 * part for part in parts)
+            Y += map(jets.value, islice(corrections(A, Q2, epsilon0(A, Q2, aux)), orders))
+        return np.array(Y)
 
-    def taylor(self, point: Any, E: Real, length: int = 1) -> Taylor:
-        return Taylor(self.x, {self.x: acb(point), self.energy: arb(E)}, length)
-
-    def corrections(self, point: Any, E: Real, orders: int, length: int = 1) -> list[Series]:
-        """Q², Y_2 ... Y_(2 orders) in balls, as series of at least that length."""
-        if not orders:
-            return [self.taylor(point, E, length)(self.Q2)]
+    def corrections(self, point: acb, E: Real, orders: int) -> list[acb]:
+        """Y_2 ... Y_(2 orders) in balls."""
 
         def run(A: Algebra[Any]) -> Iterator[tuple[str, Any]]:
             Q2 = A.convert(self.Q2)
-            yield "Q2", Q2
             higher = corrections(A, Q2, epsilon0(A, Q2, A.convert(self.aux)))
             yield from ((f"Y{2 * n}", Y) for n, Y in enumerate(islice(higher, orders), 1))
 
         backend, field = _engine(self.x)
-        job = Job(field, run, 2 * orders)
-        return list(backend.jets(job, self.taylor(point, E, length)).values())
+        taylor = Taylor(self.x, {self.x: point, self.energy: arb(E)})
+        return [Y[0] for Y in backend.jets(Job(field, run, 2 * orders), taylor).values()]
 
-    def thinned(self, points: Array) -> Array:
-        """With few of the points at which an exponential overflows, for those are left to balls."""
-        calls = sp.Tuple(self.Q2, self.aux).atoms(sp.exp, sp.cosh, sp.sinh)
-        kept = np.ones(len(points), bool)
-        for call in calls:
-            exponent = self.expand([call.args[0]], points, 0)[0][0].real
-            kept &= (exponent if call.func is sp.exp else abs(exponent)) < 300
-        kept[::16] = kept[-1] = True
-        return points[kept]
+    def width(self, point: complex, E: Real, least: float, phase: float = 1.0) -> float:
+        """The distance from the point, from `least` on, at which the change of Q² amounts to
+        about this phase."""
+        radius = least
+        while radius < np.inf:
+            here, *around = self.rounded(self.Q2, point + radius * np.array([0, 1, -1, 1j]), E)
+            if not np.max(abs(around - here)) * radius * radius < phase**2:
+                break
+            radius *= 2
+        return radius
 
-    def noise(self, points: Array, E: Real) -> float:
-        """The relative error of Q² in doubles near these points, which cancellation may raise."""
-        with working(192):
-            exact = [complex(self.taylor(complex(z), E).value(self.Q2)) for z in points]
-        return max(EPSILON, float(np.max(abs(self(points, E) / exact - 1))))
-
-    def is_singular(self, point: float) -> bool:
-        try:
-            with working(192):
-                self.taylor(point, MP.euler)(self.Q2 + self.aux * self.energy)
-        except Singular:
-            return True
-        return False
-
-    def width(self, point: complex, E: Real, phase: float = 1.0) -> float:
-        """The distance from the point at which the change of Q² amounts to about this phase."""
-        radii = np.geomspace(1e-30, 1e30, 241)
-        around = self(point + np.outer(radii, [1, -1, 1j]), E) - self(np.array([point]), E)
-        beyond = ~(abs(around).max(axis=1) * radii**2 < phase**2)
-        return float(radii[np.argmax(beyond)])
-
-    def centred(self, point: float, E: Real) -> Model:
-        """With its origin at the point, if doubles cannot resolve what happens that far out."""
-        if abs(point) < OFF_CENTRE * self.width(point, E):
+    def centred(self, point: float, width: float) -> Model:
+        """With its origin at the point, if doubles resolve that width poorly so far out."""
+        if abs(point) < OFF_CENTRE * width:
             return self
         shift = {self.x: self.x + sp.Rational(point)}
         Q2, aux = (_collected(part.xreplace(shift), self.x) for part in (self.Q2, self.aux))
-        return replace(self, Q2=Q2, aux=aux, origin=self.origin + point)
-
-    def place(self, point: float) -> str:
-        """For messages."""
-        return f"{self.x} = {self.origin + point if abs(self.origin + point) > 1e-22 else 0:.6g}"
+        removable = tuple(x - point for x in self.removable)
+        return replace(self, Q2=Q2, aux=aux, removable=removable, origin=self.origin + point)
 
 
 @cache

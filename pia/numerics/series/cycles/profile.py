@@ -1,0 +1,118 @@
+"""Q² on the real axis, at the nodes of the cells through which the true solution was carried.
+
+Those resolve R, however narrow or far out its features are. So the signs at the nodes show where
+the turning points lie, and how many there are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+from flint import acb
+from scipy.optimize import brentq
+
+from pia.balls.precision import working
+from pia.errors import ComputationError, InputError
+from pia.numerics import gauss
+from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.coefficient.axis import CLOSE, GENERIC
+from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.ranges import ranges
+from pia.numerics.coefficient.zeros import BITS, Point
+from pia.numerics.propagation.cells import Path, cut
+from pia.numerics.propagation.chart import Chart
+from pia.numerics.series.cycles.model import Model
+from pia.numerics.series.smooth import first_piece
+from pia.problem.equation import Equation
+
+ANALYTIC = "the series by itself is for one analytic equation, so use --nmax auto"
+SHOWN = 1e-6
+"""A place is named to this part of the width of the feature that it belongs to."""
+
+
+class Profile:
+    def __init__(self, equation: Equation, unknown: sp.Symbol, path: Path, E: float) -> None:
+        if equation.R.rows > 1:
+            raise InputError(f"R is a matrix; {ANALYTIC}")
+        if equation.R.has(sp.I) or equation.aux.has(sp.I):
+            raise InputError("the series by itself needs R and --aux real; use --nmax auto")
+        self.equation, self.unknown = equation, unknown
+        edges = Chart.of(cut([path], [E])).edges
+        nodes = edges[:-1, None] + np.outer(np.diff(edges), (1 + gauss.NODES) / 2)
+        self.x = np.unique(np.r_[edges[0], nodes.flat, edges[-1]])
+        self._rough = [leg.origin for leg, _, _ in path if leg.rough]
+
+    def __call__(self, E: Array, factor: sp.Expr = sp.S.One) -> Array:
+        """Q² times the factor, at each x. It is NaN where doubles do not even tell its sign."""
+        Q2 = ranges(factor * self.equation.G[0], self.equation.x, self.unknown)
+        least, most = Q2(self.x, self.x, E)
+        return np.where(least >= 0, least, np.where(most <= 0, most, np.nan))
+
+    def model(self, low: float, high: float) -> Model:
+        """The piece that holds the turning points, which lie between these two."""
+        piece, corner = first_piece(
+            self.equation, Point.at(float(low)), Point.at(float(high)), self.unknown
+        )
+        if corner is not None or not piece.is_smooth:
+            raise InputError(
+                f"R has a corner or a jump at {self.name(low if corner is None else corner)},"
+                f" inside any contour round the turning points; {ANALYTIC}"
+            )
+        model = Model(piece.entries[0], piece.entries[1], piece.x, piece.unknown)
+        removable = {float(z.real) for z in self._rough if _is_continuous(model, z)}
+        return replace(model, removable=tuple(removable))
+
+    def name(self, place: float, width: float = 0) -> str:
+        return name(self.equation.x, place, width)
+
+
+def name(x: sp.Symbol, place: float, width: float = 0) -> str:
+    return f"{x} = {place if abs(place) > SHOWN * width else 0:.6g}"
+
+
+def runs(values: Array) -> list[tuple[int | None, int | None]]:
+    """For each stretch of positive values, the indices of the negative ones on either side of it;
+    None where it reaches an end."""
+    signed = np.flatnonzero(abs(values) > 0)
+    changes = np.flatnonzero(np.diff(np.r_[False, values[signed] > 0, False])).reshape(-1, 2)
+    return [
+        (int(signed[i - 1]) if i else None, int(signed[j]) if j < len(signed) else None)
+        for i, j in changes
+    ]
+
+
+def zero(model: Model, part: sp.Expr, E: Real, between: Sequence[float]) -> float:
+    """Of a part of the model, between two of the user's x at which its signs differ."""
+
+    def value(x: float) -> float:
+        return float(np.nan_to_num(model.rounded(part, x, E)[0].real))
+
+    a, b = (x - model.origin for x in between)
+    if np.sign(value(a)) == np.sign(value(b)):  # one of them is zero but for rounding
+        return min(a, b, key=lambda x: abs(value(x)))
+    return float(brentq(value, a, b, xtol=EPS * abs(b - a), rtol=4 * EPS, disp=False))
+
+
+@contextmanager
+def probing() -> Iterator[None]:
+    """The searches meet poles and overflow on purpose, and look at what they get."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except ArithmeticError as error:
+        raise ComputationError(
+            "R is singular, or beyond the range of doubles, where the series needs it; choose other"
+            " units, or use --nmax auto"
+        ) from error
+
+
+def _is_continuous(model: Model, point: acb) -> bool:
+    """From the imaginary direction too, which exp(−1/x²) is not."""
+    with working(BITS):
+        z = point + CLOSE * balls([1, -1, 1j])
+        values = [model.enclosed(part, z, GENERIC) for part in (model.Q2, model.aux)]
+        return all(abs(f - first) < EPS * (1 + abs(first)) for first, *rest in values for f in rest)

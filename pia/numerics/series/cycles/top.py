@@ -1,0 +1,110 @@
+"""The top of a barrier, and the two turning points that belong to it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pia.errors import InputError
+from pia.numerics.arrays import Array
+from pia.numerics.series.cycles.contour import Pair
+from pia.numerics.series.cycles.model import Model
+from pia.numerics.series.cycles.profile import Profile, runs, zero
+from pia.numerics.survey import LEVEL
+
+E = 0.0
+"""The energy is among the parameters, which all have their values by now."""
+PARABOLIC = 1e-4
+"""Turning points within this part of the width from the top are those of its parabola."""
+FIRST_DROP = 1e-3
+"""The part of the height of Q², and the square of the phase, at which the descent starts."""
+ARC = np.exp(1j * np.linspace(1.5, 0.1, 29))
+"""Where it may start: a little aside from the imaginary direction, so as to pass the saddle points
+of a symmetric barrier."""
+DOWNHILL = 0.6
+"""The largest argument of Q²(top) − Q² there."""
+STRIDE = 0.2
+"""The most that one step changes the logarithm of that drop, or of the distance from the top."""
+MOST_STEPS = 1000
+"""Enough for 80 decades."""
+FOUND = 1e-7
+"""The relative step at which the descent stops. The contour needs no better."""
+
+
+def turning_points(profile: Profile, near: float | None) -> Pair:
+    # With a tortoise coordinate, the top is that of the potential and not that of Q²/F².
+    factor = profile.equation.tortoise**2
+    x, values = profile.x, profile(E, factor)
+    x, values = x[np.isfinite(values)], values[np.isfinite(values)]
+    k = _top(x, values, near)
+    first, last = next(
+        (run for run in runs(-values) if k in range(len(x))[slice(*run)] and values[k] < 0),
+        (k - 1, k + 1),
+    )
+    if first is None or last is None:
+        raise InputError(
+            f"Q² = R − aux stays negative on the {'left' if first is None else 'right'}, so the"
+            " barrier has no turning point there; use --nmax auto"
+        )
+    model, least = profile.model(x[first], x[last]), PARABOLIC * (x[k + 1] - x[k - 1])
+    scaled = replace(model, Q2=factor * model.Q2)
+    width = model.width(x[k], E, least)
+    model, scaled = model.centred(x[k], width), scaled.centred(x[k], width)
+    top = zero(scaled, scaled.slope, E, x[[k - 1, k + 1]])
+    parts = scaled.Q2, scaled.slope.diff(scaled.x) / 2
+    height, curvature = (scaled.rounded(part, top, E)[0].real for part in parts)
+    if abs(height) < curvature * (PARABOLIC * width) ** 2:
+        half = np.sqrt(complex(-height / curvature))
+        return Pair(model, *(top + half, top - half)[:: 1 if half.imag else -1], least)
+    if height <= 0:
+        left, right = (
+            zero(scaled, scaled.Q2, E, (x[j], top + model.origin)) for j in (first, last)
+        )
+        return Pair(model, left, right, least)
+    if (upper := _descent(scaled, top, height, width)) is None:
+        raise InputError(
+            "no complex turning points belong to the barrier at"
+            f" {profile.name(top + model.origin, width)}; lower the energy, or use --nmax auto"
+        )
+    return Pair(model, upper, upper.conjugate(), least)
+
+
+def _top(x: Array, values: Array, near: float | None) -> int:
+    """The lowest minimum of Q², or the one that is reached from `near` with the least climb."""
+    rims = np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
+    is_least = np.r_[False, (values[1:-1] <= values[:-2]) & (values[1:-1] <= values[2:]), False]
+    minima = np.flatnonzero(is_least & (rims - values > LEVEL * abs(values)))
+    if not len(minima):
+        raise InputError(
+            "there is no barrier for the series by itself: Q² has no minimum on the real axis, and"
+            " so no pair of turning points; use --nmax auto"
+        )
+    if near is None:
+        return int(min(minima, key=lambda k: (values[k], abs(x[k]))))
+    j = int(np.argmin(abs(x - near)))
+    return int(
+        min(minima, key=lambda k: (values[min(j, k) : max(j, k) + 1].max(), abs(x[k] - near)))
+    )
+
+
+def _descent(model: Model, top: float, height: float, width: float) -> complex | None:
+    """Newton's method in short steps on log(Q²(top) − Q²), down the valley that leaves the top."""
+
+    def at(z: Array) -> Array:
+        return model.rounded(model.Q2, z, E)
+
+    drop = max(FIRST_DROP * min(height, 1 / width**2), LEVEL * height)
+    radius = width * PARABOLIC**2
+    while abs(height - at(top + 1j * radius)[0]) < drop:
+        radius *= 2
+    arc = top + radius * ARC
+    z = arc[np.argmax(abs(np.angle(height - at(arc))) < DOWNHILL)]
+    for _ in range(MOST_STEPS):
+        Q2, slope = at(z)[0], model.rounded(model.slope, z, E)[0]
+        change = np.log(height / (height - Q2))
+        step = change / max(1, abs(change) / STRIDE) * (Q2 - height) / slope
+        z += step / max(1, abs(step / (z - top)) / STRIDE)
+        if abs(Q2 / slope) < FOUND * abs(z.imag):
+            return complex(z.real, abs(z.imag))
+    return None
