@@ -10,6 +10,14 @@ from pia.numerics.coefficient.piece import Piece, piece
 from pia.numerics.coefficient.zeros import Point
 from pia.problem.equation import Equation
 
+SHOWN = 1e-6
+"""A place is named to this part of the length that matters there."""
+
+
+def name(x: sp.Symbol, place: float, length: float = 0) -> str:
+    """For messages."""
+    return f"{x} = {place if abs(place) > SHOWN * length else 0:.6g}"
+
 
 def first_piece(
     equation: Equation, start: Point, end: Point, unknown: sp.Symbol = NO_UNKNOWN

@@ -46,11 +46,11 @@ class SeriesBarrier:
     def _best(self) -> tuple[Real, int]:
         phase, tolerance = self._phase, self._tolerance
         terms = phase.in_doubles(E, tolerance)
-        K = phase.terms(E, terms.best(tolerance), max(tolerance, terms.tail(tolerance))).total
+        K = phase.terms(E, terms.best(tolerance), terms.goal(tolerance)).total
         error = abs(_probability(K) - self._truth) / (2 * _probability(K) * _probability(-K))
         terms = phase.deepened(E, terms, tolerance, self._digits, error)
         order = terms.best(tolerance)
-        return phase.terms(E, order, max(tolerance, terms.tail(tolerance))).total, order
+        return phase.terms(E, order, terms.goal(tolerance)).total, order
 
     @cached_property
     def _phase(self) -> Phase:

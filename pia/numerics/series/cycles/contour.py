@@ -19,8 +19,8 @@ from pia.errors import InputError
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.gauss import COUNT, NODES, WEIGHTS
 from pia.numerics.series.cycles.model import Model
-from pia.numerics.series.cycles.profile import name
 from pia.numerics.series.cycles.proof import holds_two_zeros
+from pia.numerics.series.smooth import name
 
 RESOLVED = 1e-15
 """The error of Gauss's rule on a panel, relative to the integral of the modulus."""

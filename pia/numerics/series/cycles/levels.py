@@ -53,11 +53,11 @@ class SeriesLevel:
     def _best(self) -> tuple[Real, int]:
         search, terms = self._search(), self._rough
         E, phase, tolerance = search.E, search.phase, search.tolerance(self._digits)
-        search.solve(terms.best(tolerance), max(tolerance, terms.tail(tolerance)))
+        search.solve(terms.best(tolerance), terms.goal(tolerance))
         error = abs((search.E - self._true.value) * search.slope)
         if (deeper := phase.deepened(E, terms, tolerance, self._digits, error)) is not terms:
             search = self._search()
-            search.solve(deeper.best(tolerance), max(tolerance, deeper.tail(tolerance)))
+            search.solve(deeper.best(tolerance), deeper.goal(tolerance))
         return search.proven(), deeper.best(tolerance)
 
     @cached_property

@@ -17,6 +17,8 @@ CLEAR = 3
 """How many times its noise a term must be to be believed."""
 FALLING = 16
 """The fall of the terms in two orders that makes further ones worth their cost in balls."""
+SHARP = 1e-3
+"""The part of its tail to which the best sum is taken. Further digits would mean nothing."""
 WILD = 10.0
 """A term this large, past the smallest, moves a level by several places."""
 
@@ -53,6 +55,10 @@ class Periods:
     def tail(self, tolerance: float) -> float:
         """That of the best order."""
         return float(self.tails()[self.best(tolerance)])
+
+    def goal(self, tolerance: float) -> float:
+        """The rounding that the best sum may have."""
+        return max(tolerance, SHARP * self.tail(tolerance))
 
     def is_final(self, tolerance: float) -> bool:
         """Whether further terms could not change the best order."""

@@ -26,12 +26,10 @@ from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.propagation.cells import Path, cut
 from pia.numerics.propagation.chart import Chart
 from pia.numerics.series.cycles.model import Model
-from pia.numerics.series.smooth import first_piece
+from pia.numerics.series.smooth import first_piece, name
 from pia.problem.equation import Equation
 
 ANALYTIC = "the series by itself is for one analytic equation, so use --nmax auto"
-SHOWN = 1e-6
-"""A place is named to this part of the width of the feature that it belongs to."""
 
 
 class Profile:
@@ -68,10 +66,6 @@ class Profile:
 
     def name(self, place: float, width: float = 0) -> str:
         return name(self.equation.x, place, width)
-
-
-def name(x: sp.Symbol, place: float, width: float = 0) -> str:
-    return f"{x} = {place if abs(place) > SHOWN * width else 0:.6g}"
 
 
 def runs(values: Array) -> list[tuple[int | None, int | None]]:

@@ -9,10 +9,10 @@ from itertools import islice
 import numpy as np
 
 from pia.errors import ComputationError
-from pia.numerics.series.initial.chebyshev import EPS, Array
+from pia.numerics.arrays import EPS, Array
 from pia.numerics.series.initial.panels import Panels
 from pia.numerics.series.initial.terms import terms
-from pia.numerics.series.initial.waves import Sum, Waves, integrated, sums
+from pia.numerics.series.initial.waves import Sum, WaveSet, sums
 
 MOST = 40
 """Of nmax and mmax. A series whose smallest term lies further out is below rounding by then."""
@@ -29,16 +29,16 @@ class Approximation:
     """u = Σ c_j wave_j."""
 
     order: int
-    waves: Waves
+    waves: WaveSet
     c: Array
     poorest: str
     """The place where the series is."""
 
     def values(self, x: Array, weights: Array) -> Array:
         """(u, u') of Σ weights_j wave_j, over points and components."""
-        (y, S), (slope, _) = self.waves.at(x), self.waves.at(x, derivative=True)
+        states, S = self.waves.at(x)
         factors = np.exp(S.real + np.log(abs(weights))) * np.exp(1j * S.imag) * np.sign(weights)
-        return np.asarray(np.einsum("xw,xwi->xi", factors, np.concatenate([y, slope], axis=2)))
+        return np.asarray(np.einsum("xw,xwi->xi", factors, states))
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ class Series:
                 f"at {flag} {total.order} the series means nothing near {place}, where its terms"
                 f" are as large as the first; lower --{flag}, or use auto"
             )
-        waves, S = integrated(panels, total)
-        start = np.concatenate([total.y[0, 0], total.slope[0, 0]], axis=-1).T
-        data = np.concatenate([self.u0, self.du0 * panels.half[0]])
-        weights = np.linalg.solve(start, data) * np.exp(-S[0, 0])
+        waves = WaveSet.of(panels, total)
+        (start,), (S,) = waves.at(panels.edges[:1])
+        units = np.repeat([1, panels.half[0, 0]], len(self.u0))  # of t, for the pivots' sake
+        weights = np.linalg.solve((start * units).T, np.r_[self.u0, self.du0] * units) * np.exp(-S)
         return Approximation(total.order, waves, weights, place)

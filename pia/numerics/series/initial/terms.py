@@ -11,20 +11,20 @@ from itertools import islice
 
 import numpy as np
 
-from pia.numerics import jets
-from pia.numerics.jets import Jet, Jets
-from pia.numerics.series.initial.chebyshev import MIDDLE, NODES, Array
+from pia.numerics import gauss, jets
+from pia.numerics.arrays import Array
+from pia.numerics.jets import Jet, LocalJets
+from pia.numerics.series.initial.modes import MIDDLE, lifted
 from pia.numerics.series.initial.panels import Panels
-from pia.numerics.series.initial.spectrum import lifted
 from pia.progress import track
 from pia.recurrences import frames
 from pia.recurrences.coupled import phase_series, riccati
 from pia.recurrences.linear import inner
 from pia.recurrences.scalar import corrections, epsilon0, log_slope
 
-A = Jets()
 KEPT = 3
 """The residual needs two derivatives."""
+A = LocalJets(kept=KEPT)
 POINTS_AT_ONCE = 2000
 
 
@@ -43,7 +43,7 @@ class Terms:
 
 def terms(panels: Panels, order: int) -> Terms:
     """Up to nmax = `order` for one equation, and mmax = `order` for a set."""
-    count = max(1, POINTS_AT_ONCE // (len(NODES) * panels.G.shape[-1]))
+    count = max(1, POINTS_AT_ONCE // (gauss.COUNT * panels.G.shape[-1]))
     starts = range(0, len(panels.G), count)
     blocks = [
         _block(panels, slice(p, p + count), order) for p in track(starts, len(starts), "block")
@@ -53,18 +53,18 @@ def terms(panels: Panels, order: int) -> Terms:
 
 
 def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array, Array]:
-    equation, half, size = panels.equation, panels.half[part], panels.G.shape[-1]
+    piece, half, size = panels.piece, panels.half[part], panels.G.shape[-1]
     length = KEPT + order * (2 if size == 1 else 1)
-    *entries, aux = jets.expand(panels.entries[:-1], equation.x, panels.nodes[part], length, half)
+    *entries, aux = jets.expand(piece.entries[:-1], piece.x, panels.nodes[part], length, half)
     G = np.stack(entries, axis=-1).reshape(*aux.shape, size, size)
     G = G.astype(np.result_type(G, panels.G))
     G[0] = panels.G[part]
     G *= half[..., None, None] ** 2
-    a = (aux * half**2)[..., None] if equation.aux != 0 else 0.0
+    a = (aux * half**2)[..., None] if piece.entries[-2] != 0 else 0.0
     if size > 1:
         return _coupled(panels, part, G, a, order)
     Q2 = G[..., 0]
-    Y = [Y_2n[:KEPT] for Y_2n in islice(corrections(A, Q2, epsilon0(A, Q2, a)), order)]
+    Y = list(islice(corrections(A, Q2, epsilon0(A, Q2, a)), order))
     zero = np.zeros(Q2[:KEPT].shape)
     y = jets.add(zero, 1.0)[None, ..., None]
     return np.reshape(Y, (order, *zero.shape)), y, log_slope(A, Q2[:KEPT]), zero[:-1]
@@ -73,11 +73,11 @@ def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array
 def _coupled(
     panels: Panels, part: slice, G: Array, a: Jet, order: int
 ) -> tuple[Array, Array, Array, Array]:
-    spectrum, indices = panels.spectrum[part], range(G.shape[-1])
-    Q = spectrum.Q * panels.half[part, :, None]
-    value = Q**2 if np.iscomplexobj(spectrum.right) or np.iscomplexobj(G) else (Q**2).real
-    Q2, right = lifted(G, value, spectrum.right, spectrum.left[:, MIDDLE, None])
-    _, left = lifted(G.swapaxes(-1, -2), value, spectrum.left, spectrum.right)
+    modes, indices = panels.modes[part], range(G.shape[-1])
+    Q = modes.Q * panels.half[part, :, None]
+    value = Q**2 if np.iscomplexobj(modes.right) or np.iscomplexobj(G) else (Q**2).real
+    Q2, right = lifted(G, value, modes.right, modes.left[:, MIDDLE, None])
+    _, left = lifted(G.swapaxes(-1, -2), value, modes.left, modes.right)
     y0, dual = ([v[..., j] for j in indices] for v in (right, left))
     h = -A.multiply(inner(A, dual, list(map(A.differentiate, y0))), A.invert(inner(A, dual, y0)))
 

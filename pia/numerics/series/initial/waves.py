@@ -8,19 +8,22 @@ hand, so that rounding does not drown it,
 Damping adds −½ of itself to every P, and nothing to r.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from pia.numerics.series.initial import chebyshev
-from pia.numerics.series.initial.chebyshev import GAPS, Array
+from pia.numerics import gauss
+from pia.numerics.arrays import Array
+from pia.numerics.series.initial.modes import ends
 from pia.numerics.series.initial.panels import Panels
 from pia.numerics.series.initial.terms import Terms
 
 LARGEST_CORRECTION = 0.9
 """Beyond it q may vanish."""
+POINTS_AT_ONCE = 512
+"""Bounds the memory that gathering their panels takes."""
 
 
 @dataclass(frozen=True)
@@ -45,14 +48,14 @@ class Sum:
 
     @cached_property
     def truncation(self) -> float:
-        return float((self.defect[:, 1:] + self.defect[:, :-1]).sum(axis=0) @ GAPS / 2)
+        return float(self.defect.sum(axis=0) @ gauss.WEIGHTS)
 
 
 def sums(panels: Panels, terms: Terms) -> Iterator[Sum]:
     """Order by order, from 0."""
     size, half = panels.G.shape[-1], panels.half[..., None]
     sign = np.tile([1, -1], size)
-    Q = panels.spectrum.Q.repeat(2, axis=-1) * sign * half
+    Q = panels.modes.Q.repeat(2, axis=-1) * sign * half
     ell, h, y0 = (f.repeat(2, axis=3) for f in (terms.ell, terms.h, terms.y[0]))
     a, drag = panels.aux[..., None] * half**2, panels.damping[..., None] * half / 2
     G = panels.G.swapaxes(-1, -2) * half[..., None] ** 2
@@ -76,37 +79,41 @@ def sums(panels: Panels, terms: Terms) -> Iterator[Sum]:
 
 
 @dataclass(frozen=True)
-class Waves:
-    """Chebyshev series on each panel. At the start each wave is s q^(−1/2), with |s| = 1."""
+class WaveSet:
+    """Arrays over panels, waves, components and nodes. At the start each wave is s q^(−1/2), with
+    |s| = 1."""
 
     edges: Array
-    y: Array
-    slope: Array
-    """By x."""
-    S: Array
-    """From the start of the panel."""
+    states: Array
+    """(u, u') exp(−S), where u' is by x."""
+    P: Array
     offset: Array
-    """The rest of S."""
+    """S at the start of each panel."""
 
-    def at(self, x: Array, derivative: bool = False) -> tuple[Array, Array]:
-        """The vectors and the exponents S, over points and waves."""
-        panel, t = chebyshev.locate(self.edges, x)
-        vectors = chebyshev.evaluate(self.slope if derivative else self.y, panel, t)
-        return vectors, chebyshev.evaluate(self.S, panel, t) + self.offset[panel]
+    @classmethod
+    def of(cls, panels: Panels, total: Sum) -> "WaveSet":
+        states = np.concatenate([total.y, total.slope / panels.half[..., None, None]], axis=-1)
+        P, (first, last) = np.moveaxis(total.P, 1, -1), ends(total.y)
+        # Each panel has its own gauge, so y changes by a factor at an edge. S makes up for it.
+        jump = np.log(np.vecdot(first[1:], last[:-1]) / np.vecdot(first[1:], first[1:]) + 0j)
+        largest = np.take_along_axis(first[0], abs(first[0]).argmax(axis=1)[:, None], 1)[:, 0]
+        length = np.linalg.norm(first[0], axis=1) * largest / abs(largest)
+        q = ends(panels.modes.Q[:1].repeat(2, axis=-1) * total.Y[:1])[0][0]
+        steps = np.concatenate([[-np.log(length * np.sqrt(q))], gauss.integral(P)[:-1] + jump])
+        # Whole turns are dropped, since a long sum of large phases would gather rounding.
+        offset = np.cumsum(steps.real + 1j * np.angle(np.exp(1j * steps.imag)), axis=0)
+        return cls(panels.edges, np.moveaxis(states, 1, -1), P, offset)
 
+    def at(self, x: Array) -> tuple[Array, Array]:
+        """The states and the exponents S, over points and waves."""
+        sense = np.sign(self.edges[-1] - self.edges[0])
+        panel = np.searchsorted(sense * self.edges[1:-1], sense * x, side="right")
+        a, b = self.edges[panel], self.edges[panel + 1]
+        t = np.clip(((x - a) - (b - x)) / (b - a), -1, 1)
+        blocks = np.array_split(np.arange(len(x)), 1 + len(x) // POINTS_AT_ONCE)
 
-def integrated(panels: Panels, total: Sum) -> tuple[Waves, Array]:
-    """The waves, and their S at the nodes."""
-    half, y = panels.half[..., None, None], total.y
-    series, S = chebyshev.integral(chebyshev.coefficients(total.P))
-    # Each panel has its own gauge, so y changes by a factor at an edge, and S must make up for it.
-    before, after = y[:-1, -1], y[1:, 0]
-    jump = np.log(np.vecdot(after, before) / np.vecdot(after, after) + 0j)
-    largest = np.take_along_axis(y[0, 0], abs(y[0, 0]).argmax(axis=1)[:, None], 1)[:, 0]
-    length = np.linalg.norm(y[0, 0], axis=1) * largest / abs(largest)
-    q = panels.spectrum.Q[0, 0].repeat(2) * total.Y[0, 0]
-    steps = np.concatenate([[-np.log(length * np.sqrt(q))], S[:-1, -1] + jump])
-    # Whole turns are dropped, since a long sum of large phases would gather rounding.
-    offset = np.cumsum(steps.real + 1j * np.angle(np.exp(1j * steps.imag)), axis=0)
-    vectors = chebyshev.coefficients(y), chebyshev.coefficients(total.slope / half)
-    return Waves(panels.edges, *vectors, series, offset), S + offset[:, None]
+        def gathered(function: Callable[[Array, Array], Array], f: Array) -> Array:
+            return np.concatenate([function(f[panel[some]], t[some]) for some in blocks])
+
+        S = gathered(gauss.primitive, self.P) + self.offset[panel]
+        return gathered(gauss.interpolated, self.states), S

@@ -1,20 +1,31 @@
 """The eigenvalues Q² of G and their eigenvectors: at the nodes of a panel, and as jets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from enum import Enum
 
 import numpy as np
 
-from pia.numerics.series.initial.chebyshev import EPS, MIDDLE, Array, coefficients, tail
+from pia.numerics import gauss
+from pia.numerics.arrays import EPS, Array
+from pia.numerics.propagation.cells import RESOLVED
+from pia.numerics.propagation.eigen import eigenvectors
 
+MIDDLE = gauss.COUNT // 2
 SWING = 0.7
 """How far Q² and each gap between eigenvalues may move from their values in mid-panel."""
+LOOSELY = 1000
+"""Times their rounding: how well the inverses of those, and the vectors, must be resolved."""
+NONZERO, LEAST = 64, 1e-290
+"""How many times its rounding a number must be to differ from 0; and the least that has all its
+digits, when that rounding is a double too."""
 
 
 class Flaw(Enum):
     """Why a panel must be split; and what lies in one that can be split no further."""
 
-    SINGULAR = "a pole or other singular point (a branch point or cut, a corner)"
+    SINGULAR = "a pole or other singular point (a branch point or cut)"
+    CORNER = "a corner or a jump"
     RANGE = "a point where the equation passes the range of a double"
     TURNING = "a turning point"
     CROSSING = "a crossing of eigenvalues"
@@ -22,7 +33,7 @@ class Flaw(Enum):
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class Modes:
     """Arrays over panels, nodes, eigenvalues and, for the vectors, components."""
 
     Q: Array
@@ -30,15 +41,15 @@ class Spectrum:
     left: Array
     """left·right = 1, and so is left in mid-panel times right anywhere: a smooth gauge."""
 
-    def __getitem__(self, index: object) -> "Spectrum":
-        return Spectrum(*(getattr(self, f.name)[index] for f in fields(self)))
+    def __getitem__(self, index: object) -> "Modes":
+        return Modes(*(getattr(self, f.name)[index] for f in fields(self)))
 
 
-def analyse(G: Array) -> tuple[Spectrum, list[Flaw | None]]:
-    """The spectrum on each panel, and the reason not to trust it there."""
+def analyse(G: Array) -> tuple[Modes, list[Flaw | None]]:
+    """Those on each panel, and the reason not to trust them there."""
     size = G.shape[-1]
     ones = np.ones(G.shape)
-    right, left, followed = _eigenvectors(G) if size > 1 else (ones, ones, np.full(len(G), True))
+    right, left, followed = eigenvectors(G) if size > 1 else (ones, ones, np.full(len(G), True))
     Q2 = np.einsum("pnki,pnij,pnkj->pnk", left, G, right)
     noise = EPS * np.einsum("pnki,pnij,pnkj->pnk", abs(left), abs(G), abs(right))
     middle = Q2[:, MIDDLE, None]
@@ -47,12 +58,12 @@ def analyse(G: Array) -> tuple[Spectrum, list[Flaw | None]]:
     gap, gap_noise = Q2[..., j] - Q2[..., k], noise[..., j] + noise[..., k]
 
     blur = (noise / abs(Q2)).max(axis=1)
-    smooth = _resolved(Q, 2 * blur) & _resolved(1 / Q2, 1000 * blur)
+    smooth = _resolved(Q, RESOLVED / EPS * blur) & _resolved(1 / Q2, LOOSELY * blur)
     if size > 1:
-        blur = 1000 * (gap_noise / abs(gap)).max(axis=(1, 2))[:, None]
+        blur = LOOSELY * (gap_noise / abs(gap)).max(axis=(1, 2))[:, None]
         smooth &= _resolved(1 / gap, blur)
         lengths = np.linalg.norm(right, axis=-1).max(axis=1)
-        smooth &= (tail(coefficients(right)).max(axis=-1) <= blur * lengths).all(axis=1)
+        smooth &= (_tail(right).max(axis=-1) <= blur * lengths).all(axis=1)
     tests = (
         (Flaw.CROSSING, followed),
         (Flaw.TURNING, _clear_of_zero(Q2, noise)),
@@ -60,25 +71,31 @@ def analyse(G: Array) -> tuple[Spectrum, list[Flaw | None]]:
         (Flaw.ROUGH, smooth),
     )
     flaws = [next((flaw for flaw, ok in tests if not ok[p]), None) for p in range(len(G))]
-    return Spectrum(Q, right, left), flaws
+    return Modes(Q, right, left), flaws
 
 
-def joined(spectra: list[Spectrum]) -> Spectrum:
+def joined(panels: Sequence[Modes]) -> Modes:
     """Single panels in a row, with every Q on one branch and in one place throughout.
 
     At the start the Q² rise in real part, and Q = −i√(−Q²) where Q² < 0.
     """
-    Q2 = spectra[0].Q[0] ** 2
-    Q2 = np.where(abs(Q2.imag) <= 16 * EPS * abs(Q2), Q2.real, Q2)
+    firsts, lasts = ends(np.array([modes.Q for modes in panels]))
+    Q2 = firsts[0] ** 2
+    Q2 = np.where(abs(Q2.imag) <= NONZERO * EPS * abs(Q2), Q2.real, Q2)
     before = np.sqrt(np.sort(Q2) + 0j)
     before = np.where(before.real == 0, -before, before)
     rows = []
-    for spectrum in spectra:
-        order = abs(before[:, None] ** 2 - spectrum.Q[0] ** 2).argmin(axis=1)
-        Q = spectrum.Q[:, order] * np.sign((spectrum.Q[0, order] / before).real)
-        rows.append((Q, spectrum.right[:, order], spectrum.left[:, order]))
-        before = Q[-1]
-    return Spectrum(*map(np.array, zip(*rows, strict=True)))
+    for modes, first, last in zip(panels, firsts, lasts, strict=True):
+        order = abs(before[:, None] ** 2 - first**2).argmin(axis=1)
+        sign = np.sign((first[order] / before).real)
+        rows.append((modes.Q[:, order] * sign, modes.right[:, order], modes.left[:, order]))
+        before = last[order] * sign
+    return Modes(*map(np.array, zip(*rows, strict=True)))
+
+
+def ends(f: Array) -> tuple[Array, Array]:
+    """At the two edges of each panel, from an array over panels and then nodes."""
+    return gauss.ends(np.moveaxis(f, 1, -1))
 
 
 def lifted(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, Array]:
@@ -104,32 +121,15 @@ def lifted(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, Arra
     return values, vectors
 
 
-def _eigenvectors(G: Array) -> tuple[Array, Array, Array]:
-    """Right and left ones, each matched to one in mid-panel; and whether that is beyond doubt."""
-    identity = np.eye(G.shape[-1])
-    right = np.linalg.eig(G).eigenvectors.swapaxes(-1, -2)
-    independent = abs(np.linalg.det(right)) > 1e-150
-    right[~independent] = identity
-    left = np.linalg.inv(right).swapaxes(-1, -2)
-    # The trace of two projectors is 1 for the same eigenvalue and 0 for another, in any units.
-    there = np.einsum("pki,pnli->pnkl", left[:, MIDDLE], right)
-    overlap = there * np.einsum("pki,pnli->pnkl", right[:, MIDDLE], left)
-    order = abs(overlap - 1).argmin(axis=-1)[..., None]
-    matched = abs(np.take_along_axis(overlap, order, -1) - 1) < 0.4
-    distinct = np.sort(order, axis=2) == np.arange(len(identity))[:, None]
-    gauge = np.take_along_axis(there, order, -1)
-    return (
-        np.take_along_axis(right, order, 2) / gauge,
-        np.take_along_axis(left, order, 2) * gauge,
-        (matched & distinct).all(axis=(1, 2, 3)) & independent.all(axis=1),
-    )
-
-
 def _clear_of_zero(f: Array, noise: Array) -> Array:
     middle = f[:, MIDDLE, None]
-    clear = (abs(f - middle) < SWING * abs(middle)) & (abs(f) > 64 * noise + 1e-290)
+    clear = (abs(f - middle) < SWING * abs(middle)) & (abs(f) > NONZERO * noise + LEAST)
     return np.asarray(clear.all(axis=(1, 2)))
 
 
+def _tail(f: Array) -> Array:
+    return gauss.tail(np.moveaxis(f, 1, -1))
+
+
 def _resolved(f: Array, accuracy: Array) -> Array:
-    return np.asarray((tail(coefficients(f)) <= accuracy * abs(f).max(axis=1)).all(axis=1))
+    return np.asarray((_tail(f) <= accuracy * abs(f).max(axis=1)).all(axis=1))
