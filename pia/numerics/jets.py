@@ -13,7 +13,7 @@ recurrences' own terms grow as m!/d^m. To keep those in range too, measure x in 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from scipy import special
 from pia.algebra.protocol import Arithmetic, Term
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
+from pia.symbolic.known import KNOWN
 
 Jet = Any  # an array of shape (length, *points), or a number
 
@@ -174,10 +175,11 @@ class _Expansion:
         return jet if np.ndim(jet) else np.asarray(jet)[()] * np.float64(1)
 
     def complete(self, expr: sp.Expr) -> Jet:
-        """Balls take over where only a part overflows, as in 1/(1 + exp(x)) far out."""
+        """Balls take over where only a part overflows, as in 1/(1 + exp(x)) far out, and on
+        branch cuts."""
         jet = add(self.zero, self(expr))
         lost = ~np.isfinite(jet).all(axis=0)
-        if not lost.any() or expr.has(sp.Abs, sp.sign, sp.Heaviside):
+        if not lost.any():
             return jet
         return np.where(lost, self._by_balls(expr, lost), jet)
 
@@ -191,11 +193,11 @@ class _Expansion:
             if _varies(exponent):
                 return exp(multiply(exponent, log(base)))
             return power(base, int(expr.exp) if expr.exp.is_Integer else exponent)
-        if (expr.func in ELEMENTARY or expr.func in REAL) and _varies(f := self(expr.args[0])):
+        if expr.is_Function and len(expr.args) == 1 and _varies(f := self(expr.args[0])):
             if expr.func in ELEMENTARY:
                 return ELEMENTARY[expr.func](f)
-            if np.isrealobj(f):
-                return REAL[expr.func](f)
+            if expr.func in SEEDS:
+                return _primitive(_seed(expr.func, f[0]), self(expr.fdiff()), f)
         if expr.func in BESSEL:
             order, f = map(self, expr.args)
             if _varies(f) and isinstance(order, float):
@@ -299,16 +301,31 @@ def _tanh(f: Jet) -> Jet:
     return _primitive(np.tanh(f[0]), power(_sech(f), 2), f)
 
 
-def _gaussian(f: Jet) -> Jet:
-    return 2 / np.sqrt(np.pi) * exp(-power(f, 2))
+def _seed(function: Any, z: Any) -> Any:
+    """NaN on a cut, where the libraries take either side."""
+    on_cut = [(w.imag == 0) & (w.real <= 0) for w in KNOWN[function].cuts(z)]
+    return np.where(np.any(on_cut, axis=0), np.nan, SEEDS[function](z))
+
+
+def _composed(derivatives: list[Any], f: Jet) -> Jet:
+    """The Taylor series that has these derivatives at f(x0), by Horner's rule."""
+    rest, total = _with_value(f, 0), 0 * f
+    for k in reversed(range(len(f))):
+        total = _with_value(multiply(total, rest) / (k + 1), derivatives[k])
+    return total
 
 
 def _bessel(derivative: Callable[[float, Any, int], Any], order: float, f: Jet) -> Jet:
-    """Its Taylor series at f(x0), by Horner's rule."""
-    z, rest, total = _above_cut(f[0]), _with_value(f, 0), 0 * f
-    for k in reversed(range(len(f))):
-        total = _with_value(multiply(total, rest) / (k + 1), derivative(order, z, k))
-    return total
+    return _composed([derivative(order, _above_cut(f[0]), k) for k in range(len(f))], f)
+
+
+def _airy(position: int, f: Jet) -> Jet:
+    """Ai, Ai', Bi or Bi'. By y'' = z y, the derivative k + 2 is z y_k + k y_(k−1)."""
+    z, (which, prime) = f[0] + 0, divmod(position, 2)  # SciPy is misled by a −0
+    y = list(special.airy(z)[2 * which : 2 * which + 2])
+    for k in range(len(f) - 1):
+        y.append(z * y[k] + k * y[k - 1])
+    return _composed(y[prime:], f)
 
 
 BESSEL = {
@@ -333,15 +350,18 @@ ELEMENTARY: dict[object, Callable[[Jet], Jet]] = {
     sp.coth: lambda f: power(_tanh(f), -1),
     sp.sech: _sech,
     sp.csch: lambda f: power(_sinh(f), -1),
-    sp.erf: lambda f: _primitive(special.erf(f[0]), _gaussian(f), f),
-    sp.erfc: lambda f: _primitive(special.erfc(f[0]), -_gaussian(f), f),
+    **{
+        function: partial(_airy, position)
+        for position, function in enumerate((sp.airyai, sp.airyaiprime, sp.airybi, sp.airybiprime))
+    },
 }
 
-# For real arguments, where these have no cut and the last three are analytic but at a zero.
-REAL: dict[object, Callable[[Jet], Jet]] = {
-    sp.atan: lambda f: _primitive(np.arctan(f[0]), power(add(power(f, 2), 1.0), -1), f),
-    sp.asinh: lambda f: _primitive(np.arcsinh(f[0]), power(add(power(f, 2), 1.0), -0.5), f),
-    sp.Abs: lambda f: f * (f[0] / abs(f[0])),
-    sp.sign: lambda f: _with_value(0 * f, f[0] / abs(f[0])),
-    sp.Heaviside: lambda f: _with_value(0 * f, (1 + f[0] / abs(f[0])) / 2),
+SEEDS: dict[object, Callable[[Any], Any]] = {
+    **{getattr(sp, f"a{f}"): getattr(np, f"arc{f}") for f in ("sin", "cos", "tan")},
+    **{getattr(sp, f"a{f}"): getattr(np, f"arc{f}") for f in ("sinh", "cosh", "tanh")},
+    **{getattr(sp, name): getattr(special, name) for name in ("erf", "erfc", "erfi")},
+    sp.Ei: special.expi,
+    sp.Ci: lambda z: special.sici(z)[1],
 }
+"""The values of the functions whose derivatives are elementary. Si is left to balls, since the jet
+of sin(z)/z cancels near 0."""
