@@ -31,8 +31,10 @@ def first_piece(
     if whole.is_smooth:
         return whole, None
     sense = end.compare(start)
-    axis = Axis(replace(equation, R=sp.ImmutableMatrix(entries)), unknown, *(start, end)[::sense])
-    parts = axis.parts[::sense]
+    low, high = (start, end)[::sense]
+    parts = Axis(replace(equation, R=sp.ImmutableMatrix(entries)), unknown, low, high).parts[
+        ::sense
+    ]
     for part, following in pairwise(parts):
         if part.piece != following.piece:
             return part.piece, (part.end if sense > 0 else part.start).rounded

@@ -6,7 +6,7 @@ the turning points lie, and how many there are.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -21,10 +21,10 @@ from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.axis import CLOSE, GENERIC
 from pia.numerics.coefficient.enclosure import balls
-from pia.numerics.coefficient.ranges import ranges
+from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.piece import SWITCHES, piece
 from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.propagation.cells import Path, cut
-from pia.numerics.propagation.chart import Chart
 from pia.numerics.series.cycles.model import Model
 from pia.numerics.series.smooth import first_piece, name
 from pia.problem.equation import Equation
@@ -39,30 +39,42 @@ class Profile:
         if equation.R.has(sp.I) or equation.aux.has(sp.I):
             raise InputError("the series by itself needs R and --aux real; use --nmax auto")
         self.equation, self.unknown = equation, unknown
-        edges = Chart.of(cut([path], [E])).edges
-        nodes = edges[:-1, None] + np.outer(np.diff(edges), (1 + gauss.NODES) / 2)
-        self.x = np.unique(np.r_[edges[0], nodes.flat, edges[-1]])
+        if any(switch.has(equation.x) for switch in equation.aux.atoms(*SWITCHES)):
+            raise InputError("--aux must be smooth; write it without corners or jumps")
+        cells = cut([path], [E])
+        spans = [cells.sampled[cells.sampled.stretch == k] for k in range(len(path))]
+        self._cells = [(self._of_Q2(s.leg), on.a, on.b) for s, on in zip(path, spans, strict=True)]
+        x = [
+            leg.place(a[:, None] + np.outer(b - a, (1 + gauss.NODES) / 2))
+            for leg, a, b in self._cells
+        ]
+        self.x, self._distinct = np.unique(np.concatenate(x), return_index=True)
         self._rough = [leg.origin for leg, _, _ in path if leg.rough]
 
-    def __call__(self, E: Array, factor: sp.Expr = sp.S.One) -> Array:
-        """Q² times the factor, at each x. It is NaN where doubles do not even tell its sign."""
-        Q2 = ranges(factor * self.equation.G[0], self.equation.x, self.unknown)
-        least, most = Q2(self.x, self.x, E)
-        return np.where(least >= 0, least, np.where(most <= 0, most, np.nan))
+    def __call__(self, E: float) -> Array:
+        """F²Q² at each x. That is Q² in the tortoise coordinate, if there is one."""
+        parts = [leg.sample(a, b, [E], np.zeros(len(a), int)).values for leg, a, b in self._cells]
+        return np.concatenate(parts)[:, 0].real.ravel()[self._distinct]
 
     def model(self, low: float, high: float) -> Model:
         """The piece that holds the turning points, which lie between these two."""
-        piece, corner = first_piece(
+        held, corner = first_piece(
             self.equation, Point.at(float(low)), Point.at(float(high)), self.unknown
         )
-        if corner is not None or not piece.is_smooth:
+        if corner is not None or not held.is_smooth:
             raise InputError(
                 f"R has a corner or a jump at {self.name(low if corner is None else corner)},"
                 f" inside any contour round the turning points; {ANALYTIC}"
             )
-        model = Model(piece.entries[0], piece.entries[1], piece.x, piece.unknown)
+        model = Model(held.entries[0], held.entries[1], held.x, held.unknown)
         removable = {float(z.real) for z in self._rough if _is_continuous(model, z)}
         return replace(model, removable=tuple(removable))
+
+    def _of_Q2(self, leg: Leg) -> Leg:
+        R, damping = leg.piece.entries
+        Q2 = self.equation.tortoise**2 * (R - self.equation.aux)
+        own = piece((Q2, damping), leg.piece.x, leg.piece.unknown)
+        return leg if own == leg.piece else replace(leg, piece=own)  # the same one has its values
 
     def name(self, place: float, width: float = 0) -> str:
         return name(self.equation.x, place, width)
@@ -79,7 +91,7 @@ def runs(values: Array) -> list[tuple[int | None, int | None]]:
     ]
 
 
-def zero(model: Model, part: sp.Expr, E: Real, between: Sequence[float]) -> float:
+def zero(model: Model, part: sp.Expr, E: Real, between: Array) -> float:
     """Of a part of the model, between two of the user's x at which its signs differ."""
 
     def value(x: float) -> float:

@@ -77,7 +77,7 @@ def _zeros(model: Model, E: Real, outline: Array) -> int | None:
         start, end = np.r_[start[~sure], middle[~sure]], np.r_[middle[~sure], end[~sure]]
     angles = np.array([float(value.mid().arg()) for value in values])
     turned = np.unwrap(angles[np.argsort(np.real(points))])
-    return round((turned[0] - turned[-1]) / np.pi)  # the outline runs clockwise
+    return round(float(turned[0] - turned[-1]) / np.pi)  # the outline runs clockwise
 
 
 def _boxes(corner: Array, opposite: Array) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pia.errors import InputError
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import EPS, Array
 from pia.numerics.series.cycles.contour import Pair
 from pia.numerics.series.cycles.model import Model
 from pia.numerics.series.cycles.profile import Profile, runs, zero
@@ -33,30 +33,35 @@ FOUND = 1e-7
 
 
 def turning_points(profile: Profile, near: float | None) -> Pair:
-    # With a tortoise coordinate, the top is that of the potential and not that of Q²/F².
-    factor = profile.equation.tortoise**2
-    x, values = profile.x, profile(E, factor)
-    x, values = x[np.isfinite(values)], values[np.isfinite(values)]
-    k = _top(x, values, near)
-    first, last = next(
-        (run for run in runs(-values) if k in range(len(x))[slice(*run)] and values[k] < 0),
-        (k - 1, k + 1),
-    )
+    values = profile(E)
+    x, values = profile.x[np.isfinite(values)], values[np.isfinite(values)]
+    k, forbidden = _top(x, values, near), runs(-values)
+    own = [run for run in forbidden if values[k] < 0 and k in range(len(x))[slice(*run)]]
+    if near is None and len(forbidden) > 1:
+        raise InputError(
+            "there are several barriers at this energy;"
+            f" pick one with --near {profile.equation.x}=..., or use --nmax auto"
+        )
+    first, last = own[0] if own else (k - 1, k + 1)
     if first is None or last is None:
         raise InputError(
             f"Q² = R − aux stays negative on the {'left' if first is None else 'right'}, so the"
             " barrier has no turning point there; use --nmax auto"
         )
     model, least = profile.model(x[first], x[last]), PARABOLIC * (x[k + 1] - x[k - 1])
-    scaled = replace(model, Q2=factor * model.Q2)
+    # With a tortoise coordinate the top is that of the potential, and not that of Q².
+    scaled = replace(model, Q2=profile.equation.tortoise**2 * model.Q2)
     width = model.width(x[k], E, least)
     model, scaled = model.centred(x[k], width), scaled.centred(x[k], width)
     top = zero(scaled, scaled.slope, E, x[[k - 1, k + 1]])
+    if any(abs(top - point) < EPS * width for point in model.removable):
+        top += 2 * EPS * width  # where the formula has a value
     parts = scaled.Q2, scaled.slope.diff(scaled.x) / 2
     height, curvature = (scaled.rounded(part, top, E)[0].real for part in parts)
     if abs(height) < curvature * (PARABOLIC * width) ** 2:
         half = np.sqrt(complex(-height / curvature))
-        return Pair(model, *(top + half, top - half)[:: 1 if half.imag else -1], least)
+        half = half if half.imag else -half  # the upper or the left one comes first
+        return Pair(model, top + half, top - half, least)
     if height <= 0:
         left, right = (
             zero(scaled, scaled.Q2, E, (x[j], top + model.origin)) for j in (first, last)
@@ -83,9 +88,8 @@ def _top(x: Array, values: Array, near: float | None) -> int:
     if near is None:
         return int(min(minima, key=lambda k: (values[k], abs(x[k]))))
     j = int(np.argmin(abs(x - near)))
-    return int(
-        min(minima, key=lambda k: (values[min(j, k) : max(j, k) + 1].max(), abs(x[k] - near)))
-    )
+    climbs = np.r_[np.maximum.accumulate(values[j::-1])[:0:-1], np.maximum.accumulate(values[j:])]
+    return int(min(minima, key=lambda k: (climbs[k], abs(x[k] - near))))
 
 
 def _descent(model: Model, top: float, height: float, width: float) -> complex | None:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import pi
 
 import numpy as np
 
 from pia.errors import InputError
+from pia.numerics import jets
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.levels.spectrum import Level
 from pia.numerics.levels.well import End, Extent
 from pia.numerics.series.cycles.contour import Pair
 from pia.numerics.series.cycles.profile import Profile, runs, zero
 
-STEPS = 2.0 ** np.arange(-12, 24, 0.25)
+STEPS = 2.0 ** np.arange(-8, 12, 0.25)
 """From the true energy and relative to it, if the well is not fit for the series there."""
 NAMED = 3
 """The wells that a message lists."""
@@ -29,6 +31,7 @@ class Turning:
         (extent,) = self._well.extents([float(true.value)], np.array([true.n]), EPS)
         if not isinstance(extent, Extent):
             raise self.missing()
+        self._path = extent.path
         self.profile = Profile(setting.equation, setting.unknown, extent.path, float(true.value))
 
     def start(self) -> Real:
@@ -41,7 +44,7 @@ class Turning:
             raise
         except InputError as cause:
             energies = float(E) + float(abs(E) + self._true.error / EPS) * np.r_[-STEPS, STEPS]
-            actions = self._actions(self.profile(energies[:, None])).sum(axis=1)
+            actions = np.array([self._actions(self.profile(trial)).sum() for trial in energies])
             E = energies[np.argmin(abs(actions - (self._true.n + 0.5) * pi))]
             try:
                 self.bounds(E)
@@ -78,9 +81,16 @@ class Turning:
             " barely bound, or near the top of a barrier; use --nmax auto"
         )
 
+    @cached_property
+    def _lengths(self) -> Array:
+        """That each point stands for, in the tortoise coordinate if there is one."""
+        x, equation = self.profile.x, self.profile.equation
+        (F,) = jets.expand([equation.tortoise], equation.x, x, 1)
+        return np.nan_to_num(np.gradient(x) / abs(F[0]), posinf=0)
+
     def _actions(self, Q2: Array) -> Array:
         """What each point adds to ∫Q dx."""
-        return np.sqrt(np.fmax(Q2, 0)) * np.gradient(self.profile.x)
+        return np.sqrt(np.fmax(Q2, 0)) * self._lengths
 
     def _open(self, end: int) -> InputError:
         profile, kind, parts = self.profile, self._well.ends[end], self._true.source.parts
@@ -93,9 +103,8 @@ class Turning:
                 f" lies on that side; add the Langer term, --aux '1/(4*{distance}^2)', or use"
                 " --nmax auto"
             )
-        if kind is End.INFINITE or not np.isclose(
-            profile.x[end], wall, atol=EPS * np.ptp(profile.x)
-        ):
+        leg, *span = self._path[end]
+        if kind is End.INFINITE or leg is not self._well.legs[end] or span[end] != 0:
             return self.missing()
         return Walled(
             f"the well reaches the wall at {profile.name(wall)}, which takes the place of a turning"

@@ -19,7 +19,7 @@ from pia.numerics.coefficient.leg import MODERATE, Leg, Samples
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.propagation.cells import RESOLVED
-from pia.numerics.series.initial.modes import Flaw, Modes, analyse, joined
+from pia.numerics.series.initial.eigensystem import Eigensystem, Flaw, analyse, joined
 from pia.numerics.series.smooth import first_piece, name
 from pia.problem.equation import Equation
 
@@ -46,7 +46,7 @@ class Panels:
     G: Array
     aux: Array
     damping: Array
-    modes: Modes
+    eigen: Eigensystem
 
     @property
     def half(self) -> Array:
@@ -66,9 +66,9 @@ def survey(equation: Equation, start: float, end: float) -> Panels:
     surveyor = _Surveyor(piece, start, end)
     if corner is not None or not piece.is_smooth:
         raise surveyor.refusal(Flaw.CORNER, start if corner is None else corner)
-    spans, values, modes = zip(*surveyor.panels(), strict=True)
+    spans, values, eigen = zip(*surveyor.panels(), strict=True)
     edges = np.array([start, *(b for _, b in spans)])
-    return Panels(piece, edges, *_parts(np.array(values), piece.size), joined(modes))
+    return Panels(piece, edges, *_parts(np.array(values), piece.size), joined(eigen))
 
 
 class _Surveyor:
@@ -76,7 +76,7 @@ class _Surveyor:
         self._piece, self._start, self._end, self._unit = piece, start, end, _unit(start, end)
         self._leg = Leg(piece, acb(0), acb(1), np.inf)
 
-    def panels(self) -> list[tuple[Span, Array, Modes]]:
+    def panels(self) -> list[tuple[Span, Array, Eigensystem]]:
         """Halve them until all stand, those nearest the start first."""
         pending = list(pairwise(np.linspace(self._start, self._end, FIRST_PANELS + 1).tolist()))
         done, obstacle = [], None
@@ -124,8 +124,8 @@ class _Surveyor:
         a, b = np.transpose(spans)
         return self._leg.sample(a, b, [0.0], np.zeros(len(a), int))
 
-    def _tested(self, spans: list[Span]) -> list[Flaw | tuple[Array, Modes]]:
-        """For each that stands, the entries at its nodes and their modes."""
+    def _tested(self, spans: list[Span]) -> list[Flaw | tuple[Array, Eigensystem]]:
+        """For each that stands, the entries at its nodes and the eigensystem there."""
         values, scale, excess, _ = self._sampled(spans)
         finite = np.isfinite(values).all(axis=(1, 2))
         values[~finite] = 1
@@ -136,9 +136,9 @@ class _Surveyor:
         entries = [term.entry for term in self._piece.suspects]
         smooth = (gauss.tail(values) <= RESOLVED * scale).all(axis=1)
         smooth &= (excess <= MODERATE * scale[:, entries]).all(axis=1)
-        modes, flaws = analyse(_parts(values, self._piece.size)[0])
+        eigen, flaws = analyse(_parts(values, self._piece.size)[0])
         return [
-            (flaws[p] or ((values[p], modes[p]) if smooth[p] else Flaw.ROUGH))
+            (flaws[p] or ((values[p], eigen[p]) if smooth[p] else Flaw.ROUGH))
             if finite[p]
             else Flaw.RANGE
             for p in range(len(spans))

@@ -14,7 +14,7 @@ import numpy as np
 from pia.numerics import gauss, jets
 from pia.numerics.arrays import Array
 from pia.numerics.jets import Jet, LocalJets
-from pia.numerics.series.initial.modes import MIDDLE, lifted
+from pia.numerics.series.initial.eigensystem import MIDDLE, lifted
 from pia.numerics.series.initial.panels import Panels
 from pia.progress import track
 from pia.recurrences import frames
@@ -73,11 +73,11 @@ def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array
 def _coupled(
     panels: Panels, part: slice, G: Array, a: Jet, order: int
 ) -> tuple[Array, Array, Array, Array]:
-    modes, indices = panels.modes[part], range(G.shape[-1])
-    Q = modes.Q * panels.half[part, :, None]
-    value = Q**2 if np.iscomplexobj(modes.right) or np.iscomplexobj(G) else (Q**2).real
-    Q2, right = lifted(G, value, modes.right, modes.left[:, MIDDLE, None])
-    _, left = lifted(G.swapaxes(-1, -2), value, modes.left, modes.right)
+    eigen, indices = panels.eigen[part], range(G.shape[-1])
+    Q = eigen.Q * panels.half[part, :, None]
+    value = Q**2 if np.iscomplexobj(eigen.right) or np.iscomplexobj(G) else (Q**2).real
+    Q2, right = lifted(G, value, eigen.right, eigen.left[:, MIDDLE, None])
+    _, left = lifted(G.swapaxes(-1, -2), value, eigen.left, eigen.right)
     y0, dual = ([v[..., j] for j in indices] for v in (right, left))
     h = -A.multiply(inner(A, dual, list(map(A.differentiate, y0))), A.invert(inner(A, dual, y0)))
 

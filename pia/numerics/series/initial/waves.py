@@ -16,7 +16,7 @@ import numpy as np
 
 from pia.numerics import gauss
 from pia.numerics.arrays import Array
-from pia.numerics.series.initial.modes import ends
+from pia.numerics.series.initial.eigensystem import ends
 from pia.numerics.series.initial.panels import Panels
 from pia.numerics.series.initial.terms import Terms
 
@@ -55,7 +55,7 @@ def sums(panels: Panels, terms: Terms) -> Iterator[Sum]:
     """Order by order, from 0."""
     size, half = panels.G.shape[-1], panels.half[..., None]
     sign = np.tile([1, -1], size)
-    Q = panels.modes.Q.repeat(2, axis=-1) * sign * half
+    Q = panels.eigen.Q.repeat(2, axis=-1) * sign * half
     ell, h, y0 = (f.repeat(2, axis=3) for f in (terms.ell, terms.h, terms.y[0]))
     a, drag = panels.aux[..., None] * half**2, panels.damping[..., None] * half / 2
     G = panels.G.swapaxes(-1, -2) * half[..., None] ** 2
@@ -98,7 +98,7 @@ class WaveSet:
         jump = np.log(np.vecdot(first[1:], last[:-1]) / np.vecdot(first[1:], first[1:]) + 0j)
         largest = np.take_along_axis(first[0], abs(first[0]).argmax(axis=1)[:, None], 1)[:, 0]
         length = np.linalg.norm(first[0], axis=1) * largest / abs(largest)
-        q = ends(panels.modes.Q[:1].repeat(2, axis=-1) * total.Y[:1])[0][0]
+        q = ends(panels.eigen.Q[:1].repeat(2, axis=-1) * total.Y[:1])[0][0]
         steps = np.concatenate([[-np.log(length * np.sqrt(q))], gauss.integral(P)[:-1] + jump])
         # Whole turns are dropped, since a long sum of large phases would gather rounding.
         offset = np.cumsum(steps.real + 1j * np.angle(np.exp(1j * steps.imag)), axis=0)

@@ -33,7 +33,7 @@ class Flaw(Enum):
 
 
 @dataclass(frozen=True)
-class Modes:
+class Eigensystem:
     """Arrays over panels, nodes, eigenvalues and, for the vectors, components."""
 
     Q: Array
@@ -41,11 +41,11 @@ class Modes:
     left: Array
     """left·right = 1, and so is left in mid-panel times right anywhere: a smooth gauge."""
 
-    def __getitem__(self, index: object) -> "Modes":
-        return Modes(*(getattr(self, f.name)[index] for f in fields(self)))
+    def __getitem__(self, index: object) -> "Eigensystem":
+        return Eigensystem(*(getattr(self, f.name)[index] for f in fields(self)))
 
 
-def analyse(G: Array) -> tuple[Modes, list[Flaw | None]]:
+def analyse(G: Array) -> tuple[Eigensystem, list[Flaw | None]]:
     """Those on each panel, and the reason not to trust them there."""
     size = G.shape[-1]
     ones = np.ones(G.shape)
@@ -71,26 +71,26 @@ def analyse(G: Array) -> tuple[Modes, list[Flaw | None]]:
         (Flaw.ROUGH, smooth),
     )
     flaws = [next((flaw for flaw, ok in tests if not ok[p]), None) for p in range(len(G))]
-    return Modes(Q, right, left), flaws
+    return Eigensystem(Q, right, left), flaws
 
 
-def joined(panels: Sequence[Modes]) -> Modes:
+def joined(panels: Sequence[Eigensystem]) -> Eigensystem:
     """Single panels in a row, with every Q on one branch and in one place throughout.
 
     At the start the Q² rise in real part, and Q = −i√(−Q²) where Q² < 0.
     """
-    firsts, lasts = ends(np.array([modes.Q for modes in panels]))
+    firsts, lasts = ends(np.array([eigen.Q for eigen in panels]))
     Q2 = firsts[0] ** 2
     Q2 = np.where(abs(Q2.imag) <= NONZERO * EPS * abs(Q2), Q2.real, Q2)
     before = np.sqrt(np.sort(Q2) + 0j)
     before = np.where(before.real == 0, -before, before)
     rows = []
-    for modes, first, last in zip(panels, firsts, lasts, strict=True):
+    for eigen, first, last in zip(panels, firsts, lasts, strict=True):
         order = abs(before[:, None] ** 2 - first**2).argmin(axis=1)
         sign = np.sign((first[order] / before).real)
-        rows.append((modes.Q[:, order] * sign, modes.right[:, order], modes.left[:, order]))
+        rows.append((eigen.Q[:, order] * sign, eigen.right[:, order], eigen.left[:, order]))
         before = last[order] * sign
-    return Modes(*map(np.array, zip(*rows, strict=True)))
+    return Eigensystem(*map(np.array, zip(*rows, strict=True)))
 
 
 def ends(f: Array) -> tuple[Array, Array]:
