@@ -34,6 +34,8 @@ BESIDE = 1e3
 """The lengths of such a panel within which the cause of its flaw is sought."""
 
 Span = tuple[float, float]
+Panel = tuple[Span, Array, Eigensystem]
+"""With the entries at its nodes."""
 
 
 @dataclass(frozen=True)
@@ -76,13 +78,18 @@ class _Surveyor:
         self._piece, self._start, self._end, self._unit = piece, start, end, _unit(start, end)
         self._leg = Leg(piece, acb(0), acb(1), np.inf)
 
-    def panels(self) -> list[tuple[Span, Array, Eigensystem]]:
+    def panels(self) -> list[Panel]:
+        """Nodes first: beside a double pole such as that of 1/(1 − cos x), boxes would be needed by
+        thousands."""
+        first = list(pairwise(np.linspace(self._start, self._end, FIRST_PANELS + 1).tolist()))
+        return self._refined([span for span, *_ in self._refined(first, False)], True)
+
+    def _refined(self, pending: list[Span], boxes: bool) -> list[Panel]:
         """Halve them until all stand, those nearest the start first."""
-        pending = list(pairwise(np.linspace(self._start, self._end, FIRST_PANELS + 1).tolist()))
         done, obstacle = [], None
         while pending:
             batch, pending, halves = pending[:BATCH], pending[BATCH:], []
-            for (a, b), found in zip(batch, self._tested(batch), strict=True):
+            for (a, b), found in zip(batch, self._tested(batch, boxes), strict=True):
                 if not isinstance(found, Flaw):
                     done.append(((a, b), *found))
                 elif abs(b - a) > SHORTEST * max(abs(a), self._unit):
@@ -117,14 +124,14 @@ class _Surveyor:
         around = [(a - BESIDE * (b - a), b + BESIDE * (b - a))]
         if not np.isfinite(self._sampled(around).excess).all():
             return Flaw.SINGULAR
-        (wider,) = self._tested(around)
+        (wider,) = self._tested(around, False)
         return wider if flaw is Flaw.ROUGH and isinstance(wider, Flaw) else flaw
 
     def _sampled(self, spans: list[Span]) -> Samples:
         a, b = np.transpose(spans)
         return self._leg.sample(a, b, [0.0], np.zeros(len(a), int))
 
-    def _tested(self, spans: list[Span]) -> list[Flaw | tuple[Array, Eigensystem]]:
+    def _tested(self, spans: list[Span], boxes: bool) -> list[Flaw | tuple[Array, Eigensystem]]:
         """For each that stands, the entries at its nodes and the eigensystem there."""
         values, scale, excess, _ = self._sampled(spans)
         finite = np.isfinite(values).all(axis=(1, 2))
@@ -135,7 +142,8 @@ class _Surveyor:
         scale[:, -1] += np.sqrt(largest)
         entries = [term.entry for term in self._piece.suspects]
         smooth = (gauss.tail(values) <= RESOLVED * scale).all(axis=1)
-        smooth &= (excess <= MODERATE * scale[:, entries]).all(axis=1)
+        if boxes:
+            smooth &= (excess <= MODERATE * scale[:, entries]).all(axis=1)
         eigen, flaws = analyse(_parts(values, self._piece.size)[0])
         return [
             (flaws[p] or ((values[p], eigen[p]) if smooth[p] else Flaw.ROUGH))
