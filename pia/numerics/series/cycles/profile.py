@@ -99,7 +99,7 @@ def zero(model: Model, part: sp.Expr, E: Real, between: Array) -> float:
 
     a, b = (x - model.origin for x in between)
     if np.sign(value(a)) == np.sign(value(b)):  # one of them is zero but for rounding
-        return min(a, b, key=lambda x: abs(value(x)))
+        return float(min(a, b, key=lambda x: abs(value(x))))
     return float(brentq(value, a, b, xtol=EPS * abs(b - a), rtol=4 * EPS, disp=False))
 
 
