@@ -13,6 +13,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import sympy as sp
 
 from pia.api.estimate import complex_estimate
@@ -21,9 +22,10 @@ from pia.api.task import Cells, Outcome, Setting, Task, check_range
 from pia.api.workers import Workers
 from pia.errors import PiaError
 from pia.numerics.arrays import MP, Real
+from pia.numerics.modes.end import written
 from pia.numerics.modes.following import followed, guessed, sharpened
 from pia.numerics.modes.line import Line
-from pia.numerics.modes.matching import Mode, written
+from pia.numerics.modes.matching import Mode
 from pia.numerics.modes.overtones import Overtones
 from pia.numerics.modes.series import Degrees, Family, ModeSeries
 from pia.problem.equation import Equation
@@ -40,8 +42,6 @@ COMPARED = 13
 """The last order of --compare, as in the literature, unless a higher one is asked for."""
 PLAINLY = 1 / 4
 """A mode is the one that was expected if it is this much nearer than any other."""
-SAME = 1e-7
-"""The relative distance within which a followed mode is one that the series has numbered."""
 NARROW = 1e3
 """A width of fewer errors than this deserves a warning."""
 GONE = "the mode was not found at the point before, so there is none to follow"
@@ -98,6 +98,7 @@ class Modes(Task):
     def goal(self) -> float:
         return max(10.0**-self.digits / 10, ENOUGH * (self.digits <= DOUBLE_DIGITS))
 
+    @np.errstate(all="ignore")
     def outcomes(self) -> list[Outcome]:
         check_range(self.equation)
         if self.guess is not None:
@@ -108,6 +109,7 @@ class Modes(Task):
         rows = zip(self.labels, branches, strict=True)
         return [self._numbered(label, overtones.series, *branch) for label, branch in rows]
 
+    @np.errstate(all="ignore")
     def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
         if self.guess is None:
             points = super().scanned(settings, workers)
@@ -195,6 +197,7 @@ class Modes(Task):
         mode = None if isinstance(outcome.cells, PiaError) else _mode(outcome)
         return bool(mode and self.goal < ENOUGH and mode.error > self.goal * abs(mode.w))
 
+    @np.errstate(all="ignore")
     def _finished(self, task: tuple[Setting, Outcome]) -> Outcome:
         (setting, outcome), mode = task, _mode(task[1])
         assert mode is not None
@@ -206,7 +209,7 @@ class Modes(Task):
         return self._true(outcome.label, replace(sharp, notes=mode.notes))
 
     def _true(self, label: Cells, mode: Mode) -> Found:
-        cells, notes = self._cells(mode.value, mode), mode.notes
+        cells, notes = self._cells(mode), mode.notes
         if abs(mode.w.imag) < NARROW * float(cells["error"]) < abs(mode.w) / NARROW:
             notes += ("a width is close to the error, or below it; raise --digits to see it",)
         return Found(label, cells, notes, mode=mode)
@@ -230,20 +233,20 @@ class Modes(Task):
         for L, M in _compared(self.degrees) if self.compare else ():
             with suppress(PiaError):
                 name = {"order": L + M, "pade": f"{L}/{M}" if M else None}
-                orders.append(name | self._cells(value((L, M)), mode))
+                orders.append(name | self._cells(mode, value((L, M))))
         if self.compare and not orders:
             notes += ("--compare has no series to show for some modes",)
         try:
-            cells = self._cells(value(self.degrees), mode) if self.degrees else found.cells
+            cells = self._cells(mode, value(self.degrees)) if self.degrees else found.cells
         except PiaError as error:
             return Found(label, error, notes, orders, mode)
         return Found(label, cells, notes, orders, mode)
 
-    def _cells(self, value: Real, mode: Mode) -> dict[str, Any]:
+    def _cells(self, mode: Mode, summed: Real | None = None) -> dict[str, Any]:
+        value = mode.value if summed is None else summed
         off = MARGIN * abs(value - mode.value) + mode.error
-        return dict(
-            zip(self.columns, complex_estimate(value, off, mode.error, self.digits), strict=True)
-        )
+        parts, error = complex_estimate(value, off, mode.error, self.digits, summed is None)
+        return {self.energy.name: parts, "error": error}
 
 
 def _compared(asked: Degrees | None) -> list[Degrees]:
@@ -276,5 +279,4 @@ def _plain(left: list[Outcome], found: list[Outcome], expected: complex | None) 
 
 
 def _same(left: list[Outcome], mode: Mode) -> Outcome | None:
-    pairs = ((outcome, _mode(outcome)) for outcome in left)
-    return next((o for o, m in pairs if m and abs(m.w - mode.w) < SAME * abs(mode.w)), None)
+    return next((o for o in left if (other := _mode(o)) and other.is_same(mode)), None)

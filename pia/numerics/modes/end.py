@@ -6,7 +6,8 @@ round each threshold: the `Sheet`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,14 @@ Sheet = Array
 
 STAGES = 32
 """In which the k are followed from one w to another."""
+OPEN = 4
+"""At this many times its real part, a mode lies above the threshold of any mass that it bears."""
 ABOVE = 0.01
 """How far above the real axis that begins, relative to |w|."""
+MARGINS = 1 / 4, 1 / 8, 1 / 16, 1 / 32
+"""By which a ray lies within the angles at which the waves decay, as shares of their range."""
+CUT = np.pi / 2 + 1e-9
+"""Arguments of k are taken from −CUT, where a tail that falls as a power has its branch cut."""
 
 
 class Approach(NamedTuple):
@@ -65,6 +72,32 @@ def signs(roots: Array, sheet: Sheet) -> Array:
     """±1 for each root, whichever brings it nearer in direction to a k of the sheet."""
     directions = np.exp(1j * np.angle(roots))[..., None] * np.exp(-1j * np.angle(sheet))
     return np.where(directions.real.max(axis=-1) >= (-directions.real).max(axis=-1), 1, -1)
+
+
+def decaying_angles(sheet: Sheet, power: float = 1) -> list[float]:
+    """Arguments of ζ at which all the outgoing waves decay, the best first. ∫k dζ turns `power`
+    times as fast as ζ."""
+    arguments = (np.angle(sheet) + CUT) % (2 * np.pi) - CUT
+    low, high = -arguments.min() / power, (np.pi - arguments.max()) / power
+    margins = (share * (high - low) for share in MARGINS)
+    return list(dict.fromkeys(min(max(0, low + margin), high - margin) for margin in margins))
+
+
+def polygon(leg: Leg, corners: Sequence[acb]) -> list[Stretch]:
+    """For the R of this leg. Call it at full precision."""
+    return [Stretch(Leg(leg.piece, b, a - b), 1.0, 0.0) for a, b in pairwise(corners)]
+
+
+def distances(leg: Leg, z: Array) -> Array:
+    """The t of these points, but for the origin itself."""
+    t = (z - leg.start) / leg.step
+    return t[abs(t) > 1e-12]
+
+
+def written(w: complex) -> str:
+    """For messages."""
+    real, imag = (part if abs(part) > 1e-12 * abs(w) else 0 for part in (w.real, w.imag))
+    return f"{complex(real, imag):.6g}".replace("j", "i")
 
 
 def coefficient(leg: Leg, z: Array, w: Array) -> Array:

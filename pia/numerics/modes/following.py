@@ -1,13 +1,15 @@
 """Modes that no series numbers: the one near a guess, and its course as a parameter changes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 import sympy as sp
 
 from pia.errors import ComputationError, PiaError
+from pia.numerics.modes.end import OPEN, signs, written
 from pia.numerics.modes.line import Line, places
-from pia.numerics.modes.matching import ROUGH, Lost, Mode, refined, written
+from pia.numerics.modes.matching import ROUGH, Lost, Mode, nearest, refined
 from pia.problem.equation import Equation
 
 REACH = 0.5
@@ -30,17 +32,21 @@ def guessed(
     for match in places(equation, w, guess, near):
         try:
             line = Line(equation, w, match)
-            sheets = tuple(end.sheet(anchor, guess) for end in line.ends(guess))
-            found.append((line, refined(line, guess, sheets, REACH * abs(guess), ROUGH)))
+            # In a set, the other sheets hold mere shadows of a resonance.
+            anchors = [anchor] + [OPEN * anchor] * (line.size == 1)
+            found.append((line, nearest(line, guess, anchors, REACH * abs(guess), ROUGH)))
         except ComputationError as error:
             failures.append(error)
     if not found:
         causes = (error for error in failures if not isinstance(error, Lost))
         raise next(causes, Lost(f"no mode is found near {written(guess)}; try another --guess"))
-    nearest = min((mode.w for _, mode in found), key=lambda z: abs(z - guess))
-    same = [pair for pair in found if abs(pair[1].w - nearest) <= 4 * ROUGH * abs(guess)]
+    best = min((mode.w for _, mode in found), key=lambda z: abs(z - guess))
+    same = [pair for pair in found if abs(pair[1].w - best) <= 4 * ROUGH * abs(guess)]
     line, mode = max(same, key=lambda pair: pair[1].gap)
-    return sharpened(line, mode, goal)
+    (own,) = line.sheets([anchor], mode.w)
+    is_own = all((signs(a, b) > 0).all() for a, b in zip(mode.sheets, own, strict=True))
+    note = "the mode lies below a threshold, and is the one that grows beyond it: no bound state"
+    return replace(sharpened(line, mode, goal), notes=(note,) * (not is_own))
 
 
 def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
@@ -59,17 +65,16 @@ def followed(
 ) -> tuple[Mode, complex]:
     """From the mode of equations(0) to that of equations(1); and dw by that argument, there."""
     done, step = Fraction(0), NUDGE if slope is None else Fraction(1)
-    places(equations(Fraction(1)), w, mode.w, near)  # what is wrong with the goal is said first
+    first = mode.match
+    last = min(places(equations(Fraction(1)), w, mode.w, near), key=lambda x: abs(x - first))
     for _ in range(MOST_STEPS):
         step = min(step, 1 - done)
         while slope and abs(slope) * step > mode.gap and step > NUDGE:
             step /= 2
         expected = mode.w + (slope or 0) * float(step)
         try:
-            equation = equations(done + step)
-            match = min(places(equation, w, expected, near), key=lambda x: abs(x - mode.match))
             reach = CORRECTION * min(mode.gap, abs(mode.w))
-            line = Line(equation, w, match)
+            line = Line(equations(done + step), w, first + (last - first) * float(done + step))
             now = refined(line, expected, mode.sheets, reach, goal if done + step == 1 else ROUGH)
         except PiaError:
             if step <= NUDGE:

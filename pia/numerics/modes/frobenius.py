@@ -7,6 +7,7 @@ solution is the larger one at the end, so no starting value could single it out;
 G is taken as the polynomial in τ through its values on 0 < t < t0, so R may be 0/0 at the end.
 """
 
+from dataclasses import replace
 from functools import cache, cached_property
 from math import lcm
 
@@ -21,7 +22,18 @@ from pia.numerics.coefficient.axis import CLOSE, CLOSER, GENERIC
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.zeros import BITS
-from pia.numerics.modes.end import Approach, End, Sheet, channels, coefficient, eigenvalues
+from pia.numerics.modes.end import (
+    Approach,
+    End,
+    Sheet,
+    channels,
+    coefficient,
+    decaying_angles,
+    distances,
+    eigenvalues,
+    polygon,
+)
+from pia.numerics.modes.sector import Sectors, singular_points
 from pia.numerics.propagation.cells import Stretch
 
 SPARE_NODES = 12
@@ -34,6 +46,10 @@ TERMS_A_NODE = 12
 """The length at which the series is given up, for a smaller t0."""
 HALVINGS = 60
 """Of t0."""
+MOST_LOSS = 12
+"""The logarithm of the factor by which errors may grow along the real axis."""
+CHORDS = 4
+"""Of the arc."""
 OCTAVES = 12
 """Below t0, on which nothing may hide between the nodes."""
 
@@ -51,6 +67,25 @@ class RegularEnd(End):
             return eigenvalues(_strength(self.leg, balls(CLOSE), w)) - 0.25
 
     def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+        """Where the real axis would lose digits, as when a second horizon is close, it leaves the
+        end at an angle, and comes back to the axis on an arc."""
+        leg, straight = self.leg, self._straight(w, sheet, digits)
+        t0 = straight.path[0].start if straight.path else 1
+        if 2 * sheet.imag.min() * np.log(t0) < MOST_LOSS:
+            return straight
+        singular = distances(leg, singular_points(leg.piece, w))
+        sectors = Sectors(leg.piece, w, lambda t: leg.origin + leg.scale * t, singular)
+        for angle in (-angle for angle in decaying_angles(sheet)):
+            if sectors.may_be_clear(0, angle, 1) and sectors.is_clear(0, angle, 1):
+                with working(BITS):
+                    arc = [leg.scale * z for z in np.exp(1j * np.linspace(angle, 0, CHORDS + 1))]
+                    chords = polygon(leg, [leg.origin + z for z in arc])
+                turned = RegularEnd(replace(leg, scale=arc[0]), self.side)
+                found = turned._straight(w, sheet, digits)
+                return found._replace(path=found.path + chords)
+        return straight
+
+    def _straight(self, w: complex, sheet: Sheet, digits: int) -> Approach:
         count = self._root * digits + SPARE_NODES
         for t0 in 2.0 ** -np.arange(HALVINGS):
             if not self._is_plain(t0, w):

@@ -1,9 +1,10 @@
 """The real axis between the two ends, and the places on it at which solutions may be matched."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import inf, isfinite
 
+import numpy as np
 import sympy as sp
 
 from pia.balls import zeros
@@ -12,7 +13,7 @@ from pia.numerics.coefficient.axis import Axis, Part, inside, joined, normal_for
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import SWITCHES
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.modes.end import End
+from pia.numerics.modes.end import End, Sheet
 from pia.numerics.modes.frobenius import RegularEnd, is_regular
 from pia.numerics.modes.horizons import horizons
 from pia.numerics.modes.ray import OpenEnd
@@ -46,6 +47,14 @@ class Line:
         )
         """From the inner end of each outermost leg to the match."""
         self._ends: list[End] = []
+
+    def sheets(self, anchors: Iterable[float], w: complex) -> list[tuple[Sheet, ...]]:
+        """Those of both ends that these points of the real axis lead to, each once."""
+        found: list[tuple[Sheet, ...]] = []
+        for anchor in anchors:
+            sheets = tuple(end.sheet(anchor, w) for end in self.ends(w))
+            found += [sheets] * all(not np.array_equal(sheets, other) for other in found)
+        return found
 
     def ends(self, w: complex) -> list[End]:
         """Left and right. The first w that is given sets their scales."""
@@ -83,9 +92,7 @@ def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Par
     if not low.rounded < high.rounded:
         raise InputError("--from must be less than --to, and both must lie between the horizons")
     a, b = max(a, low.rounded), min(b, high.rounded)
-    # In factors, F keeps its digits on a box near a double zero.
-    F = equation.tortoise
-    factored = replace(equation, tortoise=sp.factor(F) if F.is_rational_function(equation.x) else F)
+    factored = replace(equation, tortoise=_factored(equation.tortoise, equation.x, a))
     axis = Axis(normal_form(factored), w, low, high, [Point.at(x) for x in marks if a < x < b])
     centre = (
         marks[0] if marks else (a + b) / 2 if b - a < inf else float(inside(*map(Point.at, (a, b))))
@@ -94,6 +101,23 @@ def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Par
     if parts is None:
         raise InputError("R has no value on the real axis; check the equation")
     return parts
+
+
+def _factored(F: sp.Expr, x: sp.Symbol, horizon: float) -> sp.Expr:
+    """In factors, each in powers of the distance from about the horizon. Interval arithmetic then
+    loses nothing to cancellation where a second zero is close."""
+    if not (isfinite(horizon) and F.is_rational_function(x)):
+        return F
+    origin = sp.Rational(f"{horizon:.8g}")
+
+    def shifted(power: sp.Expr) -> sp.Expr:
+        base, exponent = power.as_base_exp()
+        if not (base.is_Add and base.has(x)):
+            return power
+        rising = sp.Poly(base.xreplace({x: x + origin}), x).all_coeffs()[::-1]
+        return sp.Add(*(c * (x - origin) ** k for k, c in enumerate(rising))) ** exponent
+
+    return sp.Mul(*map(shifted, sp.Mul.make_args(sp.factor(F))))
 
 
 def _merged(parts: Sequence[Part], kept: set[float]) -> list[Part]:

@@ -11,6 +11,7 @@ carried back to that place.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, inf, log10
@@ -22,7 +23,7 @@ from flint import acb, acb_mat
 from pia.balls.precision import working
 from pia.errors import ComputationError
 from pia.numerics.arrays import EPS, MP, Array, Real
-from pia.numerics.modes.end import Approach, Sheet
+from pia.numerics.modes.end import Approach, Sheet, written
 from pia.numerics.modes.line import Line
 from pia.numerics.propagation.cells import Cells, Stretch, cut
 from pia.numerics.propagation.precise import Precision
@@ -40,8 +41,8 @@ CLEAR = 100
 MOST_STEPS = 30
 DRIFT = 0.1
 """The relative change of w after which the paths are laid out anew."""
-BENT = 100
-"""M' is taken to change no more than this many times as fast as M does."""
+BENT = 30
+"""The caution on how fast M' changes."""
 SETTLED = 1e-3
 """The share of the error allowed that may be left to further steps."""
 ROUGH = 1e-8
@@ -54,9 +55,9 @@ CAUTION = 2
 
 @dataclass(frozen=True)
 class Mode:
-    value: Real
-    """A complex number of `MP`."""
-    error: Real
+    parts: tuple[str, str]
+    """As decimals, since the numbers of `MP` cannot be sent between processes."""
+    error: float
     match: float
     sheets: tuple[Sheet, ...]
     gap: float
@@ -66,8 +67,15 @@ class Mode:
     notes: tuple[str, ...] = ()
 
     @property
+    def value(self) -> Real:
+        return MP.mpc(*self.parts)
+
+    @property
     def w(self) -> complex:
-        return complex(self.value)
+        return complex(*map(float, self.parts))
+
+    def is_same(self, other: Mode) -> bool:
+        return bool(abs(self.value - other.value) <= self.error + other.error)
 
 
 class Lost(ComputationError):
@@ -82,9 +90,19 @@ def refined(
         return _Search(line, guess, sheets, reach).mode(goal)
 
 
-def written(w: complex) -> str:
-    """For messages."""
-    return f"{w:.6g}".replace("j", "i")
+def nearest(
+    line: Line, guess: complex, anchors: Iterable[float], reach: float, goal: float
+) -> Mode:
+    """The same, on whichever sheet of these anchors has the nearest."""
+    found, failures = [], []
+    for sheets in line.sheets(anchors, guess):
+        try:
+            found.append(refined(line, guess, sheets, reach, goal))
+        except ComputationError as error:
+            failures.append(error)
+    if not found:
+        raise failures[0]
+    return min(found, key=lambda mode: abs(mode.w - guess))
 
 
 class _Carried(NamedTuple):
@@ -155,12 +173,13 @@ class _Search:
         self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
         self.ends = line.ends(guess)
         self.precision: Precision | None = None
-        self.kappa = 0.0
+        self.kappa = self.bend = 0.0
+        """`bend` is the largest |M''/M'| that has been seen."""
         self.references: list[Array] = []
         self._lay_out(guess)
 
     def mode(self, goal: float) -> Mode:
-        last, slope, doubt = self._first_slope()
+        (last, slope, doubt), span = self._first_slope(), FIRST_STEP * self.reach
         for _ in range(MOST_STEPS):
             with working(self._bits):
                 step, *others = _steps(last.M, slope)
@@ -169,26 +188,40 @@ class _Search:
             allowed = goal * max(abs(complex(w)), self.reach)
             if not abs(complex(w) - self.guess) <= self.reach:
                 break
-            left = size * min(1, doubt + BENT * size * last.rate(slope))
+            left = size * min(1, doubt + BENT * size * self._bend(last, slope))
             if left <= max(error, allowed * SETTLED):
                 if error + left <= allowed or self._digits == MOST_DIGITS:
-                    return self._mode(w, error + left, last.rate(slope), others)
+                    return self._mode(w, error + left, last.rate(slope), [z - step for z in others])
                 self._sharpen(error / allowed, complex(w))
             elif abs(complex(w) - self.centre) > DRIFT * abs(self.centre):
                 self._lay_out(complex(w))
             now = self._matched(w)
             if size > CLEAR * error:
-                slope, doubt = self._slope(last, now)
+                before, (slope, doubt) = slope, self._slope(last, now)
+                y, x = now.null
+                change = abs(y @ _rounded(slope - before) @ x) / now.rate(slope)
+                self.bend = max(self.bend, (change - 4 * error / min(size, span)) / (size + span))
+                span = size
             last = now
         raise Lost(f"no mode is found near {written(self.guess)}")
 
     def _mode(self, w: acb, error: float, rate: float, steps: list[acb]) -> Mode:
-        """The frames turn by about a radian from one mode to the next."""
+        """From one mode to the next the frames turn by a radian, or their slope changes as much."""
         z = complex(w)
         others = [z + complex(step) for step in steps if step.is_finite()]
-        gap = min([1 / rate, *(abs(o - z) for o in others if abs(o - z) > EQUAL * abs(z))])
+        gap = min(
+            [1 / max(rate, self.bend), *(abs(o - z) for o in others if abs(o - z) > EQUAL * abs(z))]
+        )
         sheets = tuple(end.moved(k, z) for end, k in zip(self.ends, self.sheets, strict=True))
-        return Mode(_number(w), MP.mpf(error), self.line.match, sheets, gap, tuple(others))
+        value = _number(w)
+        return Mode(
+            (str(value.real), str(value.imag)),
+            float(error),
+            self.line.match,
+            sheets,
+            gap,
+            tuple(others),
+        )
 
     @property
     def _digits(self) -> int:
@@ -230,7 +263,10 @@ class _Search:
         with working(self._bits):
             step = second.w - first.w
             slope, span = ((second.M - first.M) / step).mid(), np.float64(abs(step))
-        return slope, BENT * span * second.rate(slope) + 2 * first.error(slope) / span
+        return slope, BENT * span * self._bend(second, slope) + 2 * first.error(slope) / span
+
+    def _bend(self, there: _Matched, slope: acb_mat) -> float:
+        return max(self.bend, there.rate(slope), 1 / self.reach)
 
     def _matched(self, w: acb) -> _Matched:
         value = _number(w) if self.precision else complex(w)

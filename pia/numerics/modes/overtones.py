@@ -1,11 +1,14 @@
 """Overtone n: named by the series, found by propagation, and given only if the two agree.
 
 The series loses the higher overtones. These are numbered by going on from the lower ones, for as
-long as each lies where those before it point.
+long as each lies where those before it point. Where the series converges, but beside the mode, the
+mode is followed from shorter waves, for which the two agree.
 """
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import cmp_to_key
 
 import sympy as sp
@@ -13,8 +16,10 @@ from flint import acb, arb
 
 from pia.balls import roots
 from pia.errors import ComputationError, PiaError
+from pia.numerics.modes.end import OPEN, written
+from pia.numerics.modes.following import followed
 from pia.numerics.modes.line import Line
-from pia.numerics.modes.matching import ROUGH, Lost, Mode, refined, written
+from pia.numerics.modes.matching import ROUGH, Lost, Mode, nearest, refined
 from pia.numerics.modes.series import CLEAR, Family, Guess, ModeSeries
 from pia.problem.equation import Equation
 
@@ -27,6 +32,12 @@ UNSEEN = 0.02, 1e-6
 nothing; and one that is worth a warning."""
 SAME = 1e-6
 """The distance, in spacings, within which two searches have found one mode."""
+SHORT = sp.Rational(1, 3)
+"""The λ from which a mode is followed. What the series misses falls as exp(−1/λ)."""
+DIFFER = (
+    "the series tends to other values than the modes have, since the peak does not show all of R; "
+    "--compare shows by how much"
+)
 
 
 class Overtones:
@@ -41,6 +52,7 @@ class Overtones:
         goal: float,
     ) -> None:
         self.series, self._wanted, self._goal = ModeSeries(equation, w, near), wanted, goal
+        self._w = w
         blocks = dict.fromkeys(family.block for family in self.series.families)
         self._lines = {b: Line(b.equation, w, b.peak.position.real) for b in blocks}
         self._known: dict[tuple[Family, int], Mode | PiaError] = {}
@@ -52,7 +64,7 @@ class Overtones:
             mode = self._mode(family, n)
             if isinstance(mode, PiaError):
                 return acb(self.series.guess(family, n).value)
-            return acb(arb(mode.w.real, float(mode.error) + 1e-15 * abs(mode.w)), mode.w.imag)
+            return acb(arb(mode.w.real, mode.error + 1e-15 * abs(mode.w)), mode.w.imag)
 
         families = self.series.families
         if len(families) > 1:
@@ -75,8 +87,11 @@ class Overtones:
         try:
             return self._named(family, n, guess)
         except Lost:
-            if n and UNDERSTATED * guess.uncertainty > UNSEEN[0] * guess.spacing:
-                return self._continued(family, n, guess)
+            # The series is at fault if it is rough, or has been drifting away from the modes.
+            is_rough = UNDERSTATED * guess.uncertainty > UNSEEN[0] * guess.spacing
+            if n > 1 or (n and is_rough):
+                with suppress(PiaError):
+                    return self._continued(family, n, guess)
             raise
 
     def _named(self, family: Family, n: int, guess: Guess) -> Mode:
@@ -87,13 +102,35 @@ class Overtones:
             mode = self._near(family, n, guess.value, guess.spacing)
         except Lost:
             raise Lost(f"{said}, but propagation finds no mode there; try --guess") from None
-        off = (abs(mode.w - guess.value) - UNDERSTATED * guess.uncertainty) / guess.spacing
-        differ = f"{said}, and propagation finds {written(mode.w)}"
-        if off > UNSEEN[0]:
-            raise Lost(f"{differ}, which may be another mode; --guess gives it without a number")
-        if off > UNSEEN[1]:
-            return replace(mode, notes=(f"{differ}; R has a feature that the peak does not show",))
-        return mode
+        off = _beside(guess, mode)
+        if off > UNSEEN[0] and not self._is_confirmed(family, n, mode):
+            raise Lost(
+                f"{said}, and propagation finds {written(mode.w)}, which may be another mode; "
+                "--guess gives it without a number"
+            )
+        return replace(mode, notes=(DIFFER,) * (off > UNSEEN[1]))
+
+    def _is_confirmed(self, family: Family, n: int, mode: Mode) -> bool:
+        """Whether overtone n of R/λ², as the series names it at a small λ, leads to this mode."""
+        equation, w, near = family.block.equation, self._w, family.block.peak.position.real
+
+        def equations(share: Fraction) -> Equation:
+            small = SHORT + (1 - SHORT) * sp.Rational(share)
+            return replace(equation, R=equation.R / small**2)
+
+        if family.block.size > 1 or family.block.peak.notes:
+            return False
+        with suppress(PiaError):
+            short = Overtones(equations(Fraction(0)), w, near, (), ROUGH)
+            guess = short.series.guess(only := short.series.families[0], n)
+            start = short._near(only, n, guess.value, guess.spacing)
+            if _beside(guess, start) < UNSEEN[0]:
+                end, _ = followed(equations, w, start, None, near, ROUGH)
+                return abs(end.w - mode.w) < SAME * abs(mode.w)
+        return False
+
+    def _goal_of(self, n: int) -> float:
+        return self._goal if n in self._wanted else ROUGH
 
     def _continued(self, family: Family, n: int, guess: Guess) -> Mode:
         below: list[complex] = []
@@ -123,26 +160,29 @@ class Overtones:
 
     def _near(self, family: Family, n: int, w: complex, spacing: float) -> Mode:
         """One that no earlier branch of the block has taken."""
-        line, goal = self._lines[family.block], self._goal if n in self._wanted else ROUGH
-        sheets = tuple(end.sheet(family.block.peak.height.real, w) for end in line.ends(w))
+        line, goal = self._lines[family.block], self._goal_of(n)
+        height = family.block.peak.height.real
+        anchors = [OPEN * height] + [height, w.real] * (line.size > 1)
         others = [self._mode(Family(family.block, k), n) for k in range(family.index_in_block)]
         others += [
             mode for (f, m), mode in self._known.items() if f.block is family.block and m < n
         ]
-        taken = [other.w for other in others if isinstance(other, Mode)]
-
-        def is_free(mode: Mode) -> bool:
-            """A multiple mode serves as many branches as it has."""
-            same = (
-                sum(abs(z - mode.w) < SAME * spacing for z in zs) for zs in (taken, mode.others)
-            )
-            return next(same) <= next(same)
-
-        first = refined(line, w, sheets, REACH * spacing, goal)
-        if is_free(first):
+        taken = [other for other in others if isinstance(other, Mode)]
+        first = nearest(line, w, anchors, REACH * spacing, goal)
+        claims = sum(map(first.is_same, taken))
+        if not claims:
             return first
         for start in (z for z in first.others if abs(z - w) < REACH * spacing):
-            mode = refined(line, start, sheets, REACH * spacing, goal)
-            if is_free(mode) and abs(mode.w - w) < REACH * spacing:
+            mode = refined(line, start, first.sheets, REACH * spacing, goal)
+            if not any(map(mode.is_same, taken)) and abs(mode.w - w) < REACH * spacing:
                 return mode
+            # A multiple mode serves as many branches as it has.
+            claims -= mode.is_same(first) and abs(start - first.w) < SAME * spacing
+        if claims <= 0:
+            return first
         raise Lost("two branches lead to one mode")
+
+
+def _beside(guess: Guess, mode: Mode) -> float:
+    """In spacings: what of their distance the uncertainty of the series does not explain."""
+    return (abs(mode.w - guess.value) - UNDERSTATED * guess.uncertainty) / guess.spacing

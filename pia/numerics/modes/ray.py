@@ -8,10 +8,11 @@ A ray is taken as early on the axis, and as steep, as the singular points of R a
 settles faster than the mode grows, as a Gaussian does, any ray will do, even the real axis.
 """
 
+from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
+import sympy as sp
 from flint import acb
 
 from pia.balls.precision import working
@@ -19,29 +20,40 @@ from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import Array, Real, leading
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.zeros import BITS
-from pia.numerics.modes import sector
-from pia.numerics.modes.end import Approach, End, Sheet, channels, coefficient, eigenvalues, signs
+from pia.numerics.modes.end import (
+    Approach,
+    End,
+    Sheet,
+    channels,
+    coefficient,
+    decaying_angles,
+    distances,
+    eigenvalues,
+    polygon,
+    signs,
+    written,
+)
+from pia.numerics.modes.sector import Sectors, singular_points
 from pia.numerics.propagation.cells import Stretch
 
 FAR = 1e6
 """The radians along the real axis at which k is taken for that of the very end."""
 LADDER = 2.0 ** np.arange(-100, 101, 2)
 """The ζ at which that place is sought."""
-MARGINS = 1 / 4, 1 / 8, 1 / 16, 1 / 32
-"""By which θ lies within the angles at which the waves decay, as shares of their range."""
 SHALLOW = 0.6, 0.3, 0.0
-"""The θ that are tried if none of those will do."""
+"""The θ that are tried if none will do at which the waves decay."""
 DETOURS = 0, *2.0 ** np.arange(-2, 8)
 """The radians along the real axis before the ray begins."""
 LENGTHS = 2.0 ** np.arange(-6, 12, 1 / 3)
 """The s at which the ray may end, in units of 1/k."""
 RADIANS_A_DIGIT = 30
 """The most that a ray may take."""
+GAUSSIAN = {sp.exp: 2, sp.erf: 1, sp.erfc: 1}
+"""The degree of a polynomial argument from which each function settles that fast."""
 CAUTION = 10
 """On |k'/k²|, the share of the other wave in the start."""
-CUT = np.pi / 2 + 1e-9
-"""Arguments of k are taken from −CUT, where a tail that falls as a power has its branch cut."""
 
 
 class OpenEnd(End):
@@ -57,19 +69,54 @@ class OpenEnd(End):
 
     def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
         unit, _, power = self._scales
-        poles = self._outward(sector.singular_points(self.leg.piece, w))
+        steep = decaying_angles(sheet, power)
+        angles = steep + [np.sign(steep[0]) * angle for angle in SHALLOW if angle < abs(steep[0])]
+        end, sectors = self, self._sectors(w)
         for detour in DETOURS:
             apex = _short(self._first + detour * unit)
-            for angle in _angles(sheet, power):
-                swept = np.angle(poles - apex) * np.sign(angle)
-                if angle and ((swept > 0) & (swept < abs(angle) + MARGINS[-1])).any():
-                    continue
-                if found := self._ray(w, sheet, digits, apex, angle):
+            if end is self and self._has_settled(apex, w, digits):
+                end = OpenEnd(replace(self.leg, piece=self._settled), self.side, self._w)
+                sectors = end._sectors(w)
+            for angle in (angle for angle in angles if sectors.may_be_clear(apex, angle)):
+                if found := end._ray(w, sheet, digits, apex, angle, sectors):
+                    t = _short(1 / apex) if self._is_finite else apex
+                    found.path.extend([Stretch(self.leg, t, self._first)] * int(t != self._first))
                     return found
         raise ComputationError(
-            f"no path on the {self.side} makes the outgoing wave decay at {w:.6g}: the mode is too "
-            "damped for the way that R falls off, or R is singular near the axis"
+            f"no path on the {self.side} makes the outgoing wave decay at {written(w)}: the mode "
+            "is too damped for the way that R falls off, or R is singular near the axis"
         )
+
+    @cached_property
+    def _settled(self) -> Piece:
+        """With their limits for the functions that reach them as fast as a Gaussian does. Off the
+        axis these would grow without bound."""
+        piece, limits = self.leg.piece, {}
+        for call in sp.Tuple(*piece.entries).atoms(*GAUSSIAN) if not self._is_finite else ():
+            argument = call.args[0].as_poly(piece.x)
+            if argument and argument.degree() >= GAUSSIAN[call.func] and argument.LC().is_real:
+                sign = argument.LC() * int(np.sign(self.leg.step)) ** argument.degree()
+                limits[call] = call.func(sign * sp.oo)
+        entries = sp.Tuple(*piece.entries).xreplace(
+            {c: v for c, v in limits.items() if v.is_finite}
+        )
+        return piece if entries.has(sp.nan, sp.zoo) else replace(piece, entries=tuple(entries))
+
+    def _has_settled(self, apex: float, w: complex, digits: int) -> bool:
+        if self._settled == self.leg.piece:
+            return False
+        with working(4 * digits + 128):
+            z = self._place(balls(apex + self._scales[0] * np.r_[0, LENGTHS]))
+            R, limit = (
+                coefficient(replace(self.leg, piece=p), z, w)
+                for p in (self.leg.piece, self._settled)
+            )
+            off, size = (abs(m.astype(complex)).max(axis=(1, 2)) for m in (R - limit, R))
+        return bool((off <= 10.0**-digits * size).all())
+
+    def _sectors(self, w: complex) -> Sectors:
+        t = distances(self.leg, singular_points(self.leg.piece, w))
+        return Sectors(self.leg.piece, w, self._place, 1 / t if self._is_finite else t)
 
     @cached_property
     def _scales(self) -> tuple[float, float, float]:
@@ -89,7 +136,7 @@ class OpenEnd(End):
         return ladder[far] * radians[far] ** (-1 / max(power, 1)), ladder[far], max(power, 0.25)
 
     def _ray(
-        self, w: complex, sheet: Sheet, digits: int, apex: float, angle: float
+        self, w: complex, sheet: Sheet, digits: int, apex: float, angle: float, sectors: Sectors
     ) -> Approach | None:
         (unit, _, power), direction = self._scales, np.exp(1j * angle)
         s = unit * LENGTHS
@@ -112,9 +159,7 @@ class OpenEnd(End):
         last = leading(~(np.maximum(left[:-1], left[1:]) < 0))
         if last == len(s) - 1 or not radians[last] < RADIANS_A_DIGIT * digits:
             return None
-        if not sector.is_analytic(
-            self.leg.piece, w, lambda d: self._place(apex + d), s[last], angle
-        ):
+        if not sectors.is_clear(apex, angle, s[last]):
             return None
         tip, toward = balls(zeta[last]), turned[last]
 
@@ -123,28 +168,18 @@ class OpenEnd(End):
             return (right * (1j * k)) @ left / self._slope(tip)[0]
 
         doubt = share[last] * abs(k[last] / slope[last]).max()
-        return Approach(self._path(np.r_[apex, zeta[: last + 1]]), start, doubt)
+        return Approach(self._path(apex, zeta[: last + 1]), start, doubt)
 
-    def _path(self, zeta: Array) -> list[Stretch]:
-        """Inward through these points, which begin on the axis. A ray of 1/ζ is an arc."""
-        leg, apex = self.leg, zeta[0].real
-        t = _short(1 / apex) if self._is_finite else apex
-        if self._is_finite:
-            zeta = np.r_[zeta[-1:0:-2][abs(zeta[-1:0:-2] - apex) > apex / 8], zeta[-1]]
+    def _path(self, apex: float, zeta: Array) -> list[Stretch]:
+        """From the last of these points of a ray to its apex. In 1/ζ the ray is an arc."""
+        leg, between = self.leg, zeta[-3::-2]
+        between = between[abs(between - apex) > apex / 8] if self._is_finite else between[:0]
         with working(BITS):
-            outer = self._place(balls(np.unique(zeta)[np.argsort(-abs(np.unique(zeta) - apex))]))
-            corners = [*(z.mid() for z in outer[: None if self._is_finite else 1])]
-            corners.append(leg.origin + leg.scale * t)
-            ray = [Stretch(Leg(leg.piece, b, a - b), 1.0, 0.0) for a, b in pairwise(corners)]
-        return ray + [Stretch(leg, t, float(self._first))] * int(t != self._first)
+            foot = leg.origin + leg.scale * (_short(1 / apex) if self._is_finite else apex)
+            return polygon(leg, [*self._place(balls(np.r_[zeta[-1], between])), foot])
 
     def _place(self, zeta: Array) -> Array:
         return self.leg.origin + self.leg.scale * (1 / zeta if self._is_finite else zeta)
-
-    def _outward(self, z: Array) -> Array:
-        """The ζ of these points, but for the end itself."""
-        t = (z - self.leg.start) / self.leg.step
-        return 1 / t[abs(t) > 1e-9] if self._is_finite else t
 
     def _slope(self, zeta: Array) -> Array:
         """dx/dζ."""
@@ -155,15 +190,6 @@ class OpenEnd(End):
 
     def _squares(self, zeta: Array, w: Array) -> Array:
         return self._in_x(zeta, w) * (self._slope(zeta) ** 2)[:, None, None]
-
-
-def _angles(sheet: Sheet, power: float) -> list[float]:
-    """The θ to try, the best first. ∫k dζ turns `power` times as fast as ζ."""
-    arguments = (np.angle(sheet) + CUT) % (2 * np.pi) - CUT
-    low, high = -arguments.min() / power, (np.pi - arguments.max()) / power
-    steep = [min(max(0, low + m * (high - low)), high - m * (high - low)) for m in MARGINS]
-    shallow = [np.sign(steep[0]) * angle for angle in SHALLOW if angle < abs(steep[0])]
-    return list(dict.fromkeys(steep + shallow))
 
 
 def _short(t: float) -> float:

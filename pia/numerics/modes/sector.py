@@ -14,9 +14,12 @@ from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
 
 MOST_BOXES = 4000
-"""That may be tried on one sector."""
+"""That may be tried for one term."""
+AT_ONCE = 16
+BERTH = 1 / 32
+"""In radians, by which a ray keeps clear of a singular point."""
 FINEST = 2.0**-9
-"""The angle of a box, in radians, at which it is taken to hold a singular point."""
+"""The share of the angle at which it is taken to hold a singular point."""
 OCTAVES = 8
 """Into which a sector is cut to begin with."""
 
@@ -38,28 +41,44 @@ def _polynomials(piece: Piece) -> list[list[sp.Expr]]:
     return [sp.Poly(part, x).sqf_part().all_coeffs() for part in sp.ordered(parts)]
 
 
-def is_analytic(
-    piece: Piece, w: complex, place: Callable[[Array], Array], length: float, angle: float
-) -> bool:
-    """Of the terms that are not rational, at place(s·exp(iφ)) for s and φ up to these.
+class Sectors:
+    """Those of the points place(apex + s·exp(iφ)), with s and φ from 0 to a length and an angle."""
 
-    The sector is covered by boxes, on each of which interval arithmetic must give a finite bound.
-    """
-    terms = {term.f for term in piece.suspects if not term.f.is_rational_function(piece.x)}
-    edges, tried = np.r_[0, length * 2.0 ** np.arange(-OCTAVES, 1)], 0
-    for term in sp.ordered(terms) if angle else ():
-        boxes = np.array([(a, b, 0, angle) for a, b in pairwise(edges)])
-        while len(boxes):
-            if (tried := tried + len(boxes)) > MOST_BOXES * len(terms):
+    def __init__(
+        self, piece: Piece, w: complex, place: Callable[[Array], Array], singular: Array
+    ) -> None:
+        """`singular` holds the `singular_points`, as arguments of `place`."""
+        self._piece, self._w, self._place, self._singular = piece, w, place, singular
+        terms = {term.f for term in piece.suspects if not term.f.is_rational_function(piece.x)}
+        self._terms = list(sp.ordered(terms))
+
+    def may_be_clear(self, apex: float, angle: float, length: float = np.inf) -> bool:
+        """Of the singular points that are known so far."""
+        swept = np.angle(self._singular - apex) * np.sign(angle)
+        near = abs(self._singular - apex) < length * (1 + BERTH)
+        return not (near & (swept > 0) & (swept < abs(angle) + BERTH)).any()
+
+    def is_clear(self, apex: float, angle: float, length: float) -> bool:
+        """Whether boxes cover it, on each of which interval arithmetic bounds every term."""
+        edges = np.r_[0, length * 2.0 ** np.arange(-OCTAVES, 1)]
+        for term in self._terms if angle else ():
+            bound = enclosure(term, self._piece.x, self._piece.unknown)
+            boxes = np.array([(a, b, 0, angle) for a, b in pairwise(edges)])
+            for _ in range(MOST_BOXES // AT_ONCE):
+                # The smallest come first, so that a singular point is soon reached.
+                some, boxes = boxes[:AT_ONCE], boxes[AT_ONCE:]
+                with working(64):
+                    z = self._place(np.array([apex + _ball(*box) for box in some]))
+                    some = some[[not value.is_finite() for value in bound(z, balls(self._w))]]
+                if len(finest := some[abs(some[:, 3] - some[:, 2]) < FINEST * abs(angle)]):
+                    found = apex + finest[0, 1] * np.exp(1j * finest[0, 3])
+                    self._singular = np.r_[self._singular, found]
+                    return False
+                if not len(boxes := np.concatenate([_quartered(some), boxes])):
+                    break
+            else:
                 return False
-            with working(64):
-                z = place(np.array([_ball(*box) for box in boxes]))
-                values = enclosure(term, piece.x, piece.unknown)(z, balls(w))
-            boxes = boxes[[not value.is_finite() for value in values]]
-            if (abs(boxes[:, 3] - boxes[:, 2]) < FINEST * abs(angle)).any():
-                return False
-            boxes = _quartered(boxes)
-    return True
+        return True
 
 
 def _ball(a: float, b: float, first: float, last: float) -> acb:
