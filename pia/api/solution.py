@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from pia.api.comparison import Compared
 from pia.api.functions import Function, finite
-from pia.errors import ComputationError, PiaError, warn
+from pia.errors import ComputationError, InputError, PiaError, warn
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.propagation.cells import Path
 from pia.numerics.series.initial.panels import survey
 from pia.numerics.series.initial.sums import Approximation, Series
 from pia.numerics.solve import Propagated, path_between
 from pia.output.report import Printable, Report
+from pia.problem.curve import Tabulated
 from pia.problem.equation import Equation
 
 if TYPE_CHECKING:
@@ -59,6 +60,8 @@ class Problem:
 
     @cached_property
     def series(self) -> Series:
+        if self.equation.R.has(Tabulated):
+            raise InputError("the waves of the series need an analytic R, not a table")
         return Series(survey(self.equation, *self.ends), self.u0, self.du0)
 
     @cached_property
@@ -114,7 +117,8 @@ class Solution(Function, Printable):
         solution = cls(
             problem, Propagated.of(problem.path(), problem.u0, problem.du0), series, count
         )
-        solution._judge(problem.tolerance or (TOLERANCE if isinstance(order, str) else None))
+        limited = not isinstance(order, str) or problem.equation.R.has(Tabulated)
+        solution._judge(problem.tolerance or (None if limited else TOLERANCE))
         return solution._compared() if compare else solution
 
     def __repr__(self) -> str:
@@ -190,7 +194,7 @@ class Solution(Function, Printable):
     def _judge(self, tolerance: float | None) -> None:
         """Refuse overflow now, and not when some point is asked for; and warn of a poor result."""
         true, series = self._true, self._series
-        if not true.rounding < 1:
+        if not (true.rounding < 1 or self._problem.equation.R.has(Tabulated)):
             raise ComputationError(
                 "the error has no bound: the phase is beyond the rounding of doubles"
             )
@@ -205,7 +209,9 @@ class Solution(Function, Printable):
         if not accuracy > (tolerance or 1):
             return
         cause = "the rounding of doubles, which grows with the phase, allows no more"
-        if series and accuracy > 10 * true.accuracy:
+        if self._problem.equation.R.has(Tabulated) and not true.accuracy > SWAMPED * true.rounding:
+            cause = "the spacing and the rounding of the table allow no more"
+        elif series and accuracy > 10 * true.accuracy:
             cause = f"the series is poorest near {series.poorest}; use --{self._problem.flag} auto"
         elif true.accuracy > SWAMPED * true.rounding:
             cause = (

@@ -9,17 +9,19 @@ import numpy as np
 import sympy as sp
 
 from pia import parsing
+from pia.api.order import series_order
 from pia.api.solution import Problem, Solution
-from pia.arguments import order, whole
+from pia.arguments import whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
-from pia.numerics import figures
+from pia.numerics import domain, figures
 from pia.numerics.coefficient.axis import normal_form
 from pia.numerics.series.initial.sums import MOST
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector, names
+from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.source import load
 
@@ -48,11 +50,13 @@ def solve(
     variable: Any = None,
     set: Any = None,
     tortoise: Any = None,
+    table: Any = None,
 ) -> Solution:
     """The solution of u'' + R u = 0 with u = u0 and u' = du0 at x = from_, as far as x = to.
 
     R: an expression in x, or a matrix of them; or give `example`, the name of a built-in one, or
         `file`, a data file.
+    from_, to: the interval, in either direction; by default the ends of a table.
     u0, du0: numbers; for a matrix, lists of them.
     points: the rows of the table that the solution prints.
     nmax, mmax: for one equation and for a set: "auto" for the true solution; a number or "best" for
@@ -64,6 +68,8 @@ def solve(
     tortoise: the F of F (F u')' + R u = 0.
     variable: the name of x.
     set: definitions of parameters and functions, as text or a mapping.
+    table: tabulated functions: "V=PATH", or {"V": PATH}, {"V": (x, y)} or {"V": a SciPy spline}.
+        `set` takes the last two as well.
     plot: a file to draw the solution and its error in.
 
     >>> import pia
@@ -72,19 +78,20 @@ def solve(
     0.529488956 True
     """
     given = {"--from": from_, "--to": to, "--u0": u0, "--du0": du0}
-    if missing := [flag for flag, value in given.items() if value is None]:
+    optional = ("--from", "--to") if table is not None or tables.parted(set)[1] else ()
+    if missing := [flag for flag, value in given.items() if value is None and flag not in optional]:
         raise InputError(
             f"the interval and the initial values are needed; add {', '.join(missing)}"
         )
     count, figure = whole("points", points, 2, MOST_POINTS), figures.target(plot)
-    asked = {"nmax": order("nmax", nmax, MOST), "mmax": order("mmax", mmax, MOST)}
     tolerance = _tolerance(tol)
     vectors = {name: _entries(name, given[f"--{name}"], variable) for name in ("u0", "du0")}
     equation = load(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
-        variable=variable, set=set,
+        variable=variable, set=set, table=table,
         extra={"from": from_, "to": to, **vectors["u0"], **vectors["du0"]},
     )  # fmt: skip
+    asked = {k: series_order(k, v, MOST, equation) for k, v in {"nmax": nmax, "mmax": mmax}.items()}
     began, size = perf_counter(), equation.R.rows
     flag, other = ("nmax", "mmax") if size == 1 else ("mmax", "nmax")
     if asked[other] != "auto":
@@ -96,6 +103,8 @@ def solve(
             raise InputError(
                 f"--{name} must be {wanted} for this R, but has {len(entries)}; correct one of them"
             )
+    if from_ is None or to is None:
+        equation = replace(equation, extra=domain.table_ends(equation) | dict(equation.extra))
     numbers = _numbers(equation)
     _check_interval(numbers["from"], numbers["to"])
     u0, du0 = (np.array([numbers[key] for key in entries]) for entries in vectors.values())

@@ -13,12 +13,13 @@ from typing import Any
 import sympy as sp
 
 from pia import parsing
+from pia.api.order import series_order
 from pia.api.scan import real, symbol
 from pia.api.spectral_tasks import Levels, Transmission
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
 from pia.api.workers import Workers
-from pia.arguments import one_of, order, whole
+from pia.arguments import one_of, whole
 from pia.errors import InputError
 from pia.numerics import figures
 from pia.numerics.levels.spectrum import MOST_LEVELS
@@ -55,6 +56,7 @@ def levels(
     ends: Any = None,
     tortoise: Any = None,
     compare: bool = False,
+    table: Any = None,
 ) -> Table:
     """The bound states of u'' + R u = 0, each with its error and its `wavefunction`.
 
@@ -73,6 +75,8 @@ def levels(
     tortoise: the F of F (F u')' + R u = 0.
     variable: the name of x.
     set: definitions of parameters and functions, as text or a mapping.
+    table: tabulated functions: "V=PATH", or {"V": PATH}, {"V": (x, y)} or {"V": a SciPy spline}.
+        `set` takes the last two as well.
     scan: repeat for the values of a parameter: "g=0:1:11", or {"g": [0, 1, 2]}.
     jobs, executor, scheduler: run a scan in that many processes, on that executor, or on the Dask
         cluster at that address.
@@ -85,13 +89,13 @@ def levels(
     limits = {"from": _end(from_, -1, "--from"), "to": _end(to, 1, "--to")}
     equation = load(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
-        variable=variable, set=set, extra=limits,
+        variable=variable, set=set, table=table, extra=limits,
     )  # fmt: skip
     task = Levels(
         equation,
         whole("digits", digits, 1, MOST_DIGITS),
         place(near, equation.x),
-        order("nmax", nmax, MOST_NMAX),
+        series_order("nmax", nmax, MOST_NMAX, equation),
         compare,
         symbol(energy, "--energy"),
         level_numbers(n),
@@ -120,6 +124,7 @@ def transmission(
     damping: Any = None,
     tortoise: Any = None,
     compare: bool = False,
+    table: Any = None,
 ) -> Table:
     """The probability T that a wave of u'' + R u = 0 from the left passes, with its error.
 
@@ -135,6 +140,8 @@ def transmission(
     tortoise: the F of F (F u')' + R u = 0. T is then a grey-body factor.
     variable: the name of x.
     set: definitions of parameters and functions, as text or a mapping.
+    table: tabulated functions: "V=PATH", or {"V": PATH}, {"V": (x, y)} or {"V": a SciPy spline}.
+        `set` takes the last two as well.
     scan: repeat for the values of a parameter: "E=0:10:21", or {"E": [1, 2, 5]}.
     jobs, executor, scheduler: run a scan in that many processes, on that executor, or on the Dask
         cluster at that address.
@@ -146,7 +153,7 @@ def transmission(
     """
     equation = load(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
-        variable=variable, set=set,
+        variable=variable, set=set, table=table,
     )  # fmt: skip
     if equation.R.rows > 1:
         raise InputError("R is a matrix; transmission is for one equation")
@@ -154,7 +161,7 @@ def transmission(
         equation,
         whole("digits", digits, 1, MOST_DIGITS),
         place(near, equation.x),
-        order("nmax", nmax, MOST_NMAX),
+        series_order("nmax", nmax, MOST_NMAX, equation),
         compare,
         reflection,
     )

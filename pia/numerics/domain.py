@@ -24,6 +24,7 @@ def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[
             if run[0].start.rounded < near < run[-1].end.rounded
         ]
         if not found:
+            check_tables(axis)
             raise InputError(f"R is singular or not real at {axis.x} = {near:g}; move --near")
         return found
     if axis.low.is_finite and axis.high.is_finite:
@@ -32,6 +33,7 @@ def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[
         end = axis.low if axis.low.is_finite else axis.high
         found = list(islice(axis.around(end.rounded), 1))
         if not found or end.compare(found[0][0].start) * end.compare(found[0][-1].end):
+            check_tables(axis)
             raise InputError(f"R has no real value beside {name(axis, end)}; move that end")
         return found
     if equation.tortoise != 1:
@@ -48,6 +50,7 @@ def whole(axis: Axis) -> list[Part]:
     """All of the axis, which must have no wall inside it."""
     for part in axis.parts:
         if not part.is_defined():
+            check_tables(axis)
             raise InputError(
                 f"R has no value, or lies on a branch cut, between {name(axis, part.start)} and"
                 f" {name(axis, part.end)}; keep to one side of that"
@@ -55,10 +58,29 @@ def whole(axis: Axis) -> list[Part]:
     (run,) = islice(axis.around(axis.low.rounded), 1)
     if len(run) < len(axis.parts):
         raise InputError(
-            f"R has a pole or other singular point at {name(axis, run[-1].end)}, which no"
+            f"the equation has a pole or other singular point at {name(axis, run[-1].end)}, which no"
             " solution passes; keep to one side of it"
         )
     return run
+
+
+def table_ends(equation: Equation) -> dict[str, sp.Expr]:
+    """The interval on which R has a value, by flag."""
+    parts = candidates(Axis(equation), equation, None)[0]
+    ends = {"from": parts[0].start, "to": parts[-1].end}
+    if not all(end.is_finite for end in ends.values()):
+        raise InputError("the table does not end the interval; add --from and --to")
+    return {flag: sp.Rational(end.exact.str(40, radius=False)) for flag, end in ends.items()}
+
+
+def check_tables(axis: Axis) -> None:
+    """Where R has no value, a table is the likeliest cause."""
+    for call in axis.tabulated[:1]:
+        low, high = map(float, call.ends)
+        raise InputError(
+            f"the table of {call.args[0]} runs from {low:.15g} to {high:.15g}, and is not"
+            " extrapolated; keep within it, or say what lies beyond with If"
+        )
 
 
 def name(axis: Axis, point: Point) -> str:

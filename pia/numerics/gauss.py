@@ -60,6 +60,11 @@ def middle(f: Array) -> Array:
     return f[..., COUNT // 2, None]
 
 
+def series(f: Array) -> Array:
+    """The Legendre coefficients."""
+    return applied(f - middle(f), _SERIES) + middle(f) * np.eye(COUNT)[0]
+
+
 def tail(f: Array) -> Array:
     """The size of the last Legendre coefficients, and so of the error of interpolation."""
     return abs(applied(f - middle(f), _SERIES[:, -3:])).max(axis=-1)

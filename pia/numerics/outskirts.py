@@ -3,7 +3,7 @@ itself, the place beyond it at which the phase-integral waves are best."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -14,6 +14,7 @@ from pia.errors import InputError
 from pia.numerics import domain, jets
 from pia.numerics.arrays import EPS, Array, leading
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
+from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import BITS, Point
@@ -25,6 +26,9 @@ from pia.problem.equation import Equation
 from pia.recurrences.scalar import corrections, epsilon0
 
 ALONE = "this barrier is taken by itself: reflection by what lies beyond it is left out"
+UNSETTLED = (
+    "R still varies at an end of the table; it is taken as constant beyond, within the error"
+)
 LARGEST = 1e100
 """x²R at which the axis is followed no further, lest it overflow."""
 ORDERS = 8
@@ -46,6 +50,8 @@ class Side:
     t: float
     wave: tuple[complex, complex, float] | None = None
     """If the end lies short of infinity: q, −q'/(2q), and the size of the terms left out."""
+
+    at_table: bool = False
 
     def end_wave(self) -> tuple[acb, acb, float]:
         """The same; or where R goes as 1/x², those of the waves x^(½ ± iν)."""
@@ -73,8 +79,14 @@ class Outskirts:
     given: tuple[Side | None, Side | None]
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return (ALONE,) * any(self.given)
+    def is_tabulated(self) -> bool:
+        return any(leg.piece.tabulated for leg in self.legs)
+
+    def notes(self, error: float) -> tuple[str, ...]:
+        """For a result of this relative error."""
+        sides = [side for side in self.given if side and side.wave]
+        unsettled = any(s.at_table and s.wave and s.wave[2] > max(error / 4, 1e-10) for s in sides)
+        return (ALONE,) * any(not side.at_table for side in sides) + (UNSETTLED,) * unsettled
 
     def sides(self, tolerance: float) -> tuple[Side, Side]:
         left, right = self.given
@@ -92,7 +104,7 @@ class Outskirts:
 def outskirts(equation: Equation, near: float | None) -> Outskirts:
     axis = Axis(equation, marks=[] if near is None else [Point.at(near)])
     horizons = equation.tortoise != 1
-    if near is None and not horizons:
+    if near is None and not (horizons or axis.tabulated):
         try:
             return Outskirts(joined(domain.whole(axis)), (None, None))
         except InputError as error:
@@ -102,7 +114,27 @@ def outskirts(equation: Equation, near: float | None) -> Outskirts:
                 f" pole off the axis, as in 1/({equation.x} - 1e-12*I)"
             ) from None
     legs = joined(domain.candidates(axis, equation, near)[0])
-    return Outskirts(legs, (None, None) if near is None else _beside(legs, near, horizons))
+    left, right = (None, None) if near is None else _beside(legs, near, horizons)
+    return Outskirts(
+        legs, (left or _table_end("left", legs[0]), right or _table_end("right", legs[-1]))
+    )
+
+
+def _table_end(name: str, leg: Leg) -> Side | None:
+    """Beyond it R is taken to stay as it is. The kink that this makes reflects R'/(8 R^(3/2))."""
+    if not leg.piece.tabulated or leg.reach > 1 or is_wall(leg):
+        return None
+    R, x = leg.piece.entries[0], leg.piece.x
+    with working(128):
+        value, slope, bend = (
+            complex(enclosure(R.diff(x, k), x, x)(balls(leg.origin), None)[0]) for k in range(3)
+        )
+    side = Side(name, leg, 0.0, at_table=True)
+    if not value.real > 0:
+        raise side.no_waves()
+    return replace(
+        side, wave=(value**0.5, 0, abs(slope / value**1.5) / 2 + abs(bend / value**2) / 4)
+    )
 
 
 def scene(equation: Equation, near: float | None) -> tuple[float, float]:
@@ -166,7 +198,11 @@ def _beside(legs: list[Leg], near: float, horizons: bool) -> tuple[Side | None, 
             raise Side(name, legs[0], 0).no_waves()
         way = way[np.argmax(R[way] > 0) :]
         free, leg = way[: leading(R[way] > 0)], legs[survey.leg[way[-1]]]
-        is_open = horizons or (leg.reach > 1 and (leg.step > 0) == (name == "right"))
+        is_open = (
+            horizons
+            or bool(leg.piece.tabulated)
+            or (leg.reach > 1 and (leg.step > 0) == (name == "right"))
+        )
         sides.append(None if len(free) == len(way) and is_open else _smoothest(name, survey, free))
     return sides[0], sides[1]
 
@@ -176,6 +212,8 @@ def _smoothest(name: str, survey: Survey, intervals: Array) -> Side:
     t, found = (survey.a + survey.b)[intervals] / 2, np.empty((len(intervals), 3), complex)
     for number in np.unique(survey.leg[intervals]):
         on, leg = survey.leg[intervals] == number, survey.legs[number]
+        if leg.piece.tabulated:
+            raise InputError("--near needs an analytic R beside the barrier; cut the table there")
         found[on] = _series(leg, leg.place(t[on])).T if leg.piece.is_smooth else np.inf
     tails = np.nan_to_num(found[:, 2].real, nan=np.inf)
     best = np.flatnonzero(tails <= 2 * tails.min() + EPS)[-1]

@@ -30,7 +30,9 @@ def path_between(equation: Equation, start: sp.Expr, end: sp.Expr) -> Path:
     path = along(joined(domain.whole(axis)))
     for leg in (path[0].leg, path[-1].leg):
         if is_wall(leg):
-            raise InputError(f"R has a pole at {leg.name(0)}; keep --from and --to short of it")
+            raise InputError(
+                f"the equation has a pole at {leg.name(0)}; keep --from and --to short of it"
+            )
     return path if rising else backwards(path)
 
 

@@ -72,7 +72,7 @@ def transmission(
             if reflection:
                 worst = max(worst, found.reflection_error / (found.reflection or MP.mpf(1e-300)))
             used = precision.digits if precision else DOUBLE_DIGITS + 1
-            if worst <= goal or region.notes or used == MOST_DIGITS:
+            if worst <= goal or any(region.given) or region.is_tabulated or used == MOST_DIGITS:
                 return found
             needed = used + 2 + ceil(log10(min(worst, 1) / goal)) if worst < 0.1 else 2 * used + 2
             precision = Precision(min(MOST_DIGITS, max(needed, digits + 4)))
@@ -125,10 +125,9 @@ def _scattered(region: Outskirts, precision: Precision | None) -> Scattering:
     off_a += outgoing.gain_doubt + 2 * arriving.gain_doubt
     off_r = kept * off_b + r * off_a
     widen = 1 / (1 - off_a) ** 2 if off_a < 0.5 else MP.inf
+    notes = region.notes(float(off_a))
     order = int(cells.order[max(first - 1, 0) : last + 1].max())
-    return Scattering(
-        T, T * off_a * 2 * widen, r**2, off_r * (2 * r + off_r) * widen, order, region.notes
-    )
+    return Scattering(T, T * off_a * 2 * widen, r**2, off_r * (2 * r + off_r) * widen, order, notes)
 
 
 def _swept(cells: Cells, sides: tuple[Side, Side], precision: Precision | None) -> tuple[int, int]:

@@ -28,10 +28,12 @@ from pia.parsing.inputs import (
 from pia.parsing.rewriting import Definition, Rewriter, Substitution
 from pia.parsing.size import check_expansion
 from pia.parsing.slips import listed
+from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
 Kind = Literal["scalar", "coupled", "any"]
+NO_TABLES = object()
 _CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
 """The names of a free particle or wave. Nobody takes one of them for the variable."""
 
@@ -56,9 +58,13 @@ def load(
     tortoise: object = None,
     variable: object = None,
     set: object = None,
+    table: object = NO_TABLES,
     extra: Mapping[str, object] = MappingProxyType({}),
 ) -> Equation:
-    """`extra` holds further expressions of the problem by flag name; None stands for absent."""
+    """`extra` holds further expressions of the problem by flag name; None stands for absent.
+
+    Only a caller that gives `table`, if only as None, takes tabulated functions.
+    """
     if sum(source is not None for source in (R, example, file)) > 1:
         raise InputError("the equation is given twice; give one of R, --example and --file")
     if damping is not None and tortoise is not None:
@@ -70,7 +76,13 @@ def load(
         for name, source in {"aux": aux, "damping": damping, "tortoise": tortoise, **extra}.items()
         if source is not None
     }
+    set, data = tables.parted(set)
+    if data and table is NO_TABLES:
+        raise InputError(tables.NOT_ANALYTIC)
+    curves = tables.read([table, data], x) if data or table not in (None, NO_TABLES) else {}
     definitions = overrides = inputs.definitions(set, "--set")
+    for name in curves.keys() & overrides:
+        raise InputError(f"{quoted(name)} has both a table and a definition; keep one of them")
     if x.name in overrides:
         raise InputError(f"--set cannot define the variable {quoted(x)}; give its value with --at")
     used = _names([*given.values(), *(body for body, _ in overrides.values())])
@@ -80,20 +92,20 @@ def load(
     elif file is not None:
         text = inputs.remember(files.read(file))
         with about(text.label):
-            data = DataFile(text, x, overrides)
-            statement = _from_file(data, kind, used)
-        definitions, used = data.definitions, used | data.used
+            stored = DataFile(text, x, overrides)
+            statement = _from_file(stored, kind, used)
+        definitions, used = stored.definitions, used | stored.used
     else:
         statement = _from_example(_default(kind) if example is None else example, x)
     own_functions = names(statement.values["R"])[1] if R is None and file is None else ()
     statement.values |= given
 
-    equation = _equation(statement, definitions, inputs, kind, extra)
+    equation = _equation(statement, definitions, inputs, kind, extra, curves)
     if isinstance(variable, sp.Symbol):
         inputs.importer.originals.setdefault(x, variable)
     _warn_unused(overrides, used | _names(statement.values.values()))
-    _warn_of_slips(equation, own_functions)
-    return equation
+    _warn_of_slips(equation, {*own_functions, *curves})
+    return tables.applied(equation, curves) if curves else equation
 
 
 def _names(values: Collection[sp.Basic]) -> set[str]:
@@ -154,15 +166,16 @@ def _equation(
     inputs: Inputs,
     kind: Kind,
     extra: Collection[str],
+    tabulated: Collection[str],
 ) -> Equation:
     substitute = Substitution(definitions, inputs.x)
     with about("the definitions"):
         for name in definitions:
             substitute.resolved(name)
-    values = {}
+    values, calls = {}, {sp.Symbol(name): sp.Function(name)(inputs.x) for name in tabulated}
     for label, written in statement.values.items():
         with about(label):
-            value = substitute(written)
+            value = substitute(written).xreplace(calls)
             values[label] = value if label == "R" else as_scalar(value, label)
             for entry in sp.flatten([value]):
                 check_expansion(entry)

@@ -6,6 +6,7 @@ import click
 
 import pia
 from pia.cli import options
+from pia.cli.commands.spectra import table
 from pia.cli.delivery import deliver
 
 
@@ -13,6 +14,7 @@ from pia.cli.delivery import deliver
 @options.source("R")
 @options.damping
 @options.tortoise
+@table
 @click.option("--from", "from_", metavar="A", help="Where the initial values are given.")
 @click.option("--to", metavar="B", help="The other end, on either side of A.")
 @click.option("--u0", metavar="U", help="u(A); for a matrix R, a list: [1, 0].")

@@ -8,7 +8,9 @@ import pia
 from pia.cli import options
 from pia.cli.delivery import deliver
 
+table = options.repeatable("--table", metavar="V=PATH", help="V(x) is tabulated in this file.")
 shared = options.together(
+    table,
     options.damping,
     options.tortoise,
     click.option(

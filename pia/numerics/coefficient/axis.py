@@ -23,6 +23,7 @@ from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
 from pia.numerics.coefficient.zeros import BITS, Point, Zeros, zeros
+from pia.problem.curve import Tabulated
 from pia.problem.equation import Equation
 
 NO_UNKNOWN = sp.Symbol("no unknown")
@@ -87,6 +88,8 @@ class Part:
         """Whether R has a value here, and one that lies on no branch cut."""
         if not self.piece.is_smooth:
             return True
+        if sp.Tuple(*self.piece.entries).has(sp.nan):
+            return False
         with working(BITS):
             values = self.piece.at(balls(inside(self.start, self.end)), GENERIC)
         return all(value.is_finite() for value in values.flat)
@@ -108,6 +111,8 @@ class Axis:
         self._marks = [*marks, Point.at(0.0)]
         self._zeros: dict[sp.Expr, Zeros] = {}
         entries = sp.Tuple(*equation.R, equation.damping)
+        self.tabulated: list[Tabulated] = list(sp.ordered(entries.atoms(Tabulated)))
+        entries = entries.xreplace({call: call.bounded() for call in self.tabulated})
         self.parts = list(self._cut(entries, self.low, self.high))
 
     def around(self, x: float) -> Iterator[list[Part]]:
@@ -145,6 +150,8 @@ class Axis:
         decider = _decider(switch)
         if decider.has(self.unknown):
             raise InputError(f"the break points of {switch} move with {self.unknown}; fix them")
+        if decider.has(Tabulated):
+            raise InputError(f"a table cannot decide the break points of {switch}; tabulate that")
         if decider.has(sp.I):
             raise InputError(f"{switch} has a complex argument, and is not analytic; use sqrt")
         found = self._found(decider)
@@ -175,7 +182,11 @@ class Axis:
         critical = {p.base for p in expr.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
         calls = [call for call in expr.atoms(sp.Function) if call.func in SINGULAR_AT]
         critical |= {SINGULAR_AT[call.func](call.args[-1]) for call in calls}
-        fixed = [_real_part(f, self.x) for f in sp.ordered(critical) if not f.has(self.unknown)]
+        fixed = [
+            _real_part(f, self.x)
+            for f in sp.ordered(critical)
+            if not f.has(self.unknown, Tabulated)
+        ]
         return [point.roughened() for f in fixed for point in self._found(f).points]
 
     def _found(self, expr: sp.Expr) -> Zeros:

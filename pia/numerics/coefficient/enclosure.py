@@ -16,6 +16,7 @@ from flint import acb, arb, ctx
 from pia.balls.precision import Singular
 from pia.balls.taylor import Taylor
 from pia.numerics.arrays import Array
+from pia.problem.curve import Curve, Tabulated
 
 Enclosure = Callable[[Array, Array], Array]
 """Of x and of the unknown, which are broadcast against one another."""
@@ -48,6 +49,8 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
         return _power(expr, x, unknown)
     *orders, argument = expr.args
     inner = enclosure(argument, x, unknown)
+    if isinstance(expr, Tabulated):
+        return lambda z, E: _tabulated(orders[0], int(orders[1]), inner(z, E))
     if expr.func in DIRECT:
         outer = np.frompyfunc(DIRECT[expr.func], 1, 1)
         return lambda z, E: outer(inner(z, E))
@@ -76,6 +79,16 @@ def _by_taylor(expr: sp.Expr, x: sp.Symbol, point: dict[sp.Symbol, acb]) -> acb:
         return Taylor(x, point, analytic=True).value(expr)
     except Singular:
         return NOT_ANALYTIC
+
+
+def _tabulated(curve: Curve, order: int, z: Array) -> Array:
+    """A table is not analytic. On a wide ball it counts as a constant of its range on the axis,
+    which leaves the rest of the expression to be judged."""
+    centre, radius = z.astype(complex).real, np.vectorize(lambda b: b.real.rad(), [float])(z)
+    if (radius <= np.spacing(abs(centre))).all():
+        return balls(curve.values(centre, order))
+    least, most = curve.range(centre - radius, centre + radius, order)
+    return balls(np.frompyfunc(arb, 2, 1)((least + most) / 2, (most - least) / 2))
 
 
 def _bessel(name: str, order: acb, z: acb) -> acb:

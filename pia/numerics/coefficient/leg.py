@@ -17,10 +17,12 @@ from flint import acb, arb
 from pia.balls.precision import working
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real, real_if_real
+from pia.numerics.coefficient.doubts import doubts
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import ranges
 from pia.numerics.coefficient.zeros import BITS
+from pia.problem.curve import Tabulated
 
 BOX = acb(arb(0, 1.25), arb(0, 0.75))
 """About −1 < s < 1. It holds the Bernstein ellipse ρ = 2."""
@@ -37,6 +39,9 @@ class Samples(NamedTuple):
     """At the nodes."""
     size: Array
     """Of the terms that were added in doubles, so that rounding is EPS times it."""
+    slack: Array
+    doubt: Array
+    """The least and the most that tables leave open."""
     excess: Array
     """Over the suspects instead of the entries: the bound in the box, or 0 if it is moderate."""
     variation: Array
@@ -86,22 +91,23 @@ class Leg:
         piece = self.piece
         if piece.is_separable or len(energies) == 1:
             key = None if piece.is_separable else energies[0]
-            f, largest, excess, variation = self._recalled(key, a, b)
+            f, sizes, excess, variation = self._recalled(key, a, b)
         else:
             order = np.argsort(np.argsort(runs, kind="stable"))
             each = [
                 self._recalled(energies[k], a[runs == k], b[runs == k]) for k in np.unique(runs)
             ]
-            f, largest, excess, variation = (
+            f, sizes, excess, variation = (
                 np.concatenate(c)[order] for c in zip(*each, strict=True)
             )
         c, suspects = (weights[runs] for weights in piece.weights(energies))
         values = np.zeros((len(a), len(piece.entries), gauss.COUNT), np.result_type(c, f))
-        size = np.zeros(values.shape[:2])
+        totals = np.zeros((3, *values.shape[:2]))
         for k, (entry, _, _) in enumerate(piece.sums):
             values[:, entry] += c[:, k, None] * f[:, k]
-            size[:, entry] += abs(c[:, k]) * largest[:, k]
-        return Samples(values, size, suspects * excess, suspects * variation)
+            totals[:, :, entry] += abs(c[:, k]) * sizes[:, k].T
+        size, slack, doubt = totals
+        return Samples(values, size, slack, doubt, suspects * excess, suspects * variation)
 
     def _recalled(self, E: Real | None, a: Array, b: Array) -> list[Array]:
         if E not in self._memory:
@@ -116,7 +122,7 @@ class Leg:
         return [column[rows] for column in memory.columns]
 
     def _taken(self, a: Array, b: Array, E: Real) -> list[Array]:
-        """The f of the sums at the nodes, their largest values, and what may lie between."""
+        """The f of the sums at the nodes, their size, slack and doubt, and what may lie between."""
         piece, shape = self.piece, (len(a), len(self.piece.suspects))
         f = np.full((len(a), len(piece.sums), gauss.COUNT), np.nan, complex)
         excess, variation, pending = np.zeros(shape), np.full(shape, np.inf), np.arange(len(a))
@@ -129,6 +135,11 @@ class Leg:
             if not len(pending := pending[~sharp]):
                 break
         f[pending] = np.nan
+        slack = doubt = np.zeros(f.shape[:2])
+        if piece.tabulated:
+            x = self.place(a[:, None] + np.outer(b - a, (1 + gauss.NODES) / 2))
+            slack, doubt, hidden = doubts(piece, x, E)
+            excess[np.outer(hidden, [term.f.has(Tabulated) for term in piece.suspects])] = np.inf
         if np.isrealobj(self.step) and np.isrealobj(self.start):
             ends = np.sort([self.place(a), self.place(b)], axis=0)
             for k in np.flatnonzero(excess.any(axis=0)):
@@ -136,7 +147,8 @@ class Leg:
                 least, most = term(ends[0], ends[1], float(E))
                 variation[:, k] = most - least + EPS * abs(most) * (ends[0] == ends[1])
         f[~(abs(f) < LARGEST)] = np.nan
-        return [real_if_real(f), abs(f).max(axis=-1, initial=0), excess, variation]
+        sizes = np.stack([abs(f).max(axis=-1, initial=0), slack, doubt], axis=-1)
+        return [real_if_real(f), sizes, excess, variation]
 
     def _values(self, centre: Array, half: Array, bits: int, E: Real) -> tuple[Array, Array]:
         """And on which intervals they are right to the last bit of the largest."""

@@ -21,6 +21,7 @@ from sympy.core.relational import Relational
 from pia.balls.precision import working
 from pia.numerics.arrays import Array, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.problem.curve import Tabulated
 
 SWITCHES = (Relational, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 """What makes corners and jumps."""
@@ -51,6 +52,10 @@ class Piece:
     @cached_property
     def is_smooth(self) -> bool:
         return not any(s.has(self.x) for s in sp.Tuple(*self.entries).atoms(*SWITCHES))
+
+    @cached_property
+    def tabulated(self) -> list[Tabulated]:
+        return list(sp.ordered(sp.Tuple(*self.entries).atoms(Tabulated)))
 
     @cached_property
     def is_separable(self) -> bool:

@@ -17,6 +17,7 @@ from scipy import special
 from pia.balls.precision import working
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.problem.curve import Tabulated
 
 Range = tuple[Array, Array]
 
@@ -51,7 +52,9 @@ class Ranges:
         nothing far out. In 1/(1 + exp(−x)) there is one."""
         x, distance = self._x, sp.Dummy(positive=True)
         products = [p for p in self._expr.atoms(sp.Mul) if sum(f.has(x) for f in p.args) > 1]
-        products = [p for p in products if not (p.has(self._unknown) or p.is_polynomial(x))]
+        products = [
+            p for p in products if not (p.has(self._unknown, Tabulated) or p.is_polynomial(x))
+        ]
         forms = []
         for sign in (1, -1) if products else ():
             moved = {x: sign * distance}
@@ -103,6 +106,8 @@ class _Evaluation:
             return FUNCTIONS[expr.func](self(expr.args[0]))
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
+        if isinstance(expr, Tabulated):
+            return expr.args[0].range(*np.broadcast_arrays(*self(expr.args[2])), int(expr.args[1]))  # type: ignore[no-any-return]
         least, most = self._by_balls(expr)
         if expr.func is sp.besselj and expr.args[0].is_nonnegative:
             # Landau's bound, J. London Math. Soc. 61 (2000) 197.

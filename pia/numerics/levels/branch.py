@@ -88,7 +88,12 @@ def branch(well: Well, highest: float) -> Branch | None:
         above = actions > (highest + well.size / 2) * np.pi
         crossings = np.flatnonzero(above[1:] != above[:-1])
         if len(crossings):
-            k = min(crossings.tolist(), key=lambda k: (k == middle, k < middle, abs(k - middle)))
+            # One at a threshold may be that of an energy too small for a solution to die away.
+            at_threshold = np.isinf(actions[1:] + actions[:-1])
+            k = min(
+                crossings.tolist(),
+                key=lambda k: (k == middle, k < middle, at_threshold[k], abs(k - middle)),
+            )
             if above[k + 1]:
                 return _extended(well, 1, E, actions, k)
             return _extended(well, -1, E, actions[::-1], len(E) - 2 - k)

@@ -19,6 +19,10 @@ from pia.numerics.survey import LEVEL, Survey
 
 TUNNELS = "tunnelling between the wells is left out; the error allows for it"
 LEAKS = "the well can leak, so its levels are resonances; the error allows for the width"
+SQUEEZED = (
+    "the ends of the table affect the levels, for u = 0 is taken there; extend the table, or give"
+    " --from and --to if walls are meant"
+)
 SIDES = "left", "right"
 
 
@@ -72,7 +76,7 @@ def missing(well: Well, root: Root, count: Callable[[], float]) -> str | None:
     if threshold is None or (
         root.ending is not Ending.TOO_HIGH and threshold - root.trial > 2 * root.error
     ):
-        return None if np.isfinite(root.mismatch.slope) else lost(well, root)
+        return None if root.ending is Ending.FOUND else lost(well, root)
     below = min(root.n, count())
     beyond = f"past {E} = {branch.sense * threshold + 0:.6g} waves escape"
     if not below:

@@ -18,7 +18,7 @@ from pia.problem.equation import Equation
 
 MIXING = 1e-9
 """The share of a neighbouring level that the function may hold: the error over their distance."""
-DIGITS = (15, 32, 64, 100)
+DIGITS = (15, 32)
 """That are tried in turn, until the level stands clear of its neighbours."""
 
 
@@ -31,9 +31,15 @@ class Eigenfunction:
     real: bool
     mixed: bool
     """Whether a neighbour is too close to be told from it."""
+    mirror: tuple[float, int] | None = None
+    """If the chart holds the left half only: the centre, and the parity."""
 
     def at(self, x: Array) -> Array:
         """(u, u') over points and components. Beyond the chart they are below rounding."""
+        if self.mirror:
+            (centre, parity), half = self.mirror, replace(self, mirror=None)
+            flip = np.where(x[:, None] > centre, [parity, -parity], 1)
+            return half.at(centre - abs(x - centre)) * flip / np.sqrt(2)
         cell, s = self.chart.locate(x)
         states = np.empty((len(x), self.amplitudes[0][0].shape[1]), complex)
         for some, group, place in self.chart.batches(cell):
@@ -59,10 +65,12 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
         level = own
         others = [other for other in found.values() if isinstance(other, Level)]
         gap = min((abs(other.value - level.value) for other in others), default=np.inf)
-        clear = bool(level.notes) or level.error < MIXING * gap
-        # In a set, levels may be equal, and any combination of their functions is as good.
-        if clear or (setting.equation.R.rows > 1 and digits > DIGITS[0]):
+        clear = bool(level.notes) or level.source.is_tabulated or level.error < MIXING * gap
+        if clear:
             break
+        if (centre := _centre(setting)) is not None:
+            half = replace(setting, high=centre, flat=(setting.flat[0], n % 2 == 0))
+            return replace(eigenfunction(half, n // 2), mirror=(float(centre), (-1) ** n))
     with np.errstate(all="ignore"):
         joined = level.source.function(
             level, None if digits == DIGITS[0] else Precision(digits + 4)
@@ -73,6 +81,23 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
         real = np.isrealobj(joined.cells.sampled.R) and np.isrealobj(chart.drag)
         function = Eigenfunction(chart, joined.amplitudes(), factor, real, not clear)
         return replace(function, factor=factor * _sign(function))
+
+
+def _centre(setting: Setting) -> sp.Expr | None:
+    """The point about which one equation is symmetric, if it is 0, the middle of the interval, or
+    the mean of the zeros of a polynomial. Its levels are then even and odd by turns."""
+    equation, x, ends = setting.equation, setting.equation.x, (setting.low, setting.high)
+    if equation.R.rows > 1 or equation.damping != 0 or ends.count(None) == 1:
+        return None
+    R, centre = equation.R[0], sp.S.Zero
+    if None not in ends:
+        centre = sp.Add(*ends) / 2
+    elif R.is_polynomial(x):
+        first, second, *rest = sp.Poly(R, x).all_coeffs()
+        centre = -second / first / (len(rest) + 1)
+    if not centre.is_number or setting.flat[0] != setting.flat[1]:
+        return None
+    return centre if sp.expand(R.subs(x, centre + x) - R.subs(x, centre - x)) == 0 else None
 
 
 def _normalising(

@@ -30,6 +30,8 @@ from pia.numerics.propagation.precise import Precision
 
 LINEAR = 0.3
 """An angle below which the step to the level is the angle over its slope."""
+CLOSER = 1e-4
+"""The part of a table's error to which the level of its spline is sought."""
 HERMITIAN = 64 * EPS
 """How far R may be from its adjoint, relative to its size."""
 
@@ -44,7 +46,10 @@ class Mismatch(NamedTuple):
     imbalance: float = 1.0
     order: int = 0
     leak: float = 0.0
-    """For one well by itself: a bound on the splitting or the width of the level."""
+    """What the level itself leaves open: by the error of a table or, for one well by itself, by
+    its splitting or its width."""
+    squeeze: float = 0.0
+    """About how far the ends of a table move the level."""
     neighbours: tuple[str, ...] = ()
 
     @property
@@ -115,11 +120,19 @@ def join(
     if N == 1:
         slope = np.where(abs(angle) < 2 * LINEAR, slope, mean)
     error = (kappa * _disturbance(joined) + 4 * N * EPS) * tolerance / EPS
+    doubt = np.zeros_like(error)
+    if any(leg.piece.tabulated for leg in cells.legs):
+        doubt, error = error / abs(slope), np.maximum(CLOSER * error, np.minimum(error, 1e3 * EPS))
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
     for k, extent in enumerate(extents):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
-        found = angle[k], slope[k], error[k], imbalance[k], order[k], leak
-        joined.mismatches.append(Mismatch(*found, extent.neighbours))
+        found = angle[k], slope[k], error[k], imbalance[k], order[k], leak + doubt[k]
+        # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
+        ends = sides.first[k], sides.first[k] + sides.count[k] - 1
+        pressures = abs(np.array([joined.before[ends[0], N:], joined.after[ends[1], N:]])) ** 2
+        felt = (pressures.sum(axis=1) / sides.own[[k, k + len(paths)], 0])[list(extent.at_table)]
+        squeeze = kappa[k] * felt.sum() / abs(slope[k])
+        joined.mismatches.append(Mismatch(*found, squeeze, extent.neighbours))
     return joined
 
 

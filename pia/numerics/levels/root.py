@@ -66,7 +66,12 @@ class Root:
         elif self.trial == self._limits[not above]:
             self.ending = Ending.TOO_LOW if above else Ending.TOO_HIGH
         elif width <= max(error, 2 * spacing) and len(self._tried) == 2:
-            self.ending = Ending.FOUND if abs(angle) < LINEAR else Ending.JUMP
+            # Steps of more than a level between neighbouring doubles still bracket this one.
+            steep = all(
+                isfinite(tried.angle) and tried.miss <= 8 * width * abs(tried.slope)
+                for _, tried in self._tried.values()
+            )
+            self.ending = Ending.FOUND if abs(angle) < LINEAR or steep else Ending.JUMP
             self.trial, self.error = E, error + width
         else:
             step *= imbalance if imbalance > LOPSIDED and abs(angle) < LINEAR else 1

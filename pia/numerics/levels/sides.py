@@ -32,11 +32,12 @@ class Sides:
         mean = (np.bincount(cells.run, spans.phase) + 1) / cells.extent
         longest = direct.most_phase(self.N) / (2 * spans.half)
         self.own = np.maximum(spans.k, np.minimum(mean[cells.run], longest))[self.cell]
-        self.kappa = np.minimum(np.c_[self.own[:, 0], self.own], np.c_[self.own, self.own[:, -1]])
+        # Where R is large on a short stretch only, as at 1/√x, the solution does not follow it.
+        k = spans.k * np.minimum(1, 2 * spans.phase)
+        self.kappa = _at_edges(np.maximum(k, mean[cells.run])[self.cell])
         # The angle rises evenly with E where waves travel, and κ is near their wave number.
         allowed = (np.einsum("ciin->cin", spans.R).real > 0).any(axis=(1, 2))
-        k = (spans.k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]]
-        k = np.minimum(np.c_[k[:, 0], k], np.c_[k, k[:, -1]])
+        k = _at_edges((k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]])
         self.merit = np.maximum(k / self.kappa[: len(k)], 1e-2)
         """Of each edge as the place to join, over the paths from the left."""
 
@@ -125,6 +126,11 @@ class Sides:
         on_left, back = (k < meeting[run])[:, None], self.count[run] - k
         before = np.where(on_left, left[run, k], right[run, back])
         return before, np.where(on_left, left[run, k + 1], right[run, back - 1])
+
+
+def _at_edges(on_cells: Array) -> Array:
+    """The smaller of those on either side."""
+    return np.minimum(np.c_[on_cells[:, 0], on_cells], np.c_[on_cells, on_cells[:, -1]])
 
 
 def _mirrored(transfer: Array) -> Array:

@@ -85,7 +85,8 @@ class Spectrum:
         self, setting: Setting, parts: list[Part], near: float | None, notes: tuple[str, ...]
     ) -> None:
         self.setting, self.parts, self.notes = setting, parts, notes
-        self.well = Well(joined(parts), setting.flat, near)
+        given = setting.low is not None, setting.high is not None
+        self.well = Well(joined(parts), setting.flat, given, near)
 
     def some(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
         found = self._bound(numbers, digits)
@@ -101,6 +102,7 @@ class Spectrum:
         return found
 
     def all(self, digits: int) -> dict[int, Level | PiaError]:
+        self.well.bound_only = True
         rising = branch(self.well, MOST_LEVELS)
         if self.well.near is not None:
             return self._until_missing(digits)
@@ -117,6 +119,11 @@ class Spectrum:
         (extent,) = self.well.extents(E, n, precision.tolerance if precision else EPS)
         assert isinstance(extent, Extent)
         return join([extent], E, n, precision)
+
+    @property
+    def is_tabulated(self) -> bool:
+        """More digits in the arithmetic would then give none in the result."""
+        return any(part.piece.tabulated for part in self.parts)
 
     @cached_property
     def _alone(self) -> Spectrum | None:
@@ -199,14 +206,20 @@ class Spectrum:
         leak, spacing = mismatch.leak, np.pi / abs(mismatch.slope)
         scale = max(abs(root.trial), SMALLEST * spacing)
         goal = 10.0**-digits * scale
-        if root.error > leak + (goal if digits > DOUBLE_DIGITS else max(goal, ENOUGH * scale)):
+        enough = leak + (goal if digits > DOUBLE_DIGITS else max(goal, ENOUGH * scale))
+        if root.error > enough and not self.is_tabulated:
             try:
                 root = self._sharpened(root, max(goal, leak))
-            except PiaError as error:
-                return error
+            except PiaError as failure:
+                return failure
         notes = self.notes + causes.reservations(self.well, mismatch)
+        error = root.error + leak
+        if mismatch.squeeze > max(error, goal):
+            notes += (causes.SQUEEZED,)
+        else:
+            error += mismatch.squeeze
         value = root.branch.sense * MP.mpf(root.trial)
-        return Level(root.n, value, MP.mpf(root.error + leak), root.mismatch.order, notes, self)
+        return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, self)
 
     def _sharpened(self, rough: Root, goal: float) -> Root:
         precision = Precision(ceil(log10(rough.error / goal / EPS)) + 2)
@@ -220,7 +233,7 @@ class Spectrum:
 def _place(axis: Axis, parts: list[Part], setting: Setting) -> tuple[str, ...]:
     """A note, unless the user chose the interval or it is the usual one."""
     ends = parts[0].start.rounded, parts[-1].end.rounded
-    chosen = setting.near is not None or setting.equation.tortoise != 1
+    chosen = axis.tabulated or setting.near is not None or setting.equation.tortoise != 1
     if chosen or ends in ((axis.low.rounded, axis.high.rounded), (0, np.inf)):
         return ()
     return (

@@ -16,8 +16,8 @@ from flint import acb, acb_mat
 
 from pia.balls.precision import working
 from pia.errors import ComputationError
-from pia.numerics.arrays import Array, Real
-from pia.numerics.coefficient.axis import CLOSER, is_wall
+from pia.numerics.arrays import Array, Real, leading
+from pia.numerics.coefficient.axis import CLOSER, GENERIC, is_wall
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.ranges import FAR
@@ -46,6 +46,10 @@ class End(Enum):
     FLAT = "flat"
     SINGULAR = "singular"
     INFINITE = "infinite"
+    FADING = "at infinity"
+    """R falls as 1/x² or faster whatever the unknown, so that the end is as a singular one."""
+    TABLE = "that of a table"
+    """As ZERO, though R may go on beyond it."""
 
 
 class Extent(NamedTuple):
@@ -55,6 +59,8 @@ class Extent(NamedTuple):
     starts: tuple[Array, Array]
     cut_short: tuple[bool, bool]
     """Whether it stops where R is positive again."""
+    at_table: tuple[bool, bool]
+    """Whether it stops at the end of a table."""
     neighbours: tuple[str, ...]
     """For one well by itself, what else there is: "well", "leak"."""
 
@@ -78,11 +84,16 @@ class _Hull:
 class Well:
     """All of the interval; or, with `near`, the one well that lies downhill from that point."""
 
-    def __init__(self, legs: Sequence[Leg], flat: Sequence[bool], near: float | None) -> None:
+    def __init__(
+        self, legs: Sequence[Leg], flat: Sequence[bool], given: Sequence[bool], near: float | None
+    ) -> None:
+        """`flat` and `given` say of each end whether u' = 0 there, and whether the user set it."""
         self.legs, self.flat, self.near = legs, flat, near
         self.survey = Survey(legs, 1 if near is None else 16)
         self.size = legs[0].piece.size
-        self.ends = _end(legs[0], -1, flat[0]), _end(legs[-1], 1, flat[1])
+        self.ends = _end(legs[0], -1, flat[0], given[0]), _end(legs[-1], 1, flat[1], given[1])
+        self.bound_only = False
+        """Whether the end of a table is open, as infinity is, where R is positive."""
         self.unproven: set[str] = set()
         """The places where only samples show that there is no well."""
         self._inner: dict[int, float] = {}
@@ -92,9 +103,13 @@ class Well:
         view, distance = self.survey.at_ends(energies)
         far = (view.middle > DECAYS) | (np.isfinite(view.most) & (view.most > DECAYS))
         falls = view.middle * distance**2 > FALLS
-        return np.where([end is End.INFINITE for end in self.ends], far, falls) & [
-            end in (End.INFINITE, End.SINGULAR) for end in self.ends
-        ]
+        tests = {
+            End.INFINITE: far,
+            End.SINGULAR: falls,
+            End.FADING: falls,
+            End.TABLE: far & self.bound_only,
+        }
+        return np.array([tests.get(end, far & False)[:, k] for k, end in enumerate(self.ends)]).T
 
     def action(self, energies: Array) -> Array:
         """∫Q dx from samples, with Langer's term at walls: good for a first guess."""
@@ -183,13 +198,16 @@ class Well:
             kind, (leg, *span) = self.ends[end] if at_end[end] else End.ZERO, path[end]
             if kind is End.SINGULAR:
                 span[end] = self._near_wall(end, E, tolerance, span[~end])
-                path[end] = Stretch(leg, *span)
+            if kind is End.FADING:
+                span[end] = max(_far_out(leg, e, tolerance, 2 * span[~end]) for e in (E, GENERIC))
+            path[end] = Stretch(leg, *span)
             starts.append(self._frame(kind, leg, span[end], E, 1 if end == 0 else -1))
         if starts[0] is None or starts[1] is None:
             return ABOVE
         cut_short = (not at_end[0] and possible[first - 1], not at_end[1] and possible[last + 1])
         neighbours = () if self.near is None else self._neighbours(view, k, hull, E)
-        return Extent(path, (starts[0], starts[1]), cut_short, neighbours)
+        at_table = at_end[0] and self.ends[0] is End.TABLE, at_end[1] and self.ends[1] is End.TABLE
+        return Extent(path, (starts[0], starts[1]), cut_short, at_table, neighbours)
 
     def _neighbours(self, view: View, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
         allowed, is_open = view.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
@@ -217,14 +235,21 @@ class Well:
             with working(BITS):
                 P = leg.at(np.array([CLOSER]), E)[-1, 0]
                 return np.r_[balls(one), balls(one) * (inward * P / 2)]
-        if kind is not End.SINGULAR:
+        if kind not in (End.SINGULAR, End.FADING):
             return np.r_[0 * one, one]
-        squares, vectors = singular.exponents(leg, E)
+        at_wall = kind is End.SINGULAR
+        squares, vectors = singular.exponents(
+            leg, E, singular.LIMIT if at_wall else singular.OUTER_LIMIT
+        )
         if not all(square.real > -CLOSER for square in squares):
             return None
         with working(BITS):
             nu = [acb(abs(square.real).sqrt()) for square in squares]
-            slopes = acb_mat(np.diag([(0.5 + v) / abs(leg.scale * t) for v in nu]).tolist())
+            slopes = acb_mat(
+                np.diag(
+                    [(v + (0.5 if at_wall else -0.5)) / abs(leg.scale * t) for v in nu]
+                ).tolist()
+            )
             U, V = (np.array(part.mid().tolist()) for part in (vectors, vectors * slopes))
         if t == singular.LADDER[0] and min(float(v.real) for v in nu) < 0.25:
             raise ComputationError(
@@ -255,6 +280,14 @@ class Well:
         return left + 1, right - 1
 
 
+def _far_out(leg: Leg, E: Real, tolerance: float, least: float) -> float:
+    """The smallest t from `least` on beyond which t²R is settled."""
+    t = singular.LADDER[least < singular.LADDER]
+    t = np.r_[t, t[-1] * 2.0 ** np.arange(6, 300, 6)][::-1]
+    settled = singular.unsettled(leg, t, E, singular.OUTER_LIMIT) <= tolerance / 64
+    return float(t[max(0, leading(settled) - 1)])
+
+
 def _outermost(flags: Array) -> tuple[Array, Array]:
     found, count = flags.any(axis=1), flags.shape[1]
     return np.where(found, flags.argmax(axis=1), count), found * (
@@ -262,7 +295,14 @@ def _outermost(flags: Array) -> tuple[Array, Array]:
     ) - 1
 
 
-def _end(leg: Leg, outward: int, flat: bool) -> End:
+def _end(leg: Leg, outward: int, flat: bool, given: bool) -> End:
     if leg.reach == np.inf and leg.step * outward > 0:
-        return End.INFINITE
-    return End.SINGULAR if is_wall(leg) else End.FLAT if flat else End.ZERO
+        settled = (
+            leg.piece.is_smooth
+            and singular.unsettled(leg, np.array([FAR]), GENERIC, singular.OUTER_LIMIT)[0] < 1e-6
+        )
+        return End.FADING if settled else End.INFINITE
+    if is_wall(leg) or flat:
+        return End.SINGULAR if is_wall(leg) else End.FLAT
+    # A table that begins at 0 is that of a radial problem.
+    return End.TABLE if leg.piece.tabulated and leg.start and not given else End.ZERO

@@ -25,12 +25,18 @@ from pia.numerics.propagation.basis import Basis
 
 RESOLVED = 16 * EPS
 """The last Legendre coefficients of R, relative to its size: ten times their rounding."""
+SLACK = 2.0
+"""The last coefficients, relative to the error of a table: what noise of that size gives."""
+BLURRED = 1e-3
+"""The relative noise in R beyond which waves mean nothing."""
 SHORTEST = 2.0**-50
 """The least length of a cell, relative to its distance from the origin of its leg."""
 NEAREST = 2.0**-480
 """And of one at that origin, so that the square of its length is a double."""
 MOST_CELLS = 200_000
 """On the paths of one call, for one equation: about half a gigabyte. N equations have 1/N of it."""
+RIPPLES = 2000
+"""Cells that fail to resolve R. So many, spread over 24 octaves, show a tail without end."""
 OCTAVES = {False: 2, True: 16}
 """Split off at once from a cell at the origin of its leg, by whether R is rough there."""
 
@@ -83,7 +89,7 @@ class Sampled(Spans):
     """Over cells, rows, columns and nodes."""
     damping: Array
     size: Array
-    """Of each entry of R, as far as its rounding goes."""
+    """Of each entry of R, as far as its rounding goes. What a table leaves open counts as such."""
     k: Array
     """A bound on the wave numbers."""
     sound: Array
@@ -227,7 +233,8 @@ class _Cutter:
                 f"R has too many break points to follow beyond {leg.name(0)}; shorten the interval"
             )
         N, run, half = self.N, self.run[spans.stretch], leg.step * (spans.b - spans.a) / 2
-        values, sizes, excess, variation = leg.sample(spans.a, spans.b, self.energies, run)
+        samples = leg.sample(spans.a, spans.b, self.energies, run)
+        values, sizes, slack, doubt, excess, variation = samples
         R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
         k2 = _largest_eigenvalue(abs(R).max(axis=-1))
         if N > 1:  # an entry counts against the one opposite, whatever the units of the components
@@ -237,7 +244,7 @@ class _Cutter:
         least = 1 / (abs(half) * self.extent[run])
         drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / self.extent[run])
         scale = np.c_[np.maximum(size.reshape(len(spans), -1), least[:, None]), drag]
-        resolved = (gauss.tail(values) <= RESOLVED * scale).all(axis=1)
+        resolved = (gauss.tail(values) <= RESOLVED * scale + SLACK * slack).all(axis=1)
         scale = scale[:, [term.entry for term in leg.piece.suspects]]
         moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
         sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
@@ -245,6 +252,7 @@ class _Cutter:
         if leg.rough:  # close enough to an integrable singularity, R has no effect
             effect = abs(half) * np.maximum(size.max(axis=(1, 2)) * self.extent[run], sizes[:, -1])
             resolved |= (effect <= self.tolerance) & spans.at_origin
+        size = size + doubt[:, :-1].reshape(size.shape) / direct.ROUNDING
         where = spans.stretch, spans.a, spans.b
         return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
 
@@ -254,7 +262,8 @@ class _Cutter:
     def _is_long(self, cells: Sampled) -> Array:
         long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
         if self.N == 1 and long.any():
-            long[long] = waves.is_steady(cells.R[long, 0, 0])
+            R, noise = cells.R[long, 0, 0], EPS * cells.size[long, 0, 0]
+            long[long] = waves.is_steady(R) & (noise < BLURRED * abs(R).min(axis=-1))
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
@@ -280,6 +289,12 @@ class _Cutter:
     def _check(self, cells: Sampled, count: int) -> None:
         width = abs(cells.b - cells.a)
         stuck = (width < SHORTEST * abs(cells.a)) | (abs(cells.half) < NEAREST)
+        rough = np.maximum(cells.a, cells.b)[~cells.resolved]
+        if len(rough) > RIPPLES and np.quantile(rough, 0.9) > 2.0**24 * np.quantile(rough, 0.1):
+            raise ComputationError(
+                "R oscillates so far out that it cannot be followed; cut its tail off with If, or let"
+                " it die away faster"
+            )
         if not (stuck.any() or count > MOST_CELLS / self.N):
             return
         overflows = ~np.isfinite(cells.k) & cells.sound

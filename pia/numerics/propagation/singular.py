@@ -13,7 +13,8 @@ from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.zeros import BITS
 
 LIMIT = 2.0**-600
-"""The t at which t²R is taken for its limit."""
+OUTER_LIMIT = 2.0**600
+"""The t at which t²R is taken for its limit, at the origin of a leg and at infinity."""
 LADDER = 2.0 ** np.arange(-440, 101, 6)
 """The t from which a solution may start."""
 STEEP = 1e40

@@ -1,0 +1,24 @@
+"""The --nmax and --mmax of the numerical commands."""
+
+import re
+
+from pia.arguments import whole
+from pia.errors import InputError
+from pia.problem.curve import Tabulated
+from pia.problem.equation import Equation
+
+
+def series_order(name: str, value: object, most: int, equation: Equation) -> int | str:
+    """A number, "auto" or "best"."""
+    if isinstance(value, str):
+        value = int(value) if re.fullmatch(r"\s*[-+]?[0-9]{1,18}\s*", value) else value.strip()
+    if value != "auto" and equation.R.has(Tabulated):
+        raise InputError(
+            f"the series by itself needs an analytic R, not a table; use --{name} auto"
+        )
+    if value in ("auto", "best"):
+        return str(value)
+    try:
+        return whole(name, value, 0, most)
+    except InputError as error:
+        raise InputError(str(error).replace("must be", "must be best, auto or", 1)) from None

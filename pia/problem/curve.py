@@ -1,0 +1,172 @@
+"""A function that is known at some points: its spline, and how far that may be from the truth.
+
+Where the rows resolve the function, the spline of the next degree shows the error. Where they
+do not, as at a corner or in noise, all degrees err alike. That shows when rows are left out: a
+spline through every second row then misses the others by hardly less than one through every fourth.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from hashlib import sha256
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.interpolate import make_interp_spline
+from scipy.ndimage import maximum_filter1d
+
+Array = Any
+Spline = Callable[..., Array]
+"""Of x, and of the order of the derivative."""
+
+DEGREES = (3, 5, 7)
+MOST_TRIED = 20_000
+"""The rows on which the degrees are compared. So many are dense enough for any."""
+CLEARLY = 3.0
+"""The ratio by which one degree must do better than another at a row, for that to count."""
+SMOOTH = 6.0
+"""The least ratio by which halving the spacing lessens the error where the rows resolve a curve."""
+LEBESGUE = 2.0
+"""How much a spline magnifies the rounding of its data."""
+WINDOW = 3
+"""The rows over which an error is spread, since it may vanish at one by accident."""
+MOST_POINTS = 100_000
+"""Of the grid on which ranges are read off, if the rows are fewer."""
+
+
+class Curve(sp.Atom):  # type: ignore[misc]
+    """It stands in expressions as the first argument of `Tabulated`."""
+
+    is_commutative = True
+
+    def __new__(cls, *fields: Any) -> Any:
+        return super().__new__(cls)
+
+    def __init__(
+        self, name: str, x: Array, y: Array, rounding: tuple[Array, Array], given: Spline | None
+    ) -> None:
+        """x rises. `rounding` is that of x and of y. `given` is the user's own spline, if any."""
+        self.name, self.x, self.y, self._rounding, self._given = name, x, y, rounding, given
+        between = given((x[1:] + x[:-1]) / 2) if given else ()
+        self._digest = sha256(np.r_[x, y, *rounding, between].tobytes()).hexdigest()
+        self._grids: dict[int, Array] = {}
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return Curve, (self.name, self.x, self.y, self._rounding, self._given)
+
+    def _hashable_content(self) -> tuple[str, str]:
+        return self.name, self._digest
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.name
+
+    def values(self, z: Array, order: int = 0) -> Array:
+        return (self._given or self._own)(np.clip(z, self.x[0], self.x[-1]), order)
+
+    def range(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
+        if order not in self._grids:
+            self._grids[order] = self.values(self._grid, order)
+        least, most = _extremes(self._grids[order], *np.searchsorted(self._grid, [low, high]))
+        ends = self.values(np.array([low, high]), order)
+        return np.minimum(least, ends.min(axis=0)), np.maximum(most, ends.max(axis=0))
+
+    def doubt(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
+        """The least and the most error on each interval."""
+        gaps = np.searchsorted(self.x[1:-1], [low, high], "right")
+        errors = self._errors * (np.pi / np.diff(self.x)) ** order if order else self._errors
+        return _extremes(errors, gaps[0], gaps[1] + 1)
+
+    @cached_property
+    def _degree(self) -> int:
+        """The highest, unless a lower one better foretells the rows that it is not shown."""
+        x, y, floor = (a[:: 1 + len(a) // MOST_TRIED] for a in (self.x, self.y, self._rounding[1]))
+        floor, best = LEBESGUE * floor + np.spacing(abs(y).max()), DEGREES[0]
+        for k in DEGREES[1:]:
+            if 2 * (k + 2) <= len(x):
+                lower, higher = (
+                    floor + maximum_filter1d(_misses(x, y, j, 2), WINDOW) for j in (best, k)
+                )
+                gain = np.log(lower / higher)
+                best = k if gain[abs(gain) > np.log(CLEARLY)].sum() >= 0 else best
+        return best
+
+    @cached_property
+    def _own(self) -> Spline:
+        return _spline(self.x, self.y, self._degree)
+
+    @cached_property
+    def _grid(self) -> Array:
+        parts = int(np.clip(MOST_POINTS // len(self.x), 1, 16))
+        return np.linspace(self.x[:-1], self.x[1:], parts, endpoint=False).T.ravel()
+
+    @cached_property
+    def _errors(self) -> Array:
+        """For each gap between two rows."""
+        x, y, k, middle = self.x, self.y, self._degree, (self.x[1:] + self.x[:-1]) / 2
+        halved, quartered = (maximum_filter1d(_misses(x, y, k, step), WINDOW) for step in (2, 4))
+        shift = (self._rounding[0] + 8 * np.spacing(abs(x))) * abs(self._own(x, 1))
+        at_rows = LEBESGUE * (self._rounding[1] + shift + 4 * np.spacing(abs(y)))
+        at_rows = np.maximum(at_rows, np.where(quartered < SMOOTH * halved, halved / 2, 0))
+        others = [(3, _spline(x, y, k + 2 if len(x) > k + 2 else k - 2))]
+        others += [(2, self._given)] if self._given else []
+        between = sum(weight * abs(other(middle) - self._own(middle)) for weight, other in others)
+        return np.maximum(at_rows[1:], at_rows[:-1]) + maximum_filter1d(between, WINDOW)
+
+
+class Tabulated(sp.Function):  # type: ignore[misc]
+    """Tabulated(curve, k, z) is the k-th derivative of the curve at z."""
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        curve, order, argument = self.args
+        return Tabulated(curve, order + 1, argument) * argument.diff(symbol)
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+    def _eval_is_real(self) -> bool:
+        return True
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        curve, order, argument = self.args
+        return curve.name + "'" * order + f"({printer.doprint(argument)})"
+
+    @property
+    def ends(self) -> tuple[sp.Expr, sp.Expr]:
+        """Of the table, as the decimals that were written."""
+        low, high = (sp.Rational(repr(float(end))) for end in self.args[0].x[[0, -1]])
+        return low, high
+
+    def bounded(self) -> sp.Expr:
+        """With no value beyond the ends of its table."""
+        (low, high), z = self.ends, self.args[2]
+        return sp.Piecewise((self, (z >= low) & (z <= high)), (sp.nan, True))
+
+
+def _spline(x: Array, y: Array, degree: int) -> Spline:
+    spline: Spline = make_interp_spline(x, y, min(degree, (len(x) - 2) | 1))
+    return spline
+
+
+def _misses(x: Array, y: Array, degree: int, step: int) -> Array:
+    """At each row, the most by which a spline through every `step`-th row misses it. The first and
+    the last row are always kept, so that nothing is extrapolated."""
+    misses = np.zeros(len(x))
+    for first in (0, step // 2):
+        kept = np.unique(np.r_[0, first : len(x) : step, len(x) - 1])
+        spline = _spline(x[kept], y[kept], degree)
+        misses = np.maximum(misses, abs(spline(x) - y))
+    return misses
+
+
+def _extremes(values: Array, first: Array, stop: Array) -> tuple[Array, Array]:
+    """Of each slice of the values; for an empty one, +∞ and −∞."""
+    cuts, padded = np.stack([first, stop], axis=-1).ravel(), np.r_[values, 0]
+    least, most = (
+        f.reduceat(padded, cuts)[::2].reshape(np.shape(first)) for f in (np.minimum, np.maximum)
+    )
+    return np.where(first < stop, least, np.inf), np.where(first < stop, most, -np.inf)
