@@ -4,8 +4,8 @@ import re
 
 from pia.arguments import whole
 from pia.errors import InputError
-from pia.problem.curve import Tabulated
 from pia.problem.equation import Equation
+from pia.symbolic.tabulated import Tabulated
 
 
 def series_order(name: str, value: object, most: int, equation: Equation) -> int | str:

@@ -19,8 +19,8 @@ from pia.numerics.series.initial.panels import survey
 from pia.numerics.series.initial.sums import Approximation, Series
 from pia.numerics.solve import Propagated, path_between
 from pia.output.report import Printable, Report
-from pia.problem.curve import Tabulated
 from pia.problem.equation import Equation
+from pia.symbolic.tabulated import Tabulated
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -58,8 +58,8 @@ def whole(axis: Axis) -> list[Part]:
     (run,) = islice(axis.around(axis.low.rounded), 1)
     if len(run) < len(axis.parts):
         raise InputError(
-            f"the equation has a pole or other singular point at {name(axis, run[-1].end)}, which no"
-            " solution passes; keep to one side of it"
+            f"the equation has a pole or other singular point at {name(axis, run[-1].end)}, which"
+            " no solution passes; keep to one side of it"
         )
     return run
 

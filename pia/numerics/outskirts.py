@@ -85,7 +85,7 @@ class Outskirts:
     def notes(self, error: float) -> tuple[str, ...]:
         """For a result of this relative error."""
         sides = [side for side in self.given if side and side.wave]
-        unsettled = any(s.at_table and s.wave and s.wave[2] > max(error / 4, 1e-10) for s in sides)
+        unsettled = any(s.at_table and s.wave and s.wave[2] > max(error / 20, 1e-10) for s in sides)
         return (ALONE,) * any(not side.at_table for side in sides) + (UNSETTLED,) * unsettled
 
     def sides(self, tolerance: float) -> tuple[Side, Side]:

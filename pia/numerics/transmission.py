@@ -124,10 +124,13 @@ def _scattered(region: Outskirts, precision: Precision | None) -> Scattering:
     off_a, off_b = map(MP.mpf, np.nan_to_num(off, nan=np.inf) + 2 * arriving.doubt)
     off_a += outgoing.gain_doubt + 2 * arriving.gain_doubt
     off_r = kept * off_b + r * off_a
-    widen = 1 / (1 - off_a) ** 2 if off_a < 0.5 else MP.inf
-    notes = region.notes(float(off_a))
+    error, reflection_error = max(1, T), max(1, r**2)
+    if off_a < 0.5:
+        error, reflection_error = (
+            e / (1 - off_a) ** 2 for e in (2 * T * off_a, off_r * (2 * r + off_r))
+        )
     order = int(cells.order[max(first - 1, 0) : last + 1].max())
-    return Scattering(T, T * off_a * 2 * widen, r**2, off_r * (2 * r + off_r) * widen, order, notes)
+    return Scattering(T, error, r**2, reflection_error, order, region.notes(float(off_a)))
 
 
 def _swept(cells: Cells, sides: tuple[Side, Side], precision: Precision | None) -> tuple[int, int]:

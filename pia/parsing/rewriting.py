@@ -13,6 +13,7 @@ from pia.parsing import arithmetic, functions, pieces
 from pia.parsing.characters import quoted
 from pia.parsing.derivatives import check_order, derivative
 from pia.parsing.size import TOO_LARGE, measure
+from pia.symbolic.tabulated import Tabulated
 
 _ARGUMENT = sp.Dummy("xi")
 
@@ -91,6 +92,8 @@ class Rewriter:
             return pieces.indicator(self._condition(expr))
         if expr.is_Atom:
             return self.atom(expr)
+        if isinstance(expr, Tabulated):
+            return Tabulated(*expr.args[:2], self(expr.args[2]))
         arithmetical = type(expr) in (sp.Add, sp.Mul, sp.Pow, sp.Tuple)
         if not (arithmetical or functions.is_known(expr)):
             raise InputError(

@@ -26,7 +26,7 @@ MOST_TRIED = 20_000
 """The rows on which the degrees are compared. So many are dense enough for any."""
 CLEARLY = 3.0
 """The ratio by which one degree must do better than another at a row, for that to count."""
-SMOOTH = 6.0
+SMOOTH = 10.0
 """The least ratio by which halving the spacing lessens the error where the rows resolve a curve."""
 LEBESGUE = 2.0
 """How much a spline magnifies the rounding of its data."""
@@ -113,38 +113,6 @@ class Curve(sp.Atom):  # type: ignore[misc]
         others += [(2, self._given)] if self._given else []
         between = sum(weight * abs(other(middle) - self._own(middle)) for weight, other in others)
         return np.maximum(at_rows[1:], at_rows[:-1]) + maximum_filter1d(between, WINDOW)
-
-
-class Tabulated(sp.Function):  # type: ignore[misc]
-    """Tabulated(curve, k, z) is the k-th derivative of the curve at z."""
-
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        curve, order, argument = self.args
-        return Tabulated(curve, order + 1, argument) * argument.diff(symbol)
-
-    def _eval_is_commutative(self) -> bool:
-        return True
-
-    def _eval_is_real(self) -> bool:
-        return True
-
-    def _eval_evalf(self, prec: int) -> None:
-        return None
-
-    def _sympystr(self, printer: Any) -> str:
-        curve, order, argument = self.args
-        return curve.name + "'" * order + f"({printer.doprint(argument)})"
-
-    @property
-    def ends(self) -> tuple[sp.Expr, sp.Expr]:
-        """Of the table, as the decimals that were written."""
-        low, high = (sp.Rational(repr(float(end))) for end in self.args[0].x[[0, -1]])
-        return low, high
-
-    def bounded(self) -> sp.Expr:
-        """With no value beyond the ends of its table."""
-        (low, high), z = self.ends, self.args[2]
-        return sp.Piecewise((self, (z >= low) & (z <= high)), (sp.nan, True))
 
 
 def _spline(x: Array, y: Array, degree: int) -> Spline:

@@ -12,6 +12,7 @@ from pia.errors import InputError
 from pia.parsing.characters import normal_name, quoted
 from pia.problem.equation import Equation
 from pia.symbolic.functions import Unspecified, internal
+from pia.symbolic.tabulated import Tabulated
 
 NOT_ANALYTIC = "this needs an analytic R, and a table is not; fit a formula to it"
 SHORT_DIGITS = 12
@@ -39,14 +40,12 @@ def read(source: object, x: sp.Symbol) -> dict[str, Any]:
 
 
 def applied(equation: Equation, curves: Mapping[str, Any]) -> Equation:
-    from pia.problem.curve import Tabulated
-
     def put(expr: sp.Expr) -> sp.Expr:
         def is_known(call: sp.Basic) -> bool:
             return isinstance(call, Unspecified) and call.args[0].name in curves
 
         def known(call: Unspecified) -> sp.Expr:
-            curve, order, argument = curves[call.args[0].name], *call.args[1:]
+            curve, order, argument = curves[call.args[0].name], call.args[1], call.args[2]
             if argument.has(equation.x):
                 return Tabulated(curve, order, argument)
             if not (argument.is_real and curve.x[0] <= argument <= curve.x[-1]):

@@ -23,8 +23,8 @@ from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
 from pia.numerics.coefficient.zeros import BITS, Point, Zeros, zeros
-from pia.problem.curve import Tabulated
 from pia.problem.equation import Equation
+from pia.symbolic.tabulated import Tabulated
 
 NO_UNKNOWN = sp.Symbol("no unknown")
 GENERIC = 0.5772156649015329

@@ -10,7 +10,7 @@ from pia.numerics import gauss
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import ranges
-from pia.problem.curve import Tabulated
+from pia.symbolic.tabulated import Tabulated
 
 UNEVEN = 4.0
 """The ratio by which the error of a table may vary on an interval, whose most is counted."""

@@ -16,7 +16,7 @@ from flint import acb, arb, ctx
 from pia.balls.precision import Singular
 from pia.balls.taylor import Taylor
 from pia.numerics.arrays import Array
-from pia.problem.curve import Curve, Tabulated
+from pia.symbolic.tabulated import Tabulated
 
 Enclosure = Callable[[Array, Array], Array]
 """Of x and of the unknown, which are broadcast against one another."""
@@ -81,7 +81,7 @@ def _by_taylor(expr: sp.Expr, x: sp.Symbol, point: dict[sp.Symbol, acb]) -> acb:
         return NOT_ANALYTIC
 
 
-def _tabulated(curve: Curve, order: int, z: Array) -> Array:
+def _tabulated(curve: Any, order: int, z: Array) -> Array:
     """A table is not analytic. On a wide ball it counts as a constant of its range on the axis,
     which leaves the rest of the expression to be judged."""
     centre, radius = z.astype(complex).real, np.vectorize(lambda b: b.real.rad(), [float])(z)

@@ -22,7 +22,7 @@ from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import ranges
 from pia.numerics.coefficient.zeros import BITS
-from pia.problem.curve import Tabulated
+from pia.symbolic.tabulated import Tabulated
 
 BOX = acb(arb(0, 1.25), arb(0, 0.75))
 """About −1 < s < 1. It holds the Bernstein ellipse ρ = 2."""

@@ -21,7 +21,7 @@ from sympy.core.relational import Relational
 from pia.balls.precision import working
 from pia.numerics.arrays import Array, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls, enclosure
-from pia.problem.curve import Tabulated
+from pia.symbolic.tabulated import Tabulated
 
 SWITCHES = (Relational, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 """What makes corners and jumps."""

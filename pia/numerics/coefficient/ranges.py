@@ -17,7 +17,7 @@ from scipy import special
 from pia.balls.precision import working
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.enclosure import balls, enclosure
-from pia.problem.curve import Tabulated
+from pia.symbolic.tabulated import Tabulated
 
 Range = tuple[Array, Array]
 

@@ -292,8 +292,8 @@ class _Cutter:
         rough = np.maximum(cells.a, cells.b)[~cells.resolved]
         if len(rough) > RIPPLES and np.quantile(rough, 0.9) > 2.0**24 * np.quantile(rough, 0.1):
             raise ComputationError(
-                "R oscillates so far out that it cannot be followed; cut its tail off with If, or let"
-                " it die away faster"
+                "R oscillates so far out that it cannot be followed; cut its tail off with If, or"
+                " let it die away faster"
             )
         if not (stuck.any() or count > MOST_CELLS / self.N):
             return
