@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from pia.numerics.arrays import Array, leading
+from pia.numerics.arrays import EPS, Array, leading
 from pia.numerics.coefficient.axis import GENERIC, is_wall
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import Piece
@@ -92,6 +92,24 @@ class Survey:
         view = self._view(self.leg[[0, -1]], t, t * (1 + PROBE), np.zeros(2, bool), energies)
         return view, abs(self._step[[0, -1]] * t)
 
+    def constant_ends(self, E: float) -> tuple[tuple[int, int], list[Array]]:
+        """The first and the last interval that R varies on, and its values beyond them."""
+        found, limits = [], []
+        for end, outward in ((0, -1), (-1, 1)):
+            leg, on = self.legs[end], np.flatnonzero(self.leg == self.leg[end])[::-outward]
+            low, high = np.sort(leg.place(np.array([self.a[on], self.b[on]])), axis=0)
+            least, most = np.swapaxes([entry(low, high, E) for entry in _entries(leg.piece)], 0, 1)
+            change = np.maximum(most - least[:, :1], most[:, :1] - least).max(axis=0)
+            constant = change * self.distance[on] <= EPS * np.sqrt(abs(most[:, 0]).max())
+            count = (
+                min(leading(constant), len(on) - 1)
+                if leg.reach > 1 and leg.step * outward > 0
+                else 0
+            )
+            found.append(int(on[count]))
+            limits.append(_matrices(most[:, 0]))
+        return (found[0], found[1]), limits
+
     def split(self, which: Array, sampled: Array) -> None:
         """Cut these intervals up. The parts of those in `sampled` are no longer proven."""
         parts = np.where(which, PARTS, 1)
@@ -152,6 +170,8 @@ class Survey:
             bound = _matrices(np.nan_to_num(np.r_[most[:N], off]).clip(-1e300, 1e300))
             upper = _largest(np.where(np.eye(N), bound.real, abs(bound)))
         sampled = sampled | np.isnan(upper) | np.isnan(lower)
+        if N > 1:  # beside a huge entry a small eigenvalue is lost in rounding
+            eigenvalues[..., -1] = np.fmax(np.fmin(eigenvalues[..., -1], upper), lower)
         top = eigenvalues[..., -1]
         return View(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
 
@@ -196,10 +216,12 @@ def _matrices(entries: Array) -> Array:
 
 
 def _largest(bound: Array) -> Array:
-    """Of symmetric matrices whose entries may differ by many orders: the eigenvalue, or where
-    that is lost in rounding, Gershgorin's bound on it."""
-    values = np.linalg.eigvalsh(bound)
+    """A bound on the largest eigenvalue of symmetric matrices whose entries may differ by many
+    orders. Scaled to a diagonal of −1, a matrix keeps its sign, and loses nothing to rounding."""
+    values, diagonal = np.linalg.eigvalsh(bound), np.diagonal(bound, axis1=-2, axis2=-1)
     rounded_up = values[..., -1] + 16 * np.spacing(abs(values).max(axis=-1))
-    diagonal = np.diagonal(bound, axis1=-2, axis2=-1)
-    off = np.where(np.eye(bound.shape[-1]), 0, bound).sum(axis=-1)
-    return np.minimum(rounded_up, (diagonal + off).max(axis=-1))
+    scale = np.sqrt(np.where(diagonal < 0, -diagonal, 1))
+    scaled = np.linalg.eigvalsh((bound / scale[..., None] / scale[..., None, :]).clip(-2, 2))[
+        ..., -1
+    ]
+    return np.minimum(rounded_up, np.where(scaled < 0, scaled * scale.min(axis=-1) ** 2, np.inf))

@@ -106,11 +106,17 @@ def _extended(well: Well, sense: int, E: Array, actions: Array, k: int) -> Branc
         falls = np.flatnonzero(~(actions[1:] >= actions[:-1]))
         first = falls[falls < k].max(initial=-1) + 1
         last = falls[falls > k].min(initial=len(E) - 1)
-        if not (again and first):
+        # Where it turns, between two rungs, more are put in.
+        turns = [(first - 1, first)] * bool(first) + [(last - 1, last + 1)] * bool(
+            last + 1 < len(E)
+        )
+        turns = [(a, b) for a, b in turns if np.isfinite(actions[max(a + 1, 0)])]
+        if not (again and turns):
             break
-        finer = np.linspace(E[first - 1], E[first], SECTIONS + 1)[1:-1]
-        E, k = np.insert(E, first, finer), k + len(finer)
-        actions = np.insert(actions, first, well.action(sense * finer))
+        finer = np.setdiff1d([np.linspace(E[a], E[b], SECTIONS + 1) for a, b in turns], E)
+        order = np.argsort(np.r_[E, finer])
+        E, actions = np.r_[E, finer][order], np.r_[actions, well.action(sense * finer)][order]
+        k = int(np.argmax(order == k))
     E, actions = E[first : last + 1], actions[first : last + 1]
     closed = np.isfinite(actions).sum()
     if closed == len(E) or well.is_open(sense * E[closed - 1 : closed]).any():
@@ -130,13 +136,13 @@ def just_above(threshold: float) -> float:
 
 def _threshold(well: Well, sense: int, closed: float, opened: float) -> float:
     """The last double at which both ends are closed."""
-    while np.nextafter(closed, opened) != opened:
+    while np.nextafter(closed, opened) != opened and not (
+        -NOTHING < closed < 0 and opened < NOTHING
+    ):
         spaced = (
             np.geomspace if closed * opened > 0 and not 0.25 < closed / opened < 4 else np.linspace
         )
         trials = np.unique(np.r_[closed, spaced(closed, opened, SECTIONS)[1:-1], opened])
         k = np.argmax(np.r_[False, well.is_open(sense * trials[1:-1]).any(axis=1), True])
         closed, opened = trials[k - 1], trials[k]
-        if abs(opened) < NOTHING and closed * opened > 0 and closed / opened < 4:
-            break
     return float(closed)

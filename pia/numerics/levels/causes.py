@@ -11,9 +11,10 @@ from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.levels.branch import Branch, just_above
+from pia.numerics.levels.ends import Kind
 from pia.numerics.levels.matching import HERMITIAN, Mismatch, not_hermitian
 from pia.numerics.levels.root import Ending, Root
-from pia.numerics.levels.well import End, Well
+from pia.numerics.levels.well import Well
 from pia.numerics.propagation import singular
 from pia.numerics.survey import LEVEL, Survey
 
@@ -43,7 +44,7 @@ def _always_open(well: Well) -> Array:
 def no_branch(well: Well) -> str:
     E, is_open = well.legs[0].piece.unknown, _always_open(well)
     for end in (0, -1):
-        if is_open[end] and well.ends[end] is End.SINGULAR:
+        if is_open[end] and well.ends[end].kind is Kind.SINGULAR:
             return (
                 f"there is no lowest level: at {well.legs[end].name(0)} R exceeds 1/(4·distance²),"
                 " so the particle falls in; cut R off there, or move that end"
@@ -80,7 +81,7 @@ def missing(well: Well, root: Root, count: Callable[[], float]) -> str | None:
     below = min(root.n, count())
     beyond = f"past {E} = {branch.sense * threshold + 0:.6g} waves escape"
     if not below:
-        return f"there is no bound state: {beyond}, and no well is deep enough to hold one"
+        return f"there is no bound state: {beyond}, and no well holds one by more than rounding"
     return f"{level} lies above the last bound state: the last is n = {below - 1:.0f}, and {beyond}"
 
 
@@ -104,9 +105,9 @@ def reservations(well: Well, mismatch: Mismatch) -> tuple[str, ...]:
             f"only samples show that there is no other well near {well.legs[0].piece.x} = {x}"
         )
     for end in (0, -1):
-        if well.flat[end] and well.ends[end] is not End.FLAT:
+        if well.flat[end] and well.ends[end].kind is not Kind.FLAT:
             notes.append(
-                f"the {SIDES[end]} end is {well.ends[end].value}, so --ends has no effect there"
+                f"the {SIDES[end]} end is {well.ends[end].kind.value}, so --ends has no effect there"
             )
     return tuple(notes)
 
@@ -118,7 +119,7 @@ def deepest(well: Well) -> float | None:
         level = R - LEVEL * (abs(R) + GENERIC)
         fenced, behind = np.ones(len(R), bool), np.zeros(len(R), bool)
         for end, sense in ((0, 1), (-1, -1)):
-            if well.ends[end] is End.INFINITE or well.is_open(np.array([GENERIC]))[0, end]:
+            if well.ends[end].kind is Kind.INFINITE or well.is_open(np.array([GENERIC]))[0, end]:
                 inward, outside = R[::sense], np.maximum.accumulate(level[::sense])
                 barrier = np.minimum.accumulate(np.where(inward < outside, inward, np.inf))
                 behind |= barrier[::sense] < level
@@ -141,7 +142,7 @@ def accumulate(well: Well, branch: Branch) -> bool:
     for end in np.flatnonzero(
         well.is_open(np.array([branch.sense * just_above(branch.threshold)]))[0]
     ):
-        if well.ends[end] is End.INFINITE:
+        if well.ends[end].kind is Kind.INFINITE:
             far, farther = (
                 singular.exponents(well.legs[-int(end)], E, t)[0] for t in (FAR**0.5, FAR**2)
             )

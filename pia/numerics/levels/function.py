@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,8 @@ import sympy as sp
 
 from pia.numerics import gauss, solve
 from pia.numerics.arrays import EPS, Array
+from pia.numerics.coefficient.axis import Part
+from pia.numerics.levels.ends import Kind
 from pia.numerics.levels.matching import Joined
 from pia.numerics.levels.spectrum import Level, Setting, levels
 from pia.numerics.propagation.cells import cut
@@ -18,8 +21,32 @@ from pia.problem.equation import Equation
 
 MIXING = 1e-9
 """The share of a neighbouring level that the function may hold: the error over their distance."""
+POWER_DIGITS = 7
+"""Of the exponent at a wall, so that one that is 0 but for rounding leaves u finite there."""
 DIGITS = (15, 32)
 """That are tried in turn, until the level stands clear of its neighbours."""
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The function beyond an edge of the chart: a sum of exponentials or, toward a wall or a fading
+    infinity, of powers of the distance from an origin."""
+
+    edge: float
+    end: float
+    origin: float | None
+    exponents: Array
+    terms: Array
+    """At the edge, over components and exponents."""
+
+    def at(self, x: Array) -> Array:
+        if self.origin is None:
+            factors, rates = np.exp(np.outer(x - self.edge, self.exponents)), self.exponents
+        else:
+            distance = self.edge - self.origin
+            ratio = np.maximum((x - self.origin) / distance, EPS)[:, None]
+            factors, rates = ratio**self.exponents, self.exponents / (ratio * distance)
+        return np.c_[factors @ self.terms.T, (factors * rates) @ self.terms.T]
 
 
 @dataclass(frozen=True)
@@ -27,6 +54,7 @@ class Eigenfunction:
     chart: Chart
     amplitudes: list[tuple[Array, Array]]
     """For each group of the chart."""
+    tails: list[Tail]
     factor: complex
     real: bool
     mixed: bool
@@ -35,7 +63,7 @@ class Eigenfunction:
     """If the chart holds the left half only: the centre, and the parity."""
 
     def at(self, x: Array) -> Array:
-        """(u, u') over points and components. Beyond the chart they are below rounding."""
+        """(u, u') over points and components. Beyond the chart and its tails they are 0."""
         if self.mirror:
             (centre, parity), half = self.mirror, replace(self, mirror=None)
             flip = np.where(x[:, None] > centre, [parity, -parity], 1)
@@ -54,17 +82,23 @@ class Eigenfunction:
         edges, slack = self.chart.edges, EPS * (self.chart.edges[-1] - self.chart.edges[0])
         within = (edges[0] - slack <= x) & (x <= edges[-1] + slack)
         states = np.where(within[:, None], states * (self.factor * np.exp(dragged))[:, None], 0)
+        for tail in self.tails:
+            beyond = ~within & (min(tail.edge, tail.end) <= x) & (x <= max(tail.edge, tail.end))
+            states[beyond] = self.factor * tail.at(x[beyond])
         return states.real if self.real else states
 
 
 def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
+    N = setting.equation.R.rows
     for digits in DIGITS:
-        found = levels(setting, range(max(0, n - 1), n + 2), digits)
-        if not isinstance(own := found.pop(n), Level):
+        found = levels(setting, range(max(0, n - N), n + N + 1), digits)
+        if not isinstance(own := found[n], Level):
             raise own
-        level = own
-        others = [other for other in found.values() if isinstance(other, Level)]
-        gap = min((abs(other.value - level.value) for other in others), default=np.inf)
+        level, others = own, [other for other in found.values() if isinstance(other, Level)]
+        gaps = {other: abs(other.value - level.value) for other in others}
+        # In a set levels may be equal, and any orthogonal functions of theirs will do.
+        equal = [o for o in others if o is level or (N > 1 and gaps[o] <= o.error + level.error)]
+        gap = min((gaps[other] for other in others if other not in equal), default=np.inf)
         clear = bool(level.notes) or level.source.is_tabulated or level.error < MIXING * gap
         if clear:
             break
@@ -72,15 +106,49 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
             half = replace(setting, high=centre, flat=(setting.flat[0], n % 2 == 0))
             return replace(eigenfunction(half, n // 2), mirror=(float(centre), (-1) ** n))
     with np.errstate(all="ignore"):
-        joined = level.source.function(
-            level, None if digits == DIGITS[0] else Precision(digits + 4)
-        )
-        chart, parts = Chart.of(joined.cells), level.source.parts
-        interval = parts[0].start.rounded, parts[-1].end.rounded
-        factor = _normalising(joined, chart, setting.equation, interval)
+        precision = None if digits == DIGITS[0] else Precision(digits + 4)
+        functions = [
+            level.source.function(equal[0].value, o.n, precision) for o in equal if o.n <= n
+        ]
+        chart, parts = Chart.of(functions[0].cells), level.source.parts
+        weight, unit = _weight(functions[0], chart, setting.equation, parts)
+        joined = _orthonormal(functions, weight[:, None, None] * np.eye(N)[:, :, None])
         real = np.isrealobj(joined.cells.sampled.R) and np.isrealobj(chart.drag)
-        function = Eigenfunction(chart, joined.amplitudes(), factor, real, not clear)
-        return replace(function, factor=factor * _sign(function))
+        tails = list(_tails(joined, chart))
+        function = Eigenfunction(chart, joined.amplitudes(), tails, unit, real, not clear)
+        return replace(function, factor=unit * _sign(function))
+
+
+def _orthonormal(functions: list[Joined], weight: Array) -> Joined:
+    """The last of these, which share their cells, after Gram and Schmidt."""
+
+    def sum_of(a: Joined, c: complex, b: Joined) -> Joined:
+        return replace(a, before=a.before + c * b.before, after=a.after + c * b.after)
+
+    done: list[Joined] = []
+    for u in functions:
+        for v in done:
+            overlap = sum(c * sum_of(u, c, v).integral(weight)[0] for c in (1, -1, 1j, -1j)) / 4
+            u = sum_of(u, -overlap, v)
+        done.append(sum_of(u, u.integral(weight)[0] ** -0.5 - 1, u))
+    return done[-1]
+
+
+def _tails(joined: Joined, chart: Chart) -> Iterator[Tail]:
+    for _, cell, start, state in joined.ends(Kind.INFINITE, Kind.SINGULAR, Kind.FADING):
+        side = -1 if start is joined.extents[0].starts[1] else 0
+        outward, leg, edge = 1 if side else -1, joined.cells.leg(cell), chart.edges[side]
+        (state,), (dragged,) = chart.undamped(state[None], np.array([cell]), np.array([outward]))
+        u, slope = np.split(state * np.exp(dragged), 2)
+        if start.kind is Kind.INFINITE:
+            rates, vectors = np.linalg.eigh(np.split(start.frame, 2)[1])
+            drag = gauss.middle(chart.drag[cell]) / chart.half[cell]
+            terms = vectors * (vectors.conj().T @ u)
+            yield Tail(edge, outward * np.inf, None, drag - outward * rates, terms)
+        elif edge != leg.start:
+            end = leg.start if start.kind is Kind.SINGULAR else outward * np.inf
+            powers = np.nan_to_num((slope / u).real * (edge - leg.start)).round(POWER_DIGITS)
+            yield Tail(edge, end, leg.start, powers, np.diag(u))
 
 
 def _centre(setting: Setting) -> sp.Expr | None:
@@ -100,28 +168,35 @@ def _centre(setting: Setting) -> sp.Expr | None:
     return centre if sp.expand(R.subs(x, centre + x) - R.subs(x, centre - x)) == 0 else None
 
 
-def _normalising(
-    joined: Joined, chart: Chart, equation: Equation, interval: tuple[float, float]
-) -> float:
-    """For ∫|u|² p dx = 1, where p is 1/F, or exp ∫P dx from x = 1: r² for P = 2/r."""
-    N, x = equation.R.rows, equation.x
-    weight = np.ones_like(chart.drag, float)
-    peak = (
-        1 + int(np.argmax(abs(joined.after[:-1, :N]).max(axis=1, initial=0), axis=0))
-        if len(chart.half) > 1
-        else 0
-    )
+def _weight(
+    joined: Joined, chart: Chart, equation: Equation, parts: list[Part]
+) -> tuple[Array, float]:
+    """What makes ∫|u|² p dx the integral of the normal form's square times a weight, if u is the
+    chart's function times a unit. p is 1/F, or exp ∫P dx from x = 1, which is r² for P = 2/r."""
+    weight, x = np.ones(chart.drag.shape), equation.x
+    if equation.damping == 0:
+        return weight, 1.0
+    sizes = abs(joined.before[:, : equation.R.rows]).max(axis=1)
+    peak = int(np.argmax(np.r_[0, sizes[1:]]))
     place, dragged = sp.Rational(chart.edges[peak]), chart.dragged[peak].real
     if equation.tortoise != 1:
         drag = (chart.dragged[:-1, None] + gauss.applied(chart.drag, gauss.ONCE)).real - dragged
         weight = np.exp(4 * drag) / abs(float(equation.tortoise.evalf(subs={x: place})))
-    elif equation.damping != 0 and interval[0] < 1 < interval[1] and place != 1:
+    elif (origin := _origin(parts)) != place:
         bare = Equation(sp.ImmutableMatrix([[0]]), sp.S.Zero, x, equation.damping)
-        dragged -= (
-            Chart.of(cut([solve.path_between(bare, sp.S.One, place)], [0.0])).dragged[-1].real
-        )
-    square = joined.integral(weight[:, None, None] * np.eye(N)[:, :, None])[0]
-    return float(np.exp(-dragged) / np.sqrt(square))
+        dragged -= Chart.of(cut([solve.path_between(bare, origin, place)], [0.0])).dragged[-1].real
+    return weight, float(np.exp(-dragged))
+
+
+def _origin(parts: list[Part]) -> sp.Expr:
+    """1; or if that is not in the interval, its middle, or 1 from its one end."""
+    start, end = parts[0].start, parts[-1].end
+    low, high = start.rounded, end.rounded
+    if low < 1 < high or any(point.rounded == 1 and not point.rough for point in (start, end)):
+        return sp.S.One
+    return sp.Rational(
+        low + 1 if high == np.inf else high - 1 if low == -np.inf else (low + high) / 2
+    )
 
 
 def _sign(function: Eigenfunction) -> complex:

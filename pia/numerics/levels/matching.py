@@ -12,17 +12,19 @@ that function, of unit ρ there, the sum rises with E at the rate κ ∫u†(∂
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from flint import acb_mat
+from scipy.linalg import solve_continuous_lyapunov
 
 from pia.balls.precision import working
 from pia.errors import InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.levels.ends import Kind, Start
 from pia.numerics.levels.sides import Sides, combined
 from pia.numerics.levels.well import Extent
 from pia.numerics.propagation.cells import Cells, cut
@@ -62,6 +64,7 @@ class Joined:
     """The functions that the two sides make, at all the energies."""
 
     cells: Cells
+    extents: Sequence[Extent]
     before: Array
     after: Array
     """The states at the edges of each cell."""
@@ -74,19 +77,33 @@ class Joined:
         """∫u†·weight·u dx on each path."""
         pairs = zip(self.cells.groups, self.amplitudes(), strict=True)
         parts = self.cells.gathered([b.mean_square(c, weight[i]) for (i, b), c in pairs])
-        return np.bincount(self.cells.run, parts * self.cells.sampled.half)
+        totals = np.bincount(self.cells.run, parts * self.cells.sampled.half)
+        for run, cell, start, state in self.ends(Kind.INFINITE):
+            (_, rates), (u, _) = np.split(start.frame, 2), np.split(state, 2)
+            totals[run] += np.vdot(
+                u, solve_continuous_lyapunov(rates, weight[cell, ..., 0]) @ u
+            ).real
+        return totals
+
+    def ends(self, *kinds: Kind) -> Iterator[tuple[int, int, Start, Array]]:
+        """Those of these kinds: the path, the cell, how it starts, and the state there."""
+        for run, extent in enumerate(self.extents):
+            for side, start in enumerate(extent.starts):
+                if start.kind in kinds:
+                    cell = int(np.searchsorted(self.cells.run, run + side)) - side
+                    yield run, cell, start, (self.after if side else self.before)[cell]
 
 
 def join(
     extents: Sequence[Extent], energies: Sequence[Real], n: Array, precision: Precision | None
 ) -> Joined:
     """With a precision, for one energy only."""
-    N, tolerance = len(extents[0].starts[0]) // 2, precision.tolerance if precision else EPS
+    N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
     # Through waves the angles of a set cannot be followed, and one solution swamps the others.
     cells = cut([extent.path for extent in extents], energies, tolerance, series=N == 1)
     _check_hermitian(cells)
     sides = Sides(cells)
-    starts = [extent.starts[end] for end in (0, 1) for extent in extents]
+    starts = [extent.starts[end].frame for end in (0, 1) for extent in extents]
     swept, exact = sides.precise(starts, precision) if precision else (sides.rounded(starts), None)
 
     paths, frames = np.arange(len(extents)), sides.scaled(swept.frames)
@@ -102,7 +119,7 @@ def join(
             phases = np.angle(values) / 2
         angle, chosen = _angle_of_level(sum(np.split(turned[here], 2)), phases, n)
         weights = _weights(left, right, vectors[paths, :, chosen], np.isrealobj(cells.sampled.R))
-        return angle, Joined(cells, *sides.states(swept, here[1], weights), [])
+        return angle, Joined(cells, extents, *sides.states(swept, here[1], weights), [])
 
     edges = sides.best_edges(frames)
     angle, joined = meet(edges)
@@ -123,16 +140,16 @@ def join(
     doubt = np.zeros_like(error)
     if any(leg.piece.tabulated for leg in cells.legs):
         doubt, error = error / abs(slope), np.maximum(CLOSER * error, np.minimum(error, 1e3 * EPS))
+    # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
+    squeeze = np.zeros_like(error)
+    for k, cell, _, state in joined.ends(Kind.TABLE):
+        Q = max(cells.sampled.k[cell], 1 / cells.extent[k])
+        squeeze[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
     for k, extent in enumerate(extents):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
         found = angle[k], slope[k], error[k], imbalance[k], order[k], leak + doubt[k]
-        # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
-        ends = sides.first[k], sides.first[k] + sides.count[k] - 1
-        pressures = abs(np.array([joined.before[ends[0], N:], joined.after[ends[1], N:]])) ** 2
-        felt = (pressures.sum(axis=1) / sides.own[[k, k + len(paths)], 0])[list(extent.at_table)]
-        squeeze = kappa[k] * felt.sum() / abs(slope[k])
-        joined.mismatches.append(Mismatch(*found, squeeze, extent.neighbours))
+        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours))
     return joined
 
 

@@ -64,9 +64,9 @@ def levels(
     """With no numbers, all the bound states."""
     low, high = (None if end is None else Point.at(end) for end in (setting.low, setting.high))
     marks = [] if setting.near is None else [Point.at(setting.near)]
-    axis = Axis(setting.equation, setting.unknown, low, high, marks)
     first: dict[int, Level | PiaError] | None = None
     with np.errstate(all="ignore"):  # searches probe poles and overflow, and look at what they get
+        axis = Axis(setting.equation, setting.unknown, low, high, marks)
         for parts in domain.candidates(axis, setting.equation, setting.near):
             causes.check_hermitian(parts)
             spectrum = Spectrum(setting, parts, setting.near, _place(axis, parts, setting))
@@ -114,8 +114,8 @@ class Spectrum:
         found = self._on(rising, range(max(1, int(count))), digits)
         return {n: level for n, level in found.items() if isinstance(level, Level) or not n}
 
-    def function(self, level: Level, precision: Precision | None) -> Joined:
-        E, n = [level.value if precision else float(level.value)], np.array([level.n])
+    def function(self, value: Real, number: int, precision: Precision | None) -> Joined:
+        E, n = [value if precision else float(value)], np.array([number])
         (extent,) = self.well.extents(E, n, precision.tolerance if precision else EPS)
         assert isinstance(extent, Extent)
         return join([extent], E, n, precision)

@@ -1,4 +1,4 @@
-"""Where the solutions start at each trial energy, and how.
+"""Where the solutions start at each trial energy.
 
 They start at an end of the interval; or, if that comes first, so deep in the forbidden region
 that it does not matter how.
@@ -8,21 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_mat
 
-from pia.balls.precision import working
-from pia.errors import ComputationError
-from pia.numerics.arrays import Array, Real, leading
-from pia.numerics.coefficient.axis import CLOSER, GENERIC, is_wall
-from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.leg import Leg
-from pia.numerics.coefficient.ranges import FAR
-from pia.numerics.coefficient.zeros import BITS
-from pia.numerics.propagation import singular
+from pia.numerics.levels.ends import DECAYS, End, Kind, Start
 from pia.numerics.propagation.cells import Stretch
 from pia.numerics.survey import Survey, View
 
@@ -35,32 +27,15 @@ NEAREST_DOUBTS = 16
 MOST_DOUBTS = 600
 """Intervals in doubt at one energy. More are the fault of interval arithmetic, not of R."""
 MOST_ROUNDS = 60
-DECAYS = -((1e4 / FAR) ** 2)
-"""R far out, below which a solution has room to die away."""
-FALLS = 0.2501
-"""t²R at a wall, above which solutions oscillate without end: the particle falls in."""
-
-
-class End(Enum):
-    ZERO = "zero"
-    FLAT = "flat"
-    SINGULAR = "singular"
-    INFINITE = "infinite"
-    FADING = "at infinity"
-    """R falls as 1/x² or faster whatever the unknown, so that the end is as a singular one."""
-    TABLE = "that of a table"
-    """As ZERO, though R may go on beyond it."""
 
 
 class Extent(NamedTuple):
-    """The path at one energy, and the frames (u, u') at its ends; u' is taken inward."""
+    """The path at one energy, and how solutions start at its ends."""
 
     path: list[Stretch]
-    starts: tuple[Array, Array]
+    starts: tuple[Start, Start]
     cut_short: tuple[bool, bool]
     """Whether it stops where R is positive again."""
-    at_table: tuple[bool, bool]
-    """Whether it stops at the end of a table."""
     neighbours: tuple[str, ...]
     """For one well by itself, what else there is: "well", "leak"."""
 
@@ -91,33 +66,25 @@ class Well:
         self.legs, self.flat, self.near = legs, flat, near
         self.survey = Survey(legs, 1 if near is None else 16)
         self.size = legs[0].piece.size
-        self.ends = _end(legs[0], -1, flat[0], given[0]), _end(legs[-1], 1, flat[1], given[1])
+        self.ends = End.of(legs[0], 1, flat[0], given[0]), End.of(legs[-1], -1, flat[1], given[1])
         self.bound_only = False
         """Whether the end of a table is open, as infinity is, where R is positive."""
         self.unproven: set[str] = set()
         """The places where only samples show that there is no well."""
-        self._inner: dict[int, float] = {}
 
     def is_open(self, energies: Array) -> Array:
         """Over energies and the two ends: whether waves travel there."""
         view, distance = self.survey.at_ends(energies)
-        far = (view.middle > DECAYS) | (np.isfinite(view.most) & (view.most > DECAYS))
-        falls = view.middle * distance**2 > FALLS
-        tests = {
-            End.INFINITE: far,
-            End.SINGULAR: falls,
-            End.FADING: falls,
-            End.TABLE: far & self.bound_only,
-        }
-        return np.array([tests.get(end, far & False)[:, k] for k, end in enumerate(self.ends)]).T
+        R = np.where(np.isfinite(view.most), view.most, view.middle)
+        found = [end.is_open(energies, R[:, k], distance[k]) for k, end in enumerate(self.ends)]
+        at_table = [self.bound_only and end.kind is Kind.TABLE for end in self.ends]
+        return np.transpose(found) | ((R > 0) & at_table)
 
     def action(self, energies: Array) -> Array:
         """∫Q dx from samples, with Langer's term at walls: good for a first guess."""
         survey, view = self.survey, self.survey.view(energies)
-        singular_end = [end is End.SINGULAR for end in self.ends]
-        walls = (survey.leg == 0) & singular_end[0] | (survey.leg == survey.leg[-1]) & singular_end[
-            1
-        ]
+        singular = [end.leg for end in self.ends if end.kind is Kind.SINGULAR]
+        walls = np.array([leg in singular for leg in self.legs])[survey.leg]
         Q2 = view.eigenvalues - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
         parts = np.sqrt(Q2.clip(0)).sum(axis=-1) * survey.width
         is_open = self.is_open(energies)
@@ -151,9 +118,9 @@ class Well:
     def _hull(self, view: View, E: Array, n: Array) -> _Hull:
         """The intervals from the first to the last on which R may be positive."""
         survey, possible, certain = self.survey, view.most >= 0, view.least > 0
-        for end, kind in zip((0, -1), self.ends, strict=True):
+        for k, end in zip((0, -1), self.ends, strict=True):
             # With damping a flat end pulls as a well does.
-            possible[:, end] |= kind is End.FLAT and self.legs[end].piece.entries[-1] != 0
+            possible[:, k] |= end.kind is Kind.FLAT and end.leg.piece.entries[-1] != 0
         hidden = survey.width * np.sqrt(np.maximum(abs(view.least), abs(view.most)))
         doubts, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
         if self.near is None:
@@ -191,23 +158,37 @@ class Well:
     def _extent(
         self, E: Real, view: View, k: int, hull: _Hull, first: int, last: int, tolerance: float
     ) -> Extent | float:
-        path, possible = self.survey.path(first, last), view.most[k] >= 0
-        at_end = first == 0, last == len(self.survey) - 1
+        survey, possible = self.survey, view.most[k] >= 0
+        limits: list[Array] = [None, None]
+        if self.size > 1 and tolerance >= EPS and self.near is None:
+            # Direct steps would follow a steep channel for as far as a shallow one needs.
+            (inner, outer), limits = survey.constant_ends(float(E))
+            limits = [
+                limits[0] if first < inner <= hull.first[k] else None,
+                limits[1] if hull.last[k] <= outer < last else None,
+            ]
+            first, last = (
+                first if limits[0] is None else inner,
+                last if limits[1] is None else outer,
+            )
+        path, at_end = survey.path(first, last), (first == 0, last == len(survey) - 1)
         starts = []
-        for end in (0, -1):
-            kind, (leg, *span) = self.ends[end] if at_end[end] else End.ZERO, path[end]
-            if kind is End.SINGULAR:
-                span[end] = self._near_wall(end, E, tolerance, span[~end])
-            if kind is End.FADING:
-                span[end] = max(_far_out(leg, e, tolerance, 2 * span[~end]) for e in (E, GENERIC))
-            path[end] = Stretch(leg, *span)
-            starts.append(self._frame(kind, leg, span[end], E, 1 if end == 0 else -1))
-        if starts[0] is None or starts[1] is None:
-            return ABOVE
+        for side, end in zip((0, -1), self.ends, strict=True):
+            leg, *span = path[side]
+            if limits[side] is not None:
+                start = Start.decaying(span[side], limits[side])
+            elif not at_end[side]:
+                start = Start.anyhow(span[side], self.size)
+            elif allowed := end.start(E, span[side], span[~side], tolerance):
+                start = allowed
+            else:
+                return ABOVE
+            span[side] = start.t
+            path[side] = Stretch(leg, *span)
+            starts.append(start)
         cut_short = (not at_end[0] and possible[first - 1], not at_end[1] and possible[last + 1])
         neighbours = () if self.near is None else self._neighbours(view, k, hull, E)
-        at_table = at_end[0] and self.ends[0] is End.TABLE, at_end[1] and self.ends[1] is End.TABLE
-        return Extent(path, (starts[0], starts[1]), cut_short, at_table, neighbours)
+        return Extent(path, (starts[0], starts[1]), cut_short, neighbours)
 
     def _neighbours(self, view: View, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
         allowed, is_open = view.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
@@ -220,42 +201,6 @@ class Well:
             elif escapes:
                 found.add("leak")
         return tuple(sorted(found))
-
-    def _near_wall(self, end: int, E: Real, tolerance: float, most: float) -> float:
-        leg, t = self.legs[end], self._inner.get(end)
-        if t is None or t > most / 2 or singular.unsettled(leg, np.array([t]), E)[0] > tolerance:
-            t = self._inner[end] = singular.start(leg, E, tolerance / 64, most / 2)
-        return t
-
-    def _frame(self, kind: End, leg: Leg, t: float, E: Real, inward: int) -> Array | None:
-        """None if no solution is regular."""
-        N = self.size
-        one = np.eye(N, dtype=int)
-        if kind is End.FLAT:
-            with working(BITS):
-                P = leg.at(np.array([CLOSER]), E)[-1, 0]
-                return np.r_[balls(one), balls(one) * (inward * P / 2)]
-        if kind not in (End.SINGULAR, End.FADING):
-            return np.r_[0 * one, one]
-        at_wall = kind is End.SINGULAR
-        squares, vectors = singular.exponents(
-            leg, E, singular.LIMIT if at_wall else singular.OUTER_LIMIT
-        )
-        if not all(square.real > -CLOSER for square in squares):
-            return None
-        with working(BITS):
-            nu = [acb(abs(square.real).sqrt()) for square in squares]
-            slopes = acb_mat(
-                np.diag(
-                    [(v + (0.5 if at_wall else -0.5)) / abs(leg.scale * t) for v in nu]
-                ).tolist()
-            )
-            U, V = (np.array(part.mid().tolist()) for part in (vectors, vectors * slopes))
-        if t == singular.LADDER[0] and min(float(v.real) for v in nu) < 0.25:
-            raise ComputationError(
-                f"x²R nears its limit at {leg.name(0)} too slowly to start there"
-            )
-        return np.r_[U, V]
 
     def _bottoms(self, view: View) -> Array:
         assert self.near is not None
@@ -280,29 +225,8 @@ class Well:
         return left + 1, right - 1
 
 
-def _far_out(leg: Leg, E: Real, tolerance: float, least: float) -> float:
-    """The smallest t from `least` on beyond which t²R is settled."""
-    t = singular.LADDER[least < singular.LADDER]
-    t = np.r_[t, t[-1] * 2.0 ** np.arange(6, 300, 6)][::-1]
-    settled = singular.unsettled(leg, t, E, singular.OUTER_LIMIT) <= tolerance / 64
-    return float(t[max(0, leading(settled) - 1)])
-
-
 def _outermost(flags: Array) -> tuple[Array, Array]:
     found, count = flags.any(axis=1), flags.shape[1]
     return np.where(found, flags.argmax(axis=1), count), found * (
         count - flags[:, ::-1].argmax(axis=1)
     ) - 1
-
-
-def _end(leg: Leg, outward: int, flat: bool, given: bool) -> End:
-    if leg.reach == np.inf and leg.step * outward > 0:
-        settled = (
-            leg.piece.is_smooth
-            and singular.unsettled(leg, np.array([FAR]), GENERIC, singular.OUTER_LIMIT)[0] < 1e-6
-        )
-        return End.FADING if settled else End.INFINITE
-    if is_wall(leg) or flat:
-        return End.SINGULAR if is_wall(leg) else End.FLAT
-    # A table that begins at 0 is that of a radial problem.
-    return End.TABLE if leg.piece.tabulated and leg.start and not given else End.ZERO

@@ -1,0 +1,137 @@
+"""The kinds of end, and the solutions that each allows: frames (u, u'), with u' taken inward."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, acb_mat
+
+from pia.balls.precision import working
+from pia.errors import ComputationError
+from pia.numerics.arrays import Array, Real, leading
+from pia.numerics.coefficient.axis import CLOSER, GENERIC, is_wall
+from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.coefficient.zeros import BITS
+from pia.numerics.propagation import singular
+
+DECAYS = -((1e4 / FAR) ** 2)
+"""R far out, below which a solution has room to die away."""
+CRITICAL = 1e-3
+"""How near to ¼ a t²R in doubles must be for balls to decide on which side it is."""
+SETTLED = 1 / 64
+"""Times the tolerance: how near its limit t²R is where a solution starts."""
+
+
+class Kind(Enum):
+    ZERO = "a wall"
+    FLAT = "flat"
+    SINGULAR = "singular"
+    INFINITE = "infinite"
+    FADING = "at infinity"
+    """R falls as 1/x² or faster whatever the unknown, so that the end is as a singular one."""
+    TABLE = "that of a table"
+    """As ZERO, though R may go on beyond it."""
+
+
+class Start(NamedTuple):
+    t: float
+    frame: Array
+    kind: Kind | None = None
+    """None if the path stops short of the end, where it does not matter how."""
+
+    @staticmethod
+    def anyhow(t: float, size: int) -> Start:
+        return Start(t, np.eye(2 * size, size, -size, dtype=int))
+
+    @staticmethod
+    def decaying(t: float, R: Array) -> Start:
+        """Where R is constant from here on."""
+        values, vectors = np.linalg.eigh(R)
+        rates = vectors * np.sqrt((-values).clip(0)) @ vectors.conj().T
+        return Start(t, np.r_[np.eye(len(R)), rates], Kind.INFINITE)
+
+
+@dataclass
+class End:
+    leg: Leg
+    inward: int
+    """The direction, along x."""
+    kind: Kind
+    _nearest: float = np.inf
+    """The last start at a singular end, which serves most other energies too."""
+
+    @classmethod
+    def of(cls, leg: Leg, inward: int, flat: bool, given: bool) -> End:
+        """`given` says that the user set it."""
+        if leg.reach == np.inf and leg.step * inward < 0:
+            far = np.array([FAR]), GENERIC, singular.OUTER_LIMIT
+            fades = leg.piece.is_smooth and singular.unsettled(leg, *far)[0] < CRITICAL
+            return cls(leg, inward, Kind.FADING if fades else Kind.INFINITE)
+        if is_wall(leg) or flat:
+            return cls(leg, inward, Kind.SINGULAR if is_wall(leg) else Kind.FLAT)
+        # A table that begins at 0 is that of a radial problem.
+        at_table = leg.piece.tabulated and leg.start and not given
+        return cls(leg, inward, Kind.TABLE if at_table else Kind.ZERO)
+
+    def is_open(self, energies: Array, R: Array, distance: float) -> Array:
+        """Whether waves travel there, where R has these values at this distance from the origin.
+        Where t²R is above ¼ they have zeros without end."""
+        if self.kind not in (Kind.SINGULAR, Kind.FADING):
+            return (R > DECAYS) & (self.kind is Kind.INFINITE)
+        excess = R * distance**2 - 0.25
+        for k in np.flatnonzero(abs(excess) < CRITICAL):
+            excess[k] = self._exponents(energies[k]) is None
+        return excess > 0
+
+    def start(self, E: Real, outer: float, inner: float, tolerance: float) -> Start | None:
+        """On the stretch between these t, which may go further out. None if waves travel."""
+        leg, one = self.leg, balls(np.eye(self.leg.piece.size, dtype=int))
+        if self.kind is Kind.FLAT:
+            with working(BITS):
+                P = leg.at(np.array([CLOSER]), E)[-1, 0]
+                return Start(outer, np.r_[one, one * (self.inward * P / 2)], self.kind)
+        if self.kind not in (Kind.SINGULAR, Kind.FADING):
+            kind = None if self.kind is Kind.INFINITE else self.kind
+            return Start.anyhow(outer, len(one))._replace(kind=kind)
+        if (found := self._exponents(E)) is None:
+            return None
+        (nu, vectors), at_wall = found, self.kind is Kind.SINGULAR
+        t = (
+            self._near_wall(E, tolerance, inner / 2)
+            if at_wall
+            else self._far_out(E, tolerance, 2 * inner)
+        )
+        if t == singular.LADDER[0] and min(float(v.real) for v in nu) < 0.25:
+            raise ComputationError(
+                f"x²R nears its limit at {leg.name(0)} too slowly to start there"
+            )
+        with working(BITS):
+            slopes = np.diag([(v + (0.5 if at_wall else -0.5)) / abs(leg.scale * t) for v in nu])
+            parts = vectors, vectors * acb_mat(slopes.tolist())
+            return Start(t, np.concatenate([part.mid().tolist() for part in parts]), self.kind)
+
+    def _exponents(self, E: Real) -> tuple[list[acb], acb_mat] | None:
+        """The ν and their vectors, if all are real."""
+        limit = singular.LIMIT if self.kind is Kind.SINGULAR else singular.OUTER_LIMIT
+        squares, vectors = singular.exponents(self.leg, E, limit)
+        if not all(square.real > -CLOSER for square in squares):
+            return None
+        with working(BITS):
+            return [acb(abs(square.real).sqrt()) for square in squares], vectors
+
+    def _near_wall(self, E: Real, tolerance: float, most: float) -> float:
+        last = np.array([self._nearest])
+        if self._nearest > most or singular.unsettled(self.leg, last, E)[0] > tolerance:
+            self._nearest = singular.start(self.leg, E, SETTLED * tolerance, most)
+        return self._nearest
+
+    def _far_out(self, E: Real, tolerance: float, least: float) -> float:
+        """The smallest t beyond which t²R is settled; at a second energy too, as R may be 0."""
+        t = 2.0 ** np.arange(400, np.log2(max(least, 1 / FAR)), -6)
+        off = [singular.unsettled(self.leg, t, e, singular.OUTER_LIMIT) for e in (E, GENERIC)]
+        return float(t[max(0, leading(np.maximum(*off) <= SETTLED * tolerance) - 1)])
