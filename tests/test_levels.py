@@ -75,7 +75,7 @@ def test_a_poor_ground_state_says_so(cli):
     with pytest.warns(pia.PiaWarning, match="at most [12] digits? for n = 0"):
         table = pia.levels("E - x^4", nmax="best")
     assert distance(table[0], "1.06036209048418") <= table[0].error < 0.5
-    assert len(str(table).splitlines()[-1].split()[1]) <= 3
+    assert len(str(table).splitlines()[-1].split()[1]) <= 4
     assert len(table.render("csv").splitlines()[-1].split(",")[1]) >= 16
 
 

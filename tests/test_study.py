@@ -9,7 +9,7 @@ from study.run import FAMILIES, outcome, table
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_no_fault_in_a_family(name):
-    found = outcome(name, 0, 1)
+    found = outcome(name, 0, 0)
     assert found.ratios and not found.faults, found
 
 

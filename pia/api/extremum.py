@@ -19,6 +19,7 @@ from pia.balls.digits import certify
 from pia.balls.precision import Singular
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
+from pia.field import pieces
 from pia.field.field import Field
 from pia.problem.equation import Equation
 from pia.problem.extremum.place import locate
@@ -109,7 +110,10 @@ def extremum(
     if general:
         request: Extremum = GeneralExtremum.of(order, reference)
     else:
+        equation, piece = engine.in_one_piece(equation, {**equation.near, **reference})
         place = locate(equation, unknown, {**equation.near, **reference})
+        position = sp.Rational(place.position.real)
+        pieces.check_point(piece, Taylor(equation.x, {**place.values, equation.x: position}))
         request = Extremum(equation=equation, order=order, place=place)
     if point is None:
         return Result(engine.run(request, settings))

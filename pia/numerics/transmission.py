@@ -140,9 +140,10 @@ def _swept(cells: Cells, sides: tuple[Side, Side], precision: Precision | None) 
     for side, sense in zip(sides, (1, -1), strict=True):
         same = np.array([leg.piece is side.leg.piece for leg in cells.legs])[spans.stretch]
         outer = leading((long & same)[::sense])
-        # Absorption outside is summed in doubles only.
-        most = 0 if side.wave else 1 if precision and np.iscomplexobj(spans.R) else len(cells)
-        counts.append(min(outer, most))
+        if precision:  # absorption outside is summed in doubles only
+            slight = EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
+            outer = min(outer, max(1, leading(slight)))
+        counts.append(0 if side.wave else outer)
     if sum(counts) > len(cells):
         counts = [len(cells) // 2, len(cells) - len(cells) // 2]
     return counts[0], len(cells) - counts[1]

@@ -107,7 +107,7 @@ def reservations(well: Well, mismatch: Mismatch) -> tuple[str, ...]:
     for end in (0, -1):
         if well.flat[end] and well.ends[end].kind is not Kind.FLAT:
             notes.append(
-                f"the {SIDES[end]} end is {well.ends[end].kind.value}, so --ends has no effect there"
+                f"the {SIDES[end]} end is {well.ends[end].kind.value}, so --ends is ignored there"
             )
     return tuple(notes)
 

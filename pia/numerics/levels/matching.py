@@ -53,6 +53,7 @@ class Mismatch(NamedTuple):
     squeeze: float = 0.0
     """About how far the ends of a table move the level."""
     neighbours: tuple[str, ...] = ()
+    cells: int = 0
 
     @property
     def miss(self) -> float:
@@ -149,7 +150,7 @@ def join(
     for k, extent in enumerate(extents):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
         found = angle[k], slope[k], error[k], imbalance[k], order[k], leak + doubt[k]
-        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours))
+        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours, sides.count[k]))
     return joined
 
 
@@ -178,14 +179,11 @@ def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array
 
 def _weights(left: Array, right: Array, vector: Array, real: bool) -> Array:
     """Of the solutions of each side, over the left sides and then the right ones."""
-    vector = _upright(vector)
+    vector = _upright(vector).real if real else _upright(vector)
     other = -np.einsum("pji,pjk,pk->pi", combined(right, -1).conj(), combined(left, 1), vector)
     if real:
         upright = _upright(other).real
-        vector, other = (
-            vector.real,
-            upright * np.copysign(1, (upright * other.real).sum(axis=1))[:, None],
-        )
+        other = upright * np.copysign(1, (upright * other.real).sum(axis=1))[:, None]
     weights = np.r_[vector, other]
     return weights / np.linalg.norm(weights, axis=1, keepdims=True)
 

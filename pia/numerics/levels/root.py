@@ -75,6 +75,7 @@ class Root:
             self.trial, self.error = E, error + width
         else:
             step *= imbalance if imbalance > LOPSIDED and abs(angle) < LINEAR else 1
+            step *= 2**self._stalled if len(self._tried) == 1 else 1  # until it is bracketed
             step = step if abs(step) > spacing else -spacing if angle > 0 else spacing
             self.trial = self._next(E + step if isfinite(step) else None, spacing)
 
@@ -85,7 +86,7 @@ class Root:
             beyond = newton is not None and (newton <= low if above else newton >= high)
             if beyond or high - low <= 4 * spacing:
                 return low if above else high
-        if newton is not None and self._stalled < PATIENCE:
+        if newton is not None and (self._stalled < PATIENCE or not both):
             # A step to the far end of the bracket, or just past it, is taken back by more than
             # Newton's own error: that end may be the level's twin.
             doubt = (high - low) * min(0.5, 2 * self.mismatch.miss * 4**self._stalled / 2)

@@ -31,6 +31,8 @@ MOST_TRIALS = 250
 DOUBLE_DIGITS = 15
 ENOUGH = 1e-12
 """The relative error with which doubles answer for up to 15 digits."""
+AFFORDABLE = 300
+"""The cells that balls cross in a second or two. On more, doubles are allowed a larger error."""
 SMALLEST = 1e-4
 """A level nearer to 0 than this part of the spacing has its digits counted from there."""
 
@@ -206,7 +208,8 @@ class Spectrum:
         leak, spacing = mismatch.leak, np.pi / abs(mismatch.slope)
         scale = max(abs(root.trial), SMALLEST * spacing)
         goal = 10.0**-digits * scale
-        enough = leak + (goal if digits > DOUBLE_DIGITS else max(goal, ENOUGH * scale))
+        in_doubles = ENOUGH * scale * max(1, mismatch.cells / AFFORDABLE) ** 2
+        enough = leak + (goal if digits > DOUBLE_DIGITS else max(goal, in_doubles))
         if root.error > enough and not self.is_tabulated:
             try:
                 root = self._sharpened(root, max(goal, leak))

@@ -102,7 +102,9 @@ class Well:
             view = survey.view(E)
             hull = self._hull(view, E, n)
             first, last = self._deepened(view, hull, depth)
-            coarse = survey.width * np.sqrt(abs(view.least)) > depth
+            coarse = (
+                survey.width * np.sqrt(abs(view.least if self.size == 1 else view.middle)) > depth
+            )
             overshoot = self._within(first, last) & ~self._within(hull.first, hull.last) & coarse
             wanted = (hull.doubts | overshoot) & (hull.verdict == 0)[:, None] & survey.divisible
             if not wanted.any():
