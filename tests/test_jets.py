@@ -98,9 +98,7 @@ def test_enclosures_of_boxes(call):
 
 
 @every_function
-def test_ranges(call, request):
-    if ranges(sp.asin(x), x, k)(np.ones(1) / 2, np.ones(1) / 2)[1] == 0:
-        request.applymarker(pytest.mark.xfail(reason="ranges takes the rarer functions at 0"))
+def test_ranges(call):
     low = np.array([0.3, 0.1, 1.1, 1.2, 4.3, -0.7, -0.9, -3.3, -5.9, -0.45])
     high = low + np.array([0.01, 0.8, 0.01, 3.0, 2.5, 0.01, 1.7, 0.1, 4.5, 6.0])
     least, most = ranges(call, x, k)(low, high)

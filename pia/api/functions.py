@@ -14,7 +14,7 @@ from pia.numerics.arrays import Array
 from pia.numerics.levels.function import Eigenfunction
 
 
-class Function(ABC):
+class OnInterval(ABC):
     """A function of x on an interval. For a set of equations the last axis is the component."""
 
     def __call__(self, x: ArrayLike) -> Any:
@@ -55,7 +55,7 @@ class Function(ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WaveFunction(Function):
+class WaveFunction(OnInterval):
     """That of a level, normalised. It is 0 beyond a wall, and where it is below rounding."""
 
     _function: Eigenfunction

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pia.api.comparison import Compared
-from pia.api.functions import Function, finite
+from pia.api.functions import OnInterval, finite
 from pia.errors import ComputationError, InputError, PiaError, warn
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.propagation.cells import Path
@@ -43,7 +43,7 @@ class Comparison(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Problem:
+class InitialValues:
     equation: Equation
     """In normal form."""
     ends: tuple[float, float]
@@ -72,7 +72,7 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Wave(Function):
+class SingleWave(OnInterval):
     """One phase-integral wave."""
 
     _series: Approximation
@@ -91,13 +91,13 @@ class Wave(Function):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Function, Printable):
+class Solution(OnInterval, Printable):
     """The solution of an initial-value problem: call it, or its `derivative` or `error`, on x.
 
     Values are real if the equation and the initial values are, and complex otherwise.
     """
 
-    _problem: Problem
+    _problem: InitialValues
     _true: Propagated
     _series: Approximation | None
     """If it is the series by itself that was asked for."""
@@ -108,7 +108,7 @@ class Solution(Function, Printable):
     seconds: float = 0.0
 
     @classmethod
-    def of(cls, problem: Problem, order: int | str, count: int, compare: bool) -> Solution:
+    def of(cls, problem: InitialValues, order: int | str, count: int, compare: bool) -> Solution:
         series = None
         if order == "best":
             series = problem.series.best(problem.tolerance or TOLERANCE)
@@ -139,13 +139,13 @@ class Solution(Function, Printable):
         return np.asarray(points)
 
     @property
-    def waves(self) -> tuple[Wave, ...]:
+    def waves(self) -> tuple[SingleWave, ...]:
         """s q^(−1/2) exp(±i∫q dx), + then −, for each Q² by its rising real part at the start.
 
         They exist only on an interval without turning points, crossings and corners.
         """
         series = self._series or self._problem.best
-        return tuple(Wave(series, row) for row in np.eye(len(series.c)))
+        return tuple(SingleWave(series, row) for row in np.eye(len(series.c)))
 
     @property
     def coefficients(self) -> Array:

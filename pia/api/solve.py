@@ -10,7 +10,7 @@ import sympy as sp
 
 from pia import parsing
 from pia.api.order import series_order
-from pia.api.solution import Problem, Solution
+from pia.api.solution import InitialValues, Solution
 from pia.arguments import whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
@@ -110,7 +110,7 @@ def solve(
     u0, du0 = (np.array([numbers[key] for key in entries]) for entries in vectors.values())
 
     ends = numbers["from"].real, numbers["to"].real
-    problem = Problem(normal_form(equation), ends, u0, du0, tolerance)
+    problem = InitialValues(normal_form(equation), ends, u0, du0, tolerance)
     with np.errstate(all="ignore"):  # what is not finite is looked for where it matters
         solution = Solution.of(problem, asked[flag], count, compare)
     solution = replace(solution, seconds=perf_counter() - began)

@@ -96,6 +96,9 @@ class Levels(_Spectral):
                 raise InputError(f"{flag} must be a real number or inf, not {end}")
         if low is not None and high is not None and not low < high:
             raise InputError("--from must be less than --to")
+        if low is None and high is None and self.equation.aux.subs(self.equation.x, 0).has(sp.zoo):
+            # Langer's term makes the problem a radial one, even if R is regular at 0.
+            low, high = (None, sp.S.Zero) if (self.near or 0) < 0 else (sp.S.Zero, None)
         check_range(self.equation)
         return Setting(normal_form(self.equation), self.energy, low, high, self.flat, self.near)
 

@@ -156,7 +156,7 @@ def _at_one(stretch: Stretch) -> list[Stretch]:
     leg, start, end = stretch
     if min(start, end) < 1 < max(start, end):
         return [Stretch(leg, start, 1), Stretch(leg, 1, end)]
-    return [stretch] * (start != end)
+    return [stretch] if start != end else []
 
 
 def _far(name: str, leg: Leg, tolerance: float) -> Side:

@@ -58,7 +58,7 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
         order = enclosure(orders[0], x, unknown)
         bessel = np.frompyfunc(lambda nu, z: _bessel(BESSEL[expr.func], nu, z), 2, 1)
         return lambda z, E: bessel(order(z, E), inner(z, E))
-    each: Enclosure = np.frompyfunc(lambda z, E: _by_taylor(expr, x, {x: z, unknown: E}), 2, 1)
+    each: Enclosure = np.frompyfunc(lambda z, E: _by_taylor(expr, x, {unknown: E, x: z}), 2, 1)
     return each
 
 

@@ -13,7 +13,7 @@ from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.levels.branch import Branch, just_above
 from pia.numerics.levels.ends import Kind
 from pia.numerics.levels.matching import HERMITIAN, Mismatch, not_hermitian
-from pia.numerics.levels.root import Ending, Root
+from pia.numerics.levels.root import Ending, Search
 from pia.numerics.levels.well import Well
 from pia.numerics.propagation import singular
 from pia.numerics.survey import LEVEL, Survey
@@ -59,7 +59,7 @@ def no_branch(well: Well) -> str:
     return f"there is no such level: at no {E} is R positive enough to give that many zeros"
 
 
-def missing(well: Well, root: Root, count: Callable[[], float]) -> str | None:
+def missing(well: Well, root: Search, count: Callable[[], float]) -> str | None:
     branch, E = root.branch, well.legs[0].piece.unknown
     level, threshold = f"level n = {root.n}", branch.threshold
     if well.near is None and root.ending is not Ending.FOUND and _always_open(well).any():
@@ -85,7 +85,7 @@ def missing(well: Well, root: Root, count: Callable[[], float]) -> str | None:
     return f"{level} lies above the last bound state: the last is n = {below - 1:.0f}, and {beyond}"
 
 
-def lost(well: Well, root: Root) -> str:
+def lost(well: Well, root: Search) -> str:
     E = f"{well.legs[0].piece.unknown} = {float(root.branch.sense * root.trial):.6g}"
     return f"level n = {root.n} was not found: near {E} the count of zeros does not rise steadily"
 

@@ -57,7 +57,7 @@ class Start(NamedTuple):
 
 
 @dataclass
-class End:
+class Boundary:
     leg: Leg
     inward: int
     """The direction, along x."""
@@ -66,7 +66,7 @@ class End:
     """The last start at a singular end, which serves most other energies too."""
 
     @classmethod
-    def of(cls, leg: Leg, inward: int, flat: bool, given: bool) -> End:
+    def of(cls, leg: Leg, inward: int, flat: bool, given: bool) -> Boundary:
         """`given` says that the user set it."""
         if leg.reach == np.inf and leg.step * inward < 0:
             far = np.array([FAR]), GENERIC, singular.OUTER_LIMIT

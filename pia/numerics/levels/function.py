@@ -202,7 +202,8 @@ def _origin(parts: list[Part]) -> sp.Expr:
 def _sign(function: Eigenfunction) -> complex:
     """What makes the largest component positive in the first lobe from the left."""
     chart = function.chart
-    x = (chart.edges[:-1, None] + chart.half[:, None] * (1 + gauss.NODES)).ravel()
+    reach = np.minimum(chart.half, 1 / chart.k)  # a radian or two into each cell
+    x = (chart.edges[:-1, None] + reach[:, None] * (1 + gauss.NODES)).ravel()
     u = np.split(function.at(x), 2, axis=1)[0]
     first = u[np.argmax(abs(u).max(axis=1) > 1e-3 * abs(u).max())]
     largest = first[np.argmax(abs(first))]

@@ -53,7 +53,8 @@ class Mismatch(NamedTuple):
     squeeze: float = 0.0
     """About how far the ends of a table move the level."""
     neighbours: tuple[str, ...] = ()
-    cells: int = 0
+    cells: float = 0
+    """That the work would take in balls."""
 
     @property
     def miss(self) -> float:
@@ -134,9 +135,8 @@ def join(
     kappa = sides.kappa[paths, edges]
     rate = cells.rate()
     slope = kappa * joined.integral(rate)
-    mean = _mean_slope(cells, rate, slope) if N == 1 else slope / imbalance**2
-    if N == 1:
-        slope = np.where(abs(angle) < 2 * LINEAR, slope, mean)
+    mean = _mean_slope(cells, rate, slope)
+    slope = np.where(abs(angle) < 2 * LINEAR, slope, mean)
     error = (kappa * _disturbance(joined) + 4 * N * EPS) * tolerance / EPS
     doubt = np.zeros_like(error)
     if any(leg.piece.tabulated for leg in cells.legs):
@@ -150,7 +150,11 @@ def join(
     for k, extent in enumerate(extents):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
         found = angle[k], slope[k], error[k], imbalance[k], order[k], leak + doubt[k]
-        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours, sides.count[k]))
+        # A start where R is constant is made in doubles, and balls would go the whole way.
+        cost = (
+            np.inf if Kind.INFINITE in (start.kind for start in extent.starts) else sides.count[k]
+        )
+        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours, cost))
     return joined
 
 
@@ -195,10 +199,11 @@ def _upright(vectors: Array) -> Array:
 
 
 def _mean_slope(cells: Cells, rate: Array, otherwise: Array) -> Array:
-    """That of ∫Q dx, which is the better guide far from the level."""
-    R, half = cells.sampled.R[:, 0, 0].real, cells.sampled.half
-    Q = np.sqrt(np.maximum(R, 1 / (4 * half[:, None]) ** 2))
-    slope = np.bincount(cells.run, (rate[:, 0, 0].real * (R > 0) / Q) @ gauss.WEIGHTS * half / 2)
+    """That of ∫Q dx, averaged over the diagonal: the better guide far from the level."""
+    R, rate = (np.einsum("ciin->cin", matrix).real for matrix in (cells.sampled.R, rate))
+    half = cells.sampled.half
+    Q = np.sqrt(np.maximum(R, 1 / (4 * half[:, None, None]) ** 2))
+    slope = np.bincount(cells.run, (rate * (R > 0) / Q).mean(axis=1) @ gauss.WEIGHTS * half / 2)
     return np.where(slope * otherwise > 0, slope, otherwise)
 
 

@@ -24,7 +24,7 @@ class Ending(Enum):
     TOO_LOW = auto()
 
 
-class Root:
+class Search:
     """In the energies of the branch. `trial` is the next to try, and in the end the level."""
 
     def __init__(
@@ -97,5 +97,6 @@ class Root:
             if low < newton < high:
                 return newton
         self._stalled, self._halved = min(self._stalled, PATIENCE - 1), self._halved + 1
-        plain = both and self._halved <= PATIENCE
+        finite = all(isfinite(tried.angle) for _, tried in self._tried.values())
+        plain = both and self._halved <= PATIENCE * (3 if finite else 1)
         return (low + high) / 2 if plain else self.branch.between(low, high)

@@ -18,7 +18,7 @@ from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels import causes
 from pia.numerics.levels.branch import Branch, branch
 from pia.numerics.levels.matching import Joined, Mismatch, join
-from pia.numerics.levels.root import Ending, Root
+from pia.numerics.levels.root import Ending, Search
 from pia.numerics.levels.well import Extent, Well
 from pia.numerics.propagation.precise import Precision
 from pia.problem.equation import Equation
@@ -155,7 +155,7 @@ class Spectrum:
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
             n = np.array(numbers[first : first + size])
             starts = zip(n.tolist(), rising.guesses(self.well, n).tolist(), strict=True)
-            roots = [Root(k, rising, guess, (rising.bottom, rising.top)) for k, guess in starts]
+            roots = [Search(k, rising, guess, (rising.bottom, rising.top)) for k, guess in starts]
             failures = self._solve(roots, None)
             found |= {root.n: failures.get(root.n) or self._level(root, digits) for root in roots}
         return found
@@ -168,7 +168,7 @@ class Spectrum:
             total += max(0, np.ceil((mismatch.angle - np.nan_to_num(mismatch.error)) / np.pi))
         return total
 
-    def _solve(self, roots: list[Root], precision: Precision | None) -> dict[int, PiaError]:
+    def _solve(self, roots: list[Search], precision: Precision | None) -> dict[int, PiaError]:
         """Returns why some could not be sought."""
         for _ in range(MOST_TRIALS):
             if not (going := [root for root in roots if root.ending is None]):
@@ -201,7 +201,7 @@ class Spectrum:
                 found[k] = mismatch
         return found
 
-    def _level(self, root: Root, digits: int) -> Level | PiaError:
+    def _level(self, root: Search, digits: int) -> Level | PiaError:
         if reason := causes.missing(self.well, root, lambda: self._count(root.branch)):
             return InputError(reason)
         mismatch = root.mismatch
@@ -224,10 +224,10 @@ class Spectrum:
         value = root.branch.sense * MP.mpf(root.trial)
         return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, self)
 
-    def _sharpened(self, rough: Root, goal: float) -> Root:
+    def _sharpened(self, rough: Search, goal: float) -> Search:
         precision = Precision(ceil(log10(rough.error / goal / EPS)) + 2)
         E, margin = MP.mpf(rough.trial), 4 * rough.error
-        root = Root(rough.n, rough.branch, E, (E - margin, E + margin), precision.tolerance)
+        root = Search(rough.n, rough.branch, E, (E - margin, E + margin), precision.tolerance)
         if (failure := self._solve([root], precision)) or root.ending is not Ending.FOUND:
             raise failure.get(root.n) or ComputationError(causes.lost(self.well, root))
         return root

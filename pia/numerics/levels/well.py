@@ -14,7 +14,7 @@ import numpy as np
 
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.leg import Leg
-from pia.numerics.levels.ends import DECAYS, End, Kind, Start
+from pia.numerics.levels.ends import DECAYS, Boundary, Kind, Start
 from pia.numerics.propagation.cells import Stretch
 from pia.numerics.survey import Survey, View
 
@@ -66,7 +66,10 @@ class Well:
         self.legs, self.flat, self.near = legs, flat, near
         self.survey = Survey(legs, 1 if near is None else 16)
         self.size = legs[0].piece.size
-        self.ends = End.of(legs[0], 1, flat[0], given[0]), End.of(legs[-1], -1, flat[1], given[1])
+        self.ends = (
+            Boundary.of(legs[0], 1, flat[0], given[0]),
+            Boundary.of(legs[-1], -1, flat[1], given[1]),
+        )
         self.bound_only = False
         """Whether the end of a table is open, as infinity is, where R is positive."""
         self.unproven: set[str] = set()
@@ -75,7 +78,7 @@ class Well:
     def is_open(self, energies: Array) -> Array:
         """Over energies and the two ends: whether waves travel there."""
         view, distance = self.survey.at_ends(energies)
-        R = np.where(np.isfinite(view.most), view.most, view.middle)
+        R: Array = np.where(np.isfinite(view.most), view.most, view.middle)
         found = [end.is_open(energies, R[:, k], distance[k]) for k, end in enumerate(self.ends)]
         at_table = [self.bound_only and end.kind is Kind.TABLE for end in self.ends]
         return np.transpose(found) | ((R > 0) & at_table)

@@ -274,7 +274,10 @@ class _Cutter:
         at_origin = cells.at_origin & ~cells.resolved
         octaves = np.where(self.rough[cells.stretch], OCTAVES[True], OCTAVES[False])
         parts = np.where(at_origin, 1 + octaves, parts)
-        self._check(cells, finished + parts.sum())
+        ahead = (
+            parts if self.series else np.where(cells.resolved, cells.phase / self.longest, parts)
+        )
+        self._check(cells, finished + ahead.sum())
         parent = np.repeat(np.arange(len(cells)), parts)
         k = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
         a, b, parts, at_origin = cells.a[parent], cells.b[parent], parts[parent], at_origin[parent]

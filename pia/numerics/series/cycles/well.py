@@ -10,8 +10,9 @@ import numpy as np
 from pia.errors import InputError
 from pia.numerics import jets
 from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.levels.ends import Kind
 from pia.numerics.levels.spectrum import Level
-from pia.numerics.levels.well import End, Extent
+from pia.numerics.levels.well import Extent
 from pia.numerics.series.cycles.contour import Pair
 from pia.numerics.series.cycles.profile import Profile, runs, zero
 
@@ -93,9 +94,9 @@ class Turning:
         return np.sqrt(np.fmax(Q2, 0)) * self._lengths
 
     def _open(self, end: int) -> InputError:
-        profile, kind, parts = self.profile, self._well.ends[end], self._true.source.parts
+        profile, kind, parts = self.profile, self._well.ends[end].kind, self._true.source.parts
         wall = parts[-1].end.rounded if end else parts[0].start.rounded
-        if kind is End.SINGULAR:
+        if kind is Kind.SINGULAR:
             x = profile.equation.x
             distance = f"({x} {'-' if wall > 0 else '+'} {abs(wall):.15g})" if wall else x
             return Walled(
@@ -104,7 +105,11 @@ class Turning:
                 " --nmax auto"
             )
         leg, *span = self._path[end]
-        if kind is End.INFINITE or leg is not self._well.legs[end] or span[end] != 0:
+        if (
+            kind in (Kind.INFINITE, Kind.FADING)
+            or leg is not self._well.legs[end]
+            or span[end] != 0
+        ):
             return self.missing()
         return Walled(
             f"the well reaches the wall at {profile.name(wall)}, which takes the place of a turning"

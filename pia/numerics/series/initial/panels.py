@@ -133,7 +133,7 @@ class _Surveyor:
 
     def _tested(self, spans: list[Span], boxes: bool) -> list[Flaw | tuple[Array, Eigensystem]]:
         """For each that stands, the entries at its nodes and the eigensystem there."""
-        values, scale, excess, _ = self._sampled(spans)
+        values, scale, _, _, excess, _ = self._sampled(spans)
         finite = np.isfinite(values).all(axis=(1, 2))
         values[~finite] = 1
         # An entry counts against the largest of G, and the damping against the root of that.
