@@ -7,7 +7,9 @@ For R = k² − F U, with rational F, k and matrix U, put u = exp(±i∫k dr/F) 
 has polynomial coefficients, and ψ is regular at a horizon. It is carried by its exact Taylor
 series, with the lower sign from the left and the upper from the right.
 
-    python tests/modes_oracle.py COUNT        compares that many problems, four overtones of each
+    python tests/modes_oracle.py COUNT
+
+compares four overtones of that many problems; and then Schwarzschild's, with Leaver's fraction.
 """
 
 import sys
@@ -17,10 +19,12 @@ from math import pi
 from random import Random
 from typing import NamedTuple
 
+import mpmath
 import numpy as np
 import sympy as sp
 from flint import acb, acb_mat, acb_poly, ctx, fmpq, fmpq_poly
 
+import leaver
 import pia
 
 r, w = sp.symbols("r w")
@@ -154,3 +158,9 @@ if __name__ == "__main__":
     for seed in range(int(sys.argv[1])):
         for row, off in compared(seed, "0:3"):
             print(seed, row, off and f"true/error = {off / row.error:.2g}", flush=True)
+    for spin, ell in ((s, m) for s in range(3) for m in range(s, 7)):
+        U = sp.Matrix([ell * (ell + 1) / r**2 + 2 * (1 - spin**2) / r**3])
+        for n, cells in enumerate(Problem(1 - 2 / r, w, U).modes("0:3")._rows):
+            with mpmath.workdps(30):
+                off = abs(mpmath.mpc(*cells["w"]) - leaver.mode(spin, ell, n, digits=17))
+            print(spin, ell, cells, f"true/error = {float(off) / float(cells['error']):.2g}")

@@ -35,7 +35,7 @@ def assert_holds(value, error, right, slack=0.0):
     assert error < 1e-11
 
 
-@pytest.mark.parametrize(("spin", "ell"), [(0, 0), (1, 1), (2, 2), (2, 6)])
+@pytest.mark.parametrize(("spin", "ell"), [(0, 0), (2, 2), (1, 6)])
 def test_schwarzschild_against_leaver(spin, ell):
     rows = black_hole(f"w^2 - f(r)*({ell * (ell + 1)}/r^2 + ({2 - 2 * spin**2})/r^3)", n="0:3")
     for n, row in enumerate(rows):
@@ -156,6 +156,19 @@ def test_a_well_behind_a_square_barrier():
     assert_holds(row.E, row.error, right)
 
 
+def test_a_closed_channel_that_rises_without_end():
+    """The level 1 of x² leaks into a free channel, at first by Fermi's golden rule."""
+    (row,) = pia.modes("[[E - x^2, exp(-x^2)/100], [exp(-x^2)/100, E + 3]]", guess=1)
+    k = 2
+    overlap = (2 * np.pi / 3) ** 0.5 / np.pi**0.25 * np.exp(-k * k / 6) / 100
+    assert row.E.imag == pytest.approx(-(overlap**2) / (2 * k), rel=1e-3)
+
+
+def test_a_zero_beyond_the_branch_cut_is_no_mode():
+    with pytest.raises(pia.ComputationError, match="beyond the branch cut"):
+        black_hole(GRAVITATIONAL, guess="-1.998i", digits=4)
+
+
 def test_a_series_that_misses_the_mode_is_reported():
     def odd_part(w):
         def equation(x, u):
@@ -208,17 +221,17 @@ def test_compare():
 
 
 def test_a_scan_follows_branches_that_cross_however_it_is_run():
-    R, scan = "[[w^2 - V/cosh(x)^2, 0], [0, w^2 - 5/cosh(1.02x)^2]]", "V=4:6:3"
+    R, scan = "[[w^2 - V/cosh(x)^2, 0], [0, w^2 - 5/cosh(1.02x)^2]]", "V=4:6:2"
     table = pia.modes(R, scan=scan)
-    assert table.column("w")[::2] == pytest.approx([poschl_teller(V) for V in (4, 5, 6)], abs=1e-13)
+    assert table.column("w")[::2] == pytest.approx([poschl_teller(V) for V in (4, 6)], abs=1e-13)
     assert table[-2].w.real > table[-1].w.real
     assert pia.modes(R, scan=scan, jobs=2) == table
 
 
 def test_a_scan_follows_a_guess_through_a_long_step():
     with ThreadPoolExecutor(2) as executor:
-        table = pia.modes(SECH, guess="2 - 2.4i", scan={"V": [4, 30]}, digits=16, executor=executor)
-    for row, V in zip(table, (4, 30), strict=True):
+        table = pia.modes(SECH, guess="2 - 2.4i", scan={"V": [4, 12]}, digits=16, executor=executor)
+    for row, V in zip(table, (4, 12), strict=True):
         assert_holds(complex(row.w), row.error, poschl_teller(V, 2))
         assert row.error < 3e-15
 

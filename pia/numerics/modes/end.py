@@ -39,8 +39,8 @@ class Approach(NamedTuple):
     path: list[Stretch]
     start: Callable[[Real], Array]
     """u'/u where the path begins, as a matrix of balls."""
-    doubt: float
-    """A bound on the error of its entries."""
+    doubt: Array
+    """A bound on the error of each entry."""
 
 
 class End(ABC):

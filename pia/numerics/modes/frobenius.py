@@ -92,8 +92,8 @@ class RegularEnd(End):
                 continue
             with working(_bits(count)):
                 fine, rough = (self._slope(t0, w, sheet, n) for n in (count, count - FEWER))
-                doubt = abs((fine - rough).astype(complex)).max()
-            if doubt <= 10.0**-digits * abs(fine.astype(complex)).max():
+                doubt = np.full(fine.shape, abs((fine - rough).astype(complex)).max())
+            if doubt.max() <= 10.0**-digits * abs(fine.astype(complex)).max():
                 break
         else:
             raise ComputationError(

@@ -23,8 +23,9 @@ from flint import acb, acb_mat
 from pia.balls.precision import working
 from pia.errors import ComputationError
 from pia.numerics.arrays import EPS, MP, Array, Real
-from pia.numerics.modes.end import Approach, Sheet, written
+from pia.numerics.modes.end import Approach, Sheet, decaying_angles, written
 from pia.numerics.modes.line import Line
+from pia.numerics.modes.ray import OpenEnd
 from pia.numerics.propagation.cells import Cells, Stretch, cut
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import Sweep, sweep
@@ -111,7 +112,7 @@ class _Carried(NamedTuple):
     cells: Cells
     kappa: Array
     swept: Sweep
-    doubt: float
+    doubt: Array
     frame: Array
     """At the match, as balls in (κu, u')."""
 
@@ -132,7 +133,7 @@ class _Carried(NamedTuple):
                 x = np.linalg.solve(self.swept.factors[0, c + 1], x)
                 y, x = y @ transfer[c] * np.linalg.norm(x), x / np.linalg.norm(x)
             total += abs(y) @ blur[c] @ abs(frames[c] @ x)
-        return float(share * total + self.doubt * abs(y[N:]).sum() * abs(frames[0, :N] @ x).sum())
+        return float(share * total + abs(y[N:]) @ self.doubt @ abs(frames[0, :N] @ x))
 
 
 @dataclass(frozen=True)
@@ -180,6 +181,7 @@ class _Search:
 
     def mode(self, goal: float) -> Mode:
         (last, slope, doubt), span = self._first_slope(), FIRST_STEP * self.reach
+        crossed = False
         for _ in range(MOST_STEPS):
             with working(self._bits):
                 step, *others = _steps(last.M, slope)
@@ -189,7 +191,16 @@ class _Search:
             if not abs(complex(w) - self.guess) <= self.reach:
                 break
             left = size * min(1, doubt + BENT * size * self._bend(last, slope))
-            if left <= max(error, allowed * SETTLED):
+            is_settled = left <= max(error, allowed * SETTLED)
+            if is_settled and self._has_crossed(complex(w)):
+                if crossed:
+                    raise ComputationError(
+                        f"the zero near {written(self.guess)} lies beyond the branch cut of the "
+                        "potential's tail, and is no mode"
+                    )
+                crossed = True
+                self._lay_out(complex(w))
+            elif is_settled:
                 if error + left <= allowed or self._digits == MOST_DIGITS:
                     return self._mode(w, error + left, last.rate(slope), [z - step for z in others])
                 self._sharpen(error / allowed, complex(w))
@@ -204,6 +215,14 @@ class _Search:
                 span = size
             last = now
         raise Lost(f"no mode is found near {written(self.guess)}")
+
+    def _has_crossed(self, w: complex) -> bool:
+        """Whether a ray for this w would go to the other side of the axis than the one in use."""
+        return any(
+            abs(decaying_angles(k)[0] - decaying_angles(end.moved(k, w))[0]) > np.pi
+            for end, k in zip(self.ends, self.sheets, strict=True)
+            if isinstance(end, OpenEnd)
+        )
 
     def _mode(self, w: acb, error: float, rate: float, steps: list[acb]) -> Mode:
         """From one mode to the next the frames turn by a radian, or their slope changes as much."""

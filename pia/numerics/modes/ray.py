@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 from flint import acb
+from scipy.integrate import cumulative_trapezoid
 
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
@@ -52,8 +53,10 @@ RADIANS_A_DIGIT = 30
 """The most that a ray may take."""
 GAUSSIAN = {sp.exp: 2, sp.erf: 1, sp.erfc: 1}
 """The degree of a polynomial argument from which each function settles that fast."""
-CAUTION = 10
-"""On |k'/k²|, the share of the other wave in the start."""
+ALIKE = 4
+"""How many times larger R may be at the end of a ray than as far out on the axis."""
+CAUTION = 40
+"""On the share of the other wave in the start."""
 
 
 class OpenEnd(End):
@@ -84,7 +87,7 @@ class OpenEnd(End):
                     return found
         raise ComputationError(
             f"no path on the {self.side} makes the outgoing wave decay at {written(w)}: the mode "
-            "is too damped for the way that R falls off, or R is singular near the axis"
+            "is too damped for the way that R falls off, or R is singular or unsettled there"
         )
 
     @cached_property
@@ -138,26 +141,34 @@ class OpenEnd(End):
     def _ray(
         self, w: complex, sheet: Sheet, digits: int, apex: float, angle: float, sectors: Sectors
     ) -> Approach | None:
+        """It ends where the share of wave b in the start of wave a, R'_ab/(k_a + k_b)³, has been
+        made negligible by the decay of both."""
         (unit, _, power), direction = self._scales, np.exp(1j * angle)
         s = unit * LENGTHS
-        zeta = apex + s * direction
+        zeta, step = apex + s * direction, 2.0**-30 * unit
         with working(4 * digits + 128):
-            step = 2.0**-30 * unit
             here, beside = (self._in_x(balls(zeta) + d, w) for d in (0, step))
-            slope = self._slope(balls(zeta)).astype(complex)
-            change = abs((beside - here).astype(complex)).max(axis=(1, 2)) / step
+            on_axis = abs(eigenvalues(self._squares(balls(abs(zeta)), w))).max(axis=1)
+            slope = self._slope(balls(zeta)).astype(complex)[:, None, None]
+            R, change = here.astype(complex), (beside - here).astype(complex) / step
+        if (count := leading(np.isfinite(R + change).all(axis=(1, 2)))) < 2:
+            return None
+        s, zeta, slope, change = s[:count], zeta[:count], slope[:count], change[:count]
+        squares, right = np.linalg.eig(R[:count] * slope**2)
         turned = sheet * np.exp(1j * (power - 1) * np.angle(zeta))[:, None]
-        roots = np.sqrt(eigenvalues(here) * slope[:, None] ** 2)
-        k = roots * np.array([signs(*pair) for pair in zip(roots, turned, strict=True)])
-        share = CAUTION * change * abs(slope) ** 2 / abs(k).min(axis=1) ** 3
-        rates = np.stack([(k * direction).imag.min(axis=1), abs(k).max(axis=1)])
-        decay, radians = np.cumsum(
-            (rates + np.roll(rates, 1, 1) * (s > s[0])) / 2 * np.diff(s, prepend=0), 1
-        )
-        # Both this point and the next, since k' may vanish by accident.
-        left = np.log(share) - 2 * decay + digits * np.log(10)
-        last = leading(~(np.maximum(left[:-1], left[1:]) < 0))
-        if last == len(s) - 1 or not radians[last] < RADIANS_A_DIGIT * digits:
+        k = np.array([z * signs(z, near) for z, near in zip(np.sqrt(squares), turned, strict=True)])
+        order = np.argsort((k * direction).imag, axis=1)
+        k, right = np.take_along_axis(k, order, 1), np.take_along_axis(right, order[:, None], 2)
+        left, sums = np.linalg.pinv(right), k[:, :, None] + k[:, None]
+        off = CAUTION * abs(left @ change @ right) * abs(slope / sums) ** 2
+        decay = cumulative_trapezoid((sums * direction).imag, s, axis=0, initial=0)
+        kept = (np.log(off / abs(sums)) - decay).max(axis=(1, 2)) + digits * np.log(10)
+        # Where R has grown as it does not on the axis, the decaying wave is another solution.
+        kept[abs(squares).max(axis=1) > ALIKE * on_axis[:count]] = np.inf
+        # Both this point and the next, since R' may vanish by accident.
+        last = leading(~(np.maximum(kept[:-1], kept[1:]) < 0))
+        radians = np.trapezoid(abs(k[: last + 1]).max(axis=1), s[: last + 1])
+        if last == count - 1 or not radians < RADIANS_A_DIGIT * digits:
             return None
         if not sectors.is_clear(apex, angle, s[last]):
             return None
@@ -167,7 +178,7 @@ class OpenEnd(End):
             k, right, left = channels(self._squares(tip, w)[0], toward)
             return (right * (1j * k)) @ left / self._slope(tip)[0]
 
-        doubt = share[last] * abs(k[last] / slope[last]).max()
+        doubt = abs(right[last]) @ off[last] @ abs(left[last] / slope[last])
         return Approach(self._path(apex, zeta[: last + 1]), start, doubt)
 
     def _path(self, apex: float, zeta: Array) -> list[Stretch]:
