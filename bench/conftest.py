@@ -22,7 +22,7 @@ READINGS = defaultdict(dict)
 
 def pytest_addoption(parser):
     parser.addoption("--tiny", action="store_true", help="only see that everything runs")
-    parser.addoption("--cap", type=float, default=5, help="seconds past which a pair drops out")
+    parser.addoption("--cap", type=float, default=2, help="seconds past which a pair drops out")
     parser.addoption("--write-docs", action="store_true", help="write docs/performance.md")
 
 
