@@ -1,4 +1,4 @@
-"""Figures, by Matplotlib (the `plot` extra) and without the global state of pyplot.
+"""Figures, by Matplotlib (the `plot` extra). Files are drawn without pyplot's global state.
 
 target = figures.target(plot)                   # before any computing; None stays None
 with figures.drawing(target, rows=2) as (top, bottom):
@@ -51,6 +51,20 @@ def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
         yield axes
         with replacing(path) as draft:
             figure.savefig(draft, format=path.suffix[1:].lower())
+
+
+def given_or_new(axes: Axes | None) -> Axes:
+    """New ones are pyplot's, so that a notebook or `pyplot.show()` shows them."""
+    if axes is None:
+        try:
+            from matplotlib import pyplot
+        except ImportError:
+            raise InputError("plot() needs Matplotlib; pip install matplotlib") from None
+        axes = pyplot.subplots(layout="constrained")[1]
+        axes.grid(alpha=0.25)
+    elif not hasattr(axes, "plot"):
+        raise InputError("plot() takes one Matplotlib axes; to write a file, compute with plot=")
+    return axes
 
 
 def literal(text: object) -> str:

@@ -138,17 +138,21 @@ def _table_end(name: str, leg: Leg) -> Side | None:
 
 
 def scene(equation: Equation, near: float | None) -> tuple[float, float]:
-    """An interval that shows the barrier: where R is negative, or changes fast for its waves."""
+    """An interval that shows the barrier: where R is negative, jumps, or changes fast for its
+    waves. Where that is one point or none, it is a wavelength to each side."""
     region = outskirts(equation, near)
     cells = cut([region.path(*region.sides(EPS))], [0.0])
     edges, R = Chart.of(cells).edges, cells.sampled.R[:, 0, 0]
+    Q = np.sqrt(abs(R)) * np.exp(0.5j * abs(np.angle(R)))
+    spread = abs(Q - Q[:, :1]).max(axis=1)
     # The change of Q over a cell, against Q² times its length or, on a short one, against Q.
-    change = np.ptp(np.sqrt(abs(R)), axis=1) / cells.sampled.k / np.maximum(cells.sampled.phase, 1)
-    seen = np.flatnonzero(
-        (np.nan_to_num(change) >= 0.02 * np.nanmax(np.r_[0, change])) | (R.real < 0).any(axis=1)
-    )
-    low, high = edges[seen[0]], edges[seen[-1] + 1]
-    return max(edges[0], low - (high - low) / 4), min(edges[-1], high + (high - low) / 4)
+    change = np.nan_to_num(spread / cells.sampled.k / np.maximum(cells.sampled.phase, 1))
+    seen = (change > 0.02 * change.max()) | (R.real < 0).any(axis=1)
+    jumps = abs(Q[1:, 0] - Q[:-1, -1]) > spread[1:] + spread[:-1] + 1e-6 * abs(Q[1:, 0])
+    marks = np.r_[edges[:-1][seen], edges[1:][seen], edges[1:-1][jumps]]
+    low, high = (marks.min(), marks.max()) if len(marks) else (np.clip(0, *edges[[0, -1]]),) * 2
+    margin = (high - low) / 4 or 2 * np.pi / abs(Q).max()
+    return max(edges[0], low - margin), min(edges[-1], high + margin)
 
 
 def _at_one(stretch: Stretch) -> list[Stretch]:

@@ -1,0 +1,50 @@
+"""The pictures of solutions and tables."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pia.api.pictures.captions import MOST_LABELS
+from pia.api.pictures.captions import caption as _title
+from pia.api.pictures.curves import errors, scan, wave
+from pia.api.pictures.potentials import barrier, well
+from pia.api.solution import Solution
+from pia.api.table import Table
+from pia.errors import InputError
+from pia.numerics import figures
+from pia.numerics.figures import given_or_new as _axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["MOST_LABELS", "_axes", "_title", "barrier", "well"]
+
+
+def solution_and_error(path: Path, u: Solution) -> None:
+    with figures.drawing(path, 2) as (top, bottom), np.errstate(all="ignore"):
+        solution(u, top).set_xlabel("")
+        errors(bottom, u)
+
+
+def solution(u: Solution, axes: Axes | None) -> Axes:
+    axes = _axes(axes)
+    with np.errstate(all="ignore"):
+        wave(axes, u)
+    _title(axes, u._problem.equation)
+    return axes
+
+
+def table(rows: Table, axes: Axes | None) -> Axes:
+    if all(row.error is None for row in rows):
+        raise InputError("these rows hold no result to draw")
+    axes, setting = _axes(axes), rows._sources[0].setting
+    with np.errstate(all="ignore"):
+        if setting and not rows._task.is_complex:
+            scan(axes, rows, setting[0].name)
+        else:
+            rows._task.draw(axes, rows)
+    _title(axes, rows._task.equation)
+    return axes

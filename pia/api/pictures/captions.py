@@ -1,0 +1,73 @@
+"""The words on a picture."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from pia.numerics import figures
+from pia.numerics.coefficient.axis import normal_form
+from pia.problem.equation import Equation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_LABELS = 12
+"""The curves that are named."""
+DIGITS = 4
+
+
+class _AsTyped(StrPrinter):  # type: ignore[misc]
+    def _print_Float(self, number: sp.Float) -> str:
+        return short(number)
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
+        (value, condition), *rest = cases.args
+        parts = [condition, value, *([sp.Piecewise(*rest)] if rest else [])]
+        return f"If[{self.stringify(parts, ', ')}]"
+
+
+def short(number: Any) -> str:
+    """To a few digits, even beyond the range of a double."""
+    text = mpmath.nstr(mpmath.mpf(sp.Float(number)), DIGITS, min_fixed=-4, max_fixed=DIGITS + 1)
+    return str(text).replace(".0e", "e").replace("e+", "e").removesuffix(".0")
+
+
+def stated(equation: Equation) -> sp.ImmutableMatrix:
+    """R as the user gave it, before the damping or the tortoise's F was folded in."""
+    P, F = equation.damping, equation.tortoise
+    if P != 0 and F != 1:
+        shift = normal_form(replace(equation, R=0 * equation.R)).R
+        return (equation.R - shift).applyfunc(lambda entry: entry * F**2)
+    folded = (P**2 / 4 + P.diff(equation.x) / 2).replace(sp.DiracDelta, lambda *_: 0)
+    return equation.R + folded * sp.eye(equation.R.rows)
+
+
+def caption(axes: Axes, equation: Equation) -> None:
+    """Put the equation above a finished picture, and keep TeX from running what a label holds."""
+    R = stated(equation)
+    parts = {"R": R.tolist() if R.rows > 1 else R[0]}
+    if equation.tortoise != 1:
+        parts["tortoise"] = equation.tortoise
+    elif equation.damping != 0:
+        parts["damping"] = equation.damping
+    lines = [figures.literal(f"{name} = {_written(part)}") for name, part in parts.items()]
+    title = axes.set_title("\n".join(lines), fontsize="medium")
+    legend = axes.get_legend()
+    for text in (title, axes.xaxis.label, axes.yaxis.label, *(legend.texts if legend else ())):
+        text.set_usetex(False)
+
+
+def legend_beside(axes: Axes, reverse: bool = False) -> None:
+    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), reverse=reverse)
+
+
+def _written(part: Any) -> str:
+    if isinstance(part, list):
+        return f"[{', '.join(map(_written, part))}]"
+    long = {q: sp.Float(q) for q in part.atoms(sp.Rational) if max(abs(q.p), q.q) >= 10**DIGITS}
+    return str(_AsTyped().doprint(part.xreplace(long))).replace("**", "^")

@@ -1,0 +1,111 @@
+"""A solution and its error against x, and a scan against its parameter."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy as sp
+
+from pia.api.pictures.captions import MOST_LABELS, legend_beside
+from pia.api.solution import Solution
+from pia.api.table import Table
+from pia.numerics import figures
+from pia.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SAMPLES = 4001
+MOST_RADIANS = 1000
+"""Beyond this the lines would run together, and their envelope is drawn."""
+STRIPS, PROBES = 200, 128
+"""An envelope is the largest of so many values in each strip: right to half a percent."""
+WIDEST_RANGE = 1000
+"""What is this much below the largest value cannot be seen on a linear scale."""
+
+
+def wave(axes: Axes, u: Solution) -> None:
+    x, chart = _abscissae(u), u._true.chart
+    values, k = u(x).reshape(len(x), -1), chart.k[chart.locate(x)[0]] + 1 / np.ptp(x)
+    sizes = np.hypot(abs(values), abs(u.derivative(x).reshape(len(x), -1)) / k[:, None]).max(axis=1)
+    logarithmic = sizes.max() / WIDEST_RANGE > np.median(sizes)
+    dense, count = 2 * (chart.k * abs(chart.half)).sum() > MOST_RADIANS, values.shape[1]
+    if dense:
+        x, values = _envelope(u)
+    for j, f in enumerate(values.T):
+        name, colour = "u" + str(j + 1) * (count > 1), f"C{j}"
+        if dense:
+            low, label = 0 if logarithmic else -f, f"envelope of {name}"
+            axes.fill_between(x, low, f, color=colour, alpha=0.4, label=label)
+        elif logarithmic:
+            axes.plot(x, abs(f), colour, linewidth=0.9, label=f"|{name}|")
+        elif np.isrealobj(f):
+            axes.plot(x, f, colour, linewidth=0.9, label=name)
+        else:
+            axes.plot(x, f.real, colour, linewidth=0.9, label=f"Re {name}")
+            axes.plot(x, f.imag, f"{colour}--", linewidth=0.9, label=f"Im {name}")
+    if logarithmic:
+        axes.set_yscale("log")
+    axes.set(xlabel=figures.literal(u._problem.equation.x), ylabel="|u|" if logarithmic else "u")
+    axes.set_xlim(*sorted(u._interval))
+    if dense or count > 1 or not (logarithmic or np.isrealobj(values)):
+        legend_beside(axes)
+
+
+def errors(axes: Axes, u: Solution) -> None:
+    x = _abscissae(u)
+    if u._check:
+        axes.plot(x, u._true_errors(x), "C1", linewidth=0.7, label="against direct steps")
+    bound = u.error(x)
+    axes.plot(x, bound, "k", label="bound")
+    if bound.any():
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], bound.min() / WIDEST_RANGE))
+    axes.set(xlabel=figures.literal(u._problem.equation.x), ylabel="error")
+    axes.legend(fontsize="small", loc="lower right")
+
+
+def scan(axes: Axes, rows: Table, parameter: str) -> None:
+    order = np.argsort(rows.column(parameter), kind="stable")
+    x, name = rows.column(parameter)[order], rows._task.columns[0]
+    if "n" in rows._task.labels[0]:
+        n, E = rows.column("n")[order], rows.column(name)[order]
+        for k in np.unique(n):
+            axes.plot(x[n == k], E[n == k], marker=".", label=f"n = {k:.0f}")
+        if len(np.unique(n)) <= MOST_LABELS:
+            legend_beside(axes, reverse=True)
+    else:
+        name = _probabilities(axes, x, rows, order)
+    axes.set(xlabel=figures.literal(parameter), ylabel=figures.literal(name))
+
+
+def _probabilities(axes: Axes, x: Array, rows: Table, order: Array) -> str:
+    """Returns the name of the ordinate. Logarithms come first, since T may be below any double."""
+    names = [name for name in ("T", "reflection") if name in rows._task.columns]
+    logs = np.array([[float(sp.log(row[name] or sp.nan)) for row in rows] for name in names])
+    logs = logs[:, order] / np.log(10)
+    known = logs[np.isfinite(logs)] if np.isfinite(logs).any() else np.zeros(1)
+    beyond_doubles = abs(known).max() > np.finfo(float).maxexp * np.log10(2) - 8
+    for name, curve in zip(names, logs, strict=True):
+        y = curve if beyond_doubles else rows.column(name)[order]
+        axes.plot(x, y, marker=".", label=name)
+    if not beyond_doubles and np.ptp(known) > np.log10(WIDEST_RANGE):
+        axes.set_yscale("log", nonpositive="mask")
+    if len(names) > 1:
+        axes.legend(fontsize="small")
+    return "log₁₀ " * bool(beyond_doubles) + ("probability" if len(names) > 1 else "T")
+
+
+def _abscissae(u: Solution) -> Array:
+    """Without the start, where the error has no place on a logarithmic scale."""
+    return np.linspace(*u._interval, SAMPLES + 1)[1:]
+
+
+def _envelope(u: Solution) -> tuple[Array, Array]:
+    """The probes are scattered, since even ones could keep step with the waves."""
+    x = np.linspace(*u._interval, STRIPS + 1)
+    offsets = np.random.default_rng(0).random((len(x), PROBES))
+    low, high = np.r_[x[0], (x[1:] + x[:-1]) / 2], np.r_[(x[1:] + x[:-1]) / 2, x[-1]]
+    probes = low[:, None] + offsets * (high - low)[:, None]
+    return x, abs(u(probes)).reshape(len(x), PROBES, -1).max(axis=1)

@@ -1,0 +1,182 @@
+"""Levels in their well, and a barrier."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from pia.api.pictures.captions import MOST_LABELS, short, stated
+from pia.api.table import Row, Table
+from pia.balls.precision import working
+from pia.numerics import figures
+from pia.numerics.arrays import Array
+from pia.numerics.coefficient.axis import Axis, normal_form
+from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.ranges import ranges
+from pia.numerics.coefficient.zeros import Point
+from pia.numerics.levels.spectrum import Setting
+from pia.numerics.outskirts import scene
+from pia.problem.equation import Equation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SAMPLES, ENERGIES = 1501, 300
+VISIBLE = 0.02
+"""Of its largest value: where a wave function leaves its line."""
+MULTIPLET = 0.1
+"""Levels closer than this share of their usual spacing are drawn and named together."""
+DEEPEST = 5
+"""In kinetic energies of the lowest level: how far below it the floor of the well is sought."""
+LABEL_HEIGHT = 0.04
+"""As a share of the axes."""
+SPIKE = 10
+"""A curve is cut off where it is this many times as tall as all but its highest fiftieth."""
+STYLES = "-", "--", ":", "-."
+
+
+@dataclass(frozen=True)
+class Rung:
+    """A level as it is drawn."""
+
+    n: int
+    energy: float
+    shape: Array
+    """Its function over points and components, at most 1 in size."""
+    kinetic: float
+    """∫u'² dx / ∫u² ∂R/∂E dx. Levels lie about 2/(n + 1) of this apart."""
+
+    @property
+    def spacing(self) -> float:
+        return 2 * self.kinetic / (self.n + 1)
+
+
+def well(axes: Axes, setting: Setting, rows: Table) -> None:
+    """The walls are the curve R(x, E) = 0, which is the potential if R is c·(E − V). For a matrix
+    there is one for each entry of the diagonal."""
+    equation, unknown = rows._task.equation, setting.unknown
+    found = [row for row in rows if row.error is not None]
+    drawn = found[:: -(-len(found) // MOST_LABELS)]
+    x, energies = _span(drawn), [float(row[unknown.name]) for row in found]
+    diagonal = list(stated(equation).diagonal())
+
+    def at(entries: list[sp.Expr], E: Array) -> Array:
+        """Over entries, energies and points."""
+        values = [ranges(entry, equation.x, unknown)(x, x, E[:, None])[0] for entry in entries]
+        return np.ma.masked_invalid(values)
+
+    slopes, rungs = [entry.diff(unknown) for entry in setting.equation.R.diagonal()], []
+    for row in drawn:
+        E = float(row[unknown.name])
+        rungs.append(_rung(row, E, x, at(slopes, np.array([E]))[:, 0].T))
+    groups = _multiplets(rungs)
+    centres = np.array([group[0].energy for group in groups])
+    gaps = np.diff(centres) if len(groups) > 1 else np.array([groups[0][0].spacing])
+    rooms = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])[: len(groups)]
+
+    bottom, top = centres[0] - 0.6 * rooms[0], max(energies) + 0.7 * rooms[-1]
+    below = centres[0] - DEEPEST * groups[0][0].kinetic * np.linspace(0, 1, ENERGIES)
+    if len(closed := below[(at(diagonal, below).max(axis=(0, 2)) < 0).filled(False)]):
+        bottom = min(bottom, closed[0])
+    margin = 0.04 * (top - bottom)
+    grid = np.linspace(bottom - margin, top + margin, ENERGIES)
+    R = at(diagonal, grid)
+    axes.contourf(x, grid, R.max(axis=0), [-np.inf, 0], colors=["0.5"], alpha=0.15)
+    for entry, style in zip(R, cycle(STYLES)):
+        axes.contour(x, grid, entry, [0], colors="black", linewidths=1.2, linestyles=[style])
+    for end, flat in zip((setting.low, setting.high), setting.flat, strict=True):
+        if end is not None and not flat:
+            axes.axvline(float(end), color="black", linewidth=3)
+    axes.hlines(energies, x[0], x[-1], "0.6", linewidths=0.5)
+    _ladder(axes, x, groups, rooms, LABEL_HEIGHT * np.ptp(grid))
+    axes.set(xlabel=figures.literal(equation.x), ylabel=figures.literal(unknown))
+    axes.set(xlim=x[[0, -1]], ylim=grid[[0, -1]])
+    axes.grid(False)
+
+
+def barrier(axes: Axes, equation: Equation, near: float | None, rows: Table) -> None:
+    """−R, which is V − E in the units of R."""
+    negated = replace(equation, R=-stated(equation), damping=sp.S.Zero)
+    x, height = _curve(negated, *scene(normal_form(equation), near))
+    is_complex = bool(np.nan_to_num(height.imag).any())
+    axes.plot(x, height.real, "k", label="real part" if is_complex else None)
+    if is_complex:
+        axes.plot(x, height.imag, "C3--", label="imaginary part")
+    axes.fill_between(x, height.real, where=height.real > 0, color="0.85")
+    axes.axhline(0, color="C0", label=f"T = {short(rows[0].T)}")
+    low, high = np.nanquantile(np.r_[height.real, height.imag], [0.01, 0.99])
+    if np.ptp(axes.get_ylim()) > SPIKE * (high - low) > 0:
+        axes.set_ylim(2 * low - high, 2 * high - low)
+    axes.set(xlabel=figures.literal(equation.x), ylabel="−R", xlim=x[[0, -1]])
+    axes.legend(fontsize="small")
+
+
+def _curve(equation: Equation, low: float, high: float) -> tuple[Array, Array]:
+    """Points and the values of one R there. Each of its pieces has some, however thin it is."""
+    points, values = [], []
+    for part in Axis(equation, low=Point.at(float(low)), high=Point.at(float(high))).parts:
+        start, end = part.start.rounded, part.end.rounded
+        if part.piece.is_smooth:
+            count = 2 + int(SAMPLES * (end - start) / (high - low))
+            points.append(start + (end - start) * (np.arange(count) + 0.5) / count)
+            with working(64):
+                values.append(part.piece.at(balls(points[-1]), 0)[0].astype(complex))
+    return np.concatenate(points), np.concatenate(values)
+
+
+def _span(rows: list[Row]) -> Array:
+    """Points that cover the wave functions of these rows."""
+    seen, reach = [], []
+    for row in rows:
+        u: Any = row.wavefunction
+        edges, mirror = u._function.chart.edges, u._function.mirror
+        edges = np.r_[edges, 2 * mirror[0] - edges[::-1]] if mirror else edges
+        x = np.interp(np.linspace(0, len(edges) - 1, SAMPLES), np.arange(len(edges)), edges)
+        size = abs(u(x)).reshape(SAMPLES, -1).max(axis=1)
+        seen.append(x[size > VISIBLE * size.max()])
+        reach.append(edges)
+    low, high = np.concatenate(seen).min(), np.concatenate(seen).max()
+    margin, edges = (high - low) / 12, np.concatenate(reach)
+    return np.linspace(max(low - margin, edges.min()), min(high + margin, edges.max()), SAMPLES)
+
+
+def _rung(row: Row, energy: float, x: Array, slope: Array) -> Rung:
+    """`slope` is ∂R/∂E over points and components."""
+    function: Any = row.wavefunction
+    u = function(x).reshape(len(x), -1)
+    du = np.gradient(u, x, axis=0)
+    # A flat function has no kinetic energy, and takes that of one radian across the picture.
+    bending = max((abs(du) ** 2).sum(), (abs(u / np.ptp(x)) ** 2).sum())
+    kinetic = float(bending / abs(slope * u**2).sum())
+    return Rung(row.n, energy, u.real / abs(u).max(), kinetic if 0 < kinetic < np.inf else 1.0)
+
+
+def _multiplets(rungs: list[Rung]) -> list[list[Rung]]:
+    groups: list[list[Rung]] = []
+    for rung in sorted(rungs, key=lambda rung: (rung.energy, rung.n)):
+        if groups and rung.energy - groups[-1][-1].energy < MULTIPLET * rung.spacing:
+            groups[-1].append(rung)
+        else:
+            groups.append([rung])
+    return groups
+
+
+def _ladder(axes: Axes, x: Array, groups: list[list[Rung]], rooms: Array, line: float) -> None:
+    """Each function on its level, and the numbers beside them as far as they fit."""
+    named = -np.inf
+    for k, (group, room) in enumerate(zip(groups, rooms, strict=True)):
+        height = max(0.45 * room, line / 2)
+        curves = [rung.energy + height * part for rung in group for part in rung.shape.T]
+        for curve, style in zip(curves, cycle(STYLES)):
+            axes.plot(x, curve, color=f"C{k}", linestyle=style, linewidth=1.1)
+        if group[0].energy - named > line:
+            named, numbers = group[0].energy, [str(rung.n) for rung in group]
+            label = ", ".join(numbers if len(group) < 4 else [numbers[0], "…", numbers[-1]])
+            axes.annotate(
+                f"n = {label}", (1, named), (3, 0), axes.get_yaxis_transform(), "offset points",
+                color=f"C{k}", va="center", size="small",
+            )  # fmt: skip
