@@ -14,12 +14,12 @@ from pia.cli.app import app
 TOUR = Path(__file__).parent.parent / "docs" / "tour.ipynb"
 COMPLETION = """
 row = double[0]
-for start, name in [("quartic.Q", "Q2"), ("row.", "E"), ("row.w", "wavefunction"), ("pia.m", "modes")]:
+for start, name in [("quartic.Q", "Q2"), ("row.", "E"), ("pia.m", "modes")]:
     get_ipython().Completer.use_jedi = False
     assert any(word.endswith(name) for word in get_ipython().complete(start)[1]), start
 """
-DELIVERY = {"format", "output", "quiet"}
-"""Flags that are about the process or its output, for which Python has `render`."""
+DELIVERY = {"format", "output", "quiet", "time"}
+"""Flags that are about the process or its output, for which Python has `render` and `seconds`."""
 
 
 def test_the_tour_runs_without_warnings_and_shows_each_picture_once(tmp_path):

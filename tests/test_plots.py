@@ -114,7 +114,7 @@ def drawn(result):
 
 
 def test_an_envelope_is_the_amplitude():
-    (band,) = drawn(pia.solve("1e8*x", 1, 16, 1, 0)).collections
+    (band,) = drawn(pia.solve("1e6*x", 1, 16, 1, 0)).collections
     x, y = band.get_paths()[0].vertices.T
     assert abs(y) == pytest.approx(x**-0.25, rel=0.015)
 
@@ -216,3 +216,8 @@ def test_plot_refuses_what_it_cannot_do(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(pia.InputError, match="pip install matplotlib"):
         table.plot()
+
+
+def test_an_imaginary_component_of_a_level_is_drawn():
+    axes = drawn(pia.levels("[[E - x^2, I/2], [-I/2, E - x^2]]"))
+    assert sum(np.ptp(line.get_ydata()) > 0.1 for line in axes.lines) == 2

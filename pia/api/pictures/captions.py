@@ -11,6 +11,7 @@ from sympy.printing.str import StrPrinter
 
 from pia.numerics import figures
 from pia.numerics.coefficient.axis import normal_form
+from pia.parsing.derivatives import within_pieces
 from pia.problem.equation import Equation
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def stated(equation: Equation) -> sp.ImmutableMatrix:
     if P != 0 and F != 1:
         shift = normal_form(replace(equation, R=0 * equation.R)).R
         return (equation.R - shift).applyfunc(lambda entry: entry * F**2)
-    folded = (P**2 / 4 + P.diff(equation.x) / 2).replace(sp.DiracDelta, lambda *_: 0)
+    folded = P**2 / 4 + within_pieces(P, equation.x) / 2
     return equation.R + folded * sp.eye(equation.R.rows)
 
 

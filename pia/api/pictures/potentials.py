@@ -46,7 +46,7 @@ class Rung:
     n: int
     energy: float
     shape: Array
-    """Its function over points and components, at most 1 in size."""
+    """Its function over points and components, at most 1 in size. Imaginary parts come last."""
     kinetic: float
     """∫u'² dx / ∫u² ∂R/∂E dx. Levels lie about 2/(n + 1) of this apart."""
 
@@ -152,7 +152,8 @@ def _rung(row: Row, energy: float, x: Array, slope: Array) -> Rung:
     # A flat function has no kinetic energy, and takes that of one radian across the picture.
     bending = max((abs(du) ** 2).sum(), (abs(u / np.ptp(x)) ** 2).sum())
     kinetic = float(bending / abs(slope * u**2).sum())
-    return Rung(row.n, energy, u.real / abs(u).max(), kinetic if 0 < kinetic < np.inf else 1.0)
+    shape = u if np.isrealobj(u) else np.c_[u.real, u.imag]
+    return Rung(row.n, energy, shape / abs(u).max(), kinetic if 0 < kinetic < np.inf else 1.0)
 
 
 def _multiplets(rungs: list[Rung]) -> list[list[Rung]]:
