@@ -1,6 +1,7 @@
 """Running a request on a backend."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
@@ -12,7 +13,7 @@ from pia.algebra import registry
 from pia.algebra.fractions import FractionAlgebra
 from pia.algebra.protocol import Pointwise
 from pia.balls.digits import Value
-from pia.balls.precision import threads
+from pia.balls.precision import Singular, threads
 from pia.balls.taylor import Taylor
 from pia.check import Check, Jets, check
 from pia.errors import InputError, warn
@@ -24,6 +25,7 @@ from pia.problem.coupled import MEANT_FOR, Coupled
 from pia.problem.equation import Equation
 from pia.problem.request import Problem, Request
 from pia.problem.scalar import General, Scalar
+from pia.problem.square_root import is_principal
 from pia.simplification import simplified
 from pia.symbolic.formula import Formula
 from pia.symbolic.piece import Piece
@@ -121,7 +123,31 @@ def evaluate(
     start, taylor = perf_counter(), Taylor(field.x, at, home=field, functions=functions)
     request = replace(request, equation=_replaced(request.equation, field.piece.forms))
     found = values(request, outcome.obstacles, formula_jets(outcome.formulas), taylor, digits)
+    if isinstance(request, Coupled):
+        _warn_of_signs(
+            request, outcome, Reference(field, field.x, {**at, **request.chosen}, functions)
+        )
     return replace(outcome, values=found, seconds=perf_counter() - start)
+
+
+def _warn_of_signs(request: Coupled, outcome: Outcome, there: Reference) -> None:
+    """Formulas keep their signs. `at=` chooses them anew, at the reference point `there`."""
+    if there.point == outcome.field.near:
+        return
+    with suppress(Singular):
+        Q2, Q, D = (f and there.value(f) for f in map(outcome.formulas.get, ("Q2", "Q", "D")))
+        if Q2 is None or Q is None:
+            return
+        branch_is_free = isinstance(request.branch, int) or request.equation.sqrt_Delta is None
+        # D is a positive multiple of the other eigenvalue less this one.
+        apart = D is not None and branch_is_free and there.point[outcome.field.x].is_extended_real
+        if apart and is_principal(D) == (request.branch in ("plus", 2)):
+            other = "follow another eigenvalue than at= would"
+        elif is_principal(Q) == bool(Q2.real < 0 and Q2.imag.contains(0)):
+            other = "give Q and the odd orders another sign than at= would"
+        else:
+            return
+        warn(f"here the formulas {other}; give near= to choose")
 
 
 def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, Piece]:

@@ -52,6 +52,12 @@ def test_powers_of_a_set():
         assert abs((powers[name] - together[name]).subs({x: 2, E: 9}).n(30, chop=1e-28)) == 0
 
 
+def test_simplify_needs_no_anchor_beside_a_pole():
+    factor = pia.scalar("9", damping="1/(x^3 + 2)", nmax=0, simplify=True).damping_factor
+    assert not factor.has(sp.Integral)
+    assert abs((factor.diff(x) / factor).subs(x, 1).n(30) + sp.Rational(1, 6)) < 1e-25
+
+
 @pytest.mark.parametrize(
     ("P", "anchor"), [("1/cos(x)", 0), ("exp(-x^2)", 0), ("1/(x^3 + 2)", 1), ("exp(-a*x^2)", 1)]
 )

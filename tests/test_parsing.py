@@ -156,7 +156,7 @@ REFUSALS = {
     "f^(k)(x)": "ambiguous",
     "1 + 1d-3": "ambiguous",
     "1.D0": "ambiguous",
-    "Acos(x)": "A\\*cos",
+    "x if x > 0 else 1": "write cases",
     "a\N{SOFT HYPHEN}b": "SOFT HYPHEN",
     "E - ℰ x": "two forms",
     r"\phi - \varphi": "two forms",
@@ -312,3 +312,41 @@ def test_points_may_be_empty_or_complex():
 def test_points_that_are_refused(source):
     with pytest.raises(InputError):
         point(source)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "when",
+        "else",
+        "for",
+        "if",
+        "and",
+        "or",
+        "not",
+        "If",
+        "Which",
+        "Not",
+        "fmax",
+        "fabs",
+        "log_2",
+    ],
+)
+def test_the_words_of_conditions_are_names_elsewhere(name):
+    p = sp.Symbol(name)
+    with warnings.catch_warnings(action="error"):
+        assert expression(f"{name}*x - {name}^2 + {name}") == p * x - p**2 + p
+        assert point(f"{name} -> 2") == {p: 2}
+
+
+def test_one_argument_makes_no_function_of_several():
+    assert expression("fmax(x) + where(x)") == sp.Function("fmax")(x) + sp.Function("where")(x)
+    assert expression("fmax (x, 1) + log_2 x") == sp.Max(x, 1) + sp.log(x) / sp.log(2)
+
+
+@pytest.mark.parametrize(
+    ("text", "reading"), [("Acos(x)", sp.acos(x)), ("2 if x", 2 * sp.Symbol("if") * x)]
+)
+def test_doubtful_words_are_pointed_out(text, reading):
+    with pytest.warns(PiaWarning, match="is read as"):
+        assert expression(text) == reading

@@ -171,8 +171,8 @@ def test_no_needless_warning(R):
     assert load(R, kind="scalar").R.shape == (1, 1)
 
 
-def test_latex_names_match_in_text_keys_and_symbols():
-    values = {r"\omega": 2, sp.Symbol("V_{0}"): 3}
+def test_latex_names_in_a_text_match_plain_keys():
+    values = {"ω": 2, sp.Symbol("V_0"): 3}
     assert load(r"\omega x + V_{0}", kind="scalar", set=values).R[0] == 2 * x + 3
 
 

@@ -210,10 +210,12 @@ def coupled(
         extra={"factor": None if automatic else factor, "anchor": anchor},
     )  # fmt: skip
     point = _point(equation, at, "--at")
+    chosen = _near(equation, near, point or {})
     request = Coupled(
         equation=equation,
         order=order,
-        near={**equation.near, **(point or {}), **_near(equation, near, point or {})},
+        near={**equation.near, **(point or {}), **chosen},
+        chosen=chosen,
         anchor=_anchor(equation),
         branch=_branch(branch, equation.R.rows),
         normalize=normalize,

@@ -14,8 +14,6 @@ from pia.api.result import Result
 from pia.arguments import whole
 from pia.errors import InputError
 from pia.output.sheet import Sheet
-from pia.parsing.inputs import Inputs, about
-from pia.parsing.rewriting import Substitution
 from pia.phases import running
 from pia.phases.chart import aligned
 from pia.phases.values import Functions
@@ -127,22 +125,11 @@ class PhaseResult(Result):
     def __reduce__(self) -> tuple[Any, ...]:
         return PhaseResult, (self._outcome,)
 
-    def at(
-        self, point: Any = None, /, *, digits: int = 15, set: Any = None, **values: Any
-    ) -> Result:
-        outcome, digits = self._outcome, whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
-        if outcome.values:
-            raise InputError("these are values already; call at() on the formulas")
-        definitions = Inputs(outcome.field.x).definitions(set, "set")
-        with about("set"):
-            found = {n: Substitution(definitions, outcome.field.x).resolved(n) for n in definitions}
-        functions = {name: sp.Lambda(d.formals, d.body) for name, d in found.items() if d.formals}
-        at = parsing.point([point, values, {n: d.body for n, d in found.items() if not d.formals}])
+    def _evaluated(self, at: engine.Point, digits: int, functions: Functions) -> engine.Outcome:
+        outcome = self._outcome
         if not isinstance(outcome.request, Integration):
-            return PhaseResult(running.closed_values(outcome, at, digits, functions))
-        return PhaseResult(
-            _values(outcome.request, outcome.settings, at, digits, functions, outcome)
-        )
+            return running.closed_values(outcome, at, digits, functions)
+        return _values(outcome.request, outcome.settings, at, digits, functions, outcome)
 
     @cached_property
     def _stored(self) -> Mapping[str, object]:

@@ -21,6 +21,7 @@ from pia.output.picture import draw_terms
 from pia.output.powers import PowersOfQ2
 from pia.output.report import Printable, Report
 from pia.output.sheet import Sheet
+from pia.parsing.characters import normal_name, spelt_name
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
 from pia.symbolic.formula import Formula
@@ -159,7 +160,12 @@ class Result(Printable, Mapping[str, sp.Expr]):
         }
         constants = {name: d.body for name, d in resolved.items() if not d.formals}
         at = parsing.point([point, values, constants])
-        return Result(engine.evaluate(self._outcome, at, digits, functions))
+        return type(self)(self._evaluated(at, digits, functions))
+
+    def _evaluated(
+        self, at: engine.Point, digits: int, functions: Mapping[str, sp.Lambda]
+    ) -> engine.Outcome:
+        return engine.evaluate(self._outcome, at, digits, functions)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the sizes of the terms against their order, on these Matplotlib axes or on new
@@ -229,7 +235,10 @@ class Result(Printable, Mapping[str, sp.Expr]):
         outcome = self._outcome
         content = outcome.values or self._sheet
         originals = outcome.request.equation.originals.items()
-        written = {plain.name: as_written(plain.name, own.name) for plain, own in originals}
+        written = {
+            plain.name: as_written(normal_name(own.name), spelt_name(own.name))
+            for plain, own in originals
+        }
         return Report(
             content, self.backend, self.seconds, outcome.facts, outcome.check, written=written
         )

@@ -77,6 +77,6 @@ def _head(text: Text, left: Any) -> tuple[Token, tuple[str, ...]]:
     for word in (name.value, *formals):
         if word in constants:
             raise text.error(name.start_pos, f"{word} is a constant here; choose another name")
-    if functions.spelling(name) if formals else functions.is_function_only(name):
+    if functions.spelling(name, len(formals)) if formals else functions.is_function_only(name):
         raise text.error(name.start_pos, f"{name} is a known function; choose another name")
     return name, formals

@@ -85,15 +85,26 @@ def quoted(text: object) -> str:
     return f"'{shown[:57]}...'" if len(shown) > 60 else f"'{shown}'"
 
 
-def normal_name(name: str) -> str:
+def symbol_name(name: str) -> str:
+    r"""The name that a SymPy symbol has here. It may be any text: \phi and \varphi are two."""
+
     def letter(match: re.Match[str]) -> str:
         # In a SymPy symbol's name, ² is only a character.
         plain = _character(match)
         return plain if plain.isalnum() else match[0]
 
-    name = unicodedata.normalize("NFC", name)
-    spelt = _SPECIAL.sub(_spelt, name)  # V_{0} and \omega, but no other LaTeX
-    return _CHARACTER.sub(letter, spelt if re.fullmatch(r"\w+", spelt) else name)
+    return _CHARACTER.sub(letter, unicodedata.normalize("NFC", name))
+
+
+def spelt_name(name: str) -> str:
+    r"""V_0 for V_{0} and ω for \omega. Any other LaTeX stays."""
+    spelt = _SPECIAL.sub(_spelt, unicodedata.normalize("NFC", name))
+    return spelt if re.fullmatch(r"\w+", spelt) else name
+
+
+def normal_name(name: str) -> str:
+    """The name that this one has in a text."""
+    return symbol_name(spelt_name(name))
 
 
 def is_letter(character: str) -> bool:

@@ -42,6 +42,16 @@ ALSO_PARAMETERS = {
 }
 """Functions when they are called, and parameters otherwise."""
 
+OF_SEVERAL = {"if", "If", "where", "Which", "And", "Or", "fmin", "fmax"}
+"""Known only with several arguments: fmax is a parameter, and fmax(x) an unspecified function."""
+
+WORDS = {
+    *OF_SEVERAL,
+    *("piecewise", "Piecewise", "unitstep", "UnitStep", "Boole", "Not"),
+    *("fabs", "RealAbs", "log_e", "log_2", "log_10"),
+}
+"""Parameters, unless a bracket follows."""
+
 UNSUPPORTED = {
     *("conjugate", "conj", "re", "im", "floor", "ceil", "ceiling", "round"),
     *("diracdelta", "integrate", "sum", "simplify", "expand"),
@@ -164,13 +174,14 @@ _TABLE = {
 FUNCTIONS = {name: known for names, known in _TABLE.items() for name in names.split()}
 
 
-def spelling(name: str) -> str | None:
+def spelling(name: str, arguments: int = 1) -> str | None:
     """The table's entry for a name that is called, such as SIN or Ln; None for any other."""
-    return next((known for known in (name, name.lower()) if known in FUNCTIONS), None)
+    known = next((known for known in (name, name.lower()) if known in FUNCTIONS), None)
+    return None if known in OF_SEVERAL and arguments == 1 else known
 
 
 def is_function_only(name: str) -> bool:
-    return name in FUNCTIONS and name not in ALSO_PARAMETERS
+    return name in FUNCTIONS and name not in ALSO_PARAMETERS and name not in WORDS
 
 
 @cache

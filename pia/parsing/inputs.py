@@ -12,7 +12,7 @@ from pia import limits
 from pia.errors import InputError
 from pia.parsing import functions, objects, pieces
 from pia.parsing.assignments import assignments, defined
-from pia.parsing.characters import Text, is_letter, normal_name, quoted
+from pia.parsing.characters import Text, is_letter, normal_name, quoted, symbol_name
 from pia.parsing.reader import Reader, is_a, items, start
 from pia.parsing.rewriting import Definition, Substitution
 from pia.parsing.size import TOO_DEEP, measure, parts
@@ -128,12 +128,12 @@ class Inputs:
         named = isinstance(key, str | sp.Symbol | AppliedUndef | UndefinedFunction)
         if not named or len({f for f in formals if f.is_Symbol}) < len(formals):
             raise InputError(f"{quoted(key)} cannot be given a value; use a name or f(x)")
-        symbols = [sp.Symbol(formal_name(normal_name(formal.name))) for formal in formals]
+        symbols = [sp.Symbol(formal_name(symbol_name(formal.name))) for formal in formals]
         if isinstance(value, str) and len(symbols) == 1:
             body = Inputs(symbols[0]).value(value, label)
         else:
             body = self.value(value, label)
-        return normal_name(getattr(key, "name", str(key)).strip()), defined(body, symbols)
+        return symbol_name(getattr(key, "name", str(key)).strip()), defined(body, symbols)
 
     def finished(self, value: sp.Basic, label: str) -> sp.Basic:
         """A value that stands alone, with no definitions to wait for."""
@@ -145,7 +145,7 @@ class Inputs:
 
 def _variable(given: object) -> sp.Symbol:
     if isinstance(given, sp.Symbol):
-        return sp.Symbol(normal_name(given.name))
+        return sp.Symbol(symbol_name(given.name))
     name = normal_name(given.strip()) if isinstance(given, str) else ""
     reserved = name in functions.CONSTANTS or functions.is_function_only(name) or "π" in name
     if reserved or not (name.isidentifier() and is_letter(name[0])):

@@ -8,8 +8,10 @@ from sympy.core.function import AppliedUndef
 
 from pia.errors import InputError
 from pia.parsing import arithmetic, functions
-from pia.parsing.characters import normal_name, quoted
+from pia.parsing.characters import quoted, symbol_name
 from pia.parsing.rewriting import Rewriter, unspecified
+
+_EXTREMES = ("min", "Min", "max", "Max")
 
 
 def number(value: object) -> sp.Expr:
@@ -39,7 +41,7 @@ class Importer(Rewriter):
         if isinstance(atom, sp.Symbol):
             if not atom.is_commutative:
                 raise InputError(f"{quoted(atom)} does not commute; use a matrix of plain symbols")
-            return self._remember(sp.Symbol(normal_name(atom.name)), atom)
+            return self._remember(sp.Symbol(symbol_name(atom.name)), atom)
         if atom.is_Float:
             double = float(atom)
             return arithmetic.decimal(repr(double) if sp.Float(double) == atom else str(atom))
@@ -50,8 +52,8 @@ class Importer(Rewriter):
         raise InputError(f"{quoted(atom)} is not supported; use a number or a symbol")
 
     def call(self, function: AppliedUndef, arguments: list[sp.Basic], order: int) -> sp.Basic:
-        name = normal_name(function.name)
-        if functions.spelling(name):
+        name = symbol_name(function.name)
+        if (known := functions.spelling(name)) and known not in {*functions.WORDS, *_EXTREMES}:
             raise InputError(
                 f"Function({quoted(name)}) has the name of a known function; use SymPy's own, or"
                 " choose another name"

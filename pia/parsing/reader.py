@@ -182,7 +182,8 @@ class Reader:
 
 
 def _called(name: str, arguments: list[sp.Basic], order: int, *, square: bool) -> sp.Basic:
-    known = functions.spelling("diff" if name == "D" and len(arguments) > 1 else name)
+    count = len(arguments)
+    known = functions.spelling("diff" if name == "D" and count > 1 else name, count)
     if known is None:
         if name.lower() in functions.UNSUPPORTED:
             raise InputError(f"{name} is not supported; write out its result")

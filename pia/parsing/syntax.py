@@ -18,13 +18,20 @@ from pia.parsing.tokens import CLOSING, OPENING, VALUE_ENDS, disambiguated
 
 _PARTNERS = {"(": ")", "[": "]", "{": "}"}
 _REFUSED = {
-    r"(?i)\b(then|else|for|when|otherwise)\b": "is not read; write cases as If[x < 0, a, b]",
     r"(?<![\w.])(1|\d+\.\d*|\.\d+)[dD][+-]?\d+": "is ambiguous; write 1.5e-3, or a product with *",
     r"(?<![^\W\d])(?<!\\)([dt]?frac|mathrm|text|hat|bar|tilde)(?=\{)|\bcdot\b": (
         "is LaTeX without its backslash; put the text in single quotes"
     ),
     r"\b\w+_(?= ?\{|[(\[]\w+[)\]])": "has a subscript that is no name; write V_0 or V_{eff}",
 }
+_CONDITION = re.compile(r"(?<![-:])>|<|[=!]=|(?i:\b(if|which|where|piecewise|boole) ?[(\[].*,)")
+"""Only in a text with a condition are `and`, `else` and the like more than names."""
+_IN_CONDITIONS = {
+    r"(?i)\b(then|else|for|when|otherwise)\b|\bif\b(?! ?[(\[])": (
+        "is not read; write cases as If[x < 0, a, b]"
+    )
+}
+_STRAY_WORD = re.compile(r"(?<=[\w)] )(and|or|if|then|else|for|when|where)(?= [\w(])")
 _BRACES = r"write \frac{a}{b} and \sqrt[n]{a} with all their braces"
 _HINTS = {
     "!": "write gamma(n + 1) for n!",
@@ -86,11 +93,15 @@ def _lex(text: Text) -> list[Token]:
         tokens = list(_parser().lex(text.plain))
     except UnexpectedCharacters as error:
         raise _stray(text, error.pos_in_stream or 0) from None
-    for pattern, hint in _REFUSED.items():
+    conditional = _CONDITION.search(text.plain)
+    for pattern, hint in (_REFUSED | (_IN_CONDITIONS if conditional else {})).items():
         if found := re.search(pattern, text.plain):
             raise text.error(found.start(), f"{quoted(found[0])} {hint}")
+    if not conditional and (found := _STRAY_WORD.search(text.plain)):
+        cause = f"{quoted(found[0])} is read as a parameter; write cases as If[x < 0, a, b]"
+        text.warn(found.start(), cause)
     for token in tokens:
-        if token in ("and", "or", "not", "AND", "OR", "NOT"):
+        if conditional and token in ("and", "or", "not", "AND", "OR", "NOT"):
             token.type = token.upper()
     return tokens
 

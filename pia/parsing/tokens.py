@@ -6,7 +6,7 @@ call, or a times a square. Calls are retyped FUNCTION, and BESIDE is put between
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import pairwise, product, takewhile
+from itertools import islice, pairwise, product, takewhile
 
 from lark import Token
 
@@ -17,6 +17,7 @@ OPENING = ("LPAR", "OPEN")
 CLOSING = ("_RPAR", "_CLOSE")
 VALUE_ENDS = ("NUMBER", "NAME", *CLOSING)
 _VALUE_STARTS = ("NUMBER", "NAME", "FUNCTION", "COMMAND", *OPENING)
+_BARE = ("NAME", "NUMBER")
 _PADDING = [Token("NONE", "")] * 10
 
 
@@ -100,9 +101,13 @@ class _Calls:
             return True
         if functions.is_function_only(name):
             return following.type != "ASSIGN"
+        if following.type in OPENING and self._is_word_called(index):
+            return True
+        if name.startswith("log_") and name in functions.WORDS and following.type in _BARE:
+            return True
         touching = _touching(name, following)
         if functions.is_function_only(name.lower()) and name not in functions.ALSO_PARAMETERS:
-            self._refuse_doubtful_capitals(name, following)
+            self._warn_of_capitals(name, following)
             if following == "(" and not self.text.is_file:
                 return True
         if following not in ("(", "["):
@@ -126,14 +131,26 @@ class _Calls:
             raise self.text.error(name.start_pos, cause)
         return touching
 
-    def _refuse_doubtful_capitals(self, name: Token, following: Token) -> None:
+    def _is_word_called(self, index: int) -> bool:
+        """Whether it is one of `functions.WORDS`, with as many arguments as make it known."""
+        name, depth, count = self.tokens[index], 0, 1
+        if name not in functions.WORDS and name.lower() not in functions.WORDS:
+            return False
+        for token in islice(self.tokens, index + 1, None):
+            depth += (token.type in OPENING) - (token.type in CLOSING)
+            count += depth == 1 and token.type == "COMMA"
+            if not depth:
+                break
+        return functions.spelling(name, count) is not None
+
+    def _warn_of_capitals(self, name: Token, following: Token) -> None:
         """SIN(x) and Ln(x) are calls, but Acos(x) may be A cos(x), and SIN x a product."""
-        called = following.type in OPENING or following.type == "POWER"
-        if called and name[0] == "A" and functions.is_function_only(name[1:]):
-            cause = f"{name} is ambiguous; write A*{name[1:]}(...) or {name.lower()}(...)"
-            raise self.text.error(name.start_pos, cause)
         apart = following == "(" and self.text.is_file and not _touching(name, following)
-        if apart or following.type in ("NAME", "NUMBER"):
+        called = following in ("(", "[") and not apart
+        if called and name[0] == "A" and functions.is_function_only(name[1:]):
+            cause = f"{name} is read as {name.lower()}; for a product write A*{name[1:]}(...)"
+            self.text.warn(name.start_pos, cause)
+        if apart or following.type in _BARE:
             cause = f"{name} is read as a parameter; for the function write {name.lower()}(...)"
             self.text.warn(name.start_pos, cause)
 
@@ -198,7 +215,7 @@ def _with_brackets(text: Text, tokens: list[Token]) -> Iterator[Token]:
             continue
         after = beyond if following.type == "STAR" else following
         goes_on = following.type in ("STAR", "SLASH", "POWER", *_VALUE_STARTS)
-        if argument.type not in ("NAME", "NUMBER") or (goes_on and after.type != "FUNCTION"):
+        if argument.type not in _BARE or (goes_on and after.type != "FUNCTION"):
             written = token + (tokens[index + 1] if tokens[index + 1].type == "PRIMES" else "")
             raise text.error(
                 token.start_pos,

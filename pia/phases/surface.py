@@ -16,7 +16,7 @@ from pia.phases.dense import DenseRing, Element, power, times
 from pia.phases.echelon import Echelon, Vector, keys_of
 from pia.phases.hermite import NO_POLE, Curve, Key
 from pia.problem.request import Exact
-from pia.problem.scalar import _corrections
+from pia.problem.scalar import fastest_corrections
 from pia.progress import track
 from pia.recurrences.scalar import epsilon0
 from pia.symbolic.formula import Polynomial
@@ -58,7 +58,9 @@ class Surface:
 
     def phases(self, nmax: int, closed: bool) -> list[Reduced]:
         """Unless `closed`, every g is left at zero."""
-        series = chain([self.B.number(1)], islice(_corrections(self.B, self._S, self._eps0), nmax))
+        series = chain(
+            [self.B.number(1)], islice(fastest_corrections(self.B, self._S, self._eps0), nmax)
+        )
         return [self._reduced(Y, closed) for Y in track(series, nmax + 1, "order")]
 
     def differential(self, key: Key) -> Element:

@@ -1,12 +1,13 @@
 """A set of equations: the theory, the base function Q and the lowest order."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
 from pia.algebra.protocol import Algebra, Job, T
+from pia.algebra.series import Jets, SeriesAlgebra
 from pia.algebra.tortoise import in_x
 from pia.errors import InputError, warn
 from pia.problem import eigenvalue
@@ -28,7 +29,7 @@ from pia.problem.square_root import plain_root, square_root, value_there
 from pia.problem.wave import Wave
 from pia.recurrences import frames
 from pia.recurrences.coupled import System
-from pia.recurrences.linear import Matrix, Vector, inner
+from pia.recurrences.linear import Matrix, Vector, adjugate, inner
 from pia.symbolic.formula import Formula
 
 THEORIES = ("simplified", "fulling", "wronskian", "nonhermitian")
@@ -42,6 +43,8 @@ class Coupled(Request):
     normalize: bool
     phase: bool
     theory: str | None
+    chosen: Mapping[sp.Symbol, sp.Expr]
+    """The part of the reference point that --near gave, and that --at does not move."""
     built_in: bool = False
     """An example's sign of Q² gives way to the reference point; a file's must agree with it."""
 
@@ -81,7 +84,14 @@ class Coupled(Request):
         conserving = theory in MEANT_FOR
         if conserving:
             obstacles.append((HORIZON, F))
-        job = Job(field, lambda B: wave.results(in_x(B, F)), max(2, self.order + 1), conserving)
+        on_balls = wave
+        if conserving and len(G) > 2:
+            on_balls = replace(wave, system=_pivoted(A, G, aux, Q2), rescaled=True)
+
+        def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
+            return (on_balls if isinstance(B, SeriesAlgebra) else wave).results(in_x(B, F))
+
+        job = Job(field, run, max(2, self.order + 1), conserving)
         return Problem(job, obstacles, {"theory": theory})
 
     def _theory(self, A: Exact, G: Matrix[Any], reals: list[Any]) -> str:
@@ -155,6 +165,31 @@ def _in_frame(
 
         a, base = moved([aux, Q2])
         return frames.fixed(B, list(map(moved, G)), a, base, moved(s0), moved(s0_bar), B.convert(h))
+
+    return fixed
+
+
+def _pivoted(
+    A: Exact, G: Matrix[Any], aux: Any, Q2: Any
+) -> Callable[[Algebra[Jets]], System[Jets]]:
+    """The fixed frame for the quadratures, about the largest column of adj(Q² − G) at each place.
+
+    Where a coupling dies away, the column that gave s0 may be all cancellation. A unit vector with
+    (s0, s0') = 0 is the same whichever column it is made of.
+    """
+    matrix = [list(map(A.export, row)) for row in G]
+    projector = [list(map(A.export, row)) for row in adjugate(A, G, Q2)[0]]
+    scalars = A.export(aux), A.export(Q2)
+
+    def fixed(B: Algebra[Jets]) -> System[Jets]:
+        diagonal = [B.convert(row[k])[0][0] for k, row in enumerate(projector)]
+        k = max(range(len(diagonal)), key=lambda k: abs(diagonal[k]).mid())
+        y0 = [B.convert(row[k]) for row in projector]
+        y0_bar = list(map(B.conjugate, y0))
+        slope = inner(B, y0_bar, list(map(B.differentiate, y0)))
+        h = B.dot([(-1, slope, B.invert(inner(B, y0_bar, y0)))])
+        a, base = map(B.convert, scalars)
+        return frames.fixed(B, [list(map(B.convert, r)) for r in matrix], a, base, y0, y0_bar, h)
 
     return fixed
 

@@ -27,7 +27,8 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.functions import unspecified
 
 
-def _corrections(A: Algebra[T], Q2: T, eps0: T) -> Iterator[T]:
+def fastest_corrections(A: Algebra[T], Q2: T, eps0: T) -> Iterator[T]:
+    """Y2, Y4, ..., without denominators on the way if the backend can."""
     if isinstance(A, Scalable) and (scaled := A.scaled(Q2, eps0)):
         series = corrections(scaled.arithmetic, scaled.Q2, scaled.eps0)
         return (A.convert(scaled.restore(n, Y)) for n, Y in enumerate(series, 1))
@@ -35,7 +36,7 @@ def _corrections(A: Algebra[T], Q2: T, eps0: T) -> Iterator[T]:
 
 
 def _named_corrections(A: Algebra[T], Q2: T, eps0: T, order: int) -> Iterator[tuple[str, T]]:
-    series = track(islice(_corrections(A, Q2, eps0), order // 2), order // 2, "order")
+    series = track(islice(fastest_corrections(A, Q2, eps0), order // 2), order // 2, "order")
     return ((f"Y{2 * n}", Y) for n, Y in enumerate(series, 1))
 
 

@@ -37,9 +37,12 @@ def square_root(A: Exact, formula: Formula, label: str, zero: str) -> sp.Expr:
     else:
         root *= plain_root(A, inside, label)
     value = value_there(A, root, zero)
-    if value is None or (value.imag if value.real.contains(0) else value.real) > 0:
-        return root
-    return -root
+    return root if value is None or is_principal(value) else -root
+
+
+def is_principal(root: Any) -> bool:
+    """Whether this ball, rather than its negative, is the principal root of its square."""
+    return bool((root.imag if root.real.contains(0) else root.real) > 0)
 
 
 def plain_root(A: Exact, radicand: sp.Expr, label: str) -> sp.Expr:

@@ -33,10 +33,11 @@ class Wave:
     before: Mapping[str, Formula]
     after: Mapping[str, Formula]
     """Further results, to stand before Q2 and after eps0."""
+    rescaled: bool = False
+    """Whether the system is built on another multiple of the eigenvector than s0."""
 
     def results(self, A: Algebra[T]) -> Iterator[tuple[str, T]]:
         pair = len(self.s0) == 2
-        s0, s0_bar = list(map(A.convert, self.s0)), list(map(A.convert, self.s0_bar))
         system = self.system(A)
         Q2, eps0 = system.Q2, epsilon0(A, system.Q2, system.a)
         Y, c, y = self._series(A, system)
@@ -48,7 +49,10 @@ class Wave:
             yield "theta", A.convert(self.scale.theta)
         phase, over_length = A.convert(self.scale.phase), A.invert(A.convert(self.scale.length))
         nu = A.multiply(phase, over_length)
+        s0, s0_bar = list(map(A.convert, self.s0)), list(map(A.convert, self.s0_bar))
         yield from numbered("s0_", scaled(A, nu, s0))
+        if self.rescaled:
+            nu = A.multiply(nu, inner(A, system.dual, s0))
         if pair:
             s_perp = frames.perpendicular(A, s0_bar)
             yield from numbered(

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from pia.balls.precision import FIRST_LOOK, Singular, working
+from pia.balls.precision import Singular
 from pia.errors import InputError, warn
 from pia.field.field import Field
 from pia.output.sheet import Antiderivative, Sheet
@@ -70,13 +70,7 @@ def _from_the_start(field: Field, form: sp.Expr) -> sp.Expr:
     """With logarithms that are real there, and with the constant that the anchor asks for."""
     at = next(trials.points(field))
     start = at.point[field.x] if field.anchor is None else field.anchor
-
-    def real_log(argument: sp.Expr) -> sp.Expr:
-        with working(FIRST_LOOK):
-            value = replace(at).value(argument.subs(field.x, start))
-        return sp.log(-argument if field.varies(argument) and value.real < 0 else argument)
-
-    form = form.replace(sp.log, real_log)
+    form = trials.with_real_logarithms(field, form, at.moved(start))
     return form if field.anchor is None else form - form.subs(field.x, start)
 
 

@@ -41,6 +41,17 @@ def points(field: Field, varied: bool = False) -> Iterator[Taylor]:
         yield replace(probe, point={s: signs.get(s, 1) * v for s, v in probe.point.items()})
 
 
+def with_real_logarithms(field: Field, form: sp.Expr, at: Taylor) -> sp.Expr:
+    """The same but for constants: no logarithm that varies has a negative argument there."""
+
+    def real_log(argument: sp.Expr) -> sp.Expr:
+        with working(FIRST_LOOK):
+            value = replace(at, length=1).value(argument)
+        return sp.log(-argument if field.varies(argument) and value.real < 0 else argument)
+
+    return form.replace(sp.log, real_log)
+
+
 def is_equal(field: Field, form: sp.Expr, formula: Formula) -> bool:
     """By value and by two derivatives."""
     try:
@@ -62,10 +73,12 @@ def is_antiderivative(field: Field, form: sp.Expr, integrand: Formula) -> bool:
             except (Singular, InputError):
                 continue
             try:
+                # Beyond a pole a logarithm may lie on its cut. With no anchor that does no harm.
+                followed = with_real_logarithms(field, form, at) if field.anchor is None else form
                 if not (
                     _agree(derivative(at(form)), at(integrand))
                     and (field.anchor is None or at.value(form).contains(0))
-                    and all(_runs_on(at, form, integrand, side) for side in (1, -1))
+                    and all(_runs_on(at, followed, integrand, side) for side in (1, -1))
                 ):
                     return False
             except (Singular, InputError):
