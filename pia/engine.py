@@ -135,7 +135,8 @@ def _warn_of_signs(request: Coupled, outcome: Outcome, there: Reference) -> None
     if there.point == outcome.field.near:
         return
     with suppress(Singular):
-        Q2, Q, D = (f and there.value(f) for f in map(outcome.formulas.get, ("Q2", "Q", "D")))
+        Q2, Q = (there.value(outcome.formulas[name]) for name in ("Q2", "Q"))
+        D = there.value(outcome.formulas["D"]) if "D" in outcome.formulas else None
         if Q2 is None or Q is None:
             return
         branch_is_free = isinstance(request.branch, int) or request.equation.sqrt_Delta is None
