@@ -181,6 +181,30 @@ def test_transmission(cli, words, T, reflection):
         assert float(row["reflection_error"]) <= 1.1e-10 * float(reflection)
 
 
+@pytest.mark.parametrize(
+    ("R", "exact"),
+    [
+        (
+            "10^4 + 2.75/cosh(x - 3)^2",
+            lambda: mpmath.cospi(mpmath.sqrt(3)) / mpmath.sinh(100 * mpmath.pi),
+        ),
+        ("x^2/4 + 300", lambda: mpmath.exp(-300 * mpmath.pi)),
+        ("2600 + 1000*tanh(x)", lambda: mpmath.sinh(10 * mpmath.pi) / mpmath.sinh(50 * mpmath.pi)),
+    ],
+)
+def test_a_reflection_however_faint(R, exact):
+    (row,) = pia.transmission(R, reflection=True)
+    with mpmath.workdps(30):
+        value, error = mpmath.mpf(row.reflection), mpmath.mpf(row.reflection_error)
+        assert abs(value - exact() ** 2) < error < 1e-9 * value
+
+
+def test_no_reflection():
+    with pytest.warns(pia.PiaWarning, match="no reflection was found"):
+        (row,) = pia.transmission("1 + 2/cosh(x)^2", reflection=True, digits=6)
+    assert row.reflection == 0 and row.reflection_error < 1e-60
+
+
 @pytest.mark.filterwarnings("ignore::pia.PiaWarning")
 @pytest.mark.parametrize(("R", "near"), [("1 - 40*(1 - 2/x)/x^2", 3), ("3 - 20*x^2*exp(-x^2)", 1)])
 def test_a_barrier_with_little_room_beside_it(R, near):

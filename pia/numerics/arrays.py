@@ -1,5 +1,7 @@
 """The kinds of number that the numerics work with."""
 
+from functools import lru_cache
+from math import floor, log10
 from typing import Any
 
 import mpmath
@@ -25,7 +27,18 @@ def adjoint(matrices: Array) -> Array:
 
 def last_place(value: Real, digits: int) -> Real:
     """One unit of the last digit."""
-    return MP.mpf(10) ** (int(MP.floor(MP.log10(abs(value)))) + 1 - digits)
+    return _power_of_ten(decade(value) + 1 - digits)
+
+
+def decade(value: Real) -> int:
+    """The exponent of the first digit. Doubles decide it where they can, since MP is slow."""
+    rough = log10(size) if 1e-300 < (size := abs(float(value))) < 1e300 else 0
+    return floor(rough) if 1e-9 < rough % 1 < 1 - 1e-9 else int(MP.floor(MP.log10(abs(value))))
+
+
+@lru_cache(maxsize=256)
+def _power_of_ten(exponent: int) -> Real:
+    return MP.mpf(10) ** exponent
 
 
 def leading(flags: Array) -> int:

@@ -49,7 +49,7 @@ def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[
 def whole(axis: Axis) -> list[Part]:
     """All of the axis, which must have no wall inside it."""
     for part in axis.parts:
-        if not part.is_defined():
+        if not part.is_defined:
             check_tables(axis)
             raise InputError(
                 f"R has no value, or lies on a branch cut, between {name(axis, part.start)} and"

@@ -84,6 +84,7 @@ class Part:
                 if p.is_finite
             ]
 
+    @cached_property
     def is_defined(self) -> bool:
         """Whether R has a value here, and one that lies on no branch cut."""
         if not self.piece.is_smooth:
@@ -123,17 +124,15 @@ class Axis:
             return max(parts[k].start.rounded - x, x - parts[k].end.rounded, 0), -k
 
         for k in sorted(range(len(parts)), key=distance):
-            if k not in seen and parts[k].is_defined():
+            if k not in seen and parts[k].is_defined:
                 first = last = k
                 while (
-                    first
-                    and parts[first - 1].is_defined()
-                    and passes(*parts[first - 1 : first + 1])
+                    first and parts[first - 1].is_defined and passes(*parts[first - 1 : first + 1])
                 ):
                     first -= 1
                 while (
                     parts[last + 1 :]
-                    and parts[last + 1].is_defined()
+                    and parts[last + 1].is_defined
                     and passes(*parts[last : last + 2])
                 ):
                     last += 1

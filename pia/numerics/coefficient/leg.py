@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import working
@@ -20,7 +21,7 @@ from pia.numerics.arrays import EPS, Array, Real, real_if_real
 from pia.numerics.coefficient.doubts import doubts
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import ranges
+from pia.numerics.coefficient.ranges import far_enclosure, ranges
 from pia.numerics.coefficient.zeros import BITS
 from pia.symbolic.tabulated import Tabulated
 
@@ -168,6 +169,9 @@ class Leg:
             z = np.stack([centre + half * BOX, centre - half / 2, centre + half / 2])
         for k, (_, _, expr) in enumerate(piece.suspects):
             values = enclosure(expr, piece.x, piece.unknown)(z, balls(E))
+            if np.iscomplexobj(self.step) and expr.has(sp.exp, sp.cosh, sp.sinh):
+                lost = np.array([not value.is_finite() for value in values[0]])
+                values[0, lost] = far_enclosure(expr, piece.x, piece.unknown)(z[0, lost], balls(E))
             bound, *on_line = np.vectorize(acb.abs_upper, [float])(values)
             moderate = np.isfinite(bound) & (bound <= MODERATE * np.maximum(*on_line))
             excess[:, k] = np.where(moderate, 0, np.nan_to_num(bound, nan=np.inf, posinf=np.inf))

@@ -16,7 +16,7 @@ from scipy import special
 
 from pia.balls.precision import working
 from pia.numerics.arrays import Array
-from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.enclosure import NOT_ANALYTIC, Enclosure, balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
 Range = tuple[Array, Array]
@@ -59,7 +59,9 @@ class Ranges:
         for sign in (1, -1) if products else ():
             moved = {x: sign * distance}
             with suppress(TypeError, ValueError):  # SymPy finds a comparison that is not real
-                changed = {p: _factored(p.xreplace(moved), distance) for p in products}
+                changed = {
+                    p: _far_form(p.xreplace(moved), distance, self._unknown) for p in products
+                }
                 forms.append((sign, distance, self._expr.xreplace(changed | moved)))
         return forms
 
@@ -67,17 +69,35 @@ class Ranges:
 ranges = lru_cache(maxsize=1024)(Ranges)
 
 
-def _factored(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+@lru_cache(maxsize=256)
+def far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
+    """For complex boxes clear of the imaginary axis, on which a wide cosh(x) would hold zero."""
+    distance = sp.Dummy(positive=True)
+    forms = {
+        sign: _far_form(expr.xreplace({x: sign * distance}), distance, unknown) for sign in (1, -1)
+    }
+
+    def bound(z: acb, E: acb) -> Array:
+        if z.real.contains(0):
+            return NOT_ANALYTIC
+        sign = 1 if z.real > 0 else -1
+        return enclosure(forms[sign], distance, unknown)(balls(sign * z), balls(E))[0]
+
+    each: Enclosure = np.frompyfunc(bound, 2, 1)
+    return each
+
+
+def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
     """With the term that is largest far out taken out of each sum."""
     if expr.func in (sp.cosh, sp.sinh, sp.sech, sp.csch):
         expr = expr.rewrite(sp.exp, deep=False)
     if not (expr.has(x) and (expr.is_Add or expr.is_Mul or expr.is_Pow)):
         return expr
-    parts = [_factored(part, x) for part in expr.args]
+    parts = [_far_form(part, x, unknown) for part in expr.args]
     if not expr.is_Add:
         return sp.powsimp(expr.func(*parts), combine="exp")
     with working(256):
-        sizes = [enclosure(part, x, x)(balls(FAR), None)[0].abs_upper() for part in parts]
+        sizes = [enclosure(part, x, unknown)(balls(FAR), balls(1))[0].abs_upper() for part in parts]
     largest = parts[max(range(len(parts)), key=sizes.__getitem__)]
     return largest * sp.Add(*(sp.powsimp(part / largest, combine="exp") for part in parts))
 

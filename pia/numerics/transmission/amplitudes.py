@@ -1,7 +1,7 @@
-"""The shares of a wave from the left that pass, and that come back.
+"""The waves on the left that leave one of unit flux on the right.
 
-The outgoing wave is carried from right to left, where it is split into the incoming wave a and
-the reflected one b. Then T = |q_right/q_left|/|a|², and the reflection is |b/a|².
+The outgoing wave is carried from right to left, and there split into the incoming wave and the
+reflected one.
 
 The whole axis is cut into cells, which shows that nothing far out reflects. Those outermost cells
 that are long waves only pass each wave on, with what it loses by absorption, and are not swept.
@@ -9,8 +9,7 @@ that are long waves only pass each wave on, with what it loses by absorption, an
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from math import ceil, log10
+from math import fsum
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +18,11 @@ from flint import acb
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import EPS, MP, Real, leading
-from pia.numerics.outskirts import Outskirts, Side, outskirts
-from pia.numerics.propagation.cells import Cells, backwards, cut
+from pia.numerics.outskirts import Side
+from pia.numerics.propagation.cells import Cells, Path, cut
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import spread, sweep
-from pia.problem.equation import Equation
 
-DOUBLE_DIGITS = 15
-ENOUGH = 1e-10
-"""The relative error with which doubles answer for up to 15 digits."""
-MOST_DIGITS = 140
-"""To which the work goes, for a reflection that may be no more than rounding."""
 LONG = 400.0
 """Radians on a cell, beyond which its waves are right at its edges too; and 6 for each digit."""
 EDGE = 256 * EPS
@@ -38,14 +31,15 @@ LARGEST_LOG = 1e15
 """Of an amplitude. Beyond it the bound on the error is itself lost in rounding."""
 
 
-@dataclass(frozen=True)
-class Scattering:
-    T: Real
+class Amplitude(NamedTuple):
+    """The root of a flux."""
+
+    size: Real
     error: Real
-    reflection: Real
-    reflection_error: Real
-    order: int
-    notes: tuple[str, ...]
+
+    @property
+    def relative(self) -> Real:
+        return self.error / self.size if self.size else MP.inf
 
 
 class _Waves(NamedTuple):
@@ -58,30 +52,19 @@ class _Waves(NamedTuple):
     gain: float = 0.0
     """The logarithm of what + gains in amplitude, leftward through the cells that are not swept."""
     gain_doubt: float = 0.0
+    stray: Real = 0.0
+    """What those cells may reflect."""
 
 
-def transmission(
-    equation: Equation, near: float | None, digits: int, reflection: bool
-) -> Scattering:
-    goal = 10.0**-digits if digits > DOUBLE_DIGITS else max(10.0**-digits, ENOUGH)
-    with np.errstate(all="ignore"):
-        region, precision = outskirts(equation, near), None
-        while True:
-            found = _scattered(region, precision)
-            worst = found.error / found.T
-            if reflection:
-                worst = max(worst, found.reflection_error / (found.reflection or MP.mpf(1e-300)))
-            used = precision.digits if precision else DOUBLE_DIGITS + 1
-            if worst <= goal or any(region.given) or region.is_tabulated or used == MOST_DIGITS:
-                return found
-            needed = used + 2 + ceil(log10(min(worst, 1) / goal)) if worst < 0.1 else 2 * used + 2
-            precision = Precision(min(MOST_DIGITS, max(needed, digits + 4)))
+def amplitudes(
+    path: Path, left: Side, right: Side, precision: Precision | None, known: Real | None = None
+) -> tuple[Amplitude, Amplitude, int]:
+    """The incoming one, the reflected one, and the highest order used. The path runs leftward.
 
-
-def _scattered(region: Outskirts, precision: Precision | None) -> Scattering:
+    Off the real axis the incoming one is lost in rounding, and must be `known`.
+    """
     tolerance = precision.tolerance if precision else EPS
-    left, right = region.sides(tolerance)
-    cells = cut([backwards(region.path(left, right))], [0.0], tolerance)
+    cells = cut([path], [0.0], tolerance)
     first, last = _swept(cells, (right, left), precision)
     with working(precision.bits if precision else 128):
         outgoing = _waves(cells, right, range(first - 1, -1, -1), 0, precision)
@@ -102,10 +85,9 @@ def _scattered(region: Outskirts, precision: Precision | None) -> Scattering:
                 sum(map(acb, swept.gains[0]), acb(0)).exp(),
             )
         difference = (slope - arriving.w * u) / (1j * arriving.q)
-        a, b = (u + difference) / 2, (u - difference) / 2
-        flux = abs(outgoing.q / arriving.q) * acb(-2 * (outgoing.gain + arriving.gain)).exp()
-        T = MP.mpf((flux / abs(a * size) ** 2).real.mid())
-        r = MP.mpf(abs(b / a).mid()) * (kept := MP.exp(-2 * arriving.gain))
+        a, b = (MP.mpf(abs(u + sign * difference).mid()) / 2 for sign in (1, -1))
+        unit = MP.mpf(abs(size * (arriving.q / outgoing.q).sqrt()).mid()) * MP.exp(outgoing.gain)
+        length = MP.mpf(abs(u).mid()) + MP.mpf(abs(difference).mid())
     if not abs(swept.logs[0, -1]) < LARGEST_LOG:
         power = f"{2 * swept.logs[0, -1]:.6g}"
         raise ComputationError(f"T is about exp(-{power}), too small to write; check the units")
@@ -120,17 +102,19 @@ def _scattered(region: Outskirts, precision: Precision | None) -> Scattering:
     )
     errors = spread(np.r_[[np.eye(2)], transfer[part]], np.r_[0, growth[part]], blur, idle)
     split = np.array([[1 + 1j * w / q, -1j / q], [1 - 1j * w / q, 1j / q]]) / 2
-    off = errors.bound(np.array([-1]), split[None])[0] / abs(split[0] @ swept.frames[0, -1, :, 0])
-    off_a, off_b = map(MP.mpf, np.nan_to_num(off, nan=np.inf) + 2 * arriving.doubt)
-    off_a += outgoing.gain_doubt + 2 * arriving.gain_doubt
-    off_r = kept * off_b + r * off_a
-    error, reflection_error = max(1, T), max(1, r**2)
-    if off_a < 0.5:
-        error, reflection_error = (
-            e / (1 - off_a) ** 2 for e in (2 * T * off_a, off_r * (2 * r + off_r))
-        )
-    order = int(cells.order[max(first - 1, 0) : last + 1].max())
-    return Scattering(T, error, r**2, reflection_error, order, region.notes(float(off_a)))
+    frame = swept.frames[0, -1, :, 0]
+    off = errors.bound(np.array([-1]), split[None])[0] / (
+        abs(frame[0]) + abs((frame[1] - w * frame[0]) / q)
+    )
+    off_a, off_b = (length * (MP.mpf(e) + arriving.doubt) for e in np.nan_to_num(off, nan=np.inf))
+    drift = outgoing.gain_doubt + arriving.gain_doubt
+    incoming, back = unit * MP.exp(arriving.gain), unit * MP.exp(-arriving.gain)
+    stray = (outgoing.stray + arriving.stray) * (known or incoming * a)
+    return (
+        Amplitude(incoming * a, incoming * (off_a + drift * a)),
+        Amplitude(back * b, back * (off_b + drift * b) + stray),
+        int(cells.order[max(first - 1, 0) : last + 1].max()),
+    )
 
 
 def _swept(cells: Cells, sides: tuple[Side, Side], precision: Precision | None) -> tuple[int, int]:
@@ -140,7 +124,7 @@ def _swept(cells: Cells, sides: tuple[Side, Side], precision: Precision | None) 
     for side, sense in zip(sides, (1, -1), strict=True):
         same = np.array([leg.piece is side.leg.piece for leg in cells.legs])[spans.stretch]
         outer = leading((long & same)[::sense])
-        if precision:  # absorption outside is summed in doubles only
+        if precision and np.isrealobj(spans.half):  # absorption outside is summed in doubles only
             slight = EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
             outer = min(outer, max(1, leading(slight)))
         counts.append(0 if side.wave else outer)
@@ -171,5 +155,8 @@ def _waves(cells: Cells, side: Side, outer: range, end: int, precision: Precisio
             " let the imaginary part of R die away faster than 1/x"
         )
     doubt = EDGE * (precision.tolerance / EPS if precision else 1)
-    gain_doubt = 100 * abs(gains[-1]) + EDGE * abs(gains).sum()
-    return _Waves(q if q.real > 0 else -q, w, doubt, gains.sum(), gain_doubt)
+    # Where R is analytic a cell turns at most exp(−phase/2) of one wave into the other.
+    heights = (np.cumsum(gains[::-1])[::-1] - gains) * (1 if end else -1)
+    stray = len(outer) * MP.exp((-2 * heights - abs(exponent.imag) / 2).max())
+    gain_doubt = 100 * abs(gains[-1]) + 16 * EPS * abs(gains).sum()
+    return _Waves(q if q.real > 0 else -q, w, doubt, fsum(gains), gain_doubt, stray)

@@ -1,0 +1,76 @@
+"""The shares of a wave from the left that pass, and that come back.
+
+For an outgoing wave of unit flux, the incoming one has the amplitude a and the reflected one b.
+Then T = 1/|a|², and the reflection is |b/a|². Where doubles leave too large an error the work is
+repeated in balls, and a faint b is taken on a path through the complex plane.
+"""
+
+from dataclasses import dataclass
+from math import ceil, log10
+
+import numpy as np
+
+from pia.numerics.arrays import EPS, MP, Real
+from pia.numerics.outskirts import outskirts
+from pia.numerics.propagation.cells import backwards
+from pia.numerics.propagation.precise import Precision
+from pia.numerics.transmission.amplitudes import Amplitude, amplitudes
+from pia.numerics.transmission.detour import reflected
+from pia.problem.equation import Equation
+
+DOUBLE_DIGITS = 15
+ENOUGH = 1e-10
+"""The relative error with which doubles answer for up to 15 digits."""
+SPARE_DIGITS = 40
+"""Beyond those asked for, to which the work goes for a reflection that may be none at all."""
+MOST_DIGITS = 140
+"""And for one that is known to be there, or for a sharp resonance."""
+
+
+@dataclass(frozen=True)
+class Scattering:
+    T: Real
+    error: Real
+    reflection: Real
+    reflection_error: Real
+    order: int
+    notes: tuple[str, ...]
+
+
+def transmission(
+    equation: Equation, near: float | None, digits: int, reflection: bool
+) -> Scattering:
+    goal = (
+        10.0**-digits if digits > DOUBLE_DIGITS else max(10.0**-digits, ENOUGH)
+    ) / 5  # on amplitudes
+    with np.errstate(all="ignore"):
+        region, precision, faint = outskirts(equation, near), None, None
+        while True:
+            left, right = region.sides(precision.tolerance if precision else EPS)
+            a, b, order = amplitudes(backwards(region.path(left, right)), left, right, precision)
+            if reflection and not precision and b.relative > goal:
+                faint = reflected(region, left, right, a.size, goal)
+            b = min(b, faint or b, key=lambda amplitude: amplitude.error)
+            # Through the complex plane, the rounding of the exponent may be all that is left.
+            wanted = reflection and not (
+                b is faint and digits <= DOUBLE_DIGITS and b.relative < 1e-6
+            )
+            worst = max(a.relative, b.relative if wanted else 0)
+            used = precision.digits if precision else DOUBLE_DIGITS + 1
+            most = (
+                digits + SPARE_DIGITS if faint and faint.relative > 1 > a.relative else MOST_DIGITS
+            )
+            if worst <= goal or used >= most or any(region.given) or region.is_tabulated:
+                break
+            needed = used + 2 + ceil(log10(worst / goal)) if worst < 0.1 else 2 * used + 2
+            precision = Precision(min(most, max(needed, digits + 4)))
+    unit = Amplitude(MP.one, MP.zero)
+    return Scattering(*_share(unit, a), *_share(b, a), order, region.notes(float(a.relative)))
+
+
+def _share(part: Amplitude, whole: Amplitude) -> tuple[Real, Real]:
+    """|part/whole|², and its error."""
+    share = (part.size / whole.size) ** 2
+    if not whole.relative < 0.5:
+        return share, max(1, share)
+    return share, ((part.size + part.error) / (whole.size - whole.error)) ** 2 - share
