@@ -94,8 +94,12 @@ def by_levels(first, last):
     return pia.levels(WELL, n=f"{first}:{last}").column("E")
 
 
-@pytest.mark.parametrize("solver", ["pia", "pyslise"])
-@pytest.mark.parametrize("numbers", [(0, 100), (10, 10), (10**6, 10**6)])
+# With these settings pyslise 3.2.2 finds no level from 10,000 on.
+@pytest.mark.parametrize(
+    ("solver", "numbers"),
+    [(s, n) for n in [(0, 100), (10, 10), (1000, 1000)] for s in ("pia", "pyslise")]
+    + [("pia", (10**6, 10**6))],
+)
 def test_levels(record, tiny, solver, numbers):
     first, last = (min(n, 12) for n in numbers) if tiny else numbers
     key = f"`levels`, n = {' to '.join(map(str, dict.fromkeys(numbers)))}", solver

@@ -4,6 +4,8 @@ import sys
 import traceback
 import warnings
 
+NO_TABLE = "this command needs an analytic R, and a table is not; fit a formula to it"
+
 
 class PiaError(Exception):
     """The base of every error that pia raises on purpose."""

@@ -148,6 +148,11 @@ def test_wave_functions(R, n, keywords, exact, x):
     assert u.derivative(x[1:-1]) == pytest.approx(slope, abs=1e-6 * abs(slope).max())
 
 
+def test_the_cusp_at_a_nucleus():
+    u = pia.levels("E + 2/x", damping="2/x")[0].wavefunction
+    assert u.derivative([0, 1e-17, 1e-12, 1e-7]) == pytest.approx([-2] * 4, abs=1e-6)
+
+
 @pytest.mark.parametrize("R", ["E - 10*(x^2 - 9)^2", "[[E + 1 - x^2, 1], [1, E + 1 - x^2]]"])
 def test_the_functions_of_equal_levels_are_orthonormal(R):
     x, step = np.linspace(-9, 9, 3001, retstep=True)

@@ -35,6 +35,10 @@ def test_morse_from_a_file(cli, tmp_path):
         assert abs(float(row["E"]) - exact) < float(row["error"]) < 1e-7
 
 
+def test_modes_say_why_they_take_none(cli):
+    assert "needs an analytic R" in cli("modes", "w^2 - V(x)", "--table", "V=well.dat").err
+
+
 def test_morse_at_twenty_points():
     x = np.linspace(-1.5, 5, 20)
     for row in pia.levels("E - V(x)", n="0:2", set={"V": (x, morse(x))}):

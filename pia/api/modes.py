@@ -13,7 +13,7 @@ import sympy as sp
 from pia import parsing
 from pia.api.mode_task import Modes
 from pia.api.scan import symbol
-from pia.api.spectra import MOST_DIGITS, _end, level_numbers, place
+from pia.api.spectra import MOST_DIGITS, finite_end, level_numbers, place
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
 from pia.api.task import LARGEST
@@ -91,7 +91,7 @@ def modes(
     """
     if aux is not None:
         raise InputError("the series of the modes has no auxiliary function; leave out --aux")
-    walls = {"from": _end(from_, -1, "--from"), "to": _end(to, 1, "--to")}
+    walls = {"from": finite_end(from_, -1, "--from"), "to": finite_end(to, 1, "--to")}
     degrees = _degrees(order, pade)
     if guess is not None and (n is not None or degrees or compare):
         raise InputError("--guess needs no series; leave out --n, --order, --pade and --compare")

@@ -86,7 +86,7 @@ def levels(
     >>> [float(row.E) for row in pia.levels("E - x^2", n="0:2")]
     [1.0, 3.0, 5.0]
     """
-    limits = {"from": _end(from_, -1, "--from"), "to": _end(to, 1, "--to")}
+    limits = {"from": finite_end(from_, -1, "--from"), "to": finite_end(to, 1, "--to")}
     equation = load(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, table=table, extra=limits,
@@ -168,7 +168,7 @@ def transmission(
     return tabulate(task, scan, Workers(jobs, executor, scheduler), figures.target(plot))
 
 
-def _end(source: Any, outward: int, flag: str) -> Any:
+def finite_end(source: Any, outward: int, flag: str) -> Any:
     """None for an infinite one."""
     match = INFINITY.fullmatch(source) if isinstance(source, str) else None
     if not (match or (isinstance(source, float | sp.Basic) and source in (inf, -inf))):

@@ -139,12 +139,7 @@ class Table(Printable, Sequence[Row]):
         """Draw it as `--plot` does, on these Matplotlib axes or on new ones, which are returned."""
         from pia.api import pictures
 
-        if not self._task.is_complex:
-            return pictures.table(self, ax)
-        axes = pictures._axes(ax)
-        self._task.draw(axes, self)
-        pictures._title(axes, self._task.equation)
-        return axes
+        return pictures.table(self, ax)
 
     def _repr_html_(self) -> str:
         return self._report().html()

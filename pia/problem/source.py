@@ -11,7 +11,7 @@ from typing import Literal
 
 import sympy as sp
 
-from pia.errors import InputError, warn
+from pia.errors import NO_TABLE, InputError, warn
 from pia.parsing import arithmetic, files, slips
 from pia.parsing.characters import quoted
 from pia.parsing.datafile import DECLARED, DataFile
@@ -33,7 +33,7 @@ from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
 Kind = Literal["scalar", "coupled", "any"]
-NO_TABLES = object()
+_UNASKED = object()
 _CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
 """The names of a free particle or wave. Nobody takes one of them for the variable."""
 
@@ -58,7 +58,7 @@ def load(
     tortoise: object = None,
     variable: object = None,
     set: object = None,
-    table: object = NO_TABLES,
+    table: object = _UNASKED,
     extra: Mapping[str, object] = MappingProxyType({}),
 ) -> Equation:
     """`extra` holds further expressions of the problem by flag name; None stands for absent.
@@ -77,9 +77,9 @@ def load(
         if source is not None
     }
     set, data = tables.parted(set)
-    if data and table is NO_TABLES:
-        raise InputError(tables.NOT_ANALYTIC)
-    curves = tables.read([table, data], x) if data or table not in (None, NO_TABLES) else {}
+    if data and table is _UNASKED:
+        raise InputError(NO_TABLE)
+    curves = tables.read([table, data], x) if data or table not in (None, _UNASKED) else {}
     definitions = overrides = inputs.definitions(set, "--set")
     for name in curves.keys() & overrides:
         raise InputError(f"{quoted(name)} has both a table and a definition; keep one of them")

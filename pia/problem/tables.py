@@ -14,7 +14,6 @@ from pia.problem.equation import Equation
 from pia.symbolic.functions import Unspecified, internal
 from pia.symbolic.tabulated import Tabulated
 
-NOT_ANALYTIC = "this needs an analytic R, and a table is not; fit a formula to it"
 SHORT_DIGITS = 12
 """Values in an array that have no more digits than this are taken to be rounded to them."""
 

@@ -7,20 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pia.api.pictures.captions import MOST_LABELS
-from pia.api.pictures.captions import caption as _title
+from pia.api.pictures.captions import MOST_LABELS, caption
 from pia.api.pictures.curves import errors, scan, wave
 from pia.api.pictures.potentials import barrier, well
 from pia.api.solution import Solution
 from pia.api.table import Table
 from pia.errors import InputError
 from pia.numerics import figures
-from pia.numerics.figures import given_or_new as _axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["MOST_LABELS", "_axes", "_title", "barrier", "well"]
+__all__ = ["MOST_LABELS", "barrier", "well"]
 
 
 def solution_and_error(path: Path, u: Solution) -> None:
@@ -30,21 +28,21 @@ def solution_and_error(path: Path, u: Solution) -> None:
 
 
 def solution(u: Solution, axes: Axes | None) -> Axes:
-    axes = _axes(axes)
+    axes = figures.given_or_new(axes)
     with np.errstate(all="ignore"):
         wave(axes, u)
-    _title(axes, u._problem.equation)
+    caption(axes, u._problem.equation)
     return axes
 
 
 def table(rows: Table, axes: Axes | None) -> Axes:
     if all(row.error is None for row in rows):
         raise InputError("these rows hold no result to draw")
-    axes, setting = _axes(axes), rows._sources[0].setting
+    axes, setting = figures.given_or_new(axes), rows._sources[0].setting
     with np.errstate(all="ignore"):
         if setting and not rows._task.is_complex:
             scan(axes, rows, setting[0].name)
         else:
             rows._task.draw(axes, rows)
-    _title(axes, rows._task.equation)
+    caption(axes, rows._task.equation)
     return axes

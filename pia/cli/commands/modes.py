@@ -7,6 +7,7 @@ import click
 import pia
 from pia.cli import options
 from pia.cli.delivery import deliver
+from pia.errors import NO_TABLE, InputError
 
 
 @click.command(cls=options.Command)
@@ -27,6 +28,7 @@ from pia.cli.delivery import deliver
 @click.option("--jobs", default=1, help="Processes for a scan.  [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the scan on this Dask cluster.")
 @click.option("--plot", metavar="PATH", help="Draw the complex plane in this file.")
+@options.repeatable("--table", metavar="V=PATH", hidden=True)
 @options.output("table")
 def modes(**keywords: Any) -> None:
     """Quasinormal modes and resonances, each with its error.
@@ -37,4 +39,6 @@ def modes(**keywords: Any) -> None:
       pia modes "w^2 - V/cosh(x)^2" --set V=4 --pade 6/7
       pia modes "w^2 - 10*exp(-(x-2)^2) - 10*exp(-(x+2)^2)" --guess 2.4
     """
+    if keywords.pop("table"):
+        raise InputError(f"--table: {NO_TABLE}")
     deliver(pia.modes, "table", **keywords)

@@ -141,11 +141,11 @@ class Leg:
             x = self.place(a[:, None] + np.outer(b - a, (1 + gauss.NODES) / 2))
             slack, doubt, hidden = doubts(piece, x, E)
             excess[np.outer(hidden, [term.f.has(Tabulated) for term in piece.suspects])] = np.inf
-        if np.isrealobj(self.step) and np.isrealobj(self.start):
+        if np.isrealobj([self.step, self.start]) and not complex(E).imag:
             ends = np.sort([self.place(a), self.place(b)], axis=0)
             for k in np.flatnonzero(excess.any(axis=0)):
                 term = ranges(piece.suspects[k].f, piece.x, piece.unknown)
-                least, most = term(ends[0], ends[1], float(E))
+                least, most = term(ends[0], ends[1], complex(E).real)
                 variation[:, k] = most - least + EPS * abs(most) * (ends[0] == ends[1])
         f[~(abs(f) < LARGEST)] = np.nan
         sizes = np.stack([abs(f).max(axis=-1, initial=0), slack, doubt], axis=-1)

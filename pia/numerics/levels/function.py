@@ -23,6 +23,8 @@ MIXING = 1e-9
 """The share of a neighbouring level that the function may hold: the error over their distance."""
 POWER_DIGITS = 7
 """Of the exponent at a wall, so that one that is 0 but for rounding leaves u finite there."""
+CANCELS = 1e-8
+"""The distance from a wall, in longest cells, within which u' is lost in rounding."""
 DIGITS = (15, 32)
 """That are tried in turn, until the level stands clear of its neighbours."""
 
@@ -83,7 +85,7 @@ class Eigenfunction:
         within = (edges[0] - slack <= x) & (x <= edges[-1] + slack)
         states = np.where(within[:, None], states * (self.factor * np.exp(dragged))[:, None], 0)
         for tail in self.tails:
-            beyond = ~within & (min(tail.edge, tail.end) <= x) & (x <= max(tail.edge, tail.end))
+            beyond = (min(tail.edge, tail.end) <= x) & (x <= max(tail.edge, tail.end))
             states[beyond] = self.factor * tail.at(x[beyond])
         return states.real if self.real else states
 
@@ -114,8 +116,8 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
         weight, unit = _weight(functions[0], chart, setting.equation, parts)
         joined = _orthonormal(functions, weight[:, None, None] * np.eye(N)[:, :, None])
         real = np.isrealobj(joined.cells.sampled.R) and np.isrealobj(chart.drag)
-        tails = list(_tails(joined, chart))
-        function = Eigenfunction(chart, joined.amplitudes(), tails, unit, real, not clear)
+        bare = Eigenfunction(chart, joined.amplitudes(), [], 1, real, not clear)
+        function = replace(bare, tails=list(_tails(joined, bare)), factor=unit)
         return replace(function, factor=unit * _sign(function))
 
 
@@ -134,7 +136,8 @@ def _orthonormal(functions: list[Joined], weight: Array) -> Joined:
     return done[-1]
 
 
-def _tails(joined: Joined, chart: Chart) -> Iterator[Tail]:
+def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
+    chart = bare.chart
     for _, cell, start, state in joined.ends(Kind.INFINITE, Kind.SINGULAR, Kind.FADING):
         side = -1 if start is joined.extents[0].starts[1] else 0
         outward, leg, edge = 1 if side else -1, joined.cells.leg(cell), chart.edges[side]
@@ -145,9 +148,16 @@ def _tails(joined: Joined, chart: Chart) -> Iterator[Tail]:
             drag = gauss.middle(chart.drag[cell]) / chart.half[cell]
             terms = vectors * (vectors.conj().T @ u)
             yield Tail(edge, outward * np.inf, None, drag - outward * rates, terms)
+            continue
+        distance = leg.step * start.t
+        powers = np.nan_to_num((slope / u).real * distance).round(POWER_DIGITS)
+        if start.kind is Kind.SINGULAR and not powers.any():
+            # u is finite at the wall, and u' the difference of two terms that go as 1/t.
+            edge = leg.start - outward * max(abs(distance), CANCELS * chart.half.max())
+            u, slope = np.split(bare.at(np.array([edge]))[0], 2)
+            yield Tail(edge, leg.start, None, np.nan_to_num(slope / u), np.diag(u))
         elif edge != leg.start:
             end = leg.start if start.kind is Kind.SINGULAR else outward * np.inf
-            powers = np.nan_to_num((slope / u).real * (edge - leg.start)).round(POWER_DIGITS)
             yield Tail(edge, end, leg.start, powers, np.diag(u))
 
 

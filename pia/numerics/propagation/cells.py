@@ -35,6 +35,8 @@ NEAREST = 2.0**-480
 """And of one at that origin, so that the square of its length is a double."""
 MOST_CELLS = 200_000
 """On the paths of one call, for one equation: about half a gigabyte. N equations have 1/N of it."""
+FAR_OFF = 512.0
+"""Radians on a cell that holds a turning point, beyond which it is quartered to save a round."""
 RIPPLES = 2000
 """Cells that fail to resolve R. So many, spread over 24 octaves, show a tail without end."""
 OCTAVES = {False: 2, True: 16}
@@ -267,10 +269,12 @@ class _Cutter:
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
-        """In two; or straight into direct steps, if the halves would be too short for waves."""
+        """In two or four; or straight into direct steps, if the halves would be too short for waves."""
         hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
         needed = np.ceil(np.log2(cells.phase / self.longest))
-        parts = 2 ** np.where(hopeless, np.clip(needed, 1, 6), 1).astype(int)
+        parts = 2 ** np.where(
+            hopeless, np.clip(needed, 1, 6), 1 + (cells.resolved & (cells.phase > FAR_OFF))
+        ).astype(int)
         at_origin = cells.at_origin & ~cells.resolved
         octaves = np.where(self.rough[cells.stretch], OCTAVES[True], OCTAVES[False])
         parts = np.where(at_origin, 1 + octaves, parts)
