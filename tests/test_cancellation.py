@@ -124,3 +124,8 @@ def test_a_long_sum_of_parameters_is_one_generator():
     assert str(result).endswith("Y2 = 5/(32*(x + k)^3)")
     assert sp.Add(*sp.symbols(["x", *names])) == result.Q2
     assert float(result.at(dict.fromkeys(names, "1/300"), x=1).Y[2]) == 5 / 256
+
+
+def test_an_angle_stays_with_its_double():
+    R = "[[cos(x) + cos(3x)^2, sin(6x)/2], [sin(6x)/2, cos(x) + sin(3x)^2]]"
+    assert pia.coupled(R, mmax=0).Delta == 1

@@ -52,10 +52,11 @@ def test_powers_of_a_set():
         assert abs((powers[name] - together[name]).subs({x: 2, E: 9}).n(30, chop=1e-28)) == 0
 
 
-def test_simplify_needs_no_anchor_beside_a_pole():
-    factor = pia.scalar("9", damping="1/(x^3 + 2)", nmax=0, simplify=True).damping_factor
+@pytest.mark.parametrize("P", [1 / (x**3 + 2), sp.sin(x) / x])
+def test_simplify_needs_no_anchor_beside_a_singular_point(P):
+    factor = pia.scalar("9", damping=P, nmax=0, simplify=True).damping_factor
     assert not factor.has(sp.Integral)
-    assert abs((factor.diff(x) / factor).subs(x, 1).n(30) + sp.Rational(1, 6)) < 1e-25
+    assert abs((factor.diff(x) / factor + P / 2).subs(x, 1).n(30, chop=True)) < 1e-25
 
 
 @pytest.mark.parametrize(

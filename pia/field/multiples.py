@@ -48,10 +48,13 @@ class Multiples:
         allowed: Callable[[Combination], bool] = for_powers,
     ) -> None:
         self._allowed = allowed
-        self._bases: list[_Basis] = []
-        for argument in sp.ordered(set(arguments)):
-            if not any(self._refined(basis, argument) for basis in self._bases):
-                self._add(argument)
+        ordered = list(sp.ordered(set(arguments)))
+        self._arrange(ordered)
+        # Squares and products tie an angle to its double, so 3x goes with 6x rather than with x.
+        if parted := self._parted(ordered):
+            self._arrange([*dict.fromkeys([*parted, *ordered])])
+            if len(self._parted(ordered)) >= len(parted):
+                self._arrange(ordered)
 
     def split(self, argument: sp.Expr) -> dict[sp.Expr, int]:
         """{unit: multiple} that sum to the argument."""
@@ -62,6 +65,17 @@ class Multiples:
                 return combination
         self._add(argument)
         return {argument: 1}
+
+    def _arrange(self, arguments: list[sp.Expr]) -> None:
+        self._bases: list[_Basis] = []
+        for argument in arguments:
+            if not any(self._refined(basis, argument) for basis in self._bases):
+                self._add(argument)
+
+    def _parted(self, arguments: list[sp.Expr]) -> list[sp.Expr]:
+        """Each argument whose double is in another basis, and that double."""
+        home = {member: k for k, basis in enumerate(self._bases) for member in basis.members}
+        return [b for a in arguments if home.get(2 * a, home[a]) != home[a] for b in (a, 2 * a)]
 
     def _refined(self, basis: _Basis, argument: sp.Expr) -> bool:
         """Make the units fine enough for one more member, if the combinations are then allowed."""

@@ -105,7 +105,11 @@ def _runs_on(at: Taylor, form: sp.Expr, integrand: Formula, side: int) -> bool:
             at.on_path(around, 1, analytic=True)(integrand)
             return False
     x = start + side * min(1, abs(complex(end - start)) / 2)
-    (integral,) = quadrature.integrate(at.along_path([integrand]), start, x)
+    # The form may be regular further than the integrand: Si x passes the 0/0 of sin(x)/x.
+    f = at.along_path([integrand])
+    centre, half, _ = next(quadrature.segments(f, start, x, wide=False))
+    x = (centre + half).mid()
+    (integral,) = quadrature.integrate(f, start, x)
     return bool(integral.overlaps(at.moved(x).value(form) - at.value(form)))
 
 
