@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pia.algebra.fractions import FractionAlgebra
     from pia.algebra.polynomials import Polynomials
     from pia.algebra.protocol import Algebra
+    from pia.algebra.series import SeriesAlgebra
     from pia.api.extremum import extremum
     from pia.api.formulas import bvectors, coupled, scalar
     from pia.api.modes import modes
@@ -37,6 +38,7 @@ __all__ = [
     "Polynomial",
     "Polynomials",
     "Result",
+    "SeriesAlgebra",
     "Solution",
     "Table",
     "bvectors",
@@ -54,6 +56,7 @@ _HOMES = {
     "symbolic.formula": ("Formula", "Polynomial"),
     "algebra.fractions": ("FractionAlgebra",),
     "algebra.polynomials": ("Polynomials",),
+    "algebra.series": ("SeriesAlgebra",),
     "algebra.protocol": ("Algebra",),
     "api.formulas": ("bvectors", "coupled", "scalar"),
     "api.extremum": ("extremum",),

@@ -182,4 +182,4 @@ def test_the_bundled_backends_import_public_names_alone():
     imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
     names = {a.name for node in imports if node.module.split(".")[0] == "pia" for a in node.names}
     assert "FractionAlgebra" in names
-    assert names <= {*pia.__all__, "SeriesAlgebra"}
+    assert names <= set(pia.__all__)

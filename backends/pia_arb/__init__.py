@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import acb, fmpq
 
-from pia.algebra.series import SeriesAlgebra
+from pia import SeriesAlgebra
 
 Series = Any  # acb_series, whose type stubs lack most of its operators
 
