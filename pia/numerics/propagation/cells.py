@@ -269,7 +269,7 @@ class _Cutter:
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
-        """In two or four; or straight into direct steps, if the halves would be too short for waves."""
+        """In two or four; or into direct steps, if halves would be too short for waves."""
         hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
         needed = np.ceil(np.log2(cells.phase / self.longest))
         parts = 2 ** np.where(
