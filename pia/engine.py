@@ -28,7 +28,7 @@ from pia.problem.scalar import General, Scalar
 from pia.problem.square_root import is_principal
 from pia.simplification import simplified
 from pia.symbolic.formula import Formula
-from pia.symbolic.piece import Piece
+from pia.symbolic.piece import AnalyticPiece
 
 Point = Mapping[sp.Symbol, sp.Expr]
 
@@ -44,7 +44,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Run:
     """All that a run leaves. It holds no element of a backend, so it can be pickled."""
 
     request: Request
@@ -66,7 +66,7 @@ def run(
     at: Point | None = None,
     digits: int = 15,
     functions: Mapping[str, sp.Lambda] | None = None,
-) -> Outcome:
+) -> Run:
     name, backend = registry.choose(settings.backend, values=at is not None)
     if at is None and isinstance(backend, Pointwise):
         raise InputError(f"backend {name} gives values only; add --at, or choose another")
@@ -103,12 +103,10 @@ def run(
     seconds = perf_counter() - start
     verdict = _check(request, field, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)
-    return Outcome(whole, settings, field, obstacles, facts, formulas, found, verdict, seconds)
+    return Run(whole, settings, field, obstacles, facts, formulas, found, verdict, seconds)
 
 
-def evaluate(
-    outcome: Outcome, at: Point, digits: int, functions: Mapping[str, sp.Lambda]
-) -> Outcome:
+def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.Lambda]) -> Run:
     """The values of an outcome's formulas, or of others if these assume what is false there."""
     request, field = outcome.request, outcome.field
     settings = replace(outcome.settings, check=False)
@@ -130,7 +128,7 @@ def evaluate(
     return replace(outcome, values=found, seconds=perf_counter() - start)
 
 
-def _warn_of_signs(request: Coupled, outcome: Outcome, there: Reference) -> None:
+def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
     """Formulas keep their signs. `at=` chooses them anew, at the reference point `there`."""
     if there.point == outcome.field.near:
         return
@@ -151,7 +149,7 @@ def _warn_of_signs(request: Coupled, outcome: Outcome, there: Reference) -> None
         warn(f"here the formulas {other}; give near= to choose")
 
 
-def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, Piece]:
+def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, AnalyticPiece]:
     """The analytic equation that holds about the point, and where it does."""
     piece = pieces.piece_at(_parts(equation), equation.x, point)
     return _replaced(equation, piece.forms), piece
@@ -169,7 +167,7 @@ def _replaced(equation: Equation, forms: Mapping[sp.Expr, sp.Expr]) -> Equation:
     return equation
 
 
-def _holds(outcome: Outcome, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
+def _holds(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
     """Whether the formulas are those of the reference point that `at` completes."""
     field = outcome.field
     if not isinstance(outcome.request, Coupled):

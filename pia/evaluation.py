@@ -15,6 +15,7 @@ from pia.check import Jets
 from pia.errors import InputError
 from pia.field import pieces
 from pia.problem.request import NO_EIGENVECTOR, Request
+from pia.problem.scalar import Scalar
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
@@ -44,7 +45,8 @@ def values(
             return {name: coefficient(f) for name, f in jets(replace(at)).items()}
 
     def certified(compute: Callable[[], dict[str, acb]], patient: bool) -> dict[str, Value]:
-        extra = 4 * request.order
+        # The bits that an order costs: one equation has a recurrence that cancels little.
+        extra = request.order * (1 if isinstance(request, Scalar) else 4)
         return certify(
             compute, digits, extra=extra, patient=patient, singular_after=at.singular_after
         )

@@ -34,7 +34,7 @@ class Poly:
         self._operand: Operand | None = None
 
     @cached_property
-    def line(self) -> lines.Line | None:
+    def line(self) -> lines.Progression | None:
         return lines.line(self.sparse)
 
     def operand(self, number: Fraction) -> "Operand":

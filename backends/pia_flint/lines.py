@@ -20,7 +20,7 @@ SAMPLES = 7
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class Progression:
     """Σ dense[k]·monomial(origin + k·step). A single term has no step."""
 
     origin: Exponents
@@ -40,11 +40,15 @@ def dimension(p: fmpz_mpoly) -> int:
     return _dimension([p.monomial(last * k // SAMPLES) for k in range(SAMPLES + 1)])
 
 
-def line(p: fmpz_mpoly) -> Line | None:
+def line(p: fmpz_mpoly) -> Progression | None:
     """p on its line, if it has one."""
     size = len(p)
     if size < 2:
-        return Line(tuple(map(int, p.monomial(0))), None, fmpz_poly(p.coeffs())) if size else None
+        return (
+            Progression(tuple(map(int, p.monomial(0))), None, fmpz_poly(p.coeffs()))
+            if size
+            else None
+        )
     if dimension(p) > 1 or _dimension(monomials := p.monoms()) > 1:
         return None
     origin = tuple(map(int, monomials[-1]))
@@ -58,10 +62,12 @@ def line(p: fmpz_mpoly) -> Line | None:
     dense: list[int | fmpz] = [0] * (places[0] // stride + 1)
     for place, c in zip(places, p.coeffs(), strict=True):
         dense[place // stride] = c
-    return Line(origin, tuple(stride * k for k in direction), fmpz_poly(dense))
+    return Progression(origin, tuple(stride * k for k in direction), fmpz_poly(dense))
 
 
-def dot(terms: Sequence[tuple[int, Line, Line]], context: fmpz_mpoly_ctx) -> fmpz_mpoly | None:
+def dot(
+    terms: Sequence[tuple[int, Progression, Progression]], context: fmpz_mpoly_ctx
+) -> fmpz_mpoly | None:
     """Σ n·a·b, if all the products lie on one line."""
     steps = {f.step for _, a, b in terms for f in (a, b) if f.step}
     if len(steps) != 1:
@@ -76,7 +82,7 @@ def dot(terms: Sequence[tuple[int, Line, Line]], context: fmpz_mpoly_ctx) -> fmp
             return None
         small, large = sorted((a.dense, b.dense), key=len)
         total += (small * n).left_shift(shift) * large if shift or n != 1 else small * large
-    return Line(origin, step, total).sparse(context)
+    return Progression(origin, step, total).sparse(context)
 
 
 def _dimension(monomials: Sequence[Sequence[int | fmpz]]) -> int:

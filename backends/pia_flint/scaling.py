@@ -17,13 +17,13 @@ import sympy as sp
 from flint import fmpq, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
 from pia import Formula, Polynomial
-from pia_flint.lines import SPARSEST, Exponents, Line
+from pia_flint.lines import SPARSEST, Exponents, Progression
 from pia_flint.terms import Held, built
 from pia_flint.univariate import Rational, Univariate
 
 
 @dataclass(frozen=True)
-class Part:
+class Cofactor:
     """The product of the factors that have the same powers in Q² and in eps0.
 
     They are kept together because x² − b² is a polynomial in t, and x − b is not.
@@ -88,7 +88,9 @@ def scaled(Q2: Formula, eps0: Formula, x: sp.Symbol) -> Dimensionless | None:
         shares = [(-k, part.origin) for k, part in zip(powers, below, strict=True)]
         first = _combination([(n, unit), ((e - n * unit[0]) // stride, step), *shares], len(step))
         low = [min(0, k, k + Y.poly.degree() * s) for k, s in zip(first, step, strict=True)]
-        top = Line(_combination([(1, first), (-1, low)], len(step)), step, Y.poly).sparse(context)
+        top = Progression(_combination([(1, first), (-1, low)], len(step)), step, Y.poly).sparse(
+            context
+        )
         factors = [
             (Held(top, symbols), 1),
             *((alone[s], k) for s, k in zip(symbols, low, strict=True) if k),
@@ -102,18 +104,18 @@ def scaled(Q2: Formula, eps0: Formula, x: sp.Symbol) -> Dimensionless | None:
 
 def _parts(
     Q2: Formula, eps0: Formula, symbols: Sequence[sp.Symbol], context: fmpz_mpoly_ctx
-) -> list[Part]:
+) -> list[Cofactor]:
     first, second = dict(Q2.factors), dict(eps0.factors)
     groups = defaultdict(list)
     for p in first | second:
         groups[p.is_monomial, first.get(p, 0), second.get(p, 0)].append(p)
     return [
-        Part(group, (j, k), reduce(mul, (built(p, symbols, context) for p in group)))
+        Cofactor(group, (j, k), reduce(mul, (built(p, symbols, context) for p in group)))
         for (_, j, k), group in groups.items()
     ]
 
 
-def _step(parts: Sequence[Part], size: int) -> Exponents | None:
+def _step(parts: Sequence[Cofactor], size: int) -> Exponents | None:
     """The exponents of t, if there is one in which the polynomials are dense."""
     x = (1, *[0] * (size - 1))
     # x² Q² eps0 has no dimension, and nor has the ratio of two terms of a sum.

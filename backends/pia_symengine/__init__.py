@@ -27,7 +27,7 @@ SHORT = 12
 
 
 @dataclass
-class Poly:
+class Packed:
     terms: Terms
     """The coefficients by their packed monomials; none is zero."""
 
@@ -50,24 +50,24 @@ class SymEnginePolynomials:
         for symbol in symbols:
             self._monomials.add(symbol)
 
-    def build(self, polynomial: Polynomial) -> Poly:
+    def build(self, polynomial: Polynomial) -> Packed:
         symbols = polynomial.symbols
-        return Poly({self._monomials.packed(symbols, m): c for m, c in polynomial.terms() if c})
+        return Packed({self._monomials.packed(symbols, m): c for m, c in polynomial.terms() if c})
 
-    def read(self, p: Poly) -> Polynomial:
+    def read(self, p: Packed) -> Polynomial:
         symbols = tuple(self.variables(p))
         columns = [self._monomials.exponents(p.terms, s) for s in symbols]
         exponents = zip(*columns, strict=True) if symbols else [()] * len(p.terms)
         return Polynomial(symbols, sorted(zip(exponents, p.terms.values(), strict=True))[::-1])
 
-    def is_zero(self, p: Poly) -> bool:
+    def is_zero(self, p: Packed) -> bool:
         return not p.terms
 
-    def variables(self, p: Poly) -> list[sp.Symbol]:
+    def variables(self, p: Packed) -> list[sp.Symbol]:
         used = self._monomials.variables(p.terms)
         return [s for s in self._symbols if s in used]
 
-    def dot(self, terms: Sequence[tuple[int, Poly, Poly]]) -> Poly:
+    def dot(self, terms: Sequence[tuple[int, Packed, Packed]]) -> Packed:
         total: Terms = {}
         sparse = []
         for n, *pair in terms:
@@ -82,26 +82,28 @@ class SymEnginePolynomials:
         if sparse:
             _add(total, 1, 0, _terms(se.expand(se.Add(*sparse))))
         self._monomials.check(total)
-        return Poly({monomial: c for monomial, c in total.items() if c})
+        return Packed({monomial: c for monomial, c in total.items() if c})
 
-    def derivative(self, p: Poly, symbol: sp.Symbol) -> Poly:
+    def derivative(self, p: Packed, symbol: sp.Symbol) -> Packed:
         step, powers = self._monomials.of[symbol], self._monomials.exponents(p.terms, symbol)
-        return Poly(
+        return Packed(
             {m - step: k * c for (m, c), k in zip(p.terms.items(), powers, strict=True) if k}
         )
 
-    def remainder(self, p: Poly, relation: Poly, symbol: sp.Symbol) -> Poly:
+    def remainder(self, p: Packed, relation: Packed, symbol: sp.Symbol) -> Packed:
         degree = max(self._monomials.exponents(relation.terms, symbol))
         lead = degree * self._monomials.of[symbol]
-        lower = Poly({m: c for m, c in relation.terms.items() if m != lead})
+        lower = Packed({m: c for m, c in relation.terms.items() if m != lead})
         while max(powers := self._monomials.exponents(p.terms, symbol), default=0) >= degree:
             parts: dict[bool, Terms] = defaultdict(dict)
             for (m, c), k in zip(p.terms.items(), powers, strict=True):
                 parts[k >= degree][m - lead if k >= degree else m] = c
-            p = self.dot([(1, Poly(parts[False]), Poly({0: 1})), (-1, Poly(parts[True]), lower)])
+            p = self.dot(
+                [(1, Packed(parts[False]), Packed({0: 1})), (-1, Packed(parts[True]), lower)]
+            )
         return p
 
-    def divide(self, p: Poly, q: Poly) -> Poly | None:
+    def divide(self, p: Packed, q: Packed) -> Packed | None:
         """From the highest term down, until one is left over."""
         (lead, top), *lower = sorted(q.terms.items(), reverse=True)
         rest, pending, quotient = dict(p.terms), [-m for m in p.terms], {}
@@ -116,13 +118,13 @@ class SymEnginePolynomials:
                     if (m := m + shift) not in rest:
                         heappush(pending, -m)
                     rest[m] = rest.get(m, 0) - b * c
-        return Poly(quotient)
+        return Packed(quotient)
 
-    def primitive(self, p: Poly) -> tuple[int, Poly]:
+    def primitive(self, p: Packed) -> tuple[int, Packed]:
         content = gcd(*p.terms.values())
-        return content, p if content == 1 else Poly({m: c // content for m, c in p.terms.items()})
+        return content, p if content == 1 else Packed({m: c // content for m, c in p.terms.items()})
 
-    def factor(self, p: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    def factor(self, p: Packed) -> tuple[int, list[tuple[Packed, int]]]:
         content, parts = self._sympy.factor(self._sympy.build(self.read(p)))
         return content, [(self.build(self._sympy.read(part)), k) for part, k in parts]
 
@@ -140,7 +142,7 @@ def _terms(expr: Any) -> Terms:
     return {int(power.exp) if power.is_Pow else 0: int(c) for power, c in found.items()}
 
 
-class SymEngineAlgebra(FractionAlgebra[Poly]):
+class SymEngineAlgebra(FractionAlgebra[Packed]):
     """SymEngine's expansion in C++; SymPy factors."""
 
     polynomials = SymEnginePolynomials

@@ -142,13 +142,13 @@ def _check_complete(equation: Equation, unknown: sp.Symbol, at: engine.Point) ->
 
 def _values(
     request: Extremum, settings: engine.Settings, at: engine.Point, digits: int
-) -> engine.Outcome:
+) -> engine.Run:
     """The position is found anew at each precision, since it may have no closed form."""
     name, backend = registry.choose(settings.backend, values=True)
     start, place = perf_counter(), request.place
     if pointwise := isinstance(backend, Pointwise):
         settings = replace(settings, backend=name)
-        outcome = engine.Outcome(request, settings, Field(NU), (), request.facts(), {})
+        outcome = engine.Run(request, settings, Field(NU), (), request.facts(), {})
     else:
         outcome = engine.run(request, settings)
 

@@ -125,7 +125,7 @@ class PhaseResult(Result):
     def __reduce__(self) -> tuple[Any, ...]:
         return PhaseResult, (self._outcome,)
 
-    def _evaluated(self, at: engine.Point, digits: int, functions: Functions) -> engine.Outcome:
+    def _evaluated(self, at: engine.Point, digits: int, functions: Functions) -> engine.Run:
         outcome = self._outcome
         if not isinstance(outcome.request, Integration):
             return running.closed_values(outcome, at, digits, functions)
@@ -151,8 +151,8 @@ def _values(
     at: engine.Point,
     digits: int,
     functions: Functions,
-    formulas: engine.Outcome | None = None,
-) -> engine.Outcome:
+    formulas: engine.Run | None = None,
+) -> engine.Run:
     if request.period:
         raise InputError("the values of periods need their turning points; give --around A,B")
     if (x := request.equation.x) not in at:

@@ -38,7 +38,7 @@ class Result(Printable, Mapping[str, sp.Expr]):
     names without a number are attributes too: Q2, Q, eps0, Delta, D, g, theta.
     """
 
-    def __init__(self, outcome: engine.Outcome) -> None:
+    def __init__(self, outcome: engine.Run) -> None:
         self._outcome = outcome
         self._made: dict[str, sp.Expr] = {}
 
@@ -164,7 +164,7 @@ class Result(Printable, Mapping[str, sp.Expr]):
 
     def _evaluated(
         self, at: engine.Point, digits: int, functions: Mapping[str, sp.Lambda]
-    ) -> engine.Outcome:
+    ) -> engine.Run:
         return engine.evaluate(self._outcome, at, digits, functions)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -172,13 +172,9 @@ class Result(Printable, Mapping[str, sp.Expr]):
         ones, and return the axes. The series is best cut off at its smallest term."""
         if not self._outcome.values:
             raise InputError("only values can be drawn; call at() first")
-        if ax is None:
-            try:
-                from matplotlib import pyplot
-            except ImportError:
-                raise InputError("plot() needs Matplotlib; pip install matplotlib") from None
-            ax = pyplot.subplots(layout="constrained")[1]
-            ax.grid(alpha=0.25)
+        from pia.numerics.figures import given_or_new
+
+        ax = given_or_new(ax)
         Y = {0: sp.S.One, **self.Y} if "Q2" in self or self.Y else {}
         series = {"Y": Y, "w": self.w, "E": self.E}
         sizes = {letter: {m: abs(z) for m, z in terms.items()} for letter, terms in series.items()}

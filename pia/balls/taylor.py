@@ -30,7 +30,7 @@ from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified, internal
 from pia.symbolic.generator import Generator
 from pia.symbolic.known import KNOWN
-from pia.symbolic.piece import Piece
+from pia.symbolic.piece import AnalyticPiece
 
 TIGHTENING = 4
 """Extra coefficients on a wide ball: its overestimate falls as this power of its radius."""
@@ -52,7 +52,7 @@ class Home(Protocol):
     near: Mapping[sp.Symbol, sp.Expr]
     generators: dict[sp.Symbol, Generator]
     integrands: list[Formula]
-    piece: Piece
+    piece: AnalyticPiece
 
     def formula(self, expr: sp.Expr) -> Formula: ...
 

@@ -44,7 +44,7 @@ def deliver(
     path = None if output is None or output in _STANDARD_OUTPUT else writable(output)
     _refuse_overwriting(click.get_current_context().params)
     suffix = path.suffix.lower() if path else ""
-    if suffix in _PICTURES + _BINARY:
+    if suffix in _PICTURES or (suffix in _BINARY and format is None):
         other = "for a picture use --plot" if suffix in _PICTURES else "see --format"
         raise InputError(f"-o writes text, not a {suffix} file; end the name in .txt, or {other}")
     format = format or next((name for name in EXTENSIONS if suffix in EXTENSIONS[name]), "text")

@@ -13,7 +13,7 @@ from pia.field.rewriting import Translator
 from pia.symbolic.formula import Formula, Polynomial, fraction
 from pia.symbolic.functions import Root, Unspecified, internal
 from pia.symbolic.generator import Generator
-from pia.symbolic.piece import Piece
+from pia.symbolic.piece import AnalyticPiece
 
 
 class Field:
@@ -39,7 +39,7 @@ class Field:
         """For an algebraic generator, a polynomial that vanishes, monic in that generator."""
         self.integrands: list[Formula] = []
         """All that was integrated; none may be singular between the anchor and x."""
-        self.piece = Piece()
+        self.piece = AnalyticPiece()
         """Where the formulas hold."""
         self.harmonics: list[tuple[sp.Symbol, sp.Symbol]] = []
         """Pairs cos θ and sin θ, or cosh and sinh, in which a multiple of θ has been written."""
@@ -104,7 +104,7 @@ class Field:
             self.relations[symbol] = fraction(Root(1, *coefficients).polynomial(symbol))[0]
         return symbol
 
-    def restrict(self, piece: Piece) -> None:
+    def restrict(self, piece: AnalyticPiece) -> None:
         """The parameters that only bound the piece are the problem's too."""
         self.piece = piece
         for parameter in sp.ordered(sp.Tuple(*piece.signs).free_symbols):

@@ -16,7 +16,7 @@ from pia.balls.series import Series, inverse
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
 from pia.symbolic.functions import internal
-from pia.symbolic.piece import Piece
+from pia.symbolic.piece import AnalyticPiece
 
 SIGNED = (sp.Abs, sp.sign, sp.Heaviside)
 """Of a constant, these are constants like any other."""
@@ -29,16 +29,16 @@ Signs = dict[sp.Expr, int]
 
 def piece_at(
     expressions: Iterable[sp.Basic], x: sp.Symbol, point: Mapping[sp.Symbol, sp.Expr]
-) -> Piece:
+) -> AnalyticPiece:
     """A complex x counts as its real part, from which the piece is continued."""
     real = {**point, x: sp.re(point[x])} if x in point else point
     chooser = _Chooser(Taylor(x, real))
     for expr in expressions:
         chooser.smooth(expr)
-    return Piece(chooser.signs, chooser.forms)
+    return AnalyticPiece(chooser.signs, chooser.forms)
 
 
-def check_point(piece: Piece, at: Taylor) -> None:
+def check_point(piece: AnalyticPiece, at: Taylor) -> None:
     """Refuse a point on a break, or beyond one."""
     for expr, sign in piece.signs.items() if at.x in at.point else ():
         real = at.moved(sp.re(at.point[at.x]), home=None)
@@ -46,7 +46,7 @@ def check_point(piece: Piece, at: Taylor) -> None:
             raise InputError(piece.refusal) if found else _on_a_break(real, expr)
 
 
-def check_path(piece: Piece, at: Taylor, anchor: sp.Expr) -> None:
+def check_path(piece: AnalyticPiece, at: Taylor, anchor: sp.Expr) -> None:
     """Refuse an anchor from which the way to the point leaves the piece."""
     plain = replace(at, home=None)
 

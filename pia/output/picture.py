@@ -22,6 +22,6 @@ def draw_terms(axes: Axes, series: Mapping[str, Mapping[int, sp.Expr]]) -> None:
             axes.plot(list(logs), list(logs.values()), style, markersize=3, label=label)
     axes.set(xlabel="order $m$", ylabel="size of the term")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
     axes.legend()

@@ -62,7 +62,7 @@ class Primitive:
     last: Dense
 
 
-class Curve:
+class Hyperelliptic:
     def __init__(self, A: Exact, S: Formula, poles: Iterable[Polynomial]) -> None:
         """`poles` are further denominators that the f may have."""
         self.A, self.ring = A, DenseRing(A)

@@ -33,20 +33,18 @@ from pia.problem.phase import (
 from pia.problem.scalar import Scalar
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
-from pia.symbolic.piece import Piece
+from pia.symbolic.piece import AnalyticPiece
 
 
-def formulas(
-    request: Integration | GeneralIntegration, settings: engine.Settings
-) -> engine.Outcome:
+def formulas(request: Integration | GeneralIntegration, settings: engine.Settings) -> engine.Run:
     outcome = engine.run(replace(request, checked=settings.check), replace(settings, check=False))
     shown = {name: f for name, f in outcome.formulas.items() if not name.endswith(UNSHOWN)}
     return replace(outcome, formulas=shown, check=_check(outcome) if settings.check else None)
 
 
 def closed_values(
-    outcome: engine.Outcome, at: engine.Point, digits: int, functions: Functions
-) -> engine.Outcome:
+    outcome: engine.Run, at: engine.Point, digits: int, functions: Functions
+) -> engine.Run:
     """Those of formulas with no anchor, as they are printed."""
     field, start = outcome.field, perf_counter()
     used = {s: field.generators[s] for f in outcome.formulas.values() for s in f.free_symbols}
@@ -76,7 +74,7 @@ def path_values(
     digits: int,
     functions: Functions,
     around: Sequence[sp.Expr] | None = None,
-) -> engine.Outcome:
+) -> engine.Run:
     """From the anchor to the x of the point, or round two turning points.
 
     The parameters get their values first, for the general weights have poles at special ones.
@@ -115,10 +113,10 @@ def path_values(
         closed = replace(request, period=True, anchor=None)
         verdict = formulas(closed, replace(settings, backend=exact_name)).check
     settings = replace(settings, backend=name)
-    return engine.Outcome(request, settings, field, (), facts, {}, values, verdict, seconds)
+    return engine.Run(request, settings, field, (), facts, {}, values, verdict, seconds)
 
 
-def _check_within(piece: Piece, x: sp.Symbol, cycle: Cycle) -> None:
+def _check_within(piece: AnalyticPiece, x: sp.Symbol, cycle: Cycle) -> None:
     a, b = (sp.Rational(float(loop.centre.real)) for loop in (cycle.first, cycle.second))
     try:
         pieces.check_point(piece, Taylor(x, {x: b}))
@@ -138,7 +136,7 @@ def _sums(terms: Mapping[str, Formula], at: Taylor) -> dict[str, Series]:
         return {name: sum(rest, first) for name, (first, *rest) in sums.items()}
 
 
-def _check(outcome: engine.Outcome) -> Check:
+def _check(outcome: engine.Run) -> Check:
     """Y_2n = F w_2n'/Q, by differentiating the formulas, goes into the differential equation."""
     equation, field, order = outcome.request.equation, outcome.field, outcome.request.order
     root = sp.sqrt(internal(equation.G[0]))

@@ -14,7 +14,7 @@ from pia.errors import ComputationError
 from pia.phases.chart import RationalChart, T
 from pia.phases.dense import DenseRing, Element, power, times
 from pia.phases.echelon import Echelon, Vector, keys_of
-from pia.phases.hermite import NO_POLE, Curve, Key
+from pia.phases.hermite import NO_POLE, Hyperelliptic, Key
 from pia.problem.request import Exact
 from pia.problem.scalar import fastest_corrections
 from pia.progress import track
@@ -34,7 +34,7 @@ class Surface:
         self._eps0 = epsilon0(B, self._S, self.in_t(chart.a))
         with_poles = [self._eps0, *([B.invert(self._circle)] if chart.half_angle else [])]
         poles = [p for f in with_poles for p, k in B.export(f).factors if k < 0]
-        self.curve = Curve(B, B.export(self._S), poles)
+        self.curve = Hyperelliptic(B, B.export(self._S), poles)
         self._t = A.convert(A.field.formula(chart.t))
         self._slope = A.simplify(A.differentiate(self._t))
         self.y = A.invert(times(A, self._slope, F))

@@ -7,7 +7,7 @@ import sympy as sp
 
 
 @dataclass(frozen=True)
-class Piece:
+class AnalyticPiece:
     """By default the whole of an analytic equation."""
 
     signs: Mapping[sp.Expr, int] = field(default_factory=dict)

@@ -5,7 +5,7 @@ The times are in nanoseconds, as measured on the benchmark's workloads. Only the
 
 from collections.abc import Sequence
 
-from pia_flint.modular.layout import Part, Product
+from pia_flint.modular.layout import Coset, Product
 from pia_flint.modular.residues import PRIME_BITS
 
 ELEMENTWISE = 1.3
@@ -20,7 +20,7 @@ TRANSFORMS = 12
 OVERHEAD = 1e6
 
 
-def pays(terms: Sequence[Product], parts: Sequence[Part], points: int, bits: int) -> bool:
+def pays(terms: Sequence[Product], parts: Sequence[Coset], points: int, bits: int) -> bool:
     values = points * (bits // PRIME_BITS + 1)
     transforms = TRANSFORMS + sum(1 + len(part.groups) for part in parts)
     modular = OVERHEAD + values * (ELEMENTWISE * len(terms) + TRANSFORM * transforms)

@@ -16,7 +16,7 @@ Pairs = list[tuple[Operand, Operand]]
 
 
 @dataclass(frozen=True)
-class Part:
+class Coset:
     """The products on one translate of the lattice. Two parts share no monomial."""
 
     corner: Array
@@ -26,7 +26,7 @@ class Part:
     """By their weight, and by the coordinates of their own corner."""
 
 
-def parts(terms: Sequence[Product], lattice: Lattice) -> list[Part]:
+def parts(terms: Sequence[Product], lattice: Lattice) -> list[Coset]:
     boxes = [a.box(lattice) for term in terms for a in term[1:]]
     corners, extents = np.array([b.corner for b in boxes]), np.array([b.extent for b in boxes])
     starts, remainders = lattice.divided(corners[::2] + corners[1::2])
@@ -41,11 +41,11 @@ def parts(terms: Sequence[Product], lattice: Lattice) -> list[Part]:
             weight, a, b = terms[k]
             groups[weight, tuple(shift)].append((a, b))
         found.append(
-            Part(lattice.vectors(low) + remainder, ends[members].max(axis=0) - low, groups)
+            Coset(lattice.vectors(low) + remainder, ends[members].max(axis=0) - low, groups)
         )
     return found
 
 
-def shape(found: Sequence[Part]) -> list[int]:
+def shape(found: Sequence[Coset]) -> list[int]:
     """Of a box that holds any of the parts."""
     return [int(n) for n in np.max([part.shape for part in found], axis=0)]

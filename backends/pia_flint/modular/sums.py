@@ -23,7 +23,7 @@ from flint import ctx, fmpq, fmpq_mat, fmpz, fmpz_poly
 from pia_flint.modular import MOST_AXES, costs, layout
 from pia_flint.modular.grid import MOST_HELD, VALUE_BYTES, Grid, Operand
 from pia_flint.modular.lattice import Lattice, Vector, spanned
-from pia_flint.modular.layout import Pairs, Part, Product
+from pia_flint.modular.layout import Coset, Pairs, Product
 from pia_flint.modular.residues import MOST_TERMS, PRIME_BITS, Array, carried, primes_for, reduced
 from pia_flint.modular.transform import MOST_POINTS
 
@@ -80,7 +80,7 @@ def _bound(terms: Sequence[Product]) -> tuple[fmpq, int]:
 
 def _plan(
     terms: Sequence[Product], operands: list[Operand], weights: list[fmpq], bits: int
-) -> tuple[Grid, list[Part]] | None:
+) -> tuple[Grid, list[Coset]] | None:
     """The newest of the operands' grids if it will do, and else a new one."""
     basis = spanned({row for a in operands for row in a.basis})
     if not 0 < len(basis) <= MOST_AXES:
@@ -115,7 +115,7 @@ def _denominator(numbers: Iterable[fmpq]) -> fmpz:
 
 
 def _interpolated(
-    grid: Grid, part: Part, unit: fmpq, primes: int, spread: Map
+    grid: Grid, part: Coset, unit: fmpq, primes: int, spread: Map
 ) -> dict[Vector, int]:
     """The terms of part/unit."""
     remainders = grid.remainders(primes)

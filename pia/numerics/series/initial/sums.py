@@ -12,7 +12,7 @@ from pia.errors import ComputationError
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.series.initial.panels import Panels
 from pia.numerics.series.initial.terms import terms
-from pia.numerics.series.initial.waves import Sum, WaveSet, sums
+from pia.numerics.series.initial.waves import PartialSum, WaveSet, sums
 
 MOST = 40
 """Of nmax and mmax. A series whose smallest term lies further out is below rounding by then."""
@@ -69,14 +69,14 @@ class Series:
         totals = sums(self.panels, terms(self.panels, min(order, MOST)))
         return [self._summed(total) for total in totals if total.truncation < np.inf]
 
-    def _sums(self) -> Iterator[Sum]:
+    def _sums(self) -> Iterator[PartialSum]:
         known = 0
         for depth in DEPTHS:
             order = depth // 2 if len(self.u0) == 1 else depth
             yield from islice(sums(self.panels, terms(self.panels, order)), known, None)
             known = order + 1
 
-    def _summed(self, total: Sum) -> Approximation:
+    def _summed(self, total: PartialSum) -> Approximation:
         panels = self.panels
         place = panels.name(panels.nodes.flat[(total.defect / abs(panels.half)).argmax()])
         if total.truncation == np.inf:

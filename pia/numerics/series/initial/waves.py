@@ -27,7 +27,7 @@ POINTS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
-class Sum:
+class PartialSum:
     """The series up to one order, in t. Arrays run over panels, nodes, waves and components."""
 
     order: int
@@ -51,7 +51,7 @@ class Sum:
         return float(self.defect.sum(axis=0) @ gauss.WEIGHTS)
 
 
-def sums(panels: Panels, terms: Terms) -> Iterator[Sum]:
+def sums(panels: Panels, terms: Terms) -> Iterator[PartialSum]:
     """Order by order, from 0."""
     size, half = panels.G.shape[-1], panels.half[..., None]
     sign = np.tile([1, -1], size)
@@ -75,7 +75,7 @@ def sums(panels: Panels, terms: Terms) -> Iterator[Sum]:
         if size > 1:
             residual += rest[0] @ G - Q[..., None] ** 2 * rest[0]
         P = P - drag[..., None]
-        yield Sum(order, Q, Y, P[..., 0], y[0], y[1] + P * y[0], residual)
+        yield PartialSum(order, Q, Y, P[..., 0], y[0], y[1] + P * y[0], residual)
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class WaveSet:
     """S at the start of each panel."""
 
     @classmethod
-    def of(cls, panels: Panels, total: Sum) -> "WaveSet":
+    def of(cls, panels: Panels, total: PartialSum) -> "WaveSet":
         states = np.concatenate([total.y, total.slope / panels.half[..., None, None]], axis=-1)
         P, (first, last) = np.moveaxis(total.P, 1, -1), ends(total.y)
         # Each panel has its own gauge, so y changes by a factor at an edge. S makes up for it.
