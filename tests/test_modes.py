@@ -307,3 +307,30 @@ def test_the_command(cli, tmp_path):
 def test_refusals(R, keywords, cause):
     with pytest.raises(pia.PiaError, match=cause):
         pia.modes(R, **keywords)
+
+
+def test_a_nearly_extremal_metric_that_is_not_rational():
+    """Bardeen's. The Padé sum needs no series at the horizon."""
+    f = "1 - 2*r^2/(r^2 + 0.7^2)^(3/2)"
+    (row,) = black_hole("w^2 - f(r)*(20/r^2 + f'(r)/r)", f, pade="6/7")
+    assert row.error < 1e-8
+
+
+def test_a_distant_cosmological_horizon():
+    """On the way in from r = 447 the other wave gains 20 digits. At the light ring, Λr² scales w²
+    by 1 − 27Λ."""
+    (row,) = black_hole("w^2 - f(r)*2/r^2", "1 - 2/r - r^2/200000")
+    assert abs(row.w - leaver.mode(1, 1, 0) * (1 - 27 / 200_000) ** 0.5) < 3e-6
+
+
+def test_a_mode_of_de_sitter_space_outside_the_barrier():
+    F = 1 - 2 / modes_oracle.r - modes_oracle.r**2 / 150
+    U = sp.Matrix([2 / modes_oracle.r**2 + F.diff(modes_oracle.r) / modes_oracle.r])
+    problem = modes_oracle.Problem(F, modes_oracle.w, U)
+    (row,) = problem.modes(None, guess="-0.08i")
+    assert modes_oracle.distance(problem, (row.w.real, row.w.imag)) < row.error < 1e-11
+
+
+def test_a_regular_metric_without_a_horizon_says_so():
+    with pytest.raises(pia.InputError, match="no horizon"):
+        black_hole(SCALAR, "1 - 2*r^2/(r^2 + 0.8^2)^(3/2)")

@@ -149,3 +149,10 @@ DATA = {"V": (np.arange(5.0), np.arange(5.0) ** 2)}
 def test_refusals(call, cause):
     with pytest.raises(pia.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("far", [[15, 20, 50, 100], [1000]])
+def test_rows_that_thin_out_toward_dissociation(far):
+    x = np.r_[np.linspace(-1.5, 2, 22), 2.3, 2.6, 3, 3.5, 4, 5, 6, 8, 10, far]
+    for row in pia.levels("E - V(x)", n="0:2", set={"V": (x, morse(x))}):
+        assert abs(row.E - MORSE[row.n]) < row.error < 1e-2

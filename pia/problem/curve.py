@@ -3,6 +3,9 @@
 Where the rows resolve the function, the spline of the next degree shows the error. Where they
 do not, as at a corner or in noise, all degrees err alike. That shows when rows are left out: a
 spline through every second row then misses the others by hardly less than one through every fourth.
+
+Where the rows thin out, as at 10, 20 and 100 bohr, a spline swings far beyond them. It is then
+pinned there to the monotone cubic, and the error is as large as the steps between those rows.
 """
 
 from __future__ import annotations
@@ -14,8 +17,8 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.interpolate import make_interp_spline
-from scipy.ndimage import maximum_filter1d
+from scipy.interpolate import PchipInterpolator, make_interp_spline
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 Array = Any
 Spline = Callable[..., Array]
@@ -34,6 +37,12 @@ WINDOW = 3
 """The rows over which an error is spread, since it may vanish at one by accident."""
 MOST_POINTS = 100_000
 """Of the grid on which ranges are read off, if the rows are fewer."""
+WIDE = 1.9
+"""How many times wider than one close by a gap must be, for a spline to be pinned in it."""
+SLIGHT = 1e-9
+"""A swing that is left alone, as a share of the mean step in y."""
+MOST_ROUNDS = 40
+"""Of pinning. Each takes only the worst swings, since these cause the others."""
 
 
 class Curve(sp.Atom):  # type: ignore[misc]
@@ -85,9 +94,7 @@ class Curve(sp.Atom):  # type: ignore[misc]
         floor, best = LEBESGUE * floor + np.spacing(abs(y).max()), DEGREES[0]
         for k in DEGREES[1:]:
             if 2 * (k + 2) <= len(x):
-                lower, higher = (
-                    floor + maximum_filter1d(_misses(x, y, j, 2), WINDOW) for j in (best, k)
-                )
+                lower, higher = (floor + _misses(_through, x, y, j, 2) for j in (best, k))
                 gain = np.log(lower / higher)
                 best = k if gain[abs(gain) > np.log(CLEARLY)].sum() >= 0 else best
         return best
@@ -105,30 +112,61 @@ class Curve(sp.Atom):  # type: ignore[misc]
     def _errors(self) -> Array:
         """For each gap between two rows."""
         x, y, k, middle = self.x, self.y, self._degree, (self.x[1:] + self.x[:-1]) / 2
-        halved, quartered = (maximum_filter1d(_misses(x, y, k, step), WINDOW) for step in (2, 4))
+        halved, quartered = (_misses(_through, x, y, k, step) for step in (2, 4))
+        rough = np.minimum(halved, _misses(_spline, x, y, k, 2)) / 2
         shift = (self._rounding[0] + 8 * np.spacing(abs(x))) * abs(self._own(x, 1))
         at_rows = LEBESGUE * (self._rounding[1] + shift + 4 * np.spacing(abs(y)))
-        at_rows = np.maximum(at_rows, np.where(quartered < SMOOTH * halved, halved / 2, 0))
+        at_rows = np.maximum(at_rows, np.where(quartered < SMOOTH * halved, rough, 0))
         others = [(3, _spline(x, y, k + 2 if len(x) > k + 2 else k - 2))]
         others += [(2, self._given)] if self._given else []
         between = sum(weight * abs(other(middle) - self._own(middle)) for weight, other in others)
-        return np.maximum(at_rows[1:], at_rows[:-1]) + maximum_filter1d(between, WINDOW)
+        is_pinned = np.diff(np.searchsorted(_pinned(x, y, k)[0], x)) > 1
+        between = maximum_filter1d(between, WINDOW) + 2 * is_pinned * _steps(y)
+        return np.maximum(at_rows[1:], at_rows[:-1]) + between
 
 
 def _spline(x: Array, y: Array, degree: int) -> Spline:
+    return _through(*_pinned(x, y, degree), degree)
+
+
+def _pinned(x: Array, y: Array, degree: int) -> tuple[Array, Array]:
+    """The rows, and points of the monotone cubic in the wide gaps where a spline would swing."""
+    gaps = np.diff(x)
+    is_wide = gaps > WIDE * minimum_filter1d(gaps, 2 * DEGREES[-1] + 1)
+    if len(x) > MOST_TRIED or not is_wide.any():
+        return x, y
+    rows, monotone, allowed = x, PchipInterpolator(x, y), np.where(is_wide, _steps(y), np.inf)
+    for _ in range(MOST_ROUNDS):
+        middle = (x[1:] + x[:-1]) / 2
+        swing = abs(_through(x, y, degree)(middle) - monotone(middle))
+        swing[swing <= allowed[np.searchsorted(rows, x[1:]) - 1]] = 0
+        if not len(worst := np.flatnonzero(swing > swing.max() / 10)):
+            break
+        pins = middle[worst]
+        x, y = np.insert(x, worst + 1, pins), np.insert(y, worst + 1, monotone(pins))
+    return x, y
+
+
+def _steps(y: Array) -> Array:
+    """For each gap, the largest change of y across it or a neighbour."""
+    steps = abs(np.diff(y))
+    return maximum_filter1d(steps, WINDOW) + SLIGHT * steps.mean() + 64 * np.spacing(abs(y[1:]))
+
+
+def _through(x: Array, y: Array, degree: int) -> Spline:
     spline: Spline = make_interp_spline(x, y, min(degree, (len(x) - 2) | 1))
     return spline
 
 
-def _misses(x: Array, y: Array, degree: int, step: int) -> Array:
-    """At each row, the most by which a spline through every `step`-th row misses it. The first and
-    the last row are always kept, so that nothing is extrapolated."""
+def _misses(fit: Callable[..., Spline], x: Array, y: Array, degree: int, step: int) -> Array:
+    """Near each row, the most by which a spline through every `step`-th row misses it. The first
+    and the last row are always kept, so that nothing is extrapolated."""
     misses = np.zeros(len(x))
     for first in (0, step // 2):
         kept = np.unique(np.r_[0, first : len(x) : step, len(x) - 1])
-        spline = _spline(x[kept], y[kept], degree)
+        spline = fit(x[kept], y[kept], degree)
         misses = np.maximum(misses, abs(spline(x) - y))
-    return misses
+    return maximum_filter1d(misses, WINDOW)
 
 
 def _extremes(values: Array, first: Array, stop: Array) -> tuple[Array, Array]:

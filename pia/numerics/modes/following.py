@@ -8,7 +8,7 @@ import sympy as sp
 
 from pia.errors import ComputationError, PiaError
 from pia.numerics.modes.end import OPEN, signs, written
-from pia.numerics.modes.line import Line, places
+from pia.numerics.modes.line import Line, outside, places
 from pia.numerics.modes.matching import ROUGH, Lost, Mode, nearest, refined
 from pia.problem.equation import Equation
 
@@ -26,17 +26,22 @@ MOST_STEPS = 200
 def guessed(
     equation: Equation, w: sp.Symbol, guess: complex, near: float | None, goal: float
 ) -> Mode:
-    """A narrow resonance is found only from within its own well, so each place is tried."""
+    """A narrow resonance is found only from within its own well, so each place is tried. If
+    none will do, the mode may be at home outside the barrier, as those of de Sitter space are."""
     found, failures = [], []
     anchor = max(abs(guess.real), OFF_AXIS * abs(guess)) * (-1 if guess.real < 0 else 1)
-    for match in places(equation, w, guess, near):
+    homes = places(equation, w, guess, near)
+    others = outside(equation, homes)
+    for match in homes + others:
+        if found and match in others:
+            break
         try:
             line = Line(equation, w, match)
             # In a set, the other sheets hold mere shadows of a resonance.
             anchors = [anchor] + [OPEN * anchor] * (line.size == 1)
             found.append((line, nearest(line, guess, anchors, REACH * abs(guess), ROUGH)))
         except ComputationError as error:
-            failures.append(error)
+            failures += [error] * (match in homes)
     if not found:
         causes = (error for error in failures if not isinstance(error, Lost))
         raise next(causes, Lost(f"no mode is found near {written(guess)}; try another --guess"))

@@ -52,6 +52,8 @@ CHORDS = 4
 """Of the arc."""
 OCTAVES = 12
 """Below t0, on which nothing may hide between the nodes."""
+PARTS = 4, 8, 16, 32, 64, 128, 256
+"""Into which an octave may be cut, to show that."""
 
 
 def is_regular(leg: Leg) -> bool:
@@ -116,12 +118,20 @@ class RegularEnd(End):
         return p
 
     def _is_plain(self, t0: float, w: complex) -> bool:
-        """Whether no term that is not rational has a narrow feature there."""
+        """Whether no term that is not rational has a narrow feature there.
+
+        Where F is a difference of close numbers, as near an extremal horizon, wide boxes fail
+        however close to the end they lie. So they are cut as finely as is needed at the very end.
+        """
+        parts = next((n for n in PARTS if self._is_bounded(2.0**-HALVINGS, w, 1, n)), PARTS[0])
+        return self._is_bounded(t0, w, OCTAVES, parts if parts == PARTS[0] else 2 * parts)
+
+    def _is_bounded(self, t0: float, w: complex, octaves: int, parts: int) -> bool:
         piece = self.leg.piece
         doubtful = [not term.f.is_rational_function(piece.x) for term in piece.suspects]
         if not any(doubtful):
             return True
-        edges = t0 * 2.0 ** -np.arange(0, OCTAVES, 1 / 4)
+        edges = t0 * 2.0 ** -np.arange(0, octaves, 1 / parts)
         excess = self.leg.sample(edges[1:], edges[:-1], [w], np.zeros(len(edges) - 1, int)).excess
         return not (excess[:, doubtful] * abs(self.leg.step * edges[1:, None]) ** 2 > 1e30).any()
 

@@ -78,6 +78,13 @@ def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None)
     return found or [float(inside(parts[0].start, parts[0].end))]
 
 
+def outside(equation: Equation, homes: Sequence[float]) -> list[float]:
+    """Halfway from the last of these places to a cosmological horizon, if there is one."""
+    _, horizon = horizons(equation, homes[0])
+    is_open = isfinite(horizon) and equation.extra.get("to") is None
+    return [(max(homes) + horizon) / 2] if is_open else []
+
+
 def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Part]:
     """From one end to the other, about the first mark."""
     a, b = horizons(equation, marks[0] if marks else None)

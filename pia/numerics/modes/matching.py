@@ -28,7 +28,7 @@ from pia.numerics.modes.line import Line
 from pia.numerics.modes.ray import OpenEnd
 from pia.numerics.propagation.cells import Cells, Stretch, cut
 from pia.numerics.propagation.precise import Precision
-from pia.numerics.propagation.sweep import Sweep, sweep
+from pia.numerics.propagation.sweep import Sweep, spread, sweep
 
 DOUBLE_DIGITS = 16
 MOST_DIGITS = 150
@@ -52,6 +52,8 @@ EQUAL = 1e-6
 """The relative distance within which modes count as one multiple mode."""
 CAUTION = 2
 """On the error, which is right to first order only."""
+SWAMPED = 0.1
+"""The relative error from which a solution may have turned into another."""
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,8 @@ class _Carried(NamedTuple):
         """The bound on y δu for the solution frame·x. The cells err by this share of their blur."""
         (transfer, growth), blur, kappa = self.cells.transfer, self.cells.blur, self.kappa
         N, frames, total = len(x), self.swept.frames[0], 0.0
+        if N == 1 and self._is_swamped(share):
+            return 1.0
         scales = np.repeat(np.c_[kappa, np.ones(len(kappa))], N, axis=1)
         y = y * scales[-1]
         for c in reversed(range(len(blur))):
@@ -134,6 +138,13 @@ class _Carried(NamedTuple):
                 y, x = y @ transfer[c] * np.linalg.norm(x), x / np.linalg.norm(x)
             total += abs(y) @ blur[c] @ abs(frames[c] @ x)
         return float(share * total + abs(y[N:]) @ self.doubt @ abs(frames[0, :N] @ x))
+
+    def _is_swamped(self, share: float) -> bool:
+        """Whether the other wave has grown out of the errors and taken over, as on the long way
+        from a distant horizon. It keeps its direction, so `noise` would find it sound."""
+        errors = spread(*self.cells.transfer, self.cells.blur, self.swept)
+        off = errors.bound(np.array([-1]), np.diag([self.kappa[-1], 1])[None])
+        return not share * off.max() < SWAMPED
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,9 @@ def _chosen(potential: Potential, ends: tuple[float, float], near: float | None)
     highest, *others = sorted(peaks, key=lambda peak: -peak.height.real)
     listed = ", ".join(written(peak.position) for peak in peaks[:MOST_LISTED])
     if others and others[0].height.real > highest.height.real - EQUAL * abs(highest.height):
+        is_bare = potential.equation.tortoise.has(r) and not (isfinite(a) or isfinite(b))
         raise InputError(
+            f"{'F has no zero, so there is no horizon; ' * is_bare}"
             f"the potential has several peaks of one height ({r} = {listed}), so no series numbers "
             "its modes; give --guess"
         )
