@@ -28,7 +28,8 @@ def guessed(
 ) -> Mode:
     """A narrow resonance is found only from within its own well, so each place is tried. If
     none will do, the mode may be at home outside the barrier, as those of de Sitter space are."""
-    found, failures = [], []
+    found: list[tuple[Line, Mode]] = []
+    failures = []
     anchor = max(abs(guess.real), OFF_AXIS * abs(guess)) * (-1 if guess.real < 0 else 1)
     homes = places(equation, w, guess, near)
     others = outside(equation, homes)
