@@ -40,11 +40,7 @@ def reflected(
 ) -> Amplitude | None:
     """None unless R is analytic all along the axis."""
     piece, best = left.leg.piece, None
-    if (
-        any(region.given)
-        or any(leg.piece is not piece or leg.rough for leg in region.legs)
-        or piece.tabulated
-    ):
+    if any(region.given) or any(leg.piece is not piece for leg in region.legs) or piece.tabulated:
         return None
     top, tents = _lowest_obstacle(piece, min(left.t, right.t)), []
     for width in WIDTHS if top and top.imag else ():
