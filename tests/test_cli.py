@@ -55,7 +55,7 @@ REFUSED = {
     "cannot hold values": ["scalar", "x", "--at", "x=1", "--format", "c"],
     "is a folder": ["scalar", "-o", "newdir/"],
     "for a picture use --plot": ["scalar", "-o", "o.pdf"],
-    "not a .xlsx file": ["scalar", "x", "--at", "x=1", "-o", "o.XLSX", "--format", "csv"],
+    "not a .xlsx file": ["scalar", "x", "--at", "x=1", "-o", "o.XLSX"],
     "from 1 to 64": ["scalar", "x", "--threads", "65"],
     "more than 4000 parts": ["scalar", "D[exp(sin(x^2)), {x, 40}]"],
     "V_0 has no value": ["levels", "E - x^2 - V_{0} e^{-x^2}"],

@@ -46,7 +46,7 @@ def test_every_flag_has_its_keyword_and_help_names_every_keyword(name):
     flags = {
         max(option.opts, key=len).removeprefix("--").replace("-", "_")
         for option in app.commands[name].params
-        if option.param_type_name == "option"
+        if option.param_type_name == "option" and not option.hidden
     }
     assert flags - DELIVERY - {keyword.rstrip("_") for keyword in keywords} == set()
     assert keywords - set(re.findall(r"\w+", function.__doc__.partition(">>>")[0])) == set()

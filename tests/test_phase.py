@@ -102,12 +102,12 @@ def test_the_derivative_is_exact_and_the_backends_agree(make, seed):
 
 
 def test_the_check_sees_a_wrong_weight(monkeypatch):
-    right = hermite.Curve._partial_fractions
+    right = hermite.Hyperelliptic._partial_fractions
 
     def doubled(curve, N):
         return {key: curve.A.add(c, c) for key, c in right(curve, N).items()}
 
-    monkeypatch.setattr(hermite.Curve, "_partial_fractions", doubled)
+    monkeypatch.setattr(hermite.Hyperelliptic, "_partial_fractions", doubled)
     assert not phase("E - x^4", check=True).check.passed
     assert not phase("E - x^4", period=True, check=True).check.passed
 
