@@ -204,6 +204,12 @@ def test_a_reflection_however_faint(R, exact):
         assert abs(value - exact() ** 2) < error < 1e-9 * value
 
 
+def test_a_reflection_by_a_weak_singularity():
+    """Born's leading term is 6.16e-30."""
+    (row,) = pia.transmission("400 + 1e-6*(x^2)^(7/3)*exp(-x^2)", reflection=True, digits=4)
+    assert 6e-30 < row.reflection < 7e-30
+
+
 def test_no_reflection():
     with pytest.warns(pia.PiaWarning, match="no reflection was found"):
         (row,) = pia.transmission("1 + 2/cosh(x)^2", reflection=True, digits=6)

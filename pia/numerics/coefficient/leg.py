@@ -12,7 +12,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import working
@@ -21,7 +20,7 @@ from pia.numerics.arrays import EPS, Array, Real, real_if_real
 from pia.numerics.coefficient.doubts import doubts
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import far_enclosure, ranges
+from pia.numerics.coefficient.ranges import EXPONENTIAL, far_enclosure, ranges
 from pia.numerics.coefficient.zeros import BITS
 from pia.symbolic.tabulated import Tabulated
 
@@ -169,7 +168,7 @@ class Leg:
             z = np.stack([centre + half * BOX, centre - half / 2, centre + half / 2])
         for k, (_, _, expr) in enumerate(piece.suspects):
             values = enclosure(expr, piece.x, piece.unknown)(z, balls(E))
-            if np.iscomplexobj(self.step) and expr.has(sp.exp, sp.cosh, sp.sinh):
+            if np.iscomplexobj(self.step) and expr.has(*EXPONENTIAL):
                 lost = np.array([not value.is_finite() for value in values[0]])
                 values[0, lost] = far_enclosure(expr, piece.x, piece.unknown)(z[0, lost], balls(E))
             bound, *on_line = np.vectorize(acb.abs_upper, [float])(values)

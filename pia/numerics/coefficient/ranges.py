@@ -23,6 +23,8 @@ Range = tuple[Array, Array]
 
 HUGE, TINY = 1e308, 1e-308
 """What overflows is at least the one, and what underflows is at most the other."""
+EXPONENTIAL = sp.exp, sp.cosh, sp.sinh
+"""The functions that `far_enclosure` does better on."""
 UNKNOWN = -np.inf, np.inf
 FAR = 2.0**100
 """As good as infinity: 1e30, which leaves room for any system of units."""

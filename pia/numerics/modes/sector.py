@@ -12,6 +12,7 @@ from pia.balls.precision import working
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
+from pia.numerics.coefficient.ranges import EXPONENTIAL, far_enclosure
 
 MOST_BOXES = 4000
 """That may be tried for one term."""
@@ -62,14 +63,20 @@ class Sectors:
         """Whether boxes cover it, on each of which interval arithmetic bounds every term."""
         edges = np.r_[0, length * 2.0 ** np.arange(-OCTAVES, 1)]
         for term in self._terms if angle else ():
-            bound = enclosure(term, self._piece.x, self._piece.unknown)
+            bound, far_out = (
+                f(term, self._piece.x, self._piece.unknown) for f in (enclosure, far_enclosure)
+            )
             boxes = np.array([(a, b, 0, angle) for a, b in pairwise(edges)])
             for _ in range(MOST_BOXES // AT_ONCE):
                 # The smallest come first, so that a singular point is soon reached.
                 some, boxes = boxes[:AT_ONCE], boxes[AT_ONCE:]
                 with working(64):
                     z = self._place(np.array([apex + _ball(*box) for box in some]))
-                    some = some[[not value.is_finite() for value in bound(z, balls(self._w))]]
+                    w = balls(self._w)
+                    failed = np.array([not value.is_finite() for value in bound(z, w)])
+                    if term.has(*EXPONENTIAL):
+                        failed[failed] = [not value.is_finite() for value in far_out(z[failed], w)]
+                    some = some[failed]
                 if len(finest := some[abs(some[:, 3] - some[:, 2]) < FINEST * abs(angle)]):
                     found = apex + finest[0, 1] * np.exp(1j * finest[0, 3])
                     self._singular = np.r_[self._singular, found]

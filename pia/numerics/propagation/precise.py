@@ -195,6 +195,8 @@ class _Stepper:
             return None
         # A bump that begins within the cell may not show in the first terms at its middle.
         for s, t in ((-1, a), (1, b)) if leg.piece.suspects else ():
+            if leg.rough and t.is_zero():
+                continue
             off = self.expanded(leg, t, half, 1)[..., 0] - G @ s ** np.arange(len(sizes)).astype(
                 object
             )

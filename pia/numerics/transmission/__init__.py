@@ -21,6 +21,10 @@ from pia.problem.equation import Equation
 DOUBLE_DIGITS = 15
 ENOUGH = 1e-10
 """The relative error with which doubles answer for up to 15 digits."""
+AMPLITUDE = 0.2
+"""The part of that which one amplitude may have, since two are squared."""
+EXPONENT = 1e-6
+"""The relative error that the rounding of its exponent may leave in a very faint reflection."""
 SPARE_DIGITS = 40
 """Beyond those asked for, to which the work goes for a reflection that may be none at all."""
 MOST_DIGITS = 140
@@ -40,26 +44,21 @@ class Scattering:
 def transmission(
     equation: Equation, near: float | None, digits: int, reflection: bool
 ) -> Scattering:
-    goal = (
-        10.0**-digits if digits > DOUBLE_DIGITS else max(10.0**-digits, ENOUGH)
-    ) / 5  # on amplitudes
+    many = digits > DOUBLE_DIGITS
+    goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH)
     with np.errstate(all="ignore"):
         region, precision, faint = outskirts(equation, near), None, None
         while True:
             left, right = region.sides(precision.tolerance if precision else EPS)
-            a, b, order = amplitudes(backwards(region.path(left, right)), left, right, precision)
+            path = backwards(region.path(left, right))
+            a, b, order = amplitudes(path, left, right, precision, all_absorption=many)
             if reflection and not precision and b.relative > goal:
                 faint = reflected(region, left, right, a.size, goal)
             b = min(b, faint or b, key=lambda amplitude: amplitude.error)
-            # Through the complex plane, the rounding of the exponent may be all that is left.
-            wanted = reflection and not (
-                b is faint and digits <= DOUBLE_DIGITS and b.relative < 1e-6
-            )
-            worst = max(a.relative, b.relative if wanted else 0)
+            settled = b is faint and not many and b.relative < EXPONENT
+            worst = max(a.relative, b.relative if reflection and not settled else 0)
             used = precision.digits if precision else DOUBLE_DIGITS + 1
-            most = (
-                digits + SPARE_DIGITS if faint and faint.relative > 1 > a.relative else MOST_DIGITS
-            )
+            most = digits + SPARE_DIGITS if a.relative <= goal and b.relative > 1 else MOST_DIGITS
             if worst <= goal or used >= most or any(region.given) or region.is_tabulated:
                 break
             needed = used + 2 + ceil(log10(worst / goal)) if worst < 0.1 else 2 * used + 2

@@ -57,15 +57,21 @@ class _Waves(NamedTuple):
 
 
 def amplitudes(
-    path: Path, left: Side, right: Side, precision: Precision | None, known: Real | None = None
+    path: Path,
+    left: Side,
+    right: Side,
+    precision: Precision | None,
+    known: Real | None = None,
+    all_absorption: bool = False,
 ) -> tuple[Amplitude, Amplitude, int]:
     """The incoming one, the reflected one, and the highest order used. The path runs leftward.
 
-    Off the real axis the incoming one is lost in rounding, and must be `known`.
+    Off the real axis the incoming one is lost in rounding, and must be `known`. Absorption in
+    the outer cells is summed in doubles, unless `all_absorption` asks for it at full precision.
     """
     tolerance = precision.tolerance if precision else EPS
     cells = cut([path], [0.0], tolerance)
-    first, last = _swept(cells, (right, left), precision)
+    first, last = _swept(cells, (right, left), precision, all_absorption)
     with working(precision.bits if precision else 128):
         outgoing = _waves(cells, right, range(first - 1, -1, -1), 0, precision)
         arriving = _waves(cells, left, range(last, len(cells)), -1, precision)
@@ -117,14 +123,16 @@ def amplitudes(
     )
 
 
-def _swept(cells: Cells, sides: tuple[Side, Side], precision: Precision | None) -> tuple[int, int]:
+def _swept(
+    cells: Cells, sides: tuple[Side, Side], precision: Precision | None, all_absorption: bool
+) -> tuple[int, int]:
     """The first cell that is, and the one after the last."""
     spans, least = cells.sampled, max(LONG, 6 * precision.digits if precision else 0)
     long, counts = (cells.exponent != 0) & (spans.phase > least), []
     for side, sense in zip(sides, (1, -1), strict=True):
         same = np.array([leg.piece is side.leg.piece for leg in cells.legs])[spans.stretch]
         outer = leading((long & same)[::sense])
-        if precision and np.isrealobj(spans.half):  # absorption outside is summed in doubles only
+        if precision and all_absorption:
             slight = EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
             outer = min(outer, max(1, leading(slight)))
         counts.append(0 if side.wave else outer)
