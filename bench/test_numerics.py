@@ -85,7 +85,8 @@ def test_through_a_turning_point(record, lam):
 
 def by_pyslise(first, last):
     pyslise = pytest.importorskip("pyslise", reason="missing peer: pyslise")
-    end = 1.5 * (last + 1) ** (1 / 3) + 3  # past the turning point, which is at 1.22 n^(1/3)
+    # A little past the turning point: on a much longer interval it finds no high level.
+    end = 1.22 * (last + 1) ** (1 / 3) + 3.5 / (last + 1) ** (1 / 6)
     problem = pyslise.Pyslise(lambda x: x * x + x**4, -end, end, tolerance=1e-12)
     return [E for _, E in problem.eigenvaluesByIndex(first, last + 1, (0, 1))]
 
@@ -94,10 +95,10 @@ def by_levels(first, last):
     return pia.levels(WELL, n=f"{first}:{last}").column("E")
 
 
-# With these settings pyslise 3.2.2 finds no level from 10,000 on.
+# pyslise 3.2.2 does not find level 1,000,000 with these settings.
 @pytest.mark.parametrize(
     ("solver", "numbers"),
-    [(s, n) for n in [(0, 100), (10, 10), (1000, 1000)] for s in ("pia", "pyslise")]
+    [(s, n) for n in [(0, 100), (10, 10), (10**4, 10**4)] for s in ("pia", "pyslise")]
     + [("pia", (10**6, 10**6))],
 )
 def test_levels(record, tiny, solver, numbers):
