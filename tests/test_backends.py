@@ -128,7 +128,7 @@ def test_a_factor_above_the_line_leaves_the_numerator(backend):
 
 def test_divisions_tried_on_a_sample_give_the_same_lowest_terms(monkeypatch):
     plain = pia.coupled(example="E", mmax=3).render()
-    monkeypatch.setattr("pia_flint.SAMPLED_FROM", 1)
+    monkeypatch.setattr("pia_flint.polynomials.SAMPLED_FROM", 1)
     assert pia.coupled(example="E", mmax=3).render() == plain
 
 

@@ -1,36 +1,53 @@
-"""Sums by evaluation modulo primes give exactly what FLINT's own products give."""
+"""Sums and reciprocals by evaluation modulo primes give exactly what FLINT's own products give."""
 
 import warnings
 from fractions import Fraction
 from itertools import chain
+from operator import mul
 from random import Random
 
 import pytest
-from flint import fmpq, fmpq_mpoly_ctx, fmpz
+from flint import ctx, fmpq, fmpq_mpoly_ctx, fmpz
 
 import pia
+from pia import progress
 from pia.balls.precision import threads
 from pia_flint import modular
-from pia_flint.modular import costs, grid, residues, sums
+from pia_flint.modular import costs, grid, reciprocal, residues, sums, table, transform
+from pia_flint.modular.operand import Operand
 
 RING = fmpq_mpoly_ctx.get(("v", 3), "lex")
-FIRST, SECOND = residues.primes_for(30, fmpz(1))
+FIRST, SECOND = residues.primes_for(30, 1)
 
 
 @pytest.fixture(params=[1, 2])
 def taken(request, monkeypatch):
-    """Every sum that can go by evaluation does, on one thread or two. Lists their results."""
-    found, dot = [], sums.dot
+    """All that can go by evaluation does, on one thread or two, and in many small parts. Lists
+    the ways that gave a result."""
+    found = []
+
+    def watch(module, name):
+        def watched(*arguments, function=getattr(module, name)):  # noqa: B008
+            result = function(*arguments)
+            found.extend([name] if result else [])
+            return result
+
+        monkeypatch.setattr(module, name, watched)
+
+    watch(sums, "dot")
+    watch(reciprocal, "reciprocal")
     monkeypatch.setattr(costs, "pays", lambda *_: True)
-    monkeypatch.setattr(sums, "dot", lambda terms: found.append(dot(terms)) or found[-1])
+    monkeypatch.setattr(costs, "reciprocal_pays", lambda *_: True)
     monkeypatch.setattr(grid, "CHUNK", 2**10)
+    monkeypatch.setattr(reciprocal, "BLOCK", 2**12)
+    monkeypatch.setattr(transform, "SHORT", 8)
     with threads(request.param):
         yield found
 
 
 def operand(terms, number=1):
-    coefficients = list(map(fmpz, terms.values()))
-    a = grid.Operand(fmpq(*number.as_integer_ratio()), chain(*terms), coefficients)
+    coefficients = [fmpz(int(c)) for c in terms.values()]
+    a = Operand(fmpq(*number.as_integer_ratio()), chain(*terms), coefficients)
     a.plain = RING.from_dict(terms) * a.number
     return a
 
@@ -75,9 +92,9 @@ def line(coefficients, number=1):
 def test_a_prime_that_divides_a_number_is_left_out(taken, number):
     a, b, unlucky = line([1, 2, 3]), line([FIRST, -SECOND]), line([5, 7], number)
     assert_exact([(1, a, b), (1, b, b)])
-    assert FIRST in a.grid.moduli.primes
+    assert FIRST in a.table.grid.moduli.primes
     assert_exact([(1, a, unlucky)])
-    assert FIRST not in a.grid.moduli.primes
+    assert FIRST not in a.table.grid.moduli.primes
     assert_exact([(number, b, b), (number, a, b)])
 
 
@@ -105,10 +122,20 @@ def test_a_sum_that_cancels(taken):
 
 
 def test_operands_beyond_the_memory_allowed(taken, monkeypatch):
-    monkeypatch.setattr(grid, "MOST_HELD", 300)
-    series = [line([k, 1, -k, 2]) for k in range(9)]
-    assert_exact([(1, a, a) for a in series])
-    assert {a.values is None for a in series} == {True, False}
+    monkeypatch.setattr(table, "MOST_HELD", 300)
+    series = [line([k, 3**90, -k, 2]) for k in range(6)]
+    assert_exact(list(zip([1] * 6, series, series[::-1], strict=True)))
+    assert 0 < series[0].table._held < len(series[0].table.grid.moduli.primes) / 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_operands_that_meet_in_any_order(taken, seed):
+    """Two families take turns, so that a table is given up while some operands still name it."""
+    random = Random(seed)
+    pool = [random_operand(random, [(1, 0, 0)], 2 + n, 9 * n) for n in range(24)]
+    for n in range(3, 24):
+        known = pool[n % 2 : n : 1 + n % 3 // 2] + pool[:1]
+        assert_exact([(1, random.choice(known), random.choice(known)) for _ in range(n)])
 
 
 def test_what_the_primes_cannot_hold_is_declined(taken):
@@ -119,9 +146,82 @@ def test_what_the_primes_cannot_hold_is_declined(taken):
 def test_a_wrong_residue_is_noticed(taken):
     a = line([3**50, 5**40, 1])
     assert_exact([(1, a, a)])
-    a.values[0, 0, 0] += 1
+    a.table._values[a.slot, 0, 0] += 1
     with pytest.raises(ArithmeticError, match="not exact"):
         sums.dot([(1, a, a)])
+
+
+def assert_inverts(series, length):
+    found = reciprocal.reciprocal(series, length, progress.track)
+    plain = [RING.constant(1)]
+    for n in range(1, length + 1):
+        plain.append(-sum(a.plain * plain[n - k] for k, a in series.items() if k <= n))
+    assert [RING.from_dict(b.terms) * b.number for b in found] == plain[1:]
+    return found
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("steps", [[(1, 0, 0)], [(2, -1, -3)], [(2, 0, 1), (1, 1, -2)]])
+def test_a_reciprocal_with_gaps(taken, steps, seed):
+    random, series = Random(seed), {}
+    for k in [1, *random.sample(range(2, 9), 4)]:
+        moves = [[random.randrange(-k, k + 2) for _ in steps] for _ in range(3 * k)]
+        terms = {
+            tuple(20 * k + sum(map(mul, move, axis)) for axis in zip(*steps, strict=True)): (
+                random.randint(1, 2 ** (40 * k)) * random.choice([1, -1])
+            )
+            for move in moves
+        }
+        series[k] = operand(terms, Fraction(random.randint(-99, -1), random.randint(1, 99)))
+    assert_inverts(series, 9)
+
+
+@pytest.mark.parametrize("number", [FIRST, Fraction(1, FIRST), Fraction(FIRST, SECOND**2), 7**900])
+def test_a_reciprocal_with_awkward_numbers(taken, number):
+    assert_inverts({1: line([-1, 1], number), 2: line([FIRST, 2**700, -SECOND], number**2)}, 6)
+
+
+def test_a_reciprocal_that_reaches_the_bound(taken):
+    """Nothing cancels, and one coefficient is nearly the whole norm."""
+    assert_inverts({k: line([2 ** (64 * k), 1], -1) for k in range(1, 13)}, 12)
+
+
+def test_a_reciprocal_that_ends(taken):
+    a = line([1, -3])
+    powers = {k: operand((a.plain**k).to_dict()) for k in range(1, 7)}
+    assert [bool(b.terms) for b in assert_inverts(powers, 6)] == [True] + [False] * 5
+
+
+def test_a_reciprocal_with_more_products_than_a_double_can_add(taken, monkeypatch):
+    monkeypatch.setattr(reciprocal, "MOST_TERMS", 3)
+    assert_inverts({k: line([FIRST // 2, k]) for k in range(1, 12)}, 11)
+
+
+def printed(command, arguments):
+    with warnings.catch_warnings(action="ignore", category=pia.PiaWarning):
+        return command(**arguments, threads=ctx.threads).render()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"example": "parabolic", "nmax": 16},
+        {"example": "budden", "nmax": 10},
+        {"R": "a - x^2 - b*x^4", "nmax": 8},
+        {"R": f"x^3/{FIRST} + {SECOND}*x + 10^30", "nmax": 8},
+        {"R": "E + 2/x - 6/x^2", "aux": "1/(4*x^2)", "nmax": 8},
+        {"R": "x^2 + c + 1/(x - 1)", "aux": "1/(x - 1)", "nmax": 8},
+        {"R": "x^2 + 1 + 1/(x^2 - 3)", "aux": "1/(x^2 - 3)", "nmax": 9},
+        {"R": "x^6/(x^2 + 1)^3", "nmax": 8},
+        {"R": "(x - a)*(x - 1)/(b*x^2)*x", "nmax": 8},
+    ],
+)
+def test_whole_reciprocals(taken, monkeypatch, arguments):
+    plain = printed(pia.scalar, arguments)
+    assert not taken
+    monkeypatch.setattr(modular, "LONG_SERIES", 0)
+    assert printed(pia.scalar, arguments) == plain
+    assert taken == ["reciprocal"]
 
 
 @pytest.mark.parametrize(
@@ -138,13 +238,9 @@ def test_a_wrong_residue_is_noticed(taken):
     ],
 )
 def test_whole_problems(taken, monkeypatch, command, arguments):
-    def printed(fewest):
-        monkeypatch.setattr(modular, "FEWEST_PRODUCTS", fewest)
-        with warnings.catch_warnings(action="ignore", category=pia.PiaWarning):
-            return command(**arguments, threads=sums.ctx.threads).render()
-
-    monkeypatch.setattr(modular, "LEAST_WORK", 0)
-    plain = printed(10**9)
+    plain = printed(command, arguments)
     assert not taken
-    assert printed(2) == plain
-    assert any(taken)
+    monkeypatch.setattr(modular, "LEAST_WORK", 0)
+    monkeypatch.setattr(modular, "FEWEST_PRODUCTS", 2)
+    assert printed(command, arguments) == plain
+    assert "dot" in taken

@@ -162,10 +162,10 @@ def test_tuned_paths_against_the_plain_recurrence(c, n, homogeneous):
     eps0 = recurrence.epsilon0(A, Q2, A.number(0))
     assert A.decays(Q2, eps0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pia_flint.DENSE_FROM", 1)
+        patch.setattr("pia_flint.polynomials.DENSE_FROM", 1)
         patch.setattr(lines, "dot", lambda *a, dot=lines.dot: dense.append(dot(*a)) or dense[-1])
         tuned = list(islice(recurrence.corrections(A, Q2, eps0), 12))
-        patch.setattr("pia_flint.DENSE_FROM", float("inf"))
+        patch.setattr("pia_flint.polynomials.DENSE_FROM", float("inf"))
         plain = list(islice(recurrence.riccati(A, Q2, eps0), 12))
     assert any(dense) or len(sp.factor_list(R)[1]) == 1
     for a, b in zip(tuned, plain, strict=True):

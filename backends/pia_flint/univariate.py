@@ -5,7 +5,7 @@ time goes to bookkeeping.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -16,10 +16,11 @@ from typing import TYPE_CHECKING
 from flint import fmpq, fmpq_mat, fmpz_poly
 
 from pia_flint import decay, modular
-from pia_flint.modular import Terms
+from pia_flint.modular import Terms, Track
 
 if TYPE_CHECKING:
-    from pia_flint.modular.grid import Operand
+    from pia_flint.modular.grid import Sum
+    from pia_flint.modular.operand import Operand
 
 Powers = tuple[int, ...]
 """e, then each k."""
@@ -35,7 +36,7 @@ class Rational:
 
     @cached_property
     def operand(self) -> "Operand":
-        from pia_flint.modular.grid import Operand
+        from pia_flint.modular.operand import Operand
 
         return Operand(self.number, range(len(self.poly)), self.poly.coeffs())
 
@@ -124,15 +125,34 @@ class Univariate:
         N, scale = decay.solve(B, C, right, -sum(map(mul, powers, self._degrees)), s)
         return self.simplify(Rational(a.number / scale, fmpz_poly(N), powers))
 
+    def reciprocal(self, series: Sequence[Rational], track: Track) -> Iterator[Rational] | None:
+        """Term k is a polynomial times the k-th power of one product of the factors."""
+        if not modular.is_long(series, _length, _bits):
+            return None
+        from pia_flint.modular.reciprocal import reciprocal
+
+        known = {k: a for k, a in enumerate(series, 1) if not self.is_zero(a)}
+        shares = ([j // k for j in a.powers] for k, a in known.items())
+        e, *rates = map(min, zip(*shares, strict=True))
+        e -= (e - series[0].powers[0]) % self._stride  # which leaves a polynomial in t
+
+        def least(k: int) -> Powers:
+            return tuple(k * rate for rate in (e, *rates))
+
+        lifted = {
+            k: Rational(a.number, self._lifted(a.poly, a.powers, least(k)), least(k)).operand
+            for k, a in known.items()
+        }
+        if not (found := reciprocal(lifted, len(series), track)):
+            return None
+        return (self.simplify(_rational(b, least(n))) for n, b in enumerate(found, 1))
+
     def _evaluated(self, terms: Terms[Rational]) -> Terms[Rational] | None:
         from pia_flint.modular import sums
 
         if not (found := sums.dot([(w, a.operand, b.operand) for w, a, b in terms])):
             return None
-        poly = fmpz_poly()
-        for (k,), c in found.terms.items():
-            poly[k] = c
-        return [(1, Rational(found.number, poly, _powers(*terms[0][1:])), self.number(1))]
+        return [(1, _rational(found, _powers(*terms[0][1:])), self.number(1))]
 
     def _degree(self, a: Rational) -> int:
         return int(self._stride * a.poly.degree() + sum(map(mul, a.powers, self._degrees)))
@@ -152,6 +172,13 @@ class Univariate:
             if k > j:
                 p = p * factor ** (k - j)
         return p.left_shift(shift) if shift else p
+
+
+def _rational(found: "Sum", powers: Powers) -> Rational:
+    poly = fmpz_poly()
+    for (k,), c in found.terms.items():
+        poly[k] = c
+    return Rational(found.number, poly, powers)
 
 
 def _powers(a: Rational, b: Rational) -> Powers:

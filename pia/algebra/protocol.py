@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, runtime_checkable
@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 Term = tuple[int | Fraction, T, T]
 """(weight, a, b) stands for weight·a·b."""
+Track = Callable[[Iterable[Any], int, str], Iterator[Any]]
+"""Yields so many items, and shows the progress through them under this name."""
 
 
 class Arithmetic(Protocol[T]):
@@ -85,6 +87,14 @@ class Decaying(Protocol[T]):
 
     def integrate_from_infinity(self, a: T) -> T:
         """The antiderivative that vanishes at x = ∞, which the caller knows to be in the field."""
+
+
+@runtime_checkable
+class Inverting(Decaying[T], Protocol[T]):
+    """The capability to take the whole series of the linear recurrence at once."""
+
+    def reciprocal(self, series: Sequence[T], track: Track) -> Iterator[T] | None:
+        """As many terms of 1/(1 + Σ series[k − 1] λ^k), or None to have them taken one by one."""
 
 
 @runtime_checkable

@@ -6,7 +6,7 @@ generator that depends on x, whose relation would be false of t.
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import chain, count, islice
+from itertools import chain, count
 
 import sympy as sp
 
@@ -58,9 +58,7 @@ class Surface:
 
     def phases(self, nmax: int, closed: bool) -> list[Reduced]:
         """Unless `closed`, every g is left at zero."""
-        series = chain(
-            [self.B.number(1)], islice(fastest_corrections(self.B, self._S, self._eps0), nmax)
-        )
+        series = chain([self.B.number(1)], fastest_corrections(self.B, self._S, self._eps0, nmax))
         return [self._reduced(Y, closed) for Y in track(series, nmax + 1, "order")]
 
     def differential(self, key: Key) -> Element:

@@ -6,7 +6,7 @@ from itertools import islice
 
 import sympy as sp
 
-from pia.algebra.protocol import Algebra, Job, Scalable, T
+from pia.algebra.protocol import Algebra, Arithmetic, Inverting, Job, Scalable, T
 from pia.algebra.tortoise import in_x
 from pia.field.field import Field
 from pia.problem.equation import Equation
@@ -22,21 +22,29 @@ from pia.problem.request import (
 )
 from pia.progress import track
 from pia.recurrences.bvectors import b_vectors
-from pia.recurrences.scalar import corrections, epsilon0
+from pia.recurrences.scalar import corrections, epsilon0, linear
+from pia.recurrences.series import reciprocal
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import unspecified
 
 
-def fastest_corrections(A: Algebra[T], Q2: T, eps0: T) -> Iterator[T]:
-    """Y2, Y4, ..., without denominators on the way if the backend can."""
+def fastest_corrections(A: Algebra[T], Q2: T, eps0: T, nmax: int) -> Iterator[T]:
+    """Y2 to Y_2nmax, without denominators on the way if the backend can."""
     if isinstance(A, Scalable) and (scaled := A.scaled(Q2, eps0)):
-        series = corrections(scaled.arithmetic, scaled.Q2, scaled.eps0)
+        series = _first_corrections(scaled.arithmetic, scaled.Q2, scaled.eps0, nmax)
         return (A.convert(scaled.restore(n, Y)) for n, Y in enumerate(series, 1))
-    return corrections(A, Q2, eps0)
+    return _first_corrections(A, Q2, eps0, nmax)
+
+
+def _first_corrections(A: Arithmetic[T], Q2: T, eps0: T, nmax: int) -> Iterator[T]:
+    if isinstance(A, Inverting) and A.decays(Q2, eps0):
+        W = list(track(islice(linear(A, A.integrate_from_infinity, Q2, eps0), nmax), nmax, "order"))
+        return A.reciprocal(W, track) or reciprocal(A, W)
+    return islice(corrections(A, Q2, eps0), nmax)
 
 
 def _named_corrections(A: Algebra[T], Q2: T, eps0: T, order: int) -> Iterator[tuple[str, T]]:
-    series = track(islice(fastest_corrections(A, Q2, eps0), order // 2), order // 2, "order")
+    series = track(fastest_corrections(A, Q2, eps0, order // 2), order // 2, "order")
     return ((f"Y{2 * n}", Y) for n, Y in enumerate(series, 1))
 
 

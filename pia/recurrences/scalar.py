@@ -31,7 +31,7 @@ from fractions import Fraction
 from itertools import count
 
 from pia.algebra.protocol import Arithmetic, Decaying, Local, T, Term
-from pia.recurrences.series import product, slope, square
+from pia.recurrences.series import product, reciprocal, slope, square
 
 HALF = Fraction(1, 2)
 
@@ -51,7 +51,7 @@ def epsilon0(A: Arithmetic[T], Q2: T, a: T) -> T:
 def corrections(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
     """Y_2, Y_4, Y_6, ... without end."""
     if isinstance(A, Decaying) and A.decays(Q2, eps0):
-        return linear(A, A.integrate_from_infinity, Q2, eps0)
+        return reciprocal(A, linear(A, A.integrate_from_infinity, Q2, eps0))
     if isinstance(A, Local):
         return at_point(A, A, Q2, eps0)
     return riccati(A, Q2, eps0)
@@ -70,20 +70,20 @@ def riccati(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
 
 
 def linear(A: Arithmetic[T], integrate: Callable[[T], T], Q2: T, eps0: T) -> Iterator[T]:
+    """W_2, W_4, W_6, ... without end."""
     ell, over_Q2, d_eps0 = log_slope(A, Q2), A.invert(Q2), A.differentiate(eps0)
-    W, Y = [A.number(1)], [A.number(1)]
-    for n in count(1):
-        dW = A.differentiate(W[-1])
+    W = A.number(1)
+    while True:
+        dW = A.differentiate(W)
         ddW = A.multiply(over_Q2, A.dot(slope(A, dW, -1, ell)))  # δ²W
         dddW = A.differentiate(ddW)
         terms: list[Term[T]] = [
             (-HALF / 2, dddW, A.number(1)),
             (-1, eps0, dW),
-            (-HALF, d_eps0, W[-1]),
+            (-HALF, d_eps0, W),
         ]
-        W.append(integrate(A.dot(terms)))
-        Y.append(A.simplify(A.dot(product(W, Y, n, -1))))
-        yield Y[n]
+        W = integrate(A.dot(terms))
+        yield W
 
 
 def at_point(A: Arithmetic[T], local: Local[T], Q2: T, eps0: T) -> Iterator[T]:

@@ -1,6 +1,6 @@
 """Power series in the order parameter, held as lists of coefficients."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from pia.algebra.protocol import Arithmetic, T, Term
@@ -22,6 +22,15 @@ def square(a: Sequence[T], m: int, weight: int | Fraction = 1) -> list[Term[T]]:
 def slope(A: Arithmetic[T], f: T, power: int, ell: T, weight: int | Fraction = 1) -> list[Term[T]]:
     """The terms of weight·(Q^power f)'/Q^power = weight·(f' + power·ℓ f), where ℓ = Q'/Q."""
     return [(weight, A.differentiate(f), A.number(1)), (weight * power, ell, f)]
+
+
+def reciprocal(A: Arithmetic[T], terms: Iterable[T]) -> Iterator[T]:
+    """b_1, b_2, ... of b = 1/a from a_1, a_2, ..., for a_0 = 1: b_m = −Σ a_k b_(m−k)."""
+    a, b = [A.number(1)], [A.number(1)]
+    for m, term in enumerate(terms, 1):
+        a.append(term)
+        b.append(A.simplify(A.dot(product(a, b, m, -1))))
+        yield b[m]
 
 
 def logarithm(A: Arithmetic[T], a: Sequence[T]) -> list[T]:

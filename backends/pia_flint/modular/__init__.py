@@ -1,22 +1,30 @@
-"""Long sums of products of polynomials, by evaluation modulo primes; `sums` has the method.
+"""Many products of polynomials, by evaluation modulo primes: see `sums` and `reciprocal`.
 
-Only a long sum imports the modules here, and with them NumPy.
+Only a long run imports the modules here, and with them NumPy.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import TypeVar
+from itertools import accumulate
+from operator import mul
+from typing import Any, TypeVar
+
+from flint import fmpz_mpoly
 
 T = TypeVar("T")
 
 Terms = list[tuple[int | Fraction, T, T]]
 """Σ weight·a·b."""
+Track = Callable[[Iterable[Any], int, str], Iterator[Any]]
+"""Shows the progress through so many items, which have this name."""
 
 FEWEST_PRODUCTS = 8
 """With fewer in a sum, the values of a polynomial are used too seldom."""
-LEAST_WORK = 3_000_000
+LEAST_WORK = 800_000
 """Pairs of terms in a sum, times the words of a coefficient. FLINT takes some 20 ms for it, so a
 few such sums make up for importing NumPy."""
+LONG_SERIES = 30_000_000
+"""The same for all the sums of a reciprocal."""
 MOST_AXES = 3
 """Polynomials whose exponents span more dimensions fill too little of a box."""
 
@@ -34,10 +42,26 @@ def condensed(
     if len(terms) < FEWEST_PRODUCTS:
         return terms
     sizes = [(length(a), length(b)) for _, a, b in terms]
-    words = 2 + bits(terms[len(terms) // 2][1]) / 64
-    if words * sum([j * k for j, k in sizes]) < LEAST_WORK:
+    if _work(sum([j * k for j, k in sizes]), bits(terms[len(terms) // 2][1])) < LEAST_WORK:
         return terms
     short = [term for term, size in zip(terms, sizes, strict=True) if min(size) <= 1]
     long = [term for term, size in zip(terms, sizes, strict=True) if min(size) > 1]
     found = evaluated(long) if len(long) >= FEWEST_PRODUCTS else None
     return terms if found is None else short + found
+
+
+def is_long(series: Sequence[T], length: Callable[[T], int], bits: Callable[[T], int]) -> bool:
+    """Whether evaluation may pay for the reciprocal of 1 + Σ series[k − 1] λ^k."""
+    if len(series) < FEWEST_PRODUCTS or not length(series[0]):
+        return False
+    lengths = list(map(length, series))
+    pairs = sum(map(mul, reversed(lengths), accumulate(lengths, initial=0)))
+    return _work(pairs, bits(series[len(series) // 2])) >= LONG_SERIES
+
+
+def typical_bits(p: fmpz_mpoly) -> int:
+    return p.coefficient(len(p) // 2).bit_length() if p else 0
+
+
+def _work(pairs: int, bits: int) -> float:
+    return pairs * (2 + bits / 64)

@@ -1,124 +1,88 @@
-"""Polynomials of several variables, and the points and primes at which they are evaluated."""
+"""Points and primes at which polynomials are evaluated, and the threads that share the primes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count
-from math import ceil, prod
-from typing import Any
+from math import ceil
+from threading import Lock
+from typing import TypeVar
 
 import numpy as np
-from flint import fmpq, fmpz
+from flint import ctx, fmpq
+from threadpoolctl import ThreadpoolController
 
-from pia_flint.modular.lattice import Lattice, Vector, basis_of
-from pia_flint.modular.residues import Array, Moduli, Remainders, limbs, reduced, signed
+from pia_flint.modular.lattice import Lattice, Vector
+from pia_flint.modular.residues import Array, Moduli, carried
 from pia_flint.modular.transform import Transform
 
-CHUNK = 2**15
-"""Values that are worked on at once: they stay in the cache, and outweigh a call to NumPy."""
-VALUE_BYTES = 4
-MOST_HELD = 1500 * 2**20
-"""Bytes of values on one grid. Further operands are evaluated anew for each sum."""
+T = TypeVar("T")
+U = TypeVar("U")
+
+CHUNK = 2**18
+"""Values that are worked on at once. They stay in the cache, and a call to NumPy on them takes
+long enough for threads to gain."""
+SPARE_BITS = 24
+"""Of the primes' product above a bound, so that a wrong residue would break the bound."""
+KEPT_BYTES = 30 * 2**20
+"""Once a block has been freed, glibc keeps smaller ones for reuse, up to 32 MB. Without that it
+asks the system for each array here anew, which takes a fifth of the time."""
+
+np.empty(KEPT_BYTES, np.uint8)
+_libraries = ThreadpoolController()
+_turn = Lock()  # BLAS has one number of threads for the whole process
+
+
+@contextmanager
+def blas_on_one_thread() -> Iterator[None]:
+    """BLAS's own threads would fight with ours, and gain nothing on matrices so small."""
+    with _turn, _libraries.limit(limits=1, user_api="blas"):
+        yield
 
 
 @dataclass(frozen=True)
-class Box:
-    """Where the terms of a polynomial lie on a lattice."""
+class Sum:
+    """number·Σ coefficient·monomial."""
 
-    lattice: Lattice
-    coordinates: Array
-    corner: list[int]
-    """The exponents at coordinates 0."""
-    extent: list[int]
-    """The highest coordinates."""
-
-
-class Operand:
-    """number·Σ coefficient·monomial, with its values on the grid that it last met."""
-
-    def __init__(
-        self, number: fmpq, exponents: Iterable[Any], coefficients: Sequence[fmpz]
-    ) -> None:
-        """`exponents` runs through those of the first term, then of the second, and so on."""
-        self.number = number
-        self.exponents = np.fromiter(map(int, exponents), int).reshape(len(coefficients), -1)
-        integers = list(map(int, coefficients))
-        self.digits = limbs(integers)
-        self.bits = sum(map(abs, integers)).bit_length()
-        self.grid: Grid | None = None
-        self.scale: Array = None
-        """The residues of the number."""
-        self.values: Array = None
-        self.basis = basis_of(self.exponents)
-        self._box: Box | None = None
-
-    def box(self, lattice: Lattice) -> Box:
-        if self._box is None or self._box.lattice is not lattice:
-            coordinates, remainders = lattice.divided(self.exponents)
-            low, high = coordinates.min(axis=0), coordinates.max(axis=0)
-            corner = remainders[0] + lattice.vectors(low)
-            self._box = Box(lattice, coordinates - low, corner.tolist(), (high - low).tolist())
-        return self._box
+    number: fmpq
+    terms: dict[Vector, int]
 
 
 class Grid:
-    """A box of monomials, laid out as the powers of one variable, and a set of primes."""
-
-    _ages = count()
+    """A box of monomials on a lattice, and a set of primes."""
 
     def __init__(self, lattice: Lattice, shape: Sequence[int], primes: Sequence[int]) -> None:
-        self.lattice, self.age = lattice, next(self._ages)
-        self.moduli = Moduli(primes)
-        self.transform = Transform(self.moduli.p, prod(shape))
-        self.points = prod(self.transform.shape)
-        self.shape = (self.points // prod(shape[1:]), *shape[1:])
-        self._room = MOST_HELD // (VALUE_BYTES * self.points * len(primes))
-        self._remainders = Remainders(primes[:1])
+        self.lattice, self.moduli = lattice, Moduli(primes)
+        self.transform = Transform(self.moduli.p, shape)
+        self.shape, self.points = self.transform.shape, self.transform.points
+        self._threads = ctx.threads
+        self._pool = ThreadPoolExecutor(self._threads)
 
-    def chunks(self, primes: int, threads: int = 1) -> list[slice]:
-        """So many primes in like parts, as many for each thread."""
-        parts = min(primes, threads * ceil(primes * self.points / (CHUNK * threads)))
-        return [slice(primes * k // parts, primes * (k + 1) // parts) for k in range(parts)]
+    def map(self, function: Callable[[T], U], tasks: Sequence[T]) -> Iterator[U]:
+        """The function must not call FLINT, which would hold up the other threads."""
+        alone = min(self._threads, len(tasks)) == 1
+        return map(function, tasks) if alone else self._pool.map(function, tasks)
 
-    def remainders(self, primes: int) -> Remainders:
-        if len(self._remainders.primes) != primes:
-            self._remainders = Remainders(self.moduli.primes[:primes])
-        return self._remainders
+    def shares(self, start: int, stop: int, size: int) -> list[slice]:
+        """A range of items of so many values each, in like parts, as many for each thread."""
+        n, threads = stop - start, self._threads
+        parts = min(n, threads * ceil(n * size / (CHUNK * threads)))
+        return [slice(start + n * k // parts, start + n * (k + 1) // parts) for k in range(parts)]
 
-    def places(self, coordinates: Array) -> Array:
-        return np.ravel_multi_index(coordinates.T, self.shape)
+    def primes(self, bits: int) -> int:
+        """How many of them `terms` takes for coefficients with so many bits."""
+        return len(self.moduli.remainders(bits + SPARE_BITS).primes)
 
-    def coordinates(self, places: Array) -> Array:
-        return np.stack(np.unravel_index(places, (self.points, *self.shape[1:])), axis=1)
-
-    def admitted(self, operands: Sequence[Operand]) -> list[Operand]:
-        """Take over the operands, and return the new ones for whose values there is room.
-
-        What follows can run in other threads, since it does not call FLINT.
-        """
-        new = [a for a in operands if a.grid is not self]
-        for a in new:
-            a.grid, a.scale, a.values = self, self.moduli.of_number(a.number), None
-        del new[self._room :]
-        self._room -= len(new)
-        return new
-
-    def keep(self, a: Operand) -> None:
-        a.values = self._evaluated(a, self.chunks(len(self.moduli.p)))
-
-    def values(self, a: Operand, rows: slice) -> Array:
-        return self._evaluated(a, [rows]) if a.values is None else a.values[rows]
-
-    def monomial(self, scale: Array, coordinates: Vector, rows: slice) -> Array:
-        """The values of a number, given by its residues, times a monomial."""
-        if not any(coordinates):
-            return scale[rows, None, None]
-        return self.transform.values(self.places(np.array([coordinates])), scale[rows, None], rows)
-
-    def _evaluated(self, a: Operand, chunks: Sequence[slice]) -> Array:
-        places, digits = self.places(a.box(self.lattice).coordinates), signed(a.digits)
-        found = []
-        for rows in chunks:
-            scaled = self.moduli.residues(digits, rows) * a.scale[rows, None]
-            coefficients = reduced(scaled, self.moduli.p[rows, None])
-            found.append(self.transform.values(places, coefficients, rows))
-        return np.concatenate(found, dtype=np.float32)
+    def terms(
+        self, residues: Array, shape: Sequence[int], corner: Array, bits: int
+    ) -> dict[Vector, int]:
+        """From [prime, monomial of a box], for coefficients that have at most these bits."""
+        if not len(places := np.flatnonzero(residues.any(axis=0))):
+            return {}
+        remainders = self.moduli.remainders(bits + SPARE_BITS)
+        columns = [residues[:, places[s]] for s in self.shares(0, len(places), len(residues))]
+        coefficients = carried(np.hstack(list(self.map(remainders.sums, columns))))
+        if max(map(int.bit_length, coefficients)) > bits:
+            raise ArithmeticError("a product of matrices of integers was not exact")
+        exponents = corner + self.lattice.vectors(np.stack(np.unravel_index(places, shape), axis=1))
+        return dict(zip(zip(*exponents.T.tolist(), strict=True), coefficients, strict=True))

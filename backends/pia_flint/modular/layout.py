@@ -1,18 +1,18 @@
 """Where the products of one sum lie on a lattice."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from pia_flint.modular.grid import Operand
 from pia_flint.modular.lattice import Lattice, Vector
+from pia_flint.modular.operand import Operand
 from pia_flint.modular.residues import Array
+from pia_flint.modular.table import Pairs
 
 Product = tuple[int | Fraction, Operand, Operand]
-Pairs = list[tuple[Operand, Operand]]
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class Coset:
     corner: Array
     """The exponents at coordinates 0."""
     shape: Array
-    groups: dict[tuple[int | Fraction, Vector], Pairs]
-    """By their weight, and by the coordinates of their own corner."""
+    groups: Mapping[tuple[tuple[int, int], Vector], Pairs]
+    """By their weight as a ratio, and by the coordinates of their own corner."""
 
 
 def parts(terms: Sequence[Product], lattice: Lattice) -> list[Coset]:
@@ -39,7 +39,7 @@ def parts(terms: Sequence[Product], lattice: Lattice) -> list[Coset]:
         low, groups = starts[members].min(axis=0), defaultdict(list)
         for k, shift in zip(members, (starts[members] - low).tolist(), strict=True):
             weight, a, b = terms[k]
-            groups[weight, tuple(shift)].append((a, b))
+            groups[weight.as_integer_ratio(), tuple(shift)].append((a, b))
         found.append(
             Coset(lattice.vectors(low) + remainder, ends[members].max(axis=0) - low, groups)
         )

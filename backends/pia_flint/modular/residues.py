@@ -7,7 +7,7 @@ two is exact, in whatever order BLAS adds them, and a residue itself is exact in
 from bisect import bisect
 from collections.abc import Sequence
 from functools import cache
-from itertools import accumulate, count, pairwise, product
+from itertools import accumulate, count, pairwise
 from math import prod
 from operator import mul
 from typing import Any
@@ -24,13 +24,11 @@ PRIME_BITS = 21
 """Every prime has more."""
 LIMB = 16
 """Bits in a digit of an integer."""
-TILE = 2**18
-"""OpenBLAS takes a product of matrices with no more multiplications on one thread."""
-WIDE = 64
-"""It is fastest on multiples of so many columns."""
+SPARE_PRIMES = 1.03
+"""So many times the primes needed are taken, for the next few sums to use the same."""
 
 
-def primes_for(bits: int, denominator: fmpz) -> list[int] | None:
+def primes_for(bits: int, denominator: int) -> list[int] | None:
     """Primes whose product has more bits, and that do not divide this; None if they run out."""
     found, total = [], 1
     for p in range(2**23 - ROOTS + 1, 2**PRIME_BITS, -ROOTS):
@@ -49,7 +47,8 @@ def generator(p: int) -> int:
 
 
 def reduced(a: Array, p: Array) -> Array:
-    """`a` modulo p, in place."""
+    """`a` modulo p, in place. Its first index is the prime."""
+    p = p.reshape(-1, *[1] * (a.ndim - 1))
     multiple = a / p
     np.rint(multiple, out=multiple)
     multiple *= p
@@ -57,21 +56,9 @@ def reduced(a: Array, p: Array) -> Array:
     return a
 
 
-def times(a: Array, b: Array) -> Array:
-    """a @ b, in tiles so small that BLAS starts no threads, which would fight with ours."""
-    *_, m, k = a.shape
-    height = max(1, min(m, TILE // (k * WIDE)))
-    width = WIDE * max(1, TILE // (k * WIDE * height))
-    found = np.empty((*a.shape[:-1], b.shape[-1]))
-    for i, j in product(range(0, m, height), range(0, b.shape[-1], width)):
-        rows, columns = slice(i, i + height), slice(j, j + width)
-        np.matmul(a[..., rows, :], b[..., columns], out=found[..., rows, columns])
-    return found
-
-
 def powers(base: Array, length: int, p: Array) -> Array:
     """base^k for k < length, along a new last axis."""
-    table, step, p = np.ones((*base.shape, 1)), base[..., None], p[..., None]
+    table, step = np.ones((*base.shape, 1)), base[..., None]
     while table.shape[-1] < length:
         more = reduced(table[..., : length - table.shape[-1]] * step, p)
         table, step = np.concatenate([table, more], axis=-1), reduced(step * step, p)
@@ -101,20 +88,28 @@ class Moduli:
         self._bits = [n.bit_length() for n in accumulate(primes, mul)]
         base = np.full_like(self.p, 2**LIMB)
         self._places = powers(base, self.product.bit_length() // LIMB + 1, self.p)
-
-    def enough(self, bits: int) -> int:
-        """How many of the primes it takes for a product with more bits."""
-        return bisect(self._bits, bits) + 1
+        self._remainders = Remainders(primes[:1])
 
     def residues(self, digits: Array, rows: slice) -> Array:
         """From `signed` digits; a row for each of the chosen primes."""
-        return reduced(times(self._places[rows, : len(digits)], digits), self.p[rows, None])
+        return reduced(self._places[rows, : len(digits)] @ digits, self.p[rows])
 
-    def of_number(self, number: fmpq) -> Array:
-        """For a denominator that none of the primes divides."""
+    def multiples(self, digits: Array, scales: Array, rows: slice) -> Array:
+        """The same times other residues."""
+        return reduced(self.residues(digits, rows) * scales, self.p[rows])
+
+    def of_numbers(self, numbers: Sequence[fmpq]) -> Array:
+        """A column for each. None of the primes may divide a denominator."""
         M = fmpz(self.product)
-        whole = number.p if number.q == 1 else number.p * pow(number.q, -1, M)
-        return self.residues(signed(limbs([int(whole % M)])), slice(None))[:, 0]
+        wholes = [int(number.p * pow(number.q, -1, M) % M) for number in numbers]
+        return self.residues(signed(limbs(wholes)), slice(None))
+
+    def remainders(self, bits: int) -> "Remainders":
+        """For the first of the primes, enough for a product with more bits."""
+        needed = bisect(self._bits, bits) + 1
+        if not needed <= len(self._remainders.primes) <= needed * SPARE_PRIMES**2:
+            self._remainders = Remainders(self.primes[: int(needed * SPARE_PRIMES)])
+        return self._remainders
 
 
 class Remainders:
@@ -135,7 +130,7 @@ class Remainders:
         """For each column of residues a column of digits, which are yet to be carried."""
         r = reduced(residues * self._inverses, self._p)
         whole = np.rint((r / self._p).sum(axis=0, keepdims=True))
-        return times(self._digits, np.concatenate([r, whole])).astype(np.int64)
+        return (self._digits @ np.concatenate([r, whole])).astype(np.int64)
 
 
 def carried(sums: Array) -> list[int]:

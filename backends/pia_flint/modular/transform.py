@@ -1,61 +1,108 @@
-"""Polynomials of one variable and their values at J·r points, modulo each of many primes.
+"""Polynomials and their values on a grid of points, modulo each of many primes.
 
-The points are g^j ω^k, where g is a primitive root and ω^r = 1. The value there is
+The grid is a product of axes, and each variable is evaluated in turn. An axis has the J·r points
+g^j ω^k, where g is a primitive root and ω^r = 1. The value there is
 
     Σ_i ω^(ki) g^(ji) Σ_m (g^(rj))^m c_(rm+i),
 
 two products of small matrices with an elementwise one between them. Each of the three is undone
-by another of its kind. The first axis of every array here is the prime.
+by another of its kind. A short axis has r = 1, and needs only the inner sum.
+
+The first index of every array here is the prime.
 """
 
-from math import ceil, log2
+from collections.abc import Sequence
+from math import ceil, log2, prod
 
 import numpy as np
 
-from pia_flint.modular.residues import MOST_TERMS, ROOTS, Array, generator, powers, reduced, times
+from pia_flint.modular.residues import MOST_TERMS, ROOTS, Array, generator, powers, reduced
 
 MOST_POINTS = ROOTS * MOST_TERMS
+"""On one axis."""
+SHORT = 64
+"""Up to so many points one matrix is faster than two, with the reductions between them."""
 
 
-class Transform:
+class Axis:
     def __init__(self, primes: Array, points: int) -> None:
-        """For polynomials with at least that many coefficients."""
-        r = min(ROOTS, 2 ** round(log2(points) / 2))
-        self.shape = J, r = ceil(points / r), r
-        self.p = primes.repeat(J * r).reshape(-1, J, r)
-        """The prime for each value; NumPy is slow to broadcast it."""
+        """With at least that many points."""
+        self.r = r = 1 if points <= SHORT else min(ROOTS, 2 ** round(log2(points) / 2))
+        self.J = J = ceil(points / r)
+        self.points, self._p = J * r, primes
         roots = [(generator(p), p) for p in map(int, primes)]
 
         def table(exponents: list[int], rows: int, columns: int) -> Array:
             """(g^exponent)^(row·column)."""
             base = [pow(g, e, p) for (g, p), e in zip(roots, exponents, strict=True)]
-            return powers(powers(np.array(base, float), rows, primes), columns, primes[:, None])
+            return powers(powers(np.array(base, float), rows, primes), columns, primes)
 
         turns, ones = [(p - 1) // r for _, p in roots], [1] * len(roots)
         cosets = table([r] * len(roots), J, J)
-        self._forth = cosets, table(ones, J, r), table(turns, r, r)
+        self._forth = cosets, table(ones, r, J), table(turns, r, r)
         over_r = np.array(turns, float)[:, None, None] * -1
         self._back = (
-            _lagrange(cosets[:, :, min(1, J - 1)], primes[:, None]),
-            reduced(table([-1] * len(roots), J, r) * over_r, self.p),
+            _lagrange(cosets[:, :, min(1, J - 1)], primes),
+            reduced(table([-1] * len(roots), r, J) * over_r, primes),
             table([-turn for turn in turns], r, r),
         )
 
-    def values(self, places: Array, coefficients: Array, rows: slice) -> Array:
-        """Of Σ coefficient·t^place, for the chosen primes."""
-        p, (cosets, twist, fourier) = self.p[rows], (table[rows] for table in self._forth)
-        height = places.max() // self.shape[1] + 1
-        c = np.zeros((len(p), height, self.shape[1]))
-        c.reshape(len(p), -1)[:, places] = coefficients
-        c = reduced(times(cosets[:, :, :height], c), p)
-        c *= twist
-        return reduced(times(reduced(c, p), fourier), p)
+    def padded(self, length: int) -> int:
+        """The room to be left for so many coefficients."""
+        return self.r * ceil(length / self.r)
 
-    def coefficients(self, values: Array, rows: slice) -> Array:
-        p, (cosets, twist, fourier) = self.p[rows], (table[rows] for table in self._back)
-        c = reduced(times(values, fourier), p)
-        c *= twist
-        return reduced(times(cosets, reduced(c, p)), p).reshape(len(p), -1)
+    def values(self, c: Array, rows: slice) -> Array:
+        """From [prime, power, rest] to [prime, rest, point], for the chosen primes."""
+        p, (cosets, twist, fourier) = self._p[rows], (table[rows] for table in self._forth)
+        height = c.shape[1] // self.r
+        c = reduced(c.reshape(len(p), height, -1).mT @ cosets[:, :height], p)
+        if self.r > 1:
+            c = reduced(c.reshape(len(p), self.r, -1, self.J) * twist[:, :, None], p)
+            c = reduced(c.reshape(len(p), self.r, -1).mT @ fourier, p)
+        return c.reshape(len(p), -1, self.points)
+
+    def coefficients(self, v: Array, rows: slice) -> Array:
+        """The way back."""
+        p, (cosets, twist, fourier) = self._p[rows], (table[rows] for table in self._back)
+        if self.r > 1:
+            v = reduced(fourier @ v.reshape(len(p), -1, self.r).mT, p)
+            v = reduced(v.reshape(len(p), self.r, -1, self.J) * twist[:, :, None], p)
+        return reduced(cosets @ v.reshape(len(p), -1, self.J).mT, p)
+
+
+class Transform:
+    def __init__(self, primes: Array, shape: Sequence[int]) -> None:
+        """For polynomials with at least so many powers of each variable."""
+        self._p, self._axes = primes, [Axis(primes, n) for n in shape]
+        self.shape = tuple(axis.points for axis in self._axes)
+        self.points = prod(self.shape)
+
+    def zeros(self, shape: Sequence[int], rows: slice) -> Array:
+        """[prime, *powers, polynomial], to be filled with coefficients."""
+        padded = map(Axis.padded, self._axes, shape)
+        return np.zeros((len(self._p[rows]), *padded, shape[-1]))
+
+    def values(self, c: Array, rows: slice) -> Array:
+        """From such coefficients to [prime, polynomial, point]."""
+        for axis, length in zip(self._axes, c.shape[1:-1], strict=True):
+            c = axis.values(c.reshape(len(c), length, -1), rows)
+        return c.reshape(len(c), -1, self.points)
+
+    def shifted(self, v: Array, exponents: Sequence[int], rows: slice) -> Array:
+        """Values [prime, point] times a monomial."""
+        for k, (axis, exponent) in enumerate(zip(self._axes, exponents, strict=True)):
+            if exponent:
+                c = np.zeros((len(v), axis.padded(exponent + 1), 1))
+                c[:, exponent] = 1
+                lines = v.reshape(len(v), prod(self.shape[:k]), axis.points, -1)
+                v = reduced(lines * axis.values(c, rows)[..., None], self._p[rows])
+        return v.reshape(len(v), -1)
+
+    def coefficients(self, v: Array, rows: slice) -> Array:
+        """The way back from `values`."""
+        for axis in reversed(self._axes):
+            v = axis.coefficients(v, rows)
+        return v.reshape(len(v), *self.shape, -1)
 
 
 def _lagrange(nodes: Array, p: Array) -> Array:
@@ -69,12 +116,12 @@ def _lagrange(nodes: Array, p: Array) -> Array:
     for k in range(1, count):
         rows.append(reduced(rows[-1] * nodes + product[:, k, None], p))
         value = reduced(value * nodes + rows[-1], p)
-    return reduced(np.stack(rows[::-1], axis=1) * _inverse(value, p)[:, None], p[:, None])
+    return reduced(np.stack(rows[::-1], axis=1) * _inverse(value, p)[:, None], p)
 
 
 def _inverse(a: Array, p: Array) -> Array:
     """a^(p−2)."""
-    result, exponent = np.ones_like(a), p.astype(int) - 2
+    result, exponent = np.ones_like(a), p.astype(int)[:, None] - 2
     while exponent.any():
         result = np.where(exponent & 1, reduced(result * a, p), result)
         a, exponent = reduced(a * a, p), exponent >> 1

@@ -1,0 +1,70 @@
+"""A polynomial of several variables, as arrays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from math import log2
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import fmpq, fmpz, fmpz_mpoly
+
+from pia_flint.modular.lattice import Lattice, basis_of
+from pia_flint.modular.residues import Array, limbs
+
+if TYPE_CHECKING:
+    from pia_flint.modular.table import Table
+
+
+@dataclass(frozen=True)
+class Box:
+    """Where the terms of a polynomial lie on a lattice."""
+
+    lattice: Lattice
+    coordinates: Array
+    corner: list[int]
+    """The exponents at coordinates 0."""
+    extent: list[int]
+    """The highest coordinates."""
+
+
+class Operand:
+    """number·Σ coefficient·monomial, with its slot in the table that it last met."""
+
+    def __init__(
+        self, number: fmpq, exponents: Iterable[Any], coefficients: Sequence[fmpz]
+    ) -> None:
+        """`exponents` runs through those of the first term, then of the second, and so on."""
+        self.number, self.top, self.bottom = number, int(number.p), int(number.q)
+        self.exponents = np.fromiter(exponents, int).reshape(len(coefficients), -1)
+        integers = list(map(int, coefficients))
+        self.digits = limbs(integers)
+        norm = sum(map(abs, integers))
+        self.bits, self.size = norm.bit_length(), size_of(self.top * norm, self.bottom)
+        """Those of the polynomial's norm, and the binary logarithm of the whole's."""
+        self.basis = basis_of(self.exponents)
+        self.table: Table | None = None
+        self.slot = 0
+        self._box: Box | None = None
+
+    @classmethod
+    def of(cls, number: Fraction, p: fmpz_mpoly) -> "Operand":
+        return cls(fmpq(*number.as_integer_ratio()), chain.from_iterable(p.monoms()), p.coeffs())
+
+    def box(self, lattice: Lattice) -> Box:
+        if self._box is None or self._box.lattice is not lattice:
+            coordinates, remainders = lattice.divided(self.exponents)
+            low, high = coordinates.min(axis=0), coordinates.max(axis=0)
+            corner = remainders[0] + lattice.vectors(low)
+            self._box = Box(lattice, coordinates - low, corner.tolist(), (high - low).tolist())
+        return self._box
+
+
+def size_of(top: int, bottom: int) -> float:
+    return log2(abs(top)) - log2(bottom)
+
+
+def bits_of(size: float) -> int:
+    """Enough for an integer of this size, with one to spare for the rounding of logarithms."""
+    return int(size) + 2

@@ -1,0 +1,146 @@
+"""The reciprocal of a series of polynomials, from its values at many points modulo many primes.
+
+If (1 + Σ a_k λ^k)(1 + Σ b_n λ^n) = 1, then
+
+    b_n = −Σ a_k b_(n−k).
+
+All the a_k are known beforehand, so the whole recurrence runs on numbers, for a few primes at a
+time and in the cache. Run on the denominators, on the norms and on the degrees, the same recurrence
+tells how many primes and points are enough.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import gcd, lcm, prod
+
+import numpy as np
+from flint import fmpq
+
+from pia_flint.modular import MOST_AXES, Track, costs
+from pia_flint.modular.grid import CHUNK, SPARE_BITS, Grid, Sum, blas_on_one_thread
+from pia_flint.modular.lattice import Lattice, spanned
+from pia_flint.modular.operand import Operand, bits_of, size_of
+from pia_flint.modular.residues import MOST_TERMS, Array, primes_for, reduced, signed
+from pia_flint.modular.transform import MOST_POINTS
+
+Series = Mapping[int, Operand]
+"""k -> a_k, for those that are not zero. a_1 is among them."""
+
+BLOCK = 2**19
+"""Values of the a_k that go through the recurrence together. With the b_n they fill 8 MB."""
+MOST_VALUES = 2**24
+"""Of the a_k for one prime. A thread holds some five arrays of so many doubles."""
+
+
+@dataclass(frozen=True)
+class Support:
+    """The terms of a_n and b_n lie in a box on the lattice, from n·corner and of shapes[n − 1]."""
+
+    lattice: Lattice
+    corner: Array
+    shapes: Array
+
+    def places(self, n: int, a: Operand) -> Array:
+        """Of the terms of a_n in its box."""
+        coordinates = self.lattice.divided(a.exponents - n * self.corner)[0]
+        return np.ravel_multi_index(coordinates.T, self.shapes[n - 1])
+
+
+def reciprocal(a: Series, length: int, track: Track) -> list[Sum] | None:
+    """b_1 to b_length, or None if one sum after another would be faster."""
+    if not (support := _support(a, length)):
+        return None
+    units, bits = _bounds(a, length)
+    shape = support.shapes[-1].tolist()
+    if max(shape) > MOST_POINTS or length * prod(shape) > MOST_VALUES:
+        return None
+    if not costs.reciprocal_pays(a, length, prod(shape), max(bits)):
+        return None
+    below = lcm(*(a_k.bottom for a_k in a.values()), *(int(unit.p) for unit in units))
+    if not (primes := primes_for(max(bits) + SPARE_BITS, below)):
+        return None
+    with blas_on_one_thread():
+        grid, found = Grid(support.lattice, shape, primes), []
+        boxes = _residues(grid, support, a, length, track)
+        scales = grid.moduli.of_numbers([1 / unit for unit in units])
+        for k, (box, unit, most) in enumerate(zip(boxes, units, bits, strict=True)):
+            rows = slice(grid.primes(most))
+            whole = reduced(box[rows] * scales[rows, k, None], grid.moduli.p[rows])
+            terms = grid.terms(whole, support.shapes[k], (k + 1) * support.corner, most)
+            found.append(Sum(unit, terms))
+    return found
+
+
+def _support(a: Series, length: int) -> Support | None:
+    """None if the exponents span too many dimensions, or none."""
+    origin = a[1].exponents[0]
+    starts = [(a_k.exponents[0] - k * origin).tolist() for k, a_k in a.items()]
+    basis = spanned([*starts, *{row for a_k in a.values() for row in a_k.basis}])
+    if not 0 < len(basis) <= MOST_AXES:
+        return None
+    lattice = Lattice(basis, a[max(a)].exponents)
+    spread = {k: lattice.divided(a_k.exponents - k * origin)[0] for k, a_k in a.items()}
+    low = np.min([c.min(axis=0) // k for k, c in spread.items()], axis=0)
+    n = np.arange(1, length + 1)[:, None]
+    high = np.max([n * c.max(axis=0) // k for k, c in spread.items()], axis=0)
+    return Support(lattice, origin + lattice.vectors(low), high - n * low + 1)
+
+
+def _bounds(a: Series, length: int) -> tuple[list[fmpq], list[int]]:
+    """Each b_n is a number times a polynomial whose coefficients have at most so many bits."""
+    tops, bottoms, sizes = [1], [1], [0.0]
+    for n in range(1, length + 1):
+        pairs = [(a_k, n - k) for k, a_k in a.items() if k <= n]
+        tops.append(gcd(*[a_k.top * tops[j] for a_k, j in pairs]))
+        bottoms.append(lcm(*{a_k.bottom * bottoms[j] for a_k, j in pairs}))
+        sizes.append(np.logaddexp2.reduce([a_k.size + sizes[j] for a_k, j in pairs]))
+    bits = [bits_of(s - size_of(t, b)) for t, b, s in zip(tops, bottoms, sizes, strict=True)]
+    return list(map(fmpq, tops[1:], bottoms[1:])), bits[1:]
+
+
+def _residues(grid: Grid, support: Support, a: Series, length: int, track: Track) -> list[Array]:
+    """For each b_n, [prime, monomial of its box]. They take the place of those of a_n."""
+    moduli, transform, every = grid.moduli, grid.transform, slice(None)
+    places = np.hstack([_monomials(shape, k) for k, shape in enumerate(support.shapes)])
+    residues = np.zeros((len(moduli.p), places.shape[1]), np.float32)
+    boxes = np.split(residues, np.cumsum(support.shapes.prod(axis=1))[:-1], axis=1)
+    scales = moduli.of_numbers([a_k.number for a_k in a.values()]).T
+
+    def reduce(task: tuple[int, Array]) -> None:
+        k, scale = task
+        found = moduli.multiples(signed(a[k].digits), scale[:, None], every)
+        boxes[k - 1][:, support.places(k, a[k])] = found
+
+    def invert(rows: slice) -> None:
+        c = transform.zeros((*grid.shape, length), rows)
+        c[:, *places] = residues[rows]
+        values = transform.values(c, rows)
+        width = max(1, BLOCK // (len(values) * length))
+        for start in range(0, grid.points, width):
+            block = values[..., start : start + width]
+            block[:] = _inverted(block.mT, moduli.p[rows]).mT
+        residues[rows] = transform.coefficients(values, rows)[:, *places]
+
+    list(grid.map(reduce, list(zip(a, scales, strict=True))))
+    chunks = grid.shares(0, len(moduli.p), length * grid.points * CHUNK // BLOCK)
+    list(track(grid.map(invert, chunks), len(chunks), "part"))
+    return boxes
+
+
+def _monomials(shape: Array, k: int) -> Array:
+    """A column for each monomial of a box: its coordinates, and then k."""
+    return np.vstack([np.indices(shape).reshape(len(shape), -1), np.full(prod(shape), k)])
+
+
+def _inverted(a: Array, p: Array) -> Array:
+    """b_1, b_2, ... from a_1, a_2, ..., both as [prime, point, order]."""
+    length = a.shape[-1]
+    backwards = np.ascontiguousarray(-a[..., ::-1])
+    b = np.ones((*a.shape[:-1], length + 1))
+    for n in range(1, length + 1):
+        total, known = 0, backwards[..., length - n :]
+        for start in range(0, n, MOST_TERMS):
+            part = slice(start, min(n, start + MOST_TERMS))
+            total = reduced(total + np.vecdot(known[..., part], b[..., part]), p)
+        b[..., n] = total
+    return b[..., 1:]
