@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pia.api.solve import solve
     from pia.api.spectra import levels, transmission
     from pia.api.table import Table
+    from pia.cores import allowed_threads
     from pia.errors import ComputationError, InputError, PiaError, PiaWarning
     from pia.field.field import Field
     from pia.symbolic.formula import Formula, Polynomial
@@ -41,6 +42,7 @@ __all__ = [
     "SeriesAlgebra",
     "Solution",
     "Table",
+    "allowed_threads",
     "bvectors",
     "coupled",
     "extremum",
@@ -62,6 +64,7 @@ _HOMES = {
     "api.extremum": ("extremum",),
     "api.modes": ("modes",),
     "api.phase": ("phase",),
+    "cores": ("allowed_threads",),
     "errors": ("ComputationError", "InputError", "PiaError", "PiaWarning"),
     "field.field": ("Field",),
     "api.solve": ("solve",),

@@ -13,9 +13,10 @@ from pia.algebra import registry
 from pia.algebra.fractions import FractionAlgebra
 from pia.algebra.protocol import Pointwise
 from pia.balls.digits import Value
-from pia.balls.precision import Singular, threads
+from pia.balls.precision import Singular
 from pia.balls.taylor import Taylor
 from pia.check import Check, Jets, check
+from pia.cores import threads
 from pia.errors import InputError, warn
 from pia.evaluation import check_regular, formula_jets, values
 from pia.field import pieces
@@ -38,7 +39,7 @@ class Settings:
     backend: str = "auto"
     form: str = "together"
     check: bool = False
-    threads: int = 1
+    threads: int | None = None
     simplify: float = 0
     """The seconds that SymPy is given."""
 

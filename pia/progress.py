@@ -1,7 +1,6 @@
 """A progress bar for long loops: on in a notebook, and where the command line switches it on."""
 
 import sys
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,9 +28,9 @@ def _in_notebook() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if not hasattr(shell, "kernel"):
         return False
-    from multiprocessing import parent_process
+    from pia.cores import is_worker
 
-    return parent_process() is None and threading.current_thread() is threading.main_thread()
+    return not is_worker()
 
 
 def track(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:

@@ -1,21 +1,25 @@
 """The laws of the protocol on every backend, and backends from elsewhere."""
 
 import ast
-import re
+import json
 import subprocess
 import sys
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 from random import Random
 
 import pytest
 import sympy as sp
+from flint import fmpz_mpoly_ctx
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pia
 from pia import parsing
 from pia.algebra import registry
+from pia.output.sheet import READABLE
+from pia_flint import sparse
 
 x, k = sp.symbols("x k")
 ATOMS = [
@@ -132,10 +136,19 @@ def test_divisions_tried_on_a_sample_give_the_same_lowest_terms(monkeypatch):
     assert pia.coupled(example="E", mmax=3).render() == plain
 
 
-def test_a_long_polynomial_is_written_in_pieces(monkeypatch):
-    whole = pia.scalar(general=True, nmax=5).render()
-    monkeypatch.setattr("pia_flint.terms.PIECE", re.compile(r".{1,7}\S*"))
-    assert pia.scalar(general=True, nmax=5).render() == whole
+@pytest.mark.filterwarnings("ignore:taken as unspecified")
+@pytest.mark.parametrize("form", ["together", "powers"])
+@pytest.mark.parametrize("R", ["f(x) + x", sp.Symbol('"\0') * x - k * x**4 + x**2 + 1])
+def test_a_long_polynomial_is_written_in_pieces(monkeypatch, R, form):
+    def printed(backend):
+        result = pia.scalar(R, nmax=7, form=form, backend=backend)
+        return result.render().partition("\n")[2], json.loads(result.render("json"))["formulas"]
+
+    monkeypatch.setattr("pia_flint.writing.PIECE", 7)
+    monkeypatch.setattr("pia_flint.writing.MOST_WORDS", 200)
+    text, formulas = printed("flint")
+    assert (text, formulas) == printed("sympy")
+    assert formulas["Y14"].count(" + ") + formulas["Y14"].count(" - ") > READABLE
 
 
 @pytest.mark.parametrize("step", [(1, 0), (2, -3), None])
@@ -183,3 +196,21 @@ def test_the_bundled_backends_import_public_names_alone():
     names = {a.name for node in imports if node.module.split(".")[0] == "pia" for a in node.names}
     assert "FractionAlgebra" in names
     assert names <= set(pia.__all__)
+
+
+@pytest.mark.parametrize(
+    ("bits", "digits"),
+    [((61, 62), [1, 1]), ((62, 63), [1, 2]), ((10, 370), [1, 6]), ((124, 186), [2, 3])],
+)
+def test_products_that_are_split_into_digits(bits, digits):
+    random, context = Random(sum(bits)), fmpz_mpoly_ctx.get(("v", 2), "lex")
+
+    def dense(top):
+        extremes = [2**top - 1, 1 - 2**top, -(2 ** (top - 1)), 1]
+        choices = [*extremes, *(random.randint(1 - 2**top, 2**top - 1) for _ in range(9))]
+        return context.from_dict({m: random.choice(choices) for m in product(range(11), repeat=2)})
+
+    p, q = map(dense, bits)
+    assert list(map(len, sparse._split(p, q))) == digits
+    assert sparse.dot([(1, p, q), (-3, q, q), (2**70, p, p)]) == p * q - 3 * q * q + 2**70 * p * p
+    assert not sparse.dot([(1, p, q), (-1, q, p)])

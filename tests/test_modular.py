@@ -7,11 +7,11 @@ from operator import mul
 from random import Random
 
 import pytest
-from flint import ctx, fmpq, fmpq_mpoly_ctx, fmpz
+from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
 import pia
 from pia import progress
-from pia.balls.precision import threads
+from pia.cores import threads
 from pia_flint import modular
 from pia_flint.modular import costs, grid, reciprocal, residues, sums, table, transform
 from pia_flint.modular.operand import Operand
@@ -38,6 +38,7 @@ def taken(request, monkeypatch):
     watch(reciprocal, "reciprocal")
     monkeypatch.setattr(costs, "pays", lambda *_: True)
     monkeypatch.setattr(costs, "reciprocal_pays", lambda *_: True)
+    monkeypatch.setattr(grid, "LEAST_SHARE", 1)
     monkeypatch.setattr(grid, "CHUNK", 2**10)
     monkeypatch.setattr(reciprocal, "BLOCK", 2**12)
     monkeypatch.setattr(transform, "SHORT", 8)
@@ -199,7 +200,7 @@ def test_a_reciprocal_with_more_products_than_a_double_can_add(taken, monkeypatc
 
 def printed(command, arguments):
     with warnings.catch_warnings(action="ignore", category=pia.PiaWarning):
-        return command(**arguments, threads=ctx.threads).render()
+        return command(**arguments, threads=pia.allowed_threads()).render()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """FLINT's sparse polynomials over the integers, as `FractionAlgebra` takes them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,7 +10,7 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from pia import Polynomial
-from pia_flint import lines, modular
+from pia_flint import lines, modular, sparse
 from pia_flint.modular import Terms
 from pia_flint.terms import Held, built
 
@@ -85,7 +85,7 @@ class FlintPolynomials:
             on_lines = [(n, p.line, q.line) for n, p, q in terms if p.line and q.line]
             if len(on_lines) == len(terms) and (dense := lines.dot(on_lines, self._context)):
                 return Poly(dense)
-        return Poly(_balanced_sum(_product(n, p.sparse, q.sparse) for n, p, q in terms))
+        return Poly(sparse.dot((n, p.sparse, q.sparse) for n, p, q in terms))
 
     def condensed(self, terms: Terms[Multiple]) -> Terms[Multiple]:
         return modular.condensed(terms, _length, _bits, self._evaluated)
@@ -151,19 +151,3 @@ def _length(a: Multiple) -> int:
 
 def _bits(a: Multiple) -> int:
     return modular.typical_bits(a[1].sparse)
-
-
-def _product(n: int, p: fmpz_mpoly, q: fmpz_mpoly) -> fmpz_mpoly:
-    small, large = sorted((p, q), key=len)
-    small = small * n
-    return large if small.is_one() else small * large
-
-
-def _balanced_sum(parts: Iterable[fmpz_mpoly]) -> fmpz_mpoly:
-    """Add like sizes first: a sum costs the length of both its operands."""
-    stack: list[fmpz_mpoly] = []
-    for part in parts:
-        while stack and len(stack[-1]) <= 2 * len(part):
-            part = stack.pop() + part
-        stack.append(part)
-    return sum(reversed(stack[:-1]), stack[-1])

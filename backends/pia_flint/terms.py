@@ -1,17 +1,12 @@
 """Between FLINT's polynomials and pia's."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 
 import sympy as sp
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from pia import Polynomial
-
-POWER = re.compile(r"(v[\d^]+)")
-PIECE = re.compile(r".{1,50000}\S*")
-"""Text is translated in pieces, for its words take ten times its memory."""
+from pia_flint import writing
 
 
 class Held(Polynomial):
@@ -19,7 +14,7 @@ class Held(Polynomial):
 
     def __init__(self, p: fmpz_mpoly, symbols: Sequence[sp.Symbol]) -> None:
         """`symbols` are what the variables of p stand for."""
-        self.p = p
+        self.p, self._variables = p, symbols
         self.positions = [k for k, degree in enumerate(p.degrees()) if degree > 0]
         super().__init__(tuple(symbols[k] for k in self.positions), ())
         self.free_symbols = frozenset(self.symbols)
@@ -28,24 +23,15 @@ class Held(Polynomial):
         return len(self.p)
 
     def terms(self) -> Iterator[tuple[tuple[int, ...], int]]:
-        exponents = (tuple([int(m[k]) for k in self.positions]) for m in self.p.monoms())
-        return zip(exponents, map(int, self.p.coeffs()), strict=True)
+        for i in range(len(self.p)):
+            exponents = self.p.monomial(i)
+            yield tuple([int(exponents[k]) for k in self.positions]), int(self.p.coefficient(i))
 
     def written(self, power: Callable[[sp.Symbol, int], str]) -> str:
-        names = self.p.context().names()
-        symbols = {names[k]: s for k, s in zip(self.positions, self.symbols, strict=True)}
+        return "".join(self.pieces(power))
 
-        @cache
-        def translated(word: str) -> str:
-            name, _, k = word.partition("^")
-            return power(symbols[name], int(k or 1))
-
-        def piece(match: re.Match[str]) -> str:
-            words = POWER.split(match[0])
-            words[1::2] = map(translated, words[1::2])
-            return "".join(words)
-
-        return PIECE.sub(piece, str(self.p))
+    def pieces(self, power: Callable[[sp.Symbol, int], str]) -> Iterator[str]:
+        return writing.pieces(self.p, lambda k, j: power(self._variables[k], j))
 
 
 def built(

@@ -33,7 +33,7 @@ class QuotientRing(Generic[P]):
         """Those of the generators met so far, the last first."""
         self._sampling = polynomials if isinstance(polynomials, Sampling) else None
         self._size = 0
-        self._grow()
+        self._meet(())
         self.one = self.constant(1)
 
     def constant(self, n: int) -> P:
@@ -50,7 +50,6 @@ class QuotientRing(Generic[P]):
 
     def build(self, polynomial: Polynomial) -> P:
         """The polynomial as it stands, not yet reduced."""
-        self._grow()
         self._meet(polynomial.free_symbols)
         return self.free.build(polynomial)
 
@@ -115,20 +114,22 @@ class QuotientRing(Generic[P]):
             result = self.free.dot([(1, result, self.one), (-1, share, self.one)])
         return result
 
-    def _grow(self) -> None:
-        field = self.field
-        if self._size != len(field.generators):
-            self._size = len(field.generators)
-            # High derivatives first: it reads well, and FLINT multiplies a quarter faster.
-            functions = [s for s in reversed(field.generators) if s != field.x and field.varies(s)]
-            self.free.extend(
-                [*dict.fromkeys([*reversed(field.relations), *functions, *field.generators])]
-            )
-
     def _meet(self, symbols: Iterable[sp.Symbol]) -> None:
-        for symbol in symbols:
-            if symbol in self.field.relations and symbol not in self.relations:
-                relation = self.field.relations[symbol]
-                self._meet(relation.free_symbols - {symbol})
-                met = {**self.relations, symbol: self.free.build(relation)}
-                self.relations = {s: met[s] for s in reversed(self.field.relations) if s in met}
+        """Take in the field's new generators, and the relations that these symbols bring."""
+        field, met = self.field, set(self.relations)
+        pending = set(symbols) & field.relations.keys()
+        while pending := pending - met:
+            met |= pending
+            pending = {s for new in pending for s in field.relations[new].free_symbols}
+            pending &= field.relations.keys()
+        if (self._size, len(self.relations)) == (len(field.generators), len(met)):
+            return
+        # An idle variable at the head keeps FLINT from its fastest product, so an algebraic
+        # generator is none until it is met. High derivatives come next: that reads well, and
+        # FLINT multiplies a quarter faster.
+        algebraic = [s for s in reversed(field.relations) if s in met]
+        free = [s for s in field.generators if s not in field.relations]
+        functions = [s for s in reversed(free) if s != field.x and field.varies(s)]
+        self.free.extend([*dict.fromkeys([*algebraic, *functions, *free])])
+        self._size = len(field.generators)
+        self.relations = {s: self.free.build(field.relations[s]) for s in algebraic}

@@ -52,7 +52,7 @@ def extremum(
     form: str = "together",
     simplify: bool | float = False,
     backend: str = "auto",
-    threads: int = 1,
+    threads: int | None = None,
 ) -> Result:
     """The series E = Σ λ^k E_k of u'' + R u/λ² = 0 about the bottom of a well or the top of a
     barrier: the formulas E0 ... E_order in nu = n + 1/2 and the parameters.
@@ -75,7 +75,7 @@ def extremum(
     form      How formulas are written: together, apart (by powers of nu), powers or raw.
     simplify  Let SymPy simplify the formulas: True, or a time limit in seconds.
     backend   A name from `pia backends`.
-    threads   For FLINT.
+    threads   At most so many; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.extremum("E - x^2 - g*x^4", order=2).E[2]

@@ -45,7 +45,7 @@ def scalar(
     simplify: bool | float = False,
     check: bool = False,
     backend: str = "auto",
-    threads: int = 1,
+    threads: int | None = None,
 ) -> Result:
     """The corrections Y2 ... Y_(2 nmax) for one equation, u'' + R u = 0.
 
@@ -71,7 +71,7 @@ def scalar(
     simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
     backend    A name from `pia backends`.
-    threads    For FLINT.
+    threads    At most so many; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.scalar("x", nmax=2).Y[4]
@@ -111,7 +111,7 @@ def bvectors(
     form: str = "together",
     simplify: bool | float = False,
     backend: str = "auto",
-    threads: int = 1,
+    threads: int | None = None,
 ) -> Result:
     """The vectors b1 ... b_mmax of the coupled recurrence, in terms of the lower Y_k and s_k.
 
@@ -122,7 +122,7 @@ def bvectors(
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
     simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
     backend    A name from `pia backends`.
-    threads    For FLINT.
+    threads    At most so many; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.bvectors(mmax=1, zeta=True).b[1]
@@ -162,7 +162,7 @@ def coupled(
     simplify: bool | float = False,
     check: bool = False,
     backend: str = "auto",
-    threads: int = 1,
+    threads: int | None = None,
 ) -> Result:
     """The corrections Y_m and s_m, up to m = mmax, for a set of equations u'' + R u = 0.
 
@@ -192,7 +192,7 @@ def coupled(
     simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
     backend    A name from `pia backends`.
-    threads    For FLINT.
+    threads    At most so many; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.coupled(example="A", mmax=1).cp[1]
@@ -227,9 +227,9 @@ def coupled(
 
 
 def _settings(
-    backend: str, form: str, check: bool, threads: int, simplify: bool | float = False
+    backend: str, form: str, check: bool, threads: int | None, simplify: bool | float = False
 ) -> engine.Settings:
-    count = whole("threads", threads, 1, limits.MAX_THREADS)
+    count = None if threads is None else whole("threads", threads, 1, limits.MAX_THREADS)
     if not isinstance(simplify, int | float) or not 0 <= simplify <= TIMEOUT_MAX:
         raise InputError(f"simplify must be True, False or a number of seconds, not {simplify!r}")
     seconds = TIME_LIMIT if simplify is True else simplify

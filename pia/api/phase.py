@@ -47,7 +47,7 @@ def phase(
     simplify: bool | float = False,
     check: bool = False,
     backend: str = "auto",
-    threads: int = 1,
+    threads: int | None = None,
 ) -> Result:
     """The phases w_2n = ∫Q Y_2n dx of u'' + R u = 0: the formulas w0 ... w_(2 nmax), each a
     closed form plus the fewest named integrals.
@@ -76,7 +76,7 @@ def phase(
     simplify  Let SymPy try the named integrals, and simplify: True, or a time limit in seconds.
     check     Differentiate the result, and put that into the differential equation.
     backend   A name from `pia backends`.
-    threads   For FLINT.
+    threads   At most so many; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.phase("x", nmax=1).w[2]

@@ -35,13 +35,3 @@ def working(bits: int | None = None, length: int | None = None) -> Iterator[None
             yield
         finally:
             ctx.prec, ctx.cap = before
-
-
-@contextmanager
-def threads(count: int) -> Iterator[None]:
-    """Let FLINT use this many threads. The setting is the calling thread's own."""
-    before, ctx.threads = ctx.threads, count
-    try:
-        yield
-    finally:
-        ctx.threads = before

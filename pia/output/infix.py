@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import compress
 from operator import call
+from uuid import uuid4
 
 import sympy as sp
 from flint import fmpz
@@ -12,6 +13,9 @@ from sympy.printing.printer import Printer
 
 from pia.output.sheet import READABLE, Antiderivative
 from pia.symbolic.formula import Formula, Polynomial
+
+MARK = uuid4().hex
+"""Text that is in no name."""
 
 
 def integer(n: int) -> str:
@@ -126,9 +130,27 @@ class Infix:
 class PlainInfix(Infix):
     """With the signs of `Polynomial.written`, and so with that shortcut."""
 
+    _rests: list[Iterator[str]] | None = None
+
+    def pieces(self, parts: Sequence[Formula]) -> Iterator[str]:
+        """The text of `sum`, which is never held whole. It is put together with the start of each
+        long polynomial, and a mark where the rest belongs."""
+        rests = self._rests = []
+        try:
+            frame = self.sum(parts)
+        finally:
+            self._rests = None
+        for k, text in enumerate(frame.split(MARK)):
+            yield from rests[int(text)] if k % 2 else [text]
+
     def polynomial(self, polynomial: Polynomial, sign: int = 1) -> str:
         long = len(polynomial) > READABLE and sign > 0
-        return (long and polynomial.written(self._power)) or super().polynomial(polynomial, sign)
+        if not (long and (start := next(rest := polynomial.pieces(self._power), ""))):
+            return super().polynomial(polynomial, sign)
+        if self._rests is None:
+            return start + "".join(rest)
+        self._rests.append(rest)
+        return f"{start}{MARK}{len(self._rests) - 1}{MARK}"
 
 
 def rank(meaning: sp.Expr, symbol: sp.Symbol, x: sp.Symbol) -> int:

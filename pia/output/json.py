@@ -3,6 +3,7 @@
 import keyword
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from json import dumps
 from time import perf_counter
 from typing import Any
@@ -48,7 +49,7 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     if twice := [name for name, count in names.items() if count > 1]:
         raise InputError(f"in JSON, {twice[0]} would name a derivative too; rename the other")
     infix = SymPyInfix(sheet.meanings, printer, sheet.x)
-    texts = ((name, infix.sum(parts)) for name, parts in sheet.printed.items())
+    texts = ((name, infix.pieces(parts)) for name, parts in sheet.printed.items())
     return _document(report, formulas=texts, definitions=_definitions(sheet, printer))
 
 
@@ -89,9 +90,14 @@ def _document(
     for key, members in objects.items():
         yield f',\n "{key}": {{'
         for k, (name, value) in enumerate(members):
-            yield from ("," * bool(k), f"\n  {dumps(name)}: ", dumps(value))
+            yield f"{',' * bool(k)}\n  {dumps(name)}: "
+            yield from _string(value) if isinstance(value, Iterator) else [dumps(value)]
         yield "}"
     if rows is not None:
         yield ',\n "table": [' + ",".join(f"\n  {dumps(dict(row))}" for row in rows) + "]"
     seconds = {"compute": report.seconds, "output": perf_counter() - report.started}
     yield f',\n "seconds": {dumps({k: round(v, 6) for k, v in seconds.items()})}}}\n'
+
+
+def _string(pieces: Iterator[str]) -> Iterator[str]:
+    return chain('"', (dumps(piece)[1:-1] for piece in pieces), '"')

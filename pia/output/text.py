@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from itertools import chain
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -49,7 +50,7 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
         remark = TRY_SIMPLIFY * (untried and isinstance(meaning, Antiderivative))
         yield f"{name} := {infix.definition(meaning)}{remark}\n"
     for name, parts in sheet.printed.items():
-        yield from (f"{name} = ", infix.sum(parts), "\n")
+        yield from chain([f"{name} = "], infix.pieces(parts), ["\n"])
     yield from _verdict(report)
 
 

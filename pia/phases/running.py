@@ -13,11 +13,12 @@ from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.balls import series
 from pia.balls.digits import certify
-from pia.balls.precision import Singular, threads, working
+from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.check import Check, check
 from pia.contours.cycles import Cycle
+from pia.cores import threads
 from pia.errors import InputError, warn
 from pia.evaluation import describe
 from pia.field import pieces

@@ -9,9 +9,10 @@ from threading import Lock
 from typing import TypeVar
 
 import numpy as np
-from flint import ctx, fmpq
+from flint import fmpq
 from threadpoolctl import ThreadpoolController
 
+from pia import allowed_threads
 from pia_flint.modular.lattice import Lattice, Vector
 from pia_flint.modular.residues import Array, Moduli, carried
 from pia_flint.modular.transform import Transform
@@ -22,6 +23,8 @@ U = TypeVar("U")
 CHUNK = 2**18
 """Values that are worked on at once. They stay in the cache, and a call to NumPy on them takes
 long enough for threads to gain."""
+LEAST_SHARE = 2**15
+"""Values that take longer to transform than a thread takes to wake."""
 SPARE_BITS = 24
 """Of the primes' product above a bound, so that a wrong residue would break the bound."""
 KEPT_BYTES = 30 * 2**20
@@ -55,7 +58,7 @@ class Grid:
         self.lattice, self.moduli = lattice, Moduli(primes)
         self.transform = Transform(self.moduli.p, shape)
         self.shape, self.points = self.transform.shape, self.transform.points
-        self._threads = ctx.threads
+        self._threads = allowed_threads()
         self._pool = ThreadPoolExecutor(self._threads)
 
     def map(self, function: Callable[[T], U], tasks: Sequence[T]) -> Iterator[U]:
@@ -63,9 +66,13 @@ class Grid:
         alone = min(self._threads, len(tasks)) == 1
         return map(function, tasks) if alone else self._pool.map(function, tasks)
 
-    def shares(self, start: int, stop: int, size: int) -> list[slice]:
-        """A range of items of so many values each, in like parts, as many for each thread."""
-        n, threads = stop - start, self._threads
+    def shares(self, start: int, stop: int, size: int, passes: int = 1) -> list[slice]:
+        """A range of items in like parts, as many for each thread that is worth waking.
+
+        Each item has so many values, and the work on them is so many times that of a transform.
+        """
+        n = stop - start
+        threads = max(1, min(self._threads, n * size * passes // LEAST_SHARE))
         parts = min(n, threads * ceil(n * size / (CHUNK * threads)))
         return [slice(start + n * k // parts, start + n * (k + 1) // parts) for k in range(parts)]
 

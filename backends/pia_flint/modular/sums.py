@@ -56,5 +56,6 @@ def _interpolated(table: Table, part: Coset, unit: fmpq, bits: int) -> dict[Vect
             total += grid.transform.shifted(values, shift, rows)
         return grid.transform.coefficients(reduced(total, p), rows).reshape(len(p), -1)
 
-    found = np.concatenate(list(grid.map(residues, table.chunks(grid.primes(bits)))))
+    chunks = table.chunks(grid.primes(bits), sum(map(len, part.groups.values())))
+    found = np.concatenate(list(grid.map(residues, chunks)))
     return grid.terms(found, grid.shape, part.corner, bits)

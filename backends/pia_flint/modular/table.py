@@ -17,6 +17,8 @@ Pairs = Sequence[tuple[Operand, Operand]]
 
 ROW = 2**12
 """Values for one prime that are evaluated at once. NumPy is slow on shorter rows."""
+PRODUCTS_A_TRANSFORM = 8
+"""So many products of values take as long as one transform."""
 MOST_HELD = 250_000_000
 """Values in a table, of four bytes each. Those for further primes are evaluated for each sum."""
 RESERVE = 4
@@ -52,10 +54,11 @@ class Table:
             fill = partial(self._fill, slots, Batch(operands, grid, self._scales))
             list(grid.map(fill, grid.shares(0, self._held, len(operands) * grid.points)))
 
-    def chunks(self, primes: int) -> list[slice]:
+    def chunks(self, primes: int, products: int) -> list[slice]:
         """The first primes in shares, each of which is wholly in the table or out of it."""
         held, grid = min(primes, self._held), self.grid
-        return grid.shares(0, held, grid.points) + grid.shares(held, primes, grid.points)
+        work = grid.points, 1 + products // PRODUCTS_A_TRANSFORM
+        return grid.shares(0, held, *work) + grid.shares(held, primes, *work)
 
     def products(self, pairs: Pairs, rows: slice) -> Array:
         """The values of Σ a·b for a chunk of primes."""

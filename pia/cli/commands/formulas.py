@@ -23,7 +23,7 @@ engine = options.together(
     click.option(
         "--backend", default="auto", metavar="NAME", help="See pia backends.  [default: auto]"
     ),
-    click.option("--threads", default=1, help="Threads for FLINT.  [default: 1]"),
+    click.option("--threads", type=int, help="At most so many.  [default: the cores, up to 4]"),
 )
 evaluation = options.together(
     click.option("--anchor", metavar="X", help="Every integral vanishes at x = X."),
