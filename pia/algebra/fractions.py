@@ -22,6 +22,9 @@ from pia.algebra.quotient_ring import QuotientRing
 from pia.field.field import Field
 from pia.symbolic.formula import Formula, Monomial, Polynomial
 
+MOST_LINKS = 2
+"""Partial derivatives that are held at once."""
+
 
 @dataclass(frozen=True, slots=True)
 class Quotient(Generic[P]):
@@ -236,13 +239,15 @@ class FractionAlgebra(Algebra[Quotient[P]]):
     def _chain(self, p: P, symbols: list[sp.Symbol]) -> P:
         """The chain rule for generators whose derivatives are polynomials, not yet reduced.
 
-        They are taken by halves, for their partial derivatives are together far longer than p.
+        Many are taken by halves, for their partial derivatives are together far longer than p.
         """
-        if len(symbols) > 1:
+        if len(symbols) > MOST_LINKS:
             halves = symbols[: len(symbols) // 2], symbols[len(symbols) // 2 :]
             return self._free.dot([(1, self._chain(p, half), self._ring.one) for half in halves])
-        slope = self._slope(symbols[0])
-        return self._free.dot([(int(slope.number), self._free.derivative(p, *symbols), slope.poly)])
+        slopes = zip(symbols, map(self._slope, symbols), strict=True)
+        return self._free.dot(
+            [(int(d.number), self._free.derivative(p, s), d.poly) for s, d in slopes]
+        )
 
     def _slope(self, symbol: sp.Symbol) -> Quotient[P]:
         if symbol not in self._slopes:

@@ -3,6 +3,7 @@
 Only a long run imports the modules here, and with them NumPy.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate
@@ -20,11 +21,14 @@ Track = Callable[[Iterable[Any], int, str], Iterator[Any]]
 
 FEWEST_PRODUCTS = 8
 """With fewer in a sum, the values of a polynomial are used too seldom."""
-LEAST_WORK = 800_000
-"""Pairs of terms in a sum, times the words of a coefficient. FLINT takes some 20 ms for it, so a
-few such sums make up for importing NumPy."""
-LONG_SERIES = 30_000_000
+PAIR_WORDS = 8
+"""A pair of terms costs as much as so many words of their coefficients."""
+LEAST_WORK = 2_000_000
+"""Pairs of terms in a sum, times their words. FLINT takes some 5 ms for it."""
+LONG_SERIES = 11_000_000
 """The same for all the sums of a reciprocal."""
+FIRST_TIME = 10
+"""So many times that work makes up for importing NumPy as well."""
 MOST_AXES = 3
 """Polynomials whose exponents span more dimensions fill too little of a box."""
 
@@ -64,4 +68,4 @@ def typical_bits(p: fmpz_mpoly) -> int:
 
 
 def _work(pairs: int, bits: int) -> float:
-    return pairs * (2 + bits / 64)
+    return pairs * (PAIR_WORDS + bits / 64) / (1 if "numpy" in sys.modules else FIRST_TIME)
