@@ -1,5 +1,7 @@
 """Whole commands at high order, on one thread and on two."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from measure import ours, python
 from report import figure, table
@@ -16,6 +18,7 @@ LONG = [
     ("X", 12),
     ("E", 9),
 ]
+SLOWEST = [("parabolic", 500), ("general", 32), ("E", 9)]
 VALUES = [("mathieu-gauss-values", 180), ("X-values", 100)]
 
 
@@ -27,10 +30,23 @@ def pytest_generate_tests(metafunc):
 
 
 def test_long(record, tiny, name, order, threads):
+    rounds = 1 if (name, order) in SLOWEST else 3
     reading = record(
-        (name, order, threads), lambda: ours(name, 2 if tiny else order, "auto", threads)
+        (name, order, threads), lambda: ours(name, 2 if tiny else order, "auto", threads), rounds
     )
     assert reading.size
+
+
+def test_two_commands_side_by_side(record, tiny):
+    """What the second core is worth on this machine."""
+    name, order = LONG[0]
+
+    def slower():
+        with ThreadPoolExecutor(2) as pool:
+            both = pool.map(lambda _: ours(name, 2 if tiny else order, "auto"), range(2))
+            return max(both, key=lambda reading: reading.seconds)
+
+    assert record(("side by side", name), slower, 3).size
 
 
 @pytest.mark.parametrize("arguments", [("-c", "import sympy"), ("-m", "pia", "--help")])
@@ -51,7 +67,10 @@ def tables(readings):
         threaded = two.seconds if two else ""
         rows.append([f"{name} {order}", one.seconds, threaded, one.wall, round(one.peak), one.size])
     ours, sympy = (figure(readings["start", last].wall) for last in ("--help", "import sympy"))
+    name, order = LONG[0]
+    ceiling = figure(2 * readings[name, order, 1].seconds / readings["side by side", name].seconds)
     return (
         table("Workload|Compute, s|On 2 threads, s|Whole, s|Peak, MB|JSON, MB", rows)
-        + f'\n\n`pia --help` takes {ours} s, and `python -c "import sympy"` {sympy} s.'
+        + f"\n\nTwo runs of {name} {order} side by side do {ceiling} times the work of one."
+        + f'\n`pia --help` takes {ours} s, and `python -c "import sympy"` {sympy} s.'
     )

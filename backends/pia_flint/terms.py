@@ -27,10 +27,7 @@ class Held(Polynomial):
             exponents = self.p.monomial(i)
             yield tuple([int(exponents[k]) for k in self.positions]), int(self.p.coefficient(i))
 
-    def written(self, power: Callable[[sp.Symbol, int], str]) -> str:
-        return "".join(self.pieces(power))
-
-    def pieces(self, power: Callable[[sp.Symbol, int], str]) -> Iterator[str]:
+    def written(self, power: Callable[[sp.Symbol, int], str]) -> Iterator[str]:
         return writing.pieces(self.p, lambda k, j: power(self._variables[k], j))
 
 

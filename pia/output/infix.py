@@ -145,12 +145,12 @@ class PlainInfix(Infix):
 
     def polynomial(self, polynomial: Polynomial, sign: int = 1) -> str:
         long = len(polynomial) > READABLE and sign > 0
-        if not (long and (start := next(rest := polynomial.pieces(self._power), ""))):
+        if not (long and (rest := polynomial.written(self._power))):
             return super().polynomial(polynomial, sign)
         if self._rests is None:
-            return start + "".join(rest)
+            return "".join(rest)
         self._rests.append(rest)
-        return f"{start}{MARK}{len(self._rests) - 1}{MARK}"
+        return f"{next(rest)}{MARK}{len(self._rests) - 1}{MARK}"
 
 
 def rank(meaning: sp.Expr, symbol: sp.Symbol, x: sp.Symbol) -> int:

@@ -31,13 +31,9 @@ class Polynomial:
         """(exponents, coefficient), with one exponent for each of `symbols`."""
         return iter(self._terms)
 
-    def written(self, power: Callable[[sp.Symbol, int], str]) -> str | None:
-        """A shortcut for long results: the text "3*a*b - c", with `power` naming each power."""
+    def written(self, power: Callable[[sp.Symbol, int], str]) -> Iterator[str] | None:
+        """A shortcut for long results: "3*a*b - c" in pieces, with `power` naming each power."""
         return None
-
-    def pieces(self, power: Callable[[sp.Symbol, int], str]) -> Iterator[str]:
-        """What is `written`, for a subclass that can give it a little at a time."""
-        return filter(None, [self.written(power)])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Polynomial, (self.symbols, tuple(self.terms()))
