@@ -21,7 +21,7 @@ from pia.api.spectral_tasks import BEYOND, MARGIN
 from pia.api.task import Cells, Outcome, Setting, Task, check_range
 from pia.api.workers import Workers
 from pia.errors import PiaError
-from pia.numerics.arrays import MP, Real
+from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, MP, Real
 from pia.numerics.modes.end import written
 from pia.numerics.modes.following import followed, guessed, sharpened
 from pia.numerics.modes.line import Line
@@ -35,9 +35,6 @@ if TYPE_CHECKING:
 
     from pia.api.table import Table
 
-DOUBLE_DIGITS = 15
-ENOUGH = 1e-12
-"""The relative error with which doubles answer for up to 15 digits."""
 COMPARED = 13
 """The last order of --compare, as in the literature, unless a higher one is asked for."""
 PLAINLY = 1 / 4

@@ -9,6 +9,12 @@ import numpy as np
 
 Array = Any
 EPS = float(np.finfo(float).eps)
+DOUBLE_DIGITS = 15
+"""Up to so many digits may be asked for, and the work stays in doubles."""
+CARRIED_DIGITS = 16
+"""That the arithmetic of doubles carries, to set beside the digits of balls."""
+ENOUGH = 1e-12
+"""The relative error with which doubles answer for a level or a mode."""
 
 MP = mpmath.mp.clone()
 """For results: any exponent, and more digits than may be asked for."""

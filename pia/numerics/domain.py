@@ -36,11 +36,12 @@ def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[
             check_tables(axis)
             raise InputError(f"R has no real value beside {name(axis, end)}; move that end")
         return found
-    if equation.tortoise != 1:
-        return _outside_horizons(list(axis.around(0)), equation.tortoise, axis.x)[:1]
-    runs = list(islice(axis.around(0), 2 * MOST_CANDIDATES))
+    has_horizons = equation.tortoise != 1
+    runs = list(islice(axis.around(0), None if has_horizons else 2 * MOST_CANDIDATES))
     if not runs:
         raise InputError(f"R has no value at any real {axis.x}; check it")
+    if has_horizons:
+        return _outside_horizons(runs, equation.tortoise, axis.x)[:1]
     if any(run[0].start.rounded == 0 for run in runs):  # a radial problem
         runs = [run for run in runs if run[0].start.rounded >= 0]
     return runs[:MOST_CANDIDATES]
@@ -99,6 +100,4 @@ def _outside_horizons(runs: Sequence[list[Part]], F: sp.Expr, x: sp.Symbol) -> l
     keys = [
         (positive, run[0].start.rounded) for positive, run in zip(list(signs()), runs, strict=True)
     ]
-    if not runs:
-        raise InputError(f"R has no value at any real {x}; check it")
     return [runs[k] for k in sorted(range(len(runs)), key=keys.__getitem__, reverse=True)]

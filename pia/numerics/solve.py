@@ -129,7 +129,7 @@ class Propagated:
         """What the accuracy would be if no error grew faster than the solution."""
         return float(self.spread.total[-1])
 
-    @property
+    @cached_property
     def _gathered(self) -> Array:
         sizes = abs(self.logs) + abs(self.chart.dragged)
         return np.sqrt(np.cumsum(sizes**2))

@@ -89,7 +89,7 @@ class Search:
         if newton is not None and (self._stalled < PATIENCE or not both):
             # A step to the far end of the bracket, or just past it, is taken back by more than
             # Newton's own error: that end may be the level's twin.
-            doubt = (high - low) * min(0.5, 2 * self.mismatch.miss * 4**self._stalled / 2)
+            doubt = (high - low) * min(0.5, self.mismatch.miss * 4**self._stalled)
             if newton >= high:
                 newton = high - max(newton - high, doubt, spacing)
             elif newton <= low:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from math import ceil, log10
 
 import numpy as np
@@ -12,7 +12,7 @@ import sympy as sp
 
 from pia.errors import ComputationError, InputError, PiaError
 from pia.numerics import domain
-from pia.numerics.arrays import EPS, MP, Array, Real
+from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, EPS, MP, Array, Real
 from pia.numerics.coefficient.axis import GENERIC, Axis, Part, joined
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels import causes
@@ -28,9 +28,6 @@ MOST_LEVELS = 100_000
 AT_ONCE = 128
 """Levels that are sought together, for one equation."""
 MOST_TRIALS = 250
-DOUBLE_DIGITS = 15
-ENOUGH = 1e-12
-"""The relative error with which doubles answer for up to 15 digits."""
 AFFORDABLE = 300
 """The cells that balls cross in a second or two. On more, doubles are allowed a larger error."""
 SMALLEST = 1e-4
@@ -105,9 +102,9 @@ class Spectrum:
 
     def all(self, digits: int) -> dict[int, Level | PiaError]:
         self.well.bound_only = True
-        rising = branch(self.well, MOST_LEVELS)
         if self.well.near is not None:
             return self._until_missing(digits)
+        rising = branch(self.well, MOST_LEVELS)
         if rising is None and np.isinf(self.well.action(np.array([GENERIC]))[0]):
             return {0: InputError(causes.no_branch(self.well))}
         count = np.inf if rising is None else self._count(rising)
@@ -143,7 +140,9 @@ class Spectrum:
         raise InputError("there is no last level, or too many; write --n FROM:TO")
 
     def _bound(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
-        rising = branch(self.well, max(numbers)) or branch(self.well, min(numbers))
+        rising = branch(self.well, max(numbers))
+        if rising is None and min(numbers) < max(numbers):
+            rising = branch(self.well, min(numbers))
         if rising is None:
             return dict.fromkeys(numbers, InputError(causes.no_branch(self.well)))
         return self._on(rising, list(dict.fromkeys(numbers)), digits)
@@ -152,12 +151,14 @@ class Spectrum:
         self, rising: Branch, numbers: Sequence[int], digits: int
     ) -> dict[int, Level | PiaError]:
         size, found = max(1, AT_ONCE // self.well.size**4), dict[int, Level | PiaError]()
+        count = cache(partial(self._count, rising))
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
             n = np.array(numbers[first : first + size])
             starts = zip(n.tolist(), rising.guesses(self.well, n).tolist(), strict=True)
             roots = [Search(k, rising, guess, (rising.bottom, rising.top)) for k, guess in starts]
             failures = self._solve(roots, None)
-            found |= {root.n: failures.get(root.n) or self._level(root, digits) for root in roots}
+            for root in roots:
+                found[root.n] = failures.get(root.n) or self._level(root, digits, count)
         return found
 
     def _count(self, rising: Branch) -> float:
@@ -201,8 +202,8 @@ class Spectrum:
                 found[k] = mismatch
         return found
 
-    def _level(self, root: Search, digits: int) -> Level | PiaError:
-        if reason := causes.missing(self.well, root, lambda: self._count(root.branch)):
+    def _level(self, root: Search, digits: int, count: Callable[[], float]) -> Level | PiaError:
+        if reason := causes.missing(self.well, root, count):
             return InputError(reason)
         mismatch = root.mismatch
         leak, spacing = mismatch.leak, np.pi / abs(mismatch.slope)

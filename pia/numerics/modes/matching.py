@@ -22,7 +22,7 @@ from flint import acb, acb_mat
 
 from pia.balls.precision import working
 from pia.errors import ComputationError
-from pia.numerics.arrays import EPS, MP, Array, Real
+from pia.numerics.arrays import CARRIED_DIGITS, EPS, MP, Array, Real
 from pia.numerics.modes.end import Approach, Sheet, decaying_angles, written
 from pia.numerics.modes.line import Line
 from pia.numerics.modes.ray import OpenEnd
@@ -30,7 +30,6 @@ from pia.numerics.propagation.cells import Cells, Stretch, cut
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import Sweep, spread, sweep
 
-DOUBLE_DIGITS = 16
 MOST_DIGITS = 150
 """To which the work goes, where the solutions grow so fast that digits are lost."""
 SPARE_DIGITS = 2
@@ -255,7 +254,7 @@ class _Search:
 
     @property
     def _digits(self) -> int:
-        return self.precision.digits if self.precision else DOUBLE_DIGITS
+        return self.precision.digits if self.precision else CARRIED_DIGITS
 
     @property
     def _bits(self) -> int:

@@ -10,7 +10,7 @@ from math import ceil, log10
 
 import numpy as np
 
-from pia.numerics.arrays import EPS, MP, Real
+from pia.numerics.arrays import CARRIED_DIGITS, DOUBLE_DIGITS, EPS, MP, Real
 from pia.numerics.outskirts import outskirts
 from pia.numerics.propagation.cells import backwards
 from pia.numerics.propagation.precise import Precision
@@ -18,9 +18,8 @@ from pia.numerics.transmission.amplitudes import Amplitude, amplitudes
 from pia.numerics.transmission.detour import reflected
 from pia.problem.equation import Equation
 
-DOUBLE_DIGITS = 15
-ENOUGH = 1e-10
-"""The relative error with which doubles answer for up to 15 digits."""
+ENOUGH_FOR_T = 1e-10
+"""The relative error with which doubles answer for a transmission."""
 AMPLITUDE = 0.2
 """The part of that which one amplitude may have, since two are squared."""
 EXPONENT = 1e-6
@@ -45,7 +44,7 @@ def transmission(
     equation: Equation, near: float | None, digits: int, reflection: bool
 ) -> Scattering:
     many = digits > DOUBLE_DIGITS
-    goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH)
+    goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH_FOR_T)
     with np.errstate(all="ignore"):
         region, precision, faint = outskirts(equation, near), None, None
         while True:
@@ -57,7 +56,7 @@ def transmission(
             b = min(b, faint or b, key=lambda amplitude: amplitude.error)
             settled = b is faint and not many and b.relative < EXPONENT
             worst = max(a.relative, b.relative if reflection and not settled else 0)
-            used = precision.digits if precision else DOUBLE_DIGITS + 1
+            used = precision.digits if precision else CARRIED_DIGITS
             most = digits + SPARE_DIGITS if a.relative <= goal and b.relative > 1 else MOST_DIGITS
             if worst <= goal or used >= most or any(region.given) or region.is_tabulated:
                 break
