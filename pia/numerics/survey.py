@@ -8,6 +8,7 @@ for its largest eigenvalue.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -86,6 +87,12 @@ class Survey:
     def view(self, energies: Array) -> View:
         return self._view(self.leg, self.a, self.b, self.sampled, energies)
 
+    def eigenvalues(self, energies: Array) -> Array:
+        """Those of the view, which for one equation need no ranges."""
+        if self._pieces[0].size > 1:
+            return self.view(energies).eigenvalues
+        return self._middles(self.leg, self.a, self.b, energies)
+
     def at_ends(self, energies: Array) -> tuple[View, Array]:
         """At the first and the last point; and how far those are from the origins of their legs."""
         t = np.array([self.a[0] or self.b[0], self.b[-1] or self.a[-1]])
@@ -112,12 +119,14 @@ class Survey:
 
     def split(self, which: Array, sampled: Array) -> None:
         """Cut these intervals up. The parts of those in `sampled` are no longer proven."""
-        parts = np.where(which, PARTS, 1)
-        parent = np.repeat(np.arange(len(self)), parts)
-        k, parts = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent], parts[parent]
-        a, length = self.a[parent], (self.b - self.a)[parent]
-        self.a, self.b = a + length * (k / parts), a + length * ((k + 1) / parts)
-        self.leg, self.sampled = self.leg[parent], (self.sampled | sampled)[parent]
+        self.sampled = self.sampled | sampled
+        self._divide(np.where(which, PARTS, 1))
+
+    def divided(self, parts: Array) -> Survey:
+        """Another, with each interval in so many parts. One of no parts is left out."""
+        other = copy(self)
+        other._divide(parts)
+        return other
 
     def path(self, first: int, last: int) -> list[Stretch]:
         """From the start of one interval to the end of another."""
@@ -136,6 +145,13 @@ class Survey:
             tops.append(start + sense * int(np.argmax(way[: leading(~falls)])))
         return max(tops, key=lambda top: heights[top])
 
+    def _divide(self, parts: Array) -> None:
+        parent = np.repeat(np.arange(len(self)), parts)
+        k, parts = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent], parts[parent]
+        a, length = self.a[parent], (self.b - self.a)[parent]
+        self.a, self.b = a + length * (k / parts), a + length * ((k + 1) / parts)
+        self.leg, self.sampled = self.leg[parent], self.sampled[parent]
+
     def _edges(self, leg: Leg, per_octave: int) -> Array:
         if leg.reach == 1 and not leg.rough and per_octave == 1:
             return np.linspace(0, 1, PARTS + 1)
@@ -149,21 +165,8 @@ class Survey:
         return t if is_wall(leg) else np.r_[0, t]
 
     def _view(self, leg: Array, a: Array, b: Array, sampled: Array, energies: Array) -> View:
-        N, E = self._pieces[0].size, np.asarray(energies, float)[:, None]
-        low, high = np.sort(self._start[leg] + self._step[leg] * np.array([a, b]), axis=0)
-        middle = (low + high) / 2
-        least, most, below, above = np.empty((4, N * N, len(E), len(a)))
-        for number, piece in enumerate(self._pieces):
-            on = self._piece[leg] == number if len(self._pieces) > 1 else slice(None)
-            for k, entry in enumerate(_entries(piece)):
-                least[k][:, on], most[k][:, on] = entry(low[on], high[on], E)
-                below[k][:, on], above[k][:, on] = entry(middle[on], middle[on], E)
-        overflown = (below > 0) | (above < 0)  # its sign is all that counts
-        vague = ~(np.isfinite(above - below) | overflown).all(axis=0)
-        R = _matrices(np.where(below > 0, below, above).clip(-1e300, 1e300))
-        if vague.any():
-            self._fill(R, vague, leg, (a + b) / 2, energies)
-        eigenvalues = R[..., 0].real if N == 1 else np.linalg.eigvalsh(np.nan_to_num(R))
+        N, eigenvalues = self._pieces[0].size, self._middles(leg, a, b, energies)
+        least, most = self._ranges(leg, *self._places(leg, a, b), energies)
         lower, upper = least[:N].max(axis=0), most[0]
         if N > 1:  # with each entry at its most, and no signs to cancel off the diagonal
             off = np.maximum(abs(least[N:]), abs(most[N:]))
@@ -174,6 +177,33 @@ class Survey:
             eigenvalues[..., -1] = np.fmax(np.fmin(eigenvalues[..., -1], upper), lower)
         top = eigenvalues[..., -1]
         return View(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
+
+    def _middles(self, leg: Array, a: Array, b: Array, energies: Array) -> Array:
+        """The eigenvalues of R."""
+        middle = sum(self._places(leg, a, b)) / 2
+        below, above = self._ranges(leg, middle, middle, energies)
+        positive = below > 0
+        R = _matrices(np.where(positive, below, above).clip(-1e300, 1e300))
+        # Of what has overflown, the sign is all that counts.
+        vague = ~(np.isfinite(above - below) | positive | (above < 0)).all(axis=0)
+        if vague.any():
+            self._fill(R, vague, leg, (a + b) / 2, energies)
+        return R[..., 0].real if len(below) == 1 else np.linalg.eigvalsh(np.nan_to_num(R))
+
+    def _places(self, leg: Array, a: Array, b: Array) -> tuple[Array, Array]:
+        """The lower and the upper x."""
+        ends = self._start[leg] + self._step[leg] * np.array([a, b])
+        return np.minimum(*ends), np.maximum(*ends)
+
+    def _ranges(self, leg: Array, low: Array, high: Array, energies: Array) -> tuple[Array, Array]:
+        """Over the entries, energies and intervals."""
+        N, E = self._pieces[0].size, np.asarray(energies, float)[:, None]
+        least, most = np.empty((2, N * N, len(E), len(leg)))
+        for number, piece in enumerate(self._pieces):
+            on = self._piece[leg] == number if len(self._pieces) > 1 else slice(None)
+            for k, entry in enumerate(_entries(piece)):
+                least[k][:, on], most[k][:, on] = entry(low[on], high[on], E)
+        return least, most
 
     def _fill(self, R: Array, vague: Array, leg: Array, t: Array, energies: Array) -> None:
         """Take values in balls where doubles overflow or cancel."""

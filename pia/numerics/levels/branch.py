@@ -1,4 +1,4 @@
-"""The range of the unknown through which the levels follow one another, and first guesses.
+"""The range of the unknown through which the levels follow one another.
 
 Nothing is assumed of how the unknown enters R, or of its size: it is sought from 1e-60 to 1e60 of
 either sign, positive first. All this goes by ∫Q dx from samples, and none of it enters a result.
@@ -22,8 +22,6 @@ MARGIN = 64 * EPS
 """The relative distance from a threshold within which R far out is all rounding."""
 NOTHING = 1e-40
 """A threshold this small is 0, seen from a finite distance."""
-CLOSE = 0.02
-"""The relative miss in ∫Q dx at which a guess is good enough."""
 
 
 @dataclass(frozen=True)
@@ -56,25 +54,6 @@ class Branch:
         if far < 4 * near:
             return (low + high) / 2
         return pivot + (near**0.5 * far**0.5 if high > pivot else -(near**0.5) * far**0.5)
-
-    def guesses(self, well: Well, n: Array) -> Array:
-        target = (n + well.size / 2) * np.pi
-        k = np.searchsorted(self.actions, target).clip(1, len(self.actions) - 1)
-        low, high = self.energies[k - 1], self.energies[k]
-        guess, going = high.copy(), np.flatnonzero(self.actions[k] > target)
-        for _ in range(64):
-            if not len(going):
-                break
-            guess[going] = [
-                self.between(*ends) for ends in zip(low[going], high[going], strict=True)
-            ]
-            miss = well.action(self.sense * guess[going]) / target[going] - 1
-            high[going[miss > 0]], low[going[miss <= 0]] = (
-                guess[going[miss > 0]],
-                guess[going[miss <= 0]],
-            )
-            going = going[abs(miss) > CLOSE]
-        return guess
 
 
 def branch(well: Well, highest: float) -> Branch | None:

@@ -17,6 +17,7 @@ from pia.numerics.coefficient.axis import GENERIC, Axis, Part, joined
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels import causes
 from pia.numerics.levels.branch import Branch, branch
+from pia.numerics.levels.guess import guesses
 from pia.numerics.levels.matching import Joined, Mismatch, join
 from pia.numerics.levels.root import Ending, Search
 from pia.numerics.levels.well import Extent, Well
@@ -154,7 +155,7 @@ class Spectrum:
         count = cache(partial(self._count, rising))
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
             n = np.array(numbers[first : first + size])
-            starts = zip(n.tolist(), rising.guesses(self.well, n).tolist(), strict=True)
+            starts = zip(n.tolist(), guesses(self.well, rising, n).tolist(), strict=True)
             roots = [Search(k, rising, guess, (rising.bottom, rising.top)) for k, guess in starts]
             failures = self._solve(roots, None)
             for root in roots:

@@ -27,6 +27,10 @@ NEAREST_DOUBTS = 16
 MOST_DOUBTS = 600
 """Intervals in doubt at one energy. More are the fault of interval arithmetic, not of R."""
 MOST_ROUNDS = 60
+SAMPLES = 1024
+"""For ∫Q dx to about 1e-5, which the square root at a turning point makes slow to converge."""
+NEGLIGIBLE = 1e-6
+"""The share of ∫Q dx for which an interval is not worth a sample."""
 
 
 class Extent(NamedTuple):
@@ -83,18 +87,33 @@ class Well:
         at_table = [self.bound_only and end.kind is Kind.TABLE for end in self.ends]
         return np.transpose(found) | ((R > 0) & at_table)
 
-    def action(self, energies: Array) -> Array:
-        """∫Q dx from samples, with Langer's term at walls: good for a first guess."""
-        survey, view = self.survey, self.survey.view(energies)
-        singular = [end.leg for end in self.ends if end.kind is Kind.SINGULAR]
-        walls = np.array([leg in singular for leg in self.legs])[survey.leg]
-        Q2 = view.eigenvalues - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
-        parts = np.sqrt(Q2.clip(0)).sum(axis=-1) * survey.width
-        is_open = self.is_open(energies)
+    def action(self, energies: Array, samples: Survey | None = None) -> Array:
+        """∫Q dx by the middles of the intervals, with Langer's term at walls: good for a guess."""
+        survey = self.survey if samples is None else samples
+        Q2, is_open = survey.eigenvalues(energies), self.is_open(energies)
         if self.near is not None:
-            first, last = self._runs(view.middle > DECAYS, self._bottoms(view))
-            parts, is_open = parts * self._within(first, last), is_open & self._reaches(first, last)
-        return np.where(is_open.any(axis=1), np.inf, parts.sum(axis=1))
+            first, last = self._runs(Q2[..., -1] > DECAYS, self._bottoms(Q2[..., -1]))
+            Q2 = np.where(self._within(first, last)[..., None], Q2, 0)
+            is_open &= self._reaches(first, last)
+        if singular := [end.leg for end in self.ends if end.kind is Kind.SINGULAR]:
+            walls = np.array([leg in singular for leg in self.legs])[survey.leg]
+            Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
+        actions = np.einsum("eik,i->e", np.sqrt(np.maximum(Q2, 0)), survey.width)
+        return np.where(is_open.any(axis=1), np.inf, actions)
+
+    def samples(self, E: float) -> Survey:
+        """Intervals that give ∫Q dx closely, up to this energy. One well by itself keeps those of
+        its survey, which are fine already and tell it from its neighbours."""
+        if self.near is not None:
+            return self.survey
+        R = np.pad(self.survey.eigenvalues(np.array([E]))[0, :, -1], 1)
+        # A turning point may lie in the interval beside the last at whose middle R is positive.
+        R = np.fmax.reduce([R[:-2], R[1:-1], R[2:]], initial=0)
+        phase = self.survey.width * np.sqrt(R)
+        if not 0 < phase.sum() < np.inf:
+            return self.survey
+        share = phase / phase.sum()
+        return self.survey.divided(np.ceil(SAMPLES * share).astype(int) * (share > NEGLIGIBLE))
 
     def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
         """For level n at each energy."""
@@ -133,7 +152,7 @@ class Well:
             inner_first, inner_last = _outermost(view.middle > 0)
             doubts &= (hidden > COARSE) & ~self._within(inner_first + 1, inner_last - 1)
         else:
-            bottom = self._bottoms(view)
+            bottom = self._bottoms(view.middle)
             first, last = self._runs(possible, bottom)
             certain &= self._within(*self._runs(certain, bottom))
             doubts &= (
@@ -207,9 +226,9 @@ class Well:
                 found.add("leak")
         return tuple(sorted(found))
 
-    def _bottoms(self, view: View) -> Array:
+    def _bottoms(self, R: Array) -> Array:
         assert self.near is not None
-        return np.array([self.survey.summit(heights, self.near) for heights in view.middle])
+        return np.array([self.survey.summit(heights, self.near) for heights in R])
 
     def _within(self, first: Array, last: Array) -> Array:
         index = np.arange(len(self.survey))

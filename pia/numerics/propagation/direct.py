@@ -16,6 +16,13 @@ AT_ONCE = 256
 """Cells, so that the rounds stay in the processor's cache."""
 ROUNDING = 2 * EPS
 
+# These act on the column of G u at the nodes, u(−1) and u'(−1). The last gives u at the nodes and
+# at s = 1, and then u' likewise.
+_VALUES = np.c_[-gauss.TWICE.T, np.ones(gauss.COUNT), 1 + gauss.NODES]
+_SLOPES = np.c_[-gauss.ONCE.T, np.zeros(gauss.COUNT), np.ones(gauss.COUNT)]
+_AT_END = np.c_[-gauss.MOMENTS.T, [[1, 2], [0, 1]]]
+_STATES = np.vstack([_VALUES, _AT_END[0], _SLOPES, _AT_END[1]])
+
 
 def most_phase(size: int) -> float:
     """In radians. The Prüfer angles of all the equations together then turn by less than π."""
@@ -26,28 +33,39 @@ def steps(R: Array, half: Array, size: Array, phase: Array, extent: Array) -> Ba
     """R runs over cells, rows, columns and nodes. `size` is that of its entries, and `extent` the
     length of the path."""
     count, N = R.shape[:2]
-    G, unit = R * (half**2)[:, None, None, None], np.eye(N)[:, :, None]
-    free = np.concatenate([unit + 0 * gauss.NODES, unit * (1 + gauss.NODES)], axis=1)
+    G = R * (half**2)[:, None, None, None]
     rounds = next(j for j in range(1, 30) if phase.max() ** (2 * j) < EPS / 8 * factorial(2 * j))
     values = np.empty((count, 2 * N, 2 * N, gauss.COUNT), G.dtype)
     end = np.empty(values.shape[:3], G.dtype)
     for first in range(0, count, AT_ONCE):
         part = slice(first, first + AT_ONCE)
-        u = free[None]
-        for _ in range(rounds):
-            force = G[part] * u if N == 1 else np.einsum("cijn,cjkn->cikn", G[part], u)
-            u = free - gauss.applied(force, gauss.TWICE)
-        values[part, :N], values[part, N:] = u, -gauss.applied(force, gauss.ONCE)
-        moments = gauss.applied(force, gauss.MOMENTS)
-        end[part, :N], end[part, N:] = -moments[..., 0], -moments[..., 1]
-    values[:, N:, N:] += unit
-    end += np.eye(2 * N) + 2 * np.eye(2 * N, k=N)
+        values[part], end[part] = _solutions(G[part], rounds)
     # From d/ds to d/dx.
     scale = np.repeat(np.stack([np.ones(count), half], axis=1), N, axis=1)
     ratio = scale[:, None, :] / scale[:, :, None]
     values *= ratio[..., None]
     start = np.broadcast_to(np.eye(2 * N), end.shape)
     return Basis(values, start, end * ratio, None, _blur(size, abs(half), extent), np.zeros(count))
+
+
+def _solutions(G: Array, rounds: int) -> tuple[Array, Array]:
+    """(u, du/ds) at the nodes, and at s = 1. The cells are put on the last axis meanwhile, since
+    NumPy is quick only along that."""
+    count, N = G.shape[:2]
+    G = np.ascontiguousarray(G.transpose(3, 1, 2, 0))
+    given = np.zeros((gauss.COUNT + 2, N, 2 * N, count), G.dtype)
+    given[-2:] = np.eye(2 * N).reshape(2, N, 2 * N, 1)
+    force, columns = given[:-2], given.reshape(len(given), -1)
+    u = np.empty_like(force)
+    for _ in range(rounds):
+        np.matmul(_VALUES, columns, out=u.reshape(gauss.COUNT, -1))
+        if N == 1:
+            np.multiply(G, u, out=force)
+        else:
+            np.einsum("nijc,njkc->nikc", G, u, out=force)
+    states = (_STATES @ columns).reshape(2, -1, N, 2 * N, count)
+    states = states.transpose(4, 0, 2, 3, 1).reshape(count, 2 * N, 2 * N, -1)
+    return states[..., :-1], states[..., -1]
 
 
 def _blur(size: Array, half: Array, extent: Array) -> Array:

@@ -1,0 +1,81 @@
+"""First guesses of the levels, by Bohr and Sommerfeld's rule ∫Q dx = (n + N/2)π.
+
+In one smooth well the rule is good to about 0.1/n radians, from where two of Newton's steps reach
+rounding. So the integral is taken that well. No guess enters a result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pia.numerics.arrays import Array
+from pia.numerics.levels.branch import Branch
+from pia.numerics.levels.well import Well
+
+ROUGH = 2.0
+"""The factor by which ∫Q dx may be off with one sample to an octave."""
+STRAIGHT = 0.25
+"""A relative change of ∫Q dx over which it is nearly linear in the energy."""
+MOST_HALVINGS = 64
+"""Of a bracket. They run out where ∫Q dx jumps."""
+INTERPOLATIONS = 2
+"""That are tried before the last. Each gains a factor of 30 or more."""
+
+
+def guesses(well: Well, branch: Branch, n: Array) -> Array:
+    """In the energies of the branch."""
+    targets = (n + well.size / 2) * np.pi
+    rough = _Curve(branch, well.action, branch.energies, branch.actions)
+    (low, _), (_, high) = rough.brackets(np.array([targets.min() / ROUGH, targets.max() * ROUGH]))
+    action = partial(well.action, samples=well.samples(branch.sense * high))
+    energies = np.unique([branch.bottom, low, high, branch.top])
+    curve = _Curve(branch, action, energies, action(branch.sense * energies))
+    curve.brackets(targets)
+    for _ in range(INTERPOLATIONS):
+        curve.add(curve.inverse(targets))
+    return curve.inverse(targets)
+
+
+@dataclass
+class _Curve:
+    """∫Q dx at rising energies. A point that is added for one level serves the others too."""
+
+    branch: Branch
+    action: Callable[[Array], Array]
+    energies: Array
+    actions: Array
+
+    def add(self, energies: Array) -> None:
+        actions = np.concatenate([self.actions, self.action(self.branch.sense * energies)])
+        self.energies, kept = np.unique(np.concatenate([self.energies, energies]), True)
+        self.actions = actions[kept]
+
+    def brackets(self, targets: Array) -> tuple[Array, Array]:
+        """The energies below and above each target, halved until the curve is straight there."""
+        for _ in range(MOST_HALVINGS):
+            below, above = self._around(targets)
+            least, most = self.actions[below], self.actions[above]
+            wide = (least <= targets) & (targets < most) & (most - least > STRAIGHT * targets)
+            if not wide.any():
+                break
+            ends = (self.energies[k : k + 2] for k in set(below[wide].tolist()))
+            self.add(np.array([self.branch.between(*pair) for pair in ends]))
+        below, above = self._around(targets)
+        return self.energies[below], self.energies[above]
+
+    def inverse(self, targets: Array) -> Array:
+        """By linear interpolation; or the nearer end, for a target that the curve never meets."""
+        below, above = self._around(targets)
+        least, most = self.actions[below], self.actions[above]
+        low, high = self.energies[below], self.energies[above]
+        share = np.nan_to_num((targets - least) / (most - least))
+        return np.where(share < 1, low + share.clip(0) * (high - low), high)
+
+    def _around(self, targets: Array) -> tuple[Array, Array]:
+        above = np.searchsorted(np.fmax.accumulate(self.actions), targets)
+        above = above.clip(1, len(self.actions) - 1)
+        return above - 1, above
