@@ -22,6 +22,7 @@ Enclosure = Callable[[Array, Array], Array]
 """Of x and of the unknown, which are broadcast against one another."""
 
 NOT_ANALYTIC = acb("nan")
+_BALL = np.frompyfunc(acb, 1, 1)
 
 # FLINT's own forms of these are quick, and stay finite far out.
 DIRECT = {
@@ -32,7 +33,7 @@ BESSEL = {getattr(sp, f"bessel{kind}"): f"bessel_{kind}" for kind in "jyik"}
 
 
 def balls(values: Any) -> Array:
-    return np.frompyfunc(acb, 1, 1)(np.atleast_1d(np.asarray(values, object)))
+    return _BALL(np.array(values, object, ndmin=1))
 
 
 @lru_cache(maxsize=4096)
@@ -65,7 +66,7 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
 def _power(expr: sp.Pow, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
     base, exponent = (enclosure(part, x, unknown) for part in expr.args)
     if expr.exp.is_Integer:
-        n = abs(int(expr.exp))
+        n = acb(abs(int(expr.exp)))
         # A wide ball is inverted first, since its power would soon hold zero.
         inverted = base if expr.exp > 0 else lambda z, E: 1 / base(z, E)
         return inverted if n == 1 else lambda z, E: inverted(z, E) ** n

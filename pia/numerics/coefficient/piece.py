@@ -87,9 +87,12 @@ class Piece:
     def weights(self, energies: Sequence[Real]) -> tuple[Array, Array]:
         """The c of the sums and of the suspects, over the energies and then the products."""
         found = np.empty((len(energies), len(self.sums) + len(self.suspects)), complex)
-        with working(256):
-            E = balls(energies)
-            for k, (_, c, _) in enumerate(self.sums + self.suspects):
+        for k, (_, c, _) in enumerate(self.sums + self.suspects):
+            if c == self.unknown:
+                found[:, k] = energies
+                continue
+            with working(256):
+                E = None if c.is_number else balls(energies)
                 found[:, k] = enclosure(c, self.x, self.unknown)(E, E)
         return real_if_real(found[:, : len(self.sums)]), abs(found[:, len(self.sums) :])
 

@@ -98,7 +98,7 @@ class Well:
         if singular := [end.leg for end in self.ends if end.kind is Kind.SINGULAR]:
             walls = np.array([leg in singular for leg in self.legs])[survey.leg]
             Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
-        actions = np.einsum("eik,i->e", np.sqrt(np.maximum(Q2, 0)), survey.width)
+        actions = (np.sqrt(np.maximum(Q2, 0)) * survey.width[:, None]).sum(axis=(1, 2))
         return np.where(is_open.any(axis=1), np.inf, actions)
 
     def samples(self, E: float) -> Survey:

@@ -8,9 +8,9 @@ equation if the series converges on it. Any other cell is cut up.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 from math import frexp
 from typing import Any, NamedTuple
 
@@ -19,8 +19,9 @@ import numpy as np
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
-from pia.numerics.coefficient.leg import MODERATE, Leg
-from pia.numerics.propagation import direct, waves
+from pia.numerics.coefficient.leg import Leg, sample
+from pia.numerics.coefficient.nodes import MODERATE
+from pia.numerics.propagation import direct, halving, waves
 from pia.numerics.propagation.basis import Basis
 
 RESOLVED = 16 * EPS
@@ -73,7 +74,7 @@ class Spans:
     b: Array
 
     def __getitem__(self, index: Any) -> Any:
-        return replace(self, **{f.name: getattr(self, f.name)[index] for f in fields(self)})
+        return type(self)(*[array[index] for array in vars(self).values()])
 
     def __len__(self) -> int:
         return len(self.a)
@@ -153,8 +154,10 @@ class Cells:
     def rate(self) -> Array:
         """∂R/∂E, as R is laid out."""
         cells, rate = self.sampled, np.zeros_like(self.sampled.R)
-        for leg, on in _by_leg(self.legs, cells.stretch):
-            values = leg.rate.sample(cells.a[on], cells.b[on], self.energies, self.run[on]).values
+        legs, kinds = [leg.rate for leg in self.legs], _kinds(self.legs)[cells.stretch]
+        for on in _alike(kinds):
+            where = cells.stretch[on], cells.a[on], cells.b[on]
+            values = sample(legs, *where, self.energies, self.run[on]).values
             rate = rate.astype(np.result_type(rate, values), copy=False)
             rate[on] = values[:, :-1].reshape(-1, *rate.shape[1:])
         return rate
@@ -188,13 +191,15 @@ class _Cutter:
         self.run = np.repeat(np.arange(len(paths)), list(map(len, paths)))
         self.step = np.array([leg.step for leg in self.legs])
         self.rough = np.array([leg.rough for leg in self.legs])
+        self.kinds = _kinds(self.legs)
         lengths = [abs(leg.step * (end - start)) for leg, start, end in self.stretches]
         self.extent = np.bincount(self.run, lengths)
         self.N = self.legs[0].piece.size
         self.longest = step * direct.most_phase(self.N)
 
     def cells(self) -> Cells:
-        first = [(k, *s) for k, each in enumerate(self.stretches) for s in _binary(*each[1:])]
+        binary = cache(_binary)
+        first = [(k, *s) for k, each in enumerate(self.stretches) for s in binary(*each[1:])]
         stretch, a, b = map(np.array, zip(*first, strict=True))
         pending = Spans(stretch, a, b)
         short: list[Sampled] = []
@@ -212,7 +217,8 @@ class _Cutter:
                 stands, basis = waves.attempt(cells.R, cells.half, cells.size)
                 done += [(cells[stands], basis)] if stands.any() else []
                 rest = cells[~stands]
-            pending = self._split(rest, sum(map(len, short)) + sum(len(c) for c, _ in done))
+            finished = sum(map(len, short)) + sum(len(c) for c, _ in done)
+            pending = self._split(rest, finished)
         if len(cells := _joined(short)):
             extent = self.extent[self.run[cells.stretch]]
             done.append((cells, direct.steps(cells.R, cells.half, cells.size, cells.phase, extent)))
@@ -227,15 +233,17 @@ class _Cutter:
         return Cells(cells[order], self.legs, run, self.energies, self.extent, groups)
 
     def _sampled(self, spans: Spans) -> Sampled:
-        return _joined([self._on(leg, spans[on]) for leg, on in _by_leg(self.legs, spans.stretch)])
+        return _joined([self._of_one_kind(spans[on]) for on in _alike(self.kinds[spans.stretch])])
 
-    def _on(self, leg: Leg, spans: Spans) -> Sampled:
+    def _of_one_kind(self, spans: Spans) -> Sampled:
+        leg = self.legs[spans.stretch[0]]
         if not leg.piece.is_smooth:
             raise ComputationError(
                 f"R has too many break points to follow beyond {leg.name(0)}; shorten the interval"
             )
-        N, run, half = self.N, self.run[spans.stretch], leg.step * (spans.b - spans.a) / 2
-        samples = leg.sample(spans.a, spans.b, self.energies, run)
+        N, run = self.N, self.run[spans.stretch]
+        half, extent = self.step[spans.stretch] * (spans.b - spans.a) / 2, self.extent[run]
+        samples = sample(self.legs, spans.stretch, spans.a, spans.b, self.energies, run)
         values, sizes, slack, doubt, excess, variation = samples
         R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
         k2 = _largest_eigenvalue(abs(R).max(axis=-1))
@@ -243,17 +251,17 @@ class _Cutter:
             bound = _largest_eigenvalue(size)[:, None, None]
             size = np.fmax(size, bound**2 / np.maximum(size.swapaxes(1, 2), bound))
         # What changes u'/u by less than rounding/extent does not count, however small R is.
-        least = 1 / (abs(half) * self.extent[run])
-        drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / self.extent[run])
-        scale = np.c_[np.maximum(size.reshape(len(spans), -1), least[:, None]), drag]
+        least = 1 / (abs(half) * extent)
+        drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / extent)
+        scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), drag])
         resolved = (gauss.tail(values) <= RESOLVED * scale + SLACK * slack).all(axis=1)
         scale = scale[:, [term.entry for term in leg.piece.suspects]]
         moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
         sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
         resolved &= sound
-        if leg.rough:  # close enough to an integrable singularity, R has no effect
-            effect = abs(half) * np.maximum(size.max(axis=(1, 2)) * self.extent[run], sizes[:, -1])
-            resolved |= (effect <= self.tolerance) & spans.at_origin
+        if self.rough.any():  # close enough to an integrable singularity, R has no effect
+            effect = abs(half) * np.maximum(size.max(axis=(1, 2)) * extent, sizes[:, -1])
+            resolved |= (effect <= self.tolerance) & spans.at_origin & self.rough[spans.stretch]
         size = size + doubt[:, :-1].reshape(size.shape) / direct.ROUNDING
         where = spans.stretch, spans.a, spans.b
         return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
@@ -269,29 +277,22 @@ class _Cutter:
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
-        """In two or four; or into direct steps, if halves would be too short for waves."""
+        """In two or four; into direct steps, if halves would be too short for waves; or by octaves
+        toward the origin of a leg, if R is not resolved there."""
+        if not len(cells):
+            return cells
+        steps = cells.phase / self.longest
+        marks = halving.evenly(np.where(cells.resolved & (cells.phase > FAR_OFF), 4, 2))
         hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
-        needed = np.ceil(np.log2(cells.phase / self.longest))
-        parts = 2 ** np.where(
-            hopeless, np.clip(needed, 1, 6), 1 + (cells.resolved & (cells.phase > FAR_OFF))
-        ).astype(int)
-        at_origin = cells.at_origin & ~cells.resolved
+        if hopeless.any():
+            marks[hopeless] = halving.into_steps(cells.R[hopeless], steps[hopeless])
         octaves = np.where(self.rough[cells.stretch], OCTAVES[True], OCTAVES[False])
-        parts = np.where(at_origin, 1 + octaves, parts)
-        ahead = (
-            parts if self.series else np.where(cells.resolved, cells.phase / self.longest, parts)
-        )
+        octaves *= cells.at_origin & ~cells.resolved
+        parts = np.where(octaves, 1 + octaves, marks.sum(axis=1) - 1)
+        ahead = parts if self.series else np.where(cells.resolved, steps, parts)
         self._check(cells, finished + ahead.sum())
-        parent = np.repeat(np.arange(len(cells)), parts)
-        k = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent]
-        a, b, parts, at_origin = cells.a[parent], cells.b[parent], parts[parent], at_origin[parent]
-
-        def edge(k: Array) -> Array:
-            outward = np.where(a == 0, k, parts - k)
-            octave = (a + b) * 2.0 ** (outward - parts) * (outward > 0)
-            return np.where(at_origin, octave, a + (b - a) * (k / parts))
-
-        return Spans(cells.stretch[parent], edge(k), edge(k + 1))
+        parent, a, b = halving.parts(cells.a, cells.b, marks, octaves)
+        return Spans(cells.stretch[parent], a, b)
 
     def _check(self, cells: Sampled, count: int) -> None:
         width = abs(cells.b - cells.a)
@@ -340,15 +341,24 @@ def _binary(start: float, end: float) -> list[tuple[float, float]]:
     return spans
 
 
-def _by_leg(legs: list[Leg], stretch: Array) -> Iterator[tuple[Leg, Array]]:
-    numbers: dict[Leg, int] = {}
-    number = np.array([numbers.setdefault(leg, len(numbers)) for leg in legs])[stretch]
-    distinct = list(numbers)
-    return ((distinct[k], np.flatnonzero(number == k)) for k in np.unique(number))
+def _kinds(legs: list[Leg]) -> Array:
+    """A number for each, the same for those that can be sampled together."""
+    kinds: dict[Hashable, int] = {}
+    numbers = {leg: kinds.setdefault(leg.kind, len(kinds)) for leg in dict.fromkeys(legs)}
+    return np.array([numbers[leg] for leg in legs])
+
+
+def _alike(kinds: Array) -> list[Any]:
+    """The indices of each kind."""
+    if not kinds.any():
+        return [slice(None)]
+    return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
 
 
 def _joined(parts: list[Sampled]) -> Sampled:
-    return Sampled(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Sampled)))
+    if len(parts) == 1:
+        return parts[0]
+    return Sampled(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
 
 def _largest_eigenvalue(sizes: Array) -> Array:

@@ -15,7 +15,8 @@ from flint import acb
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import Array, real_if_real
-from pia.numerics.coefficient.leg import MODERATE, Leg, Samples
+from pia.numerics.coefficient.leg import Leg, Samples
+from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.propagation.cells import RESOLVED

@@ -1,0 +1,47 @@
+"""Where cells are cut. The new edges are binary fractions, so that cells recur between energies.
+
+Marks run over cells and over the FINEST + 1 evenly spaced points of each, and say which are edges.
+"""
+
+import numpy as np
+
+from pia.numerics import gauss
+from pia.numerics.arrays import Array
+
+FINEST = 64
+"""The most parts of a cell in one round."""
+POINTS = np.arange(FINEST + 1)
+
+_NEXT_NODE = np.searchsorted(gauss.NODES, np.linspace(-1, 1, FINEST + 1))
+_NODES_ABOUT = np.clip([_NEXT_NODE[:-1] - 1, _NEXT_NODE[1:]], 0, gauss.COUNT - 1)
+"""The nearest on either side of each of the finest parts."""
+
+
+def evenly(parts: Array) -> Array:
+    return POINTS % (FINEST // parts[:, None]) == 0
+
+
+def into_steps(R: Array, steps: Array) -> Array:
+    """Halves are halved until each is one step long, by the largest R about it. `steps` is the
+    length of the cell by the largest R of all. A part that proves too long is cut again."""
+    size = abs(R).max(axis=(1, 2))
+    local = steps[:, None] / FINEST * np.sqrt(size / size.max(axis=1, keepdims=True))
+    length, marks = local[:, _NODES_ABOUT].max(axis=1), evenly(np.full(len(R), 2))
+    while length.shape[1] > 1:
+        half = FINEST // length.shape[1]
+        length = 2 * np.maximum(length[:, ::2], length[:, 1::2])
+        marks[:, half :: 2 * half] |= length > 1
+    return marks
+
+
+def parts(a: Array, b: Array, marks: Array, octaves: Array) -> tuple[Array, Array, Array]:
+    """The cell that each comes from, and its ends. A cell with `octaves` has an end at 0, and is
+    not cut at its marks: so many octaves are split off it."""
+    cell, k = np.nonzero(np.where(octaves[:, None], POINTS <= octaves[:, None] + 1, marks))
+    a, b, last = a[cell], b[cell], octaves[cell] + 1
+    edges = a + (b - a) * (k / FINEST)
+    if octaves.any():
+        outward = np.where(a == 0, k, last - k)
+        edges = np.where(last > 1, (a + b) * 2.0 ** (outward - last) * (outward > 0), edges)
+    (first,) = np.nonzero(cell[1:] == cell[:-1])
+    return cell[first], edges[first], edges[first + 1]
