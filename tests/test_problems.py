@@ -153,7 +153,15 @@ def test_the_cusp_at_a_nucleus():
     assert u.derivative([0, 1e-17, 1e-12, 1e-7]) == pytest.approx([-2] * 4, abs=1e-6)
 
 
-@pytest.mark.parametrize("R", ["E - 10*(x^2 - 9)^2", "[[E + 1 - x^2, 1], [1, E + 1 - x^2]]"])
+@pytest.mark.parametrize(
+    "R",
+    [
+        "E - 10*(x^2 - 9)^2",
+        "[[E + 1 - x^2, 1], [1, E + 1 - x^2]]",
+        "[[E - x^2, 0], [0, E - (x - 1)^2]]",
+        "[[E - x^2, 0], [0, E - (x - 2)^2]]",
+    ],
+)
 def test_the_functions_of_equal_levels_are_orthonormal(R):
     x, step = np.linspace(-9, 9, 3001, retstep=True)
     u = np.array([row.wavefunction(x).ravel() for row in pia.levels(R, n="0:2")])

@@ -4,7 +4,7 @@ from flint import arb
 
 from pia.balls.digits import decimal
 from pia.balls.precision import working
-from pia.numerics.arrays import MP, Real, last_place
+from pia.numerics.arrays import MP, Real, decade, last_place
 
 
 def estimate(value: Real, error: Real, digits: int) -> tuple[str, str]:
@@ -28,10 +28,10 @@ def complex_estimate(
 def _covering(error: Real, last: Real, weight: Real, is_cut: bool) -> str:
     """Rounding to a unit costs half of it, times the weight. Text may be cut at the error."""
     error += weight * last / 2
-    unit = last_place(error, 1)
+    unit, exponent = last_place(error, 1), decade(error)
     while (digit := int(MP.ceil(error / unit + (weight / 2 if is_cut and unit > last else 0)))) > 9:
-        unit *= 10
-    return f"{digit}e{int(MP.nint(MP.log10(unit)))}"
+        unit, exponent = 10 * unit, exponent + 1
+    return f"{digit}e{exponent}"
 
 
 def written(value: Real, digits: int) -> str:

@@ -103,11 +103,15 @@ def sample(
 ) -> Samples:
     """`Leg.sample` for several legs of one kind. `on` gives the index of each interval's leg."""
     piece = legs[on[0]].piece
-    at = [None] * len(a) if piece.is_separable else [energies[k] for k in runs.tolist()]
-    intervals = zip([legs[k] for k in on.tolist()], at, a.tolist(), b.tolist(), strict=True)
-    distinct: dict[Interval, int] = {}
-    where = np.array([distinct.setdefault(interval, len(distinct)) for interval in intervals])
-    f, sizes, excess, variation = _recalled(piece, list(distinct))
+    if piece.is_constant:  # any one interval stands for all
+        first, where = np.zeros(1, int), np.zeros(len(a), int)
+    else:
+        numbers: dict[Leg, int] = {}
+        leg = np.array([numbers.setdefault(leg, len(numbers)) for leg in legs])[on]
+        first, where = _distinct(a, b, leg if piece.is_separable else leg + len(legs) * runs)
+    rows = zip(*(array[first].tolist() for array in (on, runs, a, b)), strict=True)
+    intervals = [(legs[k], None if piece.is_separable else energies[r], *t) for k, r, *t in rows]
+    f, sizes, excess, variation = _recalled(piece, intervals)
     f, (c, suspects) = real_if_real(f), (weights[runs] for weights in piece.weights(energies))
     values = np.zeros((len(piece.entries), len(a), gauss.COUNT), np.result_type(c, f))
     totals = np.zeros((len(piece.entries), len(a), 3))
@@ -117,6 +121,16 @@ def sample(
     size, slack, doubt = totals.T
     between = suspects * excess[where], suspects * variation[where]
     return Samples(values.swapaxes(0, 1), size, slack, doubt, *between)
+
+
+def _distinct(*keys: Array) -> tuple[Array, Array]:
+    """The index of one of each set of equal keys; and for every key, the number of its set."""
+    order = np.lexsort(keys)
+    rows = np.array(keys)[:, order]
+    is_new, where = np.ones(len(order), bool), np.empty_like(order)
+    is_new[1:] = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
+    where[order] = np.cumsum(is_new) - 1
+    return order[is_new], where
 
 
 def _recalled(piece: Piece, intervals: list[Interval]) -> Taken:

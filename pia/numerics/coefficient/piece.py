@@ -62,6 +62,11 @@ class Piece:
         return not any(f.has(self.unknown) for _, _, f in self.sums)
 
     @cached_property
+    def is_constant(self) -> bool:
+        """Whether it is the same at every x."""
+        return not any(entry.has(self.x) for entry in self.entries)
+
+    @cached_property
     def rate(self) -> Piece:
         """∂R/∂E."""
         return piece(tuple(e.diff(self.unknown) for e in self.entries), self.x, self.unknown)

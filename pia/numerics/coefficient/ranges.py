@@ -37,16 +37,27 @@ class Ranges:
         self._expr, self._x, self._unknown = expr, x, unknown
 
     def __call__(self, low: Array, high: Array, E: Array = 0.0) -> Range:
-        shape = np.broadcast_shapes(np.shape(low), np.shape(E))
-        with np.errstate(all="ignore"):
-            least, most = _Evaluation(self._x, (low, high), self._unknown, E)(self._expr)
-            for sign, distance, form in self._far_forms:
-                span = (low, high) if sign > 0 else (-high, -low)
-                if np.any(on_side := span[0] > 0):
-                    a, b = _Evaluation(distance, span, self._unknown, E)(form)
+        return self.on(low, high)(E)
+
+    def on(self, low: Array, high: Array) -> Callable[[Array], Range]:
+        """As a function of the unknown. What does not depend on that is found once."""
+        whole, far = _Evaluation(self._x, (low, high), self._unknown), []
+        for sign, distance, form in self._far_forms:
+            span = (low, high) if sign > 0 else (-high, -low)
+            if np.any(on_side := span[0] > 0):
+                far.append((on_side, _Evaluation(distance, span, self._unknown), form))
+
+        def at(E: Array) -> Range:
+            with np.errstate(all="ignore"):
+                least, most = whole.at(E, self._expr)
+                for on_side, evaluation, form in far:
+                    a, b = evaluation.at(E, form)
                     least = np.where(on_side & (a > least), a, least)
                     most = np.where(on_side & (b < most), b, most)
-        return np.broadcast_to(least, shape), np.broadcast_to(most, shape)
+            shape = np.broadcast(low, E).shape
+            return _spread(least, shape), _spread(most, shape)
+
+        return at
 
     @cached_property
     def _far_forms(self) -> list[tuple[int, sp.Symbol, sp.Expr]]:
@@ -105,21 +116,27 @@ def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
 
 
 class _Evaluation:
-    def __init__(self, x: sp.Symbol, span: Range, unknown: sp.Symbol, E: Array) -> None:
-        self._x, self._unknown = x, unknown
-        self._known: dict[sp.Basic, Range] = {unknown: (E, E), x: span}
+    def __init__(self, x: sp.Symbol, span: Range, unknown: sp.Symbol) -> None:
+        self._x, self._unknown = x, None if unknown == x else unknown
+        self._fixed: dict[sp.Basic, Range] = {x: span}
+        self._varying: dict[sp.Basic, Range] = {}
+
+    def at(self, E: Array, expr: sp.Expr) -> Range:
+        self._varying = {self._unknown: (E, E)}
+        return self(expr)
 
     def __call__(self, expr: sp.Expr) -> Range:
-        if expr not in self._known:
+        known = self._varying if self._unknown in _symbols(expr) else self._fixed
+        if expr not in known:
             least, most = self._range(expr)
-            self._known[expr] = np.minimum(least, HUGE), np.maximum(most, -HUGE)
-        return self._known[expr]
+            known[expr] = np.minimum(least, HUGE), np.maximum(most, -HUGE)
+        return known[expr]
 
     def _range(self, expr: sp.Expr) -> Range:
-        if not expr.free_symbols:
+        if not _symbols(expr):
             return _constant(expr)
         if expr.func in JOINED:
-            return reduce(JOINED[expr.func], map(self, expr.args))
+            return reduce(JOINED[expr.func], map(self, _operands(expr, self._x)))
         if expr.is_Pow and expr.exp.is_number and expr.exp.is_real:
             return _power(self(expr.base), float(expr.exp))
         if expr.is_Pow:
@@ -173,6 +190,24 @@ class _Evaluation:
         with working(128):
             ends: Array = np.frompyfunc(one, 2, 2)(*self(call.args[-1]))
         return np.asarray(ends[0], float), np.asarray(ends[1], float)
+
+
+def _spread(values: Array, shape: tuple[int, ...]) -> Array:
+    return values if np.shape(values) == shape else np.broadcast_to(values, shape)
+
+
+@lru_cache(maxsize=4096)
+def _symbols(expr: sp.Basic) -> frozenset[sp.Basic]:
+    return frozenset(expr.free_symbols)
+
+
+@lru_cache(maxsize=4096)
+def _operands(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """In a sum that holds the unknown, the terms in x alone count as one."""
+    in_x = [term for term in expr.args if _symbols(term) == {x}]
+    if not expr.is_Add or len(in_x) < 2 or _symbols(expr) == {x}:
+        return tuple(expr.args)
+    return *(term for term in expr.args if _symbols(term) != {x}), sp.Add(*in_x)
 
 
 @lru_cache(maxsize=4096)

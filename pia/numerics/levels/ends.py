@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class Start(NamedTuple):
 
     @staticmethod
     def anyhow(t: float, size: int) -> Start:
-        return Start(t, np.eye(2 * size, size, -size, dtype=int))
+        return Start(t, _vanishing(size))
 
     @staticmethod
     def decaying(t: float, R: Array) -> Start:
@@ -54,6 +55,11 @@ class Start(NamedTuple):
         values, vectors = np.linalg.eigh(R)
         rates = vectors * np.sqrt((-values).clip(0)) @ vectors.conj().T
         return Start(t, np.r_[np.eye(len(R)), rates], Kind.INFINITE)
+
+
+@cache
+def _vanishing(size: int) -> Array:
+    return np.eye(2 * size, size, -size, dtype=int)
 
 
 @dataclass

@@ -107,10 +107,15 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
         if (centre := _centre(setting)) is not None:
             half = replace(setting, high=centre, flat=(setting.flat[0], n % 2 == 0))
             return replace(eigenfunction(half, n // 2), mirror=(float(centre), (-1) ** n))
+    # Rounding picks the functions of equal levels, so all start from the same search.
+    shared = len(equal) > 1
+    lowest = levels(setting, [equal[0].n], digits)[equal[0].n] if shared else level
+    if not isinstance(lowest, Level):
+        raise lowest
     with np.errstate(all="ignore"):
         precision = None if digits == DIGITS[0] else Precision(digits + 4)
         functions = [
-            level.source.function(equal[0].value, o.n, precision) for o in equal if o.n <= n
+            lowest.source.function(lowest.value, o.n, precision, shared) for o in equal if o.n <= n
         ]
         chart, parts = Chart.of(functions[0].cells), level.source.parts
         weight, unit = _weight(functions[0], chart, setting.equation, parts)

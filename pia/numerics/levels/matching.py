@@ -60,6 +60,10 @@ class Mismatch(NamedTuple):
     def miss(self) -> float:
         return abs(self.angle)
 
+    def times(self, copies: int) -> Mismatch:
+        """That of a problem which is made of so many mirror images."""
+        return Mismatch(copies * self.angle, copies * self.slope, copies * self.error, *self[3:])
+
 
 @dataclass(frozen=True)
 class Joined:
@@ -97,9 +101,14 @@ class Joined:
 
 
 def join(
-    extents: Sequence[Extent], energies: Sequence[Real], n: Array, precision: Precision | None
+    extents: Sequence[Extent],
+    energies: Sequence[Real],
+    n: Array,
+    precision: Precision | None,
+    shared: bool = False,
 ) -> Joined:
-    """With a precision, for one energy only."""
+    """With a precision, for one energy only. Levels that have a `shared` energy are all joined at
+    one edge, since rounding may number their functions otherwise at another."""
     N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
     # Through waves the angles of a set cannot be followed, and one solution swamps the others.
     cells = cut([extent.path for extent in extents], energies, tolerance, series=N == 1)
@@ -127,7 +136,7 @@ def join(
     angle, joined = meet(edges)
     imbalance, largest = sides.imbalance(joined.before, edges)
     # Close to a level the Wronskians are all rounding, and the function itself shows the place.
-    if (misplaced := (imbalance > 2) & (abs(angle) < LINEAR)).any():
+    if (misplaced := (imbalance > 2) & (abs(angle) < LINEAR)).any() and not shared:
         edges = np.where(misplaced, largest, edges)
         angle, joined = meet(edges)
         imbalance, _ = sides.imbalance(joined.before, edges)

@@ -17,8 +17,10 @@ from pia.numerics.coefficient.axis import GENERIC, Axis, Part, joined
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels import causes
 from pia.numerics.levels.branch import Branch, branch
+from pia.numerics.levels.ends import Boundary
 from pia.numerics.levels.guess import guesses
 from pia.numerics.levels.matching import Joined, Mismatch, join
+from pia.numerics.levels.mirror import half
 from pia.numerics.levels.root import Ending, Search
 from pia.numerics.levels.well import Extent, Well
 from pia.numerics.propagation.precise import Precision
@@ -85,8 +87,11 @@ class Spectrum:
         self, setting: Setting, parts: list[Part], near: float | None, notes: tuple[str, ...]
     ) -> None:
         self.setting, self.parts, self.notes = setting, parts, notes
-        given = setting.low is not None, setting.high is not None
-        self.well = Well(joined(parts), setting.flat, given, near)
+        legs, flat, limits = joined(parts), setting.flat, (setting.low, setting.high)
+        left = Boundary.of(legs[0], 1, flat[0], setting.low is not None)
+        right = Boundary.of(legs[-1], -1, flat[1], setting.high is not None)
+        self.well = Well(legs, (left, right), flat, near)
+        self._searched = half(self.well, parts, setting.equation, limits) or self.well
 
     def some(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
         found = self._bound(numbers, digits)
@@ -114,11 +119,13 @@ class Spectrum:
         found = self._on(rising, range(max(1, int(count))), digits)
         return {n: level for n, level in found.items() if isinstance(level, Level) or not n}
 
-    def function(self, value: Real, number: int, precision: Precision | None) -> Joined:
+    def function(
+        self, value: Real, number: int, precision: Precision | None, shared: bool
+    ) -> Joined:
         E, n = [value if precision else float(value)], np.array([number])
         (extent,) = self.well.extents(E, n, precision.tolerance if precision else EPS)
         assert isinstance(extent, Extent)
-        return join([extent], E, n, precision)
+        return join([extent], E, n, precision, shared)
 
     @property
     def is_tabulated(self) -> bool:
@@ -194,13 +201,14 @@ class Spectrum:
         self, energies: list[Real], n: Array, precision: Precision | None, counting: bool = False
     ) -> list[Mismatch]:
         tolerance = precision.tolerance if precision else EPS
-        extents = self.well.extents(energies, n + counting * MOST_LEVELS, tolerance)
+        well = self.well if counting else self._searched
+        extents = well.extents(energies, n + counting * MOST_LEVELS, tolerance)
         found = [Mismatch(np.nan if isinstance(e, Extent) else e) for e in extents]
         if closed := {k: e for k, e in enumerate(extents) if isinstance(e, Extent)}:
             at = [energies[k] for k in closed]
-            both = join(list(closed.values()), at, n[list(closed)], precision)
+            both = join(list(closed.values()), at, n[list(closed)] // well.copies, precision)
             for k, mismatch in zip(closed, both.mismatches, strict=True):
-                found[k] = mismatch
+                found[k] = mismatch.times(well.copies)
         return found
 
     def _level(self, root: Search, digits: int, count: Callable[[], float]) -> Level | PiaError:

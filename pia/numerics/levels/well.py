@@ -63,17 +63,20 @@ class _Hull:
 class Well:
     """All of the interval; or, with `near`, the one well that lies downhill from that point."""
 
+    copies = 1
+    """Of it that make up the problem."""
+
     def __init__(
-        self, legs: Sequence[Leg], flat: Sequence[bool], given: Sequence[bool], near: float | None
+        self,
+        legs: Sequence[Leg],
+        ends: tuple[Boundary, Boundary],
+        flat: Sequence[bool],
+        near: float | None,
     ) -> None:
-        """`flat` and `given` say of each end whether u' = 0 there, and whether the user set it."""
-        self.legs, self.flat, self.near = legs, flat, near
+        """`flat` says of each end whether u' = 0 was asked for there."""
+        self.legs, self.ends, self.flat, self.near = legs, ends, flat, near
         self.survey = Survey(legs, 1 if near is None else 16)
         self.size = legs[0].piece.size
-        self.ends = (
-            Boundary.of(legs[0], 1, flat[0], given[0]),
-            Boundary.of(legs[-1], -1, flat[1], given[1]),
-        )
         self.bound_only = False
         """Whether the end of a table is open, as infinity is, where R is positive."""
         self.unproven: set[str] = set()
@@ -182,7 +185,7 @@ class Well:
     def _extent(
         self, E: Real, view: View, k: int, hull: _Hull, first: int, last: int, tolerance: float
     ) -> Extent | float:
-        survey, possible = self.survey, view.most[k] >= 0
+        survey, most = self.survey, view.most[k]
         limits: list[Array] = [None, None]
         if self.size > 1 and tolerance >= EPS and self.near is None:
             # Direct steps would follow a steep channel for as far as a shallow one needs.
@@ -210,7 +213,7 @@ class Well:
             span[side] = start.t
             path[side] = Stretch(leg, *span)
             starts.append(start)
-        cut_short = (not at_end[0] and possible[first - 1], not at_end[1] and possible[last + 1])
+        cut_short = (not at_end[0] and most[first - 1] >= 0, not at_end[1] and most[last + 1] >= 0)
         neighbours = () if self.near is None else self._neighbours(view, k, hull, E)
         return Extent(path, (starts[0], starts[1]), cut_short, neighbours)
 

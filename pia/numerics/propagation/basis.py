@@ -43,7 +43,7 @@ class Basis:
 
     def at(self, cell: Array, s: Array) -> tuple[Array, Array]:
         """The values and the exponents."""
-        values = gauss.interpolated(self.values[cell], s)
+        values = gauss.interpolated(np.ascontiguousarray(self.values[cell]), s)
         if self.rate is None:
             return values, np.zeros(values.shape[:2])
         return values, gauss.primitive(self.rate[cell], s)

@@ -16,12 +16,12 @@ AT_ONCE = 256
 """Cells, so that the rounds stay in the processor's cache."""
 ROUNDING = 2 * EPS
 
-# These act on the column of G u at the nodes, u(−1) and u'(−1). The last gives u at the nodes and
-# at s = 1, and then u' likewise.
+# These act on the column of G u at the nodes, u(−1) and u'(−1).
 _VALUES = np.c_[-gauss.TWICE.T, np.ones(gauss.COUNT), 1 + gauss.NODES]
 _SLOPES = np.c_[-gauss.ONCE.T, np.zeros(gauss.COUNT), np.ones(gauss.COUNT)]
 _AT_END = np.c_[-gauss.MOMENTS.T, [[1, 2], [0, 1]]]
-_STATES = np.vstack([_VALUES, _AT_END[0], _SLOPES, _AT_END[1]])
+_STATES = np.vstack([*np.stack([_VALUES, _SLOPES], axis=1), _AT_END])
+"""Gives u and u' at each node in turn, and then at s = 1."""
 
 
 def most_phase(size: int) -> float:
@@ -33,26 +33,25 @@ def steps(R: Array, half: Array, size: Array, phase: Array, extent: Array) -> Ba
     """R runs over cells, rows, columns and nodes. `size` is that of its entries, and `extent` the
     length of the path."""
     count, N = R.shape[:2]
-    G = R * (half**2)[:, None, None, None]
-    rounds = next(j for j in range(1, 30) if phase.max() ** (2 * j) < EPS / 8 * factorial(2 * j))
-    values = np.empty((count, 2 * N, 2 * N, gauss.COUNT), G.dtype)
-    end = np.empty(values.shape[:3], G.dtype)
+    most = float(phase.max())
+    rounds = next(j for j in range(1, 30) if most ** (2 * j) < EPS / 8 * factorial(2 * j))
+    # The cells are on the last axis, since NumPy is quick only along that.
+    G = np.multiply(R.transpose(3, 1, 2, 0), half**2, order="C")
+    states = np.empty((gauss.COUNT + 1, 2 * N, 2 * N, count), G.dtype)
     for first in range(0, count, AT_ONCE):
         part = slice(first, first + AT_ONCE)
-        values[part], end[part] = _solutions(G[part], rounds)
+        states[..., part] = _solutions(np.ascontiguousarray(G[..., part]), rounds)
     # From d/ds to d/dx.
-    scale = np.repeat(np.stack([np.ones(count), half], axis=1), N, axis=1)
-    ratio = scale[:, None, :] / scale[:, :, None]
-    values *= ratio[..., None]
+    states[:, :N, N:] *= half
+    states[:, N:, :N] /= half
+    values, end = states[:-1].transpose(3, 1, 2, 0), states[-1].transpose(2, 0, 1)
     start = np.broadcast_to(np.eye(2 * N), end.shape)
-    return Basis(values, start, end * ratio, None, _blur(size, abs(half), extent), np.zeros(count))
+    return Basis(values, start, end, None, _blur(size, abs(half), extent), np.zeros(count))
 
 
-def _solutions(G: Array, rounds: int) -> tuple[Array, Array]:
-    """(u, du/ds) at the nodes, and at s = 1. The cells are put on the last axis meanwhile, since
-    NumPy is quick only along that."""
-    count, N = G.shape[:2]
-    G = np.ascontiguousarray(G.transpose(3, 1, 2, 0))
+def _solutions(G: Array, rounds: int) -> Array:
+    """(u, du/ds) at the nodes and then at s = 1; over those, components, solutions and cells."""
+    N, count = G.shape[2:]
     given = np.zeros((gauss.COUNT + 2, N, 2 * N, count), G.dtype)
     given[-2:] = np.eye(2 * N).reshape(2, N, 2 * N, 1)
     force, columns = given[:-2], given.reshape(len(given), -1)
@@ -63,9 +62,7 @@ def _solutions(G: Array, rounds: int) -> tuple[Array, Array]:
             np.multiply(G, u, out=force)
         else:
             np.einsum("nijc,njkc->nikc", G, u, out=force)
-    states = (_STATES @ columns).reshape(2, -1, N, 2 * N, count)
-    states = states.transpose(4, 0, 2, 3, 1).reshape(count, 2 * N, 2 * N, -1)
-    return states[..., :-1], states[..., -1]
+    return (_STATES @ columns).reshape(-1, 2 * N, 2 * N, count)
 
 
 def _blur(size: Array, half: Array, extent: Array) -> Array:

@@ -37,7 +37,7 @@ def into_steps(R: Array, steps: Array) -> Array:
 def parts(a: Array, b: Array, marks: Array, octaves: Array) -> tuple[Array, Array, Array]:
     """The cell that each comes from, and its ends. A cell with `octaves` has an end at 0, and is
     not cut at its marks: so many octaves are split off it."""
-    cell, k = np.nonzero(np.where(octaves[:, None], POINTS <= octaves[:, None] + 1, marks))
+    cell, k = np.nonzero(np.where(octaves[:, None], octaves[:, None] + 1 >= POINTS, marks))
     a, b, last = a[cell], b[cell], octaves[cell] + 1
     edges = a + (b - a) * (k / FINEST)
     if octaves.any():

@@ -25,24 +25,40 @@ class Sweep(NamedTuple):
 
 def sweep(transfer: Array, growth: Array, start: Array, kappa: Array) -> Sweep:
     """`transfer` and `growth` run over paths and cells, and `kappa` over paths and edges."""
-    (paths, count), (rows, columns) = growth.shape, start.shape[1:]
-    scale = np.stack([kappa, np.ones_like(kappa)], axis=2).repeat(rows // 2, axis=2)
-    steps = (transfer * (scale[:, 1:, :, None] / scale[:, :-1, None, :])).swapaxes(0, 1)
-    frames = np.empty((count + 1, *start.shape), np.result_type(transfer, start, float))
-    factors = np.empty((count + 1, paths, columns, columns), frames.dtype)
-    normalised = _unit if columns == 1 else _orthonormal
-    frames[0], factors[0] = normalised(start * scale[:, 0, :, None])
-    for k in range(count):
-        frames[k + 1], factors[k + 1] = normalised(steps[k] @ frames[k])
-    frames, factors = frames.swapaxes(0, 1) / scale[..., None], factors.swapaxes(0, 1)
+    rows, columns = start.shape[1:]
+    scale = np.ones((*kappa.shape, rows))
+    scale[..., : rows // 2] = kappa[..., None]
+    steps = transfer * (scale[:, 1:, :, None] / scale[:, :-1, None, :])
+    start = (start * scale[:, 0, :, None]).astype(np.result_type(transfer, start, float))
     if columns > 1:
-        return Sweep(frames, np.zeros(kappa.shape), factors)
-    return Sweep(frames, np.log(factors[..., 0, 0].real) + np.c_[np.zeros(paths), growth], None)
+        frames, factors = _several(steps, start)
+        return Sweep(frames / scale[..., None], np.zeros(kappa.shape), factors)
+    states, lengths = _one(steps, start[..., 0])
+    gains = np.log(lengths)
+    gains[:, 1:] += growth
+    return Sweep((states / scale)[..., None], gains, None)
 
 
-def _unit(states: Array) -> tuple[Array, Array]:
-    length = np.hypot.reduce(abs(states), axis=1, keepdims=True)
-    return states / length, length
+def _one(steps: Array, start: Array) -> tuple[Array, Array]:
+    """Unit states, and the lengths that they had. The paths are put on the last axis meanwhile,
+    since NumPy is quick only along that."""
+    steps, state = np.ascontiguousarray(steps.transpose(1, 2, 3, 0)), start.T
+    states = np.empty((len(steps) + 1, *state.shape), state.dtype)
+    lengths = np.empty((len(states), len(start)))
+    for k in range(len(states)):
+        if k:
+            state = np.add.reduce(steps[k - 1] * states[k - 1], axis=1)
+        lengths[k] = np.hypot.reduce(abs(state))
+        states[k] = state / lengths[k]
+    return states.transpose(2, 0, 1), lengths.T
+
+
+def _several(steps: Array, start: Array) -> tuple[Array, Array]:
+    found = [_orthonormal(start)]
+    for step in steps.swapaxes(0, 1):
+        found.append(_orthonormal(step @ found[-1][0]))
+    frames, factors = zip(*found, strict=True)
+    return np.stack(frames, axis=1), np.stack(factors, axis=1)
 
 
 def _orthonormal(states: Array) -> tuple[Array, Array]:
