@@ -198,8 +198,8 @@ class Solution(OnInterval, Printable):
             raise ComputationError(
                 "the error has no bound: the phase is beyond the rounding of doubles"
             )
-        points = np.clip(true.checkpoints, min(self._interval), max(self._interval))
         if series or true.may_overflow:
+            points = np.clip(true.checkpoints, min(self._interval), max(self._interval))
             for function in (self.derivative, self, self.error):
                 function(points)
         accuracy = true.accuracy

@@ -47,6 +47,7 @@ def _matrices() -> list[Array]:
 NODES, WEIGHTS = (np.array(part, float) for part in rule(128))
 _SERIES, _DERIVATIVE, ONCE, TWICE, _ENDS, MOMENTS = _matrices()
 """Multiplied from the right. ONCE and TWICE integrate from −1; MOMENTS do both as far as 1."""
+_LAST = _SERIES[:, -3:].T.copy()
 _PRIMITIVE = legendre.legint(_SERIES, lbnd=-1, axis=1)
 
 
@@ -67,7 +68,8 @@ def series(f: Array) -> Array:
 
 def tail(f: Array) -> Array:
     """The size of the last Legendre coefficients, and so of the error of interpolation."""
-    return abs(applied(f - middle(f), _SERIES[:, -3:])).max(axis=-1)
+    last = _LAST @ (f - middle(f)).reshape(-1, COUNT).T
+    return abs(last).max(axis=0).reshape(f.shape[:-1])
 
 
 def derivative(f: Array) -> Array:

@@ -54,9 +54,10 @@ class Propagated:
         """Without `series`, by direct steps alone, and by other ones than with it."""
         cells = cut([path], [0.0], series=series, step=1.0 if series else CHECKING_STEP)
         leg, t, _ = path[0]
-        with working(BITS):
-            P = complex(leg.at(np.array([t or CLOSER]), 0)[-1, 0])
-        start = real_if_real(np.r_[u0, du0 + P / 2 * u0] + 0j)
+        if leg.piece.entries[-1] != 0:
+            with working(BITS):
+                du0 = du0 + complex(leg.at(np.array([t or CLOSER]), 0)[-1, 0]) / 2 * u0
+        start = real_if_real(np.concatenate([u0, du0]) + 0j)
         unit = abs(start).max()
         start = start / unit if unit else np.ones(len(start))
         (transfer, growth), k = cells.transfer, cells.sampled.k + 1 / cells.extent

@@ -1,8 +1,8 @@
 """Text, Python numbers and SymPy objects -> exact SymPy expressions over plain symbols.
 
 Text is never evaluated. It passes through characters (plain text), syntax and tokens (a tree) and
-reader (SymPy); rewriting then applies definitions. arithmetic, functions and size keep each step
-within pia.limits.
+reader (SymPy), and texts remembers the outcome; rewriting then applies definitions. arithmetic,
+functions and size keep each step within pia.limits.
 """
 
 import sympy as sp

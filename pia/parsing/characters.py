@@ -6,6 +6,7 @@ they stand for; letters take their compatibility form (NFKC), so that the micro 
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import cached_property
 
 from pia.errors import InputError, warn
@@ -156,10 +157,18 @@ def _character(match: re.Match[str]) -> str:
 class Text:
     """A text to be read, which can say where in it a fault lies."""
 
-    def __init__(self, written: str, label: str, *, is_file: bool = False) -> None:
+    def __init__(
+        self,
+        written: str,
+        label: str,
+        *,
+        is_file: bool = False,
+        remark: Callable[[str], None] = warn,
+    ) -> None:
+        """`remark` is given the warnings about it."""
         if len(written) > MAX_LENGTH:
             raise InputError(f"{label} is longer than {MAX_LENGTH} characters; shorten it")
-        self.label, self.is_file = label, is_file
+        self.label, self.is_file, self.remark = label, is_file, remark
         if not is_file and (match := _SWALLOWED.search(written)):
             raise InputError(
                 f"{label} holds {match[0]!r}, a LaTeX command whose backslash Python has taken for"
@@ -175,7 +184,7 @@ class Text:
         return InputError(f"{self._place(self._original(position or 0))}: {cause}")
 
     def warn(self, position: int | None, cause: str) -> None:
-        warn(f"{self._place(self._original(position or 0))}: {cause}")
+        self.remark(f"{self._place(self._original(position or 0))}: {cause}")
 
     @property
     def is_latex(self) -> bool:

@@ -10,10 +10,10 @@ from sympy.core.symbol import Str
 
 from pia import limits
 from pia.errors import InputError
-from pia.parsing import functions, objects, pieces
+from pia.parsing import functions, objects, pieces, texts
 from pia.parsing.assignments import assignments, defined
 from pia.parsing.characters import Text, is_letter, normal_name, quoted, symbol_name
-from pia.parsing.reader import Reader, is_a, items, start
+from pia.parsing.reader import items
 from pia.parsing.rewriting import Definition, Substitution
 from pia.parsing.size import TOO_DEEP, measure, parts
 from pia.parsing.syntax import parse
@@ -53,7 +53,9 @@ class Inputs:
         """An expression, or nested Tuples of them. With `bare_list`, "1, 0" is a list too."""
         with about(label):
             if isinstance(source, str):
-                return self._text(self.remember(Text(source, label)), bare_list)
+                reading = texts.read(source, label, self.x.name, bare_list)
+                self._keep(reading.forms)
+                return reading.value
             if isinstance(source, sp.MatrixBase | sp.NDimArray):
                 _check_rows(max(source.shape, default=0))
                 source = source.tolist()
@@ -72,22 +74,11 @@ class Inputs:
 
     def remember(self, text: Text) -> Text:
         """Keep the forms of its names among the originals, as Str, for the exports."""
-        self.importer.originals.update({Str(name): Str(form) for name, form in text.forms.items()})
+        self._keep(text.forms.items())
         return text
 
-    def _text(self, text: Text, bare_list: bool) -> sp.Basic:
-        tree = parse(text, self.x.name)
-        members = items(tree)
-        if not members:
-            raise InputError(f"{text.label} is empty; give an expression")
-        if len(members) > 1 and not bare_list:
-            cause = "expected one expression; write decimals with a point, and a list in [ ]"
-            raise text.error(start(members[1]), cause)
-        if any(is_a(members[0], kind) for kind in ("comparison", "negation", "both", "either")):
-            cause = "the whole text is a condition; as a factor it needs brackets: V0*(x > 0)"
-            raise text.error(start(members[0]), cause)
-        values = list(map(Reader(text, [self.x.name]).read, members))
-        return values[0] if len(values) == 1 else sp.Tuple(*values)
+    def _keep(self, forms: Iterable[tuple[str, str]]) -> None:
+        self.importer.originals.update({Str(name): Str(form) for name, form in forms})
 
     def definitions(self, source: object, label: str) -> dict[str, Definition]:
         found: dict[str, Definition] = {}

@@ -20,6 +20,7 @@ TOO_LARGE = (
     " or leave a function unspecified"
 )
 NOT_FINITE = "the value is infinite or undefined; look for a division by zero, or a pole"
+_NOT_FINITE = frozenset({sp.nan, sp.zoo, sp.oo, -sp.oo})
 
 
 class Size(NamedTuple):
@@ -45,7 +46,7 @@ def measure(expr: sp.Basic) -> Size:
     """The size of an expression that is finite and within the limits; any other is refused."""
     if expr.is_Rational and digits(expr) >= limits.MAX_DIGITS:
         raise InputError(TOO_LONG)
-    if expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+    if expr in _NOT_FINITE:
         raise InputError(NOT_FINITE)
     if not expr.args:
         return Size(1, 0, float(expr.is_Symbol), not expr.is_Symbol)

@@ -48,7 +48,7 @@ def in_text(text: Text, variable: str) -> None:
         if match := re.search(pattern, text.plain):
             text.warn(match.start(), f"{quoted(match[0])} {cause}")
     if text.is_latex and (joined := list(filter(_is_product_in_latex, text.typed_words))):
-        warn(
+        text.remark(
             f"{text.label}: each is taken as one name, unlike in LaTeX: {listed(joined)}; put a"
             " space between factors"
         )

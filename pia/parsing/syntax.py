@@ -89,8 +89,8 @@ def _lex(text: Text) -> list[Token]:
     for match in re.finditer(r"[^\n -~]", text.plain):
         if not is_letter(match[0]) and match[0] not in STANDALONE:
             raise _stray(text, match.start())
-    try:
-        tokens = list(_parser().lex(text.plain))
+    try:  # Lark.lex would build a lexer anew
+        tokens = list(_parser().parse_interactive(text.plain).lexer_thread.lex(None))
     except UnexpectedCharacters as error:
         raise _stray(text, error.pos_in_stream or 0) from None
     conditional = _CONDITION.search(text.plain)

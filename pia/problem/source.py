@@ -184,13 +184,15 @@ def _equation(
         near = as_point(statement.near, substitute, skipped=definitions)
 
     R, P = _matrix(values["R"], kind), values.get("--damping", sp.S.Zero)
-    with about("--damping"):
-        shift = within_pieces(P, inputs.x) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
+    if P != 0:
+        with about("--damping"):
+            shift = within_pieces(P, inputs.x) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
+        R = sp.ImmutableMatrix(*R.shape, lambda j, k: R[j, k] - shift if j == k else R[j, k])
     sign = values.get("signQsq")
     if sign not in (None, 1, -1):
         raise InputError("signQsq must be 1 or -1")
     return Equation(
-        R=sp.ImmutableMatrix(*R.shape, lambda j, k: R[j, k] - shift if j == k else R[j, k]),
+        R=R,
         aux=values.get("--aux", sp.S.Zero),
         x=inputs.x,
         damping=P,
@@ -208,7 +210,7 @@ def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
     if not isinstance(R, sp.Tuple):
         if kind == "coupled":
             raise InputError("R is one expression, not a matrix [[a, b], [c, d]]; use pia scalar")
-        return sp.ImmutableMatrix([[R]])
+        return sp.ImmutableMatrix(1, 1, [R])
     if kind == "scalar":
         raise InputError("R is a matrix or a list, not one expression; use pia coupled")
     return as_matrix(R, "R")

@@ -19,7 +19,7 @@ from flint import acb, arb
 
 from pia.balls.precision import working
 from pia.errors import InputError
-from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
 from pia.numerics.coefficient.zeros import BITS, Point, Zeros, zeros
@@ -92,8 +92,12 @@ class Part:
         if sp.Tuple(*self.piece.entries).has(sp.nan):
             return False
         with working(BITS):
-            values = self.piece.at(balls(inside(self.start, self.end)), GENERIC)
-        return all(value.is_finite() for value in values.flat)
+            point = balls(inside(self.start, self.end))
+        for bits in (FIRST_BITS, BITS):
+            with working(bits):
+                if all(value.is_finite() for value in self.piece.at(point, GENERIC).flat):
+                    return True
+        return False
 
 
 class Axis:

@@ -21,6 +21,8 @@ from pia.symbolic.tabulated import Tabulated
 Enclosure = Callable[[Array, Array], Array]
 """Of x and of the unknown, which are broadcast against one another."""
 
+FIRST_BITS = 128
+"""That R is first taken with. They leave room for a cancellation of 20 digits."""
 NOT_ANALYTIC = acb("nan")
 _BALL = np.frompyfunc(acb, 1, 1)
 

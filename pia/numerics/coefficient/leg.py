@@ -114,11 +114,11 @@ def sample(
     f, sizes, excess, variation = _recalled(piece, intervals)
     f, (c, suspects) = real_if_real(f), (weights[runs] for weights in piece.weights(energies))
     values = np.zeros((len(piece.entries), len(a), gauss.COUNT), np.result_type(c, f))
-    totals = np.zeros((len(piece.entries), len(a), 3))
+    totals = np.zeros((len(piece.entries), 3, len(a)))
     for k, (entry, _, _) in enumerate(piece.sums):
         values[entry] += c[:, k, None] * f[:, k].take(where, axis=0)
-        totals[entry] += abs(c[:, k, None]) * sizes[:, k].take(where, axis=0)
-    size, slack, doubt = totals.T
+        totals[entry] += abs(c[:, k]) * sizes[:, k].T.take(where, axis=1)
+    size, slack, doubt = totals.transpose(1, 2, 0)
     between = suspects * excess[where], suspects * variation[where]
     return Samples(values.swapaxes(0, 1), size, slack, doubt, *between)
 

@@ -13,7 +13,7 @@ from pia.balls.precision import working
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.doubts import doubts
-from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import EXPONENTIAL, far_enclosure, ranges
 from pia.numerics.coefficient.zeros import BITS
@@ -55,7 +55,7 @@ def taken(piece: Piece, intervals: Intervals, E: Real) -> Taken:
     shape = len(a), len(piece.suspects)
     f = np.full((len(a), len(piece.sums), gauss.COUNT), np.nan, complex)
     excess, variation, pending = np.zeros(shape), np.full(shape, np.inf), np.arange(len(a))
-    for bits in (128, 512, BITS):
+    for bits in (FIRST_BITS, 512, BITS):
         with working(bits):
             first, last = balls([a[pending], b[pending]])
             half = scale[pending] * (last - first) / 2

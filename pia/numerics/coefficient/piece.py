@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 from sympy.core.relational import Relational
+from sympy.utilities.iterables import sift
 
 from pia.balls.precision import working
 from pia.numerics.arrays import Array, Real, real_if_real
@@ -76,7 +77,7 @@ class Piece:
         """The terms with one c are added in balls, so that they cancel exactly."""
         gathered = defaultdict(list)
         for entry, c, f in self._terms:
-            number, c = c.as_independent(self.unknown, as_Add=False)
+            number, c = _factors(c, self.unknown)
             gathered[entry, c].append(number * f)
         return [Product(entry, c, sp.Add(*terms)) for (entry, c), terms in gathered.items()]
 
@@ -114,7 +115,7 @@ class Piece:
     def _parted(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         if expr.is_Add:
             return [term for part in expr.args for term in self._parted(part)]
-        c, f = expr.as_independent(self.x, as_Add=False)
+        c, f = _factors(expr, self.x)
         if f.is_Add:
             return [(c * inner, term) for inner, term in self._parted(f)]
         factors = []
@@ -126,6 +127,13 @@ class Piece:
             return [(c, f)]
         chosen = (zip(*choice, strict=True) for choice in product(*factors))
         return [(c * sp.Mul(*cs), sp.Mul(*fs)) for cs, fs in chosen]
+
+
+def _factors(expr: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """Those without the symbol, and those with it. SymPy's `as_independent` is slow on a number
+    that it has not seen before."""
+    held, free = sift(sp.Mul.make_args(expr), lambda factor: factor.has(symbol), binary=True)
+    return sp.Mul(*free), sp.Mul(*held)
 
 
 piece = lru_cache(maxsize=256)(Piece)

@@ -129,7 +129,9 @@ class _Evaluation:
         known = self._varying if self._unknown in _symbols(expr) else self._fixed
         if expr not in known:
             least, most = self._range(expr)
-            known[expr] = np.minimum(least, HUGE), np.maximum(most, -HUGE)
+            if not expr.is_Add:  # a sum is held within these as it is formed
+                least, most = np.minimum(least, HUGE), np.maximum(most, -HUGE)
+            known[expr] = least, most
         return known[expr]
 
     def _range(self, expr: sp.Expr) -> Range:

@@ -96,14 +96,15 @@ class Boundary:
 
     def start(self, E: Real, outer: float, inner: float, tolerance: float) -> Start | None:
         """On the stretch between these t, which may go further out. None if waves travel."""
-        leg, one = self.leg, balls(np.eye(self.leg.piece.size, dtype=int))
+        leg, size = self.leg, self.leg.piece.size
         if self.kind is Kind.FLAT:
+            one = balls(np.eye(size, dtype=int))
             with working(BITS):
                 P = leg.at(np.array([CLOSER]), E)[-1, 0]
                 return Start(outer, np.r_[one, one * (self.inward * P / 2)], self.kind)
         if self.kind not in (Kind.SINGULAR, Kind.FADING):
             kind = None if self.kind is Kind.INFINITE else self.kind
-            return Start.anyhow(outer, len(one))._replace(kind=kind)
+            return Start(outer, _vanishing(size), kind)
         if (found := self._exponents(E)) is None:
             return None
         (nu, vectors), at_wall = found, self.kind is Kind.SINGULAR

@@ -27,7 +27,7 @@ from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.levels.ends import Kind, Start
 from pia.numerics.levels.sides import Sides, combined
 from pia.numerics.levels.well import Extent
-from pia.numerics.propagation.cells import Cells, cut
+from pia.numerics.propagation.cells import Cells, Layout, cut
 from pia.numerics.propagation.precise import Precision
 
 LINEAR = 0.3
@@ -55,6 +55,8 @@ class Mismatch(NamedTuple):
     neighbours: tuple[str, ...] = ()
     cells: float = 0
     """That the work would take in balls."""
+    layout: Layout | None = None
+    """Of the cells, once the level is so near that they will serve at the next trial."""
 
     @property
     def miss(self) -> float:
@@ -100,6 +102,23 @@ class Joined:
                     yield run, cell, start, (self.after if side else self.before)[cell]
 
 
+def mismatches(
+    extents: Sequence[Extent | float],
+    energies: Sequence[Real],
+    n: Array,
+    precision: Precision | None,
+) -> list[Mismatch]:
+    """A number in place of an extent is the angle."""
+    found = [Mismatch(np.nan if isinstance(e, Extent) else e) for e in extents]
+    if closed := {k: e for k, e in enumerate(extents) if isinstance(e, Extent)}:
+        both = join(
+            list(closed.values()), [energies[k] for k in closed], n[list(closed)], precision
+        )
+        for k, mismatch in zip(closed, both.mismatches, strict=True):
+            found[k] = mismatch
+    return found
+
+
 def join(
     extents: Sequence[Extent],
     energies: Sequence[Real],
@@ -110,8 +129,9 @@ def join(
     """With a precision, for one energy only. Levels that have a `shared` energy are all joined at
     one edge, since rounding may number their functions otherwise at another."""
     N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
+    routes, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
     # Through waves the angles of a set cannot be followed, and one solution swamps the others.
-    cells = cut([extent.path for extent in extents], energies, tolerance, series=N == 1)
+    cells = cut(routes, energies, tolerance, series=N == 1, layouts=layouts)
     _check_hermitian(cells)
     sides = Sides(cells)
     starts = [extent.starts[end].frame for end in (0, 1) for extent in extents]
@@ -156,14 +176,15 @@ def join(
         Q = max(cells.sampled.k[cell], 1 / cells.extent[k])
         squeeze[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
-    for k, extent in enumerate(extents):
+    for k, (extent, layout) in enumerate(zip(extents, cells.layouts(routes), strict=True)):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
         found = angle[k], slope[k], error[k], imbalance[k], order[k], leak + doubt[k]
         # A start where R is constant is made in doubles, and balls would go the whole way.
         cost = (
             np.inf if Kind.INFINITE in (start.kind for start in extent.starts) else sides.count[k]
         )
-        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours, cost))
+        kept = layout if abs(angle[k]) < LINEAR else None
+        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours, cost, kept))
     return joined
 
 

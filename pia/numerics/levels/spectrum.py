@@ -12,14 +12,14 @@ import sympy as sp
 
 from pia.errors import ComputationError, InputError, PiaError
 from pia.numerics import domain
-from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, EPS, MP, Array, Real
+from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, EPS, MP, Real
 from pia.numerics.coefficient.axis import GENERIC, Axis, Part, joined
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels import causes
 from pia.numerics.levels.branch import Branch, branch
 from pia.numerics.levels.ends import Boundary
 from pia.numerics.levels.guess import guesses
-from pia.numerics.levels.matching import Joined, Mismatch, join
+from pia.numerics.levels.matching import Joined, Mismatch, join, mismatches
 from pia.numerics.levels.mirror import half
 from pia.numerics.levels.root import Ending, Search
 from pia.numerics.levels.well import Extent, Well
@@ -162,7 +162,7 @@ class Spectrum:
         count = cache(partial(self._count, rising))
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
             n = np.array(numbers[first : first + size])
-            starts = zip(n.tolist(), guesses(self.well, rising, n).tolist(), strict=True)
+            starts = zip(n.tolist(), guesses(self._searched, rising, n).tolist(), strict=True)
             roots = [Search(k, rising, guess, (rising.bottom, rising.top)) for k, guess in starts]
             failures = self._solve(roots, None)
             for root in roots:
@@ -171,9 +171,10 @@ class Spectrum:
 
     def _count(self, rising: Branch) -> float:
         """Of the levels below the top."""
-        N, total = self.well.size, 0.0
+        n, total = np.arange(self.well.size), 0.0
+        top = [rising.sense * rising.top] * len(n)
         # The angle of level n < N passes through a multiple of π at every N-th level from it.
-        for mismatch in self._mismatches([rising.sense * rising.top] * N, np.arange(N), None, True):
+        for mismatch in mismatches(self.well.extents(top, n + MOST_LEVELS, EPS), top, n, None):
             total += max(0, np.ceil((mismatch.angle - np.nan_to_num(mismatch.error)) / np.pi))
         return total
 
@@ -182,9 +183,8 @@ class Spectrum:
         for _ in range(MOST_TRIALS):
             if not (going := [root for root in roots if root.ending is None]):
                 return {}
-            energies = [root.branch.sense * root.trial for root in going]
             try:
-                found = self._mismatches(energies, np.array([r.n for r in going]), precision)
+                found = self._tried(going, precision)
             except ComputationError as error:
                 if len(going) == 1:
                     return {going[0].n: error}
@@ -197,19 +197,17 @@ class Spectrum:
             if root.ending is None
         }
 
-    def _mismatches(
-        self, energies: list[Real], n: Array, precision: Precision | None, counting: bool = False
-    ) -> list[Mismatch]:
-        tolerance = precision.tolerance if precision else EPS
-        well = self.well if counting else self._searched
-        extents = well.extents(energies, n + counting * MOST_LEVELS, tolerance)
-        found = [Mismatch(np.nan if isinstance(e, Extent) else e) for e in extents]
-        if closed := {k: e for k, e in enumerate(extents) if isinstance(e, Extent)}:
-            at = [energies[k] for k in closed]
-            both = join(list(closed.values()), at, n[list(closed)] // well.copies, precision)
-            for k, mismatch in zip(closed, both.mismatches, strict=True):
-                found[k] = mismatch.times(well.copies)
-        return found
+    def _tried(self, roots: list[Search], precision: Precision | None) -> list[Mismatch]:
+        """At the trial energy of each."""
+        well, n = self._searched, np.array([root.n for root in roots])
+        energies = [root.branch.sense * root.trial for root in roots]
+        extents = well.extents(energies, n, precision.tolerance if precision else EPS)
+        extents = [
+            extent._replace(layout=root.mismatch.layout) if isinstance(extent, Extent) else extent
+            for extent, root in zip(extents, roots, strict=True)
+        ]
+        found = mismatches(extents, energies, n // well.copies, precision)
+        return [mismatch.times(well.copies) for mismatch in found]
 
     def _level(self, root: Search, digits: int, count: Callable[[], float]) -> Level | PiaError:
         if reason := causes.missing(self.well, root, count):

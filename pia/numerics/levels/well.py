@@ -15,7 +15,7 @@ import numpy as np
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.levels.ends import DECAYS, Boundary, Kind, Start
-from pia.numerics.propagation.cells import Stretch
+from pia.numerics.propagation.cells import Layout, Stretch
 from pia.numerics.survey import Survey, View
 
 COARSE = 4.0
@@ -42,6 +42,8 @@ class Extent(NamedTuple):
     """Whether it stops where R is positive again."""
     neighbours: tuple[str, ...]
     """For one well by itself, what else there is: "well", "leak"."""
+    layout: Layout | None = None
+    """From which to begin cutting."""
 
 
 ABOVE, BELOW = np.inf, -np.inf
@@ -101,8 +103,8 @@ class Well:
         if singular := [end.leg for end in self.ends if end.kind is Kind.SINGULAR]:
             walls = np.array([leg in singular for leg in self.legs])[survey.leg]
             Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
-        actions = (np.sqrt(np.maximum(Q2, 0)) * survey.width[:, None]).sum(axis=(1, 2))
-        return np.where(is_open.any(axis=1), np.inf, actions)
+        parts = np.sqrt(np.maximum(Q2, 0)).reshape(len(Q2), -1) * survey.width.repeat(self.size)
+        return np.where(is_open.any(axis=1), np.inf, self.copies * parts.sum(axis=1))
 
     def samples(self, E: float) -> Survey:
         """Intervals that give ∫Q dx closely, up to this energy. One well by itself keeps those of
@@ -116,7 +118,8 @@ class Well:
         if not 0 < phase.sum() < np.inf:
             return self.survey
         share = phase / phase.sum()
-        return self.survey.divided(np.ceil(SAMPLES * share).astype(int) * (share > NEGLIGIBLE))
+        parts = np.ceil(SAMPLES / self.copies * share).astype(int)
+        return self.survey.divided(parts * (share > NEGLIGIBLE))
 
     def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
         """For level n at each energy."""

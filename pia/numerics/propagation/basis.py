@@ -70,9 +70,10 @@ class Basis:
         first = logarithm.conj()[:, :, None] + logarithm[:, None]
         steep = abs(change := gauss.integral(rate)) > STEEP
         # Levin: ∫g exp(S) ds = p exp(S), where p' + S' p = g.
-        p = g / rate
+        inverse = 1 / rate
+        p = g * inverse
         for _ in range(LEVIN_STEPS):
-            p = (g - gauss.derivative(p)) / rate
+            p = (g - gauss.derivative(p)) * inverse
         before, after = gauss.ends(p)
         by_parts = after * np.exp(first + change) - before * np.exp(first)
         by_nodes = (g * np.exp(first[..., None] + gauss.applied(rate, gauss.ONCE))) @ gauss.WEIGHTS

@@ -8,10 +8,10 @@ equation if the series converges on it. Any other cell is cut up.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from math import frexp
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ NEAREST = 2.0**-480
 MOST_CELLS = 200_000
 """On the paths of one call, for one equation: about half a gigabyte. N equations have 1/N of it."""
 FAR_OFF = 512.0
-"""Radians on a cell that holds a turning point, beyond which it is quartered to save a round."""
+"""Radians on a cell that holds a turning point, beyond which it is halved twice to save a round."""
 RIPPLES = 2000
 """Cells that fail to resolve R. So many, spread over 24 octaves, show a tail without end."""
 OCTAVES = {False: 2, True: 16}
@@ -53,6 +53,8 @@ class Stretch(NamedTuple):
 
 
 Path = Sequence[Stretch]
+Layout = Mapping[Stretch, Array]
+"""The edges of the cells on some stretches."""
 
 
 def along(legs: Sequence[Leg]) -> list[Stretch]:
@@ -74,7 +76,10 @@ class Spans:
     b: Array
 
     def __getitem__(self, index: Any) -> Any:
-        return type(self)(*[array[index] for array in vars(self).values()])
+        if isinstance(index, slice):
+            return type(self)(*[array[index] for array in vars(self).values()])
+        index = np.flatnonzero(index) if index.dtype == bool else index
+        return type(self)(*[array.take(index, axis=0) for array in vars(self).values()])
 
     def __len__(self) -> int:
         return len(self.a)
@@ -148,6 +153,13 @@ class Cells:
         joined[np.concatenate([index for index, _ in self.groups])] = joined.copy()
         return joined
 
+    def layouts(self, paths: Sequence[Path]) -> list[Layout]:
+        """Of the paths that were cut."""
+        spans = self.sampled
+        bounds = pairwise(np.searchsorted(spans.stretch, np.arange(len(self.legs) + 1)).tolist())
+        edges = (np.concatenate([spans.a[i:j], spans.b[i:j][-1:]]) for i, j in bounds)
+        return [{stretch: next(edges) for stretch in path} for path in paths]
+
     def leg(self, cell: int) -> Leg:
         return self.legs[int(self.sampled.stretch[cell])]
 
@@ -169,11 +181,13 @@ def cut(
     tolerance: float = EPS,
     series: bool = True,
     step: float = 1.0,
+    layouts: Sequence[Layout] = (),
 ) -> Cells:
     """A term below `tolerance` is negligible. Without `series` all cells are direct steps, and
-    those are `step` times as long as they may be."""
+    those are `step` times as long as they may be. The cutting of each path may begin from a layout
+    that served at a nearby energy: its cells are tested as any others."""
     with np.errstate(all="ignore"):  # what is not finite is not resolved
-        return _Cutter(paths, energies, tolerance, series, step).cells()
+        return _Cutter(paths, energies, tolerance, series, step).cells(layouts or [{}] * len(paths))
 
 
 class _Cutter:
@@ -197,11 +211,13 @@ class _Cutter:
         self.N = self.legs[0].piece.size
         self.longest = step * direct.most_phase(self.N)
 
-    def cells(self) -> Cells:
-        binary = cache(_binary)
-        first = [(k, *s) for k, each in enumerate(self.stretches) for s in binary(*each[1:])]
-        stretch, a, b = map(np.array, zip(*first, strict=True))
-        pending = Spans(stretch, a, b)
+    def cells(self, layouts: Sequence[Layout]) -> Cells:
+        edges = [
+            layouts[run][each] if each in layouts[run] else halving.binary(each.start, each.end)
+            for run, each in zip(self.run.tolist(), self.stretches, strict=True)
+        ]
+        stretch = np.repeat(np.arange(len(edges)), list(map(len, edges)))
+        pending = Spans(*halving.between(stretch, np.concatenate(edges)))
         short: list[Sampled] = []
         long: list[Sampled] = []
         done: list[tuple[Sampled, Basis]] = []
@@ -254,7 +270,8 @@ class _Cutter:
         least = 1 / (abs(half) * extent)
         drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / extent)
         scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), drag])
-        resolved = (gauss.tail(values) <= RESOLVED * scale + SLACK * slack).all(axis=1)
+        tails = gauss.tail(values.swapaxes(0, 1)).T  # in the order in which they are stored
+        resolved = (tails <= RESOLVED * scale + SLACK * slack).all(axis=1)
         scale = scale[:, [term.entry for term in leg.piece.suspects]]
         moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
         sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
@@ -277,12 +294,13 @@ class _Cutter:
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
-        """In two or four; into direct steps, if halves would be too short for waves; or by octaves
+        """By halving; into direct steps, if halves would be too short for waves; or by octaves
         toward the origin of a leg, if R is not resolved there."""
         if not len(cells):
             return cells
         steps = cells.phase / self.longest
-        marks = halving.evenly(np.where(cells.resolved & (cells.phase > FAR_OFF), 4, 2))
+        marks, far_off = halving.evenly(len(cells), 2), cells.resolved & (cells.phase > FAR_OFF)
+        marks[far_off] = halving.toward_zero(cells.R[far_off])
         hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
         if hopeless.any():
             marks[hopeless] = halving.into_steps(cells.R[hopeless], steps[hopeless])
@@ -324,21 +342,6 @@ class _Cutter:
         raise ComputationError(
             f"R has too much detail to follow near {place}; shorten the interval"
         )
-
-
-def _binary(start: float, end: float) -> list[tuple[float, float]]:
-    """The fewest intervals between the two that halving could have made."""
-    if end < start:
-        return [(b, a) for a, b in reversed(_binary(end, start))]
-    spans = []
-    while start < end:
-        width = 2.0 ** (frexp(end - start)[1] - 1)
-        if start:
-            top, bottom = float(start).as_integer_ratio()
-            width = min(width, (top & -top) / bottom)
-        spans.append((float(start), start + width))
-        start += width
-    return spans
 
 
 def _kinds(legs: list[Leg]) -> Array:

@@ -7,7 +7,9 @@ error, and a cell stands only if that is no more than the rounding of its phase.
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from itertools import islice
+from operator import add
 
 import numpy as np
 
@@ -58,8 +60,9 @@ class Nodal(Arithmetic[Array]):
         return isinstance(a, float) and a == 0
 
     def dot(self, terms: Iterable[Term[Array]]) -> Array:
-        kept = ((w, a, b) for w, a, b in terms if not (self.is_zero(a) or self.is_zero(b)))
-        return sum((float(w) * b * a for w, a, b in kept), 0.0)
+        kept = [(w, a, b) for w, a, b in terms if not (self.is_zero(a) or self.is_zero(b))]
+        products = [b * a if w == 1 else float(w) * b * a for w, a, b in kept]
+        return reduce(add, products) if products else 0.0
 
 
 A = Nodal()
@@ -108,7 +111,7 @@ def _scalar(G: Array, noise: Array) -> tuple[Array, ...]:
     q = Q + Q * delta
     residual = gauss.derivative(w) + w**2 - Q2 * delta * (2 + delta)
     defect = abs(residual / (2 * q)) @ gauss.WEIGHTS + gauss.tail(q) / 4
-    amplitude, rate = (q / gauss.middle(q)) ** -0.5, np.stack([1j * q, -1j * q], axis=1)
+    amplitude, rate = np.sqrt(gauss.middle(q) / q), np.stack([1j * q, -1j * q], axis=1)
     y = np.stack([amplitude, amplitude], axis=1)[:, None]
     rounding = ROUNDING * np.minimum(noise, 1e-3) * (abs(q) @ gauss.WEIGHTS)
     return y, y * (rate + w[:, None])[:, None], rate, defect, rounding, order
