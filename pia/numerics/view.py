@@ -96,7 +96,7 @@ class Viewer:
     def _in_middles(self, energies: Array) -> Array:
         below, above = self._evaluated(self._on_middles, energies)
         positive = below > 0
-        R = matrices(np.where(positive, below, above).clip(-1e300, 1e300))
+        R = matrices(np.clip(np.where(positive, below, above), -1e300, 1e300))
         # Of what has overflown, the sign is all that counts.
         vague = ~(np.isfinite(above - below) | positive | (above < 0)).all(axis=0)
         if vague.any():

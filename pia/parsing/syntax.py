@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import chain, pairwise
+from typing import Any
 
 from lark import Lark, ParseTree, Token, UnexpectedCharacters, UnexpectedToken
 from lark.parsers.lalr_interactive_parser import InteractiveParser
@@ -89,8 +90,9 @@ def _lex(text: Text) -> list[Token]:
     for match in re.finditer(r"[^\n -~]", text.plain):
         if not is_letter(match[0]) and match[0] not in STANDALONE:
             raise _stray(text, match.start())
-    try:  # Lark.lex would build a lexer anew
-        tokens = list(_parser().parse_interactive(text.plain).lexer_thread.lex(None))
+    lexer: Any = _parser().parse_interactive(text.plain).lexer_thread  # Lark.lex builds one anew
+    try:
+        tokens = list(lexer.lex(None))
     except UnexpectedCharacters as error:
         raise _stray(text, error.pos_in_stream or 0) from None
     conditional = _CONDITION.search(text.plain)

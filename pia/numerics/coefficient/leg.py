@@ -6,7 +6,7 @@ Measured from an exact origin, doubles resolve what happens at 1e-100 of a break
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -23,6 +23,8 @@ from pia.numerics.coefficient.piece import Piece
 MOST_ENERGIES = 256
 """At which a leg remembers R, where the unknown does not come apart from x."""
 
+Kind = tuple[Piece, bool, bool]
+"""The piece, and whether the origin and the step are complex."""
 Interval = tuple["Leg", "Real | None", float, float]
 """From a to b; at an energy, unless the f of the piece do not depend on that."""
 
@@ -66,9 +68,9 @@ class Leg:
         return _rounded(self.origin)
 
     @property
-    def kind(self) -> Hashable:
+    def kind(self) -> Kind:
         """Legs of one kind can be sampled together."""
-        return self.piece, type(self.start), type(self.step)
+        return self.piece, isinstance(self.start, complex), isinstance(self.step, complex)
 
     @cached_property
     def rate(self) -> Leg:
@@ -110,7 +112,8 @@ def sample(
         leg = np.array([numbers.setdefault(leg, len(numbers)) for leg in legs])[on]
         first, where = _distinct(a, b, leg if piece.is_separable else leg + len(legs) * runs)
     rows = zip(*(array[first].tolist() for array in (on, runs, a, b)), strict=True)
-    intervals = [(legs[k], None if piece.is_separable else energies[r], *t) for k, r, *t in rows]
+    at = [None] * len(energies) if piece.is_separable else energies
+    intervals = [(legs[k], at[run], start, end) for k, run, start, end in rows]
     f, sizes, excess, variation = _recalled(piece, intervals)
     f, (c, suspects) = real_if_real(f), (weights[runs] for weights in piece.weights(energies))
     values = np.zeros((len(piece.entries), len(a), gauss.COUNT), np.result_type(c, f))

@@ -110,7 +110,7 @@ def _excess(piece: Piece, centre: Array, half: Array, E: Real, slanted: bool) ->
         if slanted and expr.has(*EXPONENTIAL):
             lost = np.array([not value.is_finite() for value in values[0, :, k]])
             values[0, lost, k] = far_enclosure(expr, piece.x, piece.unknown)(z[0, lost], unknown)
-    bound, *on_line = np.frompyfunc(acb.abs_upper, 1, 1)(values).astype(float)
+    bound, *on_line = np.array(np.frompyfunc(acb.abs_upper, 1, 1)(values), float)
     finite = np.isfinite(bound)
     moderate = finite & (bound <= MODERATE * np.maximum(*on_line))
     return np.where(moderate, 0, np.where(finite, bound, np.inf))

@@ -20,6 +20,8 @@ ROUGH = 2.0
 """The factor by which ∫Q dx may be off with one sample to an octave."""
 STRAIGHT = 0.25
 """A relative change of ∫Q dx over which it is nearly linear in the energy."""
+LEAST_ACTION = np.pi / 4
+"""Aimed at between two flat ends, where the rule would ask for none."""
 MOST_HALVINGS = 64
 """Of a bracket. They run out where ∫Q dx jumps."""
 INTERPOLATIONS = 2
@@ -34,6 +36,9 @@ def guesses(well: Well, branch: Branch, n: Array) -> Array:
     action = partial(well.action, samples=well.samples(branch.sense * high))
     energies = np.unique([branch.bottom, low, high, branch.top])
     curve = _Curve(branch, action, energies, action(branch.sense * energies))
+    _, above = curve.brackets(targets)
+    shifts = well.eighth_turns(branch.sense * above).sum(axis=1) * np.pi / 4
+    targets = np.maximum(targets + shifts, LEAST_ACTION)
     curve.brackets(targets)
     for _ in range(INTERPOLATIONS):
         curve.add(curve.inverse(targets))
@@ -76,6 +81,6 @@ class _Curve:
         return np.where(share < 1, low + share.clip(0) * (high - low), high)
 
     def _around(self, targets: Array) -> tuple[Array, Array]:
-        above = np.searchsorted(np.fmax.accumulate(self.actions), targets)
-        above = above.clip(1, len(self.actions) - 1)
+        highest = np.fmax.accumulate(self.actions)
+        above: Array = np.clip(np.searchsorted(highest, targets), 1, len(highest) - 1)
         return above - 1, above

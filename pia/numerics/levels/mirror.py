@@ -31,6 +31,10 @@ class Half(Well):
         super().__init__(legs, (Boundary(legs[0], 1, Kind.ZERO), whole.ends[1]), whole.flat, None)
         self.unproven = whole.unproven
 
+    def eighth_turns(self, energies: Array) -> Array:
+        """The centre is no end of the whole."""
+        return super().eighth_turns(energies)[:, [1, 1]]
+
     def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
         """For level n of the whole. A path need not reach a centre that lies deep in a barrier."""
         found = super().extents(energies, n // 2, tolerance)

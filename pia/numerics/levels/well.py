@@ -16,7 +16,8 @@ from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.levels.ends import DECAYS, Boundary, Kind, Start
 from pia.numerics.propagation.cells import Layout, Stretch
-from pia.numerics.survey import Survey, View
+from pia.numerics.survey import Survey
+from pia.numerics.view import View
 
 COARSE = 4.0
 """The phase that an interval may hide before its doubt is worth resolving."""
@@ -105,6 +106,12 @@ class Well:
             Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
         parts = np.sqrt(np.maximum(Q2, 0)).reshape(len(Q2), -1) * survey.width.repeat(self.size)
         return np.where(is_open.any(axis=1), np.inf, self.copies * parts.sum(axis=1))
+
+    def eighth_turns(self, energies: Array) -> Array:
+        """Over energies and the two ends: what each adds to ∫Q dx at a level, in units of π/4.
+        Where R is positive there, u = 0 adds one to a turning point's, and u' = 0 takes one off."""
+        signs = [{Kind.ZERO: 1, Kind.TABLE: 1, Kind.FLAT: -1}.get(end.kind, 0) for end in self.ends]
+        return (self.survey.at_ends(energies)[0].middle > 0) * signs
 
     def samples(self, E: float) -> Survey:
         """Intervals that give ∫Q dx closely, up to this energy. One well by itself keeps those of
