@@ -187,3 +187,26 @@ def test_the_forms_of_letters_are_remembered(tmp_path):
     equation = load(file=tmp_path / "a.dat", kind="scalar", set=r"a = \ell_{0}")
     forms = {plain.name: own.name for plain, own in equation.originals.items()}
     assert forms == {"ε": "ϵ", "ħ": "ℏ", "l_0": "ℓ_0"}
+
+
+def test_a_remembered_text_warns_at_every_call():
+    for _ in range(2):
+        with pytest.warns(PiaWarning, match="first power and a division"):
+            R_of("x^1/2")
+
+
+def test_a_refused_text_keeps_its_warnings():
+    for _ in range(2):
+        with pytest.raises(InputError), pytest.warns(PiaWarning, match="first power"):
+            R_of("x^1/2 + 1/0")
+
+
+def test_a_remembered_text_is_read_for_its_own_variable_and_values():
+    assert [R_of("k*e^t", variable="t", set={"k": n}) for n in (1, 2)] == [sp.exp(t), 2 * sp.exp(t)]
+    with pytest.warns(PiaWarning):
+        assert not R_of("k*e^t").has(sp.exp)
+
+
+def test_a_remembered_text_keeps_the_forms_of_its_letters():
+    first, second = (load("ϵ - x^2", kind="scalar").originals for _ in range(2))
+    assert first == second != {} and first is not second

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
@@ -46,7 +45,7 @@ class Survey:
             self.leg
         ]
         """Where the ranges are of no use, and the value in the middle stands for them."""
-        self._viewer = Viewer(self.legs, self.leg, self.a, self.b, self.sampled)
+        self._prepare_views()
 
     def __len__(self) -> int:
         return len(self.a)
@@ -76,8 +75,7 @@ class Survey:
 
     def at_ends(self, energies: Array) -> tuple[View, Array]:
         """At the first and the last point; and how far those are from the origins of their legs."""
-        viewer, distance = self._ends
-        return viewer.view(energies), distance
+        return self._ends.view(energies), self._distances
 
     def constant_ends(self, E: float) -> tuple[tuple[int, int], list[Array]]:
         """The first and the last interval that R varies on, and its values beyond them."""
@@ -130,14 +128,13 @@ class Survey:
         a, length = self.a[parent], (self.b - self.a)[parent]
         self.a, self.b = a + length * (k / parts), a + length * ((k + 1) / parts)
         self.leg, self.sampled = self.leg[parent], self.sampled[parent]
-        self._viewer = Viewer(self.legs, self.leg, self.a, self.b, self.sampled)
-        vars(self).pop("_ends", None)
+        self._prepare_views()
 
-    @cached_property
-    def _ends(self) -> tuple[Viewer, Array]:
+    def _prepare_views(self) -> None:
+        self._viewer = Viewer(self.legs, self.leg, self.a, self.b, self.sampled)
         t = np.array([self.a[0] or self.b[0], self.b[-1] or self.a[-1]])
-        viewer = Viewer(self.legs, self.leg[[0, -1]], t, t * (1 + PROBE), np.zeros(2, bool))
-        return viewer, abs(self._step[[0, -1]] * t)
+        self._ends = Viewer(self.legs, self.leg[[0, -1]], t, t * (1 + PROBE), np.zeros(2, bool))
+        self._distances = abs(self._step[[0, -1]] * t)
 
     def _edges(self, leg: Leg, per_octave: int) -> Array:
         if leg.reach == 1 and not leg.rough and per_octave == 1:

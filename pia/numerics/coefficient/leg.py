@@ -20,6 +20,8 @@ from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.nodes import Intervals, Taken, taken
 from pia.numerics.coefficient.piece import Piece
 
+AT_ONCE = 512
+"""Intervals that are taken in balls, which need far more memory than doubles."""
 MOST_ENERGIES = 256
 """At which a leg remembers R, where the unknown does not come apart from x."""
 
@@ -143,10 +145,12 @@ def _recalled(piece: Piece, intervals: list[Interval]) -> Taken:
         if rows[k] is None:
             new[E].append((k, leg, a, b))
     for E, wanted in new.items():
-        lines = [(leg.origin, leg.scale, leg.start, leg.step, a, b) for _, leg, a, b in wanted]
-        found = taken(piece, Intervals(*map(np.array, zip(*lines, strict=True))), E or 0)
-        for (k, leg, a, b), row in zip(wanted, zip(*found, strict=True), strict=True):
-            rows[k] = leg.remembered(E)[a, b] = row
+        for first in range(0, len(wanted), AT_ONCE):
+            some = wanted[first : first + AT_ONCE]
+            lines = [(leg.origin, leg.scale, leg.start, leg.step, a, b) for _, leg, a, b in some]
+            found = taken(piece, Intervals(*map(np.array, zip(*lines, strict=True))), E or 0)
+            for (k, leg, a, b), row in zip(some, zip(*found, strict=True), strict=True):
+                rows[k] = leg.remembered(E)[a, b] = row
     return Taken(*map(np.array, zip(*rows, strict=True)))
 
 

@@ -78,7 +78,7 @@ class _Curve:
         least, most = self.actions[below], self.actions[above]
         low, high = self.energies[below], self.energies[above]
         share = np.nan_to_num((targets - least) / (most - least))
-        return np.where(share < 1, low + share.clip(0) * (high - low), high)
+        return np.clip(low + share * (high - low), low, high)
 
     def _around(self, targets: Array) -> tuple[Array, Array]:
         highest = np.fmax.accumulate(self.actions)
