@@ -25,7 +25,7 @@ AT_ONCE = 512
 MOST_ENERGIES = 256
 """At which a leg remembers R, where the unknown does not come apart from x."""
 
-Kind = tuple[Piece, bool, bool]
+LegKind = tuple[Piece, bool, bool]
 """The piece, and whether the origin and the step are complex."""
 Interval = tuple["Leg", "Real | None", float, float]
 """From a to b; at an energy, unless the f of the piece do not depend on that."""
@@ -70,7 +70,7 @@ class Leg:
         return _rounded(self.origin)
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> LegKind:
         """Legs of one kind can be sampled together."""
         return self.piece, isinstance(self.start, complex), isinstance(self.step, complex)
 

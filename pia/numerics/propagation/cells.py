@@ -19,7 +19,7 @@ import numpy as np
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
-from pia.numerics.coefficient.leg import Kind, Leg, sample
+from pia.numerics.coefficient.leg import Leg, LegKind, sample
 from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.propagation import direct, halving, waves
 from pia.numerics.propagation.basis import Basis
@@ -346,7 +346,7 @@ class _Cutter:
 
 def _kinds(legs: list[Leg]) -> Array:
     """A number for each, the same for those that can be sampled together."""
-    kinds: dict[Kind, int] = {}
+    kinds: dict[LegKind, int] = {}
     numbers = {leg: kinds.setdefault(leg.kind, len(kinds)) for leg in dict.fromkeys(legs)}
     return np.array([numbers[leg] for leg in legs])
 
