@@ -7,7 +7,7 @@ import sympy as sp
 import pia
 from pia.numerics.coefficient.axis import Axis, joined
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.levels import matching
+from pia.numerics.levels import matching, well
 from pia.numerics.propagation.cells import along, cut
 from pia.problem.source import load
 
@@ -105,3 +105,29 @@ def test_the_cells_of_another_energy_are_tested_again():
     fresh, begun = cut([path], [1.0]), cut([path], [1.0], layouts=coarse.layouts([path]))
     assert len(coarse) == 2 < len(fresh)
     assert np.array_equal(begun.sampled.a, fresh.sampled.a)
+
+
+STEEP_WELL = "E - 52.7^2*3.54^2*(exp(-2*52.7*(x - 4.7)) - 2*exp(-52.7*(x - 4.7)))"
+
+
+@pytest.mark.filterwarnings("ignore:only samples show")
+def test_an_overflow_far_out_does_not_hide_the_bottom_of_a_well():
+    (row,) = pia.levels(STEEP_WELL)
+    assert abs(row.E + sp.Rational("160.208") ** 2) <= row.error < 1e-8
+
+
+def test_a_level_is_refused_where_samples_miss_the_bottom_of_its_well(monkeypatch):
+    monkeypatch.setattr(well, "_hopeless", lambda doubts, _: doubts.any(0) & (doubts.sum() > 600))
+    with pytest.raises(pia.PiaError, match="was not found"):
+        pia.levels(STEEP_WELL)
+
+
+@pytest.mark.parametrize("V", [0, 3, -1e6])
+def test_a_level_at_the_very_bottom(V):
+    (row,) = pia.levels(f"E - ({V})", from_=0, to=1, ends="flat")
+    assert abs(row.E - V) <= row.error < 1e-13 * max(1, abs(V))
+
+
+def test_a_level_within_rounding_of_the_bottom():
+    (row,) = pia.levels("1e32*(E - 1 - x^2)")
+    assert abs(row.E - 1) <= row.error < 1e-13

@@ -14,6 +14,8 @@ PATIENCE = 3
 halvings before they are taken in the logarithm."""
 LOPSIDED = 4.0
 """An imbalance that shows the energy to lie between the two levels of a close pair."""
+REACH = 8.0
+"""Newton's step, in widths of a closed bracket, that is still taken to point into it."""
 
 
 class Ending(Enum):
@@ -68,10 +70,13 @@ class Search:
         elif width <= max(error, 2 * spacing) and len(self._tried) == 2:
             # Steps of more than a level between neighbouring doubles still bracket this one.
             steep = all(
-                isfinite(tried.angle) and tried.miss <= 8 * width * abs(tried.slope)
+                isfinite(tried.angle) and tried.miss <= REACH * width * abs(tried.slope)
                 for _, tried in self._tried.values()
             )
-            self.ending = Ending.FOUND if abs(angle) < LINEAR or steep else Ending.JUMP
+            # That R is nowhere positive just below is no sign of a level: samples may miss a well.
+            at_bottom = self._tried[False][1].angle == -inf
+            close = abs(step) <= REACH * (error + width) if at_bottom else abs(angle) < LINEAR
+            self.ending = Ending.FOUND if close or steep else Ending.JUMP
             self.trial, self.error = E, error + width
         else:
             step *= imbalance if imbalance > LOPSIDED and abs(angle) < LINEAR else 1

@@ -144,7 +144,7 @@ class Well:
             wanted = (hull.doubts | overshoot) & (hull.verdict == 0)[:, None] & survey.divisible
             if not wanted.any():
                 break
-            hopeless = (wanted & (wanted.sum(axis=1) > MOST_DOUBTS)[:, None]).any(axis=0)
+            hopeless = _hopeless(wanted, np.isposinf(view.most))
             self.unproven |= {f"{x:.3g}" for x in survey.middle[hopeless][:1]}
             survey.split(wanted.any(axis=0), hopeless)
         return [
@@ -260,6 +260,16 @@ class Well:
         """The ends of the run of flagged intervals about each; an empty one if that is not."""
         left, right = self._next(~flags, about + 1, about - 1)
         return left + 1, right - 1
+
+
+def _hopeless(doubts: Array, unbounded: Array) -> Array:
+    """The intervals that are left to samples, where the doubts are too many. Those with no bound
+    go first, so that an overflow far out does not cost the well itself its proof."""
+
+    def if_many(flags: Array) -> Array:
+        return flags & (flags.sum(axis=1, keepdims=True) > MOST_DOUBTS)
+
+    return (if_many(doubts) & unbounded | if_many(doubts & ~unbounded)).any(axis=0)
 
 
 def _outermost(flags: Array) -> tuple[Array, Array]:
