@@ -156,3 +156,22 @@ def test_rows_that_thin_out_toward_dissociation(far):
     x = np.r_[np.linspace(-1.5, 2, 22), 2.3, 2.6, 3, 3.5, 4, 5, 6, 8, 10, far]
     for row in pia.levels("E - V(x)", n="0:2", set={"V": (x, morse(x))}):
         assert abs(row.E - MORSE[row.n]) < row.error < 1e-2
+
+
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+@pytest.mark.parametrize("shift", [0, 0.37])
+@pytest.mark.parametrize("decimals", [0, 1, 2, 3])
+@pytest.mark.parametrize("rows", [41, 101])
+def test_an_array_with_few_decimals_is_rounded(rows, decimals, shift):
+    x = np.linspace(-6, 6, rows) + shift
+    table = {"V": (x, (-20 / np.cosh(x / 1.5) ** 2).round(decimals))}
+    s = (181**0.5 - 1) / 2
+    for row in pia.levels("E - V(x)", n="0:3", table=table):
+        assert abs(row.E + (s - row.n) ** 2 / 2.25) < row.error
+        assert row.error > 10.0**-decimals / 2
+
+
+def test_a_polynomial_with_few_digits_is_exact():
+    x = np.arange(-80, 81) / 10
+    (row,) = pia.levels("E - V(x)", table={"V": (x, (x * x).round(2))})
+    assert abs(row.E - 1) <= row.error < 1e-9

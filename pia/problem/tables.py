@@ -16,6 +16,10 @@ from pia.symbolic.tabulated import Tabulated
 
 SHORT_DIGITS = 12
 """Values in an array that have no more digits than this are taken to be rounded to them."""
+FEW_DIGITS = 4
+"""With no more they may be exact, as 0, 1, 4, 9 are, but only if they follow a polynomial."""
+HIGHEST_DEGREE = 6
+"""Of that polynomial: powers above it have more digits."""
 
 
 def parted(definitions: object) -> tuple[object, dict[Any, Any]]:
@@ -134,21 +138,32 @@ def _data(value: Any, name: str) -> tuple[Any, ...]:
     x, y = x[order := np.argsort(x)], y[order]
     for k in np.flatnonzero(np.diff(x) == 0)[:1]:
         raise InputError(f"{name}: x = {x[k]:.15g} is repeated; keep one point")
-    return x, y, (np.zeros(len(x)), _rounding(y, data.dtype)), spline
+    return x, y, (np.zeros(len(x)), _rounding(x, y, data.dtype)), spline
 
 
-def _rounding(y: Any, kind: Any) -> Any:
+def _rounding(x: Any, y: Any, kind: Any) -> Any:
     """An array does not say how it was rounded, but the digits of its values show it."""
     import numpy as np
 
     if kind == np.float32:
         return np.spacing(abs(y).astype(kind)).astype(float) / 2
     decade = 10.0 ** np.floor(np.log10(abs(y), where=y != 0, out=np.full(len(y), -300.0)))
-    for digits in range(4, SHORT_DIGITS + 1):  # fewer are more likely exact, as 0, 1, 4, 9 are
-        for unit in (
-            10.0 ** (1 - digits) * decade,
-            np.full(len(y), 10.0 ** (1 - digits) * decade.max()),
-        ):
-            if (abs(y / unit - np.round(y / unit)) < 1e-3).all():
-                return unit / 2 * (digits > 4)
+    for digits in range(1, SHORT_DIGITS + 1):
+        for leading in (np.full(len(y), decade.max()), decade):  # fixed decimals, or floating
+            unit = 10.0 ** (1 - digits) * leading
+            # Subtracting an offset leaves noise, but a short number may hide no further digits.
+            if (abs(y / unit - np.round(y / unit)) < min(1e-3, 10.0 ** (digits - 9))).all():
+                return unit / 2 * (digits > FEW_DIGITS or not _is_polynomial(x, y))
     return np.zeros(len(y))
+
+
+def _is_polynomial(x: Any, y: Any) -> bool:
+    """Whether high divided differences vanish in most places where y changes: not at a corner."""
+    difference, size, changes = y, abs(y), 0 * y
+    for k in range(1, min(HIGHEST_DEGREE + 2, len(y))):
+        width, changes = x[k:] - x[:-k], changes[1:] + changes[:-1] + (y[k:] != y[:-k])
+        difference, size = (
+            (difference[1:] - difference[:-1]) / width,
+            (size[1:] + size[:-1]) / width,
+        )
+    return bool(2 * (abs(difference) > 10.0**-SHORT_DIGITS * size).sum() <= (changes > 0).sum())
