@@ -130,10 +130,21 @@ def test_a_factor_above_the_line_leaves_the_numerator(backend):
     assert {x - 2: 3, 3 * x + 10: 1, x: -3}.items() <= eps0.as_powers_dict().items()
 
 
-def test_divisions_tried_on_a_sample_give_the_same_lowest_terms(monkeypatch):
-    plain = pia.coupled(example="E", mmax=3).render()
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {"example": "E"},
+        {"example": "X"},
+        {"example": "C.3", "theory": "wronskian"},
+        {"R": "[[x, I*k*x], [-I*k*x, 1]]", "near": "x=2, k=1"},
+        {"R": "[[sqrt(x), 1], [1, 0]]", "near": "x=2"},
+    ],
+)
+def test_divisions_tried_on_a_sample_give_the_same_lowest_terms(monkeypatch, problem):
+    plain = pia.coupled(**problem, mmax=3).render()
     monkeypatch.setattr("pia_flint.polynomials.SAMPLED_FROM", 1)
-    assert pia.coupled(example="E", mmax=3).render() == plain
+    assert pia.coupled(**problem, mmax=3).render() == plain
 
 
 @pytest.mark.filterwarnings("ignore:taken as unspecified")

@@ -116,7 +116,7 @@ class FlintPolynomials:
         symbols = {s for q in others for s in self.variables(q)}
         last = zip(self._positions, top.monomial(len(top) - 1), strict=True)
         exponents = tuple(0 if s in symbols else int(k) for s, k in last)
-        return Poly(top // self._context.from_dict({exponents: 1})) if any(exponents) else None
+        return Poly(top // self._context.from_dict({exponents: 1})) if any(exponents) else p
 
     def primitive(self, p: Poly) -> tuple[int, Poly]:
         content = p.sparse.content()  # type: ignore[attr-defined]

@@ -53,7 +53,8 @@ class Sampling(Protocol[P]):
     """The capability that lets a division fail on a small part of a long polynomial."""
 
     def sample(self, p: P, others: Sequence[P]) -> P | None:
-        """p by some monomial in variables that the others lack, the remainder dropped."""
+        """p by some monomial in variables that the others lack, the remainder dropped: p itself
+        if there is none, and None if p is too short to be worth it."""
 
 
 @runtime_checkable

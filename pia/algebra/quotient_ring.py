@@ -95,7 +95,21 @@ class QuotientRing(Generic[P]):
         if not self._sampling:
             return False
         sample = self._sampling.sample(p, [divisor.poly, *self.relations.values()])
+        if sample is p:
+            return self._fails_at_zero(p, divisor)
         return sample is not None and self._quotient(sample, divisor) is None
+
+    def _fails_at_zero(self, p: P, divisor: Divisor[P]) -> bool:
+        """A multiple stays one when the last of its free variables is put to 0."""
+        free = self.free
+        if not (symbols := [s for s in free.variables(p) if s not in self.relations]):
+            return False
+
+        def at_zero(q: P) -> P:
+            return free.remainder(q, self.variable(symbols[-1]), symbols[-1])
+
+        top, norm = at_zero(self.multiply(at_zero(p), divisor.cofactor)), at_zero(divisor.norm)
+        return not (free.is_zero(top) or free.is_zero(norm)) and free.divide(top, norm) is None
 
     def _other_conjugates(self, p: P, symbol: sp.Symbol) -> P:
         """± the product of p over the other roots of the relation, by Faddeev and LeVerrier."""
