@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import pia
 from pia import cores
 from pia_flint import modular
-from pia_flint.modular import costs, grid
+from pia_flint.modular import costs, process, reciprocal
 
 
 @pytest.fixture
@@ -22,11 +22,8 @@ def seen(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2}, raising=False)
     monkeypatch.setattr(modular, "LONG_SERIES", 0)
     monkeypatch.setattr(costs, "reciprocal_pays", lambda *_: True)
-    monkeypatch.setattr(
-        grid,
-        "ThreadPoolExecutor",
-        lambda n: found.append((n, ctx.threads)) or ThreadPoolExecutor(n),
-    )
+    pool = process.pool
+    monkeypatch.setattr(process, "pool", lambda n: found.append((n, ctx.threads)) or pool(n))
     return found
 
 
@@ -48,6 +45,30 @@ def test_a_worker_takes_one_thread(seen):
     assert seen == [(1, 1)] * 4 and len(set(texts)) == 1
     with ProcessPoolExecutor(1) as pool:
         assert pool.submit(pia.allowed_threads).result() == 1
+
+
+def test_threads_share_one_allowance_of_memory(seen, monkeypatch):
+    monkeypatch.setattr(reciprocal, "MOST_VALUES", 2 * 9 * 10)  # orders times points, twice
+    pia.scalar("x^2 - 1", nmax=9)
+    assert seen == [(2, 1)]
+
+
+LONG = "print(len(pia.scalar('x^2 - 1', nmax=110, threads=2).Y), 'threadpoolctl' in sys.modules)"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        f"threading.Thread(target=lambda: (threading.main_thread().join(), {LONG})).start()",
+        f"atexit.register(lambda: {LONG})",
+        "from pia_flint.modular import process\n"
+        f"with process.tuned(): os.wait() if os.fork() else ({LONG}, os._exit(0))",
+    ],
+    ids=["in a thread that outlives the script", "at exit", "forked during another's turn"],
+)
+def test_a_long_run_at_an_awkward_time(code):
+    command = [sys.executable, "-uc", f"import atexit, numpy, os, sys, threading, pia\n{code}"]
+    assert subprocess.check_output(command, text=True, timeout=60).split() == ["110", "True"]
 
 
 def test_blas_is_left_as_it_was(seen):

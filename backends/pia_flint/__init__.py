@@ -43,7 +43,7 @@ class FlintAlgebra(FractionAlgebra[Poly]):
         return self.convert(decay.antiderivative(self.export(a), self.field.x))
 
     def reciprocal(self, series: Sequence[Element], track: Track) -> Iterator[Element] | None:
-        found = quotients.reciprocal(list(map(self.export, series)), track)
+        found = quotients.inverted(list(map(self.export, series)), track)
         return found and map(self.convert, found)
 
     def _rational(self, *formulas: Formula) -> bool:

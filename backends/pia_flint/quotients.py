@@ -15,12 +15,12 @@ from pia_flint import modular
 from pia_flint.terms import Held, built
 
 
-def reciprocal(series: Sequence[Formula], track: modular.Track) -> Iterator[Formula] | None:
+def inverted(series: Sequence[Formula], track: modular.Track) -> Iterator[Formula] | None:
     """None if one sum after another would be faster."""
     if not modular.is_long(series, _length, _bits):
         return None
-    from pia_flint.modular import reciprocal
     from pia_flint.modular.operand import Operand
+    from pia_flint.modular.reciprocal import reciprocal
 
     symbols = tuple(sp.ordered({s for a in series for s in a.free_symbols}))
     context = fmpz_mpoly_ctx.get(("v", len(symbols)), "lex")
@@ -33,7 +33,7 @@ def reciprocal(series: Sequence[Formula], track: modular.Track) -> Iterator[Form
         parts = (built(p, symbols, context) ** j for p, j in left.items() if j)
         return Operand.of(series[k - 1].coefficient, prod(parts, start=context.constant(1)))
 
-    if not (found := reciprocal.reciprocal({k: operand(k) for k in powers}, len(series), track)):
+    if not (found := reciprocal({k: operand(k) for k in powers}, len(series), track)):
         return None
     return (
         Formula(

@@ -90,7 +90,7 @@ class Decaying(Protocol[T]):
 
 
 @runtime_checkable
-class Inverting(Decaying[T], Protocol[T]):
+class Inverting(Protocol[T]):
     """The capability to take the whole series of the linear recurrence at once."""
 
     def reciprocal(self, series: Sequence[T], track: Track) -> Iterator[T] | None:

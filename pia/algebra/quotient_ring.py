@@ -139,8 +139,8 @@ class QuotientRing(Generic[P]):
         if (self._size, len(self.relations)) == (len(field.generators), len(met)):
             return
         # An idle variable at the head keeps FLINT from its fastest product, so an algebraic
-        # generator is none until it is met. High derivatives come next: that reads well, and
-        # FLINT multiplies a quarter faster.
+        # generator is no variable until it is met. High derivatives come next: that reads well,
+        # and FLINT multiplies a quarter faster.
         algebraic = [s for s in reversed(field.relations) if s in met]
         free = [s for s in field.generators if s not in field.relations]
         functions = [s for s in reversed(free) if s != field.x and field.varies(s)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
 import sympy as sp
@@ -22,7 +23,7 @@ from pia.problem.request import (
 )
 from pia.progress import track
 from pia.recurrences.bvectors import b_vectors
-from pia.recurrences.scalar import corrections, epsilon0, linear
+from pia.recurrences.scalar import corrections, epsilon0
 from pia.recurrences.series import reciprocal
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import unspecified
@@ -30,17 +31,19 @@ from pia.symbolic.functions import unspecified
 
 def fastest_corrections(A: Algebra[T], Q2: T, eps0: T, nmax: int) -> Iterator[T]:
     """Y2 to Y_2nmax, without denominators on the way if the backend can."""
+    inverted = partial(_inverted, nmax)
     if isinstance(A, Scalable) and (scaled := A.scaled(Q2, eps0)):
-        series = _first_corrections(scaled.arithmetic, scaled.Q2, scaled.eps0, nmax)
+        series = islice(corrections(scaled.arithmetic, scaled.Q2, scaled.eps0, inverted), nmax)
         return (A.convert(scaled.restore(n, Y)) for n, Y in enumerate(series, 1))
-    return _first_corrections(A, Q2, eps0, nmax)
+    return islice(corrections(A, Q2, eps0, inverted), nmax)
 
 
-def _first_corrections(A: Arithmetic[T], Q2: T, eps0: T, nmax: int) -> Iterator[T]:
-    if isinstance(A, Inverting) and A.decays(Q2, eps0):
-        W = list(track(islice(linear(A, A.integrate_from_infinity, Q2, eps0), nmax), nmax, "order"))
-        return A.reciprocal(W, track) or reciprocal(A, W)
-    return islice(corrections(A, Q2, eps0), nmax)
+def _inverted(nmax: int, A: Arithmetic[T], W: Iterator[T]) -> Iterator[T]:
+    """So many terms of 1/W, all at once if the backend can."""
+    if not isinstance(A, Inverting):
+        return reciprocal(A, W)
+    known = list(track(islice(W, nmax), nmax, "order"))
+    return A.reciprocal(known, track) or reciprocal(A, known)
 
 
 def _named_corrections(A: Algebra[T], Q2: T, eps0: T, order: int) -> Iterator[tuple[str, T]]:

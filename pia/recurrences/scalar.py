@@ -35,6 +35,9 @@ from pia.recurrences.series import product, reciprocal, slope, square
 
 HALF = Fraction(1, 2)
 
+Inversion = Callable[[Arithmetic[T], Iterator[T]], Iterator[T]]
+"""From W_2, W_4, ... to Y_2, Y_4, ..."""
+
 
 def log_slope(A: Arithmetic[T], Q2: T) -> T:
     """ℓ = Q'/Q."""
@@ -48,10 +51,12 @@ def epsilon0(A: Arithmetic[T], Q2: T, a: T) -> T:
     return A.simplify(A.multiply(top, A.invert(Q2)))
 
 
-def corrections(A: Arithmetic[T], Q2: T, eps0: T) -> Iterator[T]:
+def corrections(
+    A: Arithmetic[T], Q2: T, eps0: T, inverted: Inversion[T] = reciprocal
+) -> Iterator[T]:
     """Y_2, Y_4, Y_6, ... without end."""
     if isinstance(A, Decaying) and A.decays(Q2, eps0):
-        return reciprocal(A, linear(A, A.integrate_from_infinity, Q2, eps0))
+        return inverted(A, linear(A, A.integrate_from_infinity, Q2, eps0))
     if isinstance(A, Local):
         return at_point(A, A, Q2, eps0)
     return riccati(A, Q2, eps0)

@@ -20,7 +20,7 @@ Track = Callable[[Iterable[Any], int, str], Iterator[Any]]
 """Shows the progress through so many items, which have this name."""
 
 FEWEST_PRODUCTS = 8
-"""With fewer in a sum, the values of a polynomial are used too seldom."""
+"""With fewer in a sum, or fewer terms in a series, the values are used too seldom."""
 PAIR_WORDS = 8
 """A pair of terms costs as much as so many words of their coefficients."""
 LEAST_WORK = 2_000_000
@@ -28,7 +28,7 @@ LEAST_WORK = 2_000_000
 LONG_SERIES = 11_000_000
 """The same for all the sums of a reciprocal."""
 FIRST_TIME = 10
-"""So many times that work makes up for importing NumPy as well."""
+"""So many times either makes up for importing NumPy as well."""
 MOST_AXES = 3
 """Polynomials whose exponents span more dimensions fill too little of a box."""
 

@@ -1,18 +1,14 @@
 """Points and primes at which polynomials are evaluated, and the threads that share the primes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from math import ceil
-from threading import Lock
 from typing import TypeVar
 
 import numpy as np
 from flint import fmpq
-from threadpoolctl import ThreadpoolController
 
-from pia import allowed_threads
+from pia_flint.modular import process
 from pia_flint.modular.lattice import Lattice, Vector
 from pia_flint.modular.residues import Array, Moduli, carried
 from pia_flint.modular.transform import Transform
@@ -27,20 +23,6 @@ LEAST_SHARE = 2**15
 """Values that take longer to transform than a thread takes to wake."""
 SPARE_BITS = 24
 """Of the primes' product above a bound, so that a wrong residue would break the bound."""
-KEPT_BYTES = 30 * 2**20
-"""Once a block has been freed, glibc keeps smaller ones for reuse, up to 32 MB. Without that it
-asks the system for each array here anew, which takes a fifth of the time."""
-
-np.empty(KEPT_BYTES, np.uint8)
-_libraries = ThreadpoolController()
-_turn = Lock()  # BLAS has one number of threads for the whole process
-
-
-@contextmanager
-def blas_on_one_thread() -> Iterator[None]:
-    """BLAS's own threads would fight with ours, and gain nothing on matrices so small."""
-    with _turn, _libraries.limit(limits=1, user_api="blas"):
-        yield
 
 
 @dataclass(frozen=True)
@@ -54,17 +36,17 @@ class Sum:
 class Grid:
     """A box of monomials on a lattice, and a set of primes."""
 
-    def __init__(self, lattice: Lattice, shape: Sequence[int], primes: Sequence[int]) -> None:
+    def __init__(
+        self, lattice: Lattice, shape: Sequence[int], primes: Sequence[int], threads: int
+    ) -> None:
         self.lattice, self.moduli = lattice, Moduli(primes)
         self.transform = Transform(self.moduli.p, shape)
         self.shape, self.points = self.transform.shape, self.transform.points
-        self._threads = allowed_threads()
-        self._pool = ThreadPoolExecutor(self._threads)
+        self._threads, self._pool = threads, process.pool(threads)
 
     def map(self, function: Callable[[T], U], tasks: Sequence[T]) -> Iterator[U]:
         """The function must not call FLINT, which would hold up the other threads."""
-        alone = min(self._threads, len(tasks)) == 1
-        return map(function, tasks) if alone else self._pool.map(function, tasks)
+        return self._pool.map(function, tasks) if self._pool and tasks[1:] else map(function, tasks)
 
     def shares(self, start: int, stop: int, size: int, passes: int = 1) -> list[slice]:
         """A range of items in like parts, as many for each thread that is worth waking.

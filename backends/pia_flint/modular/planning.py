@@ -6,6 +6,7 @@ from operator import attrgetter, le
 
 from flint import fmpq
 
+from pia import allowed_threads
 from pia_flint.modular import MOST_AXES, costs, layout
 from pia_flint.modular.grid import Grid
 from pia_flint.modular.lattice import Lattice, spanned
@@ -49,7 +50,8 @@ def plan(terms: Sequence[Product], unit: fmpq, bits: int) -> tuple[Table, list[C
     below = _denominator([*weights, *(a.number for a in operands)])
     if not (primes := primes_for(ceil(headroom * bits), below)):
         return None
-    table = Table(Grid(lattice, shape, primes), ceil(headroom * places), last)
+    grid = Grid(lattice, shape, primes, allowed_threads())
+    table = Table(grid, ceil(headroom * places), last)
     table.admit(operands)
     return table, parts
 

@@ -16,8 +16,9 @@ from math import gcd, lcm, prod
 import numpy as np
 from flint import fmpq
 
-from pia_flint.modular import MOST_AXES, Track, costs
-from pia_flint.modular.grid import CHUNK, SPARE_BITS, Grid, Sum, blas_on_one_thread
+from pia import allowed_threads
+from pia_flint.modular import MOST_AXES, Track, costs, process
+from pia_flint.modular.grid import CHUNK, SPARE_BITS, Grid, Sum
 from pia_flint.modular.lattice import Lattice, spanned
 from pia_flint.modular.operand import Operand, bits_of, size_of
 from pia_flint.modular.residues import MOST_TERMS, Array, primes_for, reduced, signed
@@ -29,7 +30,7 @@ Series = Mapping[int, Operand]
 BLOCK = 2**19
 """Values of the a_k that go through the recurrence together. With the b_n they fill 8 MB."""
 MOST_VALUES = 2**24
-"""Of the a_k for one prime. A thread holds some five arrays of so many doubles."""
+"""Of the a_k, over the threads, each of which has at least one prime. They take 40 bytes each."""
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,16 @@ def reciprocal(a: Series, length: int, track: Track) -> list[Sum] | None:
         return None
     units, bits = _bounds(a, length)
     shape = support.shapes[-1].tolist()
-    if max(shape) > MOST_POINTS or length * prod(shape) > MOST_VALUES:
+    threads = min(allowed_threads(), MOST_VALUES // (length * prod(shape)))
+    if max(shape) > MOST_POINTS or not threads:
         return None
     if not costs.reciprocal_pays(a, length, prod(shape), max(bits)):
         return None
     below = lcm(*(a_k.bottom for a_k in a.values()), *(int(unit.p) for unit in units))
     if not (primes := primes_for(max(bits) + SPARE_BITS, below)):
         return None
-    with blas_on_one_thread():
-        grid, found = Grid(support.lattice, shape, primes), []
+    with process.tuned():
+        grid, found = Grid(support.lattice, shape, primes, threads), []
         boxes = _residues(grid, support, a, length, track)
         scales = grid.moduli.of_numbers([1 / unit for unit in units])
         for k, (box, unit, most) in enumerate(zip(boxes, units, bits, strict=True)):

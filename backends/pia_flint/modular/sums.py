@@ -14,7 +14,8 @@ from math import gcd, lcm
 import numpy as np
 from flint import fmpq
 
-from pia_flint.modular.grid import SPARE_BITS, Sum, blas_on_one_thread
+from pia_flint.modular import process
+from pia_flint.modular.grid import SPARE_BITS, Sum
 from pia_flint.modular.lattice import Vector
 from pia_flint.modular.layout import Coset, Product
 from pia_flint.modular.operand import bits_of, size_of
@@ -26,7 +27,7 @@ from pia_flint.modular.table import Table
 def dot(terms: Sequence[Product]) -> Sum | None:
     """None if FLINT's own products would be faster. No weight or operand may be zero."""
     unit, bits = _bound(terms)
-    with blas_on_one_thread():
+    with process.tuned():
         if not (planned := plan(terms, unit, bits + SPARE_BITS)):
             return None
         table, parts = planned

@@ -1,0 +1,48 @@
+"""What a run by evaluation needs of the process: threads, BLAS and the allocator."""
+
+import os
+from collections.abc import Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from threading import Lock
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+KEPT_BYTES = 30 * 2**20
+"""Just under the largest block that glibc learns to keep."""
+
+_libraries = ThreadpoolController()
+_turn = Lock()  # BLAS has one number of threads for the whole process
+
+
+@contextmanager
+def tuned() -> Iterator[None]:
+    """BLAS's own threads would fight with ours, and gain nothing on matrices so small."""
+    # Once it has freed a block, glibc keeps smaller ones for reuse. Otherwise it asks the system
+    # for each of our arrays anew, which takes a fifth of the time.
+    np.empty(KEPT_BYTES, np.uint8)
+    with _turn, _libraries.limit(limits=1, user_api="blas"):
+        yield
+
+
+def pool(threads: int) -> futures.Executor | None:
+    """None for one thread, and once Python is shutting down, when it starts no more."""
+    if threads == 1:
+        return None
+    try:
+        executor = futures.ThreadPoolExecutor(threads)
+        executor.submit(int)
+    except RuntimeError:
+        return None
+    return executor
+
+
+def _forget_turn() -> None:
+    """The thread whose turn it was does not come along into a fork."""
+    global _turn
+    _turn = Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_turn)
