@@ -133,8 +133,9 @@ def _span(rows: list[Row]) -> Array:
     seen, reach = [], []
     for row in rows:
         u: Any = row.wavefunction
-        edges, mirror = u._function.chart.edges, u._function.mirror
-        edges = np.r_[edges, 2 * mirror[0] - edges[::-1]] if mirror else edges
+        edges = u._function.chart.edges
+        for centre, _ in reversed(u._function.mirrors):
+            edges = np.r_[edges, 2 * centre - edges[::-1]]
         x = np.interp(np.linspace(0, len(edges) - 1, SAMPLES), np.arange(len(edges)), edges)
         size = abs(u(x)).reshape(SAMPLES, -1).max(axis=1)
         seen.append(x[size > VISIBLE * size.max()])

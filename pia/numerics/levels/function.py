@@ -61,13 +61,13 @@ class Eigenfunction:
     real: bool
     mixed: bool
     """Whether a neighbour is too close to be told from it."""
-    mirror: tuple[float, int] | None = None
-    """If the chart holds the left half only: the centre, and the parity."""
+    mirrors: tuple[tuple[float, int], ...] = ()
+    """If the chart holds only the left half: the centre and the parity, then those of the half."""
 
     def at(self, x: Array) -> Array:
         """(u, u') over points and components. Beyond the chart and its tails they are 0."""
-        if self.mirror:
-            (centre, parity), half = self.mirror, replace(self, mirror=None)
+        if self.mirrors:
+            (centre, parity), half = self.mirrors[0], replace(self, mirrors=self.mirrors[1:])
             flip = np.where(x[:, None] > centre, [parity, -parity], 1)
             return half.at(centre - abs(x - centre)) * flip / np.sqrt(2)
         cell, s = self.chart.locate(x)
@@ -106,7 +106,8 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
             break
         if (centre := _centre(setting)) is not None:
             half = replace(setting, high=centre, flat=(setting.flat[0], n % 2 == 0))
-            return replace(eigenfunction(half, n // 2), mirror=(float(centre), (-1) ** n))
+            left = eigenfunction(half, n // 2)
+            return replace(left, mirrors=((float(centre), (-1) ** n), *left.mirrors))
     # Rounding picks the functions of equal levels, so all start from the same search.
     shared = len(equal) > 1
     lowest = levels(setting, [equal[0].n], digits)[equal[0].n] if shared else level

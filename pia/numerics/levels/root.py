@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import Enum, auto
-from math import inf, isfinite
+from math import inf, isfinite, pi, remainder
 
 from pia.numerics.arrays import EPS, Real
 from pia.numerics.levels.branch import Branch
@@ -16,6 +16,8 @@ LOPSIDED = 4.0
 """An imbalance that shows the energy to lie between the two levels of a close pair."""
 REACH = 8.0
 """Newton's step, in widths of a closed bracket, that is still taken to point into it."""
+AT_A_LEVEL = 1e-6
+"""How near the angle is to a multiple of π where the energy is that of some other level."""
 
 
 class Ending(Enum):
@@ -68,11 +70,7 @@ class Search:
         elif self.trial == self._limits[not above]:
             self.ending = Ending.TOO_LOW if above else Ending.TOO_HIGH
         elif width <= max(error, 2 * spacing) and len(self._tried) == 2:
-            # Steps of more than a level between neighbouring doubles still bracket this one.
-            steep = all(
-                isfinite(tried.angle) and tried.miss <= REACH * width * abs(tried.slope)
-                for _, tried in self._tried.values()
-            )
+            steep = all(_borders(tried, width) for _, tried in self._tried.values())
             # That R is nowhere positive just below is no sign of a level: samples may miss a well.
             at_bottom = self._tried[False][1].angle == -inf
             close = abs(step) <= REACH * (error + width) if at_bottom else abs(angle) < LINEAR
@@ -105,3 +103,12 @@ class Search:
         finite = all(isfinite(tried.angle) for _, tried in self._tried.values())
         plain = both and self._halved <= PATIENCE * (3 if finite else 1)
         return (low + high) / 2 if plain else self.branch.between(low, high)
+
+
+def _borders(mismatch: Mismatch, width: float) -> bool:
+    """Whether a level may lie within the width although the angle is large: if that rises so
+    steeply, or if this is the energy of a cluster of levels that rounding cannot part."""
+    if not isfinite(mismatch.angle):
+        return False
+    in_cluster = abs(remainder(mismatch.angle, pi)) < AT_A_LEVEL
+    return in_cluster or mismatch.miss <= REACH * width * abs(mismatch.slope)

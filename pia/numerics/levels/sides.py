@@ -34,12 +34,24 @@ class Sides:
         self.own = np.maximum(spans.k, np.minimum(mean[cells.run], longest))[self.cell]
         # Where R is large on a short stretch only, as at 1/√x, the solution does not follow it.
         k = spans.k * np.minimum(1, 2 * spans.phase)
-        self.kappa = _at_edges(np.maximum(k, mean[cells.run])[self.cell])
-        # The angle rises evenly with E where waves travel, and κ is near their wave number.
         allowed = (np.einsum("ciin->cin", spans.R).real > 0).any(axis=(1, 2))
+        least = np.maximum(mean[cells.run], 1 / self._spread(allowed))
+        self.kappa = _at_edges(np.maximum(k, least)[self.cell])
+        # The angle rises evenly with E where waves travel, and κ is near their wave number.
         k = _at_edges((k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]])
         self.merit = np.maximum(k / self.kappa[: len(k)], 1e-2)
         """Of each edge as the place to join, over the paths from the left."""
+
+    def _spread(self, allowed: Array) -> Array:
+        """For each cell, about the length of the stretch that holds it and all the allowed ones.
+
+        Near a threshold the tails are endless, and the mean wave number is next to 0. With that
+        for κ, any two solutions would seem to join on flat ground between wells, or at a wall.
+        """
+        reached = np.logical_or.accumulate(allowed[self.cell], axis=1)
+        lengths = 2 * self.cells.sampled.half[self.cell] * reached
+        both_ways = np.bincount(self.cell.ravel(), (lengths.cumsum(axis=1) * ~self.idle).ravel())
+        return np.where(both_ways > 0, both_ways, np.inf)
 
     def rounded(self, starts: list[Array]) -> Sweep:
         transfer, growth = self.cells.transfer
@@ -74,7 +86,8 @@ class Sides:
         W = np.einsum("peji,pejk->peik", np.roll(right, N, axis=2).conj(), left)
         least = abs(W[..., 0, 0]) if N == 1 else np.linalg.svd(W, compute_uv=False)[..., -1]
         least = (least + NOISE) / self.merit
-        return np.where(opposite >= 0, least, np.inf).argmin(axis=1)
+        # A solution that decays to the last bit leaves no frame beyond a long forbidden cell.
+        return np.where((opposite >= 0) & np.isfinite(least), least, np.inf).argmin(axis=1)
 
     def imbalance(self, before: Array, edges: Array) -> tuple[Array, Array]:
         """How much larger the joined function is somewhere than where it was joined; and where."""

@@ -117,7 +117,12 @@ class Spectrum:
         if rising is None or count > MOST_LEVELS or causes.accumulate(self.well, rising):
             raise InputError("there is no last level, or too many; write --n FROM:TO")
         found = self._on(rising, range(max(1, int(count))), digits)
-        return {n: level for n, level in found.items() if isinstance(level, Level) or not n}
+        # The last of each channel may be bound by less than rounding. Other failures are told.
+        for n in range(len(found) - 1, max(0, len(found) - 1 - self.well.size), -1):
+            if isinstance(found[n], Level):
+                break
+            del found[n]
+        return found
 
     def function(
         self, value: Real, number: int, precision: Precision | None, shared: bool
