@@ -140,4 +140,4 @@ def test_the_lower_layers_import_nothing_from_above():
     for height, layer in enumerate(layers):
         sources = "".join(path.read_text() for path in (package / layer).rglob("*.py"))
         imported = set(re.findall(r"^ *(?:from|import) pia\.(\w+)", sources, re.M))
-        assert imported <= {*layers[: height + 1], "errors", "progress"}, layer
+        assert imported <= {*layers[: height + 1], "caching", "errors", "progress"}, layer

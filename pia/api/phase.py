@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -12,6 +11,7 @@ from pia import engine, limits, parsing
 from pia.api.formulas import _anchor, _near, _point, _settings, _variable
 from pia.api.result import Result
 from pia.arguments import whole
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.output.sheet import Sheet
 from pia.phases import running

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ import sympy as sp
 
 from pia import engine, limits, parsing
 from pia.arguments import whole
+from pia.caching import cached_property
 from pia.check import Check
 from pia.errors import InputError
 from pia.output.names import as_written

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from pia.api.comparison import Compared
 from pia.api.functions import OnInterval, finite
+from pia.caching import cached_property
 from pia.errors import ComputationError, InputError, PiaError, warn
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.propagation.cells import Path

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -13,6 +12,7 @@ import sympy as sp
 from pia.api.estimate import estimate
 from pia.api.functions import WaveFunction
 from pia.api.task import Cells, Outcome, Task, check_range
+from pia.caching import cached_property
 from pia.errors import InputError, PiaError, warn
 from pia.numerics.arrays import Real
 from pia.numerics.coefficient.axis import normal_form

@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, overload
 
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 
 from pia.api.comparison import Compared
 from pia.api.task import Cells, Task
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.output.report import Printable
 

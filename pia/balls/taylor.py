@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, reduce
+from functools import cache, reduce
 from itertools import starmap
 from math import log, prod
 from operator import mul
@@ -25,6 +25,7 @@ from pia.balls.precision import (
     working,
 )
 from pia.balls.series import Series
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified, internal

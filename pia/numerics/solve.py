@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics import domain
 from pia.numerics.arrays import EPS, Array, real_if_real

@@ -6,13 +6,14 @@ For a hermitian matrix, R stands for its largest eigenvalue.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
+from pia.caching import cached_property
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import Piece

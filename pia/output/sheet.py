@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count
 from operator import sub
 
 import sympy as sp
 
+from pia.caching import cached_property
 from pia.field.field import Field
 from pia.output.centre import about, best_centre, is_expanded
 from pia.symbolic.formula import Formula, Polynomial

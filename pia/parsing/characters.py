@@ -7,8 +7,8 @@ they stand for; letters take their compatibility form (NFKC), so that the micro 
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import cached_property
 
+from pia.caching import cached_property
 from pia.errors import InputError, warn
 from pia.limits import MAX_LENGTH
 from pia.parsing import latex

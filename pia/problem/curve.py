@@ -11,7 +11,6 @@ pinned there to the monotone cubic, and the error is as large as the steps betwe
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
@@ -19,6 +18,8 @@ import numpy as np
 import sympy as sp
 from scipy.interpolate import PchipInterpolator, make_interp_spline
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from pia.caching import cached_property
 
 Array = Any
 Spline = Callable[..., Array]

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import compress
 from typing import Any
 
 import sympy as sp
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
+
+from pia.caching import cached_property
 
 Monomial = tuple[int, ...]
 _Quotient = tuple[fmpz_mpoly, fmpz_mpoly]

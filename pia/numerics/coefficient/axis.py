@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, cmp_to_key
+from functools import cmp_to_key
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +18,7 @@ import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
 from pia.numerics.coefficient.leg import Leg

@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb
 
+from pia.caching import cached_property
 from pia.numerics import gauss
 from pia.numerics.arrays import Array, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls

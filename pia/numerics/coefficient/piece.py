@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import product
 from math import isqrt
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from sympy.core.relational import Relational
 from sympy.utilities.iterables import sift
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.numerics.arrays import Array, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.symbolic.tabulated import Tabulated

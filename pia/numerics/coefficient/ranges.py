@@ -6,7 +6,7 @@ expression is not real. Corners and jumps are allowed.
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from flint import acb, arb
 from scipy import special
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.enclosure import NOT_ANALYTIC, Enclosure, balls, enclosure
 from pia.symbolic.tabulated import Tabulated

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -16,6 +16,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
+from pia.caching import cached_property
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.coefficient.ranges import FAR, ranges
 

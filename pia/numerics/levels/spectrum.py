@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from math import ceil, log10
 
 import numpy as np
 import sympy as sp
 
+from pia.caching import cached_property
 from pia.errors import ComputationError, InputError, PiaError
 from pia.numerics import domain
 from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, EPS, MP, Real

@@ -8,7 +8,7 @@ G is taken as the polynomial in τ through its values on 0 < t < t0, so R may be
 """
 
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from math import lcm
 
 import numpy as np
@@ -16,6 +16,7 @@ import sympy as sp
 from flint import acb, acb_mat, arb
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.errors import ComputationError
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.axis import CLOSE, CLOSER, GENERIC

@@ -13,7 +13,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, inf, log10
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ import numpy as np
 from flint import acb, acb_mat
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.errors import ComputationError
 from pia.numerics.arrays import CARRIED_DIGITS, EPS, MP, Array, Real
 from pia.numerics.modes.end import Approach, Sheet, decaying_angles, written

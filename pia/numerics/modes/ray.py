@@ -9,7 +9,6 @@ settles faster than the mode grows, as a Gaussian does, any ray will do, even th
 """
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import sympy as sp
@@ -17,6 +16,7 @@ from flint import acb
 from scipy.integrate import cumulative_trapezoid
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import Array, Real, leading
 from pia.numerics.coefficient.enclosure import balls

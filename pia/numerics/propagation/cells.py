@@ -10,12 +10,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pia.caching import cached_property
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count, islice, takewhile
 
 import sympy as sp
@@ -12,6 +11,7 @@ from pia.balls import series, zeros
 from pia.balls.precision import working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.field.rewriting import NOT_ANALYTIC
 from pia.problem.equation import Equation

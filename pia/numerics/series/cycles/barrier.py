@@ -7,10 +7,9 @@ singularity.
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import sympy as sp
 
+from pia.caching import cached_property
 from pia.numerics.arrays import EPS, MP, Real, last_place
 from pia.numerics.outskirts import outskirts
 from pia.numerics.series.cycles.phase import Phase

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.arrays import MP, Real, last_place
 from pia.numerics.levels.spectrum import Level

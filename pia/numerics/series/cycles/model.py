@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -16,6 +16,7 @@ from pia.algebra import registry
 from pia.algebra.protocol import Algebra, Job
 from pia.balls.precision import FIRST_LOOK, working
 from pia.balls.taylor import Taylor
+from pia.caching import cached_property
 from pia.field.field import Field
 from pia.numerics import jets
 from pia.numerics.arrays import EPS, MP, Array, Real

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from math import pi
 
 import numpy as np
 
+from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics import jets
 from pia.numerics.arrays import EPS, Array, Real

@@ -10,10 +10,10 @@ Damping adds −½ of itself to every P, and nothing to r.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from pia.caching import cached_property
 from pia.numerics import gauss
 from pia.numerics.arrays import Array
 from pia.numerics.series.initial.eigensystem import ends
