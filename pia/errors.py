@@ -23,9 +23,13 @@ class PiaWarning(UserWarning):
     """The result stands, with a reservation that the user should read."""
 
 
-def warn(message: str) -> None:
+class UnwrittenPlot(PiaWarning):
+    """The result stands, but its picture could not be written (exit status 1)."""
+
+
+def warn(message: str, category: type[PiaWarning] = PiaWarning) -> None:
     """Warn in the name of the line that called pia, however deep inside it this is."""
     frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
     packages = [frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames]
     outermost = max(level for level, package in enumerate(packages, 1) if package == "pia")
-    warnings.warn(message, PiaWarning, stacklevel=outermost + 1)
+    warnings.warn(message, category, stacklevel=outermost + 1)

@@ -35,7 +35,13 @@ def with_printer(*lines):
 @contextmanager
 def started(command):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
-    with subprocess.Popen(command, **options) as child:
+
+    def heed_signals():
+        """Under nohup, or in a background job, the tests themselves ignore these."""
+        for number in (signal.SIGHUP, signal.SIGINT):
+            signal.signal(number, signal.SIG_DFL)
+
+    with subprocess.Popen(command, preexec_fn=heed_signals, **options) as child:
         try:
             yield child
         finally:
@@ -56,6 +62,33 @@ def test_a_closed_stream_is_no_traceback(closed, status):
     command = [*PIA, "bvectors"]
     ran = subprocess.run(command, capture_output=True, preexec_fn=lambda: os.close(closed))
     assert (ran.returncode, ran.stderr.count(b"\n")) == (status, status)
+
+
+needs_a_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
+
+
+@needs_a_full_device
+def test_a_full_standard_error_costs_no_result():
+    with open("/dev/full", "w") as full:
+        command = [*PIA, "scalar", "h(x)", "--time"]  # with a warning before the result
+        ran = subprocess.run(command, stdout=subprocess.PIPE, stderr=full)
+    assert (ran.returncode, b"Y4 = " in ran.stdout) == (0, True)
+
+
+@needs_a_full_device
+@pytest.mark.parametrize(
+    ("command", "result"),
+    [
+        ("scalar x --at x=1", "Y2 = 0.15625"),
+        ("levels E-x^2 --n 3", "3  7.0000"),
+        ("solve 1 --from 0 --to 1 --u0 1 --du0 0", "0.5403023"),
+    ],
+)
+def test_a_plot_that_cannot_be_written_costs_no_result(cli, tmp_path, command, result):
+    (tmp_path / "p.svg").symlink_to("/dev/full")
+    ran = cli(*command.split(), "-o", tmp_path / "out.txt", "--plot", tmp_path / "p.svg")
+    assert result in (tmp_path / "out.txt").read_text()
+    assert ran.status == 1 and ran.err.startswith("error: cannot write the plot")
 
 
 def test_flints_last_words_go_to_standard_error():
@@ -80,12 +113,15 @@ def test_a_signal_leaves_no_draft(tmp_path, number, nameless):
 def test_ctrl_c_ends_a_scan_quietly():
     scan = ["levels", "E - x^2 - g*x^4", "--n", "0:20", "--scan", "g=1:2:2000", "--jobs", "2"]
     program = (
-        "import os; from pia.cli import main\n"
-        "os.register_at_fork(after_in_child=lambda: os.write(2, b'forked\\n'))\n"
+        "import os; from pia.cli import main; from pia.api import workers\n"
+        "def track(futures, *_):\n"
+        "    next(futures), os.write(2, b'running\\n')\n"
+        "    return futures\n"
+        "workers.track = track\n"
         "main()"
     )
     with started([sys.executable, "-c", program, *scan]) as child:
-        assert [child.stderr.readline() for _ in range(3)] == [b"forked\n"] * 3
+        assert child.stderr.readline() == b"running\n"
         time.sleep(0.5)
         os.killpg(child.pid, signal.SIGINT)
         assert (child.stderr.read(), child.wait()) == (b"", 130)

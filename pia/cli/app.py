@@ -10,7 +10,7 @@ import click
 
 from pia.cli import commands
 from pia.cli.process import INTERRUPTED
-from pia.errors import InputError, PiaError, PiaWarning
+from pia.errors import InputError, PiaError, PiaWarning, UnwrittenPlot
 
 CLOSED_PIPE = 141
 
@@ -37,10 +37,18 @@ def run(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    status = 0
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        nonlocal status
+        failed = isinstance(message, UnwrittenPlot)
+        status |= failed
+        _say("error" if failed else "warning", message)
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", PiaWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = show
             with app.make_context(
                 "pia", list(sys.argv[1:] if arguments is None else arguments)
             ) as context:
@@ -69,7 +77,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         _say("error", f"cannot write the output: {error.strerror}")
         _discard_output()
         return 1
-    return 0
+    return status
 
 
 def _discard_output() -> None:

@@ -4,6 +4,7 @@ That also turns a library's abort, which is how FLINT says that memory ran out, 
 """
 
 import ctypes
+import io
 import os
 import signal
 import sys
@@ -52,13 +53,24 @@ def supervised(work: Callable[[], int]) -> NoReturn:
     sys.exit(status)
 
 
+class _Messages(io.FileIO):
+    """Standard error, which drops what it cannot write, so that no message costs a result."""
+
+    def write(self, data: Any, /) -> int:
+        with suppress(OSError):
+            return super().write(data) or len(data)
+        return len(data)
+
+
 def reserve_standard_output() -> None:
     """Leave sys.stdout as the only way to standard output: FLINT prints its complaints there."""
     # A closed standard output takes no results, and a closed standard error loses its messages.
     for number, stream, mode in ((1, sys.stdout, os.O_RDONLY), (2, sys.stderr, os.O_WRONLY)):
         if stream is None:
             os.dup2(os.open(os.devnull, mode), number)
-    sys.stderr = sys.stderr or os.fdopen(2, "w")
+    if sys.stderr is None or not sys.stderr.isatty():  # Windows has its own class for a console
+        messages = io.BufferedWriter(_Messages(2, "w", closefd=False))
+        sys.stderr = io.TextIOWrapper(messages, "utf-8", line_buffering=True)
     sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pia.errors import InputError
+from pia.errors import InputError, UnwrittenPlot, warn
 from pia.output.files import replacing, writable
 
 if TYPE_CHECKING:
@@ -49,8 +49,11 @@ def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
         for panel in axes:
             panel.grid(alpha=0.25)
         yield axes
-        with replacing(path) as draft:
-            figure.savefig(draft, format=path.suffix[1:].lower())
+        try:
+            with replacing(path) as draft:
+                figure.savefig(draft, format=path.suffix[1:].lower())
+        except OSError as error:
+            warn(f"cannot write the plot {str(path)!r}: {error.strerror or error}", UnwrittenPlot)
 
 
 def given_or_new(axes: Axes | None) -> Axes:
