@@ -8,11 +8,11 @@ from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-import mpmath
 import sympy as sp
 
 from pia import engine, limits, parsing
 from pia.arguments import whole
+from pia.balls.constants import as_float
 from pia.caching import cached_property
 from pia.check import Check
 from pia.errors import InputError
@@ -193,7 +193,7 @@ class Result(Printable, Mapping[str, sp.Expr]):
 
     def _number(self, name: str) -> sp.Expr:
         value = (self._outcome.values or {})[name]
-        return _float(value.real) + sp.I * _float(value.imag)
+        return as_float(value.real) + sp.I * as_float(value.imag)
 
     def _formula(self, name: str) -> sp.Expr:
         return sp.Add(*(part.expression(self._meanings) for part in self._sheet.printed[name]))
@@ -239,15 +239,6 @@ class Result(Printable, Mapping[str, sp.Expr]):
         return Report(
             content, self.backend, self.seconds, outcome.facts, outcome.check, written=written
         )
-
-
-def _float(text: str) -> sp.Expr:
-    """Through mpmath, since SymPy would write out the zeros of 1e-1000000000."""
-    if text == "0":
-        return sp.S.Zero
-    bits = sp.Float(text.partition("e")[0], "")._prec
-    with mpmath.workprec(bits):
-        return sp.Float(mpmath.mpf(text), precision=bits)
 
 
 class _Orders(Mapping[int, Any]):

@@ -15,6 +15,7 @@ from pia.api.scan import Scan
 from pia.api.table import REASON, Source, Table
 from pia.api.task import Cells, Outcome, Task
 from pia.api.workers import Workers
+from pia.balls.constants import approximate
 from pia.errors import InputError, PiaError, warn
 from pia.numerics import figures
 from pia.numerics.arrays import MP
@@ -81,7 +82,7 @@ def _scanned(setting: tuple[sp.Symbol, sp.Expr] | None, digits: int) -> dict[str
     """Its column, as a decimal without trailing zeros."""
     if setting is None:
         return {}
-    text = written(MP.mpf(setting[1].evalf(MP.dps)), max(15, digits))
+    text = written(MP.mpf(approximate(setting[1], MP.dps)), max(15, digits))
     short = re.sub(r"(\.\d*[1-9]|)\.?0*(?=e|$)", r"\1", text, count=1) if "." in text else text
     return {setting[0].name: short}
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from pia import limits
 from pia.arguments import whole
@@ -23,6 +24,8 @@ Outcome = TypeVar("Outcome")
 
 PATIENCE = 10
 """Seconds to wait for a scheduler, and for its first worker."""
+MOST_ON_WINDOWS = 61
+"""Python refuses a larger pool of processes there."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Workers:
         if self.choices > 1:
             raise InputError("give only one of --jobs, --scheduler and executor")
         if self.executor is not None and not callable(getattr(self.executor, "submit", None)):
-            raise InputError("executor must be a concurrent.futures.Executor")
+            raise InputError("executor must be a concurrent.futures.Executor or a Dask Client")
 
     @property
     def choices(self) -> int:
@@ -46,11 +49,18 @@ class Workers:
         if not self.choices:
             return [function(task) for task in track(tasks, len(tasks), "point")]
         if self.executor is not None:
-            return _gathered(self.executor, function, tasks, cancel=True)
-        count = min(self.jobs, len(tasks))
+            return _gathered(_standard(self.executor), function, tasks, cancel=True)
+        most = MOST_ON_WINDOWS if sys.platform == "win32" else self.jobs
+        count = min(self.jobs, len(tasks), most)
         with _processes(count) if self.scheduler is None else _cluster(self.scheduler) as executor:
             # A pool of processes fails its own futures as it ends, and minds if they are cancelled.
             return _gathered(executor, function, tasks, cancel=self.scheduler is not None)
+
+
+def _standard(executor: Any) -> Executor:
+    """A Dask client has futures of its own kind, and lends an executor with the standard ones."""
+    lends = hasattr(executor, "get_executor")
+    return cast(Executor, executor.get_executor(pure=False) if lends else executor)
 
 
 def _gathered(
@@ -113,6 +123,6 @@ def _cluster(address: str) -> Iterator[Executor]:
                 f"the cluster at {address!r} has no workers; start some"
             ) from None
         try:
-            yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+            yield _standard(client)
         except ImportError as error:
             raise ComputationError("the workers cannot import pia; install it on each") from error

@@ -65,8 +65,9 @@ class Worker:
         return answer
 
     def _start(self) -> "subprocess.Popen[bytes]":
+        folders = [entry for entry in sys.path if isinstance(entry, str)]  # import skips the rest
         # With one order of sets, SymPy gives the same form every time.
-        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "PYTHONHASHSEED": "0"}
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders), "PYTHONHASHSEED": "0"}
         pipe = subprocess.PIPE
         self._process = subprocess.Popen(
             [sys.executable, "-P", __file__],

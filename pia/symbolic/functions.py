@@ -68,13 +68,14 @@ class Root(sp.Function):  # type: ignore[misc]
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if not self.is_number:
             return None
-        with mpmath.workprec(2 * prec + 40):
-            coefficients = [c._to_mpmath(mpmath.mp.prec) for c in self.args[1:]]
-            roots = mpmath.polyroots([1, *coefficients], maxsteps=20 * prec, extraprec=prec)
-            # The real parts of a conjugate pair tie, but for rounding.
-            grid = mpmath.ldexp(max(map(abs, roots)) or 1, -prec)
-            roots.sort(key=lambda z: (mpmath.nint(z.real / grid), z.imag))
-            return sp.Expr._from_mpmath(roots[int(self.args[0]) - 1], prec)
+        own = mpmath.MPContext()  # the global one is shared with other threads
+        own.prec = 2 * prec + 40
+        coefficients = [own.convert(c._to_mpmath(own.prec)) for c in self.args[1:]]
+        roots = own.polyroots([1, *coefficients], maxsteps=20 * prec, extraprec=prec)
+        # The real parts of a conjugate pair tie, but for rounding.
+        grid = own.ldexp(max(map(abs, roots)) or 1, -prec)
+        roots.sort(key=lambda z: (own.nint(z.real / grid), z.imag))
+        return sp.Expr._from_mpmath(roots[int(self.args[0]) - 1], prec)
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
         z = self.unknown()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import ceil
 from typing import TypeVar
 
@@ -46,7 +47,9 @@ class Grid:
 
     def map(self, function: Callable[[T], U], tasks: Sequence[T]) -> Iterator[U]:
         """The function must not call FLINT, which would hold up the other threads."""
-        return self._pool.map(function, tasks) if self._pool and tasks[1:] else map(function, tasks)
+        if self._pool and tasks[1:]:
+            return self._pool.map(partial(process.limited, function), tasks)
+        return map(function, tasks)
 
     def shares(self, start: int, stop: int, size: int, passes: int = 1) -> list[slice]:
         """A range of items in like parts, as many for each thread that is worth waking.

@@ -1,19 +1,23 @@
 """What a run by evaluation needs of the process: threads, BLAS and the allocator."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from threading import Lock
+from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 KEPT_BYTES = 30 * 2**20
 """Just under the largest block that glibc learns to keep."""
 
 _libraries = ThreadpoolController()
-_turn = Lock()  # BLAS has one number of threads for the whole process
+_turn = Lock()  # OpenBLAS has one number of threads for the whole process
 
 
 @contextmanager
@@ -24,6 +28,12 @@ def tuned() -> Iterator[None]:
     np.empty(KEPT_BYTES, np.uint8)
     with _turn, _libraries.limit(limits=1, user_api="blas"):
         yield
+
+
+def limited(function: Callable[[T], U], task: T) -> U:
+    """Run a task in a thread of the pool. MKL keeps a limit for each thread, so it is set anew."""
+    with _libraries.limit(limits=1, user_api="blas"):
+        return function(task)
 
 
 def pool(threads: int) -> futures.Executor | None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import mpmath
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from pia.numerics import figures
+from pia.numerics.arrays import MP
 from pia.numerics.coefficient.axis import normal_form
 from pia.parsing.derivatives import within_pieces
 from pia.problem.equation import Equation
@@ -34,7 +34,7 @@ class _AsTyped(StrPrinter):  # type: ignore[misc]
 
 def short(number: Any) -> str:
     """To a few digits, even beyond the range of a double."""
-    text = mpmath.nstr(mpmath.mpf(sp.Float(number)), DIGITS, min_fixed=-4, max_fixed=DIGITS + 1)
+    text = MP.nstr(MP.mpf(sp.Float(number)), DIGITS, min_fixed=-4, max_fixed=DIGITS + 1)
     return str(text).replace(".0e", "e").replace("e+", "e").removesuffix(".0")
 
 

@@ -14,6 +14,7 @@ import sympy as sp
 from flint import acb, arb
 from scipy import special
 
+from pia.balls.constants import approximate
 from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.numerics.arrays import Array
@@ -215,7 +216,7 @@ def _operands(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
 
 @lru_cache(maxsize=4096)
 def _constant(expr: sp.Expr) -> Range:
-    value = complex(expr)
+    value = complex(approximate(expr, 20))
     return UNKNOWN if value.imag else (np.float64(value.real), np.float64(value.real))
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
+from pia.balls.constants import approximate
 from pia.numerics import gauss, solve
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.coefficient.axis import Part
@@ -197,7 +198,7 @@ def _weight(
     place, dragged = sp.Rational(chart.edges[peak]), chart.dragged[peak].real
     if equation.tortoise != 1:
         drag = (chart.dragged[:-1, None] + gauss.applied(chart.drag, gauss.ONCE)).real - dragged
-        weight = np.exp(4 * drag) / abs(float(equation.tortoise.evalf(subs={x: place})))
+        weight = np.exp(4 * drag) / abs(float(approximate(equation.tortoise.subs(x, place), 20)))
     elif (origin := _origin(parts)) != place:
         bare = Equation(sp.ImmutableMatrix([[0]]), sp.S.Zero, x, equation.damping)
         dragged -= Chart.of(cut([solve.path_between(bare, origin, place)], [0.0])).dragged[-1].real

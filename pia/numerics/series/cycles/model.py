@@ -14,6 +14,7 @@ from flint import acb, arb
 
 from pia.algebra import registry
 from pia.algebra.protocol import Algebra, Job
+from pia.balls.constants import approximate
 from pia.balls.precision import FIRST_LOOK, working
 from pia.balls.taylor import Taylor
 from pia.caching import cached_property
@@ -136,4 +137,5 @@ def _collected(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def _rational(c: sp.Expr) -> sp.Expr:
-    return sp.Rational(c.evalf(MP.dps)) if c.is_number and not c.is_Rational and c.is_real else c
+    is_irrational = c.is_number and not c.is_Rational and c.is_real
+    return sp.Rational(approximate(c, MP.dps)) if is_irrational else c
