@@ -59,6 +59,43 @@ def test_one_barrier_of_two():
     assert distance(row, eckart(25, 16)) <= row.error < 1e-12
 
 
+@pytest.mark.parametrize(
+    ("R", "near", "series", "error"),
+    [
+        ("5 - 40/x + 60*exp(-2x)/x", 1.2, 1.061e-17, 3e-18),
+        ("5 - 100/x + 300*exp(-x^2)", 2.5, 2.156e-41, 4e-42),
+        ("8 - 20*x^2*exp(-x)", 2, 3.415e-3, 2e-3),
+        ("3 - x^2 + x^3/10", 6, 3.345e-18, 3e-19),
+        ("20 - 80*cos(x/2)^2", 0.1, 1.393e-21, 2e-23),
+    ],
+)
+def test_a_barrier_beside_a_narrow_well_is_as_sharp_as_its_series(R, near, series, error):
+    """The values are the best sums of the series, and the errors their first omitted terms."""
+    with pytest.warns(pia.PiaWarning, match="by itself"):
+        (row,) = pia.transmission(R, near=near)
+    assert abs(row.T - series) < row.error <= error
+
+
+@pytest.mark.parametrize("gap", [5, 6, 8])
+def test_the_error_of_one_barrier_covers_the_choice_of_what_lies_beyond(gap):
+    """With the second barrier switched off smoothly, the problem has a T on the whole axis."""
+    first, second = "9 - 25/cosh(x)^2", f"30*exp(-(x - {gap})^2)"
+    with pytest.warns(pia.PiaWarning, match="by itself"):
+        (row,) = pia.transmission(f"{first} - {second}", near=0.1)
+    (open_,) = pia.transmission(f"{first} - {second}/(1 + exp(4*(x - {gap}/4))^3)", digits=10)
+    assert abs(row.T - open_.T) < row.error < row.T / 100
+
+
+def test_a_thick_barrier_has_all_fifteen_digits():
+    rows = [*pia.transmission("x^2/4 - a", scan="a=8:18:11")]
+    rows += pia.transmission("x^2/4 - a", scan={"a": [1, 150]})
+    for row in rows:
+        exact = (1 / (1 + sp.exp(2 * sp.pi * int(row.a)))).evalf(40)
+        assert distance(row, exact) <= row.error < 1e-14 * exact
+    (row,) = pia.transmission("100 - 10000/cosh(x)^2")
+    assert distance(row, exact := eckart(10000, 100)) <= row.error < 1e-14 * exact
+
+
 def test_text_stops_at_the_error_and_json_does_not(cli):
     words = "transmission", "E - 25*exp(-x^2)", "--set", "E=10", "--nmax", "best"
     (row,) = cli(*words, "--format", "json").json["table"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -12,6 +12,8 @@ import sympy as sp
 from pia.api.estimate import estimate
 from pia.api.functions import WaveFunction
 from pia.api.task import Cells, Outcome, Task, check_range
+from pia.api.task import Setting as ScanPoint
+from pia.api.workers import Workers
 from pia.caching import cached_property
 from pia.errors import InputError, PiaError, warn
 from pia.numerics.arrays import Real
@@ -33,6 +35,8 @@ MARGIN = 1.01
 """On the distance from the true answer, so that the error stays above it however that is found."""
 BEYOND = 2
 """The orders that are compared past the best, or past the one asked for."""
+SHORT_SCAN = 10
+"""A longer scan does without the last digits of a thin barrier's T: they take ten times as long."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +141,8 @@ class Levels(_Spectral):
 @dataclass(frozen=True)
 class Transmission(_Spectral):
     reflection: bool
+    last_digits: bool = True
+    """Whether to go on in balls where doubles give ten digits of T, but not all."""
 
     @property
     def labels(self) -> list[Cells]:
@@ -149,7 +155,7 @@ class Transmission(_Spectral):
     def outcomes(self) -> list[Outcome]:
         check_range(self.equation)
         equation = normal_form(self.equation)
-        true = transmission(equation, self.near, self.digits, self.reflection)
+        true = transmission(equation, self.near, self.digits, self.reflection, self.last_digits)
         series = SeriesBarrier(equation, self.near, self.digits, true.T, self.reflection)
 
         def of_order(order: int | None) -> Cells:
@@ -163,6 +169,10 @@ class Transmission(_Spectral):
                 {}, self._cells(true, true.T, true.reflection, true.order), notes, of_order
             )
         ]
+
+    def scanned(self, settings: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
+        task = replace(self, last_digits=len(settings) <= SHORT_SCAN)
+        return workers.map(task.outcomes_at, settings)
 
     def draw(self, axes: Axes, table: Table) -> None:
         from pia.api import pictures

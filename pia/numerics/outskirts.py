@@ -49,7 +49,7 @@ class Side:
     leg: Leg
     t: float
     wave: tuple[complex, complex, float] | None = None
-    """If the end lies short of infinity: q, −q'/(2q), and the size of the terms left out."""
+    """If the end lies short of infinity: q, −q'/(2q), and the share of the other wave in it."""
 
     at_table: bool = False
 
@@ -81,6 +81,11 @@ class Outskirts:
     @property
     def is_tabulated(self) -> bool:
         return any(leg.piece.tabulated for leg in self.legs)
+
+    @property
+    def mixing(self) -> float:
+        """The share of the wrong wave at the ends, which no number of digits removes."""
+        return sum(side.wave[2].real for side in self.given if side and side.wave)
 
     def notes(self, error: float) -> tuple[str, ...]:
         """For a result of this relative error."""
@@ -220,18 +225,24 @@ def _smoothest(name: str, survey: Survey, intervals: Array) -> Side:
             raise InputError("--near needs an analytic R beside the barrier; cut the table there")
         found[on] = _series(leg, leg.place(t[on])).T if leg.piece.is_smooth else np.inf
     tails = np.nan_to_num(found[:, 2].real, nan=np.inf)
-    best = np.flatnonzero(tails <= 2 * tails.min() + EPS)[-1]
-    wave = found[best, 0], found[best, 1], 4 * tails[best] + 16 * EPS
+    best = np.flatnonzero(tails <= tails.min() + EPS)[-1]
+    wave = found[best, 0], found[best, 1], tails[best] + 2 * EPS
     return Side(name, survey.legs[survey.leg[intervals[best]]], t[best], wave)
 
 
 def _series(leg: Leg, x: Array) -> Array:
-    """q, −q'/(2q) and the next two terms, at each point up to the smallest."""
+    """Return q, −q'/(2q) and the share of the other wave at each x, with the series cut before its
+    smallest terms.
+
+    A term Y that is left out changes u'/u by iQY − Y'/2, which mixes in that much, over 2Q, of
+    the other wave. Of the next two terms the larger counts, since one may vanish by accident.
+    """
     A, R = jets.Jets(), leg.piece.entries[:1]
     step = abs(jets.expand(R, leg.piece.x, x, 1)[0][0]) ** -0.5
     Q2 = step**2 * jets.expand(R, leg.piece.x, x, 2 * ORDERS + 2, step)[0]
     Y = np.array([term[:2] for term in islice(corrections(A, Q2, epsilon0(A, Q2, 0.0)), ORDERS)])
-    tails = np.nan_to_num(abs(Y[:-1]).sum(axis=1) + abs(Y[1:]).sum(axis=1), nan=np.inf)
+    shares = np.hypot(abs(Y[:, 0]), abs(Y[:, 1]) / 2) / 2
+    tails = np.nan_to_num(np.maximum(shares[:-1], shares[1:]), nan=np.inf)
     kept = np.arange(ORDERS)[:, None, None] < tails.argmin(axis=0)
     total, slope = np.where(kept, Y, 0).sum(axis=0) + np.c_[[1, 0]]
     w = -Q2[1] / Q2[0] / 4 - slope / total / 2

@@ -5,13 +5,15 @@ Then T = 1/|a|², and the reflection is |b/a|². Where doubles leave too large a
 repeated in balls, and a faint b is taken on a path through the complex plane.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from math import ceil, log10
 
 import numpy as np
 
+from pia.errors import PiaError
 from pia.numerics.arrays import CARRIED_DIGITS, DOUBLE_DIGITS, EPS, MP, Real
-from pia.numerics.outskirts import outskirts
+from pia.numerics.outskirts import Outskirts, outskirts
 from pia.numerics.propagation.cells import backwards
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.transmission.amplitudes import Amplitude, amplitudes
@@ -19,15 +21,20 @@ from pia.numerics.transmission.detour import reflected
 from pia.problem.equation import Equation
 
 ENOUGH_FOR_T = 1e-10
-"""The relative error with which doubles answer for a transmission."""
+"""Unless more than 15 digits are asked for, no great effort is spent to get below this relative
+error."""
+FEW_CELLS = 1000
+"""On up to this many cells, a pass in balls takes no more than a few seconds."""
+THICK = 1e-20
+"""A barrier with a smaller T is thick: the rounding of its exponent costs doubles some digits."""
 AMPLITUDE = 0.2
-"""The part of that which one amplitude may have, since two are squared."""
+"""The part of the error of T that one amplitude may have, since two are squared."""
 EXPONENT = 1e-6
 """The relative error that the rounding of its exponent may leave in a very faint reflection."""
 SPARE_DIGITS = 40
-"""Beyond those asked for, to which the work goes for a reflection that may be none at all."""
+"""A reflection that may be none at all is sought with this many digits more than are asked for."""
 MOST_DIGITS = 140
-"""And for one that is known to be there, or for a sharp resonance."""
+"""The work goes to this many digits for a reflection known to be there, or a sharp resonance."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +45,18 @@ class Scattering:
     reflection_error: Real
     order: int
     notes: tuple[str, ...]
+    in_balls: bool
 
 
 def transmission(
-    equation: Equation, near: float | None, digits: int, reflection: bool
+    equation: Equation, near: float | None, digits: int, reflection: bool, last_digits: bool = True
 ) -> Scattering:
+    """Return T and the reflection, with their errors.
+
+    The digits of T from the eleventh to the fifteenth need balls, and take ten times as long as
+    the rest. Without `last_digits` they are sought only for a thick barrier, or if more than 15
+    are asked for.
+    """
     many = digits > DOUBLE_DIGITS
     goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH_FOR_T)
     with np.errstate(all="ignore"):
@@ -62,13 +76,38 @@ def transmission(
                 break
             needed = used + 2 + ceil(log10(worst / goal)) if worst < 0.1 else 2 * used + 2
             precision = Precision(min(most, max(needed, digits + 4)))
-    unit = Amplitude(MP.one, MP.zero)
-    return Scattering(*_share(unit, a), *_share(b, a), order, region.notes(float(a.relative)))
+        in_balls = precision is not None
+        is_wanted = last_digits or many or a.size**-2 < THICK
+        if is_wanted and (sharp := _sharpened(region, a, used, digits)):
+            a, b, in_balls = sharp[0], min(b, sharp[1], key=lambda each: each.error), True
+    unit, notes = Amplitude(MP.one, MP.zero), region.notes(float(a.relative))
+    return Scattering(*_share(unit, a), *_share(b, a), order, notes, in_balls)
+
+
+def _sharpened(
+    region: Outskirts, a: Amplitude, used: int, digits: int
+) -> tuple[Amplitude, Amplitude] | None:
+    """Return a and b from one more pass in balls, if that is quick and gains a digit of a.
+
+    `a` was found with `used` digits, and T is wanted to `digits`.
+    """
+    goal = max(AMPLITUDE * 10.0**-digits / 10, region.mixing)
+    if region.is_tabulated or not 10 * goal < a.relative < 1 or used >= MOST_DIGITS:
+        return None
+    precision = Precision(used + 1 + ceil(log10(a.relative / goal)))
+    with suppress(PiaError):
+        left, right = region.sides(precision.tolerance)
+        path = backwards(region.path(left, right))
+        sharp, b, _ = amplitudes(path, left, right, precision, most_cells=FEW_CELLS)
+        if sharp.error < a.error:
+            return sharp, b
+    return None
 
 
 def _share(part: Amplitude, whole: Amplitude) -> tuple[Real, Real]:
-    """|part/whole|², and its error."""
+    """Return |part/whole|², and its error."""
     share = (part.size / whole.size) ** 2
-    if not whole.relative < 0.5:
+    if not whole.relative < 1:
         return share, max(1, share)
-    return share, ((part.size + part.error) / (whole.size - whole.error)) ** 2 - share
+    most = ((part.size + part.error) / (whole.size - whole.error)) ** 2
+    return share, min(most - share, max(1, share))

@@ -24,7 +24,9 @@ from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import spread, sweep
 
 LONG = 400.0
-"""Radians on a cell, beyond which its waves are right at its edges too; and 6 for each digit."""
+"""On a cell of more radians than this, the waves in doubles are right at its edges too."""
+LONG_A_DIGIT = 6
+"""In balls a cell needs this many radians for each digit, since it may reflect exp(−phase/2)."""
 EDGE = 256 * EPS
 """The relative error of u'/u for those waves."""
 LARGEST_LOG = 1e15
@@ -63,15 +65,19 @@ def amplitudes(
     precision: Precision | None,
     known: Real | None = None,
     all_absorption: bool = False,
+    most_cells: float = np.inf,
 ) -> tuple[Amplitude, Amplitude, int]:
     """The incoming one, the reflected one, and the highest order used. The path runs leftward.
 
     Off the real axis the incoming one is lost in rounding, and must be `known`. Absorption in
     the outer cells is summed in doubles, unless `all_absorption` asks for it at full precision.
+    A path on which more than `most_cells` would be swept is refused.
     """
     tolerance = precision.tolerance if precision else EPS
     cells = cut([path], [0.0], tolerance)
     first, last = _swept(cells, (right, left), precision, all_absorption)
+    if last - first > most_cells:
+        raise ComputationError("the path has too many cells")
     with working(precision.bits if precision else 128):
         outgoing = _waves(cells, right, range(first - 1, -1, -1), 0, precision)
         arriving = _waves(cells, left, range(last, len(cells)), -1, precision)
@@ -98,11 +104,13 @@ def amplitudes(
         power = f"{2 * swept.logs[0, -1]:.6g}"
         raise ComputationError(f"T is about exp(-{power}), too small to write; check the units")
 
-    # The doubt in the outgoing wave is an error made before the first cell.
+    # The outgoing wave holds a share of the other one. For a real R that is its conjugate, which
+    # arrives with a and b exchanged. Otherwise it is an error made before the first cell.
+    is_real = np.isrealobj(transfer)
+    mixed = arriving.doubt + outgoing.doubt * is_real
+    initial = tolerance if is_real else outgoing.doubt
     q, w = complex(arriving.q), complex(arriving.w)
-    blur = np.r_[
-        [[[outgoing.doubt, 0], [outgoing.doubt * kappa[0], 0]]], cells.blur[part] * tolerance / EPS
-    ]
+    blur = np.r_[[[[initial, 0], [initial * kappa[0], 0]]], cells.blur[part] * tolerance / EPS]
     idle = swept._replace(
         frames=swept.frames[:, np.r_[0, : len(kappa)]], gains=np.c_[0, 0, swept.gains[:, 1:]]
     )
@@ -112,7 +120,10 @@ def amplitudes(
     off = errors.bound(np.array([-1]), split[None])[0] / (
         abs(frame[0]) + abs((frame[1] - w * frame[0]) / q)
     )
-    off_a, off_b = (length * (MP.mpf(e) + arriving.doubt) for e in np.nan_to_num(off, nan=np.inf))
+    off_a, off_b = (length * MP.mpf(e) for e in np.nan_to_num(off, nan=np.inf))
+    # The waves conserve the flux, so even a large share changes a by a factor and cannot cancel it.
+    off_a += max(a, b) * (1 - 1 / MP.sqrt(1 + 2 * MP.mpf(mixed)))
+    off_b += max(a, b) * mixed
     drift = outgoing.gain_doubt + arriving.gain_doubt
     incoming, back = unit * MP.exp(arriving.gain), unit * MP.exp(-arriving.gain)
     stray = (outgoing.stray + arriving.stray) * (known or incoming * a)
@@ -127,7 +138,7 @@ def _swept(
     cells: Cells, sides: tuple[Side, Side], precision: Precision | None, all_absorption: bool
 ) -> tuple[int, int]:
     """The first cell that is, and the one after the last."""
-    spans, least = cells.sampled, max(LONG, 6 * precision.digits if precision else 0)
+    spans, least = cells.sampled, LONG_A_DIGIT * precision.digits if precision else LONG
     long, counts = (cells.exponent != 0) & (spans.phase > least), []
     for side, sense in zip(sides, (1, -1), strict=True):
         same = np.array([leg.piece is side.leg.piece for leg in cells.legs])[spans.stretch]
@@ -135,7 +146,8 @@ def _swept(
         if precision and all_absorption:
             slight = EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
             outer = min(outer, max(1, leading(slight)))
-        counts.append(0 if side.wave else outer)
+        is_fixed = side.wave and (side.at_table or np.iscomplexobj(spans.R))
+        counts.append(0 if is_fixed else outer)
     if sum(counts) > len(cells):
         counts = [len(cells) // 2, len(cells) - len(cells) // 2]
     return counts[0], len(cells) - counts[1]
