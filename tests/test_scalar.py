@@ -260,3 +260,10 @@ def test_forms_are_equal(R):
         poles = [f for f, _ in sp.factor_list(bottom)[1] if f.has(x)]
         assert len(poles) <= 1
         assert all(sp.degree(top, x) < sp.degree(f, x) for f in poles)
+
+
+def test_a_root_of_a_sum_of_many_parameters():
+    """SymPy's gcd exhausts the memory on the denominator of this one."""
+    total = sum(sp.symbols("a:24"))
+    field = pia.Field(sp.Symbol("x"), [sp.sqrt(1 / (total + 1) ** 2 + sp.Symbol("x"))])
+    assert len(field.relations) == 1

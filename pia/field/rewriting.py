@@ -227,9 +227,11 @@ class Translator:
             number = sp.lcm(number, content)
             rest = sp.lcm(rest, sp.Mul(*(part ** -(-j // k) for part, j in parts)))
         scale = number * sp.factor(rest)
-        relation = [
-            top * sp.cancel(scale**k / bottom) for k, (top, bottom) in enumerate(quotients, 1)
-        ]
+        relation = []
+        for k, (top, bottom) in enumerate(quotients, 1):
+            # SymPy's own cancel can exhaust the memory when there are many symbols.
+            above, below = (p.expression() for p in fraction(scale**k / bottom))
+            relation.append(top * (above / below))
         return self._field.algebraic(scale * root, relation, label) / scale
 
     def _bessel(self, call: sp.Expr, a: int, b: int) -> sp.Expr:
