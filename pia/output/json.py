@@ -1,6 +1,7 @@
 """JSON, schema 1: formulas in SymPy's syntax, numbers as decimal strings."""
 
 import keyword
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
@@ -19,16 +20,22 @@ from pia.output.text import PlainPrinter
 from pia.symbolic.functions import Unspecified
 
 SCHEMA = 1
+RESERVED = ("I", "pi", "exp", "sqrt", "Integral", "Root", "Function", "Symbol", "Integer")
+"""The names that any formula may need, or that SymPy's reader puts in."""
 
 
 class JsonPrinter(PlainPrinter):
-    def __init__(self, x: sp.Symbol) -> None:
+    def __init__(self, x: sp.Symbol, meanings: sp.Tuple) -> None:
+        """A name is quoted if it is also that of a function or a constant in the `meanings`."""
         super().__init__()
         self._x = x
+        known = meanings.atoms(sp.Function, sp.NumberSymbol)
+        self._reserved = {*RESERVED, *keyword.kwlist, *(type(part).__name__ for part in known)}
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        reserved = keyword.iskeyword(symbol.name) or symbol.name in ("I", "pi")
-        return f"Symbol({symbol.name!r})" if reserved else str(symbol.name)
+        name = str(symbol.name)
+        is_word = name.isidentifier() and re.fullmatch(r"\w+", name)
+        return name if is_word and name not in self._reserved else f"Symbol({name!r})"
 
     def _print_Unspecified(self, call: Unspecified) -> str:
         function, order, argument = call.args
@@ -43,9 +50,9 @@ class SymPyInfix(PlainInfix):
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    printer = JsonPrinter(sheet.x)
-    leaves = sp.Tuple(*sheet.spelled(integrals=False).values()).atoms(sp.Symbol, Unspecified)
-    names = Counter(map(printer.doprint, leaves))
+    meanings = sp.Tuple(*sheet.spelled(integrals=False).values())
+    printer = JsonPrinter(sheet.x, meanings)
+    names = Counter(map(printer.doprint, meanings.atoms(sp.Symbol, Unspecified)))
     if twice := [name for name, count in names.items() if count > 1]:
         raise InputError(f"in JSON, {twice[0]} would name a derivative too; rename the other")
     infix = SymPyInfix(sheet.meanings, printer, sheet.x)

@@ -5,16 +5,17 @@ Each formula is a paragraph of mathematics, so TeX itself breaks it over lines a
 
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 
+import sympy as sp
 from sympy.core.symbol import Str
 
 from pia.balls.digits import Value
-from pia.output.names import named
+from pia.output.names import as_word, named, role
 from pia.output.report import Report
 from pia.output.sheet import Sheet
 from pia.output.tex.mathematics import BREAK, LINE, AbridgedInfix, Printer, TexInfix, digits, width
-from pia.output.tex.names import letter, typeset
+from pia.output.tex.names import MARKED, letter, typeset
 from pia.output.text import complex_number, unproven
 
 PREAMBLE = r"""\documentclass{article}
@@ -46,7 +47,7 @@ Equations = Iterable[tuple[str, str]]
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    return _document(_formulas(sheet, TexInfix, report), report)
+    return _document(chain(_remarks(sheet, report), _formulas(sheet, TexInfix, report)), report)
 
 
 def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
@@ -68,6 +69,8 @@ def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
         rows.append(rf"{left} {{}}&" + "\\\\\n&\\quad ".join(lines))
     if count > NOTEBOOK_ROWS:
         rows.append(rf"&\text{{and {count - NOTEBOOK_ROWS} more}}")
+    if isinstance(content, Sheet):
+        rows += [f"{name} &{words}" for name, words in _remarks(content, report)]
     body = "\\\\[1ex]\n".join(rows).replace(BREAK, "")
     return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"
 
@@ -82,11 +85,28 @@ def _lines(text: str) -> Iterator[str]:
     yield line
 
 
-def _formulas(sheet: Sheet, style: type[TexInfix], report: Report) -> Iterator[tuple[str, str]]:
+def _names(sheet: Sheet, report: Report) -> dict[Hashable, str]:
     own: set[Hashable] = set(sheet.formulas)
     if "eps0" not in own:  # the general formulas, whose unspecified functions are the theory's
         own |= {Str("eps0"), Str("Q2")}
-    names = typeset(named(sheet, report.written), own)
+    wanted = named(sheet, report.written)
+    if "Q2" in sheet.formulas and sp.Symbol("Q") not in sheet.definitions:
+        own.add("Q")  # the square of a parameter Q would look like the result Q²
+        wanted["Q"] = "Q"
+    return typeset(wanted, own)
+
+
+def _remarks(sheet: Sheet, report: Report) -> Iterator[tuple[str, str]]:
+    """Say which of the user's names had to be marked or spelled otherwise."""
+    names = _names(sheet, report)
+    for key, name in named(sheet, report.written).items():
+        is_users = key not in sheet.formulas and key not in sheet.definitions
+        if is_users and (names[key].startswith(MARKED) or as_word(name) != name):
+            yield names[key], rf"\text{{ is {role(key, sheet)} {''.join(map(_in_text, name))}}}"
+
+
+def _formulas(sheet: Sheet, style: type[TexInfix], report: Report) -> Iterator[tuple[str, str]]:
+    names = _names(sheet, report)
     infix = style(sheet.meanings, Printer(names), sheet.x)
     for symbol, meaning in sheet.definitions.items():
         yield f"{names[symbol]} :=", infix.definition(meaning)

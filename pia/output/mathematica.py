@@ -7,7 +7,7 @@ import sympy as sp
 
 from pia.balls.digits import Value
 from pia.output.infix import Infix
-from pia.output.names import distinct, greek, in_ascii, named, remark, variants
+from pia.output.names import as_word, distinct, greek, in_ascii, named, remark, variants
 from pia.output.report import Report
 from pia.output.sheet import Antiderivative, Sheet
 from pia.output.text import PlainPrinter, complex_number, unproven
@@ -142,5 +142,6 @@ def _heading(
 ) -> Iterator[str]:
     yield f"(* {remark(report.heading)} *)\n"
     for key, name in wanted.items():
-        if names[key] != (written := _escaped(name)):
+        written = _escaped(name) if as_word(name) == name else remark(ascii(name))
+        if names[key] != written:
             yield f"(* {'the result ' * isinstance(key, str)}{written} is written {names[key]} *)\n"

@@ -9,6 +9,8 @@ from typing import TypeVar
 import sympy as sp
 
 from pia.output.sheet import Sheet
+from pia.parsing.characters import normal_name
+from pia.parsing.functions import CONSTANTS, is_function_only
 from pia.symbolic.functions import Unspecified
 
 Key = TypeVar("Key", bound=Hashable)
@@ -31,6 +33,38 @@ def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
     functions = {call.args[0] for meaning in meanings for call in meaning.atoms(Unspecified)}
     keys = [*inputs(sheet), *sorted(functions, key=str), *sheet.formulas, *sheet.definitions]
     return {key: key if isinstance(key, str) else written.get(key.name, key.name) for key in keys}
+
+
+def told_apart(sheet: Sheet) -> dict[Hashable, str]:
+    """Give each name of a sheet a spelling of its own that pia reads as one name.
+
+    Results and abbreviations keep theirs, so a parameter g beside the result g becomes g_.
+    """
+    wanted = named(sheet, {})
+    users = set(wanted.values())
+
+    def spellings(name: str) -> Iterator[str]:
+        for spelling in variants(as_word(name), "_"):
+            is_known = spelling in CONSTANTS or is_function_only(spelling)
+            if not is_known and (spelling == name or spelling not in users):
+                yield spelling
+
+    return distinct(dict(reversed(wanted.items())), spellings)
+
+
+def as_word(name: str) -> str:
+    r"""Make one word of a SymPy symbol's name, which may be any text: l+1 is l_1, \alpha is α."""
+    if re.fullmatch(r"[^\W\d_π]\w*", name):
+        return name
+    word = re.sub(r"\W+", "_", normal_name(name).replace("π", "pi")).strip("_")
+    return word if word[:1].isalpha() else "v" + word
+
+
+def role(key: Hashable, sheet: Sheet) -> str:
+    """Say what one of the user's names stands for, as a remark needs it."""
+    if isinstance(key, sp.Symbol):
+        return "the variable" if key == sheet.x else "the parameter"
+    return "the function"
 
 
 def as_written(plain: str, own: str) -> str:

@@ -1,6 +1,6 @@
 """Text for people, in the syntax that pia reads."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import chain
 
@@ -10,6 +10,7 @@ from sympy.printing.str import StrPrinter
 from pia.balls.digits import Value
 from pia.output.csv import flattened
 from pia.output.infix import PlainInfix, integer
+from pia.output.names import named, role, told_apart
 from pia.output.report import Report, Rows
 from pia.output.sheet import Antiderivative, Sheet
 from pia.symbolic.functions import Unspecified
@@ -31,17 +32,28 @@ class PlainPrinter(StrPrinter):  # type: ignore[misc]
 
 
 class TextPrinter(PlainPrinter):
+    def __init__(self, names: Mapping[Hashable, str] | None = None) -> None:
+        super().__init__()
+        self._names = names or {}
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return self._names.get(symbol, str(symbol.name))
+
     def doprint(self, expr: sp.Basic) -> str:
         return str(super().doprint(expr)).replace("**", "^")
 
     def _print_Unspecified(self, call: Unspecified) -> str:
         name, order, argument = call.args
-        return name.name + "'" * int(order) + f"({self._print(argument)})"  # type: ignore[no-any-return]
+        return self._print_Symbol(name) + "'" * int(order) + f"({self._print(argument)})"
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    infix = PlainInfix(sheet.meanings, TextPrinter(), sheet.x)
+    names = told_apart(sheet)
+    infix = PlainInfix(sheet.meanings, TextPrinter(names), sheet.x)
     yield f"# {report.heading}\n"
+    for key, name in named(sheet, {}).items():
+        if names[key] != name:
+            yield f"# {names[key]} is {role(key, sheet)} {''.join(filter(str.isprintable, name))}\n"
     # SymPy is not asked about closed contours, or about unspecified functions.
     untried = not {"simplify", "contour"} & report.facts.keys() and not any(
         meaning.has(Unspecified) for meaning in sheet.meanings.values()

@@ -21,6 +21,13 @@ LINE = 68
 """The width that may stay unbroken, in letters."""
 BREAK = r"\allowbreak "
 TIMES = r"\," + BREAK
+CONSTANTS = {
+    sp.pi: r"\pi",
+    sp.E: r"\mathrm{e}",
+    sp.I: r"\mathrm{i}",
+    sp.EulerGamma: r"\gamma_{\mathrm{E}}",
+}
+"""Any other, such as Catalan's, is written as its name."""
 
 
 def width(text: str) -> int:
@@ -86,14 +93,18 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return self._names.get(symbol) or rf"\mathsf{{{symbol.name}}}"
 
-    def _print_Exp1(self, expr: sp.Expr, exp: str | None = None) -> str:
-        return r"\mathrm{e}"
+    def _print_NumberSymbol(self, constant: sp.Expr) -> str:
+        return CONSTANTS.get(constant) or rf"\mathrm{{{constant}}}"
 
-    def _print_ImaginaryUnit(self, expr: sp.Expr) -> str:
-        return r"\mathrm{i}"
+    _print_Exp1 = _print_ImaginaryUnit = _print_NumberSymbol
 
-    def _print_EulerGamma(self, expr: sp.Expr) -> str:
-        return r"\gamma_{\mathrm{E}}"
+    def _print_BesselBase(self, call: sp.Expr, exp: str | None = None) -> str:
+        """The letter is upright, unlike those of the result Y_2 and the integral J_1."""
+        order, argument = map(self._print, call.args)
+        head = rf"\mathrm{{{type(call).__name__[-1].upper()}}}_{{{order}}}"
+        return head + f"^{{{exp}}}" * bool(exp) + rf"\left({argument}\right)"
+
+    _print_besselj = _print_bessely = _print_besseli = _print_besselk = _print_BesselBase
 
     def _print_ExpBase(self, call: sp.Expr, exp: str | None = None) -> str:
         return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(call.args[0])}}}", exp))

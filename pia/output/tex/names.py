@@ -4,7 +4,9 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterator, Mapping
 
-from pia.output.names import distinct, greek, in_ascii
+import sympy as sp
+
+from pia.output.names import as_word, distinct, greek, in_ascii
 
 LETTERS = {
     str(greek(letter)): f"\\{greek(letter)}" for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
@@ -25,6 +27,8 @@ ACCENTS = {
     "\u030a": "mathring",
     "\u030c": "check",
 }
+MARKED = r"\underline"
+"""The mark of a name that would otherwise look like another."""
 RESULTS = {
     r"Q2": r"Q^{2}",
     r"eps0": r"\\varepsilon_{0}",
@@ -36,16 +40,16 @@ RESULTS = {
 
 def typeset(wanted: Mapping[Hashable, str], results: set[Hashable]) -> dict[Hashable, str]:
     """No two look alike. `results` are the keys whose names are the theory's own."""
-    usual = {key: (_result if key in results else _name)(name) for key, name in wanted.items()}
+    usual: dict[Hashable, str] = {sp.pi: r"\pi"}
+    for key in sorted(wanted, key=lambda key: key not in results):
+        usual[key] = (_result if key in results else _name)(as_word(wanted[key]))
 
     def spellings(name: str) -> Iterator[str]:
         while True:
             yield name
-            name = rf"\underline{{{name}}}"
+            name = f"{MARKED}{{{name}}}"
 
-    return distinct(
-        {key: usual[key] for key in sorted(usual, key=lambda k: k not in results)}, spellings
-    )
+    return distinct(usual, spellings)
 
 
 def _result(name: str) -> str:
