@@ -23,6 +23,7 @@ from pia.field import pieces
 from pia.field.field import Field
 from pia.field.reference import Reference
 from pia.problem.coupled import MEANT_FOR, Coupled
+from pia.problem.eigenvector import LowestOrder
 from pia.problem.equation import Equation
 from pia.problem.request import Problem, Request
 from pia.problem.scalar import General, Scalar
@@ -59,6 +60,7 @@ class Run:
     values: Mapping[str, Value] | None = None
     check: Check | None = None
     seconds: float = 0.0
+    lowest: LowestOrder | None = None
 
 
 def run(
@@ -104,7 +106,8 @@ def run(
     seconds = perf_counter() - start
     verdict = _check(request, field, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)
-    return Run(whole, settings, field, obstacles, facts, formulas, found, verdict, seconds)
+    outcome = Run(whole, settings, field, obstacles, facts, formulas, found, verdict, seconds)
+    return replace(outcome, lowest=problem.lowest)
 
 
 def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.Lambda]) -> Run:
@@ -120,7 +123,7 @@ def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.La
             return other
         return run(_about(request, at, functions), settings, at, digits)
     start, taylor = perf_counter(), Taylor(field.x, at, home=field, functions=functions)
-    request = replace(request, equation=_replaced(request.equation, field.piece.forms))
+    request = replace(request, equation=request.equation.replaced(field.piece.forms))
     found = values(request, outcome.obstacles, formula_jets(outcome.formulas), taylor, digits)
     if isinstance(request, Coupled):
         _warn_of_signs(
@@ -153,19 +156,12 @@ def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
 def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, AnalyticPiece]:
     """The analytic equation that holds about the point, and where it does."""
     piece = pieces.piece_at(_parts(equation), equation.x, point)
-    return _replaced(equation, piece.forms), piece
+    return equation.replaced(piece.forms), piece
 
 
 def _parts(equation: Equation) -> sp.Tuple:
     given = equation.aux, equation.damping, equation.tortoise, equation.Delta, equation.sqrt_Delta
     return sp.Tuple(*equation.R, *(e for e in given if e is not None), *equation.extra.values())
-
-
-def _replaced(equation: Equation, forms: Mapping[sp.Expr, sp.Expr]) -> Equation:
-    """The largest first, so that a part is met before those within it."""
-    for part in reversed(list(sp.ordered(forms))):
-        equation = equation.substituted({part: forms[part]})
-    return equation
 
 
 def _holds(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
@@ -181,7 +177,7 @@ def _about(request: Request, at: Point, functions: Mapping[str, sp.Lambda]) -> R
     """The request as `at=` and `set=` would have made it."""
     calls = _parts(request.equation).atoms(AppliedUndef, sp.Derivative, sp.Subs)
     bodies = {sp.Function(name): body for name, body in functions.items()}
-    equation = _replaced(request.equation, {call: call.subs(bodies).doit() for call in calls})
+    equation = request.equation.replaced({call: call.subs(bodies).doit() for call in calls})
     return replace(request, equation=equation, near={**at, **request.near})
 
 

@@ -8,7 +8,8 @@ import pytest
 import sympy as sp
 
 import pia
-from test_export_code import Target, load, target  # noqa: F401
+from study.compilers import load
+from test_export_code import Target, target  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.errors.PiaWarning")
 FREQUENCIES = ["1", "1.05", "2", "3", "4", "0.5", "1.5", "7", "20", "0.37", "2.1", "sqrt(2)", "pi"]

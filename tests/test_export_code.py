@@ -1,12 +1,7 @@
 """Exported Fortran, C and Python are compiled and run, and must give the values of --at."""
 
 import cmath
-import os
 import re
-import runpy
-import shutil
-import subprocess
-import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -15,74 +10,17 @@ import sympy as sp
 
 import pia
 from pia.errors import InputError
+from study.compilers import RUN, load, run_fortran
+from study.exports import signature
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.errors.PiaWarning")
 COMPLEX = "[[x + 9, I + x], [x - I, -x^2]]"
 
 
-def tool(name):
-    if shutil.which(name) is None:
-        (pytest.fail if "CI" in os.environ else pytest.skip)(f"{name} is not installed")
-    return name
-
-
-def execute(folder, *command):
-    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace", timeout=300)
-    assert done.returncode == 0, (done.stdout + done.stderr)[-3000:]
-    return done.stdout
-
-
-def numbers(output):
-    return [complex(*map(float, line.split())) for line in output.splitlines()]
-
-
-def run_fortran(folder, source, calls):
-    def literal(v):
-        text = f"({v.real!r}_dp, {v.imag!r}_dp)"
-        return text if isinstance(v, complex) else f"{v!r}_dp"
-
-    body = "".join(
-        "z = {}( &\n{})\nprint '(2es50.35e4)', z\n".format(name, ", &\n".join(map(literal, given)))
-        for name, given in calls
-    )
-    (folder / "pia.f90").write_text(source, "utf-8")
-    (folder / "main.f90").write_text(f"use pia\ncomplex(dp) :: z\n{body}end\n")
-    flags = "-std=f2008", "-Wall", "-Werror"
-    execute(folder, tool("gfortran"), *flags, "pia.f90", "main.f90", "-o", "main")
-    return numbers(execute(folder, folder / "main"))
-
-
-def run_c(folder, source, calls):
-    def literal(v):
-        return f"{v.real!r} + {v.imag!r}*I" if isinstance(v, complex) else repr(v)
-
-    body = "".join(f"show({name}({', '.join(map(literal, given))}));\n" for name, given in calls)
-    (folder / "pia.c").write_text(source, "utf-8")
-    (folder / "main.c").write_text(
-        '#include "pia.c"\n#include <complex.h>\n#include <stdio.h>\n'
-        'static void show(double complex z) { printf("%.17g %.17g\\n", creal(z), cimag(z)); }\n'
-        f"int main(void) {{\n{body}return 0;\n}}\n"
-    )
-    flags = "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"
-    execute(folder, tool("gcc"), *flags, "main.c", "-o", "main", "-lm")
-    return numbers(execute(folder, folder / "main"))
-
-
-def load(folder, source):
-    (folder / "exported.py").write_text(source, "utf-8")
-    return runpy.run_path(str(folder / "exported.py"))
-
-
-def run_python(folder, source, calls):
-    module = load(folder, source)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return [complex(module[name](*given)) for name, given in calls]
-
-
 class Target:
     def __init__(self, format, folder):
         self.format, self.folder = format, folder
-        self.run = {"fortran": run_fortran, "c": run_c, "python": run_python}[format]
+        self.run = RUN[format]
 
     def values(self, result, arguments, names=None):
         names = list(names or result)
@@ -101,10 +39,6 @@ class Target:
 @pytest.fixture(params=["fortran", "c", "python"])
 def target(request, tmp_path):
     return Target(request.param, tmp_path)
-
-
-def signature(source):
-    return re.search(r"takes the arguments\n\S+ +\((.*)\)", source)[1].split(", ")
 
 
 def test_nmax_12(target):
@@ -209,9 +143,13 @@ def test_numbers_and_powers_beyond_a_double(target, R, nmax, point):
     assert found == pytest.approx(exact, rel=1e-12, abs=0)
 
 
-@pytest.mark.parametrize("point", [(1e-15, 1e62, 2e-15), (1e15, 1e-58, 2e15), (1, 1, 1)])
-def test_a_polynomial_out_of_range_or_a_pole_is_nan(target, point):
-    assert cmath.isnan(target.values(pia.scalar(nmax=12), point, ["Y24"])["Y24"])
+@pytest.mark.parametrize("point", [(1e-15, 1e62, 2e-15), (1e15, 1e-58, 2e15)])
+def test_a_polynomial_beyond_the_range_of_a_double(target, point):
+    target.agrees(pia.scalar(nmax=12), dict(zip(["x", "coef", "x1"], point, strict=True)))
+
+
+def test_a_pole_is_nan(target):
+    assert cmath.isnan(target.values(pia.scalar(nmax=12), [1, 1, 1], ["Y24"])["Y24"])
 
 
 def test_a_zero_stays_zero(target):

@@ -7,7 +7,8 @@ import sympy as sp
 
 import pia
 from pia.problem.source import load
-from test_export_code import COMPLEX, execute, tool
+from study.compilers import execute, tool
+from test_export_code import COMPLEX
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.errors.PiaWarning")
 NAMES = "ω*x + omega + x1 + x_1 + m_e + a__b + é + ß + Α + Y2 + Δω + k_ + lambda + E + Gamma"

@@ -11,10 +11,11 @@ import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import working
+from pia.doubles.jets import Jets, LocalJets
 from pia.errors import InputError
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.ranges import ranges
-from pia.numerics.jets import Jets, LocalJets, expand
+from pia.numerics.expansion import expand
 from pia.recurrences.scalar import corrections, epsilon0
 from pia.symbolic.known import KNOWN
 

@@ -1,6 +1,7 @@
 """Every known function against mpmath, on every path that evaluates it."""
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from flint import acb, acb_series, arb
@@ -9,11 +10,15 @@ import pia
 from pia.balls import series
 from pia.balls.precision import working
 from pia.balls.taylor import Taylor
+from pia.doubles import arrays
+from pia.doubles.program import Program
 from pia.output.report import Report
 from pia.output.sheet import Sheet
 from pia.parsing.functions import FUNCTIONS
 from pia.symbolic.known import KNOWN
-from test_export_code import Target, signature
+from study.compilers import load
+from study.exports import signature
+from test_export_code import Target
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.errors.PiaWarning")
 x = sp.Symbol("x")
@@ -69,9 +74,29 @@ def test_balls_formulas_and_python(call, tmp_path):
         right = pytest.approx(right_values(call, z), rel=1e-12, abs=0)
         for values in (formulas.at(x=z), pia.scalar(call, nmax=0, at={x: z})):
             assert {name: complex(value) for name, value in values.items()} == right
-        if z.is_real or not formulas.eps0.has(sp.polygamma):  # SciPy's is real
-            argument = float(z) if z.is_real else complex(z)
-            assert Target("python", tmp_path).values(formulas, [argument]) == right
+        argument = float(z) if z.is_real else complex(z)
+        assert Target("python", tmp_path).values(formulas, [argument]) == right
+
+
+@pytest.mark.parametrize("call", CALLS, ids=str)
+def test_the_series_of_doubles(call):
+    result = pia.scalar(3 + call, nmax=3)
+    program = Program(result._sheet, lambda name, _: name in arrays.SPELLED)
+    way = program._recurrence["Y6"]
+    for z in [real_point(call), *COMPLEX_POINTS]:
+        point = np.array([float(z) if z.is_real else complex(z)])
+        with np.errstate(all="ignore"):
+            (found,) = arrays.table_values(program, [way], [point])[way]
+        assert found == pytest.approx(complex(result.at(x=z).Y[6]), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("call", [c for c in CALLS if c.func is not sp.polygamma], ids=str)
+def test_python_takes_the_side_of_a_cut_that_at_takes(call, tmp_path):
+    result = pia.scalar(call.subs(x, -x), nmax=0)
+    module = load(tmp_path, result.render("python"))
+    for z in (5 / 2 + 0j, -5 / 2 + 0j, 1 / 4 + 0j, 5j / 2, -5j / 2):
+        right = complex(result.at(x=sp.nsimplify(z)).Q2)
+        assert module["Q2"](z) == pytest.approx(right, rel=1e-10), z
 
 
 @pytest.mark.parametrize("language", ["c", "fortran"])

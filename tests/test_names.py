@@ -10,7 +10,7 @@ import pia
 from pia import parsing
 from pia.parsing.functions import CONSTANTS, FUNCTIONS
 from pia.symbolic.known import KNOWN
-from test_export_code import execute, tool
+from study.compilers import execute, tool
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.errors.PiaWarning")
 x = sp.Symbol("x")

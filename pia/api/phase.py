@@ -9,11 +9,10 @@ import sympy as sp
 
 from pia import engine, limits, parsing
 from pia.api.formulas import _anchor, _near, _point, _settings, _variable
-from pia.api.result import Result
+from pia.api.result import Result, Splitter
 from pia.arguments import whole
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.output.sheet import Sheet
 from pia.phases import running
 from pia.phases.chart import aligned
 from pia.phases.values import Functions
@@ -131,18 +130,21 @@ class PhaseResult(Result):
             return running.closed_values(outcome, at, digits, functions)
         return _values(outcome.request, outcome.settings, at, digits, functions, outcome)
 
+    def _for_arrays(self, given: Mapping[sp.Symbol, Any]) -> Result:
+        if getattr(self._outcome.request, "period", False):
+            raise InputError("the values of periods need their turning points; give around=")
+        return self
+
     @cached_property
     def _stored(self) -> Mapping[str, object]:
         return self._outcome.values or dict.fromkeys(map(sum_of, self._outcome.formulas))
 
-    @cached_property
-    def _sheet(self) -> Sheet:
-        split = self._splitter()
+    def _sums(self, split: Splitter) -> dict[str, tuple[Formula, ...]]:
         sums: dict[str, list[Formula]] = defaultdict(list)
         for name, term in self._outcome.formulas.items():
             sums[sum_of(name)] += split(term) if is_rational(name) else [term]
         kept = {name: [f for f in fs if f.coefficient] or fs[:1] for name, fs in sums.items()}
-        return Sheet(self._outcome.field, {name: tuple(parts) for name, parts in kept.items()})
+        return {name: tuple(parts) for name, parts in kept.items()}
 
 
 def _values(

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from pia import engine, limits, parsing
+from pia.api.members import Arrays, Members
 from pia.arguments import whole
 from pia.balls.constants import as_float
 from pia.caching import cached_property
@@ -25,14 +26,17 @@ from pia.output.sheet import Sheet
 from pia.parsing.characters import normal_name, spelt_name
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
+from pia.problem.coupled import Coupled
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Unspecified, internal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Splitter = Callable[[Formula], tuple[Formula, ...]]
 
-class Result(Printable, Mapping[str, sp.Expr]):
+
+class Result(Printable, Members):
     """Formulas, or their values at a point, by the names of the JSON output: `result["Y2"]`.
 
     Each is made into a SymPy expression, in the caller's own symbols, when first asked for. The
@@ -64,14 +68,6 @@ class Result(Printable, Mapping[str, sp.Expr]):
         if name not in self._made:
             self._made[name] = self._number(name) if self._outcome.values else self._formula(name)
         return self._made[name]
-
-    def __getattr__(self, name: str) -> sp.Expr:
-        if name.startswith("_") or name not in self:
-            raise AttributeError(f"this result has no {name}")
-        return self[name]
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self]
 
     def __repr__(self) -> str:
         return f"<pia.Result from {self.backend}: {', '.join(self)}>"
@@ -105,43 +101,6 @@ class Result(Printable, Mapping[str, sp.Expr]):
         values = self._outcome.values or {}
         return MappingProxyType({name: v.bound for name, v in values.items() if v.bound})
 
-    @property
-    def Y(self) -> Mapping[int, sp.Expr]:
-        return _Orders(self, "Y")
-
-    @property
-    def cp(self) -> Mapping[int, sp.Expr]:
-        return _Orders(self, "cp")
-
-    @property
-    def c(self) -> Mapping[int, sp.Expr]:
-        return _Orders(self, "c")
-
-    @property
-    def b(self) -> Mapping[int, sp.Expr]:
-        return _Orders(self, "b")
-
-    @property
-    def w(self) -> Mapping[int, sp.Expr]:
-        return _Orders(self, "w")
-
-    @property
-    def E(self) -> Mapping[int, sp.Expr]:
-        return _Orders(self, "E")
-
-    @property
-    def s(self) -> Mapping[int, sp.ImmutableMatrix]:
-        """Column vectors, from s[0] on."""
-        return _Orders(self, "s")
-
-    @property
-    def s0(self) -> sp.ImmutableMatrix:
-        return self._entry("s0")
-
-    @property
-    def sperp(self) -> sp.ImmutableMatrix:
-        return self._entry("sperp")
-
     def at(
         self, point: Any = None, /, *, digits: int = 15, set: Any = None, **values: Any
     ) -> Result:
@@ -152,16 +111,54 @@ class Result(Printable, Mapping[str, sp.Expr]):
         """
         if self._outcome.values:
             raise InputError("these are values already; call at() on the formulas")
-        x, digits = self._outcome.field.x, whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+        digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+        functions, constants = self._defined(set)
+        at = parsing.point([point, values, constants])
+        return type(self)(self._evaluated(at, digits, functions))
+
+    def on(self, point: Any = None, /, *, set: Any = None, **values: Any) -> Arrays:
+        """The values of these formulas on arrays of points, as NumPy arrays of doubles.
+
+        The variable and the parameters are given as for `at`, and are broadcast against one
+        another. The signs and the branch are those of exported code. A value that is not good to
+        10 digits is NaN, with a warning.
+
+        >>> import pia
+        >>> pia.scalar("k - x^2", nmax=1).on(x=[0, 1], k=4).Y[2].round(6).tolist()
+        [0.015625, 0.050926]
+        """
+        from pia.api import arrays
+
+        if self._outcome.values:
+            raise InputError("these are values already; call on() on the formulas")
+        functions, constants = self._defined(set)
+        given = arrays.points(point, values, constants)
+        return Arrays(arrays.values(self._for_arrays(given)._sheet, given, functions))
+
+    def _defined(self, set: Any) -> tuple[dict[str, sp.Lambda], dict[str, sp.Expr]]:
+        """Read `set`, and return the functions and the constants that it defines."""
+        x = self._outcome.field.x
         definitions = Inputs(x).definitions(set, "set")
         with about("set"):
             resolved = {name: Substitution(definitions, x).resolved(name) for name in definitions}
         functions = {
             name: sp.Lambda(d.formals, d.body) for name, d in resolved.items() if d.formals
         }
-        constants = {name: d.body for name, d in resolved.items() if not d.formals}
-        at = parsing.point([point, values, constants])
-        return type(self)(self._evaluated(at, digits, functions))
+        return functions, {name: d.body for name, d in resolved.items() if not d.formals}
+
+    def _for_arrays(self, given: Mapping[sp.Symbol, Any]) -> Result:
+        """Return these formulas, with their integrals anchored where `at` would anchor them."""
+        request, field = self._outcome.request, self._outcome.field
+        not_real = [s for s, value in given.items() if s != field.x and value.imag.any()]
+        if not_real and isinstance(request, Coupled):
+            raise InputError(
+                f"the formulas of a set take {not_real[0]} to be real; give its value with set= "
+                "when you make them, or use at()"
+            )
+        if field.integrands and field.anchor is None and field.x in field.near:
+            settings = replace(self._outcome.settings, check=False, simplify=0)
+            return Result(engine.run(replace(request, anchor=field.near[field.x]), settings))
+        return self
 
     def _evaluated(
         self, at: engine.Point, digits: int, functions: Mapping[str, sp.Lambda]
@@ -186,10 +183,11 @@ class Result(Printable, Mapping[str, sp.Expr]):
     def _stored(self) -> Mapping[str, object]:
         return self._outcome.values or self._outcome.formulas
 
-    def _entry(self, name: str) -> Any:
-        """A number or formula, or the vector of name_1, name_2, ..."""
-        components = [self[n] for n in self if n.startswith(f"{name}_")]
-        return sp.ImmutableMatrix(components) if components else self[name]
+    def _vector(self, components: list[sp.Expr]) -> sp.ImmutableMatrix:
+        return sp.ImmutableMatrix(components)
+
+    def _whole(self, number: int) -> sp.Expr:
+        return sp.Integer(number)
 
     def _number(self, name: str) -> sp.Expr:
         value = (self._outcome.values or {})[name]
@@ -200,10 +198,15 @@ class Result(Printable, Mapping[str, sp.Expr]):
 
     @cached_property
     def _sheet(self) -> Sheet:
-        split = self._splitter()
-        return Sheet(self._outcome.field, {n: split(f) for n, f in self._outcome.formulas.items()})
+        outcome = self._outcome
+        unsplit = self._sums(lambda formula: (formula,))
+        return Sheet(outcome.field, self._sums(self._splitter()), outcome, unsplit)
 
-    def _splitter(self) -> Callable[[Formula], tuple[Formula, ...]]:
+    def _sums(self, split: Splitter) -> dict[str, tuple[Formula, ...]]:
+        """Return each result as a sum of formulas."""
+        return {name: split(formula) for name, formula in self._outcome.formulas.items()}
+
+    def _splitter(self) -> Splitter:
         """What makes a formula the sum that --form asks for."""
         outcome = self._outcome
         form, field, equation = outcome.settings.form, outcome.field, outcome.request.equation
@@ -239,27 +242,3 @@ class Result(Printable, Mapping[str, sp.Expr]):
         return Report(
             content, self.backend, self.seconds, outcome.facts, outcome.check, written=written
         )
-
-
-class _Orders(Mapping[int, Any]):
-    """The results whose names are a stem and an order."""
-
-    def __init__(self, result: Result, stem: str) -> None:
-        matches = (re.fullmatch(rf"{stem}(\d+)(_1)?", name) for name in result)
-        self._result, self._stem, self._orders = result, stem, [int(m[1]) for m in matches if m]
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._orders)
-
-    def __len__(self) -> int:
-        return len(self._orders)
-
-    def __getitem__(self, order: int) -> Any:
-        if order in self._orders:
-            return self._result._entry(f"{self._stem}{order}")
-        if self._stem == "Y" and order in range(max(self._orders, default=0) + 1):
-            return sp.Integer(order == 0)  # Y0 = 1, and one equation has no odd orders
-        raise KeyError(order)
-
-    def __repr__(self) -> str:
-        return repr(dict(self))

@@ -41,8 +41,6 @@ class Field:
         """All that was integrated; none may be singular between the anchor and x."""
         self.piece = AnalyticPiece()
         """Where the formulas hold."""
-        self.harmonics: list[tuple[sp.Symbol, sp.Symbol]] = []
-        """Pairs cos θ and sin θ, or cosh and sinh, in which a multiple of θ has been written."""
         self._symbols: dict[object, sp.Symbol] = {}
         self._derivatives: dict[sp.Symbol, Formula] = {}
         self._conjugates: dict[sp.Symbol, sp.Expr] = {}
@@ -52,6 +50,12 @@ class Field:
             self.adjoin(parameter)
         for expr in expressions:
             self._rewrite(expr)
+
+    @property
+    def inputs(self) -> list[sp.Symbol]:
+        """The variable, and then the parameters in sorted order."""
+        symbols = {*self.generators, *(() if self.anchor is None else self.anchor.free_symbols)}
+        return [self.x, *sorted((s for s in symbols - {self.x} if not s.is_Dummy), key=str)]
 
     def formula(self, expr: sp.Expr) -> Formula:
         """Any expression in x, the parameters and the generators, as a formula."""

@@ -184,8 +184,6 @@ class Translator:
             else:
                 c = self._field.adjoin(c)
                 s = self._field.algebraic(s, [0, sign * (1 - c**2)])
-            if abs(n) > 1 and c.is_Symbol and s.is_Symbol and (c, s) not in self._field.harmonics:
-                self._field.harmonics.append((c, s))
             c, s = sp.chebyshevt(abs(n), c), sp.sign(n) * s * sp.chebyshevu(abs(n) - 1, c)
             C, S = C * c + sign * S * s, S * c + C * s
         return C, S

@@ -10,14 +10,16 @@ import numpy as np
 from flint import acb
 
 from pia.balls.precision import working
+from pia.doubles.jets import Jets
 from pia.errors import InputError
-from pia.numerics import domain, jets
+from pia.numerics import domain
 from pia.numerics.arrays import EPS, Array, leading
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import BITS, Point
+from pia.numerics.expansion import expand
 from pia.numerics.propagation import singular
 from pia.numerics.propagation.cells import Path, Stretch, along, cut
 from pia.numerics.propagation.chart import Chart
@@ -237,10 +239,12 @@ def _series(leg: Leg, x: Array) -> Array:
     A term Y that is left out changes u'/u by iQY − Y'/2, which mixes in that much, over 2Q, of
     the other wave. Of the next two terms the larger counts, since one may vanish by accident.
     """
-    A, R = jets.Jets(), leg.piece.entries[:1]
-    step = abs(jets.expand(R, leg.piece.x, x, 1)[0][0]) ** -0.5
-    Q2 = step**2 * jets.expand(R, leg.piece.x, x, 2 * ORDERS + 2, step)[0]
-    Y = np.array([term[:2] for term in islice(corrections(A, Q2, epsilon0(A, Q2, 0.0)), ORDERS)])
+    A, R = Jets(), leg.piece.entries[:1]
+    step = abs(expand(R, leg.piece.x, x, 1)[0][0]) ** -0.5
+    Q2 = step**2 * expand(R, leg.piece.x, x, 2 * ORDERS + 2, step)[0]
+    Y = np.array(
+        [term[:2] for term in islice(corrections(A, Q2, epsilon0(A, Q2, A.number(0))), ORDERS)]
+    )
     shares = np.hypot(abs(Y[:, 0]), abs(Y[:, 1]) / 2) / 2
     tails = np.nan_to_num(np.maximum(shares[:-1], shares[1:]), nan=np.inf)
     kept = np.arange(ORDERS)[:, None, None] < tails.argmin(axis=0)

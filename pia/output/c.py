@@ -1,11 +1,13 @@
 """A C99 source file."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from typing import ClassVar
 
-from pia.output.code.graph import Node
-from pia.output.code.language import ELEMENTARY, Function, Language, folded
-from pia.output.code.runtime.c import ROUTINES
+from pia.doubles.graph import Node
+from pia.output.code.compiled import OPERATIONS, SHARED, WORDS, Compiled
+from pia.output.code.language import ELEMENTARY, Function, folded, packed
 from pia.output.report import Report
 from pia.output.sheet import Sheet
 from pia.symbolic.known import spellings
@@ -24,28 +26,27 @@ MACROS = r"""
 """
 
 
-class C(Language):
-    name, routines, comment = "c", ROUTINES, "//"
+class C(Compiled):
+    name, extension, comment = "c", "c", "//"
     spelled: ClassVar = {
         **spellings("c"),
-        "sqrt": "sqrt({0})",
+        **SHARED,
         "i": "I",
         "nan": "NAN",
         **dict.fromkeys(["complex", "either"], "(({0}) + (double complex)0.0)"),
-        "choice": "({0} < {1} ? {2} : {3})",
+        "choice": "({0} < 0 ? {1} : {2})",
         "pow": "pow({0}, {1})",
         "Abs": "fabs({0})",
         "sign": "(double)((({0}) > 0) - (({0}) < 0))",
         "conjugate": "conj({0})",
-        "product": "pia_product({0}, {1}, {3}, {2})",
-        "root": "pia_root({0}, {2}, {1})",
-        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "if_real", "axis_atan")},
+        "real": "creal({0})",
+        "root": "pia_root({detail}, {count}, (const double complex[]){{{all}}})",
     }
     reserved = "|".join(
         [
             *(KEYWORDS + MACROS).split(),
             *(f"c?{name}" for name in (*ELEMENTARY, "pow")),
-            "[cf]abs|conj|tgamma|[jy]n",
+            "[cf]abs|conj|creal|tgamma|[jy]n",
         ]
     )
 
@@ -55,38 +56,78 @@ class C(Language):
             return "c" + text.removeprefix("f")
         return text
 
-    def array(self, items: Sequence[str], kind: str) -> str:
-        type = "int" if kind == "integer" else TYPES[kind == "complex"]
-        return f"(const {type}[]){{{', '.join(items)}}}"
+    def source(self, functions: list[Function]) -> list[str]:
+        """The table and its headers come last, where their names cannot clash with the user's."""
+        public, table = list(map(self._public, functions)), list(self._table())
+        parts = [*self.helpers(public + table), *public, *table]
+        if table:
+            parts[:0] = [
+                f"typedef {TYPES[self.listing.is_complex]} pia_number;\n"
+                "static pia_number pia_checked(const pia_number *, int, const int *);\n"
+            ]
+        if any(re.search(r"\b[jy]n\(", part) for part in parts):
+            posix = "// From POSIX: a strict C99 <math.h> hides them.\n"
+            parts[:0] = [posix + "double jn(int, double), yn(int, double);\n"]
+        is_complex = any("double complex" in part for part in parts)
+        headers = "#include <complex.h>\n" * is_complex + "#include <math.h>\n"
+        return [headers, *("\n" + part for part in parts)]
 
-    def integral_fields(self, is_complex: bool, parameters: list[str]) -> dict[str, str]:
-        return {
-            "type": TYPES[is_complex],
-            "size": "cabs" if is_complex else "fabs",
-            "declared": "".join(f", double {name}" for name in parameters),
-            "parameters": "".join(f", {name}" for name in parameters),
-        }
+    def _public(self, function: Function) -> str:
+        typed = zip(self.program.arguments, self.arguments, strict=True)
+        arguments = ", ".join(f"{TYPES[argument.is_complex]} {name}" for argument, name in typed)
+        body = [f"const {TYPES[kind]} {local} = {value};" for local, kind, value in function.steps]
+        if function.least:
+            size = "cabs" if function.is_complex else "fabs"
+            body.append(f"if ({function.least} < {size}(pia_value)) return pia_value;")
+        if function.ways:
+            given = f"(const pia_number[]){{{', '.join(self.arguments)}}}"
+            ways = (
+                f"{len(function.ways) // 2}, (const int[]){{{', '.join(map(str, function.ways))}}}"
+            )
+            call = f"pia_checked({given}, {ways})"
+            is_cast = self.listing.is_complex and not function.is_complex
+            body.append(f"return creal({call});" if is_cast else f"return {call};")
+        else:
+            body += [" ".join(f"(void){name};" for name in self.arguments), "return pia_value;"]
+        head = folded(f"{TYPES[function.is_complex]} {function.name}({arguments})", "")
+        return head + "{\n" + "".join(folded(statement, "    ") for statement in body) + "}\n"
 
-    def source(self, functions: list[str]) -> Iterator[str]:
-        if self.has_complex:
-            yield "#include <complex.h>\n"
-        yield "#include <math.h>\n"
-        if {"besselj", "bessely"} & self.operations:
-            yield "\n// From POSIX: a strict C99 <math.h> hides them.\n"
-            yield "double jn(int, double), yn(int, double);\n"
-        yield from ("\n" + function.rstrip() + "\n" for function in functions)
+    def _table(self) -> Iterator[str]:
+        listing = self.listing
+        if not listing.rows:
+            return
 
-    def function(self, function: Function, public: bool) -> str:
-        typed = zip(function.arguments, self.names(function.arguments), strict=True)
-        arguments = ", ".join(f"{TYPES[a.is_complex]} {name}" for a, name in typed)
-        head = f"{'static ' * (not public)}{TYPES[function.is_complex]} {function.name}"
-        body = [
-            *[" ".join(f"(void){a};" for a in self.names(function.unused))] * bool(function.unused),
-            *(f"const {TYPES[kind]} {local} = {value};" for local, kind, value in function.steps),
-            f"return {function.result};",
-        ]
-        statements = "".join(folded(statement, "    ") for statement in body)
-        return folded(f"{head}({arguments})", "") + "{\n" + statements + "}\n"
+        def braced(rows: Iterable[list[int]]) -> str:
+            return packed((f"{{{','.join(map(str, row))}}}" for row in rows), "    ")
+
+        names = packed((f"PIA_{WORDS.get(name, name).upper()}" for name in OPERATIONS), "    ")
+        numbers = packed(map(self.literal, listing.numbers or [Fraction(0)]), "    ")
+        cases = (f"case {k}: return {text};" for k, text in enumerate(self.cases("z[{}]", 0)))
+        yield "#include <float.h>\n#include <stdlib.h>\n"
+        yield f"{self.about_table()}enum {{\n{names}\n}};\n"
+        yield f"static const int pia_rows[][5] = {{\n{braced(self.rows())}\n}};\n"
+        yield f"static const double pia_numbers[] = {{\n{numbers}\n}};\n"
+        yield (
+            "static pia_number pia_function(int which, const pia_number *z)\n{\n"
+            "    switch (which) {\n"
+            + "".join(folded(case, "    ") for case in cases)
+            + "    default: return z[0];\n    }\n}\n"
+        )
+        blanks = (
+            {"size": "cabs", "real": "creal"}
+            if listing.is_complex
+            else {"size": "fabs", "real": ""}
+        )
+        declared = "static pia_runs pia_integral(const int *, const pia_number *, pia_number);\n\n"
+        yield self.routines(
+            "table",
+            needs=braced(self.needs()),
+            declare_integral=declared * listing.integrates,
+            integral="pia_integral(row, given, x.run[0])" if listing.integrates else "pia_all(NAN)",
+            **blanks,
+        )
+        if listing.integrates:
+            yield self.routines("quadrature", **blanks, **self.gauss_rule(" " * 8))
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:

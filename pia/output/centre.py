@@ -25,11 +25,9 @@ SHORTER = 2 / 3
 """To this share of their length a centre must bring the polynomials, to be preferred to 0."""
 
 
-def centres(field: Field, *, raised: bool = False) -> list[sp.Expr]:
-    """The c of each x − c in the input, in the field's constants: a polynomial over a monomial.
-    With `raised`, only where it stands in a power or a product, and so matters near x = c."""
-    found = (c for e in field.expressions for c, is_raised in _shifts(e, field.x, False)
-             if is_raised or not raised)  # fmt: skip
+def centres(field: Field) -> list[sp.Expr]:
+    """The c of each x − c in the input, in the field's constants: a polynomial over a monomial."""
+    found = (c for e in field.expressions for c in _shifts(e, field.x))
     formulas = map(field.formula, dict.fromkeys(found))
     # Of the algebraic generators, only a root of a number is reduced below.
     nested = {s for s, relation in field.relations.items() if relation.free_symbols != {s}}
@@ -74,19 +72,6 @@ def offset(field: Field, centre: sp.Expr) -> sp.Symbol:
     return field.adjoin(below * field.x - sp.expand(below * centre), "t")
 
 
-def about_own_centres(formula: Formula, field: Field) -> Formula:
-    """Each factor about its centre of symmetry, if it has one: that makes it much shorter."""
-    factors, outside = [], sp.S.One
-    for polynomial, k in formula.factors:
-        centre = _mean_of_roots(polynomial, field.x)
-        if centre != 0:
-            shorter, monomial = _shifted(polynomial, field, centre, field.x - centre)
-            if 4 * len(shorter) <= 3 * len(polynomial):
-                polynomial, outside = shorter, outside * monomial**k
-        factors.append((polynomial, k))
-    return _times(formula, factors, outside)
-
-
 def is_expanded(expr: sp.Basic) -> bool:
     """Whether it is a sum of monomials, not all of which are linear."""
     parts = [f for term in expr.args for f in sp.Mul.make_args(term)] if expr.is_Add else []
@@ -95,21 +80,19 @@ def is_expanded(expr: sp.Basic) -> bool:
     return monomials and any(k > 1 for _, k in powers)
 
 
-def _shifts(expr: sp.Basic, x: sp.Symbol, raised: bool) -> Iterator[tuple[sp.Expr, bool]]:
+def _shifts(expr: sp.Basic, x: sp.Symbol) -> Iterator[sp.Expr]:
     if expr == x:
-        yield sp.S.Zero, True
+        yield sp.S.Zero
     elif expr.has(x):
         if expr.is_Add:
             constant, varying = expr.as_independent(x, as_Add=True)
             slope, rest = varying.as_independent(x, as_Add=False)
             if rest == x:
                 if len(sp.Add.make_args(constant)) <= LONGEST_CENTRE:
-                    yield -constant / slope, raised
+                    yield -constant / slope
                 return
-        polynomials = [f for f in expr.args if expr.is_Mul and f.has(x) and f.is_polynomial(x)]
-        raises = expr.is_Pow or expr.func is sp.log or len(polynomials) > 1
         for part in expr.args:
-            yield from _shifts(part, x, raises)
+            yield from _shifts(part, x)
 
 
 def _degree(polynomial: Polynomial, x: sp.Symbol) -> int:
@@ -141,27 +124,6 @@ def _gains(polynomial: Polynomial, field: Field, centre: sp.Expr) -> bool:
     if degree == 1:
         return 1 < len(_shifted(polynomial, field, centre, field.x)[0]) < len(polynomial)
     return degree > 1
-
-
-def _mean_of_roots(polynomial: Polynomial, x: sp.Symbol) -> sp.Expr:
-    """−b/(n a) for a x^n + b x^(n−1) + ..., if that is a monomial; else 0."""
-    if _degree(polynomial, x) < 2:
-        return sp.S.Zero
-    symbols, terms = polynomial.symbols, dict(polynomial.terms())
-    i = symbols.index(x)
-    n = max(exponents[i] for exponents in terms)
-    ring = fmpq_mpoly_ctx.get(("v", len(symbols)))
-    a, b = (
-        ring.from_dict({(*e[:i], 0, *e[i + 1 :]): c for e, c in terms.items() if e[i] == degree})
-        for degree in (n, n - 1)
-    )
-    if len(a) != len(b):
-        return sp.S.Zero
-    centre, remainder = divmod(-b, n * a)
-    if remainder or len(centre) != 1:
-        return sp.S.Zero
-    ((powers, c),) = centre.terms()
-    return Polynomial(symbols, [(tuple(map(int, powers)), int(c.p))]).expression() / int(c.q)
 
 
 def _shifted(

@@ -4,34 +4,37 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import ClassVar
 
+from pia.doubles.expressions import DIGITS
+from pia.doubles.runtime.table import ERROR_PER_SPREAD
 from pia.errors import InputError
-from pia.output.code.language import ELEMENTARY, Function, Language, folded
-from pia.output.code.program import DIGITS
-from pia.output.code.runtime.fortran import ROUTINES
+from pia.output.code.compiled import OPERATIONS, SHARED, VALUE, WORDS, Compiled
+from pia.output.code.language import ELEMENTARY, Function, folded, packed
 from pia.output.report import Report
 from pia.output.sheet import Sheet
 from pia.symbolic.known import spellings
 
 MOST_CONTINUATIONS = 255
+PER_STATEMENT = 200
+"""So many numbers or rows go into one DATA statement, which keeps it within that limit."""
 TYPES = {False: "real(dp)", True: "complex(dp)"}
+OPERATION_NAMES = WORDS | {name: f"{name}_of" for name in ("function", "root", "integral")}
 
 
-class Fortran(Language):
-    name, routines, comment, digits = "fortran", ROUTINES, "!", DIGITS
+class Fortran(Compiled):
+    name, extension, comment, digits = "fortran", "f90", "!", DIGITS
     spelled: ClassVar = {
         **spellings("fortran"),
-        "sqrt": "sqrt({0})",
+        **SHARED,
         "i": "(0.0_dp, 1.0_dp)",
         **dict.fromkeys(["complex", "either"], "(({0}) + (0.0_dp, 0.0_dp))"),
-        "choice": "merge({2}, {3}, {0} < {1})",
+        "choice": "merge({1}, {2}, {0} < 0)",
         "nan": "ieee_value(1.0_dp, ieee_quiet_nan)",
         "pow": "(({0})**({1}))",
         "Abs": "abs({0})",
         "sign": "merge(sign(1.0_dp, {0}), 0.0_dp, abs({0}) > 0)",
         "conjugate": "conjg({0})",
-        "product": "pia_product({0}, {1}, {2})",
-        "root": "pia_root({0}, {1})",
-        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "if_real", "axis_atan")},
+        "real": "real({0}, dp)",
+        "root": "pia_root({detail}, [complex(dp) :: {all}])",
     }
     reserved = "|".join(
         [
@@ -46,40 +49,85 @@ class Fortran(Language):
     def literal(self, value: Fraction) -> str:
         return super().literal(value) + "_dp"
 
-    def array(self, items: Sequence[str], kind: str) -> str:
-        return "[" + "complex(dp) :: " * (kind == "complex") + ", ".join(items) + "]"
+    def source(self, functions: list[Function]) -> list[str]:
+        routines = [*map(self._public, functions), *self._routines()]
+        return [
+            "module pia\n  use, intrinsic :: ieee_arithmetic\n  implicit none\n  private\n",
+            "  ! For more digits and range, put selected_real_kind(30) here.\n",
+            "  integer, parameter, public :: dp = kind(1.0d0)\n",
+            *_declared("public", [function.name for function in functions], "  "),
+            *self._table(),
+            "\ncontains\n",
+            *("\n" + text for text in [*routines, *self.helpers(routines)]),
+            "\nend module pia\n",
+        ]
 
-    def integral_fields(self, is_complex: bool, parameters: list[str]) -> dict[str, str]:
-        return {
-            "type": TYPES[is_complex],
-            "parameters": "".join(f", &\n        {name}" for name in parameters),
-        }
-
-    def source(self, functions: list[str]) -> Iterator[str]:
-        yield "module pia\n  use, intrinsic :: ieee_arithmetic\n  implicit none\n  private\n"
-        yield "  ! For more digits and range, put selected_real_kind(30) here.\n"
-        yield "  integer, parameter, public :: dp = kind(1.0d0)\n"
-        yield from _declared("public", list(self.program.results), "  ")
-        yield "\ncontains\n"
-        yield from ("\n" + function.rstrip() + "\n" for function in functions)
-        yield "\nend module pia\n"
-
-    def function(self, function: Function, public: bool) -> str:
-        name, arguments = function.name, function.arguments
+    def _public(self, function: Function) -> str:
+        name, arguments = function.name, ", ".join(self.arguments)
         lines = [
-            _statement(f"elemental function {name}({', '.join(self.names(arguments))})", "  "),
+            _statement(f"elemental function {name}({arguments})", "  "),
             f"    {TYPES[function.is_complex]} :: {name}\n",
         ]
         for is_complex, type in TYPES.items():
-            given = self.names(a for a in arguments if a.is_complex == is_complex)
+            typed = zip(self.arguments, self.program.arguments, strict=True)
+            given = [name for name, argument in typed if argument.is_complex == is_complex]
             lines += _declared(f"{type}, intent(in)", given)
             lines += _declared(type, [t for t, kind, _ in function.steps if kind == is_complex])
-        if function.unused:
-            sizes = " + ".join(f"abs({unused})" for unused in self.names(function.unused))
-            lines.append(_statement(f"if (.false.) {name} = {sizes}")[:-1] + "  ! not needed\n")
-        lines += (_statement(f"{local} = {value}") for local, _, value in function.steps)
-        lines += _statement(f"{name} = {function.result}"), f"  end function {name}\n"
-        return "".join(lines)
+        body = [f"{local} = {value}" for local, _, value in function.steps]
+        body += [f"{name} = pia_value"] * bool(function.steps)
+        if function.least:
+            body.append(f"if ({function.least} < abs(pia_value)) return")
+        if function.ways:
+            number, ways = TYPES[self.listing.is_complex], ", ".join(map(str, function.ways))
+            call = f"pia_checked([{number} :: {arguments}], [{ways}])"
+            is_cast = self.listing.is_complex and not function.is_complex
+            body.append(f"{name} = real({call}, dp)" if is_cast else f"{name} = {call}")
+        else:  # a compiler would warn of arguments that are not used
+            body.append(f"if (.false.) {name} = " + " + ".join(f"abs({a})" for a in self.arguments))
+        return "".join([*lines, *map(_statement, body), f"  end function {name}\n"])
+
+    def _table(self) -> Iterator[str]:
+        if not self.listing.rows:
+            return
+        names = (f"pia_{OPERATION_NAMES.get(name, name)}" for name in OPERATIONS)
+        numbers = list(map(self.literal, self.listing.numbers or [Fraction(0)]))
+        rows, needs = (
+            [",".join(map(str, r)) for r in rows] for rows in (self.rows(), self.needs())
+        )
+        yield "\n" + self.about_table("  ")
+        yield from _declared(
+            "integer, parameter", [f"{n} = {k}" for k, n in enumerate(names)], "  "
+        )
+        yield (
+            "  ! pia_needs says how many more coefficients an operation needs of each operand\n"
+            "  ! than it gives. pia_alone stands for the value alone, and -pia_alone for none.\n"
+            f"  integer, parameter :: pia_alone = {VALUE}, pia_long = selected_int_kind(18)\n"
+            "  ! The error of a value is taken to be this times the spread of its four runs.\n"
+            f"  real(dp), parameter :: pia_error_per_spread = {ERROR_PER_SPREAD}_dp\n"
+            f"  integer :: pia_needs(3, 0:{len(needs) - 1}), pia_rows(0:4, 0:{len(rows) - 1})\n"
+            f"  real(dp) :: pia_numbers(0:{len(numbers) - 1})\n"
+        )
+        for array, items in ("needs(:, ", needs), ("rows(:, ", rows), ("numbers(", numbers):
+            for first in range(0, len(items), PER_STATEMENT):
+                some = items[first : first + PER_STATEMENT]
+                head = f"  data pia_{array}{first}:{first + len(some) - 1}) / &\n"
+                yield f"{head}{packed(some, ' ' * 6, ' &')} /\n"
+
+    def _routines(self) -> Iterator[str]:
+        listing, number = self.listing, TYPES[self.listing.is_complex]
+        if not listing.rows:
+            return
+        cases = enumerate(self.cases("z({})", 1))
+        yield (
+            "  pure function pia_function(which, z) result(f)\n    integer, intent(in) :: which\n"
+            f"    {number}, intent(in) :: z(:)\n    {number} :: f\n    select case (which)\n"
+            + "".join(f"    case ({k})\n" + _statement(f"f = {text}", " " * 6) for k, text in cases)
+            + "    case default\n      f = z(1)\n    end select\n  end function pia_function\n"
+        )
+        integral = "pia_integral(row, given, x(1))" if listing.integrates else "pia_nan()"
+        yield self.routines("table", number=number, integral=integral)
+        if listing.integrates:
+            yield self.routines("quadrature", number=number, **self.gauss_rule(" " * 8, " &"))
 
 
 def _declared(attributes: str, names: Sequence[str], indent: str = "    ") -> Iterator[str]:

@@ -19,19 +19,12 @@ LETTER_FORMS = "ϵϕϑϰϱϖℏµℓ"
 """To the parser ϵ is ε and ℓ is l. Mathematica and TeX tell them apart."""
 
 
-def inputs(sheet: Sheet) -> list[sp.Symbol]:
-    """The variable, then the parameters in sorted order."""
-    field = sheet.field
-    symbols = {*field.generators, *(() if field.anchor is None else field.anchor.free_symbols)}
-    return [sheet.x, *sorted((s for s in symbols - {sheet.x} if not s.is_Dummy), key=str)]
-
-
 def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
     """All the names of a sheet, the user's first. A result's key is its name, a symbol's is the
     symbol, and an unspecified function's is its first argument."""
     meanings = [g.definition for g in sheet.field.generators.values() if g.definition is not None]
     functions = {call.args[0] for meaning in meanings for call in meaning.atoms(Unspecified)}
-    keys = [*inputs(sheet), *sorted(functions, key=str), *sheet.formulas, *sheet.definitions]
+    keys = [*sheet.field.inputs, *sorted(functions, key=str), *sheet.formulas, *sheet.definitions]
     return {key: key if isinstance(key, str) else written.get(key.name, key.name) for key in keys}
 
 

@@ -1,64 +1,92 @@
 """A Python module of functions on NumPy arrays."""
 
+import inspect
 import keyword
+import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from typing import ClassVar
+from collections.abc import Iterator
+from types import ModuleType
 
-from pia.output.code.language import WIDTH, Function, Language, folded
-from pia.output.code.runtime.python import ROUTINES
+from pia.doubles.arrays import SPELLED, as_lambda
+from pia.doubles.runtime import functions, quadrature, series, table, values
+from pia.output.code.language import WIDTH, Function, Language, folded, packed
 from pia.output.report import Report
 from pia.output.sheet import Sheet
-from pia.symbolic.known import spellings
+
+ONLY_REAL = """\
+def pia_arrays(*given):
+    if any(map(np.iscomplexobj, given)):
+        raise TypeError("these formulas hold complex conjugates, and need real arguments")
+    return arrays(*given)
+"""
 
 
 class Python(Language):
-    name, routines, comment = "python", ROUTINES, "#"
-    spelled: ClassVar = {
-        **spellings("python"),
-        **{name: f"np.{name}({{0}})" for name in ("sqrt", "sign", "conjugate")},
-        "i": "1j",
-        "nan": "np.nan",
-        **dict.fromkeys(["complex", "either"], "(({0}) + 0j)"),
-        "choice": "np.where({0} < {1}, {2}, {3})[()]",
-        "pow": "np.power({0}, {1})",
-        "Abs": "np.abs({0})",
-        "product": "pia_product({0}, {1}, {2})",
-        **{name: f"pia_{name}({{0}}, {{1}})" for name in ("root", "if_real")},
-        **{name: f"pia_{name}({{0}})" for name in ("gain", "phase", "axis_atan")},
-    }
+    name, comment, spelled = "python", "#", SPELLED
     reserved = "|".join([*keyword.kwlist, "np|special|float"])
 
     def identifier(self, name: str) -> str:
         stable = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
         return name if stable and name[0] != "_" else super().identifier(name)
 
-    def array(self, items: Sequence[str], kind: str) -> str:
-        return f"[{', '.join(items)}]"
+    def source(self, functions: list[Function]) -> list[str]:
+        parts = [*map(self._public, functions), *self._runtime(), self._table()]
+        parts += _helpers(parts[: len(functions)] + parts[-1:])
+        imports = "from typing import Any, NamedTuple\n\nimport numpy as np\n"
+        imports += "from scipy import special\n" * any("special." in part for part in parts)
+        names = packed((f'"{function.name}"' for function in functions), "    ")
+        return [imports, f"\n__all__ = [\n{names}\n]\n", *("\n\n" + part for part in parts)]
 
-    def integral_fields(self, is_complex: bool, parameters: list[str]) -> dict[str, str]:
-        return {"parameters": "".join(f", {name}" for name in parameters)}
+    def _public(self, function: Function) -> str:
+        arguments = ", ".join(self.arguments)
+        steps = [_statement(f"{local} =", value) for local, _, value in function.steps]
+        value = "pia_value" if steps else "np.nan + 0j" if function.is_complex else "np.nan"
+        pairs = zip(function.ways[::2], function.ways[1::2], strict=True)
+        call = f"pia_checked({value}, {function.least or -1}, pia_table, {list(pairs)}, pia_given)"
+        lines = [
+            '@np.errstate(all="ignore")\n',
+            folded(f"def {function.name}({arguments}):", ""),
+            folded(f"[{arguments}] = pia_given = pia_arrays({arguments})", "    "),
+        ]
+        if any("pia_real" in text for text in (*steps, call)):
+            lines.append("    pia_real = pia_are_real(pia_given)\n")
+        return "".join([*lines, *steps, _statement("return", call)])
 
-    def source(self, functions: list[str]) -> Iterator[str]:
-        yield "import numpy as np\n"
-        if any("special." in function for function in functions):
-            yield "from scipy import special\n"
-        # A conjugate is not analytic, so it does not continue to complex arguments.
-        real = {"conjugate", "real"} & self.operations
-        arrays = ROUTINES["real_arrays" if real else "arrays"]
-        quadrature = [ROUTINES["quadrature"]] * bool(self.program.integrals)
-        yield from ("\n\n" + text.rstrip() + "\n" for text in [arrays, *quadrature, *functions])
+    def _runtime(self) -> Iterator[str]:
+        """Yield the routines that pia itself runs, and names for them that no argument can hide."""
+        yield from map(_body, (series, table, *[quadrature] * self.listing.integrates, values))
+        yield ONLY_REAL if self.program.has_conjugates else "pia_arrays = arrays\n"
+        yield "pia_checked, pia_are_real = checked, are_real\n"
 
-    def function(self, function: Function, public: bool) -> str:
-        names = self.names(function.arguments)
-        arguments, result = ", ".join(names), function.result
-        lines = [folded(f"def {function.name}({arguments}):", "")]
-        if public:
-            lines.append(folded(f"[{arguments}] = pia_arrays({arguments})", "    "))
-        if len(function.unused) == len(names):
-            result = f"{result} + np.zeros({names[0]}.shape)"
-        lines += (_statement(f"{local} =", value) for local, _, value in function.steps)
-        return "".join([*lines, _statement("return", result)])
+    def _table(self) -> str:
+        listing, indent = self.listing, " " * 8
+        rows = packed((repr(row).replace(" ", "") for row in listing.rows), indent)
+        numbers = packed(map(self.literal, listing.numbers), indent)
+        calls = "".join(f"{indent}{as_lambda(node)},\n" for node in listing.functions)
+        return (
+            f"{self.about_table()}pia_table = Table(\n    rows=[\n{rows}\n    ],\n"
+            f"    numbers=[\n{numbers}\n    ],\n    functions=[\n{calls}    ],\n"
+            + "    integrate=integrals,\n" * listing.integrates
+            + ")\n"
+        )
+
+
+def _body(module: ModuleType) -> str:
+    """Return the text of a module without its imports, and with its docstring as a comment."""
+    _, about, code = inspect.getsource(module).split('"""', 2)
+    code = re.sub(r"^(import|from) .*?(\([^)]*\))?\n", "", code, flags=re.MULTILINE)
+    comment = "".join(f"# {line}".rstrip() + "\n" for line in about.splitlines())
+    return f"{comment}\n{code.strip()}\n"
+
+
+def _helpers(texts: list[str]) -> list[str]:
+    """Return the text of those routines of `runtime.functions` that the texts call."""
+    called = {name for text in texts for name in re.findall(r"pia_(\w+)\(", text)}
+    return [
+        inspect.getsource(function).replace("def ", "def pia_", 1)
+        for name, function in inspect.getmembers(functions, inspect.isfunction)
+        if name in called
+    ]
 
 
 def _statement(head: str, value: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from itertools import count
 from operator import sub
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -12,6 +13,9 @@ from pia.field.field import Field
 from pia.output.centre import about, best_centre, is_expanded
 from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified
+
+if TYPE_CHECKING:
+    from pia.engine import Run
 
 READABLE = 200
 """Up to this many terms, a numerator is tidied for the eye."""
@@ -34,16 +38,26 @@ class Antiderivative:
 
 
 class Sheet:
-    def __init__(self, field: Field, formulas: Mapping[str, tuple[Formula, ...]]) -> None:
+    def __init__(
+        self,
+        field: Field,
+        formulas: Mapping[str, tuple[Formula, ...]],
+        run: "Run | None" = None,
+        unsplit: Mapping[str, tuple[Formula, ...]] | None = None,
+    ) -> None:
         self.field, self.x = field, field.x
+        self.run = run
+        """The run that gave the formulas, whose recurrence exported code repeats."""
         self.formulas = {name: tuple(map(_tidied, parts)) for name, parts in formulas.items()}
         """Each is a sum, of one term unless it is in partial fractions or in powers."""
+        self.unsplit = {n: tuple(map(_tidied, fs)) for n, fs in (unsplit or formulas).items()}
+        """The same as they were before --form split them, which is better for numbers."""
         self.centre = best_centre(field, (f for parts in self.formulas.values() for f in parts))
 
     @cached_property
     def printed(self) -> Mapping[str, tuple[Formula, ...]]:
         """The same in powers of x − centre."""
-        return {name: tuple(map(self._centred, parts)) for name, parts in self.formulas.items()}
+        return {name: tuple(map(self.centred, parts)) for name, parts in self.formulas.items()}
 
     @property
     def meanings(self) -> Mapping[sp.Symbol, sp.Expr]:
@@ -74,7 +88,8 @@ class Sheet:
                 done[symbol] = _put(self._used[symbol], done)
         return done
 
-    def _centred(self, formula: Formula) -> Formula:
+    def centred(self, formula: Formula) -> Formula:
+        """Return the formula in powers of x − centre."""
         return _tidied(about(formula, self.field, self.centre)) if self.centre != 0 else formula
 
     def _meaning(self, symbol: sp.Symbol) -> sp.Expr | Formula:
@@ -82,7 +97,7 @@ class Sheet:
         generator = self.field.generators[symbol]
         if generator.definition is None:
             assert generator.integrand is not None
-            return self._centred(_tidied(generator.integrand))
+            return self.centred(_tidied(generator.integrand))
         if self.centre == 0 or generator.label is None:
             return generator.definition
         return generator.definition.replace(

@@ -11,7 +11,7 @@ from pia.algebra.series import Jets, SeriesAlgebra
 from pia.algebra.tortoise import in_x
 from pia.errors import InputError, warn
 from pia.problem import eigenvalue
-from pia.problem.eigenvector import AS_IT_IS, eigenvector, normalisation
+from pia.problem.eigenvector import AS_IT_IS, LowestOrder, eigenvector, normalisation
 from pia.problem.request import (
     CROSSING,
     HORIZON,
@@ -57,22 +57,33 @@ class Coupled(Request):
         F = tortoise(A, equation)
         theory = self._theory(A, G, [aux, A.convert(F)])
         Q2, reported = self._eigenvalue(A, theory != "nonhermitian")
-        s0, g, gap = eigenvector(A, G, Q2, equation.extra.get("factor"))
+        s0, g, gap, column, over_adjugate = eigenvector(A, G, Q2, equation.extra.get("factor"))
         s0_bar = list(map(A.conjugate, s0))
         unit = self.normalize or theory in MEANT_FOR
         scale = normalisation(A, F, s0, s0_bar, self.phase) if unit else AS_IT_IS
         if theory in MEANT_FOR and not scale.parallel:
             raise InputError(f"the {theory} theory needs (s0, s0') = 0; leave out --no-phase")
         Q, sign = self._base_function(A, A.export(Q2), theory)
+        splitting = A.dot((w, e, A.number(1)) for w, e in ((2, Q2), (-1, G[0][0]), (-1, G[-1][-1])))
+        given = set().union(*(A.export(entry).free_symbols for row in G for entry in row))
+        lowest = LowestOrder(
+            Q2=A.export(Q2),
+            Q=Formula.of(Q),
+            sqrt_Delta=A.export(A.simplify(splitting)) if len(G) == 2 else None,
+            radicals=A.export(Q2).free_symbols.intersection(field.relations) - given,
+            s0=list(map(A.export, s0)),
+            column=column,
+            over_adjugate=A.export(over_adjugate),
+            scale=scale,
+            is_hermitian=theory != "nonhermitian",
+            bra_sign=-MEANT_FOR[theory] * sign if theory in MEANT_FOR else None,
+        )
         wave = Wave(
             order=self.order,
             system=_in_frame(in_x(A, F), G, aux, Q2, s0, s0_bar, scale.h),
-            Q=Formula.of(Q),
+            lowest=lowest,
             i=field.formula(sp.I),
-            s0=list(map(A.export, s0)),
             s0_bar=list(map(A.export, s0_bar)),
-            scale=scale,
-            bra_sign=-MEANT_FOR[theory] * sign if theory in MEANT_FOR else None,
             before=reported,
             after={**damping_factor(A, equation), "g": A.export(g)},
         )
@@ -92,7 +103,7 @@ class Coupled(Request):
             return (on_balls if isinstance(B, SeriesAlgebra) else wave).results(in_x(B, F))
 
         job = Job(field, run, max(2, self.order + 1), conserving)
-        return Problem(job, obstacles, {"theory": theory})
+        return Problem(job, obstacles, {"theory": theory}, lowest)
 
     def _theory(self, A: Exact, G: Matrix[Any], reals: list[Any]) -> str:
         def mirrored(a: Any, b: Any) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -16,10 +16,18 @@ from pia.recurrences.scalar import HALF
 from pia.symbolic.formula import Formula
 
 
-def eigenvector(
-    A: Exact, G: Matrix[Any], Q2: Any, factor: sp.Expr | None
-) -> tuple[Vector[Any], Any, Any]:
-    """s0, g, and the product of the distances to the other eigenvalues.
+class Eigenvector(NamedTuple):
+    s0: Vector[Any]
+    g: Any
+    gap: Any
+    """The product of the distances to the other eigenvalues."""
+    column: int
+    over_adjugate: Any
+    """s0 is this multiple of that column of adj(Q² − G)."""
+
+
+def eigenvector(A: Exact, G: Matrix[Any], Q2: Any, factor: sp.Expr | None) -> Eigenvector:
+    """Return the eigenvector for the eigenvalue Q², with the factor g that was given, if any.
 
     Every column of adj(Q² − G) is an eigenvector or zero, so no entry of G need be nonzero. The
     first component that does not vanish is g; by default g just clears the denominators.
@@ -27,21 +35,26 @@ def eigenvector(
     projector, _, gap = adjugate(A, G, Q2)
     if is_zero(A, gap):
         raise InputError(DEGENERATE)
-    column, first = next(
-        (column, c) for column in transposed(projector)[::-1] for c in column if not is_zero(A, c)
-    )
-    ratios = scaled(A, A.invert(first), column)
-    if factor is not None:
+    columns = list(enumerate(transposed(projector)))[::-1]
+    k, column, first = next((k, v, c) for k, v in columns for c in v if not is_zero(A, c))
+    over_first = A.invert(first)
+    ratios = scaled(A, over_first, column)
+    if factor is None:
+        g = _common_denominator(A, ratios)
+    else:
         g = A.convert(A.field.formula(factor))
         if is_zero(A, g):
             raise InputError("--factor is zero; give a function that is not, or auto")
-        return scaled(A, g, ratios), g, gap
+    return Eigenvector(scaled(A, g, ratios), g, gap, k, A.simplify(A.multiply(g, over_first)))
+
+
+def _common_denominator(A: Exact, ratios: Vector[Any]) -> Any:
     g = A.number(1)
     for ratio in ratios:
         factors = A.export(A.simplify(A.multiply(g, ratio))).factors
         below = Formula(Fraction(1), tuple((p, -k) for p, k in factors if k < 0))
         g = A.simplify(A.multiply(g, A.convert(below)))
-    return scaled(A, g, ratios), g, gap
+    return g
 
 
 @dataclass(frozen=True)
@@ -58,6 +71,26 @@ class Normalisation:
 
 
 AS_IT_IS = Normalisation(Formula(Fraction(0)), Formula(Fraction(1)), Formula(Fraction(1)))
+
+
+@dataclass(frozen=True)
+class LowestOrder:
+    """The choices of branch, sign and scale that fix one wave of a set, as formulas."""
+
+    Q2: Formula
+    Q: Formula
+    sqrt_Delta: Formula | None
+    """For two equations, Q² less the other eigenvalue."""
+    radicals: frozenset[sp.Symbol]
+    """The generators that Q² has and the matrix has not."""
+    s0: list[Formula]
+    column: int
+    over_adjugate: Formula
+    """s0 is this multiple of that column of adj(Q² − G)."""
+    scale: Normalisation
+    is_hermitian: bool
+    bra_sign: int | None
+    """For a conserving theory, the sign that λ/(iQ) takes in the first factor of (s, s')."""
 
 
 def normalisation(

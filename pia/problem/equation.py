@@ -37,3 +37,10 @@ class Equation:
         names = "R", "aux", "damping", "tortoise", "Delta", "sqrt_Delta"
         parts = {n: e.subs(values) for n in names if (e := getattr(self, n)) is not None}
         return replace(self, **parts, extra={n: e.subs(values) for n, e in self.extra.items()})
+
+    def replaced(self, forms: Mapping[sp.Expr, sp.Expr]) -> "Equation":
+        """Replace whole subexpressions. The largest go first, to be met before those within."""
+        equation = self
+        for part in reversed(list(sp.ordered(forms))):
+            equation = equation.substituted({part: forms[part]})
+        return equation

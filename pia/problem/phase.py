@@ -44,7 +44,7 @@ def is_rational(term: str) -> bool:
     return term.split()[1:] in ([], [CLOSED])
 
 
-def _base_root(field: Field, equation: Equation) -> sp.Expr:
+def base_root(field: Field, equation: Equation) -> sp.Expr:
     """Q. It only ever multiplies or divides a whole term, and so needs no relation."""
     Q2 = internal(equation.G[0])
     if equation.aux != 0:  # it often cancels a term
@@ -94,7 +94,7 @@ class Integration(Request):
 
     def _terms(self, A: Any) -> Terms:
         A, equation = _exact(A), self.equation
-        turning, Q = starts_at_turning_point(A.field, equation), _base_root(A.field, equation)
+        turning, Q = starts_at_turning_point(A.field, equation), base_root(A.field, equation)
         found = reduction(A, equation, self.order // 2, closed=self.checked or not self.period)
         if turning and not found.on_curve and any(found.integrals.weights[1:]):
             raise InputError(
@@ -130,7 +130,7 @@ class GeneralIntegration(Request):
 
     def _terms(self, A: Any) -> Terms:
         """With h_k = Q^(k+2) d^k eps0/dζ^k for the derivatives, Z_2n gains the factor Q^2n."""
-        A, Q = _exact(A), _base_root(A.field, self.equation)
+        A, Q = _exact(A), base_root(A.field, self.equation)
         Q2 = A.convert(A.field.formula(self.equation.G[0]))
         h = [A.multiply(Q2, A.convert(A.field.formula(unspecified("eps0", A.field.x))))]
         for k in range(self.order):

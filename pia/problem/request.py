@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -15,6 +15,9 @@ from pia.field.field import Field
 from pia.problem.equation import Equation
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Unspecified
+
+if TYPE_CHECKING:
+    from pia.problem.eigenvector import LowestOrder
 
 Exact = FractionAlgebra[Any]
 
@@ -32,6 +35,8 @@ class Problem:
     """What a point is called at which this formula vanishes."""
     facts: Mapping[str, str] = field(default_factory=dict)
     """Choices that were made for the user, to be reported."""
+    lowest: "LowestOrder | None" = None
+    """For a set, what fixes its wave."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,12 +6,12 @@ from itertools import accumulate, islice
 from typing import Any
 
 from pia.algebra.protocol import Algebra, T
-from pia.problem.eigenvector import Normalisation
+from pia.problem.eigenvector import LowestOrder
 from pia.problem.request import numbered
 from pia.progress import track
 from pia.recurrences import frames
 from pia.recurrences.conserving import gauge
-from pia.recurrences.coupled import System, phase_series, riccati
+from pia.recurrences.coupled import System, direct_phase_series, phase_series, riccati
 from pia.recurrences.linear import Vector, apply, inner, scaled, transposed
 from pia.recurrences.scalar import HALF, epsilon0
 from pia.recurrences.series import exponential, product
@@ -23,13 +23,9 @@ class Wave:
     order: int
     system: Callable[[Algebra[Any]], System[Any]]
     """In the moving frame for two equations, and else in the fixed one."""
-    Q: Formula
+    lowest: LowestOrder
     i: Formula
-    s0: list[Formula]
     s0_bar: list[Formula]
-    scale: Normalisation
-    bra_sign: int | None
-    """For a conserving theory, the sign that λ/(iQ) takes in the first factor of (s, s')."""
     before: Mapping[str, Formula]
     after: Mapping[str, Formula]
     """Further results, to stand before Q2 and after eps0."""
@@ -37,19 +33,23 @@ class Wave:
     """Whether the system is built on another multiple of the eigenvector than s0."""
 
     def results(self, A: Algebra[T]) -> Iterator[tuple[str, T]]:
-        pair = len(self.s0) == 2
+        lowest, pair = self.lowest, len(self.s0_bar) == 2
         system = self.system(A)
         Q2, eps0 = system.Q2, epsilon0(A, system.Q2, system.a)
-        Y, c, y = self._series(A, system)
+
+        def iQ() -> T:
+            return A.multiply(A.convert(self.i), A.convert(lowest.Q))
+
+        Y, c, y = orders(A, system, self.order, iQ, lowest.bra_sign)
 
         yield from ((name, A.convert(formula)) for name, formula in self.before.items())
-        yield from {"Q2": Q2, "Q": A.convert(self.Q), "eps0": eps0}.items()
+        yield from {"Q2": Q2, "Q": A.convert(lowest.Q), "eps0": eps0}.items()
         yield from ((name, A.convert(formula)) for name, formula in self.after.items())
-        if self.scale.theta is not None:
-            yield "theta", A.convert(self.scale.theta)
-        phase, over_length = A.convert(self.scale.phase), A.invert(A.convert(self.scale.length))
+        if lowest.scale.theta is not None:
+            yield "theta", A.convert(lowest.scale.theta)
+        phase, over_length = A.convert(lowest.scale.phase), A.invert(A.convert(lowest.scale.length))
         nu = A.multiply(phase, over_length)
-        s0, s0_bar = list(map(A.convert, self.s0)), list(map(A.convert, self.s0_bar))
+        s0, s0_bar = list(map(A.convert, lowest.s0)), list(map(A.convert, self.s0_bar))
         yield from numbered("s0_", scaled(A, nu, s0))
         if self.rescaled:
             nu = A.multiply(nu, inner(A, system.dual, s0))
@@ -70,32 +70,40 @@ class Wave:
             s = apply(A, transposed([s0, s_perp]), y[m]) if pair else y[m]
             yield from numbered(f"s{m}_", (A.multiply(nu, component) for component in s))
 
-    def _series(self, A: Algebra[T], system: System[T]) -> tuple[list[T], list[T], list[Vector[T]]]:
-        """Y_m, c_m, and s_m in the system's frame."""
-        p, y = [A.number(1)], [system.y0]
-        for p_m, y_m in track(islice(riccati(A, system), self.order), self.order, "order"):
-            p.append(p_m)
-            y.append(y_m)
-        conserved = None if self.bra_sign is None else gauge(A, system, y, self.bra_sign)
-        if conserved:
-            p[1:] = map(A.add, p[1:], conserved.B)
-        reduced = phase_series(A, system.Q2, p)
 
-        mu = self._powers_of_mu(A, system.Q2)
-        Y = list(map(A.multiply, mu, reduced))
-        y = [[A.multiply(power, c) for c in y_m] for power, y_m in zip(mu, y, strict=True)]
-        if not conserved:
-            return Y, [A.number(0)] * len(y), y
-        log_f, one = [A.number(0)], A.number(1)
-        for power, log_n, W in list(zip(mu, conserved.log_n, conserved.W, strict=True))[1:]:
-            known, integral = A.anchor(A.multiply(power, log_n)), A.integrate(A.multiply(power, W))
-            log_f.append(A.dot([(-HALF, known, one), (-1, integral, one)]))
-        c = exponential(A, log_f)
-        return Y, c, [[A.dot(product(c, v, m)) for v in transposed(y)] for m in range(len(y))]
+def orders(
+    A: Algebra[T], system: System[T], order: int, iQ: Callable[[], T], bra_sign: int | None
+) -> tuple[list[T], list[T], list[Vector[T]]]:
+    """Return Y_m, c_m, and s_m in the system's frame, for m from 0 to the order.
 
-    def _powers_of_mu(self, A: Algebra[T], Q2: T) -> list[T]:
-        """(iQ)^(−m), with a radical in the odd ones alone."""
-        step = A.multiply(A.number(-1), A.invert(Q2))
-        mu = A.invert(A.multiply(A.convert(self.i), A.convert(self.Q)))
-        even = accumulate([step] * (self.order // 2), A.multiply, initial=A.number(1))
-        return [power for e in even for power in (e, A.multiply(e, mu))][: self.order + 1]
+    iQ is asked for last: once an exact algebra has met Q, it may write Q² in denominators as that.
+    """
+    p, y = [A.number(1)], [system.y0]
+    for p_m, y_m in track(islice(riccati(A, system), order), order, "order"):
+        p.append(p_m)
+        y.append(y_m)
+    conserved = None if bra_sign is None else gauge(A, system, y, bra_sign)
+    B = conserved.B if conserved else []
+    if system.solved:  # as it is for doubles
+        reduced = direct_phase_series(A, system, p, y, B)
+    else:
+        reduced = phase_series(A, system.Q2, [p[0], *map(A.add, p[1:], B)] if conserved else p)
+
+    mu = _inverse_powers(A, system.Q2, iQ, order)
+    Y = list(map(A.multiply, mu, reduced))
+    y = [[A.multiply(power, c) for c in y_m] for power, y_m in zip(mu, y, strict=True)]
+    if not conserved:
+        return Y, [A.number(0)] * len(y), y
+    log_f, one = [A.number(0)], A.number(1)
+    for power, log_n, W in list(zip(mu, conserved.log_n, conserved.W, strict=True))[1:]:
+        known, integral = A.anchor(A.multiply(power, log_n)), A.integrate(A.multiply(power, W))
+        log_f.append(A.dot([(-HALF, known, one), (-1, integral, one)]))
+    c = exponential(A, log_f)
+    return Y, c, [[A.dot(product(c, v, m)) for v in transposed(y)] for m in range(len(y))]
+
+
+def _inverse_powers(A: Algebra[T], Q2: T, iQ: Callable[[], T], order: int) -> list[T]:
+    """Return (iQ)^(−m) for m from 0 to the order, with a radical in the odd ones alone."""
+    step, mu = A.multiply(A.number(-1), A.invert(Q2)), A.invert(iQ())
+    even = accumulate([step] * (order // 2), A.multiply, initial=A.number(1))
+    return [power for e in even for power in (e, A.multiply(e, mu))][: order + 1]

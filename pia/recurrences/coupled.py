@@ -37,7 +37,7 @@ from pia.recurrences.linear import (
     transposed,
 )
 from pia.recurrences.scalar import HALF, log_slope
-from pia.recurrences.series import product, slope
+from pia.recurrences.series import product, slope, square
 
 U = TypeVar("U")
 
@@ -54,6 +54,8 @@ class System(Generic[T]):
     """y_0†/(y_0, y_0)."""
     connection: Matrix[T]
     """∇y = y' + connection·y."""
+    solved: tuple[Vector[T], Matrix[T]] | None = None
+    """What `solver` would give, if that is known in a better form. G is then not needed."""
 
     def map(self, f: Callable[[T], U]) -> "System[U]":
         G, connection = ([list(map(f, row)) for row in M] for M in (self.G, self.connection))
@@ -87,7 +89,7 @@ def solver(A: Arithmetic[T], system: System[T]) -> tuple[Vector[T], Matrix[T]]:
 def riccati(A: Arithmetic[T], system: System[T]) -> Iterator[tuple[T, Vector[T]]]:
     """(p_m, y_m) for m = 1, 2, ... without end."""
     ell, one = log_slope(A, system.Q2), A.number(1)
-    to_p, to_y = solver(A, system)
+    to_p, to_y = system.solved or solver(A, system)
     components = range(len(system.y0))
     p, y, z = [one], [system.y0], [system.y0]
 
@@ -117,4 +119,42 @@ def phase_series(A: Arithmetic[T], Q2: T, p: list[T]) -> list[T]:
             L.append(A.simplify(A.dot(slope(A, Y[m - 1], 1 - m, ell) + product(L, Y, m - 1, -1))))
         amplitude = (Fraction(1, 2), L[m - 1] if m > 1 else ell, one)
         Y.append(A.simplify(A.dot([(1, p[m], one), amplitude])))
+    return Y
+
+
+def direct_phase_series(
+    A: Arithmetic[T], system: System[T], p: list[T], y: list[Vector[T]], B: list[T]
+) -> list[T]:
+    """Return what `phase_series` gives for P + B, in a form that suits floating-point numbers.
+
+    With a weak coupling, an odd υ_m is there the small difference of two large terms. But with
+    K = −q'/(2q) and the left eigenvector l, the equation itself says that
+
+        Y² = 1 − μ² (K' + K² + a + C),      C = l·(∇²y + 2P ∇y)/(l·y) − (B' + B² + 2PB),
+
+    where the odd orders come from C alone, which is as small as they are.
+    """
+    ell, one, orders = log_slope(A, system.Q2), A.number(1), range(len(p))
+    left = scaled(A, A.number(-2), (system.solved or solver(A, system))[0])
+
+    def derived(v: list[Vector[T]]) -> list[Vector[T]]:
+        return [[A.dot(c) for c in nabla(A, system, v_m, -m, ell)] for m, v_m in enumerate(v)]
+
+    def riccati_terms(f: list[T], m: int, weight: int) -> list[Term[T]]:
+        """Return the terms of weight·μ² (f' + f²) at order m."""
+        known = 0 <= m - 2 < len(f)
+        return slope(A, f[m - 2], 2 - m, ell, weight) + square(f, m - 2, weight) if known else []
+
+    dy = derived(y)
+    along, d_along, dd_along = ([inner(A, left, v_m) for v_m in v] for v in (y, dy, derived(dy)))
+    Y, L, K, ratio = [one], [A.number(0)], scaled(A, A.number(-HALF), [ell]), [A.number(0)]
+    for m in orders[1:]:
+        second = [(1, dd_along[m - 2], one), (1, system.a, along[m - 2])] if m > 1 else []
+        first = product(p, d_along, m - 1, 2)
+        ratio.append(A.dot([*second, *first, *product(ratio, along, m, -1)]))
+        gauge = riccati_terms(B, m, -1) + product(p, B, m - 1, -2)
+        twice = A.dot([(1, ratio[m], one), *gauge, *riccati_terms(K, m, 1), *square(Y, m)])
+        Y.append(A.multiply(A.number(-HALF), twice))
+        L.append(A.dot(slope(A, Y[m], -m, ell) + product(L, Y, m, -1)))
+        K.append(A.multiply(A.number(-HALF), L[m]))
     return Y

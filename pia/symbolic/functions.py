@@ -71,7 +71,7 @@ class Root(sp.Function):  # type: ignore[misc]
         own = mpmath.MPContext()  # the global one is shared with other threads
         own.prec = 2 * prec + 40
         coefficients = [own.convert(c._to_mpmath(own.prec)) for c in self.args[1:]]
-        roots = own.polyroots([1, *coefficients], maxsteps=20 * prec, extraprec=prec)
+        roots = own.polyroots([1, *coefficients], maxsteps=20 * own.prec, extraprec=own.prec)
         # The real parts of a conjugate pair tie, but for rounding.
         grid = own.ldexp(max(map(abs, roots)) or 1, -prec)
         roots.sort(key=lambda z: (own.nint(z.real / grid), z.imag))

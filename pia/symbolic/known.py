@@ -31,7 +31,8 @@ class KnownFunction:
     """Its text in each language that has it, with {0} and {1} for the arguments. {order} is the
     first argument where that must be a whole number."""
     real_in: tuple[str, ...] = ()
-    """The languages that have it for real arguments only."""
+    """The languages in which it is computed for real arguments only."""
+    is_elementary: bool = False
 
 
 COMPILED = ("c", "fortran")
@@ -40,7 +41,10 @@ COMPILED = ("c", "fortran")
 def _elementary(name: str, **facts: Any) -> KnownFunction:
     title = "Arc" + name[1:].title() if name[0] == "a" else name.title()
     numpy = title.lower()  # NumPy 1 has arcsin, but no asin
-    return KnownFunction(title, **facts, code=_code(f"np.{numpy}({{0}})", f"{name}({{0}})"))
+    operand = "pia_sided({0})" if name[0] == "a" and name != "acosh" else "{0}"
+    operand = "{0} + 0.0" if name in ("log", "acosh") else operand  # that turns −0 into +0
+    code = _code(f"np.{numpy}({operand})", f"{name}({{0}})")
+    return KnownFunction(title, **facts, code=code, is_elementary=True)
 
 
 def _code(python: str, c: str | None = None, fortran: str | None = None) -> dict[str, str]:
@@ -54,13 +58,13 @@ def _bessel(kind: str, recurrence: tuple[int, int], *compiled: str) -> KnownFunc
         value=f"bessel_{kind}",
         cuts=_negative,
         recurrence=recurrence,
-        code=_code(f"special.{kind}v({{0}}, {{1}})", *compiled),
+        code=_code(f"special.{kind}v({{0}}, {{1}} + 0.0)", *compiled),
         real_in=COMPILED,
     )
 
 
 def _airy(mathematica: str, series: str, position: int) -> KnownFunction:
-    return KnownFunction(mathematica, series, code=_code(f"special.airy({{0}})[{position}]"))
+    return KnownFunction(mathematica, series, code=_code(f"pia_airy({position}, {{0}})"))
 
 
 def _error(name: str, compiled: bool) -> KnownFunction:
@@ -128,24 +132,24 @@ KNOWN: dict[sp.FunctionClass, KnownFunction] = {
         "LogGamma",
         value="lgamma",
         cuts=_negative,
-        code=_code("special.loggamma({0})", "pia_loggamma({0})"),
+        code=_code("special.loggamma({0} + 0.0)", "pia_loggamma({0})"),
         real_in=COMPILED,
     ),
     sp.polygamma: KnownFunction(
-        "PolyGamma", code=_code("special.polygamma({order}, {1})"), real_in=("python",)
+        "PolyGamma", code=_code("pia_polygamma({order}, {1})"), real_in=("python",)
     ),
     sp.LambertW: KnownFunction(
         "ProductLog",
         series="lambertw",
         cuts=lambda z: [z + type(z)(-1).exp()],
-        code=_code("pia_LambertW({0})"),
+        code=_code("pia_lambertw({0} + 0.0)"),
     ),
     sp.Ei: KnownFunction(
         "ExpIntegralEi",
         value="ei",
         cuts=_negative,
         is_integral=True,
-        code=_code("special.expi({0})"),
+        code=_code("special.expi({0} + 0.0)"),
     ),
     sp.Si: KnownFunction(
         "SinIntegral", series="si", is_integral=True, code=_code("special.sici({0})[0]")
@@ -155,8 +159,7 @@ KNOWN: dict[sp.FunctionClass, KnownFunction] = {
         value="ci",
         cuts=_negative,
         is_integral=True,
-        # For a negative number, SciPy drops the imaginary part.
-        code=_code("(special.sici({0})[1] + 0*np.log({0}))"),
+        code=_code("pia_cosine_integral({0} + 0.0)"),
     ),
 }
 

@@ -1,5 +1,6 @@
-"""What Fortran, C and Python share.
+"""What the exports to Fortran, C and Python share.
 
-A sheet becomes a graph of operations (`program`, `horner`, `graph`), and a `language.Language`
-writes the graph out. The routines that the written code calls are in `runtime/`.
+`pia.doubles` turns the results into a program, and a `language.Language` writes that out: each
+result as a function that holds its short formula, and then one table of operations for all.
+`runtime/` has the C and the Fortran that carry the table out, and `compiled` fills in their blanks.
 """

@@ -7,18 +7,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
-from string import Template
 from textwrap import wrap
 from typing import ClassVar
 
-from pia.output.code.graph import Node, ancestry
-from pia.output.code.program import Argument, Integral, Program
+from pia.doubles.arguments import GIVEN, Argument
+from pia.doubles.arrays import spelled
+from pia.doubles.graph import Node, ancestry
+from pia.doubles.listing import Listing
+from pia.doubles.program import Computation, Program
+from pia.doubles.trial import try_out
 from pia.output.infix import Infix
 from pia.output.names import distinct, in_ascii, remark, variants
 from pia.output.report import Report
 from pia.output.sheet import Sheet
 from pia.output.text import TextPrinter
-from pia.symbolic.known import KNOWN, spellings
+from pia.symbolic.known import KNOWN
 
 WIDTH = 96
 LONGEST_INLINE = 150
@@ -26,22 +29,26 @@ LONGEST_INLINE = 150
 LONGEST_NAME = 48
 
 SUM, PRODUCT, ATOM = range(3)
-ELEMENTARY = ["sqrt", *(name for name, text in spellings("c").items() if text == name + "({0})")]
+ELEMENTARY = ["sqrt", *(f.__name__ for f, known in KNOWN.items() if known.is_elementary)]
+
+Step = tuple[str, bool, str]
+"""A local variable, whether it is complex, and its value."""
 
 
 @dataclass(frozen=True)
 class Function:
+    """One result. If it has a formula, the steps leave its value in `pia_value`."""
+
     name: str
-    arguments: Sequence[Argument]
-    unused: Sequence[Argument]
-    steps: Sequence[tuple[str, bool, str]]
-    """A local variable, whether it is complex, and its value."""
-    result: str
     is_complex: bool
+    steps: Sequence[Step]
+    least: str | None
+    """The value of the formula is good if its size is above this. None means that it always is."""
+    ways: Sequence[int]
+    """The row of the table and the depth, for each way to the result that is tried next."""
 
 
 class Language(ABC):
-    routines: ClassVar[Mapping[str, str]]
     comment: ClassVar[str]
     reserved: ClassVar[str]
     """A pattern for the names that the language keeps."""
@@ -53,30 +60,20 @@ class Language(ABC):
     def __init__(self, sheet: Sheet, report: Report) -> None:
         self._sheet, self._report = sheet, report
         self.program = program = Program(sheet, self.knows)
-        self.operations: set[str] = set()
-        """Those that the functions written so far use."""
-        self.has_complex = any(argument.is_complex for argument in program.arguments)
+        self._ways = {name: list(program.ways(name)) for name in program.results}
+        ways = [way for some in self._ways.values() for way in some]
+        self.listing = Listing(ways, program.arguments, program.features)
         wanted: dict[str | Argument, str] = {name: name for name in program.results}
-        wanted |= {argument: argument.name for argument in program.arguments}
+        wanted |= {a: a.name or self._meaning(a) for a in program.arguments}
         self._names = distinct(wanted, self._spellings, self.fold)
+        self.arguments = [self._names[argument] for argument in program.arguments]
 
     @abstractmethod
-    def source(self, functions: list[str]) -> Iterator[str]:
-        """The file, below its opening comment."""
-
-    @abstractmethod
-    def function(self, function: Function, public: bool) -> str: ...
-
-    @abstractmethod
-    def array(self, items: Sequence[str], kind: str) -> str:
-        """Of the kind integer, real or complex."""
-
-    @abstractmethod
-    def integral_fields(self, is_complex: bool, parameters: list[str]) -> dict[str, str]:
-        """What the template `integral` needs, beyond its name."""
+    def source(self, functions: list[Function]) -> list[str]:
+        """Return the parts of the file, below its opening comment."""
 
     def fold(self, name: str) -> str:
-        """The name as the compiler compares it."""
+        """Return the name as the compiler compares it."""
         return name
 
     def identifier(self, name: str) -> str:
@@ -97,23 +94,24 @@ class Language(ABC):
         return text if "." in text or "e" in text else text + ".0"
 
     def call(self, node: Node, operands: list[str]) -> str:
-        order = int(node.operands[0].detail) if "{order}" in self.spelled[node.operation] else 0
-        return self.spelled[node.operation].format(*operands, order=order)
+        return spelled(self.spelled[node.operation], node, operands)
+
+    def about_table(self, indent: str = "") -> str:
+        """Return the comment that stands above the table."""
+        text = (
+            "Where a formula would lose digits, or is long, its value comes from this table. It "
+            "holds the recurrence, as operations on Taylor series about x. A row is an operation, "
+            "three operands, and how many coefficients of the result can differ from zero. An "
+            "operand is an earlier row, counted from 0, or one of the numbers, arguments or "
+            "functions; -1 stands for none."
+        )
+        return "".join(f"{indent}{self.comment} {line}\n" for line in wrap(text, WIDTH - 4))
 
     def pieces(self) -> Iterator[str]:
-        """Whatever is refused is refused before the first piece."""
-        functions = [text for i in self.program.integrals for text in self._integral(i)]
-        for name, result in self.program.results.items():
-            function = self._function(self._names[name], self.program.arguments, result)
-            functions.append(self.function(function, public=True))
-        routines = [self.routines[name] for name in self._needed()]
-        yield from [*self._header(), "\n", *self.source(routines + functions)]
-
-    def names(self, arguments: Iterable[Argument]) -> list[str]:
-        return [self._names[argument] for argument in arguments]
-
-    def _needed(self) -> list[str]:
-        return [name for name in self.routines if name in self.operations and name != "integral"]
+        """Yield the file. Whatever is refused is refused before the first piece."""
+        results = self.program.results.items()
+        parts = self.source([self._function(name, result) for name, result in results])
+        yield from [*self._header(), "\n", *parts]
 
     def _spellings(self, name: str) -> Iterator[str]:
         stem = self.identifier(name)
@@ -122,72 +120,72 @@ class Language(ABC):
             stem = "v" + stem
         return (spelling for spelling in variants(stem, "_") if not kept(self.fold(spelling)))
 
+    def _meaning(self, argument: Argument) -> str:
+        if argument.place[0] == GIVEN:
+            return argument.name
+        return TextPrinter().doprint(argument.meaning.xreplace(self._sheet.meanings))
+
     def _header(self) -> Iterator[str]:
-        arguments, first = self.program.arguments, len(self.program.inputs)
+        sheet, arguments = self._sheet, self.program.arguments
         lines = [
             f"Phase integral approximation, written by pia ({self._report.heading}).",
             "Every function takes the arguments",
-            f"  ({', '.join(self.names(arguments))})",
+            f"  ({', '.join(self.arguments)})",
             *(
-                f"  {self._names[a]} is {a.meaning}" + ", complex" * a.is_complex
-                for a in arguments
-                if self._names[a] != a.meaning
+                f"  {name} is {self._meaning(argument)}" + ", complex" * argument.is_complex
+                for name, argument in zip(self.arguments, arguments, strict=True)
+                if name != self._meaning(argument)
             ),
         ]
-        if arguments[first:] and self._sheet.definitions:
-            infix = Infix(self._sheet.meanings, TextPrinter(), self._sheet.x)
-            named = self._sheet.definitions.items()
+        if arguments[-1].place[0] != GIVEN and sheet.definitions:
+            infix, named = Infix(sheet.meanings, TextPrinter(), sheet.x), sheet.definitions.items()
             lines += ["where", *(f"  {name} := {infix.definition(m)}" for name, m in named)]
-        lines.append(
-            "NaN marks a singular point, a step beyond the range of a double, or a real root or "
-            "logarithm that has turned complex: for the other side of a turning point, write the "
-            "code again with --near there. High orders can lose all their digits by cancellation: "
-            "compare with pia's --at where you use them."
-        )
-        if "nan" in self.operations:
+        lines += [
+            "Each value is good to 10 digits, or is NaN. NaN marks a singular point, a value that "
+            "doubles cannot give to so many digits, or a real root or logarithm that has turned "
+            "complex. For the other side of a turning point, export again with --near there.",
+            str(try_out(self.program, sheet.unsplit)),
+        ]
+        if sheet.field.piece.signs:
             lines.append("Outside this piece of R, every function is NaN.")
-        if "root" in self.operations:
+        if any(node.operation == "root" for node in self.listing.functions):
             lines.append("Eigenvalues are counted by rising real part at each point anew.")
         for line in lines:
             for part in wrap(remark(line), WIDTH, subsequent_indent="    " * line.startswith(" ")):
                 yield f"{self.comment} {part}\n"
 
-    def _integral(self, integral: Integral) -> Iterator[str]:
-        name, inputs = f"pia_{integral.name}", self.program.inputs
-        integrand = self._function(f"{name}_integrand", inputs, integral.integrand)
-        yield self.function(integrand, public=False)
-        fields = self.integral_fields(
-            integrand.is_complex, [f"p{k}" for k in range(1, len(inputs))]
-        )
-        yield Template(self.routines["integral"]).substitute(fields, name=name)
-
-    def _function(self, name: str, arguments: Sequence[Argument], result: Node) -> Function:
-        nodes = ancestry(result)
+    def _function(self, name: str, result: Computation) -> Function:
+        ways = [number for way in self._ways[name] for number in self.listing.way(way)]
+        name = self._names[name]
+        if result.formula is None:
+            return Function(name, result.is_complex, [], None, ways)
+        value = ancestry(result.formula)
+        bound = ancestry(result.least) if result.least else []
+        nodes = list(dict.fromkeys([*value, *bound]))
         uses = Counter(operand for node in nodes for operand in node.operands)
         written: dict[Node, tuple[str, int]] = {}
-        steps: list[tuple[str, bool, str]] = []
+        steps: list[Step] = []
         for node in nodes:
             text, binding = self._text(node, [written[operand] for operand in node.operands])
-            shared = uses[node] > 1 or len(text) > LONGEST_INLINE
-            if shared and node.operands and node is not result and not _is_number(node):
-                steps.append((f"t_{len(steps) + 1}", node.is_complex, text))
-                text, binding = steps[-1][0], ATOM
+            is_shared = uses[node] > 1 or len(text) > LONGEST_INLINE
+            if node is result.formula or (is_shared and not _is_plain(node)):
+                local = "pia_value" if node is result.formula else f"t_{len(steps) + 1}"
+                steps.append((local, node.is_complex, text))
+                text, binding = local, ATOM
             written[node] = text, binding
-        self.operations.update(node.operation for node in nodes)
-        self.has_complex |= any(node.is_complex for node in nodes)
-        used = {node.detail for node in nodes if node.operation == "argument"}
-        unused = [argument for argument in arguments if argument not in used]
-        return Function(name, arguments, unused, steps, written[result][0], result.is_complex)
+        least = written[result.least][0] if result.least else None
+        return Function(name, result.is_complex, steps, least, ways)
 
     def _text(self, node: Node, operands: list[tuple[str, int]]) -> tuple[str, int]:
+        """Return the text of a node, and how tightly it binds."""
+
         def bound(index: int, least: int) -> str:
             text, binding = operands[index]
             return text if binding >= least else f"({text})"
 
-        texts = [text for text, _ in operands]
         match node.operation:
             case "+" | "-" as sign:
-                return f"{texts[0]} {sign} {bound(1, PRODUCT)}", SUM
+                return f"{operands[0][0]} {sign} {bound(1, PRODUCT)}", SUM
             case "*" | "/" as sign:
                 return f"{bound(0, PRODUCT)}{sign}{bound(1, ATOM)}", PRODUCT
             case "negative":
@@ -196,31 +194,31 @@ class Language(ABC):
                 return self.literal(node.detail), ATOM
             case "argument":
                 return self._names[node.detail], ATOM
-            case "real":
-                return operands[0]
-            case "integral":
-                return f"pia_{node.detail.name}({', '.join(texts)})", ATOM
-            case "product":
-                exponent, powers = node.detail
-                arrays = [self.array(texts[k::2], "real") for k in (1, 2)]
-                arrays.insert(1, self.array(list(map(str, powers)), "integer"))
-                texts = [texts[0], str(exponent), ", ".join(arrays), str(len(powers))]
-            case "if_real":
-                texts.append(", ".join(self.names(self.program.inputs)))
-            case "root":
-                texts = [str(node.detail), self.array(texts, "complex"), str(len(texts))]
-        return self.call(node, texts), ATOM
+            case "rough" | "if_resolved":
+                return operands[-1]
+        return self.call(node, [text for text, _ in operands]), ATOM
 
 
-def _is_number(node: Node) -> bool:
-    return node.operation == "negative" and node.operands[0].operation == "number"
+def _is_plain(node: Node) -> bool:
+    """Tell whether it is a name or a number, which need no variable of their own."""
+    return not node.operands or (node.operation == "negative" and not node.operands[0].operands)
 
 
 def folded(statement: str, indent: str, mark: str = "") -> str:
-    """A statement on as many lines as it needs, each but the last ending in `mark`."""
+    """Return a statement on as many lines as it needs, each but the last ending in `mark`."""
+    words = re.split(r"(?<=[^=] )(?!=)|(?<=[^*]\*)(?!\*)|(?<=[/(])", statement)
+    return _filled(words, indent, indent + "    ", mark) + "\n"
+
+
+def packed(items: Iterable[str], indent: str, mark: str = "") -> str:
+    """Return a list on as many lines as it needs, each but the last ending in `mark`."""
+    return _filled((f"{item}, " for item in items), indent, indent, mark).removesuffix(",")
+
+
+def _filled(words: Iterable[str], indent: str, hanging: str, mark: str) -> str:
     lines, room = [indent], WIDTH - len(mark)
-    for word in re.split(r"(?<=[^=] )(?!=)|(?<=[^*]\*)(?!\*)|(?<=[/(])", statement):
+    for word in words:
         if len(lines[-1]) + len(word) > room and lines[-1].strip():
-            lines.append(indent + "    ")
+            lines.append(hanging)
         lines[-1] += word
-    return f"{mark}\n".join(line.rstrip() for line in lines) + "\n"
+    return f"{mark}\n".join(line.rstrip() for line in lines)

@@ -18,10 +18,11 @@ from pia.balls.constants import approximate
 from pia.balls.precision import FIRST_LOOK, working
 from pia.balls.taylor import Taylor
 from pia.caching import cached_property
+from pia.doubles import jets
 from pia.field.field import Field
-from pia.numerics import jets
 from pia.numerics.arrays import EPS, MP, Array, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.expansion import expand
 from pia.recurrences.scalar import corrections, epsilon0
 
 OFF_CENTRE = 30
@@ -59,7 +60,7 @@ class Model:
     def expand(
         self, parts: list[sp.Expr], points: Array, E: Real, length: int = 1, step: Array = 1.0
     ) -> list[Array]:
-        return jets.expand(parts, self.x, points, length, step, {self.energy: float(E)})
+        return expand(parts, self.x, points, length, step, {self.energy: float(E)})
 
     def enclosed(self, part: sp.Expr, z: Array, E: Real) -> Array:
         """On balls, at the working precision. It is finite only where the part is analytic."""

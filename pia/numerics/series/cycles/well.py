@@ -8,8 +8,8 @@ import numpy as np
 
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.numerics import jets
 from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.expansion import expand
 from pia.numerics.levels.ends import Kind
 from pia.numerics.levels.spectrum import Level
 from pia.numerics.levels.well import Extent
@@ -86,7 +86,7 @@ class Turning:
     def _lengths(self) -> Array:
         """That each point stands for, in the tortoise coordinate if there is one."""
         x, equation = self.profile.x, self.profile.equation
-        (F,) = jets.expand([equation.tortoise], equation.x, x, 1)
+        (F,) = expand([equation.tortoise], equation.x, x, 1)
         return np.nan_to_num(np.gradient(x) / abs(F[0]), posinf=0)
 
     def _actions(self, Q2: Array) -> Array:

@@ -11,9 +11,10 @@ from itertools import islice
 
 import numpy as np
 
-from pia.numerics import gauss, jets
+from pia.doubles.jets import Jet, LocalJets
+from pia.numerics import gauss
 from pia.numerics.arrays import Array
-from pia.numerics.jets import Jet, LocalJets
+from pia.numerics.expansion import expand, power
 from pia.numerics.series.initial.eigensystem import MIDDLE, lifted
 from pia.numerics.series.initial.panels import Panels
 from pia.progress import track
@@ -55,7 +56,7 @@ def terms(panels: Panels, order: int) -> Terms:
 def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array, Array]:
     piece, half, size = panels.piece, panels.half[part], panels.G.shape[-1]
     length = KEPT + order * (2 if size == 1 else 1)
-    *entries, aux = jets.expand(piece.entries[:-1], piece.x, panels.nodes[part], length, half)
+    *entries, aux = expand(piece.entries[:-1], piece.x, panels.nodes[part], length, half)
     G = np.stack(entries, axis=-1).reshape(*aux.shape, size, size)
     G = G.astype(np.result_type(G, panels.G))
     G[0] = panels.G[part]
@@ -66,7 +67,7 @@ def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array
     Q2 = G[..., 0]
     Y = list(islice(corrections(A, Q2, epsilon0(A, Q2, a)), order))
     zero = np.zeros(Q2[:KEPT].shape)
-    y = jets.add(zero, 1.0)[None, ..., None]
+    y = A.add(zero, 1.0)[None, ..., None]
     return np.reshape(Y, (order, *zero.shape)), y, log_slope(A, Q2[:KEPT]), zero[:-1]
 
 
@@ -85,9 +86,7 @@ def _coupled(
     rows = [[G[..., i, j, None] / unit for j in indices] for i in indices]
     system = frames.fixed(A, rows, a, Q2 / unit, y0, list(map(A.conjugate, y0)), h)
     p, y = zip((1.0, y0), *islice(riccati(A, system), order), strict=True)
-    mu = [jets.power(Q2[:KEPT] / value, -m / 2) / (1j * Q) ** m for m in range(order + 1)]
+    mu = [power(Q2[:KEPT] / value, -m / 2) / (1j * Q) ** m for m in range(order + 1)]
     Y = list(map(A.multiply, mu, phase_series(A, Q2, list(p))))
-    s = [
-        np.stack([A.multiply(power, c) for c in y_m], -1) for power, y_m in zip(mu, y, strict=True)
-    ]
+    s = [np.stack([A.multiply(mu_m, c) for c in y_m], -1) for mu_m, y_m in zip(mu, y, strict=True)]
     return np.array(Y)[1:], np.array(s), log_slope(A, Q2[:KEPT]), h[: KEPT - 1]

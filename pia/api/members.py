@@ -1,0 +1,122 @@
+"""Reaching the members of a result by their orders, as in `result.Y[2]` and `result.s[1]`."""
+
+from __future__ import annotations
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+
+class Members(Mapping[str, Any]):
+    """Results by the names of the JSON output. Those without a number are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self:
+            raise AttributeError(f"this result has no {name}")
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+    @property
+    def Y(self) -> Mapping[int, Any]:
+        return _Orders(self, "Y")
+
+    @property
+    def cp(self) -> Mapping[int, Any]:
+        return _Orders(self, "cp")
+
+    @property
+    def c(self) -> Mapping[int, Any]:
+        return _Orders(self, "c")
+
+    @property
+    def b(self) -> Mapping[int, Any]:
+        return _Orders(self, "b")
+
+    @property
+    def w(self) -> Mapping[int, Any]:
+        return _Orders(self, "w")
+
+    @property
+    def E(self) -> Mapping[int, Any]:
+        return _Orders(self, "E")
+
+    @property
+    def s(self) -> Mapping[int, Any]:
+        """Column vectors, from s[0] on."""
+        return _Orders(self, "s")
+
+    @property
+    def s0(self) -> Any:
+        return self._entry("s0")
+
+    @property
+    def sperp(self) -> Any:
+        return self._entry("sperp")
+
+    @abstractmethod
+    def _vector(self, components: list[Any]) -> Any: ...
+
+    @abstractmethod
+    def _whole(self, number: int) -> Any:
+        """Return a whole number as a member would hold it."""
+
+    def _entry(self, name: str) -> Any:
+        """Return the member of this name, or the vector of name_1, name_2, ..."""
+        components = [self[n] for n in self if n.startswith(f"{name}_")]
+        return self._vector(components) if components else self[name]
+
+
+class Arrays(Members):
+    """Values on arrays. A vector such as `s0` has its components along the first index."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __repr__(self) -> str:
+        return f"<pia arrays of shape {self._whole(0).shape}: {', '.join(self)}>"
+
+    def _vector(self, components: list[Any]) -> Any:
+        import numpy as np
+
+        return np.stack(components)
+
+    def _whole(self, number: int) -> Any:
+        import numpy as np
+
+        return np.full(np.shape(next(iter(self.values()), 0)), float(number))
+
+
+class _Orders(Mapping[int, Any]):
+    """The results whose names are a stem and an order."""
+
+    def __init__(self, result: Members, stem: str) -> None:
+        matches = (re.fullmatch(rf"{stem}(\d+)(_1)?", name) for name in result)
+        self._result, self._stem, self._orders = result, stem, [int(m[1]) for m in matches if m]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._orders)
+
+    def __len__(self) -> int:
+        return len(self._orders)
+
+    def __getitem__(self, order: int) -> Any:
+        if order in self._orders:
+            return self._result._entry(f"{self._stem}{order}")
+        if self._stem == "Y" and order in range(max(self._orders, default=0) + 1):
+            return self._result._whole(int(order == 0))  # Y0 = 1; one equation has no odd orders
+        raise KeyError(order)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))

@@ -1,0 +1,97 @@
+"""The results of a run, recorded from the recurrences and from R as the user wrote it."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import cast
+
+from pia.algebra.protocol import Algebra
+from pia.algebra.tortoise import TortoiseSeries
+from pia.doubles.expressions import Expressions
+from pia.doubles.graph import Node, ancestry
+from pia.doubles.sets import Set
+from pia.engine import Run
+from pia.problem.coupled import Coupled
+from pia.problem.equation import Equation
+from pia.problem.phase import Integration, base_root, starts_at_turning_point
+from pia.problem.scalar import General, Scalar
+from pia.progress import hidden
+from pia.recurrences.scalar import corrections, epsilon0
+from pia.symbolic.functions import internal, unspecified
+
+HIGHEST_ORDER = 200
+"""The record grows as the square of the order, and has some 50,000 operations at this one."""
+MOST_EQUATIONS = 10
+"""The determinants of a set of N equations take about N²·2^N operations."""
+
+
+class Recording(TortoiseSeries[Node]):
+    """The record as an algebra with d/dx = F d/dr, whose integrals run from the anchor."""
+
+    def __init__(self, record: Expressions, F: Node) -> None:
+        super().__init__(cast(Algebra[Node], record.graph), record.graph, F)
+        self._record, self._graph = record, record.graph
+        self.unknown = self._graph.node("unknown")
+        """Stands for an integral that the code cannot take."""
+
+    def integrate(self, a: Node) -> Node:
+        if self.is_zero(a):
+            return a
+        return self._record.integral(self.multiply(a, self._over_F)) or self.unknown
+
+    def anchor(self, a: Node) -> Node:
+        if self.is_zero(a):
+            return a
+        if (integral := self._record.integral(a)) is None:
+            return self.unknown
+        return self._graph.subtract(a, self._graph.node("at", *integral.operands))
+
+
+def recorded(run: Run, record: Expressions) -> dict[str, Node]:
+    """Return those results of a run that a recurrence can give in exported code, by their names."""
+    request = run.request
+    equation = request.equation.replaced(record.field.piece.forms)
+    order = min(request.order, HIGHEST_ORDER)
+    A = Recording(record, record(internal(equation.tortoise), order + 3))
+    results: Iterator[tuple[str, Node]] = iter(())
+    if isinstance(request, General):
+        Q2, eps0 = (record(e, order) for e in (equation.G[0], unspecified("eps0", equation.x)))
+        results = _corrections(A, Q2, eps0, order)
+    elif type(request) is Scalar:
+        results = _one_equation(record, A, equation, order)
+    elif isinstance(request, Integration) and not request.period:
+        results = _phases(record, A, equation, order)
+    elif isinstance(request, Coupled) and run.lowest and equation.R.rows <= MOST_EQUATIONS:
+        results = Set(record, A, equation, run.lowest, order).results()
+    with hidden():
+        found = dict(results)
+    lacking = {A.unknown}
+    for node in ancestry(*found.values()):
+        if not lacking.isdisjoint(node.operands):
+            lacking.add(node)
+    return {name: node for name, node in found.items() if node not in lacking}
+
+
+def _corrections(A: Algebra[Node], Q2: Node, eps0: Node, order: int) -> Iterator[tuple[str, Node]]:
+    return ((f"Y{2 * n}", Y) for n, Y in enumerate(islice(corrections(A, Q2, eps0), order // 2), 1))
+
+
+def _one_equation(
+    record: Expressions, A: Algebra[Node], equation: Equation, order: int
+) -> Iterator[tuple[str, Node]]:
+    Q2, aux = (record(internal(e), max(2, order) + 1) for e in (equation.G[0], equation.aux))
+    eps0 = epsilon0(A, Q2, aux)
+    yield from {"Q2": Q2, "eps0": eps0}.items()
+    yield from _corrections(A, Q2, eps0, order)
+
+
+def _phases(
+    record: Expressions, A: Algebra[Node], equation: Equation, order: int
+) -> Iterator[tuple[str, Node]]:
+    """Yield ∫Q Y_2n dx by quadrature. From a turning point all but the first diverge, and a
+    complex Q may meet its cut on the way."""
+    field, Y = record.field, dict(_one_equation(record, A, equation, order))
+    Q = record(base_root(field, equation))
+    if field.anchor is not None and not Q.is_complex:
+        yield "w0", A.integrate(Q)
+        for m in range(2, 0 if starts_at_turning_point(field, equation) else order + 1, 2):
+            yield f"w{m}", A.integrate(A.multiply(Q, Y[f"Y{m}"]))

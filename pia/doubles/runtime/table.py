@@ -1,0 +1,183 @@
+"""Carrying out a table of operations on Taylor series of doubles.
+
+The series are in t, where the variable is x + step·t. Each operation is done four times side by
+side. The first run is plain. In the others every coefficient gets a random error, a thousand times
+that of rounding. How far the runs drift apart shows what rounding has done to the first. So a
+series is an array with the indices [coefficient, run, point].
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pia.doubles.runtime.series import (
+    Array,
+    antiderivative,
+    derivative,
+    oscillation,
+    padded,
+    product,
+    quotient,
+)
+
+RUNS = 4
+NOISE = 2.0**-43
+"""The largest relative error that is added. It is 1024 times that of a rounding."""
+ERROR_PER_SPREAD = 32 / 1024
+"""The error of the first run is taken to be this times the spread of the runs. The margin of 32 is
+for the chance that three random errors all come out small."""
+ROUGHNESS = 16
+"""The special functions of libraries may be off by about this many roundings."""
+STORAGE = 2**21
+"""The points are taken in batches that need about this many numbers, to stay near the cache."""
+SMALLEST_BATCH = 256
+
+NEEDS = {
+    **dict.fromkeys(["number", "exact", "argument", "variable", "integral", "at"], ()),
+    **dict.fromkeys(["+", "-", "*", "/"], (0, 0)),
+    **dict.fromkeys(["negative", "truncated", "rough"], (0,)),
+    **dict.fromkeys(["circular", "hyperbolic"], (None, None, 0)),
+    "derivative": (1,),
+    "antiderivative": (-1, None),
+    "choice": (None, 0, 0),
+    "if_resolved": (None, 0),
+    "function": (None, None),
+    "root": (),
+}
+"""For each operation, how many more coefficients it needs of each operand than it gives itself.
+None stands for the value alone."""
+EXACT = {"exact", "argument", "variable", "negative", "truncated", "choice", "if_resolved"}
+"""The operations that do not round."""
+RANDOM = np.random.default_rng(0).uniform(-0.5, 0.5, (2, 8192, RUNS, 1))
+RANDOM = (RANDOM + np.sign(RANDOM) / 2) * (np.arange(RUNS) > 0)[:, None]
+"""Random numbers of either sign, between ½ and 1 in size, and 0 for the first run."""
+
+
+class Table(NamedTuple):
+    """A computation. Row (operation, a, b, c, most) gives a series from the earlier rows a, b and
+    c, of which only the first `most` coefficients can differ from zero. An operand that the
+    operation does not take is −1, or an index into the numbers, arguments or functions."""
+
+    rows: Any
+    numbers: Any
+    functions: Any
+    integrate: Any = None
+    """The routine for quadratures, if the table has any."""
+
+
+def needed_lengths(table: Table, wanted: list[int]) -> list[int]:
+    """Return how many coefficients of each row it takes to get the values of the wanted rows."""
+    lengths = [0] * (max(wanted) + 1)
+    for row in wanted:
+        lengths[row] = 1
+    for row in reversed(range(len(lengths))):
+        if lengths[row]:
+            operation, a, b, c, most = table.rows[row]
+            lengths[row] = length = min(lengths[row], most)
+            for operand, more in zip((a, b, c), NEEDS[operation]):
+                if operand >= 0:
+                    lengths[operand] = max(lengths[operand], 1 if more is None else length + more)
+            if operation == "root":
+                lengths[a : a + b] = [1] * b
+    return lengths
+
+
+def evaluate(table: Table, wanted: list[int], arguments: list[Array], step: Array) -> list[Array]:
+    """Return the values of the wanted rows, each with the indices [run, point]. The arguments, of
+    which the first is x, and the step are arrays with the points along their last index."""
+    lengths, points = needed_lengths(table, wanted), step.size
+    batch = max(SMALLEST_BATCH, STORAGE // (RUNS * sum(lengths)))
+    parts = []
+    for first in range(0, points, batch):
+        *given, steps = (a[..., first : first + batch] for a in (*arguments, step))
+        series = run_rows(table, lengths, given, steps)
+        parts.append([np.broadcast_to(series[row][0], (RUNS, steps.size)) for row in wanted])
+    return [np.concatenate(values, axis=1) for values in zip(*parts)]
+
+
+def run_rows(table: Table, lengths: list[int], arguments: list[Array], step: Array) -> list[Array]:
+    """Return the series of all the rows that have a length."""
+    t: list[Array] = [None] * len(lengths)
+    needed = [row for row, length in enumerate(lengths) if length]
+    integrals = [row for row in needed if table.rows[row][0] == "integral"]
+    integrated = table.integrate(table, integrals, arguments) if integrals else {}
+    is_real = are_real(arguments)
+    for row in needed:
+        (operation, a, b, c, most), n = table.rows[row], lengths[row]
+        if operation == "*":
+            f = product(t[a], t[b], n)
+        elif operation == "+":
+            f = padded(t[a], n) + padded(t[b], n)
+        elif operation == "-":
+            f = padded(t[a], n) - padded(t[b], n)
+        elif operation == "/":
+            f = quotient(t[a], t[b], n)
+        elif operation == "negative":
+            f = -t[a][:n]
+        elif operation == "derivative":
+            f = derivative(t[a][: n + 1]) / step
+        elif operation == "antiderivative":
+            f = antiderivative(t[a][: n - 1] * step, t[b][0]) if n > 1 else t[b][:1]
+        elif operation in ("circular", "hyperbolic"):
+            sign = -1 if operation == "circular" else 1
+            f = oscillation(sign, t[a][0], t[b][0], t[c][:n], n)
+        elif operation in ("truncated", "rough"):
+            f = t[a][:n]
+        elif operation == "choice":
+            f = np.where(t[a][0, 0].real < 0, padded(t[b], n), padded(t[c], n))
+        elif operation == "if_resolved":
+            f = np.where(spread(t[a][0]) <= abs(t[a][0, 0]) / 8, t[b][:n], np.nan)
+        elif operation in ("number", "exact"):
+            f = np.full((1, 1, 1), table.numbers[a])
+        elif operation == "argument":
+            f = np.atleast_2d(arguments[a])[None]
+        elif operation == "variable":
+            f = np.array(np.broadcast_arrays(np.atleast_2d(arguments[0]), step)[:n])
+        elif operation == "function":
+            values = [t[k][:1] + 0 * abs(t[k][:1]) for k in (a, b) if k >= 0]  # inf turns NaN
+            f = np.array(table.functions[c](is_real, *values), ndmin=3)
+        elif operation == "root":
+            f = table.functions[c](is_real, *(coefficient[:, :1] for coefficient in t[a : a + b]))
+            value, slope = 1, 0  # one step of Newton's method from the first run gives the others
+            for coefficient in t[a : a + b]:
+                value, slope = value * f + coefficient, slope * f + value
+            f = f - np.where(value == 0, 0, value / slope)
+        elif operation == "at":
+            (place,) = evaluate(table, [b], arguments, step)
+            f = evaluate(table, [a], [place, *arguments[1:]], step)[0][None]
+        else:
+            f = integrated[row][None]
+        t[row] = f if operation in EXACT else disturbed(f, row, operation == "rough")
+        if most == 1 and operation in ("+", "-", "*"):
+            t[row] = np.where(is_exact(operation, t[a][0, 0], t[b][0, 0], f[0, 0]), f, t[row])
+    return t
+
+
+def are_real(arguments: list[Array]) -> bool:
+    return not any(map(np.iscomplexobj, arguments))
+
+
+def is_exact(operation: str, a: Array, b: Array, result: Array) -> Array:
+    """Return whether an operation on two numbers has surely not rounded. Then it gets no random
+    error, and 4ν² − 1 at ν = ½ is known to be 0."""
+    if operation == "*":
+        return (a == 0) | (b == 0) | ((a.real.astype("f") == a) & (b.real.astype("f") == b))
+    b = b if operation == "+" else -b
+    return (result - a == b) & (result - b == a)
+
+
+def disturbed(f: Array, row: int, is_rough: bool = False) -> Array:
+    """Return the series with random errors in every run but the first. The errors are relative,
+    apart from a tiny one that stands for what is lost by underflow."""
+    first = row * 61 % (RANDOM.shape[1] - len(f))
+    u, v = RANDOM[:, first : first + len(f)] * (NOISE * ROUGHNESS if is_rough else NOISE)
+    result = f * (1 + u)
+    if np.iscomplexobj(f):
+        result.imag = f.imag * (1 + v)
+    result += abs(v) * np.finfo(float).tiny
+    return result
+
+
+def spread(runs: Array) -> Array:
+    """Return how far the disturbed runs lie from the plain one, at most."""
+    return abs(runs - runs[0]).max(axis=0)
