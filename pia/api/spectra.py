@@ -22,7 +22,7 @@ from pia.api.workers import Workers
 from pia.arguments import one_of, whole
 from pia.errors import InputError
 from pia.numerics import figures
-from pia.numerics.levels.spectrum import MOST_LEVELS
+from pia.numerics.levels.count import MOST_LEVELS
 from pia.problem.source import load
 
 MOST_DIGITS = 100

@@ -12,7 +12,8 @@ from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics import domain
 from pia.numerics.arrays import EPS, Array, real_if_real
-from pia.numerics.coefficient.axis import CLOSER, Axis, is_wall, joined
+from pia.numerics.coefficient.axis import Axis, is_wall, joined
+from pia.numerics.coefficient.origin import CLOSER
 from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.propagation.cells import Path, along, backwards, cut
 from pia.numerics.propagation.chart import Chart

@@ -17,7 +17,7 @@ from pia.numerics.coefficient.axis import GENERIC, is_wall
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.propagation.cells import Stretch
-from pia.numerics.view import PROBE, View, Viewer, entries, matrices
+from pia.numerics.view import PROBE, View, Viewer, entries
 
 PARTS = 8
 """Into which an interval is cut at once."""
@@ -73,13 +73,27 @@ class Survey:
     def eigenvalues(self, energies: Array) -> Array:
         return self._viewer.eigenvalues(energies)
 
+    def matrices(self, E: float) -> Array:
+        """R in the middle of each interval."""
+        return self._viewer.matrices(np.array([E]))[0]
+
+    def enclosure(self, E: float) -> tuple[Array, Array]:
+        return self._viewer.enclosure(E)
+
+    def falls_with_energy(self, sense: int, E: float) -> bool:
+        """Whether R falls as `sense` times the unknown rises, at some sample where R > 0."""
+        rates = Viewer([leg.rate for leg in self.legs], self.leg, self.a, self.b, self.sampled)
+        slopes = sense * np.linalg.eigvalsh(np.nan_to_num(rates.matrices(np.array([E]))[0]))
+        falls = slopes.min(axis=1) < -LEVEL * abs(slopes).max(axis=1)
+        return bool((falls & (self.eigenvalues(np.array([E]))[0, :, -1] > 0)).any())
+
     def at_ends(self, energies: Array) -> tuple[View, Array]:
         """At the first and the last point; and how far those are from the origins of their legs."""
         return self._ends.view(energies), self._distances
 
-    def constant_ends(self, E: float) -> tuple[tuple[int, int], list[Array]]:
-        """The first and the last interval that R varies on, and its values beyond them."""
-        found, limits = [], []
+    def constant_ends(self, E: float) -> tuple[int, int]:
+        """The first and the last interval that R varies on."""
+        found = []
         for end, outward in ((0, -1), (-1, 1)):
             leg, on = self.legs[end], np.flatnonzero(self.leg == self.leg[end])[::-outward]
             low, high = np.sort(leg.place(np.array([self.a[on], self.b[on]])), axis=0)
@@ -92,8 +106,7 @@ class Survey:
                 else 0
             )
             found.append(int(on[count]))
-            limits.append(matrices(most[:, 0]))
-        return (found[0], found[1]), limits
+        return found[0], found[1]
 
     def split(self, which: Array, sampled: Array) -> None:
         """Cut these intervals up. The parts of those in `sampled` are no longer proven."""
@@ -132,7 +145,9 @@ class Survey:
 
     def _prepare_views(self) -> None:
         self._viewer = Viewer(self.legs, self.leg, self.a, self.b, self.sampled)
-        t = np.array([self.a[0] or self.b[0], self.b[-1] or self.a[-1]])
+        # An end at the origin of its leg is seen from just inside.
+        t, inner = np.array([self.a[0], self.b[-1]]), np.array([self.b[0], self.a[-1]])
+        t = np.where(t, t, np.where(self.sampled[[0, -1]], inner, np.minimum(inner, PROBE)))
         self._ends = Viewer(self.legs, self.leg[[0, -1]], t, t * (1 + PROBE), np.zeros(2, bool))
         self._distances = abs(self._step[[0, -1]] * t)
 
@@ -145,5 +160,6 @@ class Survey:
         if leg.rough:  # leave out what rounding makes singular, as 1/(1 − exp(−x)) at 1e-20
             x, number = leg.place(t), entries(leg.piece)
             lost = [~np.isfinite(entry(x, x, GENERIC)).all(axis=0) for entry in number]
-            t = t[min(leading(np.any(lost, axis=0)), len(t) - 2) :]
+            if count := leading(np.any(lost, axis=0)):  # an octave more, for the first middle
+                t = t[min(count + per_octave, len(t) - 2) :]
         return t if is_wall(leg) else np.r_[0, t]

@@ -64,6 +64,30 @@ class Viewer:
         """Those of the view, which for one equation need no ranges."""
         return self._in_middles(energies) if self._size == 1 else self.view(energies).eigenvalues
 
+    def enclosure(self, E: float) -> tuple[Array, Array]:
+        """Hermitian matrices below and above R on each interval. By Gershgorin's theorem, what
+        the other entries of a row may vary by is taken off its diagonal entry, or added to it."""
+        N, (least, most) = (
+            self._size,
+            np.clip(self._evaluated(self._on_intervals, E), -1e300, 1e300),
+        )
+        centres, radii = (most[N:] + least[N:]) / 2, (most[N:] - least[N:]) / 2
+        margin = abs(matrices(np.r_[np.zeros_like(most[:N]), radii])).sum(axis=-1)
+        margin = np.moveaxis(margin, -1, 0)
+        below, above = least[:N] - margin, most[:N] + margin
+        return matrices(np.r_[below, centres])[0], matrices(np.r_[above, centres])[0]
+
+    def matrices(self, energies: Array) -> Array:
+        """R in the middles, over energies, intervals, rows and columns."""
+        below, above = self._evaluated(self._on_middles, energies)
+        positive = below > 0
+        R = matrices(np.clip(np.where(positive, below, above), -1e300, 1e300))
+        # Of what has overflown, the sign is all that counts.
+        vague = ~(np.isfinite(above - below) | positive | (above < 0)).all(axis=0)
+        if vague.any():
+            self._fill(R, vague, energies)
+        return R
+
     @cached_property
     def _on_intervals(self) -> list[_Entry]:
         return self._entries(self._low, self._high)
@@ -85,7 +109,7 @@ class Viewer:
 
     def _evaluated(self, found: list[_Entry], energies: Array) -> Range:
         """Over the entries, energies and intervals."""
-        E = np.asarray(energies, float)[:, None]
+        E = np.array(energies, float, ndmin=1)[:, None]
         if len(found) == 1:
             least, most = found[0].at(E)
             return least[None], most[None]
@@ -95,13 +119,7 @@ class Viewer:
         return least, most
 
     def _in_middles(self, energies: Array) -> Array:
-        below, above = self._evaluated(self._on_middles, energies)
-        positive = below > 0
-        R = matrices(np.clip(np.where(positive, below, above), -1e300, 1e300))
-        # Of what has overflown, the sign is all that counts.
-        vague = ~(np.isfinite(above - below) | positive | (above < 0)).all(axis=0)
-        if vague.any():
-            self._fill(R, vague, energies)
+        R = self.matrices(energies)
         return R[..., 0].real if self._size == 1 else np.linalg.eigvalsh(np.nan_to_num(R))
 
     def _fill(self, R: Array, vague: Array, energies: Array) -> None:

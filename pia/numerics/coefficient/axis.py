@@ -22,6 +22,7 @@ from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
 from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.origin import CLOSE, CLOSER, is_integrable
 from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
 from pia.numerics.coefficient.zeros import BITS, Point, Zeros, zeros
 from pia.problem.equation import Equation
@@ -30,8 +31,6 @@ from pia.symbolic.tabulated import Tabulated
 NO_UNKNOWN = sp.Symbol("no unknown")
 GENERIC = 0.5772156649015329
 """A value of the unknown at which nothing special happens."""
-CLOSE, CLOSER = 2.0**-200, 2.0**-400
-"""The distances from a point at which R shows how it behaves there."""
 
 # The expressions whose zeros include the singular points of each function of z.
 SINGULAR_AT = {
@@ -116,7 +115,7 @@ class Axis:
         self.low, self.high = low or Point.at(-np.inf), high or Point.at(np.inf)
         self._marks = [*marks, Point.at(0.0)]
         self._zeros: dict[sp.Expr, Zeros] = {}
-        entries = sp.Tuple(*equation.R, equation.damping)
+        entries = _off_cuts(sp.Tuple(*equation.R, equation.damping))
         self.tabulated: list[Tabulated] = list(sp.ordered(entries.atoms(Tabulated)))
         entries = entries.xreplace({call: call.bounded() for call in self.tabulated})
         self.parts = list(self._cut(entries, self.low, self.high))
@@ -212,14 +211,8 @@ def inside(start: Point, end: Point) -> arb:
 
 
 def is_wall(leg: Leg) -> bool:
-    """Whether R or the damping fails to be integrable at the origin: t·R falls no faster than the
-    tenth root of t."""
-    if not leg.rough:
-        return False
-    with working(BITS):
-        pairs = leg.at(np.array([CLOSE, CLOSER]), GENERIC)
-        least = (CLOSER / CLOSE) ** -0.9
-        return not all(b.abs_upper() <= least * (1 + a.abs_upper()) for a, b in pairs)
+    """Whether R or the damping fails to be integrable at the origin of the leg."""
+    return not is_integrable(leg, GENERIC)
 
 
 def passes(before: Part, after: Part) -> bool:
@@ -263,6 +256,19 @@ def _between(start: Point, end: Point, points: Sequence[Point]) -> list[Point]:
         elif point.rough:
             kept[-1] = kept[-1].roughened()
     return kept
+
+
+def _off_cuts(entries: sp.Tuple) -> sp.Tuple:
+    """SymPy writes J_ν(−z) as (−z)^ν z^(−ν) J_ν(z), which puts two factors on their branch cuts
+    where z < 0. Their product is even in z, so √(z²) may stand for z there. So too for I_ν."""
+    bases = {power.base for power in entries.atoms(sp.Pow) if not power.exp.is_integer}
+    forms = {}
+    for call in entries.atoms(sp.besselj, sp.besseli):
+        order, z = call.args
+        if any((z + base).expand() == 0 or (z / base).is_negative for base in bases):
+            size = sp.sqrt(z**2)
+            forms[call] = z**order * size**-order * call.func(order, size)
+    return entries.xreplace(forms)
 
 
 def _decider(switch: Any) -> sp.Expr:

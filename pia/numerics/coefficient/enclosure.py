@@ -14,6 +14,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from pia.balls.precision import Singular
+from pia.balls.series import touches_cut
 from pia.balls.taylor import Taylor
 from pia.numerics.arrays import Array
 from pia.symbolic.tabulated import Tabulated
@@ -57,6 +58,9 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
     if expr.func in DIRECT:
         outer = np.frompyfunc(DIRECT[expr.func], 1, 1)
         return lambda z, E: outer(inner(z, E))
+    if expr.func is sp.Ei:
+        integral = np.frompyfunc(_exponential_integral, 1, 1)
+        return lambda z, E: integral(inner(z, E))
     if expr.func in BESSEL and not orders[0].has(x):
         order = enclosure(orders[0], x, unknown)
         bessel = np.frompyfunc(lambda nu, z: _bessel(BESSEL[expr.func], nu, z), 2, 1)
@@ -94,12 +98,23 @@ def _tabulated(curve: Any, order: int, z: Array) -> Array:
     return balls(np.frompyfunc(arb, 2, 1)((least + most) / 2, (most - least) / 2))
 
 
+def _exponential_integral(z: acb) -> acb:
+    """Ei is real on the negative axis, though its principal branch has a cut there. A ball that is
+    centred on that axis belongs to a real path, and gets the real branch −E1(−z). FLINT is slow on
+    a wide one, where |Ei'(z)| ≤ exp(Re z)/|Re z| bounds the change from the centre."""
+    if not (z.real < 0 and z.imag.mid().is_zero()):
+        return NOT_ANALYTIC if touches_cut(z) else z.ei()
+    nearest = z.real.upper()
+    change = arb(0, (z.rad() * nearest.exp() / -nearest).upper())
+    return acb(z.real.mid().ei() + change, 0 if z.imag.is_zero() else change)
+
+
 def _bessel(name: str, order: acb, z: acb) -> acb:
     """FLINT widens a ball by exp|z|. Away from 0 Bessel's equation does better: (f, f') changes by
     at most exp(rate·radius) − 1 times its size, where rate bounds the matrix of the equation."""
     function, centre, radius = getattr(acb, name), z.mid(), z.rad()
     entire = name in ("bessel_j", "bessel_i") and order.is_exact() and order.contains_integer()
-    if not entire and z.imag.contains(0) and not z.real > 0:
+    if not entire and touches_cut(z):
         return NOT_ANALYTIC
     if radius.is_zero() or not z.abs_lower() > 1:
         return acb(function(z, order))

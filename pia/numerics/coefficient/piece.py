@@ -77,7 +77,7 @@ class Piece:
     def sums(self) -> list[Product]:
         """The terms with one c are added in balls, so that they cancel exactly."""
         gathered = defaultdict(list)
-        for entry, c, f in self._terms:
+        for entry, c, f in self.terms:
             number, c = _factors(c, self.unknown)
             gathered[entry, c].append(number * f)
         return [Product(entry, c, sp.Add(*terms)) for (entry, c), terms in gathered.items()]
@@ -89,7 +89,7 @@ class Piece:
         def is_evident(f: sp.Expr) -> bool:
             return bool(f.is_polynomial(self.x) and sp.degree(f, self.x) <= EVIDENT_DEGREE)
 
-        return [term for term in self._terms if not is_evident(term.f)]
+        return [term for term in self.terms if not is_evident(term.f)]
 
     def weights(self, energies: Sequence[Real]) -> tuple[Array, Array]:
         """The c of the sums and of the suspects, over the energies and then the products."""
@@ -109,7 +109,8 @@ class Piece:
         return np.array([np.broadcast_to(value, z.shape) for value in values])
 
     @cached_property
-    def _terms(self) -> list[Product]:
+    def terms(self) -> list[Product]:
+        """The single terms of all the entries."""
         parted = (self._parted(entry) if entry != 0 else [] for entry in self.entries)
         return [Product(k, c, f) for k, terms in enumerate(parted) for c, f in terms]
 

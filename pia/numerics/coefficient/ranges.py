@@ -277,6 +277,12 @@ def _tan(a: Range) -> Range:
     return np.where(pole, -np.inf, np.tan(a[0])), np.where(pole, np.inf, np.tan(a[1]))
 
 
+def _exponential_integral(a: Range) -> Range:
+    """Ei falls to −∞ at 0, and rises from there."""
+    ends = special.expi(a[0]), special.expi(a[1])
+    return np.where((a[0] <= 0) & (a[1] >= 0), -np.inf, np.minimum(*ends)), np.maximum(*ends)
+
+
 def _rising(function: Callable[[Array], Array]) -> Callable[[Range], Range]:
     return lambda a: (np.minimum(function(a[0]), HUGE), np.maximum(function(a[1]), -HUGE))
 
@@ -300,6 +306,7 @@ FUNCTIONS: dict[Any, Callable[[Range], Range]] = {
     sp.sin: lambda a: _wave(np.sin, np.pi / 2, a),
     sp.cos: lambda a: _wave(np.cos, 0, a),
     sp.tan: _tan,
+    sp.Ei: _exponential_integral,
     sp.erfc: lambda a: (special.erfc(a[1]), np.maximum(special.erfc(a[0]), TINY)),
     sp.Heaviside: _rising(lambda z: np.heaviside(z, 0.5)),
     **{getattr(sp, name): _rising(getattr(np, name)) for name in ("sinh", "tanh", "sign")},

@@ -7,6 +7,7 @@ either sign, positive first. All this goes by ∫Q dx from samples, and none of 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -18,6 +19,13 @@ RUNGS = (8, 1 / 8)
 """The octaves between trial energies; the second, if the first show no levels."""
 SECTIONS = 32
 """The parts into which a range is cut in one pass."""
+ZOOMS = 8
+"""The most passes that close in on the least ∫Q dx, which may lie between any two trials."""
+MOST_BRANCHES = 4
+"""No more branches than this are looked at, for an R that is periodic in the unknown."""
+APPROACH = np.array([1e-4, 1e-8])
+"""The distances from a threshold at which a search stops on its way there, in depths of the well.
+At the threshold itself the path is endless, and may be too costly."""
 MARGIN = 64 * EPS
 """The relative distance from a threshold within which R far out is all rounding."""
 NOTHING = 1e-40
@@ -42,6 +50,24 @@ class Branch:
     def top(self) -> float:
         return float(self.energies[-1])
 
+    @property
+    def first(self) -> int:
+        """The number of one of the lowest levels: 0, unless R is positive at the bottom."""
+        return ceil(self.actions[0] / np.pi) if self.actions[0] > np.pi / 2 else 0
+
+    @property
+    def turns(self) -> bool:
+        """Whether ∫Q dx has a maximum at the top."""
+        return self.threshold is None and self.top < 2.0**OCTAVES and self.actions[-1] < np.inf
+
+    @property
+    def ceilings(self) -> list[float]:
+        """Rising energies below which levels are sought in turn. The last is the top."""
+        if self.threshold is None:
+            return [self.top]
+        deep = self.energies[self.actions <= self.actions[-1] / 2].max(initial=self.bottom)
+        return sorted({*(self.top - APPROACH * (self.top - deep)).tolist(), self.top})
+
     def between(self, low: Real, high: Real) -> Real:
         """Halfway; or, where they differ greatly, halfway in the logarithm of their distance from
         0, or from the threshold if that is near."""
@@ -56,27 +82,50 @@ class Branch:
         return pivot + (near**0.5 * far**0.5 if high > pivot else -(near**0.5) * far**0.5)
 
 
-def branch(well: Well, highest: float) -> Branch | None:
-    """The one on which ∫Q dx passes that of the highest level. None if there is no such."""
+def branches(well: Well, is_even: bool) -> list[Branch]:
+    """The ranges on which ∫Q dx passes that of a lowest level, in the order of preference: those
+    of a positive unknown, and of these the rising ones. If R is even in the unknown, the negative
+    ones are left out."""
+    lowest = well.size * np.pi / 2
     for rung in RUNGS:
         sizes = 2.0 ** np.arange(-OCTAVES, OCTAVES + rung, rung)
-        E, middle = np.r_[-sizes[::-1], sizes], len(sizes) - 1
+        E = np.r_[-sizes[::-1], sizes]
         actions = np.concatenate(
             [well.action(part) for part in np.array_split(E, 1 + len(E) // 256)]
         )
-        above = actions > (highest + well.size / 2) * np.pi
-        crossings = np.flatnonzero(above[1:] != above[:-1])
-        if len(crossings):
-            # One at a threshold may be that of an energy too small for a solution to die away.
-            at_threshold = np.isinf(actions[1:] + actions[:-1])
-            k = min(
-                crossings.tolist(),
-                key=lambda k: (k == middle, k < middle, at_threshold[k], abs(k - middle)),
-            )
-            if above[k + 1]:
-                return _extended(well, 1, E, actions, k)
-            return _extended(well, -1, E, actions[::-1], len(E) - 2 - k)
-    return None
+        if (actions > lowest).any() and not (actions > lowest).all():
+            break
+    for _ in range(ZOOMS):
+        if not lowest < actions[k := int(np.argmin(actions))] < np.inf or k in (0, len(E) - 1):
+            break
+        E, actions = _with(well, 1, E, actions, [(k - 1, k + 1)])
+    # Where R is positive at every energy, the first few levels have no real one.
+    above = actions > (lowest if actions.min() <= lowest else actions.min() + lowest)
+
+    def is_negative(k: int) -> bool:
+        return bool(E[k if above[k + 1] else k + 1] < 0)
+
+    crossings = np.flatnonzero(above[1:] != above[:-1]).tolist()
+    crossings = [k for k in crossings if not (is_even and is_negative(k))]
+    # A jump at 0 from no well at all comes from a pole in the unknown, as in 1/E.
+    smooth = [k for k in crossings if E[k] * E[k + 1] > 0 or actions[k : k + 2].all()]
+    crossings = smooth or crossings
+    crossings.sort(key=lambda k: (is_negative(k), above[k], abs(E[k])))
+    return [
+        _extended(well, -1, -E[::-1], actions[::-1], len(E) - 2 - k)
+        if above[k]
+        else _extended(well, 1, E, actions, k)
+        for k in crossings[:MOST_BRANCHES]
+    ]
+
+
+def _with(
+    well: Well, sense: int, E: Array, actions: Array, spans: list[tuple[int, int]]
+) -> tuple[Array, Array]:
+    """Puts in more energies and their actions, between each of these pairs of indices."""
+    finer = np.setdiff1d([np.linspace(E[a], E[b], SECTIONS + 1) for a, b in spans], E)
+    order = np.argsort(np.r_[E, finer])
+    return np.r_[E, finer][order], np.r_[actions, well.action(sense * finer)][order]
 
 
 def _extended(well: Well, sense: int, E: Array, actions: Array, k: int) -> Branch:
@@ -92,10 +141,8 @@ def _extended(well: Well, sense: int, E: Array, actions: Array, k: int) -> Branc
         turns = [(a, b) for a, b in turns if np.isfinite(actions[max(a + 1, 0)])]
         if not (again and turns):
             break
-        finer = np.setdiff1d([np.linspace(E[a], E[b], SECTIONS + 1) for a, b in turns], E)
-        order = np.argsort(np.r_[E, finer])
-        E, actions = np.r_[E, finer][order], np.r_[actions, well.action(sense * finer)][order]
-        k = int(np.argmax(order == k))
+        crossing, (E, actions) = E[k], _with(well, sense, E, actions, turns)
+        k = int(np.searchsorted(E, crossing))
     E, actions = E[first : last + 1], actions[first : last + 1]
     closed = np.isfinite(actions).sum()
     if closed == len(E) or well.is_open(sense * E[closed - 1 : closed]).any():

@@ -3,14 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
+import sympy as sp
 
 from pia.balls.precision import working
-from pia.numerics.arrays import Array
+from pia.errors import ComputationError, InputError, PiaError
+from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.axis import GENERIC, Part, inside
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.levels.branch import Branch, just_above
+from pia.numerics.levels.count import Count
 from pia.numerics.levels.ends import Kind
 from pia.numerics.levels.matching import HERMITIAN, Mismatch, not_hermitian
 from pia.numerics.levels.root import Ending, Search
@@ -24,7 +27,23 @@ SQUEEZED = (
     "the ends of the table affect the levels, for u = 0 is taken there; extend the table, or give"
     " --from and --to if walls are meant"
 )
+NO_LAST = "there is no last level, or too many; write --n FROM:TO"
 SIDES = "left", "right"
+
+
+class Absent(InputError):
+    """The level that was asked for does not exist."""
+
+
+class Unsure(ComputationError):
+    """The level was not found, and the count does not show that it is absent."""
+
+    def __init__(self, level: str, doubt: str) -> None:
+        super().__init__(level, doubt)
+        self.doubt = doubt
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} was not found, but it is not sure that there is none: {self.doubt}"
 
 
 def check_hermitian(parts: list[Part]) -> None:
@@ -41,48 +60,80 @@ def _always_open(well: Well) -> Array:
     return well.is_open(np.array([-1e20, -GENERIC, GENERIC, 1e20])).all(axis=0)
 
 
-def no_branch(well: Well) -> str:
+def no_branch(well: Well) -> PiaError:
+    """Why no range of the unknown holds levels."""
     E, is_open = well.legs[0].piece.unknown, _always_open(well)
     for end in (0, -1):
         if is_open[end] and well.ends[end].kind is Kind.SINGULAR:
-            return (
+            return Absent(
                 f"there is no lowest level: at {well.legs[end].name(0)} R exceeds 1/(4·distance²),"
                 " so the particle falls in; cut R off there, or move that end"
             )
     if is_open.any():
         sides = " and on the ".join(np.array(SIDES)[is_open])
         flags = " and ".join(np.array(["--from", "--to"])[is_open])
-        return (
+        return Absent(
             f"there is no well: at every {E}, R is positive far out on the {sides}, so waves"
             f" escape; put a wall there with {flags}"
         )
-    return f"there is no such level: at no {E} is R positive enough to give that many zeros"
+    return Absent(
+        f"no level was found, though there may be one: of the values of {E} that were tried, from"
+        f" ±1e-60 to ±1e60, no two have a level between them; if the levels lie in a narrow range,"
+        f" measure {E} from there"
+    )
 
 
-def missing(well: Well, root: Search, count: Callable[[], float]) -> str | None:
-    branch, E = root.branch, well.legs[0].piece.unknown
+def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaError | None:
+    """Why the search has not given a level, or None if it has. No level is said to be absent
+    unless the levels below an energy, which `count` gives, bear that out."""
+    branch, E, ending = root.branch, well.legs[0].piece.unknown, root.ending
     level, threshold = f"level n = {root.n}", branch.threshold
-    if well.near is None and root.ending is not Ending.FOUND and _always_open(well).any():
+    if well.near is None and ending is not Ending.FOUND and _always_open(well).any():
         return no_branch(well)
-    if root.ending is Ending.TOO_LOW:
-        return f"{level} has no real {E}: it would lie beyond {branch.sense * branch.bottom:.6g}"
-    if well.near is not None and root.ending is Ending.JUMP:
-        return (
+
+    def checked(claim: str, found: Count, holds: bool) -> PiaError:
+        if not holds:
+            return ComputationError(lost(well, root))
+        return Absent(claim) if found.doubt is None else Unsure(level, found.doubt)
+
+    if ending is Ending.TOO_LOW:
+        found, bottom = count(branch.bottom), branch.sense * branch.bottom
+        claim = f"{level} has no real {E}: it would lie beyond {bottom:.6g}"
+        return checked(claim, Count(found.number), root.n < found.number)
+    if well.near is not None and ending is Ending.JUMP:
+        claim = (
             f"{level} lies above the barrier that bounds this well; leave out --near, and count"
             " the levels of the whole"
         )
-    if root.ending is Ending.TOO_HIGH and threshold is None:
+        return checked(
+            claim, found := count(root.below), bool(found.doubt) or root.n >= found.number
+        )
+    at_threshold = threshold is not None and threshold - root.trial <= 2 * root.error
+    if ending is not Ending.TOO_HIGH and not at_threshold:
+        return None if ending is Ending.FOUND else ComputationError(lost(well, root))
+    if threshold is None:
         top = branch.sense * branch.top
-        return f"{level} was not found: the levels stop rising at {E} = {top:.6g}"
-    if threshold is None or (
-        root.ending is not Ending.TOO_HIGH and threshold - root.trial > 2 * root.error
-    ):
-        return None if root.ending is Ending.FOUND else lost(well, root)
-    below = min(root.n, count())
-    beyond = f"past {E} = {branch.sense * threshold + 0:.6g} waves escape"
-    if not below:
-        return f"there is no bound state: {beyond}, and no well holds one by more than rounding"
-    return f"{level} lies above the last bound state: the last is n = {below - 1:.0f}, and {beyond}"
+        return Absent(f"{level} was not found: the levels stop rising at {E} = {top:.6g}")
+    limit = f"{E} = {branch.sense * threshold + 0:.6g}"
+    if accumulate(well, branch):
+        return InputError(f"{level} lies too close to {limit} to be found; the levels crowd there")
+    found, beyond = count(branch.top), f"past {limit} waves escape"
+    claim = f"there is no bound state: {beyond}, and no well holds one by more than rounding"
+    # A level that was found within its error of the threshold counts as unbound.
+    if below := min(root.n, found.number):
+        last = f"the last is n = {below - 1:.0f}"
+        claim = f"{level} lies above the last bound state: {last}, and {beyond}"
+    return checked(
+        claim, found, bool(found.doubt) or ending is Ending.FOUND or root.n >= found.number
+    )
+
+
+def other_branch(E: sp.Symbol, sense: int, lowest: Real, is_only: bool) -> str:
+    way = "rise" if sense > 0 else "fall"
+    return (
+        f"there is another branch of levels, which {way} from {E} = {float(lowest):.6g}"
+        + f"; for those, put -{E} for {E} in R" * is_only
+    )
 
 
 def lost(well: Well, root: Search) -> str:
@@ -137,7 +188,7 @@ def accumulate(well: Well, branch: Branch) -> bool:
     """Whether the levels crowd toward the top without end: where waves escape above it, R nears
     its limit more slowly than 1/(4x²) (Kneser's criterion)."""
     if branch.threshold is None:
-        return True
+        return False
     E = branch.sense * branch.top
     for end in np.flatnonzero(
         well.is_open(np.array([branch.sense * just_above(branch.threshold)]))[0]

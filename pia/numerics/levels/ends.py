@@ -12,10 +12,11 @@ from flint import acb, acb_mat
 
 from pia.balls.precision import working
 from pia.errors import ComputationError
-from pia.numerics.arrays import Array, Real, leading
-from pia.numerics.coefficient.axis import CLOSER, GENERIC, is_wall
+from pia.numerics.arrays import MP, Array, Real, adjoint, leading, real_if_real
+from pia.numerics.coefficient.axis import GENERIC, is_wall
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.origin import CLOSER, is_steep
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.propagation import singular
@@ -49,13 +50,6 @@ class Start(NamedTuple):
     def anyhow(t: float, size: int) -> Start:
         return Start(t, _vanishing(size))
 
-    @staticmethod
-    def decaying(t: float, R: Array) -> Start:
-        """Where R is constant from here on."""
-        values, vectors = np.linalg.eigh(R)
-        rates = vectors * np.sqrt((-values).clip(0)) @ vectors.conj().T
-        return Start(t, np.r_[np.eye(len(R)), rates], Kind.INFINITE)
-
 
 @cache
 def _vanishing(size: int) -> Array:
@@ -78,8 +72,11 @@ class Boundary:
             far = np.array([FAR]), GENERIC, singular.OUTER_LIMIT
             fades = leg.piece.is_smooth and singular.unsettled(leg, *far)[0] < CRITICAL
             return cls(leg, inward, Kind.FADING if fades else Kind.INFINITE)
-        if is_wall(leg) or flat:
-            return cls(leg, inward, Kind.SINGULAR if is_wall(leg) else Kind.FLAT)
+        # Where R is barely integrable, the solution with u = 0 is best started as at a pole.
+        if is_wall(leg) if flat else is_steep(leg, GENERIC):
+            return cls(leg, inward, Kind.SINGULAR)
+        if flat:
+            return cls(leg, inward, Kind.FLAT)
         # A table that begins at 0 is that of a radial problem.
         at_table = leg.piece.tabulated and leg.start and not given
         return cls(leg, inward, Kind.TABLE if at_table else Kind.ZERO)
@@ -100,8 +97,7 @@ class Boundary:
         if self.kind is Kind.FLAT:
             one = balls(np.eye(size, dtype=int))
             with working(BITS):
-                P = leg.at(np.array([CLOSER]), E)[-1, 0]
-                return Start(outer, np.r_[one, one * (self.inward * P / 2)], self.kind)
+                return Start(outer, np.r_[one, one * self.flat_slope(E)], self.kind)
         if self.kind not in (Kind.SINGULAR, Kind.FADING):
             kind = None if self.kind is Kind.INFINITE else self.kind
             return Start(outer, _vanishing(size), kind)
@@ -121,6 +117,24 @@ class Boundary:
             slopes = np.diag([(v + (0.5 if at_wall else -0.5)) / abs(leg.scale * t) for v in nu])
             parts = vectors, vectors * acb_mat(slopes.tolist())
             return Start(t, np.concatenate([part.mid().tolist() for part in parts]), self.kind)
+
+    def flat_slope(self, E: Real) -> acb:
+        """The inward u'/u of the normal form at a flat end, which is half the damping there."""
+        with working(BITS):
+            slope: acb = self.inward * self.leg.at(np.array([CLOSER]), E)[-1, 0] / 2
+        return slope
+
+    def decaying(self, E: Real, t: float) -> Start:
+        """The start of a set at a place from which R is constant out to infinity. Near a threshold
+        an eigenvalue of R is far smaller than the entries, so it is found with more digits."""
+        N = self.leg.piece.size
+        with working(BITS):
+            limit = self.leg.at(np.array([FAR]), E)[:-1].reshape(N, N)
+            R = MP.matrix([[MP.mpc(z.real.mid(), z.imag.mid()) for z in row] for row in limit])
+        values, vectors = MP.eigh(R)
+        rates = np.sqrt((-np.array(values.tolist(), float)[:, 0]).clip(0))
+        vectors = real_if_real(np.array(vectors.tolist(), complex))
+        return Start(t, np.r_[np.eye(N), vectors * rates @ adjoint(vectors)], Kind.INFINITE)
 
     def _exponents(self, E: Real) -> tuple[list[acb], acb_mat] | None:
         """The ν and their vectors, if all are real."""

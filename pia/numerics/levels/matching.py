@@ -18,16 +18,16 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import acb_mat
-from scipy.linalg import solve_continuous_lyapunov
 
 from pia.balls.precision import working
 from pia.errors import InputError
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Array, Real, adjoint
+from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.levels.ends import Kind, Start
 from pia.numerics.levels.sides import Sides, combined
 from pia.numerics.levels.well import Extent
-from pia.numerics.propagation.cells import Cells, Layout, cut
+from pia.numerics.propagation.cells import MOST_CELLS, Cells, Layout, cut
 from pia.numerics.propagation.precise import Precision
 
 LINEAR = 0.3
@@ -87,10 +87,11 @@ class Joined:
         parts = self.cells.gathered([b.mean_square(c, weight[i]) for (i, b), c in pairs])
         totals = np.bincount(self.cells.run, parts * self.cells.sampled.half)
         for run, cell, start, state in self.ends(Kind.INFINITE):
-            (_, rates), (u, _) = np.split(start.frame, 2), np.split(state, 2)
-            totals[run] += np.vdot(
-                u, solve_continuous_lyapunov(rates, weight[cell, ..., 0]) @ u
-            ).real
+            rates, vectors = np.linalg.eigh(np.split(start.frame, 2)[1])
+            rates = rates.clip(EPS * rates[-1] + 1 / FAR)  # at a threshold one is 0
+            terms = vectors * (adjoint(vectors) @ np.split(state, 2)[0])
+            products = adjoint(terms) @ weight[cell, ..., 0] @ terms
+            totals[run] += (products / np.add.outer(rates, rates)).sum().real
         return totals
 
     def ends(self, *kinds: Kind) -> Iterator[tuple[int, int, Start, Array]]:
@@ -125,13 +126,14 @@ def join(
     n: Array,
     precision: Precision | None,
     shared: bool = False,
+    most_cells: int = MOST_CELLS,
 ) -> Joined:
     """With a precision, for one energy only. Levels that have a `shared` energy are all joined at
     one edge, since rounding may number their functions otherwise at another."""
     N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
     routes, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
     # Through waves the angles of a set cannot be followed, and one solution swamps the others.
-    cells = cut(routes, energies, tolerance, series=N == 1, layouts=layouts)
+    cells = cut(routes, energies, tolerance, series=N == 1, layouts=layouts, most_cells=most_cells)
     _check_hermitian(cells)
     sides = Sides(cells)
     starts = [extent.starts[end].frame for end in (0, 1) for extent in extents]

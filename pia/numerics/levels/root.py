@@ -49,6 +49,11 @@ class Search:
         self._tried: dict[bool, tuple[Real, Mismatch]] = {}
         self._stalled = self._halved = 0
 
+    @property
+    def below(self) -> Real:
+        """The highest energy that was found to lie below the level."""
+        return self._bracket[0]
+
     def tell(self, mismatch: Mismatch) -> None:
         """What was found at the trial energy."""
         above, progress = bool(mismatch.angle > 0), mismatch.miss < self.mismatch.miss / 2

@@ -14,6 +14,9 @@ from pia.numerics.propagation.sweep import Sweep, sweep
 
 NOISE = 4 * EPS
 """A Wronskian this small may be so by accident."""
+FAINT = 1 / 16
+"""A cell with less phase than this, in radians or as a share of the most that any has, belongs to
+the tail of a well although R is positive on it."""
 
 
 class Sides:
@@ -35,20 +38,22 @@ class Sides:
         # Where R is large on a short stretch only, as at 1/√x, the solution does not follow it.
         k = spans.k * np.minimum(1, 2 * spans.phase)
         allowed = (np.einsum("ciin->cin", spans.R).real > 0).any(axis=(1, 2))
-        least = np.maximum(mean[cells.run], 1 / self._spread(allowed))
+        most = np.minimum(np.maximum.reduceat(spans.phase * allowed, self.first), 1)
+        in_well = allowed & (spans.phase >= FAINT * most[cells.run])
+        least = np.maximum(mean[cells.run], 1 / self._spread(in_well))
         self.kappa = _at_edges(np.maximum(k, least)[self.cell])
         # The angle rises evenly with E where waves travel, and κ is near their wave number.
         k = _at_edges((k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]])
         self.merit = np.maximum(k / self.kappa[: len(k)], 1e-2)
         """Of each edge as the place to join, over the paths from the left."""
 
-    def _spread(self, allowed: Array) -> Array:
-        """For each cell, about the length of the stretch that holds it and all the allowed ones.
+    def _spread(self, in_well: Array) -> Array:
+        """For each cell, about the length of the stretch that holds it and all those of a well.
 
         Near a threshold the tails are endless, and the mean wave number is next to 0. With that
         for κ, any two solutions would seem to join on flat ground between wells, or at a wall.
         """
-        reached = np.logical_or.accumulate(allowed[self.cell], axis=1)
+        reached = np.logical_or.accumulate(in_well[self.cell], axis=1)
         lengths = 2 * self.cells.sampled.half[self.cell] * reached
         both_ways = np.bincount(self.cell.ravel(), (lengths.cumsum(axis=1) * ~self.idle).ravel())
         return np.where(both_ways > 0, both_ways, np.inf)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cache, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from math import ceil, log10
 
 import numpy as np
@@ -14,10 +14,12 @@ from pia.caching import cached_property
 from pia.errors import ComputationError, InputError, PiaError
 from pia.numerics import domain
 from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, EPS, MP, Real
-from pia.numerics.coefficient.axis import GENERIC, Axis, Part, joined
+from pia.numerics.coefficient.axis import Axis, Part, joined
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels import causes
-from pia.numerics.levels.branch import Branch, branch
+from pia.numerics.levels.branch import Branch, branches
+from pia.numerics.levels.causes import Absent
+from pia.numerics.levels.count import MOST_LEVELS, Count, count
 from pia.numerics.levels.ends import Boundary
 from pia.numerics.levels.guess import guesses
 from pia.numerics.levels.matching import Joined, Mismatch, join, mismatches
@@ -28,7 +30,6 @@ from pia.numerics.propagation.precise import Precision
 from pia.problem.equation import Equation
 from pia.progress import track
 
-MOST_LEVELS = 100_000
 AT_ONCE = 128
 """Levels that are sought together, for one equation."""
 MOST_TRIALS = 250
@@ -93,10 +94,11 @@ class Spectrum:
         right = Boundary.of(legs[-1], -1, flat[1], setting.high is not None)
         self.well = Well(legs, (left, right), flat, near)
         self._searched = half(self.well, parts, setting.equation, limits) or self.well
+        self._counts: dict[tuple[int, float], Count] = {}
 
     def some(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
         found = self._bound(numbers, digits)
-        missing = [n for n, level in found.items() if isinstance(level, PiaError)]
+        missing = [n for n, level in found.items() if isinstance(level, InputError)]
         if missing and self.well.near is None and self._alone:
             for n, level in self._alone._bound(missing, digits).items():
                 if isinstance(level, Level):
@@ -109,21 +111,18 @@ class Spectrum:
 
     def all(self, digits: int) -> dict[int, Level | PiaError]:
         self.well.bound_only = True
+        rising, _ = self._chosen
+        if rising is None:
+            return {0: causes.no_branch(self.well)}
         if self.well.near is not None:
             return self._until_missing(digits)
-        rising = branch(self.well, MOST_LEVELS)
-        if rising is None and np.isinf(self.well.action(np.array([GENERIC]))[0]):
-            return {0: InputError(causes.no_branch(self.well))}
-        count = np.inf if rising is None else self._count(rising)
-        if rising is None or count > MOST_LEVELS or causes.accumulate(self.well, rising):
-            raise InputError("there is no last level, or too many; write --n FROM:TO")
-        found = self._on(rising, range(max(1, int(count))), digits)
-        # The last of each channel may be bound by less than rounding. Other failures are told.
-        for n in range(len(found) - 1, max(0, len(found) - 1 - self.well.size), -1):
-            if isinstance(found[n], Level):
-                break
-            del found[n]
-        return found
+        has_last = rising.turns or (
+            rising.threshold is not None and not causes.accumulate(self.well, rising)
+        )
+        if not has_last or (total := self._count(rising, rising.top)).number > MOST_LEVELS:
+            raise InputError(causes.NO_LAST)
+        # One more is sought, so that an empty list has its reason.
+        return _listed(self._bound(range(int(total.number) + 1), digits), total.doubt)
 
     def function(
         self, value: Real, number: int, precision: Precision | None, shared: bool
@@ -144,45 +143,68 @@ class Spectrum:
         x = causes.deepest(self.well)
         return None if x is None else Spectrum(self.setting, self.parts, x, self.notes)
 
+    @cached_property
+    def _chosen(self) -> tuple[Branch | None, tuple[str, ...]]:
+        """The first branch that holds a level, whichever levels are asked for; and notes that name
+        the others."""
+        E, equation = self.setting.unknown, self.setting.equation
+        is_even = (both := sp.Tuple(*equation.R, equation.damping)).xreplace({E: -E}) == both
+        if not (found := branches(self.well, is_even)):
+            self.well.look_closer()
+            found = branches(self.well, is_even)
+        if len(found) < 2:
+            return next(iter(found), None), ()
+        lowest = [(rising, self._on(rising, [rising.first], 1)[rising.first]) for rising in found]
+        held = [(rising, level) for rising, level in lowest if not isinstance(level, Absent)]
+        others = [(b.sense, level.value) for b, level in held[1:] if isinstance(level, Level)]
+        notes = tuple(causes.other_branch(E, *other, len(held) == 2) for other in others)
+        return (held or lowest)[0][0], notes
+
     def _until_missing(self, digits: int) -> dict[int, Level | PiaError]:
         found: dict[int, Level | PiaError] = {}
         while len(found) < AT_ONCE * 8:
             for n, level in self._bound(range(len(found), 2 * len(found) + 1), digits).items():
-                if isinstance(level, PiaError):
-                    return found or {0: level}
                 found[n] = level
-        raise InputError("there is no last level, or too many; write --n FROM:TO")
+                if isinstance(level, PiaError):
+                    return _listed(found, None)
+        raise InputError(causes.NO_LAST)
 
     def _bound(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
-        rising = branch(self.well, max(numbers))
-        if rising is None and min(numbers) < max(numbers):
-            rising = branch(self.well, min(numbers))
+        rising, notes = self._chosen
         if rising is None:
-            return dict.fromkeys(numbers, InputError(causes.no_branch(self.well)))
-        return self._on(rising, list(dict.fromkeys(numbers)), digits)
+            return dict.fromkeys(numbers, causes.no_branch(self.well))
+        found = self._on(rising, list(dict.fromkeys(numbers)), digits)
+        return {n: _noted(level, notes) for n, level in found.items()}
 
     def _on(
         self, rising: Branch, numbers: Sequence[int], digits: int
     ) -> dict[int, Level | PiaError]:
         size, found = max(1, AT_ONCE // self.well.size**4), dict[int, Level | PiaError]()
-        count = cache(partial(self._count, rising))
+        ceilings = [rising.top] if causes.accumulate(self.well, rising) else rising.ceilings
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
             n = np.array(numbers[first : first + size])
-            starts = zip(n.tolist(), guesses(self._searched, rising, n).tolist(), strict=True)
-            roots = [Search(k, rising, guess, (rising.bottom, rising.top)) for k, guess in starts]
-            failures = self._solve(roots, None)
-            for root in roots:
-                found[root.n] = failures.get(root.n) or self._level(root, digits, count)
-        return found
+            starts = dict(zip(n.tolist(), guesses(self._searched, rising, n).tolist(), strict=True))
+            for ceiling in ceilings:
+                limits = rising.bottom, ceiling
+                roots = [Search(k, rising, min(E, ceiling), limits) for k, E in starts.items()]
+                failures = self._solve(roots, None)
+                for root in roots:
+                    if ceiling == rising.top or not self._lies_higher(root):
+                        found[root.n] = failures.get(root.n) or self._level(root, digits)
+                        del starts[root.n]
+        return {n: found[n] for n in numbers}
 
-    def _count(self, rising: Branch) -> float:
-        """Of the levels below the top."""
-        n, total = np.arange(self.well.size), 0.0
-        top = [rising.sense * rising.top] * len(n)
-        # The angle of level n < N passes through a multiple of π at every N-th level from it.
-        for mismatch in mismatches(self.well.extents(top, n + MOST_LEVELS, EPS), top, n, None):
-            total += max(0, np.ceil((mismatch.angle - np.nan_to_num(mismatch.error)) / np.pi))
-        return total
+    def _lies_higher(self, root: Search) -> bool:
+        """Whether a level that was not below the ceiling of its search may be below the top."""
+        if root.ending is not Ending.TOO_HIGH:
+            return False
+        return root.n < self._count(root.branch, root.branch.top).number
+
+    def _count(self, rising: Branch, E: float) -> Count:
+        """The levels below this energy of the branch."""
+        if (key := (rising.sense, float(E))) not in self._counts:
+            self._counts[key] = count(self.well, rising.sense, rising.sense * float(E))
+        return self._counts[key]
 
     def _solve(self, roots: list[Search], precision: Precision | None) -> dict[int, PiaError]:
         """Returns why some could not be sought."""
@@ -215,9 +237,9 @@ class Spectrum:
         found = mismatches(extents, energies, n // well.copies, precision)
         return [mismatch.times(well.copies) for mismatch in found]
 
-    def _level(self, root: Search, digits: int, count: Callable[[], float]) -> Level | PiaError:
-        if reason := causes.missing(self.well, root, count):
-            return InputError(reason)
+    def _level(self, root: Search, digits: int) -> Level | PiaError:
+        if reason := causes.missing(self.well, root, partial(self._count, root.branch)):
+            return reason
         mismatch = root.mismatch
         leak, spacing = mismatch.leak, np.pi / abs(mismatch.slope)
         scale = max(abs(root.trial), SMALLEST * spacing)
@@ -245,6 +267,20 @@ class Spectrum:
         if (failure := self._solve([root], precision)) or root.ending is not Ending.FOUND:
             raise failure.get(root.n) or ComputationError(causes.lost(self.well, root))
         return root
+
+
+def _listed(found: dict[int, Level | PiaError], doubt: str | None) -> dict[int, Level | PiaError]:
+    """The rows of `--n all`. Levels that do not exist are left off the end of the list, unless
+    there is no other row. Any other failure stays a row."""
+    while len(found) > 1 and isinstance(last := found[len(found) - 1], Absent | causes.Unsure):
+        doubt = doubt or (last.doubt if isinstance(last, causes.Unsure) else None)
+        found.popitem()
+    notes = (f"the number of levels is not sure, and there may be more: {doubt}",) if doubt else ()
+    return {n: _noted(level, notes) for n, level in found.items()}
+
+
+def _noted(level: Level | PiaError, notes: tuple[str, ...]) -> Level | PiaError:
+    return replace(level, notes=level.notes + notes) if isinstance(level, Level) else level
 
 
 def _place(axis: Axis, parts: list[Part], setting: Setting) -> tuple[str, ...]:

@@ -107,6 +107,11 @@ class Well:
         parts = np.sqrt(np.maximum(Q2, 0)).reshape(len(Q2), -1) * survey.width.repeat(self.size)
         return np.where(is_open.any(axis=1), np.inf, self.copies * parts.sum(axis=1))
 
+    def look_closer(self) -> None:
+        """Cuts the intervals that may hide a well at some energy, though no sample shows one."""
+        E = np.outer([1, -1], 2.0 ** np.arange(-200, 201, 25)).ravel()
+        self.extents(E.tolist(), np.zeros(len(E), int), EPS)
+
     def eighth_turns(self, energies: Array) -> Array:
         """Over energies and the two ends: what each adds to ∫Q dx at a level, in units of π/4.
         Where R is positive there, u = 0 adds one to a turning point's, and u' = 0 takes one off."""
@@ -133,7 +138,7 @@ class Well:
         E, survey = np.array(energies, float), self.survey
         # A false start dies away as exp(−2·depth); tunnelling to a neighbour as exp(−depth).
         depth = (1 - np.log(tolerance)) * (0.55 if self.near is None else 1.1)
-        for _ in range(MOST_ROUNDS):
+        for rounds_left in reversed(range(MOST_ROUNDS)):
             view = survey.view(E)
             hull = self._hull(view, E, n)
             first, last = self._deepened(view, hull, depth)
@@ -142,7 +147,7 @@ class Well:
             )
             overshoot = self._within(first, last) & ~self._within(hull.first, hull.last) & coarse
             wanted = (hull.doubts | overshoot) & (hull.verdict == 0)[:, None] & survey.divisible
-            if not wanted.any():
+            if not (wanted.any() and rounds_left):
                 break
             hopeless = _hopeless(wanted, np.isposinf(view.most))
             self.unproven |= {f"{x:.3g}" for x in survey.middle[hopeless][:1]}
@@ -161,12 +166,14 @@ class Well:
         hidden = survey.width * np.sqrt(np.maximum(abs(view.least), abs(view.most)))
         doubts, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
         if self.near is None:
+            overflows = np.zeros(len(E), bool)
             first, last = _outermost(possible)
             inner_first, inner_last = _outermost(view.middle > 0)
             doubts &= (hidden > COARSE) & ~self._within(inner_first + 1, inner_last - 1)
         else:
             bottom = self._bottoms(view.middle)
             first, last = self._runs(possible, bottom)
+            overflows = self._overflows(view, possible & ~(doubts & (hidden > FINE)), bottom, n)
             certain &= self._within(*self._runs(certain, bottom))
             doubts &= (
                 (hidden > FINE)
@@ -178,8 +185,19 @@ class Well:
             is_open &= self._reaches(first, last) & ~doubts.any(axis=1, keepdims=True)
         # By Sturm's theorem a solution has at least this many zeros.
         zeros = np.floor(survey.width * np.sqrt(view.least * certain) / np.pi)
-        above = is_open.any(axis=1) | (np.nansum(zeros, axis=1) > 4 * n + 50)
+        above = overflows | is_open.any(axis=1) | (np.nansum(zeros, axis=1) > 4 * n + 50)
         return _Hull(first, last, np.where(above, ABOVE, np.where(first > last, BELOW, 0)), doubts)
+
+    def _overflows(self, view: View, no_barrier: Array, bottom: Array, n: Array) -> Array:
+        """Whether one well has joined so many others, over barriers too slight to count, that
+        their ∫Q dx is far beyond that of level n. In a periodic potential there is no end to them.
+        """
+        width = self.survey.width * self._within(*self._runs(no_barrier, bottom))
+        R = np.where(width > 0, view.least, 0)
+        phase = (width * np.sqrt(R.clip(0))).sum(axis=1)
+        # Ripples that are shorter than a wave add up to no phase, as the mean of R shows.
+        of_mean = np.sqrt((width.sum(axis=1) * (width * R).sum(axis=1)).clip(0))
+        return np.minimum(phase, of_mean) > (4 * n + 8) * np.pi
 
     def _deepened(self, view: View, hull: _Hull, depth: float) -> tuple[Array, Array]:
         """Outward from the hull until ∫|Q| dx is `depth`, or the forbidden region ends."""
@@ -196,24 +214,18 @@ class Well:
         self, E: Real, view: View, k: int, hull: _Hull, first: int, last: int, tolerance: float
     ) -> Extent | float:
         survey, most = self.survey, view.most[k]
-        limits: list[Array] = [None, None]
+        constant = [False, False]
         if self.size > 1 and tolerance >= EPS and self.near is None:
             # Direct steps would follow a steep channel for as far as a shallow one needs.
-            (inner, outer), limits = survey.constant_ends(float(E))
-            limits = [
-                limits[0] if first < inner <= hull.first[k] else None,
-                limits[1] if hull.last[k] <= outer < last else None,
-            ]
-            first, last = (
-                first if limits[0] is None else inner,
-                last if limits[1] is None else outer,
-            )
+            inner, outer = survey.constant_ends(float(E))
+            constant = [first < inner <= min(outer, last), max(first, inner) <= outer < last]
+            first, last = inner if constant[0] else first, outer if constant[1] else last
         path, at_end = survey.path(first, last), (first == 0, last == len(survey) - 1)
         starts = []
         for side, end in zip((0, -1), self.ends, strict=True):
             leg, *span = path[side]
-            if limits[side] is not None:
-                start = Start.decaying(span[side], limits[side])
+            if constant[side]:
+                start = end.decaying(E, span[side])
             elif not at_end[side]:
                 start = Start.anyhow(span[side], self.size)
             elif allowed := end.start(E, span[side], span[~side], tolerance):
@@ -223,7 +235,10 @@ class Well:
             span[side] = start.t
             path[side] = Stretch(leg, *span)
             starts.append(start)
-        cut_short = (not at_end[0] and most[first - 1] >= 0, not at_end[1] and most[last + 1] >= 0)
+        cut_short = (
+            starts[0].kind is None and not at_end[0] and most[first - 1] >= 0,
+            starts[1].kind is None and not at_end[1] and most[last + 1] >= 0,
+        )
         neighbours = () if self.near is None else self._neighbours(view, k, hull, E)
         return Extent(path, (starts[0], starts[1]), cut_short, neighbours)
 

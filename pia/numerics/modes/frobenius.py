@@ -19,9 +19,10 @@ from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import ComputationError
 from pia.numerics.arrays import Array, Real
-from pia.numerics.coefficient.axis import CLOSE, CLOSER, GENERIC
+from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.origin import CLOSE, CLOSER
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.modes.end import (
     Approach,

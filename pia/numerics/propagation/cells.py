@@ -19,8 +19,10 @@ from pia.caching import cached_property
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.leg import Leg, LegKind, sample
 from pia.numerics.coefficient.nodes import MODERATE
+from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.propagation import direct, halving, waves
 from pia.numerics.propagation.basis import Basis
 
@@ -182,12 +184,14 @@ def cut(
     series: bool = True,
     step: float = 1.0,
     layouts: Sequence[Layout] = (),
+    most_cells: int = MOST_CELLS,
 ) -> Cells:
     """A term below `tolerance` is negligible. Without `series` all cells are direct steps, and
     those are `step` times as long as they may be. The cutting of each path may begin from a layout
     that served at a nearby energy: its cells are tested as any others."""
     with np.errstate(all="ignore"):  # what is not finite is not resolved
-        return _Cutter(paths, energies, tolerance, series, step).cells(layouts or [{}] * len(paths))
+        cutter = _Cutter(paths, energies, tolerance, series, step, most_cells)
+        return cutter.cells(layouts or [{}] * len(paths))
 
 
 class _Cutter:
@@ -198,6 +202,7 @@ class _Cutter:
         tolerance: float,
         series: bool,
         step: float,
+        most_cells: int,
     ) -> None:
         self.stretches = [stretch for path in paths for stretch in path]
         self.energies, self.tolerance, self.series = energies, tolerance, series
@@ -209,7 +214,7 @@ class _Cutter:
         lengths = [abs(leg.step * (end - start)) for leg, start, end in self.stretches]
         self.extent = np.bincount(self.run, lengths)
         self.N = self.legs[0].piece.size
-        self.longest = step * direct.most_phase(self.N)
+        self.longest, self.most_cells = step * direct.most_phase(self.N), most_cells / self.N
 
     def cells(self, layouts: Sequence[Layout]) -> Cells:
         edges = [
@@ -276,12 +281,33 @@ class _Cutter:
         moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
         sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
         resolved &= sound
-        if self.rough.any():  # close enough to an integrable singularity, R has no effect
-            effect = abs(half) * np.maximum(size.max(axis=(1, 2)) * extent, sizes[:, -1])
-            resolved |= (effect <= self.tolerance) & spans.at_origin & self.rough[spans.stretch]
+        if (singular := spans.at_origin & self.rough[spans.stretch]).any():
+            # Close enough to an integrable singularity R has no effect. The nodes cannot show
+            # that, since a whole well may lie before the first: the range of each term must.
+            unseen = np.where(moderate, 0, variation).max(axis=1, initial=0)
+            unseen[abs(half) < 1 / FAR] = 0
+            effect = np.maximum((size.max(axis=(1, 2)) + unseen) * extent, sizes[:, -1])
+            resolved |= singular & (abs(half) * effect <= self.tolerance)
+            for cell in np.flatnonzero(singular & ~resolved & (abs(half) < 1 / FAR)).tolist():
+                if (mean := self._as_delta(spans, cell)) is not None:
+                    mean = mean if np.iscomplexobj(values) else mean.real
+                    R[cell], values[cell, -1] = mean[:-1].reshape(N, N, 1), mean[-1]
+                    size[cell], resolved[cell] = abs(R[cell, ..., 0]), True
+                    k2[cell] = size[cell].sum(axis=1).max()
         size = size + doubt[:, :-1].reshape(size.shape) / direct.ROUNDING
         where = spans.stretch, spans.a, spans.b
         return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
+
+    def _as_delta(self, spans: Spans, cell: int) -> Array | None:
+        """The mean of each entry on a cell at a singular point, if that is known well enough and
+        the cell is so short that R acts there as a delta function of the same integral."""
+        leg, run = self.legs[spans.stretch[cell]], self.run[spans.stretch[cell]]
+        t, extent = max(spans.a[cell], spans.b[cell]), self.extent[run]
+        mean, error = origin.mean(leg, t, self.energies[run])
+        mean, length = mean.astype(complex), abs(leg.step * t)
+        strength = length * abs(mean).max()
+        is_known = length * error.max() <= self.tolerance * max(strength, 1 / extent)
+        return mean if is_known and length * strength <= self.tolerance else None
 
     def _is_short(self, cells: Sampled) -> Array:
         return cells.resolved & (cells.phase <= self.longest)
@@ -321,13 +347,18 @@ class _Cutter:
                 "R oscillates so far out that it cannot be followed; cut its tail off with If, or"
                 " let it die away faster"
             )
-        if not (stuck.any() or count > MOST_CELLS / self.N):
+        if not (stuck.any() or count > self.most_cells):
             return
         overflows = ~np.isfinite(cells.k) & cells.sound
         worst = next((np.argmax(flags) for flags in (stuck, overflows) if flags.any()), 0)
         place = self.legs[cells.stretch[worst]].name(cells.a[worst])
         if overflows[worst]:
             raise InputError(f"R passes the range of a double near {place}; choose other units")
+        if stuck.any() and cells.at_origin[worst] and self.rough[cells.stretch[worst]]:
+            raise ComputationError(
+                f"R has a singular point at {place}, where its integral converges too slowly or"
+                " not at all; keep clear of it"
+            )
         if stuck.any() and not cells.sound[worst]:
             raise InputError(f"R has a pole or another singular point at {place}; keep clear of it")
         if stuck.any():

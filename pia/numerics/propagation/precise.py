@@ -22,7 +22,9 @@ from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.errors import ComputationError
+from pia.numerics.arithmetic import note_balls
 from pia.numerics.arrays import Array, Real
+from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.leg import Leg
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.sweep import Sweep
@@ -115,6 +117,7 @@ class Precision:
 
     def sweep(self, transfers: list[acb_mat], start: Array, kappa: Array) -> Exact:
         """Along one path, from a frame of balls."""
+        note_balls()
         N, columns = len(start) // 2, start.shape[1]
         frames, factors, state = [], [], start
         with working(self.bits):
@@ -157,8 +160,12 @@ class _Stepper:
     def across(self, leg: Leg, a: arb, b: arb, sound: bool, halvings: int = 0) -> acb_mat:
         middle, half = (a + b) / 2, leg.scale * (b - a) / 2
         N = leg.piece.size
-        if not sound:  # at an integrable singularity, and too short to matter
-            return acb_mat(np.eye(2 * N, dtype=int).tolist())
+        if not sound:  # at an integrable singularity, where R acts as a delta function
+            mean, error = origin.mean(leg, float(a + b), self.E)
+            mean = np.where(error < abs(mean.astype(complex)), mean, 0)  # or else it is negligible
+            jump = np.eye(2 * N, dtype=int).astype(object)
+            jump[N:, :N] = -2 * half * mean[:-1].reshape(N, N)
+            return acb_mat(jump.tolist())
         try:
             found = self._in_s(leg, middle, half, a, b)
         except Singular:

@@ -19,9 +19,10 @@ from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
-from pia.numerics.coefficient.axis import CLOSE, GENERIC
+from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.origin import CLOSE
 from pia.numerics.coefficient.piece import SWITCHES, piece
 from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.propagation.cells import Path, cut

@@ -1,0 +1,97 @@
+"""The number of levels below an energy, found twice: by Prüfer's angle, and by `sturm`."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pia.errors import ComputationError
+from pia.numerics.arrays import EPS
+from pia.numerics.levels.matching import join
+from pia.numerics.levels.sturm import Staircase
+from pia.numerics.levels.well import ABOVE, Extent, Well
+from pia.numerics.propagation.cells import MOST_CELLS
+
+MOST_LEVELS = 100_000
+CHECKING_CELLS = 4000
+"""The most cells that are spent on the angle when the count is proven without it."""
+CLOSE_BOUNDS = 0.01
+"""Bounds confirm a count if they differ by this share of it at most, and one for each channel."""
+
+
+class Count(NamedTuple):
+    number: float
+    """If there is a doubt, this is the most that either method allows. It may be infinite."""
+    doubt: str | None = None
+    """Why the number is not sure."""
+
+
+def count(well: Well, sense: int, E: float) -> Count:
+    """Counts the levels below E, or above it if they fall with the unknown and `sense` is −1."""
+    (extent,) = well.extents([E], np.array([MOST_LEVELS]), EPS)
+    if extent == ABOVE:
+        return Count(np.inf)
+    found = _compared(well, extent, E)
+    if found.doubt is None and well.survey.falls_with_energy(sense, E):
+        unknown = well.legs[0].piece.unknown
+        return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
+    return found
+
+
+def _compared(well: Well, extent: Extent | float, E: float) -> Count:
+    if not isinstance(extent, Extent) and well.near is not None:
+        return Count(0)
+    steps = _staircase(well, extent, E)
+    least, most = steps.proven()
+    try:
+        fewest, at_most = _by_angle(
+            well, extent, E, CHECKING_CELLS if least == most else MOST_CELLS
+        )
+    except ComputationError as error:
+        if least == most:
+            return Count(least)
+        least, most = steps.sampled()
+        return Count(most, f"steps give {_span(least, most)}, but no second count was had: {error}")
+
+    def agree() -> bool:
+        overlap = max(least, fewest) <= min(most, at_most)
+        return overlap and most - least <= well.size + CLOSE_BOUNDS * least
+
+    if least < most or not agree():
+        least, most = steps.sampled()
+    if agree():
+        return Count(max(least, fewest))
+    return Count(
+        max(at_most, min(most, 2 * least + 2 * well.size)),
+        f"Prüfer's angle gives {_span(fewest, at_most)}, and steps give {_span(least, most)}",
+    )
+
+
+def _by_angle(well: Well, extent: Extent | float, E: float, cells: int) -> tuple[float, float]:
+    """The fewest and the most levels that the error of the angles allows."""
+    if not isinstance(extent, Extent):
+        return 0, 0
+    N = well.size
+    found = join([extent] * N, [E] * N, np.arange(N), None, most_cells=N * cells).mismatches
+    angles, errors = np.array([(each.angle, each.error) for each in found]).T
+    if not np.isfinite(angles + errors).all():
+        raise ComputationError("Prüfer's angle is lost in rounding")
+    # The angle of level n < N passes through a multiple of π at every N-th level from it.
+    fewest, most = (np.ceil((angles + s * errors) / np.pi).clip(0).sum() for s in (-1, 1))
+    return float(fewest), float(most)
+
+
+def _staircase(well: Well, extent: Extent | float, E: float) -> Staircase:
+    """On the whole interval; or, for one well by itself, as far as its path goes."""
+    if well.near is None or not isinstance(extent, Extent):
+        return Staircase(well.survey, well.ends, E)
+    (first, last), x = extent.starts, well.survey.middle
+    low = -np.inf if first.kind else extent.path[0].leg.place(first.t)
+    high = np.inf if last.kind else extent.path[-1].leg.place(last.t)
+    ends = well.ends[0] if first.kind else None, well.ends[1] if last.kind else None
+    return Staircase(well.survey.divided(((low <= x) & (x <= high)).astype(int)), ends, E)
+
+
+def _span(least: float, most: float) -> str:
+    return f"{least:.0f}" if least == most else f"{least:.0f} to {most:.6g}"
