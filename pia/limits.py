@@ -62,5 +62,8 @@ MAX_VALUE_DIGITS = 4_000
 MAX_THREADS = 64
 """The most that python-flint takes."""
 
+MAX_ROWS = 2_000_000
+"""The rows of a scan, which are all held in memory: each takes about two kilobytes."""
+
 MAX_JOBS = 1_024
 """The processes of a scan."""

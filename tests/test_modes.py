@@ -334,3 +334,17 @@ def test_a_mode_of_de_sitter_space_outside_the_barrier():
 def test_a_regular_metric_without_a_horizon_says_so():
     with pytest.raises(pia.InputError, match="no horizon"):
         black_hole(SCALAR, "1 - 2*r^2/(r^2 + 0.8^2)^(3/2)")
+
+
+def test_a_scan_keeps_two_branches_apart():
+    R = "[[w^2 - V/cosh(x)^2, -0.3/cosh(x)^2], [-0.3/cosh(x)^2, w^2 - 10/cosh(x)^2]]"
+    table = pia.modes(R, energy="w", scan="V=2:22:5")
+    assert len(table) == 10
+    for row in table:
+        height = (row.V + 10) / 2 + (-1) ** row.branch * ((row.V - 10) ** 2 / 4 + 0.09) ** 0.5
+        assert row.w == pytest.approx((height - 0.25) ** 0.5 - 0.5j, abs=1e-10)
+
+
+def test_a_bound_state_has_no_width_to_look_for(cli):
+    ran = cli("modes", "w^2 - x^2", "--guess", 1)
+    assert (ran.status, ran.err) == (0, "")

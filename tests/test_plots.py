@@ -221,3 +221,9 @@ def test_plot_refuses_what_it_cannot_do(monkeypatch):
 def test_an_imaginary_component_of_a_level_is_drawn():
     axes = drawn(pia.levels("[[E - x^2, I/2], [-I/2, E - x^2]]"))
     assert sum(np.ptp(line.get_ydata()) > 0.1 for line in axes.lines) == 2
+
+
+def test_postscript_comes_with_no_word_from_matplotlib(tmp_path):
+    command = [sys.executable, "-m", "pia", "levels", "E - x^2", "--plot", tmp_path / "a.eps"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stderr == "" and (tmp_path / "a.eps").read_text().startswith("%!PS")

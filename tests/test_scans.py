@@ -111,3 +111,28 @@ def test_refusals(cli, words, cause):
     ran = cli("levels", "E - k*x^2", *words)
     assert (ran.status, ran.out) == (2, "")
     assert cause in ran.err
+
+
+def test_a_scan_of_too_many_rows_is_refused_at_once(cli):
+    ran = cli("levels", "E - a*x^2", "--n", "0:9999", "--scan", "a=1:2:100000")
+    assert ran.status == 2 and "rows that a table may have" in ran.err
+
+
+def test_a_parameter_that_is_named_like_a_column(cli):
+    ran = cli("modes", "w^2 - (2 + w_re)/cosh(x)^2", "--scan", "w_re=1:2:2", "--format", "csv")
+    header, first, _ = (line.split(",") for line in ran.out.splitlines())
+    assert header[:3] == ["w_re_", "n", "w_re"] and "w_re_ holds the parameter" in ran.err
+    assert (first[0], float(first[2])) == ("1", pytest.approx(2.75**0.5))
+
+
+@pytest.mark.parametrize(
+    ("words", "backend"),
+    [
+        (["levels", "E - x^2"], "numpy"),
+        (["levels", "E - x^2", "--digits", 20], "arb"),
+        (["transmission", "x^2/4 - 150"], "arb"),
+        (["levels", "E - a*x^2", "--digits", 20, "--scan", "a=1:2:2", "--jobs", 2], "arb"),
+    ],
+)
+def test_the_backend_is_the_one_that_did_the_work(cli, words, backend):
+    assert cli(*words, "--format", "json").json["backend"] == backend

@@ -21,11 +21,12 @@ from pia.api.spectral_tasks import BEYOND, MARGIN
 from pia.api.task import Cells, Outcome, Setting, Task, check_range
 from pia.api.workers import Workers
 from pia.errors import PiaError
+from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, MP, Real
 from pia.numerics.modes.end import written
-from pia.numerics.modes.following import followed, guessed, sharpened
+from pia.numerics.modes.following import followed, guessed, has_passed, sharpened
 from pia.numerics.modes.line import Line
-from pia.numerics.modes.matching import Mode
+from pia.numerics.modes.matching import EQUAL, Lost, Mode
 from pia.numerics.modes.overtones import Overtones
 from pia.numerics.modes.series import Degrees, Family, ModeSeries
 from pia.problem.equation import Equation
@@ -41,6 +42,9 @@ PLAINLY = 1 / 4
 """A mode is the one that was expected if it is this much nearer than any other."""
 NARROW = 1e3
 """A width of fewer errors than this deserves a warning."""
+UNSEEN_WIDTH = (
+    "a width is close to the error, or below it; unless it is 0, raise --digits to see it"
+)
 GONE = "the mode was not found at the point before, so there is none to follow"
 
 
@@ -81,6 +85,10 @@ class Modes(Task):
     @property
     def columns(self) -> list[str]:
         return [self.energy.name, "error"]
+
+    @property
+    def compared(self) -> list[str]:
+        return ["order", "pade"] * self.compare
 
     @property
     def unknowns(self) -> dict[str, sp.Symbol]:
@@ -149,9 +157,10 @@ class Modes(Task):
                 continue
             slope = None if course.slope is None else course.slope * length
             outcome = _plain(left, found, None if slope is None else course.mode.w + slope)
-            if outcome is None:
+            if outcome is None or _is_passed(course.mode, courses, outcome, found):
                 try:
                     mode, slope = self._followed(way, course.mode, slope)
+                    _check_unclaimed(mode, [claim for _, claim in joined.values()])
                 except PiaError as error:
                     lost[b] = error
                     continue
@@ -200,15 +209,19 @@ class Modes(Task):
         assert mode is not None
         try:
             line = Line(self.at(*setting).equation, self.energy, mode.match)
-            sharp = sharpened(line, mode, self.goal)
+            with watched() as usage:
+                sharp = sharpened(line, mode, self.goal)
         except PiaError as error:
             return Outcome(outcome.label, error)
-        return self._true(outcome.label, replace(sharp, notes=mode.notes))
+        found = self._true(outcome.label, replace(sharp, notes=mode.notes))
+        return replace(found, in_balls=usage.balls)
 
     def _true(self, label: Cells, mode: Mode) -> Found:
         cells, notes = self._cells(mode), mode.notes
-        if abs(mode.w.imag) < NARROW * float(cells["error"]) < abs(mode.w) / NARROW:
-            notes += ("a width is close to the error, or below it; raise --digits to see it",)
+        is_narrow = abs(mode.w.imag) < NARROW * float(cells["error"]) < abs(mode.w) / NARROW
+        R = self.equation.R
+        if is_narrow and not (mode.is_confined and R.xreplace({sp.I: -sp.I}) in (R, R.T)):
+            notes += (UNSEEN_WIDTH,)
         return Found(label, cells, notes, mode=mode)
 
     def _numbered(
@@ -273,6 +286,22 @@ def _plain(left: list[Outcome], found: list[Outcome], expected: complex | None) 
     first, second, *_ = sorted(range(len(found)), key=lambda k: abs(modes[k].w - expected))
     is_plain = abs(modes[first].w - expected) < PLAINLY * abs(modes[second].w - expected)
     return next((o for o in left if o is found[first] and is_plain), None)
+
+
+def _is_passed(mode: Mode, courses: list[Course], outcome: Outcome, found: list[Outcome]) -> bool:
+    """Return whether another branch goes past this mode, if it leads to this outcome."""
+    end = _mode(outcome)
+    assert end is not None
+    before = [course.mode.w - mode.w for course in courses if course.mode]
+    after = [other.w - end.w for other in map(_mode, found) if other]
+    return has_passed(before, after, abs(mode.w))
+
+
+def _check_unclaimed(mode: Mode, claims: list[Outcome]) -> None:
+    """Refuse to give a mode to more branches than it has."""
+    multiplicity = 1 + sum(abs(offset) <= EQUAL * abs(mode.w) for offset in mode.offsets)
+    if sum(mode.is_same(other) for other in map(_mode, claims) if other) >= multiplicity:
+        raise Lost("two branches lead to one mode; scan in finer steps")
 
 
 def _same(left: list[Outcome], mode: Mode) -> Outcome | None:

@@ -19,7 +19,7 @@ MARKERS = "os^Dv<>p"
 
 def modes(axes: Axes, rows: Table) -> None:
     name, setting = rows._task.columns[0], rows._sources[0].setting
-    w, keys = rows.column(name), [(row.n, row.get("branch")) for row in rows]
+    w, keys = rows.column(name), [(s.label["n"], s.label.get("branch")) for s in rows._sources]
     distinct = list(dict.fromkeys(keys))
     for colour, (n, branch) in enumerate(distinct):
         mine = np.array([key == (n, branch) for key in keys])
@@ -37,7 +37,7 @@ def modes(axes: Axes, rows: Table) -> None:
                 markersize=9,
             )
     if setting:
-        values = rows.column(setting[0].name)
+        values = rows.column(rows._parameter)
         start = figures.literal(f"{setting[0]} = {values[0]:g}, going to {values[-1]:g}")
         axes.plot([], [], "ko", fillstyle="none", markersize=9, label=start)
     else:

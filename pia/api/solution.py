@@ -153,7 +153,7 @@ class Solution(OnInterval, Printable):
         return (self._series or self._problem.best).c.copy()
 
     def error(self, x: ArrayLike) -> Any:
-        """A bound on the distance of u from the true solution."""
+        """Return an estimate of the distance of u from the true solution."""
         points, start = self._points(x), self._interval[0]
         with np.errstate(all="ignore"):
             errors = self._errors(points)

@@ -110,6 +110,9 @@ class Levels(_Spectral):
         found = levels(self.setting, self.numbers, self.digits)
         return [self._level({"n": n}, found[n]) for n in self.numbers or found]
 
+    def rows_at(self, setting: ScanPoint) -> int:
+        return len(self.numbers or replace(self, nmax="auto", compare=False).outcomes_at(setting))
+
     def function(self, label: Cells) -> WaveFunction:
         function = eigenfunction(self.setting, label["n"])
         if function.mixed and self.equation.R.rows == 1:

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 REASON = "reason"
-TEXT = REASON, "pade"
-"""The columns that hold no numbers."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class Row(Mapping[str, Any]):
             real, imag = map(_number, cell)
             is_double = isinstance(real, float) and isinstance(imag, float)
             return complex(real, imag) if is_double else real + sp.I * imag
-        return _number(cell) if isinstance(cell, str) and name not in TEXT else cell
+        return _number(cell) if _is_decimal(name, cell) else cell
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._cells:
@@ -91,9 +89,15 @@ class Table(Printable, Sequence[Row]):
     _comparison: tuple[Cells, ...]
     _task: Task
     seconds: float = 0.0
+    _backend: str = "numpy"
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    @property
+    def _parameter(self) -> str:
+        """The name of the first column, which in a scan holds the parameter."""
+        return next(iter(self._rows[0]))
 
     @overload
     def __getitem__(self, index: int) -> Row: ...
@@ -131,7 +135,7 @@ class Table(Printable, Sequence[Row]):
         columns: dict[str, Any] = {}
         for name in self._rows[0] if self._rows else ():
             cells = [row[name] for row in self._rows]
-            is_plain = name in TEXT or all(isinstance(cell, int) for cell in cells)
+            is_plain = name == REASON or all(isinstance(cell, int) for cell in cells)
             columns[name] = cells if is_plain else self.column(name)
         return pandas.DataFrame(columns)
 
@@ -145,12 +149,16 @@ class Table(Printable, Sequence[Row]):
         return self._report().html()
 
     def _report(self) -> Compared:
-        backend = "numpy" if self._task.digits <= sys.float_info.dig else "arb"
         return Compared(
-            self._rows, backend, self.seconds, estimated=self._task.columns[0],
+            self._rows, self._backend, self.seconds, estimated=self._task.columns[0],
             orders=self._comparison, is_complex=self._task.is_complex,
             is_cut=self._task.is_cut,
         )  # fmt: skip
+
+
+def _is_decimal(name: str, cell: Any) -> bool:
+    """Return whether a cell is a number in decimals: a reason is not, nor the 6/7 of a Padé sum."""
+    return isinstance(cell, str) and name != REASON and "/" not in cell
 
 
 def _number(text: str) -> Any:

@@ -13,12 +13,15 @@ from sympy.core.function import AppliedUndef
 from pia.api.estimate import written
 from pia.api.scan import Scan
 from pia.api.table import REASON, Source, Table
-from pia.api.task import Cells, Outcome, Task
+from pia.api.task import Cells, Outcome, Setting, Task
 from pia.api.workers import Workers
 from pia.balls.constants import approximate
 from pia.errors import InputError, PiaError, warn
+from pia.limits import MAX_ROWS
 from pia.numerics import figures
+from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import MP
+from pia.numerics.levels.count import MOST_LEVELS
 
 FEW_DIGITS = 3
 
@@ -27,18 +30,16 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     scan = None if source is None else Scan.read(source)
     _check(task, scan)
     started = perf_counter()
-    if scan is None:
-        if workers.choices:
-            warn("without --scan there is nothing to share out; it runs in this process")
-        points, settings = [task.outcomes()], [None]
-        if all(isinstance(outcome.cells, PiaError) for outcome in points[0]):
-            raise next(o.cells for o in points[0] if isinstance(o.cells, PiaError))
-    else:
-        settings = [(scan.symbol, value) for value in scan.values]  # type: ignore[misc]
-        points = task.scanned(settings, workers)  # type: ignore[arg-type]
-    found = [(s, outcome) for s, point in zip(settings, points, strict=True) for outcome in point]
+    settings = [(scan.symbol, value) for value in scan.values] if scan else []
+    with watched() as usage:
+        points = _scanned(task, settings, workers) if scan else [_alone(task, workers)]
+    places: Sequence[Setting | None] = settings if scan else [None]
+    found = [(s, o) for s, point in zip(places, points, strict=True) for o in point]
     outcomes = [outcome for _, outcome in found]
-    labels = [_scanned(setting, task.digits) | dict(outcome.label) for setting, outcome in found]
+    column = _column(scan.symbol.name, task) if scan else ""
+    labels = [
+        ({column: _decimal(s[1], task.digits)} if s else {}) | dict(o.label) for s, o in found
+    ]
     table = Table(
         _rows(labels, outcomes, task.columns),
         tuple(Source(task, setting, outcome.label) for setting, outcome in found),
@@ -49,6 +50,7 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
         ),
         task,
         perf_counter() - started,
+        "arb" if usage.balls or any(outcome.in_balls for outcome in outcomes) else "numpy",
     )
     _warn_of(labels, outcomes, task)
     if plot:
@@ -57,15 +59,37 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     return table
 
 
+def _alone(task: Task, workers: Workers) -> list[Outcome]:
+    """Return the rows of a command without a scan. If every one fails, that is an error."""
+    if workers.choices:
+        warn("without --scan there is nothing to share out; it runs in this process")
+    outcomes = task.outcomes()
+    if all(isinstance(outcome.cells, PiaError) for outcome in outcomes):
+        raise next(o.cells for o in outcomes if isinstance(o.cells, PiaError))
+    return outcomes
+
+
+def _scanned(task: Task, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
+    """Return the rows at each point, unless those at the two ends show that they are too many."""
+    if len(settings) * MOST_LEVELS > MAX_ROWS:
+        each = sum(map(task.rows_at, (settings[0], settings[-1]))) // 2
+        if each * len(settings) > MAX_ROWS:
+            raise InputError(
+                f"{len(settings)} points with {each} rows each are more than the {MAX_ROWS} rows"
+                " that a table may have; narrow --n, or scan in parts"
+            )
+    return task.scanned(settings, workers)
+
+
 def _check(task: Task, scan: Scan | None) -> None:
     """What would fail at every point of a scan is refused at once."""
     equation, x = task.equation, task.equation.x
     parts = *equation.R, equation.aux, equation.damping, equation.tortoise
     problem, unknowns = sp.Tuple(*parts, *equation.extra.values()), task.unknowns
-    taken = [x.name, REASON, *task.labels[0], *task.columns[bool(unknowns) :]]
+    taken, results = [x.name], [REASON, *task.labels[0], *task.columns[1:], *task.compared]
     unknowns |= {"--scan": scan.symbol} if scan else {}
     for flag, unknown in unknowns.items():
-        if unknown.name in taken:
+        if unknown.name in taken + results * (flag != "--scan"):
             raise InputError(f"{flag} cannot be {unknown}: that name has another use; rename it")
         if not (problem if flag == "--scan" else equation.R).has(unknown):
             raise InputError(
@@ -78,13 +102,25 @@ def _check(task: Task, scan: Scan | None) -> None:
         raise InputError(f"{', '.join(names)} {verb} no value; add --set {names[0]}=...")
 
 
-def _scanned(setting: tuple[sp.Symbol, sp.Expr] | None, digits: int) -> dict[str, str]:
-    """Its column, as a decimal without trailing zeros."""
-    if setting is None:
-        return {}
-    text = written(MP.mpf(approximate(setting[1], MP.dps)), max(15, digits))
-    short = re.sub(r"(\.\d*[1-9]|)\.?0*(?=e|$)", r"\1", text, count=1) if "." in text else text
-    return {setting[0].name: short}
+def _column(parameter: str, task: Task) -> str:
+    """Return the name of the scanned parameter's column, which gives way to those of results."""
+    taken, column = {REASON, *task.labels[0], *task.columns, *task.compared}, parameter
+    while column in taken:
+        column += "_"
+    if column != parameter:
+        warn(f"the column {column} holds the parameter {parameter}, since a result has that name")
+    elif task.is_complex and parameter in (f"{task.columns[0]}_{part}" for part in ("re", "im")):
+        warn(
+            f"in text and CSV the column {column}_ holds the parameter {parameter}, since a result"
+            " has that name"
+        )
+    return column
+
+
+def _decimal(value: sp.Expr, digits: int) -> str:
+    """Return a value of the parameter as a decimal without trailing zeros."""
+    text = written(MP.mpf(approximate(value, MP.dps)), max(15, digits))
+    return re.sub(r"(\.\d*[1-9]|)\.?0*(?=e|$)", r"\1", text, count=1) if "." in text else text
 
 
 def _rows(

@@ -11,6 +11,7 @@ import sympy as sp
 
 from pia.api.workers import Workers
 from pia.errors import InputError, PiaError
+from pia.numerics.arithmetic import watched
 from pia.parsing.rewriting import Definition, Substitution
 from pia.problem.equation import Equation
 
@@ -35,6 +36,8 @@ class Outcome:
     cells: Cells | PiaError
     notes: tuple[str, ...] = ()
     comparison: Sequence[Cells] = field(default_factory=tuple)
+    in_balls: bool = field(default=False, kw_only=True)
+    """Whether the work at its point of a scan needed more than doubles."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class Task(ABC):
     @abstractmethod
     def columns(self) -> list[str]:
         """Those after the labels. The first is the one that `error` belongs to."""
+
+    @property
+    def compared(self) -> list[str]:
+        """The further columns that `--compare` brings."""
+        return []
 
     @property
     def is_cut(self) -> bool:
@@ -85,15 +93,21 @@ class Task(ABC):
             self, equation=replace(equation, R=equation.R.applyfunc(put), extra=extra, **parts)
         )
 
+    def rows_at(self, setting: Setting) -> int:
+        """Return the number of rows at one point of a scan."""
+        return len(self.labels)
+
     def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
         """The rows at each point."""
         return workers.map(self.outcomes_at, settings)
 
     def outcomes_at(self, setting: Setting) -> list[Outcome]:
         try:
-            return self.at(*setting).outcomes()
+            with watched() as usage:
+                outcomes = self.at(*setting).outcomes()
         except PiaError as error:
             return [Outcome(label, error) for label in self.labels]
+        return [replace(outcome, in_balls=usage.balls) for outcome in outcomes]
 
 
 def check_range(equation: Equation) -> None:

@@ -7,20 +7,26 @@ with figures.drawing(target, rows=2) as (top, bottom):
 
 from __future__ import annotations
 
+import logging
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pia.errors import InputError, UnwrittenPlot, warn
+from pia.errors import InputError, PiaWarning, UnwrittenPlot, warn
 from pia.output.files import replacing, writable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 LONGEST_LABEL = 80
+MOST_MESSAGES = 1000
+"""No more of Matplotlib's messages about one figure are kept."""
 
 
 def target(name: str | os.PathLike[str] | None) -> Path | None:
@@ -30,7 +36,8 @@ def target(name: str | os.PathLike[str] | None) -> Path | None:
     if not isinstance(name, str | os.PathLike) or Path(name).suffix.lower() not in SUFFIXES:
         raise InputError(f"--plot cannot write {str(name)!r}; end it in {', '.join(SUFFIXES)}")
     try:
-        import matplotlib.figure  # noqa: F401
+        with _relayed():
+            import matplotlib.figure  # noqa: F401
     except ImportError:
         raise InputError("--plot needs Matplotlib; pip install matplotlib") from None
     return writable(os.fspath(name))
@@ -42,18 +49,64 @@ def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    with rc_context({"text.usetex": False}):  # TeX would run what a label holds
+    with _relayed(), rc_context({"text.usetex": False}):  # TeX would run what a label holds
         figure = Figure(figsize=(7.5, 1.6 + 2.2 * rows), dpi=120, layout="constrained")
         axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
         axes[0].set_title(literal(title), fontsize="medium")
         for panel in axes:
             panel.grid(alpha=0.25)
         yield axes
+        if path.suffix.lower() == ".eps":
+            _make_opaque(figure)
         try:
             with replacing(path) as draft:
                 figure.savefig(draft, format=path.suffix[1:].lower())
         except OSError as error:
             warn(f"cannot write the plot {str(path)!r}: {error.strerror or error}", UnwrittenPlot)
+
+
+def _make_opaque(figure: Figure) -> None:
+    """Give what is translucent the colour that it has on white: PostScript has no transparency."""
+    from matplotlib.collections import Collection
+    from matplotlib.colors import to_rgba_array
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    for artist in figure.findobj(lambda artist: artist.get_alpha() not in (None, 1)):
+        alpha = artist.get_alpha()
+        artist.set_alpha(1)
+        if isinstance(artist, Line2D):
+            artist.set_color(1 - alpha * (1 - to_rgba_array(artist.get_color())[0]))
+        elif isinstance(artist, Collection):
+            artist.set_color(1 - alpha * (1 - to_rgba_array(artist.get_facecolor())))
+        elif isinstance(artist, Patch):
+            artist.set_color(1 - alpha * (1 - to_rgba_array(artist.get_facecolor())[0]))
+
+
+@contextmanager
+def _relayed() -> Iterator[None]:
+    """Give what Matplotlib warns of, or logs, as pia's warnings about the plot, each once."""
+    logger, log = logging.getLogger("matplotlib"), BufferingHandler(MOST_MESSAGES)
+    log.setLevel(logging.WARNING)
+    logger.addHandler(log)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield
+    finally:
+        logger.removeHandler(log)
+    own = [each for each in caught if issubclass(each.category, PiaWarning)]
+    texts = [str(each.message) for each in caught if each not in own]
+    for text in dict.fromkeys(map(_reworded, texts + [each.getMessage() for each in log.buffer])):
+        warn(text)
+    for each in own:
+        warn(str(each.message), each.category)  # type: ignore[arg-type]
+
+
+def _reworded(message: str) -> str:
+    if "glyph" in message.lower():
+        return "Matplotlib's font lacks some letters of the plot's labels"
+    return f"the plot may not look as it should; Matplotlib says: {' '.join(message.split())}"
 
 
 def given_or_new(axes: Axes | None) -> Axes:

@@ -26,9 +26,17 @@ def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
 
 def flattened(rows: Rows) -> list[list[Any]]:
     """The header and the rows. [re, im] becomes u_re, u_im, and a list of them u1_re, u1_im, ..."""
-    flat = [dict(cell for item in row.items() for cell in _cells(*item)) for row in rows]
+    flat = list(map(_flat, rows))
     header = list(dict.fromkeys(name for row in flat for name in row))
     return [header, *([row.get(name) for name in header] for row in flat)]
+
+
+def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Return one cell for each real number. A parameter named w_re gives way to the result w."""
+    lists = ((name, value) for name, value in row.items() if isinstance(value, list | tuple))
+    parts = {name for item in lists for name, _ in _cells(*item)}
+    items = ((name + "_" * (name in parts), value) for name, value in row.items())
+    return dict(cell for item in items for cell in _cells(*item))
 
 
 def _cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:

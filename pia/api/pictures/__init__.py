@@ -41,7 +41,7 @@ def table(rows: Table, axes: Axes | None) -> Axes:
     axes, setting = figures.given_or_new(axes), rows._sources[0].setting
     with np.errstate(all="ignore"):
         if setting and not rows._task.is_complex:
-            scan(axes, rows, setting[0].name)
+            scan(axes, rows, rows._parameter)
         else:
             rows._task.draw(axes, rows)
     caption(axes, rows._task.equation)

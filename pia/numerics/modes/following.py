@@ -1,6 +1,6 @@
 """Modes that no series numbers: the one near a guess, and its course as a parameter changes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ import sympy as sp
 from pia.errors import ComputationError, PiaError
 from pia.numerics.modes.end import OPEN, signs, written
 from pia.numerics.modes.line import Line, outside, places
-from pia.numerics.modes.matching import ROUGH, Lost, Mode, nearest, refined
+from pia.numerics.modes.matching import EQUAL, ROUGH, Lost, Mode, nearest, refined
 from pia.problem.equation import Equation
 
 REACH = 0.5
@@ -61,6 +61,22 @@ def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
     return refined(line, mode.w, mode.sheets, min(mode.gap, abs(mode.w)), goal)
 
 
+def has_passed(before: Sequence[complex], after: Sequence[complex], size: float) -> bool:
+    """Return whether another mode may have gone past this one, whose modulus is `size`.
+
+    `before` and `after` say where the others lie, seen from this one. A step that takes one of them
+    round it by 60° or more may have jumped an avoided crossing, and exchanged the two.
+    """
+    old, new = ([z for z in side if abs(z) > EQUAL * size] for side in (before, after))
+    if len(old) != len(new):
+        return False
+    return any(
+        all(abs(z - other) >= max(abs(z), abs(other)) for other in others)
+        for these, others in ((old, new), (new, old))
+        for z in these
+    )
+
+
 def followed(
     equations: Callable[[Fraction], Equation],
     w: sp.Symbol,
@@ -86,6 +102,9 @@ def followed(
             if step <= NUDGE:
                 break
             step /= 4
+            continue
+        if step > NUDGE and has_passed(mode.offsets, now.offsets, abs(mode.w)):
+            step /= 2
             continue
         missed, longer = abs(now.w - expected) / reach, 1 if slope is None else 2 * step
         mode, slope, done = now, (now.w - mode.w) / float(step), done + step

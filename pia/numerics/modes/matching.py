@@ -76,6 +76,16 @@ class Mode:
     def w(self) -> complex:
         return complex(*map(float, self.parts))
 
+    @property
+    def offsets(self) -> list[complex]:
+        """Where the modes of the other branches lie, seen from this one."""
+        return [other - self.w for other in self.others]
+
+    @property
+    def is_confined(self) -> bool:
+        """Whether every channel is closed at both ends, so that no wave carries anything away."""
+        return all((abs(k.real) <= EQUAL * abs(k)).all() for k in self.sheets)
+
     def is_same(self, other: Mode) -> bool:
         return bool(abs(self.value - other.value) <= self.error + other.error)
 

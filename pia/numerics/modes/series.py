@@ -12,6 +12,7 @@ from flint import acb, arb
 
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
+from pia.numerics.arithmetic import note_balls
 from pia.numerics.modes.block import Block, Foothold
 from pia.numerics.modes.horizons import check_values, horizons
 from pia.numerics.modes.pade import pade
@@ -94,6 +95,7 @@ class ModeSeries:
                 "two eigenvalues of R are equal at the peak, so there is no such series; decouple "
                 "the equations, or leave out --order and --pade"
             )
+        note_balls()
         try:
             bits = ceil(digits * log2(10)) + 4
             return _solved(self._branch(*family, n), n, [(L, M)], bits)[0][0]

@@ -45,7 +45,6 @@ class Scattering:
     reflection_error: Real
     order: int
     notes: tuple[str, ...]
-    in_balls: bool
 
 
 def transmission(
@@ -76,12 +75,11 @@ def transmission(
                 break
             needed = used + 2 + ceil(log10(worst / goal)) if worst < 0.1 else 2 * used + 2
             precision = Precision(min(most, max(needed, digits + 4)))
-        in_balls = precision is not None
         is_wanted = last_digits or many or a.size**-2 < THICK
         if is_wanted and (sharp := _sharpened(region, a, used, digits)):
-            a, b, in_balls = sharp[0], min(b, sharp[1], key=lambda each: each.error), True
+            a, b = sharp[0], min(b, sharp[1], key=lambda each: each.error)
     unit, notes = Amplitude(MP.one, MP.zero), region.notes(float(a.relative))
-    return Scattering(*_share(unit, a), *_share(b, a), order, notes, in_balls)
+    return Scattering(*_share(unit, a), *_share(b, a), order, notes)
 
 
 def _sharpened(

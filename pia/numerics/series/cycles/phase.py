@@ -17,6 +17,7 @@ from flint import arb
 
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
+from pia.numerics.arithmetic import note_balls
 from pia.numerics.arrays import EPS, MP, Array, Real
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.gauss import COUNT
@@ -166,6 +167,7 @@ class Phase:
 
     def _in_balls(self, contour: Contour, E: Real, orders: int, ratio: float) -> list[Real]:
         """t_0 ... t_orders, each to its size divided by `ratio`."""
+        note_balls()
         needed = log2(ratio * contour.noise / EPS) + GUARD_BITS + BITS_AN_ORDER * orders
         model, bits = self._model, 64 * ceil(needed / 64)
         with working(bits):
