@@ -21,6 +21,10 @@ from pia.parsing.numerals import numeral, rounding
 
 FEWEST_ROWS = 4
 """A cubic needs as many."""
+APART = 10
+"""A first row lies apart if the step from it is this many times the next, or goes the other way."""
+_AS_DIGITS = str.maketrans("OolI", "0011")
+"""The letters that are typed or scanned for digits."""
 _NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|#.*|\*+|", re.IGNORECASE)
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\x1a")
 _BLOCK = re.compile(r"(?:.*+\n){1,1000}+|.+")
@@ -40,7 +44,7 @@ class Columns:
     """Strictly rising."""
     y: NDArray[np.float64]
     x_rounding: NDArray[np.float64]
-    """Zero on an even grid, whose points are taken as exact."""
+    """It is zero where the points are taken as exact."""
     y_rounding: NDArray[np.float64]
     """For each row, half a unit in the last digit."""
 
@@ -60,6 +64,8 @@ def read(use: str, variable: str = "x") -> Columns:
     numbers, values, places = map(np.asarray, (rows.numbers, rows.values, rows.places))
     for k in np.flatnonzero(np.isinf(values))[:1]:
         raise InputError(f"{label}, line {numbers[k // 2]}: a number is too large; rescale it")
+    if len(numbers) and _counts_the_rest(values[::2], values[1], len(shape.rows[0])):
+        numbers, values, places = numbers[1:], values[2:], places[2:]
     if len(numbers) < FEWEST_ROWS:
         raise InputError(
             f"{label} has {len(numbers)} rows of numbers; give at least {FEWEST_ROWS}, with"
@@ -69,9 +75,23 @@ def read(use: str, variable: str = "x") -> Columns:
         warn(f"{label}, line 1: '0,1' is taken as a row; if it is a header, put # before it")
     order = _rising(values[::2], numbers, label, variable)
     (xs, ys), (x_places, y_places) = (np.reshape(a, (-1, 2)).T[:, order] for a in (values, places))
-    is_even = np.ptp(np.diff(xs)) <= 4 * np.spacing(abs(xs).max())
-    x_rounding = np.zeros_like(xs) if is_even else rounding(xs, x_places)
+    x_rounding = _rounding_of_x(xs, x_places)
     return Columns(name, label, xs.copy(), ys.copy(), x_rounding, rounding(ys, y_places))
+
+
+def _rounding_of_x(x: NDArray[np.float64], places: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The points are exact if they are evenly spaced, or if most end in 00, as chosen ones do."""
+    is_even = np.ptp(np.diff(x)) <= 4 * np.spacing(abs(x).max())
+    half_units = rounding(x, places)
+    are_round = 2 * (np.round(x / half_units / 2) % 100 == 0).sum() > len(x)
+    return np.zeros_like(x) if is_even or are_round else half_units
+
+
+def _counts_the_rest(x: NDArray[np.float64], y: float, width: int) -> bool:
+    """Tell whether the first row, which lies apart from the others, counts rows and columns."""
+    if len(x) <= FEWEST_ROWS or (x[0], y) not in [(len(x) - 1, width), (width, len(x) - 1)]:
+        return False
+    return not 0 < (x[1] - x[0]) / (x[2] - x[1] or 1) < APART
 
 
 def _rising(
@@ -178,7 +198,8 @@ class _Rows:
         """The line next to the first or last row may be a row that is damaged."""
         found = [k for k, cell in enumerate(row) if numeral(cell)]
         has_y = self.columns[1] in found and len(row) in self.shape.widths
-        if has_y or len(found) > 1 or self._has_digit_for_x(row):
+        has_slips = all(numeral(cell.translate(_AS_DIGITS)) for cell in row) and "." in "".join(row)
+        if has_y or has_slips or len(found) > 1 or self._has_digit_for_x(row):
             warn(
                 f"{self.shape.label}, line {number}: {quoted(' '.join(row))} is taken as text; if"
                 " it is not a row, put # before it"

@@ -155,7 +155,20 @@ def layout(text: str, label: str) -> Layout:
         line if line.strip() else comment for _, line, comment in islice(lines(text), min(rows) - 1)
     ]
     headers = [_header(line, separator, width) for line in reversed(above[-_SAMPLE:])]
+    if above and not any(headers) and _has_row_names(list(rows.values())):
+        titles = _header(above[-1], separator, width - 1)
+        headers = [["", *titles]] if len(titles) == width - 1 else []
     return Layout(label, separator, list(rows.values()), list(filter(None, headers)))
+
+
+def _has_row_names(rows: list[list[str]]) -> bool:
+    """Tell whether the first column may be the row names that R and pandas print with no title:
+    words or whole numbers, beside a column that rises or falls throughout, and one more."""
+    names, second = ([numeral(row[k]) for row in rows] for k in (0, 1))
+    x = [number[0] for number in second if number]
+    is_ordered = len(x) == len(rows) and x in (sorted(set(x)), sorted(set(x), reverse=True))
+    are_names = all(not name or row[0].isdecimal() for name, row in zip(names, rows, strict=True))
+    return len(rows[0]) > 2 and is_ordered and are_names
 
 
 def _rows(sample: list[tuple[int, str]], separator: str) -> dict[int, list[str]]:

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -34,6 +34,9 @@ SMOOTH = 10.0
 """The least ratio by which halving the spacing lessens the error where the rows resolve a curve."""
 LEBESGUE = 2.0
 """How much a spline magnifies the rounding of its data."""
+UNSEEN = 0.1
+"""Rounding in x shows as noise in y. If most rows are foretold to within this share of that noise,
+x is exact."""
 WINDOW = 3
 """The rows over which an error is spread, since it may vanish at one by accident."""
 MOST_POINTS = 100_000
@@ -46,6 +49,17 @@ MOST_ROUNDS = 40
 """Of pinning. Each takes only the worst swings, since these cause the others."""
 
 
+class Given(NamedTuple):
+    """The user's own spline."""
+
+    spline: Spline
+    degree: int
+
+    def __call__(self, z: Array, order: int = 0) -> Array:
+        """Some of SciPy's splines refuse a derivative that is higher than their degree."""
+        return self.spline(z, order) if order <= self.degree else np.zeros(np.shape(z))
+
+
 class Curve(sp.Atom):  # type: ignore[misc]
     """It stands in expressions as the first argument of `Tabulated`."""
 
@@ -55,7 +69,7 @@ class Curve(sp.Atom):  # type: ignore[misc]
         return super().__new__(cls)
 
     def __init__(
-        self, name: str, x: Array, y: Array, rounding: tuple[Array, Array], given: Spline | None
+        self, name: str, x: Array, y: Array, rounding: tuple[Array, Array], given: Given | None
     ) -> None:
         """x rises. `rounding` is that of x and of y. `given` is the user's own spline, if any."""
         self.name, self.x, self.y, self._rounding, self._given = name, x, y, rounding, given
@@ -71,6 +85,11 @@ class Curve(sp.Atom):  # type: ignore[misc]
 
     def _sympystr(self, printer: Any) -> str:
         return self.name
+
+    @property
+    def degree(self) -> float:
+        """The highest derivative that may be asked for, which only the user's own spline limits."""
+        return self._given.degree if self._given else np.inf
 
     def values(self, z: Array, order: int = 0) -> Array:
         return (self._given or self._own)(np.clip(z, self.x[0], self.x[-1]), order)
@@ -115,11 +134,15 @@ class Curve(sp.Atom):  # type: ignore[misc]
         x, y, k, middle = self.x, self.y, self._degree, (self.x[1:] + self.x[:-1]) / 2
         halved, quartered = (_misses(_through, x, y, k, step) for step in (2, 4))
         rough = np.minimum(halved, _misses(_spline, x, y, k, 2)) / 2
-        shift = (self._rounding[0] + 8 * np.spacing(abs(x))) * abs(self._own(x, 1))
+        slope = abs(self._own(x, 1))
+        noise = self._rounding[0] * slope
+        is_exact = 2 * (halved < UNSEEN * noise).sum() > (noise > 0).sum()
+        shift = noise * (not is_exact) + 8 * np.spacing(abs(x)) * slope
         at_rows = LEBESGUE * (self._rounding[1] + shift + 4 * np.spacing(abs(y)))
         at_rows = np.maximum(at_rows, np.where(quartered < SMOOTH * halved, rough, 0))
-        others = [(3, _spline(x, y, k + 2 if len(x) > k + 2 else k - 2))]
-        others += [(2, self._given)] if self._given else []
+        others: list[tuple[int, Spline]] = [(3, _spline(x, y, k + 2 if len(x) > k + 2 else k - 2))]
+        if self._given:
+            others.append((2, self._given.__call__))
         between = sum(weight * abs(other(middle) - self._own(middle)) for weight, other in others)
         is_pinned = np.diff(np.searchsorted(_pinned(x, y, k)[0], x)) > 1
         between = maximum_filter1d(between, WINDOW) + 2 * is_pinned * _steps(y)

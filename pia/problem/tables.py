@@ -14,13 +14,6 @@ from pia.problem.equation import Equation
 from pia.symbolic.functions import Unspecified, internal
 from pia.symbolic.tabulated import Tabulated
 
-SHORT_DIGITS = 12
-"""Values in an array that have no more digits than this are taken to be rounded to them."""
-FEW_DIGITS = 4
-"""With no more they may be exact, as 0, 1, 4, 9 are, but only if they follow a polynomial."""
-HIGHEST_DEGREE = 6
-"""Of that polynomial: powers above it have more digits."""
-
 
 def parted(definitions: object) -> tuple[object, dict[Any, Any]]:
     """What `set` holds, without the functions that are given as data; and those."""
@@ -49,6 +42,11 @@ def applied(equation: Equation, curves: Mapping[str, Any]) -> Equation:
 
         def known(call: Unspecified) -> sp.Expr:
             curve, order, argument = curves[call.args[0].name], call.args[1], call.args[2]
+            if order > curve.degree:
+                raise InputError(
+                    f"the spline {curve.name} is of degree {curve.degree}, and derivative {order}"
+                    " is needed; give a spline of a higher degree, or the arrays (x, y)"
+                )
             if argument.has(equation.x):
                 return Tabulated(curve, order, argument)
             if not (argument.is_real and curve.x[0] <= argument <= curve.x[-1]):
@@ -82,6 +80,7 @@ def _is_data(value: Any) -> bool:
 
 def _curves(source: object, x: sp.Symbol) -> Iterator[Any]:
     from pia.parsing import columns
+    from pia.problem import arrays
     from pia.problem.curve import Curve
 
     if isinstance(source, str):
@@ -96,74 +95,6 @@ def _curves(source: object, x: sp.Symbol) -> Iterator[Any]:
             if isinstance(value, str | os.PathLike):
                 yield from _curves(f"{name}={os.fspath(value)}", x)
             else:
-                yield Curve(name, *_data(value, quoted(name)))
+                yield arrays.curve(name, value)
     elif source is not None:
         raise InputError('table takes "V=PATH", or a mapping such as {"V": (x, y)}')
-
-
-def _data(value: Any, name: str) -> tuple[Any, ...]:
-    """x, y, their rounding, and the spline if it is one."""
-    import numpy as np
-    from scipy import interpolate
-
-    from pia.parsing.columns import FEWEST_ROWS
-
-    spline = None
-    if isinstance(value, interpolate.PPoly | interpolate.BPoly):
-        spline, knots = value, value.x
-    elif isinstance(value, interpolate.BSpline):
-        spline, knots = value, value.t[value.k : len(value.t) - value.k]
-    elif isinstance(value, interpolate.UnivariateSpline):
-        spline, knots = value, value.get_knots()
-    elif isinstance(value, interpolate.interp1d):
-        value = value.x, value.y
-    if spline is not None:
-        knots = np.unique(knots)
-        if len(knots) < FEWEST_ROWS:
-            knots = np.unique(np.linspace(knots[:-1], knots[1:], FEWEST_ROWS))
-        value = knots, spline(knots)
-    try:
-        data = np.asarray(value)
-        x, y = (data.T if data.shape[1:] == (2,) else data).astype(float, casting="same_kind")
-        if x.ndim != 1:
-            raise ValueError
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} needs two real arrays of one length, (x, y), or a spline"
-        ) from None
-    if len(x) < FEWEST_ROWS:
-        raise InputError(f"{name} has {len(x)} points; give at least {FEWEST_ROWS}")
-    for k in np.flatnonzero(~np.isfinite(x + y))[:1]:
-        raise InputError(f"{name}: point {k} is not finite; leave it out")
-    x, y = x[order := np.argsort(x)], y[order]
-    for k in np.flatnonzero(np.diff(x) == 0)[:1]:
-        raise InputError(f"{name}: x = {x[k]:.15g} is repeated; keep one point")
-    return x, y, (np.zeros(len(x)), _rounding(x, y, data.dtype)), spline
-
-
-def _rounding(x: Any, y: Any, kind: Any) -> Any:
-    """An array does not say how it was rounded, but the digits of its values show it."""
-    import numpy as np
-
-    if kind == np.float32:
-        return np.spacing(abs(y).astype(kind)).astype(float) / 2
-    decade = 10.0 ** np.floor(np.log10(abs(y), where=y != 0, out=np.full(len(y), -300.0)))
-    for digits in range(1, SHORT_DIGITS + 1):
-        for leading in (np.full(len(y), decade.max()), decade):  # fixed decimals, or floating
-            unit = 10.0 ** (1 - digits) * leading
-            # Subtracting an offset leaves noise, but a short number may hide no further digits.
-            if (abs(y / unit - np.round(y / unit)) < min(1e-3, 10.0 ** (digits - 9))).all():
-                return unit / 2 * (digits > FEW_DIGITS or not _is_polynomial(x, y))
-    return np.zeros(len(y))
-
-
-def _is_polynomial(x: Any, y: Any) -> bool:
-    """Whether high divided differences vanish in most places where y changes: not at a corner."""
-    difference, size, changes = y, abs(y), 0 * y
-    for k in range(1, min(HIGHEST_DEGREE + 2, len(y))):
-        width, changes = x[k:] - x[:-k], changes[1:] + changes[:-1] + (y[k:] != y[:-k])
-        difference, size = (
-            (difference[1:] - difference[:-1]) / width,
-            (size[1:] + size[:-1]) / width,
-        )
-    return bool(2 * (abs(difference) > 10.0**-SHORT_DIGITS * size).sum() <= (changes > 0).sum())
