@@ -122,3 +122,22 @@ def test_what_sympy_cannot_finish_ends_at_the_limit():
 def test_simplify_takes_a_truth_value_or_seconds(value):
     with pytest.raises(pia.InputError, match="number of seconds"):
         pia.scalar("x", simplify=value)
+
+
+def test_partial_fractions_with_many_parameters():
+    R = "E - 4*eps*((s/x)^12 - (s/x)^6) - l*(l + 1)/x^2"
+    apart, together = (pia.scalar(R, form=form).Y[4] for form in ("apart", "together"))
+    point = dict(zip(sp.symbols("x E eps s l"), map(sp.Integer, (2, 3, 5, 7, 11)), strict=True))
+    assert len(apart.args) > 4 and apart.xreplace(point) == together.xreplace(point)
+
+
+def test_partial_fractions_that_would_be_too_long_are_refused(monkeypatch):
+    monkeypatch.setattr("pia.output.partial.MOST_TERMS", 3)
+    with pytest.raises(pia.InputError, match="leave out --form apart"):
+        str(pia.scalar("a*x^2 + b*x + c", form="apart"))
+
+
+@pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+def test_powers_of_a_base_from_which_aux_has_taken_terms():
+    R, aux = "k^2 + 6*c*(f(x) + g(x))", "6*c*f(x) + 6*c*g(x) - x"
+    assert "\nQ2 = k^2 + x\n" in str(pia.scalar(R, aux=aux, form="powers"))

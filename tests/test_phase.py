@@ -271,3 +271,16 @@ def test_refusals(cli, words, cause):
     ran = cli("phase", *words)
     assert ran.status == 2
     assert cause in ran.err
+
+
+@pytest.mark.parametrize(
+    ("R", "place"), [("2 - 3/cosh(x)^2", 2), ("2 - 3/cosh(x)^2", -3), ("5 - 3/cosh(x)^2", 1)]
+)
+def test_a_phase_is_real_near_the_reference_point(R, place):
+    result = phase(R, near={x: place}, nmax=1)
+    left, right = (result.at(x=place + k * sp.Rational(1, 10)) for k in (-1, 1))
+    direct = phase(R, nmax=1, anchor=place - sp.Rational(1, 10), at={x: place + sp.Rational(1, 10)})
+    for name in result:
+        assert right[name].is_real
+        assert float(right[name] - left[name]) == pytest.approx(float(direct[name]), rel=1e-11)
+        assert result.on(x=place + 0.1)[name] == pytest.approx(float(right[name]), rel=1e-10)

@@ -5,18 +5,15 @@ by P gives a^d N = Σ c_j P^j for a numerator N of degree d in s, with every c_j
 So for Q² = E − V the c_j are free of E.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from math import gcd, lcm, prod
-from typing import Any
+from math import prod
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly_ctx
 
 from pia.field.field import Field
+from pia.output.ring import Poly, Ring
 from pia.symbolic.formula import Formula, Polynomial, fraction
-
-Poly = Any  # fmpq_mpoly, whose type stubs lack some of its methods
 
 
 class PowersOfQ2:
@@ -48,7 +45,7 @@ class PowersOfQ2:
         """P/below as a number times an expression."""
         wanted = self._P.as_expr() / self._below
         for part in sp.Mul.make_args(written):
-            if part.is_Add:
+            if part.is_Add and not self._cancels(part):
                 ratio = sp.cancel(wanted / self._field.formula(part).expression())
                 if ratio.is_Rational:
                     return Fraction(ratio.p, ratio.q), part
@@ -56,14 +53,20 @@ class PowersOfQ2:
         shortest = (min(sp.expand(t), sp.factor(t), key=sp.count_ops) for t in terms)
         return Fraction(1), sp.Add(*shortest)
 
+    def _cancels(self, total: sp.Add) -> bool:
+        """Tell whether terms of the sum cancel, as where --aux takes away a part of R."""
+        parts = (sp.expand(self._field.formula(term).expression()) for term in total.args)
+        varying = [t for part in parts for t in sp.Add.make_args(part) if self._field.varies(t)]
+        return bool(_monomials(varying) - _monomials(sp.Add.make_args(sp.Add(*varying))))
+
     def __call__(self, formula: Formula) -> tuple[Formula, ...]:
         if self._s is None or self._s not in formula.free_symbols:
             return (formula,)
         used = {*formula.free_symbols, *self._P.free_symbols, *self._below.free_symbols} - {self._s}
         symbols = (self._s, *(s for s in reversed(self._field.generators) if s in used))
-        return tuple(reversed(list(self._terms(formula, _Ring(symbols)))))
+        return tuple(reversed(list(self._terms(formula, Ring(symbols)))))
 
-    def _terms(self, formula: Formula, ring: "_Ring") -> Iterator[Formula]:
+    def _terms(self, formula: Formula, ring: Ring) -> Iterator[Formula]:
         P, lead, below = map(ring.of, (self._P.as_expr(), self._P.LC(), self._below))
         factors = [(ring.build(p), k) for p, k in formula.factors]
         numerator = prod((p**k for p, k in factors if k > 0 and p.degrees()[0]), start=ring.one)
@@ -83,49 +86,8 @@ class PowersOfQ2:
             power -= 1
 
 
-class _Ring:
-    """FLINT's polynomials over the rationals, ordered by the first symbol."""
-
-    def __init__(self, symbols: tuple[sp.Symbol, ...]) -> None:
-        self._symbols, self._context = symbols, fmpq_mpoly_ctx.get(("v", len(symbols)), "lex")
-        self.one = self._context.constant(1)
-
-    def of(self, expr: sp.Expr) -> Poly:
-        return self.build(fraction(expr)[0])
-
-    def build(self, polynomial: Polynomial) -> Poly:
-        places = {symbol: i for i, symbol in enumerate(polynomial.symbols)}
-        order = [places.get(symbol) for symbol in self._symbols]
-        terms = polynomial.terms()
-        return self._context.from_dict(
-            {tuple(0 if i is None else m[i] for i in order): c for m, c in terms}
-        )
-
-    def product(self, numerator: Poly, others: list[tuple[Poly, int]]) -> Formula:
-        """In lowest terms, with the others in irreducible factors."""
-        number, powers = fmpq(1), dict[str, tuple[Poly, int]]()
-        for other, k in others:
-            content, parts = other.factor()
-            number *= content**k
-            for p, j in parts:
-                powers[str(p)] = p, powers.get(str(p), (p, 0))[1] + int(j) * k
-        for name, (p, k) in powers.items():
-            while k < 0 and not numerator % p:
-                numerator, k = numerator / p, k + 1
-            powers[name] = p, k
-        coefficient, factors = Fraction(int(number.p), int(number.q)), []
-        for p, k in [(numerator, 1), *powers.values()]:
-            content, polynomial = self._read(p)
-            coefficient *= content**k
-            factors += [(polynomial, k)] * bool(k and polynomial.free_symbols)
-        return Formula(coefficient, tuple(factors))
-
-    def _read(self, p: Poly) -> tuple[Fraction, Polynomial]:
-        numbers = p.coeffs()
-        content = fmpq(gcd(*(int(c.p) for c in numbers)), lcm(*(int(c.q) for c in numbers)))
-        content *= 1 if numbers[0] > 0 else -1
-        terms = [(tuple(map(int, m)), int(c / content)) for m, c in p.terms()]
-        return Fraction(int(content.p), int(content.q)), Polynomial(self._symbols, terms)
+def _monomials(terms: Iterable[sp.Expr]) -> set[sp.Expr]:
+    return {term.as_coeff_Mul()[1] for term in terms}
 
 
 def _varying_factors(field: Field, polynomial: sp.Expr) -> list[sp.Expr]:

@@ -136,6 +136,9 @@ def _half_angle(
 
 
 def _adjoined(A: Exact, function: sp.FunctionClass, argument: sp.Expr) -> Element:
+    sign = {sp.atanh: 1, sp.atan: -1}.get(function)
+    if sign and A.field.anchor is None and A.field.reference.sign(1 - sign * argument**2) == -1:
+        argument = sign / argument  # that takes it off its cut, and changes it by a constant
     definition = Logarithm(sp.nan, function, argument).unscaled(A.field)
     negative = definition.could_extract_minus_sign()
     symbol = A.field.adjoin(-definition if negative else definition, "L")
