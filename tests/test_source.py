@@ -6,6 +6,7 @@ import sys
 import pytest
 import sympy as sp
 
+import pia
 from pia.errors import InputError, PiaWarning
 from pia.problem.examples import EXAMPLES
 from pia.problem.source import load
@@ -210,3 +211,29 @@ def test_a_remembered_text_is_read_for_its_own_variable_and_values():
 def test_a_remembered_text_keeps_the_forms_of_its_letters():
     first, second = (load("ϵ - x^2", kind="scalar").originals for _ in range(2))
     assert first == second != {} and first is not second
+
+
+@pytest.mark.parametrize("R", ["E - ½mω²x²", "ħω - x^2", "E - momega^2*x^2"])
+def test_a_letter_before_a_greek_one_gets_a_warning(R):
+    with pytest.warns(pia.PiaWarning, match="taken as one parameter"):
+        pia.scalar(R, nmax=0)
+
+
+@pytest.mark.filterwarnings("error")
+def test_usual_greek_names_get_none():
+    assert pia.scalar("Δω + ωp + ω0 + beta*theta*x + V_α", nmax=0).Q2.is_Add
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("u'' + (E - x^2) u = 0", 'here "E - x\\^2"$'),
+        ("-u'' + x^2 u = E u", 'here "E - x\\^2"$'),
+        ("y''(x) + y'(x)/x + k*y(x) = 0", 'here "k" with --damping "1/x"'),
+        ("-1/(2m) d^2psi/dx^2 + x psi = 0", 'here "-2\\*m\\*x"'),
+        ("u'' + u^3 = 0", "linear in u"),
+    ],
+)
+def test_a_whole_equation_is_answered_with_its_R(text, advice):
+    with pytest.raises(pia.InputError, match=f"whole equation; give only the R.*{advice}"):
+        pia.scalar(text)

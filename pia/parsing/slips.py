@@ -36,6 +36,10 @@ _OUTSIDE_FILES = {
 }
 _WORDS = ("max", "aux", "mix", "box", "fix", "bar", "tot", "cut", "out", "ext", "int", "opt")
 """Names that end in a usual variable, and are not products."""
+_JOINED = re.compile(
+    r"(?![Δδ∆])(?:[^\W\d_]|hbar)(?:[α-ωħ]|omega|lambda|alpha|gamma|kappa|sigma|epsilon)(?:_?\d+)?"
+)
+"""A letter before a Greek one, as in mω or ħω0; but Δω and δφ are usual names."""
 _SHOWN = 8
 
 
@@ -66,7 +70,7 @@ def listed(found: Collection[str]) -> str:
 
 
 def in_names(names: Iterable[str], x: str) -> None:
-    if joined := [name for name in names if _hides(name, x)]:
+    if joined := [name for name in names if _hides(name, x) or _JOINED.fullmatch(name)]:
         warn(
             f"each is taken as one parameter: {listed(joined)}; for a product or call use * or ( )"
         )

@@ -28,6 +28,7 @@ from pia.parsing.inputs import (
 from pia.parsing.rewriting import Definition, Rewriter, Substitution
 from pia.parsing.size import check_expansion
 from pia.parsing.slips import listed
+from pia.parsing.whole_equation import coefficient
 from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
@@ -88,7 +89,7 @@ def load(
     used = _names([*given.values(), *(body for body, _ in overrides.values())])
 
     if R is not None:
-        statement = _Statement({"R": inputs.value(R, "R")})
+        statement = _Statement({"R": coefficient(R, inputs)})
     elif file is not None:
         text = inputs.remember(files.read(file))
         with about(text.label):
