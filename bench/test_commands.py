@@ -1,10 +1,13 @@
 """Whole commands at high order, on one thread and on two."""
 
+import re
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from measure import ours, python
+from measure import ours, process, python
 from report import figure, table
+from workloads import WORKLOADS
 
 LONG = [
     ("parabolic", 260),
@@ -20,6 +23,13 @@ LONG = [
 ]
 SLOWEST = [("parabolic", 500), ("general", 32), ("E", 9)]
 VALUES = [("mathieu-gauss-values", 180), ("X-values", 100)]
+POINTS = {
+    "parabolic": "x=3, coef=2, x1=1",
+    "numeric-quartic": "x=1/2",
+    "quartic": "x=1/2, a=7, b=2",
+    "mathieu": "x=1/2, a=7, q=1",
+    "A": "x=3",
+}
 
 
 def pytest_generate_tests(metafunc):
@@ -35,6 +45,17 @@ def test_long(record, tiny, name, order, threads):
         (name, order, threads), lambda: ours(name, 2 if tiny else order, "auto", threads), rounds
     )
     assert reading.size
+    if name in POINTS and threads == 1:
+        exact, pointwise = (last_value(name, 2 if tiny else order, b) for b in ("flint", "arb"))
+        assert exact == pointwise != "0"
+
+
+def last_value(name, order, backend):
+    """The highest correction at a point, to 30 digits: from the formula, or from balls alone."""
+    workload = WORKLOADS[name]
+    options = workload.flag, order, "--at", POINTS[name], "--digits", 30, "--backend", backend
+    out, *_ = process([sys.executable, "-m", "pia", *workload.arguments, *options])
+    return re.findall(r"^Y\d+ = (.*)", out, re.MULTILINE)[-1]
 
 
 def test_two_commands_side_by_side(record, tiny):

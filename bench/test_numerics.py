@@ -8,6 +8,7 @@ from functools import partial
 from itertools import count
 from time import perf_counter
 
+import mpmath
 import numpy as np
 import pytest
 from measure import Reading
@@ -113,7 +114,10 @@ def test_through_a_turning_point(record, lam):
         return pia.solve("lam^2*x", -(lam ** (-2 / 3)), 1, 1, 0, tol=1e-5, set={"lam": lam})(1)
 
     key = f"`solve` through a turning point, λ = {lam:.0e}", "pia"
-    record(key, lambda: timed_nearby(airy, lam), 7)
+    taken, u = record(key, lambda: timed_nearby(airy, lam), 7).value
+    ai_slope, bi_slope, end = mpmath.airyai(1, 1), mpmath.airybi(1, 1), -(taken ** (2 / 3))
+    exact = mpmath.pi * (bi_slope * mpmath.airyai(end) - ai_slope * mpmath.airybi(end))
+    assert abs(u - exact) < 1e-5 * abs(end) ** -0.25
 
 
 def by_pyslise(first, last, tilt, g, half=False):

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from random import Random
 
 import numpy as np
+import sympy as sp
 from scipy.integrate import solve_ivp
 from scipy.linalg import eigh
+from scipy.optimize import brentq, newton
 from scipy.special import jv
 
 FUNCTIONS = {name: getattr(np, name) for name in ("exp", "cosh", "tanh", "cos", "sqrt")}
@@ -44,6 +46,51 @@ def spectrum(case, points=700):
     H = kinetic + np.diag(weight * (V - V.min()) + radial / 4)
     # The reciprocal problem keeps the low levels accurate where V is huge.
     return V.min() + 1 / eigh(np.diag(weight), H, eigvals_only=True)[:-101:-1]
+
+
+def _between_turning_points(V, E, bottom):
+    """The nodes of Chebyshev's rule between the turning points, and the weights for ∫f dx."""
+    a, b = (brentq(lambda x: V(x) - E, bottom, end, xtol=1e-15) for end in _beyond(V, E, bottom))
+    angles = np.pi * (np.arange(4000) + 0.5) / 4000
+    return (a + b) / 2 + (b - a) / 2 * np.cos(angles), (b - a) / 2 * np.sin(angles) * np.pi / 4000
+
+
+def _beyond(V, E, bottom):
+    """A point on either side of the bottom at which V first exceeds E."""
+    for sense in (-1, 1):
+        yield next(x for k in range(1, 10**5) if V(x := bottom + sense * k / 500) > E)
+
+
+def bohr_sommerfeld(case, n, guess):
+    """The E with ∫Q dx = (n + ½)π, with Langer's term if the case has one."""
+
+    def V(x):
+        return case.potential(x) + (0.25 / x**2 if "aux" in case.options else 0)
+
+    grid = np.linspace(case.options.get("near", case.low + 1) - 1, case.high, 2001)
+
+    def miss(E):
+        x, weights = _between_turning_points(V, E, grid[np.argmin(V(grid))])
+        return weights @ np.sqrt(E - V(x)) - (n + 0.5) * np.pi
+
+    return newton(miss, float(guess), x1=float(guess) * 1.0001, tol=1e-11)
+
+
+def dunham(text, n, guess):
+    """The same with the next term, −(1/24) d/dE ∫V″/Q dx, for a well whose bottom is at 0."""
+    V, curvature = (sp.lambdify("x", sp.diff(text, "x", k), "scipy") for k in (0, 2))
+
+    def integral(E, f):
+        x, weights = _between_turning_points(V, E, 0)
+        return weights @ f(x, np.sqrt(E - V(x)))
+
+    def miss(E):
+        step = E / 100
+        nearby = [integral(E + k * step, lambda x, Q: curvature(x) / Q) for k in (-2, -1, 1, 2)]
+        slope = np.dot(nearby, [1, -8, 8, -1]) / (12 * step)
+        return integral(E, lambda x, Q: Q) - slope / 24 - (n + 0.5) * np.pi
+
+    return newton(miss, float(guess), x1=float(guess) * 1.0001, tol=1e-11)
 
 
 def height(case):

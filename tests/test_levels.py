@@ -89,6 +89,8 @@ def test_error_against_an_independent_solver():
         (row,) = pia.levels(f"E - ({case.V})", n=n, nmax=nmax, digits=9, **case.options)
         off = abs(float(row.E) - exact[n])
         assert off <= row.error, case
+        if nmax == 0:
+            assert pytest.approx(oracle.bohr_sommerfeld(case, n, row.E), rel=1e-6) == row.E, case
         ratios.append(row.error / off)
     assert sum(ratio > 100 for ratio in map(float, ratios)) <= 1
 
@@ -97,12 +99,14 @@ def test_the_error_of_a_high_level():
     exact = oracle.spectrum(oracle.Case("x**2 + x**4", -7, 7))[60]
     (row,) = pia.levels("E - x^2 - x^4", n=60, nmax=1)
     assert 1 < row.error / abs(row.E - exact) < 10
+    assert pytest.approx(oracle.dunham("x**2 + x**4", 60, exact), rel=1e-12) == row.E
 
 
 def test_a_bump_that_the_series_cannot_see():
     case = oracle.Case("x**2 + 1e-3*exp(-25*x**2)", -10, 10)
     (row,) = pia.levels(f"E - ({case.V})", n=10, nmax="best")
     assert 1 < row.error / abs(row.E - oracle.spectrum(case)[10]) < 10
+    assert pytest.approx(oracle.bohr_sommerfeld(case, 10, 21), abs=1e-6) == row.E
 
 
 @pytest.mark.parametrize("n", [0, 20])
@@ -118,6 +122,7 @@ def test_a_special_function():
     case = oracle.Case("x**2*(2 + besselj(0, x))", -8, 8)
     (row,) = pia.levels(f"E - {case.V}", n=2, nmax=1, digits=6)
     assert 1 < row.error / abs(row.E - oracle.spectrum(case, 200)[2]) < 10
+    assert pytest.approx(oracle.dunham(case.V, 2, row.E), rel=2e-6) == row.E
 
 
 def test_double_well():
