@@ -32,7 +32,7 @@ from pia.cli.delivery import deliver
 @click.option("--plot", metavar="FILE", help="Draw the solution and its error: .png, .pdf, .svg.")
 @options.output("table")
 def solve(**keywords: Any) -> None:
-    """Solve an initial-value problem, with a bound on the error.
+    """Solve an initial-value problem, with an estimate of the error.
 
     \b
     Examples:
