@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from pia.algebra import registry
 from pia.algebra.fractions import FractionAlgebra
-from pia.algebra.protocol import Pointwise
+from pia.algebra.protocol import Finished, Pointwise
 from pia.balls.digits import Value
 from pia.balls.precision import Singular
 from pia.balls.taylor import Taylor
@@ -186,10 +186,13 @@ def _solve(problem: Problem, backend: Any, settings: Settings) -> tuple[dict[str
     if isinstance(backend, Pointwise):
         return {}, lambda at: backend.jets(job, at)
     A = backend(job.field)
-    formulas = {
-        name: A.export(element if settings.form == "raw" else A.simplify(element))
-        for name, element in job.run(A)
-    }
+
+    def exported(element: Any) -> Formula:
+        if isinstance(element, Finished):
+            return element.formula
+        return cast(Formula, A.export(element if settings.form == "raw" else A.simplify(element)))
+
+    formulas = {name: exported(element) for name, element in job.run(A)}
     return formulas, formula_jets(formulas)
 
 

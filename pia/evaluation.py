@@ -1,5 +1,6 @@
 """Values at a point, from formulas or from a pointwise backend, and why a point has none."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -9,19 +10,28 @@ from flint import acb, ctx
 from pia.balls import quadrature
 from pia.balls.digits import Value, certify
 from pia.balls.precision import FIRST_LOOK, SINGULAR_AFTER, Singular, working
-from pia.balls.series import coefficient
+from pia.balls.series import Series, coefficient
 from pia.balls.taylor import Taylor
 from pia.check import Jets
 from pia.errors import InputError
 from pia.field import pieces
-from pia.problem.request import NO_EIGENVECTOR, Request
+from pia.problem.request import NO_EIGENVECTOR, Request, sum_of
 from pia.problem.scalar import Scalar
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
 
 def formula_jets(formulas: Mapping[str, Formula]) -> Jets:
-    return lambda at: {name: at(formula) for name, formula in formulas.items()}
+    """Return what gives the Taylor series of each result, from the formulas of its terms."""
+
+    def jets(at: Taylor) -> dict[str, Series]:
+        sums = defaultdict(list)
+        for name, formula in formulas.items():
+            sums[sum_of(name)].append(at(formula))
+        with working(length=at.length):
+            return {name: sum(rest, first) for name, (first, *rest) in sums.items()}
+
+    return jets
 
 
 def values(

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import sympy as sp
+
 from pia import Formula, FractionAlgebra
 from pia_flint import decay, quotients, scaling
 from pia_flint.modular import Track
 from pia_flint.polynomials import FlintPolynomials, Poly
 
 Element = Any  # of FractionAlgebra, which keeps their class to itself
+Symbols = Sequence[sp.Symbol]
 
 
 class FlintAlgebra(FractionAlgebra[Poly]):
@@ -45,6 +48,21 @@ class FlintAlgebra(FractionAlgebra[Poly]):
     def reciprocal(self, series: Sequence[Element], track: Track) -> Iterator[Element] | None:
         found = quotients.inverted(list(map(self.export, series)), track)
         return found and map(self.convert, found)
+
+    def general_in_zeta(self, eps0: Symbols) -> Iterator[Formula]:
+        from pia_flint import covariance
+
+        return covariance.in_zeta(eps0)
+
+    def general_in_x(self, Q2: Symbols, eps0: Symbols) -> Iterator[Formula]:
+        from pia_flint import covariance
+
+        return covariance.in_x(Q2, eps0, list(reversed(self.field.generators)))
+
+    def general_in_R(self, slopes: Symbols) -> Iterator[Sequence[Formula]]:
+        from pia_flint import covariance
+
+        return covariance.in_R(slopes)
 
     def _rational(self, *formulas: Formula) -> bool:
         """Whether they hold only x, and constants that obey no relation."""

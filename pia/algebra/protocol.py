@@ -9,6 +9,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, runtime_checkable
 
 if TYPE_CHECKING:
+    from sympy import Symbol
+
     from pia.field.field import Field
     from pia.symbolic.formula import Formula
 
@@ -108,6 +110,24 @@ class Local(Protocol[T]):
         """The series that has this derivative, and at the point the value of `start`."""
 
 
+@runtime_checkable
+class Covariant(Protocol):
+    """The capability to give the general Y_2, Y_4, ... at once, as formulas in lowest terms.
+
+    Each argument lists the generators for a function and as many derivatives as are needed.
+    """
+
+    def general_in_zeta(self, eps0: Sequence[Symbol]) -> Iterator[Formula]:
+        """Yield them for Q² = 1."""
+
+    def general_in_x(self, Q2: Sequence[Symbol], eps0: Sequence[Symbol]) -> Iterator[Formula]:
+        """Yield them for any Q²."""
+
+    def general_in_R(self, slopes: Sequence[Symbol]) -> Iterator[Sequence[Formula]]:
+        """Yield them for Q² = R, where `slopes` are R', R'', ... Each Y_2n is a list of
+        polynomials in these: the coefficients of R^(−n−1), R^(−n−2), ... R^(−3n)."""
+
+
 class Scaled(Protocol[T]):
     """One equation in units that leave it no parameters, in an arithmetic of its own."""
 
@@ -123,6 +143,13 @@ class Scalable(Protocol):
     """The capability to spare one equation its parameters."""
 
     def scaled(self, Q2: Any, eps0: Any) -> Scaled[Any] | None: ...
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A result that is a formula already, and so need not pass through the algebra."""
+
+    formula: Formula
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,13 @@ def scalar(
     )  # fmt: skip
     point = _point(equation, at, "--at")
     reference = {**(point or {}), **_near(equation, near, point or {})}
-    request = Scalar(equation=equation, order=order, near=reference, anchor=_anchor(equation))
+    request = Scalar(
+        equation=equation,
+        order=order,
+        near=reference,
+        anchor=_anchor(equation),
+        in_powers=form == "powers",
+    )
     return _drawn(_result(request, settings, point, digits), figure, point)
 
 

@@ -1,6 +1,5 @@
 """The phases and periods as a function, with keywords named as the flags."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
@@ -9,18 +8,16 @@ import sympy as sp
 
 from pia import engine, limits, parsing
 from pia.api.formulas import _anchor, _near, _point, _settings, _variable
-from pia.api.result import Result, Splitter
+from pia.api.result import Result
 from pia.arguments import whole
-from pia.caching import cached_property
 from pia.errors import InputError
 from pia.phases import running
 from pia.phases.chart import aligned
 from pia.phases.values import Functions
 from pia.problem.equation import Equation
-from pia.problem.phase import GeneralIntegration, Integration, is_rational, sum_of
+from pia.problem.phase import GeneralIntegration, Integration
 from pia.problem.scalar import General
 from pia.problem.source import load
-from pia.symbolic.formula import Formula
 
 
 def phase(
@@ -119,7 +116,7 @@ def phase(
 
 
 class PhaseResult(Result):
-    """A result whose formulas are held term by term."""
+    """A result whose values come by quadrature from the anchor."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return PhaseResult, (self._outcome,)
@@ -134,17 +131,6 @@ class PhaseResult(Result):
         if getattr(self._outcome.request, "period", False):
             raise InputError("the values of periods need their turning points; give around=")
         return self
-
-    @cached_property
-    def _stored(self) -> Mapping[str, object]:
-        return self._outcome.values or dict.fromkeys(map(sum_of, self._outcome.formulas))
-
-    def _sums(self, split: Splitter) -> dict[str, tuple[Formula, ...]]:
-        sums: dict[str, list[Formula]] = defaultdict(list)
-        for name, term in self._outcome.formulas.items():
-            sums[sum_of(name)] += split(term) if is_rational(name) else [term]
-        kept = {name: [f for f in fs if f.coefficient] or fs[:1] for name, fs in sums.items()}
-        return {name: tuple(parts) for name, parts in kept.items()}
 
 
 def _values(

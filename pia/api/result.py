@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -27,6 +28,7 @@ from pia.parsing.characters import normal_name, spelt_name
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
 from pia.problem.coupled import Coupled
+from pia.problem.request import is_rational, sum_of
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Unspecified, internal
 
@@ -179,9 +181,9 @@ class Result(Printable, Members):
         draw_terms(ax, sizes | {"s": {m: s.norm() for m, s in self.s.items()}})
         return ax
 
-    @property
+    @cached_property
     def _stored(self) -> Mapping[str, object]:
-        return self._outcome.values or self._outcome.formulas
+        return self._outcome.values or dict.fromkeys(map(sum_of, self._outcome.formulas))
 
     def _vector(self, components: list[sp.Expr]) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(components)
@@ -204,7 +206,10 @@ class Result(Printable, Members):
 
     def _sums(self, split: Splitter) -> dict[str, tuple[Formula, ...]]:
         """Return each result as a sum of formulas."""
-        return {name: split(formula) for name, formula in self._outcome.formulas.items()}
+        sums: dict[str, list[Formula]] = defaultdict(list)
+        for name, term in self._outcome.formulas.items():
+            sums[sum_of(name)] += split(term) if is_rational(name) else [term]
+        return {n: tuple([f for f in fs if f.coefficient] or fs[:1]) for n, fs in sums.items()}
 
     def _splitter(self) -> Splitter:
         """What makes a formula the sum that --form asks for."""

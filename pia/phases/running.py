@@ -1,7 +1,6 @@
 """Running a request for phases: its formulas, their check, and their values."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
 
@@ -20,7 +19,7 @@ from pia.check import Check, check
 from pia.contours.cycles import Cycle
 from pia.cores import threads
 from pia.errors import InputError, warn
-from pia.evaluation import describe
+from pia.evaluation import describe, formula_jets
 from pia.field import pieces
 from pia.phases.chart import aligned, chart_of
 from pia.phases.values import Functions, Phases
@@ -29,10 +28,8 @@ from pia.problem.phase import (
     GeneralIntegration,
     Integration,
     starts_at_turning_point,
-    sum_of,
 )
 from pia.problem.scalar import Scalar
-from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 from pia.symbolic.piece import AnalyticPiece
 
@@ -56,7 +53,7 @@ def closed_values(
 
     def balls() -> dict[str, acb]:
         there = Taylor(field.x, {**at, **logarithms}, home=field, functions=functions)
-        return {name: f[0] for name, f in _sums(outcome.formulas, there).items()}
+        return {name: f[0] for name, f in formula_jets(outcome.formulas)(there).items()}
 
     try:
         values = certify(balls, digits, extra=4 * outcome.request.order)
@@ -129,14 +126,6 @@ def _check_within(piece: AnalyticPiece, x: sp.Symbol, cycle: Cycle) -> None:
         ) from None
 
 
-def _sums(terms: Mapping[str, Formula], at: Taylor) -> dict[str, Series]:
-    sums = defaultdict(list)
-    for name, formula in terms.items():
-        sums[sum_of(name)].append(at(formula))
-    with working(length=at.length):
-        return {name: sum(rest, first) for name, (first, *rest) in sums.items()}
-
-
 def _check(outcome: engine.Run) -> Check:
     """Y_2n = F w_2n'/Q, by differentiating the formulas, goes into the differential equation."""
     equation, field, order = outcome.request.equation, outcome.field, outcome.request.order
@@ -145,7 +134,7 @@ def _check(outcome: engine.Run) -> Check:
     def jets(at: Taylor) -> dict[str, Series]:
         at = replace(at, length=at.length + 1)
         with working(length=at.length):
-            w, Q, F = _sums(outcome.formulas, at), at(root), at(internal(equation.tortoise))
+            w, Q, F = formula_jets(outcome.formulas)(at), at(root), at(internal(equation.tortoise))
             scale = F * series.inverse(Q)
             Y = {f"Y{m}": series.derivative(w[f"w{m}"]) * scale for m in range(0, order + 1, 2)}
             return {**Y, "Q": Q, "Q2": Q * Q * Y["Y0"]}  # and so Y0 must be 1

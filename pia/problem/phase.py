@@ -1,7 +1,6 @@
 """The phases w_2n = ∫Q Y_2n dx as formulas.
 
-Each is a sum that would be long as one fraction. So the job yields its terms one by one, under the
-name of the sum, a space, and a word for the term.
+Each is a sum that would be long as one fraction. So the job yields its terms one by one.
 """
 
 from collections.abc import Iterator
@@ -20,7 +19,7 @@ from pia.phases.chart import aligned
 from pia.phases.dense import Element, power, times
 from pia.phases.reduction import fewest, reduction
 from pia.problem.equation import Equation
-from pia.problem.request import Exact, Problem, Request, check_base, tortoise
+from pia.problem.request import RATIONAL, Exact, Problem, Request, check_base, tortoise
 from pia.recurrences.scalar import log_slope
 from pia.recurrences.series import slope
 from pia.symbolic.formula import Formula
@@ -28,20 +27,10 @@ from pia.symbolic.functions import internal, unspecified
 
 Terms = Iterator[tuple[str, Element]]
 
-CLOSED = "closed"
 UNSHOWN = "unshown"
 """The word for a term that only --check needs."""
 FACTORED = 30
 """An integrand with up to this many terms is factored, which also brings out its constant."""
-
-
-def sum_of(term: str) -> str:
-    return term.split()[0]
-
-
-def is_rational(term: str) -> bool:
-    """Whether it is one that --form may split: neither a constant nor a multiple of an integral."""
-    return term.split()[1:] in ([], [CLOSED])
 
 
 def base_root(field: Field, equation: Equation) -> sp.Expr:
@@ -109,7 +98,7 @@ class Integration(Request):
         anchored = A.field.anchor is not None and not turning
         for n, g in enumerate(found.closed):
             w, weights = f"w{2 * n}", found.integrals.weights[n]
-            yield f"{w} {UNSHOWN if self.period else CLOSED}", A.multiply(g, _factor(A, Q))
+            yield f"{w} {UNSHOWN if self.period else RATIONAL}", A.multiply(g, _factor(A, Q))
             if anchored and not A.is_zero(g):
                 start = A.convert(A.field.formula(A.field.at_anchor(Q)))
                 yield f"{w} start", A.dot([(1, start, A.anchor(g)), (-1, start, g)])

@@ -25,6 +25,8 @@ TURNING_POINT = "a turning point (Q² = 0)"
 CROSSING = "a crossing of eigenvalues"
 HORIZON = "a horizon (F = 0), where the integrals over dr/F stop"
 NO_TORTOISE = "--tortoise is identically zero, which leaves no derivative; correct it"
+RATIONAL = "rational"
+"""The first word for a term that --form may split."""
 NO_EIGENVECTOR = "a zero of the eigenvector, or 0/0 in its formula"
 
 
@@ -90,6 +92,17 @@ def is_zero(A: Exact, a: Any) -> bool:
 def check_base(A: Exact, Q2: Any) -> None:
     if is_zero(A, Q2):
         raise InputError("Q² is identically zero, so there is no phase; choose another --aux")
+
+
+def sum_of(term: str) -> str:
+    """Return the name of a result, from that of one of its terms. A job may yield a long sum term
+    by term, each under the name of the sum, a space, and words of its own."""
+    return term.split()[0]
+
+
+def is_rational(term: str) -> bool:
+    """Tell whether --form may split this term. Constants and integrals are left whole."""
+    return term.split()[1:2] in ([], [RATIONAL])
 
 
 def numbered(name: str, items: Iterable[Any], start: int = 1) -> Iterator[tuple[str, Any]]:

@@ -3,15 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import accumulate, islice, starmap
+from typing import Any
 
 import sympy as sp
 
-from pia.algebra.protocol import Algebra, Arithmetic, Inverting, Job, Scalable, T
+from pia.algebra.protocol import (
+    Algebra,
+    Arithmetic,
+    Covariant,
+    Finished,
+    Inverting,
+    Job,
+    Scalable,
+    T,
+)
 from pia.algebra.tortoise import in_x
 from pia.field.field import Field
 from pia.problem.equation import Equation
 from pia.problem.request import (
+    RATIONAL,
     TURNING_POINT,
     Exact,
     Problem,
@@ -26,7 +37,7 @@ from pia.recurrences.bvectors import b_vectors
 from pia.recurrences.scalar import corrections, epsilon0
 from pia.recurrences.series import reciprocal
 from pia.symbolic.formula import Formula
-from pia.symbolic.functions import unspecified
+from pia.symbolic.functions import Unspecified, unspecified
 
 
 def fastest_corrections(A: Algebra[T], Q2: T, eps0: T, nmax: int) -> Iterator[T]:
@@ -53,6 +64,9 @@ def _named_corrections(A: Algebra[T], Q2: T, eps0: T, order: int) -> Iterator[tu
 
 @dataclass(frozen=True, kw_only=True)
 class Scalar(Request):
+    in_powers: bool = False
+    """Whether a result may come as a sum over the powers of Q², term by term."""
+
     def prepare(self, exact: type[Exact]) -> Problem:
         field = self.new_field()
         setup = exact(field)
@@ -66,9 +80,49 @@ class Scalar(Request):
             eps0 = epsilon0(A, Q2, A.convert(aux))
             yield from {"Q2": Q2, "eps0": eps0}.items()
             yield from ((name, A.convert(factor)) for name, factor in damping.items())
-            yield from _named_corrections(A, Q2, eps0, self.order)
+            if isinstance(A, Covariant) and not aux.coefficient and (V := _linear_in(A, field, Q2)):
+                yield from self._from_general(A, Q2, _derivatives(field, V, self.order)[1:])
+            else:
+                yield from _named_corrections(A, Q2, eps0, self.order)
 
         return Problem(Job(field, run, max(2, self.order)), [(TURNING_POINT, base)])
+
+    def _from_general(self, A: Any, R: Any, slopes: list[sp.Symbol]) -> Iterator[tuple[str, Any]]:
+        """For R = a + b·V(x), each derivative of R in the general formula is b times that of V."""
+        nmax, over_R = self.order // 2, A.invert(R)
+        b = A.simplify(A.multiply(A.differentiate(R), A.invert(A.convert(Formula.of(slopes[0])))))
+        step, lead = A.simplify(A.multiply(b, over_R)), A.number(1)
+        for n, parts in enumerate(track(islice(A.general_in_R(slopes), nmax), nmax, "order"), 1):
+            lead = A.multiply(lead, over_R)
+            scales = list(accumulate([step] * len(parts), A.multiply, initial=lead))[1:]
+            terms = list(zip(map(A.convert, parts), scales, strict=True))
+            if self.in_powers:
+                yield from numbered(f"Y{2 * n} {RATIONAL} ", starmap(A.multiply, terms))
+            else:
+                yield f"Y{2 * n}", A.dot((1, *term) for term in terms)
+
+
+def _linear_in(A: Algebra[T], field: Field, R: T) -> sp.Symbol | None:
+    """Return the generator V, if R is a + b·V(x) for an unspecified V and constant a and b."""
+
+    def varying(f: T) -> set[sp.Symbol]:
+        return set(filter(field.varies, A.export(A.simplify(f)).free_symbols))
+
+    if len(found := varying(R)) != 1:
+        return None
+    (V,) = found
+    call = field.generators[V].definition
+    if not isinstance(call, Unspecified) or call.args[2] != field.x:
+        return None
+    return None if V in varying(A.differentiate(R)) else V
+
+
+def _derivatives(field: Field, symbol: sp.Symbol, order: int) -> list[sp.Symbol]:
+    """Return the generators for an unspecified function of x and its derivatives."""
+    found = [symbol]
+    for _ in range(max(order, 1)):
+        found.append(field.derivative(found[-1]).expression())
+    return found
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,8 +140,15 @@ class General(Request):
         field = self.new_field()
         Q2, eps0 = map(field.formula, (self.equation.G[0], unspecified("eps0", field.x)))
 
-        def run(A: Algebra[T]) -> Iterator[tuple[str, T]]:
-            return _named_corrections(A, A.convert(Q2), A.convert(eps0), self.order)
+        def run(A: Algebra[Any]) -> Iterator[tuple[str, Any]]:
+            if not isinstance(A, Covariant):
+                return _named_corrections(A, A.convert(Q2), A.convert(eps0), self.order)
+            lists = [
+                _derivatives(field, f.expression(), self.order) for f in (Q2, eps0) if f.factors
+            ]
+            formulas = A.general_in_x(*lists) if Q2.factors else A.general_in_zeta(*lists)
+            series = track(islice(formulas, self.order // 2), self.order // 2, "order")
+            return ((f"Y{2 * n}", Finished(Y)) for n, Y in enumerate(series, 1))
 
         return Problem(Job(field, run, self.order))
 
