@@ -2,6 +2,7 @@ from collections import defaultdict
 
 import pytest
 import report
+from release import unpacked
 
 
 class Clock:
@@ -34,6 +35,11 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture
 def tiny(request):
     return request.config.getoption("--tiny")
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    return unpacked(tmp_path_factory.mktemp("release"))
 
 
 @pytest.fixture

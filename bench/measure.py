@@ -1,14 +1,18 @@
 """One measurement is one fresh process, so that no cache helps and its peak memory is its own."""
 
-import json
 import os
 import subprocess
 import sys
-import tempfile
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from workloads import WORKLOADS
+
+import pia
+from pia.api.backends import at_order, lowest_order
+from pia.backend_tests.timing import measure
 
 LAUNCH = Path(__file__).with_name("launch.py")
 # An installed package has its bytecode, so a checkout must be let keep its own.
@@ -20,7 +24,7 @@ class Reading:
     seconds: float
     """Of the computation alone."""
     wall: float = 0.0
-    """Of the whole process."""
+    """With the output; or of the whole process, for another program."""
     peak: float = 0.0
     """Resident megabytes."""
     size: float = 0.0
@@ -32,13 +36,14 @@ class TooSlow(Exception):
     pass
 
 
-def process(command, limit=600):
-    """Run a command: its standard output, wall seconds and peak megabytes."""
+def process(command, limit=600, environment=None, folder=None):
+    """Run a command, and return its standard output, wall seconds and peak megabytes."""
     with subprocess.Popen(
         [sys.executable, "-S", LAUNCH, *map(str, command)],
         stdout=subprocess.PIPE,
         stdin=subprocess.DEVNULL,
-        env=ENVIRONMENT,
+        env=environment or ENVIRONMENT,
+        cwd=folder,
         text=True,
     ) as child:
         try:
@@ -57,15 +62,19 @@ def python(*arguments):
     return Reading(wall, wall, peak)
 
 
-def ours(name, order, backend, threads=1, limit=600):
-    """The whole command, with its JSON written to a file."""
-    workload = WORKLOADS[name]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "result.json")
-        options = workload.flag, order, "--backend", backend, "-o", path, "--threads", threads
-        _, wall, peak = process([sys.executable, "-m", "pia", *workload.arguments, *options], limit)
-        size = path.stat().st_size
-        with path.open("rb") as stream:  # the times stand last
-            stream.seek(max(0, size - 200))
-            seconds = json.loads(stream.read().rpartition(b'"seconds":')[2].rstrip()[:-1])
-    return Reading(seconds["compute"], wall, peak, size / 2**20)
+@cache
+def _lowest(name):
+    with warnings.catch_warnings(action="ignore", category=pia.PiaWarning):
+        return lowest_order(**WORKLOADS[name].problem)
+
+
+def ours(name, order, backend, threads=1, cap=600, compared=False):
+    """One run as `pia bench` makes it, with its JSON written too."""
+    trial = at_order(_lowest(name), order, backend)
+    settings = replace(trial.settings, threads=threads)
+    found = measure(replace(trial, settings=settings, compared=compared, written=True), cap)
+    if "cap" in (found.reason or ""):
+        raise TooSlow
+    assert found.reason is None, found.reason
+    wall = found.seconds + found.output_seconds
+    return Reading(found.seconds, wall, found.megabytes, found.output_megabytes, found.agrees)

@@ -1,13 +1,10 @@
-"""Whole commands at high order, on one thread and on two."""
+"""Long runs at high order, on one thread and on two."""
 
-import re
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from measure import ours, process, python
+from measure import ours, python
 from report import figure, table
-from workloads import WORKLOADS
 
 LONG = [
     ("parabolic", 260),
@@ -17,19 +14,13 @@ LONG = [
     ("quartic", 55),
     ("mathieu", 60),
     ("general", 32),
+    ("general", 40),
     ("A", 150),
     ("X", 12),
     ("E", 9),
 ]
-SLOWEST = [("parabolic", 500), ("general", 32), ("E", 9)]
+SLOWEST = [("parabolic", 500), ("general", 40), ("E", 9)]
 VALUES = [("mathieu-gauss-values", 180), ("X-values", 100)]
-POINTS = {
-    "parabolic": "x=3, coef=2, x1=1",
-    "numeric-quartic": "x=1/2",
-    "quartic": "x=1/2, a=7, b=2",
-    "mathieu": "x=1/2, a=7, q=1",
-    "A": "x=3",
-}
 
 
 def pytest_generate_tests(metafunc):
@@ -40,22 +31,16 @@ def pytest_generate_tests(metafunc):
 
 
 def test_long(record, tiny, name, order, threads):
-    rounds = 1 if (name, order) in SLOWEST else 3
-    reading = record(
-        (name, order, threads), lambda: ours(name, 2 if tiny else order, "auto", threads), rounds
-    )
-    assert reading.size
-    if name in POINTS and threads == 1:
-        exact, pointwise = (last_value(name, 2 if tiny else order, b) for b in ("flint", "arb"))
-        assert exact == pointwise != "0"
+    """One of the runs is compared with ball arithmetic, which can take as long as the run."""
+    rounds, first = 1 if (name, order) in SLOWEST else 3, [threads == 1]
 
+    def run():
+        compared = bool(first and first.pop())
+        reading = ours(name, 2 if tiny else order, "auto", threads, compared=compared)
+        assert reading.value is (True if compared else None)
+        return reading
 
-def last_value(name, order, backend):
-    """The highest correction at a point, to 30 digits: from the formula, or from balls alone."""
-    workload = WORKLOADS[name]
-    options = workload.flag, order, "--at", POINTS[name], "--digits", 30, "--backend", backend
-    out, *_ = process([sys.executable, "-m", "pia", *workload.arguments, *options])
-    return re.findall(r"^Y\d+ = (.*)", out, re.MULTILINE)[-1]
+    assert record((name, order, threads), run, rounds).size
 
 
 def test_two_commands_side_by_side(record, tiny):
@@ -91,7 +76,7 @@ def tables(readings):
     name, order = LONG[0]
     ceiling = figure(2 * readings[name, order, 1].seconds / readings["side by side", name].seconds)
     return (
-        table("Workload|Compute, s|On 2 threads, s|Whole, s|Peak, MB|JSON, MB", rows)
+        table("Workload|Compute, s|On 2 threads, s|With output, s|Peak, MB|JSON, MB", rows)
         + f"\n\nTwo runs of {name} {order} side by side do {ceiling} times the work of one."
         + f'\n`pia --help` takes {ours} s, and `python -c "import sympy"` {sympy} s.'
     )

@@ -3,23 +3,20 @@ this process. Exported code for Y2 is timed against that of the release ae99edd,
 formula and could not tell when it lost digits. Both run on the same 100,000 points; C and Fortran
 are compiled with -O2."""
 
-import os
 import runpy
-import shutil
 import subprocess
 import sys
 from fractions import Fraction
-from pathlib import Path
 from time import process_time
 
 import numpy as np
 import pytest
 from measure import Reading
+from release import RELEASE
 from report import table
 
 import pia
 
-RELEASE = "ae99edd"
 INPUTS = ["k - x^2", "k + 1/cosh(x)^2", "k + exp(-x^2)", "k + sqrt(1 + x^2)"]
 K, REACH, POINTS = 12, 3, 100_000
 EXTENSIONS = {"python": "py", "c": "c", "fortran": "f90"}
@@ -47,18 +44,6 @@ print *, finish - start, total
 end
 """,
 }
-
-
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    folder, root = tmp_path_factory.mktemp("release"), Path(__file__).parent.parent
-    archive = shutil.which("git") and subprocess.run(
-        ["git", "archive", RELEASE, "pia", "backends"], cwd=root, capture_output=True
-    )
-    if not archive or archive.returncode:
-        pytest.skip(f"the history of the project does not reach back to {RELEASE} here")
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    return folder
 
 
 def timed(language, path, repeats):
@@ -102,9 +87,8 @@ def test_exported(record, readings, tiny, release, tmp_path, language, R):
     if tiny and INPUTS[0] != R:
         pytest.skip("one input shows that it runs")
     path, repeats = tmp_path / f"exported.{EXTENSIONS[language]}", 1 if tiny else 20
-    old = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [release, release / "backends"]))}
     command = [sys.executable, "-m", "pia", "scalar", R, "--nmax", "1", "-o", path]
-    subprocess.run(command, env=old, cwd=tmp_path, check=True)
+    subprocess.run(command, env=release, cwd=tmp_path, check=True)
     assert "tried" not in path.read_text()
     before = min(
         (timed(language, path, repeats) for _ in range(1 if tiny else 3)), key=lambda r: r.seconds

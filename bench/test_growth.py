@@ -8,8 +8,6 @@ from report import DOCS, figure, table
 from workloads import EXACT, WORKLOADS
 
 BACKENDS = (*EXACT, "arb")
-START_UP = 3
-"""Seconds that a process may take beside its computation."""
 dropped = set()
 
 
@@ -28,9 +26,7 @@ def test_growth(request, record, readings, name, backend, order):
     if (name, backend) in dropped or hopeless:
         pytest.skip("past the cap")
     try:
-        reading = record(
-            (name, backend, order), lambda: ours(name, order, backend, limit=1.5 * cap + START_UP)
-        )
+        reading = record((name, backend, order), lambda: ours(name, order, backend, cap=1.5 * cap))
     except TooSlow:
         dropped.add((name, backend))
         pytest.skip("past the cap")
@@ -72,7 +68,7 @@ def plot(readings):
             (lines[backend],) = axes.loglog(
                 orders, [r.seconds for r in found], ".-", color=colours[backend]
             )
-        axes.set(title=name, xlabel=workload.flag[2:])
+        axes.set(title=name, xlabel="order")
         axes.xaxis.set_major_formatter(LogFormatter())
         axes.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.2, 0.4)))
         axes.grid(alpha=0.3)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pia.algebra.polynomials import Polynomials
     from pia.algebra.protocol import Algebra
     from pia.algebra.series import SeriesAlgebra
+    from pia.api.backends import bench, check_backend
     from pia.api.extremum import extremum
     from pia.api.formulas import bvectors, coupled, scalar
     from pia.api.modes import modes
@@ -43,7 +44,9 @@ __all__ = [
     "Solution",
     "Table",
     "allowed_threads",
+    "bench",
     "bvectors",
+    "check_backend",
     "coupled",
     "extremum",
     "levels",
@@ -61,6 +64,7 @@ _HOMES = {
     "algebra.series": ("SeriesAlgebra",),
     "algebra.protocol": ("Algebra",),
     "api.formulas": ("bvectors", "coupled", "scalar"),
+    "api.backends": ("bench", "check_backend"),
     "api.extremum": ("extremum",),
     "api.modes": ("modes",),
     "api.phase": ("phase",),

@@ -37,7 +37,7 @@ Point = Mapping[sp.Symbol, sp.Expr]
 
 @dataclass(frozen=True)
 class Settings:
-    backend: str = "auto"
+    backend: registry.Backend = "auto"
     form: str = "together"
     check: bool = False
     threads: int | None = None
@@ -72,7 +72,9 @@ def run(
 ) -> Run:
     name, backend = registry.choose(settings.backend, values=at is not None)
     if at is None and isinstance(backend, Pointwise):
-        raise InputError(f"backend {name} gives values only; add --at, or choose another")
+        raise InputError(
+            f"backend {registry.name_of(name)} gives values only; add --at, or choose another"
+        )
     exact = backend if issubclass(backend, FractionAlgebra) else registry.choose("auto")[1]
     start = perf_counter()
     with threads(settings.threads):

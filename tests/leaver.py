@@ -51,7 +51,7 @@ def followed(spin, steps, n):
     """For l = steps/STEPS. For l far above n, the light ring tells which root is overtone n."""
     ell, top = steps / STEPS, 4 * n + 8
     if ell >= top - 1 / STEPS:
-        w = complex(cmath.sqrt(ell * (ell + 1) - spin**2 * 2 / 3), -(n + 0.5)) / 27**0.5
+        w = (cmath.sqrt(ell * (ell + 1) - spin**2 * 2 / 3) - 1j * (n + 0.5)) / 27**0.5
     else:
         w = 2 * followed(spin, steps + 1, n) - followed(spin, steps + 2, n)
     return root(spin, ell, n, w, 150, 1e-7)

@@ -112,7 +112,7 @@ def test_tortoise_is_refused_with_the_general_formulas():
 
 @pytest.mark.parametrize("function", [pia.scalar, pia.coupled, pia.bvectors])
 def test_help_explains_every_keyword(function):
-    explained = re.findall(r"^    (\w+)  +\S", function.__doc__, re.M)
+    explained = re.findall(r"^(\w+)  +\S", inspect.getdoc(function), re.M)
     assert sorted(explained) == sorted(inspect.signature(function).parameters)
 
 

@@ -1,4 +1,4 @@
-"""The laws of the protocol on every backend, and backends from elsewhere."""
+"""What the check of a backend leaves out: plug-ins, shortcuts, and which library does what."""
 
 import ast
 import json
@@ -10,10 +10,9 @@ from pathlib import Path
 from random import Random
 
 import pytest
+import symengine
 import sympy as sp
 from flint import fmpz_mpoly_ctx
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import pia
 from pia import parsing
@@ -22,70 +21,12 @@ from pia.output.sheet import READABLE
 from pia_flint import sparse
 
 x, k = sp.symbols("x k")
-ATOMS = [
-    x,
-    k,
-    x - 2,
-    sp.I,
-    sp.sin(x),
-    sp.cos(2 * x),
-    sp.exp(x),
-    sp.sqrt(x),
-    sp.log(x),
-    x**k,
-    sp.Function("h")(x),
-]
-sums = st.lists(
-    st.tuples(st.integers(-3, 3), st.sampled_from(ATOMS), st.sampled_from([1, *ATOMS])),
-    min_size=1,
-    max_size=2,
-).map(lambda terms: sp.Add(*(sp.Mul(*term) for term in terms)))
-functions = st.builds(lambda top, bottom: top / (bottom + 1), sums, sums)
-law = settings(max_examples=20)
 
 
 def algebra(backend, *expressions):
     field = pia.Field(x, expressions)
     A = registry.load(backend)(field)
     return A, *(A.convert(field.formula(e)) for e in expressions)
-
-
-def equal(A, a, b):
-    return A.is_zero(A.add(a, A.multiply(A.number(-1), b)))
-
-
-@law
-@given(functions, functions)
-def test_leibniz(backend, f, g):
-    A, a, b, slope = algebra(backend, f, g, f.diff(x))
-    both = A.dot([(1, A.differentiate(a), b), (1, a, A.differentiate(b))])
-    assert equal(A, A.differentiate(A.multiply(a, b)), both)
-    assert equal(A, A.differentiate(a), slope)
-
-
-@law
-@given(functions)
-def test_inverse(backend, f):
-    assume(f != 0)
-    A, a = algebra(backend, f)
-    assert A.export(A.simplify(A.multiply(a, A.invert(a)))).expression() == 1
-    assert equal(A, A.convert(A.export(a)), a)
-
-
-@law
-@given(functions, functions)
-def test_conjugate(backend, f, g):
-    A, a, b, mirrored = algebra(backend, f, g, f.subs(sp.I, -sp.I))
-    assert equal(A, A.conjugate(a), mirrored)
-    assert equal(A, A.conjugate(A.multiply(a, b)), A.multiply(A.conjugate(a), A.conjugate(b)))
-    assert equal(A, A.conjugate(A.differentiate(a)), A.differentiate(A.conjugate(a)))
-
-
-@law
-@given(functions)
-def test_integral(backend, f):
-    A, a = algebra(backend, f)
-    assert equal(A, A.differentiate(A.integrate(a)), a)
 
 
 @pytest.mark.parametrize(
@@ -225,3 +166,43 @@ def test_products_that_are_split_into_digits(bits, digits):
     assert list(map(len, sparse._split(p, q))) == digits
     assert sparse.dot([(1, p, q), (-3, q, q), (2**70, p, p)]) == p * q - 3 * q * q + 2**70 * p * p
     assert not sparse.dot([(1, p, q), (-1, q, p)])
+
+
+@pytest.mark.parametrize(
+    ("problem", "by_expand"),
+    [
+        ({"R": "a - x^2 - b*x^4", "nmax": 10}, True),
+        ({"general": True, "zeta": True, "nmax": 12}, True),
+        ({"example": "parabolic", "nmax": 30}, False),
+        ({"example": "budden", "nmax": 20}, False),
+        ({"R": "a - 2*q*cos(2*x)", "nmax": 8}, True),
+    ],
+    ids=str,
+)
+def test_symengine_does_the_long_products(monkeypatch, problem, by_expand):
+    """A wrong `expand`, or wrong long integers, change the result just where they are used."""
+    right = pia.scalar(**problem, backend="symengine")
+    expand, integer = symengine.expand, symengine.Integer
+    for name, wrong, is_used in [
+        ("expand", lambda e: expand(2 * e), by_expand),
+        ("Integer", lambda n: integer(0), not by_expand),
+    ]:
+        with monkeypatch.context() as patch:
+            patch.setattr(symengine, name, wrong)
+            assert (str(pia.scalar(**problem, backend="symengine")) != str(right)) == is_used
+
+
+@pytest.mark.parametrize(
+    "integrand",
+    ["1/(x^2 + 1)", "(x^3 + 2)/(x^2 + 3*x + 2)", "x/(x^2 + 4)^2", "1/sqrt(x^2 + 1)",
+     "x*sqrt(x + 1)", "x^2*exp(-2*x)",
+     "sin(x)^2*cos(x)", "tan(x)", "x*log(x)", "1/(1 + exp(x))", "1/sqrt(4 - x^2)"],
+)  # fmt: skip
+def test_closed_forms_equal_those_of_sympy(backend, integrand):
+    f = parsing.expression(integrand)
+    ours = pia.scalar("1", damping=-2 * f, anchor="1/2", nmax=0, backend=backend).damping_factor
+    theirs = sp.integrate(f, x)
+    assert not ours.has(sp.Integral) and not theirs.has(sp.Integral)
+    for point in (sp.Rational(3, 4), sp.Rational(5, 4)):
+        exact = sp.exp(theirs.subs(x, point) - theirs.subs(x, sp.S.Half))
+        assert abs((ours.subs(x, point) / exact).evalf(40) - 1) < 1e-35

@@ -181,7 +181,7 @@ def test_the_docstring():
     failed, attempted = doctest.testmod(inspect.getmodule(extremum))
     assert attempted > failed == 0
     assert all(
-        f"    {name} " in extremum.__doc__ for name in inspect.signature(extremum).parameters
+        f"\n{name} " in inspect.getdoc(extremum) for name in inspect.signature(extremum).parameters
     )
 
 

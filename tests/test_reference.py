@@ -1,42 +1,25 @@
-"""Command lines with their right values, which the paper's sums give in ball arithmetic."""
+"""The values that the check of a backend uses follow from the paper's sums, in ball arithmetic."""
 
-import json
-from decimal import Decimal
 from math import prod
-from pathlib import Path
 
 import pytest
 import sympy as sp
 from flint import acb, acb_poly, acb_series, arb
 
 import literal
+from pia.backend_tests.problems import stored
 from pia.balls.precision import working
 
-CASES = json.loads((Path(__file__).parent / "data" / "values.json").read_text())
-TOO_SLOW_FOR_PYTHON = {"X, minus, wronskian", "X, plus, wronskian"}
-
-
-@pytest.mark.parametrize("backend", ["flint", "arb", "symengine", "sympy"])
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
-def test_values(cli, case, backend):
-    arguments, expected = case["args"], case["values"]
-    if backend in ("symengine", "sympy") and case["name"] in TOO_SLOW_FOR_PYTHON:
-        arguments = [*arguments, "--mmax", 2]
-        expected = {k: v for k, v in expected.items() if k.partition("_")[0][-1] != "3"}
-    found = cli(*arguments, "--digits", 30, "--backend", backend, "--format", "json").json
-    assert found["backend"] == backend
-    for name, parts in expected.items():
-        for right, given in zip(map(Decimal, parts), found["values"][name], strict=True):
-            assert abs(Decimal(given) - right) <= abs(right) * Decimal("1e-28"), name
+CASES = stored()
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_the_values_follow_from_the_literal_sums(case):
     """By FLINT's series about the anchor, or about the point; pia takes no part."""
-    command, R, *words = [word for word in case["args"] if word != "--normalize"]
-    flags = dict(zip(words[::2], words[1::2], strict=True))
-    point = {k: sp.S(v) for k, v in (pair.split("=") for pair in flags["--at"].split(","))}
-    start = sp.S(flags.get("--anchor", point["x"]))
+    command, flags = case["command"], case["keywords"]
+    R = flags["R"]
+    point = {k: sp.S(v) for k, v in (pair.split("=") for pair in flags["at"].split(","))}
+    start = sp.S(flags.get("anchor", point["x"]))
 
     symbols = {**point, "x": sp.Symbol("t") + start}
 
@@ -46,14 +29,14 @@ def test_the_values_follow_from_the_literal_sums(case):
     # The anchors lie 1/50 from their points, so 26 more terms give 30 digits.
     with working(300, length=18 if start == point["x"] else 32):
         if command == "scalar":
-            a = series(flags["--aux"])
+            a = series(flags["aux"])
             Q2 = series(R) - a
             eps0 = literal.epsilon0(Q2, a, d)
-            Y = literal.scalar(Q2, eps0, int(flags["--nmax"]), d)
+            Y = literal.scalar(Q2, eps0, int(flags["nmax"]), d)
             found = {"Q2": Q2, "eps0": eps0, **{f"Y{m}": Y[m] for m in Y}}
         else:
             G = [list(map(series, row)) for row in sp.sympify(R, locals=symbols)]
-            found = of_a_pair(G, series(flags["--factor"]), flags, "--normalize" in case["args"])
+            found = of_a_pair(G, series(flags["factor"]), flags, "normalize" in flags)
         step = expand(point["x"] - start)[0]
         for name, parts in case["values"].items():
             right = acb(*map(arb, parts))
@@ -88,9 +71,9 @@ def bar(f):
 
 def of_a_pair(G, g, flags, normalize):
     """With the conventions of the manual."""
-    i, theory, zero = acb(0, 1), flags["--theory"], acb_series([])
+    i, theory, zero = acb(0, 1), flags["theory"], acb_series([])
     root = ((G[0][0] - G[1][1]) ** 2 + 4 * G[0][1] * G[1][0]).sqrt()
-    Q2 = (G[0][0] + G[1][1] + (root if flags["--branch"] == "plus" else -root)) / 2
+    Q2 = (G[0][0] + G[1][1] + (root if flags["branch"] == "plus" else -root)) / 2
     Q = Q2.sqrt() if Q2[0].real > 0 else (-Q2).sqrt() * -i
     s0 = [g, g * (Q2 - G[0][0]) / G[0][1]]
     if normalize:
@@ -107,7 +90,7 @@ def of_a_pair(G, g, flags, normalize):
         c.append(-rest.integral() if theory in ("fulling", "wronskian") else zero)
         return c[-1]
 
-    mmax, s0_bar = int(flags["--mmax"]), list(map(bar, s0))
+    mmax, s0_bar = int(flags["mmax"]), list(map(bar, s0))
     Y, cp, _ = literal.coupled(G, Q, s0, s0_bar, mmax, theory != "nonhermitian", d, i, multiple)
     found = {"Q2": Q2, "Q": Q, "eps0": literal.epsilon0(Q2, 0, d), "s0_1": s0[0], "s0_2": s0[1]}
     for m in range(1, mmax + 1):

@@ -9,6 +9,9 @@ GROUP = "pia.backends"
 FASTEST_FIRST = ("flint", "symengine", "sympy")
 FOR_VALUES = "arb"
 
+Backend = str | type
+"""The name of an installed backend, or a class."""
+
 
 def installed() -> list[str]:
     return sorted(entry_points(group=GROUP).names)
@@ -24,13 +27,37 @@ def load(name: str) -> Any:
     raise InputError(f"unknown backend {name!r}; choose auto, {', '.join(installed())}")
 
 
-def choose(name: str, *, values: bool = False) -> tuple[str, Any]:
-    """The name and class of a backend; `auto` takes the fastest that serves."""
-    if name != "auto":
-        return name, load(name)
+def name_of(backend: Backend) -> str:
+    return backend if isinstance(backend, str) else backend.__name__
+
+
+def choose(backend: Backend, *, values: bool = False) -> tuple[Backend, Any]:
+    """Return the backend as it is to be asked for again, and its class. The name `auto` takes the
+    fastest that serves."""
+    if not isinstance(backend, str):
+        return backend, _checked(backend)
+    if backend != "auto":
+        return backend, load(backend)
     for candidate in (FOR_VALUES, *FASTEST_FIRST) if values else FASTEST_FIRST:
         try:
             return candidate, load(candidate)
         except InputError:
             continue
     raise InputError("no backend is installed; install pia with `pip install .`")
+
+
+def _checked(backend: object) -> type:
+    from pia.algebra.fractions import FractionAlgebra
+    from pia.algebra.protocol import Algebra
+
+    if not isinstance(backend, type) or Algebra not in backend.__mro__:
+        raise InputError(
+            "backend must be a name, or a subclass of pia.FractionAlgebra, pia.SeriesAlgebra or "
+            f"pia.Algebra, not {backend!r}"
+        )
+    missing = sorted(getattr(backend, "__abstractmethods__", ()))
+    if issubclass(backend, FractionAlgebra) and not hasattr(backend, "polynomials"):
+        missing.append("polynomials")
+    if missing:
+        raise InputError(f"backend {backend.__name__} lacks {', '.join(missing)}; define that")
+    return backend

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from pia import engine, limits, parsing
 from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
+from pia.algebra.registry import Backend
 from pia.api.formulas import _point, _settings
 from pia.api.result import Result
 from pia.arguments import whole
@@ -51,7 +52,7 @@ def extremum(
     digits: int = 15,
     form: str = "together",
     simplify: bool | float = False,
-    backend: str = "auto",
+    backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
     """The series E = Σ λ^k E_k of u'' + R u/λ² = 0 about the bottom of a well or the top of a
@@ -74,7 +75,7 @@ def extremum(
     digits    Of those numbers; all are proven.
     form      How formulas are written: together, apart (by powers of nu), powers or raw.
     simplify  Let SymPy simplify the formulas: True, or a time limit in seconds.
-    backend   A name from `pia backends`.
+    backend   A name from `pia backends`, or a class.
     threads   At most so many; by default a long run takes up to four cores.
 
     >>> import pia

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from pia import engine, limits, parsing
+from pia.algebra.registry import Backend
 from pia.api.result import Result
 from pia.arguments import one_of, whole
 from pia.errors import InputError, warn
@@ -44,7 +45,7 @@ def scalar(
     form: str = "together",
     simplify: bool | float = False,
     check: bool = False,
-    backend: str = "auto",
+    backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
     """The corrections Y2 ... Y_(2 nmax) for one equation, u'' + R u = 0.
@@ -70,7 +71,7 @@ def scalar(
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
     simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
-    backend    A name from `pia backends`.
+    backend    A name from `pia backends`, or a class.
     threads    At most so many; by default a long run takes up to four cores.
 
     >>> import pia
@@ -116,7 +117,7 @@ def bvectors(
     variable: Any = None,
     form: str = "together",
     simplify: bool | float = False,
-    backend: str = "auto",
+    backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
     """The vectors b1 ... b_mmax of the coupled recurrence, in terms of the lower Y_k and s_k.
@@ -127,7 +128,7 @@ def bvectors(
     variable   The independent variable, if it is not x.
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
     simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
-    backend    A name from `pia backends`.
+    backend    A name from `pia backends`, or a class.
     threads    At most so many; by default a long run takes up to four cores.
 
     >>> import pia
@@ -167,7 +168,7 @@ def coupled(
     form: str = "together",
     simplify: bool | float = False,
     check: bool = False,
-    backend: str = "auto",
+    backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
     """The corrections Y_m and s_m, up to m = mmax, for a set of equations u'' + R u = 0.
@@ -197,7 +198,7 @@ def coupled(
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
     simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
-    backend    A name from `pia backends`.
+    backend    A name from `pia backends`, or a class.
     threads    At most so many; by default a long run takes up to four cores.
 
     >>> import pia
@@ -233,7 +234,7 @@ def coupled(
 
 
 def _settings(
-    backend: str, form: str, check: bool, threads: int | None, simplify: bool | float = False
+    backend: Backend, form: str, check: bool, threads: int | None, simplify: bool | float = False
 ) -> engine.Settings:
     count = None if threads is None else whole("threads", threads, 1, limits.MAX_THREADS)
     if not isinstance(simplify, int | float) or not 0 <= simplify <= TIMEOUT_MAX:

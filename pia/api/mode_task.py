@@ -34,7 +34,7 @@ from pia.problem.equation import Equation
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pia.api.table import Table
+    from pia.api.table import TaskTable
 
 COMPARED = 13
 """The last order of --compare, as in the literature, unless a higher one is asked for."""
@@ -140,7 +140,7 @@ class Modes(Task):
             points[k][j] = outcome
         return points
 
-    def draw(self, axes: Axes, table: Table) -> None:
+    def draw(self, axes: Axes, table: TaskTable) -> None:
         from pia.api import plane
 
         plane.modes(axes, table)

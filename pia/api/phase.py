@@ -7,6 +7,9 @@ from typing import Any
 import sympy as sp
 
 from pia import engine, limits, parsing
+from pia.algebra import registry
+from pia.algebra.protocol import Pointwise
+from pia.algebra.registry import Backend
 from pia.api.formulas import _anchor, _near, _point, _settings, _variable
 from pia.api.result import Result
 from pia.arguments import whole
@@ -42,7 +45,7 @@ def phase(
     form: str = "together",
     simplify: bool | float = False,
     check: bool = False,
-    backend: str = "auto",
+    backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
     """The phases w_2n = ∫Q Y_2n dx of u'' + R u = 0: the formulas w0 ... w_(2 nmax), each a
@@ -71,7 +74,7 @@ def phase(
     form      How each term is written: together, apart, powers (of Q²) or raw.
     simplify  Let SymPy try the named integrals, and simplify: True, or a time limit in seconds.
     check     Differentiate the result, and put that into the differential equation.
-    backend   A name from `pia backends`.
+    backend   A name from `pia backends`, or a class.
     threads   At most so many; by default a long run takes up to four cores.
 
     >>> import pia
@@ -147,8 +150,9 @@ def _values(
         raise InputError(f"{x} has no value; add {x}=... to --at")
     if request.anchor is not None:
         return running.path_values(request, settings, at, digits, functions)
-    if settings.backend == "arb":
-        raise InputError("backend arb integrates numerically, and needs a start; add --anchor")
+    if isinstance(registry.choose(settings.backend)[1], Pointwise):
+        name = registry.name_of(settings.backend)
+        raise InputError(f"backend {name} integrates numerically, and needs a start; add --anchor")
     return running.closed_values(
         formulas or running.formulas(request, settings), at, digits, functions
     )

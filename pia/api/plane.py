@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pia.api.pictures import MOST_LABELS
-from pia.api.table import Table
+from pia.api.table import TaskTable
 from pia.numerics import figures
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ MARKERS = "os^Dv<>p"
 """By branch."""
 
 
-def modes(axes: Axes, rows: Table) -> None:
+def modes(axes: Axes, rows: TaskTable) -> None:
     name, setting = rows._task.columns[0], rows._sources[0].setting
     w, keys = rows.column(name), [(s.label["n"], s.label.get("branch")) for s in rows._sources]
     distinct = list(dict.fromkeys(keys))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from pia import engine, limits, parsing
+from pia.algebra import registry
 from pia.api.members import Arrays, Members
 from pia.arguments import whole
 from pia.balls.constants import as_float
@@ -81,7 +82,7 @@ class Result(Printable, Members):
 
     @property
     def backend(self) -> str:
-        return self._outcome.settings.backend
+        return registry.name_of(self._outcome.settings.backend)
 
     @property
     def theory(self) -> str | None:

@@ -27,7 +27,7 @@ from pia.numerics.transmission import Scattering, transmission
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pia.api.table import Table
+    from pia.api.table import TaskTable
 
 Order = int | str
 """A number, "auto" or "best"."""
@@ -119,7 +119,7 @@ class Levels(_Spectral):
             warn(f"level n = {label['n']} is too close to the next to tell their functions apart")
         return WaveFunction(function, label["n"])
 
-    def draw(self, axes: Axes, table: Table) -> None:
+    def draw(self, axes: Axes, table: TaskTable) -> None:
         from pia.api import pictures
 
         pictures.well(axes, self.setting, table)
@@ -177,7 +177,7 @@ class Transmission(_Spectral):
         task = replace(self, last_digits=len(settings) <= SHORT_SCAN)
         return workers.map(task.outcomes_at, settings)
 
-    def draw(self, axes: Axes, table: Table) -> None:
+    def draw(self, axes: Axes, table: TaskTable) -> None:
         from pia.api import pictures
 
         pictures.barrier(axes, self.equation, self.near, table)

@@ -1,4 +1,4 @@
-"""What `levels`, `transmission` and `modes` return."""
+"""The tables that `levels`, `transmission`, `modes`, `bench` and `check_backend` return."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 import sympy as sp
@@ -48,6 +48,7 @@ class Row(Mapping[str, Any]):
 
     _cells: Cells
     _source: Source | None = None
+    _texts: frozenset[str] = frozenset()
 
     @property
     def wavefunction(self) -> Callable[..., Any] | None:
@@ -66,7 +67,7 @@ class Row(Mapping[str, Any]):
             real, imag = map(_number, cell)
             is_double = isinstance(real, float) and isinstance(imag, float)
             return complex(real, imag) if is_double else real + sp.I * imag
-        return _number(cell) if _is_decimal(name, cell) else cell
+        return _number(cell) if name not in self._texts and _is_decimal(name, cell) else cell
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._cells:
@@ -85,28 +86,20 @@ class Table(Printable, Sequence[Row]):
     """A sequence of rows, with the columns of the JSON output."""
 
     _rows: tuple[Cells, ...]
-    _sources: tuple[Source, ...]
-    _comparison: tuple[Cells, ...]
-    _task: Task
-    seconds: float = 0.0
-    _backend: str = "numpy"
+    seconds: float
+    _backend: str
+    _texts: frozenset[str]
+    """The columns that hold names. Any other text but a reason is a number in decimals."""
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    @property
-    def _parameter(self) -> str:
-        """The name of the first column, which in a scan holds the parameter."""
-        return next(iter(self._rows[0]))
-
     @overload
     def __getitem__(self, index: int) -> Row: ...
     @overload
-    def __getitem__(self, index: slice) -> Table: ...
-    def __getitem__(self, index: int | slice) -> Row | Table:
-        if isinstance(index, slice):
-            return replace(self, _rows=self._rows[index], _sources=self._sources[index])
-        return Row(self._rows[index], self._sources[index])
+    def __getitem__(self, index: slice) -> Self: ...
+    def __getitem__(self, index: int | slice) -> Row | Self:
+        return self._part(index) if isinstance(index, slice) else self._row(index)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and self._rows == other._rows
@@ -117,13 +110,13 @@ class Table(Printable, Sequence[Row]):
     @property
     def comparison(self) -> tuple[Row, ...]:
         """With `compare=True`: the value of each order of the series, and its error."""
-        return tuple(map(Row, self._comparison))
+        return ()
 
     def column(self, name: str) -> NDArray[Any]:
         """One column of numbers as doubles, real or complex, with NaN where a point failed."""
         cells = [row[name] for row in self._rows]
-        if self._task.is_complex and name == self._task.columns[0]:
-            return np.array([complex(*map(float, cell or (np.nan, np.nan))) for cell in cells])
+        if name in self._texts:
+            return np.array(cells)
         return np.array([np.nan if cell is None else float(cell) for cell in cells])
 
     def to_pandas(self) -> Any:
@@ -136,17 +129,60 @@ class Table(Printable, Sequence[Row]):
         for name in self._rows[0] if self._rows else ():
             cells = [row[name] for row in self._rows]
             is_plain = name == REASON or all(isinstance(cell, int) for cell in cells)
+            is_plain |= any(isinstance(cell, bool) for cell in cells)
             columns[name] = cells if is_plain else self.column(name)
         return pandas.DataFrame(columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw it as `--plot` does, on these Matplotlib axes or on new ones, which are returned."""
+        raise InputError("these rows hold no result to draw")
+
+    def _row(self, index: int) -> Row:
+        return Row(self._rows[index], _texts=self._texts)
+
+    def _part(self, rows: slice) -> Self:
+        return replace(self, _rows=self._rows[rows])
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def _report(self) -> Compared:
+        return Compared(self._rows, self._backend, self.seconds)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TaskTable(Table):
+    """The rows of `levels`, `transmission` or `modes`, each with what it came from."""
+
+    _sources: tuple[Source, ...]
+    _comparison: tuple[Cells, ...]
+    _task: Task
+
+    @property
+    def comparison(self) -> tuple[Row, ...]:
+        return tuple(map(Row, self._comparison))
+
+    def column(self, name: str) -> NDArray[Any]:
+        if self._task.is_complex and name == self._task.columns[0]:
+            cells = (row[name] or (np.nan, np.nan) for row in self._rows)
+            return np.array([complex(*map(float, cell)) for cell in cells])
+        return super().column(name)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
         from pia.api import pictures
 
         return pictures.table(self, ax)
 
-    def _repr_html_(self) -> str:
-        return self._report().html()
+    @property
+    def _parameter(self) -> str:
+        """The name of the first column, which in a scan holds the parameter."""
+        return next(iter(self._rows[0]))
+
+    def _row(self, index: int) -> Row:
+        return Row(self._rows[index], self._sources[index])
+
+    def _part(self, rows: slice) -> Self:
+        return replace(self, _rows=self._rows[rows], _sources=self._sources[rows])
 
     def _report(self) -> Compared:
         return Compared(

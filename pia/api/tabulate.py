@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from pia.api.estimate import written
 from pia.api.scan import Scan
-from pia.api.table import REASON, Source, Table
+from pia.api.table import REASON, Source, TaskTable
 from pia.api.task import Cells, Outcome, Setting, Task
 from pia.api.workers import Workers
 from pia.balls.constants import approximate
@@ -26,7 +26,7 @@ from pia.numerics.levels.count import MOST_LEVELS
 FEW_DIGITS = 3
 
 
-def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Table:
+def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> TaskTable:
     scan = None if source is None else Scan.read(source)
     _check(task, scan)
     started = perf_counter()
@@ -40,8 +40,11 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     labels = [
         ({column: _decimal(s[1], task.digits)} if s else {}) | dict(o.label) for s, o in found
     ]
-    table = Table(
+    table = TaskTable(
         _rows(labels, outcomes, task.columns),
+        perf_counter() - started,
+        "arb" if usage.balls or any(outcome.in_balls for outcome in outcomes) else "numpy",
+        frozenset(),
         tuple(Source(task, setting, outcome.label) for setting, outcome in found),
         tuple(
             label | dict(row)
@@ -49,8 +52,6 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
             for row in o.comparison
         ),
         task,
-        perf_counter() - started,
-        "arb" if usage.balls or any(outcome.in_balls for outcome in outcomes) else "numpy",
     )
     _warn_of(labels, outcomes, task)
     if plot:

@@ -18,7 +18,7 @@ from pia.problem.equation import Equation
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pia.api.table import Table
+    from pia.api.table import TaskTable
 
 Cells = Mapping[str, Any]
 Setting = tuple[sp.Symbol, sp.Expr]
@@ -77,7 +77,7 @@ class Task(ABC):
     def outcomes(self) -> list[Outcome]: ...
 
     @abstractmethod
-    def draw(self, axes: Axes, table: Table) -> None:
+    def draw(self, axes: Axes, table: TaskTable) -> None:
         """The picture of its own rows."""
 
     def function(self, label: Cells) -> Callable[..., Any]:

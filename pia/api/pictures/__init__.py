@@ -11,7 +11,7 @@ from pia.api.pictures.captions import MOST_LABELS, caption
 from pia.api.pictures.curves import errors, scan, wave
 from pia.api.pictures.potentials import barrier, well
 from pia.api.solution import Solution
-from pia.api.table import Table
+from pia.api.table import TaskTable
 from pia.errors import InputError
 from pia.numerics import figures
 
@@ -35,7 +35,7 @@ def solution(u: Solution, axes: Axes | None) -> Axes:
     return axes
 
 
-def table(rows: Table, axes: Axes | None) -> Axes:
+def table(rows: TaskTable, axes: Axes | None) -> Axes:
     if all(row.error is None for row in rows):
         raise InputError("these rows hold no result to draw")
     axes, setting = figures.given_or_new(axes), rows._sources[0].setting

@@ -9,7 +9,7 @@ import sympy as sp
 
 from pia.api.pictures.captions import MOST_LABELS, legend_beside
 from pia.api.solution import Solution
-from pia.api.table import Table
+from pia.api.table import TaskTable
 from pia.numerics import figures
 from pia.numerics.arrays import Array
 
@@ -66,7 +66,7 @@ def errors(axes: Axes, u: Solution) -> None:
     axes.legend(fontsize="small", loc="lower right")
 
 
-def scan(axes: Axes, rows: Table, parameter: str) -> None:
+def scan(axes: Axes, rows: TaskTable, parameter: str) -> None:
     order = np.argsort(rows.column(parameter), kind="stable")
     x, name = rows.column(parameter)[order], rows._task.columns[0]
     if "n" in rows._task.labels[0]:
@@ -80,7 +80,7 @@ def scan(axes: Axes, rows: Table, parameter: str) -> None:
     axes.set(xlabel=figures.literal(parameter), ylabel=figures.literal(name))
 
 
-def _probabilities(axes: Axes, x: Array, rows: Table, order: Array) -> str:
+def _probabilities(axes: Axes, x: Array, rows: TaskTable, order: Array) -> str:
     """Returns the name of the ordinate. Logarithms come first, since T may be below any double."""
     names = [name for name in ("T", "reflection") if name in rows._task.columns]
     logs = np.array([[float(sp.log(row[name] or sp.nan)) for row in rows] for name in names])

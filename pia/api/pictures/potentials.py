@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from pia.api.pictures.captions import MOST_LABELS, short, stated
-from pia.api.table import Row, Table
+from pia.api.table import Row, TaskTable
 from pia.balls.precision import working
 from pia.numerics import figures
 from pia.numerics.arrays import Array
@@ -55,7 +55,7 @@ class Rung:
         return 2 * self.kinetic / (self.n + 1)
 
 
-def well(axes: Axes, setting: Setting, rows: Table) -> None:
+def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
     """The walls are the curve R(x, E) = 0, which is the potential if R is c·(E − V). For a matrix
     there is one for each entry of the diagonal."""
     equation, unknown = rows._task.equation, setting.unknown
@@ -98,7 +98,7 @@ def well(axes: Axes, setting: Setting, rows: Table) -> None:
     axes.grid(False)
 
 
-def barrier(axes: Axes, equation: Equation, near: float | None, rows: Table) -> None:
+def barrier(axes: Axes, equation: Equation, near: float | None, rows: TaskTable) -> None:
     """−R, which is V − E in the units of R."""
     negated = replace(equation, R=-stated(equation), damping=sp.S.Zero)
     x, height = _curve(negated, *scene(normal_form(equation), near))
