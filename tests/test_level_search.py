@@ -8,7 +8,8 @@ import pia
 from pia.numerics.coefficient.axis import Axis, joined
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels import matching, well
-from pia.numerics.propagation.cells import along, cut
+from pia.numerics.propagation.cells import along
+from pia.numerics.propagation.cutting import cut
 from pia.problem.source import load
 
 pytestmark = pytest.mark.filterwarnings("ignore:R is singular at an end")

@@ -21,8 +21,9 @@ from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.expansion import expand
 from pia.numerics.propagation import singular
-from pia.numerics.propagation.cells import Path, Stretch, along, cut
+from pia.numerics.propagation.cells import Path, Stretch, along
 from pia.numerics.propagation.chart import Chart
+from pia.numerics.propagation.cutting import cut
 from pia.numerics.survey import Survey
 from pia.problem.equation import Equation
 from pia.recurrences.scalar import corrections, epsilon0

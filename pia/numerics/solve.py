@@ -15,8 +15,9 @@ from pia.numerics.arrays import EPS, Array, real_if_real
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
 from pia.numerics.coefficient.origin import CLOSER
 from pia.numerics.coefficient.zeros import BITS, Point
-from pia.numerics.propagation.cells import Path, along, backwards, cut
+from pia.numerics.propagation.cells import Path, along, backwards
 from pia.numerics.propagation.chart import Chart
+from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.sweep import Spread, spread, sweep
 from pia.problem.equation import Equation
 

@@ -11,7 +11,7 @@ from pia.numerics.arrays import EPS
 from pia.numerics.levels.matching import join
 from pia.numerics.levels.sturm import Staircase
 from pia.numerics.levels.well import ABOVE, Extent, Well
-from pia.numerics.propagation.cells import MOST_CELLS
+from pia.numerics.propagation.cutting import MOST_CELLS
 
 MOST_LEVELS = 100_000
 CHECKING_CELLS = 4000

@@ -15,8 +15,8 @@ from pia.numerics.coefficient.axis import Part
 from pia.numerics.levels.ends import Kind
 from pia.numerics.levels.matching import Joined
 from pia.numerics.levels.spectrum import Level, Setting, levels
-from pia.numerics.propagation.cells import cut
 from pia.numerics.propagation.chart import Chart
+from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precise import Precision
 from pia.problem.equation import Equation
 

@@ -27,7 +27,8 @@ from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.levels.ends import Kind, Start
 from pia.numerics.levels.sides import Sides, combined
 from pia.numerics.levels.well import Extent
-from pia.numerics.propagation.cells import MOST_CELLS, Cells, Layout, cut
+from pia.numerics.propagation.cells import Cells, Layout
+from pia.numerics.propagation.cutting import MOST_CELLS, cut
 from pia.numerics.propagation.precise import Precision
 
 LINEAR = 0.3

@@ -26,7 +26,8 @@ from pia.numerics.arrays import CARRIED_DIGITS, EPS, MP, Array, Real
 from pia.numerics.modes.end import Approach, Sheet, decaying_angles, written
 from pia.numerics.modes.line import Line
 from pia.numerics.modes.ray import OpenEnd
-from pia.numerics.propagation.cells import Cells, Stretch, cut
+from pia.numerics.propagation.cells import Cells, Stretch
+from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import Sweep, spread, sweep
 

@@ -5,6 +5,6 @@ phase-integral series converges to rounding; elsewhere the cells are short, and 
 solved directly. The bad stretches are only a few wavelengths long, so the cost does not grow with
 the frequency, and the accuracy has no floor.
 
-`cells` cuts the path by `halving`, `direct` and `waves` give the `basis` of solutions on a cell,
-`sweep` joins the cells and bounds the error, and `precise` does the same in balls.
+`cutting` divides the path into `cells`, `direct` and `waves` give the `basis` of solutions on a
+cell, `sweep` joins the cells and bounds the error, and `precise` does the same in balls.
 """

@@ -1,10 +1,4 @@
-"""Cutting paths into cells: many paths at once, each with its own value of the unknown.
-
-A cell must resolve R to rounding at its nodes, and nothing may hide between those: each term of R
-is either analytic and of moderate size in a complex box about the cell, or shown by its range to
-be negligible on it. The cell is then a direct step if it is short, and a pair of waves for each
-equation if the series converges on it. Any other cell is cut up.
-"""
+"""Paths, and the cells into which they are cut: R at their nodes, and the solutions on each."""
 
 from __future__ import annotations
 
@@ -16,34 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pia.caching import cached_property
-from pia.errors import ComputationError, InputError
-from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array, Real
-from pia.numerics.coefficient import origin
+from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.leg import Leg, LegKind, sample
-from pia.numerics.coefficient.nodes import MODERATE
-from pia.numerics.coefficient.ranges import FAR
-from pia.numerics.propagation import direct, halving, waves
 from pia.numerics.propagation.basis import Basis
-
-RESOLVED = 16 * EPS
-"""The last Legendre coefficients of R, relative to its size: ten times their rounding."""
-SLACK = 2.0
-"""The last coefficients, relative to the error of a table: what noise of that size gives."""
-BLURRED = 1e-3
-"""The relative noise in R beyond which waves mean nothing."""
-SHORTEST = 2.0**-50
-"""The least length of a cell, relative to its distance from the origin of its leg."""
-NEAREST = 2.0**-480
-"""And of one at that origin, so that the square of its length is a double."""
-MOST_CELLS = 200_000
-"""On the paths of one call, for one equation: about half a gigabyte. N equations have 1/N of it."""
-FAR_OFF = 512.0
-"""Radians on a cell that holds a turning point, beyond which it is halved twice to save a round."""
-RIPPLES = 2000
-"""Cells that fail to resolve R. So many, spread over 24 octaves, show a tail without end."""
-OCTAVES = {False: 2, True: 16}
-"""Split off at once from a cell at the origin of its leg, by whether R is rough there."""
 
 
 class Stretch(NamedTuple):
@@ -168,8 +137,8 @@ class Cells:
     def rate(self) -> Array:
         """∂R/∂E, as R is laid out."""
         cells, rate = self.sampled, np.zeros_like(self.sampled.R)
-        legs, kinds = [leg.rate for leg in self.legs], _kinds(self.legs)[cells.stretch]
-        for on in _alike(kinds):
+        legs, kinds = [leg.rate for leg in self.legs], kinds_of(self.legs)[cells.stretch]
+        for on in alike(kinds):
             where = cells.stretch[on], cells.a[on], cells.b[on]
             values = sample(legs, *where, self.energies, self.run[on]).values
             rate = rate.astype(np.result_type(rate, values), copy=False)
@@ -177,227 +146,15 @@ class Cells:
         return rate
 
 
-def cut(
-    paths: Sequence[Path],
-    energies: Sequence[Real],
-    tolerance: float = EPS,
-    series: bool = True,
-    step: float = 1.0,
-    layouts: Sequence[Layout] = (),
-    most_cells: int = MOST_CELLS,
-) -> Cells:
-    """A term below `tolerance` is negligible. Without `series` all cells are direct steps, and
-    those are `step` times as long as they may be. The cutting of each path may begin from a layout
-    that served at a nearby energy: its cells are tested as any others."""
-    with np.errstate(all="ignore"):  # what is not finite is not resolved
-        cutter = _Cutter(paths, energies, tolerance, series, step, most_cells)
-        return cutter.cells(layouts or [{}] * len(paths))
-
-
-class _Cutter:
-    def __init__(
-        self,
-        paths: Sequence[Path],
-        energies: Sequence[Real],
-        tolerance: float,
-        series: bool,
-        step: float,
-        most_cells: int,
-    ) -> None:
-        self.stretches = [stretch for path in paths for stretch in path]
-        self.energies, self.tolerance, self.series = energies, tolerance, series
-        self.legs = [stretch.leg for stretch in self.stretches]
-        self.run = np.repeat(np.arange(len(paths)), list(map(len, paths)))
-        self.step = np.array([leg.step for leg in self.legs])
-        self.rough = np.array([leg.rough for leg in self.legs])
-        self.kinds = _kinds(self.legs)
-        lengths = [abs(leg.step * (end - start)) for leg, start, end in self.stretches]
-        self.extent = np.bincount(self.run, lengths)
-        self.N = self.legs[0].piece.size
-        self.longest, self.most_cells = step * direct.most_phase(self.N), most_cells / self.N
-
-    def cells(self, layouts: Sequence[Layout]) -> Cells:
-        edges = [
-            layouts[run][each] if each in layouts[run] else halving.binary(each.start, each.end)
-            for run, each in zip(self.run.tolist(), self.stretches, strict=True)
-        ]
-        stretch = np.repeat(np.arange(len(edges)), list(map(len, edges)))
-        pending = Spans(*halving.between(stretch, np.concatenate(edges)))
-        short: list[Sampled] = []
-        long: list[Sampled] = []
-        done: list[tuple[Sampled, Basis]] = []
-        while len(pending) or long:
-            if len(pending):
-                cells = self._sampled(pending)
-                is_short, is_long = self._is_short(cells), self._is_long(cells)
-                short.append(cells[is_short])
-                long += [cells[is_long]] if is_long.any() else []
-                rest = cells[~is_short & ~is_long]
-            else:  # the series costs most by the call, so all its cells wait for one
-                cells, long = _joined(long), []
-                stands, basis = waves.attempt(cells.R, cells.half, cells.size)
-                done += [(cells[stands], basis)] if stands.any() else []
-                rest = cells[~stands]
-            finished = sum(map(len, short)) + sum(len(c) for c, _ in done)
-            pending = self._split(rest, finished)
-        if len(cells := _joined(short)):
-            extent = self.extent[self.run[cells.stretch]]
-            done.append((cells, direct.steps(cells.R, cells.half, cells.size, cells.phase, extent)))
-        return self._ordered(done)
-
-    def _ordered(self, done: list[tuple[Sampled, Basis]]) -> Cells:
-        cells = _joined([cells for cells, _ in done])
-        order = np.lexsort((cells.a * np.sign(cells.b - cells.a), cells.stretch))
-        places = np.split(np.argsort(order), np.cumsum([len(cells) for cells, _ in done])[:-1])
-        groups = [(index, basis) for index, (_, basis) in zip(places, done, strict=True)]
-        run = self.run[cells.stretch[order]]
-        return Cells(cells[order], self.legs, run, self.energies, self.extent, groups)
-
-    def _sampled(self, spans: Spans) -> Sampled:
-        return _joined([self._of_one_kind(spans[on]) for on in _alike(self.kinds[spans.stretch])])
-
-    def _of_one_kind(self, spans: Spans) -> Sampled:
-        leg = self.legs[spans.stretch[0]]
-        if not leg.piece.is_smooth:
-            raise ComputationError(
-                f"R has too many break points to follow beyond {leg.name(0)}; shorten the interval"
-            )
-        N, run = self.N, self.run[spans.stretch]
-        half, extent = self.step[spans.stretch] * (spans.b - spans.a) / 2, self.extent[run]
-        samples = sample(self.legs, spans.stretch, spans.a, spans.b, self.energies, run)
-        values, sizes, slack, doubt, excess, variation = samples
-        R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
-        k2 = _largest_eigenvalue(abs(R).max(axis=-1))
-        if N > 1:  # an entry counts against the one opposite, whatever the units of the components
-            bound = _largest_eigenvalue(size)[:, None, None]
-            size = np.fmax(size, bound**2 / np.maximum(size.swapaxes(1, 2), bound))
-        # What changes u'/u by less than rounding/extent does not count, however small R is.
-        least = 1 / (abs(half) * extent)
-        drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / extent)
-        scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), drag])
-        tails = gauss.tail(values.swapaxes(0, 1)).T  # in the order in which they are stored
-        resolved = (tails <= RESOLVED * scale + SLACK * slack).all(axis=1)
-        scale = scale[:, [term.entry for term in leg.piece.suspects]]
-        moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
-        sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
-        resolved &= sound
-        if (singular := spans.at_origin & self.rough[spans.stretch]).any():
-            # Close enough to an integrable singularity R has no effect. The nodes cannot show
-            # that, since a whole well may lie before the first: the range of each term must.
-            unseen = np.where(moderate, 0, variation).max(axis=1, initial=0)
-            unseen[abs(half) < 1 / FAR] = 0
-            effect = np.maximum((size.max(axis=(1, 2)) + unseen) * extent, sizes[:, -1])
-            resolved |= singular & (abs(half) * effect <= self.tolerance)
-            for cell in np.flatnonzero(singular & ~resolved & (abs(half) < 1 / FAR)).tolist():
-                if (mean := self._as_delta(spans, cell)) is not None:
-                    mean = mean if np.iscomplexobj(values) else mean.real
-                    R[cell], values[cell, -1] = mean[:-1].reshape(N, N, 1), mean[-1]
-                    size[cell], resolved[cell] = abs(R[cell, ..., 0]), True
-                    k2[cell] = size[cell].sum(axis=1).max()
-        size = size + doubt[:, :-1].reshape(size.shape) / direct.ROUNDING
-        where = spans.stretch, spans.a, spans.b
-        return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
-
-    def _as_delta(self, spans: Spans, cell: int) -> Array | None:
-        """The mean of each entry on a cell at a singular point, if that is known well enough and
-        the cell is so short that R acts there as a delta function of the same integral."""
-        leg, run = self.legs[spans.stretch[cell]], self.run[spans.stretch[cell]]
-        t, extent = max(spans.a[cell], spans.b[cell]), self.extent[run]
-        mean, error = origin.mean(leg, t, self.energies[run])
-        mean, length = mean.astype(complex), abs(leg.step * t)
-        strength = length * abs(mean).max()
-        is_known = length * error.max() <= self.tolerance * max(strength, 1 / extent)
-        return mean if is_known and length * strength <= self.tolerance else None
-
-    def _is_short(self, cells: Sampled) -> Array:
-        return cells.resolved & (cells.phase <= self.longest)
-
-    def _is_long(self, cells: Sampled) -> Array:
-        long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
-        if self.N == 1 and long.any():
-            R, noise = cells.R[long, 0, 0], EPS * cells.size[long, 0, 0]
-            long[long] = waves.is_steady(R) & (noise < BLURRED * abs(R).min(axis=-1))
-        return long
-
-    def _split(self, cells: Sampled, finished: int) -> Spans:
-        """By halving; into direct steps, if halves would be too short for waves; or by octaves
-        toward the origin of a leg, if R is not resolved there."""
-        if not len(cells):
-            return cells
-        steps = cells.phase / self.longest
-        marks, far_off = halving.evenly(len(cells), 2), cells.resolved & (cells.phase > FAR_OFF)
-        marks[far_off] = halving.toward_zero(cells.R[far_off])
-        hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
-        if hopeless.any():
-            marks[hopeless] = halving.into_steps(cells.R[hopeless], steps[hopeless])
-        octaves = np.where(self.rough[cells.stretch], OCTAVES[True], OCTAVES[False])
-        octaves *= cells.at_origin & ~cells.resolved
-        parts = np.where(octaves, 1 + octaves, marks.sum(axis=1) - 1)
-        ahead = parts if self.series else np.where(cells.resolved, steps, parts)
-        self._check(cells, finished + ahead.sum())
-        parent, a, b = halving.parts(cells.a, cells.b, marks, octaves)
-        return Spans(cells.stretch[parent], a, b)
-
-    def _check(self, cells: Sampled, count: int) -> None:
-        width = abs(cells.b - cells.a)
-        stuck = (width < SHORTEST * abs(cells.a)) | (abs(cells.half) < NEAREST)
-        rough = np.maximum(cells.a, cells.b)[~cells.resolved]
-        if len(rough) > RIPPLES and np.quantile(rough, 0.9) > 2.0**24 * np.quantile(rough, 0.1):
-            raise ComputationError(
-                "R oscillates so far out that it cannot be followed; cut its tail off with If, or"
-                " let it die away faster"
-            )
-        if not (stuck.any() or count > self.most_cells):
-            return
-        overflows = ~np.isfinite(cells.k) & cells.sound
-        worst = next((np.argmax(flags) for flags in (stuck, overflows) if flags.any()), 0)
-        place = self.legs[cells.stretch[worst]].name(cells.a[worst])
-        if overflows[worst]:
-            raise InputError(f"R passes the range of a double near {place}; choose other units")
-        if stuck.any() and cells.at_origin[worst] and self.rough[cells.stretch[worst]]:
-            raise ComputationError(
-                f"R has a singular point at {place}, where its integral converges too slowly or"
-                " not at all; keep clear of it"
-            )
-        if stuck.any() and not cells.sound[worst]:
-            raise InputError(f"R has a pole or another singular point at {place}; keep clear of it")
-        if stuck.any():
-            raise ComputationError(
-                f"near {place} the wavelength is below the rounding of doubles; lower the frequency"
-            )
-        if cells.resolved[worst] and self.N > 1:
-            raise ComputationError(
-                f"the set needs direct steps through too many radians near {place}; shorten the"
-                " interval or, if two eigenvalues of R are equal throughout, decouple the equations"
-            )
-        raise ComputationError(
-            f"R has too much detail to follow near {place}; shorten the interval"
-        )
-
-
-def _kinds(legs: list[Leg]) -> Array:
+def kinds_of(legs: list[Leg]) -> Array:
     """A number for each, the same for those that can be sampled together."""
     kinds: dict[LegKind, int] = {}
     numbers = {leg: kinds.setdefault(leg.kind, len(kinds)) for leg in dict.fromkeys(legs)}
     return np.array([numbers[leg] for leg in legs])
 
 
-def _alike(kinds: Array) -> list[Any]:
+def alike(kinds: Array) -> list[Any]:
     """The indices of each kind."""
     if not kinds.any():
         return [slice(None)]
     return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
-
-
-def _joined(parts: list[Sampled]) -> Sampled:
-    if len(parts) == 1:
-        return parts[0]
-    return Sampled(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
-
-
-def _largest_eigenvalue(sizes: Array) -> Array:
-    if sizes.shape[1] == 1:
-        return sizes[:, 0, 0]
-    finite = np.isfinite(sizes).all(axis=(1, 2))
-    largest = abs(np.linalg.eigvals(np.where(finite[:, None, None], sizes, 0))).max(axis=1)
-    return np.where(finite, largest, np.nan)

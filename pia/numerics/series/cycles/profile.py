@@ -25,7 +25,8 @@ from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.origin import CLOSE
 from pia.numerics.coefficient.piece import SWITCHES, piece
 from pia.numerics.coefficient.zeros import BITS, Point
-from pia.numerics.propagation.cells import Path, cut
+from pia.numerics.propagation.cells import Path
+from pia.numerics.propagation.cutting import cut
 from pia.numerics.series.cycles.model import Model
 from pia.numerics.series.smooth import first_piece, name
 from pia.problem.equation import Equation

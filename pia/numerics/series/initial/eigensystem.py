@@ -8,7 +8,7 @@ import numpy as np
 
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array
-from pia.numerics.propagation.cells import RESOLVED
+from pia.numerics.propagation.cutting import RESOLVED
 from pia.numerics.propagation.eigen import eigenvectors
 
 MIDDLE = gauss.COUNT // 2

@@ -19,7 +19,7 @@ from pia.numerics.coefficient.leg import Leg, Samples
 from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.propagation.cells import RESOLVED
+from pia.numerics.propagation.cutting import RESOLVED
 from pia.numerics.series.initial.eigensystem import Eigensystem, Flaw, analyse, joined
 from pia.numerics.series.smooth import first_piece, name
 from pia.problem.equation import Equation
