@@ -92,3 +92,19 @@ def test_a_part_of_the_study(index):
 
 def test_the_study_notices_a_missing_level():
     assert counts.verdict(counts.Well("regular", "E + 7/cosh(x)^2", {}, 4))[0] == "wrong"
+
+
+@pytest.mark.parametrize(
+    ("R", "n"),
+    [
+        ("E + exp(-x^2) + cos(2*x)", "all"),
+        ("E + 5*exp(-x^2) + cos(2*x)", "all"),
+        ("E + 5*exp(-x^2) + cos(2*x)", 1),
+        ("[[E + 5*exp(-x^2) + cos(x), sin(x)], [sin(x), E + 5*exp(-x^2) - cos(x)]]", 2),
+        ("E + cos(x)/(1 + x^2)", "all"),
+    ],
+)
+def test_no_count_is_claimed_on_an_oscillating_background(R, n):
+    """Each has a level above the energy at which R first turns positive far out, or a last one."""
+    with pytest.raises(pia.InputError, match="keeps oscillating far out"):
+        pia.levels(R, n=n)

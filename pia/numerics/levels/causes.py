@@ -28,6 +28,10 @@ SQUEEZED = (
     " --from and --to if walls are meant"
 )
 NO_LAST = "there is no last level, or too many; write --n FROM:TO"
+FAR_SAMPLES = 1e12 * 1.0137 ** np.arange(24)
+"""The distances at which R shows whether it oscillates, in ratios that fit no period."""
+RIPPLE = 1e-3
+"""A weaker oscillation of x²R far out binds nothing: it takes ¼ for that."""
 SIDES = "left", "right"
 
 
@@ -115,6 +119,8 @@ def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaErro
         top = branch.sense * branch.top
         return Absent(f"{level} was not found: the levels stop rising at {E} = {top:.6g}")
     limit = f"{E} = {branch.sense * threshold + 0:.6g}"
+    if oscillates(well, branch):
+        return InputError(f"{level} was not found below {limit}; {uncounted(well)}")
     if accumulate(well, branch):
         return InputError(f"{level} lies too close to {limit} to be found; the levels crowd there")
     found, beyond = count(branch.top), f"past {limit} waves escape"
@@ -182,6 +188,28 @@ def deepest(well: Well) -> float | None:
         ]
         found += [float(min(survey.middle[best], key=abs))] if len(best) else []
     return found[0] if found else None
+
+
+def oscillates(well: Well, branch: Branch) -> bool:
+    """Tell whether R keeps oscillating at an infinite end, by more than a share of 1/x². Waves then
+    need not escape where R first turns positive there, but only in its bands."""
+    for end in well.ends:
+        if end.kind is Kind.INFINITE and end.leg.piece.is_smooth and branch.threshold is not None:
+            with working(BITS):
+                steps = np.diff(end.leg.at(FAR_SAMPLES, branch.sense * branch.top)[:-1], axis=1)
+            changes = steps.astype(complex) * (end.leg.step * FAR_SAMPLES[0]) ** 2
+            changes = np.r_[changes.real, changes.imag]
+            if ((changes.max(axis=1) > RIPPLE) & (changes.min(axis=1) < -RIPPLE)).any():
+                return True
+    return False
+
+
+def uncounted(well: Well) -> str:
+    return (
+        "R keeps oscillating far out, so there may be several wells, and levels below or between"
+        " its bands that pia cannot count; pick one well with --near"
+        f" {well.legs[0].piece.x}=..., or put walls with --from and --to"
+    )
 
 
 def accumulate(well: Well, branch: Branch) -> bool:

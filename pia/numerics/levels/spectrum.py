@@ -101,12 +101,10 @@ class Spectrum:
         missing = [n for n, level in found.items() if isinstance(level, InputError)]
         if missing and self.well.near is None and self._alone:
             for n, level in self._alone._bound(missing, digits).items():
-                if isinstance(level, Level):
-                    found[n] = (
-                        level
-                        if causes.TUNNELS not in level.notes
-                        else InputError(causes.several(self.well))
-                    )
+                if isinstance(level, Level) and causes.TUNNELS not in level.notes:
+                    found[n] = level
+                elif isinstance(level, Level) and isinstance(found[n], Absent):
+                    found[n] = InputError(causes.several(self.well))
         return found
 
     def all(self, digits: int) -> dict[int, Level | PiaError]:
@@ -116,6 +114,8 @@ class Spectrum:
             return {0: causes.no_branch(self.well)}
         if self.well.near is not None:
             return self._until_missing(digits)
+        if causes.oscillates(self.well, rising):
+            raise InputError(causes.uncounted(self.well))
         has_last = rising.turns or (
             rising.threshold is not None and not causes.accumulate(self.well, rising)
         )

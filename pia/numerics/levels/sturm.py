@@ -1,4 +1,4 @@
-"""A count of the levels below an energy that uses neither the cells nor Prüfer's angle.
+"""A count of the levels of u'' + R u = 0 below an energy, apart from the search for them.
 
 Where R is a step function the solutions are sines and exponentials, and their zeros are counted
 exactly. By Sturm's comparison theorem, which holds for hermitian matrices too, a larger R has no
@@ -28,15 +28,16 @@ WALL = 1e100
 LARGEST = 1e150
 """A larger |R| is taken to be this, so that its products stay within the range of doubles."""
 SAMPLE_MARGIN = 1 / 16
-"""The share of the change of R from step to step by which samples are raised and lowered. The
-error of steps through the middles is of second order in their width, and so is far smaller."""
+"""Values in the middles of the steps are raised and lowered by this share of the change of R from
+step to step. Their own error is of second order in the width, and so is far smaller."""
 
 
 class Staircase:
-    """Step functions about R at one energy, on the intervals of a survey."""
+    """Step functions below and above R at one energy. Their steps are the intervals into which a
+    `Survey` divides the whole range of x."""
 
     def __init__(self, survey: Survey, ends: tuple[Boundary | None, Boundary | None], E: float):
-        """An end that is None has u = 0."""
+        """At an end of the kind FLAT u' = 0. At any other, or one that is None, u = 0."""
         self._survey, self._E, size = survey, E, survey.legs[0].piece.size
         self._left, self._right = (
             float(end.flat_slope(E).real) if end and end.kind is Kind.FLAT else WALL for end in ends
@@ -44,7 +45,8 @@ class Staircase:
         self._unit = np.eye(size)
 
     def proven(self) -> tuple[float, float]:
-        """The least and the most levels that there can be, by the ranges of R."""
+        """Return the least and the most levels that there can be, from bounds on R. Where R has no
+        useful bounds, as beside a singular point, its samples or its mean stand in for them."""
         return self._bounds(self._from_ranges)
 
     def sampled(self) -> tuple[float, float]:
@@ -108,7 +110,7 @@ class Staircase:
         T = tan(kh)/k, S = 1/cos(kh) and k² = R. The solutions have ⌊kh/π⌋ zeros on it for each
         real k, and one more for each negative eigenvalue of 1/T + Y.
         """
-        # An eigenvalue that is lost in the rounding of the others is that of a threshold.
+        # An eigenvalue as small as the rounding of the others is 0: its channel is at threshold.
         values = values * (abs(values) > 4 * EPS * abs(values).max(axis=1, keepdims=True))
         k = np.sqrt(abs(values)).clip(1 / LARGEST)
         phase, waves = k * self._survey.width[:, None], values > 0
@@ -116,10 +118,10 @@ class Staircase:
         S = 1 / np.where(waves, np.cos(phase), np.cosh(phase))
         whole = float(np.floor(phase[waves] / np.pi).sum())
         if len(self._unit) == 1:
-            return whole + self._of_one(*(a[:, 0].tolist() for a in (values, T, S)))
-        return whole + self._of_set(values, T, S, vectors)
+            return whole + self._zeros_of_one(*(a[:, 0].tolist() for a in (values, T, S)))
+        return whole + self._zeros_of_set(values, T, S, vectors)
 
-    def _of_one(self, values: list[float], T: list[float], S: list[float]) -> int:
+    def _zeros_of_one(self, values: list[float], T: list[float], S: list[float]) -> int:
         y, zeros = self._left, 0
         for R, t, s in zip(values, T, S, strict=True):
             ratio = 1 + y * t or EPS
@@ -127,9 +129,9 @@ class Staircase:
             y = y / ratio * s * s - R * t
         return zeros + (y + self._right < 0)
 
-    def _of_set(self, values: Array, T: Array, S: Array, vectors: Array) -> int:
-        """Y is kept in the eigenvectors of each step, so that a channel at its threshold is not
-        lost in the rounding of a closed one."""
+    def _zeros_of_set(self, values: Array, T: Array, S: Array, vectors: Array) -> int:
+        """Y is written in the eigenvectors of each step, so that the large entries of a closed
+        channel do not swamp those of a channel at its threshold."""
         turns = adjoint(np.r_[vectors[:1], vectors[:-1]]) @ vectors
         Y, before = self._left * self._unit, np.empty_like(turns)
         for step, (R, t, s, turn) in enumerate(zip(values, T, S, turns, strict=True)):
@@ -150,7 +152,8 @@ def _changes(R: Array) -> Array:
 
 
 def _gaps(below: Array, above: Array, survey: Survey) -> Array:
-    """About how much phase each interval leaves open between the two step functions, in radians."""
+    """Return how much the phases of the two step functions differ on each interval, in radians.
+    Within a barrier that counts as much less as the solution has died away."""
     width, k = survey.width, np.sqrt(abs(below + above).min(axis=1) / 2)
     # Where R is near 0 the solution varies on the scale of the well, or of the distance from it.
     phase = np.cumsum(width * np.sqrt(below[:, -1].clip(0)))
