@@ -130,3 +130,51 @@ def test_the_study_notices_a_wrong_value(monkeypatch):
     proven = exports.proven
     monkeypatch.setattr(exports, "proven", lambda r, point: proven(r, point | {"k": 2 + 1e-8}))
     assert exports.compare(case, ["python"]).counts["wrong"] == 4
+
+
+@pytest.mark.parametrize(
+    ("R", "anchor", "before", "beyond"),
+    [
+        ("1 + 1/x^2", 1, 0.25, -2),
+        ("x^2 - 1", 2, 5, -2),
+        ("2 - 3/cosh(x)^2", 2, 1, -2),
+        ("1 + 2/sin(x)^2", 1, 3, 7),
+        ("4 - 4*cos(x)", 1, 6, 7),
+        ("cos(x)^2", 0, 1.5, 6),
+    ],
+)
+def test_a_closed_form_ends_at_a_pole_or_turning_point(target, R, anchor, before, beyond):  # noqa: F811
+    result = pia.phase(R, anchor=anchor, nmax=0, near={"x": anchor})
+    target.agrees(result, {"x": before}, rel=1e-10)
+    assert cmath.isnan(target.values(result, [beyond])["w0"])
+
+
+def test_a_damping_factor_ends_at_a_pole(target):  # noqa: F811
+    result = pia.scalar("4", damping="tan(x)", anchor=0, nmax=0)
+    target.agrees(result, {"x": 1.5}, rel=1e-10)
+    assert cmath.isnan(target.values(result, [6])["damping_factor"])
+
+
+def test_a_logarithm_does_not_jump_on_the_way_to_a_complex_point():
+    result = pia.phase("1 + exp(x)", anchor=0, nmax=1)
+    for name, right in result.at(x="-1 + 4*I").items():
+        assert result.on(x=-1 + 4j)[name] == pytest.approx(complex(right), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("R", "anchor", "x", "right"),
+    [
+        ("2 + exp(-x^2)", -30, 0, 42.71652),
+        ("2 + 1/(1 + exp(x))", 0, 1000, 1414.45076),
+        ("2 + 1/cosh(x)", -100, 1000, 1556.67107),
+        ("2 + 1/(1 + x^4)", -1000, 1000, 2829.15151),
+    ],
+)
+def test_a_phase_over_a_long_way(target, R, anchor, x, right):  # noqa: F811
+    found = target.values(pia.phase(R, anchor=anchor, nmax=0), [x])["w0"]
+    assert found == pytest.approx(right, abs=6e-6)
+
+
+def test_the_integrals_of_a_conserving_theory_vanish_at_the_anchor(target):  # noqa: F811
+    result = pia.coupled("[[9+x,1],[1,9-x]]", near="x=0", theory="fulling", anchor=0)
+    assert target.values(result, [0], ["c1", "c2"]) == {"c1": 0, "c2": 0}

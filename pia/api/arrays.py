@@ -59,8 +59,8 @@ def values(
         count = np.any([lacking[name] for name in names], axis=0).sum()
         warn(
             f"NaN is given for {_listed(names)} at {count} of {flat[0].size} points, which are "
-            "singular, lie beyond a turning point or corner, or leave a double fewer than 10 "
-            "digits; at() tells which"
+            "singular, leave a double fewer than 10 digits, or lie beyond a turning point or "
+            "corner; for the other side, or a negative Q², give near= there"
         )
     return found
 

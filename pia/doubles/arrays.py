@@ -28,6 +28,7 @@ SPELLED = {
     "choice": "np.where(np.real({0}) < 0, {1}, {2})[()]",
     # A conjugate is not analytic, so it does not continue to complex arguments.
     "conjugate": "(np.conjugate({0}) if pia_real else np.nan*({0}))",
+    "if_real_arguments": "(1.0 if pia_real else np.nan)",
     "real": "(np.real({0}) if pia_real else {0})",
     "if_real": "pia_if_real({0}, pia_real)",
     "root": "pia_root({detail}, {all})",

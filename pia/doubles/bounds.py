@@ -58,11 +58,11 @@ class Bounds:
         operation, operands = node.operation, node.operands
         if operation == "number":
             bound = Bound(int(not node.is_exact), bits=max(0, binary_exponent(node.detail) + 1))
-        elif operation in ("i", "nan"):
+        elif operation in ("i", "nan", "if_real_arguments"):
             bound = Bound(0)
         elif operation in UNCHANGED:
             bound = self._known[operands[0]]
-        elif operation == "rough":
+        elif operation == "rough" and operands[0] is not self._graph.zero:
             bound = replace(inner := self._known[operands[0]], count=inner.count + ROUGHNESS)
         elif operation in ("+", "-", "*"):
             bound = self._arithmetic(node)
@@ -109,8 +109,10 @@ class Bounds:
     def _variable(self, node: Node) -> tuple[int, Node | None]:
         """Return the count and the size for a node that is no polynomial in its operands."""
         graph, operands = self._graph, node.operands
-        if node.operation in ("argument", "choice", "sign"):  # a choice is between 1 and NaN
+        if node.operation in ("argument", "sign"):
             return 0, None
+        if node.operation == "choice":  # it is between 1 and NaN, or a sign that may be unresolved
+            return 1, graph.choice(operands[0], *map(self._size, operands[1:]))
         if node.operation == "if_resolved":
             return 1, self._if_resolved(operands[0], graph.size(node))
         if node.operation == "/":

@@ -120,6 +120,8 @@ class Expressions:
 
     def _constant(self, expr: sp.Expr) -> Node:
         graph = self.graph
+        if _underflows(expr):
+            return graph.node("rough", graph.zero)
         real, imaginary = map(graph.number, _parts(expr))
         return graph.add(real, graph.multiply(imaginary, graph.i))
 
@@ -131,7 +133,9 @@ class Expressions:
         terms = [term for term in expr.as_ordered_terms() if not term.is_number]
         terms.sort(key=lambda term: (not (term / x).is_number, self.field.varies(term)))
         slope, first = terms[0].as_independent(*terms[0].free_symbols, as_Add=False)
-        if not (first.is_Symbol and constant.is_real and slope.is_real):
+        if not (first.is_Symbol and constant.is_real and slope.is_real) or any(
+            map(_underflows, (constant, slope))
+        ):
             return graph.sum(self(term, length) for term in (*terms, constant))
         shift = _parts(constant / slope)[0]
         nearest = Fraction(float(shift))
@@ -236,6 +240,12 @@ class Expressions:
         except (Singular, InputError):
             return False
         return value is not None and not value.imag.contains(0)
+
+
+def _underflows(number: sp.Expr) -> bool:
+    """Tell whether it is too small for a double, as a Gaussian is at an anchor far out."""
+    size = abs(number.evalf(3))
+    return bool(not number.is_Rational and size.is_Number and 0 < size < sp.Integer(2) ** -RANGE)
 
 
 def _parts(number: sp.Expr) -> list[Fraction]:

@@ -66,7 +66,7 @@ class Listing:
         self._rows[node] = len(self.rows)
         self.rows.append((operation, a, b, c, int(min(node.degree + 1, LONGEST))))
         depth = max((self._depths[operand] for operand in node.operands), default=1)
-        self._depths[node] = depth + (operation == "derivative")
+        self._depths[node] = 1 if operation == "integral" else depth + (operation == "derivative")
 
     def _function(self, node: Node) -> int:
         """Calls are of one kind if they have the same text in every language."""

@@ -1,11 +1,15 @@
 """The results of a run as computations in doubles, for one list of arguments.
 
-A result can be computed in up to three ways, which are tried in turn at each point:
+A result can be computed in up to three ways. At each point the first good value is taken.
 
 1. A short formula, with a bound on its rounding error. That is fast, and mostly enough.
 2. The recurrence on Taylor series, which keeps its digits where the formula cancels.
 3. The formula once more, safe from overflow, and with its error estimated as for the recurrence.
-   It serves where the recurrence divides 0 by 0, and for results that have no recurrence.
+   It serves where the recurrence divides 0 by 0, and for results that have no recurrence. It goes
+   before the second way if it is short and the first is missing, or the second needs quadrature.
+
+A formula is a rational function of generators: x, the parameters, and the roots, functions and
+integrals of the problem. To record an operation is to add it to a `graph.Graph`, to be done later.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -21,7 +25,8 @@ from pia.doubles.arguments import Argument
 from pia.doubles.bounds import least_value
 from pia.doubles.expressions import Expressions, Knows
 from pia.doubles.graph import Node, OutOfRange, ancestry
-from pia.doubles.recurrences import recorded
+from pia.doubles.path import clear_way
+from pia.doubles.recurrences import obstacles, recorded
 from pia.field.field import Field
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
@@ -33,61 +38,76 @@ SHORT = 400
 """A formula with more terms than this is not written out as statements. It would be slow to
 compile, and would mostly lose too many digits."""
 MOST_KEPT = 5000
-"""Beside the recurrence, the table holds the shortest formulas, up to this many terms in all."""
+"""Results that have a recurrence get the third way too, the shortest first, up to so many terms."""
 
 
 class Formulas(Protocol):
-    """The formulas to compute, each as a sum of parts, and the run that gave them."""
+    """The formulas to compute, and the run that gave them."""
 
     field: Field
     unsplit: dict[str, tuple[Formula, ...]]
+    """Each result as a sum of formulas."""
     run: "Run | None"
 
-    def centred(self, formula: Formula) -> Formula: ...
+    def centred(self, formula: Formula) -> Formula:
+        """Return the formula in powers of x − c, if the input shows such a centre c."""
 
 
 @dataclass(frozen=True)
 class Computation:
-    """The type of one result, and its formula if that is short."""
+    """The type of one result, and the first way to it if there is one."""
 
     is_complex: bool
     formula: Node | None = None
     least: Node | None = None
-    """The value of the formula is good if its size is above this. None means that it always is."""
+    """The bound on the formula's rounding error, over the tolerance. A value that is larger than
+    this is good. It is None for a constant."""
 
 
 class Program:
+    """The graph of operations for all the results. `knows` tells which functions the language can
+    compute, and `functions` defines those that were left unspecified."""
+
     def __init__(
         self, sheet: Formulas, knows: Knows, functions: Mapping[str, sp.Lambda] | None = None
     ) -> None:
-        self.field = sheet.field
+        self.field, run = sheet.field, sheet.run
         self._formulas = formulas = sheet.unsplit
         self._record = record = Expressions(sheet.field, knows, sheet.centred, functions or {})
         self._graph = record.graph
-        # The b vectors are functions of Q, Y_m and s_m, which are complex in general.
+        # The formulas of `pia bvectors` hold functions that are complex in general.
         record.arguments.complex_functions = "b1" in formulas
-        self._made_of = {name: self._generators(parts) for name, parts in formulas.items()}
+        self._generators = {name: self._generators_of(parts) for name, parts in formulas.items()}
         self._inside = self._graph.product(map(self._on_side, self.field.piece.signs.items()))
-        record.arguments.close(*self._made_of.values(), self._inside)
+        record.arguments.close(*self._generators.values(), self._inside)
         self.integrals = record.integrals
         """The integrand of each generator that is found by quadrature."""
         self.has_conjugates = record.has_conjugates
-        self._recurrence = recorded(sheet.run, record) if sheet.run else {}
+        self._recurrence = recorded(run, record) if run else {}
         self._kept = shortest(formulas, MOST_KEPT)
-        self.results = {name: self._short(self._made_of[name], formulas[name]) for name in formulas}
+        self._valid: dict[str, Node | None] = dict.fromkeys(formulas, self._inside)
+        """For each formula, a factor that is 1 where it holds and else NaN; or None if there is no
+        such factor, and the formula is not to be used."""
+        for name, found in (obstacles(run, record) if run else {}).items():
+            if found is not None:
+                self._valid[name] = self._graph.multiply(self._inside, clear_way(record, found))
+            elif name in self._recurrence and any(f.coefficient for f in formulas[name]):
+                self._valid[name] = None
+        self.results = {name: self._first_way(name) for name in formulas}
         self.arguments = record.arguments.in_order()
 
     def integrates(self, name: str) -> bool:
         """Tell whether the formula of this result holds an integral that needs quadrature."""
-        return _integrates(self._made_of[name])
+        return _integrates(self._generators[name])
 
     def needs(self, name: str) -> set[Argument]:
         """Return the arguments that this result needs, beside the variable and the parameters."""
-        return self._record.arguments.further(self._made_of[name])
+        return self._record.arguments.further(self._generators[name])
 
     def features(self) -> Node:
-        """Record a function of x that varies rapidly, for some way around, wherever R has a peak
-        or a step, however narrow. It is made of the operands of R's functions, and its divisors."""
+        """Record a function that shows a narrow peak or step of R from a distance, so that no
+        quadrature can miss it. It is the sum of log(1 + |u|²) for each f(u) in R, and of log|d| for
+        each denominator d that is a sum."""
         graph, terms = self._graph, []
         given = sp.Tuple(*self.field.expressions).xreplace(self.field.piece.forms)
         for part in sp.ordered(internal(given).atoms(sp.Function, sp.Pow)):
@@ -98,7 +118,28 @@ class Program:
                 terms.append(graph.node("log", graph.size(self._record(part.base))))
         return graph.sum(terms)
 
-    def _generators(self, parts: Sequence[Formula]) -> Node:
+    def ways(self, name: str) -> Iterator[Node]:
+        """Yield the second and the third way to a result, in the order in which to try them."""
+        graph, result, parts = self._graph, self.results[name], self._formulas[name]
+        if result.formula and not result.least:
+            return
+        in_range = partial(self._summed, name, self._record.horner().in_range)
+        if name not in self._recurrence or not any(f.coefficient for f in parts):
+            yield in_range()
+            return
+        value = graph.truncated(self._recurrence[name], 0)
+        # To a complex x the quadrature must find out by itself whether the way is clear.
+        is_real = graph.negative(graph.node("if_real_arguments", is_complex=False))
+        valid = graph.choice(is_real, self._valid[name] or self._inside, self._inside)
+        value = graph.multiply(value if result.is_complex else graph.real(value), valid)
+        is_last = terms(parts) <= SHORT and (result.formula is None or _integrates(value))
+        yield from [value] * (not is_last)
+        if name in self._kept and self._valid[name]:
+            with suppress(OutOfRange):
+                yield in_range()
+        yield from [value] * is_last
+
+    def _generators_of(self, parts: Sequence[Formula]) -> Node:
         """Record the generators that a formula holds, which decide its type and its arguments."""
         symbols = (s for f in parts for p, _ in f.factors for s in p.symbols if s in p.free_symbols)
         return self._graph.node("generators", *map(self._record, dict.fromkeys(symbols)))
@@ -108,39 +149,19 @@ class Program:
         graph, beyond = self._graph, self._record(-boundary[1] * internal(boundary[0]))
         return graph.if_resolved(beyond, graph.choice(beyond, graph.one, graph.nan))
 
-    def ways(self, name: str) -> Iterator[Node]:
-        """Yield what to try in turn, where there is no good value of the short formula."""
-        graph, result, parts = self._graph, self.results[name], self._formulas[name]
-        if result.formula and not result.least:
-            return
-        later = []
-        if (recurrence := self._recurrence.get(name)) and any(f.coefficient for f in parts):
-            value = graph.truncated(recurrence, 0)
-            later.append(
-                graph.multiply(value if result.is_complex else graph.real(value), self._inside)
-            )
-            # The cheaper goes first.
-            if not (terms(parts) <= SHORT and (result.formula is None or _integrates(value))):
-                yield later.pop()
-        else:
-            yield self._summed(parts, self._record.horner().in_range)
-            return
-        if name in self._kept:
-            with suppress(OutOfRange):
-                yield self._summed(parts, self._record.horner().in_range)
-        yield from later
-
-    def _summed(self, parts: Sequence[Formula], one_part: Callable[[Formula], Node]) -> Node:
+    def _summed(self, name: str, one_part: Callable[[Formula], Node]) -> Node:
         graph, record = self._graph, self._record
-        total = graph.sum(one_part(record.centred(formula)) for formula in parts)
-        return graph.multiply(record.real_if_it_must_be(total), self._inside)
+        total = graph.sum(one_part(record.centred(formula)) for formula in self._formulas[name])
+        return graph.multiply(record.real_if_it_must_be(total), self._valid[name] or graph.nan)
 
-    def _short(self, generators: Node, parts: Sequence[Formula]) -> Computation:
-        plain = partial(self._summed, parts, self._record.horner().plain)
+    def _first_way(self, name: str) -> Computation:
+        parts, generators, valid = self._formulas[name], self._generators[name], self._valid[name]
+        plain = partial(self._summed, name, self._record.horner().plain)
         is_complex = self._record.real_if_it_must_be(generators).is_complex
-        if not any(formula.factors for formula in parts) and self._inside is self._graph.one:
+        is_zero = not any(formula.coefficient for formula in parts)
+        if is_zero or (valid is self._graph.one and not any(f.factors for f in parts)):
             return Computation(False, plain())
-        if terms(parts) <= SHORT and not _integrates(generators):
+        if terms(parts) <= SHORT and valid and not _integrates(generators, valid):
             with suppress(OutOfRange):
                 return Computation(is_complex, value := plain(), least_value(self._graph, value))
         return Computation(is_complex)
@@ -157,5 +178,5 @@ def shortest(formulas: Mapping[str, Sequence[Formula]], most_terms: int) -> list
     return [name for name, total in zip(names, totals, strict=True) if total <= most_terms]
 
 
-def _integrates(node: Node) -> bool:
-    return any(n.operation == "integral" for n in ancestry(node))
+def _integrates(*nodes: Node) -> bool:
+    return any(n.operation == "integral" for n in ancestry(*nodes))

@@ -1,9 +1,14 @@
 """The results of a run, recorded from the recurrences and from R as the user wrote it."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import cast
 
+import sympy as sp
+
+from pia.algebra import registry
 from pia.algebra.protocol import Algebra
 from pia.algebra.tortoise import TortoiseSeries
 from pia.doubles.expressions import Expressions
@@ -13,9 +18,11 @@ from pia.engine import Run
 from pia.problem.coupled import Coupled
 from pia.problem.equation import Equation
 from pia.problem.phase import Integration, base_root, starts_at_turning_point
+from pia.problem.request import sum_of
 from pia.problem.scalar import General, Scalar
 from pia.progress import hidden
 from pia.recurrences.scalar import corrections, epsilon0
+from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal, unspecified
 
 HIGHEST_ORDER = 200
@@ -43,7 +50,10 @@ class Recording(TortoiseSeries[Node]):
             return a
         if (integral := self._record.integral(a)) is None:
             return self.unknown
-        return self._graph.subtract(a, self._graph.node("at", *integral.operands))
+        graph, field = self._graph, self._record.field
+        change = graph.subtract(a, graph.node("at", *integral.operands))
+        is_elsewhere = graph.negative(graph.size(self._record(field.x - field.anchor)))
+        return graph.choice(is_elsewhere, change, graph.zero)
 
 
 def recorded(run: Run, record: Expressions) -> dict[str, Node]:
@@ -64,11 +74,36 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
         results = Set(record, A, equation, run.lowest, order).results()
     with hidden():
         found = dict(results)
+    if equation.damping != 0 and not isinstance(request, Integration):
+        half = A.integrate(record(-internal(equation.damping) / 2))
+        found["damping_factor"] = record.graph.node("exp", half)
     lacking = {A.unknown}
     for node in ancestry(*found.values()):
         if not lacking.isdisjoint(node.operands):
             lacking.add(node)
     return {name: node for name, node in found.items() if node not in lacking}
+
+
+def obstacles(run: Run, record: Expressions) -> dict[str, list[Formula] | None]:
+    """Return, for each result that is an integral from the anchor, the formulas whose factors must
+    not vanish on the way. None stands for too many: the quadrature of the recurrence must tell."""
+    field, request = run.field, run.request
+    if field.anchor is None or record(field.anchor).is_complex:
+        return {}
+    equation = request.equation.replaced(field.piece.forms)
+    A, names = registry.choose("auto")[1](field), dict.fromkeys(map(sum_of, run.formulas))
+
+    def factored(f: sp.Expr, only_poles: bool = False) -> Formula:
+        found: Formula = A.factor(A.export(A.convert(field.formula(f))))
+        return replace(found, factors=tuple(f for f in found.factors if f[1] < 0 or not only_poles))
+
+    if isinstance(request, Integration):
+        found = [*map(factored, (equation.G[0], equation.tortoise)), factored(equation.aux, True)]
+        return dict.fromkeys(names, found)
+    is_conserving = run.lowest is not None and run.lowest.bra_sign is not None
+    gauged = [n for n in names if is_conserving and re.match(r"(c|cp|s)[1-9]", n)]
+    damped = {"damping_factor": [factored(equation.damping, True)]} if equation.damping != 0 else {}
+    return {**dict.fromkeys(gauged), **damped}
 
 
 def _corrections(A: Algebra[Node], Q2: Node, eps0: Node, order: int) -> Iterator[tuple[str, Node]]:
@@ -90,7 +125,7 @@ def _phases(
     """Yield ∫Q Y_2n dx by quadrature. From a turning point all but the first diverge, and a
     complex Q may meet its cut on the way."""
     field, Y = record.field, dict(_one_equation(record, A, equation, order))
-    Q = record(base_root(field, equation))
+    Q = record(base_root(field, equation), 2)  # a series comes in forms that do not overflow
     if field.anchor is not None and not Q.is_complex:
         yield "w0", A.integrate(Q)
         for m in range(2, 0 if starts_at_turning_point(field, equation) else order + 1, 2):

@@ -33,6 +33,7 @@ class C(Compiled):
         **SHARED,
         "i": "I",
         "nan": "NAN",
+        "if_real_arguments": "1.0",
         **dict.fromkeys(["complex", "either"], "(({0}) + (double complex)0.0)"),
         "choice": "({0} < 0 ? {1} : {2})",
         "pow": "pow({0}, {1})",

@@ -29,6 +29,7 @@ class Fortran(Compiled):
         **dict.fromkeys(["complex", "either"], "(({0}) + (0.0_dp, 0.0_dp))"),
         "choice": "merge({1}, {2}, {0} < 0)",
         "nan": "ieee_value(1.0_dp, ieee_quiet_nan)",
+        "if_real_arguments": "1.0_dp",
         "pow": "(({0})**({1}))",
         "Abs": "abs({0})",
         "sign": "merge(sign(1.0_dp, {0}), 0.0_dp, abs({0}) > 0)",

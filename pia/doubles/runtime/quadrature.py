@@ -43,7 +43,8 @@ def integrals(table: Table, rows: list[int], arguments: list[Array]) -> dict[int
 
     def gauss(point: Array, low: Array, width: float) -> tuple[Array, Array]:
         s = low[:, None] + width * (nodes + 1) / 2
-        x = disturbed((start[0, point, None] + path[point, None] * s**2).reshape(1, 1, -1), 0)[0]
+        x = disturbed((path[point, None] * s**2).reshape(1, 1, -1), 0)
+        x = disturbed(x + np.repeat(start[0, point], NODES), 1)[0]
         given = [x, *(np.repeat(p[point], NODES) for p in parameters)]
         f = np.reshape(evaluate(table, wanted, given, np.ones(s.size)), (-1, RUNS, *s.shape))
         f[:-1] *= 2 * s
@@ -59,6 +60,8 @@ def integrals(table: Table, rows: list[int], arguments: list[Array]) -> dict[int
         both, size = np.add(*np.split(halves, 2, -1)), np.add(*np.split(sizes, 2, -1))
         change, rounding = abs(both - whole)[:, 0], ERROR_PER_SPREAD * spread(both.swapaxes(0, 1))
         again = (change[:-1] > SETTLED * size + rounding[:-1] + 1e-300).any(axis=0)
+        if halvings == MOST_HALVINGS:  # the integrand has a jump, as at a cut, or a singularity
+            error[point[again & (low > 0)]] = np.nan
         again |= change[-1] > SMOOTH * width + rounding[-1]
         np.add.at(panels, point, 2)
         error[point[panels[point] > MOST_PANELS]] = np.nan

@@ -1,7 +1,8 @@
 """Carrying out a table of operations on Taylor series of doubles.
 
-The series are in t, where the variable is x + step·t. Each operation is done four times side by
-side. The first run is plain. In the others every coefficient gets a random error, a thousand times
+The series are in t, where the variable is x + step·t; the step keeps the coefficients within the
+range of a double. Each operation is done four times side by side.
+The first run is plain. In the others every coefficient gets a random error, a thousand times
 that of rounding. How far the runs drift apart shows what rounding has done to the first. So a
 series is an array with the indices [coefficient, run, point].
 """
@@ -33,19 +34,27 @@ STORAGE = 2**21
 SMALLEST_BATCH = 256
 
 NEEDS = {
-    **dict.fromkeys(["number", "exact", "argument", "variable", "integral", "at"], ()),
+    "number": (),  # numbers[a], which has been rounded
+    "exact": (),  # numbers[a], which has not
+    "argument": (),  # arguments[a]
+    "variable": (),  # the series x + step·t
+    "integral": (),  # of row a from the anchor, row b, to x
+    "at": (),  # the value of row a, with x moved to the value of row b
     **dict.fromkeys(["+", "-", "*", "/"], (0, 0)),
-    **dict.fromkeys(["negative", "truncated", "rough"], (0,)),
-    **dict.fromkeys(["circular", "hyperbolic"], (None, None, 0)),
+    "negative": (0,),
+    "truncated": (0,),  # row a, cut short
+    "rough": (0,),  # row a, with the larger random error of a special function
+    "circular": (None, None, 0),  # a·cos(c − c0) + b·sin(c − c0), where c0 is the value of c
+    "hyperbolic": (None, None, 0),  # the same with cosh and sinh
     "derivative": (1,),
-    "antiderivative": (-1, None),
-    "choice": (None, 0, 0),
-    "if_resolved": (None, 0),
-    "function": (None, None),
-    "root": (),
+    "antiderivative": (-1, None),  # of row a, with the value of row b
+    "choice": (None, 0, 0),  # row b if the value of row a is negative, and else row c
+    "if_resolved": (None, 0),  # row b if the sign of row a is sure despite the errors, else NaN
+    "function": (None, None),  # functions[c] of the values of the rows a and b
+    "root": (),  # of the monic polynomial whose b coefficients are the rows from a on
 }
-"""For each operation, how many more coefficients it needs of each operand than it gives itself.
-None stands for the value alone."""
+"""The operations. To give n coefficients, one needs n + k of each operand, and this lists the k.
+None means that it needs the operand's value alone."""
 EXACT = {"exact", "argument", "variable", "negative", "truncated", "choice", "if_resolved"}
 """The operations that do not round."""
 RANDOM = np.random.default_rng(0).uniform(-0.5, 0.5, (2, 8192, RUNS, 1))
@@ -54,9 +63,8 @@ RANDOM = (RANDOM + np.sign(RANDOM) / 2) * (np.arange(RUNS) > 0)[:, None]
 
 
 class Table(NamedTuple):
-    """A computation. Row (operation, a, b, c, most) gives a series from the earlier rows a, b and
-    c, of which only the first `most` coefficients can differ from zero. An operand that the
-    operation does not take is −1, or an index into the numbers, arguments or functions."""
+    """A computation. Each row (operation, a, b, c, most) gives a series that has at most `most`
+    coefficients. `NEEDS` says what a, b and c stand for; one that is not used is −1."""
 
     rows: Any
     numbers: Any
@@ -138,7 +146,7 @@ def run_rows(table: Table, lengths: list[int], arguments: list[Array], step: Arr
             f = np.array(table.functions[c](is_real, *values), ndmin=3)
         elif operation == "root":
             f = table.functions[c](is_real, *(coefficient[:, :1] for coefficient in t[a : a + b]))
-            value, slope = 1, 0  # one step of Newton's method from the first run gives the others
+            value, slope = 1, 0  # a Newton step takes the plain run's root to that of each run
             for coefficient in t[a : a + b]:
                 value, slope = value * f + coefficient, slope * f + value
             f = f - np.where(value == 0, 0, value / slope)
@@ -160,7 +168,7 @@ def are_real(arguments: list[Array]) -> bool:
 def is_exact(operation: str, a: Array, b: Array, result: Array) -> Array:
     """Return whether an operation on two numbers has surely not rounded. Then it gets no random
     error, and 4ν² − 1 at ν = ½ is known to be 0."""
-    if operation == "*":
+    if operation == "*":  # two numbers of single precision multiply exactly in doubles
         return (a == 0) | (b == 0) | ((a.real.astype("f") == a) & (b.real.astype("f") == b))
     b = b if operation == "+" else -b
     return (result - a == b) & (result - b == a)
@@ -169,7 +177,7 @@ def is_exact(operation: str, a: Array, b: Array, result: Array) -> Array:
 def disturbed(f: Array, row: int, is_rough: bool = False) -> Array:
     """Return the series with random errors in every run but the first. The errors are relative,
     apart from a tiny one that stands for what is lost by underflow."""
-    first = row * 61 % (RANDOM.shape[1] - len(f))
+    first = row * 61 % (RANDOM.shape[1] - len(f))  # so that each row has errors of its own
     u, v = RANDOM[:, first : first + len(f)] * (NOISE * ROUGHNESS if is_rough else NOISE)
     result = f * (1 + u)
     if np.iscomplexobj(f):

@@ -24,7 +24,10 @@ $weights
     pia_panel panel = {pia_all(0), pia_all(0), 0};
     for (int j = 0; j < $NODES; j++) {
         const double s = low + width * nodes[j], weight = width * weights[j];
-        pia_runs x = pia_all(p->start + p->path * s * s);
+        pia_runs x = pia_all(p->path * s * s);
+        pia_disturb(&x, 512 * DBL_EPSILON, &seed);
+        for (int r = 0; r < PIA_RUNS; r++)
+            x.run[r] += p->start;
         pia_disturb(&x, 512 * DBL_EPSILON, &seed);
         const pia_runs f = pia_evaluate(p->row[1], p->given, x, 1);
         const pia_runs features = pia_evaluate(p->row[3], p->given, x, 1);
@@ -47,11 +50,12 @@ static void pia_refine(pia_path *p, pia_panel whole, double low, double width, i
     }
     const double change = $size(both.integral.run[0] - whole.integral.run[0]);
     const double roughness = $size(both.features.run[0] - whole.features.run[0]);
-    if (p->panels > $MOST_PANELS)
-        p->error = NAN;
-    else if (halvings < $MOST_HALVINGS
-        && (change > $SETTLED * both.size + 1e-300 + pia_error_per_spread * pia_spread(both.integral)
-            || roughness > $SMOOTH * width + pia_error_per_spread * pia_spread(both.features))) {
+    const int unsettled =
+        change > $SETTLED * both.size + 1e-300 + pia_error_per_spread * pia_spread(both.integral);
+    if (p->panels > $MOST_PANELS || (unsettled && halvings == $MOST_HALVINGS && low > 0))
+        p->error = NAN;  // the path is too long, or the integrand has a jump or a singularity
+    else if (halvings < $MOST_HALVINGS && (unsettled
+        || roughness > $SMOOTH * width + pia_error_per_spread * pia_spread(both.features))) {
         pia_refine(p, left, low, width / 2, halvings + 1);
         pia_refine(p, right, low + width, width / 2, halvings + 1);
     } else {

@@ -20,7 +20,9 @@ $weights]
     seed = 20261 + int(1e6_dp*low, pia_long)
     do j = 1, $NODES
       s = low + width*nodes(j)
-      x = start + path*s**2
+      x = path*s**2
+      call pia_disturb(x, 512*epsilon(s), seed)
+      x = x + start
       call pia_disturb(x, 512*epsilon(s), seed)
       f = 2*s*width*weights(j)*pia_evaluate(row(1), given, x, 1.0_dp)
       panel(:, 1) = panel(:, 1) + f
@@ -36,6 +38,7 @@ $weights]
     $number :: total(4), start(4), wholes(4, 3, $MOST_HALVINGS + 1), left(4, 3), right(4, 3), both(4, 3)
     real(dp) :: lows($MOST_HALVINGS + 1), widths($MOST_HALVINGS + 1), change(3), error, rounding(2), bulk
     integer :: top, panels
+    logical :: unsettled(2)
     start = pia_evaluate(row(2), given, spread(x, 1, 4), 1.0_dp)
     total = 0
     error = 0
@@ -51,8 +54,11 @@ $weights]
       bulk = abs(both(1, 3))
       change = abs(both(1, :) - wholes(1, :, top))
       rounding = pia_error_per_spread*[pia_spread(both(:, 1)), pia_spread(both(:, 2))]
-      if (widths(top) > 0.5_dp**$MOST_HALVINGS .and. any(change(:2) > rounding &
-          + [$SETTLED*epsilon(bulk)/2.2e-16_dp*bulk + 1e-300_dp, $SMOOTH*widths(top)])) then
+      unsettled = change(:2) > rounding &
+          + [$SETTLED*epsilon(bulk)/2.2e-16_dp*bulk + 1e-300_dp, $SMOOTH*widths(top)]
+      ! An integrand that never settles has a jump or a singularity.
+      if (widths(top) <= 0.5_dp**$MOST_HALVINGS .and. unsettled(1) .and. lows(top) > 0) exit
+      if (widths(top) > 0.5_dp**$MOST_HALVINGS .and. any(unsettled)) then
         wholes(:, :, top) = left
         wholes(:, :, top + 1) = right
         lows(top + 1) = lows(top) + widths(top)
