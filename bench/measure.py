@@ -11,7 +11,7 @@ from pathlib import Path
 from workloads import WORKLOADS
 
 import pia
-from pia.api.backends import at_order, lowest_order
+from pia.backend_tests.api import at_order, lowest_order
 from pia.backend_tests.timing import measure
 
 LAUNCH = Path(__file__).with_name("launch.py")

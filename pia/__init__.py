@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from pia.algebra.polynomials import Polynomials
     from pia.algebra.protocol import Algebra
     from pia.algebra.series import SeriesAlgebra
-    from pia.api.backends import bench, check_backend
     from pia.api.extremum import extremum
     from pia.api.formulas import bvectors, coupled, scalar
     from pia.api.modes import modes
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
     from pia.api.solve import solve
     from pia.api.spectra import levels, transmission
     from pia.api.table import Table
+    from pia.backend_tests.api import bench, check_backend
     from pia.cores import allowed_threads
     from pia.errors import ComputationError, InputError, PiaError, PiaWarning
     from pia.field.field import Field
@@ -64,7 +64,7 @@ _HOMES = {
     "algebra.series": ("SeriesAlgebra",),
     "algebra.protocol": ("Algebra",),
     "api.formulas": ("bvectors", "coupled", "scalar"),
-    "api.backends": ("bench", "check_backend"),
+    "backend_tests.api": ("bench", "check_backend"),
     "api.extremum": ("extremum",),
     "api.modes": ("modes",),
     "api.phase": ("phase",),

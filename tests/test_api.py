@@ -3,7 +3,6 @@ import pickle
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import sympy as sp
@@ -133,11 +132,3 @@ def test_plot_makes_its_own_axes(monkeypatch):
     axes = pia.coupled(at="x=3").plot()
     assert axes.get_legend_handles_labels()[1] == ["$|Y_m|$", "$|s_m|$"]
     pyplot.close(axes.figure)
-
-
-def test_the_lower_layers_import_nothing_from_above():
-    layers, package = ["symbolic", "balls", "field", "algebra"], Path(pia.__file__).parent
-    for height, layer in enumerate(layers):
-        sources = "".join(path.read_text() for path in (package / layer).rglob("*.py"))
-        imported = set(re.findall(r"^ *(?:from|import) pia\.(\w+)", sources, re.M))
-        assert imported <= {*layers[: height + 1], "caching", "errors", "progress"}, layer

@@ -17,7 +17,7 @@ from flint import fmpz_mpoly_ctx
 import pia
 from pia import parsing
 from pia.algebra import registry
-from pia.output.sheet import READABLE
+from pia.formulas.sheet import READABLE
 from pia_flint import sparse
 
 x, k = sp.symbols("x k")

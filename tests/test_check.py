@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import pia
-from pia import engine
+from pia.formulas import engine
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from pia import parsing
 from pia.algebra import registry
 from pia.balls.precision import working
 from pia.balls.taylor import Taylor
-from pia.output.sheet import Sheet
+from pia.formulas.sheet import Sheet
 
 x, k = sp.symbols("x k")
 MATRICES = {

@@ -6,8 +6,8 @@ import pytest
 import sympy as sp
 
 import pia
-from pia.simplification import trials
-from pia.simplification.worker import Worker
+from pia.formulas.simplification import trials
+from pia.formulas.simplification.worker import Worker
 from test_export_code import Target
 
 pytestmark = pytest.mark.filterwarnings("ignore:taken as unspecified")
@@ -63,7 +63,7 @@ def test_simplify_needs_no_anchor_beside_a_singular_point(P):
     ("P", "anchor"), [("1/cos(x)", 0), ("exp(-x^2)", 0), ("1/(x^3 + 2)", 1), ("exp(-a*x^2)", 1)]
 )
 def test_simplify_closes_integrals(P, anchor, monkeypatch, tmp_path):
-    monkeypatch.setattr("pia.simplification._shortest", lambda *_: None)  # tested below
+    monkeypatch.setattr("pia.formulas.simplification._shortest", lambda *_: None)  # tested below
     options = {"R": "9", "damping": P, "anchor": anchor, "nmax": 0}
     plain, closed = pia.scalar(**options), pia.scalar(**options, simplify=True)
     assert "# --simplify may close it" in str(plain)

@@ -12,8 +12,8 @@ from pia.balls.precision import working
 from pia.balls.taylor import Taylor
 from pia.doubles import arrays
 from pia.doubles.program import Program
+from pia.formulas.sheet import Sheet
 from pia.output.report import Report
-from pia.output.sheet import Sheet
 from pia.parsing.functions import FUNCTIONS
 from pia.symbolic.known import KNOWN
 from study.compilers import load

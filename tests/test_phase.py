@@ -13,7 +13,7 @@ from sympy.polys.fields import FracField
 
 import pia
 from pia.api.phase import phase
-from pia.phases import hermite
+from pia.formulas.phases import hermite
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.PiaWarning")
 

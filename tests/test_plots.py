@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 import pia
-from pia.numerics import figures
+from pia.plots import figures
 
 PROBLEM = ["--from", 1, "--to", 2, "--u0", 1, "--du0", 0]
 

@@ -11,7 +11,7 @@ from pia.doubles import arrays
 from pia.doubles.arguments import GIVEN, INTEGRAL
 from pia.doubles.program import Program
 from pia.errors import InputError, warn
-from pia.output.sheet import Sheet
+from pia.formulas.sheet import Sheet
 
 BATCH = 2**14
 """The points are taken so many at a time, which bounds the memory."""

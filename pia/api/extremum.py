@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb
 from sympy.core.function import AppliedUndef
 
-from pia import engine, limits, parsing
+from pia import limits, parsing
 from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.algebra.registry import Backend
@@ -22,6 +22,7 @@ from pia.balls.taylor import Taylor
 from pia.errors import InputError
 from pia.field import pieces
 from pia.field.field import Field
+from pia.formulas import engine
 from pia.problem.equation import Equation
 from pia.problem.extremum.place import locate
 from pia.problem.extremum.request import DEGENERATE, NU, Extremum, GeneralExtremum

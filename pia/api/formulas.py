@@ -8,18 +8,19 @@ from typing import Any
 
 import sympy as sp
 
-from pia import engine, limits, parsing
+from pia import limits, parsing
 from pia.algebra.registry import Backend
 from pia.api.result import Result
 from pia.arguments import one_of, whole
 from pia.errors import InputError, warn
-from pia.evaluation import describe
+from pia.formulas import engine
+from pia.formulas.evaluation import describe
+from pia.formulas.simplification import TIME_LIMIT
 from pia.problem.coupled import THEORIES, Coupled
 from pia.problem.equation import Equation
 from pia.problem.request import Request
 from pia.problem.scalar import BVectors, General, Scalar
 from pia.problem.source import load
-from pia.simplification import TIME_LIMIT
 
 FORMS = ("together", "apart", "powers", "raw")
 
@@ -248,14 +249,14 @@ def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
         return None
     if not at:
         raise InputError("--plot draws the terms at a point; add --at")
-    from pia.numerics import figures
+    from pia.plots import figures
 
     return figures.target(plot)
 
 
 def _drawn(result: Result, figure: Path | None, point: engine.Point | None) -> Result:
     if figure and point:
-        from pia.numerics import figures
+        from pia.plots import figures
 
         with figures.drawing(figure, title=f"at {describe(point)}") as (axes,):
             result.plot(axes)

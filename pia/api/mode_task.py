@@ -141,7 +141,7 @@ class Modes(Task):
         return points
 
     def draw(self, axes: Axes, table: TaskTable) -> None:
-        from pia.api import plane
+        from pia.plots import plane
 
         plane.modes(axes, table)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from pia import engine, limits, parsing
+from pia import limits, parsing
 from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.algebra.registry import Backend
@@ -14,11 +14,12 @@ from pia.api.formulas import _anchor, _near, _point, _settings, _variable
 from pia.api.result import Result
 from pia.arguments import whole
 from pia.errors import InputError
-from pia.phases import running
-from pia.phases.chart import aligned
-from pia.phases.values import Functions
+from pia.formulas import engine
+from pia.formulas.phases import running
+from pia.formulas.phases.chart import aligned
+from pia.formulas.phases.integration import GeneralIntegration, Integration
+from pia.formulas.phases.values import Functions
 from pia.problem.equation import Equation
-from pia.problem.phase import GeneralIntegration, Integration
 from pia.problem.scalar import General
 from pia.problem.source import load
 

@@ -11,23 +11,24 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from pia import engine, limits, parsing
+from pia import limits, parsing
 from pia.algebra import registry
 from pia.api.members import Arrays, Members
 from pia.arguments import whole
 from pia.balls.constants import as_float
 from pia.caching import cached_property
-from pia.check import Check
 from pia.errors import InputError
+from pia.formulas import engine
+from pia.formulas.check import Check
+from pia.formulas.sheet import Sheet
 from pia.output.names import as_written
 from pia.output.partial import partial_fractions
-from pia.output.picture import draw_terms
 from pia.output.powers import PowersOfQ2
 from pia.output.report import Printable, Report
-from pia.output.sheet import Sheet
 from pia.parsing.characters import normal_name, spelt_name
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
+from pia.plots.terms import draw_terms
 from pia.problem.coupled import Coupled
 from pia.problem.request import is_rational, sum_of
 from pia.symbolic.formula import Formula
@@ -173,7 +174,7 @@ class Result(Printable, Members):
         ones, and return the axes. The series is best cut off at its smallest term."""
         if not self._outcome.values:
             raise InputError("only values can be drawn; call at() first")
-        from pia.numerics.figures import given_or_new
+        from pia.plots.figures import given_or_new
 
         ax = given_or_new(ax)
         Y = {0: sp.S.One, **self.Y} if "Q2" in self or self.Y else {}

@@ -164,7 +164,7 @@ class Solution(OnInterval, Printable):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw it, on these Matplotlib axes or on new ones, which are returned."""
-        from pia.api import pictures
+        from pia.plots import pictures
 
         return pictures.solution(self, ax)
 

@@ -15,12 +15,13 @@ from pia.arguments import whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
-from pia.numerics import domain, figures
+from pia.numerics import domain
 from pia.numerics.coefficient.axis import normal_form
 from pia.numerics.series.initial.sums import MOST
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector, names
+from pia.plots import figures
 from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.source import load
@@ -115,7 +116,7 @@ def solve(
         solution = Solution.of(problem, asked[flag], count, compare)
     solution = replace(solution, seconds=perf_counter() - began)
     if figure:
-        from pia.api import pictures
+        from pia.plots import pictures
 
         pictures.solution_and_error(figure, solution)
     return solution

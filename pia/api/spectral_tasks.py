@@ -120,9 +120,9 @@ class Levels(_Spectral):
         return WaveFunction(function, label["n"])
 
     def draw(self, axes: Axes, table: TaskTable) -> None:
-        from pia.api import pictures
+        from pia.plots import potentials
 
-        pictures.well(axes, self.setting, table)
+        potentials.well(axes, self.setting, table)
 
     def _level(self, label: Cells, level: Level | PiaError) -> Outcome:
         if isinstance(level, PiaError):
@@ -178,9 +178,9 @@ class Transmission(_Spectral):
         return workers.map(task.outcomes_at, settings)
 
     def draw(self, axes: Axes, table: TaskTable) -> None:
-        from pia.api import pictures
+        from pia.plots import potentials
 
-        pictures.barrier(axes, self.equation, self.near, table)
+        potentials.barrier(axes, self.equation, self.near, table)
 
     def _cells(self, true: Scattering, T: Real, reflection: Real, order: int) -> Cells:
         text, error = estimate(T, MARGIN * abs(T - true.T) + true.error, self.digits)

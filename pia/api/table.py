@@ -169,7 +169,7 @@ class TaskTable(Table):
         return super().column(name)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from pia.api import pictures
+        from pia.plots import pictures
 
         return pictures.table(self, ax)
 

@@ -18,10 +18,10 @@ from pia.api.workers import Workers
 from pia.balls.constants import approximate
 from pia.errors import InputError, PiaError, warn
 from pia.limits import MAX_ROWS
-from pia.numerics import figures
 from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import MP
 from pia.numerics.levels.count import MOST_LEVELS
+from pia.plots import figures
 
 FEW_DIGITS = 3
 

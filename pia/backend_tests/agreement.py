@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from flint import acb
 
-from pia import engine
 from pia.algebra import registry
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError
-from pia.evaluation import formula_jets
+from pia.formulas import engine
+from pia.formulas.evaluation import formula_jets
 from pia.problem.request import sum_of
 
 BITS, BITS_AN_ORDER = 256, 16

@@ -19,11 +19,11 @@ from typing import IO, Any
 
 import cloudpickle
 
-from pia import engine
 from pia.algebra import registry
 from pia.api.result import Result
 from pia.backend_tests.agreement import disagreement
 from pia.errors import InputError, PiaError
+from pia.formulas import engine
 from pia.problem.request import Request
 
 START = (

@@ -25,6 +25,15 @@ class Value:
     """If a part is given as 0 without proof that it is, a proven bound on its size."""
 
 
+def complex_number(real: str, imag: str, unit: str) -> str:
+    """Join two decimal strings into one complex number, with `unit` written for i."""
+    if imag == "0":
+        return real
+    if real == "0":
+        return imag + unit
+    return f"{real} - {imag[1:]}{unit}" if imag[0] == "-" else f"{real} + {imag}{unit}"
+
+
 def certify(
     compute: Callable[[], dict[str, acb]],
     digits: int,

@@ -32,7 +32,7 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
 if TYPE_CHECKING:
-    from pia.engine import Run
+    from pia.formulas.engine import Run
 
 SHORT = 400
 """A formula with more terms than this is not written out as statements. It would be slow to

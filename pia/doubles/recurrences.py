@@ -14,10 +14,10 @@ from pia.algebra.tortoise import TortoiseSeries
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Node, ancestry
 from pia.doubles.sets import Set
-from pia.engine import Run
+from pia.formulas.engine import Run
+from pia.formulas.phases.integration import Integration, base_root, starts_at_turning_point
 from pia.problem.coupled import Coupled
 from pia.problem.equation import Equation
-from pia.problem.phase import Integration, base_root, starts_at_turning_point
 from pia.problem.request import sum_of
 from pia.problem.scalar import General, Scalar
 from pia.progress import hidden

@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import ClassVar
 
 from pia.doubles.graph import Node
+from pia.formulas.sheet import Sheet
 from pia.output.code.compiled import OPERATIONS, SHARED, WORDS, Compiled
 from pia.output.code.language import ELEMENTARY, Function, folded, packed
 from pia.output.report import Report
-from pia.output.sheet import Sheet
 from pia.symbolic.known import spellings
 
 TYPES = {False: "double", True: "double complex"}

@@ -7,10 +7,10 @@ from typing import ClassVar
 from pia.doubles.expressions import DIGITS
 from pia.doubles.runtime.table import ERROR_PER_SPREAD
 from pia.errors import InputError
+from pia.formulas.sheet import Sheet
 from pia.output.code.compiled import OPERATIONS, SHARED, VALUE, WORDS, Compiled
 from pia.output.code.language import ELEMENTARY, Function, folded, packed
 from pia.output.report import Report
-from pia.output.sheet import Sheet
 from pia.symbolic.known import spellings
 
 MOST_CONTINUATIONS = 255

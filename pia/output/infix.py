@@ -11,7 +11,7 @@ from flint import fmpz
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.printer import Printer
 
-from pia.output.sheet import READABLE, Antiderivative
+from pia.formulas.sheet import READABLE, Antiderivative
 from pia.symbolic.formula import Formula, Polynomial
 
 MARK = uuid4().hex

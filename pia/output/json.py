@@ -13,9 +13,9 @@ import sympy as sp
 
 from pia.balls.digits import Value
 from pia.errors import InputError
+from pia.formulas.sheet import Antiderivative, Sheet
 from pia.output.infix import PlainInfix
 from pia.output.report import Report, Rows
-from pia.output.sheet import Antiderivative, Sheet
 from pia.output.text import PlainPrinter
 from pia.symbolic.functions import Unspecified
 

@@ -10,13 +10,13 @@ from itertools import chain, islice
 import sympy as sp
 from sympy.core.symbol import Str
 
-from pia.balls.digits import Value
+from pia.balls.digits import Value, complex_number
+from pia.formulas.sheet import Sheet
 from pia.output.names import as_word, named, role
 from pia.output.report import Report
-from pia.output.sheet import Sheet
 from pia.output.tex.mathematics import BREAK, LINE, AbridgedInfix, Printer, TexInfix, digits, width
 from pia.output.tex.names import MARKED, letter, typeset
-from pia.output.text import complex_number, unproven
+from pia.output.text import unproven
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}

@@ -5,12 +5,12 @@ from collections.abc import Hashable, Iterator, Mapping
 
 import sympy as sp
 
-from pia.balls.digits import Value
+from pia.balls.digits import Value, complex_number
+from pia.formulas.sheet import Antiderivative, Sheet
 from pia.output.infix import Infix
 from pia.output.names import as_word, distinct, greek, in_ascii, named, remark, variants
 from pia.output.report import Report
-from pia.output.sheet import Antiderivative, Sheet
-from pia.output.text import PlainPrinter, complex_number, unproven
+from pia.output.text import PlainPrinter, unproven
 from pia.symbolic.functions import Root, Unspecified
 from pia.symbolic.known import KNOWN
 

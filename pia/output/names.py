@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import sympy as sp
 
-from pia.output.sheet import Sheet
+from pia.formulas.sheet import Sheet
 from pia.parsing.characters import normal_name
 from pia.parsing.functions import CONSTANTS, is_function_only
 from pia.symbolic.functions import Unspecified

@@ -9,9 +9,9 @@ from types import ModuleType
 
 from pia.doubles.arrays import SPELLED, as_lambda
 from pia.doubles.runtime import functions, quadrature, series, table, values
+from pia.formulas.sheet import Sheet
 from pia.output.code.language import WIDTH, Function, Language, folded, packed
 from pia.output.report import Report
-from pia.output.sheet import Sheet
 
 ONLY_REAL = """\
 def pia_arrays(*given):

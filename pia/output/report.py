@@ -14,8 +14,8 @@ from pia.output import FORMATS
 
 if TYPE_CHECKING:
     from pia.balls.digits import Value
-    from pia.check import Check
-    from pia.output.sheet import Sheet
+    from pia.formulas.check import Check
+    from pia.formulas.sheet import Sheet
 
 Rows = Sequence[Mapping[str, Any]]
 """A cell is an int, a decimal string, text, None, or a list: [re, im], or a list of those."""

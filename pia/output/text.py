@@ -7,12 +7,12 @@ from itertools import chain
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from pia.balls.digits import Value
+from pia.balls.digits import Value, complex_number
+from pia.formulas.sheet import Antiderivative, Sheet
 from pia.output.csv import flattened
 from pia.output.infix import PlainInfix, integer
 from pia.output.names import named, role, told_apart
 from pia.output.report import Report, Rows
-from pia.output.sheet import Antiderivative, Sheet
 from pia.symbolic.functions import Unspecified
 
 TRY_SIMPLIFY = "  # --simplify may close it"
@@ -92,14 +92,6 @@ def significant(value: str, error: str) -> str:
     wide = Context(prec=len(value), Emin=MIN_EMIN, Emax=MAX_EMAX)
     rounded = number.quantize(Decimal((0, (1,), place)), context=wide)
     return f"{rounded:{'e' if 'e' in value else 'g'}}" if rounded else "0"
-
-
-def complex_number(real: str, imag: str, unit: str) -> str:
-    if imag == "0":
-        return real
-    if real == "0":
-        return imag + unit
-    return f"{real} - {imag[1:]}{unit}" if imag[0] == "-" else f"{real} + {imag}{unit}"
 
 
 def unproven(value: Value) -> str:

@@ -16,10 +16,10 @@ from pia.doubles.graph import Node, ancestry
 from pia.doubles.listing import Listing
 from pia.doubles.program import Computation, Program
 from pia.doubles.trial import try_out
+from pia.formulas.sheet import Sheet
 from pia.output.infix import Infix
 from pia.output.names import distinct, in_ascii, remark, variants
 from pia.output.report import Report
-from pia.output.sheet import Sheet
 from pia.output.text import TextPrinter
 from pia.symbolic.known import KNOWN
 

@@ -12,8 +12,8 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
+from pia.formulas.sheet import Antiderivative
 from pia.output.infix import Infix, integer
-from pia.output.sheet import Antiderivative
 from pia.symbolic.formula import Polynomial
 from pia.symbolic.functions import Root, Unspecified
 

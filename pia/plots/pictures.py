@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pia.api.pictures.captions import MOST_LABELS, caption
-from pia.api.pictures.curves import errors, scan, wave
-from pia.api.pictures.potentials import barrier, well
-from pia.api.solution import Solution
-from pia.api.table import TaskTable
 from pia.errors import InputError
-from pia.numerics import figures
+from pia.plots import figures
+from pia.plots.captions import caption
+from pia.plots.curves import errors, scan, wave
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["MOST_LABELS", "barrier", "well"]
+    from pia.api.solution import Solution
+    from pia.api.table import TaskTable
 
 
 def solution_and_error(path: Path, u: Solution) -> None:

@@ -20,10 +20,10 @@ import sympy as sp
 
 from pia.algebra.logarithms import Logarithm
 from pia.field.field import Field
-from pia.phases.dense import Dense, DenseRing, Element, power, times
-from pia.phases.hermite import NO_POLE, Key
-from pia.phases.reduction import Reduction
-from pia.phases.surface import Surface
+from pia.formulas.phases.dense import Dense, DenseRing, Element, power, times
+from pia.formulas.phases.hermite import NO_POLE, Key
+from pia.formulas.phases.reduction import Reduction
+from pia.formulas.phases.surface import Surface
 from pia.problem.request import Exact, is_zero
 from pia.symbolic.formula import Formula
 

@@ -14,10 +14,10 @@ from pia.algebra.fractions import FractionAlgebra
 from pia.algebra.protocol import Job
 from pia.errors import InputError, warn
 from pia.field.field import Field
-from pia.phases import elementary, parts
-from pia.phases.chart import aligned
-from pia.phases.dense import Element, power, times
-from pia.phases.reduction import fewest, reduction
+from pia.formulas.phases import elementary, parts
+from pia.formulas.phases.chart import aligned
+from pia.formulas.phases.dense import Element, power, times
+from pia.formulas.phases.reduction import fewest, reduction
 from pia.problem.equation import Equation
 from pia.problem.request import RATIONAL, Exact, Problem, Request, check_base, tortoise
 from pia.recurrences.scalar import log_slope

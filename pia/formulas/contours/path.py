@@ -15,11 +15,11 @@ import sympy as sp
 from flint import acb
 
 from pia.balls import quadrature, series
+from pia.balls.digits import complex_number
 from pia.balls.precision import MissingValue, Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
-from pia.output.text import complex_number
 from pia.symbolic.formula import Formula
 
 Found = TypeVar("Found")

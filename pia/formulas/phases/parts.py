@@ -17,7 +17,7 @@ import sympy as sp
 
 from pia.algebra.protocol import Arithmetic
 from pia.field.field import Field
-from pia.phases.dense import Element, power
+from pia.formulas.phases.dense import Element, power
 from pia.problem.request import Exact
 from pia.progress import track
 from pia.recurrences.scalar import HALF, corrections, epsilon0

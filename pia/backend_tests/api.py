@@ -22,8 +22,8 @@ from pia.arguments import whole
 from pia.backend_tests.checks import verdicts
 from pia.backend_tests.timing import Measurement, Trial, measure
 from pia.errors import InputError, PiaWarning, warn
-from pia.numerics import figures
 from pia.parsing import files
+from pia.plots import figures
 from pia.problem.coupled import Coupled
 from pia.problem.source import load
 from pia.progress import track

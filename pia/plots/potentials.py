@@ -9,10 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from pia.api.pictures.captions import MOST_LABELS, short, stated
-from pia.api.table import Row, TaskTable
 from pia.balls.precision import working
-from pia.numerics import figures
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.axis import Axis, normal_form
 from pia.numerics.coefficient.enclosure import balls
@@ -20,10 +17,14 @@ from pia.numerics.coefficient.ranges import ranges
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.levels.spectrum import Setting
 from pia.numerics.outskirts import scene
+from pia.plots import figures
+from pia.plots.captions import MOST_LABELS, short, stated
 from pia.problem.equation import Equation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pia.api.table import Row, TaskTable
 
 SAMPLES, ENERGIES = 1501, 300
 VISIBLE = 0.02

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from pia.numerics import figures
 from pia.numerics.arrays import MP
 from pia.numerics.coefficient.axis import normal_form
 from pia.parsing.derivatives import within_pieces
+from pia.plots import figures
 from pia.problem.equation import Equation
 
 if TYPE_CHECKING:

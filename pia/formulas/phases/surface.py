@@ -11,10 +11,10 @@ from itertools import chain, count
 import sympy as sp
 
 from pia.errors import ComputationError
-from pia.phases.chart import RationalChart, T
-from pia.phases.dense import DenseRing, Element, power, times
-from pia.phases.echelon import Echelon, Vector, keys_of
-from pia.phases.hermite import NO_POLE, Hyperelliptic, Key
+from pia.formulas.phases.chart import RationalChart, T
+from pia.formulas.phases.dense import DenseRing, Element, power, times
+from pia.formulas.phases.echelon import Echelon, Vector, keys_of
+from pia.formulas.phases.hermite import NO_POLE, Hyperelliptic, Key
 from pia.problem.request import Exact
 from pia.problem.scalar import fastest_corrections
 from pia.progress import track

@@ -15,20 +15,20 @@ from pia.algebra.protocol import Finished, Pointwise
 from pia.balls.digits import Value
 from pia.balls.precision import Singular
 from pia.balls.taylor import Taylor
-from pia.check import Check, Jets, check
 from pia.cores import threads
 from pia.errors import InputError, warn
-from pia.evaluation import check_regular, formula_jets, values
 from pia.field import pieces
 from pia.field.field import Field
 from pia.field.reference import Reference
+from pia.formulas.check import Check, Jets, check
+from pia.formulas.evaluation import check_regular, formula_jets, values
+from pia.formulas.simplification import simplified
 from pia.problem.coupled import MEANT_FOR, Coupled
 from pia.problem.eigenvector import LowestOrder
 from pia.problem.equation import Equation
 from pia.problem.request import Problem, Request
 from pia.problem.scalar import General, Scalar
 from pia.problem.square_root import is_principal
-from pia.simplification import simplified
 from pia.symbolic.formula import Formula
 from pia.symbolic.piece import AnalyticPiece
 

@@ -7,7 +7,6 @@ from time import perf_counter
 import sympy as sp
 from flint import acb
 
-from pia import engine
 from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.balls import series
@@ -15,20 +14,21 @@ from pia.balls.digits import certify
 from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
-from pia.check import Check, check
-from pia.contours.cycles import Cycle
 from pia.cores import threads
 from pia.errors import InputError, warn
-from pia.evaluation import describe, formula_jets
 from pia.field import pieces
-from pia.phases.chart import aligned, chart_of
-from pia.phases.values import Functions, Phases
-from pia.problem.phase import (
+from pia.formulas import engine
+from pia.formulas.check import Check, check
+from pia.formulas.contours.cycles import Cycle
+from pia.formulas.evaluation import describe, formula_jets
+from pia.formulas.phases.chart import aligned, chart_of
+from pia.formulas.phases.integration import (
     UNSHOWN,
     GeneralIntegration,
     Integration,
     starts_at_turning_point,
 )
+from pia.formulas.phases.values import Functions, Phases
 from pia.problem.scalar import Scalar
 from pia.symbolic.functions import internal
 from pia.symbolic.piece import AnalyticPiece

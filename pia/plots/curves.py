@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
-from pia.api.pictures.captions import MOST_LABELS, legend_beside
-from pia.api.solution import Solution
-from pia.api.table import TaskTable
-from pia.numerics import figures
 from pia.numerics.arrays import Array
+from pia.plots import figures
+from pia.plots.captions import MOST_LABELS, legend_beside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pia.api.solution import Solution
+    from pia.api.table import TaskTable
 
 SAMPLES = 4001
 MOST_RADIANS = 1000

@@ -11,8 +11,8 @@ from heapq import heappop, heappush
 from flint import acb, arb
 
 from pia.balls.precision import Singular
-from pia.contours.path import Plane, place
 from pia.errors import InputError
+from pia.formulas.contours.path import Plane, place
 
 FINEST = 2.0**-40
 """Of the first square's size: zeros that are closer than this are not told apart."""

@@ -12,9 +12,9 @@ from pia.balls.digits import Value, certify
 from pia.balls.precision import FIRST_LOOK, SINGULAR_AFTER, Singular, working
 from pia.balls.series import Series, coefficient
 from pia.balls.taylor import Taylor
-from pia.check import Jets
 from pia.errors import InputError
 from pia.field import pieces
+from pia.formulas.check import Jets
 from pia.problem.request import NO_EIGENVECTOR, Request, sum_of
 from pia.problem.scalar import Scalar
 from pia.symbolic.formula import Formula

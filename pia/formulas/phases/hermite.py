@@ -18,7 +18,7 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from pia.phases.dense import Dense, DenseRing, Element, power, times
+from pia.formulas.phases.dense import Dense, DenseRing, Element, power, times
 from pia.problem.request import Exact
 from pia.symbolic.formula import Formula, Polynomial
 

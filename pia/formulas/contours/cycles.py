@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from flint import acb, arb
 
 from pia.balls.precision import Singular, working
-from pia.contours.path import Plane, place
-from pia.contours.turning import clearance, nearest
 from pia.errors import InputError
+from pia.formulas.contours.path import Plane, place
+from pia.formulas.contours.turning import clearance, nearest
 
 SEARCH_BITS = 256
 """The contour is laid out once, at this precision. It does not limit the digits of a value."""

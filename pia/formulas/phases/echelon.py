@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from flint import acb
 
 from pia.balls.precision import Singular, working
-from pia.phases.dense import Element, times
-from pia.phases.hermite import Key
+from pia.formulas.phases.dense import Element, times
+from pia.formulas.phases.hermite import Key
 from pia.problem.request import Exact
 
 Vector = Mapping[Key, Element]

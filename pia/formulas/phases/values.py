@@ -17,12 +17,12 @@ from pia.balls.digits import Value, certify
 from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
-from pia.contours.cycles import SEARCH_BITS, Cycle, Loop, direction
-from pia.contours.path import Blocked, Plane
-from pia.contours.turning import nearest
 from pia.errors import InputError, warn
 from pia.field.field import Field
-from pia.phases.reduction import reduction
+from pia.formulas.contours.cycles import SEARCH_BITS, Cycle, Loop, direction
+from pia.formulas.contours.path import Blocked, Plane
+from pia.formulas.contours.turning import nearest
+from pia.formulas.phases.reduction import reduction
 from pia.problem.equation import Equation
 from pia.problem.request import Exact
 from pia.progress import hidden

@@ -13,9 +13,9 @@ import sympy as sp
 from pia.balls.precision import Singular
 from pia.errors import InputError, warn
 from pia.field.field import Field
-from pia.output.sheet import Antiderivative, Sheet
-from pia.simplification import trials
-from pia.simplification.worker import Worker
+from pia.formulas.sheet import Antiderivative, Sheet
+from pia.formulas.simplification import trials
+from pia.formulas.simplification.worker import Worker
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Root, Unspecified
 from pia.symbolic.known import KNOWN

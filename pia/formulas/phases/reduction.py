@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pia.algebra.tortoise import in_x
-from pia.phases import parts
-from pia.phases.chart import chart_of
-from pia.phases.dense import Element, times
-from pia.phases.echelon import Echelon, Vector, keys_of, least_rank
-from pia.phases.hermite import NO_POLE, Key
-from pia.phases.surface import Surface
+from pia.formulas.phases import parts
+from pia.formulas.phases.chart import chart_of
+from pia.formulas.phases.dense import Element, times
+from pia.formulas.phases.echelon import Echelon, Vector, keys_of, least_rank
+from pia.formulas.phases.hermite import NO_POLE, Key
+from pia.formulas.phases.surface import Surface
 from pia.problem.equation import Equation
 from pia.problem.request import Exact
 from pia.recurrences.scalar import log_slope

@@ -10,12 +10,12 @@ import sympy as sp
 
 from pia.caching import cached_property
 from pia.field.field import Field
-from pia.output.centre import about, best_centre, is_expanded
+from pia.formulas.centre import about, best_centre, is_expanded
 from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified
 
 if TYPE_CHECKING:
-    from pia.engine import Run
+    from pia.formulas.engine import Run
 
 READABLE = 200
 """Up to this many terms, a numerator is tidied for the eye."""

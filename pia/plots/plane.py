@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pia.api.pictures import MOST_LABELS
-from pia.api.table import TaskTable
-from pia.numerics import figures
+from pia.plots import figures
+from pia.plots.captions import MOST_LABELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pia.api.table import TaskTable
 
 MARKERS = "os^Dv<>p"
 """By branch."""
