@@ -32,7 +32,7 @@ def test_a_matrix_in_pandas():
     assert frame.seconds[0] == table[0].seconds > 0
 
 
-def test_backends_that_fail_leave_the_ladder():
+def test_higher_orders_are_left_out_after_a_failure():
     class Crashing(SymPyAlgebra):
         def invert(self, a):
             os.kill(os.getpid(), signal.SIGSEGV)
@@ -51,7 +51,7 @@ def test_backends_that_fail_leave_the_ladder():
     assert [(row.order, row.seconds, row.reason) for row in table] == [
         (1, None, "crashed with SIGSEGV"),
         (1, None, "ran out of memory"),
-        (1, None, "passed the cap of 1 s, and leaves the ladder"),
+        (1, None, "took over the cap of 1 s; higher orders are left out"),
     ]
 
 

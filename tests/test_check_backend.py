@@ -8,7 +8,7 @@ import pytest
 from flint import acb_series
 
 import pia
-from pia.backend_tests import checks
+from pia.backend_tests import algebra, checks
 from pia_arb import ArbAlgebra
 from pia_flint import FlintAlgebra
 from pia_sympy import SymPyAlgebra, SymPyPolynomials
@@ -49,6 +49,17 @@ def in_place(self, p, symbol):
     return p
 
 
+def square_free(self, p):
+    number, factors = p.sqf_list()
+    return int(number), factors
+
+
+def each_once(self, terms):
+    return SymPyPolynomials.dot(
+        self, list({(n, id(p), id(q)): (n, p, q) for n, p, q in terms}.values())
+    )
+
+
 def rising(self, p):
     return pia.Polynomial(p.ring.symbols, [(m, int(c)) for m, c in p.terms()[::-1]])
 
@@ -77,6 +88,8 @@ BROKEN = {
     "terms in rising order": (with_polynomials(read=rising), "read does not give"),
     "a remainder overlooked": (with_polynomials(divide=lambda _, p, q: p // q), "divide"),
     "no factors": (with_polynomials(factor=lambda _, p: (1, [(p, 1)])), "factor does not"),
+    "square-free factors": (with_polynomials(factor=square_free), "factor does not"),
+    "a repeated term dropped": (with_polynomials(dot=each_once), "dot gives"),
     "no reduction": (with_polynomials(remainder=lambda _, p, *rest: p), "remainder gives"),
     "an exception": (with_polynomials(primitive=lambda _, p: 1 / 0), "primitive raises ZeroDiv"),
     "a lost conjugate": (with_methods(SymPyAlgebra, conjugate=lambda _, a: a), "conjugate gives"),
@@ -111,6 +124,18 @@ def test_the_smallest_input_is_given():
     )
     p, q = map(int, reasons(overflowing(64))[0].partition("for p = ")[2].split(" and q = "))
     assert 2**63 <= max(starmap(lambda *f: abs(f[0] * f[1] * f[2]), [(p, q, q), (p, p, 3)])) < 2**66
+
+
+def test_build_gets_no_symbol_that_extend_was_not_given():
+    def extend(self, symbols):
+        self.known = set(symbols)
+        SymPyPolynomials.extend(self, symbols)
+
+    def build(self, polynomial):
+        assert set(polynomial.symbols) <= self.known
+        return SymPyPolynomials.build(self, polynomial)
+
+    dict(algebra.checks(with_polynomials(extend=extend, build=build)))["integrate"]()
 
 
 def test_a_backend_that_never_ends(monkeypatch):

@@ -18,8 +18,9 @@ In x, for k ≥ 1, it reads in terms of R (with Q² = R), or in terms of Q² and
 Take constraint k for the monomials whose highest derivative is the k-th. Each coefficient is then a
 short sum of known ones, so the cost follows the size of the result.
 
-If e_j counts as the part j + 2, and R_j or Q²_j as the part j, the monomials of Y_2n are the
-partitions of 2n. The powers of R or Q² follow from the dimensions, so these are set to 1 meanwhile.
+Give e_j the weight j + 2, and R_j or Q²_j the weight j. Each monomial of Y_2n has the total weight
+2n, so it is a partition of 2n, whose parts are the weights of its factors. The powers of R or Q²
+follow from the dimensions, so these are set to 1 meanwhile.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -50,12 +51,12 @@ def in_R(R: Symbols) -> Iterator[list[Formula]]:
         def source(
             k: int, size: int, n: int = n, before: Array = before, old: Array = old
         ) -> Array:
-            """The numbers are those of 64^n Y_2n."""
+            """Return the right side of constraint k, times 64^n to make it whole."""
             if k == 1:
                 return np.zeros(size, object)
             if k == 2:
                 return old[-size:] * (32 * (n - 1 + _degrees(before[-size:])) - 16)
-            return -32 * _slope(before, old, k - 2, partitions.count(2 * n - 2, k, 1))
+            return -32 * _partial_derivative(before, old, k - 2, partitions.count(2 * n - 2, k, 1))
 
         before = table(2 * n, 1)
         old, degrees = _descended(before, source, np.zeros(len(before), object)), _degrees(before)
@@ -108,7 +109,9 @@ def _in_zeta() -> Iterator[tuple[Array, Array]]:
             if k == 0:
                 total += 2 * old[-1:]
             if k >= 2:
-                total -= _slope(before, old, part - 2, partitions.count(weight - 2, part, 2))
+                total -= _partial_derivative(
+                    before, old, part - 2, partitions.count(weight - 2, part, 2)
+                )
             for i in range(k + 1):
                 if (where := np.flatnonzero(rest[i + 2])).size:
                     higher = slice(earlier[part + i].stop - where.size, earlier[part + i].stop)
@@ -123,18 +126,18 @@ def _with_derivatives_of_Q2(weight: int, in_zeta: Array) -> list[Array]:
     the monomials in those of Q², and its columns the monomials in those of eps0."""
     found = [in_zeta[None]]
     for number in range(1, weight - 1):
-        mine = table(weight - number, 2)
+        target = table(weight - number, 2)
 
-        def source(k: int, size: int, number: int = number, mine: Array = mine) -> Array:
-            theirs, total = table(weight - number + k, 2), np.zeros((size, len(mine)), object)
+        def source(k: int, size: int, number: int = number, target: Array = target) -> Array:
+            origin, total = table(weight - number + k, 2), np.zeros((size, len(target)), object)
             for part in range(3, weight - number + 1):
-                times = theirs[:, part + k].astype(int)
+                times = origin[:, part + k].astype(int)
                 terms = found[number - k][-size:, times > 0] * times[times > 0]
-                total[:, mine[:, part] > 0] -= comb(part + k - 2, k + 1) * terms
+                total[:, target[:, part] > 0] -= comb(part + k - 2, k + 1) * terms
             return total
 
         exponents = table(number, 1)
-        found.append(_descended(exponents, source, np.zeros((len(exponents), len(mine)), object)))
+        found.append(_descended(exponents, source, np.zeros((len(exponents), len(target)), object)))
     return found
 
 
@@ -154,14 +157,15 @@ def _descended(exponents: Array, source: Callable[[int, int], Array], new: Array
 
 
 def _without(exponents: Array, part: int) -> Array:
-    """Return the exponents of each part, for these monomials less one of their largest part."""
+    """Divide each monomial by its highest derivative, and return the exponents, transposed."""
     rest = exponents[:, : part + 1].T.copy()
     rest[part] -= 1
     return rest
 
 
-def _slope(exponents: Array, numbers: Array, part: int, last: int) -> Array:
-    """Return the coefficients of the derivative by one variable, of so many of the last terms."""
+def _partial_derivative(exponents: Array, numbers: Array, part: int, last: int) -> Array:
+    """Differentiate the `last` final terms by the variable of weight `part`, and return the
+    coefficients."""
     times = exponents[-last:, part]
     slope, times = numbers[-last:][times > 0], times[times > 0]
     slope[times > 1] *= times[times > 1].astype(object)

@@ -80,7 +80,10 @@ def _adjoin(A: FractionAlgebra[Any], logarithm: Logarithm) -> Quotient[Any]:
 def _verify(A: FractionAlgebra[Any], derivative: Quotient[Any], f: Quotient[Any]) -> None:
     difference = A.dot([(1, derivative, A.number(1)), (-1, f, A.number(1))])
     if not (A.is_zero(difference) or A.field.reference.vanishes(A.export(difference))):
-        raise ComputationError("an antiderivative failed its check; please report this problem")
+        raise ComputationError(
+            "an antiderivative failed its check; if the backend is your own, run pia backends"
+            " --check, and else please report this problem"
+        )
 
 
 def _degree_bounds(field: Field, f: Formula) -> dict[sp.Symbol, int]:

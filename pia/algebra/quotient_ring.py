@@ -6,6 +6,7 @@ from the last to the first gives every polynomial one normal form, and zero is r
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from math import factorial
 from typing import Generic
 
@@ -51,6 +52,16 @@ class QuotientRing(Generic[P]):
     def build(self, polynomial: Polynomial) -> P:
         """The polynomial as it stands, not yet reduced."""
         self._meet(polynomial.free_symbols)
+        return self._built(polynomial)
+
+    def _built(self, polynomial: Polynomial) -> P:
+        """Hand the backend no symbol that it has not been told of. One that comes from another
+        ring may name such a symbol, with the exponent 0 in every term."""
+        is_known = [symbol in self._variables for symbol in polynomial.symbols]
+        if not all(is_known):
+            assert polynomial.free_symbols <= self._variables
+            terms = ((tuple(compress(m, is_known)), c) for m, c in polynomial.terms())
+            polynomial = Polynomial(tuple(compress(polynomial.symbols, is_known)), terms)
         return self.free.build(polynomial)
 
     def reduce(self, p: P) -> P:
@@ -145,5 +156,6 @@ class QuotientRing(Generic[P]):
         free = [s for s in field.generators if s not in field.relations]
         functions = [s for s in reversed(free) if s != field.x and field.varies(s)]
         self.free.extend([*dict.fromkeys([*algebraic, *functions, *free])])
+        self._variables = {*algebraic, *free}
         self._size = len(field.generators)
-        self.relations = {s: self.free.build(field.relations[s]) for s in algebraic}
+        self.relations = {s: self._built(field.relations[s]) for s in algebraic}

@@ -133,7 +133,7 @@ def bench(
     if not any(row[REASON] for row in rows):
         rows = [{name: cell for name, cell in row.items() if name != REASON} for row in rows]
     for name in dict.fromkeys(row["backend"] for row in rows if row["agrees"] is False):
-        warn(f"backend {name} gives wrong formulas; see pia backends --check")
+        warn(f"backend {name} gives wrong formulas; see pia backends --check, or pia.check_backend")
     names = ", ".join(map(registry.name_of, chosen))
     table = Timings(tuple(rows), perf_counter() - start, names, frozenset(["backend"]))
     if figure and any(row.seconds and row.order for row in table):

@@ -64,30 +64,33 @@ class Laws:
 
     def dot(self, p: Terms, q: Terms) -> None:
         a, b, weight = self._built(p), self._built(q), next(iter(q.values()))
-        for terms in ([(1, 0, 1)], [(weight, 0, 1), (-3, 0, 0)], [(1, 0, 1), (-1, 1, 0)]):
+        square = (-3, 0, 0)
+        for terms in ([(1, 0, 1)], [(weight, 0, 1), square, square], [(1, 0, 1), (-1, 1, 0)]):
             found = self._ring.dot([(n, (a, b)[j], (a, b)[k]) for n, j, k in terms])
             right = _sum(*((n, (p, q)[j], (p, q)[k]) for n, j, k in terms))
             require((self._read(a), self._read(b)) == (p, q), "dot changes an operand")
-            self._compare("dot", found, right)
+            given = ", ".join(f"({short(n)}, {'pq'[j]}, {'pq'[k]})" for n, j, k in terms)
+            self._compare("dot", found, right, f"[{given}]")
             require(self._ring.is_zero(found) == (not right), "is_zero is wrong for what dot gives")
 
     def derivative(self, p: Terms, q: Terms) -> None:
         for k, symbol in enumerate(SYMBOLS):
             right = {(*m[:k], m[k] - 1, *m[k + 1 :]): m[k] * c for m, c in p.items() if m[k]}
-            self._compare("derivative", self._call("derivative", p, symbol), right)
+            self._compare("derivative", self._call("derivative", p, symbol), right, f"p, {symbol}")
 
     def remainder(self, p: Terms, q: Terms) -> None:
         relation = {(2, 0, 0): 1, **{m: c for m, c in list(q.items())[:3] if m[0] < 2}}
         right = p
         while high := {(m[0] - 2, *m[1:]): c for m, c in right.items() if m[0] >= 2}:
             right = _sum((1, right, ONE), (-1, high, relation))
-        self._compare("remainder", self._call("remainder", p, relation, x), right)
+        found = self._call("remainder", p, relation, x)
+        self._compare("remainder", found, right, f"p, {_text(relation)}, x")
 
     def divide(self, p: Terms, q: Terms) -> None:
         product = _sum((1, p, q))
         quotient = self._call("divide", product, q)
         require(quotient is not None, "divide gives None for p·q over q")
-        self._compare("divide", quotient, p)
+        self._compare("divide", quotient, p, "p·q, q")
         multiple = _sum((2 * gcd(*p.values()), q, ONE))
         require(
             self._call("divide", product, multiple) is None, "divide gives a fraction, not None"
@@ -103,20 +106,23 @@ class Laws:
         require(
             content == right, f"primitive gives the content {short(content)}, not {short(right)}"
         )
-        self._compare("primitive", rest, {m: c // right for m, c in multiple.items()})
+        quotient = {m: c // right for m, c in multiple.items()}
+        self._compare("primitive", rest, quotient, _text(multiple))
 
     def factor(self, p: Terms, q: Terms) -> None:
-        """The two factors are linear in a variable, with the coefficient 1, and so irreducible."""
+        """Each factor is linear in a variable, with the coefficient 1, and so irreducible."""
         f: Terms = {(0, *m[1:]): c for m, c in list(p.items())[:2]} | {(1, 0, 0): 1}
         g: Terms = {(0, 0, m[2]): c for m, c in list(q.items())[:2]} | {(0, 1, 0): 1}
-        product = _sum((-6, _sum((1, f, f)), g))
+        h: Terms = {(0, 0, 2): 1, (0, 0, 1): 1, (0, 0, 0): -6}  # (z + 3)(z − 2)
+        product = _sum((-6, _sum((1, f, f)), _sum((1, g, h))))
         number, factors = self._call("factor", product)
         whole = _sum((number, ONE, ONE))
         for factor, multiplicity in factors:
             for _ in range(multiplicity):
                 whole = _sum((1, whole, self._read(factor)))
         require(whole == product, "factor gives factors whose product is another polynomial")
-        require(sorted(k for _, k in factors) == [1, 2], "factor does not find all the factors")
+        multiplicities = sorted(k for _, k in factors)
+        require(multiplicities == [1, 1, 1, 2], "factor does not find all irreducible factors")
 
     def condensed(self, p: Terms, q: Terms) -> None:
         def value(terms: Iterable[Any]) -> Terms:
@@ -143,7 +149,8 @@ class Laws:
         with blamed("read"):
             found = self._ring.read(p)
             terms, places = list(found.terms()), {s: k for k, s in enumerate(found.symbols)}
-        require(all(type(c) is int and c for _, c in terms), "read gives 0, or what is no int")
+        require(all(type(c) is int for _, c in terms), "read gives a coefficient that is no int")
+        require(all(c for _, c in terms), "read gives a term with the coefficient 0")
         read = {tuple(m[places[s]] if s in places else 0 for s in SYMBOLS): c for m, c in terms}
         in_order = len(read) == len(terms) and list(read) == sorted(read, reverse=True)
         require(in_order, "read does not give the terms in falling lexicographic order")
@@ -153,15 +160,14 @@ class Laws:
         """Call a method, and see that it leaves its polynomials as they were."""
         own = [self._built(a) if isinstance(a, dict) else a for a in arguments]
         result = getattr(self._ring, method)(*own)
-        kept = (
-            self._read(p) == a for p, a in zip(own, arguments, strict=True) if isinstance(a, dict)
-        )
-        require(all(kept), f"{method} changes an operand")
+        for p, terms in zip(own, arguments, strict=True):
+            if isinstance(terms, dict) and self._read(p) != terms:
+                raise Broken(f"{method} changes its operand {_text(terms)}")
         return result
 
-    def _compare(self, method: str, found: Any, right: Terms) -> None:
+    def _compare(self, method: str, found: Any, right: Terms, arguments: str) -> None:
         if (terms := self._read(found)) != right:
-            raise Broken(f"{method} gives {_text(terms)}, not {_text(right)}")
+            raise Broken(f"{method} gives {_text(terms)}, not {_text(right)}, from ({arguments})")
 
 
 def checks(polynomials: Callable[[], Any]) -> Iterator[Check]:

@@ -31,8 +31,8 @@ START = (
     f"import {__name__} as timing; timing.serve()"
 )
 PATIENCE = 300
-"""The seconds that a process may take to start, or to compare its results, beside ten times the
-cap."""
+"""Starting the process, and comparing its results, each time out after so many seconds plus ten
+times the cap."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Measurement:
-    """What was not reached is None, and the reason says why."""
+    """A field is None if the run stopped before it was measured, and `reason` then says why."""
 
     seconds: float | None = None
     megabytes: float | None = None
@@ -63,7 +63,7 @@ class Measurement:
 def measure(trial: Trial, cap: float) -> Measurement:
     """Run the trial, and stop it if its computation takes more seconds than the cap."""
     try:
-        order = pickle.dumps(list(map(str, sys.path))) + cloudpickle.dumps(trial)
+        payload = pickle.dumps(list(map(str, sys.path))) + cloudpickle.dumps(trial)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"the backend cannot be sent to a new process ({error}); define it in a module"
@@ -74,10 +74,10 @@ def measure(trial: Trial, cap: float) -> Measurement:
             assert child.stdin and child.stdout
             try:
                 with suppress(BrokenPipeError):
-                    child.stdin.write(order)
+                    child.stdin.write(payload)
                     child.stdin.flush()
-                found, is_whole = _listen(child.stdout, cap)
-                if not is_whole:
+                found, has_died = _listen(child.stdout, cap)
+                if has_died:
                     found = replace(found, reason=_death(child.wait(), log))
             finally:
                 child.kill()
@@ -85,7 +85,7 @@ def measure(trial: Trial, cap: float) -> Measurement:
 
 
 def _listen(stream: IO[bytes], cap: float) -> tuple[Measurement, bool]:
-    """Gather what the process reports. Return that, and False if it ended before it was done."""
+    """Gather what the process reports. Return that, and whether it died before it was done."""
     lines: SimpleQueue[bytes] = SimpleQueue()
 
     def read() -> None:
@@ -96,20 +96,20 @@ def _listen(stream: IO[bytes], cap: float) -> tuple[Measurement, bool]:
 
     Thread(target=read, daemon=True).start()
     found, is_computing = Measurement(), False
-    too_slow = f"passed the cap of {cap:g} s, and leaves the ladder"
+    too_slow = f"took over the cap of {cap:g} s; higher orders are left out"
     while True:
         try:
             line = lines.get(timeout=cap + 0.1 if is_computing else PATIENCE + 10 * cap)
         except Empty:
-            return replace(found, reason=too_slow if is_computing else "gave no answer"), True
+            return replace(found, reason=too_slow if is_computing else "gave no answer"), False
         if not line:
-            return found, False
-        news = json.loads(line)
-        is_computing, is_done = news.pop("computing", False), news.pop("done", False)
-        found = replace(found, **news)
+            return found, True
+        update = json.loads(line)
+        is_computing, is_done = update.pop("computing", False), update.pop("done", False)
+        found = replace(found, **update)
         if is_done:
             is_late = found.reason is None and (found.seconds or 0) > cap
-            return replace(found, reason=too_slow) if is_late else found, True
+            return replace(found, reason=too_slow) if is_late else found, False
 
 
 def _death(status: int, log: IO[bytes]) -> str:
@@ -125,7 +125,7 @@ def _death(status: int, log: IO[bytes]) -> str:
 
 
 def serve() -> None:
-    """Do the work of the fresh process. Each line of its output is a JSON object with news."""
+    """Do the work of the fresh process. It prints each measurement as a line of JSON."""
     channel = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # a backend may print
     warnings.simplefilter("ignore")
@@ -135,8 +135,8 @@ def serve() -> None:
     try:
         trial = pickle.load(sys.stdin.buffer)
         Thread(target=_end_with_parent, daemon=True).start()
-        for news in _stages(trial):
-            print(json.dumps(news), file=channel)
+        for update in _stages(trial):
+            print(json.dumps(update), file=channel)
     except MemoryError:
         reason = "ran out of memory"
     except PiaError as error:
@@ -163,12 +163,12 @@ def _stages(trial: Trial) -> Iterator[dict[str, Any]]:
         seconds = perf_counter() - start
         yield {"output_seconds": seconds, "output_megabytes": size / 2**20, "megabytes": _peak()}
     if trial.compared:
-        wrong = disagreement(run) if trial.at is None else _other_value(trial, run)
+        wrong = disagreement(run) if trial.at is None else _first_mismatch(trial, run)
         yield {"agrees": not wrong, "reason": wrong and f"{wrong} differs from its value in balls"}
 
 
-def _other_value(trial: Trial, run: engine.Run) -> str | None:
-    """Return the name of a value that is another in ball arithmetic, if there is one."""
+def _first_mismatch(trial: Trial, run: engine.Run) -> str | None:
+    """Return the name of a value that differs from that of ball arithmetic, or None."""
     settings = replace(trial.settings, backend=registry.FOR_VALUES)
     right, found = engine.run(trial.request, settings, trial.at, trial.digits).values, run.values
     assert right is not None and found is not None

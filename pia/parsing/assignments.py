@@ -53,7 +53,9 @@ def assignments(text: Text, nodes: list[Node]) -> Iterator[Assignment]:
             continue
         if not (isinstance(node, Tree) and node.data == "assignment"):
             hint = "write decimals with a point"
-            if text.is_file and not is_a(node, "NUMBER"):
+            if node is nodes[0] and not text.is_file:
+                hint = "put the name first, as in x=1"
+            elif text.is_file and not is_a(node, "NUMBER"):
                 hint = "to continue a line, end it with the operator"
             raise text.error(start(node), f"expected name = value; {hint}")
         # a = b = 1 gives both names the value.
