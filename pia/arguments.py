@@ -6,13 +6,16 @@ from numbers import Integral
 from pia.errors import InputError
 
 
-def whole(name: str, value: object, least: int, most: int) -> int:
+def whole(name: str, value: object, least: int, most: int, words: str = "") -> int:
+    """Return the value of the flag `name` as an int, or refuse it. The refusal names `words` too,
+    which are what the flag takes beside numbers."""
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)
         or not least <= int(value) <= most
     ):
-        raise InputError(f"--{name} must be a whole number from {least} to {most}, not {value!r}")
+        allowed = f"{words} or " * bool(words) + f"a whole number from {least} to {most}"
+        raise InputError(f"--{name} must be {allowed}, not {value!r}")
     return int(value)
 
 

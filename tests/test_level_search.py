@@ -29,7 +29,9 @@ def passes(monkeypatch):
 
 
 def is_halved(passes):
-    return all(stretch.leg.start >= 0 < stretch.leg.place(0.5) for stretch in passes[0][0].path)
+    return all(
+        stretch.segment.start >= 0 < stretch.segment.place(0.5) for stretch in passes[0][0].path
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,7 +120,9 @@ def test_an_overflow_far_out_does_not_hide_the_bottom_of_a_well():
 
 
 def test_a_level_is_refused_where_samples_miss_the_bottom_of_its_well(monkeypatch):
-    monkeypatch.setattr(well, "_hopeless", lambda doubts, _: doubts.any(0) & (doubts.sum() > 600))
+    monkeypatch.setattr(
+        well, "_hopeless", lambda undecided, _: undecided.any(0) & (undecided.sum() > 600)
+    )
     with pytest.raises(pia.PiaError, match="was not found"):
         pia.levels(STEEP_WELL)
 

@@ -18,7 +18,4 @@ def series_order(name: str, value: object, most: int, equation: Equation) -> int
         )
     if value in ("auto", "best"):
         return str(value)
-    try:
-        return whole(name, value, 0, most)
-    except InputError as error:
-        raise InputError(str(error).replace("must be", "must be best, auto or", 1)) from None
+    return whole(name, value, 0, most, words="best, auto")

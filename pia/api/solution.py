@@ -16,7 +16,7 @@ from pia.errors import ComputationError, InputError, PiaError, warn
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.propagation.cells import Path
 from pia.numerics.series.initial.panels import survey
-from pia.numerics.series.initial.sums import Approximation, Series
+from pia.numerics.series.initial.sums import Approximation, TruncatedSeries
 from pia.numerics.solve import Propagated, path_between
 from pia.output.report import Printable, Report
 from pia.problem.equation import Equation
@@ -59,10 +59,10 @@ class InitialValues:
         return path_between(self.equation, self.equation.extra["from"], self.equation.extra["to"])
 
     @cached_property
-    def series(self) -> Series:
+    def series(self) -> TruncatedSeries:
         if self.equation.R.has(Tabulated):
             raise InputError("the waves of the series need an analytic R, not a table")
-        return Series(survey(self.equation, *self.ends), self.u0, self.du0)
+        return TruncatedSeries(survey(self.equation, *self.ends), self.u0, self.du0)
 
     @cached_property
     def best(self) -> Approximation:

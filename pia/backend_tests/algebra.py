@@ -30,7 +30,7 @@ FRACTIONS = 8
 """So many pairs of fractions are drawn from those."""
 
 
-class Laws:
+class AlgebraLaws:
     """Each method is a law for two functions f and g, of which a and b are the backend's forms."""
 
     def __init__(self, backend: Any, f: sp.Expr, g: sp.Expr) -> None:
@@ -128,7 +128,7 @@ class Laws:
 def checks(backend: Any) -> Iterator[Check]:
     def run(method: str) -> None:
         def law(pair: Pair) -> None:
-            laws = Laws(backend, *pair)
+            laws = AlgebraLaws(backend, *pair)
             try:
                 getattr(laws, method)()
             finally:

@@ -20,7 +20,7 @@ from pia.api import formulas
 from pia.api.table import REASON, Table
 from pia.arguments import whole
 from pia.backend_tests.checks import verdicts
-from pia.backend_tests.timing import Measurement, Trial, measure
+from pia.backend_tests.timing import Measurement, Workload, measure
 from pia.errors import InputError, PiaWarning, warn
 from pia.parsing import files
 from pia.plots import figures
@@ -144,8 +144,8 @@ def bench(
     return table
 
 
-def lowest_order(R: Any = None, **keywords: Any) -> Trial:
-    """Return the trial of a problem at order 0. That is run here, so that bad input is refused."""
+def lowest_order(R: Any = None, **keywords: Any) -> Workload:
+    """Return the workload of a problem at order 0. It is run here, to refuse bad input."""
     given = {k: value for k, value in keywords.items() if value is not None and value is not False}
     if R is None and not given.keys() & {"example", "file", "general"}:
         raise InputError("no equation is given; give R, --example, --file or --general")
@@ -163,17 +163,17 @@ def lowest_order(R: Any = None, **keywords: Any) -> Trial:
             formulas.coupled(R, mmax=0, **given) if is_set else formulas.scalar(R, nmax=0, **given)
         )
     run, at = lowest._outcome, parsing.point(given["at"]) if "at" in given else None
-    return Trial(run.request, run.settings, at, given.get("digits", 15))
+    return Workload(run.request, run.settings, at, given.get("digits", 15))
 
 
-def at_order(trial: Trial, order: int, backend: Backend) -> Trial:
-    """Return the trial for this mmax of a set, or this nmax of one equation."""
-    power = order if isinstance(trial.request, Coupled) else 2 * order
+def at_order(workload: Workload, order: int, backend: Backend) -> Workload:
+    """Return the workload for this mmax of a set, or this nmax of one equation."""
+    power = order if isinstance(workload.request, Coupled) else 2 * order
     request, settings = (
-        replace(trial.request, order=power),
-        replace(trial.settings, backend=backend),
+        replace(workload.request, order=power),
+        replace(workload.settings, backend=backend),
     )
-    return replace(trial, request=request, settings=settings)
+    return replace(workload, request=request, settings=settings)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

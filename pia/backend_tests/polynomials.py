@@ -28,7 +28,7 @@ LONG_SHAPES = ((2, 300), (2, 70000), (250, 8))
 """These are for the operations whose cost does not grow with the exponents."""
 
 
-class Laws:
+class PolynomialLaws:
     """Each method is a law for two polynomials p and q, neither of which is zero."""
 
     def __init__(self, polynomials: Callable[[], Any]) -> None:
@@ -177,7 +177,7 @@ def checks(polynomials: Callable[[], Any]) -> Iterator[Check]:
     methods += ["sample"] * isinstance(polynomials, Sampling)
 
     def run(method: str) -> None:
-        law = getattr(Laws(polynomials), method)
+        law = getattr(PolynomialLaws(polynomials), method)
         is_cheap = method in ("build", "dot", "derivative", "condensed", "sample")
         hold(method, lambda pair: law(*pair), _pairs(is_cheap), _shown, _smaller)
 

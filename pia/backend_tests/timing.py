@@ -36,7 +36,7 @@ times the cap."""
 
 
 @dataclass(frozen=True)
-class Trial:
+class Workload:
     request: Request
     settings: engine.Settings
     at: engine.Point | None = None
@@ -60,10 +60,10 @@ class Measurement:
     output_megabytes: float | None = None
 
 
-def measure(trial: Trial, cap: float) -> Measurement:
-    """Run the trial, and stop it if its computation takes more seconds than the cap."""
+def measure(workload: Workload, cap: float) -> Measurement:
+    """Run the workload, and stop it if its computation takes more seconds than the cap."""
     try:
-        payload = pickle.dumps(list(map(str, sys.path))) + cloudpickle.dumps(trial)
+        payload = pickle.dumps(list(map(str, sys.path))) + cloudpickle.dumps(workload)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"the backend cannot be sent to a new process ({error}); define it in a module"
@@ -133,9 +133,9 @@ def serve() -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     reason = None
     try:
-        trial = pickle.load(sys.stdin.buffer)
+        workload = pickle.load(sys.stdin.buffer)
         Thread(target=_end_with_parent, daemon=True).start()
-        for update in _stages(trial):
+        for update in _stages(workload):
             print(json.dumps(update), file=channel)
     except MemoryError:
         reason = "ran out of memory"
@@ -152,25 +152,30 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-def _stages(trial: Trial) -> Iterator[dict[str, Any]]:
-    registry.choose(trial.settings.backend, values=trial.at is not None)  # its import is not timed
+def _stages(workload: Workload) -> Iterator[dict[str, Any]]:
+    registry.choose(
+        workload.settings.backend, values=workload.at is not None
+    )  # its import is not timed
     yield {"computing": True}
-    run = engine.run(trial.request, trial.settings, trial.at, trial.digits)
+    run = engine.run(workload.request, workload.settings, workload.at, workload.digits)
     terms = sum(len(p) for formula in run.formulas.values() for p, _ in formula.factors)
     yield {"seconds": run.seconds, "megabytes": _peak(), "terms": terms if run.formulas else None}
-    if trial.written:
+    if workload.written:
         start, size = perf_counter(), sum(map(len, Result(run)._report().pieces("json")))
         seconds = perf_counter() - start
         yield {"output_seconds": seconds, "output_megabytes": size / 2**20, "megabytes": _peak()}
-    if trial.compared:
-        wrong = disagreement(run) if trial.at is None else _first_mismatch(trial, run)
+    if workload.compared:
+        wrong = disagreement(run) if workload.at is None else _first_mismatch(workload, run)
         yield {"agrees": not wrong, "reason": wrong and f"{wrong} differs from its value in balls"}
 
 
-def _first_mismatch(trial: Trial, run: engine.Run) -> str | None:
+def _first_mismatch(workload: Workload, run: engine.Run) -> str | None:
     """Return the name of a value that differs from that of ball arithmetic, or None."""
-    settings = replace(trial.settings, backend=registry.FOR_VALUES)
-    right, found = engine.run(trial.request, settings, trial.at, trial.digits).values, run.values
+    settings = replace(workload.settings, backend=registry.FOR_VALUES)
+    right, found = (
+        engine.run(workload.request, settings, workload.at, workload.digits).values,
+        run.values,
+    )
     assert right is not None and found is not None
     parts = ({n: (v.real, v.imag) for n, v in values.items()} for values in (found, right))
     return next((name for name, _ in next(parts).items() - next(parts).items()), None)

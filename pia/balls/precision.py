@@ -27,6 +27,20 @@ class Singular(ArithmeticError):
 class MissingValue(InputError):
     """A parameter or a function has no value at the point."""
 
+    def __init__(self, name: str, definition: str | None = None) -> None:
+        """`definition` is how a function would be set, and None for a parameter."""
+        super().__init__(name, definition)
+
+    def advice(self, flag: str) -> str:
+        """Say what is missing, where the point was given by this flag."""
+        name, definition = self.args
+        if definition:
+            return f"{name} has no value; define it with --set '{definition}'"
+        return f"{name} has no value; add {name}=... to {flag}, or use --set"
+
+    def __str__(self) -> str:
+        return self.advice("--at")
+
 
 @contextmanager
 def working(bits: int | None = None, length: int | None = None) -> Iterator[None]:

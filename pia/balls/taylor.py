@@ -224,7 +224,7 @@ class Taylor:
             return acb_series([value, int(symbol == self.x)], prec=self.length)
         generator = self.home.generators.get(symbol) if self.home else None
         if generator is None or generator.definition == symbol:
-            raise MissingValue(f"{symbol} has no value; add {symbol}=... to --at, or use --set")
+            raise MissingValue(str(symbol))
         if generator.integrand is None or (self.generic and generator.definition is not None):
             return self._series(generator.definition)
         # Quadrature, even of a closed form: it cannot jump where a logarithm meets its cut.
@@ -300,7 +300,7 @@ class Taylor:
             (variable,), body = function.variables, function.expr
             return self._series(internal(body).diff(variable, order).xreplace({variable: argument}))
         if not self.generic:
-            raise MissingValue(f"{name} has no value; define it with --set '{name}({self.x})=...'")
+            raise MissingValue(name, f"{name}({self.x})=...")
         random, f = Random(name.name), self._series(argument)
         waves = [[acb(random.randint(200, 999)) / n for n in (999, 1013)] for _ in range(8)]
         return sum((a * b ** int(order) * (f * b).exp() for a, b in waves), self._constant(0))

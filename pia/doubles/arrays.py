@@ -12,7 +12,7 @@ from pia.doubles.listing import Listing
 from pia.doubles.program import Program
 from pia.doubles.runtime import functions, quadrature
 from pia.doubles.runtime.series import Array
-from pia.doubles.runtime.table import Table, are_real
+from pia.doubles.runtime.table import OperationTable, are_real
 from pia.doubles.runtime.values import accurate, filled
 from pia.symbolic.known import spellings
 
@@ -91,7 +91,9 @@ def table_values(
     ways = list(dict.fromkeys(ways))
     listing = Listing(ways, program.arguments, program.features)
     calls = [_compiled(as_lambda(node)) for node in listing.functions]
-    table = Table(listing.rows, list(map(float, listing.numbers)), calls, quadrature.integrals)
+    table = OperationTable(
+        listing.rows, list(map(float, listing.numbers)), calls, quadrature.integrals
+    )
     rows, depths = zip(*map(listing.way, ways), strict=True)
     return dict(zip(ways, accurate(table, list(rows), arguments, max(depths)), strict=True))
 

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from pia.algebra.protocol import Arithmetic, T
 
 
-class Series(Arithmetic[T], Protocol[T]):
+class SeriesArithmetic(Arithmetic[T], Protocol[T]):
     """An arithmetic of Taylor series: `graph.Graph` records them, and `jets.Jets` computes them."""
 
     def call(self, name: str, u: T) -> T:
@@ -32,52 +32,52 @@ class Series(Arithmetic[T], Protocol[T]):
     def power(self, base: T, k: int) -> T: ...
 
 
-def composed(A: Series[T], value: T, slope: T, u: T) -> T:
+def composed(A: SeriesArithmetic[T], value: T, slope: T, u: T) -> T:
     """Return f(u) from its value at the point and the series of f'(u)."""
     return A.antiderivative(A.multiply(slope, A.differentiate(u)), value)
 
 
-def exponential(A: Series[T], value: T, u: T) -> T:
+def exponential(A: SeriesArithmetic[T], value: T, u: T) -> T:
     """Return the multiple of exp(u) that has this value at the point."""
     return A.oscillation("hyperbolic", value, value, u)
 
 
-def logarithm(A: Series[T], value: T, u: T) -> T:
+def logarithm(A: SeriesArithmetic[T], value: T, u: T) -> T:
     """Return log(u), on the branch that has this value at the point."""
     return A.antiderivative(A.divide(A.differentiate(u), u), value)
 
 
-def power(A: Series[T], value: T, u: T, exponent: T) -> T:
+def power(A: SeriesArithmetic[T], value: T, u: T, exponent: T) -> T:
     """Return u to a constant power, on the branch that has this value at the point."""
     return exponential(A, value, A.multiply(exponent, logarithm(A, A.number(0), u)))
 
 
-def exp(A: Series[T], u: T) -> T:
+def exp(A: SeriesArithmetic[T], u: T) -> T:
     return exponential(A, A.call("exp", u), u)
 
 
-def sin(A: Series[T], u: T) -> T:
+def sin(A: SeriesArithmetic[T], u: T) -> T:
     return A.oscillation("circular", A.call("sin", u), A.call("cos", u), u)
 
 
-def cos(A: Series[T], u: T) -> T:
+def cos(A: SeriesArithmetic[T], u: T) -> T:
     slope = A.negative(A.call("sin", u))
     return A.oscillation("circular", A.call("cos", u), slope, u)
 
 
-def tan(A: Series[T], u: T) -> T:
+def tan(A: SeriesArithmetic[T], u: T) -> T:
     return composed(A, A.call("tan", u), A.power(cos(A, u), -2), u)
 
 
-def sinh(A: Series[T], u: T) -> T:
+def sinh(A: SeriesArithmetic[T], u: T) -> T:
     return A.oscillation("hyperbolic", A.call("sinh", u), A.call("cosh", u), u)
 
 
-def cosh(A: Series[T], u: T) -> T:
+def cosh(A: SeriesArithmetic[T], u: T) -> T:
     return A.oscillation("hyperbolic", A.call("cosh", u), A.call("sinh", u), u)
 
 
-def sech(A: Series[T], u: T) -> T:
+def sech(A: SeriesArithmetic[T], u: T) -> T:
     """Return 2s/(1 + s²), where s is the smaller of exp(u) and exp(−u)."""
     if A.is_zero(A.differentiate(u)):
         return A.invert(A.call("cosh", u))
@@ -85,19 +85,19 @@ def sech(A: Series[T], u: T) -> T:
     return A.divide(A.multiply(A.number(2), s), A.add(A.number(1), A.power(s, 2)))
 
 
-def tanh(A: Series[T], u: T) -> T:
+def tanh(A: SeriesArithmetic[T], u: T) -> T:
     return composed(A, A.call("tanh", u), A.power(sech(A, u), 2), u)
 
 
-def csch(A: Series[T], u: T) -> T:
+def csch(A: SeriesArithmetic[T], u: T) -> T:
     return A.multiply(sech(A, u), coth(A, u))
 
 
-def coth(A: Series[T], u: T) -> T:
+def coth(A: SeriesArithmetic[T], u: T) -> T:
     return A.invert(tanh(A, u))
 
 
-SERIES: dict[str, Callable[[Series[Any], Any], Any]] = {
+SERIES: dict[str, Callable[[SeriesArithmetic[Any], Any], Any]] = {
     **{f.__name__: f for f in (exp, sin, cos, tan, sinh, cosh, tanh, coth, sech, csch)},
     "cot": lambda A, u: A.invert(tan(A, u)),
     "sec": lambda A, u: A.invert(cos(A, u)),

@@ -17,7 +17,7 @@ from math import inf
 from typing import Any
 
 from pia.algebra.protocol import Term
-from pia.doubles.elementary import Series
+from pia.doubles.elementary import SeriesArithmetic
 from pia.errors import InputError
 
 RANGE = 1000
@@ -65,7 +65,7 @@ def binary_exponent(value: Fraction | int) -> int:
     return value.numerator.bit_length() - value.denominator.bit_length()
 
 
-class Graph(Series[Node]):
+class Graph(SeriesArithmetic[Node]):
     """The record. It leaves out what is plainly needless, such as a product with 0 or with 1."""
 
     def __init__(self) -> None:

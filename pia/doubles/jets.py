@@ -18,14 +18,14 @@ from typing import Any
 import numpy as np
 
 from pia.algebra.protocol import Term
-from pia.doubles.elementary import Series
+from pia.doubles.elementary import SeriesArithmetic
 from pia.doubles.runtime import series
 
 Jet = Any  # an array of shape (length, *points), or a number
 
 
 @dataclass(frozen=True)
-class Jets(Series[Jet]):
+class Jets(SeriesArithmetic[Jet]):
     """The arithmetic of jets that share one shape of points, and one step for each point."""
 
     step: Any = 1.0

@@ -22,7 +22,7 @@ class Way(NamedTuple):
 
 
 class Listing:
-    """The rows for these results. See `runtime.table.Table` for their meaning."""
+    """The rows for these results. See `runtime.table.OperationTable` for their meaning."""
 
     def __init__(
         self, results: Iterable[Node], arguments: list[Argument], features: Callable[[], Node]

@@ -20,9 +20,10 @@ from pia.doubles.graph import Node
 from pia.problem.eigenvector import AS_IT_IS, LowestOrder
 from pia.problem.equation import Equation
 from pia.problem.request import numbered
-from pia.problem.wave import orders
+from pia.progress import track
 from pia.recurrences.coupled import System
 from pia.recurrences.linear import Matrix, Vector, apply, inner, scaled, shifted, transposed
+from pia.recurrences.orders import orders
 from pia.recurrences.scalar import HALF, epsilon0
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Root, internal
@@ -55,7 +56,7 @@ class Set:
         system, gap = self._system(frame)
         Q = self._signed_root(self._lowest.Q, system.Q2)
         iQ = partial(graph.multiply, graph.i, Q)
-        Y, c, y = orders(A, system, self._order, iQ, self._lowest.bra_sign)
+        Y, c, y = orders(A, system, self._order, iQ, self._lowest.bra_sign, track)
         kappa, kappa_bar = self._kappa, graph.conjugate(self._kappa)
         if scale != AS_IT_IS:
             # A positive factor changes no sign, and this one keeps |κ|² in range.

@@ -47,20 +47,21 @@ def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[
     return runs[:MOST_CANDIDATES]
 
 
-def whole(axis: Axis) -> list[Part]:
-    """All of the axis, which must have no wall inside it."""
+def whole(axis: Axis, advice: str | None = None) -> list[Part]:
+    """Return all parts of the axis. If R is singular or has no value somewhere inside it, that is
+    refused, with this advice on what to try."""
     for part in axis.parts:
         if not part.is_defined:
             check_tables(axis)
             raise InputError(
                 f"R has no value, or lies on a branch cut, between {name(axis, part.start)} and"
-                f" {name(axis, part.end)}; keep to one side of that"
+                f" {name(axis, part.end)}; {advice or 'keep to one side of that'}"
             )
     (run,) = islice(axis.around(axis.low.rounded), 1)
     if len(run) < len(axis.parts):
         raise InputError(
             f"the equation has a pole or other singular point at {name(axis, run[-1].end)}, which"
-            " no solution passes; keep to one side of it"
+            f" no solution passes; {advice or 'keep to one side of it'}"
         )
     return run
 

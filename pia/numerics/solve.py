@@ -30,10 +30,10 @@ def path_between(equation: Equation, start: sp.Expr, end: sp.Expr) -> Path:
     rising = ends[0].compare(ends[1]) < 0
     axis = Axis(equation, low=ends[not rising], high=ends[rising])
     path = along(joined(domain.whole(axis)))
-    for leg in (path[0].leg, path[-1].leg):
-        if is_wall(leg):
+    for segment in (path[0].segment, path[-1].segment):
+        if is_wall(segment):
             raise InputError(
-                f"the equation has a pole at {leg.name(0)}; keep --from and --to short of it"
+                f"the equation has a pole at {segment.name(0)}; keep --from and --to short of it"
             )
     return path if rising else backwards(path)
 
@@ -47,7 +47,7 @@ class Propagated:
     logs: Array
     unit: float
     spread: Spread
-    blur: Array
+    step_error: Array
     order: int
     real: bool
 
@@ -55,17 +55,17 @@ class Propagated:
     def of(cls, path: Path, u0: Array, du0: Array, series: bool = True) -> Propagated:
         """Without `series`, by direct steps alone, and by other ones than with it."""
         cells = cut([path], [0.0], series=series, step=1.0 if series else CHECKING_STEP)
-        leg, t, _ = path[0]
-        if leg.piece.entries[-1] != 0:
+        segment, t, _ = path[0]
+        if segment.piece.entries[-1] != 0:
             with working(BITS):
-                du0 = du0 + complex(leg.at(np.array([t or CLOSER]), 0)[-1, 0]) / 2 * u0
+                du0 = du0 + complex(segment.at(np.array([t or CLOSER]), 0)[-1, 0]) / 2 * u0
         start = real_if_real(np.concatenate([u0, du0]) + 0j)
         unit = abs(start).max()
         start = start / unit if unit else np.ones(len(start))
         (transfer, growth), k = cells.transfer, cells.sampled.k + 1 / cells.extent
         swept = sweep(transfer[None], growth[None], start[None, :, None], np.r_[k[0], k][None])
         chart, states = Chart.of(cells), swept.frames[0, :, :, 0]
-        errors, real = spread(transfer, growth, cells.blur, swept), np.isrealobj(states)
+        errors, real = spread(transfer, growth, cells.step_error, swept), np.isrealobj(states)
         order = int(cells.order.max())
         return cls(
             chart,
@@ -73,7 +73,7 @@ class Propagated:
             swept.logs[0],
             unit,
             errors,
-            cells.blur,
+            cells.step_error,
             order,
             real and np.isrealobj(chart.drag),
         )
@@ -88,11 +88,11 @@ class Propagated:
             states[some] = np.einsum("pij,pj->pi", transfer, self.states[cell[some]])
             errors[some] = self.spread.bound(cell[some], transfer)
             logs[some] += growth
-        errors += np.einsum("pij,pj->pi", self.blur[cell], abs(states))
+        errors += np.einsum("pij,pj->pi", self.step_error[cell], abs(states))
         states, dragged = self.chart.undamped(states, cell, s)
         # The rounding of the logarithms, which are long sums.
-        doubt = 2 * EPS * (self._gathered[cell] + abs(dragged))
-        error = np.hypot.reduce(errors[:, :N] + doubt[:, None] * abs(states[:, :N]), axis=1)
+        uncertainty = 2 * EPS * (self._gathered[cell] + abs(dragged))
+        error = np.hypot.reduce(errors[:, :N] + uncertainty[:, None] * abs(states[:, :N]), axis=1)
         least = np.finfo(float).tiny * (self.unit > 0)  # below it, values underflow
         root = np.exp((logs + dragged) / 2) * self.unit**0.5  # either alone may be out of range
         return states * root[:, None] * root[:, None], error * abs(root) * abs(root) + least

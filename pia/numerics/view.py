@@ -1,4 +1,5 @@
-"""R on fixed intervals of some legs, at any energies: its ranges, and its values in their middles.
+"""R on fixed intervals of some segments, at any energies: its ranges, and its values in
+their middles.
 
 For a hermitian matrix, R stands for its largest eigenvalue.
 """
@@ -15,9 +16,9 @@ import sympy as sp
 
 from pia.caching import cached_property
 from pia.numerics.arrays import Array
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import Range, Ranges, ranges
+from pia.numerics.coefficient.segment import Segment
 
 PROBE = 2.0**-30
 """The relative width of an interval that stands for a point."""
@@ -37,13 +38,21 @@ class View(NamedTuple):
 
 
 class Viewer:
-    """The intervals run from t = a to t = b, each on the leg whose index is in `leg`. Where they
+    """The intervals run from t = a to t = b, each on the segment whose index is in
+    `segment`. Where they
     are `sampled`, the value in the middle stands for the range."""
 
-    def __init__(self, legs: Sequence[Leg], leg: Array, a: Array, b: Array, sampled: Array) -> None:
-        self._legs, self._leg, self._t, self._sampled = legs, leg, (a + b) / 2, sampled
-        self._size = legs[0].piece.size
-        start, step = np.array([(each.start, each.step) for each in legs])[leg].T
+    def __init__(
+        self, segments: Sequence[Segment], segment: Array, a: Array, b: Array, sampled: Array
+    ) -> None:
+        self._segments, self._segment, self._t, self._sampled = (
+            segments,
+            segment,
+            (a + b) / 2,
+            sampled,
+        )
+        self._size = segments[0].piece.size
+        start, step = np.array([(each.start, each.step) for each in segments])[segment].T
         self._low, self._high = np.sort(start + step * np.array([a, b]), axis=0)
 
     def view(self, energies: Array) -> View:
@@ -99,10 +108,12 @@ class Viewer:
 
     def _entries(self, low: Array, high: Array) -> list[_Entry]:
         pieces: dict[Piece, int] = {}
-        numbers = np.array([pieces.setdefault(leg.piece, len(pieces)) for leg in self._legs])
+        numbers = np.array(
+            [pieces.setdefault(segment.piece, len(pieces)) for segment in self._segments]
+        )
         found = []
         for piece, number in pieces.items():
-            on: Any = numbers[self._leg] == number if len(pieces) > 1 else slice(None)
+            on: Any = numbers[self._segment] == number if len(pieces) > 1 else slice(None)
             for k, entry in enumerate(entries(piece)):
                 found.append(_Entry(k, on, entry.on(low[on], high[on])))
         return found
@@ -113,7 +124,7 @@ class Viewer:
         if len(found) == 1:
             least, most = found[0].at(E)
             return least[None], most[None]
-        least, most = np.empty((2, self._size**2, len(E), len(self._leg)))
+        least, most = np.empty((2, self._size**2, len(E), len(self._segment)))
         for k, on, at in found:
             least[k][:, on], most[k][:, on] = at(E)
         return least, most
@@ -124,11 +135,13 @@ class Viewer:
 
     def _fill(self, R: Array, vague: Array, energies: Array) -> None:
         """Take values in balls where doubles overflow or cancel."""
-        for number in np.unique(self._leg[vague.any(axis=0)]):
-            runs, where = np.nonzero(vague & (self._leg == number))
-            if self._legs[number].piece.is_smooth:
+        for number in np.unique(self._segment[vague.any(axis=0)]):
+            runs, where = np.nonzero(vague & (self._segment == number))
+            if self._segments[number].piece.is_smooth:
                 span = self._t[where], self._t[where] * (1 + PROBE)
-                values = self._legs[number].sample(*span, list(energies), runs).values[:, :-1, 0]
+                values = (
+                    self._segments[number].sample(*span, list(energies), runs).values[:, :-1, 0]
+                )
                 values = np.nan_to_num(values, nan=-1e300).reshape(-1, *R.shape[2:])
                 R[runs, where] = values if np.iscomplexobj(R) else values.real
 

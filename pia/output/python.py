@@ -64,7 +64,7 @@ class Python(Language):
         numbers = packed(map(self.literal, listing.numbers), indent)
         calls = "".join(f"{indent}{as_lambda(node)},\n" for node in listing.functions)
         return (
-            f"{self.about_table()}pia_table = Table(\n    rows=[\n{rows}\n    ],\n"
+            f"{self.about_table()}pia_table = OperationTable(\n    rows=[\n{rows}\n    ],\n"
             f"    numbers=[\n{numbers}\n    ],\n    functions=[\n{calls}    ],\n"
             + "    integrate=integrals,\n" * listing.integrates
             + ")\n"

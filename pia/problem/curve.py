@@ -101,7 +101,7 @@ class Curve(sp.Atom):  # type: ignore[misc]
         ends = self.values(np.array([low, high]), order)
         return np.minimum(least, ends.min(axis=0)), np.maximum(most, ends.max(axis=0))
 
-    def doubt(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
+    def uncertainty(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
         """The least and the most error on each interval."""
         gaps = np.searchsorted(self.x[1:-1], [low, high], "right")
         errors = self._errors * (np.pi / np.diff(self.x)) ** order if order else self._errors

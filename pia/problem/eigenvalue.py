@@ -101,7 +101,7 @@ def _ranked(A: Exact, candidates: list[_Candidate]) -> list[tuple[_Candidate, An
             there = A.field.reference.taylor()
             values = [there.value(c.value()) for c in candidates]
     except MissingValue as error:
-        advice = str(error).replace("--at", "--near")
+        advice = error.advice("--near")
         raise InputError(f"the eigenvalues are numbered at a point, and {advice}") from None
     except Singular:
         raise InputError(f"the reference point is a pole or {CROSSING}; choose another") from None

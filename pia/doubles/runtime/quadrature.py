@@ -10,7 +10,7 @@ from pia.doubles.runtime.series import Array
 from pia.doubles.runtime.table import (
     ERROR_PER_SPREAD,
     RUNS,
-    Table,
+    OperationTable,
     disturbed,
     evaluate,
     spread,
@@ -28,7 +28,7 @@ AT_ONCE = 4096
 """No more panels are halved in one go, which bounds the memory."""
 
 
-def integrals(table: Table, rows: list[int], arguments: list[Array]) -> dict[int, Array]:
+def integrals(table: OperationTable, rows: list[int], arguments: list[Array]) -> dict[int, Array]:
     """Return the runs of these rows, each ("integral", integrand, anchor, features).
 
     A peak such as exp(−u²) is invisible from a distance. So the row `features` holds a function

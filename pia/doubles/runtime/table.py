@@ -62,7 +62,7 @@ RANDOM = (RANDOM + np.sign(RANDOM) / 2) * (np.arange(RUNS) > 0)[:, None]
 """Random numbers of either sign, between ½ and 1 in size, and 0 for the first run."""
 
 
-class Table(NamedTuple):
+class OperationTable(NamedTuple):
     """A computation. Each row (operation, a, b, c, most) gives a series that has at most `most`
     coefficients. `NEEDS` says what a, b and c stand for; one that is not used is −1."""
 
@@ -73,7 +73,7 @@ class Table(NamedTuple):
     """The routine for quadratures, if the table has any."""
 
 
-def needed_lengths(table: Table, wanted: list[int]) -> list[int]:
+def needed_lengths(table: OperationTable, wanted: list[int]) -> list[int]:
     """Return how many coefficients of each row it takes to get the values of the wanted rows."""
     lengths = [0] * (max(wanted) + 1)
     for row in wanted:
@@ -90,7 +90,9 @@ def needed_lengths(table: Table, wanted: list[int]) -> list[int]:
     return lengths
 
 
-def evaluate(table: Table, wanted: list[int], arguments: list[Array], step: Array) -> list[Array]:
+def evaluate(
+    table: OperationTable, wanted: list[int], arguments: list[Array], step: Array
+) -> list[Array]:
     """Return the values of the wanted rows, each with the indices [run, point]. The arguments, of
     which the first is x, and the step are arrays with the points along their last index."""
     lengths, points = needed_lengths(table, wanted), step.size
@@ -103,7 +105,9 @@ def evaluate(table: Table, wanted: list[int], arguments: list[Array], step: Arra
     return [np.concatenate(values, axis=1) for values in zip(*parts)]
 
 
-def run_rows(table: Table, lengths: list[int], arguments: list[Array], step: Array) -> list[Array]:
+def run_rows(
+    table: OperationTable, lengths: list[int], arguments: list[Array], step: Array
+) -> list[Array]:
     """Return the series of all the rows that have a length."""
     t: list[Array] = [None] * len(lengths)
     needed = [row for row, length in enumerate(lengths) if length]

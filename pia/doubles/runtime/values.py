@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pia.doubles.runtime.series import Array
-from pia.doubles.runtime.table import ERROR_PER_SPREAD, Table, evaluate, spread
+from pia.doubles.runtime.table import ERROR_PER_SPREAD, OperationTable, evaluate, spread
 
 TOLERANCE = 1e-10
 NEGLIGIBLE = 1e-290
@@ -16,7 +16,9 @@ SEARCHES = 8
 """How often the distance to either side of a zero is widened, a thousandfold at most each time."""
 
 
-def accurate(table: Table, wanted: list[int], arguments: list[Array], depth: int) -> list[Array]:
+def accurate(
+    table: OperationTable, wanted: list[int], arguments: list[Array], depth: int
+) -> list[Array]:
     """Return the values of the wanted rows at the points, with NaN for those that lack digits.
 
     The coefficient of t^k is about (step/d)^k, at a distance d from a singularity. With `depth`
@@ -44,7 +46,9 @@ def accurate(table: Table, wanted: list[int], arguments: list[Array], depth: int
     return found
 
 
-def near_zero(table: Table, row: int, arguments: list[Array], step: Array, size: Array) -> Array:
+def near_zero(
+    table: OperationTable, row: int, arguments: list[Array], step: Array, size: Array
+) -> Array:
     """Return whether each point is close to a simple zero, with the result at least of this size
     on either side. Close means that the result is a straight line in between, to within 10%."""
     x, passes = arguments[0], np.zeros(step.shape, bool)
@@ -77,7 +81,9 @@ def arrays(*given: Any) -> list[Array]:
     return [np.asarray(v, complex if np.iscomplexobj(v) else float)[()] for v in given]
 
 
-def checked(value: Any, least: Any, table: Table, ways: Any, arguments: list[Array]) -> Any:
+def checked(
+    value: Any, least: Any, table: OperationTable, ways: Any, arguments: list[Array]
+) -> Any:
     """Return a formula's value where its size is above the least that is good. Elsewhere try the
     ways that the table has to the same result, each a row with its depth."""
     is_good = least < np.abs(value)

@@ -21,9 +21,9 @@ from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.origin import CLOSE, CLOSER, is_integrable
 from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS, Point, Zeros, zeros
 from pia.problem.equation import Equation
 from pia.symbolic.tabulated import Tabulated
@@ -71,13 +71,13 @@ class Part:
     piece: Piece
 
     @cached_property
-    def legs(self) -> list[Leg]:
+    def segments(self) -> list[Segment]:
         """From left to right. Each is measured from the end that it touches."""
         with working(BITS):
             finite = self.start.is_finite and self.end.is_finite
             scale = acb((self.end.exact - self.start.exact) / 2 if finite else 1)
             return [
-                Leg(
+                Segment(
                     self.piece, acb(p.exact), (sign * scale).mid(), 1 if finite else np.inf, p.rough
                 )
                 for sign, p in ((1, self.start), (-1, self.end))
@@ -210,40 +210,47 @@ def inside(start: Point, end: Point) -> arb:
     return arb(GENERIC)
 
 
-def is_wall(leg: Leg) -> bool:
-    """Whether R or the damping fails to be integrable at the origin of the leg."""
-    return not is_integrable(leg, GENERIC)
+def is_wall(segment: Segment) -> bool:
+    """Whether R or the damping fails to be integrable at the origin of the segment."""
+    return not is_integrable(segment, GENERIC)
 
 
 def passes(before: Part, after: Part) -> bool:
     if not (before.end.rough or after.start.rough):
         return True
-    return not (is_wall(before.legs[-1]) or is_wall(after.legs[0]))
+    return not (is_wall(before.segments[-1]) or is_wall(after.segments[0]))
 
 
-def joined(parts: Sequence[Part]) -> list[Leg]:
-    """The legs from left to right. Where the damping jumps, R has −δ(x)/2 times that jump: a leg
+def joined(parts: Sequence[Part]) -> list[Segment]:
+    """The segments from left to right. Where the damping jumps, R has −δ(x)/2 times that
+    jump: a segment
     of no length to speak of."""
-    legs = list(parts[0].legs)
+    segments = list(parts[0].segments)
     for before, after in pairwise(parts):
         pieces = before.piece, after.piece
         if pieces[0].entries[-1] != pieces[1].entries[-1] and all(p.is_smooth for p in pieces):
             with working(BITS):
-                sides = before.legs[-1], after.legs[0]
-                left, right = (leg.at(np.array([CLOSER]), GENERIC)[-1, 0] for leg in sides)
-                legs += _spike(after.legs[0], (left - right) / 2)
-        legs += after.legs
-    return legs
+                sides = before.segments[-1], after.segments[0]
+                left, right = (segment.at(np.array([CLOSER]), GENERIC)[-1, 0] for segment in sides)
+                segments += _spike(after.segments[0], (left - right) / 2)
+        segments += after.segments
+    return segments
 
 
-def _spike(leg: Leg, strength: acb) -> list[Leg]:
+def _spike(segment: Segment, strength: acb) -> list[Segment]:
     if not abs(strength) > CLOSE:
         return []
     real, imag = (
         sp.Rational(p.mid().str(150, radius=False)) for p in (strength.real, strength.imag)
     )
-    R = sp.eye(leg.piece.size) * (real + sp.I * imag) / sp.Rational(CLOSER)
-    return [Leg(piece((*R, sp.S.Zero), leg.piece.x, leg.piece.unknown), leg.origin, acb(CLOSER))]
+    R = sp.eye(segment.piece.size) * (real + sp.I * imag) / sp.Rational(CLOSER)
+    return [
+        Segment(
+            piece((*R, sp.S.Zero), segment.piece.x, segment.piece.unknown),
+            segment.origin,
+            acb(CLOSER),
+        )
+    ]
 
 
 def _between(start: Point, end: Point, points: Sequence[Point]) -> list[Point]:

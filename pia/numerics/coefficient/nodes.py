@@ -12,10 +12,10 @@ from flint import acb, arb
 from pia.balls.precision import working
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
-from pia.numerics.coefficient.doubts import doubts
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import EXPONENTIAL, far_enclosure, ranges
+from pia.numerics.coefficient.table_errors import table_errors
 from pia.numerics.coefficient.zeros import BITS
 from pia.symbolic.tabulated import Tabulated
 
@@ -68,7 +68,9 @@ def taken(piece: Piece, intervals: Intervals, E: Real) -> Taken:
     sizes = np.zeros((*f.shape[:2], 3))
     if piece.tabulated:
         t = a[:, None] + np.outer(b - a, (1 + gauss.NODES) / 2)
-        sizes[..., 1], sizes[..., 2], hidden = doubts(piece, start[:, None] + step[:, None] * t, E)
+        sizes[..., 1], sizes[..., 2], hidden = table_errors(
+            piece, start[:, None] + step[:, None] * t, E
+        )
         excess[np.outer(hidden, [term.f.has(Tabulated) for term in piece.suspects])] = np.inf
     if excess.any() and np.isrealobj(start + step) and not complex(E).imag:
         low, high = np.sort([start + step * a, start + step * b], axis=0)

@@ -12,7 +12,7 @@ from flint import acb
 from pia.balls.precision import working
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
-from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 
 RATIO = 2.0**-64
@@ -25,13 +25,13 @@ STEADY = 0.1
 """The relative change of p up to which t·R falls as a power. As 1/log t it changes by more."""
 
 
-def mean(leg: Leg, t: float, E: Real) -> tuple[Array, Array]:
+def mean(segment: Segment, t: float, E: Real) -> tuple[Array, Array]:
     """The mean of each entry of the piece between 0 and t, as a ball, and an estimate of its error.
     The error is infinite where a term is not integrable."""
-    piece = leg.piece
+    piece = segment.piece
     means, errors = balls([0] * len(piece.entries)), np.zeros(len(piece.entries))
     with working(BITS):
-        x = leg.origin + leg.scale * balls([t, t * RATIO, t * RATIO**2])
+        x = segment.origin + segment.scale * balls([t, t * RATIO, t * RATIO**2])
         for entry, c, f in piece.terms:
             values = np.broadcast_to(enclosure(c * f, piece.x, piece.unknown)(x, balls(E)), 3)
             if values[0].is_zero():
@@ -42,24 +42,24 @@ def mean(leg: Leg, t: float, E: Real) -> tuple[Array, Array]:
     return means, np.where(np.isnan(errors), np.inf, errors)
 
 
-def is_steep(leg: Leg, E: Real) -> bool:
+def is_steep(segment: Segment, E: Real) -> bool:
     """Whether t·R, or t times the damping, falls no faster than the tenth root of t."""
-    if not leg.rough:
+    if not segment.rough:
         return False
     with working(BITS):
-        return not all(_is_mild(*pair) for pair in leg.at(np.array([CLOSE, CLOSER]), E))
+        return not all(_is_mild(*pair) for pair in segment.at(np.array([CLOSE, CLOSER]), E))
 
 
-def is_integrable(leg: Leg, E: Real) -> bool:
-    """Whether R and the damping are integrable at the origin of the leg."""
-    if not is_steep(leg, E):
+def is_integrable(segment: Segment, E: Real) -> bool:
+    """Whether R and the damping are integrable at the origin of the segment."""
+    if not is_steep(segment, E):
         return True
     with working(BITS):
-        entries = leg.at(np.array([CLOSE, CLOSER, CLOSER * CLOSE]), E)
+        entries = segment.at(np.array([CLOSE, CLOSER, CLOSER * CLOSE]), E)
         if all(_is_mild(*values[:2]) or _power(values, CLOSE)[1] < STEADY for values in entries):
             return True
         # A sum of powers may look like none.
-        means, errors = mean(leg, CLOSER, E)
+        means, errors = mean(segment, CLOSER, E)
         return bool((np.isfinite(errors) & (errors <= STEADY * abs(means.astype(complex)))).all())
 
 

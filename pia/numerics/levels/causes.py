@@ -66,11 +66,12 @@ def _always_open(well: Well) -> Array:
 
 def no_branch(well: Well) -> PiaError:
     """Why no range of the unknown holds levels."""
-    E, is_open = well.legs[0].piece.unknown, _always_open(well)
+    E, is_open = well.segments[0].piece.unknown, _always_open(well)
     for end in (0, -1):
         if is_open[end] and well.ends[end].kind is Kind.SINGULAR:
             return Absent(
-                f"there is no lowest level: at {well.legs[end].name(0)} R exceeds 1/(4·distance²),"
+                f"there is no lowest level: at {well.segments[end].name(0)}"
+                " R exceeds 1/(4·distance²),"
                 " so the particle falls in; cut R off there, or move that end"
             )
     if is_open.any():
@@ -90,7 +91,7 @@ def no_branch(well: Well) -> PiaError:
 def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaError | None:
     """Why the search has not given a level, or None if it has. No level is said to be absent
     unless the levels below an energy, which `count` gives, bear that out."""
-    branch, E, ending = root.branch, well.legs[0].piece.unknown, root.ending
+    branch, E, ending = root.branch, well.segments[0].piece.unknown, root.ending
     level, threshold = f"level n = {root.n}", branch.threshold
     if well.near is None and ending is not Ending.FOUND and _always_open(well).any():
         return no_branch(well)
@@ -143,12 +144,12 @@ def other_branch(E: sp.Symbol, sense: int, lowest: Real, is_only: bool) -> str:
 
 
 def lost(well: Well, root: Search) -> str:
-    E = f"{well.legs[0].piece.unknown} = {float(root.branch.sense * root.trial):.6g}"
+    E = f"{well.segments[0].piece.unknown} = {float(root.branch.sense * root.trial):.6g}"
     return f"level n = {root.n} was not found: near {E} the count of zeros does not rise steadily"
 
 
 def several(well: Well) -> str:
-    x = well.legs[0].piece.x
+    x = well.segments[0].piece.x
     return (
         "there is no such bound state, since waves escape, and there are several wells; pick one"
         f" with --near {x}=..., or put walls with --from and --to"
@@ -159,7 +160,7 @@ def reservations(well: Well, mismatch: Mismatch) -> tuple[str, ...]:
     notes = [TUNNELS] if "well" in mismatch.neighbours else [LEAKS] * bool(mismatch.neighbours)
     for x in sorted(well.unproven)[:1]:
         notes.append(
-            f"only samples show that there is no other well near {well.legs[0].piece.x} = {x}"
+            f"only samples show that there is no other well near {well.segments[0].piece.x} = {x}"
         )
     for end in (0, -1):
         if well.flat[end] and well.ends[end].kind is not Kind.FLAT:
@@ -171,7 +172,7 @@ def reservations(well: Well, mismatch: Mismatch) -> tuple[str, ...]:
 
 def deepest(well: Well) -> float | None:
     """The highest maximum of R that lies behind a barrier, seen from where waves may escape."""
-    survey, found = Survey(well.legs, 16), []
+    survey, found = Survey(well.segments, 16), []
     for R in survey.view(np.array([GENERIC, -GENERIC])).middle:
         level = R - LEVEL * (abs(R) + GENERIC)
         fenced, behind = np.ones(len(R), bool), np.zeros(len(R), bool)
@@ -194,10 +195,14 @@ def oscillates(well: Well, branch: Branch) -> bool:
     """Tell whether R keeps oscillating at an infinite end, by more than a share of 1/x². Waves then
     need not escape where R first turns positive there, but only in its bands."""
     for end in well.ends:
-        if end.kind is Kind.INFINITE and end.leg.piece.is_smooth and branch.threshold is not None:
+        if (
+            end.kind is Kind.INFINITE
+            and end.segment.piece.is_smooth
+            and branch.threshold is not None
+        ):
             with working(BITS):
-                steps = np.diff(end.leg.at(FAR_SAMPLES, branch.sense * branch.top)[:-1], axis=1)
-            changes = steps.astype(complex) * (end.leg.step * FAR_SAMPLES[0]) ** 2
+                steps = np.diff(end.segment.at(FAR_SAMPLES, branch.sense * branch.top)[:-1], axis=1)
+            changes = steps.astype(complex) * (end.segment.step * FAR_SAMPLES[0]) ** 2
             changes = np.r_[changes.real, changes.imag]
             if ((changes.max(axis=1) > RIPPLE) & (changes.min(axis=1) < -RIPPLE)).any():
                 return True
@@ -208,7 +213,7 @@ def uncounted(well: Well) -> str:
     return (
         "R keeps oscillating far out, so there may be several wells, and levels below or between"
         " its bands that pia cannot count; pick one well with --near"
-        f" {well.legs[0].piece.x}=..., or put walls with --from and --to"
+        f" {well.segments[0].piece.x}=..., or put walls with --from and --to"
     )
 
 
@@ -223,7 +228,7 @@ def accumulate(well: Well, branch: Branch) -> bool:
     ):
         if well.ends[end].kind is Kind.INFINITE:
             far, farther = (
-                singular.exponents(well.legs[-int(end)], E, t)[0] for t in (FAR**0.5, FAR**2)
+                singular.exponents(well.segments[-int(end)], E, t)[0] for t in (FAR**0.5, FAR**2)
             )
             with working(BITS):
                 lowest = [

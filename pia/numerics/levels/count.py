@@ -34,7 +34,7 @@ def count(well: Well, sense: int, E: float) -> Count:
         return Count(np.inf)
     found = _compared(well, extent, E)
     if found.doubt is None and well.survey.falls_with_energy(sense, E):
-        unknown = well.legs[0].piece.unknown
+        unknown = well.segments[0].piece.unknown
         return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
     return found
 
@@ -87,8 +87,8 @@ def _staircase(well: Well, extent: Extent | float, E: float) -> Staircase:
     if well.near is None or not isinstance(extent, Extent):
         return Staircase(well.survey, well.ends, E)
     (first, last), x = extent.starts, well.survey.middle
-    low = -np.inf if first.kind else extent.path[0].leg.place(first.t)
-    high = np.inf if last.kind else extent.path[-1].leg.place(last.t)
+    low = -np.inf if first.kind else extent.path[0].segment.place(first.t)
+    high = np.inf if last.kind else extent.path[-1].segment.place(last.t)
     ends = well.ends[0] if first.kind else None, well.ends[1] if last.kind else None
     return Staircase(well.survey.divided(((low <= x) & (x <= high)).astype(int)), ends, E)
 

@@ -15,9 +15,9 @@ from pia.errors import ComputationError
 from pia.numerics.arrays import MP, Array, Real, adjoint, leading, real_if_real
 from pia.numerics.coefficient.axis import GENERIC, is_wall
 from pia.numerics.coefficient.enclosure import balls
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.origin import CLOSER, is_steep
 from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.propagation import singular
 
@@ -58,7 +58,7 @@ def _vanishing(size: int) -> Array:
 
 @dataclass
 class Boundary:
-    leg: Leg
+    segment: Segment
     inward: int
     """The direction, along x."""
     kind: Kind
@@ -66,20 +66,20 @@ class Boundary:
     """The last start at a singular end, which serves most other energies too."""
 
     @classmethod
-    def of(cls, leg: Leg, inward: int, flat: bool, given: bool) -> Boundary:
+    def of(cls, segment: Segment, inward: int, flat: bool, given: bool) -> Boundary:
         """`given` says that the user set it."""
-        if leg.reach == np.inf and leg.step * inward < 0:
+        if segment.reach == np.inf and segment.step * inward < 0:
             far = np.array([FAR]), GENERIC, singular.OUTER_LIMIT
-            fades = leg.piece.is_smooth and singular.unsettled(leg, *far)[0] < CRITICAL
-            return cls(leg, inward, Kind.FADING if fades else Kind.INFINITE)
+            fades = segment.piece.is_smooth and singular.unsettled(segment, *far)[0] < CRITICAL
+            return cls(segment, inward, Kind.FADING if fades else Kind.INFINITE)
         # Where R is barely integrable, the solution with u = 0 is best started as at a pole.
-        if is_wall(leg) if flat else is_steep(leg, GENERIC):
-            return cls(leg, inward, Kind.SINGULAR)
+        if is_wall(segment) if flat else is_steep(segment, GENERIC):
+            return cls(segment, inward, Kind.SINGULAR)
         if flat:
-            return cls(leg, inward, Kind.FLAT)
+            return cls(segment, inward, Kind.FLAT)
         # A table that begins at 0 is that of a radial problem.
-        at_table = leg.piece.tabulated and leg.start and not given
-        return cls(leg, inward, Kind.TABLE if at_table else Kind.ZERO)
+        at_table = segment.piece.tabulated and segment.start and not given
+        return cls(segment, inward, Kind.TABLE if at_table else Kind.ZERO)
 
     def is_open(self, energies: Array, R: Array, distance: float) -> Array:
         """Whether waves travel there, where R has these values at this distance from the origin.
@@ -93,7 +93,7 @@ class Boundary:
 
     def start(self, E: Real, outer: float, inner: float, tolerance: float) -> Start | None:
         """On the stretch between these t, which may go further out. None if waves travel."""
-        leg, size = self.leg, self.leg.piece.size
+        segment, size = self.segment, self.segment.piece.size
         if self.kind is Kind.FLAT:
             one = balls(np.eye(size, dtype=int))
             with working(BITS):
@@ -111,25 +111,27 @@ class Boundary:
         )
         if t == singular.LADDER[0] and min(float(v.real) for v in nu) < 0.25:
             raise ComputationError(
-                f"x²R nears its limit at {leg.name(0)} too slowly to start there"
+                f"x²R nears its limit at {segment.name(0)} too slowly to start there"
             )
         with working(BITS):
-            slopes = np.diag([(v + (0.5 if at_wall else -0.5)) / abs(leg.scale * t) for v in nu])
+            slopes = np.diag(
+                [(v + (0.5 if at_wall else -0.5)) / abs(segment.scale * t) for v in nu]
+            )
             parts = vectors, vectors * acb_mat(slopes.tolist())
             return Start(t, np.concatenate([part.mid().tolist() for part in parts]), self.kind)
 
     def flat_slope(self, E: Real) -> acb:
         """The inward u'/u of the normal form at a flat end, which is half the damping there."""
         with working(BITS):
-            slope: acb = self.inward * self.leg.at(np.array([CLOSER]), E)[-1, 0] / 2
+            slope: acb = self.inward * self.segment.at(np.array([CLOSER]), E)[-1, 0] / 2
         return slope
 
     def decaying(self, E: Real, t: float) -> Start:
         """The start of a set at a place from which R is constant out to infinity. Near a threshold
         an eigenvalue of R is far smaller than the entries, so it is found with more digits."""
-        N = self.leg.piece.size
+        N = self.segment.piece.size
         with working(BITS):
-            limit = self.leg.at(np.array([FAR]), E)[:-1].reshape(N, N)
+            limit = self.segment.at(np.array([FAR]), E)[:-1].reshape(N, N)
             R = MP.matrix([[MP.mpc(z.real.mid(), z.imag.mid()) for z in row] for row in limit])
         values, vectors = MP.eigh(R)
         rates = np.sqrt((-np.array(values.tolist(), float)[:, 0]).clip(0))
@@ -139,7 +141,7 @@ class Boundary:
     def _exponents(self, E: Real) -> tuple[list[acb], acb_mat] | None:
         """The ν and their vectors, if all are real."""
         limit = singular.LIMIT if self.kind is Kind.SINGULAR else singular.OUTER_LIMIT
-        squares, vectors = singular.exponents(self.leg, E, limit)
+        squares, vectors = singular.exponents(self.segment, E, limit)
         if not all(square.real > -CLOSER for square in squares):
             return None
         with working(BITS):
@@ -147,12 +149,12 @@ class Boundary:
 
     def _near_wall(self, E: Real, tolerance: float, most: float) -> float:
         last = np.array([self._nearest])
-        if self._nearest > most or singular.unsettled(self.leg, last, E)[0] > tolerance:
-            self._nearest = singular.start(self.leg, E, SETTLED * tolerance, most)
+        if self._nearest > most or singular.unsettled(self.segment, last, E)[0] > tolerance:
+            self._nearest = singular.start(self.segment, E, SETTLED * tolerance, most)
         return self._nearest
 
     def _far_out(self, E: Real, tolerance: float, least: float) -> float:
         """The smallest t beyond which t²R is settled; at a second energy too, as R may be 0."""
         t = 2.0 ** np.arange(400, np.log2(max(least, 1 / FAR)), -6)
-        off = [singular.unsettled(self.leg, t, e, singular.OUTER_LIMIT) for e in (E, GENERIC)]
+        off = [singular.unsettled(self.segment, t, e, singular.OUTER_LIMIT) for e in (E, GENERIC)]
         return float(t[max(0, leading(np.maximum(*off) <= SETTLED * tolerance) - 1)])

@@ -147,7 +147,7 @@ def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
     chart = bare.chart
     for _, cell, start, state in joined.ends(Kind.INFINITE, Kind.SINGULAR, Kind.FADING):
         side = -1 if start is joined.extents[0].starts[1] else 0
-        outward, leg, edge = 1 if side else -1, joined.cells.leg(cell), chart.edges[side]
+        outward, segment, edge = 1 if side else -1, joined.cells.segment(cell), chart.edges[side]
         (state,), (dragged,) = chart.undamped(state[None], np.array([cell]), np.array([outward]))
         u, slope = np.split(state * np.exp(dragged), 2)
         if start.kind is Kind.INFINITE:
@@ -156,16 +156,16 @@ def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
             terms = vectors * (vectors.conj().T @ u)
             yield Tail(edge, outward * np.inf, None, drag - outward * rates, terms)
             continue
-        distance = leg.step * start.t
+        distance = segment.step * start.t
         powers = np.nan_to_num((slope / u).real * distance).round(POWER_DIGITS)
         if start.kind is Kind.SINGULAR and not powers.any():
             # u is finite at the wall, and u' the difference of two terms that go as 1/t.
-            edge = leg.start - outward * max(abs(distance), CANCELS * chart.half.max())
+            edge = segment.start - outward * max(abs(distance), CANCELS * chart.half.max())
             u, slope = np.split(bare.at(np.array([edge]))[0], 2)
-            yield Tail(edge, leg.start, None, np.nan_to_num(slope / u), np.diag(u))
-        elif edge != leg.start:
-            end = leg.start if start.kind is Kind.SINGULAR else outward * np.inf
-            yield Tail(edge, end, leg.start, powers, np.diag(u))
+            yield Tail(edge, segment.start, None, np.nan_to_num(slope / u), np.diag(u))
+        elif edge != segment.start:
+            end = segment.start if start.kind is Kind.SINGULAR else outward * np.inf
+            yield Tail(edge, end, segment.start, powers, np.diag(u))
 
 
 def _centre(setting: Setting) -> sp.Expr | None:

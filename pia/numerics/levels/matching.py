@@ -65,7 +65,9 @@ class Mismatch(NamedTuple):
 
     def times(self, copies: int) -> Mismatch:
         """That of a problem which is made of so many mirror images."""
-        return Mismatch(copies * self.angle, copies * self.slope, copies * self.error, *self[3:])
+        return self._replace(
+            angle=copies * self.angle, slope=copies * self.slope, error=copies * self.error
+        )
 
 
 @dataclass(frozen=True)
@@ -170,9 +172,12 @@ def join(
     mean = _mean_slope(cells, rate, slope)
     slope = np.where(abs(angle) < 2 * LINEAR, slope, mean)
     error = (kappa * _disturbance(joined) + 4 * N * EPS) * tolerance / EPS
-    doubt = np.zeros_like(error)
-    if any(leg.piece.tabulated for leg in cells.legs):
-        doubt, error = error / abs(slope), np.maximum(CLOSER * error, np.minimum(error, 1e3 * EPS))
+    uncertainty = np.zeros_like(error)
+    if any(segment.piece.tabulated for segment in cells.segments):
+        uncertainty, error = (
+            error / abs(slope),
+            np.maximum(CLOSER * error, np.minimum(error, 1e3 * EPS)),
+        )
     # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
     squeeze = np.zeros_like(error)
     for k, cell, _, state in joined.ends(Kind.TABLE):
@@ -181,13 +186,23 @@ def join(
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
     for k, (extent, layout) in enumerate(zip(extents, cells.layouts(routes), strict=True)):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
-        found = angle[k], slope[k], error[k], imbalance[k], order[k], leak + doubt[k]
         # A start where R is constant is made in doubles, and balls would go the whole way.
         cost = (
             np.inf if Kind.INFINITE in (start.kind for start in extent.starts) else sides.count[k]
         )
-        kept = layout if abs(angle[k]) < LINEAR else None
-        joined.mismatches.append(Mismatch(*found, squeeze[k], extent.neighbours, cost, kept))
+        mismatch = Mismatch(
+            angle=angle[k],
+            slope=slope[k],
+            error=error[k],
+            imbalance=imbalance[k],
+            order=order[k],
+            leak=leak + uncertainty[k],
+            squeeze=squeeze[k],
+            neighbours=extent.neighbours,
+            cells=cost,
+            layout=layout if abs(angle[k]) < LINEAR else None,
+        )
+        joined.mismatches.append(mismatch)
     return joined
 
 
@@ -242,9 +257,11 @@ def _mean_slope(cells: Cells, rate: Array, otherwise: Array) -> Array:
 
 def _disturbance(joined: Joined) -> Array:
     """Σ |u' δu| + |u δu'| on each path."""
-    blur, total = joined.cells.blur, 0
+    step_error, total = joined.cells.step_error, 0
     for state in (abs(joined.before), abs(joined.after)):
-        total += np.einsum("ci,cij,cj->c", np.roll(state, state.shape[1] // 2, axis=1), blur, state)
+        total += np.einsum(
+            "ci,cij,cj->c", np.roll(state, state.shape[1] // 2, axis=1), step_error, state
+        )
     return np.bincount(joined.cells.run, total)
 
 
@@ -265,7 +282,7 @@ def _check_hermitian(cells: Cells) -> None:
     if np.iscomplexobj(spans.R) or spans.R.shape[1] > 1:
         off = abs(spans.R - spans.R.conj().swapaxes(1, 2)).max(axis=-1) > HERMITIAN * spans.size
         for cell in np.flatnonzero(off.any(axis=(1, 2)))[:1]:
-            raise not_hermitian(spans.R.shape[1], cells.leg(cell).name(spans.a[cell]))
+            raise not_hermitian(spans.R.shape[1], cells.segment(cell).name(spans.a[cell]))
 
 
 def not_hermitian(size: int, place: str) -> InputError:

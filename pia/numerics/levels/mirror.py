@@ -27,8 +27,10 @@ class Half(Well):
     copies = 2
 
     def __init__(self, whole: Well, parts: Sequence[Part]) -> None:
-        legs = joined(parts)
-        super().__init__(legs, (Boundary(legs[0], 1, Kind.ZERO), whole.ends[1]), whole.flat, None)
+        segments = joined(parts)
+        super().__init__(
+            segments, (Boundary(segments[0], 1, Kind.ZERO), whole.ends[1]), whole.flat, None
+        )
         self.unproven = whole.unproven
 
     def eighth_turns(self, energies: Array) -> Array:

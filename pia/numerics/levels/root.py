@@ -97,11 +97,11 @@ class Search:
         if newton is not None and (self._stalled < PATIENCE or not both):
             # A step to the far end of the bracket, or just past it, is taken back by more than
             # Newton's own error: that end may be the level's twin.
-            doubt = (high - low) * min(0.5, self.mismatch.miss * 4**self._stalled)
+            uncertainty = (high - low) * min(0.5, self.mismatch.miss * 4**self._stalled)
             if newton >= high:
-                newton = high - max(newton - high, doubt, spacing)
+                newton = high - max(newton - high, uncertainty, spacing)
             elif newton <= low:
-                newton = low + max(low - newton, doubt, spacing)
+                newton = low + max(low - newton, uncertainty, spacing)
             if low < newton < high:
                 return newton
         self._stalled, self._halved = min(self._stalled, PATIENCE - 1), self._halved + 1

@@ -89,10 +89,10 @@ class Spectrum:
         self, setting: Setting, parts: list[Part], near: float | None, notes: tuple[str, ...]
     ) -> None:
         self.setting, self.parts, self.notes = setting, parts, notes
-        legs, flat, limits = joined(parts), setting.flat, (setting.low, setting.high)
-        left = Boundary.of(legs[0], 1, flat[0], setting.low is not None)
-        right = Boundary.of(legs[-1], -1, flat[1], setting.high is not None)
-        self.well = Well(legs, (left, right), flat, near)
+        segments, flat, limits = joined(parts), setting.flat, (setting.low, setting.high)
+        left = Boundary.of(segments[0], 1, flat[0], setting.low is not None)
+        right = Boundary.of(segments[-1], -1, flat[1], setting.high is not None)
+        self.well = Well(segments, (left, right), flat, near)
         self._searched = half(self.well, parts, setting.equation, limits) or self.well
         self._counts: dict[tuple[int, float], Count] = {}
 

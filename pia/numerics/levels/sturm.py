@@ -38,7 +38,7 @@ class Staircase:
 
     def __init__(self, survey: Survey, ends: tuple[Boundary | None, Boundary | None], E: float):
         """At an end of the kind FLAT u' = 0. At any other, or one that is None, u = 0."""
-        self._survey, self._E, size = survey, E, survey.legs[0].piece.size
+        self._survey, self._E, size = survey, E, survey.segments[0].piece.size
         self._left, self._right = (
             float(end.flat_slope(E).real) if end and end.kind is Kind.FLAT else WALL for end in ends
         )
@@ -82,10 +82,10 @@ class Staircase:
         """The values are taken in balls, since in doubles terms of R may cancel."""
         survey, N = self._survey, len(self._unit)
         R = survey.matrices(self._E).astype(complex)
-        for number, leg in enumerate(survey.legs):
-            if leg.piece.is_smooth and (on := survey.leg == number).any():
+        for number, segment in enumerate(survey.segments):
+            if segment.piece.is_smooth and (on := survey.segment == number).any():
                 with working(BITS // 4):
-                    values = leg.at((survey.a[on] + survey.b[on]) / 2, self._E)[:-1]
+                    values = segment.at((survey.a[on] + survey.b[on]) / 2, self._E)[:-1]
                 values = values.T.astype(complex).reshape(-1, N, N)
                 R[on] = np.where(np.isfinite(values), values, R[on])
         return self._about(real_if_real(R), SAMPLE_MARGIN * _changes(R))
@@ -97,8 +97,8 @@ class Staircase:
         """An interval at a singular point takes the mean of R, which may be far from any sample."""
         survey, R = self._survey, real_if_real(np.nan_to_num(R))
         for k in np.flatnonzero(np.minimum(survey.a, survey.b) == 0):
-            if (leg := survey.legs[survey.leg[k]]).rough and leg.piece.is_smooth:
-                mean, error = origin.mean(leg, survey.a[k] + survey.b[k], self._E)
+            if (segment := survey.segments[survey.segment[k]]).rough and segment.piece.is_smooth:
+                mean, error = origin.mean(segment, survey.a[k] + survey.b[k], self._E)
                 if error.max() < origin.STEADY * abs(mean := mean.astype(complex)).max():
                     R[k] = (mean if np.iscomplexobj(R) else mean.real)[:-1].reshape(R[k].shape)
         return R / np.maximum(abs(R) / LARGEST, 1)

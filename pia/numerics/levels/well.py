@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pia.numerics.arrays import EPS, Array, Real
-from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.levels.ends import DECAYS, Boundary, Kind, Start
 from pia.numerics.propagation.cells import Layout, Stretch
 from pia.numerics.survey import Survey
@@ -23,9 +23,9 @@ COARSE = 4.0
 """The phase that an interval may hide before its doubt is worth resolving."""
 FINE = 0.05
 """The same for one well by itself, where it decides what counts as a barrier."""
-NEAREST_DOUBTS = 16
+NEAREST_UNDECIDED = 16
 """The intervals that are cut in one round, for one well by itself."""
-MOST_DOUBTS = 600
+MOST_UNDECIDED = 600
 """Intervals in doubt at one energy. More are the fault of interval arithmetic, not of R."""
 MOST_ROUNDS = 60
 SAMPLES = 1024
@@ -59,7 +59,7 @@ class _Hull:
     last: Array
     verdict: Array
     """ABOVE, BELOW or 0."""
-    doubts: Array
+    undecided: Array
     """Over intervals too: those worth cutting."""
 
 
@@ -71,15 +71,15 @@ class Well:
 
     def __init__(
         self,
-        legs: Sequence[Leg],
+        segments: Sequence[Segment],
         ends: tuple[Boundary, Boundary],
         flat: Sequence[bool],
         near: float | None,
     ) -> None:
         """`flat` says of each end whether u' = 0 was asked for there."""
-        self.legs, self.ends, self.flat, self.near = legs, ends, flat, near
-        self.survey = Survey(legs, 1 if near is None else 16)
-        self.size = legs[0].piece.size
+        self.segments, self.ends, self.flat, self.near = segments, ends, flat, near
+        self.survey = Survey(segments, 1 if near is None else 16)
+        self.size = segments[0].piece.size
         self.bound_only = False
         """Whether the end of a table is open, as infinity is, where R is positive."""
         self.unproven: set[str] = set()
@@ -101,8 +101,8 @@ class Well:
             first, last = self._runs(Q2[..., -1] > DECAYS, self._bottoms(Q2[..., -1]))
             Q2 = np.where(self._within(first, last)[..., None], Q2, 0)
             is_open &= self._reaches(first, last)
-        if singular := [end.leg for end in self.ends if end.kind is Kind.SINGULAR]:
-            walls = np.array([leg in singular for leg in self.legs])[survey.leg]
+        if singular := [end.segment for end in self.ends if end.kind is Kind.SINGULAR]:
+            walls = np.array([segment in singular for segment in self.segments])[survey.segment]
             Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
         parts = np.sqrt(np.maximum(Q2, 0)).reshape(len(Q2), -1) * survey.width.repeat(self.size)
         return np.where(is_open.any(axis=1), np.inf, self.copies * parts.sum(axis=1))
@@ -146,7 +146,7 @@ class Well:
                 survey.width * np.sqrt(abs(view.least if self.size == 1 else view.middle)) > depth
             )
             overshoot = self._within(first, last) & ~self._within(hull.first, hull.last) & coarse
-            wanted = (hull.doubts | overshoot) & (hull.verdict == 0)[:, None] & survey.divisible
+            wanted = (hull.undecided | overshoot) & (hull.verdict == 0)[:, None] & survey.divisible
             if not (wanted.any() and rounds_left):
                 break
             hopeless = _hopeless(wanted, np.isposinf(view.most))
@@ -162,31 +162,33 @@ class Well:
         survey, possible, certain = self.survey, view.most >= 0, view.least > 0
         for k, end in zip((0, -1), self.ends, strict=True):
             # With damping a flat end pulls as a well does.
-            possible[:, k] |= end.kind is Kind.FLAT and end.leg.piece.entries[-1] != 0
+            possible[:, k] |= end.kind is Kind.FLAT and end.segment.piece.entries[-1] != 0
         hidden = survey.width * np.sqrt(np.maximum(abs(view.least), abs(view.most)))
-        doubts, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
+        undecided, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
         if self.near is None:
             overflows = np.zeros(len(E), bool)
             first, last = _outermost(possible)
             inner_first, inner_last = _outermost(view.middle > 0)
-            doubts &= (hidden > COARSE) & ~self._within(inner_first + 1, inner_last - 1)
+            undecided &= (hidden > COARSE) & ~self._within(inner_first + 1, inner_last - 1)
         else:
             bottom = self._bottoms(view.middle)
             first, last = self._runs(possible, bottom)
-            overflows = self._overflows(view, possible & ~(doubts & (hidden > FINE)), bottom, n)
+            overflows = self._overflows(view, possible & ~(undecided & (hidden > FINE)), bottom, n)
             certain &= self._within(*self._runs(certain, bottom))
-            doubts &= (
+            undecided &= (
                 (hidden > FINE)
                 & survey.divisible
                 & self._within(*self._next(possible, first, last))
             )
-            away = np.where(doubts, abs(np.arange(len(survey)) - bottom[:, None]), np.inf)
-            doubts &= away <= np.sort(away, axis=1)[:, NEAREST_DOUBTS, None]
-            is_open &= self._reaches(first, last) & ~doubts.any(axis=1, keepdims=True)
+            away = np.where(undecided, abs(np.arange(len(survey)) - bottom[:, None]), np.inf)
+            undecided &= away <= np.sort(away, axis=1)[:, NEAREST_UNDECIDED, None]
+            is_open &= self._reaches(first, last) & ~undecided.any(axis=1, keepdims=True)
         # By Sturm's theorem a solution has at least this many zeros.
         zeros = np.floor(survey.width * np.sqrt(view.least * certain) / np.pi)
         above = overflows | is_open.any(axis=1) | (np.nansum(zeros, axis=1) > 4 * n + 50)
-        return _Hull(first, last, np.where(above, ABOVE, np.where(first > last, BELOW, 0)), doubts)
+        return _Hull(
+            first, last, np.where(above, ABOVE, np.where(first > last, BELOW, 0)), undecided
+        )
 
     def _overflows(self, view: View, no_barrier: Array, bottom: Array, n: Array) -> Array:
         """Whether one well has joined so many others, over barriers too slight to count, that
@@ -223,7 +225,7 @@ class Well:
         path, at_end = survey.path(first, last), (first == 0, last == len(survey) - 1)
         starts = []
         for side, end in zip((0, -1), self.ends, strict=True):
-            leg, *span = path[side]
+            segment, *span = path[side]
             if constant[side]:
                 start = end.decaying(E, span[side])
             elif not at_end[side]:
@@ -233,7 +235,7 @@ class Well:
             else:
                 return ABOVE
             span[side] = start.t
-            path[side] = Stretch(leg, *span)
+            path[side] = Stretch(segment, *span)
             starts.append(start)
         cut_short = (
             starts[0].kind is None and not at_end[0] and most[first - 1] >= 0,
@@ -277,14 +279,14 @@ class Well:
         return left + 1, right - 1
 
 
-def _hopeless(doubts: Array, unbounded: Array) -> Array:
-    """The intervals that are left to samples, where the doubts are too many. Those with no bound
+def _hopeless(undecided: Array, unbounded: Array) -> Array:
+    """The intervals that are left to samples, where the undecided are too many. Those with no bound
     go first, so that an overflow far out does not cost the well itself its proof."""
 
     def if_many(flags: Array) -> Array:
-        return flags & (flags.sum(axis=1, keepdims=True) > MOST_DOUBTS)
+        return flags & (flags.sum(axis=1, keepdims=True) > MOST_UNDECIDED)
 
-    return (if_many(doubts) & unbounded | if_many(doubts & ~unbounded)).any(axis=0)
+    return (if_many(undecided) & unbounded | if_many(undecided & ~unbounded)).any(axis=0)
 
 
 def _outermost(flags: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from flint import acb, acb_mat
 
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
-from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.propagation.cells import Stretch
 
 Sheet = Array
@@ -39,13 +39,13 @@ class Approach(NamedTuple):
     path: list[Stretch]
     start: Callable[[Real], Array]
     """u'/u where the path begins, as a matrix of balls."""
-    doubt: Array
+    uncertainty: Array
     """A bound on the error of each entry."""
 
 
 class End(ABC):
-    def __init__(self, leg: Leg, side: str) -> None:
-        self.leg, self.side = leg, side
+    def __init__(self, segment: Segment, side: str) -> None:
+        self.segment, self.side = segment, side
 
     @abstractmethod
     def squares(self, w: Array) -> Array:
@@ -83,14 +83,14 @@ def decaying_angles(sheet: Sheet, power: float = 1) -> list[float]:
     return list(dict.fromkeys(min(max(0, low + margin), high - margin) for margin in margins))
 
 
-def polygon(leg: Leg, corners: Sequence[acb]) -> list[Stretch]:
-    """For the R of this leg. Call it at full precision."""
-    return [Stretch(Leg(leg.piece, b, a - b), 1.0, 0.0) for a, b in pairwise(corners)]
+def polygon(segment: Segment, corners: Sequence[acb]) -> list[Stretch]:
+    """For the R of this segment. Call it at full precision."""
+    return [Stretch(Segment(segment.piece, b, a - b), 1.0, 0.0) for a, b in pairwise(corners)]
 
 
-def distances(leg: Leg, z: Array) -> Array:
+def distances(segment: Segment, z: Array) -> Array:
     """The t of these points, but for the origin itself."""
-    t = (z - leg.start) / leg.step
+    t = (z - segment.start) / segment.step
     return t[abs(t) > 1e-12]
 
 
@@ -100,9 +100,9 @@ def written(w: complex) -> str:
     return f"{complex(real, imag):.6g}".replace("j", "i")
 
 
-def coefficient(leg: Leg, z: Array, w: Array) -> Array:
+def coefficient(segment: Segment, z: Array, w: Array) -> Array:
     """R in balls, over the points, rows and columns. z and w are broadcast against each other."""
-    piece, shape = leg.piece, np.broadcast_shapes(np.shape(z), np.shape(w), (1,))
+    piece, shape = segment.piece, np.broadcast_shapes(np.shape(z), np.shape(w), (1,))
     values = (enclosure(e, piece.x, piece.unknown)(balls(z), balls(w)) for e in piece.entries[:-1])
     return np.array([np.broadcast_to(v, shape) for v in values]).T.reshape(-1, *[piece.size] * 2)
 

@@ -21,8 +21,8 @@ from pia.errors import ComputationError
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls, enclosure
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.origin import CLOSE, CLOSER
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.modes.end import (
     Approach,
@@ -58,33 +58,35 @@ PARTS = 4, 8, 16, 32, 64, 128, 256
 """Into which an octave may be cut, to show that."""
 
 
-def is_regular(leg: Leg) -> bool:
+def is_regular(segment: Segment) -> bool:
     """Whether t²R has a limit at the origin."""
     with working(BITS):
-        close, closer = (_strength(leg, balls(t), GENERIC) for t in (CLOSE, CLOSER))
+        close, closer = (_strength(segment, balls(t), GENERIC) for t in (CLOSE, CLOSER))
         return all(abs(a - b) < 1e-6 * (1 + abs(a)) for a, b in np.c_[close.flat, closer.flat])
 
 
 class RegularEnd(End):
     def squares(self, w: Array) -> Array:
         with working(BITS):
-            return eigenvalues(_strength(self.leg, balls(CLOSE), w)) - 0.25
+            return eigenvalues(_strength(self.segment, balls(CLOSE), w)) - 0.25
 
     def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
         """Where the real axis would lose digits, as when a second horizon is close, it leaves the
         end at an angle, and comes back to the axis on an arc."""
-        leg, straight = self.leg, self._straight(w, sheet, digits)
+        segment, straight = self.segment, self._straight(w, sheet, digits)
         t0 = straight.path[0].start if straight.path else 1
         if 2 * sheet.imag.min() * np.log(t0) < MOST_LOSS:
             return straight
-        singular = distances(leg, singular_points(leg.piece, w))
-        sectors = Sectors(leg.piece, w, lambda t: leg.origin + leg.scale * t, singular)
+        singular = distances(segment, singular_points(segment.piece, w))
+        sectors = Sectors(segment.piece, w, lambda t: segment.origin + segment.scale * t, singular)
         for angle in (-angle for angle in decaying_angles(sheet)):
             if sectors.may_be_clear(0, angle, 1) and sectors.is_clear(0, angle, 1):
                 with working(BITS):
-                    arc = [leg.scale * z for z in np.exp(1j * np.linspace(angle, 0, CHORDS + 1))]
-                    chords = polygon(leg, [leg.origin + z for z in arc])
-                turned = RegularEnd(replace(leg, scale=arc[0]), self.side)
+                    arc = [
+                        segment.scale * z for z in np.exp(1j * np.linspace(angle, 0, CHORDS + 1))
+                    ]
+                    chords = polygon(segment, [segment.origin + z for z in arc])
+                turned = RegularEnd(replace(segment, scale=arc[0]), self.side)
                 found = turned._straight(w, sheet, digits)
                 return found._replace(path=found.path + chords)
         return straight
@@ -96,25 +98,25 @@ class RegularEnd(End):
                 continue
             with working(_bits(count)):
                 fine, rough = (self._slope(t0, w, sheet, n) for n in (count, count - FEWER))
-                doubt = np.full(fine.shape, abs((fine - rough).astype(complex)).max())
-            if doubt.max() <= 10.0**-digits * abs(fine.astype(complex)).max():
+                uncertainty = np.full(fine.shape, abs((fine - rough).astype(complex)).max())
+            if uncertainty.max() <= 10.0**-digits * abs(fine.astype(complex)).max():
                 break
         else:
             raise ComputationError(
-                f"R has no series in powers of the distance from {self.leg.name(0)}, so the "
+                f"R has no series in powers of the distance from {self.segment.name(0)}, so the "
                 "outgoing wave cannot be told there; check the equation"
             )
-        path = [Stretch(self.leg, float(t0), 1.0)] if t0 < 1 else []
-        return Approach(path, lambda w: self._slope(t0, w, sheet, count), doubt)
+        path = [Stretch(self.segment, float(t0), 1.0)] if t0 < 1 else []
+        return Approach(path, lambda w: self._slope(t0, w, sheet, count), uncertainty)
 
     @cached_property
     def _root(self) -> int:
         """p, from the powers whose base vanishes at the end."""
-        piece, p = self.leg.piece, 1
+        piece, p = self.segment.piece, 1
         for power in sp.Tuple(*piece.entries).atoms(sp.Pow):
             if power.exp.is_Rational and power.exp.q > 1:
                 with working(BITS):
-                    z = self.leg.origin + self.leg.scale * balls([CLOSE, CLOSER])
+                    z = self.segment.origin + self.segment.scale * balls([CLOSE, CLOSER])
                     base = enclosure(power.base, piece.x, piece.unknown)(z, balls(GENERIC))
                     p = p if 0.5 < abs(base[-1] / base[0]) < 2 else lcm(p, power.exp.q)
         return p
@@ -129,27 +131,31 @@ class RegularEnd(End):
         return self._is_bounded(t0, w, OCTAVES, parts if parts == PARTS[0] else 2 * parts)
 
     def _is_bounded(self, t0: float, w: complex, octaves: int, parts: int) -> bool:
-        piece = self.leg.piece
+        piece = self.segment.piece
         doubtful = [not term.f.is_rational_function(piece.x) for term in piece.suspects]
         if not any(doubtful):
             return True
         edges = t0 * 2.0 ** -np.arange(0, octaves, 1 / parts)
-        excess = self.leg.sample(edges[1:], edges[:-1], [w], np.zeros(len(edges) - 1, int)).excess
-        return not (excess[:, doubtful] * abs(self.leg.step * edges[1:, None]) ** 2 > 1e30).any()
+        excess = self.segment.sample(
+            edges[1:], edges[:-1], [w], np.zeros(len(edges) - 1, int)
+        ).excess
+        return not (
+            excess[:, doubtful] * abs(self.segment.step * edges[1:, None]) ** 2 > 1e30
+        ).any()
 
     def _slope(self, t0: float, w: Real, sheet: Sheet, count: int) -> Array:
         """u'/u at t0, from this many nodes; NaN if the series does not converge soon."""
-        N, p = self.leg.piece.size, self._root
+        N, p = self.segment.piece.size, self._root
         with working(_bits(count)):
             nodes, to_powers = _interpolation(count)
-            values = _strength(self.leg, t0 * nodes**p, w).reshape(count, -1)
+            values = _strength(self.segment, t0 * nodes**p, w).reshape(count, -1)
             G = np.array((to_powers * acb_mat(values.tolist())).mid().tolist()).reshape(-1, N, N)
             if not all(g.is_finite() for g in values.flat):
                 return np.full((N, N), acb("nan"))
             k, right, left = channels(G[0] - np.eye(N, dtype=object) / 4, sheet)
             u, slope = _summed(left @ G[1:] @ right if N > 1 else G[1:], k, p)
             inverse = np.array(acb_mat((right @ u).tolist()).mid().inv(nonstop=True).tolist())
-            return right @ slope @ inverse / (self.leg.scale * t0)
+            return right @ slope @ inverse / (self.segment.scale * t0)
 
 
 def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
@@ -177,9 +183,9 @@ def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
     return u, slope * acb("nan")
 
 
-def _strength(leg: Leg, t: Array, w: Array) -> Array:
-    distance = leg.scale * t
-    return coefficient(leg, leg.origin + distance, w) * (distance**2)[:, None, None]
+def _strength(segment: Segment, t: Array, w: Array) -> Array:
+    distance = segment.scale * t
+    return coefficient(segment, segment.origin + distance, w) * (distance**2)[:, None, None]
 
 
 def _bits(count: int) -> int:

@@ -10,8 +10,8 @@ import sympy as sp
 from pia.balls import zeros
 from pia.errors import InputError
 from pia.numerics.coefficient.axis import Axis, Part, inside, joined, normal_form
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import SWITCHES
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.modes.end import End, Sheet
 from pia.numerics.modes.frobenius import RegularEnd, is_regular
@@ -38,14 +38,16 @@ class Line:
         ]
         if match not in marks:
             raise InputError(f"R is singular, or has no value, at {equation.x} = {match:.6g}")
-        legs = joined(_merged(parts, {match, min(marks), max(marks)}))
-        middle = next(k for k, leg in enumerate(legs) if leg.start == match and leg.step > 0)
-        self._outer = legs[0], legs[-1]
-        self.paths: tuple[list[Stretch], list[Stretch]] = (
-            along(legs[1:middle]),
-            backwards(along(legs[middle:-1])),
+        segments = joined(_merged(parts, {match, min(marks), max(marks)}))
+        middle = next(
+            k for k, segment in enumerate(segments) if segment.start == match and segment.step > 0
         )
-        """From the inner end of each outermost leg to the match."""
+        self._outer = segments[0], segments[-1]
+        self.paths: tuple[list[Stretch], list[Stretch]] = (
+            along(segments[1:middle]),
+            backwards(along(segments[middle:-1])),
+        )
+        """From the inner end of each outermost segment to the match."""
         self._ends: list[End] = []
 
     def sheets(self, anchors: Iterable[float], w: complex) -> list[tuple[Sheet, ...]]:
@@ -155,8 +157,12 @@ def _features(equation: Equation) -> list[float]:
     return sorted(found)
 
 
-def _end(leg: Leg, side: str, w: complex) -> End:
-    if not leg.piece.is_smooth:
+def _end(segment: Segment, side: str, w: complex) -> End:
+    if not segment.piece.is_smooth:
         raise InputError(f"R has break points without end on the {side}, so no wave leaves there")
-    is_finite = isfinite(leg.reach)
-    return RegularEnd(leg, side) if is_finite and is_regular(leg) else OpenEnd(leg, side, w)
+    is_finite = isfinite(segment.reach)
+    return (
+        RegularEnd(segment, side)
+        if is_finite and is_regular(segment)
+        else OpenEnd(segment, side, w)
+    )

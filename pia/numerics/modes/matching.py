@@ -124,35 +124,40 @@ class _Carried(NamedTuple):
     cells: Cells
     kappa: Array
     swept: Sweep
-    doubt: Array
+    uncertainty: Array
     frame: Array
     """At the match, as balls in (κu, u')."""
 
     def noise(self, x: Array, y: Array, share: float) -> float:
-        """The bound on y δu for the solution frame·x. The cells err by this share of their blur."""
-        (transfer, growth), blur, kappa = self.cells.transfer, self.cells.blur, self.kappa
+        """The bound on y δu for the solution frame·x. The cells err by this share of their
+        step_error."""
+        (transfer, growth), step_error, kappa = (
+            self.cells.transfer,
+            self.cells.step_error,
+            self.kappa,
+        )
         N, frames, total = len(x), self.swept.frames[0], 0.0
         if N == 1 and self._is_swamped(share):
             return 1.0
         scales = np.repeat(np.c_[kappa, np.ones(len(kappa))], N, axis=1)
         y = y * scales[-1]
-        for c in reversed(range(len(blur))):
+        for c in reversed(range(len(step_error))):
             # y belongs to the solutions that are not carried. Rounding would let the others in.
             unit = frames[c + 1] * scales[c + 1, :, None]
             y = y - (y @ frames[c + 1]) @ unit.conj().T * scales[c + 1]
-            total += abs(y) @ blur[c] @ abs(frames[c + 1] @ x)
+            total += abs(y) @ step_error[c] @ abs(frames[c + 1] @ x)
             if self.swept.factors is None:
                 y = y @ transfer[c] * np.exp(growth[c] - self.swept.gains[0, c + 1])
             else:
                 x = np.linalg.solve(self.swept.factors[0, c + 1], x)
                 y, x = y @ transfer[c] * np.linalg.norm(x), x / np.linalg.norm(x)
-            total += abs(y) @ blur[c] @ abs(frames[c] @ x)
-        return float(share * total + abs(y[N:]) @ self.doubt @ abs(frames[0, :N] @ x))
+            total += abs(y) @ step_error[c] @ abs(frames[c] @ x)
+        return float(share * total + abs(y[N:]) @ self.uncertainty @ abs(frames[0, :N] @ x))
 
     def _is_swamped(self, share: float) -> bool:
         """Whether the other wave has grown out of the errors and taken over, as on the long way
         from a distant horizon. It keeps its direction, so `noise` would find it sound."""
-        errors = spread(*self.cells.transfer, self.cells.blur, self.swept)
+        errors = spread(*self.cells.transfer, self.cells.step_error, self.swept)
         off = errors.bound(np.array([-1]), np.diag([self.kappa[-1], 1])[None])
         return not share * off.max() < SWAMPED
 
@@ -201,7 +206,7 @@ class _Search:
         self._lay_out(guess)
 
     def mode(self, goal: float) -> Mode:
-        (last, slope, doubt), span = self._first_slope(), FIRST_STEP * self.reach
+        (last, slope, uncertainty), span = self._first_slope(), FIRST_STEP * self.reach
         crossed = False
         for _ in range(MOST_STEPS):
             with working(self._bits):
@@ -211,7 +216,7 @@ class _Search:
             allowed = goal * max(abs(complex(w)), self.reach)
             if not abs(complex(w) - self.guess) <= self.reach:
                 break
-            left = size * min(1, doubt + BENT * size * self._bend(last, slope))
+            left = size * min(1, uncertainty + BENT * size * self._bend(last, slope))
             is_settled = left <= max(error, allowed * SETTLED)
             if is_settled and self._has_crossed(complex(w)):
                 if crossed:
@@ -229,7 +234,7 @@ class _Search:
                 self._lay_out(complex(w))
             now = self._matched(w)
             if size > CLEAR * error:
-                before, (slope, doubt) = slope, self._slope(last, now)
+                before, (slope, uncertainty) = slope, self._slope(last, now)
                 y, x = now.null
                 change = abs(y @ _rounded(slope - before) @ x) / now.rate(slope)
                 self.bend = max(self.bend, (change - 4 * error / min(size, span)) / (size + span))
@@ -277,9 +282,9 @@ class _Search:
         while True:
             self.references = []
             first, second = (self._matched(acb(w)) for w in (self.guess, self.guess + step))
-            slope, doubt = self._slope(first, second)
+            slope, uncertainty = self._slope(first, second)
             if (excess := CLEAR * first.error(slope) / step) < 1:
-                return first, slope, doubt
+                return first, slope, uncertainty
             if self._digits == MOST_DIGITS:
                 raise ComputationError(
                     f"near {written(self.guess)} the solutions grow so fast that "
@@ -333,11 +338,11 @@ class _Search:
         if precision:
             matrices = precision.transfers(cells, range(len(cells)))
             swept, frames, _ = precision.sweep(matrices, start, kappa)
-            return _Carried(cells, kappa, swept, approach.doubt, frames[-1])
+            return _Carried(cells, kappa, swept, approach.uncertainty, frames[-1])
         transfer, growth = cells.transfer
         swept = sweep(transfer[None], growth[None], start.astype(complex)[None], kappa[None])
         frame = swept.frames[0, -1] * np.repeat([self.kappa, 1], N)[:, None]
-        return _Carried(cells, kappa, swept, approach.doubt, np.frompyfunc(acb, 1, 1)(frame))
+        return _Carried(cells, kappa, swept, approach.uncertainty, np.frompyfunc(acb, 1, 1)(frame))
 
 
 def _steps(M: acb_mat, slope: acb_mat) -> list[acb]:

@@ -20,8 +20,8 @@ from pia.caching import cached_property
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import Array, Real, leading
 from pia.numerics.coefficient.enclosure import balls
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import Piece
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.modes.end import (
     Approach,
@@ -60,11 +60,11 @@ CAUTION = 40
 
 
 class OpenEnd(End):
-    def __init__(self, leg: Leg, side: str, w: complex) -> None:
-        super().__init__(leg, side)
-        self._w, self._is_finite = w, bool(np.isfinite(leg.reach))
+    def __init__(self, segment: Segment, side: str, w: complex) -> None:
+        super().__init__(segment, side)
+        self._w, self._is_finite = w, bool(np.isfinite(segment.reach))
         self._first = int(self._is_finite)
-        """The ζ of the leg's inner end."""
+        """The ζ of the segment's inner end."""
 
     def squares(self, w: Array) -> Array:
         with working(BITS // 4):
@@ -78,12 +78,14 @@ class OpenEnd(End):
         for detour in DETOURS:
             apex = _short(self._first + detour * unit)
             if end is self and self._has_settled(apex, w, digits):
-                end = OpenEnd(replace(self.leg, piece=self._settled), self.side, self._w)
+                end = OpenEnd(replace(self.segment, piece=self._settled), self.side, self._w)
                 sectors = end._sectors(w)
             for angle in (angle for angle in angles if sectors.may_be_clear(apex, angle)):
                 if found := end._ray(w, sheet, digits, apex, angle, sectors):
                     t = _short(1 / apex) if self._is_finite else apex
-                    found.path.extend([Stretch(self.leg, t, self._first)] * int(t != self._first))
+                    found.path.extend(
+                        [Stretch(self.segment, t, self._first)] * int(t != self._first)
+                    )
                     return found
         raise ComputationError(
             f"no path on the {self.side} makes the outgoing wave decay at {written(w)}: the mode "
@@ -94,11 +96,11 @@ class OpenEnd(End):
     def _settled(self) -> Piece:
         """With their limits for the functions that reach them as fast as a Gaussian does. Off the
         axis these would grow without bound."""
-        piece, limits = self.leg.piece, {}
+        piece, limits = self.segment.piece, {}
         for call in sp.Tuple(*piece.entries).atoms(*GAUSSIAN) if not self._is_finite else ():
             argument = call.args[0].as_poly(piece.x)
             if argument and argument.degree() >= GAUSSIAN[call.func] and argument.LC().is_real:
-                sign = argument.LC() * int(np.sign(self.leg.step)) ** argument.degree()
+                sign = argument.LC() * int(np.sign(self.segment.step)) ** argument.degree()
                 limits[call] = call.func(sign * sp.oo)
         entries = sp.Tuple(*piece.entries).xreplace(
             {c: v for c, v in limits.items() if v.is_finite}
@@ -106,20 +108,20 @@ class OpenEnd(End):
         return piece if entries.has(sp.nan, sp.zoo) else replace(piece, entries=tuple(entries))
 
     def _has_settled(self, apex: float, w: complex, digits: int) -> bool:
-        if self._settled == self.leg.piece:
+        if self._settled == self.segment.piece:
             return False
         with working(4 * digits + 128):
             z = self._place(balls(apex + self._scales[0] * np.r_[0, LENGTHS]))
             R, limit = (
-                coefficient(replace(self.leg, piece=p), z, w)
-                for p in (self.leg.piece, self._settled)
+                coefficient(replace(self.segment, piece=p), z, w)
+                for p in (self.segment.piece, self._settled)
             )
             off, size = (abs(m.astype(complex)).max(axis=(1, 2)) for m in (R - limit, R))
         return bool((off <= 10.0**-digits * size).all())
 
     def _sectors(self, w: complex) -> Sectors:
-        t = distances(self.leg, singular_points(self.leg.piece, w))
-        return Sectors(self.leg.piece, w, self._place, 1 / t if self._is_finite else t)
+        t = distances(self.segment, singular_points(self.segment.piece, w))
+        return Sectors(self.segment.piece, w, self._place, 1 / t if self._is_finite else t)
 
     @cached_property
     def _scales(self) -> tuple[float, float, float]:
@@ -178,26 +180,26 @@ class OpenEnd(End):
             k, right, left = channels(self._squares(tip, w)[0], toward)
             return (right * (1j * k)) @ left / self._slope(tip)[0]
 
-        doubt = abs(right[last]) @ off[last] @ abs(left[last] / slope[last])
-        return Approach(self._path(apex, zeta[: last + 1]), start, doubt)
+        uncertainty = abs(right[last]) @ off[last] @ abs(left[last] / slope[last])
+        return Approach(self._path(apex, zeta[: last + 1]), start, uncertainty)
 
     def _path(self, apex: float, zeta: Array) -> list[Stretch]:
         """From the last of these points of a ray to its apex. In 1/ζ the ray is an arc."""
-        leg, between = self.leg, zeta[-3::-2]
+        segment, between = self.segment, zeta[-3::-2]
         between = between[abs(between - apex) > apex / 8] if self._is_finite else between[:0]
         with working(BITS):
-            foot = leg.origin + leg.scale * (_short(1 / apex) if self._is_finite else apex)
-            return polygon(leg, [*self._place(balls(np.r_[zeta[-1], between])), foot])
+            foot = segment.origin + segment.scale * (_short(1 / apex) if self._is_finite else apex)
+            return polygon(segment, [*self._place(balls(np.r_[zeta[-1], between])), foot])
 
     def _place(self, zeta: Array) -> Array:
-        return self.leg.origin + self.leg.scale * (1 / zeta if self._is_finite else zeta)
+        return self.segment.origin + self.segment.scale * (1 / zeta if self._is_finite else zeta)
 
     def _slope(self, zeta: Array) -> Array:
         """dx/dζ."""
-        return self.leg.scale * (-1 / zeta**2 if self._is_finite else zeta * 0 + acb(1))
+        return self.segment.scale * (-1 / zeta**2 if self._is_finite else zeta * 0 + acb(1))
 
     def _in_x(self, zeta: Array, w: Array) -> Array:
-        return coefficient(self.leg, self._place(zeta), w)
+        return coefficient(self.segment, self._place(zeta), w)
 
     def _squares(self, zeta: Array, w: Array) -> Array:
         return self._in_x(zeta, w) * (self._slope(zeta) ** 2)[:, None, None]

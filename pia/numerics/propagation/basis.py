@@ -24,7 +24,7 @@ class Basis:
     """The values at s = −1 and s = 1."""
     rate: Array | None
     """Over cells, solutions and nodes. None for direct steps, which start as the unit matrix."""
-    blur: Array
+    step_error: Array
     """For each cell the matrix that takes |state| to a bound on the error made at that edge."""
     order: Array
     """Of the series that was summed."""

@@ -11,14 +11,14 @@ import numpy as np
 
 from pia.caching import cached_property
 from pia.numerics.arrays import Array, Real
-from pia.numerics.coefficient.leg import Leg, LegKind, sample
+from pia.numerics.coefficient.segment import Segment, SegmentKind, sample
 from pia.numerics.propagation.basis import Basis
 
 
 class Stretch(NamedTuple):
     """From t = start to t = end, which may be the smaller."""
 
-    leg: Leg
+    segment: Segment
     start: float
     end: float
 
@@ -28,13 +28,16 @@ Layout = Mapping[Stretch, Array]
 """The edges of the cells on some stretches."""
 
 
-def along(legs: Sequence[Leg]) -> list[Stretch]:
-    """The whole of real legs, in the direction of rising x."""
-    return [Stretch(leg, *(0, leg.reach)[:: 1 if leg.step > 0 else -1]) for leg in legs]
+def along(segments: Sequence[Segment]) -> list[Stretch]:
+    """The whole of real segments, in the direction of rising x."""
+    return [
+        Stretch(segment, *(0, segment.reach)[:: 1 if segment.step > 0 else -1])
+        for segment in segments
+    ]
 
 
 def backwards(path: Path) -> list[Stretch]:
-    return [Stretch(leg, end, start) for leg, start, end in reversed(path)]
+    return [Stretch(segment, end, start) for segment, start, end in reversed(path)]
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ class Cells:
     """Those of all the paths, one path after another."""
 
     sampled: Sampled
-    legs: list[Leg]
+    segments: list[Segment]
     """Of each stretch."""
     run: Array
     """The path of each cell."""
@@ -106,8 +109,8 @@ class Cells:
         return self.gathered([m.real if real else m for m in matrices]), self.gathered(growth)
 
     @cached_property
-    def blur(self) -> Array:
-        return self.gathered([basis.blur for _, basis in self.groups])
+    def step_error(self) -> Array:
+        return self.gathered([basis.step_error for _, basis in self.groups])
 
     @cached_property
     def exponent(self) -> Array:
@@ -127,30 +130,37 @@ class Cells:
     def layouts(self, paths: Sequence[Path]) -> list[Layout]:
         """Of the paths that were cut."""
         spans = self.sampled
-        bounds = pairwise(np.searchsorted(spans.stretch, np.arange(len(self.legs) + 1)).tolist())
+        bounds = pairwise(
+            np.searchsorted(spans.stretch, np.arange(len(self.segments) + 1)).tolist()
+        )
         edges = (np.concatenate([spans.a[i:j], spans.b[i:j][-1:]]) for i, j in bounds)
         return [{stretch: next(edges) for stretch in path} for path in paths]
 
-    def leg(self, cell: int) -> Leg:
-        return self.legs[int(self.sampled.stretch[cell])]
+    def segment(self, cell: int) -> Segment:
+        return self.segments[int(self.sampled.stretch[cell])]
 
     def rate(self) -> Array:
         """∂R/∂E, as R is laid out."""
         cells, rate = self.sampled, np.zeros_like(self.sampled.R)
-        legs, kinds = [leg.rate for leg in self.legs], kinds_of(self.legs)[cells.stretch]
+        segments, kinds = (
+            [segment.rate for segment in self.segments],
+            kinds_of(self.segments)[cells.stretch],
+        )
         for on in alike(kinds):
             where = cells.stretch[on], cells.a[on], cells.b[on]
-            values = sample(legs, *where, self.energies, self.run[on]).values
+            values = sample(segments, *where, self.energies, self.run[on]).values
             rate = rate.astype(np.result_type(rate, values), copy=False)
             rate[on] = values[:, :-1].reshape(-1, *rate.shape[1:])
         return rate
 
 
-def kinds_of(legs: list[Leg]) -> Array:
+def kinds_of(segments: list[Segment]) -> Array:
     """A number for each, the same for those that can be sampled together."""
-    kinds: dict[LegKind, int] = {}
-    numbers = {leg: kinds.setdefault(leg.kind, len(kinds)) for leg in dict.fromkeys(legs)}
-    return np.array([numbers[leg] for leg in legs])
+    kinds: dict[SegmentKind, int] = {}
+    numbers = {
+        segment: kinds.setdefault(segment.kind, len(kinds)) for segment in dict.fromkeys(segments)
+    }
+    return np.array([numbers[segment] for segment in segments])
 
 
 def alike(kinds: Array) -> list[Any]:

@@ -21,7 +21,7 @@ POINTS_AT_ONCE = 4096
 class Chart:
     edges: Array
     origin: Array
-    """Of each cell's leg."""
+    """Of each cell's segment."""
     offset: Array
     """From there to the start of the cell."""
     half: Array
@@ -37,8 +37,8 @@ class Chart:
     def of(cls, cells: Cells) -> Chart:
         spans = cells.sampled
         with working(256):
-            legs = [(g.start, float(g.origin.real - g.start), g.step) for g in cells.legs]
-        origin, rounding, step = np.array(legs)[spans.stretch].T
+            segments = [(g.start, float(g.origin.real - g.start), g.step) for g in cells.segments]
+        origin, rounding, step = np.array(segments)[spans.stretch].T
         offset, drag = rounding + step * spans.a, -spans.damping * spans.half[:, None] / 2
         edges = np.r_[origin + offset, origin[-1] + step[-1] * spans.b[-1]]
         dragged = np.cumsum(np.r_[0, gauss.integral(drag)])

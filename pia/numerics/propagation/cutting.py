@@ -16,9 +16,9 @@ from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient import origin
-from pia.numerics.coefficient.leg import sample
 from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.coefficient.segment import sample
 from pia.numerics.propagation import direct, halving, waves
 from pia.numerics.propagation.basis import Basis
 from pia.numerics.propagation.cells import Cells, Layout, Path, Sampled, Spans, alike, kinds_of
@@ -27,10 +27,10 @@ RESOLVED = 16 * EPS
 """The last Legendre coefficients of R, relative to its size: ten times their rounding."""
 SLACK = 2.0
 """The last coefficients, relative to the error of a table: what noise of that size gives."""
-BLURRED = 1e-3
+MOST_NOISE = 1e-3
 """The relative noise in R beyond which waves mean nothing."""
 SHORTEST = 2.0**-50
-"""The least length of a cell, relative to its distance from the origin of its leg."""
+"""The least length of a cell, relative to its distance from the origin of its segment."""
 NEAREST = 2.0**-480
 """And of one at that origin, so that the square of its length is a double."""
 MOST_CELLS = 200_000
@@ -40,7 +40,7 @@ FAR_OFF = 512.0
 RIPPLES = 2000
 """Cells that fail to resolve R. So many, spread over 24 octaves, show a tail without end."""
 OCTAVES = {False: 2, True: 16}
-"""Split off at once from a cell at the origin of its leg, by whether R is rough there."""
+"""Split off at once from a cell at the origin of its segment, by whether R is rough there."""
 
 
 def cut(
@@ -72,14 +72,14 @@ class _Cutter:
     ) -> None:
         self.stretches = [stretch for path in paths for stretch in path]
         self.energies, self.tolerance, self.series = energies, tolerance, series
-        self.legs = [stretch.leg for stretch in self.stretches]
+        self.segments = [stretch.segment for stretch in self.stretches]
         self.run = np.repeat(np.arange(len(paths)), list(map(len, paths)))
-        self.step = np.array([leg.step for leg in self.legs])
-        self.rough = np.array([leg.rough for leg in self.legs])
-        self.kinds = kinds_of(self.legs)
-        lengths = [abs(leg.step * (end - start)) for leg, start, end in self.stretches]
+        self.step = np.array([segment.step for segment in self.segments])
+        self.rough = np.array([segment.rough for segment in self.segments])
+        self.kinds = kinds_of(self.segments)
+        lengths = [abs(segment.step * (end - start)) for segment, start, end in self.stretches]
         self.extent = np.bincount(self.run, lengths)
-        self.N = self.legs[0].piece.size
+        self.N = self.segments[0].piece.size
         self.longest, self.most_cells = step * direct.most_phase(self.N), most_cells / self.N
 
     def cells(self, layouts: Sequence[Layout]) -> Cells:
@@ -117,21 +117,22 @@ class _Cutter:
         places = np.split(np.argsort(order), np.cumsum([len(cells) for cells, _ in done])[:-1])
         groups = [(index, basis) for index, (_, basis) in zip(places, done, strict=True)]
         run = self.run[cells.stretch[order]]
-        return Cells(cells[order], self.legs, run, self.energies, self.extent, groups)
+        return Cells(cells[order], self.segments, run, self.energies, self.extent, groups)
 
     def _sampled(self, spans: Spans) -> Sampled:
         return _joined([self._of_one_kind(spans[on]) for on in alike(self.kinds[spans.stretch])])
 
     def _of_one_kind(self, spans: Spans) -> Sampled:
-        leg = self.legs[spans.stretch[0]]
-        if not leg.piece.is_smooth:
+        segment = self.segments[spans.stretch[0]]
+        if not segment.piece.is_smooth:
             raise ComputationError(
-                f"R has too many break points to follow beyond {leg.name(0)}; shorten the interval"
+                f"R has too many break points to follow beyond {segment.name(0)};"
+                " shorten the interval"
             )
         N, run = self.N, self.run[spans.stretch]
         half, extent = self.step[spans.stretch] * (spans.b - spans.a) / 2, self.extent[run]
-        samples = sample(self.legs, spans.stretch, spans.a, spans.b, self.energies, run)
-        values, sizes, slack, doubt, excess, variation = samples
+        samples = sample(self.segments, spans.stretch, spans.a, spans.b, self.energies, run)
+        values, sizes, slack, uncertainty, excess, variation = samples
         R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
         k2 = _largest_eigenvalue(abs(R).max(axis=-1))
         if N > 1:  # an entry counts against the one opposite, whatever the units of the components
@@ -143,7 +144,7 @@ class _Cutter:
         scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), drag])
         tails = gauss.tail(values.swapaxes(0, 1)).T  # in the order in which they are stored
         resolved = (tails <= RESOLVED * scale + SLACK * slack).all(axis=1)
-        scale = scale[:, [term.entry for term in leg.piece.suspects]]
+        scale = scale[:, [term.entry for term in segment.piece.suspects]]
         moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
         sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
         resolved &= sound
@@ -160,17 +161,17 @@ class _Cutter:
                     R[cell], values[cell, -1] = mean[:-1].reshape(N, N, 1), mean[-1]
                     size[cell], resolved[cell] = abs(R[cell, ..., 0]), True
                     k2[cell] = size[cell].sum(axis=1).max()
-        size = size + doubt[:, :-1].reshape(size.shape) / direct.ROUNDING
+        size = size + uncertainty[:, :-1].reshape(size.shape) / direct.ROUNDING
         where = spans.stretch, spans.a, spans.b
         return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
 
     def _as_delta(self, spans: Spans, cell: int) -> Array | None:
         """The mean of each entry on a cell at a singular point, if that is known well enough and
         the cell is so short that R acts there as a delta function of the same integral."""
-        leg, run = self.legs[spans.stretch[cell]], self.run[spans.stretch[cell]]
+        segment, run = self.segments[spans.stretch[cell]], self.run[spans.stretch[cell]]
         t, extent = max(spans.a[cell], spans.b[cell]), self.extent[run]
-        mean, error = origin.mean(leg, t, self.energies[run])
-        mean, length = mean.astype(complex), abs(leg.step * t)
+        mean, error = origin.mean(segment, t, self.energies[run])
+        mean, length = mean.astype(complex), abs(segment.step * t)
         strength = length * abs(mean).max()
         is_known = length * error.max() <= self.tolerance * max(strength, 1 / extent)
         return mean if is_known and length * strength <= self.tolerance else None
@@ -182,12 +183,12 @@ class _Cutter:
         long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
         if self.N == 1 and long.any():
             R, noise = cells.R[long, 0, 0], EPS * cells.size[long, 0, 0]
-            long[long] = waves.is_steady(R) & (noise < BLURRED * abs(R).min(axis=-1))
+            long[long] = waves.is_steady(R) & (noise < MOST_NOISE * abs(R).min(axis=-1))
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
         """By halving; into direct steps, if halves would be too short for waves; or by octaves
-        toward the origin of a leg, if R is not resolved there."""
+        toward the origin of a segment, if R is not resolved there."""
         if not len(cells):
             return cells
         steps = cells.phase / self.longest
@@ -217,7 +218,7 @@ class _Cutter:
             return
         overflows = ~np.isfinite(cells.k) & cells.sound
         worst = next((np.argmax(flags) for flags in (stuck, overflows) if flags.any()), 0)
-        place = self.legs[cells.stretch[worst]].name(cells.a[worst])
+        place = self.segments[cells.stretch[worst]].name(cells.a[worst])
         if overflows[worst]:
             raise InputError(f"R passes the range of a double near {place}; choose other units")
         if stuck.any() and cells.at_origin[worst] and self.rough[cells.stretch[worst]]:

@@ -46,7 +46,7 @@ def steps(R: Array, half: Array, size: Array, phase: Array, extent: Array) -> Ba
     states[:, N:, :N] /= half
     values, end = states[:-1].transpose(3, 1, 2, 0), states[-1].transpose(2, 0, 1)
     start = np.broadcast_to(np.eye(2 * N), end.shape)
-    return Basis(values, start, end, None, _blur(size, abs(half), extent), np.zeros(count))
+    return Basis(values, start, end, None, _step_error(size, abs(half), extent), np.zeros(count))
 
 
 def _solutions(G: Array, rounds: int) -> Array:
@@ -65,7 +65,7 @@ def _solutions(G: Array, rounds: int) -> Array:
     return (_STATES @ columns).reshape(-1, 2 * N, 2 * N, count)
 
 
-def _blur(size: Array, half: Array, extent: Array) -> Array:
+def _step_error(size: Array, half: Array, extent: Array) -> Array:
     h, unit = half[:, None, None], np.eye(size.shape[1])
     same = unit + h**2 * size
     return ROUNDING * np.block([[same, h * same], [h * size + unit / extent[:, None, None], same]])

@@ -25,7 +25,7 @@ from pia.errors import ComputationError
 from pia.numerics.arithmetic import note_balls
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient import origin
-from pia.numerics.coefficient.leg import Leg
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.sweep import Sweep
 from pia.progress import track
@@ -100,19 +100,24 @@ class Precision:
         stepper = _Stepper(self, cells.energies[run], cells.extent[run])
         with working(self.bits):
             return [
-                stepper.across(cells.leg(c), arb(spans.a[c]), arb(spans.b[c]), spans.sound[c])
+                stepper.across(cells.segment(c), arb(spans.a[c]), arb(spans.b[c]), spans.sound[c])
                 for c in track(which, len(which), "cell")
             ]
 
     def wave(self, cells: Cells, cell: int, t: float) -> tuple[acb, acb]:
         """q and −q'/(2q) at a point of a cell with many wavelengths."""
         run, half = cells.run[cell], acb(complex(cells.sampled.half[cell]))
-        stepper, leg = _Stepper(self, cells.energies[run], cells.extent[run]), cells.leg(cell)
+        stepper, segment = (
+            _Stepper(self, cells.energies[run], cells.extent[run]),
+            cells.segment(cell),
+        )
         with working(self.bits):
-            G = stepper.expanded(leg, arb(t), half, 2 * self.digits)
+            G = stepper.expanded(segment, arb(t), half, 2 * self.digits)
             q = stepper.summed(G[0, 0], 2)
             if q is None:
-                raise ComputationError(f"the waves at {leg.name(t)} do not allow so many digits")
+                raise ComputationError(
+                    f"the waves at {segment.name(t)} do not allow so many digits"
+                )
             return q[0] / half, -q[1] / q[0] / half / 2
 
     def sweep(self, transfers: list[acb_mat], start: Array, kappa: Array) -> Exact:
@@ -157,17 +162,17 @@ class _Stepper:
     E: Real
     extent: float
 
-    def across(self, leg: Leg, a: arb, b: arb, sound: bool, halvings: int = 0) -> acb_mat:
-        middle, half = (a + b) / 2, leg.scale * (b - a) / 2
-        N = leg.piece.size
+    def across(self, segment: Segment, a: arb, b: arb, sound: bool, halvings: int = 0) -> acb_mat:
+        middle, half = (a + b) / 2, segment.scale * (b - a) / 2
+        N = segment.piece.size
         if not sound:  # at an integrable singularity, where R acts as a delta function
-            mean, error = origin.mean(leg, float(a + b), self.E)
+            mean, error = origin.mean(segment, float(a + b), self.E)
             mean = np.where(error < abs(mean.astype(complex)), mean, 0)  # or else it is negligible
             jump = np.eye(2 * N, dtype=int).astype(object)
             jump[N:, :N] = -2 * half * mean[:-1].reshape(N, N)
             return acb_mat(jump.tolist())
         try:
-            found = self._in_s(leg, middle, half, a, b)
+            found = self._in_s(segment, middle, half, a, b)
         except Singular:
             found = None
         if found is not None:
@@ -175,38 +180,44 @@ class _Stepper:
             found[N:, :N] /= half
             return acb_mat(found.tolist())
         if halvings == MOST_HALVINGS:
-            raise ComputationError(f"R is too rough near {leg.name(float(a))} for so many digits")
-        second = self.across(leg, middle, b, True, halvings + 1)
-        return second * self.across(leg, a, middle, True, halvings + 1)
+            raise ComputationError(
+                f"R is too rough near {segment.name(float(a))} for so many digits"
+            )
+        second = self.across(segment, middle, b, True, halvings + 1)
+        return second * self.across(segment, a, middle, True, halvings + 1)
 
-    def expanded(self, leg: Leg, t: arb, half: acb, length: int) -> Array:
+    def expanded(self, segment: Segment, t: arb, half: acb, length: int) -> Array:
         """G = half²·R, over rows, columns and powers of s."""
-        piece, N = leg.piece, leg.piece.size
+        piece, N = segment.piece, segment.piece.size
         # Beside an origin, cancellation costs some bits for each bit of the distance.
-        lost = max(0, -3 * int(float(abs(leg.scale * t).log()) / np.log(2))) if leg.rough else 0
+        lost = (
+            max(0, -3 * int(float(abs(segment.scale * t).log()) / np.log(2)))
+            if segment.rough
+            else 0
+        )
         with working(self.precision.bits + lost):
-            point = {piece.x: leg.origin + leg.scale * t, piece.unknown: acb(self.E)}
+            point = {piece.x: segment.origin + segment.scale * t, piece.unknown: acb(self.E)}
             taylor = Taylor(piece.x, point, length)
             entries = [taylor(entry) for entry in piece.entries[:-1]]
         powers = np.cumprod(np.array([half * half] + [half] * (length - 1)))
         G = np.array([[f[k].mid() for k in range(length)] for f in entries])
         return (G * powers).reshape(N, N, length)
 
-    def _in_s(self, leg: Leg, middle: arb, half: acb, a: arb, b: arb) -> Array | None:
+    def _in_s(self, segment: Segment, middle: arb, half: acb, a: arb, b: arb) -> Array | None:
         """The transfer matrix for (u, du/ds), or None if the cell is too long."""
         precision = self.precision
-        G = self.expanded(leg, middle, half, precision.length)
+        G = self.expanded(segment, middle, half, precision.length)
         sizes = abs(G.astype(complex)).max(axis=(0, 1))
         allowed = precision.tolerance * max(sizes.sum(), float(abs(half)) / self.extent)
         if not sizes[-4:].max() <= allowed:
             return None
         # A bump that begins within the cell may not show in the first terms at its middle.
-        for s, t in ((-1, a), (1, b)) if leg.piece.suspects else ():
-            if leg.rough and t.is_zero():
+        for s, t in ((-1, a), (1, b)) if segment.piece.suspects else ():
+            if segment.rough and t.is_zero():
                 continue
-            off = self.expanded(leg, t, half, 1)[..., 0] - G @ s ** np.arange(len(sizes)).astype(
-                object
-            )
+            off = self.expanded(segment, t, half, 1)[..., 0] - G @ s ** np.arange(
+                len(sizes)
+            ).astype(object)
             if not abs(off.astype(complex)).max() <= 8 * allowed:
                 return None
         if 2 * np.sqrt(sizes.sum()) <= DIRECT_PHASE * precision.digits:
@@ -215,7 +226,7 @@ class _Stepper:
         if len(G) > 1 or not sizes[1:].sum() < sizes[0]:
             return None
         return self._waves(
-            self.expanded(leg, middle, half, precision.length + precision.digits)[0, 0]
+            self.expanded(segment, middle, half, precision.length + precision.digits)[0, 0]
         )
 
     def _direct(self, G: Array, scale: float) -> Array:

@@ -87,14 +87,14 @@ class Spread(NamedTuple):
         return np.sqrt(abs(variance) * self.total[edge, None])
 
 
-def spread(transfer: Array, growth: Array, blur: Array, swept: Sweep) -> Spread:
+def spread(transfer: Array, growth: Array, step_error: Array, swept: Sweep) -> Spread:
     """Along one path."""
-    (count, rows), states = blur.shape[:2], swept.frames[0, :, :, 0]
-    share = np.diagonal(blur, axis1=1, axis2=2).max(axis=1)
+    (count, rows), states = step_error.shape[:2], swept.frames[0, :, :, 0]
+    share = np.diagonal(step_error, axis1=1, axis2=2).max(axis=1)
     added = np.zeros((count + 1, rows))
     for edges in (slice(None, -1), slice(1, None)):
         added[edges] += (
-            rows * np.einsum("cij,cj->ci", blur, abs(states[edges])) ** 2 / share[:, None]
+            rows * np.einsum("cij,cj->ci", step_error, abs(states[edges])) ** 2 / share[:, None]
         )
     steps = transfer * np.exp(growth - swept.gains[0, 1:])[:, None, None]
     covariance = (added[:, :, None] * np.eye(rows)).astype(steps.dtype)

@@ -85,8 +85,8 @@ def attempt(R: Array, half: Array, size: Array) -> tuple[Array, Basis]:
     start, end = gauss.ends(values)
     error = (defect + rounding)[stands, None, None] + INTERPOLATION
     # The error of any wave may go into any other.
-    blur = np.maximum(*(_spread(edge) for edge in (start, end))) * error / 2
-    return stands, Basis(values, start, end, rate[stands], blur, order[stands])
+    step_error = np.maximum(*(_spread(edge) for edge in (start, end))) * error / 2
+    return stands, Basis(values, start, end, rate[stands], step_error, order[stands])
 
 
 def _spread(B: Array) -> Array:
@@ -125,8 +125,8 @@ def _coupled(G: Array, noise: Array) -> tuple[Array, ...]:
     Q2 = np.einsum("cikn,cijn,cjkn->ckn", left, G, right)
     Q, (j, k) = _root(Q2), np.triu_indices(N, 1)
     followed &= is_steady(Q2).all(axis=1) & is_steady(Q2[:, j] - Q2[:, k]).all(axis=1)
-    blur = np.einsum("cikn,cij,cjkn->ckn", abs(left), noise, abs(right)) / abs(Q)
-    rounding = ROUNDING * N * (blur @ gauss.WEIGHTS).max(axis=1)
+    step_error = np.einsum("cikn,cij,cjkn->ckn", abs(left), noise, abs(right)) / abs(Q)
+    rounding = ROUNDING * N * (step_error @ gauss.WEIGHTS).max(axis=1)
 
     unit = abs(gauss.middle(Q2))  # only G/Q² matters, and the adjugate is of degree N − 1 in G
     rows = [[G[:, i, j, None] / unit for j in indices] for i in indices]

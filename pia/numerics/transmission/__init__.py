@@ -13,7 +13,7 @@ import numpy as np
 
 from pia.errors import PiaError
 from pia.numerics.arrays import CARRIED_DIGITS, DOUBLE_DIGITS, EPS, MP, Real
-from pia.numerics.outskirts import Outskirts, outskirts
+from pia.numerics.asymptotic_regions import AsymptoticRegions, asymptotic_regions
 from pia.numerics.propagation.cells import backwards
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.transmission.amplitudes import Amplitude, amplitudes
@@ -59,7 +59,7 @@ def transmission(
     many = digits > DOUBLE_DIGITS
     goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH_FOR_T)
     with np.errstate(all="ignore"):
-        region, precision, faint = outskirts(equation, near), None, None
+        region, precision, faint = asymptotic_regions(equation, near), None, None
         while True:
             left, right = region.sides(precision.tolerance if precision else EPS)
             path = backwards(region.path(left, right))
@@ -83,7 +83,7 @@ def transmission(
 
 
 def _sharpened(
-    region: Outskirts, a: Amplitude, used: int, digits: int
+    region: AsymptoticRegions, a: Amplitude, used: int, digits: int
 ) -> tuple[Amplitude, Amplitude] | None:
     """Return a and b from one more pass in balls, if that is quick and gains a digit of a.
 

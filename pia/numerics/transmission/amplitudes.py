@@ -18,7 +18,7 @@ from flint import acb
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import EPS, MP, Real, leading
-from pia.numerics.outskirts import Side
+from pia.numerics.asymptotic_regions import Side
 from pia.numerics.propagation.cells import Cells, Path
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precise import Precision
@@ -50,11 +50,11 @@ class _Waves(NamedTuple):
 
     q: acb
     w: acb
-    doubt: float
+    uncertainty: float
     """The share of the other wave that each may hold."""
     gain: float = 0.0
     """The logarithm of what + gains in amplitude, leftward through the cells that are not swept."""
-    gain_doubt: float = 0.0
+    gain_uncertainty: float = 0.0
     stray: Real = 0.0
     """What those cells may reflect."""
 
@@ -108,14 +108,16 @@ def amplitudes(
     # The outgoing wave holds a share of the other one. For a real R that is its conjugate, which
     # arrives with a and b exchanged. Otherwise it is an error made before the first cell.
     is_real = np.isrealobj(transfer)
-    mixed = arriving.doubt + outgoing.doubt * is_real
-    initial = tolerance if is_real else outgoing.doubt
+    mixed = arriving.uncertainty + outgoing.uncertainty * is_real
+    initial = tolerance if is_real else outgoing.uncertainty
     q, w = complex(arriving.q), complex(arriving.w)
-    blur = np.r_[[[[initial, 0], [initial * kappa[0], 0]]], cells.blur[part] * tolerance / EPS]
+    step_error = np.r_[
+        [[[initial, 0], [initial * kappa[0], 0]]], cells.step_error[part] * tolerance / EPS
+    ]
     idle = swept._replace(
         frames=swept.frames[:, np.r_[0, : len(kappa)]], gains=np.c_[0, 0, swept.gains[:, 1:]]
     )
-    errors = spread(np.r_[[np.eye(2)], transfer[part]], np.r_[0, growth[part]], blur, idle)
+    errors = spread(np.r_[[np.eye(2)], transfer[part]], np.r_[0, growth[part]], step_error, idle)
     split = np.array([[1 + 1j * w / q, -1j / q], [1 - 1j * w / q, 1j / q]]) / 2
     frame = swept.frames[0, -1, :, 0]
     off = errors.bound(np.array([-1]), split[None])[0] / (
@@ -125,7 +127,7 @@ def amplitudes(
     # The waves conserve the flux, so even a large share changes a by a factor and cannot cancel it.
     off_a += max(a, b) * (1 - 1 / MP.sqrt(1 + 2 * MP.mpf(mixed)))
     off_b += max(a, b) * mixed
-    drift = outgoing.gain_doubt + arriving.gain_doubt
+    drift = outgoing.gain_uncertainty + arriving.gain_uncertainty
     incoming, back = unit * MP.exp(arriving.gain), unit * MP.exp(-arriving.gain)
     stray = (outgoing.stray + arriving.stray) * (known or incoming * a)
     return (
@@ -142,7 +144,9 @@ def _swept(
     spans, least = cells.sampled, LONG_A_DIGIT * precision.digits if precision else LONG
     long, counts = (cells.exponent != 0) & (spans.phase > least), []
     for side, sense in zip(sides, (1, -1), strict=True):
-        same = np.array([leg.piece is side.leg.piece for leg in cells.legs])[spans.stretch]
+        same = np.array([segment.piece is side.segment.piece for segment in cells.segments])[
+            spans.stretch
+        ]
         outer = leading((long & same)[::sense])
         if precision and all_absorption:
             slight = EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
@@ -175,9 +179,9 @@ def _waves(cells: Cells, side: Side, outer: range, end: int, precision: Precisio
             f"waves are absorbed or amplified without end on the {side.name}, so T has no limit;"
             " let the imaginary part of R die away faster than 1/x"
         )
-    doubt = EDGE * (precision.tolerance / EPS if precision else 1)
+    uncertainty = EDGE * (precision.tolerance / EPS if precision else 1)
     # Where R is analytic a cell turns at most exp(−phase/2) of one wave into the other.
     heights = (np.cumsum(gains[::-1])[::-1] - gains) * (1 if end else -1)
     stray = len(outer) * MP.exp((-2 * heights - abs(exponent.imag) / 2).max())
-    gain_doubt = 100 * abs(gains[-1]) + 16 * EPS * abs(gains).sum()
-    return _Waves(q if q.real > 0 else -q, w, doubt, fsum(gains), gain_doubt, stray)
+    gain_uncertainty = 100 * abs(gains[-1]) + 16 * EPS * abs(gains).sum()
+    return _Waves(q if q.real > 0 else -q, w, uncertainty, fsum(gains), gain_uncertainty, stray)

@@ -17,11 +17,11 @@ from flint import acb, arb
 from pia.balls.precision import working
 from pia.errors import PiaError
 from pia.numerics.arrays import Real
+from pia.numerics.asymptotic_regions import AsymptoticRegions, Side
 from pia.numerics.coefficient.enclosure import balls
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import far_enclosure
-from pia.numerics.outskirts import Outskirts, Side
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.propagation.cells import Stretch, backwards
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.transmission.amplitudes import Amplitude, amplitudes
@@ -36,11 +36,15 @@ OCTAVES = 90
 
 
 def reflected(
-    region: Outskirts, left: Side, right: Side, incoming: Real, goal: float
+    region: AsymptoticRegions, left: Side, right: Side, incoming: Real, goal: float
 ) -> Amplitude | None:
     """None unless R is analytic all along the axis."""
-    piece, best = left.leg.piece, None
-    if any(region.given) or any(leg.piece is not piece for leg in region.legs) or piece.tabulated:
+    piece, best = left.segment.piece, None
+    if (
+        any(region.given)
+        or any(segment.piece is not piece for segment in region.segments)
+        or piece.tabulated
+    ):
         return None
     top, tents = _lowest_obstacle(piece, min(left.t, right.t)), []
     for width in WIDTHS if top and top.imag else ():
@@ -53,8 +57,8 @@ def reflected(
             with working(256):
                 foot = acb(top.real) + sign * reach
                 slope, outer = (
-                    Leg(piece, acb(top), foot - acb(top)),
-                    Leg(piece, foot, acb(sign), np.inf),
+                    Segment(piece, acb(top), foot - acb(top)),
+                    Segment(piece, foot, acb(sign), np.inf),
                 )
             sides.append(Side(side.name, outer, side.t / 2))
             halves.append([Stretch(slope, 0, 1), Stretch(outer, 0, side.t / 2)])

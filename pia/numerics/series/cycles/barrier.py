@@ -11,7 +11,7 @@ import sympy as sp
 
 from pia.caching import cached_property
 from pia.numerics.arrays import EPS, MP, Real, last_place
-from pia.numerics.outskirts import outskirts
+from pia.numerics.asymptotic_regions import asymptotic_regions
 from pia.numerics.series.cycles.phase import Phase
 from pia.numerics.series.cycles.profile import Profile, probing
 from pia.numerics.series.cycles.top import E, turning_points
@@ -53,7 +53,7 @@ class SeriesBarrier:
 
     @cached_property
     def _phase(self) -> Phase:
-        region = outskirts(self._equation, self._near)
+        region = asymptotic_regions(self._equation, self._near)
         profile = Profile(self._equation, sp.Dummy(), region.path(*region.sides(EPS)), E)
         return Phase(turning_points(profile, self._near), E)
 

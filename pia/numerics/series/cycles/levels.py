@@ -85,7 +85,7 @@ class _Secant:
         self.E, self.phase = E, phase
         self.slope: Real = phase.slope(E)
         self._turning, self._target = turning, (n + MP.mpf(0.5)) * MP.pi
-        self._doubt: Real = 1.0
+        self._uncertainty: Real = 1.0
         """The relative error of the slope."""
 
     def tolerance(self, digits: int) -> float:
@@ -99,7 +99,7 @@ class _Secant:
         for _ in range(MOST_STEPS):
             excess = last.total - self._target
             step = -excess / self.slope
-            left = abs(excess) * min(1, self._doubt + BEND * abs(excess))
+            left = abs(excess) * min(1, self._uncertainty + BEND * abs(excess))
             if left <= max(goal, 2 * last.noise.sum()):
                 self.E += step
                 return self
@@ -108,7 +108,7 @@ class _Secant:
             change, noise = last.total - before.total, last.noise.sum() + before.noise.sum()
             if abs(change) > DISTINCT * noise:
                 slope, self.slope = self.slope, change / step
-                self._doubt = abs(self.slope / slope - 1) + 2 * noise / abs(change)
+                self._uncertainty = abs(self.slope / slope - 1) + 2 * noise / abs(change)
                 if self.slope * self.phase.slope(self.E) <= 0:
                     break
         raise _NoRoot(self._turning.missing())

@@ -43,9 +43,9 @@ class Periods:
     def total(self) -> Real:
         return MP.fsum(self.values)
 
-    def tails(self, doubt: int = 1) -> Array:
+    def tails(self, uncertainty: int = 1) -> Array:
         """For each order, the size of the next terms: at most (1), or at least (−1)."""
-        sizes = np.maximum(0, self.moduli + doubt * self.noise)
+        sizes = np.maximum(0, self.moduli + uncertainty * self.noise)
         return np.convolve(sizes[1:], np.ones(AHEAD), "valid")
 
     def best(self, tolerance: float) -> int:
@@ -65,7 +65,7 @@ class Periods:
         later, tail = self.tails(-1)[self.best(tolerance) :], self.tail(tolerance)
         return bool(tail <= tolerance or later.max() > RISEN * tail)
 
-    def is_blurred(self, tolerance: float) -> bool:
+    def is_limited_by_rounding(self, tolerance: float) -> bool:
         """Whether rounding may hide an order that is twice as good as the best."""
         return bool(self.tails(-1)[self.best(tolerance) :].min() < self.tail(tolerance) / 2)
 

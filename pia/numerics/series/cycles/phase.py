@@ -105,7 +105,7 @@ class Phase:
         """As many terms as show the best order, or as rounding does not hide."""
         for orders in range(STRIDE + AHEAD, MOST_ORDERS + STRIDE, STRIDE):
             terms = self.rough(E, orders, tolerance)
-            if terms.is_final(tolerance) or terms.is_blurred(tolerance):
+            if terms.is_final(tolerance) or terms.is_limited_by_rounding(tolerance):
                 break
         return terms
 

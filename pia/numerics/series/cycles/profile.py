@@ -21,9 +21,9 @@ from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.origin import CLOSE
 from pia.numerics.coefficient.piece import SWITCHES, piece
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.propagation.cells import Path
 from pia.numerics.propagation.cutting import cut
@@ -45,17 +45,21 @@ class Profile:
             raise InputError("--aux must be smooth; write it without corners or jumps")
         cells = cut([path], [E])
         spans = [cells.sampled[cells.sampled.stretch == k] for k in range(len(path))]
-        self._cells = [(self._of_Q2(s.leg), on.a, on.b) for s, on in zip(path, spans, strict=True)]
+        self._cells = [
+            (self._of_Q2(s.segment), on.a, on.b) for s, on in zip(path, spans, strict=True)
+        ]
         x = [
-            leg.place(a[:, None] + np.outer(b - a, (1 + gauss.NODES) / 2))
-            for leg, a, b in self._cells
+            segment.place(a[:, None] + np.outer(b - a, (1 + gauss.NODES) / 2))
+            for segment, a, b in self._cells
         ]
         self.x, self._distinct = np.unique(np.concatenate(x), return_index=True)
-        self._rough = [leg.origin for leg, _, _ in path if leg.rough]
+        self._rough = [segment.origin for segment, _, _ in path if segment.rough]
 
     def __call__(self, E: float) -> Array:
         """F²Q² at each x. That is Q² in the tortoise coordinate, if there is one."""
-        parts = [leg.sample(a, b, [E], np.zeros(len(a), int)).values for leg, a, b in self._cells]
+        parts = [
+            segment.sample(a, b, [E], np.zeros(len(a), int)).values for segment, a, b in self._cells
+        ]
         return np.concatenate(parts)[:, 0].real.ravel()[self._distinct]
 
     def model(self, low: float, high: float) -> Model:
@@ -72,11 +76,13 @@ class Profile:
         removable = {float(z.real) for z in self._rough if _is_continuous(model, z)}
         return replace(model, removable=tuple(removable))
 
-    def _of_Q2(self, leg: Leg) -> Leg:
-        R, damping = leg.piece.entries
+    def _of_Q2(self, segment: Segment) -> Segment:
+        R, damping = segment.piece.entries
         Q2 = self.equation.tortoise**2 * (R - self.equation.aux)
-        own = piece((Q2, damping), leg.piece.x, leg.piece.unknown)
-        return leg if own == leg.piece else replace(leg, piece=own)  # the same one has its values
+        own = piece((Q2, damping), segment.piece.x, segment.piece.unknown)
+        return (
+            segment if own == segment.piece else replace(segment, piece=own)
+        )  # the same one has its values
 
     def name(self, place: float, width: float = 0) -> str:
         return name(self.equation.x, place, width)

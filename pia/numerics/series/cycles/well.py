@@ -104,10 +104,10 @@ class Turning:
                 f" lies on that side; add the Langer term, --aux '1/(4*{distance}^2)', or use"
                 " --nmax auto"
             )
-        leg, *span = self._path[end]
+        segment, *span = self._path[end]
         if (
             kind in (Kind.INFINITE, Kind.FADING)
-            or leg is not self._well.legs[end]
+            or segment is not self._well.segments[end]
             or span[end] != 0
         ):
             return self.missing()

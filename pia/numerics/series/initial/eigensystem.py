@@ -57,13 +57,15 @@ def analyse(G: Array) -> tuple[Eigensystem, list[Flaw | None]]:
     j, k = np.triu_indices(size, 1)
     gap, gap_noise = Q2[..., j] - Q2[..., k], noise[..., j] + noise[..., k]
 
-    blur = (noise / abs(Q2)).max(axis=1)
-    smooth = _resolved(Q, RESOLVED / EPS * blur) & _resolved(1 / Q2, LOOSELY * blur)
+    relative_noise = (noise / abs(Q2)).max(axis=1)
+    smooth = _resolved(Q, RESOLVED / EPS * relative_noise) & _resolved(
+        1 / Q2, LOOSELY * relative_noise
+    )
     if size > 1:
-        blur = LOOSELY * (gap_noise / abs(gap)).max(axis=(1, 2))[:, None]
-        smooth &= _resolved(1 / gap, blur)
+        relative_noise = LOOSELY * (gap_noise / abs(gap)).max(axis=(1, 2))[:, None]
+        smooth &= _resolved(1 / gap, relative_noise)
         lengths = np.linalg.norm(right, axis=-1).max(axis=1)
-        smooth &= (_tail(right).max(axis=-1) <= blur * lengths).all(axis=1)
+        smooth &= (_tail(right).max(axis=-1) <= relative_noise * lengths).all(axis=1)
     tests = (
         (Flaw.CROSSING, followed),
         (Flaw.TURNING, _clear_of_zero(Q2, noise)),

@@ -15,9 +15,9 @@ from flint import acb
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import Array, real_if_real
-from pia.numerics.coefficient.leg import Leg, Samples
 from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.piece import Piece
+from pia.numerics.coefficient.segment import Samples, Segment
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.propagation.cutting import RESOLVED
 from pia.numerics.series.initial.eigensystem import Eigensystem, Flaw, analyse, joined
@@ -77,7 +77,7 @@ def survey(equation: Equation, start: float, end: float) -> Panels:
 class _Surveyor:
     def __init__(self, piece: Piece, start: float, end: float) -> None:
         self._piece, self._start, self._end, self._unit = piece, start, end, _unit(start, end)
-        self._leg = Leg(piece, acb(0), acb(1), np.inf)
+        self._segment = Segment(piece, acb(0), acb(1), np.inf)
 
     def panels(self) -> list[Panel]:
         """Nodes first: beside a double pole such as that of 1/(1 − cos x), boxes would be needed by
@@ -130,7 +130,7 @@ class _Surveyor:
 
     def _sampled(self, spans: list[Span]) -> Samples:
         a, b = np.transpose(spans)
-        return self._leg.sample(a, b, [0.0], np.zeros(len(a), int))
+        return self._segment.sample(a, b, [0.0], np.zeros(len(a), int))
 
     def _tested(self, spans: list[Span], boxes: bool) -> list[Flaw | tuple[Array, Eigensystem]]:
         """For each that stands, the entries at its nodes and the eigensystem there."""

@@ -42,7 +42,7 @@ class Approximation:
 
 
 @dataclass(frozen=True)
-class Series:
+class TruncatedSeries:
     panels: Panels
     u0: Array
     du0: Array

@@ -16,8 +16,8 @@ from pia.numerics import domain
 from pia.numerics.arrays import EPS, Array, leading
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
 from pia.numerics.coefficient.enclosure import balls, enclosure
-from pia.numerics.coefficient.leg import Leg
 from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.expansion import expand
 from pia.numerics.propagation import singular
@@ -38,7 +38,7 @@ ORDERS = 8
 """Of the waves beside a barrier that is taken by itself."""
 ROUNDS = 12
 """Of cutting up the intervals on which the sign of R is in doubt."""
-MOST_DOUBTS = 64
+MOST_UNDECIDED = 64
 """The intervals nearest the barrier that are cut in one round."""
 SETTLED = 1e-8
 """Times the tolerance: how near its limit x²R must be at a horizon, where long waves need more."""
@@ -49,7 +49,7 @@ class Side:
     """One end of the path."""
 
     name: str
-    leg: Leg
+    segment: Segment
     t: float
     wave: tuple[complex, complex, float] | None = None
     """If the end lies short of infinity: q, −q'/(2q), and the share of the other wave in it."""
@@ -60,11 +60,11 @@ class Side:
         """The same; or where R goes as 1/x², those of the waves x^(½ ± iν)."""
         if self.wave:
             return acb(self.wave[0]), acb(self.wave[1]), self.wave[2]
-        limit = FAR**2 if self.t > 1 and self.leg.reach > 1 else singular.LIMIT
-        (square,), _ = singular.exponents(self.leg, 0, limit)
-        off = singular.unsettled(self.leg, np.array([self.t]), 0, limit)[0]
+        limit = FAR**2 if self.t > 1 and self.segment.reach > 1 else singular.LIMIT
+        (square,), _ = singular.exponents(self.segment, 0, limit)
+        off = singular.unsettled(self.segment, np.array([self.t]), 0, limit)[0]
         with working(BITS):
-            nu, distance = (-square).sqrt(), self.leg.scale * self.t
+            nu, distance = (-square).sqrt(), self.segment.scale * self.t
             if not (square.real < 0 and abs(square.imag) < 1e-30 and off < 1e-3 * abs(nu)):
                 raise self.no_waves()
             return nu / abs(distance), 1 / (2 * distance), 4 * off / float(abs(nu))
@@ -77,13 +77,13 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Outskirts:
-    legs: list[Leg]
+class AsymptoticRegions:
+    segments: list[Segment]
     given: tuple[Side | None, Side | None]
 
     @property
     def is_tabulated(self) -> bool:
-        return any(leg.piece.tabulated for leg in self.legs)
+        return any(segment.piece.tabulated for segment in self.segments)
 
     @property
     def mixing(self) -> float:
@@ -98,46 +98,48 @@ class Outskirts:
 
     def sides(self, tolerance: float) -> tuple[Side, Side]:
         left, right = self.given
-        return left or _far("left", self.legs[0], tolerance), right or _far(
-            "right", self.legs[-1], tolerance
+        return left or _far("left", self.segments[0], tolerance), right or _far(
+            "right", self.segments[-1], tolerance
         )
 
     def path(self, left: Side, right: Side) -> Path:
-        path = along(self.legs[self.legs.index(left.leg) : self.legs.index(right.leg) + 1])
+        path = along(
+            self.segments[
+                self.segments.index(left.segment) : self.segments.index(right.segment) + 1
+            ]
+        )
         path[0] = path[0]._replace(start=left.t)
         path[-1] = path[-1]._replace(end=right.t)
         return [part for stretch in path for part in _at_one(stretch)]
 
 
-def outskirts(equation: Equation, near: float | None) -> Outskirts:
+def asymptotic_regions(equation: Equation, near: float | None) -> AsymptoticRegions:
     axis = Axis(equation, marks=[] if near is None else [Point.at(near)])
     horizons = equation.tortoise != 1
     if near is None and not (horizons or axis.tabulated):
-        try:
-            return Outskirts(joined(domain.whole(axis)), (None, None))
-        except InputError as error:
-            cause = str(error).partition(";")[0]
-            raise InputError(
-                f"{cause}; to take one barrier by itself add --near {equation.x}=..., or move the"
-                f" pole off the axis, as in 1/({equation.x} - 1e-12*I)"
-            ) from None
-    legs = joined(domain.candidates(axis, equation, near)[0])
-    left, right = (None, None) if near is None else _beside(legs, near, horizons)
-    return Outskirts(
-        legs, (left or _table_end("left", legs[0]), right or _table_end("right", legs[-1]))
+        advice = (
+            f"to take one barrier by itself add --near {equation.x}=..., or move the pole off the"
+            f" axis, as in 1/({equation.x} - 1e-12*I)"
+        )
+        return AsymptoticRegions(joined(domain.whole(axis, advice)), (None, None))
+    segments = joined(domain.candidates(axis, equation, near)[0])
+    left, right = (None, None) if near is None else _beside(segments, near, horizons)
+    return AsymptoticRegions(
+        segments,
+        (left or _table_end("left", segments[0]), right or _table_end("right", segments[-1])),
     )
 
 
-def _table_end(name: str, leg: Leg) -> Side | None:
+def _table_end(name: str, segment: Segment) -> Side | None:
     """Beyond it R is taken to stay as it is. The kink that this makes reflects R'/(8 R^(3/2))."""
-    if not leg.piece.tabulated or leg.reach > 1 or is_wall(leg):
+    if not segment.piece.tabulated or segment.reach > 1 or is_wall(segment):
         return None
-    R, x = leg.piece.entries[0], leg.piece.x
+    R, x = segment.piece.entries[0], segment.piece.x
     with working(128):
         value, slope, bend = (
-            complex(enclosure(R.diff(x, k), x, x)(balls(leg.origin), None)[0]) for k in range(3)
+            complex(enclosure(R.diff(x, k), x, x)(balls(segment.origin), None)[0]) for k in range(3)
         )
-    side = Side(name, leg, 0.0, at_table=True)
+    side = Side(name, segment, 0.0, at_table=True)
     if not value.real > 0:
         raise side.no_waves()
     return replace(
@@ -148,7 +150,7 @@ def _table_end(name: str, leg: Leg) -> Side | None:
 def scene(equation: Equation, near: float | None) -> tuple[float, float]:
     """An interval that shows the barrier: where R is negative, jumps, or changes fast for its
     waves. Where that is one point or none, it is a wavelength to each side."""
-    region = outskirts(equation, near)
+    region = asymptotic_regions(equation, near)
     cells = cut([region.path(*region.sides(EPS))], [0.0])
     edges, R = Chart.of(cells).edges, cells.sampled.R[:, 0, 0]
     Q = np.sqrt(abs(R)) * np.exp(0.5j * abs(np.angle(R)))
@@ -165,55 +167,59 @@ def scene(equation: Equation, near: float | None) -> tuple[float, float]:
 
 def _at_one(stretch: Stretch) -> list[Stretch]:
     """In two, if it would else be one cell of 1e30 that takes many rounds to cut up."""
-    leg, start, end = stretch
+    segment, start, end = stretch
     if min(start, end) < 1 < max(start, end):
-        return [Stretch(leg, start, 1), Stretch(leg, 1, end)]
+        return [Stretch(segment, start, 1), Stretch(segment, 1, end)]
     return [stretch] if start != end else []
 
 
-def _far(name: str, leg: Leg, tolerance: float) -> Side:
-    if leg.reach == 1 or (leg.step > 0) == (name == "left"):
-        if not is_wall(leg):
+def _far(name: str, segment: Segment, tolerance: float) -> Side:
+    if segment.reach == 1 or (segment.step > 0) == (name == "left"):
+        if not is_wall(segment):
             raise InputError(
-                f"R has no value to the {name} of {leg.name(0)}, so no wave travels there"
+                f"R has no value to the {name} of {segment.name(0)}, so no wave travels there"
             )
         return Side(
             name,
-            leg,
-            singular.start(leg, 0, SETTLED * tolerance, 0.5 * min(1, abs(leg.start) or 1)),
+            segment,
+            singular.start(segment, 0, SETTLED * tolerance, 0.5 * min(1, abs(segment.start) or 1)),
         )
     t = 2.0 ** np.arange(-60, np.log2(FAR) - 19)
     with working(128):
-        strength = leg.at(t, 0)[0].astype(complex) * t**2
-    side = Side(name, leg, t[last := max(0, leading(abs(strength) < LARGEST) - 1)])
+        strength = segment.at(t, 0)[0].astype(complex) * t**2
+    side = Side(name, segment, t[last := max(0, leading(abs(strength) < LARGEST) - 1)])
     if not strength[last].real > 0.25:
         raise side.no_waves()
     return side
 
 
-def _beside(legs: list[Leg], near: float, horizons: bool) -> tuple[Side | None, Side | None]:
+def _beside(
+    segments: list[Segment], near: float, horizons: bool
+) -> tuple[Side | None, Side | None]:
     """None for a side on which waves travel all the way."""
-    survey, zero = Survey(legs, 16), np.zeros(1)
+    survey, zero = Survey(segments, 16), np.zeros(1)
     for _ in range(ROUNDS):
         view = survey.view(zero)
         top = survey.summit(-view.middle[0], near)
-        doubts = np.flatnonzero((view.least[0] < 0) & (view.most[0] > 0) & survey.divisible)
-        doubts = doubts[survey.width[doubts] * np.sqrt(view.most - view.least)[0, doubts] > 0.05]
-        if not len(doubts):
+        undecided = np.flatnonzero((view.least[0] < 0) & (view.most[0] > 0) & survey.divisible)
+        undecided = undecided[
+            survey.width[undecided] * np.sqrt(view.most - view.least)[0, undecided] > 0.05
+        ]
+        if not len(undecided):
             break
-        nearest = doubts[np.argsort(abs(doubts - top))[:MOST_DOUBTS]]
+        nearest = undecided[np.argsort(abs(undecided - top))[:MOST_UNDECIDED]]
         survey.split(np.isin(np.arange(len(survey)), nearest), np.zeros(len(survey), bool))
     R = survey.view(zero).middle[0]
     top, sides = survey.summit(-R, near), list[Side | None]()
     for name, way in (("left", np.arange(top, -1, -1)), ("right", np.arange(top, len(R)))):
         if not (R[way] > 0).any():
-            raise Side(name, legs[0], 0).no_waves()
+            raise Side(name, segments[0], 0).no_waves()
         way = way[np.argmax(R[way] > 0) :]
-        free, leg = way[: leading(R[way] > 0)], legs[survey.leg[way[-1]]]
+        free, segment = way[: leading(R[way] > 0)], segments[survey.segment[way[-1]]]
         is_open = (
             horizons
-            or bool(leg.piece.tabulated)
-            or (leg.reach > 1 and (leg.step > 0) == (name == "right"))
+            or bool(segment.piece.tabulated)
+            or (segment.reach > 1 and (segment.step > 0) == (name == "right"))
         )
         sides.append(None if len(free) == len(way) and is_open else _smoothest(name, survey, free))
     return sides[0], sides[1]
@@ -222,27 +228,27 @@ def _beside(legs: list[Leg], near: float, horizons: bool) -> tuple[Side | None, 
 def _smoothest(name: str, survey: Survey, intervals: Array) -> Side:
     """The outermost of the places at which the series has about its smallest term."""
     t, found = (survey.a + survey.b)[intervals] / 2, np.empty((len(intervals), 3), complex)
-    for number in np.unique(survey.leg[intervals]):
-        on, leg = survey.leg[intervals] == number, survey.legs[number]
-        if leg.piece.tabulated:
+    for number in np.unique(survey.segment[intervals]):
+        on, segment = survey.segment[intervals] == number, survey.segments[number]
+        if segment.piece.tabulated:
             raise InputError("--near needs an analytic R beside the barrier; cut the table there")
-        found[on] = _series(leg, leg.place(t[on])).T if leg.piece.is_smooth else np.inf
+        found[on] = _series(segment, segment.place(t[on])).T if segment.piece.is_smooth else np.inf
     tails = np.nan_to_num(found[:, 2].real, nan=np.inf)
     best = np.flatnonzero(tails <= tails.min() + EPS)[-1]
     wave = found[best, 0], found[best, 1], tails[best] + 2 * EPS
-    return Side(name, survey.legs[survey.leg[intervals[best]]], t[best], wave)
+    return Side(name, survey.segments[survey.segment[intervals[best]]], t[best], wave)
 
 
-def _series(leg: Leg, x: Array) -> Array:
+def _series(segment: Segment, x: Array) -> Array:
     """Return q, −q'/(2q) and the share of the other wave at each x, with the series cut before its
     smallest terms.
 
     A term Y that is left out changes u'/u by iQY − Y'/2, which mixes in that much, over 2Q, of
     the other wave. Of the next two terms the larger counts, since one may vanish by accident.
     """
-    A, R = Jets(), leg.piece.entries[:1]
-    step = abs(expand(R, leg.piece.x, x, 1)[0][0]) ** -0.5
-    Q2 = step**2 * expand(R, leg.piece.x, x, 2 * ORDERS + 2, step)[0]
+    A, R = Jets(), segment.piece.entries[:1]
+    step = abs(expand(R, segment.piece.x, x, 1)[0][0]) ** -0.5
+    Q2 = step**2 * expand(R, segment.piece.x, x, 2 * ORDERS + 2, step)[0]
     Y = np.array(
         [term[:2] for term in islice(corrections(A, Q2, epsilon0(A, Q2, A.number(0))), ORDERS)]
     )

@@ -23,11 +23,11 @@ from pia.numerics.coefficient.piece import Piece
 AT_ONCE = 512
 """Intervals that are taken in balls, which need far more memory than doubles."""
 MOST_ENERGIES = 256
-"""At which a leg remembers R, where the unknown does not come apart from x."""
+"""At which a segment remembers R, where the unknown does not come apart from x."""
 
-LegKind = tuple[Piece, bool, bool]
+SegmentKind = tuple[Piece, bool, bool]
 """The piece, and whether the origin and the step are complex."""
-Interval = tuple["Leg", "Real | None", float, float]
+Interval = tuple["Segment", "Real | None", float, float]
 """From a to b; at an energy, unless the f of the piece do not depend on that."""
 
 
@@ -39,7 +39,7 @@ class Samples(NamedTuple):
     size: Array
     """Of the terms that were added in doubles, so that rounding is EPS times it."""
     slack: Array
-    doubt: Array
+    uncertainty: Array
     """The least and the most that tables leave open."""
     excess: Array
     """Over the suspects instead of the entries: the bound in the box, or 0 if it is moderate."""
@@ -48,7 +48,7 @@ class Samples(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class Segment:
     piece: Piece
     origin: acb
     scale: acb
@@ -70,12 +70,12 @@ class Leg:
         return _rounded(self.origin)
 
     @property
-    def kind(self) -> LegKind:
-        """Legs of one kind can be sampled together."""
+    def kind(self) -> SegmentKind:
+        """Segments of one kind can be sampled together."""
         return self.piece, isinstance(self.start, complex), isinstance(self.step, complex)
 
     @cached_property
-    def rate(self) -> Leg:
+    def rate(self) -> Segment:
         """The same for ∂R/∂E."""
         return replace(self, piece=self.piece.rate)
 
@@ -103,19 +103,27 @@ class Leg:
 
 
 def sample(
-    legs: Sequence[Leg], on: Array, a: Array, b: Array, energies: Sequence[Real], runs: Array
+    segments: Sequence[Segment],
+    on: Array,
+    a: Array,
+    b: Array,
+    energies: Sequence[Real],
+    runs: Array,
 ) -> Samples:
-    """`Leg.sample` for several legs of one kind. `on` gives the index of each interval's leg."""
-    piece = legs[on[0]].piece
+    """`Segment.sample` for several segments of one kind. `on` gives the index of each
+    interval's segment."""
+    piece = segments[on[0]].piece
     if piece.is_constant:  # any one interval stands for all
         first, where = np.zeros(1, int), np.zeros(len(a), int)
     else:
-        numbers: dict[Leg, int] = {}
-        leg = np.array([numbers.setdefault(leg, len(numbers)) for leg in legs])[on]
-        first, where = _distinct(a, b, leg if piece.is_separable else leg + len(legs) * runs)
+        numbers: dict[Segment, int] = {}
+        segment = np.array([numbers.setdefault(segment, len(numbers)) for segment in segments])[on]
+        first, where = _distinct(
+            a, b, segment if piece.is_separable else segment + len(segments) * runs
+        )
     rows = zip(*(array[first].tolist() for array in (on, runs, a, b)), strict=True)
     at = [None] * len(energies) if piece.is_separable else energies
-    intervals = [(legs[k], at[run], start, end) for k, run, start, end in rows]
+    intervals = [(segments[k], at[run], start, end) for k, run, start, end in rows]
     f, sizes, excess, variation = _recalled(piece, intervals)
     f, (c, suspects) = real_if_real(f), (weights[runs] for weights in piece.weights(energies))
     values = np.zeros((len(piece.entries), len(a), gauss.COUNT), np.result_type(c, f))
@@ -123,9 +131,9 @@ def sample(
     for k, (entry, _, _) in enumerate(piece.sums):
         values[entry] += c[:, k, None] * f[:, k].take(where, axis=0)
         totals[entry] += abs(c[:, k]) * sizes[:, k].T.take(where, axis=1)
-    size, slack, doubt = totals.transpose(1, 2, 0)
+    size, slack, uncertainty = totals.transpose(1, 2, 0)
     between = suspects * excess[where], suspects * variation[where]
-    return Samples(values.swapaxes(0, 1), size, slack, doubt, *between)
+    return Samples(values.swapaxes(0, 1), size, slack, uncertainty, *between)
 
 
 def _distinct(*keys: Array) -> tuple[Array, Array]:
@@ -139,18 +147,21 @@ def _distinct(*keys: Array) -> tuple[Array, Array]:
 
 
 def _recalled(piece: Piece, intervals: list[Interval]) -> Taken:
-    rows = [leg.remembered(E).get((a, b)) for leg, E, a, b in intervals]
+    rows = [segment.remembered(E).get((a, b)) for segment, E, a, b in intervals]
     new = defaultdict(list)
-    for k, (leg, E, a, b) in enumerate(intervals):
+    for k, (segment, E, a, b) in enumerate(intervals):
         if rows[k] is None:
-            new[E].append((k, leg, a, b))
+            new[E].append((k, segment, a, b))
     for E, wanted in new.items():
         for first in range(0, len(wanted), AT_ONCE):
             some = wanted[first : first + AT_ONCE]
-            lines = [(leg.origin, leg.scale, leg.start, leg.step, a, b) for _, leg, a, b in some]
+            lines = [
+                (segment.origin, segment.scale, segment.start, segment.step, a, b)
+                for _, segment, a, b in some
+            ]
             found = taken(piece, Intervals(*map(np.array, zip(*lines, strict=True))), E or 0)
-            for (k, leg, a, b), row in zip(some, zip(*found, strict=True), strict=True):
-                rows[k] = leg.remembered(E)[a, b] = row
+            for (k, segment, a, b), row in zip(some, zip(*found, strict=True), strict=True):
+                rows[k] = segment.remembered(E)[a, b] = row
     return Taken(*map(np.array, zip(*rows, strict=True)))
 
 

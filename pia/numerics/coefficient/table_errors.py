@@ -20,7 +20,7 @@ MAGNIFIED = 4.0
 """How much the polynomial through the nodes magnifies the error of a table."""
 
 
-class Doubts(NamedTuple):
+class TableErrors(NamedTuple):
     least: Array
     most: Array
     """The error of each f of the piece's sums, over intervals and then those."""
@@ -28,7 +28,7 @@ class Doubts(NamedTuple):
     """Which intervals must be cut, as when the polynomial through the nodes misses a row."""
 
 
-def doubts(piece: Piece, x: Array, E: Real) -> Doubts:
+def table_errors(piece: Piece, x: Array, E: Real) -> TableErrors:
     """x holds the nodes of each interval."""
 
     def values(expr: sp.Expr) -> Array:
@@ -39,7 +39,7 @@ def doubts(piece: Piece, x: Array, E: Real) -> Doubts:
     for call in piece.tabulated:
         curve, order, z = call.args[0], int(call.args[1]), values(call.args[2])
         edges = np.c_[z, *gauss.ends(z)]
-        low, high = curve.doubt(edges.min(axis=1), edges.max(axis=1), order)
+        low, high = curve.uncertainty(edges.min(axis=1), edges.max(axis=1), order)
         hidden |= [_misses_a_row(call, nodes) for nodes in z]
         rows = np.ptp(np.searchsorted(curve.x, edges), axis=1)
         hidden |= (high > UNEVEN * low) & (rows > 1) & (rows < FEW_ROWS)
@@ -48,7 +48,7 @@ def doubts(piece: Piece, x: Array, E: Real) -> Doubts:
                 change = abs(values(part))
                 least[:, k] += low * change.min(axis=1)
                 most[:, k] += high * change.max(axis=1)
-    return Doubts(least, most, hidden)
+    return TableErrors(least, most, hidden)
 
 
 def _sensitivity(f: sp.Expr, call: Tabulated) -> list[sp.Expr]:
@@ -65,7 +65,7 @@ def _misses_a_row(call: Tabulated, z: Array) -> bool:
     if len(rows) < 2:
         return False
     fit = gauss.series(curve.values(z[: gauss.COUNT], order))
-    allowed = MAGNIFIED * curve.doubt(z.min(), z.max(), order)[1]
+    allowed = MAGNIFIED * curve.uncertainty(z.min(), z.max(), order)[1]
     # A sample of the rows first, since it nearly always shows that a long interval must be cut.
     for some in (rows[:: 1 + len(rows) // 100], rows):
         at = np.interp(some, np.sort(z), s[np.argsort(z)])
