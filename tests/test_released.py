@@ -1,4 +1,4 @@
-"""What release 012c006 offered still stands. `data/released.json` is that release's own account."""
+"""What each release offered still stands. `data/released-*.json` are their own accounts of it."""
 
 import inspect
 import json
@@ -11,11 +11,19 @@ import pytest
 import pia
 from pia.cli.app import app
 
-RELEASED = json.loads((Path(__file__).parent / "data" / "released.json").read_text("utf-8"))
-ESTIMATES = "error", "true_error", "reason", "backend", "seconds"
+RELEASES = sorted((Path(__file__).parent / "data").glob("released-*.json"))
+ESTIMATES = "error", "true_error", "reflection_error", "reason", "backend", "seconds"
 
 
-@pytest.mark.parametrize(("name", "parameters"), RELEASED["signatures"].items())
+def released(part):
+    return [
+        pytest.param(name, offered, id=f"{path.stem}-{name}")
+        for path in RELEASES
+        for name, offered in json.loads(path.read_text("utf-8"))[part].items()
+    ]
+
+
+@pytest.mark.parametrize(("name", "parameters"), released("signatures"))
 def test_functions(name, parameters):
     now = inspect.signature(getattr(pia, name)).parameters
     for place, (keyword, kind, default) in enumerate(parameters):
@@ -27,13 +35,14 @@ def test_functions(name, parameters):
     assert all(now[keyword].default is not inspect.Parameter.empty for keyword in added)
 
 
-@pytest.mark.parametrize(("name", "members"), RELEASED["members"].items())
+@pytest.mark.parametrize(("name", "members"), released("members"))
 def test_classes(name, members):
     assert name in pia.__all__
-    assert set(members) <= set(dir(getattr(pia, name)))
+    now = getattr(pia, name)
+    assert set(members) <= {*dir(now), *getattr(now, "__dataclass_fields__", ())}
 
 
-@pytest.mark.parametrize(("command", "flags"), RELEASED["flags"].items())
+@pytest.mark.parametrize(("command", "flags"), released("flags"))
 def test_flags(command, flags):
     assert set(flags) <= {flag for option in app.commands[command].params for flag in option.opts}
 
@@ -49,7 +58,7 @@ def same(now, then, scale):
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):
             same(*pair, scale)
-    elif isinstance(then, str):
+    elif isinstance(then, str) and now != then:
         assert abs(Decimal(now) - Decimal(then)) <= Decimal("1e-12") * (scale or abs(Decimal(then)))
     else:
         assert now == then
@@ -59,6 +68,6 @@ def largest(cell):
     return max(map(largest, cell)) if isinstance(cell, list) else abs(Decimal(cell))
 
 
-@pytest.mark.parametrize(("line", "document"), RELEASED["documents"].items())
-def test_keys_columns_and_values_at_a_fixed_order(cli, line, document):
+@pytest.mark.parametrize(("line", "document"), released("documents"))
+def test_keys_columns_and_values(cli, line, document):
     same(cli(*shlex.split(line), "--format", "json").json, document, 0)
