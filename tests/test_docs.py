@@ -41,6 +41,15 @@ def test_page(cli, page, tmp_path, monkeypatch):
         assert (page.parent / target).exists()
 
 
+SUGGESTED = re.findall(r"\| `pia (.+?)` \|", (ROOT / "docs" / "which-command.md").read_text())
+
+
+@pytest.mark.parametrize("line", SUGGESTED)
+def test_suggested_command(cli, line):
+    ran = cli(*shlex.split(line))
+    assert ran.status == 0 and ran.out, ran.err
+
+
 DOCSTRINGS = [
     test
     for name in pia.__all__

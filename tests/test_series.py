@@ -1,4 +1,4 @@
-"""The series by itself: its contour, its pieces and its refusals."""
+"""The truncated series: its contour, its pieces and its refusals."""
 
 import mpmath
 import numpy as np
