@@ -1,8 +1,10 @@
-"""An end of the axis, and which waves leave through it.
+"""One end of the axis, and the choice of the waves that leave through it.
 
-Toward the end the solutions go as exp(±i∫k dζ), where ζ runs outward. For Im w > 0 the outgoing one
-decays, so Im k > 0. Below the real axis it is the continuation of that, which depends on the way
-round each threshold: the `Sheet`.
+Let ζ be a coordinate that runs outward, and k the wave number in it of one channel, that is, of one
+eigenvector of R at the end. Toward the end the solutions go as exp(±i∫k dζ). For Im w > 0 the
+outgoing one decays, so Im k > 0. Below the real axis the outgoing solution is the analytic
+continuation of that. It depends on which side w passes each threshold, a branch point at which
+k = 0. A `Sheet` records that choice of Riemann sheet.
 """
 
 from abc import ABC, abstractmethod
@@ -19,43 +21,58 @@ from pia.numerics.coefficient.segment import Segment
 from pia.numerics.propagation.cells import Stretch
 
 Sheet = Array
-"""The k of each channel at an end, for some w nearby. Only their directions count."""
+"""A Riemann sheet, given by the wave number k of each channel at one end, for some w nearby. Only
+the complex arguments of the k matter, since they serve to choose the sign of √k²."""
 
 STAGES = 32
-"""In which the k are followed from one w to another."""
+"""The number of equally spaced w at which the k are taken, to continue them to another w."""
 OPEN = 4
-"""At this many times its real part, a mode lies above the threshold of any mass that it bears."""
+"""This multiple of the real part of a mode is taken to lie above the threshold of any mass of the
+field, so that a continuation from there starts with open channels."""
 ABOVE = 0.01
-"""How far above the real axis that begins, relative to |w|."""
+"""The height above the real axis at which the continuation of k starts, relative to |w|."""
 MARGINS = 1 / 4, 1 / 8, 1 / 16, 1 / 32
-"""By which a ray lies within the angles at which the waves decay, as shares of their range."""
+"""The margins by which a ray stays inside the range of angles in which the waves decay, as
+fractions of that range, in the order in which they are tried."""
 CUT = np.pi / 2 + 1e-9
-"""Arguments of k are taken from −CUT, where a tail that falls as a power has its branch cut."""
+"""The arguments of k are taken from −CUT to 2π − CUT, in radians. A potential whose tail falls as a
+power has its branch cut at −CUT."""
 
 
 class Approach(NamedTuple):
-    """From an end to the real axis, for the w near the one that it was laid out for."""
+    """A path from an end inward, and the outgoing solutions at its start.
+
+    It is valid for the w near the one for which it was laid out.
+    """
 
     path: list[Stretch]
+    """The stretches that lead to the inner end of the outermost segment, on the real axis."""
     start: Callable[[Real], Array]
-    """u'/u where the path begins, as a matrix of balls."""
+    """A function of w that returns the log-derivative u'/u at the start of the path, as an N×N
+    matrix of balls for N equations."""
     uncertainty: Array
-    """A bound on the error of each entry."""
+    """A bound on the absolute error of each entry of that matrix."""
 
 
 class End(ABC):
+    """The end of the axis that lies in `segment`; `side` is "left" or "right", for messages."""
+
     def __init__(self, segment: Segment, side: str) -> None:
         self.segment, self.side = segment, side
 
     @abstractmethod
     def squares(self, w: Array) -> Array:
-        """The k² at the very end, over these w and the channels."""
+        """Return k² at the very end, as an array over the given w and then the channels."""
 
     @abstractmethod
-    def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach: ...
+    def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+        """Return the path and the start of the outgoing solutions near w, good to `digits`."""
 
     def sheet(self, anchor: float, w: complex) -> Sheet:
-        """Continued to w from just above this point of the real axis."""
+        """Return the k at w, continued along a straight line from just above the real `anchor`.
+
+        If w itself lies clearly above the real axis, they are simply the roots with Im k > 0.
+        """
         first = w if w.imag > ABOVE * abs(w) else complex(anchor, ABOVE * abs(w))
         upper, *others = np.sqrt(self.squares(np.linspace(first, w, STAGES)))
         k = np.where(upper.imag < 0, -upper, upper)
@@ -64,19 +81,23 @@ class End(ABC):
         return k
 
     def moved(self, sheet: Sheet, w: complex) -> Sheet:
+        """Return the k at w on the same sheet as `sheet`, which is for a frequency nearby."""
         (roots,) = np.sqrt(self.squares(np.array([w])))
         return roots * signs(roots, sheet)
 
 
 def signs(roots: Array, sheet: Sheet) -> Array:
-    """±1 for each root, whichever brings it nearer in direction to a k of the sheet."""
+    """Return ±1 for each root: the sign that brings its argument nearest to a k of the sheet."""
     directions = np.exp(1j * np.angle(roots))[..., None] * np.exp(-1j * np.angle(sheet))
     return np.where(directions.real.max(axis=-1) >= (-directions.real).max(axis=-1), 1, -1)
 
 
 def decaying_angles(sheet: Sheet, power: float = 1) -> list[float]:
-    """Arguments of ζ at which all the outgoing waves decay, the best first. ∫k dζ turns `power`
-    times as fast as ζ."""
+    """Return arguments of ζ, in radians, at which all the outgoing waves decay, the best first.
+
+    Each is as near to the real axis as one of the `MARGINS` allows. The phase ∫k dζ goes as
+    ζ^power, so its argument turns `power` times as fast as that of ζ.
+    """
     arguments = (np.angle(sheet) + CUT) % (2 * np.pi) - CUT
     low, high = -arguments.min() / power, (np.pi - arguments.max()) / power
     margins = (share * (high - low) for share in MARGINS)
@@ -84,31 +105,40 @@ def decaying_angles(sheet: Sheet, power: float = 1) -> list[float]:
 
 
 def polygon(segment: Segment, corners: Sequence[acb]) -> list[Stretch]:
-    """For the R of this segment. Call it at full precision."""
+    """Return the path of straight stretches through these complex points, with the segment's R.
+
+    Call it at full precision, since it subtracts the corners at the working precision.
+    """
     return [Stretch(Segment(segment.piece, b, a - b), 1.0, 0.0) for a, b in pairwise(corners)]
 
 
 def distances(segment: Segment, z: Array) -> Array:
-    """The t of these points, but for the origin itself."""
+    """Return the complex t of the points z = origin + scale·t, leaving out any at the origin."""
     t = (z - segment.start) / segment.step
     return t[abs(t) > 1e-12]
 
 
 def written(w: complex) -> str:
-    """For messages."""
+    """Return w as text for a message, to six digits, with 0 for a part below 1e-12 of |w|."""
     real, imag = (part if abs(part) > 1e-12 * abs(w) else 0 for part in (w.real, w.imag))
     return f"{complex(real, imag):.6g}".replace("j", "i")
 
 
 def coefficient(segment: Segment, z: Array, w: Array) -> Array:
-    """R in balls, over the points, rows and columns. z and w are broadcast against each other."""
+    """Return R(z, w) in balls, as an array over the points, rows and columns.
+
+    The positions z and the frequencies w are broadcast against each other.
+    """
     piece, shape = segment.piece, np.broadcast_shapes(np.shape(z), np.shape(w), (1,))
     values = (enclosure(e, piece.x, piece.unknown)(balls(z), balls(w)) for e in piece.entries[:-1])
     return np.array([np.broadcast_to(v, shape) for v in values]).T.reshape(-1, *[piece.size] * 2)
 
 
 def eigenvalues(matrices: Array) -> Array:
-    """In doubles; NaN where an entry is not finite."""
+    """Return the eigenvalues of a stack of matrices in doubles, over matrices and then channels.
+
+    They are NaN for a matrix with an entry that is not finite.
+    """
     rounded = matrices.astype(complex)
     finite = np.isfinite(rounded).all(axis=(1, 2))
     found = np.linalg.eigvals(np.where(finite[:, None, None], rounded, 0))
@@ -116,7 +146,10 @@ def eigenvalues(matrices: Array) -> Array:
 
 
 def channels(squares: Array, sheet: Sheet) -> tuple[Array, Array, Array]:
-    """The k of a matrix of balls, its eigenvectors, and their inverse."""
+    """Return the wave numbers k on this sheet, the eigenvectors, and the inverse of their matrix.
+
+    `squares` is a matrix of balls whose eigenvalues are the k². The eigenvectors are columns.
+    """
     if len(squares) == 1:
         values, vectors = [squares[0, 0].mid()], acb_mat([[1]])
     else:

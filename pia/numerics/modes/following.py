@@ -1,4 +1,8 @@
-"""Modes that no series numbers: the one near a guess, and its course as a parameter changes."""
+"""Finding the mode near a guess, and following a mode as a parameter changes.
+
+Neither uses the series about the peak, so neither gives a mode a number. A mode is followed in
+steps: each extrapolates w linearly in the parameter, and then solves for the mode near there.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,21 +17,29 @@ from pia.numerics.modes.matching import EQUAL, ROUGH, Lost, Mode, nearest, refin
 from pia.problem.equation import Equation
 
 REACH = 0.5
-"""How far from a guess its mode is sought, relative to its size."""
+"""The largest distance from a guess at which its mode is sought, relative to |guess|."""
 OFF_AXIS = 0.1
-"""A purely imaginary guess is reached from this far to its right, relative to its size."""
+"""The least |Re w| from which the wave numbers are continued to a guess, relative to |guess|. A
+purely imaginary guess is reached from this far to its right."""
 NUDGE = Fraction(1, 2**12)
-"""The share of a way that gives the first slope; and the shortest step."""
+"""The shortest step, as a fraction of the whole change of the parameter. It is also the first step
+where the slope of w is not yet known."""
 CORRECTION = 0.1
-"""How far a step may miss the mode, in gaps to the next. It may move the mode by one gap."""
+"""The largest distance between the extrapolated w and the mode, as a fraction of the gap to the
+next mode, or of |w| if that is less. The step itself may move the mode by one whole gap."""
 MOST_STEPS = 200
+"""The number of steps, failed ones included, after which a mode counts as lost."""
 
 
 def guessed(
     equation: Equation, w: sp.Symbol, guess: complex, near: float | None, goal: float
 ) -> Mode:
-    """A narrow resonance is found only from within its own well, so each place is tried. If
-    none will do, the mode may be at home outside the barrier, as those of de Sitter space are."""
+    """Return the mode nearest to the guess, to the relative error `goal`.
+
+    A narrow resonance is found only if the solutions are matched within its own well, so each of
+    the `places` is tried. If none gives a mode, they are matched outside the barrier, where the
+    modes of de Sitter space live. `near` is a position that chooses the region between horizons.
+    """
     found: list[tuple[Line, Mode]] = []
     failures = []
     anchor = max(abs(guess.real), OFF_AXIS * abs(guess)) * (-1 if guess.real < 0 else 1)
@@ -38,7 +50,8 @@ def guessed(
             break
         try:
             line = Line(equation, w, match)
-            # In a set, the other sheets hold mere shadows of a resonance.
+            # A single equation is also tried on the sheet of the open channel. In a set, the other
+            # sheets hold mere shadow poles of a resonance.
             anchors = [anchor] + [OPEN * anchor] * (line.size == 1)
             found.append((line, nearest(line, guess, anchors, REACH * abs(guess), ROUGH)))
         except ComputationError as error:
@@ -56,6 +69,7 @@ def guessed(
 
 
 def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
+    """Return the mode to the relative error `goal`, solving for it again only if it falls short."""
     if mode.error <= goal * abs(mode.w):
         return mode
     return refined(line, mode.w, mode.sheets, min(mode.gap, abs(mode.w)), goal)
@@ -85,7 +99,12 @@ def followed(
     near: float | None,
     goal: float,
 ) -> tuple[Mode, complex]:
-    """From the mode of equations(0) to that of equations(1); and dw by that argument, there."""
+    """Follow a mode of equations(0) to equations(1), and return the mode and dw/ds there.
+
+    Here s is the argument of `equations`. `slope` is dw/ds at s = 0, or None if it is unknown. The
+    last step is solved to the relative error `goal`, and the others to `ROUGH`. The matching point
+    moves linearly with s, to the nearest of the `places` of the last equation.
+    """
     done, step = Fraction(0), NUDGE if slope is None else Fraction(1)
     first = mode.match
     last = min(places(equations(Fraction(1)), w, mode.w, near), key=lambda x: abs(x - first))

@@ -1,10 +1,17 @@
-"""The outgoing solutions at a horizon, and the regular ones at a wall or a centrifugal barrier.
+"""Frobenius's series for the solutions at an end that is a regular singular point.
 
-At the distance t from such an end G = t²R has a limit ¼ + k², and u = t^(½ − ik) Σ a_j τ^j. Here
-τ = t^(1/p), where p is 1 unless R holds roots of t, as for a Dirac field. For a damped mode this
-solution is the larger one at the end, so no starting value could single it out; the series does.
+These are the outgoing solutions at a horizon, and the regular ones at a wall or a centrifugal
+barrier. Let t be the distance from the end, in units of the length of its segment, and R the
+coefficient of u'' + R u = 0 in t. Then G = t²R has a limit ¼ + k², which defines k, and
 
-G is taken as the polynomial in τ through its values on 0 < t < t0, so R may be 0/0 at the end.
+    u = t^(½ − ik) Σ a_j τ^j,        τ = (t/t0)^(1/p).
+
+The series is summed at t = t0, where propagation takes over. The integer p is 1 unless R holds
+roots of t, as for a Dirac field. For a damped mode this solution is the larger of the two at the
+end, so no starting value could single it out; the series does.
+
+G is replaced by the polynomial in τ through its values at nodes in 0 < t < t0, so R may be 0/0 at
+the end itself.
 """
 
 from dataclasses import replace
@@ -39,40 +46,49 @@ from pia.numerics.modes.sector import Sectors, singular_points
 from pia.numerics.propagation.cells import Stretch
 
 SPARE_NODES = 12
-"""Beyond one for each digit."""
+"""The number of interpolation nodes beyond the p that are taken for each digit wanted."""
 FEWER = 4
-"""The nodes that a second polynomial does without, to show the error of the first."""
+"""A second polynomial has this many nodes fewer, and the difference of the two results estimates
+the error of the first."""
 BITS_A_NODE = 12
-"""For the digits, and for the cancellation among the powers of τ."""
+"""The bits of working precision for each node. They cover the digits wanted, and the cancellation
+among the powers of τ."""
 TERMS_A_NODE = 12
-"""The length at which the series is given up, for a smaller t0."""
+"""The series is given up for a smaller t0 after this many terms for each node."""
 HALVINGS = 60
-"""Of t0."""
+"""The number of values t0 = 1, ½, ¼, ... that are tried."""
 MOST_LOSS = 12
-"""The logarithm of the factor by which errors may grow along the real axis."""
+"""The path leaves the real axis if errors would grow along it by more than exp(MOST_LOSS)."""
 CHORDS = 4
-"""Of the arc."""
+"""The number of straight chords that stand for the arc back to the real axis."""
 OCTAVES = 12
-"""Below t0, on which nothing may hide between the nodes."""
+"""The number of octaves of t below t0 that are checked for narrow features of R, which could hide
+between the nodes."""
 PARTS = 4, 8, 16, 32, 64, 128, 256
-"""Into which an octave may be cut, to show that."""
+"""The numbers of intervals into which an octave may be cut for that check, tried in turn."""
 
 
 def is_regular(segment: Segment) -> bool:
-    """Whether t²R has a limit at the origin."""
+    """Return whether t²R has a limit at the origin t = 0 of the segment."""
     with working(BITS):
         close, closer = (_strength(segment, balls(t), GENERIC) for t in (CLOSE, CLOSER))
         return all(abs(a - b) < 1e-6 * (1 + abs(a)) for a, b in np.c_[close.flat, closer.flat])
 
 
 class RegularEnd(End):
+    """An end at a finite point where t²R has a limit: a horizon, wall or centrifugal barrier."""
+
     def squares(self, w: Array) -> Array:
         with working(BITS):
             return eigenvalues(_strength(self.segment, balls(CLOSE), w)) - 0.25
 
     def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
-        """Where the real axis would lose digits, as when a second horizon is close, it leaves the
-        end at an angle, and comes back to the axis on an arc."""
+        """Return the path from t0 to t = 1, and the start that the series gives at t0.
+
+        Where the real axis would lose digits, as when a second horizon is close, the path leaves
+        the end at an angle, and comes back to the axis on an arc. That needs a sector in which R is
+        analytic; if none is found, the path stays on the axis.
+        """
         segment, straight = self.segment, self._straight(w, sheet, digits)
         t0 = straight.path[0].start if straight.path else 1
         if 2 * sheet.imag.min() * np.log(t0) < MOST_LOSS:
@@ -92,6 +108,7 @@ class RegularEnd(End):
         return straight
 
     def _straight(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+        """Return the approach along the segment, from the largest t0 that gives these digits."""
         count = self._root * digits + SPARE_NODES
         for t0 in 2.0 ** -np.arange(HALVINGS):
             if not self._is_plain(t0, w):
@@ -111,7 +128,8 @@ class RegularEnd(End):
 
     @cached_property
     def _root(self) -> int:
-        """p, from the powers whose base vanishes at the end."""
+        """The integer p: the least common denominator of the exponents of those powers in R whose
+        base vanishes or diverges at the end."""
         piece, p = self.segment.piece, 1
         for power in sp.Tuple(*piece.entries).atoms(sp.Pow):
             if power.exp.is_Rational and power.exp.q > 1:
@@ -122,15 +140,20 @@ class RegularEnd(End):
         return p
 
     def _is_plain(self, t0: float, w: complex) -> bool:
-        """Whether no term that is not rational has a narrow feature there.
+        """Return whether the terms of R that are not rational have no narrow feature below t0.
 
-        Where F is a difference of close numbers, as near an extremal horizon, wide boxes fail
-        however close to the end they lie. So they are cut as finely as is needed at the very end.
+        They are bounded by interval arithmetic on complex boxes. Where F is a difference of close
+        numbers, as near an extremal horizon, wide boxes fail however close to the end they lie. So
+        the octaves are cut as finely as is needed at the very end.
         """
         parts = next((n for n in PARTS if self._is_bounded(2.0**-HALVINGS, w, 1, n)), PARTS[0])
         return self._is_bounded(t0, w, OCTAVES, parts if parts == PARTS[0] else 2 * parts)
 
     def _is_bounded(self, t0: float, w: complex, octaves: int, parts: int) -> bool:
+        """Return whether the terms of t²R that are not rational stay bounded in boxes below t0.
+
+        The boxes cover this many `octaves` of t, with `parts` boxes to each.
+        """
         piece = self.segment.piece
         doubtful = [not term.f.is_rational_function(piece.x) for term in piece.suspects]
         if not any(doubtful):
@@ -144,7 +167,10 @@ class RegularEnd(End):
         ).any()
 
     def _slope(self, t0: float, w: Real, sheet: Sheet, count: int) -> Array:
-        """u'/u at t0, from this many nodes; NaN if the series does not converge soon."""
+        """Return the matrix u'/u at t0, from a polynomial for G through `count` nodes.
+
+        It is NaN if G is not finite at a node, or the series does not converge soon.
+        """
         N, p = self.segment.piece.size, self._root
         with working(_bits(count)):
             nodes, to_powers = _interpolation(count)
@@ -159,9 +185,14 @@ class RegularEnd(End):
 
 
 def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
-    """u and t u' at τ = 1, from G_1, G_2, ... in the basis of the channels. With σ = ½ − ik,
+    """Return the matrices u and t du/dt at τ = 1, but for the factor t^(½ − ik) of each column.
 
-    ((j/p − ik_b)² + k_a²) (a_j)_ab = −Σ_i (G_i a_(j−i))_ab.
+    `G` holds the coefficients G_1, G_2, ... of the powers of τ, in the basis of the channels. From
+    a_0 = 1, the entry in row a and column b of each further coefficient follows by
+
+        ((j/p − ik_b)² + k_a²) (a_j)_ab = −Σ_i (G_i a_(j−i))_ab.
+
+    The derivative is NaN if the series has not converged within `TERMS_A_NODE` terms a node.
     """
     N, count = len(k), len(G) + 1
     wide, mid = -G.transpose(1, 0, 2).reshape(N, -1), np.frompyfunc(acb.mid, 1, 1)
@@ -171,7 +202,8 @@ def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
     least = 2 * p * abs(k.astype(complex).imag).max()
     for j in range(1, TERMS_A_NODE * count):
         power = acb(j) / p - 1j * k
-        # Exponents that differ by a whole number only mix solutions that are both wanted.
+        # The divisor vanishes where two exponents differ by j/p. That only mixes solutions that are
+        # both wanted, so a tiny number is added to let the division go through.
         divisor = mid(power**2 + k[:, None] ** 2) + arb(2) ** -(BITS_A_NODE * count // 2)
         term = mid(wide[:, : len(terms)] @ terms / divisor)
         terms = np.concatenate([term, terms[: (count - 2) * N]])
@@ -184,17 +216,20 @@ def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
 
 
 def _strength(segment: Segment, t: Array, w: Array) -> Array:
+    """Return G = t²R in balls, as an array over the points, rows and columns."""
     distance = segment.scale * t
     return coefficient(segment, segment.origin + distance, w) * (distance**2)[:, None, None]
 
 
 def _bits(count: int) -> int:
+    """Return the working precision, in bits, for a polynomial through `count` nodes."""
     return BITS_A_NODE * (count + FEWER)
 
 
 @cache
 def _interpolation(count: int) -> tuple[Array, acb_mat]:
-    """Chebyshev's nodes on 0 < τ < 1, and the matrix from the values there to the coefficients."""
+    """Return `count` Chebyshev nodes on 0 < τ < 1, and the matrix that takes the values of a
+    polynomial there to its coefficients, by rising power."""
     with working(2 * _bits(count)):
         nodes = [acb(((arb(2 * j + 1) / (4 * count)).sin_pi() ** 2).mid()) for j in range(count)]
         return np.array(nodes), acb_mat([[z**j for j in range(count)] for z in nodes]).inv().mid()

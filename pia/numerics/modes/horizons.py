@@ -1,4 +1,7 @@
-"""The stretch of r in which the waves live: x = ∫dr/F must run from −∞ to ∞ over it."""
+"""The interval of r in which the waves live, between horizons or infinities.
+
+For F (F u')' + R u = 0, the tortoise coordinate x = ∫dr/F must run from −∞ to ∞ over it.
+"""
 
 from math import isfinite
 
@@ -12,11 +15,15 @@ from pia.problem.equation import Equation
 from pia.problem.request import NO_TORTOISE
 
 CLOSE = 1e-6, 1e-10
-"""Two distances from an end, relative to the size of the stretch; both far above rounding."""
+"""The two distances from an end at which dx/dr is compared, relative to the size of the interval.
+Both are far above rounding. For an end at infinity their reciprocals are taken."""
 
 
 def horizons(equation: Equation, near: float | None = None) -> tuple[float, float]:
-    """The ends of the last stretch where F > 0, or of that about `near`: zeros of F, or ±∞."""
+    """Return the ends of the last interval where F > 0, or of the interval that holds `near`.
+
+    Each is a zero of F, or ±∞. An end that lies at a finite x raises `InputError`.
+    """
     F, r = equation.tortoise, equation.x
     check_values(F, r)
     if F == 0:
@@ -39,12 +46,18 @@ def horizons(equation: Equation, near: float | None = None) -> tuple[float, floa
 
 
 def check_values(expr: sp.Basic, *variables: sp.Symbol) -> None:
+    """Raise `InputError` if the expression holds any symbol but these variables."""
     if missing := sorted(map(str, expr.free_symbols - set(variables))):
         raise InputError(f"{', '.join(missing)} must have a value; add --set {missing[0]}=...")
 
 
 def _is_infinitely_far(F: sp.Expr, r: sp.Symbol, end: float, inward: float) -> bool:
-    """Whether dr/F adds about as much to x over a decade close to the end as over a closer one."""
+    """Return whether x = ∫dr/F diverges at this end.
+
+    It is taken to diverge if a decade of distance very close to the end adds at least half as much
+    to x as one less close. `inward` is the size of the interval, with the sign that points from the
+    end into it.
+    """
     origin = end if isfinite(end) else 0
     offsets = [inward * close if isfinite(end) else -inward / close for close in CLOSE]
     try:

@@ -1,4 +1,9 @@
-"""The real axis between the two ends, and the places on it at which solutions may be matched."""
+"""The real axis between the two ends, and the points on it at which solutions may be matched.
+
+The equation is put into the normal form u'' + R u = 0, and the axis is cut into segments on which R
+is smooth. The outermost segment on each side belongs to an `End`. The others make up two paths,
+which lead inward to the matching point.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -21,13 +26,17 @@ from pia.numerics.propagation.cells import Stretch, along, backwards
 from pia.problem.equation import Equation
 
 BEYOND = 1e-3
-"""The axis is searched this far past a horizon, relatively, so that it finds that point exactly."""
+"""The axis is searched this far past a horizon, so that the search finds that point exactly. The
+distance is relative to the horizon's position, or absolute if that is 0."""
 MOST_PLACES = 8
-"""At which a guess is tried."""
+"""The largest number of matching points at which a guess is tried."""
 
 
 class Line:
-    """Through the point `match`. The walls are `from` and `to` among the equation's extras."""
+    """The two ends of the axis, and the paths from them to the matching point `match`.
+
+    Walls, at which u = 0, are given as `from` and `to` in the equation's `extra`.
+    """
 
     def __init__(self, equation: Equation, w: sp.Symbol, match: float) -> None:
         self.match, self.unknown, self.size = match, w, equation.R.rows
@@ -47,11 +56,13 @@ class Line:
             along(segments[1:middle]),
             backwards(along(segments[middle:-1])),
         )
-        """From the inner end of each outermost segment to the match."""
+        """The left and the right path, each from the inner end of the outermost segment to the
+        matching point."""
         self._ends: list[End] = []
 
     def sheets(self, anchors: Iterable[float], w: complex) -> list[tuple[Sheet, ...]]:
-        """Those of both ends that these points of the real axis lead to, each once."""
+        """Return the distinct pairs of left and right sheets that are reached at w by continuation
+        from these `anchors`, which are real frequencies."""
         found: list[tuple[Sheet, ...]] = []
         for anchor in anchors:
             sheets = tuple(end.sheet(anchor, w) for end in self.ends(w))
@@ -59,14 +70,19 @@ class Line:
         return found
 
     def ends(self, w: complex) -> list[End]:
-        """Left and right. The first w that is given sets their scales."""
+        """Return the left and the right end. The w of the first call sets their length scales."""
         if not self._ends:
             self._ends = [_end(*end, w) for end in zip(self._outer, ("left", "right"), strict=True)]
         return self._ends
 
 
 def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None) -> list[float]:
-    """Where a mode may be at home: the wells and peaks, and between the break points."""
+    """Return the points at which to match solutions, in search of a mode near the guess.
+
+    They are the wells and peaks, where the trace of R is stationary at w = Re guess, or at |guess|
+    if that is 0. If there are none, or R has corners or jumps, they are a point between each two
+    break points; failing that, any one point. Those nearest to `near`, or to 0, come first.
+    """
     x, parts = equation.x, _parts(equation, w, [] if near is None else [near])
     parts = _merged(parts, set()) or parts
     low, high = parts[0].start.rounded, parts[-1].end.rounded
@@ -81,14 +97,20 @@ def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None)
 
 
 def outside(equation: Equation, homes: Sequence[float]) -> list[float]:
-    """Halfway from the last of these places to a cosmological horizon, if there is one."""
+    """Return a matching point halfway from the outermost of `homes` to a cosmological horizon.
+
+    The list is empty if there is no such horizon, or if a wall is set on the right.
+    """
     _, horizon = horizons(equation, homes[0])
     is_open = isfinite(horizon) and equation.extra.get("to") is None
     return [(max(homes) + horizon) / 2] if is_open else []
 
 
 def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Part]:
-    """From one end to the other, about the first mark."""
+    """Return the smooth parts of the axis from end to end, cut also at the `marks`.
+
+    The first mark, if there is one, chooses the region between horizons or singular points.
+    """
     a, b = horizons(equation, marks[0] if marks else None)
     limits = []
     for flag, end, outward in ("from", a, -1), ("to", b, 1):
@@ -113,8 +135,12 @@ def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Par
 
 
 def _factored(F: sp.Expr, x: sp.Symbol, horizon: float) -> sp.Expr:
-    """In factors, each in powers of the distance from about the horizon. Interval arithmetic then
-    loses nothing to cancellation where a second zero is close."""
+    """Return a rational F as a product, each factor in powers of the distance from the horizon.
+
+    The horizon is rounded to eight digits for this. Interval arithmetic then loses nothing to
+    cancellation where a second zero is close. F is returned as it is if it is not rational, or if
+    the horizon is infinite.
+    """
     if not (isfinite(horizon) and F.is_rational_function(x)):
         return F
     origin = sp.Rational(f"{horizon:.8g}")
@@ -130,7 +156,11 @@ def _factored(F: sp.Expr, x: sp.Symbol, horizon: float) -> sp.Expr:
 
 
 def _merged(parts: Sequence[Part], kept: set[float]) -> list[Part]:
-    """Without the points at which nothing happens, but for these, or one on an endless axis."""
+    """Return the parts, with neighbours joined where R goes on analytically between them.
+
+    The points in `kept` remain as cuts, and so does one point on an axis that is infinite both
+    ways.
+    """
     merged = [parts[0]]
     for part in parts[1:]:
         last = merged[-1]
@@ -143,8 +173,11 @@ def _merged(parts: Sequence[Part], kept: set[float]) -> list[Part]:
 
 
 def _features(equation: Equation) -> list[float]:
-    """Where the argument of a function vanishes or turns, as in a distant bump exp(−(x − 50)²).
-    The path stays on the real axis until it has passed them all."""
+    """Return the real points at which the argument of a function in R or F vanishes or turns.
+
+    Such a point may mark a distant bump, as in exp(−(x − 50)²). The path stays on the real axis
+    until it has passed them all.
+    """
     x, found = equation.x, set[float]()
     for call in sp.Tuple(*equation.R, equation.tortoise).atoms(sp.Function):
         argument = call.args[-1]
@@ -158,6 +191,8 @@ def _features(equation: Equation) -> list[float]:
 
 
 def _end(segment: Segment, side: str, w: complex) -> End:
+    """Return the end in this outermost segment: regular if t²R has a limit at a finite point, where
+    t is the distance from that, and otherwise open."""
     if not segment.piece.is_smooth:
         raise InputError(f"R has break points without end on the {side}, so no wave leaves there")
     is_finite = isfinite(segment.reach)

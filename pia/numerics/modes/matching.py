@@ -1,12 +1,13 @@
-"""From a value near a mode to the mode, and its error.
+"""Solving for a mode, and estimating its error, from a frequency w near it.
 
-The N outgoing solutions of each end are carried to one point. There they make a 2N×2N matrix M(w),
-which is singular at a mode. Each half of M is normalised against its value at the first w, so M is
-analytic, and does not depend on the paths or on the precision. The secant method on M, not on its
-determinant, converges as fast where two modes are close or equal.
+For N equations, the N outgoing solutions of each end are propagated to one matching point. There
+their columns (κu, u'), where κ is a fixed wave number, make a 2N×2N matrix M(w), which is singular
+at a mode. Each half of M is normalised against its value at the first w, so M is analytic, and does
+not depend on the paths or on the precision. The secant method is applied to M, not to its
+determinant, and so converges as fast where two modes are close or equal.
 
-With M x = 0 and y M = 0, an error δu made anywhere on the way moves w by y δu/(y M' x), where y is
-carried back to that place.
+Let x and y be the null vectors, M x = 0 and y M = 0, and M' = dM/dw. An error δu made anywhere on
+the way moves w by y δu/(y M' x), where y is propagated back to that place.
 """
 
 from __future__ import annotations
@@ -32,41 +33,47 @@ from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import Sweep, spread, sweep
 
 MOST_DIGITS = 150
-"""To which the work goes, where the solutions grow so fast that digits are lost."""
+"""The most digits that are worked with, where the solutions grow so fast that digits are lost."""
 SPARE_DIGITS = 2
-"""By which the ends are better than the cells, and those better than they seem to need."""
+"""The cells get this many digits more than they seem to need, and the ends this many more again."""
 FIRST_STEP = 1e-5
-"""Of the secant method, relative to the reach."""
+"""The first step of the secant method, relative to the radius of the search, `reach`."""
 CLEAR = 100
-"""How many times a change must exceed its error, to give a slope."""
+"""A step in w must be this many times the error of w for its difference quotient to give M'."""
 MOST_STEPS = 30
 DRIFT = 0.1
-"""The relative change of w after which the paths are laid out anew."""
+"""The relative change of w after which the paths from the ends are laid out anew."""
 BENT = 30
-"""The caution on how fast M' changes."""
+"""The safety factor on the estimate of |M''/M'|."""
 SETTLED = 1e-3
-"""The share of the error allowed that may be left to further steps."""
+"""The secant method stops once what it has yet to gain is this fraction of the allowed error, or is
+below the error of the propagation."""
 ROUGH = 1e-8
-"""A goal for a mode that only leads to another."""
+"""The relative error that suffices for a mode that only leads to another."""
 EQUAL = 1e-6
 """The relative distance within which modes count as one multiple mode."""
 CAUTION = 2
-"""On the error, which is right to first order only."""
+"""The safety factor on the error of w, whose formula is right to first order only."""
 SWAMPED = 0.1
-"""The relative error from which a solution may have turned into another."""
+"""From this relative error on, a propagated solution may have turned into another one."""
 
 
 @dataclass(frozen=True)
 class Mode:
+    """A mode found by propagation, with what is needed to refine or follow it."""
+
     parts: tuple[str, str]
-    """As decimals, since the numbers of `MP` cannot be sent between processes."""
+    """Re w and Im w as decimals, since the numbers of `MP` cannot be sent between processes."""
     error: float
+    """The estimated absolute error of w."""
     match: float
+    """The point of the real axis at which the solutions were matched."""
     sheets: tuple[Sheet, ...]
+    """The wave numbers of the channels at the left end, and at the right."""
     gap: float
-    """About the distance to the next mode, but for one that is equal to this."""
+    """The estimated distance in w to the next mode, not counting one that is equal to this."""
     others: tuple[complex, ...]
-    """About where the nearest modes of the other branches are."""
+    """The estimated frequencies of the nearest modes of the other branches of a coupled set."""
     notes: tuple[str, ...] = ()
 
     @property
@@ -79,7 +86,7 @@ class Mode:
 
     @property
     def offsets(self) -> list[complex]:
-        """Where the modes of the other branches lie, seen from this one."""
+        """The frequencies in `others`, each minus that of this mode."""
         return [other - self.w for other in self.others]
 
     @property
@@ -98,7 +105,8 @@ class Lost(ComputationError):
 def refined(
     line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float, goal: float
 ) -> Mode:
-    """The mode within `reach` of the guess, to this relative error if `MOST_DIGITS` allow it."""
+    """Return the mode within `reach` of the guess, to the relative error `goal` if `MOST_DIGITS`
+    allow it. The error is relative to the larger of |w| and `reach`."""
     with np.errstate(all="ignore"):
         return _Search(line, guess, sheets, reach).mode(goal)
 
@@ -106,7 +114,8 @@ def refined(
 def nearest(
     line: Line, guess: complex, anchors: Iterable[float], reach: float, goal: float
 ) -> Mode:
-    """The same, on whichever sheet of these anchors has the nearest."""
+    """Return the mode nearest to the guess, among those that `refined` finds on the sheets that are
+    continued from the real frequencies `anchors`."""
     found, failures = [], []
     for sheets in line.sheets(anchors, guess):
         try:
@@ -119,18 +128,22 @@ def nearest(
 
 
 class _Carried(NamedTuple):
-    """The solutions of one end, at one w."""
+    """The outgoing solutions of one end at one w, propagated to the matching point."""
 
     cells: Cells
     kappa: Array
+    """The wave number κ that scales u at each edge of the cells."""
     swept: Sweep
     uncertainty: Array
+    """The bound on the error of each entry of u'/u at the start."""
     frame: Array
-    """At the match, as balls in (κu, u')."""
+    """The solutions at the matching point, as a 2N×N array of balls with columns (κu, u')."""
 
     def noise(self, x: Array, y: Array, share: float) -> float:
-        """The bound on y δu for the solution frame·x. The cells err by this share of their
-        step_error."""
+        """Return a bound on |y δu| for the solution frame·x, summed over the start and the cells.
+
+        The error of each cell is `share` times its `step_error`, which is that of doubles.
+        """
         (transfer, growth), step_error, kappa = (
             self.cells.transfer,
             self.cells.step_error,
@@ -142,7 +155,7 @@ class _Carried(NamedTuple):
         scales = np.repeat(np.c_[kappa, np.ones(len(kappa))], N, axis=1)
         y = y * scales[-1]
         for c in reversed(range(len(step_error))):
-            # y belongs to the solutions that are not carried. Rounding would let the others in.
+            # y annihilates the propagated solutions. Project out what rounding has added.
             unit = frames[c + 1] * scales[c + 1, :, None]
             y = y - (y @ frames[c + 1]) @ unit.conj().T * scales[c + 1]
             total += abs(y) @ step_error[c] @ abs(frames[c + 1] @ x)
@@ -155,8 +168,11 @@ class _Carried(NamedTuple):
         return float(share * total + abs(y[N:]) @ self.uncertainty @ abs(frames[0, :N] @ x))
 
     def _is_swamped(self, share: float) -> bool:
-        """Whether the other wave has grown out of the errors and taken over, as on the long way
-        from a distant horizon. It keeps its direction, so `noise` would find it sound."""
+        """Return whether the other wave has grown out of the errors and taken over.
+
+        That happens on the long way from a distant horizon. The wrong wave then keeps its
+        direction, so the sum in `noise` would not show it.
+        """
         errors = spread(*self.cells.transfer, self.cells.step_error, self.swept)
         off = errors.bound(np.array([-1]), np.diag([self.kappa[-1], 1])[None])
         return not share * off.max() < SWAMPED
@@ -164,48 +180,55 @@ class _Carried(NamedTuple):
 
 @dataclass(frozen=True)
 class _Matched:
+    """The matrix M at one w, with the solutions of the two ends from which it was made."""
+
     w: acb
     M: acb_mat
     sides: list[_Carried]
     weights: list[Array]
-    """Each half of M is its side's frame times this."""
+    """For each end, the N×N matrix by which its frame is multiplied to give its half of M."""
     share: float
+    """The tolerance of the cells divided by that of doubles."""
 
     @cached_property
     def null(self) -> tuple[Array, Array]:
-        """y and x."""
+        """The left and right null vectors y and x, as those of the least singular value of M."""
         left, _, right = np.linalg.svd(_rounded(self.M))
         return left[:, -1].conj(), right[-1].conj()
 
     @cached_property
     def noise(self) -> float:
-        """The bound on y δM x."""
+        """A bound on |y δM x|, where δM is the error of M."""
         y, x = self.null
         halves = zip(self.sides, self.weights, np.split(x, 2), strict=True)
         noises = (side.noise(weight @ part, y, self.share) for side, weight, part in halves)
         return sum(noises) + EPS * self.share
 
     def rate(self, slope: acb_mat) -> float:
+        """Return |y M' x|, where `slope` is M'."""
         y, x = self.null
         return float(abs(y @ _rounded(slope) @ x))
 
     def error(self, slope: acb_mat) -> float:
-        """Of the w at which M is singular."""
+        """Return the absolute error of the w at which M is singular, where `slope` is M'."""
         error = np.divide(CAUTION * self.noise, self.rate(slope))
         return float(np.nan_to_num(error, nan=inf, posinf=inf))
 
 
 class _Search:
+    """One search by the secant method, for a mode within the distance `reach` of a guess."""
+
     def __init__(self, line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float) -> None:
         self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
         self.ends = line.ends(guess)
         self.precision: Precision | None = None
         self.kappa = self.bend = 0.0
-        """`bend` is the largest |M''/M'| that has been seen."""
+        """`kappa` is κ at the matching point, and `bend` the largest |M''/M'| seen so far."""
         self.references: list[Array] = []
         self._lay_out(guess)
 
     def mode(self, goal: float) -> Mode:
+        """Return the mode, raising the precision until its relative error is within `goal`."""
         (last, slope, uncertainty), span = self._first_slope(), FIRST_STEP * self.reach
         crossed = False
         for _ in range(MOST_STEPS):
@@ -243,7 +266,7 @@ class _Search:
         raise Lost(f"no mode is found near {written(self.guess)}")
 
     def _has_crossed(self, w: complex) -> bool:
-        """Whether a ray for this w would go to the other side of the axis than the one in use."""
+        """Return whether a ray for w would lie on the other side of the axis than that in use."""
         return any(
             abs(decaying_angles(k)[0] - decaying_angles(end.moved(k, w))[0]) > np.pi
             for end, k in zip(self.ends, self.sheets, strict=True)
@@ -251,7 +274,12 @@ class _Search:
         )
 
     def _mode(self, w: acb, error: float, rate: float, steps: list[acb]) -> Mode:
-        """From one mode to the next the frames turn by a radian, or their slope changes as much."""
+        """Return the record of the mode at w; `steps` lead from w to the other branches' modes.
+
+        The gap is the least of three changes of w: the shortest step to a distinct mode, 1/rate,
+        over which the solutions turn by a radian, and 1/bend, over which M' changes by its own
+        size.
+        """
         z = complex(w)
         others = [z + complex(step) for step in steps if step.is_finite()]
         gap = min(
@@ -277,7 +305,7 @@ class _Search:
         return self.precision.bits if self.precision else 128
 
     def _first_slope(self) -> tuple[_Matched, acb_mat, float]:
-        """At a precision at which it stands clear of the noise."""
+        """Return M at the guess, M' and its relative error, with digits enough to resolve M'."""
         step = FIRST_STEP * self.reach
         while True:
             self.references = []
@@ -293,6 +321,7 @@ class _Search:
             self._sharpen(min(10.0 ** (self._digits / 2), 1e8 * excess), self.guess)
 
     def _sharpen(self, factor: float, w: complex) -> None:
+        """Add the digits that divide the error by `factor`, and lay out the paths anew for w."""
         more = ceil(log10(min(max(factor, 1), 1e150))) + SPARE_DIGITS
         self.precision = Precision(min(MOST_DIGITS, self._digits + more))
         self._lay_out(w)
@@ -304,7 +333,7 @@ class _Search:
         self.approaches = [end.approach(w, sheet, digits) for end, sheet in pairs]
 
     def _slope(self, first: _Matched, second: _Matched) -> tuple[acb_mat, float]:
-        """And its relative error, from the bend of M and from the noise."""
+        """Return the difference quotient for M', and its relative error from M'' and noise."""
         with working(self._bits):
             step = second.w - first.w
             slope, span = ((second.M - first.M) / step).mid(), np.float64(abs(step))
@@ -346,7 +375,8 @@ class _Search:
 
 
 def _steps(M: acb_mat, slope: acb_mat) -> list[acb]:
-    """The N smallest δ at which M + δ·slope is singular, the least first."""
+    """Return the N smallest δ at which M + δ·slope is singular, the smallest first, or only 0 if M
+    itself is singular at the working precision."""
     ratio = M.solve(slope, nonstop=True, algorithm="approx").mid()
     if not all(entry.is_finite() for entry in ratio.entries()):
         return [acb(0)]

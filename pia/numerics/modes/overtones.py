@@ -1,8 +1,12 @@
-"""Overtone n: named by the series, found by propagation, and given only if the two agree.
+"""Numbered modes: the series says where overtone n lies, and propagation finds it there.
 
-The series loses the higher overtones. These are numbered by going on from the lower ones, for as
-long as each lies where those before it point. Where the series converges, but beside the mode, the
-mode is followed from shorter waves, for which the two agree.
+A mode gets its number only if the two agree, or in one of two other ways. The series fails for the
+higher overtones. These are numbered by extrapolating from the lower ones, for as long as each lies
+near its extrapolated value. Where the series converges, but to a value beside the mode, R is
+replaced by R/λ². The mode is then followed to λ = 1 from a small λ, at which the waves are shorter
+and the two agree.
+
+A spacing is the distance in w from one overtone to the next.
 """
 
 from collections.abc import Collection
@@ -24,16 +28,18 @@ from pia.numerics.modes.series import CLEAR, Family, Guess, ModeSeries
 from pia.problem.equation import Equation
 
 REACH = 0.3
-"""In spacings: how far an overtone may lie from where it is expected."""
+"""The largest distance of an overtone from where it is expected, in spacings."""
 UNDERSTATED = 10
-"""The factor by which the uncertainty of the series may be too small."""
+"""The factor by which the series may understate its own uncertainty."""
 UNSEEN = 0.02, 1e-6
-"""In spacings: a shift by parts of R that the peak does not show, beyond which the series numbers
-nothing; and one that is worth a warning."""
+"""Two limits, in spacings, on how far a mode lies from the series beyond the uncertainty of that.
+Such a shift comes from parts of R that the peak does not show. Above the first limit the series
+alone does not number the mode; above the second a warning is given."""
 SAME = 1e-6
-"""The distance, in spacings, within which two searches have found one mode."""
+"""Two searches have found one mode if they end within this distance, relative to the spacing or,
+for a mode followed in λ, to |w|."""
 SHORT = sp.Rational(1, 3)
-"""The λ from which a mode is followed. What the series misses falls as exp(−1/λ)."""
+"""The λ from which a mode is followed to λ = 1. What the series misses falls as exp(−1/λ)."""
 DIFFER = (
     "the series tends to other values than the modes have, since the peak does not show all of R; "
     "--compare shows by how much"
@@ -41,7 +47,11 @@ DIFFER = (
 
 
 class Overtones:
-    """Those that are `wanted` are found to the relative error `goal`."""
+    """The numbered modes of one equation, each found when it is first needed.
+
+    The overtones whose numbers are in `wanted` are found to the relative error `goal`, and the
+    others to `ROUGH`. `near` is a position that chooses the peak.
+    """
 
     def __init__(
         self,
@@ -58,7 +68,10 @@ class Overtones:
         self._known: dict[tuple[Family, int], Mode | PiaError] = {}
 
     def branches(self, n: int) -> list[tuple[Family, Mode | PiaError]]:
-        """By rising real part. One that failed stands where the series puts it."""
+        """Return each family with its overtone n, or the error that prevented that, by rising Re w.
+
+        A branch that failed is sorted by the value that the series gives it.
+        """
 
         def ball(family: Family) -> acb:
             mode = self._mode(family, n)
@@ -81,6 +94,7 @@ class Overtones:
         return self._known[family, n]
 
     def _found(self, family: Family, n: int) -> Mode:
+        """Return overtone n, numbered by the series if that can, and else by the lower ones."""
         guess = self.series.guess(family, n)
         if n and not guess.uncertainty < CLEAR * guess.spacing:
             return self._continued(family, n, guess)
@@ -95,6 +109,7 @@ class Overtones:
             raise
 
     def _named(self, family: Family, n: int, guess: Guess) -> Mode:
+        """Return the mode where the series puts overtone n; raise `Lost` if they do not agree."""
         said = f"the series puts overtone {n} at {written(guess.value)}"
         if not guess.uncertainty <= guess.spacing:
             raise Lost("the series does not converge, so it numbers no mode; give --guess")
@@ -111,7 +126,9 @@ class Overtones:
         return replace(mode, notes=(DIFFER,) * (off > UNSEEN[1]))
 
     def _is_confirmed(self, family: Family, n: int, mode: Mode) -> bool:
-        """Whether overtone n of R/λ², as the series names it at a small λ, leads to this mode."""
+        """Return whether overtone n of R/λ², numbered by the series at λ = `SHORT`, becomes this
+        mode as λ goes to 1. It is False for a coupled set, and for a peak that carries a
+        warning."""
         equation, w, near = family.block.equation, self._w, family.block.peak.position.real
 
         def equations(share: Fraction) -> Equation:
@@ -133,6 +150,11 @@ class Overtones:
         return self._goal if n in self._wanted else ROUGH
 
     def _continued(self, family: Family, n: int, guess: Guess) -> Mode:
+        """Return overtone n, sought where linear extrapolation of the lower overtones puts it.
+
+        For n = 1 it is sought at the value of the series, if that is good to a spacing, and
+        otherwise one lowest-order spacing from overtone 0.
+        """
         below: list[complex] = []
         for m in range(n):
             if isinstance(lower := self._mode(family, m), PiaError):
@@ -159,7 +181,7 @@ class Overtones:
         return replace(mode, notes=(note,))
 
     def _near(self, family: Family, n: int, w: complex, spacing: float) -> Mode:
-        """One that no earlier branch of the block has taken."""
+        """Return a mode near w that no earlier branch or lower overtone of the block has taken."""
         line, goal = self._lines[family.block], self._goal_of(n)
         height = family.block.peak.height.real
         anchors = [OPEN * height] + [height, w.real] * (line.size > 1)
@@ -176,7 +198,7 @@ class Overtones:
             mode = refined(line, start, first.sheets, REACH * spacing, goal)
             if not any(map(mode.is_same, taken)) and abs(mode.w - w) < REACH * spacing:
                 return mode
-            # A multiple mode serves as many branches as it has.
+            # A multiple mode may be given to as many branches as its multiplicity.
             claims -= mode.is_same(first) and abs(start - first.w) < SAME * spacing
         if claims <= 0:
             return first
@@ -184,5 +206,6 @@ class Overtones:
 
 
 def _beside(guess: Guess, mode: Mode) -> float:
-    """In spacings: what of their distance the uncertainty of the series does not explain."""
+    """Return the distance of the mode from the value of the series, in spacings, less the part that
+    the uncertainty of the series can explain."""
     return (abs(mode.w - guess.value) - UNDERSTATED * guess.uncertainty) / guess.spacing

@@ -1,4 +1,8 @@
-"""Padé sums of a series in λ, at λ = 1."""
+"""Padé sums of a series Σ c_k λ^k, at λ = 1.
+
+The approximant L/M is the ratio of polynomials of degrees L and M whose Taylor series agrees with
+the given one through λ^(L+M).
+"""
 
 from collections.abc import Sequence
 
@@ -9,11 +13,11 @@ from pia.balls.precision import Singular
 
 
 def pade(terms: Sequence[acb], L: int, M: int, *, reduce: bool = False) -> acb:
-    """The approximant of degree L above and M below, from L + M + 1 terms. M = 0 is their sum.
+    """Return the approximant L/M at λ = 1, from the first L + M + 1 terms; for M = 0, their sum.
 
-    If the series terminates or is a rational function of lower degrees, its equations are
-    singular, and the approximant is that of L − 1 and M − 1. Too few bits make them look singular
-    too, so `Singular` is raised unless `reduce` allows that step.
+    If the series terminates or is a rational function of lower degrees, the linear equations for
+    the denominator are singular, and the approximant is that of L − 1 and M − 1. Too few bits make
+    them look singular too, so `Singular` is raised unless `reduce` allows the lower degrees.
     """
 
     def term(k: int) -> acb:

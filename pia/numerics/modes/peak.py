@@ -1,4 +1,9 @@
-"""The peak of one equation: the double turning point at which R = ∂R/∂r = 0."""
+"""The peak of the potential of one equation: the double turning point at which R = ∂R/∂r = 0.
+
+If R = 0 is linear or quadratic in the unknown w, the peak is a maximum of its (upper) root w(r).
+Otherwise w is first held at a trial value within V = w² − R, and the peak of that V is then refined
+by Newton's method.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,27 +23,33 @@ from pia.problem.extremum.potential import Potential, is_solvable, potentials
 from pia.recurrences.extremum import spacing_squared
 
 TRIALS = (1, 1 / 8, 8, 1 / 64, 64)
-"""Values of the unknown from which a peak is sought, if R = 0 cannot be solved for it."""
+"""The values at which w is held within V, in turn, if R = 0 cannot be solved for w."""
 EQUAL = 1e-9
-"""The relative difference within which two peaks are equally high."""
+"""The relative difference within which two peaks are equally high. It is also the relative step at
+which Newton's method for a height stops."""
 
 
 @dataclass(frozen=True)
 class Peak:
+    """A peak of the potential, and the modes that it gives to lowest order."""
+
     position: complex
-    """Real, unless R is complex."""
+    """The r of the peak, which is real unless R is complex."""
     height: complex
-    """The value of the unknown."""
+    """The value of the unknown w at which the peak is a double turning point."""
     spacing: complex
     """To lowest order, overtone n is at height + (n + ½)·spacing."""
     notes: tuple[str, ...] = ()
-    """What the series about it does not see."""
+    """Warnings of modes that the series about this peak does not see."""
 
 
 def find_peak(
     equation: Equation, w: sp.Symbol, ends: tuple[float, float], near: float | None = None
 ) -> Peak:
-    """The highest one between the ends, or the one nearest to `near`."""
+    """Return the highest peak between the two `ends`, or the one nearest to the position `near`.
+
+    `InputError` is raised if there is none or, without `near`, if the highest two are equal.
+    """
     if is_solvable(equation.R[0], w):
         return _chosen(potentials(equation, w)[0], ends, near)
     refusals = []
@@ -51,6 +62,7 @@ def find_peak(
 
 
 def _chosen(potential: Potential, ends: tuple[float, float], near: float | None) -> Peak:
+    """Return the highest peak of this potential, or that nearest to `near`, with its warnings."""
     r, (a, b) = potential.equation.x, ends
     peaks, flat, negative = _survey(potential, ends, near)
     instability = ""
@@ -86,7 +98,8 @@ def _chosen(potential: Potential, ends: tuple[float, float], near: float | None)
 def _survey(
     potential: Potential, ends: tuple[float, float], near: float | None
 ) -> tuple[list[Peak], list[float], list[float]]:
-    """The stationary points between the ends: peaks, degenerate ones, and those below zero."""
+    """Return the stationary points between the ends in three lists: the peaks, the positions where
+    the potential is flat or not analytic, and those where it is negative (w is imaginary)."""
     A, peaks, flat, negative = Numbers(), [], [], []
     centre = near or next(filter(isfinite, ends), 0)
     for guess in zeros.real_zeros(potential.slope, potential.equation.x, {}, centre):
@@ -109,13 +122,16 @@ def _survey(
 
 
 def _frozen(equation: Equation, w: sp.Symbol, value: float) -> Potential:
-    """With that value for the unknown in V = w² − R."""
+    """Return the potential of R = w² − V, with w held at `value` within V."""
     V = (w**2 - equation.R[0]).xreplace({w: sp.Rational(value)})
     return potentials(replace(equation, R=sp.ImmutableMatrix([[w**2 - V]])), w)[0]
 
 
 def _settled(equation: Equation, w: sp.Symbol, start: Peak) -> Peak:
-    """By Newton's method on R = 0, along the curve on which ∂R/∂r = 0."""
+    """Return the peak with R's full dependence on w, by Newton's method from `start`.
+
+    It solves R = 0 for w along the curve on which ∂R/∂r = 0.
+    """
     R, r = equation.R[0], equation.x
     slope, by_w = R.diff(r), R.diff(w)
     position, height = acb(start.position), acb(start.height)

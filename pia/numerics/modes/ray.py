@@ -1,11 +1,14 @@
-"""The outgoing solutions at infinity, and at an extremal horizon.
+"""The outgoing solutions at infinity, and at an extremal horizon, from a complex ray.
 
-There ζ is the distance along the axis, or the reciprocal of that from the horizon. On the real axis
-a damped mode grows outward, and any error at the start would swamp it on the way in. On a ray
-ζ = ζ1 + s·exp(iθ) with Im(k·exp(iθ)) > 0 it decays, and the error of a crude start dies away.
+Let ζ be the distance along the axis, or the reciprocal of the distance from the horizon, and k the
+wave number in ζ. On the real axis a damped mode grows outward, and any error at the start would
+swamp it on the way in. On a ray ζ = ζ1 + s·exp(iθ), s > 0, with Im(k·exp(iθ)) > 0 it decays
+outward, so the error of a crude start u'/u = ik dies away on the way in. The point ζ1, at which the
+ray leaves the real axis, is its apex.
 
 A ray is taken as early on the axis, and as steep, as the singular points of R allow. Where R
-settles faster than the mode grows, as a Gaussian does, any ray will do, even the real axis.
+reaches its limit faster than the mode grows, as a Gaussian does, any ray will do, even the real
+axis.
 """
 
 from dataclasses import replace
@@ -40,37 +43,47 @@ from pia.numerics.modes.sector import Sectors, singular_points
 from pia.numerics.propagation.cells import Stretch
 
 FAR = 1e6
-"""The radians along the real axis at which k is taken for that of the very end."""
+"""Where the phase |k|ζ on the real axis exceeds this many radians, k is taken for its limit."""
 LADDER = 2.0 ** np.arange(-100, 101, 2)
-"""The ζ at which that place is sought."""
+"""The values of ζ among which the first with a phase above `FAR` is sought."""
 SHALLOW = 0.6, 0.3, 0.0
-"""The θ that are tried if none will do at which the waves decay."""
+"""The angles |θ|, in radians, that are tried if no ray will do on which the waves decay."""
 DETOURS = 0, *2.0 ** np.arange(-2, 8)
-"""The radians along the real axis before the ray begins."""
+"""The distances along the real axis at which the apex is tried in turn, in radians of phase."""
 LENGTHS = 2.0 ** np.arange(-6, 12, 1 / 3)
-"""The s at which the ray may end, in units of 1/k."""
+"""The lengths s at which a ray may end, in units of 1/k."""
 RADIANS_A_DIGIT = 30
-"""The most that a ray may take."""
+"""The largest phase ∫|k| ds of a ray, in radians for each digit wanted."""
 GAUSSIAN = {sp.exp: 2, sp.erf: 1, sp.erfc: 1}
-"""The degree of a polynomial argument from which each function settles that fast."""
+"""For each function, the least degree of a polynomial argument with which it reaches its limit as
+fast as a Gaussian does."""
 ALIKE = 4
-"""How many times larger R may be at the end of a ray than as far out on the axis."""
+"""At the tip of a ray, |k²| may be at most this many times its value as far out on the axis."""
 CAUTION = 40
-"""On the share of the other wave in the start."""
+"""The safety factor on the estimate of how much of the incoming waves the start holds."""
 
 
 class OpenEnd(End):
+    """An end at infinity, or at a finite point where the phase grows as a power of ζ.
+
+    The frequency w that it is made with sets its length scales.
+    """
+
     def __init__(self, segment: Segment, side: str, w: complex) -> None:
         super().__init__(segment, side)
         self._w, self._is_finite = w, bool(np.isfinite(segment.reach))
         self._first = int(self._is_finite)
-        """The ζ of the segment's inner end."""
+        """The ζ of the segment's inner end: 1 if the end is a finite point, and otherwise 0."""
 
     def squares(self, w: Array) -> Array:
         with working(BITS // 4):
             return eigenvalues(self._squares(balls(self._scales[1]), w))
 
     def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+        """Return the path down the first ray that will do and on along the axis, with its start.
+
+        The apexes are tried from the inside outward, and at each of them all the angles.
+        """
         unit, _, power = self._scales
         steep = decaying_angles(sheet, power)
         angles = steep + [np.sign(steep[0]) * angle for angle in SHALLOW if angle < abs(steep[0])]
@@ -94,8 +107,10 @@ class OpenEnd(End):
 
     @cached_property
     def _settled(self) -> Piece:
-        """With their limits for the functions that reach them as fast as a Gaussian does. Off the
-        axis these would grow without bound."""
+        """R with each function that reaches its limit as fast as a Gaussian replaced by that limit.
+
+        Off the axis these functions would grow without bound.
+        """
         piece, limits = self.segment.piece, {}
         for call in sp.Tuple(*piece.entries).atoms(*GAUSSIAN) if not self._is_finite else ():
             argument = call.args[0].as_poly(piece.x)
@@ -108,6 +123,7 @@ class OpenEnd(End):
         return piece if entries.has(sp.nan, sp.zoo) else replace(piece, entries=tuple(entries))
 
     def _has_settled(self, apex: float, w: complex, digits: int) -> bool:
+        """Return whether R equals `_settled` to `digits`, at samples of the axis past the apex."""
         if self._settled == self.segment.piece:
             return False
         with working(4 * digits + 128):
@@ -125,7 +141,8 @@ class OpenEnd(End):
 
     @cached_property
     def _scales(self) -> tuple[float, float, float]:
-        """The ζ of one radian, and of `FAR`; and the power of ζ with which k·ζ grows there."""
+        """The length in ζ of one radian of phase, the ζ at which the phase exceeds `FAR`, and the
+        power of ζ with which the phase k·ζ grows there (taken as at least ¼)."""
         with working(BITS // 4):
             ladder = LADDER[self._first <= LADDER]
             squares = eigenvalues(self._squares(balls(ladder), self._w))
@@ -143,8 +160,13 @@ class OpenEnd(End):
     def _ray(
         self, w: complex, sheet: Sheet, digits: int, apex: float, angle: float, sectors: Sectors
     ) -> Approach | None:
-        """It ends where the share of wave b in the start of wave a, R'_ab/(k_a + k_b)³, has been
-        made negligible by the decay of both."""
+        """Return the approach along the ray with this apex and angle, or None if it will not do.
+
+        The start of wave a holds a share R'_ab/(k_a + k_b)³ of the incoming wave b. The ray ends
+        where the decay of both waves makes that negligible at the apex. It fails if there is no
+        such point, if its phase is too large, or if R is not shown to be analytic between it and
+        the axis.
+        """
         (unit, _, power), direction = self._scales, np.exp(1j * angle)
         s = unit * LENGTHS
         zeta, step = apex + s * direction, 2.0**-30 * unit
@@ -167,7 +189,8 @@ class OpenEnd(End):
         kept = (np.log(off / abs(sums)) - decay).max(axis=(1, 2)) + digits * np.log(10)
         # Where R has grown as it does not on the axis, the decaying wave is another solution.
         kept[abs(squares).max(axis=1) > ALIKE * on_axis[:count]] = np.inf
-        # Both this point and the next, since R' may vanish by accident.
+        # The share must be negligible both at the tip and at the next point, since R' may vanish by
+        # accident.
         last = leading(~(np.maximum(kept[:-1], kept[1:]) < 0))
         radians = np.trapezoid(abs(k[: last + 1]).max(axis=1), s[: last + 1])
         if last == count - 1 or not radians < RADIANS_A_DIGIT * digits:
@@ -184,7 +207,10 @@ class OpenEnd(End):
         return Approach(self._path(apex, zeta[: last + 1]), start, uncertainty)
 
     def _path(self, apex: float, zeta: Array) -> list[Stretch]:
-        """From the last of these points of a ray to its apex. In 1/ζ the ray is an arc."""
+        """Return the path from the last of the points `zeta` of a ray back to its apex.
+
+        At a horizon x is linear in 1/ζ, so the ray is an arc in x, and is followed by chords.
+        """
         segment, between = self.segment, zeta[-3::-2]
         between = between[abs(between - apex) > apex / 8] if self._is_finite else between[:0]
         with working(BITS):
@@ -192,20 +218,23 @@ class OpenEnd(End):
             return polygon(segment, [*self._place(balls(np.r_[zeta[-1], between])), foot])
 
     def _place(self, zeta: Array) -> Array:
+        """Return the positions x of these ζ."""
         return self.segment.origin + self.segment.scale * (1 / zeta if self._is_finite else zeta)
 
     def _slope(self, zeta: Array) -> Array:
-        """dx/dζ."""
+        """Return dx/dζ at these ζ."""
         return self.segment.scale * (-1 / zeta**2 if self._is_finite else zeta * 0 + acb(1))
 
     def _in_x(self, zeta: Array, w: Array) -> Array:
+        """Return R at these ζ in balls, as an array over the points, rows and columns."""
         return coefficient(self.segment, self._place(zeta), w)
 
     def _squares(self, zeta: Array, w: Array) -> Array:
+        """Return R (dx/dζ)², whose eigenvalues are the k², over the points, rows and columns."""
         return self._in_x(zeta, w) * (self._slope(zeta) ** 2)[:, None, None]
 
 
 def _short(t: float) -> float:
-    """With so few bits that halving soon leads to it."""
+    """Return t rounded to two significant bits, so that the halving of cells soon reaches it."""
     mantissa, exponent = np.frexp(t)
     return float(np.ldexp(np.round(4 * mantissa) / 4, exponent))

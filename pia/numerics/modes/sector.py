@@ -1,4 +1,10 @@
-"""Whether a ray may leave the real axis: R must be analytic in the sector that it sweeps."""
+"""The test of whether a path may be turned from the real axis onto a complex ray.
+
+The solution stays the same only if R is analytic in the sector between the two. The singular points
+of rational terms are found as roots of polynomials. Every other term is bounded by interval
+arithmetic, on boxes that cover the sector. A box is a range of radii and a range of angles, stored
+as (least radius, greatest radius, first angle, last angle).
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -15,25 +21,32 @@ from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import EXPONENTIAL, far_enclosure
 
 MOST_BOXES = 4000
-"""That may be tried for one term."""
+"""The most boxes that are tried for one term of R before the sector is refused."""
 AT_ONCE = 16
+"""The number of boxes that are evaluated together."""
 BERTH = 1 / 32
-"""In radians, by which a ray keeps clear of a singular point."""
+"""The angle, in radians, by which a ray keeps clear of a singular point. It is also the relative
+margin beyond the ray's length."""
 FINEST = 2.0**-9
-"""The share of the angle at which it is taken to hold a singular point."""
+"""A box that still fails when it spans less than this fraction of the sector's angle is taken to
+hold a singular point."""
 OCTAVES = 8
-"""Into which a sector is cut to begin with."""
+"""The radius of a sector is halved this many times to make the first boxes."""
 
 
 def singular_points(piece: Piece, w: complex) -> Array:
-    """The zeros and poles of every rational function that is inverted, or is under a root or a
-    logarithm. For a rational R these are all its singular points."""
+    """Return the complex x at which R may be singular at this w, as far as polynomials show them.
+
+    They are the zeros and poles of every rational function that is inverted, or is under a root or
+    a logarithm. For a rational R these include all its singular points.
+    """
     found = [np.roots([complex(c.subs(piece.unknown, w)) for c in p]) for p in _polynomials(piece)]
     return np.concatenate([np.zeros(0, complex), *found])
 
 
 @lru_cache(maxsize=64)
 def _polynomials(piece: Piece) -> list[list[sp.Expr]]:
+    """Return the coefficients, highest first, of polynomials whose roots are `singular_points`."""
     x, entries = piece.x, sp.Tuple(*piece.entries)
     powers = [p for p in entries.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
     bases = {p.base for p in powers} | {call.args[0] for call in entries.atoms(sp.log)}
@@ -43,24 +56,32 @@ def _polynomials(piece: Piece) -> list[list[sp.Expr]]:
 
 
 class Sectors:
-    """Those of the points place(apex + s·exp(iφ)), with s and φ from 0 to a length and an angle."""
+    """A test of sectors for singular points of R, at one w.
+
+    A sector holds the points x = place(apex + s·exp(iφ)), with s from 0 to a length and φ from 0 to
+    an angle, in radians and of either sign.
+    """
 
     def __init__(
         self, piece: Piece, w: complex, place: Callable[[Array], Array], singular: Array
     ) -> None:
-        """`singular` holds the `singular_points`, as arguments of `place`."""
+        """Take in `singular` the `singular_points`, given as arguments of `place` and not as x."""
         self._piece, self._w, self._place, self._singular = piece, w, place, singular
         terms = {term.f for term in piece.suspects if not term.f.is_rational_function(piece.x)}
         self._terms = list(sp.ordered(terms))
 
     def may_be_clear(self, apex: float, angle: float, length: float = np.inf) -> bool:
-        """Of the singular points that are known so far."""
+        """Return whether the sector keeps clear of the singular points that are known so far."""
         swept = np.angle(self._singular - apex) * np.sign(angle)
         near = abs(self._singular - apex) < length * (1 + BERTH)
         return not (near & (swept > 0) & (swept < abs(angle) + BERTH)).any()
 
     def is_clear(self, apex: float, angle: float, length: float) -> bool:
-        """Whether boxes cover it, on each of which interval arithmetic bounds every term."""
+        """Return whether interval arithmetic bounds all terms that are not rational on the sector.
+
+        A box on which that fails is quartered. A singular point that is found so is remembered for
+        `may_be_clear`, which alone tests the rational terms.
+        """
         edges = np.r_[0, length * 2.0 ** np.arange(-OCTAVES, 1)]
         for term in self._terms if angle else ():
             bound, far_out = (
@@ -89,6 +110,7 @@ class Sectors:
 
 
 def _ball(a: float, b: float, first: float, last: float) -> acb:
+    """Return a complex ball that holds every s·exp(iφ) with a ≤ s ≤ b and φ from first to last."""
     turned = np.exp(1j * np.linspace(first, last, 5))
     corners = np.r_[a * turned, b * turned / np.cos((last - first) / 8)]
     parts = (arb((p.max() + p.min()) / 2, np.ptp(p) / 2) for p in (corners.real, corners.imag))
@@ -96,6 +118,7 @@ def _ball(a: float, b: float, first: float, last: float) -> acb:
 
 
 def _quartered(boxes: Array) -> Array:
+    """Return the four boxes that each of these gives when its radii and angles are halved."""
     a, b, first, last = boxes.T
     s, angle = (a + b) / 2, (first + last) / 2
     halves = ((a, s), (s, b)), ((first, angle), (angle, last))

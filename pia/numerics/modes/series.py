@@ -1,4 +1,10 @@
-"""Values of the modes from the series of w²: by order, by Padé sums, and as first guesses."""
+"""Values of the modes from the WKB series of w² about the peak of the potential.
+
+The series is truncated at an order, which gives the WKB formulas of the literature, or summed by
+Padé approximants. The approximant on which most of several agree serves as a first guess for
+propagation. If the potential holds w, so does the sum S, and w² = S(w) is solved by the secant
+method. A spacing is the distance in w from one overtone to the next.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -19,37 +25,46 @@ from pia.numerics.modes.pade import pade
 from pia.problem.equation import Equation
 
 Degrees = tuple[int, int]
+"""The degrees L and M of the numerator and the denominator of a Padé sum."""
 Made = TypeVar("Made")
 
 GUARD_BITS, LOST_BITS = 48, 12
-"""To begin with; the second for each order, to cancellation in the series and its Padé sum."""
+"""The bits that the first attempt adds to those wanted: a fixed number, and a number for each
+order, which are lost to cancellation in the series and its Padé sum."""
 DOUBLINGS = 2
-"""Of the precision, after which singular Padé equations are taken to be truly so."""
+"""The precision is doubled this often before Padé's equations are taken to be truly singular."""
 SCALAR_ORDERS, VECTOR_ORDERS = (20, 40), (12, 24)
-"""For a guess, the second if the first is not clear. Each pair has about the same cost."""
+"""The orders of the series for a guess, for one equation and for a set. The second of each pair is
+used if the first leaves an uncertainty above `CLEAR`. The pairs cost about the same."""
 COMPARED = 8
-"""The Padé sums of successive orders from which a guess is chosen."""
+"""The number of Padé sums, of successive orders, from which a guess is chosen."""
 GUESS_BITS = 40
+"""The relative accuracy, in bits, to which those sums are computed."""
 CAUTION = 5
-"""The uncertainty of a guess over the spread of those sums, which tend to err together."""
+"""The uncertainty of a guess is this many times the spread of the sums, which tend to err
+together."""
 CLEAR = 0.1
 """The uncertainty, in spacings of the overtones, below which a guess needs no higher order."""
 FIRST_STEP = 2.0**-10
-"""Of the secant method, in spacings."""
+"""The first step of the secant method for w² = S(w), in spacings."""
 SECANT_STEPS = 30
 
 
 @dataclass(frozen=True)
 class Guess:
+    """The frequency of one overtone as the series estimates it."""
+
     value: complex
     uncertainty: float
-    """Rough, and no bound. Infinite if the series has lost this overtone."""
+    """A rough absolute error, which is no bound. It is infinite if the series gives no value."""
     spacing: float
-    """About the distance to the next overtone. A guess numbers a mode only well within that."""
+    """The estimated distance in w to the next overtone. A guess numbers a mode only if it lies much
+    nearer to the mode than that."""
 
 
 class Family(NamedTuple):
-    """The overtones of one eigenvalue at the peak."""
+    """The overtones of one branch, that is, of one eigenvalue of a block's potential at the
+    peak."""
 
     block: Block
     index_in_block: int
@@ -57,6 +72,8 @@ class Family(NamedTuple):
 
 @dataclass(frozen=True)
 class _Branch:
+    """The guess for one overtone of a branch, and the place at which its series was taken."""
+
     block: Block
     foothold: Foothold
     guess: Guess
@@ -79,16 +96,16 @@ class ModeSeries:
             for rows in R.strongly_connected_components()
         ]
         self.families = [Family(block, k) for block in blocks for k in range(block.size)]
-        """A block is a set of equations that are coupled both ways."""
+        """The branches of all the blocks. A block is a set of equations coupled both ways."""
         self._known: dict[tuple[Block, int, int], _Branch] = {}
 
     def guess(self, family: Family, n: int) -> Guess:
         return self._branch(*family, n).guess
 
     def summed(self, family: Family, n: int, L: int, M: int = 0, digits: int = 15) -> acb:
-        """w by the Padé sum L/M of w². With M = 0 it is the WKB formula of order L.
+        """Return w of overtone n by the Padé sum L/M of w²; for M = 0, the WKB formula of order L.
 
-        The ball is about that approximation, and says nothing of its distance from the mode.
+        The ball is about that approximation, and says nothing of its distance from the true mode.
         """
         if family.block.is_degenerate:
             raise InputError(
@@ -106,7 +123,12 @@ class ModeSeries:
             ) from None
 
     def _branch(self, block: Block, k: int, n: int) -> _Branch:
-        """A peak that moves is followed from one overtone to the next, and is lost with one."""
+        """Return the guess for overtone n of branch k of the block, with its `Foothold`.
+
+        A peak that moves with w is followed from one overtone to the next, unless the block has a
+        series of w itself. Once the series fails for one overtone, the higher ones are then lost
+        too.
+        """
         start, reached, is_lost = block.starts[k], -0.5, False
         for m in range(n + 1) if block.moves and not block.potential else [n]:
             if (block, k, m) not in self._known:
@@ -120,6 +142,7 @@ class ModeSeries:
 
 
 def _improved(best: _Branch, n: int) -> _Branch:
+    """Return `best` with the guess that the Padé sums give for overtone n, if they give one."""
     block, spacing = best.block, best.guess.spacing
     for order in SCALAR_ORDERS if block.size == 1 else VECTOR_ORDERS:
         degrees = [(k // 2, k - k // 2) for k in range(order - COMPARED + 1, order + 1)]
@@ -138,13 +161,16 @@ def _improved(best: _Branch, n: int) -> _Branch:
 
 
 def _consensus(values: Sequence[acb]) -> tuple[acb, float]:
-    """The value that is closest to most others, and its distance from them. A stray pole of one
-    Padé sum spoils neither."""
+    """Return the value whose median distance from all the values is least, and that distance.
+
+    A stray pole of one Padé sum spoils neither.
+    """
     spreads = [median(abs(complex(a - b)) for b in values) for a in values]
     return values[spreads.index(min(spreads))], min(spreads)
 
 
 def _sums_of_w(block: Block, n: int, degrees: Sequence[Degrees]) -> list[acb]:
+    """Return the Padé sums of these degrees for overtone n, from the series of w itself."""
     order = max(map(sum, degrees))
 
     def attempt(reduce: bool) -> list[acb]:
@@ -157,7 +183,8 @@ def _sums_of_w(block: Block, n: int, degrees: Sequence[Degrees]) -> list[acb]:
 def _solved(
     branch: _Branch, n: int, degrees: Sequence[Degrees], bits: int
 ) -> tuple[list[acb], Foothold]:
-    """For each Padé sum S, the w near the branch's guess at which w² = S(w)."""
+    """Return for each Padé sum S the root of w² = S(w) near the branch's guess, and the `Foothold`
+    at which the series was last taken."""
     block, order = branch.block, max(map(sum, degrees))
     start = block.moved(branch.foothold, acb(branch.guess.value))
 
@@ -175,7 +202,11 @@ def _solved(
 
 
 def _precisely(attempt: Callable[[bool], Made], bits: int, order: int) -> Made:
-    """At rising precision. Only the last attempt may take Padé's equations for singular."""
+    """Return the result of `attempt`, doubling the precision while it raises `Singular`.
+
+    Its argument says whether it may take Padé's equations for truly singular and lower the degrees.
+    That is true only for the last attempt.
+    """
     first = bits + GUARD_BITS + LOST_BITS * order
     for doubling in range(DOUBLINGS):
         with suppress(Singular), working(first << doubling):
@@ -190,7 +221,12 @@ def _secant(
     step: complex,
     bits: int,
 ) -> tuple[list[acb], Foothold]:
-    """All the sums share their steps, which end once they are below the spread of the roots."""
+    """Return the root of w² = S(w) for each of the `sums` S, and the last `Foothold`.
+
+    The secant method takes all the sums at the same w, beginning with `start.w` and one `step` from
+    it. It ends once a step is below the spread of the roots plus 2^−bits |w|, and raises `Singular`
+    if that does not happen.
+    """
 
     def defects(near: Foothold) -> tuple[list[acb], Foothold]:
         squares, foothold = sums(near)
@@ -210,6 +246,7 @@ def _secant(
 
 
 def _accurate(values: list[acb], bits: int) -> list[acb]:
+    """Return the values, or raise `Singular` unless each has `bits` of relative accuracy."""
     if not all(z.is_finite() and z.rel_accuracy_bits() >= bits for z in values):
         raise Singular
     return values

@@ -1,8 +1,9 @@
-"""The shares of a wave from the left that pass, and that come back.
+"""The probabilities that a wave of u'' + R u = 0 from the left is transmitted and reflected.
 
-For an outgoing wave of unit flux, the incoming one has the amplitude a and the reflected one b.
-Then T = 1/|a|², and the reflection is |b/a|². Where doubles leave too large an error the work is
-repeated in balls, and a faint b is taken on a path through the complex plane.
+For an outgoing wave of unit flux on the right, let the incoming wave have the amplitude a and the
+reflected one b. Then the transmission is T = 1/|a|², and the reflection is |b/a|². Where doubles
+leave too large an error the work is repeated in ball arithmetic, and a very small b is computed on
+a path through the complex plane.
 """
 
 from contextlib import suppress
@@ -21,30 +22,39 @@ from pia.numerics.transmission.detour import reflected
 from pia.problem.equation import Equation
 
 ENOUGH_FOR_T = 1e-10
-"""Unless more than 15 digits are asked for, no great effort is spent to get below this relative
-error."""
+"""Unless more than 15 digits are asked for, no great effort is spent to bring the relative error of
+T below this."""
 FEW_CELLS = 1000
-"""On up to this many cells, a pass in balls takes no more than a few seconds."""
+"""The most cells on which the last digits of T are sought. On so many, a pass in balls takes no
+more than a few seconds."""
 THICK = 1e-20
-"""A barrier with a smaller T is thick: the rounding of its exponent costs doubles some digits."""
+"""A barrier whose T is below this counts as thick: in doubles, the rounding of its exponent costs
+some digits of T."""
 AMPLITUDE = 0.2
-"""The part of the error of T that one amplitude may have, since two are squared."""
+"""The relative error allowed in one amplitude, as a fraction of that allowed in a probability,
+which is made of the squares of two."""
 EXPONENT = 1e-6
-"""The relative error that the rounding of its exponent may leave in a very faint reflection."""
+"""The relative error that is accepted in a very small b from the complex path, where the rounding
+of its exponent limits it, unless more than 15 digits are asked for."""
 SPARE_DIGITS = 40
-"""A reflection that may be none at all is sought with this many digits more than are asked for."""
+"""A reflection that cannot yet be told from 0 is sought with up to this many digits more than are
+asked for."""
 MOST_DIGITS = 140
-"""The work goes to this many digits for a reflection known to be there, or a sharp resonance."""
+"""The most digits that are worked with, for a reflection known not to be 0 or a sharp resonance."""
 
 
 @dataclass(frozen=True)
 class Scattering:
+    """The probabilities of transmission and reflection, each with its absolute error."""
+
     T: Real
     error: Real
     reflection: Real
     reflection_error: Real
     order: int
+    """The highest order of the phase-integral waves that were used."""
     notes: tuple[str, ...]
+    """Warnings for the user."""
 
 
 def transmission(
@@ -52,9 +62,12 @@ def transmission(
 ) -> Scattering:
     """Return T and the reflection, with their errors.
 
-    The digits of T from the eleventh to the fifteenth need balls, and take ten times as long as
-    the rest. Without `last_digits` they are sought only for a thick barrier, or if more than 15
-    are asked for.
+    `near` is a position that chooses one barrier, to be taken by itself. The reflection is refined
+    toward `digits` only if `reflection` is set.
+
+    The digits of T from the eleventh to the fifteenth need balls, and take ten times as long as the
+    rest. Without `last_digits` they are sought only for a thick barrier, or if more than 15 are
+    asked for.
     """
     many = digits > DOUBLE_DIGITS
     goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH_FOR_T)
@@ -103,7 +116,7 @@ def _sharpened(
 
 
 def _share(part: Amplitude, whole: Amplitude) -> tuple[Real, Real]:
-    """Return |part/whole|², and its error."""
+    """Return the probability |part/whole|², and its absolute error."""
     share = (part.size / whole.size) ** 2
     if not whole.relative < 1:
         return share, max(1, share)

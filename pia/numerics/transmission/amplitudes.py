@@ -1,10 +1,13 @@
-"""The waves on the left that leave one of unit flux on the right.
+"""The amplitudes of the incoming and reflected waves that give a transmitted wave of unit flux.
 
-The outgoing wave is carried from right to left, and there split into the incoming wave and the
-reflected one.
+The transmitted wave is propagated from right to left. There it is split into two waves with
+u'/u = w ± iq, where q is the local wave number and w the log-derivative of the amplitude. The wave
+with + runs to the right and is the incoming one; that with − is the reflected one.
 
-The whole axis is cut into cells, which shows that nothing far out reflects. Those outermost cells
-that are long waves only pass each wave on, with what it loses by absorption, and are not swept.
+The whole axis is cut into cells, which shows that nothing far out reflects. The outermost cells, as
+long as each holds many radians of a phase-integral wave, only pass each wave on, with what it loses
+by absorption. These outer cells are left out of the sweep, which is the propagation from cell to
+cell by transfer matrices.
 """
 
 from __future__ import annotations
@@ -25,38 +28,44 @@ from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import spread, sweep
 
 LONG = 400.0
-"""On a cell of more radians than this, the waves in doubles are right at its edges too."""
+"""In doubles, a cell can be left out of the sweep if its phase exceeds this many radians. Its
+phase-integral waves are then accurate at its edges too."""
 LONG_A_DIGIT = 6
-"""In balls a cell needs this many radians for each digit, since it may reflect exp(−phase/2)."""
+"""In balls, a cell can be left out of the sweep if its phase exceeds this many radians for each
+digit, since it may reflect an amplitude exp(−phase/2)."""
 EDGE = 256 * EPS
-"""The relative error of u'/u for those waves."""
+"""The relative error of u'/u for the waves at the edge of such a cell, in doubles."""
 LARGEST_LOG = 1e15
-"""Of an amplitude. Beyond it the bound on the error is itself lost in rounding."""
+"""The largest natural logarithm that an amplitude may have. Beyond it the bound on the error is
+itself lost in rounding."""
 
 
 class Amplitude(NamedTuple):
-    """The root of a flux."""
+    """The modulus of a wave's amplitude, as the square root of its flux, and its absolute error."""
 
     size: Real
     error: Real
 
     @property
     def relative(self) -> Real:
+        """The relative error, which is infinite for an amplitude of 0."""
         return self.error / self.size if self.size else MP.inf
 
 
 class _Waves(NamedTuple):
-    """The two at one end: u'/u = w ± iq, where + runs to the right."""
+    """The two waves at one end of the sweep: u'/u = w ± iq, where + runs to the right."""
 
     q: acb
     w: acb
     uncertainty: float
-    """The share of the other wave that each may hold."""
+    """The relative amplitude of the other wave that each may hold."""
     gain: float = 0.0
-    """The logarithm of what + gains in amplitude, leftward through the cells that are not swept."""
+    """The logarithm of the factor by which the amplitude of the wave + grows, from right to left,
+    across the outer cells."""
     gain_uncertainty: float = 0.0
+    """The absolute error of that logarithm."""
     stray: Real = 0.0
-    """What those cells may reflect."""
+    """A bound on the amplitude that the outer cells reflect, relative to the incoming one."""
 
 
 def amplitudes(
@@ -68,11 +77,12 @@ def amplitudes(
     all_absorption: bool = False,
     most_cells: float = np.inf,
 ) -> tuple[Amplitude, Amplitude, int]:
-    """The incoming one, the reflected one, and the highest order used. The path runs leftward.
+    """Return the incoming amplitude, the reflected one, and the highest order of the waves used.
 
-    Off the real axis the incoming one is lost in rounding, and must be `known`. Absorption in
-    the outer cells is summed in doubles, unless `all_absorption` asks for it at full precision.
-    A path on which more than `most_cells` would be swept is refused.
+    The path runs from right to left. The work is in doubles if `precision` is None. Off the real
+    axis the incoming amplitude is lost in rounding, and must be given as `known`. Absorption in the
+    outer cells is summed in doubles, unless `all_absorption` asks for it at full precision. A path
+    on which more than `most_cells` would be swept is refused.
     """
     tolerance = precision.tolerance if precision else EPS
     cells = cut([path], [0.0], tolerance)
@@ -105,8 +115,9 @@ def amplitudes(
         power = f"{2 * swept.logs[0, -1]:.6g}"
         raise ComputationError(f"T is about exp(-{power}), too small to write; check the units")
 
-    # The outgoing wave holds a share of the other one. For a real R that is its conjugate, which
-    # arrives with a and b exchanged. Otherwise it is an error made before the first cell.
+    # The transmitted wave starts with a small admixture of the wave that runs the other way. For a
+    # real R that is its complex conjugate, which arrives with a and b exchanged. Otherwise it is
+    # treated as an error made before the first cell.
     is_real = np.isrealobj(transfer)
     mixed = arriving.uncertainty + outgoing.uncertainty * is_real
     initial = tolerance if is_real else outgoing.uncertainty
@@ -124,7 +135,8 @@ def amplitudes(
         abs(frame[0]) + abs((frame[1] - w * frame[0]) / q)
     )
     off_a, off_b = (length * MP.mpf(e) for e in np.nan_to_num(off, nan=np.inf))
-    # The waves conserve the flux, so even a large share changes a by a factor and cannot cancel it.
+    # The waves conserve the flux, so even a large admixture changes a only by a factor, and cannot
+    # cancel it.
     off_a += max(a, b) * (1 - 1 / MP.sqrt(1 + 2 * MP.mpf(mixed)))
     off_b += max(a, b) * mixed
     drift = outgoing.gain_uncertainty + arriving.gain_uncertainty
@@ -140,7 +152,10 @@ def amplitudes(
 def _swept(
     cells: Cells, sides: tuple[Side, Side], precision: Precision | None, all_absorption: bool
 ) -> tuple[int, int]:
-    """The first cell that is, and the one after the last."""
+    """Return the index of the first cell that is swept, and that of the one after the last.
+
+    `sides` are in the order of the path: the right one, then the left.
+    """
     spans, least = cells.sampled, LONG_A_DIGIT * precision.digits if precision else LONG
     long, counts = (cells.exponent != 0) & (spans.phase > least), []
     for side, sense in zip(sides, (1, -1), strict=True):
@@ -159,7 +174,11 @@ def _swept(
 
 
 def _waves(cells: Cells, side: Side, outer: range, end: int, precision: Precision | None) -> _Waves:
-    """At the inner edge of these cells, which run outward; if there are none, at the very end."""
+    """Return the waves at the inner edge of the `outer` cells, or at the path's end if none.
+
+    `outer` holds the indices of those cells, from the inside outward. `end` is 0 on the right,
+    where the path starts, and −1 on the left.
+    """
     if not outer:
         return _Waves(*side.end_wave())
     cell, spans = outer[0], cells.sampled

@@ -1,8 +1,10 @@
-"""A faint reflection, on a path that rises toward the point that causes it.
+"""A very small reflection, computed on a path that rises toward the complex point that causes it.
 
-At the height y the reflected wave is exp(2∫Q dy) times larger against the incoming one than on the
-axis. Just below the lowest zero or singularity of R the two are alike, and doubles tell them apart.
-The path is a tent with its top there, and its sides are so flat that waves run along them.
+Let Q = √R be the wave number, and y = Im x. At the height y, the ratio of the reflected wave to the
+incoming one is exp(2∫Q dy) times what it is on the real axis. Just below the lowest zero or
+singularity of R the two are of like size, and doubles tell them apart. The path leaves the axis in
+the shape of a tent with its top there. Its two sides are so flat that the waves still oscillate
+along them.
 """
 
 from __future__ import annotations
@@ -27,18 +29,26 @@ from pia.numerics.propagation.precise import Precision
 from pia.numerics.transmission.amplitudes import Amplitude, amplitudes
 
 WIDTHS = (64, 4096)
-"""Of the tent, in its heights: the first loses less to rounding, the second less to its slope."""
+"""The half-widths of the tent that are tried, in units of its height. The first loses less to
+rounding, and the second less to the slope of its sides."""
 SHARP = Precision(22)
-"""For what doubles all but reach. The exponent of the descent is summed in doubles in any case."""
+"""The precision of a last attempt in balls, where doubles all but reach the goal. The exponent that
+the waves gather on the way down to the axis is summed in doubles in any case."""
 MOST_BOXES = 20_000
+"""The number of boxes after which the search for a zero or singularity of R is given up."""
 OCTAVES = 90
-"""Of the wavelength at 0, through which boxes reach."""
+"""The boxes of that search have edges at this many successive powers of 2, from about 1/|Q(0)|."""
 
 
 def reflected(
     region: AsymptoticRegions, left: Side, right: Side, incoming: Real, goal: float
 ) -> Amplitude | None:
-    """None unless R is analytic all along the axis."""
+    """Return the reflected amplitude from a path through the complex plane, or None.
+
+    `incoming` is the incoming amplitude, found on the real axis. Paths are tried until the relative
+    error is within `goal`, and the best result is returned. It is None unless R is analytic all
+    along the axis, and also if no path is found or none succeeds.
+    """
     piece, best = left.segment.piece, None
     if (
         any(region.given)
@@ -73,9 +83,12 @@ def reflected(
 
 
 def _lowest_obstacle(piece: Piece, far: float) -> complex | None:
-    """A point just below it, such that R is analytic and has no zero in the whole strip beneath.
+    """Return a point just below the lowest zero or singularity of R above the real axis, or None.
 
-    Boxes are cut, the lowest first, until one fails that is half a radian across."""
+    R is analytic and has no zero in the strip beneath that point, for |Re x| up to about `far`.
+    Interval arithmetic shows that on rectangular boxes. Those on which it fails are cut in two, the
+    lowest first, until one fails that is less than half a radian of phase across.
+    """
 
     def R(z: acb) -> acb:
         return acb(piece.at(balls(z), 0)[0, 0])
