@@ -1,7 +1,8 @@
-"""Which arithmetic a numerical result came from: NumPy's doubles alone, or Arb's balls as well.
+"""A record of which arithmetic gave a numerical result: NumPy's doubles alone, or Arb's balls too.
 
-R is always placed and enclosed in balls, which does not count. What counts is that a solution is
-propagated in them, or a series summed.
+A ball is a number of any precision that carries a proven error bound. Balls are always used to
+locate the break points of R and to evaluate and bound it, and that is not recorded. It is recorded
+when a solution is propagated in balls, or a series is summed in them.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,10 @@ from dataclasses import dataclass
 
 @dataclass
 class Usage:
+    """This records the arithmetic that was used within one `watched` block."""
+
     balls: bool = False
+    """This is true once part of the answer has been computed in balls."""
 
 
 _current: ContextVar[Usage | None] = ContextVar("usage", default=None)
@@ -20,7 +24,7 @@ _current: ContextVar[Usage | None] = ContextVar("usage", default=None)
 
 @contextmanager
 def watched() -> Iterator[Usage]:
-    """Find out whether the work that this thread does within the block needs balls."""
+    """Yield a record of whether the work that this thread does within the block uses balls."""
     token = _current.set(usage := Usage())
     try:
         yield usage

@@ -1,4 +1,4 @@
-"""The kinds of number that the numerics work with."""
+"""The kinds of number that the numerics work with, and small functions on numbers and arrays."""
 
 from functools import lru_cache
 from math import floor, log10
@@ -8,36 +8,44 @@ import mpmath
 import numpy as np
 
 Array = Any
+"""This stands for a NumPy array of any shape, whose elements may be doubles or balls."""
 EPS = float(np.finfo(float).eps)
+"""This is the spacing of doubles at 1, about 2.2e-16."""
 DOUBLE_DIGITS = 15
-"""Up to so many digits may be asked for, and the work stays in doubles."""
+"""A request for up to this many significant digits is worked in doubles, where they suffice."""
 CARRIED_DIGITS = 16
-"""That the arithmetic of doubles carries, to set beside the digits of balls."""
+"""Doubles count as carrying this many digits, when compared with the precision of balls."""
 ENOUGH = 1e-12
-"""The relative error with which doubles answer for a level or a mode."""
+"""A level or a mode that doubles give to this relative error is not computed again in balls, unless
+more than `DOUBLE_DIGITS` digits were asked for."""
 
 MP = mpmath.mp.clone()
-"""For results: any exponent, and more digits than may be asked for."""
+"""Results are held in this mpmath context, which has any exponent, and more digits than may be
+asked for."""
 MP.dps = 150
 Real = Any
-"""A float, or a number of `MP`."""
+"""This stands for a float, or a number of `MP`."""
 
 
 def real_if_real(values: Array) -> Array:
+    """Return the values as a real array if every imaginary part is zero, and otherwise
+    unchanged."""
     return values if values.imag.any() else values.real
 
 
 def adjoint(matrices: Array) -> Array:
+    """Return the conjugate transposes of the matrices on the last two axes."""
     return matrices.conj().swapaxes(-1, -2)
 
 
 def last_place(value: Real, digits: int) -> Real:
-    """One unit of the last digit."""
+    """Return one unit in the last place of the value, written to this many significant digits."""
     return _power_of_ten(decade(value) + 1 - digits)
 
 
 def decade(value: Real) -> int:
-    """The exponent of the first digit. Doubles decide it where they can, since MP is slow."""
+    """Return floor(log10 |value|), the exponent of the first digit. Doubles decide it where they
+    can, since `MP` is slow."""
     rough = log10(size) if 1e-300 < (size := abs(float(value))) < 1e300 else 0
     return floor(rough) if 1e-9 < rough % 1 < 1 - 1e-9 else int(MP.floor(MP.log10(abs(value))))
 
@@ -48,5 +56,5 @@ def _power_of_ten(exponent: int) -> Real:
 
 
 def leading(flags: Array) -> int:
-    """How many are true before the first that is not."""
+    """Return how many flags are true before the first that is false."""
     return int(np.argmin(np.r_[flags, False]))

@@ -1,5 +1,16 @@
-"""Where a scattered wave comes from and goes to: infinity, a horizon or, for one barrier by
-itself, the place beyond it at which the phase-integral waves are best."""
+"""The two ends of a scattering problem: where the wave comes from, and where it goes.
+
+An end is at infinity, at a horizon (a singular point to which waves travel), or at the end of a
+table. If one barrier is taken by itself, with --near, it may instead be the place beside that
+barrier at which the phase-integral series is most accurate.
+
+At an end the two waves are u = q^(−1/2) exp(±i∫q dx), where q is the local wave number, so that
+
+    u'/u = w ± iq,        w = −q'/(2q).
+
+These are not exact, so each holds a small admixture of the other. Its relative amplitude is called
+the share of the other wave, and counts in the error of the result.
+"""
 
 from __future__ import annotations
 
@@ -33,31 +44,41 @@ UNSETTLED = (
     "R still varies at an end of the table; it is taken as constant beyond, within the error"
 )
 LARGEST = 1e100
-"""x²R at which the axis is followed no further, lest it overflow."""
+"""The axis is followed outward only while |x²R| is below this, so that it does not overflow."""
 ORDERS = 8
-"""Of the waves beside a barrier that is taken by itself."""
+"""This many corrections Y_2n are computed for the waves beside a barrier that is taken by
+itself."""
 ROUNDS = 12
-"""Of cutting up the intervals on which the sign of R is in doubt."""
+"""The intervals on which the sign of R is unproven are cut up at most this many times."""
 MOST_UNDECIDED = 64
-"""The intervals nearest the barrier that are cut in one round."""
+"""In one round at most this many of those intervals are cut, the nearest to the barrier first."""
 SETTLED = 1e-8
-"""Times the tolerance: how near its limit x²R must be at a horizon, where long waves need more."""
+"""At a horizon the path ends where x²R, with x measured from the horizon, is within this number
+times the tolerance of its limit. The factor is small because long waves need more accuracy."""
 
 
 @dataclass(frozen=True)
 class Side:
-    """One end of the path."""
+    """This is one end of the path along which the scattered wave is carried."""
 
     name: str
+    """This is "left" or "right"."""
     segment: Segment
     t: float
+    """The end lies at this value of the parameter t of its segment."""
     wave: tuple[complex, complex, float] | None = None
-    """If the end lies short of infinity: q, −q'/(2q), and the share of the other wave in it."""
+    """At the end of a table, or beside a barrier that is taken by itself, this holds q, −q'/(2q)
+    and the share of the other wave. At infinity or a horizon it is None."""
 
     at_table: bool = False
+    """This is true if the path ends here because a table does."""
 
     def end_wave(self) -> tuple[acb, acb, float]:
-        """The same; or where R goes as 1/x², those of the waves x^(½ ± iν)."""
+        """Return q, −q'/(2q) and the share of the other wave at this end.
+
+        If `wave` does not give them, R must go as (¼ + ν²)/x² with a real ν, where x is measured
+        from the origin of the segment. They are then those of the waves x^(½ ± iν).
+        """
         if self.wave:
             return acb(self.wave[0]), acb(self.wave[1]), self.wave[2]
         limit = FAR**2 if self.t > 1 and self.segment.reach > 1 else singular.LIMIT
@@ -70,6 +91,7 @@ class Side:
             return nu / abs(distance), 1 / (2 * distance), 4 * off / float(abs(nu))
 
     def no_waves(self) -> InputError:
+        """Return the error to raise when no wave can travel at this end."""
         return InputError(
             f"the barrier does not end on the {self.name}: R is not positive far out, so no wave"
             " travels there; raise the energy"
@@ -78,8 +100,13 @@ class Side:
 
 @dataclass(frozen=True)
 class AsymptoticRegions:
+    """This holds the interval on which a scattering problem is posed, and its two ends."""
+
     segments: list[Segment]
+    """These cover the interval, from left to right."""
     given: tuple[Side | None, Side | None]
+    """These are the left and the right end, where a table or --near fixes them. None stands for an
+    end at infinity or a horizon, which `sides` places according to the tolerance."""
 
     @property
     def is_tabulated(self) -> bool:
@@ -87,22 +114,25 @@ class AsymptoticRegions:
 
     @property
     def mixing(self) -> float:
-        """The share of the wrong wave at the ends, which no number of digits removes."""
+        """Return the share of the other wave, summed over the given ends. It is an error that no
+        number of digits removes."""
         return sum(side.wave[2].real for side in self.given if side and side.wave)
 
     def notes(self, error: float) -> tuple[str, ...]:
-        """For a result of this relative error."""
+        """Return the notes on the ends that go with a result of this relative error."""
         sides = [side for side in self.given if side and side.wave]
         unsettled = any(s.at_table and s.wave and s.wave[2] > max(error / 20, 1e-10) for s in sides)
         return (ALONE,) * any(not side.at_table for side in sides) + (UNSETTLED,) * unsettled
 
     def sides(self, tolerance: float) -> tuple[Side, Side]:
+        """Return the left and the right end of the path, for work to this relative tolerance."""
         left, right = self.given
         return left or _far("left", self.segments[0], tolerance), right or _far(
             "right", self.segments[-1], tolerance
         )
 
     def path(self, left: Side, right: Side) -> Path:
+        """Return the path along the real axis from the left end to the right one."""
         path = along(
             self.segments[
                 self.segments.index(left.segment) : self.segments.index(right.segment) + 1
@@ -114,6 +144,8 @@ class AsymptoticRegions:
 
 
 def asymptotic_regions(equation: Equation, near: float | None) -> AsymptoticRegions:
+    """Return the interval and the ends of the scattering problem. If `near` is given, the barrier
+    near that x is taken by itself."""
     axis = Axis(equation, marks=[] if near is None else [Point.at(near)])
     horizons = equation.tortoise != 1
     if near is None and not (horizons or axis.tabulated):
@@ -131,7 +163,11 @@ def asymptotic_regions(equation: Equation, near: float | None) -> AsymptoticRegi
 
 
 def _table_end(name: str, segment: Segment) -> Side | None:
-    """Beyond it R is taken to stay as it is. The kink that this makes reflects R'/(8 R^(3/2))."""
+    """Return the end of the path at the origin of the segment, or None if no table ends there.
+
+    Beyond a table R is taken to stay constant. The kink that this makes reflects an amplitude
+    R'/(8 R^(3/2)). The share of the other wave is taken as |R'/R^(3/2)|/2 + |R''/R²|/4.
+    """
     if not segment.piece.tabulated or segment.reach > 1 or is_wall(segment):
         return None
     R, x = segment.piece.entries[0], segment.piece.x
@@ -148,14 +184,17 @@ def _table_end(name: str, segment: Segment) -> Side | None:
 
 
 def scene(equation: Equation, near: float | None) -> tuple[float, float]:
-    """An interval that shows the barrier: where R is negative, jumps, or changes fast for its
-    waves. Where that is one point or none, it is a wavelength to each side."""
+    """Return the ends of an interval of x on which a plot shows the barrier.
+
+    It covers, with a margin, the places where R is negative, jumps, or changes fast on the scale of
+    a wavelength. If those are one point or none, it reaches a wavelength to each side.
+    """
     region = asymptotic_regions(equation, near)
     cells = cut([region.path(*region.sides(EPS))], [0.0])
     edges, R = Chart.of(cells).edges, cells.sampled.R[:, 0, 0]
     Q = np.sqrt(abs(R)) * np.exp(0.5j * abs(np.angle(R)))
     spread = abs(Q - Q[:, :1]).max(axis=1)
-    # The change of Q over a cell, against Q² times its length or, on a short one, against Q.
+    # The change of Q over a cell is compared with Q² times its length, or with Q if it is short.
     change = np.nan_to_num(spread / cells.sampled.k / np.maximum(cells.sampled.phase, 1))
     seen = (change > 0.02 * change.max()) | (R.real < 0).any(axis=1)
     jumps = abs(Q[1:, 0] - Q[:-1, -1]) > spread[1:] + spread[:-1] + 1e-6 * abs(Q[1:, 0])
@@ -166,7 +205,8 @@ def scene(equation: Equation, near: float | None) -> tuple[float, float]:
 
 
 def _at_one(stretch: Stretch) -> list[Stretch]:
-    """In two, if it would else be one cell of 1e30 that takes many rounds to cut up."""
+    """Return the stretch, split in two if it crosses t = 1, or nothing if it has no length.
+    Unsplit, it could start as one cell of length 1e30, which takes many rounds to cut up."""
     segment, start, end = stretch
     if min(start, end) < 1 < max(start, end):
         return [Stretch(segment, start, 1), Stretch(segment, 1, end)]
@@ -174,6 +214,8 @@ def _at_one(stretch: Stretch) -> list[Stretch]:
 
 
 def _far(name: str, segment: Segment, tolerance: float) -> Side:
+    """Return the end of the path on an outermost segment: very close to a horizon, or at about 1e24
+    on the way to infinity, or nearer if x²R reaches `LARGEST` first."""
     if segment.reach == 1 or (segment.step > 0) == (name == "left"):
         if not is_wall(segment):
             raise InputError(
@@ -196,7 +238,11 @@ def _far(name: str, segment: Segment, tolerance: float) -> Side:
 def _beside(
     segments: list[Segment], near: float, horizons: bool
 ) -> tuple[Side | None, Side | None]:
-    """None for a side on which waves travel all the way."""
+    """Return the left and the right end for the barrier near x = `near`, taken by itself.
+
+    Each lies in the first region beside the barrier where R > 0. It is None if waves travel all the
+    way from there to infinity, a horizon or the end of a table.
+    """
     survey, zero = Survey(segments, 16), np.zeros(1)
     for _ in range(ROUNDS):
         view = survey.view(zero)
@@ -226,7 +272,9 @@ def _beside(
 
 
 def _smoothest(name: str, survey: Survey, intervals: Array) -> Side:
-    """The outermost of the places at which the series has about its smallest term."""
+    """Return the end of the path at which the series is most accurate, among the middles of these
+    intervals, which run outward. Of those that are equally good to rounding, it is the
+    outermost."""
     t, found = (survey.a + survey.b)[intervals] / 2, np.empty((len(intervals), 3), complex)
     for number in np.unique(survey.segment[intervals]):
         on, segment = survey.segment[intervals] == number, survey.segments[number]
@@ -240,11 +288,11 @@ def _smoothest(name: str, survey: Survey, intervals: Array) -> Side:
 
 
 def _series(segment: Segment, x: Array) -> Array:
-    """Return q, −q'/(2q) and the share of the other wave at each x, with the series cut before its
-    smallest terms.
+    """Return q, −q'/(2q) and the share of the other wave, with the axes (3, points x). The series
+    q = Q Σ Y_2n, with Q² = R, is cut before its smallest terms.
 
-    A term Y that is left out changes u'/u by iQY − Y'/2, which mixes in that much, over 2Q, of
-    the other wave. Of the next two terms the larger counts, since one may vanish by accident.
+    A term Y that is left out changes u'/u by iQY − Y'/2, which mixes in that much, over 2Q, of the
+    other wave. Of the next two terms the larger counts, since one may vanish by accident.
     """
     A, R = Jets(), segment.piece.entries[:1]
     step = abs(expand(R, segment.piece.x, x, 1)[0][0]) ** -0.5

@@ -1,4 +1,9 @@
-"""The interval on which a problem is posed, where singular points cut the axis into several."""
+"""The choice of the interval on which a problem is posed.
+
+A wall is a singular point at which R is not integrable, so that no solution passes it. Walls, and
+regions where R has no value, may cut the real axis into several intervals. Each is given here as a
+list of the parts of an `Axis`, from left to right.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -13,10 +18,17 @@ from pia.numerics.coefficient.zeros import BITS, Point
 from pia.problem.equation import Equation
 
 MOST_CANDIDATES = 4
+"""At most this many intervals are offered when the user has not said which is meant."""
 
 
 def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[Part]]:
-    """The intervals between walls that may be meant, the likeliest first."""
+    """Return the intervals between walls that the user may mean, the likeliest first.
+
+    If `near` or an end of the axis is given, only one is returned: that which holds the point, or
+    reaches the end. With a tortoise coordinate, only the one outside the horizons is. Otherwise
+    they come in order of their distance from x = 0, and if one starts at 0 the problem is taken to
+    be radial, and those to its left are dropped.
+    """
     if near is not None:
         found = [
             run
@@ -48,8 +60,8 @@ def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[
 
 
 def whole(axis: Axis, advice: str | None = None) -> list[Part]:
-    """Return all parts of the axis. If R is singular or has no value somewhere inside it, that is
-    refused, with this advice on what to try."""
+    """Return all parts of the axis. If it holds a wall, or R has no value somewhere on it, raise an
+    InputError with this advice on what to try."""
     for part in axis.parts:
         if not part.is_defined:
             check_tables(axis)
@@ -67,7 +79,8 @@ def whole(axis: Axis, advice: str | None = None) -> list[Part]:
 
 
 def table_ends(equation: Equation) -> dict[str, sp.Expr]:
-    """The interval on which R has a value, by flag."""
+    """Return the ends of the likeliest interval on which R has a value, under the names of their
+    flags, "from" and "to". Raise an InputError if either is infinite."""
     parts = candidates(Axis(equation), equation, None)[0]
     ends = {"from": parts[0].start, "to": parts[-1].end}
     if not all(end.is_finite for end in ends.values()):
@@ -76,7 +89,8 @@ def table_ends(equation: Equation) -> dict[str, sp.Expr]:
 
 
 def check_tables(axis: Axis) -> None:
-    """Where R has no value, a table is the likeliest cause."""
+    """Raise an InputError that gives the extent of a table, if the equation has one. This is called
+    where R has no value, of which a table is the likeliest cause."""
     for call in axis.tabulated[:1]:
         low, high = map(float, call.ends)
         raise InputError(
@@ -86,11 +100,13 @@ def check_tables(axis: Axis) -> None:
 
 
 def name(axis: Axis, point: Point) -> str:
+    """Return the point as text for a message, such as "x = 1.5"."""
     return f"{axis.x} = {point.rounded:.6g}"
 
 
 def _outside_horizons(runs: Sequence[list[Part]], F: sp.Expr, x: sp.Symbol) -> list[list[Part]]:
-    """From the right, and first those on which F > 0."""
+    """Return the intervals sorted from right to left, with all those first on which F > 0. F is
+    that of F (F u')' + R u = 0, and its zeros are the horizons."""
 
     def signs() -> Iterator[bool]:
         for run in runs:

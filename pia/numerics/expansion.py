@@ -1,7 +1,10 @@
-"""The Taylor series of an expression in doubles, as jets (see `pia.doubles.jets`).
+"""The Taylor series of an expression in doubles, about many points at once.
 
-Roots and logarithms are principal, and turn complex where they must. What doubles cannot give is
-left to ball arithmetic.
+A series is held as a jet (see `pia.doubles.jets`): an array whose row k holds, for every point x0,
+the coefficient of t^k in f(x0 + step·t).
+
+Roots and logarithms are on their principal branches, and turn complex where they must. What doubles
+cannot give is left to ball arithmetic.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -21,9 +24,11 @@ from pia.doubles.jets import Jet, Jets, value, varies, with_value
 from pia.symbolic.known import KNOWN
 
 BITS = 160
-"""For what is left to ball arithmetic; it covers the cancellation in a Bessel function's series."""
+"""Ball arithmetic uses this many bits, and four more for each coefficient. That covers the
+cancellation in the series of a Bessel function."""
 A = Jets()
-"""The derivatives here are by t, since the step drops out of the chain rule."""
+"""This arithmetic of jets differentiates by t, not x, since the step drops out of the chain
+rule."""
 
 
 def power(f: Jet, exponent: complex) -> Jet:
@@ -46,9 +51,10 @@ def expand(
     step: ArrayLike = 1.0,
     parameters: Mapping[sp.Symbol, ArrayLike] | None = None,
 ) -> list[Jet]:
-    """The jet of each expression, as a full array even if it is constant.
+    """Return the jet of each expression about the points, with `length` coefficients.
 
-    The points, the step and the parameters are broadcast against one another.
+    The points, the step and the values of the parameters are broadcast against one another. Each
+    jet is a full array with the axes (coefficients, *points), even if the expression is constant.
     """
     given = {**(parameters or {}), x: points}
     shape = np.broadcast_shapes(np.shape(step), *map(np.shape, given.values()))
@@ -62,11 +68,16 @@ def expand(
 
 @dataclass
 class _Expansion:
+    """This callable returns the jet of an expression, or a plain number for a constant."""
+
     x: sp.Symbol
     given: Mapping[sp.Symbol, Any]
+    """These are the values of x and of the parameters."""
     step: Any
     zero: Jet
+    """This is the jet of 0, which has the full shape of a result."""
     known: dict[sp.Expr, Any]
+    """These are the jets of the subexpressions that have been expanded so far."""
 
     def __call__(self, expr: sp.Expr) -> Jet:
         if expr not in self.known:
@@ -75,8 +86,11 @@ class _Expansion:
         return jet if np.ndim(jet) else np.asarray(jet)[()] * np.float64(1)
 
     def complete(self, expr: sp.Expr) -> Jet:
-        """Balls take over where only a part overflows, as in 1/(1 + exp(x)) far out, and on
-        branch cuts."""
+        """Return the jet of the expression as a full array.
+
+        Balls take over at the points where doubles give no finite result: where only a part
+        overflows, as in 1/(1 + exp(x)) far out, and on branch cuts.
+        """
         jet = A.add(self.zero, self(expr))
         lost = ~np.isfinite(jet).all(axis=0)
         if not lost.any():
@@ -109,7 +123,8 @@ class _Expansion:
         return self._by_balls(expr)
 
     def _by_balls(self, expr: sp.Expr, wanted: Any = True) -> Jet:
-        """One point at a time."""
+        """Return the jet by ball arithmetic, one point at a time. It is computed only at the points
+        where the mask `wanted` is true."""
         used = {s: v for s, v in self.given.items() if expr.has(s)}
         if self.x not in used and not any(map(np.ndim, used.values())):
             return _real_if_real(np.array(_coefficients(expr, self.x, used, 1, 1)))[0]
@@ -127,6 +142,8 @@ class _Expansion:
 def _coefficients(
     expr: sp.Expr, x: sp.Symbol, point: Mapping[sp.Symbol, Any], length: int, step: complex
 ) -> list[complex]:
+    """Return the Taylor coefficients in t at one point, by ball arithmetic. They are NaN if the
+    expression is singular there."""
     with working(BITS + 4 * length):
         taylor = Taylor(x, {s: complex(v) for s, v in {x: step, **point}.items()}, length)
         try:
@@ -141,18 +158,20 @@ def _real_if_real(z: Any) -> Any:
 
 
 def _above_cut(z: Any) -> Any:
-    """Complex where a root or a logarithm needs it. Adding 0j turns −0 into +0."""
+    """Return z, made complex where a root or a logarithm needs it. Adding 0j turns an imaginary
+    part of −0 into +0, so that a negative z lies on the upper side of the branch cut."""
     return z + 0j if np.iscomplexobj(z) or np.any(z < 0) else z * np.float64(1)
 
 
 def _seed(function: Any, z: Any) -> Any:
-    """NaN on a cut, where the libraries take either side."""
+    """Return the value at z of a function of `SEEDS`, or NaN on a branch cut, where the libraries
+    may take either side."""
     on_cut = [(w.imag == 0) & (w.real <= 0) for w in KNOWN[function].cuts(z)]
     return np.where(np.any(on_cut, axis=0), np.nan, SEEDS[function](z))
 
 
 def _composed(derivatives: list[Any], f: Jet) -> Jet:
-    """The Taylor series that has these derivatives at f(x0), by Horner's rule."""
+    """Return the jet of g(f) by Horner's rule, given g, g', g'', ... at the value f(x0)."""
     rest, total = with_value(f, 0), 0 * f
     for k in reversed(range(len(f))):
         total = with_value(A.multiply(total, rest) / (k + 1), derivatives[k])
@@ -160,11 +179,15 @@ def _composed(derivatives: list[Any], f: Jet) -> Jet:
 
 
 def _bessel(derivative: Callable[[float, Any, int], Any], order: float, f: Jet) -> Jet:
+    """Return the jet of a Bessel function of f, given SciPy's function for its derivatives."""
     return _composed([derivative(order, _above_cut(f[0]), k) for k in range(len(f))], f)
 
 
 def _airy(position: int, f: Jet) -> Jet:
-    """Ai, Ai', Bi or Bi'. By y'' = z y, the derivative k + 2 is z y_k + k y_(k−1)."""
+    """Return the jet of Ai, Ai', Bi or Bi' of f, for a `position` of 0, 1, 2 or 3.
+
+    By Airy's equation y'' = z y, the k-th derivatives y_k obey y_(k+2) = z y_k + k y_(k−1).
+    """
     z, (which, prime) = f[0] + 0, divmod(position, 2)  # SciPy is misled by a −0
     y = list(special.airy(z)[2 * which : 2 * which + 2])
     for k in range(len(f) - 1):
@@ -188,5 +211,5 @@ SEEDS: dict[object, Callable[[Any], Any]] = {
     sp.Ei: special.expi,
     sp.Ci: lambda z: special.sici(z)[1],
 }
-"""The values of the functions whose derivatives are elementary. Si is left to balls, since the jet
-of sin(z)/z cancels near 0."""
+"""These give the values of the functions whose derivatives are elementary, so that the rest of the
+jet follows from the derivative. Si is left to balls, since the jet of sin(z)/z cancels near 0."""

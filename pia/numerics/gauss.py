@@ -1,6 +1,11 @@
-"""Calculus on the values of a function at the Gauss nodes of −1 < s < 1: the last axis of an array.
+"""Derivatives, integrals and interpolation of a function, from its values at Gauss nodes.
 
-The matrices are made in ball arithmetic, so that each entry is rounded once.
+The nodes are those of Gauss–Legendre quadrature on −1 < s < 1. A function f is an array whose last
+axis runs over them, and stands for the polynomial through those values. Derivatives and integrals
+are with respect to s.
+
+Each operation is a matrix. The matrices are made in ball arithmetic, so that each entry is rounded
+only once.
 """
 
 from functools import cache
@@ -13,12 +18,13 @@ from pia.balls.precision import working
 from pia.numerics.arrays import Array
 
 COUNT = 24
-"""Enough to resolve, to rounding, a function with a pole at one length from its interval."""
+"""This many nodes resolve, to rounding, a function whose nearest pole is one length of the interval
+away from it."""
 
 
 @cache
 def rule(bits: int) -> tuple[tuple[arb, ...], tuple[arb, ...]]:
-    """The nodes, rising, and their weights."""
+    """Return the nodes, in rising order, and their weights, as balls of this many bits."""
     with working(bits):
         roots = [arb.legendre_p_root(COUNT, k, weight=True) for k in reversed(range(COUNT))]
     nodes, weights = zip(*roots, strict=True)
@@ -26,6 +32,9 @@ def rule(bits: int) -> tuple[tuple[arb, ...], tuple[arb, ...]]:
 
 
 def _matrices() -> list[Array]:
+    """Return the matrices that take the values at the nodes to these, in turn: the Legendre
+    coefficients; the derivative, the integral and the double integral at the nodes; the values at
+    s = ±1; and the double and the single integral over the whole interval."""
     (nodes, weights), degrees = rule(128), range(COUNT)
     with working(128):
         P, slopes = [[arb(1)] * COUNT, list(nodes)], [[arb(0)] * COUNT, [arb(1)] * COUNT]
@@ -46,52 +55,58 @@ def _matrices() -> list[Array]:
 
 NODES, WEIGHTS = (np.array(part, float) for part in rule(128))
 _SERIES, _DERIVATIVE, ONCE, TWICE, _ENDS, MOMENTS = _matrices()
-"""Multiplied from the right. ONCE and TWICE integrate from −1; MOMENTS do both as far as 1."""
+"""These matrices act from the right, as in f @ ONCE. ONCE and TWICE integrate once and twice from
+−1 to each node. The two columns of MOMENTS give the double and the single integral from −1 to 1."""
 _LAST = _SERIES[:, -3:].T.copy()
 _PRIMITIVE = legendre.legint(_SERIES, lbnd=-1, axis=1)
 
 
 def applied(f: Array, matrix: Array) -> Array:
-    """f @ matrix, as one call to BLAS."""
+    """Return f @ matrix, computed in one call to BLAS."""
     return (f.reshape(-1, COUNT) @ matrix).reshape(*f.shape[:-1], matrix.shape[1])
 
 
 def middle(f: Array) -> Array:
-    """A value near s = 0. Taken off first, it brings no rounding into what follows."""
+    """Return the value at a node next to s = 0, with a last axis of length 1. It is subtracted
+    before a matrix is applied, so that the constant part of f brings in no rounding."""
     return f[..., COUNT // 2, None]
 
 
 def series(f: Array) -> Array:
-    """The Legendre coefficients."""
+    """Return the Legendre coefficients of f along the last axis, from degree 0 up."""
     return applied(f - middle(f), _SERIES) + middle(f) * np.eye(COUNT)[0]
 
 
 def tail(f: Array) -> Array:
-    """The size of the last Legendre coefficients, and so of the error of interpolation."""
+    """Return the largest size among the last three Legendre coefficients, which estimates the error
+    of interpolation."""
     last = _LAST @ (f - middle(f)).reshape(-1, COUNT).T
     return abs(last).max(axis=0).reshape(f.shape[:-1])
 
 
 def derivative(f: Array) -> Array:
+    """Return df/ds at the nodes."""
     return applied(f - middle(f), _DERIVATIVE)
 
 
 def integral(f: Array) -> Array:
+    """Return ∫f ds from −1 to 1."""
     return 2 * middle(f)[..., 0] + (f - middle(f)) @ WEIGHTS
 
 
 def ends(f: Array) -> tuple[Array, Array]:
+    """Return the values of f at s = −1 and at s = 1."""
     both = middle(f) + applied(f - middle(f), _ENDS)
     return both[..., 0], both[..., 1]
 
 
 def interpolated(f: Array, s: Array) -> Array:
-    """f[p] at s[p]."""
+    """Return the value of the function f[p] at the point s[p], for each p on the first axis."""
     return middle(f)[..., 0] + _each(f - middle(f), legendre.legvander(s, COUNT - 1) @ _SERIES.T)
 
 
 def primitive(f: Array, s: Array) -> Array:
-    """The integral of f[p] from −1 to s[p]."""
+    """Return the integral of the function f[p] from −1 to s[p], for each p on the first axis."""
     linear = np.einsum("p...,p->p...", middle(f)[..., 0], 1 + s)
     return linear + _each(f - middle(f), legendre.legvander(s, COUNT) @ _PRIMITIVE.T)
 

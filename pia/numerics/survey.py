@@ -1,8 +1,11 @@
-"""Where on the axis R may be positive, by its ranges on intervals that cover the whole of it.
+"""A search of the whole axis for the places where R may be positive, so that solutions oscillate.
 
-The intervals start as octaves about every break point, and are cut where a range leaves a doubt
-that matters. So no well is too narrow or too far out to be found. For a hermitian matrix, R stands
-for its largest eigenvalue.
+The axis is covered with intervals, and R is bounded on each by interval arithmetic. The intervals
+start as octaves of the distance from a break point, or as equal parts of a finite segment. The
+caller cuts those on which the bounds leave open something that matters, such as the sign of R. So
+no well is too narrow or too far out to be found.
+
+For a hermitian matrix, R stands for its largest eigenvalue. E is the unknown, such as the energy.
 """
 
 from __future__ import annotations
@@ -20,15 +23,19 @@ from pia.numerics.propagation.cells import Stretch
 from pia.numerics.view import PROBE, View, Viewer, entries
 
 PARTS = 8
-"""Into which an interval is cut at once."""
+"""An interval is cut into this many equal parts at once."""
 RESOLUTION = 2.0**-44
-"""The least width of an interval, relative to x."""
+"""An interval is cut no further once its width, relative to |x|, is this small."""
 LEVEL = 1e-12
-"""A relative change of R that may be rounding."""
+"""A relative change of R below this may be rounding, and counts as no change."""
 
 
 class Survey:
-    """The intervals run from left to right, each from t = a to t = b on its segment."""
+    """A survey is a list of intervals that cover some real segments, from left to right.
+
+    Interval k has its left end at t = a[k] and its right end at t = b[k], on the segment
+    `segments[segment[k]]`. To begin with, each octave of t has `per_octave` intervals.
+    """
 
     def __init__(self, segments: Sequence[Segment], per_octave: int = 1) -> None:
         self.segments = list(segments)
@@ -48,7 +55,8 @@ class Survey:
         self.sampled = (np.minimum(self.a, self.b) == 0) & np.array(
             [segment.rough for segment in segments]
         )[self.segment]
-        """Where the ranges are of no use, and the value in the middle stands for them."""
+        """This is true for the intervals on which the bounds on R are of no use, so that the value
+        in the middle stands for them. At first they are those that touch a singular point."""
         self._prepare_views()
 
     def __len__(self) -> int:
@@ -56,36 +64,45 @@ class Survey:
 
     @property
     def width(self) -> Array:
+        """Return the length in x of each interval."""
         return abs(self._step[self.segment] * (self.b - self.a))
 
     @property
     def middle(self) -> Array:
+        """Return the x of the middle of each interval."""
         return self._start[self.segment] + self._step[self.segment] * (self.a + self.b) / 2
 
     @property
     def distance(self) -> Array:
-        """Of the middle from the origin of its segment."""
+        """Return the distance in x from the middle of each interval to the origin of its
+        segment."""
         return abs(self._step[self.segment] * (self.a + self.b) / 2)
 
     @property
     def divisible(self) -> Array:
+        """Return which intervals may be cut further: those neither sampled nor too narrow."""
         return ~self.sampled & (self.width > RESOLUTION * np.maximum(abs(self.middle), 1 / FAR))
 
     def view(self, energies: Array) -> View:
+        """Return the bounds on R, and its eigenvalues in the middles, at these energies."""
         return self._viewer.view(energies)
 
     def eigenvalues(self, energies: Array) -> Array:
+        """Return the eigenvalues of R in the middles, with the axes (energies, intervals, N). They
+        rise along the last."""
         return self._viewer.eigenvalues(energies)
 
     def matrices(self, E: float) -> Array:
-        """R in the middle of each interval."""
+        """Return R in the middle of each interval, with the axes (intervals, rows, columns)."""
         return self._viewer.matrices(np.array([E]))[0]
 
     def enclosure(self, E: float) -> tuple[Array, Array]:
+        """Return hermitian matrices below and above R on each interval; see `Viewer.enclosure`."""
         return self._viewer.enclosure(E)
 
     def falls_with_energy(self, sense: int, E: float) -> bool:
-        """Whether R falls as `sense` times the unknown rises, at some sample where R > 0."""
+        """Return whether R falls as `sense` times the unknown rises, in the middle of some interval
+        where R > 0. For a matrix, it falls if sense·∂R/∂E has a negative eigenvalue."""
         rates = Viewer(
             [segment.rate for segment in self.segments], self.segment, self.a, self.b, self.sampled
         )
@@ -94,12 +111,14 @@ class Survey:
         return bool((falls & (self.eigenvalues(np.array([E]))[0, :, -1] > 0)).any())
 
     def at_ends(self, energies: Array) -> tuple[View, Array]:
-        """At the first and the last point; and how far those are from the origins of their
-        segments."""
+        """Return the view of R at the leftmost and the rightmost point of the survey, and the
+        distances in x of those two points from the origins of their segments."""
         return self._ends.view(energies), self._distances
 
     def constant_ends(self, E: float) -> tuple[int, int]:
-        """The first and the last interval that R varies on."""
+        """Return the indices of the first and the last interval on which R varies. Outside them R
+        is constant to rounding, all the way to infinity. At a finite end no interval is left
+        out."""
         found = []
         for end, outward in ((0, -1), (-1, 1)):
             segment, on = (
@@ -121,25 +140,28 @@ class Survey:
         return found[0], found[1]
 
     def split(self, which: Array, sampled: Array) -> None:
-        """Cut these intervals up. The parts of those in `sampled` are no longer proven."""
+        """Cut each interval of the mask `which` into `PARTS`, in place. The intervals of the mask
+        `sampled`, and their parts, are from now on judged by their middles, and so not proven."""
         self.sampled = self.sampled | sampled
         self._divide(np.where(which, PARTS, 1))
 
     def divided(self, parts: Array) -> Survey:
-        """Another, with each interval in so many parts. One of no parts is left out."""
+        """Return a new survey in which interval k is cut into parts[k] equal parts. An interval
+        with no parts is left out."""
         other = copy(self)
         other._divide(parts)
         return other
 
     def path(self, first: int, last: int) -> list[Stretch]:
-        """From the start of one interval to the end of another."""
+        """Return the path from the left end of interval `first` to the right end of `last`."""
         path = self._stretches[self.segment[first] : self.segment[last] + 1]
         path[0] = Stretch(path[0].segment, float(self.a[first]), path[0].end)
         path[-1] = Stretch(path[-1].segment, path[-1].start, float(self.b[last]))
         return path
 
     def summit(self, heights: Array, x: float) -> int:
-        """The interval that is reached by going uphill from x."""
+        """Return the index of the interval that is reached by going uphill from x, given a height
+        for each interval. Both directions are tried, and the higher top is taken."""
         start, tops = int(np.argmin(abs(self.middle - x))), []
         for sense in (1, -1):
             way = heights[start::sense]
@@ -166,6 +188,8 @@ class Survey:
         self._distances = abs(self._step[[0, -1]] * t)
 
     def _edges(self, segment: Segment, per_octave: int) -> Array:
+        """Return the rising values of t at which a segment is first cut. They start at t = 0,
+        unless the origin is a wall: a singular point at which R is not integrable."""
         if segment.reach == 1 and not segment.rough and per_octave == 1:
             return np.linspace(0, 1, PARTS + 1)
         nearest = max(1 / FAR, RESOLUTION * abs(segment.start)) / abs(segment.step)

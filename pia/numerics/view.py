@@ -1,7 +1,9 @@
-"""R on fixed intervals of some segments, at any energies: its ranges, and its values in
-their middles.
+"""Bounds on R over fixed intervals of the real axis, and its values in their middles, at any
+energy.
 
-For a hermitian matrix, R stands for its largest eigenvalue.
+For N equations R is a hermitian N×N matrix, and a bound on R means a bound on its largest
+eigenvalue. The matrix is held as N² real numbers, in the order of `entries`, each of which is
+bounded by interval arithmetic. "Energy" means the value of the unknown, E.
 """
 
 from __future__ import annotations
@@ -21,26 +23,32 @@ from pia.numerics.coefficient.ranges import Range, Ranges, ranges
 from pia.numerics.coefficient.segment import Segment
 
 PROBE = 2.0**-30
-"""The relative width of an interval that stands for a point."""
+"""An interval of this relative width stands for a single point."""
 
 
 class View(NamedTuple):
-    """R over energies and intervals."""
+    """A view holds the bounds on R, and its eigenvalues, for some energies and intervals."""
 
     least: Array
+    """This is the lower bound on R, with the axes (energies, intervals)."""
     most: Array
+    """This is the upper bound on R, with the same axes."""
     eigenvalues: Array
-    """In the middle of each, rising along a last axis."""
+    """These are the eigenvalues of R in the middle of each interval, with the axes (energies,
+    intervals, N). They rise along the last."""
 
     @property
     def middle(self) -> Array:
+        """Return the largest eigenvalue in the middles, with the axes (energies, intervals)."""
         return self.eigenvalues[..., -1]
 
 
 class Viewer:
-    """The intervals run from t = a to t = b, each on the segment whose index is in
-    `segment`. Where they
-    are `sampled`, the value in the middle stands for the range."""
+    """A viewer evaluates and bounds R on fixed intervals, at any energies.
+
+    Interval k runs from t = a[k] to t = b[k] on `segments[segment[k]]`. Where `sampled` is true,
+    the value in the middle stands for both bounds.
+    """
 
     def __init__(
         self, segments: Sequence[Segment], segment: Array, a: Array, b: Array, sampled: Array
@@ -56,10 +64,12 @@ class Viewer:
         self._low, self._high = np.sort(start + step * np.array([a, b]), axis=0)
 
     def view(self, energies: Array) -> View:
+        """Return the bounds on R, and its eigenvalues in the middles, at these energies. Where a
+        bound is NaN, the value in the middle stands for both."""
         N, eigenvalues = self._size, self._in_middles(energies)
         least, most = self._evaluated(self._on_intervals, energies)
         lower, upper = least[:N].max(axis=0), most[0]
-        if N > 1:  # with each entry at its most, and no signs to cancel off the diagonal
+        if N > 1:  # take the upper bounds on the diagonal, and the largest moduli off it
             off = np.maximum(abs(least[N:]), abs(most[N:]))
             bound = matrices(np.nan_to_num(np.r_[most[:N], off]).clip(-1e300, 1e300))
             upper = _largest(np.where(np.eye(N), bound.real, abs(bound)))
@@ -70,12 +80,17 @@ class Viewer:
         return View(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
 
     def eigenvalues(self, energies: Array) -> Array:
-        """Those of the view, which for one equation need no ranges."""
+        """Return the eigenvalues that `view` would give. For one equation they need no bounds."""
         return self._in_middles(energies) if self._size == 1 else self.view(energies).eigenvalues
 
     def enclosure(self, E: float) -> tuple[Array, Array]:
-        """Hermitian matrices below and above R on each interval. By Gershgorin's theorem, what
-        the other entries of a row may vary by is taken off its diagonal entry, or added to it."""
+        """Return hermitian matrices below and above R on each interval, each array with the axes
+        (intervals, rows, columns).
+
+        Off the diagonal they hold the centres of the ranges. By Gershgorin's theorem, it is then
+        enough to take what the other entries of a row may vary by off the lower bound of its
+        diagonal entry, and to add it to the upper bound.
+        """
         N, (least, most) = (
             self._size,
             np.clip(self._evaluated(self._on_intervals, E), -1e300, 1e300),
@@ -87,11 +102,11 @@ class Viewer:
         return matrices(np.r_[below, centres])[0], matrices(np.r_[above, centres])[0]
 
     def matrices(self, energies: Array) -> Array:
-        """R in the middles, over energies, intervals, rows and columns."""
+        """Return R in the middles, with the axes (energies, intervals, rows, columns)."""
         below, above = self._evaluated(self._on_middles, energies)
         positive = below > 0
         R = matrices(np.clip(np.where(positive, below, above), -1e300, 1e300))
-        # Of what has overflown, the sign is all that counts.
+        # Where a value has overflowed only its sign counts, so it is vague if that is unknown.
         vague = ~(np.isfinite(above - below) | positive | (above < 0)).all(axis=0)
         if vague.any():
             self._fill(R, vague, energies)
@@ -107,6 +122,8 @@ class Viewer:
         return self._entries(middle, middle)
 
     def _entries(self, low: Array, high: Array) -> list[_Entry]:
+        """Return the range of each real entry of each piece on the intervals of x from `low` to
+        `high`, as a function of the energy."""
         pieces: dict[Piece, int] = {}
         numbers = np.array(
             [pieces.setdefault(segment.piece, len(pieces)) for segment in self._segments]
@@ -119,7 +136,8 @@ class Viewer:
         return found
 
     def _evaluated(self, found: list[_Entry], energies: Array) -> Range:
-        """Over the entries, energies and intervals."""
+        """Return the lower and the upper bounds, each with the axes (entries, energies,
+        intervals)."""
         E = np.array(energies, float, ndmin=1)[:, None]
         if len(found) == 1:
             least, most = found[0].at(E)
@@ -130,11 +148,13 @@ class Viewer:
         return least, most
 
     def _in_middles(self, energies: Array) -> Array:
+        """Return the rising eigenvalues in the middles, with the axes (energies, intervals, N)."""
         R = self.matrices(energies)
         return R[..., 0].real if self._size == 1 else np.linalg.eigvalsh(np.nan_to_num(R))
 
     def _fill(self, R: Array, vague: Array, energies: Array) -> None:
-        """Take values in balls where doubles overflow or cancel."""
+        """Replace R, in place, by values computed in balls where doubles overflow or cancel. The
+        mask `vague` marks those places, with the axes (energies, intervals)."""
         for number in np.unique(self._segment[vague.any(axis=0)]):
             runs, where = np.nonzero(vague & (self._segment == number))
             if self._segments[number].piece.is_smooth:
@@ -147,16 +167,20 @@ class Viewer:
 
 
 class _Entry(NamedTuple):
-    """One of `entries`, on the intervals of one piece."""
+    """This is one real entry of R, on the intervals that belong to one piece."""
 
     number: int
+    """This is its index in the list that `entries` returns."""
     intervals: Any
+    """This mask or slice selects the intervals of the piece."""
     at: Callable[[Array], Range]
+    """This takes energies to the range of the entry on those intervals."""
 
 
 @lru_cache(maxsize=256)
 def entries(piece: Piece) -> list[Ranges]:
-    """The diagonal, and then the real and the imaginary part of each entry above it."""
+    """Return the functions that bound the N² real entries of a hermitian R: first the diagonal, and
+    then the real and the imaginary part of each entry above it, row by row."""
     N, symbols = piece.size, (piece.x, piece.unknown)
     real = {symbol: sp.Dummy(real=True) for symbol in symbols}
 
@@ -172,7 +196,8 @@ def entries(piece: Piece) -> list[Ranges]:
 
 
 def matrices(values: Array) -> Array:
-    """The hermitian ones that have these entries, laid out as those of `entries`."""
+    """Return the hermitian matrices whose real entries lie along the first axis of `values`, in the
+    order of `entries`. The rows and columns are the last two axes of the result."""
     N = round(len(values) ** 0.5)
     if N == 1:
         return values[0][..., None, None]
@@ -184,8 +209,12 @@ def matrices(values: Array) -> Array:
 
 
 def _largest(bound: Array) -> Array:
-    """A bound on the largest eigenvalue of symmetric matrices whose entries may differ by many
-    orders. Scaled to a diagonal of −1, a matrix keeps its sign, and loses nothing to rounding."""
+    """Return an upper bound on the largest eigenvalue of each symmetric matrix, whose entries may
+    differ by many orders of magnitude.
+
+    A small eigenvalue may be lost in the rounding of a large entry. So the matrix is also scaled to
+    a diagonal of −1, which keeps the signs of its eigenvalues and loses nothing to rounding.
+    """
     values, diagonal = np.linalg.eigvalsh(bound), np.diagonal(bound, axis1=-2, axis2=-1)
     rounded_up = values[..., -1] + 16 * np.spacing(abs(values).max(axis=-1))
     scale = np.sqrt(np.where(diagonal < 0, -diagonal, 1))

@@ -1,8 +1,12 @@
 """The real axis, cut at the break points and singular points of the equation.
 
-A break point is a zero of what decides between two pieces: the argument of abs, the difference of
-the sides of a comparison. A singular point is a zero of a denominator, or of what stands under a
-root or a logarithm. Solutions pass it if R is integrable there, and otherwise it is a wall.
+A switch is a part of a formula that makes a corner or a jump, such as abs or a comparison. It
+changes its form at the zeros of its decider, which is the argument of abs, or the difference of the
+two sides of a comparison. Those zeros are the break points.
+
+A singular point is a zero of a denominator or of what stands under a root or a logarithm, or a
+singularity of a function such as tan. Solutions pass through it if R is integrable there. Otherwise
+it is called a wall.
 """
 
 from __future__ import annotations
@@ -29,10 +33,12 @@ from pia.problem.equation import Equation
 from pia.symbolic.tabulated import Tabulated
 
 NO_UNKNOWN = sp.Symbol("no unknown")
+"""This symbol takes the place of the unknown in a problem that has none."""
 GENERIC = 0.5772156649015329
-"""A value of the unknown at which nothing special happens."""
+"""This number, Euler's constant, serves where a value is needed at which nothing special happens:
+as the unknown, and as a fraction of the way along an interval."""
 
-# The expressions whose zeros include the singular points of each function of z.
+# Each function of z is mapped to an expression whose zeros include its singular points.
 SINGULAR_AT = {
     **dict.fromkeys((sp.log, sp.coth, sp.csch, sp.Ei, sp.Ci, sp.acot, sp.acsch), lambda z: z),
     **dict.fromkeys((sp.besselj, sp.bessely, sp.besseli, sp.besselk), lambda z: z),
@@ -46,10 +52,12 @@ SINGULAR_AT = {
 
 
 def normal_form(equation: Equation) -> Equation:
-    """F (F u')' + R u = 0 as a damped equation, with P = F'/F.
+    """Return F (F u')' + R u = 0, where F is `equation.tortoise`, as an equation with the damping
+    P = F'/F, in normal form. An equation with F = 1 is returned as it is.
 
-    What the normal form adds to R/F² goes into the auxiliary function, which leaves each order of
-    the approximation what it is in the tortoise coordinate.
+    The new coefficient is R/F² + (F'/F)²/4 − F''/(2F). What it adds to R/F² also goes into the
+    auxiliary function, so that each order of the approximation is the same as in the tortoise
+    coordinate ∫dx/F.
     """
     F, x = equation.tortoise, equation.x
     if F == 1:
@@ -64,7 +72,7 @@ def normal_form(equation: Equation) -> Equation:
 
 @dataclass(frozen=True)
 class Part:
-    """The axis between two neighbouring points."""
+    """A part is the interval between two neighbouring cuts of the axis, with R's formula there."""
 
     start: Point
     end: Point
@@ -72,7 +80,11 @@ class Part:
 
     @cached_property
     def segments(self) -> list[Segment]:
-        """From left to right. Each is measured from the end that it touches."""
+        """Return the segments that cover the part, from left to right.
+
+        Each has its origin at a finite end of the part. A finite part has two, which meet in its
+        middle at t = 1. A half-line has one, on which t is the distance from the end.
+        """
         with working(BITS):
             finite = self.start.is_finite and self.end.is_finite
             scale = acb((self.end.exact - self.start.exact) / 2 if finite else 1)
@@ -86,7 +98,8 @@ class Part:
 
     @cached_property
     def is_defined(self) -> bool:
-        """Whether R has a value here, and one that lies on no branch cut."""
+        """Return whether R has a value here that lies on no branch cut, judging by one point
+        inside. A piece that still holds switches is taken to have one."""
         if not self.piece.is_smooth:
             return True
         if sp.Tuple(*self.piece.entries).has(sp.nan):
@@ -101,7 +114,13 @@ class Part:
 
 
 class Axis:
-    """From `low` to `high`. The marks become points too, the first being the centre of interest."""
+    """The real axis from `low` to `high` is held as a list of `parts`, from left to right.
+
+    It is cut at the break points, the singular points, the ends of tables, the `marks` and x = 0.
+    Where an expression has too many zeros to list, those nearest the first mark are kept, or
+    nearest 0 if there are no marks. `tabulated` lists the calls of tabulated functions in R and the
+    damping.
+    """
 
     def __init__(
         self,
@@ -121,7 +140,9 @@ class Axis:
         self.parts = list(self._cut(entries, self.low, self.high))
 
     def around(self, x: float) -> Iterator[list[Part]]:
-        """The runs of parts between walls, by their distance from x; in a tie, from the right."""
+        """Yield each longest run of neighbouring parts that a solution can cross: R has a value on
+        all of them, and no wall lies between them. The run nearest x comes first, and of two that
+        are equally near, the one on the right."""
         parts, seen = self.parts, set[int]()
 
         def distance(k: int) -> tuple[float, int]:
@@ -144,6 +165,11 @@ class Axis:
                 yield parts[first : last + 1]
 
     def _cut(self, entries: sp.Tuple, start: Point, end: Point) -> Iterator[Part]:
+        """Yield the parts from `start` to `end`, for these entries of R and the damping.
+
+        One switch at a time is replaced by its form between its break points. Where it has too many
+        to list, it stays in the formula, and that piece is not smooth.
+        """
         switch = self._first_switch(entries)
         if switch is None:
             points = _between(start, end, [*self._singular(entries), *self._marks])
@@ -172,7 +198,11 @@ class Axis:
                 yield Part(a, b, piece(tuple(left), self.x, self.unknown))
 
     def _first_switch(self, entries: sp.Tuple) -> Any:
-        """An innermost one. Conditions come first, since they may do away with the others."""
+        """Return the switch to resolve next, or None if none depends on x.
+
+        It has no other such switch inside it. Those with a polynomial decider come first, and then
+        comparisons are preferred, since a condition may do away with the other switches.
+        """
         found = [s for s in entries.atoms(*SWITCHES) if s.has(self.x)]
         innermost = [s for s in found if not any(t != s and s.has(t) for t in found)]
         return min(
@@ -182,6 +212,8 @@ class Axis:
         )
 
     def _singular(self, expr: sp.Basic) -> list[Point]:
+        """Return the points at which the expression may be singular, marked as rough. Those that
+        depend on the unknown or on a table are left out."""
         critical = {p.base for p in expr.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
         calls = [call for call in expr.atoms(sp.Function) if call.func in SINGULAR_AT]
         critical |= {SINGULAR_AT[call.func](call.args[-1]) for call in calls}
@@ -193,6 +225,7 @@ class Axis:
         return [point.roughened() for f in fixed for point in self._found(f).points]
 
     def _found(self, expr: sp.Expr) -> Zeros:
+        """Return the real zeros of the expression, which are computed once for this axis."""
         if expr not in self._zeros:
             low, high = self.low.rounded, self.high.rounded
             centre = float(np.clip(self._marks[0].rounded, low, high))
@@ -201,7 +234,8 @@ class Axis:
 
 
 def inside(start: Point, end: Point) -> arb:
-    """A point between the two, and not the middle, where a symmetric R does something special."""
+    """Return a point between the two, either of which may be infinite. It is not the middle, where
+    a symmetric R does something special."""
     if start.is_finite and end.is_finite:
         return (start.exact + GENERIC * (end.exact - start.exact)).mid()
     if start.is_finite or end.is_finite:
@@ -211,20 +245,23 @@ def inside(start: Point, end: Point) -> arb:
 
 
 def is_wall(segment: Segment) -> bool:
-    """Whether R or the damping fails to be integrable at the origin of the segment."""
+    """Return whether R or the damping fails to be integrable at the origin of the segment."""
     return not is_integrable(segment, GENERIC)
 
 
 def passes(before: Part, after: Part) -> bool:
+    """Return whether solutions continue through the point between two neighbouring parts."""
     if not (before.end.rough or after.start.rough):
         return True
     return not (is_wall(before.segments[-1]) or is_wall(after.segments[0]))
 
 
 def joined(parts: Sequence[Part]) -> list[Segment]:
-    """The segments from left to right. Where the damping jumps, R has −δ(x)/2 times that
-    jump: a segment
-    of no length to speak of."""
+    """Return the segments of neighbouring parts, from left to right.
+
+    The normal form of R holds −P'/2, where P is the damping. So where P jumps, R has a delta
+    function of −½ times the jump, and a segment of negligible length is put in to represent it.
+    """
     segments = list(parts[0].segments)
     for before, after in pairwise(parts):
         pieces = before.piece, after.piece
@@ -238,6 +275,9 @@ def joined(parts: Sequence[Part]) -> list[Segment]:
 
 
 def _spike(segment: Segment, strength: acb) -> list[Segment]:
+    """Return a list of one segment that acts as `strength` times a delta function in R, at the
+    origin of the given one: on it R = strength/CLOSER over a length CLOSER. The list is empty if
+    the strength is negligible."""
     if not abs(strength) > CLOSE:
         return []
     real, imag = (
@@ -254,7 +294,8 @@ def _spike(segment: Segment, strength: acb) -> list[Segment]:
 
 
 def _between(start: Point, end: Point, points: Sequence[Point]) -> list[Point]:
-    """The ends and the points between them, in order and each once."""
+    """Return the two ends and the points between them, in rising order and each once. Where points
+    coincide, the one that is kept is rough if any of them is."""
     within = [p for p in points if start.compare(p) <= 0 <= end.compare(p)]
     kept: list[Point] = []
     for point in sorted([start, end, *within], key=cmp_to_key(Point.compare)):
@@ -266,8 +307,12 @@ def _between(start: Point, end: Point, points: Sequence[Point]) -> list[Point]:
 
 
 def _off_cuts(entries: sp.Tuple) -> sp.Tuple:
-    """SymPy writes J_ν(−z) as (−z)^ν z^(−ν) J_ν(z), which puts two factors on their branch cuts
-    where z < 0. Their product is even in z, so √(z²) may stand for z there. So too for I_ν."""
+    """Return the entries with Bessel functions of a negated argument moved off the branch cuts.
+
+    SymPy writes J_ν(−z) as (−z)^ν z^(−ν) J_ν(z), which puts the last two factors on their branch
+    cuts where z < 0. Their product is even in z, so √(z²) may stand for z in them. The same holds
+    for I_ν.
+    """
     bases = {power.base for power in entries.atoms(sp.Pow) if not power.exp.is_integer}
     forms = {}
     for call in entries.atoms(sp.besselj, sp.besseli):
@@ -279,13 +324,15 @@ def _off_cuts(entries: sp.Tuple) -> sp.Tuple:
 
 
 def _decider(switch: Any) -> sp.Expr:
+    """Return the expression whose sign decides the form of a switch. For Min and Max it is the
+    difference of the first two arguments."""
     if switch.is_Relational:
         return switch.gts - switch.lts
     return switch.args[0] - (switch.args[1] if switch.func in (sp.Min, sp.Max) else 0)
 
 
 def _decided(switch: Any, sign: int) -> sp.Basic:
-    """What it is where its decider has this sign."""
+    """Return the form that a switch takes where its decider has this sign: −1, 0 or 1."""
     if switch.is_Relational:
         return switch.func(*((sign, 0) if switch.gts == switch.lhs else (0, sign)))
     if switch.func in (sp.Min, sp.Max):
@@ -297,7 +344,12 @@ def _decided(switch: Any, sign: int) -> sp.Basic:
 
 
 def _real_part(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """Its zeros include those of the expression, and mark the places that come close to one."""
+    """Return a real expression whose zeros include the real zeros of a complex one, and also mark
+    the places where the axis comes close to a complex zero.
+
+    It is the real part or, if that is zero or has no smooth formula, the imaginary part. If neither
+    will do it is 1, and no point is found.
+    """
     if not (expr.has(sp.I) and expr.has(x)):
         return expr
     real = sp.Dummy(real=True)

@@ -1,7 +1,11 @@
-"""An expression as a function on arrays of complex balls.
+"""A SymPy expression as a function on arrays of complex balls.
 
-On narrow balls it gives values that no cancellation has spoilt. On a wide one it gives a bound,
-which is finite only if the expression is analytic throughout the ball.
+A ball is a centre with a proven bound on the distance from it. The function returns an enclosure: a
+ball that holds the value of the expression at every point of the ball that was given.
+
+On narrow balls this gives values that no cancellation has spoilt. On a wide one it gives a bound,
+which is finite only if the expression is analytic throughout the ball. Tables are an exception; see
+`_tabulated`.
 """
 
 from collections.abc import Callable
@@ -20,11 +24,13 @@ from pia.numerics.arrays import Array
 from pia.symbolic.tabulated import Tabulated
 
 Enclosure = Callable[[Array, Array], Array]
-"""Of x and of the unknown, which are broadcast against one another."""
+"""An enclosure takes arrays of balls for x and for the unknown, which are broadcast against one
+another, and returns the balls that hold the values."""
 
 FIRST_BITS = 128
-"""That R is first taken with. They leave room for a cancellation of 20 digits."""
+"""R is first evaluated with this many bits, which leave room for a cancellation of 20 digits."""
 NOT_ANALYTIC = acb("nan")
+"""This ball is the result where the expression may have a singularity or a branch cut."""
 _BALL = np.frompyfunc(acb, 1, 1)
 
 # FLINT's own forms of these are quick, and stay finite far out.
@@ -36,11 +42,15 @@ BESSEL = {getattr(sp, f"bessel{kind}"): f"bessel_{kind}" for kind in "jyik"}
 
 
 def balls(values: Any) -> Array:
+    """Return the numbers as an array of complex balls, with at least one axis."""
     return _BALL(np.array(values, object, ndmin=1))
 
 
 @lru_cache(maxsize=4096)
 def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
+    """Return the function of x and the unknown that evaluates the expression in balls, at the
+    working precision in force when it is called. An argument that the expression does not depend on
+    is not read, and may be None."""
     if expr in (x, unknown):
         return (lambda z, E: z) if expr == x else (lambda z, E: E)
     if not expr.has(x, unknown):
@@ -70,6 +80,8 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
 
 
 def _power(expr: sp.Pow, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
+    """Return the enclosure of a power. If the exponent is no integer and the base depends on x, it
+    is not finite on a ball that touches the branch cut."""
     base, exponent = (enclosure(part, x, unknown) for part in expr.args)
     if expr.exp.is_Integer:
         n = acb(abs(int(expr.exp)))
@@ -82,6 +94,7 @@ def _power(expr: sp.Pow, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
 
 
 def _by_taylor(expr: sp.Expr, x: sp.Symbol, point: dict[sp.Symbol, acb]) -> acb:
+    """Return the value at a point by pia's general evaluator in balls, or `NOT_ANALYTIC`."""
     try:
         return Taylor(x, point, analytic=True).value(expr)
     except Singular:
@@ -89,8 +102,12 @@ def _by_taylor(expr: sp.Expr, x: sp.Symbol, point: dict[sp.Symbol, acb]) -> acb:
 
 
 def _tabulated(curve: Any, order: int, z: Array) -> Array:
-    """A table is not analytic. On a wide ball it counts as a constant of its range on the axis,
-    which leaves the rest of the expression to be judged."""
+    """Return the derivative of this order of a tabulated curve on the balls z.
+
+    A table is not analytic. On a wide ball it counts as a constant, known only to lie within the
+    curve's range on the real interval that the ball covers. The rest of the expression can then
+    still be tested for analyticity.
+    """
     centre, radius = z.astype(complex).real, np.vectorize(lambda b: b.real.rad(), [float])(z)
     if (radius <= np.spacing(abs(centre))).all():
         return balls(curve.values(centre, order))
@@ -99,9 +116,12 @@ def _tabulated(curve: Any, order: int, z: Array) -> Array:
 
 
 def _exponential_integral(z: acb) -> acb:
-    """Ei is real on the negative axis, though its principal branch has a cut there. A ball that is
+    """Return a ball that holds Ei(z).
+
+    Ei is real on the negative axis, though its principal branch has a cut there. A ball that is
     centred on that axis belongs to a real path, and gets the real branch −E1(−z). FLINT is slow on
-    a wide one, where |Ei'(z)| ≤ exp(Re z)/|Re z| bounds the change from the centre."""
+    a wide ball, so there the change from the centre is bounded by |Ei'(z)| ≤ exp(Re z)/|Re z|.
+    """
     if not (z.real < 0 and z.imag.mid().is_zero()):
         return NOT_ANALYTIC if touches_cut(z) else z.ei()
     nearest = z.real.upper()
@@ -110,8 +130,12 @@ def _exponential_integral(z: acb) -> acb:
 
 
 def _bessel(name: str, order: acb, z: acb) -> acb:
-    """FLINT widens a ball by exp|z|. Away from 0 Bessel's equation does better: (f, f') changes by
-    at most exp(rate·radius) − 1 times its size, where rate bounds the matrix of the equation."""
+    """Return a ball that holds f(z), where f is the Bessel function that FLINT calls `name`.
+
+    FLINT widens a ball by a factor exp|z|. For |z| > 1 Bessel's equation gives a closer bound.
+    Write it as a first-order system for (f, f'), and let `rate` bound the norm of its matrix. Over
+    the ball (f, f') then changes by at most exp(rate·radius) − 1 times its size at the centre.
+    """
     function, centre, radius = getattr(acb, name), z.mid(), z.rad()
     entire = name in ("bessel_j", "bessel_i") and order.is_exact() and order.contains_integer()
     if not entire and touches_cut(z):

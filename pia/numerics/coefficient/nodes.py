@@ -1,6 +1,12 @@
-"""The f(x) of a piece at the Gauss nodes of intervals, and what may lie between the nodes.
+"""The values of R's terms at the Gauss nodes of intervals, and bounds on them between the nodes.
 
-Values are taken in balls and then rounded, so that cancellation within R costs nothing.
+A `Piece` writes R as a sum of products c(E)·f(x), where E is the unknown. This module evaluates the
+f. It does so in balls and then rounds, so that cancellation within R costs nothing.
+
+On each interval x = centre + half·s, with −1 < s < 1. A pole or a narrow bump could lie between the
+nodes, so each term that could have one (`Piece.suspects`) is also bounded in a complex box about
+the interval. The term is called moderate if that bound is finite, which shows it to be analytic,
+and not much larger than its values on the interval.
 """
 
 from functools import cache
@@ -20,37 +26,51 @@ from pia.numerics.coefficient.zeros import BITS
 from pia.symbolic.tabulated import Tabulated
 
 BOX = acb(arb(0, 1.25), arb(0, 0.75))
-"""About −1 < s < 1. It holds the Bernstein ellipse ρ = 2."""
+"""This is the rectangle in the plane of s on which terms are bounded. It surrounds −1 < s < 1, and
+holds the Bernstein ellipse ρ = 2."""
 MODERATE = 1e5
-"""How many times larger than on the interval a term may be in its box. A Gaussian that passes is
-wider than the gaps between the nodes."""
+"""A moderate term is at most this many times larger in its box than on the interval. A Gaussian
+that passes this test is wider than the gaps between the nodes."""
 LARGEST = 1e280
+"""A value of f this large is replaced by NaN, and an error below its inverse is negligible."""
 
 
 class Intervals(NamedTuple):
-    """Arrays over intervals from t = a to t = b, each on its line x = origin + scale·t."""
+    """Each interval runs from t = a to t = b on its own line x = origin + scale·t. Every field is
+    an array over the intervals, and `origin` and `scale` hold balls."""
 
     origin: Array
     scale: Array
     start: Array
+    """This is the origin, rounded to doubles."""
     step: Array
-    """The origin and the scale as doubles."""
+    """This is the scale dx/dt, rounded to doubles."""
     a: Array
     b: Array
 
 
 class Taken(NamedTuple):
-    """Arrays over intervals, and then over the sums of the piece or its suspects."""
+    """These arrays describe the functions f(x) of a piece on some intervals."""
 
     f: Array
-    """At the nodes."""
+    """The values have the axes (intervals, `Piece.sums`, nodes). They are NaN where they are too
+    large, or cannot be found to the accuracy of a double."""
     sizes: Array
-    """Along a last axis: the size of f, and the least and the most that tables leave open."""
+    """The axes are (intervals, `Piece.sums`, 3). The three numbers are the largest |f| at the
+    nodes, and the least and the greatest error that tables cause in f on the interval."""
     excess: Array
+    """This is the bound on |f| in the box, or 0 if the term is moderate, with the axes (intervals,
+    `Piece.suspects`). It is infinite if there is no bound, or if the term holds a table for which
+    the interval must be cut."""
     variation: Array
+    """This is the width of the range of f on the interval itself, with the axes of `excess`. It is
+    found only for real x and E, and for a term with an excess on some interval; otherwise it is
+    infinite."""
 
 
 def taken(piece: Piece, intervals: Intervals, E: Real) -> Taken:
+    """Return the values and the bounds of the piece's f(x) on the intervals, with the unknown at E.
+    The precision is raised on those intervals where cancellation calls for it."""
     origin, scale, start, step, a, b = intervals
     shape = len(a), len(piece.suspects)
     f = np.full((len(a), len(piece.sums), gauss.COUNT), np.nan, complex)
@@ -89,7 +109,8 @@ def _nodes(bits: int) -> Array:
 
 
 def _values(piece: Piece, z: Array, E: Real) -> tuple[Array, Array]:
-    """And on which intervals they are right to the last bit of the largest."""
+    """Return f at the points z, with the axes (intervals, `Piece.sums`, nodes); and for each
+    interval, whether every f is right to the last bit of its largest value there."""
     f = np.empty((len(z), len(piece.sums), gauss.COUNT), complex)
     radius, unknown = np.empty(f.shape[:2]), balls(E)
     for k, (_, _, expr) in enumerate(piece.sums):
@@ -102,7 +123,11 @@ def _values(piece: Piece, z: Array, E: Real) -> tuple[Array, Array]:
 
 
 def _excess(piece: Piece, centre: Array, half: Array, E: Real, slanted: bool) -> Array:
-    """The bound on each suspect in the box, or 0 if it is moderate."""
+    """Return the bound on each suspect term in the box, or 0 where the term is moderate, with the
+    axes (intervals, `Piece.suspects`).
+
+    The size of a term on the interval is taken at s = ±½. `slanted` says that dx/dt is complex.
+    """
     if not piece.suspects:
         return np.zeros((len(centre), 0))
     z = np.array([centre + half * BOX, centre - half / 2, centre + half / 2])

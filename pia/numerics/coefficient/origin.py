@@ -1,7 +1,9 @@
 """The integral of R from a singular point to a place very close to it.
 
-So close, each term of R is a power c·t^(p − 1) of the distance t. If p > 0 the term is integrable,
-however slowly its integral c·t^p/p falls: for 1/t^0.95 that is still 0.6 at t = 1e-30.
+The singular point is the origin of a segment x = origin + scale·t, so t measures the distance from
+it. Close enough, each term of R is a power c·t^(p − 1), with constants c and p. If p > 0 the term
+is integrable, however slowly its integral c·t^p/p falls: for 1/t^0.95 that is still 0.6 at
+t = 1e-30.
 """
 
 from math import log
@@ -16,18 +18,21 @@ from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 
 RATIO = 2.0**-64
-"""The ratio of the distances at which a term is sampled to find its power."""
+"""A term is sampled at distances that fall by this ratio, to find its power p."""
 CLOSE, CLOSER = 2.0**-200, 2.0**-400
-"""The distances from a point at which R shows how it behaves there."""
+"""R is evaluated at these two values of t to see how it behaves at the origin of a segment."""
 LEAST_POWER = 1e-30
-"""A smaller p is that of a pole, with the trace of a weaker term."""
+"""A term is integrable only if its p exceeds this. A smaller p is that of a pole 1/t, shifted from
+0 by the trace of a weaker term."""
 STEADY = 0.1
-"""The relative change of p up to which t·R falls as a power. As 1/log t it changes by more."""
+"""t·R counts as falling like a power if p changes by less than this fraction from one pair of
+distances to the next. If it falls like 1/log t, p changes by more."""
 
 
 def mean(segment: Segment, t: float, E: Real) -> tuple[Array, Array]:
-    """The mean of each entry of the piece between 0 and t, as a ball, and an estimate of its error.
-    The error is infinite where a term is not integrable."""
+    """Return the mean between 0 and t of each entry of R and of the damping, as a ball, and an
+    estimate of its absolute error. Both are arrays over `Piece.entries`. The error is infinite
+    where a term is not integrable."""
     piece = segment.piece
     means, errors = balls([0] * len(piece.entries)), np.zeros(len(piece.entries))
     with working(BITS):
@@ -43,7 +48,8 @@ def mean(segment: Segment, t: float, E: Real) -> tuple[Array, Array]:
 
 
 def is_steep(segment: Segment, E: Real) -> bool:
-    """Whether t·R, or t times the damping, falls no faster than the tenth root of t."""
+    """Return whether an entry of R, or the damping, grows faster than t^(−0.9) toward the origin of
+    the segment, so that t times it falls no faster than the tenth root of t."""
     if not segment.rough:
         return False
     with working(BITS):
@@ -51,25 +57,31 @@ def is_steep(segment: Segment, E: Real) -> bool:
 
 
 def is_integrable(segment: Segment, E: Real) -> bool:
-    """Whether R and the damping are integrable at the origin of the segment."""
+    """Return whether R and the damping are integrable at the origin of the segment."""
     if not is_steep(segment, E):
         return True
     with working(BITS):
         entries = segment.at(np.array([CLOSE, CLOSER, CLOSER * CLOSE]), E)
         if all(_is_mild(*values[:2]) or _power(values, CLOSE)[1] < STEADY for values in entries):
             return True
-        # A sum of powers may look like none.
+        # A sum of powers may not look like one power, so the terms are tried one by one.
         means, errors = mean(segment, CLOSER, E)
         return bool((np.isfinite(errors) & (errors <= STEADY * abs(means.astype(complex)))).all())
 
 
 def _is_mild(close: acb, closer: acb) -> bool:
+    """Return whether a function with these values at t = CLOSE and t = CLOSER grows no faster than
+    t^(−0.9)."""
     return bool(closer.abs_upper() <= (CLOSER / CLOSE) ** -0.9 * (1 + close.abs_upper()))
 
 
 def _power(values: Array, ratio: float) -> tuple[acb, float]:
-    """The p of c·t^(p − 1) from the first two of three values, at distances that fall by this
-    ratio; and its relative change at the last two, which is infinite unless p is positive."""
+    """Return the p of c·t^(p − 1), and its relative change, from three values at distances that
+    fall by this ratio.
+
+    p comes from the first two values, and is compared with that from the last two. Unless both are
+    positive, the result is 1 with an infinite change.
+    """
     first, second = ((1 + (b / a).log() / acb(ratio).log()) for a, b in (values[:2], values[1:]))
     if not (first.real > LEAST_POWER and second.real > LEAST_POWER):
         return acb(1), np.inf

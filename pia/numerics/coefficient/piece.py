@@ -1,7 +1,7 @@
-"""R and the damping where they are smooth, as sums of c(E)·f(x).
+"""R and the damping between two break points, written as sums of products c(E)·f(x).
 
-Each f is then taken once on an interval, for all values of the unknown E. Where E does not come
-apart from x, as in sqrt(E − V), it stays inside f.
+E is the unknown, such as the energy. Each f is then evaluated once on an interval, and serves for
+all values of E. Where E cannot be separated from x, as in sqrt(E − V(x)), it stays inside f.
 """
 
 from __future__ import annotations
@@ -26,56 +26,67 @@ from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
 SWITCHES = (Relational, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
-"""What makes corners and jumps."""
+"""These kinds of expression make corners and jumps."""
 MOST_PRODUCTS = 64
-"""The terms into which a product is multiplied out to part E from x."""
+"""A product is multiplied out to separate E from x only if that gives at most this many terms."""
 EVIDENT_DEGREE = 20
 """Up to this degree the nodes determine a polynomial, so it can hide nothing between them."""
 
 
 class Product(NamedTuple):
+    """This is a term c(E)·f(x) of one entry of R, or of the damping."""
+
     entry: int
-    """Counted along the rows of R. The damping comes last."""
+    """This is the index of the entry, counted along the rows of R. The damping comes last."""
     c: sp.Expr
+    """This factor does not depend on x."""
     f: sp.Expr
+    """This factor holds all dependence on x, and on E where that cannot be separated."""
 
 
 @dataclass(frozen=True)
 class Piece:
+    """A piece holds the formulas for R and the damping on one part of the axis."""
+
     entries: tuple[sp.Expr, ...]
-    """Those of R, and then the damping."""
+    """These are the N² entries of R, row by row, and then the damping."""
     x: sp.Symbol
     unknown: sp.Symbol
 
     @property
     def size(self) -> int:
+        """Return N, the number of equations."""
         return isqrt(len(self.entries))
 
     @cached_property
     def is_smooth(self) -> bool:
+        """Return whether the formulas are free of switches that depend on x, such as abs(x)."""
         return not any(s.has(self.x) for s in sp.Tuple(*self.entries).atoms(*SWITCHES))
 
     @cached_property
     def tabulated(self) -> list[Tabulated]:
+        """Return the calls of tabulated functions that the formulas hold."""
         return list(sp.ordered(sp.Tuple(*self.entries).atoms(Tabulated)))
 
     @cached_property
     def is_separable(self) -> bool:
+        """Return whether no f depends on the unknown, so that its values serve for every E."""
         return not any(f.has(self.unknown) for _, _, f in self.sums)
 
     @cached_property
     def is_constant(self) -> bool:
-        """Whether it is the same at every x."""
+        """Return whether R and the damping are the same at every x."""
         return not any(entry.has(self.x) for entry in self.entries)
 
     @cached_property
     def rate(self) -> Piece:
-        """∂R/∂E."""
+        """Return the piece whose entries are the derivatives of these by the unknown, ∂R/∂E."""
         return piece(tuple(e.diff(self.unknown) for e in self.entries), self.x, self.unknown)
 
     @cached_property
     def sums(self) -> list[Product]:
-        """The terms with one c are added in balls, so that they cancel exactly."""
+        """Return the terms, with those of one entry gathered into one product if their c differ
+        only by a constant factor. Their f are then added in balls, so that they cancel exactly."""
         gathered = defaultdict(list)
         for entry, c, f in self.terms:
             number, c = _factors(c, self.unknown)
@@ -84,7 +95,8 @@ class Piece:
 
     @cached_property
     def suspects(self) -> list[Product]:
-        """The single terms that could hide a pole or a narrow bump between the nodes."""
+        """Return the single terms that could hide a pole or a narrow bump between the nodes: all
+        but the polynomials of low degree."""
 
         def is_evident(f: sp.Expr) -> bool:
             return bool(f.is_polynomial(self.x) and sp.degree(f, self.x) <= EVIDENT_DEGREE)
@@ -92,7 +104,8 @@ class Piece:
         return [term for term in self.terms if not is_evident(term.f)]
 
     def weights(self, energies: Sequence[Real]) -> tuple[Array, Array]:
-        """The c of the sums and of the suspects, over the energies and then the products."""
+        """Return c(E) for the `sums`, and |c(E)| for the `suspects`. Each array has the axes
+        (energies, products)."""
         found = np.empty((len(energies), len(self.sums) + len(self.suspects)), complex)
         for k, (_, c, _) in enumerate(self.sums + self.suspects):
             if c == self.unknown:
@@ -104,17 +117,18 @@ class Piece:
         return real_if_real(found[:, : len(self.sums)]), abs(found[:, len(self.sums) :])
 
     def at(self, z: Array, E: Real) -> Array:
-        """The entries as balls, over those and then the points z."""
+        """Return R and the damping at the balls z, as balls with the axes (entries, points)."""
         values = [enclosure(entry, self.x, self.unknown)(z, balls(E)) for entry in self.entries]
         return np.array([np.broadcast_to(value, z.shape) for value in values])
 
     @cached_property
     def terms(self) -> list[Product]:
-        """The single terms of all the entries."""
+        """Return the single terms c(E)·f(x) of all the entries."""
         parted = (self._parted(entry) if entry != 0 else [] for entry in self.entries)
         return [Product(k, c, f) for k, terms in enumerate(parted) for c, f in terms]
 
     def _parted(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Return pairs (c, f) whose products add up to the expression, with no x in any c."""
         if expr.is_Add:
             return [term for part in expr.args for term in self._parted(part)]
         c, f = _factors(expr, self.x)
@@ -132,10 +146,13 @@ class Piece:
 
 
 def _factors(expr: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
-    """Those without the symbol, and those with it. SymPy's `as_independent` is slow on a number
-    that it has not seen before."""
+    """Return the product of the factors without the symbol, and that of the factors with it.
+
+    SymPy's `as_independent` is slow on a number that it has not seen before.
+    """
     held, free = sift(sp.Mul.make_args(expr), lambda factor: factor.has(symbol), binary=True)
     return sp.Mul(*free), sp.Mul(*held)
 
 
 piece = lru_cache(maxsize=256)(Piece)
+"""This makes a `Piece`, or returns a recent equal one with all that it has already computed."""

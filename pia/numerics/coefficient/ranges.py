@@ -1,7 +1,8 @@
-"""The range of a real expression on intervals of x, by interval arithmetic on arrays.
+"""The range of a real expression on intervals of x, by interval arithmetic on arrays of doubles.
 
-A range is true but for rounding. It is infinite where nothing is known, and NaN where the
-expression is not real. Corners and jumps are allowed.
+A range is a lower and an upper bound on the values over an interval. The bounds are true but for
+rounding. They are infinite where nothing is known, and NaN where the expression is not real.
+Corners and jumps are allowed.
 """
 
 from collections.abc import Callable
@@ -22,18 +23,22 @@ from pia.numerics.coefficient.enclosure import NOT_ANALYTIC, Enclosure, balls, e
 from pia.symbolic.tabulated import Tabulated
 
 Range = tuple[Array, Array]
+"""A range is a pair of arrays: the lower bounds and the upper bounds."""
 
 HUGE, TINY = 1e308, 1e-308
-"""What overflows is at least the one, and what underflows is at most the other."""
+"""A value that overflows is known to be at least HUGE in size, and one that underflows to be at
+most TINY."""
 EXPONENTIAL = sp.exp, sp.cosh, sp.sinh
-"""The functions that `far_enclosure` does better on."""
+"""`far_enclosure` bounds an expression with these functions more closely than `enclosure` does."""
 UNKNOWN = -np.inf, np.inf
+"""This is the range of an expression about which nothing is known."""
 FAR = 2.0**100
-"""As good as infinity: 1e30, which leaves room for any system of units."""
+"""A distance this large, about 1e30, counts as infinite. It leaves room for any system of units."""
 
 
 class Ranges:
-    """Called with the ends of the intervals, and with values of the unknown, all broadcast."""
+    """This callable returns the range of one expression on the intervals `low` ≤ x ≤ `high`, with
+    the unknown at E. The three arguments are broadcast against one another."""
 
     def __init__(self, expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> None:
         self._expr, self._x, self._unknown = expr, x, unknown
@@ -42,7 +47,8 @@ class Ranges:
         return self.on(low, high)(E)
 
     def on(self, low: Array, high: Array) -> Callable[[Array], Range]:
-        """As a function of the unknown. What does not depend on that is found once."""
+        """Return the range on these intervals as a function of the unknown. Subexpressions that do
+        not depend on the unknown are evaluated only once."""
         whole, far = _Evaluation(self._x, (low, high), self._unknown), []
         for sign, distance, form in self._far_forms:
             span = (low, high) if sign > 0 else (-high, -low)
@@ -63,8 +69,12 @@ class Ranges:
 
     @cached_property
     def _far_forms(self) -> list[tuple[int, sp.Symbol, sp.Expr]]:
-        """Interval arithmetic takes the two x of exp(x)/(1 + exp(x)) to be unrelated, and so knows
-        nothing far out. In 1/(1 + exp(−x)) there is one."""
+        """Return forms of the expression that have closer ranges at large |x|, as triples (sign,
+        distance, form). Each form holds where x = sign·distance with distance > 0.
+
+        Interval arithmetic takes the two x of exp(x)/(1 + exp(x)) to be unrelated, and so gives no
+        useful bound far out. In the equal form 1/(1 + exp(−x)), x occurs only once.
+        """
         x, distance = self._x, sp.Dummy(positive=True)
         products = [p for p in self._expr.atoms(sp.Mul) if sum(f.has(x) for f in p.args) > 1]
         products = [
@@ -86,7 +96,11 @@ ranges = lru_cache(maxsize=1024)(Ranges)
 
 @lru_cache(maxsize=256)
 def far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
-    """For complex boxes clear of the imaginary axis, on which a wide cosh(x) would hold zero."""
+    """Return an enclosure of the expression for complex boxes clear of the imaginary axis.
+
+    On a wide box the plain enclosure of cosh(x) would hold zero, so the expression is first
+    rewritten by `_far_form`. On a box that meets the imaginary axis the result is not finite.
+    """
     distance = sp.Dummy(positive=True)
     forms = {
         sign: _far_form(expr.xreplace({x: sign * distance}), distance, unknown) for sign in (1, -1)
@@ -103,7 +117,8 @@ def far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
 
 
 def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
-    """With the term that is largest far out taken out of each sum."""
+    """Return the expression with each sum divided by its largest term at x = FAR, which becomes a
+    factor in front. cosh, sinh and their reciprocals are first written as exponentials."""
     if expr.func in (sp.cosh, sp.sinh, sp.sech, sp.csch):
         expr = expr.rewrite(sp.exp, deep=False)
     if not (expr.has(x) and (expr.is_Add or expr.is_Mul or expr.is_Pow)):
@@ -118,6 +133,9 @@ def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
 
 
 class _Evaluation:
+    """This finds the ranges of expressions on fixed intervals of x. It keeps those of the
+    subexpressions that do not depend on the unknown, for use at its next value."""
+
     def __init__(self, x: sp.Symbol, span: Range, unknown: sp.Symbol) -> None:
         self._x, self._unknown = x, None if unknown == x else unknown
         self._fixed: dict[sp.Basic, Range] = {x: span}
@@ -131,7 +149,7 @@ class _Evaluation:
         known = self._varying if self._unknown in _symbols(expr) else self._fixed
         if expr not in known:
             least, most = self._range(expr)
-            if not expr.is_Add:  # a sum is held within these as it is formed
+            if not expr.is_Add:  # a sum is already limited in this way, in JOINED
                 least, most = np.minimum(least, HUGE), np.maximum(most, -HUGE)
             known[expr] = least, most
         return known[expr]
@@ -159,6 +177,7 @@ class _Evaluation:
         return least, most
 
     def _piecewise(self, expr: sp.Piecewise) -> Range:
+        """Return the range that covers every branch that may apply somewhere on each interval."""
         least, most, left = (np.array(start) for start in (np.nan, np.nan, True))
         for piece, condition in expr.args:
             surely, perhaps = self._truth(condition)
@@ -167,7 +186,8 @@ class _Evaluation:
         return least, most
 
     def _truth(self, condition: Any) -> tuple[Array, Array]:
-        """Where it surely holds, and where it may."""
+        """Return two masks over the intervals: where the condition surely holds throughout, and
+        where it may hold."""
         if condition.is_Relational:
             least, most = self(condition.gts - condition.lts)
             return least > 0, most >= 0
@@ -180,7 +200,8 @@ class _Evaluation:
         return reduce(join, surely), reduce(join, perhaps)
 
     def _by_balls(self, call: sp.Expr) -> Range:
-        """For the rarer functions of one argument."""
+        """Return the range of a rarer function by ball arithmetic, one interval at a time. It is
+        unknown if any argument but the last varies."""
         if not call.is_Function or any(a.free_symbols for a in call.args[:-1]):
             return UNKNOWN
         function = enclosure(call.func(*call.args[:-1], self._x, evaluate=False), self._x, self._x)
@@ -207,7 +228,8 @@ def _symbols(expr: sp.Basic) -> frozenset[sp.Basic]:
 
 @lru_cache(maxsize=4096)
 def _operands(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
-    """In a sum that holds the unknown, the terms in x alone count as one."""
+    """Return the arguments of the expression. In a sum that holds the unknown, the terms in x alone
+    are gathered into one, whose range is then found only once."""
     in_x = [term for term in expr.args if _symbols(term) == {x}]
     if not expr.is_Add or len(in_x) < 2 or _symbols(expr) == {x}:
         return tuple(expr.args)
@@ -216,6 +238,7 @@ def _operands(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
 
 @lru_cache(maxsize=4096)
 def _constant(expr: sp.Expr) -> Range:
+    """Return the range of a constant: its value, or the unknown range if it is not real."""
     value = complex(approximate(expr, 20))
     return UNKNOWN if value.imag else (np.float64(value.real), np.float64(value.real))
 
@@ -251,20 +274,25 @@ def _exp(a: Range) -> Range:
 
 
 def _from_zero(rising: Callable[[Array], Array], a: Range) -> Range:
+    """Return the range of a rising function that is real only for arguments from 0 up. The negative
+    part of the range `a` is ignored, and if there is no other the result is NaN."""
     return rising(np.where(a[1] < 0, np.nan, np.maximum(a[0], 0))), rising(a[1])
 
 
 def _even(rising: Callable[[Array], Array], a: Range) -> Range:
+    """Return the range of an even function that rises with the size of its argument."""
     least = rising(np.maximum(np.maximum(a[0], -a[1]), 0))
     return np.minimum(least, HUGE), rising(np.maximum(-a[0], a[1]))
 
 
 def _passes(a: Range, point: float, period: float) -> Array:
+    """Return where the range `a` holds point + k·period for some integer k."""
     turns = [np.floor((end - point) / period) for end in a]
     return (turns[0] != turns[1]) | (a[1] - a[0] >= period)
 
 
 def _wave(function: Callable[[Array], Array], crest: float, a: Range) -> Range:
+    """Return the range of sin or cos, given an argument `crest` at which the function is 1."""
     ends = function(a[0]), function(a[1])
     return (
         np.where(_passes(a, crest + np.pi, 2 * np.pi), -1, np.minimum(*ends)),
@@ -278,16 +306,18 @@ def _tan(a: Range) -> Range:
 
 
 def _exponential_integral(a: Range) -> Range:
-    """Ei falls to −∞ at 0, and rises from there."""
+    """Return the range of Ei, which falls to −∞ at 0 and rises from there."""
     ends = special.expi(a[0]), special.expi(a[1])
     return np.where((a[0] <= 0) & (a[1] >= 0), -np.inf, np.minimum(*ends)), np.maximum(*ends)
 
 
 def _rising(function: Callable[[Array], Array]) -> Callable[[Range], Range]:
+    """Return the rule that gives the range of a rising function from that of its argument."""
     return lambda a: (np.minimum(function(a[0]), HUGE), np.maximum(function(a[1]), -HUGE))
 
 
 def _reciprocal(function: Any) -> Callable[[Range], Range]:
+    """Return the rule that gives the range of 1/function from that of its argument."""
     return lambda a: _inverse(FUNCTIONS[function](a))
 
 
@@ -297,6 +327,7 @@ JOINED: dict[Any, Callable[[Range, Range], Range]] = {
     sp.Min: lambda a, b: (np.minimum(a[0], b[0]), np.minimum(a[1], b[1])),
     sp.Max: lambda a, b: (np.maximum(a[0], b[0]), np.maximum(a[1], b[1])),
 }
+"""For each operation, this gives the range of the result from the ranges of two operands."""
 
 FUNCTIONS: dict[Any, Callable[[Range], Range]] = {
     sp.exp: _exp,
@@ -314,3 +345,4 @@ FUNCTIONS: dict[Any, Callable[[Range], Range]] = {
     **{sp.sec: _reciprocal(sp.cos), sp.csc: _reciprocal(sp.sin), sp.cot: _reciprocal(sp.tan)},
     **{sp.sech: _reciprocal(sp.cosh), sp.csch: _reciprocal(sp.sinh), sp.coth: _reciprocal(sp.tanh)},
 }
+"""For each function, this gives the range of its value from the range of its argument."""

@@ -1,6 +1,8 @@
-"""A straight line x = origin + scale·t on which R is smooth, and R on intervals of t.
+"""Straight lines x = origin + scale·t on which R is smooth, and the values of R on intervals of t.
 
-Measured from an exact origin, doubles resolve what happens at 1e-100 of a break point or a pole.
+The origin is held to far more digits than a double has, and the real parameter t is a double. With
+the origin at a break point or a pole, doubles therefore resolve what happens at a distance of
+1e-100 from it. The line may lie in the complex plane.
 """
 
 from __future__ import annotations
@@ -21,82 +23,95 @@ from pia.numerics.coefficient.nodes import Intervals, Taken, taken
 from pia.numerics.coefficient.piece import Piece
 
 AT_ONCE = 512
-"""Intervals that are taken in balls, which need far more memory than doubles."""
+"""At most this many intervals are evaluated together, since balls need far more memory than
+doubles."""
 MOST_ENERGIES = 256
-"""At which a segment remembers R, where the unknown does not come apart from x."""
+"""Where the unknown cannot be separated from x, a segment stores R for each energy. It forgets them
+all once it holds more energies than this."""
 
 SegmentKind = tuple[Piece, bool, bool]
-"""The piece, and whether the origin and the step are complex."""
+"""The kind of a segment is its piece, whether its origin is complex, and whether its step is."""
 Interval = tuple["Segment", "Real | None", float, float]
-"""From a to b; at an energy, unless the f of the piece do not depend on that."""
+"""An interval is (segment, E, a, b): from t = a to t = b, with the unknown at E. E is None if the
+functions f of the piece do not depend on it."""
 
 
 class Samples(NamedTuple):
-    """Arrays over intervals and then entries: those of R, and the damping."""
+    """These arrays describe R and the damping on some intervals. Unless a field says otherwise, its
+    axes are (intervals, entries), where the entries are those of R and then the damping."""
 
     values: Array
-    """At the nodes."""
+    """These are the values at the Gauss nodes, with the axes (intervals, entries, nodes)."""
     size: Array
-    """Of the terms that were added in doubles, so that rounding is EPS times it."""
+    """This is the sum of the sizes of the terms that were added in doubles, so that the rounding
+    error of an entry is EPS times it."""
     slack: Array
+    """This is the least error that tables cause in an entry on the interval."""
     uncertainty: Array
-    """The least and the most that tables leave open."""
+    """This is the greatest error that tables cause in an entry on the interval."""
     excess: Array
-    """Over the suspects instead of the entries: the bound in the box, or 0 if it is moderate."""
+    """This is the bound on a term in a complex box about the interval, or 0 if the term is moderate
+    there (see `nodes`). The axes are (intervals, `Piece.suspects`)."""
     variation: Array
-    """Of each suspect on the interval itself."""
+    """This bounds how much a term varies on the interval itself, with the axes of `excess`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
+    """A segment is the line x = origin + scale·t, for 0 ≤ t ≤ reach, with R's formula on it."""
+
     piece: Piece
     origin: acb
     scale: acb
     reach: float = 1.0
-    """The last t, which may be infinite."""
+    """This is the largest t, which may be infinite."""
     rough: bool = False
-    """Whether R may fail to be analytic at the origin."""
+    """This is true if R may fail to be analytic at the origin."""
     _memory: dict[Any, dict[Any, Any]] = field(default_factory=dict, init=False, repr=False)
-    """By energy and interval. Those recur, since their ends are binary fractions."""
+    """This stores what `taken` has found, by energy and then by interval. The same intervals recur,
+    since their ends are binary fractions."""
 
     @cached_property
     def step(self) -> Any:
-        """dx/dt as a double."""
+        """Return dx/dt as a double, which is real if it can be."""
         return _rounded(self.scale)
 
     @cached_property
     def start(self) -> Any:
-        """The origin as a double."""
+        """Return the origin as a double, which is real if it can be."""
         return _rounded(self.origin)
 
     @property
     def kind(self) -> SegmentKind:
-        """Segments of one kind can be sampled together."""
+        """Return a key that is equal for segments that can be sampled together."""
         return self.piece, isinstance(self.start, complex), isinstance(self.step, complex)
 
     @cached_property
     def rate(self) -> Segment:
-        """The same for ∂R/∂E."""
+        """Return the same line with ∂R/∂E in place of R, where E is the unknown."""
         return replace(self, piece=self.piece.rate)
 
     def place(self, t: Array) -> Array:
+        """Return the x of each t, in doubles."""
         return self.start + self.step * t
 
     def name(self, t: float) -> str:
-        """For messages."""
+        """Return the point at t as text for a message, such as "x = 1.5"."""
         x = self.place(t)
         return f"{self.piece.x} = {x if abs(x) > 1e-40 else 0:.6g}"
 
     def at(self, t: Array, E: Real) -> Array:
-        """The entries as balls, over those and then the t. Call it at the precision wanted."""
+        """Return R and the damping at each t, as balls with the axes (entries, points). The caller
+        sets the working precision."""
         return self.piece.at(self.origin + self.scale * balls(t), E)
 
     def sample(self, a: Array, b: Array, energies: Sequence[Real], runs: Array) -> Samples:
-        """On the intervals from a to b, each at the energy that `runs` gives the index of."""
+        """Return R on the intervals from t = a[k] to t = b[k], each at `energies[runs[k]]`."""
         return sample([self], np.zeros(len(a), int), a, b, energies, runs)
 
     def remembered(self, E: Real | None) -> dict[Any, Any]:
-        """The rows of `Taken`, by the ends of their intervals."""
+        """Return the store for this energy, which the caller may add to. It maps the ends (a, b) of
+        an interval to that interval's row of each array of `Taken`."""
         if E not in self._memory and len(self._memory) > MOST_ENERGIES:
             self._memory.clear()
         return self._memory.setdefault(E, {})
@@ -110,8 +125,11 @@ def sample(
     energies: Sequence[Real],
     runs: Array,
 ) -> Samples:
-    """`Segment.sample` for several segments of one kind. `on` gives the index of each
-    interval's segment."""
+    """Return R on intervals of several segments of one kind.
+
+    Interval k runs from t = a[k] to t = b[k] on `segments[on[k]]`, and has the unknown at
+    `energies[runs[k]]`.
+    """
     piece = segments[on[0]].piece
     if piece.is_constant:  # any one interval stands for all
         first, where = np.zeros(1, int), np.zeros(len(a), int)
@@ -137,7 +155,8 @@ def sample(
 
 
 def _distinct(*keys: Array) -> tuple[Array, Array]:
-    """The index of one of each set of equal keys; and for every key, the number of its set."""
+    """Return the index of one row from each set of equal rows, and for every row the number of its
+    set. The keys are the columns."""
     order = np.lexsort(keys)
     rows = np.array(keys)[:, order]
     is_new, where = np.ones(len(order), bool), np.empty_like(order)
@@ -147,6 +166,8 @@ def _distinct(*keys: Array) -> tuple[Array, Array]:
 
 
 def _recalled(piece: Piece, intervals: list[Interval]) -> Taken:
+    """Return the piece's f(x) on the intervals. Only those that their segments have not stored are
+    evaluated, and they are then stored."""
     rows = [segment.remembered(E).get((a, b)) for segment, E, a, b in intervals]
     new = defaultdict(list)
     for k, (segment, E, a, b) in enumerate(intervals):

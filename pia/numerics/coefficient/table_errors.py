@@ -1,4 +1,9 @@
-"""What tables leave open about R on some intervals, and whether the nodes see all their rows."""
+"""The error that tabulated functions cause in R, and the intervals that are too long for a table.
+
+A `Piece` writes R as a sum of products c(E)·f(x). If f holds a tabulated function g, known to
+within δg, its error is |∂f/∂g|·δg. An interval must be cut if the polynomial through its Gauss
+nodes misses a row of the table, or if δg is very uneven on it.
+"""
 
 from typing import NamedTuple
 
@@ -13,23 +18,30 @@ from pia.numerics.coefficient.ranges import ranges
 from pia.symbolic.tabulated import Tabulated
 
 UNEVEN = 4.0
-"""The ratio by which the error of a table may vary on an interval, whose most is counted."""
+"""An interval is cut if the error of a table varies on it by more than this ratio, since the
+greatest error is counted for the whole interval."""
 FEW_ROWS = 64
-"""On more rows than this it varies by noise, and cutting would gain nothing."""
+"""An interval with this many rows or more is not cut for an uneven error. There the error varies by
+noise, and cutting would gain nothing."""
 MAGNIFIED = 4.0
-"""How much the polynomial through the nodes magnifies the error of a table."""
+"""The polynomial through the nodes is allowed to magnify the error of a table by this factor."""
 
 
 class TableErrors(NamedTuple):
+    """These arrays say how well the tables determine a piece on some intervals."""
+
     least: Array
+    """This is the least absolute error of each f, with the axes (intervals, `Piece.sums`)."""
     most: Array
-    """The error of each f of the piece's sums, over intervals and then those."""
+    """This is the greatest absolute error of each f, with the same axes."""
     hidden: Array
-    """Which intervals must be cut, as when the polynomial through the nodes misses a row."""
+    """This is true for each interval that must be cut, because the polynomial through its nodes
+    misses a row or the error of a table is uneven on it."""
 
 
 def table_errors(piece: Piece, x: Array, E: Real) -> TableErrors:
-    """x holds the nodes of each interval."""
+    """Return the errors that tables cause in the piece, with the unknown at E. The array x holds
+    the Gauss nodes, with the axes (intervals, nodes)."""
 
     def values(expr: sp.Expr) -> Array:
         return ranges(expr, piece.x, piece.unknown)(x, x, float(E))[1]
@@ -52,13 +64,17 @@ def table_errors(piece: Piece, x: Array, E: Real) -> TableErrors:
 
 
 def _sensitivity(f: sp.Expr, call: Tabulated) -> list[sp.Expr]:
-    """∂f/∂call, as the parts without and with the imaginary unit."""
+    """Return the derivative of f by the value of the tabulated function, in two parts: the terms
+    without the imaginary unit, and those with it, in which it is replaced by 1."""
     value = sp.Dummy()
     slope = f.xreplace({call: value}).diff(value).xreplace({value: call})
     return [part.xreplace({sp.I: 1}) for part in slope.as_independent(sp.I, as_Add=True)]
 
 
 def _misses_a_row(call: Tabulated, z: Array) -> bool:
+    """Return whether the polynomial through the nodes of one interval departs from the tabulated
+    curve, at some row, by more than the table's error and rounding allow. The array z holds the
+    argument of the table at the nodes."""
     curve, order = call.args[0], int(call.args[1])
     z, s = np.r_[z, *gauss.ends(z)], np.r_[gauss.NODES, -1, 1]
     rows = curve.x[slice(*np.searchsorted(curve.x, [z.min(), z.max()]))]
@@ -66,7 +82,7 @@ def _misses_a_row(call: Tabulated, z: Array) -> bool:
         return False
     fit = gauss.series(curve.values(z[: gauss.COUNT], order))
     allowed = MAGNIFIED * curve.uncertainty(z.min(), z.max(), order)[1]
-    # A sample of the rows first, since it nearly always shows that a long interval must be cut.
+    # A sample of the rows is tried first: it nearly always shows that a long interval must be cut.
     for some in (rows[:: 1 + len(rows) // 100], rows):
         at = np.interp(some, np.sort(z), s[np.argsort(z)])
         there = legendre.legval(at, gauss.series(z[: gauss.COUNT]))

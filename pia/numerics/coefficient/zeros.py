@@ -1,7 +1,9 @@
 """The real zeros of a smooth expression: none is passed over, and each is known to 600 digits.
 
-A polynomial's are isolated by FLINT. Otherwise the axis is cut up, and an interval is dropped once
-the range on it leaves out zero.
+FLINT isolates the zeros of a polynomial with rational coefficients. For any other expression the
+axis is cut into ever shorter intervals, and an interval is dropped once the range of the expression
+on it excludes zero. Newton's method refines what is left. If there are too many zeros to list, the
+result says between which points it is complete.
 """
 
 from __future__ import annotations
@@ -21,29 +23,38 @@ from pia.numerics.arrays import EPS, Array
 from pia.numerics.coefficient.ranges import FAR, ranges
 
 BITS = 2048
-"""Of a point, so that R can be taken at 1e-180 of it."""
+"""A point is located to this many bits, so that R can be evaluated at a distance of 1e-180 from
+it."""
 RESOLUTION = 64 * EPS
-"""The relative width at which an interval is cut no further."""
+"""An interval is cut no further once its width, relative to |x|, is this small."""
 MOST_ZEROS = 500
-"""Of one expression on an infinite axis. A finite interval may have 20 times as many."""
+"""On an infinite axis, at most this many intervals that may hold a zero of one expression are
+followed. A finite axis may have 20 times as many."""
 MOST_DEGREE = 200
-"""Of a polynomial that is multiplied out."""
+"""A polynomial is multiplied out and given to FLINT only up to this degree."""
 PARTS = 8
-"""Into which an interval is cut at once."""
+"""An interval that may hold a zero is cut into this many equal parts at once."""
 
 SAME_ZEROS = (sp.sinh, sp.tanh, sp.atan, sp.asinh, sp.erf)
+"""On the real axis these functions vanish exactly where their argument does."""
 NO_ZEROS = (sp.exp, sp.cosh, sp.sech, sp.erfc)
+"""These functions vanish for no real argument."""
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
+    """A point of the real axis, or ±∞, is held as a double, and found to `BITS` bits on demand."""
+
     rounded: float
+    """This is the position as a double."""
     find: Callable[[], arb]
+    """This computes the position in full, which `exact` then keeps."""
     rough: bool = False
-    """Whether R may fail to be analytic there, even from one side."""
+    """This is true if R may fail to be analytic at the point, even from one side."""
 
     @staticmethod
     def at(value: sp.Expr | float) -> Point:
+        """Return the point at a float, or at the value of a constant expression."""
         if not isinstance(value, sp.Basic):
             return Point(value, partial(arb, value))
         with working(BITS):
@@ -52,6 +63,7 @@ class Point:
 
     @staticmethod
     def of(exact: arb) -> Point:
+        """Return the point whose position is already known in full."""
         return Point(float(exact), lambda: exact)
 
     @cached_property
@@ -63,7 +75,8 @@ class Point:
         return bool(np.isfinite(self.rounded))
 
     def compare(self, other: Point) -> int:
-        """The sign of self − other. Rounded values decide it unless they are close."""
+        """Return the sign of self − other. The rounded values decide it unless they are close, and
+        points that agree to a quarter of `BITS` count as equal."""
         a, b = self.rounded, other.rounded
         if not (self.is_finite and other.is_finite) or abs(a - b) > 1e-4 * (abs(a) + abs(b)):
             return (a > b) - (a < b)
@@ -73,18 +86,22 @@ class Point:
         return 0 if same else 1 if gap > 0 else -1
 
     def roughened(self) -> Point:
+        """Return the same point, marked as one at which R may fail to be analytic."""
         return replace(self, rough=True)
 
 
 @dataclass(frozen=True)
 class Zeros:
+    """These are the real zeros that were found for one expression, in no order."""
+
     points: tuple[Point, ...] = ()
     horizon: tuple[float, float] = -np.inf, np.inf
-    """Between these they are complete."""
+    """The list of zeros is complete between these two values of x."""
 
 
 def zeros(expr: sp.Expr, x: sp.Symbol, low: float, high: float, centre: float) -> Zeros:
-    """Those between `low` and `high`, in no order; if they are too many, those nearest `centre`."""
+    """Return the zeros between `low` and `high` or, if they are too many, those nearest `centre`. A
+    polynomial also gives its zeros outside that interval."""
     if not expr.has(x) or expr.func in NO_ZEROS:
         return Zeros()
     if expr.is_Pow or expr.func in SAME_ZEROS:
@@ -105,6 +122,8 @@ def zeros(expr: sp.Expr, x: sp.Symbol, low: float, high: float, centre: float) -
 def _isolated(
     expr: sp.Expr, x: sp.Symbol, low: float, high: float, centre: float, finite: bool
 ) -> Zeros:
+    """Return the zeros between `low` and `high` by cutting up the intervals that may hold one.
+    `finite` says whether the axis was finite before it was limited to ±FAR."""
     margin = RESOLUTION * max(abs(low), abs(high))  # a zero at an end is to be found too
     octaves = np.geomspace(1 / FAR, FAR, 201)
     edges = np.concatenate([-octaves, octaves, [low - margin, high + margin]])
@@ -132,7 +151,8 @@ def _isolated(
 
 
 def _examined(expr: sp.Expr, x: sp.Symbol, a: Array, b: Array) -> tuple[Array, Array]:
-    """On which intervals it may vanish, and on which it is lost in rounding throughout."""
+    """Return two masks over the intervals from a to b: where the expression may vanish, and where
+    it is lost in rounding throughout."""
     least, most = ranges(expr, x, x)(a, b)
     middle, (at_a, _), (at_b, _) = (a + b) / 2, ranges(expr, x, x)(a, a), ranges(expr, x, x)(b, b)
     terms = [ranges(term, x, x)(middle, middle) for term in sp.Add.make_args(expr)]
@@ -140,23 +160,28 @@ def _examined(expr: sp.Expr, x: sp.Symbol, a: Array, b: Array) -> tuple[Array, A
         noise = np.nan_to_num(4 * EPS * sum(np.minimum(*np.abs(term)) for term in terms)) + 1e-300
         change = np.maximum(*np.abs(ranges(expr.diff(x), x, x)(a, b))) * (b - a)
         below, above = (sum(ends) for ends in zip(*terms, strict=True))
-        # By the mean value theorem, which does better beside a multiple zero.
+        # The mean value theorem gives a second range, which is closer beside a multiple zero.
         least = np.where(below - change > least, below - change, least)
         most = np.where(above + change < most, above + change, most)
-        # Rounding may cheat that, but not a change of sign.
+        # Rounding may hide a zero from those ranges, so a change of sign also counts.
         possible = (least <= noise) & (most >= -noise) | (np.sign(at_a) * np.sign(at_b) <= 0)
     return possible, (least >= -4 * noise) & (most <= 4 * noise)
 
 
 def _point(expr: sp.Expr, x: sp.Symbol, low: float, high: float) -> Point:
+    """Return the zero that has been narrowed down to this interval. It is refined at once, unless
+    the middle of the interval is already close enough to serve as its rounded value."""
     guess = 0.0 if low <= 0 <= high else float(low + high) / 2
     point = Point(guess, partial(_polished, expr, x, guess, float(high - low)))
     return point if high - low < 1e3 * RESOLUTION * abs(guess) else Point.of(point.exact)
 
 
 def _polished(expr: sp.Expr, x: sp.Symbol, guess: float, width: float) -> arb:
-    """By Newton's method for f/f', which minds no multiple zero. If there is no zero after all,
-    the guess is a needless break point, and does no harm."""
+    """Return the zero of the expression f near a guess, which came from an interval of this width.
+
+    Newton's method is applied to f/f', whose zeros are simple even where those of f are multiple.
+    If it finds no zero the guess is returned: that is a needless break point, and does no harm.
+    """
     z = acb(guess)
     with working(2 * BITS):
         for _ in range(40):
