@@ -1,7 +1,12 @@
-"""The range of the unknown through which the levels follow one another.
+"""The branches of the spectrum: ranges of the unknown E in which the levels follow one another.
 
-Nothing is assumed of how the unknown enters R, or of its size: it is sought from 1e-60 to 1e60 of
-either sign, positive first. All this goes by ∫Q dx from samples, and none of it enters a result.
+With Q = √R, level n of N equations lies near the E at which the action ∫Q dx is (n + N/2)π. A
+branch is a range of E on which the action is monotonic and passes that of a lowest level. It may
+end at a threshold, beyond which waves escape and the action is taken to be infinite.
+
+Nothing is assumed of how E enters R, or of its size: it is sought on a geometric ladder from 1e-60
+to 1e60 of either sign, and positive values are preferred. The action comes from samples of R, and
+does not enter the value of any level.
 """
 
 from __future__ import annotations
@@ -15,32 +20,39 @@ from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.levels.well import Well
 
 OCTAVES = 200
+"""The trial energies range in size from 2^−OCTAVES to 2^OCTAVES."""
 RUNGS = (8, 1 / 8)
-"""The octaves between trial energies; the second, if the first show no levels."""
+"""Trial energies are this many octaves apart. The second serves if the first shows no levels."""
 SECTIONS = 32
-"""The parts into which a range is cut in one pass."""
+"""A range of energies is cut into about this many parts in one pass of refinement."""
 ZOOMS = 8
-"""The most passes that close in on the least ∫Q dx, which may lie between any two trials."""
+"""At most this many passes close in on the least ∫Q dx, which may lie between any two trials."""
 MOST_BRANCHES = 4
-"""No more branches than this are looked at, for an R that is periodic in the unknown."""
+"""No more branches than this are looked at, since R may be periodic in the unknown."""
 APPROACH = np.array([1e-4, 1e-8])
-"""The distances from a threshold at which a search stops on its way there, in depths of the well.
-At the threshold itself the path is endless, and may be too costly."""
+"""A search stops at these distances below a threshold on its way there, as shares of the depth of
+the well. At the threshold itself the path is endless, and may be too costly."""
 MARGIN = 64 * EPS
-"""The relative distance from a threshold within which R far out is all rounding."""
+"""Within this relative distance of a threshold, R far out is all rounding error."""
 NOTHING = 1e-40
-"""A threshold this small is 0, seen from a finite distance."""
+"""A negative threshold smaller in size than this stands for 0. It differs only because R is taken
+at a finite distance, not at infinity."""
 
 
 @dataclass(frozen=True)
 class Branch:
-    """Energies are taken times `sense`, so that the levels rise with them."""
+    """A range of the unknown in which ∫Q dx is monotonic. Its energies are the unknown times
+    `sense`, so that the levels always rise with them."""
 
     sense: int
+    """This is +1 if the unknown rises with the number of the level, and −1 if it falls."""
     energies: Array
+    """These sample energies cover the branch, in rising order."""
     actions: Array
+    """This holds a rough ∫Q dx at each of the energies, in radians."""
     threshold: float | None
-    """Above it waves travel at an end. The last of the energies is just below."""
+    """Above this energy, if there is one, waves travel at an end. The last of the energies is just
+    below it."""
 
     @property
     def bottom(self) -> float:
@@ -52,25 +64,33 @@ class Branch:
 
     @property
     def first(self) -> int:
-        """The number of one of the lowest levels: 0, unless R is positive at the bottom."""
+        """Return the number of one of the lowest levels of the branch. It is 0, unless R is so
+        positive at the bottom that ∫Q dx exceeds π/2 there."""
         return ceil(self.actions[0] / np.pi) if self.actions[0] > np.pi / 2 else 0
 
     @property
     def turns(self) -> bool:
-        """Whether ∫Q dx has a maximum at the top."""
+        """Return whether the branch ends because ∫Q dx has a maximum at its top."""
         return self.threshold is None and self.top < 2.0**OCTAVES and self.actions[-1] < np.inf
 
     @property
     def ceilings(self) -> list[float]:
-        """Rising energies below which levels are sought in turn. The last is the top."""
+        """Return the rising energies below which levels are sought in turn. The last is the top.
+
+        The depth that scales `APPROACH` is measured down to where ∫Q dx is half that at the top.
+        """
         if self.threshold is None:
             return [self.top]
         deep = self.energies[self.actions <= self.actions[-1] / 2].max(initial=self.bottom)
         return sorted({*(self.top - APPROACH * (self.top - deep)).tolist(), self.top})
 
     def between(self, low: Real, high: Real) -> Real:
-        """Halfway; or, where they differ greatly, halfway in the logarithm of their distance from
-        0, or from the threshold if that is near."""
+        """Return the energy at which to bisect the range from `low` to `high`.
+
+        Distances are measured from a pivot: the threshold if that is near, and otherwise 0. The
+        result is the pivot if it lies inside the range; the geometric mean of the two distances if
+        they differ by a factor of 4 or more; and otherwise the midpoint.
+        """
         threshold = self.threshold or 0.0
         pivot = threshold if abs(low - threshold) < abs(threshold) / 2 else 0.0
         if low < pivot < high:
@@ -83,9 +103,11 @@ class Branch:
 
 
 def branches(well: Well, is_even: bool) -> list[Branch]:
-    """The ranges on which ∫Q dx passes that of a lowest level, in the order of preference: those
-    of a positive unknown, and of these the rising ones. If R is even in the unknown, the negative
-    ones are left out."""
+    """Return the ranges on which ∫Q dx passes that of a lowest level, in order of preference.
+
+    Those of a positive unknown come first, and within each sign the rising ones. If R is even in
+    the unknown (`is_even`), the negative ones are left out.
+    """
     lowest = well.size * np.pi / 2
     for rung in RUNGS:
         sizes = 2.0 ** np.arange(-OCTAVES, OCTAVES + rung, rung)
@@ -99,7 +121,7 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
         if not lowest < actions[k := int(np.argmin(actions))] < np.inf or k in (0, len(E) - 1):
             break
         E, actions = _with(well, 1, E, actions, [(k - 1, k + 1)])
-    # Where R is positive at every energy, the first few levels have no real one.
+    # If ∫Q dx is above that of level 0 at every energy, the first few levels have no real energy.
     above = actions > (lowest if actions.min() <= lowest else actions.min() + lowest)
 
     def is_negative(k: int) -> bool:
@@ -122,19 +144,22 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
 def _with(
     well: Well, sense: int, E: Array, actions: Array, spans: list[tuple[int, int]]
 ) -> tuple[Array, Array]:
-    """Puts in more energies and their actions, between each of these pairs of indices."""
+    """Return E and the actions with more points put in, between each pair of indices in `spans`."""
     finer = np.setdiff1d([np.linspace(E[a], E[b], SECTIONS + 1) for a, b in spans], E)
     order = np.argsort(np.r_[E, finer])
     return np.r_[E, finer][order], np.r_[actions, well.action(sense * finer)][order]
 
 
 def _extended(well: Well, sense: int, E: Array, actions: Array, k: int) -> Branch:
-    """From the rungs k and k + 1 in both directions, for as long as the action rises."""
+    """Return the branch through E[k] and E[k + 1], for as far as the action is monotonic.
+
+    E is the unknown times `sense`, in rising order. The branch stops short of any threshold.
+    """
     for again in (True, True, True, False):
         falls = np.flatnonzero(~(actions[1:] >= actions[:-1]))
         first = falls[falls < k].max(initial=-1) + 1
         last = falls[falls > k].min(initial=len(E) - 1)
-        # Where it turns, between two rungs, more are put in.
+        # Where the action turns round between two trial energies, more are put in.
         turns = [(first - 1, first)] * bool(first) + [(last - 1, last + 1)] * bool(
             last + 1 < len(E)
         )
@@ -157,11 +182,16 @@ def _extended(well: Well, sense: int, E: Array, actions: Array, k: int) -> Branc
 
 
 def just_above(threshold: float) -> float:
+    """Return an energy that is above the threshold by more than rounding."""
     return threshold + 4 * MARGIN * abs(threshold) + NOTHING
 
 
 def _threshold(well: Well, sense: int, closed: float, opened: float) -> float:
-    """The last double at which both ends are closed."""
+    """Return the highest double at which waves travel at neither end.
+
+    It lies between the energies `closed`, at which they do not, and `opened`, at which they do. The
+    search stops early if it has come within `NOTHING` below 0.
+    """
     while np.nextafter(closed, opened) != opened and not (
         -NOTHING < closed < 0 and opened < NOTHING
     ):

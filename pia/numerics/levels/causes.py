@@ -1,4 +1,9 @@
-"""Why a level does not exist, and what is to be said of one that does."""
+"""The errors that say why a level was not found, and the warnings for one that was.
+
+Some of them need tests of R in u'' + R u = 0, which are here too: whether it is hermitian, has a
+well behind a barrier, keeps oscillating far out, or binds infinitely many levels. An end is open if
+waves travel there, and a threshold is the energy at which an end opens.
+"""
 
 from collections.abc import Callable
 
@@ -29,9 +34,10 @@ SQUEEZED = (
 )
 NO_LAST = "there is no last level, or too many; write --n FROM:TO"
 FAR_SAMPLES = 1e12 * 1.0137 ** np.arange(24)
-"""The distances at which R shows whether it oscillates, in ratios that fit no period."""
+"""R is sampled at these distances to see whether it oscillates. Their ratios fit no period."""
 RIPPLE = 1e-3
-"""A weaker oscillation of x²R far out binds nothing: it takes ¼ for that."""
+"""An oscillation of x²R far out that is weaker than this is ignored. It binds nothing, since that
+takes ¼."""
 SIDES = "left", "right"
 
 
@@ -51,7 +57,8 @@ class Unsure(ComputationError):
 
 
 def check_hermitian(parts: list[Part]) -> None:
-    """At one point of each part, for an early refusal. Every cell is checked as it is used."""
+    """Raise InputError unless R is hermitian at one point of each smooth part. This gives an early
+    refusal; every cell is checked again as it is used."""
     for part in (part for part in parts if part.piece.is_smooth):
         with working(BITS):
             x, N = inside(part.start, part.end), part.piece.size
@@ -61,11 +68,12 @@ def check_hermitian(parts: list[Part]) -> None:
 
 
 def _always_open(well: Well) -> Array:
+    """Return, for each end, whether it is open at small and at huge energies of both signs."""
     return well.is_open(np.array([-1e20, -GENERIC, GENERIC, 1e20])).all(axis=0)
 
 
 def no_branch(well: Well) -> PiaError:
-    """Why no range of the unknown holds levels."""
+    """Return the error that says why no range of the unknown holds levels."""
     E, is_open = well.segments[0].piece.unknown, _always_open(well)
     for end in (0, -1):
         if is_open[end] and well.ends[end].kind is Kind.SINGULAR:
@@ -89,14 +97,19 @@ def no_branch(well: Well) -> PiaError:
 
 
 def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaError | None:
-    """Why the search has not given a level, or None if it has. No level is said to be absent
-    unless the levels below an energy, which `count` gives, bear that out."""
+    """Return the error that says why a search gave no level, or None if it gave one.
+
+    `count` gives the number of levels below an energy of the branch. No level is said to be absent
+    unless that bears it out, or the branch has stopped rising, or an end is always open.
+    """
     branch, E, ending = root.branch, well.segments[0].piece.unknown, root.ending
     level, threshold = f"level n = {root.n}", branch.threshold
     if well.near is None and ending is not Ending.FOUND and _always_open(well).any():
         return no_branch(well)
 
     def checked(claim: str, found: Count, holds: bool) -> PiaError:
+        """Return the claim that the level is absent, if it `holds` by the count and the count is
+        sure. Otherwise return an error that says only that the level was not found."""
         if not holds:
             return ComputationError(lost(well, root))
         return Absent(claim) if found.doubt is None else Unsure(level, found.doubt)
@@ -136,6 +149,8 @@ def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaErro
 
 
 def other_branch(E: sp.Symbol, sense: int, lowest: Real, is_only: bool) -> str:
+    """Return the warning that another branch of levels begins at E = `lowest`. If it is the only
+    other one (`is_only`), the warning says how to get it."""
     way = "rise" if sense > 0 else "fall"
     return (
         f"there is another branch of levels, which {way} from {E} = {float(lowest):.6g}"
@@ -144,11 +159,13 @@ def other_branch(E: sp.Symbol, sense: int, lowest: Real, is_only: bool) -> str:
 
 
 def lost(well: Well, root: Search) -> str:
+    """Return the message for a search that failed although the level may exist."""
     E = f"{well.segments[0].piece.unknown} = {float(root.branch.sense * root.trial):.6g}"
     return f"level n = {root.n} was not found: near {E} the count of zeros does not rise steadily"
 
 
 def several(well: Well) -> str:
+    """Return the message for an unbound level that may be a resonance of one of several wells."""
     x = well.segments[0].piece.x
     return (
         "there is no such bound state, since waves escape, and there are several wells; pick one"
@@ -157,6 +174,8 @@ def several(well: Well) -> str:
 
 
 def reservations(well: Well, mismatch: Mismatch) -> tuple[str, ...]:
+    """Return the warnings for a level that was found: of tunnelling or a leak that is left out, of
+    a region that was only sampled, and of an end at which u' = 0 cannot be applied."""
     notes = [TUNNELS] if "well" in mismatch.neighbours else [LEAKS] * bool(mismatch.neighbours)
     for x in sorted(well.unproven)[:1]:
         notes.append(
@@ -171,7 +190,11 @@ def reservations(well: Well, mismatch: Mismatch) -> tuple[str, ...]:
 
 
 def deepest(well: Well) -> float | None:
-    """The highest maximum of R that lies behind a barrier, seen from where waves may escape."""
+    """Return the x of the deepest well behind a barrier, or None if there is no such well.
+
+    That is the highest maximum of R that a barrier separates from the ends where waves may escape.
+    Of maxima that are nearly as high, the one nearest to x = 0 is taken.
+    """
     survey, found = Survey(well.segments, 16), []
     for R in survey.view(np.array([GENERIC, -GENERIC])).middle:
         level = R - LEVEL * (abs(R) + GENERIC)
@@ -192,8 +215,9 @@ def deepest(well: Well) -> float | None:
 
 
 def oscillates(well: Well, branch: Branch) -> bool:
-    """Tell whether R keeps oscillating at an infinite end, by more than a share of 1/x². Waves then
-    need not escape where R first turns positive there, but only in its bands."""
+    """Return whether R keeps oscillating at an infinite end, by more than `RIPPLE`/x², at the
+    threshold of the branch. Waves then need not escape where R first turns positive there, but only
+    in its bands."""
     for end in well.ends:
         if (
             end.kind is Kind.INFINITE
@@ -210,6 +234,7 @@ def oscillates(well: Well, branch: Branch) -> bool:
 
 
 def uncounted(well: Well) -> str:
+    """Return the message for levels that cannot be counted because R oscillates far out."""
     return (
         "R keeps oscillating far out, so there may be several wells, and levels below or between"
         " its bands that pia cannot count; pick one well with --near"
@@ -218,8 +243,11 @@ def uncounted(well: Well) -> str:
 
 
 def accumulate(well: Well, branch: Branch) -> bool:
-    """Whether the levels crowd toward the top without end: where waves escape above it, R nears
-    its limit more slowly than 1/(4x²) (Kneser's criterion)."""
+    """Return whether infinitely many levels crowd toward the threshold of the branch.
+
+    They do if, at an infinite end where waves escape above it, R exceeds its limit by more than
+    1/(4x²) far out (Kneser's criterion).
+    """
     if branch.threshold is None:
         return False
     E = branch.sense * branch.top

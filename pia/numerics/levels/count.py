@@ -1,4 +1,9 @@
-"""The number of levels below an energy, found twice: by Prüfer's angle, and by `sturm`."""
+"""The number of levels below an energy, found twice so that each count checks the other.
+
+One count follows Prüfer's angle (see `matching`), which passes a multiple of π at each level. The
+other (see `sturm`) counts the zeros for step functions below and above R. Each gives a least and a
+greatest number, and the count is sure only if these agree.
+"""
 
 from __future__ import annotations
 
@@ -14,21 +19,29 @@ from pia.numerics.levels.well import ABOVE, Extent, Well
 from pia.numerics.propagation.cutting import MOST_CELLS
 
 MOST_LEVELS = 100_000
+"""No more levels than this are listed. A count that is plainly far above it is given as
+infinite."""
 CHECKING_CELLS = 4000
-"""The most cells that are spent on the angle when the count is proven without it."""
+"""If the step functions prove the count, at most this many cells for each equation are spent on
+checking it by the angle."""
 CLOSE_BOUNDS = 0.01
-"""Bounds confirm a count if they differ by this share of it at most, and one for each channel."""
+"""The two bounds from step functions confirm a count only if they differ by at most this share of
+it, plus one for each equation."""
 
 
 class Count(NamedTuple):
+    """A number of levels, with the reason if it is not sure."""
+
     number: float
-    """If there is a doubt, this is the most that either method allows. It may be infinite."""
+    """This is the number of levels, which may be infinite. If the two methods disagree, it is the
+    most that either allows, though the bound from step functions is capped."""
     doubt: str | None = None
-    """Why the number is not sure."""
+    """This text says why the number is not sure, and is None if it is sure."""
 
 
 def count(well: Well, sense: int, E: float) -> Count:
-    """Counts the levels below E, or above it if they fall with the unknown and `sense` is −1."""
+    """Return the number of levels below the value E of the unknown; or above it, if they fall with
+    the unknown and `sense` is −1."""
     (extent,) = well.extents([E], np.array([MOST_LEVELS]), EPS)
     if extent == ABOVE:
         return Count(np.inf)
@@ -40,6 +53,8 @@ def count(well: Well, sense: int, E: float) -> Count:
 
 
 def _compared(well: Well, extent: Extent | float, E: float) -> Count:
+    """Return the count on which the step functions and the angle agree, or else say how they
+    differ."""
     if not isinstance(extent, Extent) and well.near is not None:
         return Count(0)
     steps = _staircase(well, extent, E)
@@ -55,6 +70,7 @@ def _compared(well: Well, extent: Extent | float, E: float) -> Count:
         return Count(most, f"steps give {_span(least, most)}, but no second count was had: {error}")
 
     def agree() -> bool:
+        """Return whether the two counts overlap, and the bounds from step functions are close."""
         overlap = max(least, fewest) <= min(most, at_most)
         return overlap and most - least <= well.size + CLOSE_BOUNDS * least
 
@@ -69,7 +85,8 @@ def _compared(well: Well, extent: Extent | float, E: float) -> Count:
 
 
 def _by_angle(well: Well, extent: Extent | float, E: float, cells: int) -> tuple[float, float]:
-    """The fewest and the most levels that the error of the angles allows."""
+    """Return the fewest and the most levels below E that Prüfer's angles allow, given their error.
+    At most `cells` cells are spent for each equation."""
     if not isinstance(extent, Extent):
         return 0, 0
     N = well.size
@@ -83,7 +100,8 @@ def _by_angle(well: Well, extent: Extent | float, E: float, cells: int) -> tuple
 
 
 def _staircase(well: Well, extent: Extent | float, E: float) -> Staircase:
-    """On the whole interval; or, for one well by itself, as far as its path goes."""
+    """Return the step functions that bound R on the whole range of x; or, for one well by itself,
+    as far as its path goes."""
     if well.near is None or not isinstance(extent, Extent):
         return Staircase(well.survey, well.ends, E)
     (first, last), x = extent.starts, well.survey.middle

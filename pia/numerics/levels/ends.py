@@ -1,4 +1,14 @@
-"""The kinds of end, and the solutions that each allows: frames (u, u'), with u' taken inward."""
+"""The boundary conditions of u'' + R u = 0: the kinds of end, and the solutions that each allows.
+
+For N equations an end allows N independent solutions. Their initial values form a frame: a 2N × N
+matrix with a column (u, u') for each solution, where u' is taken inward. An end is open at an
+energy if waves travel there, and closed otherwise.
+
+Let t be the distance from a singular end, and let t²R tend to ¼ − ν² there. The regular solution
+goes as t^(½ + ν). If t²R has such a limit as t → ∞, the end is called fading, and the solution
+taken there goes as t^(½ − ν). If the limit exceeds ¼, ν is imaginary and solutions have infinitely
+many zeros. In the code, `t` is that distance in units of the segment's scale.
+"""
 
 from __future__ import annotations
 
@@ -22,52 +32,71 @@ from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.propagation import singular
 
 DECAYS = -((1e4 / FAR) ** 2)
-"""R far out, below which a solution has room to die away."""
+"""An infinite end is closed if R far out is below this. A solution then has room to die away, for
+its decay length is at most 1e-4 of `FAR`, the distance that stands for infinity."""
 CRITICAL = 1e-3
-"""How near to ¼ a t²R in doubles must be for balls to decide on which side it is."""
+"""If t²R in doubles is this near to ¼, balls decide on which side it lies. An infinite end is
+fading if t²R far out is this near to its limit."""
 SETTLED = 1 / 64
-"""Times the tolerance: how near its limit t²R is where a solution starts."""
+"""A solution starts as a power of t where t²R is within this times the tolerance of its limit."""
 
 
 class Kind(Enum):
+    """The boundary condition at an end. The values are the words that messages use."""
+
     ZERO = "a wall"
+    """The end is finite, and u = 0 there."""
     FLAT = "flat"
+    """The end is finite, and u' = 0 there."""
     SINGULAR = "singular"
+    """R is not integrable at the end, or barely so, and the regular solution is taken."""
     INFINITE = "infinite"
+    """The end is at infinity, where the solution must decay."""
     FADING = "at infinity"
-    """R falls as 1/x² or faster whatever the unknown, so that the end is as a singular one."""
+    """The end is at infinity, and R falls as 1/x² or faster whatever the unknown, so that it is
+    treated like a singular end."""
     TABLE = "that of a table"
-    """As ZERO, though R may go on beyond it."""
+    """The end is that of tabulated data. u = 0 is taken there, though R may go on beyond it."""
 
 
 class Start(NamedTuple):
+    """The initial values of the solutions at one end of a path."""
+
     t: float
+    """The solutions start at this t on the outermost segment of the path."""
     frame: Array
+    """This 2N × N matrix has a column (u, u') for each solution, with u' taken inward."""
     kind: Kind | None = None
-    """None if the path stops short of the end, where it does not matter how."""
+    """This is the condition that the frame meets. It is None if the path stops in the forbidden
+    region, short of the end, where the initial values do not matter."""
 
     @staticmethod
     def anyhow(t: float, size: int) -> Start:
+        """Return a start with u = 0, for a place at which the initial values do not matter."""
         return Start(t, _vanishing(size))
 
 
 @cache
 def _vanishing(size: int) -> Array:
+    """Return the frame in which u = 0 and u' is the unit matrix."""
     return np.eye(2 * size, size, -size, dtype=int)
 
 
 @dataclass
 class Boundary:
+    """One end of the range of x: the segment that reaches it, and its boundary condition."""
+
     segment: Segment
     inward: int
-    """The direction, along x."""
+    """The inward direction along x is +1 at the left end and −1 at the right."""
     kind: Kind
     _nearest: float = np.inf
-    """The last start at a singular end, which serves most other energies too."""
+    """This is the t of the last start at a singular end, which serves most other energies too."""
 
     @classmethod
     def of(cls, segment: Segment, inward: int, flat: bool, given: bool) -> Boundary:
-        """`given` says that the user set it."""
+        """Return the end of this segment, with its kind found from R. `flat` says that u' = 0 was
+        asked for there, and `given` that the user set the position of the end."""
         if segment.reach == np.inf and segment.step * inward < 0:
             far = np.array([FAR]), GENERIC, singular.OUTER_LIMIT
             fades = segment.piece.is_smooth and singular.unsettled(segment, *far)[0] < CRITICAL
@@ -82,8 +111,11 @@ class Boundary:
         return cls(segment, inward, Kind.TABLE if at_table else Kind.ZERO)
 
     def is_open(self, energies: Array, R: Array, distance: float) -> Array:
-        """Whether waves travel there, where R has these values at this distance from the origin.
-        Where t²R is above ¼ they have zeros without end."""
+        """Return, for each energy, whether waves travel at this end.
+
+        R holds a value for each energy, taken at `distance` from the origin of the segment. At a
+        singular or fading end, waves travel if t²R > ¼: they then have infinitely many zeros.
+        """
         if self.kind not in (Kind.SINGULAR, Kind.FADING):
             return (R > DECAYS) & (self.kind is Kind.INFINITE)
         excess = R * distance**2 - 0.25
@@ -92,7 +124,12 @@ class Boundary:
         return excess > 0
 
     def start(self, E: Real, outer: float, inner: float, tolerance: float) -> Start | None:
-        """On the stretch between these t, which may go further out. None if waves travel."""
+        """Return the initial values at this end, or None if it is singular or fading and open.
+
+        `outer` and `inner` are the t at the ends of the outermost stretch of the path. The start is
+        at `outer`, except at a singular or fading end. There it is wherever t²R has reached its
+        limit to the tolerance, which may be further out.
+        """
         segment, size = self.segment, self.segment.piece.size
         if self.kind is Kind.FLAT:
             one = balls(np.eye(size, dtype=int))
@@ -121,14 +158,18 @@ class Boundary:
             return Start(t, np.concatenate([part.mid().tolist() for part in parts]), self.kind)
 
     def flat_slope(self, E: Real) -> acb:
-        """The inward u'/u of the normal form at a flat end, which is half the damping there."""
+        """Return the inward u'/u of the normal form at a flat end: half the damping there, with the
+        sign of the inward direction."""
         with working(BITS):
             slope: acb = self.inward * self.segment.at(np.array([CLOSER]), E)[-1, 0] / 2
         return slope
 
     def decaying(self, E: Real, t: float) -> Start:
-        """The start of a set at a place from which R is constant out to infinity. Near a threshold
-        an eigenvalue of R is far smaller than the entries, so it is found with more digits."""
+        """Return the decaying solutions of coupled equations at a t beyond which R is constant.
+
+        They have u' = √(−R) u. Near a threshold an eigenvalue of R is far smaller than the entries,
+        so it is found with more digits.
+        """
         N = self.segment.piece.size
         with working(BITS):
             limit = self.segment.at(np.array([FAR]), E)[:-1].reshape(N, N)
@@ -139,7 +180,7 @@ class Boundary:
         return Start(t, np.r_[np.eye(N), vectors * rates @ adjoint(vectors)], Kind.INFINITE)
 
     def _exponents(self, E: Real) -> tuple[list[acb], acb_mat] | None:
-        """The ν and their vectors, if all are real."""
+        """Return the ν at this end and their eigenvectors, or None unless all the ν are real."""
         limit = singular.LIMIT if self.kind is Kind.SINGULAR else singular.OUTER_LIMIT
         squares, vectors = singular.exponents(self.segment, E, limit)
         if not all(square.real > -CLOSER for square in squares):
@@ -148,13 +189,15 @@ class Boundary:
             return [acb(abs(square.real).sqrt()) for square in squares], vectors
 
     def _near_wall(self, E: Real, tolerance: float, most: float) -> float:
+        """Return a t, up to `most`, that is near enough to a singular end to start as a power."""
         last = np.array([self._nearest])
         if self._nearest > most or singular.unsettled(self.segment, last, E)[0] > tolerance:
             self._nearest = singular.start(self.segment, E, SETTLED * tolerance, most)
         return self._nearest
 
     def _far_out(self, E: Real, tolerance: float, least: float) -> float:
-        """The smallest t beyond which t²R is settled; at a second energy too, as R may be 0."""
+        """Return the smallest trial t, not below `least`, beyond which t²R has reached its limit.
+        That must hold at a second energy too, since R may be 0 at this one."""
         t = 2.0 ** np.arange(400, np.log2(max(least, 1 / FAR)), -6)
         off = [singular.unsettled(self.segment, t, e, singular.OUTER_LIMIT) for e in (E, GENERIC)]
         return float(t[max(0, leading(np.maximum(*off) <= SETTLED * tolerance) - 1)])

@@ -1,4 +1,14 @@
-"""The wave function of a level, normalised."""
+"""The normalised wave function of a level.
+
+The solutions from the two ends are joined at the level's energy. Within the cells of that path,
+which a `Chart` holds, the function is evaluated from the solutions on each cell. Beyond them it is
+continued by exponentials or powers, or is 0.
+
+With a damping P, the solution of u'' + P u' + R u = 0 is exp(−∫P/2 dx) times that of the normal
+form, which has no u' term and is what the cells hold. The norm is ∫|u|² p dx = 1. The weight p is 1
+without damping, 1/F for the equation F (F u')' + R u = 0 of `--tortoise`, and otherwise exp ∫P dx
+from x = 1, which is r² for P = 2/r.
+"""
 
 from __future__ import annotations
 
@@ -21,28 +31,37 @@ from pia.numerics.propagation.precise import Precision
 from pia.problem.equation import Equation
 
 MIXING = 1e-9
-"""The share of a neighbouring level that the function may hold: the error over their distance."""
+"""The function may hold this share of a neighbouring level's. The share is estimated as the error
+of the level over the distance between the two."""
 POWER_DIGITS = 7
-"""Of the exponent at a wall, so that one that is 0 but for rounding leaves u finite there."""
+"""The exponent of u at a wall is rounded to this many decimals, so that one that is 0 but for
+rounding leaves u finite there."""
 CANCELS = 1e-8
-"""The distance from a wall, in longest cells, within which u' is lost in rounding."""
+"""Within this distance of a wall at which u is finite, u' is lost in rounding. The unit is half the
+length of the longest cell."""
 DIGITS = (15, 32)
-"""That are tried in turn, until the level stands clear of its neighbours."""
+"""The level is found to these numbers of digits in turn, until it stands clear of its
+neighbours."""
 
 
 @dataclass(frozen=True)
 class Tail:
-    """The function beyond an edge of the chart: a sum of exponentials or, toward a wall or a fading
-    infinity, of powers of the distance from an origin."""
+    """The wave function from x = `edge`, where the chart stops serving, out to x = `end`.
+
+    With a for the exponents, it is a sum of exponentials exp(a (x − edge)) if `origin` is None.
+    Otherwise, toward a singular or fading end, it is a sum of powers
+    ((x − origin)/(edge − origin))^a.
+    """
 
     edge: float
     end: float
     origin: float | None
     exponents: Array
     terms: Array
-    """At the edge, over components and exponents."""
+    """These are the values of the terms at the edge, with axes (component, exponent)."""
 
     def at(self, x: Array) -> Array:
+        """Return a row for each x: the N components of u, and then those of u'."""
         if self.origin is None:
             factors, rates = np.exp(np.outer(x - self.edge, self.exponents)), self.exponents
         else:
@@ -54,19 +73,26 @@ class Tail:
 
 @dataclass(frozen=True)
 class Eigenfunction:
+    """The wave function of one level, which can be evaluated at any x."""
+
     chart: Chart
     amplitudes: list[tuple[Array, Array]]
-    """For each group of the chart."""
+    """For each group of cells in the chart, these are the coefficients of its basis solutions, as
+    factors and exponents with axes (cell, solution)."""
     tails: list[Tail]
     factor: complex
+    """This constant multiplies the chart's function and the tails, to fix their scale and sign."""
     real: bool
+    """This says whether the equation is real, so that imaginary parts are dropped."""
     mixed: bool
-    """Whether a neighbour is too close to be told from it."""
+    """This says whether a neighbouring level is too close for their functions to be told apart."""
     mirrors: tuple[tuple[float, int], ...] = ()
-    """If the chart holds only the left half: the centre and the parity, then those of the half."""
+    """If the chart holds only the left half of a symmetric function, the first pair is the centre
+    and the parity, ±1. Any further pairs say the same of that half."""
 
     def at(self, x: Array) -> Array:
-        """(u, u') over points and components. Beyond the chart and its tails they are 0."""
+        """Return a row for each x: the N components of u, and then those of u'. Beyond the chart
+        and its tails they are 0."""
         if self.mirrors:
             (centre, parity), half = self.mirrors[0], replace(self, mirrors=self.mirrors[1:])
             flip = np.where(x[:, None] > centre, [parity, -parity], 1)
@@ -92,6 +118,11 @@ class Eigenfunction:
 
 
 def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
+    """Return the normalised wave function of level n, or raise the reason why there is no level.
+
+    If a neighbour is too close for doubles, a symmetric problem is solved on its left half, where
+    parity separates the two. Any other is solved again with more digits.
+    """
     N = setting.equation.R.rows
     for digits in DIGITS:
         found = levels(setting, range(max(0, n - N), n + N + 1), digits)
@@ -99,7 +130,8 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
             raise own
         level, others = own, [other for other in found.values() if isinstance(other, Level)]
         gaps = {other: abs(other.value - level.value) for other in others}
-        # In a set levels may be equal, and any orthogonal functions of theirs will do.
+        # Levels of coupled equations may be degenerate, and any orthogonal functions of theirs will
+        # do.
         equal = [o for o in others if o is level or (N > 1 and gaps[o] <= o.error + level.error)]
         gap = min((gaps[other] for other in others if other not in equal), default=np.inf)
         clear = bool(level.notes) or level.source.is_tabulated or level.error < MIXING * gap
@@ -129,7 +161,8 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
 
 
 def _orthonormal(functions: list[Joined], weight: Array) -> Joined:
-    """The last of these, which share their cells, after Gram and Schmidt."""
+    """Return the last of these functions after Gram and Schmidt's orthonormalisation. They share
+    their cells, and the inner product is ∫u†·weight·v dx."""
 
     def sum_of(a: Joined, c: complex, b: Joined) -> Joined:
         return replace(a, before=a.before + c * b.before, after=a.after + c * b.after)
@@ -144,6 +177,8 @@ def _orthonormal(functions: list[Joined], weight: Array) -> Joined:
 
 
 def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
+    """Yield the tail at each end of the path that is singular, fading, or begins a constant R out
+    to infinity. `bare` is the function on the chart alone."""
     chart = bare.chart
     for _, cell, start, state in joined.ends(Kind.INFINITE, Kind.SINGULAR, Kind.FADING):
         side = -1 if start is joined.extents[0].starts[1] else 0
@@ -169,8 +204,11 @@ def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
 
 
 def _centre(setting: Setting) -> sp.Expr | None:
-    """The point about which one equation is symmetric, if it is 0, the middle of the interval, or
-    the mean of the zeros of a polynomial. Its levels are then even and odd by turns."""
+    """Return the point about which a single equation is symmetric, or None if none is found.
+
+    The point tried is the middle of a finite range; on the whole axis it is the mean of the zeros
+    of a polynomial R, or else 0. The levels of such an equation are even and odd by turns.
+    """
     equation, x, ends = setting.equation, setting.equation.x, (setting.low, setting.high)
     if equation.R.rows > 1 or equation.damping != 0 or ends.count(None) == 1:
         return None
@@ -188,8 +226,11 @@ def _centre(setting: Setting) -> sp.Expr | None:
 def _weight(
     joined: Joined, chart: Chart, equation: Equation, parts: list[Part]
 ) -> tuple[Array, float]:
-    """What makes ∫|u|² p dx the integral of the normal form's square times a weight, if u is the
-    chart's function times a unit. p is 1/F, or exp ∫P dx from x = 1, which is r² for P = 2/r."""
+    """Return the weight w, with axes (cell, node), and the constant c that give the norm.
+
+    If v is the solution of the normal form, and u is c times the chart's function v·exp(−∫P/2 dx),
+    then ∫|u|² p dx = ∫|v|² w dx. The module's docstring defines p.
+    """
     weight, x = np.ones(chart.drag.shape), equation.x
     if equation.damping == 0:
         return weight, 1.0
@@ -206,7 +247,8 @@ def _weight(
 
 
 def _origin(parts: list[Part]) -> sp.Expr:
-    """1; or if that is not in the interval, its middle, or 1 from its one end."""
+    """Return the x from which ∫P dx is taken in the norm. It is 1 if that lies in the range;
+    otherwise the middle of the range, or the point at a distance 1 from its only finite end."""
     start, end = parts[0].start, parts[-1].end
     low, high = start.rounded, end.rounded
     if low < 1 < high or any(point.rounded == 1 and not point.rough for point in (start, end)):
@@ -217,7 +259,8 @@ def _origin(parts: list[Part]) -> sp.Expr:
 
 
 def _sign(function: Eigenfunction) -> complex:
-    """What makes the largest component positive in the first lobe from the left."""
+    """Return the phase factor that makes the largest component of u positive in the first lobe from
+    the left."""
     chart = function.chart
     reach = np.minimum(chart.half, 1 / chart.k)  # a radian or two into each cell
     x = (chart.edges[:-1, None] + reach[:, None] * (1 + gauss.NODES)).ravel()

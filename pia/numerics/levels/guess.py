@@ -1,7 +1,13 @@
-"""First guesses of the levels, by Bohr and Sommerfeld's rule ∫Q dx = (n + N/2)π.
+"""First guesses of the levels, by Bohr and Sommerfeld's rule.
+
+For level n of N equations, with Q = √R summed over the eigenvalues of R, the rule is
+
+    ∫Q dx = (n + N/2)π.
+
+An end at which R > 0 adds π/4 to the right side if u = 0 there, and takes off π/4 if u' = 0.
 
 In one smooth well the rule is good to about 0.1/n radians, from where two of Newton's steps reach
-rounding. So the integral is taken that well. No guess enters a result.
+rounding. So the integral is taken to that accuracy. No guess enters a result.
 """
 
 from __future__ import annotations
@@ -17,19 +23,20 @@ from pia.numerics.levels.branch import Branch
 from pia.numerics.levels.well import Well
 
 ROUGH = 2.0
-"""The factor by which ∫Q dx may be off with one sample to an octave."""
+"""With one sample of R to an octave of x, ∫Q dx may be off by this factor."""
 STRAIGHT = 0.25
-"""A relative change of ∫Q dx over which it is nearly linear in the energy."""
+"""Over a relative change of this size, ∫Q dx is nearly linear in the energy."""
 LEAST_ACTION = np.pi / 4
-"""Aimed at between two flat ends, where the rule would ask for none."""
+"""No guess aims at a smaller ∫Q dx than this. Between two flat ends the rule would ask for 0."""
 MOST_HALVINGS = 64
-"""Of a bracket. They run out where ∫Q dx jumps."""
+"""A bracket of energies is bisected at most this many times. They run out where ∫Q dx jumps."""
 INTERPOLATIONS = 2
-"""That are tried before the last. Each gains a factor of 30 or more."""
+"""This many linear interpolations refine the curve of ∫Q dx before the last gives the guesses. Each
+gains a factor of 30 or more."""
 
 
 def guesses(well: Well, branch: Branch, n: Array) -> Array:
-    """In the energies of the branch."""
+    """Return a guess for each of the levels n, as the unknown times `branch.sense`."""
     targets = (n + well.size / 2) * np.pi
     rough = _Curve(branch, well.action, branch.energies, branch.actions)
     (low, _), (_, high) = rough.brackets(np.array([targets.min() / ROUGH, targets.max() * ROUGH]))
@@ -47,10 +54,12 @@ def guesses(well: Well, branch: Branch, n: Array) -> Array:
 
 @dataclass
 class _Curve:
-    """∫Q dx at rising energies. A point that is added for one level serves the others too."""
+    """A table of ∫Q dx at rising energies of a branch, which grows as it is inverted. A point that
+    is added for one level serves the others too."""
 
     branch: Branch
     action: Callable[[Array], Array]
+    """This function gives ∫Q dx at an array of values of the unknown."""
     energies: Array
     actions: Array
 
@@ -60,7 +69,8 @@ class _Curve:
         self.actions = actions[kept]
 
     def brackets(self, targets: Array) -> tuple[Array, Array]:
-        """The energies below and above each target, halved until the curve is straight there."""
+        """Return the energies below and above each target value of ∫Q dx, after bisecting until the
+        curve is nearly straight between them."""
         for _ in range(MOST_HALVINGS):
             below, above = self._around(targets)
             least, most = self.actions[below], self.actions[above]
@@ -73,7 +83,8 @@ class _Curve:
         return self.energies[below], self.energies[above]
 
     def inverse(self, targets: Array) -> Array:
-        """By linear interpolation; or the nearer end, for a target that the curve never meets."""
+        """Return the energies at which ∫Q dx meets the targets, by linear interpolation. A target
+        that the curve never meets gets the nearer end."""
         below, above = self._around(targets)
         least, most = self.actions[below], self.actions[above]
         low, high = self.energies[below], self.energies[above]
@@ -81,6 +92,7 @@ class _Curve:
         return np.clip(low + share * (high - low), low, high)
 
     def _around(self, targets: Array) -> tuple[Array, Array]:
+        """Return the indices of the points just below and just above each target."""
         highest = np.fmax.accumulate(self.actions)
         above: Array = np.clip(np.searchsorted(highest, targets), 1, len(highest) - 1)
         return above - 1, above

@@ -1,13 +1,17 @@
-"""How far the solutions from the two ends are from joining up into level n.
+"""The mismatch angle: how far the solutions from the two ends are from joining up into level n.
 
-Write (κu, u') = ρ (sin θ, cos θ), with u' taken inward from each end. Both Prüfer angles θ rise
-through a multiple of π at every zero, so at level n, and only there, they add up to (n + 1)π.
-For N equations each end has N solutions and N angles (Atkinson's): with A = u' + iκu and
-B = u' − iκu, the sums are half the phases of the eigenvalues of B_L† A_R B_R† A_L.
+Let u solve u'' + R u = 0, with u' taken inward from each end, and let κ > 0 be a scale near the
+wave number. Prüfer's amplitude ρ and angle θ are defined by (κu, u') = ρ (sin θ, cos θ). The angles
+from both ends rise through a multiple of π at every zero, so at level n, and only there, they add
+up to (n + 1)π. For N equations each end has N solutions and N angles (Atkinson's): with
+A = u' + iκu and B = u' − iκu on the left (L) and on the right (R), the sums are half the phases of
+the eigenvalues of the matching matrix B_L† A_R B_R† A_L.
 
-The two sides are joined where they fit best, which is where the level's function is large. For
-that function, of unit ρ there, the sum rises with E at the rate κ ∫u†(∂R/∂E) u dx, and an error
-(δu, δu') made anywhere moves it by κ (u' δu − u δu').
+The two sides are joined where they fit best, which is where the level's function is large. For that
+function, of unit ρ there, the sum rises with the energy E at the rate κ ∫u†(∂R/∂E) u dx, and an
+error (δu, δu') made anywhere moves it by κ (u' δu − u δu').
+
+Each trial energy has its own path, which is cut into cells. A state is the column (u, u').
 """
 
 from __future__ import annotations
@@ -32,39 +36,46 @@ from pia.numerics.propagation.cutting import MOST_CELLS, cut
 from pia.numerics.propagation.precise import Precision
 
 LINEAR = 0.3
-"""An angle below which the step to the level is the angle over its slope."""
+"""Below this mismatch angle, in radians, the step to the level is the angle over its slope."""
 CLOSER = 1e-4
-"""The part of a table's error to which the level of its spline is sought."""
+"""For a tabulated R, the level of the spline is sought to this share of the table's own error."""
 HERMITIAN = 64 * EPS
-"""How far R may be from its adjoint, relative to its size."""
+"""R may differ from its adjoint by this much, relative to its size, and count as hermitian."""
 
 
 class Mismatch(NamedTuple):
+    """The result of joining the solutions from the two ends at one trial energy, for level n."""
+
     angle: float
-    """The sum of the angles less (n + 1)π."""
+    """This is the sum of the two Prüfer angles less (n + 1)π, in radians."""
     slope: float = np.nan
-    """Its derivative by E."""
+    """This is d(angle)/dE. Far from the level it is the slope of ∫Q dx, where Q = √R."""
     error: float = np.nan
-    """Of the angle."""
+    """This estimates the error of the angle, in radians."""
     imbalance: float = 1.0
+    """The joined function is at its largest this many times larger than where it was joined."""
     order: int = 0
+    """This is the highest order of the phase-integral series that was used on the path."""
     leak: float = 0.0
-    """What the level itself leaves open: by the error of a table or, for one well by itself, by
-    its splitting or its width."""
+    """The level itself is uncertain by this much in E: by the error of a table or, for one well by
+    itself, by its tunnelling splitting or its width."""
     squeeze: float = 0.0
-    """About how far the ends of a table move the level."""
+    """Taking u = 0 at the ends of a table moves the level by about this much in E."""
     neighbours: tuple[str, ...] = ()
+    """For one well by itself, this names what lies beyond its barriers, as in `Extent`."""
     cells: float = 0
-    """That the work would take in balls."""
+    """The same path would need this many cells in balls. It is infinite if they would have to go
+    further out, because the path starts where R becomes constant."""
     layout: Layout | None = None
-    """Of the cells, once the level is so near that they will serve at the next trial."""
+    """These edges of the cells are kept once the level is so near that they serve the next
+    trial."""
 
     @property
     def miss(self) -> float:
         return abs(self.angle)
 
     def times(self, copies: int) -> Mismatch:
-        """That of a problem which is made of so many mirror images."""
+        """Return the mismatch of a problem that is made of `copies` mirror images of this one."""
         return self._replace(
             angle=copies * self.angle, slope=copies * self.slope, error=copies * self.error
         )
@@ -72,20 +83,24 @@ class Mismatch(NamedTuple):
 
 @dataclass(frozen=True)
 class Joined:
-    """The functions that the two sides make, at all the energies."""
+    """The functions made by joining the left and the right solutions, one on each path."""
 
     cells: Cells
     extents: Sequence[Extent]
     before: Array
+    """This holds the state at the left edge of each cell, with axes (cell, 2N)."""
     after: Array
-    """The states at the edges of each cell."""
+    """This holds the state at the right edge of each cell, with the same axes."""
     mismatches: list[Mismatch]
 
     def amplitudes(self) -> list[tuple[Array, Array]]:
+        """Return, for each group of cells, the function's coefficients in their basis solutions, as
+        factors and exponents with axes (cell, solution)."""
         return [b.amplitudes(self.before[i], self.after[i]) for i, b in self.cells.groups]
 
     def integral(self, weight: Array) -> Array:
-        """∫u†·weight·u dx on each path."""
+        """Return ∫u†·weight·u dx on each path, with the exponential tails where R is constant out
+        to infinity. The weight has the axes (cell, row, column, node)."""
         pairs = zip(self.cells.groups, self.amplitudes(), strict=True)
         parts = self.cells.gathered([b.mean_square(c, weight[i]) for (i, b), c in pairs])
         totals = np.bincount(self.cells.run, parts * self.cells.sampled.half)
@@ -98,7 +113,8 @@ class Joined:
         return totals
 
     def ends(self, *kinds: Kind) -> Iterator[tuple[int, int, Start, Array]]:
-        """Those of these kinds: the path, the cell, how it starts, and the state there."""
+        """Yield, for each end of these kinds, its path's index, its cell, its start and its
+        state."""
         for run, extent in enumerate(self.extents):
             for side, start in enumerate(extent.starts):
                 if start.kind in kinds:
@@ -112,7 +128,8 @@ def mismatches(
     n: Array,
     precision: Precision | None,
 ) -> list[Mismatch]:
-    """A number in place of an extent is the angle."""
+    """Return the mismatch for level n[k] at energies[k], for each k. A number in place of an extent
+    (ABOVE or BELOW) is taken as the angle, with no propagation."""
     found = [Mismatch(np.nan if isinstance(e, Extent) else e) for e in extents]
     if closed := {k: e for k, e in enumerate(extents) if isinstance(e, Extent)}:
         both = join(
@@ -131,11 +148,16 @@ def join(
     shared: bool = False,
     most_cells: int = MOST_CELLS,
 ) -> Joined:
-    """With a precision, for one energy only. Levels that have a `shared` energy are all joined at
-    one edge, since rounding may number their functions otherwise at another."""
+    """Return the joined function and its mismatch for level n[k] at energies[k], for each k.
+
+    With a `precision` the work is in balls, and for one energy only. Levels that have a `shared`
+    energy are all joined at one edge, since at another rounding may number their functions
+    differently.
+    """
     N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
     routes, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
-    # Through waves the angles of a set cannot be followed, and one solution swamps the others.
+    # Coupled equations take direct steps only. Across a cell of phase-integral waves their angles
+    # cannot be followed, and one solution swamps the others.
     cells = cut(routes, energies, tolerance, series=N == 1, layouts=layouts, most_cells=most_cells)
     _check_hermitian(cells)
     sides = Sides(cells)
@@ -146,6 +168,7 @@ def join(
     turned = sides.turned(swept.frames)
 
     def meet(edges: Array) -> tuple[Array, Joined]:
+        """Return the mismatch angles and the functions, with each path joined at the given edge."""
         here = np.r_[paths, paths + len(paths)], np.r_[edges, sides.count - edges]
         left, right = np.split(frames[here], 2)
         if precision and exact:
@@ -207,11 +230,14 @@ def join(
 
 
 def _meeting(left: Array, right: Array) -> Array:
+    """Return the matching matrices B_L† A_R B_R† A_L, from the two sides' frames in (κu, u')."""
     A_L, B_L, A_R, B_R = (combined(side, sign) for side in (left, right) for sign in (1, -1))
     return np.conjugate(B_L).swapaxes(-1, -2) @ A_R @ np.conjugate(B_R).swapaxes(-1, -2) @ A_L
 
 
 def _exact_phases(left: Array, right: Array, precision: Precision) -> tuple[Array, Array]:
+    """Return half the phases of the eigenvalues of one matching matrix, and its eigenvectors. They
+    are found in balls and then rounded, and have a first axis of length 1 for the path."""
     with working(precision.bits):
         meeting = acb_mat(_meeting(left, right).tolist()).mid()
         values, vectors = meeting.eig(right=True, algorithm="approx")
@@ -220,8 +246,12 @@ def _exact_phases(left: Array, right: Array, precision: Precision) -> tuple[Arra
 
 
 def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array]:
-    """And which of the phases it is. They lie within ±π/2 and pass through 0 in turn, one at each
-    level; the whole turns that `total` has beyond them count the levels below this energy."""
+    """Return the mismatch angle of level n on each path, and the index of the phase that gives it.
+
+    The phases, with axes (path, eigenvalue), lie within ±π/2 and pass through 0 in turn, one at
+    each level. `total` is the sum of all Prüfer angles of both sides. The multiples of π that it
+    has beyond the phases count the levels below this energy.
+    """
     passed = np.round((total - phases.sum(axis=1)) / np.pi) - (phases < 0).sum(axis=1)
     turns, rank = np.divmod(passed - 1 - n, phases.shape[1])
     rows = np.arange(len(phases))
@@ -230,7 +260,8 @@ def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array
 
 
 def _weights(left: Array, right: Array, vector: Array, real: bool) -> Array:
-    """Of the solutions of each side, over the left sides and then the right ones."""
+    """Return the unit vectors that combine each side's solutions into the joined function, for the
+    left sides and then the right ones. `vector` is the eigenvector of each matching matrix."""
     vector = _upright(vector).real if real else _upright(vector)
     other = -np.einsum("pji,pjk,pk->pi", combined(right, -1).conj(), combined(left, 1), vector)
     if real:
@@ -241,13 +272,15 @@ def _weights(left: Array, right: Array, vector: Array, real: bool) -> Array:
 
 
 def _upright(vectors: Array) -> Array:
-    """With the largest component positive."""
+    """Return each row times the phase factor that makes its largest component real and positive."""
     largest = np.take_along_axis(vectors, abs(vectors).argmax(axis=1)[:, None], 1)
     return vectors * abs(largest) / largest
 
 
 def _mean_slope(cells: Cells, rate: Array, otherwise: Array) -> Array:
-    """That of ∫Q dx, averaged over the diagonal: the better guide far from the level."""
+    """Return d/dE of ∫Q dx on each path, averaged over the diagonal entries of R. It is the better
+    guide far from the level. `rate` is ∂R/∂E, and `otherwise` is returned unless the signs agree.
+    """
     R, rate = (np.einsum("ciin->cin", matrix).real for matrix in (cells.sampled.R, rate))
     half = cells.sampled.half
     Q = np.sqrt(np.maximum(R, 1 / (4 * half[:, None, None]) ** 2))
@@ -256,7 +289,8 @@ def _mean_slope(cells: Cells, rate: Array, otherwise: Array) -> Array:
 
 
 def _disturbance(joined: Joined) -> Array:
-    """Σ |u' δu| + |u δu'| on each path."""
+    """Return Σ |u' δu| + |u δu'| on each path, where (δu, δu') bounds the error that a cell makes
+    at one of its edges. Times κ, this bounds the error that the steps give the angle."""
     step_error, total = joined.cells.step_error, 0
     for state in (abs(joined.before), abs(joined.after)):
         total += np.einsum(
@@ -266,8 +300,11 @@ def _disturbance(joined: Joined) -> Array:
 
 
 def _tunnelling(cells: Cells, first: int, edge: int, count: int, extent: Extent) -> float:
-    """A bound on what the barriers at which the path was cut short may add to the angle. With
-    K = ∫|Q| dx through one, a twin well adds about exp(−K)/2 and a leak exp(−2K)/4."""
+    """Return a bound on what the barriers at which the path was cut short may add to the angle.
+
+    The path has `count` cells from cell `first`, and is joined at its edge number `edge`. With
+    K = ∫|Q| dx through a barrier, a twin well adds about exp(−K)/2 and a leak exp(−2K)/4.
+    """
     if not any(extent.cut_short):
         return 0.0
     spans = cells.sampled[first : first + count]

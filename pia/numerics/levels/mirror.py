@@ -20,10 +20,13 @@ from pia.problem.equation import Equation
 from pia.symbolic.tabulated import Tabulated
 
 EVEN = np.array([[1], [0]])
-"""(u, u') of an even function."""
+"""This is the column (u, u') of an even function at the centre."""
 
 
 class Half(Well):
+    """The part x > 0 of a symmetric problem. Its left end is the centre, where u = 0 for the odd
+    levels; `extents` changes that to u' = 0 for the even ones."""
+
     copies = 2
 
     def __init__(self, whole: Well, parts: Sequence[Part]) -> None:
@@ -34,11 +37,13 @@ class Half(Well):
         self.unproven = whole.unproven
 
     def eighth_turns(self, energies: Array) -> Array:
-        """The centre is no end of the whole."""
+        """Return the phases of the two ends of the whole problem, in units of π/4, with axes
+        (energy, end). Both are that of the right end, since the centre is no end of the whole."""
         return super().eighth_turns(energies)[:, [1, 1]]
 
     def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
-        """For level n of the whole. A path need not reach a centre that lies deep in a barrier."""
+        """Return the path on x > 0 for level n[k] of the whole problem at energies[k], for each k.
+        A path need not reach a centre that lies deep in a barrier."""
         found = super().extents(energies, n // 2, tolerance)
         for k, extent in enumerate(found):
             if isinstance(extent, Extent) and extent.starts[0].kind and n[k] % 2 == 0:
@@ -53,13 +58,18 @@ def half(
     equation: Equation,
     ends: tuple[sp.Expr | None, sp.Expr | None],
 ) -> Half | None:
-    """None unless the symmetry is plain: −x for x must give the very same expression."""
+    """Return the right half of the problem, or None unless its symmetry is plain.
+
+    −x for x must give the very same expression for R, and the two ends must be alike. `ends` holds
+    those that the user gave. Coupled equations, damping, tables and one well by itself give None.
+    """
     R, x, (low, high) = equation.R[0], equation.x, ends
     if whole.size > 1 or whole.near is not None or equation.damping != 0 or R.has(Tabulated):
         return None
     if low != (high if high is None else -high) or whole.flat[0] != whole.flat[1]:
         return None
-    # Walls that R has of itself lie evenly about 0, if that is between them.
+    # The singular points of an even R lie symmetrically about 0. So a range that they bound is
+    # symmetric if 0 is inside it.
     for k, part in enumerate(parts):
         if k and part.start.rounded == 0 and part.start.exact.is_zero():
             return Half(whole, parts[k:]) if R.xreplace({x: -x}) == R else None

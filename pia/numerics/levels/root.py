@@ -1,4 +1,9 @@
-"""Closing in on one level: Newton's method for the angle, kept within a bracket."""
+"""The search for one level: Newton's method for the mismatch angle, kept within a bracket.
+
+The angle (see `matching`) is negative below the level and positive above it. Newton's step is
+−angle/slope, and bisection takes over where that makes no progress. The caller evaluates the angle
+at `Search.trial` and passes it to `Search.tell`, so that many searches can share one propagation.
+"""
 
 from __future__ import annotations
 
@@ -10,26 +15,38 @@ from pia.numerics.levels.branch import Branch
 from pia.numerics.levels.matching import LINEAR, Mismatch
 
 PATIENCE = 3
-"""Newton's steps that may fail to halve the angle before the bracket is halved instead; and the
-halvings before they are taken in the logarithm."""
+"""After this many of Newton's steps that fail to halve the angle, the bracket is bisected instead.
+After this many bisections (three times as many while both angles are finite), they may be taken in
+the logarithm."""
 LOPSIDED = 4.0
-"""An imbalance that shows the energy to lie between the two levels of a close pair."""
+"""A larger `Mismatch.imbalance` than this, with a small angle, shows that the energy lies between
+the two levels of a close pair."""
 REACH = 8.0
-"""Newton's step, in widths of a closed bracket, that is still taken to point into it."""
+"""When the bracket has closed, a step of Newton's up to this many times its width is still taken to
+point into it."""
 AT_A_LEVEL = 1e-6
-"""How near the angle is to a multiple of π where the energy is that of some other level."""
+"""An angle within this many radians of a multiple of π shows that the energy is that of some other
+level."""
 
 
 class Ending(Enum):
+    """The ways in which the search for a level can end."""
+
     FOUND = auto()
     JUMP = auto()
-    """The bracket closed, with no small angle in it."""
+    """The bracket closed with no small angle in it: the angle jumps across 0."""
     TOO_HIGH = auto()
+    """The level lies above the upper limit of the search."""
     TOO_LOW = auto()
+    """The level lies below the lower limit of the search."""
 
 
 class Search:
-    """In the energies of the branch. `trial` is the next to try, and in the end the level."""
+    """The state of the search for level n. All energies are the unknown times `branch.sense`.
+
+    `trial` is the next energy to try, and `ending` is None while the search goes on. Once the level
+    is found, `trial` is its energy and `error` the absolute error of that.
+    """
 
     def __init__(
         self,
@@ -39,23 +56,24 @@ class Search:
         limits: tuple[Real, Real],
         resolution: float = EPS,
     ) -> None:
-        """`resolution` is that of an energy, relative to its size."""
+        """Begin at `trial`, and keep between the two `limits`. `resolution` is the rounding error
+        of an energy, relative to its size."""
         self.n, self.branch, self.trial = n, branch, trial
         self.ending: Ending | None = None
         self.error = inf
         self.mismatch = Mismatch(inf)
-        """The smaller of those at the ends of the bracket."""
+        """Of the mismatches at the two ends of the bracket, this is the one of smaller angle."""
         self._limits, self._bracket, self._resolution = limits, list(limits), resolution
         self._tried: dict[bool, tuple[Real, Mismatch]] = {}
         self._stalled = self._halved = 0
 
     @property
     def below(self) -> Real:
-        """The highest energy that was found to lie below the level."""
+        """Return the highest energy found to lie below the level, or else the lower limit."""
         return self._bracket[0]
 
     def tell(self, mismatch: Mismatch) -> None:
-        """What was found at the trial energy."""
+        """Take the mismatch at the trial energy, and end the search or set the next trial."""
         above, progress = bool(mismatch.angle > 0), mismatch.miss < self.mismatch.miss / 2
         self._bracket[above], self._tried[above] = self.trial, (self.trial, mismatch)
         self._stalled = 0 if progress else self._stalled + 1
@@ -63,8 +81,8 @@ class Search:
         angle, slope = self.mismatch.angle, self.branch.sense * self.mismatch.slope
         step, spacing = -angle / slope if slope > 0 else inf, 2 * self._resolution * float(abs(E))
         error = spacing + (self.mismatch.error / slope if slope > 0 else 0)
-        # Between two close levels the step is short, and yet the level is further: by the residual
-        # of the joined function, as far as the step times the imbalance.
+        # Between two close levels Newton's step is short, and yet the level is further away. The
+        # residual of the joined function puts it as far as the step times the imbalance.
         imbalance, width = self.mismatch.imbalance, float(self._bracket[1] - self._bracket[0])
         if abs(step) * imbalance <= error and abs(angle) < LINEAR:
             self.ending, self.trial, self.error = (
@@ -88,6 +106,8 @@ class Search:
             self.trial = self._next(E + step if isfinite(step) else None, spacing)
 
     def _next(self, newton: Real | None, spacing: float) -> Real:
+        """Return the next trial energy: Newton's estimate if it is usable, or else a limit of the
+        search or a bisection. `spacing` is the least change of the energy that is resolved."""
         (low, high), both = self._bracket, len(self._tried) == 2
         if not both:
             above = True in self._tried
@@ -96,7 +116,7 @@ class Search:
                 return low if above else high
         if newton is not None and (self._stalled < PATIENCE or not both):
             # A step to the far end of the bracket, or just past it, is taken back by more than
-            # Newton's own error: that end may be the level's twin.
+            # Newton's own error, since that end may be the other level of a close pair.
             uncertainty = (high - low) * min(0.5, self.mismatch.miss * 4**self._stalled)
             if newton >= high:
                 newton = high - max(newton - high, uncertainty, spacing)
@@ -111,8 +131,11 @@ class Search:
 
 
 def _borders(mismatch: Mismatch, width: float) -> bool:
-    """Whether a level may lie within the width although the angle is large: if that rises so
-    steeply, or if this is the energy of a cluster of levels that rounding cannot part."""
+    """Return whether a level may lie within `width` of this energy although the angle is large.
+
+    It may if the angle rises steeply enough, or if this is the energy of a cluster of levels that
+    rounding cannot separate.
+    """
     if not isfinite(mismatch.angle):
         return False
     in_cluster = abs(remainder(mismatch.angle, pi)) < AT_A_LEVEL

@@ -1,4 +1,14 @@
-"""Carrying the solutions inward from both ends, and following their Prüfer angles on the way."""
+"""Carrying the solutions inward from both ends, and following their Prüfer angles on the way.
+
+The angle θ of a solution of u'' + R u = 0 is defined by (κu, u') = ρ (sin θ, cos θ), where u' is
+taken inward and κ > 0 is a scale near the wave number. For N equations a side has N solutions,
+whose columns (u, u') form a 2N × N frame, and the sum of their angles is followed through the
+phases of det(u' ± iκu). `matching` joins the two sides.
+
+Each path is swept twice, once from each end. An axis "sweep" runs over all the paths from the left,
+and then over the same paths from the right. The axes "step" and "edge" run over the cells and their
+edges in the order in which the sweep meets them. Frames have the axes (sweep, edge, 2N, N).
+"""
 
 from __future__ import annotations
 
@@ -13,15 +23,19 @@ from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import Sweep, sweep
 
 NOISE = 4 * EPS
-"""A Wronskian this small may be so by accident."""
+"""A Wronskian of unit frames that is as small as this may be so by an accident of rounding."""
 FAINT = 1 / 16
-"""A cell with less phase than this, in radians or as a share of the most that any has, belongs to
-the tail of a well although R is positive on it."""
+"""A cell with less phase than this belongs to the tail of a well although R is positive on it. The
+unit is one radian, or the largest phase of such a cell on the path if that is less."""
 
 
 class Sides:
-    """The cells as both sweeps meet them. Arrays run over the paths from the left and then the
-    same from the right, and over steps; short paths are filled up with steps that do nothing."""
+    """The cells of all the paths, arranged as the sweeps from the left and the right meet them.
+
+    Each path has `count` cells, from the index `first`. `cell` holds the index of the cell at each
+    (sweep, step). Short paths are filled up with steps that do nothing, which `idle` marks. The
+    scale κ is `own` within the cells, over (sweep, step), and `kappa` over (sweep, edge).
+    """
 
     def __init__(self, cells: Cells) -> None:
         self.cells, spans, self.N = cells, cells.sampled, cells.sampled.R.shape[1]
@@ -31,7 +45,8 @@ class Sides:
         steps = np.minimum(np.arange(self.count.max()), count - 1)
         self.cell = np.r_[steps, count - 1 - steps] + np.tile(self.first, 2)[:, None]
         self.idle = np.tile(np.arange(self.count.max()) >= count, (2, 1))
-        # κ is at least the wave number and, as far as the cell's length allows, its mean.
+        # Within a cell κ is at least the wave number and, as far as the cell's length allows, the
+        # mean wave number of the path.
         mean = (np.bincount(cells.run, spans.phase) + 1) / cells.extent
         longest = direct.most_phase(self.N) / (2 * spans.half)
         self.own = np.maximum(spans.k, np.minimum(mean[cells.run], longest))[self.cell]
@@ -45,13 +60,15 @@ class Sides:
         # The angle rises evenly with E where waves travel, and κ is near their wave number.
         k = _at_edges((k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]])
         self.merit = np.maximum(k / self.kappa[: len(k)], 1e-2)
-        """Of each edge as the place to join, over the paths from the left."""
+        """This rates each edge as the place to join, from 0.01 to 1, with axes (path, edge)."""
 
     def _spread(self, in_well: Array) -> Array:
-        """For each cell, about the length of the stretch that holds it and all those of a well.
+        """Return, for each cell, about the length of the shortest stretch that holds both it and
+        all the cells of its path that are `in_well`. It is infinite if there are none.
 
-        Near a threshold the tails are endless, and the mean wave number is next to 0. With that
-        for κ, any two solutions would seem to join on flat ground between wells, or at a wall.
+        Its inverse is a floor for κ. Near a threshold the tails are endless, and the mean wave
+        number is next to 0. With that for κ, any two solutions would seem to join on flat ground
+        between wells, or at a wall.
         """
         reached = np.logical_or.accumulate(in_well[self.cell], axis=1)
         lengths = 2 * self.cells.sampled.half[self.cell] * reached
@@ -59,6 +76,7 @@ class Sides:
         return np.where(both_ways > 0, both_ways, np.inf)
 
     def rounded(self, starts: list[Array]) -> Sweep:
+        """Return all the sweeps in doubles, from an initial frame for each."""
         transfer, growth = self.cells.transfer
         forward, backward = np.split(transfer[self.cell], 2)
         steps = np.r_[forward, _mirrored(backward)]
@@ -67,6 +85,8 @@ class Sides:
         return sweep(steps, growth[self.cell] * ~self.idle, start, self.kappa)
 
     def precise(self, starts: list[Array], precision: Precision) -> tuple[Sweep, list[Array]]:
+        """Return the two sweeps of a single path, made in balls and then rounded; and for each of
+        them its frames as balls, in (κu, u')."""
         forward = precision.transfers(self.cells, range(len(self.cells)))
         with working(precision.bits):
             backward = [
@@ -78,13 +98,17 @@ class Sides:
         return swept, [each.frames for each in both]
 
     def scaled(self, frames: Array, kappa: Array | None = None) -> Array:
-        """(κu, u')."""
+        """Return the frames with (u, u') changed to (κu, u'). By default κ is that at the edges."""
         kappa = self.kappa if kappa is None else kappa
         u, slope = np.split(frames, 2, axis=2)
         return np.concatenate([kappa[..., None, None] * u, slope], axis=2)
 
     def best_edges(self, frames: Array) -> Array:
-        """Where the Wronskians of the two sides' frames come nearest to being singular."""
+        """Return the edge, counted from the left, at which to join each path.
+
+        It is where the Wronskian of the two sides' frames, in (κu, u'), is nearest to singular.
+        Edges of low `merit` are penalised.
+        """
         (left, right), N = np.split(frames, 2), self.N
         opposite = self.count[:, None] - np.arange(left.shape[1])
         right = right[np.arange(len(right))[:, None], opposite]
@@ -95,7 +119,12 @@ class Sides:
         return np.where((opposite >= 0) & np.isfinite(least), least, np.inf).argmin(axis=1)
 
     def imbalance(self, before: Array, edges: Array) -> tuple[Array, Array]:
-        """How much larger the joined function is somewhere than where it was joined; and where."""
+        """Return, for each path, how many times larger the joined function is at its largest than
+        at the edge where it was joined; and the edge at which it is largest.
+
+        `before` holds the state at the left edge of each cell. The size of the function is the
+        square root of κ|u|² + |u'|²/κ times the `merit` of the edge.
+        """
         run, density = self.cells.run, np.zeros(self.merit.shape)
         at = run, np.arange(len(run)) - self.first[run]
         u, slope = np.split(abs(before) ** 2, 2, axis=1)
@@ -106,13 +135,18 @@ class Sides:
         return np.sqrt(np.maximum(ratio, 1)), density.argmax(axis=1)
 
     def turned(self, frames: Array) -> Array:
-        """The sum of the angles at each edge. On a direct step it turns by less than π, and on a
-        wave by the phase to within π. A change of κ leaves each angle in its quadrant."""
+        """Return the sum of the N Prüfer angles, in radians, with axes (sweep, edge).
+
+        The multiples of π are fixed by three facts. On a direct step the sum turns by less than π.
+        On a phase-integral wave it turns by the wave's phase, to within π. A change of κ leaves
+        each angle in its quadrant.
+        """
         advance = abs(self.cells.exponent.imag)[self.cell] * ~self.idle
         edges = self.scaled(frames)
         before, after = self.scaled(frames[:, :-1], self.own), self.scaled(frames[:, 1:], self.own)
 
         def phase_of_determinant(sign: int) -> Array:
+            """Return `sign` times the change of arg det(u' + sign·iκu) on each step."""
             edge, start, end = (combined(f, sign) for f in (edges, before, after))
             across = sign * np.angle(_determinant(end) / _determinant(start))
             across = (across - advance + np.pi) % (2 * np.pi) - np.pi + advance
@@ -127,7 +161,11 @@ class Sides:
         return np.cumsum(np.c_[start, steps], axis=1)
 
     def states(self, swept: Sweep, meeting: Array, weights: Array) -> tuple[Array, Array]:
-        """At the edges of each cell, for the solutions that have these weights where they meet."""
+        """Return the joined function's (u, du/dx) at the left edge of each cell, and at the right.
+
+        Each sweep is used up to its edge in `meeting`, where its solutions are combined with its
+        row of `weights`. Both results have the axes (cell, 2N).
+        """
         rows, used = np.arange(len(meeting)), np.arange(swept.gains.shape[1]) <= meeting[:, None]
         if swept.factors is None:
             logs = np.where(used, swept.logs - swept.logs[rows, meeting, None], -np.inf)
@@ -147,19 +185,19 @@ class Sides:
 
 
 def _at_edges(on_cells: Array) -> Array:
-    """The smaller of those on either side."""
+    """Return, for each edge, the smaller of the values on the cells to either side of it."""
     return np.minimum(np.c_[on_cells[:, 0], on_cells], np.c_[on_cells, on_cells[:, -1]])
 
 
 def _mirrored(transfer: Array) -> Array:
-    """From the end of a cell to its start, with u' taken that way. It is the inverse, since
-    u†u' − u'†u is conserved."""
+    """Return the transfer matrices from the end of each cell to its start, with u' taken that way.
+    Rearranging the adjoint gives this inverse, since u†u' − u'†u is conserved."""
     N = transfer.shape[-1] // 2
     return np.roll(np.conjugate(transfer).swapaxes(-1, -2), (N, N), axis=(-2, -1))
 
 
 def combined(frames: Array, sign: int) -> Array:
-    """u' ± iκu, from frames in (κu, u')."""
+    """Return u' + sign·iκu, from frames in (κu, u')."""
     N = frames.shape[-1]
     return frames[..., N:, :] + sign * 1j * frames[..., :N, :]
 
@@ -169,7 +207,7 @@ def _determinant(matrices: Array) -> Array:
 
 
 def _phases(before: Array, after: Array) -> Array:
-    """The sum of those of the eigenvalues of after/before."""
+    """Return the sum of the phases of the eigenvalues of before⁻¹·after, each within ±π."""
     if before.shape[-1] == 1:
         return np.angle(after / before)[..., 0, 0]
     return np.angle(np.linalg.eigvals(np.linalg.solve(before, after))).sum(axis=-1)

@@ -1,4 +1,9 @@
-"""The levels of an equation, or for each the reason why it does not exist."""
+"""The levels of u'' + R(x, E) u = 0, or for each the reason why it does not exist.
+
+`levels` chooses the range of x. On it a `Spectrum` chooses a branch of the unknown E, guesses the
+levels, and searches for them in batches, in doubles. A level whose error is still too large is
+refined in balls. The energies of a branch or a search are E times the branch's `sense`.
+"""
 
 from __future__ import annotations
 
@@ -31,41 +36,57 @@ from pia.problem.equation import Equation
 from pia.progress import track
 
 AT_ONCE = 128
-"""Levels that are sought together, for one equation."""
+"""This many levels of one equation are sought together. For N equations it is divided by N⁴."""
 MOST_TRIALS = 250
+"""The search for a level is given up after this many trial energies."""
 AFFORDABLE = 300
-"""The cells that balls cross in a second or two. On more, doubles are allowed a larger error."""
+"""Balls cross this many cells in a second or two. On a path of more, doubles are allowed a larger
+error before balls take over."""
 SMALLEST = 1e-4
-"""A level nearer to 0 than this part of the spacing has its digits counted from there."""
+"""If |E| is less than this share of the level spacing, the digits of a level are counted relative
+to that share of the spacing, not to E."""
 
 
 @dataclass(frozen=True)
 class Setting:
-    """All that defines the levels."""
+    """An eigenvalue problem: the equation, its unknown and its boundary conditions."""
 
     equation: Equation
-    """In normal form."""
+    """The equation is in normal form, as `axis.normal_form` gives it."""
     unknown: sp.Symbol
     low: sp.Expr | None = None
+    """This is the left end of the range of x, or None if the user set no finite one."""
     high: sp.Expr | None = None
+    """This is the right end of the range of x, or None if the user set no finite one."""
     flat: tuple[bool, bool] = False, False
+    """This says of the left and the right end whether u' = 0 is asked for, in place of u = 0."""
     near: float | None = None
+    """If this x is given, only the well that lies downhill from it counts."""
 
 
 @dataclass(frozen=True)
 class Level:
+    """A level that was found: `value` is the unknown at level n, with the absolute `error`."""
+
     n: int
     value: Real
     error: Real
     order: int
+    """This is the highest order of the phase-integral series that was used on the way."""
     notes: tuple[str, ...]
+    """These are warnings for the user about this level."""
     source: Spectrum = field(repr=False)
+    """This is the spectrum in which the level was found, which can also give its function."""
 
 
 def levels(
     setting: Setting, numbers: Sequence[int] | None, digits: int
 ) -> dict[int, Level | PiaError]:
-    """With no numbers, all the bound states."""
+    """Return, by its number, each level or the error that says why it was not found.
+
+    If `numbers` is None, all the bound states are sought. Where singular points cut the axis into
+    several ranges, the first that has a level is used; if none has, the first gives the reasons.
+    """
     low, high = (None if end is None else Point.at(end) for end in (setting.low, setting.high))
     marks = [] if setting.near is None else [Point.at(setting.near)]
     first: dict[int, Level | PiaError] | None = None
@@ -83,7 +104,7 @@ def levels(
 
 
 class Spectrum:
-    """On one interval."""
+    """The levels on one range of x, which is made of `parts`. Every level carries the `notes`."""
 
     def __init__(
         self, setting: Setting, parts: list[Part], near: float | None, notes: tuple[str, ...]
@@ -97,6 +118,8 @@ class Spectrum:
         self._counts: dict[tuple[int, float], Count] = {}
 
     def some(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
+        """Return the levels of these numbers, or the reason for each that is missing. One that is
+        not bound is sought again as a resonance of the deepest well behind a barrier."""
         found = self._bound(numbers, digits)
         missing = [n for n, level in found.items() if isinstance(level, InputError)]
         if missing and self.well.near is None and self._alone:
@@ -108,6 +131,8 @@ class Spectrum:
         return found
 
     def all(self, digits: int) -> dict[int, Level | PiaError]:
+        """Return all the bound states. Raise InputError if they are endless, too many, or cannot be
+        counted."""
         self.well.bound_only = True
         rising, _ = self._chosen
         if rising is None:
@@ -127,6 +152,8 @@ class Spectrum:
     def function(
         self, value: Real, number: int, precision: Precision | None, shared: bool
     ) -> Joined:
+        """Return the unnormalised function of level `number`, whose unknown has this value.
+        `shared` says that other levels have the same energy."""
         E, n = [value if precision else float(value)], np.array([number])
         (extent,) = self.well.extents(E, n, precision.tolerance if precision else EPS)
         assert isinstance(extent, Extent)
@@ -134,19 +161,22 @@ class Spectrum:
 
     @property
     def is_tabulated(self) -> bool:
-        """More digits in the arithmetic would then give none in the result."""
+        """Return whether R holds tabulated data. More digits in the arithmetic would then give none
+        in the result."""
         return any(part.piece.tabulated for part in self.parts)
 
     @cached_property
     def _alone(self) -> Spectrum | None:
-        """The deepest well behind a barrier, whose levels may be resonances."""
+        """Return the spectrum of the deepest well behind a barrier, if there is one. Its levels may
+        be resonances."""
         x = causes.deepest(self.well)
         return None if x is None else Spectrum(self.setting, self.parts, x, self.notes)
 
     @cached_property
     def _chosen(self) -> tuple[Branch | None, tuple[str, ...]]:
-        """The first branch that holds a level, whichever levels are asked for; and notes that name
-        the others."""
+        """Return the first branch that holds a level, whichever levels are asked for, and notes
+        that name the others. If none holds one it is the first branch, and None if there is none.
+        """
         E, equation = self.setting.unknown, self.setting.equation
         is_even = (both := sp.Tuple(*equation.R, equation.damping)).xreplace({E: -E}) == both
         if not (found := branches(self.well, is_even)):
@@ -161,6 +191,7 @@ class Spectrum:
         return (held or lowest)[0][0], notes
 
     def _until_missing(self, digits: int) -> dict[int, Level | PiaError]:
+        """Return the levels from n = 0 up to the first that is not found, in doubling batches."""
         found: dict[int, Level | PiaError] = {}
         while len(found) < AT_ONCE * 8:
             for n, level in self._bound(range(len(found), 2 * len(found) + 1), digits).items():
@@ -170,6 +201,7 @@ class Spectrum:
         raise InputError(causes.NO_LAST)
 
     def _bound(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
+        """Return these levels of the chosen branch, with its notes and no search for resonances."""
         rising, notes = self._chosen
         if rising is None:
             return dict.fromkeys(numbers, causes.no_branch(self.well))
@@ -179,6 +211,7 @@ class Spectrum:
     def _on(
         self, rising: Branch, numbers: Sequence[int], digits: int
     ) -> dict[int, Level | PiaError]:
+        """Return these levels of the branch `rising`, each sought below its ceilings in turn."""
         size, found = max(1, AT_ONCE // self.well.size**4), dict[int, Level | PiaError]()
         ceilings = [rising.top] if causes.accumulate(self.well, rising) else rising.ceilings
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
@@ -195,19 +228,21 @@ class Spectrum:
         return {n: found[n] for n in numbers}
 
     def _lies_higher(self, root: Search) -> bool:
-        """Whether a level that was not below the ceiling of its search may be below the top."""
+        """Return whether a level that was not below the ceiling of its search may still be below
+        the top of the branch."""
         if root.ending is not Ending.TOO_HIGH:
             return False
         return root.n < self._count(root.branch, root.branch.top).number
 
     def _count(self, rising: Branch, E: float) -> Count:
-        """The levels below this energy of the branch."""
+        """Return the number of levels below this energy of the branch."""
         if (key := (rising.sense, float(E))) not in self._counts:
             self._counts[key] = count(self.well, rising.sense, rising.sense * float(E))
         return self._counts[key]
 
     def _solve(self, roots: list[Search], precision: Precision | None) -> dict[int, PiaError]:
-        """Returns why some could not be sought."""
+        """Run the searches to their ends, and return the errors of those that failed, by level. A
+        batch whose propagation fails is split in two, so that one level does not spoil the rest."""
         for _ in range(MOST_TRIALS):
             if not (going := [root for root in roots if root.ending is None]):
                 return {}
@@ -226,7 +261,7 @@ class Spectrum:
         }
 
     def _tried(self, roots: list[Search], precision: Precision | None) -> list[Mismatch]:
-        """At the trial energy of each."""
+        """Return the mismatch of the whole problem at the trial energy of each search."""
         well, n = self._searched, np.array([root.n for root in roots])
         energies = [root.branch.sense * root.trial for root in roots]
         extents = well.extents(energies, n, precision.tolerance if precision else EPS)
@@ -238,6 +273,8 @@ class Spectrum:
         return [mismatch.times(well.copies) for mismatch in found]
 
     def _level(self, root: Search, digits: int) -> Level | PiaError:
+        """Return the level that a finished search gives, refined in balls if its error is too large
+        for the digits; or the reason why there is none."""
         if reason := causes.missing(self.well, root, partial(self._count, root.branch)):
             return reason
         mismatch = root.mismatch
@@ -261,6 +298,8 @@ class Spectrum:
         return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, self)
 
     def _sharpened(self, rough: Search, goal: float) -> Search:
+        """Return a search repeated in balls about its result, to reach the absolute error
+        `goal`."""
         precision = Precision(ceil(log10(rough.error / goal / EPS)) + 2)
         E, margin = MP.mpf(rough.trial), 4 * rough.error
         root = Search(rough.n, rough.branch, E, (E - margin, E + margin), precision.tolerance)
@@ -270,8 +309,11 @@ class Spectrum:
 
 
 def _listed(found: dict[int, Level | PiaError], doubt: str | None) -> dict[int, Level | PiaError]:
-    """The rows of `--n all`. Levels that do not exist are left off the end of the list, unless
-    there is no other row. Any other failure stays a row."""
+    """Return the rows of `--n all`, with a warning if `doubt` says why their number is not sure.
+
+    Levels that do not exist are left off the end of the list, unless there is no other row. Any
+    other failure stays a row.
+    """
     while len(found) > 1 and isinstance(last := found[len(found) - 1], Absent | causes.Unsure):
         doubt = doubt or (last.doubt if isinstance(last, causes.Unsure) else None)
         found.popitem()
@@ -284,7 +326,7 @@ def _noted(level: Level | PiaError, notes: tuple[str, ...]) -> Level | PiaError:
 
 
 def _place(axis: Axis, parts: list[Part], setting: Setting) -> tuple[str, ...]:
-    """A note, unless the user chose the interval or it is the usual one."""
+    """Return a note that names the range of x, unless the user chose it or it is the usual one."""
     ends = parts[0].start.rounded, parts[-1].end.rounded
     chosen = axis.tabulated or setting.near is not None or setting.equation.tortoise != 1
     if chosen or ends in ((axis.low.rounded, axis.high.rounded), (0, np.inf)):

@@ -1,9 +1,11 @@
-"""A count of the levels of u'' + R u = 0 below an energy, apart from the search for them.
+"""A count of the levels of u'' + R u = 0 below an energy, independent of the search for them.
 
 Where R is a step function the solutions are sines and exponentials, and their zeros are counted
 exactly. By Sturm's comparison theorem, which holds for hermitian matrices too, a larger R has no
-fewer levels. So steps below R and steps above it bound the count. They come from the ranges of R
-on intervals, and the intervals are cut until the two bounds meet.
+fewer levels. So steps below R and steps above it bound the count. They come from the ranges of R on
+intervals, and the intervals are cut until the two bounds meet.
+
+For N equations, a step function is an array with axes (interval, N, N).
 """
 
 from __future__ import annotations
@@ -20,11 +22,11 @@ from pia.numerics.levels.ends import Boundary, Kind
 from pia.numerics.survey import Survey
 
 NEW_STEPS = (0, 64, 64, 128, 128, 256, 512, 1024)
-"""The number of steps that each round shares out among the intervals."""
+"""Each round of refinement shares out this many steps among the intervals."""
 MOST_PARTS = 32
 """An interval is cut into no more parts than this in one round."""
 WALL = 1e100
-"""The log-derivative u'/u that stands for u = 0."""
+"""This value of the log-derivative u'/u stands for u = 0."""
 LARGEST = 1e150
 """A larger |R| is taken to be this, so that its products stay within the range of doubles."""
 SAMPLE_MARGIN = 1 / 16
@@ -37,7 +39,7 @@ class Staircase:
     `Survey` divides the whole range of x."""
 
     def __init__(self, survey: Survey, ends: tuple[Boundary | None, Boundary | None], E: float):
-        """At an end of the kind FLAT u' = 0. At any other, or one that is None, u = 0."""
+        """Take u' = 0 at an end of the kind FLAT, and u = 0 at any other or one that is None."""
         self._survey, self._E, size = survey, E, survey.segments[0].piece.size
         self._left, self._right = (
             float(end.flat_slope(E).real) if end and end.kind is Kind.FLAT else WALL for end in ends
@@ -50,10 +52,13 @@ class Staircase:
         return self._bounds(self._from_ranges)
 
     def sampled(self) -> tuple[float, float]:
-        """Closer bounds that are no proof, by the values of R in the middles of the intervals."""
+        """Return the least and the most levels by the values of R in the middles of the intervals.
+        These bounds are closer than those of `proven`, but are no proof."""
         return self._bounds(self._from_samples)
 
     def _bounds(self, steps: Callable[[], tuple[Array, Array]]) -> tuple[float, float]:
+        """Return the counts for the lower and the upper step function that `steps` gives, after
+        refining the intervals until the two are equal or the rounds run out."""
         gaps = np.zeros(len(self._survey))
         for new in NEW_STEPS:
             if gaps.any():
@@ -69,7 +74,7 @@ class Staircase:
         return least, most
 
     def _from_ranges(self) -> tuple[Array, Array]:
-        """Hermitian matrices below and above R on each interval."""
+        """Return hermitian matrices below and above R on each interval."""
         below, above = self._survey.enclosure(self._E)
         # Where the ranges are of no use, the survey has said that samples stand for them.
         if (vague := self._survey.sampled | np.isnan(below + above).any(axis=(1, 2))).any():
@@ -79,7 +84,8 @@ class Staircase:
         return below, above
 
     def _from_samples(self) -> tuple[Array, Array]:
-        """The values are taken in balls, since in doubles terms of R may cancel."""
+        """Return matrices a little below and above R in the middle of each interval. The values are
+        taken in balls, since in doubles terms of R may cancel."""
         survey, N = self._survey, len(self._unit)
         R = survey.matrices(self._E).astype(complex)
         for number, segment in enumerate(survey.segments):
@@ -91,10 +97,13 @@ class Staircase:
         return self._about(real_if_real(R), SAMPLE_MARGIN * _changes(R))
 
     def _about(self, R: Array, margin: Array) -> tuple[Array, Array]:
+        """Return R with `margin`, over (interval, row), taken off its diagonal; and with it
+        added."""
         return R - margin[:, :, None] * self._unit, R + margin[:, :, None] * self._unit
 
     def _with_origins(self, R: Array) -> Array:
-        """An interval at a singular point takes the mean of R, which may be far from any sample."""
+        """Return the step function, limited to `LARGEST`, with the mean of R on each interval that
+        touches a singular point, if that mean is reliable. It may be far from any sample."""
         survey, R = self._survey, real_if_real(np.nan_to_num(R))
         for k in np.flatnonzero(np.minimum(survey.a, survey.b) == 0):
             if (segment := survey.segments[survey.segment[k]]).rough and segment.piece.is_smooth:
@@ -104,11 +113,15 @@ class Staircase:
         return R / np.maximum(abs(R) / LARGEST, 1)
 
     def _zeros(self, values: Array, vectors: Array) -> float:
-        """The levels below the energy, where R has these eigenvalues and eigenvectors.
+        """Return the number of levels below the energy for a step function R.
 
-        A step of width h takes the log-derivative Y to S (1 + Y T)⁻¹ Y S − R T, with
-        T = tan(kh)/k, S = 1/cos(kh) and k² = R. The solutions have ⌊kh/π⌋ zeros on it for each
-        real k, and one more for each negative eigenvalue of 1/T + Y.
+        Its eigenvalues have the axes (interval, channel), and its eigenvectors are the columns of a
+        matrix for each interval. A step of width h takes the log-derivative Y = u' u⁻¹ to
+
+            S (1 + Y T)⁻¹ Y S − R T,        T = tan(kh)/k,   S = 1/cos(kh),   k² = R.
+
+        The solutions have ⌊kh/π⌋ zeros on it for each real k, and one more for each negative
+        eigenvalue of 1/T + Y.
         """
         # An eigenvalue as small as the rounding of the others is 0: its channel is at threshold.
         values = values * (abs(values) > 4 * EPS * abs(values).max(axis=1, keepdims=True))
@@ -122,6 +135,8 @@ class Staircase:
         return whole + self._zeros_of_set(values, T, S, vectors)
 
     def _zeros_of_one(self, values: list[float], T: list[float], S: list[float]) -> int:
+        """Return the zeros of one equation beyond the ⌊kh/π⌋ of each step, plus one if the
+        log-derivative at the right end has passed that of the boundary condition."""
         y, zeros = self._left, 0
         for R, t, s in zip(values, T, S, strict=True):
             ratio = 1 + y * t or EPS
@@ -130,8 +145,11 @@ class Staircase:
         return zeros + (y + self._right < 0)
 
     def _zeros_of_set(self, values: Array, T: Array, S: Array, vectors: Array) -> int:
-        """Y is written in the eigenvectors of each step, so that the large entries of a closed
-        channel do not swamp those of a channel at its threshold."""
+        """Return what the count of coupled equations has beyond the ⌊kh/π⌋ of each step.
+
+        Y is written in the eigenvectors of each step, so that the large entries of a closed channel
+        do not swamp those of a channel at its threshold.
+        """
         turns = adjoint(np.r_[vectors[:1], vectors[:-1]]) @ vectors
         Y, before = self._left * self._unit, np.empty_like(turns)
         for step, (R, t, s, turn) in enumerate(zip(values, T, S, turns, strict=True)):
@@ -145,15 +163,21 @@ class Staircase:
 
 
 def _changes(R: Array) -> Array:
-    """For each interval and row, the larger change of R to the interval on either side; but no
-    more than the size of R there, which a neighbour may exceed by far."""
+    """Return how much R changes from each interval to its neighbours, with axes (interval, row).
+
+    Each entry takes the larger change of the two sides, but no more than its own size, which a
+    neighbour may exceed by far. The entries of a row are summed.
+    """
     change = abs(np.diff(R, axis=0, prepend=R[:1], append=R[-1:]))
     return np.minimum(np.maximum(change[:-1], change[1:]), abs(R)).sum(axis=2)
 
 
 def _gaps(below: Array, above: Array, survey: Survey) -> Array:
     """Return how much the phases of the two step functions differ on each interval, in radians.
-    Within a barrier that counts as much less as the solution has died away."""
+
+    `below` and `above` are their eigenvalues, with axes (interval, channel). Within a barrier the
+    difference is scaled down by exp(−2∫√(−R) dx), as the square of the solution dies away.
+    """
     width, k = survey.width, np.sqrt(abs(below + above).min(axis=1) / 2)
     # Where R is near 0 the solution varies on the scale of the well, or of the distance from it.
     phase = np.cumsum(width * np.sqrt(below[:, -1].clip(0)))

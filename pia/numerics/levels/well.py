@@ -1,7 +1,13 @@
-"""Where the solutions start at each trial energy.
+"""The path along which u'' + R u = 0 is integrated at each trial energy, and the action ∫Q dx.
 
-They start at an end of the interval; or, if that comes first, so deep in the forbidden region
-that it does not matter how.
+The solutions start at an end of the range of x; or, if that comes first, so deep in the forbidden
+region (R < 0) that the initial values do not matter. With Q = √R, an error in them dies away as
+exp(−2∫|Q| dx) relative to the solution.
+
+A `Survey` divides the range into intervals, and its `View` bounds R on each. An interval is
+undecided if those bounds leave the sign of R open; it is split if it could hide a well. For a
+matrix, R stands for its largest eigenvalue. Unless stated otherwise, masks and values of R have the
+axes (energy, interval), and `first` and `last` hold an index of an interval for each energy.
 """
 
 from __future__ import annotations
@@ -20,54 +26,62 @@ from pia.numerics.survey import Survey
 from pia.numerics.view import View
 
 COARSE = 4.0
-"""The phase that an interval may hide before its doubt is worth resolving."""
+"""An undecided interval is split if it could hold more phase ∫|Q| dx than this, in radians."""
 FINE = 0.05
-"""The same for one well by itself, where it decides what counts as a barrier."""
+"""This phase replaces `COARSE` for one well by itself, where it decides what counts as a
+barrier."""
 NEAREST_UNDECIDED = 16
-"""The intervals that are cut in one round, for one well by itself."""
+"""For one well by itself, about this many undecided intervals are split in one round: those nearest
+to the bottom of the well."""
 MOST_UNDECIDED = 600
-"""Intervals in doubt at one energy. More are the fault of interval arithmetic, not of R."""
+"""With more intervals than this to split at one energy, samples of R replace its bounds on them. So
+many are the fault of interval arithmetic, not of R."""
 MOST_ROUNDS = 60
+"""The intervals are examined and split at most this many times in finding a path."""
 SAMPLES = 1024
-"""For ∫Q dx to about 1e-5, which the square root at a turning point makes slow to converge."""
+"""This many samples give ∫Q dx to about 1e-5. The square root at a turning point makes it slow to
+converge."""
 NEGLIGIBLE = 1e-6
-"""The share of ∫Q dx for which an interval is not worth a sample."""
+"""An interval that holds no more than this share of ∫Q dx gets no sample."""
 
 
 class Extent(NamedTuple):
-    """The path at one energy, and how solutions start at its ends."""
+    """The path of integration at one energy, and the initial values at its left and right end."""
 
     path: list[Stretch]
     starts: tuple[Start, Start]
     cut_short: tuple[bool, bool]
-    """Whether it stops where R is positive again."""
+    """For each end, this says whether the path stops because R may be positive again beyond it."""
     neighbours: tuple[str, ...]
-    """For one well by itself, what else there is: "well", "leak"."""
+    """For one well by itself, this names what lies beyond its barriers: "well" for another well,
+    and "leak" for a region in which waves escape."""
     layout: Layout | None = None
-    """From which to begin cutting."""
+    """The cutting of the path begins from these cells of an earlier trial, if there are any."""
 
 
 ABOVE, BELOW = np.inf, -np.inf
-"""In place of an extent: the energy is above or below the level, with no need to propagate."""
+"""These stand in place of an `Extent` where the energy is known, without propagation, to lie above
+or below the level. They also serve as the mismatch angle there."""
 
 
 @dataclass
 class _Hull:
-    """Arrays over energies, of indices of intervals."""
+    """The span of intervals, `first` to `last`, that holds the allowed region at each energy."""
 
     first: Array
     last: Array
     verdict: Array
-    """ABOVE, BELOW or 0."""
+    """For each energy this is ABOVE or BELOW, or 0 if only propagation can tell."""
     undecided: Array
-    """Over intervals too: those worth cutting."""
+    """This mask marks the undecided intervals that are worth splitting."""
 
 
 class Well:
-    """All of the interval; or, with `near`, the one well that lies downhill from that point."""
+    """The region in which levels are sought: the whole range of x or, with `near`, the one well
+    that lies downhill from x = `near` ("one well by itself"). `size` is the number of equations."""
 
     copies = 1
-    """Of it that make up the problem."""
+    """This many mirror images of the well make up the whole problem."""
 
     def __init__(
         self,
@@ -81,12 +95,13 @@ class Well:
         self.survey = Survey(segments, 1 if near is None else 16)
         self.size = segments[0].piece.size
         self.bound_only = False
-        """Whether the end of a table is open, as infinity is, where R is positive."""
+        """If this is set, waves escape at the end of a table where R > 0, as they do at
+        infinity."""
         self.unproven: set[str] = set()
-        """The places where only samples show that there is no well."""
+        """These are the x, as text, near which only samples show that there is no well."""
 
     def is_open(self, energies: Array) -> Array:
-        """Over energies and the two ends: whether waves travel there."""
+        """Return whether waves travel at each end of the range, with axes (energy, end)."""
         view, distance = self.survey.at_ends(energies)
         R: Array = np.where(np.isfinite(view.most), view.most, view.middle)
         found = [end.is_open(energies, R[:, k], distance[k]) for k, end in enumerate(self.ends)]
@@ -94,7 +109,12 @@ class Well:
         return np.transpose(found) | ((R > 0) & at_table)
 
     def action(self, energies: Array, samples: Survey | None = None) -> Array:
-        """∫Q dx by the middles of the intervals, with Langer's term at walls: good for a guess."""
+        """Return ∫Q dx of the whole problem at each energy, or infinity where waves escape.
+
+        It is summed over the eigenvalues of R by the midpoint rule, on `samples` or else on the
+        survey, and is good for a guess. At a distance d from a singular end, Langer's term 1/(4d²)
+        is taken off R.
+        """
         survey = self.survey if samples is None else samples
         Q2, is_open = survey.eigenvalues(energies), self.is_open(energies)
         if self.near is not None:
@@ -108,19 +128,22 @@ class Well:
         return np.where(is_open.any(axis=1), np.inf, self.copies * parts.sum(axis=1))
 
     def look_closer(self) -> None:
-        """Cuts the intervals that may hide a well at some energy, though no sample shows one."""
+        """Split the intervals that may hide a well at some energy, though no sample shows one."""
         E = np.outer([1, -1], 2.0 ** np.arange(-200, 201, 25)).ravel()
         self.extents(E.tolist(), np.zeros(len(E), int), EPS)
 
     def eighth_turns(self, energies: Array) -> Array:
-        """Over energies and the two ends: what each adds to ∫Q dx at a level, in units of π/4.
-        Where R is positive there, u = 0 adds one to a turning point's, and u' = 0 takes one off."""
+        """Return what each end adds to ∫Q dx at a level, in units of π/4, with axes (energy, end).
+
+        Where R > 0 at the end, u = 0 adds one to the phase of a turning point, and u' = 0 takes one
+        off. Any other end gives 0.
+        """
         signs = [{Kind.ZERO: 1, Kind.TABLE: 1, Kind.FLAT: -1}.get(end.kind, 0) for end in self.ends]
         return (self.survey.at_ends(energies)[0].middle > 0) * signs
 
     def samples(self, E: float) -> Survey:
-        """Intervals that give ∫Q dx closely, up to this energy. One well by itself keeps those of
-        its survey, which are fine already and tell it from its neighbours."""
+        """Return intervals whose midpoints give ∫Q dx closely at energies up to E. One well by
+        itself keeps those of its survey, which are fine already and tell it from its neighbours."""
         if self.near is not None:
             return self.survey
         R = np.pad(self.survey.eigenvalues(np.array([E]))[0, :, -1], 1)
@@ -134,9 +157,13 @@ class Well:
         return self.survey.divided(parts * (share > NEGLIGIBLE))
 
     def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
-        """For level n at each energy."""
+        """Return the path for level n[k] at energies[k], or ABOVE or BELOW, for each k.
+
+        `tolerance` is the relative error allowed in the solutions. The survey is refined in place.
+        """
         E, survey = np.array(energies, float), self.survey
-        # A false start dies away as exp(−2·depth); tunnelling to a neighbour as exp(−depth).
+        # `depth` is the ∫|Q| dx to go into the forbidden region. An error in the initial values
+        # dies away as exp(−2·depth), and tunnelling to a neighbouring well as exp(−depth).
         depth = (1 - np.log(tolerance)) * (0.55 if self.near is None else 1.1)
         for rounds_left in reversed(range(MOST_ROUNDS)):
             view = survey.view(E)
@@ -158,10 +185,10 @@ class Well:
         ]
 
     def _hull(self, view: View, E: Array, n: Array) -> _Hull:
-        """The intervals from the first to the last on which R may be positive."""
+        """Return, for each energy, the span of the intervals on which R may be positive."""
         survey, possible, certain = self.survey, view.most >= 0, view.least > 0
         for k, end in zip((0, -1), self.ends, strict=True):
-            # With damping a flat end pulls as a well does.
+            # With damping, an end at which u' = 0 can bind a state as a well does.
             possible[:, k] |= end.kind is Kind.FLAT and end.segment.piece.entries[-1] != 0
         hidden = survey.width * np.sqrt(np.maximum(abs(view.least), abs(view.most)))
         undecided, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
@@ -191,9 +218,9 @@ class Well:
         )
 
     def _overflows(self, view: View, no_barrier: Array, bottom: Array, n: Array) -> Array:
-        """Whether one well has joined so many others, over barriers too slight to count, that
-        their ∫Q dx is far beyond that of level n. In a periodic potential there is no end to them.
-        """
+        """Return, for each energy, whether the well has merged with so many others, over barriers
+        too slight to count, that their ∫Q dx is far beyond that of level n. In a periodic potential
+        there is no end to them."""
         width = self.survey.width * self._within(*self._runs(no_barrier, bottom))
         R = np.where(width > 0, view.least, 0)
         phase = (width * np.sqrt(R.clip(0))).sum(axis=1)
@@ -202,7 +229,8 @@ class Well:
         return np.minimum(phase, of_mean) > (4 * n + 8) * np.pi
 
     def _deepened(self, view: View, hull: _Hull, depth: float) -> tuple[Array, Array]:
-        """Outward from the hull until ∫|Q| dx is `depth`, or the forbidden region ends."""
+        """Return the first and the last interval of the path. It goes outward from the hull until
+        ∫|Q| dx reaches `depth`, or the forbidden region ends."""
         least_action = np.minimum(self.survey.width * np.sqrt((-view.most).clip(0)), depth)
         total, rows = np.cumsum(least_action, axis=1), np.arange(len(least_action))
         before = total - least_action
@@ -215,10 +243,13 @@ class Well:
     def _extent(
         self, E: Real, view: View, k: int, hull: _Hull, first: int, last: int, tolerance: float
     ) -> Extent | float:
+        """Return the path over the intervals `first` to `last` at E, the k-th energy of the view.
+        Return ABOVE if it reaches a singular or fading end at which waves travel."""
         survey, most = self.survey, view.most[k]
         constant = [False, False]
         if self.size > 1 and tolerance >= EPS and self.near is None:
-            # Direct steps would follow a steep channel for as far as a shallow one needs.
+            # Start where R becomes constant. Direct steps would otherwise follow a fast-decaying
+            # channel for as far as a slowly decaying one needs.
             inner, outer = survey.constant_ends(float(E))
             constant = [first < inner <= min(outer, last), max(first, inner) <= outer < last]
             first, last = inner if constant[0] else first, outer if constant[1] else last
@@ -245,6 +276,7 @@ class Well:
         return Extent(path, (starts[0], starts[1]), cut_short, neighbours)
 
     def _neighbours(self, view: View, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
+        """Return what lies outside the hull at E, the k-th energy, as for `Extent.neighbours`."""
         allowed, is_open = view.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
         found = set()
         for outward, escapes in zip(
@@ -257,31 +289,39 @@ class Well:
         return tuple(sorted(found))
 
     def _bottoms(self, R: Array) -> Array:
+        """Return, for each energy, the interval of the maximum of R that is uphill from `near`."""
         assert self.near is not None
         return np.array([self.survey.summit(heights, self.near) for heights in R])
 
     def _within(self, first: Array, last: Array) -> Array:
+        """Return the mask of the intervals from `first` to `last`, inclusive."""
         index = np.arange(len(self.survey))
         return (first[:, None] <= index) & (index <= last[:, None])
 
     def _reaches(self, first: Array, last: Array) -> Array:
+        """Return whether each span reaches the ends of the range, with axes (energy, end)."""
         return np.c_[first == 0, last == len(self.survey) - 1] & (first <= last)[:, None]
 
     def _next(self, flags: Array, first: Array, last: Array) -> tuple[Array, Array]:
-        """The nearest flagged interval on either side; or one past the ends."""
+        """Return the nearest flagged interval before `first`, and the nearest after `last`. Where
+        there is none, the index is one past that end of the survey."""
         index = np.arange(len(self.survey))
         left = np.where(flags & (index < first[:, None]), index, -1).max(axis=1)
         return left, np.where(flags & (index > last[:, None]), index, len(index)).min(axis=1)
 
     def _runs(self, flags: Array, about: Array) -> tuple[Array, Array]:
-        """The ends of the run of flagged intervals about each; an empty one if that is not."""
+        """Return the first and the last of the consecutive flagged intervals that include interval
+        `about`. If that one is not flagged, the run is empty: first > last."""
         left, right = self._next(~flags, about + 1, about - 1)
         return left + 1, right - 1
 
 
 def _hopeless(undecided: Array, unbounded: Array) -> Array:
-    """The intervals that are left to samples, where the undecided are too many. Those with no bound
-    go first, so that an overflow far out does not cost the well itself its proof."""
+    """Return a mask over intervals of those left to samples, because too many are undecided.
+
+    Those on which R has no upper bound are given up first, so that an overflow far out does not
+    cost the well itself its proof.
+    """
 
     def if_many(flags: Array) -> Array:
         return flags & (flags.sum(axis=1, keepdims=True) > MOST_UNDECIDED)
@@ -290,6 +330,7 @@ def _hopeless(undecided: Array, unbounded: Array) -> Array:
 
 
 def _outermost(flags: Array) -> tuple[Array, Array]:
+    """Return the first and the last flagged index of each row; first > last if there is none."""
     found, count = flags.any(axis=1), flags.shape[1]
     return np.where(found, flags.argmax(axis=1), count), found * (
         count - flags[:, ::-1].argmax(axis=1)
