@@ -1,4 +1,8 @@
-"""Which root a `Root` is: the one numbered at the reference point, followed along a line."""
+"""The choice of the branch of a `Root`, a root of a polynomial whose coefficients depend on x.
+
+The roots are numbered at the reference point (`--near`). The one with the given number is then
+continued analytically along a straight line, to the point where its value is wanted.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def series_of(root: Root, at: Taylor) -> Series:
+    """Return the Taylor series of the root at the point of `at`."""
     z = _followed(root, at) if at.centre is None else at.centre.value(root)
     coefficients = _about(z.mid(), root, at)
     offset = roots.enclose([c[0] for c in coefficients], acb(0))
@@ -24,7 +29,11 @@ def series_of(root: Root, at: Taylor) -> Series:
 
 
 def _about(z: acb, root: Root, at: Taylor) -> list[Series]:
-    """The coefficients in powers of the distance from z. Near a root, nothing cancels in them."""
+    """Return the coefficients of the root's polynomial in powers of the distance from z.
+
+    Each is a series in x, and the leading 1 is left out. If z is near a root, nothing cancels when
+    the polynomial is evaluated in this form.
+    """
     here = roots.shifted(list(map(at, root.args[1:])), z)
     if at.centre is None:
         return here
@@ -33,12 +42,14 @@ def _about(z: acb, root: Root, at: Taylor) -> list[Series]:
 
 
 def _followed(root: Root, at: Taylor) -> acb:
+    """Return the value of the root at the point of `at`, continued from the reference point."""
     near, x = at.home.near if at.home else {}, at.x
     with working(256):
         plain = replace(at, length=1, analytic=False)
         end = {s: plain.value(s) for s in (x, *at.point)}
         start = {**end, **{s: plain.value(near[s]) for s in near if s in end}}
-        # Along the real axis the way does not matter, so it can go on from the last point.
+        # Along the real axis the result does not depend on the route, so the continuation can
+        # resume from the last point at which the root was found.
         real = start[x].imag.is_zero() and end[x].imag.is_zero()
         if real and root in at.trail:
             last, value = at.trail[root]

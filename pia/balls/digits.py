@@ -1,4 +1,8 @@
-"""Balls to decimal strings, at a precision that is raised until every digit is proven."""
+"""Balls as decimal strings, at a precision that is raised until every digit is proven.
+
+A ball is a number with a proven error bound. A computation in balls is repeated with more bits
+until that bound lies well below the last digit asked for.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,8 +15,9 @@ from pia.balls.precision import MOST_BITS, SINGULAR_AFTER, Singular, working
 from pia.errors import ComputationError
 
 GUARD_DIGITS = 8
-"""Proven beyond the printed ones, so that rounding does not spoil the last."""
+"""This many digits are proven beyond the printed ones, so that rounding does not spoil the last."""
 ZERO_AFTER = 1500
+"""From this many bits on, a tiny part that still cannot be told from zero may be given as 0."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,8 @@ class Value:
     real: str
     imag: str
     bound: str | None = None
-    """If a part is given as 0 without proof that it is, a proven bound on its size."""
+    """A proven bound on the size of any part that is given as 0 without proof that it is zero. It
+    is None if there is no such part."""
 
 
 def complex_number(real: str, imag: str, unit: str) -> str:
@@ -42,10 +48,15 @@ def certify(
     patient: bool = True,
     singular_after: Callable[[], int] = lambda: SINGULAR_AFTER,
 ) -> dict[str, Value]:
-    """Run `compute` at rising precision. `extra` is the loss of bits to expect.
+    """Return the named values of `compute`, each with `digits` proven significant digits.
 
-    A part that is truly zero never gains a digit. It is given up, and bounded, once it is tiny
-    and, if `patient`, the precision has doubled and passed ZERO_AFTER.
+    `compute` is run again and again, at twice the precision each time. `extra` is the number of
+    bits that it is expected to lose. If it raises `Singular` or gives a ball that is not finite,
+    the precision is raised too. `Singular` is passed on once the precision has doubled and has
+    reached both SINGULAR_AFTER and `singular_after()` bits.
+
+    A real or imaginary part that is truly zero may never gain a digit. It is given as 0, with a
+    bound, once it is tiny and, if `patient`, the precision has doubled and reached ZERO_AFTER.
     """
     needed = ceil((digits + GUARD_DIGITS) * log2(10))
     first = bits = needed + 40 + extra
@@ -69,6 +80,7 @@ def certify(
 
 
 def _value(z: acb, digits: int) -> Value:
+    """Return z as decimals, with a power of ten that bounds any part not told from zero."""
     unproven = [p.abs_upper() for p in (z.real, z.imag) if p.contains(0) and not p.is_zero()]
     bound = (
         f"1e{int((max(unproven).log() / arb.const_log10()).upper().ceil().fmpz())}"
@@ -79,7 +91,7 @@ def _value(z: acb, digits: int) -> Value:
 
 
 def decimal(x: arb, digits: int) -> str:
-    """The midpoint, rounded to that many significant digits."""
+    """Return the midpoint of x to `digits` significant digits, or "0" if the ball contains zero."""
     if x.contains(0):
         return "0"
     middle, _, exponent = x.mid().mid_rad_10exp(digits + GUARD_DIGITS)

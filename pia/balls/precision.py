@@ -1,4 +1,9 @@
-"""FLINT's global precision and series length, set for a while, and kept sound across a fork."""
+"""Control of FLINT's working precision and series length, which are global to the process.
+
+`working` sets them for a block of code, under a lock that keeps other threads from changing them.
+The hooks at the end keep that lock, and FLINT's own threads, usable after a fork. The exceptions
+that evaluation in balls raises are defined here too.
+"""
 
 import os
 from collections.abc import Iterator
@@ -10,10 +15,11 @@ from flint import ctx
 from pia.errors import InputError
 
 FIRST_LOOK = 256
-"""Bits that settle most signs and sizes."""
+"""This precision, in bits, is enough to settle most signs and sizes."""
 SINGULAR_AFTER = 4096
-"""Bits at which a divisor that still cannot be told from zero is taken to be zero."""
+"""A divisor that still cannot be told from zero at this many bits is taken to be zero."""
 MOST_BITS = 2**19
+"""The precision is not raised beyond this many bits in the attempt to prove digits."""
 
 _shared = RLock()  # FLINT's context belongs to all threads
 _earlier: list[tuple[int, int]] = []  # the precisions and lengths to be put back, innermost last
@@ -28,11 +34,11 @@ class MissingValue(InputError):
     """A parameter or a function has no value at the point."""
 
     def __init__(self, name: str, definition: str | None = None) -> None:
-        """`definition` is how a function would be set, and None for a parameter."""
+        """`definition` shows how a function would be given to --set. It is None for a parameter."""
         super().__init__(name, definition)
 
     def advice(self, flag: str) -> str:
-        """Say what is missing, where the point was given by this flag."""
+        """Return a message that says what to supply. `flag` is the option that gave the point."""
         name, definition = self.args
         if definition:
             return f"{name} has no value; define it with --set '{definition}'"
@@ -67,7 +73,10 @@ def _resume_threads() -> None:
 
 
 def _release_after_fork() -> None:
-    """Undo the turn of another thread, which does not exist in a forked process to end it."""
+    """In a forked child, free the lock and restore the settings if another thread held them.
+
+    That thread does not exist in the child, so it would never leave its `working` block.
+    """
     global _shared
     if _shared.acquire(blocking=False):
         _shared.release()

@@ -1,10 +1,15 @@
-"""Integrals with a proven error, by Taylor series, for several integrands at once.
+"""Integrals along a straight line with a proven error, for several integrands at once.
 
-If f is analytic and |f| ≤ M within ρ·h of the centre of a segment of half-length h, Cauchy's
-estimate bounds the integral of the terms from the n-th on by 2 h M ρ^(−n)/(1 − 1/ρ). M comes from
-f on one wide ball; where f is singular on that ball, or M is so large that n would be, the segment
-is halved. In a tail no series is needed: the integral lies in 2h times the range of f on the
-segment itself.
+The line is divided into segments. On each, the Taylor series of the integrand f about the centre is
+integrated term by term. Let h be the segment's half-length. If f is analytic and |f| ≤ M within ρ·h
+of the centre, Cauchy's estimate bounds the integral of the terms from the n-th on by
+
+    2 h M ρ^(−n)/(1 − 1/ρ).
+
+M comes from evaluating f on one wide ball that holds this disc. If f is singular on that ball, or M
+is so large that too many terms would be needed, the segment is halved. Where f is negligible, as in
+a decaying tail, no series is needed: the integral lies in 2h times the range of f on the segment
+itself.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -21,35 +26,44 @@ from pia.balls.series import Series, coefficient
 from pia.errors import InputError
 
 Integrands = Callable[[acb, int, bool], list[Series]]
-"""Series of a given length on a ball. With the flag it raises `Singular` unless they are analytic
-all over the ball."""
+"""A function f(x, length, analytic) returns each integrand's Taylor series of that length at the
+ball x. If `analytic` is true, it raises `Singular` unless they are analytic on the whole ball."""
 
 RHO = 3
+"""This is ρ, the radius of the disc of Cauchy's estimate in half-lengths of the segment."""
 ACCURACY = 0.8
-"""The share of the working precision that is asked of an integral; rounding takes the rest."""
+"""An integral is asked for this fraction of the working bits. The rest are left for rounding."""
 LONGEST = 1.5
-"""A segment is halved if it needs this many times the terms that a constant M would."""
+"""A segment is halved if it needs more than this many times the terms that would do if M were no
+larger than the integrand on the path."""
 MOST_SEGMENTS = 20_000
+"""An integral is refused if it needs more halvings of segments than this in all."""
 RESOLUTION = 48
-"""Bits to which a singularity is located before it is believed."""
+"""A singularity is reported once halving has located it to this many bits, relative to |x|."""
 RESOLUTION_AT_ZERO = 300
-"""The same at x = 0, where only the length of the path gives a scale."""
+"""A singularity at x = 0 is reported once it is located to this many bits. Only the path gives a
+scale there, so they are relative to its half-length, or to 1 if that is less."""
 
 
 def integrate(f: Integrands, a: acb, b: acb) -> list[acb]:
-    """The integrals along the straight line from a to b."""
+    """Return the integral of each integrand along the straight line from a to b."""
     return Quadrature(f, a, b).integrals()
 
 
 def segments(
     f: Integrands, a: acb, b: acb, wide: bool = True
 ) -> Iterator[tuple[acb, acb, list[arb]]]:
-    """Cover that line: (centre, half-length, bounds on |f|) for each piece. The integrands are
-    analytic on it and, if `wide`, within ρ half-lengths of its centre."""
+    """Yield (centre, half-length, bounds on |f|) for segments that cover the line from a to b.
+
+    The integrands are proven analytic, and the bounds hold, on each segment and, if `wide`, within
+    ρ half-lengths of its centre. The half-length is complex, and points from a to b.
+    """
     return Quadrature(f, a, b).cover(wide)
 
 
 class Interval(NamedTuple):
+    """A straight segment of the complex plane."""
+
     start: acb
     end: acb
 
@@ -63,10 +77,12 @@ class Interval(NamedTuple):
 
     @property
     def ball(self) -> acb:
+        """A ball that contains the whole segment."""
         return self.centre + self.half * arb(0, 1)
 
     @property
     def surroundings(self) -> acb:
+        """A square ball that contains the disc of ρ half-lengths about the centre."""
         reach = arb(0, RHO * abs(self.half).upper())
         return self.centre + acb(reach, reach)
 
@@ -76,15 +92,17 @@ class Interval(NamedTuple):
 
 
 class Quadrature:
-    """The straight line from a to b."""
+    """The adaptive subdivision of the straight line from a to b, for the integrands f."""
 
     def __init__(self, f: Integrands, a: acb, b: acb) -> None:
         self._f, self._whole = f, Interval(a, b)
         self._splits = count()
         self._allowed: list[arb] = []
-        """For each integrand, the largest error that rounding leaves on a segment seen so far."""
+        """The error allowed on a segment, for each integrand. It is the largest error that rounding
+        leaves on any segment sampled so far."""
 
     def cover(self, wide: bool) -> Iterator[tuple[acb, acb, list[arb]]]:
+        """Yield, in order from a to b, the segments that the function `segments` describes."""
         pending = [self._whole]
         while pending:
             segment = pending.pop()
@@ -94,7 +112,11 @@ class Quadrature:
                 pending += reversed(self._split(segment))
 
     def integrals(self) -> list[acb]:
-        """The larger half of a segment is taken first, so a tail is known to be one when met."""
+        """Return the integral of each integrand over the whole line.
+
+        Of two halves, the one with the larger integral is treated first. The scale of the error is
+        then known by the time a tail is met, so the tail is recognised as negligible.
+        """
         with suppress(Singular):
             if not self._f(self._whole.centre, 1, False):
                 return []
@@ -108,7 +130,7 @@ class Quadrature:
                 expanded.append((segment, tails))
             else:
                 pending += self._sampled(self._split(segment))
-        # In their order along the path, which a root is followed along.
+        # Expand them in their order along the path, since a root is continued from point to point.
         expanded.sort(key=lambda pair: abs(pair[0].start - self._whole.start).mid())
         for segment, tails in expanded:
             n = max(1, ceil(self._terms(tails)))
@@ -117,7 +139,10 @@ class Quadrature:
         return [sum(column, acb(0)) for column in zip(*pieces, strict=True)]
 
     def _sampled(self, segments: Iterable[Interval]) -> list[tuple[Interval, list[acb]]]:
-        """Each with its integrals by the midpoint rule, which set the scale; the largest last."""
+        """Return each segment with its integrals by the midpoint rule, the largest last.
+
+        These estimates also raise the allowed errors. A segment with a singular centre has none.
+        """
         found, share = [], arb(2) ** -ceil(ACCURACY * ctx.prec)
         for segment in segments:
             sample = [2 * segment.half * z for z in self._ranges(segment.centre, analytic=False)]
@@ -129,14 +154,14 @@ class Quadrature:
         return sorted(found, key=lambda pair: max(map(_bits, pair[1]), default=inf))
 
     def _negligible(self, segment: Interval, sample: list[acb]) -> list[acb]:
-        """The integrals over a segment in a tail; none if it is not in one."""
+        """Return enclosures of the integrals on a negligible segment, or else an empty list."""
         if not all(map(le, map(abs, sample), self._allowed)):
             return []
         crude = [2 * segment.half * z for z in self._ranges(segment.ball)]
         return crude if all(map(le, map(acb.rad, crude), self._allowed)) else []
 
     def _ranges(self, ball: acb, analytic: bool = True) -> list[acb]:
-        """The values of the integrands; none if one of them may be singular there."""
+        """Return each integrand's range on the ball, or an empty list if one may be singular."""
         try:
             found = list(map(coefficient, self._f(ball, 1, analytic)))
         except Singular:
@@ -144,16 +169,20 @@ class Quadrature:
         return found if all(z.is_finite() for z in found) else []
 
     def _tails(self, segment: Interval) -> list[arb]:
-        """Cauchy's bounds for n = 0; none if a singularity may be near."""
+        """Return Cauchy's bound 2hM/(1 − 1/ρ) on the remainder from n = 0, for each integrand.
+
+        The list is empty if a singularity may lie within the segment's surroundings.
+        """
         h, ranges = abs(segment.half), self._ranges(segment.surroundings)
         return [(2 * h * abs(z) * RHO / (RHO - 1)).upper() for z in ranges]
 
     def _terms(self, tails: list[arb]) -> float:
-        """The n from which each tail is within its allowed error."""
+        """Return the number of terms, not rounded, that brings every remainder within its error."""
         excess = (_bits(t) - _bits(e) for t, e in zip(tails, self._allowed, strict=True) if t > 0)
         return max(excess, default=0) / log2(RHO)
 
     def _split(self, segment: Interval) -> tuple[Interval, Interval]:
+        """Return the halves of a segment, or raise `InputError` if halving has reached a limit."""
         size, centre = _bits(segment.half), segment.centre
         least = min(_bits(self._whole.half), 0) - RESOLUTION_AT_ZERO
         if size <= max(_bits(centre) - RESOLUTION, least):
@@ -171,16 +200,18 @@ class Quadrature:
 
 
 def _bits(z: acb | arb) -> float:
-    """log2 of the largest |z|, which may lie far outside the range of a double."""
+    """Return log2 of the largest |z| in the ball, which may be far beyond the range of a double."""
     size = abs(z).upper()
     return float(size.log().mid()) / log(2) if size > 0 else -inf
 
 
 def _most_terms() -> float:
+    """Return the most Taylor terms that a segment may need without being halved."""
     return LONGEST * ACCURACY * ctx.prec / log2(RHO)
 
 
 def _piece(g: Series, n: int, half: acb, error: arb) -> acb:
+    """Return the integral of n terms of g from −half to half, with `error` added to its radius."""
     total = sum((2 * coefficient(g, k) * half ** (k + 1) / (k + 1) for k in range(0, n, 2)), acb(0))
     parts = [p + arb(0, error) for p in (total.real, total.imag)]
     # A part that stays exactly zero beside one that does not is zero by the form of g.

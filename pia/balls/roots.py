@@ -1,4 +1,9 @@
-"""Roots of monic polynomials with ball coefficients, ordered, enclosed and followed."""
+"""Roots of a monic polynomial z^n + c_1 z^(n−1) + ... + c_n whose coefficients are balls.
+
+The roots are put in order, enclosed in balls, continued as the coefficients change, and expanded as
+Taylor series. Throughout, `coefficients` is the list c_1, ..., c_n. A root that cannot be separated
+from the others raises `Singular`.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cmp_to_key
@@ -9,10 +14,15 @@ from pia.balls.precision import Singular
 from pia.balls.series import Series, inverse, with_value
 
 MOST_STEPS = 20_000
+"""The continuation of a root is given up after this many steps, failed ones included."""
 
 
 def compare(a: acb, b: acb) -> int:
-    """By real part; where those cannot be told apart, by imaginary part; else 0."""
+    """Return −1, 0 or 1 as a is before, level with or after b in the order of the roots.
+
+    The real parts decide. If they overlap the imaginary parts do, and if those overlap too the
+    result is 0.
+    """
     for u, v in ((a.real, b.real), (a.imag, b.imag)):
         if not u.overlaps(v):
             return -1 if u < v else 1
@@ -20,13 +30,13 @@ def compare(a: acb, b: acb) -> int:
 
 
 def ordered(coefficients: Sequence[acb]) -> list[acb]:
-    """The roots of z^n + c_1 z^(n−1) + ... + c_n, which must be simple."""
+    """Return all the roots, which must be simple, by rising real and then imaginary part."""
     polynomial = acb_poly([*(c.mid() for c in reversed(coefficients)), acb(1)])
     try:
         guesses = polynomial.roots(maxprec=4 * ctx.prec)
     except ValueError as error:
         raise Singular from error
-    # Refined until they are far closer to their own root than to any other.
+    # Refine the guesses until each is far closer to its own root than to any other.
     size = min(
         (abs(a.mid() - b.mid()).mid() for a in guesses for b in guesses if a is not b),
         default=arb(1),
@@ -36,7 +46,7 @@ def ordered(coefficients: Sequence[acb]) -> list[acb]:
 
 
 def enclose(coefficients: Sequence[acb], guess: acb) -> acb:
-    """A ball with exactly one root in it, the one near `guess`, by interval Newton."""
+    """Return a ball that holds exactly one root, near `guess`, by the interval Newton method."""
     p = acb_poly([*reversed(coefficients), acb(1)])
     central = acb_poly([c.mid() for c in p.coeffs()])
     dp, slope = p.derivative(), central.derivative()
@@ -46,19 +56,20 @@ def enclose(coefficients: Sequence[acb], guess: acb) -> acb:
     radius = 3 * abs(p(z) / dp(z)).upper() + abs(z).upper() * arb(2) ** (4 - ctx.prec)
     radius += arb(2) ** (-4 * ctx.prec)
     box = z + acb(arb(0, radius), arb(0, radius))
-    # The range of p' about its value at z is far tighter than Horner's on the box.
+    # Enclosing p' as p'(z) + p''(box)·(box − z) is far tighter than Horner's rule on the box.
     root: acb = z - p(z) / (dp(z) + dp.derivative()(box) * (box - z))
     if not box.contains_interior(root):
         raise Singular
-    # A real polynomial's only root in a box that holds its mirror image too is real.
+    # If p is real and the box holds the conjugate of its only root, that root must be real.
     real = all(c.imag.is_zero() for c in coefficients) and box.contains(root.conjugate())
     return acb(root.real) if real else root
 
 
 def follow(enclosure: Callable[[arb, acb], acb], start: acb) -> acb:
-    """The root at t = 1 that `start` at t = 0 turns into, with no other root met on the way.
+    """Return the root at t = 1 that continues the root `start` at t = 0, for a real parameter t.
 
-    `enclosure(t, guess)` is a ball with just one root in it for all of the ball t.
+    `enclosure(t, guess)` must return a ball that holds exactly one root for every value in the ball
+    t, or raise `Singular`. This proves that no other root is met on the way.
     """
     t, step, root = 0.0, 1.0, start
     for _ in range(MOST_STEPS):
@@ -80,7 +91,7 @@ def follow(enclosure: Callable[[arb, acb], acb], start: acb) -> acb:
 
 
 def shifted(coefficients: Sequence[Series], z: acb) -> list[Series]:
-    """Those of the monic polynomial whose roots are less by z."""
+    """Return the coefficients of p(w + z) as a polynomial in w, which moves each root by −z."""
     result = [coefficients[0] * 0 + 1, *coefficients]
     for end in range(len(coefficients), 0, -1):
         for k in range(1, end + 1):
@@ -89,7 +100,10 @@ def shifted(coefficients: Sequence[Series], z: acb) -> list[Series]:
 
 
 def series(coefficients: Sequence[Series], value: acb, length: int) -> Series:
-    """The root with this value as a series: each Newton step doubles its right coefficients."""
+    """Return the Taylor series of the simple root whose constant term is `value`.
+
+    Each step of Newton's method doubles the number of correct coefficients, up to `length`.
+    """
     z: Series = acb_series([value], prec=length)
     for _ in range((length - 1).bit_length()):
         p, dp = z + coefficients[0], z * 0 + 1

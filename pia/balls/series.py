@@ -1,4 +1,9 @@
-"""Functions of a Taylor series of complex balls, on their principal branches."""
+"""Functions of a Taylor series of complex balls, on their principal branches.
+
+A series f is FLINT's `acb_series`. Its coefficient k is f[k], so f[0] or f(0) is its value at the
+point of expansion, and `f.prec` is its length, the number of coefficients that are known. This
+module supplies the operations that FLINT lacks, or gives too wide a ball for.
+"""
 
 from collections.abc import Callable
 from math import comb, factorial
@@ -13,12 +18,14 @@ from pia.symbolic.known import KNOWN
 Series = Any  # acb_series, whose type stubs lack most of its operators
 
 WIDE = 2.0**-30
-"""The radius from which a ball stands for a region, rather than for a rounded number."""
+"""A ball of at least this radius is taken to stand for a region, rather than a rounded number."""
 BESSEL_TERMS = 16
-"""The degree of the Taylor polynomial that narrows a Bessel function on a wide ball."""
+"""A Bessel function on a wide ball is enclosed by this many Taylor terms at the ball's centre, and
+a remainder."""
 
 
 def coefficient(f: Series, k: int = 0) -> acb:
+    """Return coefficient k of f, or raise `IndexError` if the series is too short to know it."""
     # FLINT reads a coefficient past the truncation as zero.
     if k >= f.prec:
         raise IndexError(f"coefficient {k} of a series of length {f.prec}")
@@ -27,11 +34,12 @@ def coefficient(f: Series, k: int = 0) -> acb:
 
 
 def constant(value: Any, like: Series) -> Series:
+    """Return the constant `value` as a series of the same length as `like`."""
     return acb_series([value], prec=like.prec)
 
 
 def with_value(f: Series, value: Any) -> Series:
-    """`f` with another constant term."""
+    """Return f with its constant term replaced by `value`."""
     return acb_series([value, *f.coeffs()[1:]], prec=f.prec)
 
 
@@ -40,24 +48,29 @@ def conjugate(f: Series) -> Series:
 
 
 def inverse(f: Series) -> Series:
+    """Return 1/f, or raise `Singular` if f(0) may be zero or is not finite."""
     if f[0].contains(0) or not f[0].is_finite():
         raise Singular
     return f.inv()
 
 
 def derivative(f: Series) -> Series:
-    with working(length=f.prec):  # FLINT cuts even a derivative at its cap
+    with working(length=f.prec):  # FLINT truncates even a derivative to its global length
         return f.derivative()
 
 
 def antiderivative(slope: Series, value: Any) -> Series:
-    """The series with this derivative and this constant term."""
+    """Return the series whose derivative is `slope` and whose constant term is `value`."""
     with working(length=slope.prec + 1):
         return slope.integral() + acb_series([value], prec=slope.prec + 1)
 
 
 def tightened(wide: Series, thin: Series, x: acb) -> Series:
-    """A series on the ball x, narrowed by that at its midpoint: c(x) = c(mid) + c'·(x − mid)."""
+    """Return the series `wide`, taken on the ball x, with its coefficients narrowed if possible.
+
+    `thin` is the same series at the midpoint of x. Each coefficient c is enclosed by the mean value
+    form c(x) = c(mid) + c'·(x − mid), where c' comes from the next coefficient on the ball.
+    """
     length, offset = min(wide.prec, thin.prec), x - x.mid()
     found = [wide[k] for k in range(length)]
     for k in reversed(range(length - 1)):
@@ -77,7 +90,7 @@ def integer_power(f: Series, n: int) -> Series:
 
 
 def _relative(f: Series) -> Series:
-    """f/f(0), whose logarithm and roots meet no branch cut."""
+    """Return f/f(0), which starts at 1, so that its logarithm and roots meet no branch cut."""
     if f[0].contains(0):
         raise Singular
     return with_value(f * (1 / f[0]), 1)
@@ -92,13 +105,14 @@ def power(f: Series, exponent: Series) -> Series:
 
 
 def rational_power(f: Series, p: int, q: int) -> Series:
+    """Return f^(p/q) on the principal branch."""
     if q == 2:  # keeps the root of a negative number exactly imaginary
         return integer_power(_relative(f).sqrt() * f[0].sqrt(), p)
     return power(f, constant(acb(p) / q, f))
 
 
 def compose(taylor: list[acb], f: Series) -> Series:
-    """Σ taylor[k]·(f − f(0))^k."""
+    """Return g(f) = Σ taylor[k]·(f − f(0))^k, given the Taylor coefficients of g at f(0)."""
     step = with_value(f, 0)
     if not step.length():  # FLINT refuses to compose with zero
         return constant(taylor[0], f)
@@ -107,10 +121,11 @@ def compose(taylor: list[acb], f: Series) -> Series:
 
 
 def bessel(name: str, order: acb, f: Series) -> Series:
-    """The series of FLINT's function `name`; on a wide ball, one that holds at all its points.
+    """Return the series of a Bessel function of f, where `name` is FLINT's name for the function.
 
-    FLINT's own values widen such a ball by exp|z|, so they only bound the remainder of the Taylor
-    polynomial at the centre.
+    If f(0) is a wide ball z, the result holds at all its points. FLINT's own values widen such a
+    ball by exp|z|, so they are used only to bound the remainder of the Taylor polynomial at the
+    centre.
     """
     z = f[0]
     entire = name in ("bessel_j", "bessel_i") and order.is_exact() and order.contains_integer()
@@ -129,7 +144,11 @@ def bessel(name: str, order: acb, f: Series) -> Series:
 
 
 def _bessel_terms(name: str, order: acb, z: acb, length: int) -> list[acb]:
-    """From the k-th derivative 2^(−k) Σ_j (±) C(k, j) C_(ν−k+2j)  (DLMF 10.6.7, 10.29.5)."""
+    """Return the first `length` Taylor coefficients at z of the Bessel function C_ν of this order.
+
+    The k-th derivative is 2^(−k) Σ_j (±) binomial(k, j) C_(ν−k+2j), with signs that depend on the
+    kind of function (DLMF 10.6.7, 10.29.5).
+    """
     values = {k: getattr(z, name)(order + k) for k in range(1 - length, length)}
     inner, outer = {"bessel_i": (1, 1), "bessel_k": (1, -1)}.get(name, (-1, 1))
     sums = (
@@ -154,7 +173,7 @@ def cosh(f: Series) -> Series:
 
 
 def tanh(f: Series) -> Series:
-    # Through the derivative, since far out sinh/cosh cancels to nothing.
+    # Integrate f'/cosh² f, since at large f the higher coefficients of sinh/cosh cancel entirely.
     return antiderivative(derivative(f) * integer_power(cosh(f), -2), f[0].tanh())
 
 
@@ -169,12 +188,12 @@ OWN: dict[object, Callable[[Series], Series]] = {
     sp.tanh: tanh,
     sp.cot: cot,
 }
-"""The known functions whose series FLINT lacks."""
+"""These known functions have no series in FLINT, and are expanded by the code above."""
 
 BESSEL = {f: known.value for f, known in KNOWN.items() if known.recurrence and known.value}
-"""FLINT's name of each."""
+"""This maps each of SymPy's Bessel functions to the name of FLINT's method for it."""
 
 
 def touches_cut(z: acb) -> bool:
-    """Whether the ball may hold a number that is zero or negative."""
+    """Return whether the ball may hold a real number that is zero or negative."""
     return bool(z.imag.contains(arb(0)) and not z.real > 0)

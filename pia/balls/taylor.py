@@ -1,4 +1,13 @@
-"""The Taylor series of an expression or a formula at a point, in ball arithmetic."""
+"""The Taylor series of an expression or a formula at a point, in ball arithmetic.
+
+An expression is expanded from its leaves upward, by arithmetic on truncated series. It may hold
+generators: symbols that stand for functions such as sin x, a root or an integral. These are defined
+by a field, the set of rational functions of the generators in which pia does its algebra. A
+generator that is an integral is evaluated by quadrature from the anchor, its lower limit.
+
+The point may be a wide ball. The coefficients then enclose their values at all its points, which
+gives the bounds that the quadrature needs.
+"""
 
 from __future__ import annotations
 
@@ -34,9 +43,10 @@ from pia.symbolic.known import KNOWN
 from pia.symbolic.piece import AnalyticPiece
 
 TIGHTENING = 4
-"""Extra coefficients on a wide ball: its overestimate falls as this power of its radius."""
+"""A series on a wide ball is given this many extra coefficients, with which the others are
+narrowed. The overestimate of their range then falls as this power of the ball's radius."""
 TINY_POWER = 4
-"""The highest power of a tiny generator that a divisor is expected to be as small as."""
+"""A nonzero divisor is expected to be no smaller than this power of a tiny generator."""
 CONSTANTS = {
     sp.I: lambda: acb(0, 1),
     sp.pi: arb.pi,
@@ -47,13 +57,16 @@ CONSTANTS = {
 
 
 class Home(Protocol):
-    """What gives a meaning to the symbols that the point leaves open: a field."""
+    """What `Taylor` needs of a field, which defines the symbols that the point gives no value."""
 
     anchor: sp.Expr | None
+    """The lower limit in x of the field's integrals, if it has one."""
     near: Mapping[sp.Symbol, sp.Expr]
+    """The reference point, at which the roots of a polynomial are numbered."""
     generators: dict[sp.Symbol, Generator]
     integrands: list[Formula]
     piece: AnalyticPiece
+    """The range of x, between corners or jumps of the equation, in which the formulas hold."""
 
     def formula(self, expr: sp.Expr) -> Formula: ...
 
@@ -62,29 +75,32 @@ class Home(Protocol):
 
 @dataclass(frozen=True)
 class Taylor:
-    """Series in x − point[x] of `length` coefficients, at FLINT's working precision.
+    """A callable that expands expressions in powers of x − point[x], to `length` coefficients.
 
-    It remembers what it has expanded, so one instance serves one precision.
+    It works at FLINT's current precision. It caches what it has expanded, so an instance must be
+    used at one precision only.
     """
 
     x: sp.Symbol
     point: Mapping[sp.Symbol, Any]
-    """Exact SymPy numbers, or balls."""
+    """The values of x and of the parameters, as exact SymPy numbers or as balls."""
     length: int = 1
     home: Home | None = None
     """The field whose generators the expressions may hold."""
     analytic: bool = False
-    """Raise `Singular` where a ball that varies with x touches a branch cut."""
+    """Whether to raise `Singular` where an argument that varies with x touches a branch cut."""
     generic: bool = False
-    """Give unspecified functions and constants of integration arbitrary, fixed values."""
+    """Whether unspecified functions and constants of integration get arbitrary, fixed values."""
     functions: Mapping[str, sp.Lambda] = field(default_factory=dict)
-    """Definitions of unspecified functions."""
+    """The definitions of unspecified functions, by name."""
     centre: Taylor | None = None
-    """If x is a wide ball, the same at its midpoint, by which the series are tightened."""
+    """If x is a wide ball, the expansion at its midpoint, by which the series are narrowed."""
     spare: int = 1
-    """Quadrature takes the working precision divided by this: the rest is for the point alone."""
+    """Quadrature runs at the working precision divided by this number. The full precision is used
+    only at the point itself."""
     trail: dict[Root, Any] = field(default_factory=dict, repr=False)
-    """The real x at which each root was last found, and its value there."""
+    """For each root, the real x at which it was last found and its value there, from which the next
+    continuation starts."""
     _known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, item: sp.Expr | Formula) -> Series:
@@ -97,18 +113,25 @@ class Taylor:
         return series.coefficient(self(item))
 
     def moved(self, x: Any, **changes: Any) -> Taylor:
-        """The same at another x."""
+        """Return a copy that expands at another x, with `changes` made to its other fields."""
         return replace(self, point={**self.point, self.x: x}, **changes)
 
     def on_path(self, x: acb, length: int, analytic: bool) -> Taylor:
-        """At a point of a quadrature or, if `analytic`, on a ball about a piece of the path."""
+        """Return a copy that expands at a point x of the path of a quadrature.
+
+        If `analytic`, x is a wide ball about a part of the path. The copy then refuses branch cuts,
+        and narrows its series by those at the midpoint of x.
+        """
         if not analytic:
             return self.moved(x, length=length)
         centre = self.moved(x.mid(), length=length + TIGHTENING)
         return centre.moved(x, analytic=True, centre=centre)
 
     def integrals(self, integrands: quadrature.Integrands) -> list[acb] | None:
-        """Integrals from the anchor to the point; None if the two are the same."""
+        """Return the integrals from the anchor to the point.
+
+        Return None if the two are the same, or if constants of integration are `generic`.
+        """
         assert self.home is not None
         if self.generic or self.home.anchor == self.point[self.x]:
             return None
@@ -118,9 +141,10 @@ class Taylor:
             )
 
     def singular_after(self) -> int:
-        """The bits at which a divisor that still cannot be told from zero is taken to be zero.
+        """Return the bits at which a divisor that cannot be told from zero is taken to be zero.
 
-        In a tail, a generator t is tiny, and a divisor such as √(1 + t²) − 1 with it.
+        This is more than SINGULAR_AFTER where an exponential generator is very large or small. In a
+        tail such a generator t is tiny, and so is a nonzero divisor such as √(1 + t²) − 1.
         """
         spread = 0.0
         for symbol, generator in self.home.generators.items() if self.home else ():
@@ -131,6 +155,8 @@ class Taylor:
         return SINGULAR_AFTER + int(min(TINY_POWER * spread, MOST_BITS))
 
     def along_path(self, formulas: list[Formula]) -> quadrature.Integrands:
+        """Return the formulas as integrands, in the form that `quadrature` takes."""
+
         def values(x: acb, length: int, analytic: bool) -> list[Series]:
             there = self.on_path(x, length, analytic)
             return list(map(there, formulas))
@@ -139,7 +165,8 @@ class Taylor:
 
     @cached_property
     def _in_piece(self) -> bool:
-        """False only if it is sure that the real part of x lies outside."""
+        """Whether the real part of x may lie in the analytic piece for which the formulas hold. It
+        is false only if x is proven to lie outside."""
         assert self.home is not None
         plain = replace(self, home=None, length=1, analytic=False, centre=None)
         with suppress(MissingValue, Singular):
@@ -156,7 +183,11 @@ class Taylor:
         return reduce(mul, powers, self._constant(acb(number)))
 
     def _polynomial(self, polynomial: Polynomial) -> Series:
-        """The terms are collected by their integrals, which may be less precise than the rest."""
+        """Return the series of a polynomial in the generators.
+
+        Terms with the same powers of the integrals are summed before they are multiplied by those,
+        since the integrals may be less precise than the rest.
+        """
         symbols, generators = polynomial.symbols, self.home.generators if self.home else {}
         integrals = [
             i for i, s in enumerate(symbols) if s in generators and generators[s].integrand
@@ -179,6 +210,7 @@ class Taylor:
         return self._tight(sum(parts, self._constant(0)), lambda at: at._polynomial(polynomial))
 
     def _series(self, expr: sp.Expr) -> Series:
+        """Return the cached series of an expression, or raise `Singular` if it is not finite."""
         if expr not in self._known:
             result = self._tight(self._expand(expr), lambda at: at._series(expr))
             if not result[0].is_finite():
@@ -187,11 +219,13 @@ class Taylor:
         return self._known[expr]
 
     def _tight(self, wide: Series, same: Callable[[Taylor], Series]) -> Series:
+        """Return `wide`, narrowed if x is a wide ball. `same(at)` must redo it with `at`."""
         if self.centre is None:
             return wide
         return series.tightened(wide, same(self.centre), self.point[self.x])
 
     def _expand(self, expr: sp.Expr) -> Series:
+        """Return the series of an expression, built from the series of its arguments."""
         if expr.is_Rational:
             return self._constant(acb(fmpq(expr.p, expr.q)))
         if expr in CONSTANTS:
@@ -218,6 +252,7 @@ class Taylor:
         raise InputError(f"cannot give {expr} a value; write it with the functions of the manual")
 
     def _symbol(self, symbol: sp.Symbol) -> Series:
+        """Return the series of x, a parameter or a generator."""
         if symbol in self.point:
             given = self.point[symbol]
             value = self.value(given) if isinstance(given, sp.Basic) else acb(given)
@@ -227,13 +262,16 @@ class Taylor:
             raise MissingValue(str(symbol))
         if generator.integrand is None or (self.generic and generator.definition is not None):
             return self._series(generator.definition)
-        # Quadrature, even of a closed form: it cannot jump where a logarithm meets its cut.
+        # An integral is taken by quadrature even if it has a closed form, since that form could
+        # jump where a logarithm meets its cut.
         slope = self._formula(generator.integrand)
         value = self._anchored.get(symbol, acb(3) / 7 if self.generic else acb(0))
         return acb_series(series.antiderivative(slope, value).coeffs(), prec=self.length)
 
     @cached_property
     def _anchored(self) -> dict[sp.Symbol, acb]:
+        """The value at the point of each generator that is an integral from the anchor. It is empty
+        where `integrals` returns None."""
         assert self.home is not None
         named = {s: g.integrand for s, g in self.home.generators.items() if g.integrand}
         values = self.integrals(self.along_path(list(named.values())))
@@ -243,6 +281,10 @@ class Taylor:
         return self.home.varies(expr) if self.home else bool(expr.has(self.x))
 
     def _off_cuts(self, argument: sp.Expr, cuts: list[acb]) -> None:
+        """Raise `Singular` if `analytic` is set and a varying argument may lie on a branch cut.
+
+        `cuts` holds the quantities that are zero or negative on the function's cuts.
+        """
         if self.analytic and any(map(series.touches_cut, cuts)) and self._varies(argument):
             raise Singular
 
@@ -295,6 +337,11 @@ class Taylor:
         return series.antiderivative(self._series(call.fdiff()) * series.derivative(f), value)
 
     def _unspecified(self, name: Any, order: sp.Integer, argument: sp.Expr) -> Series:
+        """Return the series of derivative `order` of the function `name`, taken at `argument`.
+
+        If it has no definition and `generic` is set, the function is a sum of eight exponentials,
+        with pseudo-random constants that are fixed by its name.
+        """
         if name.name in self.functions:
             function = self.functions[name.name]
             (variable,), body = function.variables, function.expr

@@ -1,4 +1,9 @@
-"""Zeros of an expression: found on the real axis, and enclosed anywhere."""
+"""The zeros of an expression in x, located on the real axis or enclosed in the complex plane.
+
+The real zeros are returned as doubles, from a search that is complete only for rational functions.
+`enclosed` refines a guess to a ball that is proven to hold a zero. Throughout, `values` gives the
+values of the parameters.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -18,27 +23,34 @@ from pia.symbolic.formula import Polynomial, fraction
 Values = Mapping[sp.Symbol, Any]
 
 SEARCH_BITS = 128
+"""The search for real zeros evaluates functions at this precision, in bits."""
 OFFSETS = [1.06**k for k in range(-160, 161)]
-"""From the centre of a search, in its units: 1e-4 to 1e4, in steps of 6 per cent."""
+"""A search samples at these distances on each side of its centre: about 1e-4 to 1e4, in steps of 6
+per cent. Their unit is |centre|, or 1 if the centre is 0."""
 MOST_ZEROS = 16
-"""That a search gives, the nearest to its centre: a periodic function has no end of them."""
+"""A search keeps only this many changes of sign, the nearest to its centre, since a periodic
+function has infinitely many."""
 HALVINGS = 50
-"""Of a step of the search, which reaches the last place of a double."""
+"""A change of sign between two samples is bisected this many times, which reaches the last place of
+a double."""
 VANISHING = 1e-6
-"""By how much those halvings must lessen a function, which they do not at a pole or a jump."""
+"""A change of sign is a zero only if bisection makes |f| less than this fraction of the change in f
+between the two samples. At a pole or a jump it does not."""
 ROUNDING = 1e-18
-"""A double zero that is missed by less than this, relatively, is still one."""
+"""A double zero that is missed by less than this relative amount still counts as a real zero."""
 LARGEST_EXPONENT = 10_000
-"""Of 2, in a constant that is written out as a fraction."""
+"""A constant is rounded to a fraction m·2^e only if |e| is at most this."""
 NEWTON_STEPS = 60
-"""Enough for a simple zero at any precision. A multiple one gains less than a bit a step."""
+"""Newton's method takes at most this many steps, which is enough for a simple zero at any
+precision. At a multiple zero it gains no more than a bit a step."""
 
 
 def real_zeros(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
-    """Where the real part of f vanishes, in rising order.
+    """Return the real x at which the real part of f vanishes, in rising order.
 
-    For a rational function these are all its zeros. Any other is sampled about the centre and at
-    its own extrema, which may miss a feature that is narrow and far from the centre.
+    For a rational function with real coefficients these are all its real zeros. Any other function
+    is sampled about `centre` and at its own extrema, which may miss a feature that is narrow and
+    far from the centre.
     """
     if quotient := _rational(f, x, values):
         return _real_roots(quotient[0])
@@ -57,7 +69,11 @@ def real_zeros(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> l
 
 
 def real_poles(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
-    """Where a base of a negative or fractional power, or of a logarithm, vanishes."""
+    """Return the real x at which f may have a pole or a branch point, in rising order.
+
+    These are the zeros of the bases of its negative or fractional powers, and of the arguments of
+    its logarithms. The poles of other functions, such as tan, are not looked for.
+    """
     if quotient := _rational(f, x, values):
         return _real_roots(quotient[1])
     bases = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
@@ -69,8 +85,13 @@ def real_poles(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> l
 def positive_stretch(
     f: sp.Expr, x: sp.Symbol, values: Values, inside: float | None = None
 ) -> tuple[float, float]:
-    """The neighbouring zeros, poles or infinities of f about a point. Without one, the last such
-    pair between which f is positive, or the last of all if it is nowhere so."""
+    """Return the ends of an interval between neighbouring zeros or poles of f, or ±∞.
+
+    If `inside` is given, it is the interval that holds that point, whatever the sign of f.
+    Otherwise it is the rightmost on which f is positive, or the rightmost of all if there is none.
+
+    Only the poles that `real_poles` finds are counted.
+    """
     marks = {*real_zeros(f, x, values, inside or 0), *real_poles(f, x, values, inside or 0)}
     stretches = list(pairwise([-inf, *sorted(marks), inf]))[::-1]
     if inside is not None:
@@ -84,9 +105,9 @@ def positive_stretch(
 
 
 def enclosed(expr: sp.Expr, x: sp.Symbol, values: Values, guess: complex | acb) -> acb:
-    """A ball that holds just one zero, a simple one, by Newton's method from the guess.
+    """Return a ball that holds exactly one zero, a simple one, by Newton's method from `guess`.
 
-    Raises `Singular` if no such zero is found.
+    Raise `Singular` if no such zero is found.
     """
 
     def f(z: acb) -> Series:
@@ -104,11 +125,15 @@ def enclosed(expr: sp.Expr, x: sp.Symbol, values: Values, guess: complex | acb) 
             return _proven(f, z, step)
         z = (z - step).mid()
         if abs(z) < abs(step) * arb(2) ** -30 and f(acb(0))[0].contains(0):
-            z = acb(0)  # which the steps would approach for ever
+            z = acb(0)  # the steps would approach a zero at 0 for ever
     raise Singular
 
 
 def _proven(f: Callable[[acb], Series], z: acb, step: acb) -> acb:
+    """Return a ball proven to hold a zero near z by the interval Newton test, or raise `Singular`.
+
+    `step` is the last Newton step, which sets the size of the box that is tested.
+    """
     radius = arb(0, 4 * abs(step).upper() + abs(z).upper() * arb(2) ** (8 - ctx.prec))
     real = z.imag.is_zero() and step.imag.is_zero()
     box = z + acb(radius, 0 if real else radius)
@@ -119,7 +144,10 @@ def _proven(f: Callable[[acb], Series], z: acb, step: acb) -> acb:
 
 
 def _rational(f: sp.Expr, x: sp.Symbol, values: Values) -> tuple[Polynomial, Polynomial] | None:
-    """If f is rational in x, with real coefficients; irrational ones are rounded."""
+    """Return the numerator and denominator of f if it is rational in x with real coefficients.
+
+    Irrational coefficients are rounded to binary fractions. For any other f, return None.
+    """
 
     def rounded(expr: sp.Expr) -> sp.Expr:
         if expr == x or expr.is_Rational:
@@ -140,6 +168,7 @@ def _rational(f: sp.Expr, x: sp.Symbol, values: Values) -> tuple[Polynomial, Pol
 
 
 def _real_roots(polynomial: Polynomial) -> list[float]:
+    """Return the distinct real roots of a polynomial in one variable, in rising order."""
     p = fmpz_poly()
     for exponents, c in polynomial.terms():
         p[sum(exponents)] = c
@@ -149,13 +178,17 @@ def _real_roots(polynomial: Polynomial) -> list[float]:
 
 
 def _touches(series: Callable[[float], Series], t: float, step: float) -> bool:
-    """Whether an extremum is a zero, as far as its position in doubles can tell."""
+    """Return whether the extremum at t is a zero, as far as its position in doubles can tell.
+
+    The value at t is compared with that at t + step.
+    """
     with suppress(Singular):
         return bool(abs(series(t)[0]) < ROUNDING * abs(series(t + step)[0]))
     return False
 
 
 def _crossings(f: Callable[[float], acb], points: list[float], centre: float) -> list[float]:
+    """Return the zeros where Re f changes sign between the points, nearest `centre` first."""
     found: list[float] = []
     for a, b in sorted(_brackets(f, sorted(points)), key=lambda ends: abs(sum(ends) - 2 * centre)):
         if len(found) < MOST_ZEROS:
@@ -165,6 +198,7 @@ def _crossings(f: Callable[[float], acb], points: list[float], centre: float) ->
 
 
 def _brackets(f: Callable[[float], acb], points: list[float]) -> Iterator[tuple[float, float]]:
+    """Yield the pairs of the rising `points` between which the real part of f changes sign."""
     last: tuple[float, arb] | None = None
     for t in points:
         try:
@@ -181,6 +215,7 @@ def _brackets(f: Callable[[float], acb], points: list[float]) -> Iterator[tuple[
 
 
 def _bisected(f: Callable[[float], acb], a: float, b: float) -> float:
+    """Return the zero of Re f between a and b, or raise `Singular` at a pole or a jump."""
     left, right = f(a).real, f(b).real
     for _ in range(HALVINGS):
         middle = 0.0 if a < 0 < b else (a + b) / 2

@@ -1,4 +1,9 @@
-"""Exact results in a form that belongs to no backend: a number times powers of polynomials."""
+"""Exact results in a form that does not depend on the algebra backend that computed them.
+
+A formula is a rational number times a product of integer powers of polynomials, and the polynomials
+have integer coefficients. Their symbols are the generators of a field: x, the parameters, and
+symbols that stand for functions such as sin x.
+"""
 
 from __future__ import annotations
 
@@ -15,11 +20,15 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from pia.caching import cached_property
 
 Monomial = tuple[int, ...]
+"""A monomial is stored as its exponents, one for each symbol of its polynomial."""
 _Quotient = tuple[fmpz_mpoly, fmpz_mpoly]
 
 
 class Polynomial:
-    """A polynomial with integer coefficients. A backend's subclass may keep the terms."""
+    """A polynomial in `symbols` with integer coefficients.
+
+    A backend may subclass it, to keep the terms in its own storage.
+    """
 
     def __init__(
         self, symbols: tuple[sp.Symbol, ...], terms: Iterable[tuple[Monomial, int]]
@@ -30,11 +39,15 @@ class Polynomial:
         return len(self._terms)
 
     def terms(self) -> Iterator[tuple[Monomial, int]]:
-        """(exponents, coefficient), with one exponent for each of `symbols`."""
+        """Yield (exponents, coefficient) for each term, with one exponent for each of `symbols`."""
         return iter(self._terms)
 
     def written(self, power: Callable[[sp.Symbol, int], str]) -> Iterator[str] | None:
-        """A shortcut for long results: "3*a*b - c" in pieces, with `power` naming each power."""
+        """Return the text, such as "3*a*b - c", in pieces, or None if there is no fast way to.
+
+        A backend overrides this to print long results quickly. `power(symbol, k)` must give the
+        text of symbol^k.
+        """
         return None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -42,6 +55,7 @@ class Polynomial:
 
     @cached_property
     def free_symbols(self) -> frozenset[sp.Symbol]:
+        """Those of `symbols` that occur in some term with a nonzero exponent."""
         used: set[int] = set()
         positions = range(len(self.symbols))
         for exponents, _ in self.terms():
@@ -53,7 +67,7 @@ class Polynomial:
         return len(self) == 1
 
     def without_power(self, symbol: sp.Symbol) -> tuple[Polynomial, int]:
-        """(p, k) with the polynomial equal to p·symbol^k, and k as large as can be."""
+        """Return (p, k) such that this polynomial is p·symbol^k, with k as large as possible."""
         if symbol not in self.symbols:
             return self, 0
         i = self.symbols.index(symbol)
@@ -62,6 +76,7 @@ class Polynomial:
         return Polynomial(self.symbols, terms) if k else self, k
 
     def expression(self, meanings: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Expr:
+        """Return the SymPy expression, with `meanings` put in place of the symbols."""
         bases = [meanings.get(s, s) if meanings else s for s in self.symbols]
         return sp.Add(
             *(
@@ -73,14 +88,15 @@ class Polynomial:
 
 @dataclass(frozen=True)
 class Formula:
-    """coefficient · Π polynomial^exponent, in the generators of a field."""
+    """An exact result, coefficient · Π polynomial^exponent, in the generators of a field."""
 
     coefficient: Fraction
     factors: tuple[tuple[Polynomial, int], ...] = ()
+    """The pairs (polynomial, exponent). The exponent is negative in the denominator."""
 
     @staticmethod
     def of(expr: sp.Expr) -> Formula:
-        """The formula of a rational function of symbols. Products stay factored."""
+        """Return the formula of a rational function of symbols. Products stay factored."""
         coefficient, factors = Fraction(1), []
         for part in sp.Mul.make_args(sp.S(expr)):
             if part.is_Rational:
@@ -102,13 +118,13 @@ class Formula:
         return frozenset().union(*(p.free_symbols for p, _ in self.factors))
 
     def expression(self, meanings: Mapping[sp.Symbol, sp.Expr] | None = None) -> sp.Expr:
-        """The SymPy expression, with `meanings` put in place of the symbols."""
+        """Return the SymPy expression, with `meanings` put in place of the symbols."""
         number = sp.Rational(self.coefficient.numerator, self.coefficient.denominator)
         return sp.Mul(number, *(p.expression(meanings) ** k for p, k in self.factors))
 
 
 def fraction(expr: sp.Expr) -> tuple[Polynomial, Polynomial]:
-    """The numerator and denominator of a rational function of symbols, in lowest terms."""
+    """Return the numerator and denominator of a rational function of symbols, in lowest terms."""
     symbols = tuple(sp.ordered(expr.free_symbols))
     ring = fmpz_mpoly_ctx.get(("v", len(symbols)), "lex")
     variables, one = dict(zip(symbols, ring.gens(), strict=True)), ring.constant(1)

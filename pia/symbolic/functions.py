@@ -1,4 +1,8 @@
-"""Two functions that SymPy lacks."""
+"""Two functions that SymPy lacks.
+
+`Unspecified` is a function that has a name but no definition, such as V(x), or a derivative of one.
+`Root` is a numbered root of a polynomial whose coefficients may depend on x.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +33,10 @@ class Unspecified(sp.Function):  # type: ignore[misc]
         return None
 
     def standard(self, function: sp.FunctionClass | None = None) -> sp.Expr:
-        """The same in SymPy's own terms."""
+        """Return this as a call of an undefined SymPy function, or as a derivative of one.
+
+        `function` is the SymPy function to use. By default one is made from the name.
+        """
         name, order, argument = self.args
         function = function or sp.Function(name.name)
         if argument.is_Symbol or not order:
@@ -39,11 +46,12 @@ class Unspecified(sp.Function):  # type: ignore[misc]
 
 
 def unspecified(name: str, argument: sp.Expr) -> sp.Expr:
+    """Return the call name(argument) of a function that has no definition."""
     return Unspecified(Str(name), 0, argument)
 
 
 def internal(expr: sp.Expr) -> sp.Expr:
-    """`expr` with its undefined functions and their derivatives as `Unspecified`."""
+    """Return `expr` with SymPy's undefined functions and their derivatives as `Unspecified`."""
     calls = lambda e: isinstance(e, AppliedUndef)  # noqa: E731
     if not expr.has(AppliedUndef):
         return expr
@@ -59,6 +67,7 @@ class Root(sp.Function):  # type: ignore[misc]
     """
 
     def polynomial(self, z: sp.Expr) -> sp.Expr:
+        """Return z^n + c_1 z^(n−1) + ... + c_n, the polynomial of which this is a root."""
         return sp.Add(*(c * z**k for k, c in enumerate(reversed([1, *self.args[1:]]))))
 
     def fdiff(self, argindex: int = 2) -> sp.Expr:
@@ -72,7 +81,7 @@ class Root(sp.Function):  # type: ignore[misc]
         own.prec = 2 * prec + 40
         coefficients = [own.convert(c._to_mpmath(own.prec)) for c in self.args[1:]]
         roots = own.polyroots([1, *coefficients], maxsteps=20 * own.prec, extraprec=own.prec)
-        # The real parts of a conjugate pair tie, but for rounding.
+        # The real parts of a conjugate pair differ only by rounding, so compare them on a grid.
         grid = own.ldexp(max(map(abs, roots)) or 1, -prec)
         roots.sort(key=lambda z: (own.nint(z.real / grid), z.imag))
         return sp.Expr._from_mpmath(roots[int(self.args[0]) - 1], prec)
@@ -87,7 +96,7 @@ class Root(sp.Function):  # type: ignore[misc]
         return rf"\operatorname{{Root}}_{{{self.args[0]}}}{power}\left({polynomial}\right)"
 
     def unknown(self) -> sp.Symbol:
-        """A name for the polynomial's variable that its coefficients do not use."""
+        """Return a symbol for the polynomial's variable, with a name that no coefficient uses."""
         name, taken = "Z", {s.name for s in self.free_symbols}
         while name in taken:
             name += "Z"

@@ -1,6 +1,8 @@
-"""The analytic functions that pia knows: one record each, for balls, the field and the exports.
+"""The table of the analytic functions that pia knows, with one record for each.
 
-Every function is on its principal branch, as in mpmath.
+A record says how the function is evaluated in ball arithmetic, how it is related to others in the
+exact algebra, and how it is written in exported code. Every function is on its principal branch, as
+in mpmath.
 """
 
 from collections.abc import Callable, Mapping
@@ -12,33 +14,41 @@ import sympy as sp
 
 @dataclass(frozen=True)
 class KnownFunction:
+    """The facts that pia uses about one analytic function f(z)."""
+
     mathematica: str
+    """The name of the function in Mathematica."""
     series: str | None = None
-    """FLINT's method for a series, if it has a good one."""
+    """The name of FLINT's method that applies f to a Taylor series, if it has a good one."""
     value: str | None = None
-    """Else its method for a ball; the series then follows from the derivatives."""
+    """The name of FLINT's method that applies f to a ball, for use where `series` is None. The
+    Taylor series then follows from the derivatives of f."""
     cuts: Callable[[Any], list[Any]] = lambda z: []
-    """The quantities that are negative or zero on its branch cuts."""
+    """A function of z that returns quantities, of which one is negative or zero wherever z is on a
+    branch cut of f."""
     reciprocal_of: sp.FunctionClass | None = None
-    """The g of f(z) = 1/g(z)."""
+    """The function g, if f is defined by f(z) = 1/g(z)."""
     of_reciprocal: sp.FunctionClass | None = None
-    """The g of f(z) = g(1/z)."""
+    """The function g, if f is defined by f(z) = g(1/z)."""
     recurrence: tuple[int, int] | None = None
-    """For a Bessel function, the (a, b) of C_(ν+1) = a (2ν/z) C_ν + b C_(ν−1)."""
+    """For a Bessel function C_ν, the signs (a, b) in C_(ν+1) = a (2ν/z) C_ν + b C_(ν−1)."""
     is_integral: bool = False
-    """Whether its derivative brings in exp, sin or cos."""
+    """Whether f is an integral, like erf or Si, whose derivative brings in exp, sin or cos."""
     code: Mapping[str, str] = field(default_factory=dict)
-    """Its text in each language that has it, with {0} and {1} for the arguments. {order} is the
-    first argument where that must be a whole number."""
+    """The text of a call of f in each export language that has it, with {0} and {1} for the
+    arguments. {order} stands for the first argument where that must be a whole number."""
     real_in: tuple[str, ...] = ()
-    """The languages in which it is computed for real arguments only."""
+    """The export languages in which f is computed for real arguments only."""
     is_elementary: bool = False
+    """Whether f is exp, log, or one of sin, cos, tan, their hyperbolic forms and their inverses.
+    Every export language has these."""
 
 
 COMPILED = ("c", "fortran")
 
 
 def _elementary(name: str, **facts: Any) -> KnownFunction:
+    """Return the record of the elementary function that has this name in C."""
     title = "Arc" + name[1:].title() if name[0] == "a" else name.title()
     numpy = title.lower()  # NumPy 1 has arcsin, but no asin
     operand = "pia_sided({0})" if name[0] == "a" and name != "acosh" else "{0}"
@@ -48,11 +58,13 @@ def _elementary(name: str, **facts: Any) -> KnownFunction:
 
 
 def _code(python: str, c: str | None = None, fortran: str | None = None) -> dict[str, str]:
+    """Return the texts of a call by language. Fortran's is that of C unless it is given."""
     texts = {"python": python, "c": c, "fortran": fortran or c}
     return {language: text for language, text in texts.items() if text}
 
 
 def _bessel(kind: str, recurrence: tuple[int, int], *compiled: str) -> KnownFunction:
+    """Return the record of a Bessel function. `compiled` holds its texts in C and Fortran."""
     return KnownFunction(
         f"Bessel{kind.upper()}",
         value=f"bessel_{kind}",
@@ -64,23 +76,28 @@ def _bessel(kind: str, recurrence: tuple[int, int], *compiled: str) -> KnownFunc
 
 
 def _airy(mathematica: str, series: str, position: int) -> KnownFunction:
+    """Return the record of an Airy function, whose `position` is 0 to 3 for Ai, Ai', Bi, Bi'."""
     return KnownFunction(mathematica, series, code=_code(f"pia_airy({position}, {{0}})"))
 
 
 def _error(name: str, compiled: bool) -> KnownFunction:
+    """Return the record of an error function. `compiled` says whether C and Fortran have it."""
     code = _code(f"special.{name}({{0}})", f"{name}({{0}})" * compiled)
     return KnownFunction(name.title(), name, is_integral=True, code=code, real_in=COMPILED)
 
 
 def _negative(z: Any) -> list[Any]:
+    """Return the `cuts` of a function that is cut along the negative real axis."""
     return [z]
 
 
 def _beyond_one(z: Any) -> list[Any]:
+    """Return the `cuts` of a function that is cut along the real axis where |z| ≥ 1."""
     return [1 - z, 1 + z]
 
 
 def _beyond_i(z: Any) -> list[Any]:
+    """Return the `cuts` of a function that is cut along the imaginary axis where |z| ≥ 1."""
     return [1 + z * z]
 
 
@@ -165,7 +182,7 @@ KNOWN: dict[sp.FunctionClass, KnownFunction] = {
 
 
 def spellings(language: str) -> dict[str, str]:
-    """The text of each function that the language has, by SymPy's name."""
+    """Return the text of a call of each function that the language has, keyed by SymPy's name."""
     return {
         f.__name__: known.code[language] for f, known in KNOWN.items() if language in known.code
     }

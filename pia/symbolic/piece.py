@@ -1,4 +1,8 @@
-"""One of the analytic pieces of an equation that has corners or jumps."""
+"""The analytic pieces of an equation that has corners or jumps.
+
+Where R holds abs, Piecewise or the like, it is analytic only between their break points. A formula
+is derived for one such piece, and holds only there.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,12 +12,12 @@ import sympy as sp
 
 @dataclass(frozen=True)
 class AnalyticPiece:
-    """By default the whole of an analytic equation."""
+    """A region of x in which the equation is analytic. By default it is the whole axis."""
 
     signs: Mapping[sp.Expr, int] = field(default_factory=dict)
     """The piece is where each of these expressions has this sign."""
     forms: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
-    """What each abs, Piecewise and the like is there."""
+    """The analytic expression that each abs, Piecewise and the like equals in this piece."""
 
     def __str__(self) -> str:
         conditions = (f"{e} {'>' if sign > 0 else '<'} 0" for e, sign in self.signs.items())
@@ -21,7 +25,7 @@ class AnalyticPiece:
 
     @property
     def refusal(self) -> str:
-        """For a point outside."""
+        """The error message for a point that lies outside the piece."""
         return (
             f"the formulas are for the piece of R where {self}, and the point lies in another; "
             "give --near in the same piece"

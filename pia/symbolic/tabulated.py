@@ -1,4 +1,4 @@
-"""A function that is given by a table, as it stands in expressions."""
+"""The SymPy function that stands in expressions for a curve given by a table of values."""
 
 from typing import Any
 
@@ -28,11 +28,11 @@ class Tabulated(sp.Function):  # type: ignore[misc]
 
     @property
     def ends(self) -> tuple[sp.Expr, sp.Expr]:
-        """Of the table, as the decimals that were written."""
+        """The first and last abscissas of the table, as the exact decimals that were written."""
         low, high = (sp.Rational(repr(float(end))) for end in self.args[0].x[[0, -1]])
         return low, high
 
     def bounded(self) -> sp.Expr:
-        """With no value beyond the ends of its table."""
+        """Return an expression that equals this one within the table, and is NaN outside it."""
         (low, high), z = self.ends, self.args[2]
         return sp.Piecewise((self, (z >= low) & (z <= high)), (sp.nan, True))

@@ -1,10 +1,25 @@
-"""Carrying solutions of u'' + R u = 0 along a path, real or complex.
+"""Propagation of the solutions of u'' + R u = 0 along a path in x, real or complex.
 
-The path is cut into cells. On a cell of many wavelengths, away from turning points, the
-phase-integral series converges to rounding; elsewhere the cells are short, and the equation is
-solved directly. The bad stretches are only a few wavelengths long, so the cost does not grow with
-the frequency, and the accuracy has no floor.
+R(x) is an N×N matrix for N coupled equations, and a number for one. The path is cut into intervals
+called cells. On a cell of many wavelengths, away from turning points, the terms of the
+phase-integral series fall to the level of rounding, and the solutions are phase-integral waves.
+Elsewhere the cells are short, and the equation is solved by collocation, which is called a direct
+step. The regions where the series fails are only a few wavelengths long, so the cost does not grow
+with the frequency, and the smallest term of the series does not limit the accuracy.
 
-`cutting` divides the path into `cells`, `direct` and `waves` give the `basis` of solutions on a
-cell, `sweep` joins the cells and bounds the error, and `precise` does the same in balls.
+Three coordinates are used. A path runs along straight segments x = origin + scale·t. A cell is an
+interval of t, and on it x = centre + half·s with −1 ≤ s ≤ 1. A function on a cell is stored as its
+values at the Gauss nodes in s. The state of a solution is the column (u, du/dx), of 2N components,
+and a transfer matrix takes the state at one point to the state at another. A ball is a number of
+any precision with a proven error bound.
+
+    cells       holds the records of paths and cells.
+    cutting     divides paths into cells, at the places that `halving` chooses.
+    direct      solves the equation on short cells.
+    waves       solves it on long cells, with the eigenvectors of R from `eigen`.
+    basis       holds the solutions that either of those two finds.
+    sweep       carries solutions from cell to cell, and bounds their error.
+    chart       finds the cell that holds a given x.
+    singular    finds how solutions start at a singular end.
+    precise     propagates in balls, for more digits than doubles have.
 """

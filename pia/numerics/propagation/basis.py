@@ -1,6 +1,11 @@
-"""The 2N solutions on each of some cells. A state is the column (u, du/dx).
+"""A basis of 2N independent solutions of N equations, on each cell of a group.
 
-On a cell x = centre + half·s, and solution k is values[:, k](s) · exp ∫rate[k] ds from s = −1.
+The state of a solution is the column (u, du/dx). On a cell x = centre + half·s, with −1 ≤ s ≤ 1,
+and the state of solution k is a slowly varying factor times an exponential:
+
+    values[:, k](s) · exp ∫rate[k] ds,        with the integral taken from s = −1.
+
+On a direct step, a short cell that is solved by collocation, there is no exponential.
 """
 
 from dataclasses import dataclass
@@ -11,46 +16,61 @@ from pia.numerics import gauss
 from pia.numerics.arrays import Array
 
 STEEP = 8.0
-"""The change of an exponent across a cell beyond which Gauss's rule gives way to Levin's."""
+"""Where an exponent S changes across a cell by more than this in modulus, ∫g exp(S) ds is taken by
+Levin's method instead of Gauss quadrature."""
 LEVIN_STEPS = 14
+"""Levin's equation p' + S' p = g is solved by this many iterations of p = (g − p')/S'."""
 
 
 @dataclass(frozen=True)
 class Basis:
+    """The solutions on a group of cells, which are either all direct steps or all waves."""
+
     values: Array
-    """Over cells, the components of a state, solutions and nodes."""
+    """The states without their exponentials, with axes (cell, component, solution, node)."""
     start: Array
+    """The same states at s = −1, with axes (cell, component, solution)."""
     end: Array
-    """The values at s = −1 and s = 1."""
+    """The same states at s = 1, with axes (cell, component, solution)."""
     rate: Array | None
-    """Over cells, solutions and nodes. None for direct steps, which start as the unit matrix."""
+    """The derivative of each exponent with respect to s, with axes (cell, solution, node). It is
+    None for direct steps, whose states start as the unit matrix."""
     step_error: Array
-    """For each cell the matrix that takes |state| to a bound on the error made at that edge."""
+    """For each cell, the matrix that takes the moduli of the state at either edge to a bound on the
+    error that the cell adds to each component there."""
     order: Array
-    """Of the series that was summed."""
+    """The highest order of the series that was summed on each cell: the n of Y_2n for one equation,
+    the m of y_m for several, and 0 on a direct step."""
 
     @property
     def exponent(self) -> Array:
+        """The integral of `rate` across each cell, with axes (cell, solution)."""
         return np.zeros(self.end.shape[:2]) if self.rate is None else gauss.integral(self.rate)
 
     def transfer(self) -> tuple[Array, Array]:
-        """The matrix that takes a state across the cell, less a factor; and that one's log."""
+        """Return (M, g) for each cell, where exp(g)·M is its transfer matrix.
+
+        The real growth g is kept apart so that M stays within the range of a double.
+        """
         return self._from_start(slice(None), self.end, self.exponent)
 
     def transfer_to(self, cell: Array, s: Array) -> tuple[Array, Array]:
-        """The same from the start of each of these cells to s."""
+        """Return (M, g), where exp(g)·M takes a state from the start of `cell[p]` to `s[p]`."""
         return self._from_start(cell, *self.at(cell, s))
 
     def at(self, cell: Array, s: Array) -> tuple[Array, Array]:
-        """The values and the exponents."""
+        """Return `values` and the exponents ∫rate ds at the point `s[p]` of each `cell[p]`."""
         values = gauss.interpolated(np.ascontiguousarray(self.values[cell]), s)
         if self.rate is None:
             return values, np.zeros(values.shape[:2])
         return values, gauss.primitive(self.rate[cell], s)
 
     def amplitudes(self, before: Array, after: Array) -> tuple[Array, Array]:
-        """Of a solution with these states at the edges, as factors and exponents. Each wave is
-        read where it is largest, since at the other edge it may be lost in rounding."""
+        """Expand in this basis the solution whose states are `before` and `after` each cell.
+
+        Return (c, g), with axes (cell, solution), where the coefficients are c·exp(g). Each wave is
+        read at the edge where it is largest, since at the other it may be lost in rounding.
+        """
         if self.rate is None:
             return before, np.zeros(before.shape)
         first = np.linalg.solve(self.start, before[..., None])[..., 0]
@@ -59,7 +79,11 @@ class Basis:
         return np.where(grows, last, first), np.where(grows, -self.exponent, 0)
 
     def mean_square(self, amplitudes: tuple[Array, Array], weight: Array) -> Array:
-        """∫u†·weight·u ds on each cell, for a weight over cells, rows, columns and nodes."""
+        """Return the real part of ∫u†·weight·u ds on each cell, from s = −1 to 1.
+
+        The solution u is given by its `amplitudes`, and `weight` has axes (cell, row, column,
+        node).
+        """
         (c, logarithm), u = amplitudes, self.values[:, : weight.shape[1]]
         if self.rate is None:
             u = np.einsum("cikn,ck->cin", u, c)
@@ -80,6 +104,7 @@ class Basis:
         return np.where(steep, by_parts, by_nodes).sum(axis=(1, 2)).real
 
     def _from_start(self, cell: Array, values: Array, exponent: Array) -> tuple[Array, Array]:
+        """Return the transfer (M, g) from s = −1 to a point with these values and exponents."""
         growth = exponent.real.max(axis=1)
         if self.rate is None:
             return values, growth

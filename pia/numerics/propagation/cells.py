@@ -1,4 +1,10 @@
-"""Paths, and the cells into which they are cut: R at their nodes, and the solutions on each."""
+"""The records of paths and of the cells into which they are cut.
+
+A path is a sequence of stretches. Each is an interval of t on a segment x = origin + scale·t, on
+which R is smooth. A cell is a part of a stretch, with its own coordinate s: x = centre + half·s,
+with −1 ≤ s ≤ 1. `Spans` says where cells lie, `Sampled` adds R at their Gauss nodes, and `Cells`
+adds the solutions on them.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +22,7 @@ from pia.numerics.propagation.basis import Basis
 
 
 class Stretch(NamedTuple):
-    """From t = start to t = end, which may be the smaller."""
+    """The part of a segment that is travelled from t = start to t = end, in either direction."""
 
     segment: Segment
     start: float
@@ -25,11 +31,11 @@ class Stretch(NamedTuple):
 
 Path = Sequence[Stretch]
 Layout = Mapping[Stretch, Array]
-"""The edges of the cells on some stretches."""
+"""A layout gives, for some stretches, the t of the edges of their cells in the order of travel."""
 
 
 def along(segments: Sequence[Segment]) -> list[Stretch]:
-    """The whole of real segments, in the direction of rising x."""
+    """Return the path that covers the whole of each real segment, in the direction of rising x."""
     return [
         Stretch(segment, *(0, segment.reach)[:: 1 if segment.step > 0 else -1])
         for segment in segments
@@ -42,10 +48,11 @@ def backwards(path: Path) -> list[Stretch]:
 
 @dataclass(frozen=True)
 class Spans:
-    """Arrays over intervals of t, from a to b in the direction of travel."""
+    """Intervals of t, each travelled from a to b. Every field has the intervals as its first
+    axis."""
 
     stretch: Array
-    """Counted through all the paths."""
+    """The index of the stretch that holds each interval, counted through all the paths."""
     a: Array
     b: Array
 
@@ -60,75 +67,89 @@ class Spans:
 
     @property
     def at_origin(self) -> Array:
+        """Whether each interval has an end at t = 0, the origin of its segment."""
         return np.minimum(self.a, self.b) == 0
 
 
 @dataclass(frozen=True)
 class Sampled(Spans):
+    """Cells with the values of R at their nodes, and the results of the tests on those values."""
+
     half: Array
-    """dx/ds."""
+    """Half the displacement in x across each cell, dx/ds. It may be negative or complex."""
     R: Array
-    """Over cells, rows, columns and nodes."""
+    """The values of R, with axes (cell, row, column, node)."""
     damping: Array
+    """The coefficient of u' in the equation as it was given, with axes (cell, node). R is that of
+    the normal form, from which this term has been removed."""
     size: Array
-    """Of each entry of R, as far as its rounding goes. What a table leaves open counts as such."""
+    """The magnitude to which the rounding error of each entry of R is proportional, with axes
+    (cell, row, column). It is enlarged so as to cover the uncertainty of tabulated data too."""
     k: Array
-    """A bound on the wave numbers."""
+    """An upper bound on the local wave numbers at the nodes of each cell, per unit of x."""
     sound: Array
-    """Whether nothing hides between the nodes."""
+    """Whether it is shown that no pole or narrow feature of R lies between the nodes of a cell."""
     resolved: Array
+    """Whether the values at the nodes may stand for R on the whole cell. They may if it is sound
+    and they interpolate R to rounding, or if it lies at an integrable singularity and is so short
+    that R is negligible or acts as a delta function."""
 
     @property
     def phase(self) -> Array:
+        """The length of each cell times its bound on the wave numbers, in radians."""
         return 2 * self.k * abs(self.half)
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Those of all the paths, one path after another."""
+    """The finished cells of several paths, path after path and in the order of travel."""
 
     sampled: Sampled
     segments: list[Segment]
-    """Of each stretch."""
+    """The segment of each stretch, indexed by `sampled.stretch`."""
     run: Array
-    """The path of each cell."""
+    """The index of the path that each cell belongs to."""
     energies: Sequence[Real]
+    """The value of the unknown E on each path."""
     extent: Array
-    """The length of each path."""
+    """The length of each path, in units of x."""
     groups: list[tuple[Array, Basis]]
-    """The indices of some cells, and the solutions on them."""
+    """The cells in groups that were solved together, each as their indices and their basis."""
 
     def __len__(self) -> int:
         return len(self.run)
 
     @cached_property
     def transfer(self) -> tuple[Array, Array]:
-        """For each cell a matrix, and the logarithm of its factor."""
+        """The pair (M, g) of arrays over cells, where exp(g)·M is a cell's transfer matrix."""
         matrices, growth = zip(*(basis.transfer() for _, basis in self.groups), strict=True)
         real = np.isrealobj(self.sampled.R) and np.isrealobj(self.sampled.half)
         return self.gathered([m.real if real else m for m in matrices]), self.gathered(growth)
 
     @cached_property
     def step_error(self) -> Array:
+        """For each cell, the matrix from |state| at an edge to a bound on the error added there."""
         return self.gathered([basis.step_error for _, basis in self.groups])
 
     @cached_property
     def exponent(self) -> Array:
-        """∫iq dx of the first wave; 0 on a direct step."""
+        """The exponent ∫iq dx of the first wave across each cell, where q is its local wave number.
+        It is 0 on a direct step."""
         return self.gathered([basis.exponent[:, 0] for _, basis in self.groups])
 
     @cached_property
     def order(self) -> Array:
+        """The highest order of the series that was summed on each cell, or 0 on a direct step."""
         return self.gathered([basis.order for _, basis in self.groups]).astype(int)
 
     def gathered(self, parts: Sequence[Array]) -> Array:
-        """An array for each group, as one over all the cells."""
+        """Return one array in the order of the cells, made from an array for each group."""
         joined = np.concatenate(parts)
         joined[np.concatenate([index for index, _ in self.groups])] = joined.copy()
         return joined
 
     def layouts(self, paths: Sequence[Path]) -> list[Layout]:
-        """Of the paths that were cut."""
+        """Return the edges of the cells on each path. `paths` must be those that were cut."""
         spans = self.sampled
         bounds = pairwise(
             np.searchsorted(spans.stretch, np.arange(len(self.segments) + 1)).tolist()
@@ -140,7 +161,7 @@ class Cells:
         return self.segments[int(self.sampled.stretch[cell])]
 
     def rate(self) -> Array:
-        """∂R/∂E, as R is laid out."""
+        """Return ∂R/∂E, where E is the unknown, with axes (cell, row, column, node)."""
         cells, rate = self.sampled, np.zeros_like(self.sampled.R)
         segments, kinds = (
             [segment.rate for segment in self.segments],
@@ -155,7 +176,7 @@ class Cells:
 
 
 def kinds_of(segments: list[Segment]) -> Array:
-    """A number for each, the same for those that can be sampled together."""
+    """Return a number for each segment, equal for segments that can be sampled together."""
     kinds: dict[SegmentKind, int] = {}
     numbers = {
         segment: kinds.setdefault(segment.kind, len(kinds)) for segment in dict.fromkeys(segments)
@@ -164,7 +185,8 @@ def kinds_of(segments: list[Segment]) -> Array:
 
 
 def alike(kinds: Array) -> list[Any]:
-    """The indices of each kind."""
+    """Return, for each distinct number in `kinds`, an index that selects the places that hold
+    it."""
     if not kinds.any():
         return [slice(None)]
     return [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]

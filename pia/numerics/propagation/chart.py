@@ -1,4 +1,8 @@
-"""The cells of one real path as plain arrays, to look up solutions at any x."""
+"""The cells of one real path as plain arrays, by which solutions are looked up at any x.
+
+On a cell x = centre + half·s, with −1 ≤ s ≤ 1. If the equation has a damping term P u', the cells
+hold solutions v of its normal form v'' + R v = 0, and u = v exp(−∫P/2 dx).
+"""
 
 from __future__ import annotations
 
@@ -14,24 +18,29 @@ from pia.numerics.propagation.basis import Basis
 from pia.numerics.propagation.cells import Cells
 
 POINTS_AT_ONCE = 4096
-"""Bounds the memory that gathering the cells takes."""
+"""A batch has at most this many points, which bounds the memory for the copies of their cells."""
 
 
 @dataclass(frozen=True)
 class Chart:
+    """The positions of the cells of a real path, with the damping and the solutions on them."""
+
     edges: Array
+    """The x of the edges of the cells in the order of travel, one more than there are cells."""
     origin: Array
-    """Of each cell's segment."""
+    """The origin of each cell's segment, as a value of x rounded to a double."""
     offset: Array
-    """From there to the start of the cell."""
+    """The displacement in x from that rounded origin to the start of each cell."""
     half: Array
+    """Half the signed length of each cell, dx/ds."""
     k: Array
-    """A bound on the wave numbers."""
+    """An upper bound on the local wave numbers on each cell, per unit of x."""
     drag: Array
-    """−P/2 · dx/ds at the nodes: u is exp(−∫P/2 dx) times the solution of the normal form."""
+    """The values of −(P/2)·dx/ds for the damping P, with axes (cell, node)."""
     dragged: Array
-    """−∫P/2 dx from the start of the path to that of each cell."""
+    """The integral −∫P/2 dx from the start of the path to each edge."""
     groups: list[tuple[Array, Basis]]
+    """The cells in groups that were solved together, each as their indices and their basis."""
 
     @classmethod
     def of(cls, cells: Cells) -> Chart:
@@ -45,14 +54,18 @@ class Chart:
         return cls(edges, origin, offset, spans.half, spans.k, drag, dragged, cells.groups)
 
     def locate(self, x: Array) -> tuple[Array, Array]:
-        """The cell of each x, and its s there."""
+        """Return the index of the cell that holds each x, and the coordinate s of x in it."""
         sense = np.sign(self.half[0])
         cell = np.searchsorted(sense * self.edges[1:-1], sense * x, side="right")
         s = ((x - self.origin[cell]) - self.offset[cell]) / self.half[cell] - 1
         return cell, np.clip(s, -1, 1)
 
     def batches(self, cell: Array) -> Iterator[tuple[Array, int, Array]]:
-        """Some of the points, the group that holds their cells, and the places of those in it."""
+        """Yield the points in batches whose cells belong to one group, given each point's cell.
+
+        A batch is the indices of its points, the index of the group, and the position of each
+        point's cell within the group.
+        """
         for number, (index, _) in enumerate(self.groups):
             place = np.full(len(self.half), -1)
             place[index] = np.arange(len(index))
@@ -62,7 +75,10 @@ class Chart:
                 yield some, number, place[cell[some]]
 
     def undamped(self, states: Array, cell: Array, s: Array) -> tuple[Array, Array]:
-        """From states of the normal form to (u, u'), less a factor; and that one's logarithm."""
+        """Convert states (v, v') of the normal form to states (u, u') of the damped equation.
+
+        Return (w, g), where (u, u') = exp(g)·w. Row p belongs to the point `s[p]` of `cell[p]`.
+        """
         if not self.drag.any():
             return states, np.zeros(len(s))
         N, slope = states.shape[1] // 2, gauss.interpolated(self.drag[cell], s) / self.half[cell]

@@ -1,9 +1,11 @@
-"""Cutting paths into cells: many paths at once, each with its own value of the unknown.
+"""The cutting of paths into cells, for many paths at once, each with its own energy E.
 
-A cell must resolve R to rounding at its nodes, and nothing may hide between those: each term of R
-is either analytic and of moderate size in a complex box about the cell, or shown by its range to
-be negligible on it. The cell is then a direct step if it is short, and a pair of waves for each
-equation if the series converges on it. Any other cell is cut up.
+The values at a cell's Gauss nodes must resolve R to rounding, and no feature of R may lie unseen
+between the nodes. For that, each term of R must either be analytic and of moderate size in a
+complex box about the cell, or be shown by its range to be negligible on the cell. A cell that
+passes is crossed by a direct step (collocation) if it is short, and by a pair of phase-integral
+waves for each equation if the series converges on it. Any other cell is subdivided, and its parts
+are tested in the next round.
 """
 
 from __future__ import annotations
@@ -24,23 +26,32 @@ from pia.numerics.propagation.basis import Basis
 from pia.numerics.propagation.cells import Cells, Layout, Path, Sampled, Spans, alike, kinds_of
 
 RESOLVED = 16 * EPS
-"""The last Legendre coefficients of R, relative to its size: ten times their rounding."""
+"""R is resolved on a cell if its last Legendre coefficients are at most this fraction of its size.
+That is ten times their rounding error."""
 SLACK = 2.0
-"""The last coefficients, relative to the error of a table: what noise of that size gives."""
+"""For a tabulated R, the last Legendre coefficients may be larger by this multiple of the table's
+error, which is what noise of that size gives."""
 MOST_NOISE = 1e-3
-"""The relative noise in R beyond which waves mean nothing."""
+"""Waves are not tried for one equation where the relative noise in R reaches this, since they would
+mean nothing."""
 SHORTEST = 2.0**-50
-"""The least length of a cell, relative to its distance from the origin of its segment."""
+"""A cell is not cut further if its length is below this fraction of its distance from the origin of
+its segment."""
 NEAREST = 2.0**-480
-"""And of one at that origin, so that the square of its length is a double."""
+"""A cell is not cut further if its half-length in x is below this, so that the square of its length
+stays in the range of a double. This is the limit for a cell at the origin of a segment."""
 MOST_CELLS = 200_000
-"""On the paths of one call, for one equation: about half a gigabyte. N equations have 1/N of it."""
+"""The paths of one call may have this many cells in all for one equation, which takes about half a
+gigabyte. For N equations the limit is 1/N of this."""
 FAR_OFF = 512.0
-"""Radians on a cell that holds a turning point, beyond which it is halved twice to save a round."""
+"""A resolved cell of more radians than this on which the waves fail, as at a turning point, is
+halved twice at once, to save a round."""
 RIPPLES = 2000
-"""Cells that fail to resolve R. So many, spread over 24 octaves, show a tail without end."""
+"""If more cells than this fail to resolve R in one round, and they spread over 24 octaves of t, R
+is taken to have a tail that oscillates without end."""
 OCTAVES = {False: 2, True: 16}
-"""Split off at once from a cell at the origin of its segment, by whether R is rough there."""
+"""An unresolved cell at the origin of its segment has this many octaves (factors of 2 in t) split
+off at once. The key is whether R may fail to be analytic at that origin."""
 
 
 def cut(
@@ -52,15 +63,21 @@ def cut(
     layouts: Sequence[Layout] = (),
     most_cells: int = MOST_CELLS,
 ) -> Cells:
-    """A term below `tolerance` is negligible. Without `series` all cells are direct steps, and
-    those are `step` times as long as they may be. The cutting of each path may begin from a layout
-    that served at a nearby energy: its cells are tested as any others."""
+    """Return the cells of the paths and the solutions on them, with one energy for each path.
+
+    A term of R is negligible if its relative effect is below `tolerance`. If `series` is false, all
+    cells are direct steps. The most phase that a direct step may span is multiplied by `step`. The
+    cutting of each path may begin from one of `layouts`, the edges that served at a nearby energy;
+    those cells are tested like any others.
+    """
     with np.errstate(all="ignore"):  # what is not finite is not resolved
         cutter = _Cutter(paths, energies, tolerance, series, step, most_cells)
         return cutter.cells(layouts or [{}] * len(paths))
 
 
 class _Cutter:
+    """The settings and the paths of one call of `cut`, with the steps of its work."""
+
     def __init__(
         self,
         paths: Sequence[Path],
@@ -83,6 +100,7 @@ class _Cutter:
         self.longest, self.most_cells = step * direct.most_phase(self.N), most_cells / self.N
 
     def cells(self, layouts: Sequence[Layout]) -> Cells:
+        """Return the finished cells, after testing and subdividing until each can be crossed."""
         edges = [
             layouts[run][each] if each in layouts[run] else halving.binary(each.start, each.end)
             for run, each in zip(self.run.tolist(), self.stretches, strict=True)
@@ -99,7 +117,7 @@ class _Cutter:
                 short.append(cells[is_short])
                 long += [cells[is_long]] if is_long.any() else []
                 rest = cells[~is_short & ~is_long]
-            else:  # the series costs most by the call, so all its cells wait for one
+            else:  # most of the cost of the series is per call, so the long cells share one call
                 cells, long = _joined(long), []
                 stands, basis = waves.attempt(cells.R, cells.half, cells.size)
                 done += [(cells[stands], basis)] if stands.any() else []
@@ -112,6 +130,7 @@ class _Cutter:
         return self._ordered(done)
 
     def _ordered(self, done: list[tuple[Sampled, Basis]]) -> Cells:
+        """Return the cells of all the solved groups, sorted into the order of travel."""
         cells = _joined([cells for cells, _ in done])
         order = np.lexsort((cells.a * np.sign(cells.b - cells.a), cells.stretch))
         places = np.split(np.argsort(order), np.cumsum([len(cells) for cells, _ in done])[:-1])
@@ -120,9 +139,11 @@ class _Cutter:
         return Cells(cells[order], self.segments, run, self.energies, self.extent, groups)
 
     def _sampled(self, spans: Spans) -> Sampled:
+        """Return the cells with R sampled and tested, regrouped by the kind of their segments."""
         return _joined([self._of_one_kind(spans[on]) for on in alike(self.kinds[spans.stretch])])
 
     def _of_one_kind(self, spans: Spans) -> Sampled:
+        """Sample R on cells whose segments are of one kind, and test whether it is resolved."""
         segment = self.segments[spans.stretch[0]]
         if not segment.piece.is_smooth:
             raise ComputationError(
@@ -135,22 +156,24 @@ class _Cutter:
         values, sizes, slack, uncertainty, excess, variation = samples
         R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
         k2 = _largest_eigenvalue(abs(R).max(axis=-1))
-        if N > 1:  # an entry counts against the one opposite, whatever the units of the components
+        if N > 1:  # R_ij is judged by its product with R_ji, which is free of the components' units
             bound = _largest_eigenvalue(size)[:, None, None]
             size = np.fmax(size, bound**2 / np.maximum(size.swapaxes(1, 2), bound))
-        # What changes u'/u by less than rounding/extent does not count, however small R is.
+        # An error in R that changes u'/u by less than rounding over the length of the path does
+        # not count, however small R itself is.
         least = 1 / (abs(half) * extent)
         drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / extent)
         scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), drag])
-        tails = gauss.tail(values.swapaxes(0, 1)).T  # in the order in which they are stored
+        tails = gauss.tail(values.swapaxes(0, 1)).T  # the swap follows the order in memory
         resolved = (tails <= RESOLVED * scale + SLACK * slack).all(axis=1)
         scale = scale[:, [term.entry for term in segment.piece.suspects]]
         moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
         sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
         resolved &= sound
         if (singular := spans.at_origin & self.rough[spans.stretch]).any():
-            # Close enough to an integrable singularity R has no effect. The nodes cannot show
-            # that, since a whole well may lie before the first: the range of each term must.
+            # On a short enough cell at an integrable singularity, R has no effect. The nodes
+            # cannot show that, since a whole well may lie before the first of them, so the range
+            # of each term on the cell is used too.
             unseen = np.where(moderate, 0, variation).max(axis=1, initial=0)
             unseen[abs(half) < 1 / FAR] = 0
             effect = np.maximum((size.max(axis=(1, 2)) + unseen) * extent, sizes[:, -1])
@@ -166,8 +189,11 @@ class _Cutter:
         return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
 
     def _as_delta(self, spans: Spans, cell: int) -> Array | None:
-        """The mean of each entry on a cell at a singular point, if that is known well enough and
-        the cell is so short that R acts there as a delta function of the same integral."""
+        """Return the mean of each entry of R, and of the damping, on a cell at a singular point.
+
+        Return None unless the means are known well enough, and the cell is so short that R acts on
+        it as a delta function with the same integral.
+        """
         segment, run = self.segments[spans.stretch[cell]], self.run[spans.stretch[cell]]
         t, extent = max(spans.a[cell], spans.b[cell]), self.extent[run]
         mean, error = origin.mean(segment, t, self.energies[run])
@@ -177,9 +203,11 @@ class _Cutter:
         return mean if is_known and length * strength <= self.tolerance else None
 
     def _is_short(self, cells: Sampled) -> Array:
+        """Return which cells are resolved and short enough for a direct step."""
         return cells.resolved & (cells.phase <= self.longest)
 
     def _is_long(self, cells: Sampled) -> Array:
+        """Return which cells are worth trying phase-integral waves on."""
         long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
         if self.N == 1 and long.any():
             R, noise = cells.R[long, 0, 0], EPS * cells.size[long, 0, 0]
@@ -187,8 +215,12 @@ class _Cutter:
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
-        """By halving; into direct steps, if halves would be too short for waves; or by octaves
-        toward the origin of a segment, if R is not resolved there."""
+        """Return the parts of cells that cannot be crossed. `finished` counts those that can.
+
+        A cell is halved, or cut further if it has more than FAR_OFF radians. A resolved one is cut
+        straight into direct steps if waves are not wanted or its halves would be too short for
+        them. An unresolved one at the origin of its segment is cut by octaves toward that origin.
+        """
         if not len(cells):
             return cells
         steps = cells.phase / self.longest
@@ -206,6 +238,10 @@ class _Cutter:
         return Spans(cells.stretch[parent], a, b)
 
     def _check(self, cells: Sampled, count: int) -> None:
+        """Raise an error that names the cause if these cells cannot be cut further.
+
+        `count` is the number of cells that the paths are expected to have after the cut.
+        """
         width = abs(cells.b - cells.a)
         stuck = (width < SHORTEST * abs(cells.a)) | (abs(cells.half) < NEAREST)
         rough = np.maximum(cells.a, cells.b)[~cells.resolved]
@@ -249,6 +285,10 @@ def _joined(parts: list[Sampled]) -> Sampled:
 
 
 def _largest_eigenvalue(sizes: Array) -> Array:
+    """Return the largest modulus of an eigenvalue of each matrix, whose entries are non-negative.
+
+    The result is not finite for a matrix with an entry that is not.
+    """
     if sizes.shape[1] == 1:
         return sizes[:, 0, 0]
     finite = np.isfinite(sizes).all(axis=(1, 2))

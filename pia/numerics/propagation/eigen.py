@@ -1,25 +1,34 @@
-"""The eigenvectors of a matrix at the nodes of an interval, in a gauge that is smooth on it."""
+"""The eigenvectors of a matrix at the nodes of an interval, in a gauge that is smooth on it.
+
+An eigensolver returns the vectors in any order and with any normalisation. Here each is matched to
+one at the middle node by the trace of the product of their spectral projectors, and is scaled
+against that one, so that it can be differentiated along the interval.
+"""
 
 import numpy as np
 
 from pia.numerics.arrays import Array
 
 LIKENESS = 0.4
-"""How far from 1 the trace of two projectors may be if they are to belong to one eigenvalue."""
+"""Two projectors are taken to belong to one eigenvalue if the trace of their product differs from 1
+by less than this."""
 
 
 def eigenvectors(G: Array) -> tuple[Array, Array, Array]:
-    """Right and left ones, each matched to one in the middle; and whether that is beyond doubt.
+    """Return the right and the left eigenvectors of G, and on which intervals they are reliable.
 
-    G runs over intervals, nodes, rows and columns; the vectors over intervals, nodes, eigenvalues
-    and components. left·right = 1, and so is left in the middle times right anywhere.
+    G has axes (interval, node, row, column), and the vectors (interval, node, eigenvalue,
+    component). They are reliable if at every node they are independent and each clearly matches a
+    different one at the middle node. They are scaled so that left·right = 1 at each node, and so
+    that the left vector at the middle node times the right one at any node is 1 too.
     """
     identity, middle = np.eye(G.shape[-1]), G.shape[1] // 2
     right = np.linalg.eig(G).eigenvectors.swapaxes(-1, -2)
     independent = abs(np.linalg.det(right)) > 1e-150
     right[~independent] = identity
     left = np.linalg.inv(right).swapaxes(-1, -2)
-    # The trace of two projectors is 1 for the same eigenvalue and 0 for another, in any units.
+    # The trace of the product of two projectors is near 1 for the same eigenvalue and near 0 for
+    # different ones, whatever the units of the components.
     there = np.einsum("pki,pnli->pnkl", left[:, middle], right)
     overlap = there * np.einsum("pki,pnli->pnkl", right[:, middle], left)
     order = abs(overlap - 1).argmin(axis=-1)[..., None]

@@ -1,6 +1,8 @@
-"""Where cells are cut. The new edges are binary fractions, so that cells recur between energies.
+"""The choice of the points at which cells are subdivided.
 
-Marks run over cells and over the FINEST + 1 evenly spaced points of each, and say which are edges.
+New edges are binary fractions in the coordinate t of a segment, so that the same cells recur at
+different energies. A choice of edges is given as marks: a boolean array with axes (cell, point),
+which says which of FINEST + 1 evenly spaced points of each cell become edges.
 """
 
 from math import frexp
@@ -11,16 +13,20 @@ from pia.numerics import gauss
 from pia.numerics.arrays import Array
 
 FINEST = 64
-"""The most parts of a cell in one round."""
+"""A cell is cut into at most this many parts in one round."""
 POINTS = np.arange(FINEST + 1)
 
 _NEXT_NODE = np.searchsorted(gauss.NODES, np.linspace(-1, 1, FINEST + 1))
 _NODES_ABOUT = np.clip([_NEXT_NODE[:-1] - 1, _NEXT_NODE[1:]], 0, gauss.COUNT - 1)
-"""The nearest on either side of each of the finest parts."""
+"""Row 0 holds the index of the nearest Gauss node before each of the FINEST equal parts of a cell,
+and row 1 that of the nearest after it. Where there is none, the outermost node is used."""
 
 
 def binary(start: float, end: float) -> list[float]:
-    """The edges of the fewest intervals between the two that halving could have made."""
+    """Return the edges of the fewest intervals [m·2^k, (m + 1)·2^k] that lead from start to end.
+
+    These are the intervals that repeated halving can make.
+    """
     if end < start:
         return binary(end, start)[::-1]
     edges = [float(start)]
@@ -34,14 +40,18 @@ def binary(start: float, end: float) -> list[float]:
 
 
 def evenly(cells: int, parts: int) -> Array:
+    """Return the marks that cut each of `cells` cells into `parts` equal parts."""
     marks = np.zeros((cells, FINEST + 1), bool)
     marks[:, :: FINEST // parts] = True
     return marks
 
 
 def toward_zero(R: Array) -> Array:
-    """Halves, and quarters where R is smallest; or everywhere for a set, which may have a crossing
-    of eigenvalues instead of a turning point."""
+    """Return the marks that halve each cell, and halve again the half where |R| is smallest.
+
+    For coupled equations both halves are halved, since the obstacle may be a crossing of
+    eigenvalues instead of a turning point. R has axes (cell, row, column, node).
+    """
     marks = evenly(len(R), 4)
     if R.shape[1] == 1:
         in_first = abs(R[:, 0, 0]).argmin(axis=1) < gauss.COUNT // 2
@@ -50,8 +60,12 @@ def toward_zero(R: Array) -> Array:
 
 
 def into_steps(R: Array, steps: Array) -> Array:
-    """Halves are halved until each is one step long, by the largest R about it. `steps` is the
-    length of the cell by the largest R of all. A part that proves too long is cut again."""
+    """Return the marks that halve each cell repeatedly until every part is one direct step long.
+
+    `steps` is the length of each cell in direct steps, judged by the largest |R| on all of it. A
+    part is judged by the largest |R| at the nodes about it. One that later proves too long is cut
+    again.
+    """
     size = abs(R).max(axis=(1, 2))
     local = steps[:, None] / FINEST * np.sqrt(size / size.max(axis=1, keepdims=True))
     length, marks = local[:, _NODES_ABOUT].max(axis=1), evenly(len(R), 2)
@@ -63,8 +77,11 @@ def into_steps(R: Array, steps: Array) -> Array:
 
 
 def parts(a: Array, b: Array, marks: Array, octaves: Array) -> tuple[Array, Array, Array]:
-    """The cell that each comes from, and its ends. A cell with `octaves` has an end at 0, and is
-    not cut at its marks: so many octaves are split off it."""
+    """Cut the cells from t = a to b, and return each part's parent cell, start and end.
+
+    A cell with nonzero `octaves` has an end at t = 0, and is not cut at its marks. It is cut at
+    1/2, 1/4, ... of its length from that end, `octaves` times.
+    """
     cell, k = np.nonzero(np.where(octaves[:, None], octaves[:, None] + 1 >= POINTS, marks))
     a, b, last = a[cell], b[cell], octaves[cell] + 1
     edges = a + (b - a) * (k / FINEST)
@@ -75,6 +92,9 @@ def parts(a: Array, b: Array, marks: Array, octaves: Array) -> tuple[Array, Arra
 
 
 def between(cell: Array, edges: Array) -> tuple[Array, Array, Array]:
-    """The intervals between the neighbouring edges that belong to one cell."""
+    """Return the cell, start and end of each interval between consecutive edges of one cell.
+
+    `cell` gives the index of the cell that each edge belongs to.
+    """
     (first,) = np.nonzero(cell[1:] == cell[:-1])
     return cell[first], edges[first], edges[first + 1]

@@ -1,8 +1,11 @@
-"""The same propagation in balls, for more digits than doubles have.
+"""Propagation in balls (numbers of any precision), for more digits than doubles have.
 
-The cells are those that were cut in doubles, halved as often as the digits need. On each, R is a
-Taylor series in s. A direct step sums the series of the solutions, and waves run the recurrence on
-series. The error is bounded as in doubles, with the tolerance in place of their rounding.
+The cells are those that were cut in doubles, halved as often as the digits need. On each,
+x = centre + half·s with −1 ≤ s ≤ 1, and the equation is d²u/ds² + G u = 0, where G = half²·R is
+expanded as a Taylor series in s. A direct step sums the Taylor series of the solutions. On a long
+cell of one equation, the phase-integral recurrence is run on Taylor series, and gives the waves
+q^(−1/2) exp(±i∫q ds). The error is bounded as in doubles, with the tolerance in place of their
+rounding; the radii of the balls are not used for it.
 """
 
 from __future__ import annotations
@@ -32,13 +35,15 @@ from pia.progress import track
 from pia.recurrences import scalar
 
 MOST_HALVINGS = 24
+"""A cell is halved at most this many times over before R is declared too rough for the digits."""
 DIRECT_PHASE = 1.2
-"""Radians for each digit, up to which a direct step is taken. Beyond it the series has terms that
-are small enough, since they fall as far as exp(−2·phase) on a cell that R is resolved on."""
+"""A direct step is taken on a cell of up to this many radians for each digit wanted. On a longer
+cell the phase-integral series has terms that are small enough, since they fall as far as
+exp(−2·phase) on a cell where R is resolved."""
 
 
 class Expansions(Arithmetic[Series]):
-    """Taylor series of balls."""
+    """The arithmetic of Taylor series of balls, in which the recurrences are run."""
 
     def number(self, value: int | Fraction) -> Series:
         return acb_series([acb(fmpq(value.numerator, value.denominator))])
@@ -69,15 +74,21 @@ A = Expansions()
 
 
 class Exact(NamedTuple):
+    """The solutions along one path, as found in balls. In a state (κu, u'), κ is the wave number by
+    which u is scaled at that edge."""
+
     rounded: Sweep
+    """The solutions rounded to doubles, as a sweep of one path."""
     frames: Array
-    """As balls, in (κu, u')."""
+    """The orthonormal states (κu, u') as balls, with axes (edge, component, solution)."""
     last: Array
-    """For one solution: its state at the end, at its true size."""
+    """If there is one solution, its state (u, u') at the end of the path, not normalised."""
 
 
 @dataclass(frozen=True)
 class Precision:
+    """A number of decimal digits to work to, and the propagation that attains them."""
+
     digits: int
 
     @property
@@ -86,16 +97,18 @@ class Precision:
 
     @property
     def bits(self) -> int:
-        """With room for the cancellation in a direct step, and for phases up to 2^64."""
+        """The working precision in bits, with room for the cancellation in a direct step and for
+        phases of up to 2^64 radians."""
         return 64 * ceil((self.digits * (log2(10) + 2 * DIRECT_PHASE) + 96) / 64)
 
     @property
     def length(self) -> int:
-        """Of a series that converges for |s| < 3."""
+        """The number of Taylor coefficients kept, chosen for a series that converges for
+        |s| < 3."""
         return 2 * self.digits + 16
 
     def transfers(self, cells: Cells, which: range) -> list[acb_mat]:
-        """Across each of these cells, which belong to one path."""
+        """Return the transfer matrix of (u, du/dx) across each of the cells `which` of one path."""
         spans, run = cells.sampled, cells.run[which[0]]
         stepper = _Stepper(self, cells.energies[run], cells.extent[run])
         with working(self.bits):
@@ -105,7 +118,10 @@ class Precision:
             ]
 
     def wave(self, cells: Cells, cell: int, t: float) -> tuple[acb, acb]:
-        """q and −q'/(2q) at a point of a cell with many wavelengths."""
+        """Return q and −q'/(2q), per unit of x, for the waves q^(−1/2) exp(±i∫q dx).
+
+        They are taken at the point t of a cell of many wavelengths, for one equation.
+        """
         run, half = cells.run[cell], acb(complex(cells.sampled.half[cell]))
         stepper, segment = (
             _Stepper(self, cells.energies[run], cells.extent[run]),
@@ -121,7 +137,11 @@ class Precision:
             return q[0] / half, -q[1] / q[0] / half / 2
 
     def sweep(self, transfers: list[acb_mat], start: Array, kappa: Array) -> Exact:
-        """Along one path, from a frame of balls."""
+        """Carry solutions along one path by its transfer matrices, orthonormalising at each edge.
+
+        `start` has a column of balls (u, u') for each solution. `kappa` has the wave number κ at
+        each edge, and the states are made orthonormal in (κu, u').
+        """
         note_balls()
         N, columns = len(start) // 2, start.shape[1]
         frames, factors, state = [], [], start
@@ -145,7 +165,7 @@ class Precision:
 
 
 def _orthonormal(states: Array) -> tuple[Array, Array]:
-    """By Gram and Schmidt."""
+    """Return the QR factorisation of a matrix of balls, by the Gram–Schmidt process."""
     frame, factor = states.copy(), np.full(states.shape[1:] * 2, acb(0))
     for j in range(len(factor)):
         for i in range(j):
@@ -158,16 +178,22 @@ def _orthonormal(states: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class _Stepper:
+    """The maker of transfer matrices in balls, for a path of length `extent` at the energy E."""
+
     precision: Precision
     E: Real
     extent: float
 
     def across(self, segment: Segment, a: arb, b: arb, sound: bool, halvings: int = 0) -> acb_mat:
+        """Return the transfer matrix of (u, du/dx) from t = a to b, halving the cell as needed.
+
+        `sound` is false only for a cell at a singular point. `halvings` is the depth of recursion.
+        """
         middle, half = (a + b) / 2, segment.scale * (b - a) / 2
         N = segment.piece.size
         if not sound:  # at an integrable singularity, where R acts as a delta function
             mean, error = origin.mean(segment, float(a + b), self.E)
-            mean = np.where(error < abs(mean.astype(complex)), mean, 0)  # or else it is negligible
+            mean = np.where(error < abs(mean.astype(complex)), mean, 0)  # 0 if it is negligible
             jump = np.eye(2 * N, dtype=int).astype(object)
             jump[N:, :N] = -2 * half * mean[:-1].reshape(N, N)
             return acb_mat(jump.tolist())
@@ -187,9 +213,13 @@ class _Stepper:
         return second * self.across(segment, a, middle, True, halvings + 1)
 
     def expanded(self, segment: Segment, t: arb, half: acb, length: int) -> Array:
-        """G = half²·R, over rows, columns and powers of s."""
+        """Return the Taylor coefficients in s of G = half²·R, where x = x(t) + half·s.
+
+        The result has axes (row, column, power of s), with `length` powers.
+        """
         piece, N = segment.piece, segment.piece.size
-        # Beside an origin, cancellation costs some bits for each bit of the distance.
+        # Near an origin where R may be singular, cancellation loses bits. Three more are allowed
+        # for each halving of the distance from it.
         lost = (
             max(0, -3 * int(float(abs(segment.scale * t).log()) / np.log(2)))
             if segment.rough
@@ -204,7 +234,7 @@ class _Stepper:
         return (G * powers).reshape(N, N, length)
 
     def _in_s(self, segment: Segment, middle: arb, half: acb, a: arb, b: arb) -> Array | None:
-        """The transfer matrix for (u, du/ds), or None if the cell is too long."""
+        """Return the transfer matrix of (u, du/ds), or None if the cell must be halved."""
         precision = self.precision
         G = self.expanded(segment, middle, half, precision.length)
         sizes = abs(G.astype(complex)).max(axis=(0, 1))
@@ -230,7 +260,15 @@ class _Stepper:
         )
 
     def _direct(self, G: Array, scale: float) -> Array:
-        """(k + 1)(k + 2) u_(k+2) = −Σ G_j u_(k−j), for the solutions that are 1 and s at s = 0."""
+        """Return the transfer matrix of (u, du/ds) from the Taylor series of the solutions.
+
+        With G = Σ G_j s^j and u = Σ u_k s^k, the recurrence is
+
+            (k + 1)(k + 2) u_(k+2) = −Σ G_j u_(k−j).
+
+        It is run for the solutions that begin as 1 and as s at s = 0, until the terms stay below
+        `scale` times the tolerance.
+        """
         N, degree = len(G), G.shape[-1]
         wide = -G.transpose(0, 2, 1).reshape(N, -1)
         u = np.frompyfunc(acb, 1, 1)(np.eye(2 * N, dtype=int).astype(object))
@@ -253,6 +291,11 @@ class _Stepper:
         return np.array((edges[1].mid() * edges[0].mid().inv()).tolist())
 
     def _waves(self, G: Array) -> Array | None:
+        """Return the transfer matrix of (u, du/ds) from the waves q^(−1/2) exp(±i∫q ds).
+
+        G holds the Taylor coefficients for one equation. Return None if the phase-integral series,
+        or the Taylor series of q, does not reach the tolerance.
+        """
         length = self.precision.length
         q = self.summed(G, length)
         if q is None or not abs(q[length - 1]) + abs(
@@ -272,7 +315,11 @@ class _Stepper:
         return np.array((waves(1) * acb_mat([[d, -b], [-c, a]]) / (a * d - b * c)).tolist())
 
     def summed(self, G: Array, length: int) -> Series | None:
-        """q = Q ΣY_2n to this length, or None if the terms do not fall below the tolerance."""
+        """Return q = Q ΣY_2n as a Taylor series in s, given the coefficients G of Q².
+
+        Terms are added until two in a row are below the tolerance in their first `length`
+        coefficients. Return None if they do not fall so far.
+        """
         with working(length=len(G)):
             Q2 = acb_series(G.tolist(), prec=len(G))
             terms = scalar.riccati(A, Q2, scalar.epsilon0(A, Q2, A.number(0)))

@@ -1,7 +1,12 @@
-"""Solutions at a singular end, where t²R tends to a limit c at the distance t from it.
+"""The behaviour of solutions at a singular end, where t²R tends to a limit c.
 
-They go as t^(½ ± ν), with ν² = ¼ − c. Close enough to the end that is exact to the tolerance, and
-the cells shrink geometrically toward it, so that no series of Frobenius is needed.
+Here t is the distance from the end, and the solutions go as t^(½ ± ν), with ν² = ¼ − c. For coupled
+equations there is one ν for each eigenvalue of c. Close enough to the end these powers are exact to
+the tolerance, and the cells shrink geometrically toward it, so no Frobenius series is needed. The
+same powers hold at infinity if t²R has a limit there.
+
+In the arguments, t is the coordinate of a segment x = origin + scale·t, and t²R stands for
+(x − origin)²·R.
 """
 
 import numpy as np
@@ -13,16 +18,18 @@ from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 
 LIMIT = 2.0**-600
+"""The value of t²R at this t is taken as its limit at the origin of a segment."""
 OUTER_LIMIT = 2.0**600
-"""The t at which t²R is taken for its limit, at the origin of a segment and at infinity."""
+"""The value of t²R at this t is taken as its limit at infinity."""
 LADDER = 2.0 ** np.arange(-440, 101, 6)
-"""The t from which a solution may start."""
+"""A solution may start from any of these values of t, which rise by factors of 64."""
 STEEP = 1e40
-"""A t²R so large that the singularity is essential, and waves serve instead."""
+"""Where t²R reaches this, the singularity is taken to be essential, and phase-integral waves serve
+instead of powers of t."""
 
 
 def strength(segment: Segment, t: Array, E: Real) -> Array:
-    """t²R as balls, over the t, rows and columns."""
+    """Return t²R at the energy E as balls, with axes (t, row, column)."""
     N = segment.piece.size
     with working(BITS):
         distance = np.array([segment.scale * one for one in t.tolist()])
@@ -30,14 +37,18 @@ def strength(segment: Segment, t: Array, E: Real) -> Array:
 
 
 def unsettled(segment: Segment, t: Array, E: Real, limit: float = LIMIT) -> Array:
-    """How far t²R is from its limit."""
+    """Return, for each t, the largest difference of an entry of t²R from its value at `limit`."""
     values = strength(segment, np.r_[limit, t], E)
     with working(BITS):
         return abs((values[1:] - values[0]).astype(complex)).max(axis=(1, 2))
 
 
 def start(segment: Segment, E: Real, tolerance: float, most: float) -> float:
-    """The largest t up to `most` below which t²R is settled to the tolerance, or else steep."""
+    """Return the t of LADDER, at most `most`, from which a solution should start.
+
+    It is the largest such that, there and at all smaller t of LADDER, t²R is either within the
+    tolerance of its limit or as large as STEEP. If there is none, it is the smallest.
+    """
     t = LADDER[most >= LADDER]
     size = abs(strength(segment, t, E).astype(complex)).max(axis=(1, 2))
     fit = (unsettled(segment, t, E) <= tolerance) | ~(size < STEEP)
@@ -45,7 +56,10 @@ def start(segment: Segment, E: Real, tolerance: float, most: float) -> float:
 
 
 def exponents(segment: Segment, E: Real, limit: float = LIMIT) -> tuple[list[acb], acb_mat]:
-    """The ν², and the eigenvectors of c that they belong to."""
+    """Return ν² = ¼ − c for each eigenvalue c of t²R at t = `limit`, and the eigenvectors.
+
+    The eigenvectors are the columns of a matrix, in the order of the ν².
+    """
     (c,) = strength(segment, np.array([limit]), E)
     with working(BITS // 4):
         values, vectors = acb_mat((+c).tolist()).mid().eig(right=True, algorithm="approx")

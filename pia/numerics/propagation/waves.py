@@ -1,8 +1,10 @@
-"""Phase-integral waves on cells of many radians.
+"""Phase-integral waves as the solutions on cells of many radians.
 
-The recurrences run on the values at the nodes, with G = half²·R in place of R. Each wave is then
-put back into the equation. What is left over, r = u'' + G u, adds ∫|r/(2Q u)| ds to the relative
-error, and a cell stands only if that is no more than the rounding of its phase.
+On a cell x = centre + half·s, with −1 ≤ s ≤ 1. With G = half²·R and ' for d/ds, the equation is
+u'' + G u = 0. Q² is G for one equation, and an eigenvalue of G for several. The recurrences of
+`pia.recurrences` are run on the values of G at the Gauss nodes, and each wave u is then put back
+into the equation. Its residual r = u'' + G u adds ∫|r/(2Q u)| ds to the relative error. A cell is
+accepted only if that is no more than twice the rounding error of its phase.
 """
 
 from collections.abc import Iterable
@@ -21,19 +23,22 @@ from pia.numerics.propagation.eigen import eigenvectors
 from pia.recurrences import coupled, frames, scalar
 
 LEAST_PHASE = 32.0
-"""In radians. On fewer, derivatives would magnify rounding faster than the terms fall."""
+"""Waves are tried only on cells of at least this many radians. On shorter ones, differentiation
+would magnify rounding faster than the terms of the series fall."""
 MOST_ORDER = 20
-"""The power of λ at which the series is given up."""
+"""The series is summed at most to this power of its small parameter λ."""
 SWING = 8.0
-"""The ratio by which Q², and a gap between eigenvalues, may vary on a cell."""
+"""The modulus of Q², and of each gap between eigenvalues, must vary on a cell by less than this
+factor."""
 ROUNDING = 2.0
-"""The error of a phase, in units of the relative noise in Q² times that phase."""
+"""The rounding error of a phase is taken as this number, times the relative noise in Q², times that
+phase."""
 INTERPOLATION = 16 * EPS
-"""The relative error of the values at the edges."""
+"""This relative error is allowed for extrapolating from the nodes to the edges of a cell."""
 
 
 class Nodal(Arithmetic[Array]):
-    """Functions as their values at the nodes, and constants as floats."""
+    """The arithmetic of functions stored as their values at the nodes, with constants as floats."""
 
     def number(self, value: int | Fraction) -> Array:
         return float(value)
@@ -69,14 +74,22 @@ A = Nodal()
 
 
 def is_steady(f: Array) -> Array:
-    """Whether it keeps its size and its direction on the cell."""
+    """Return whether f, with the nodes on its last axis, stays well clear of zero on each cell.
+
+    Its modulus must vary by less than the factor SWING, and its complex argument must stay within
+    90° of that at the middle node.
+    """
     size = abs(f)
     same_side = ((f * gauss.middle(f).conj()).real > 0).all(axis=-1)
     return same_side & (size.max(axis=-1) < SWING * size.min(axis=-1))
 
 
 def attempt(R: Array, half: Array, size: Array) -> tuple[Array, Basis]:
-    """Which cells stand, and the waves on those. The arguments are those of `direct.steps`."""
+    """Return a mask of the cells on which the waves are accurate, and the waves on those cells.
+
+    R has axes (cell, row, column, node), and `half` is dx/ds on each cell. `size`, with axes (cell,
+    row, column), is the magnitude to which the rounding of the entries of R is proportional.
+    """
     G, N = R * (half**2)[:, None, None, None], R.shape[1]
     noise = EPS * size * abs(half[:, None, None]) ** 2
     y, slope, rate, defect, rounding, order = (_scalar if N == 1 else _coupled)(G, noise)
@@ -90,15 +103,26 @@ def attempt(R: Array, half: Array, size: Array) -> tuple[Array, Basis]:
 
 
 def _spread(B: Array) -> Array:
+    """Return |B|·J·|B⁻¹| for each matrix B of wave states, where J is a matrix of ones.
+
+    It takes |state| to a bound on the change in the state if each wave's amplitude is added to
+    every wave.
+    """
     return abs(B).sum(axis=2, keepdims=True) * abs(np.linalg.inv(B)).sum(axis=1, keepdims=True)
 
 
 def _root(Q2: Array) -> Array:
+    """Return a square root of Q² that is continuous on each cell, and principal at its middle."""
     return np.sqrt(gauss.middle(Q2) + 0j) * np.sqrt(Q2 / gauss.middle(Q2))
 
 
 def _scalar(G: Array, noise: Array) -> tuple[Array, ...]:
-    """u = q^(−1/2) exp(±i∫q ds), with q = Q(1 + δ). With w = −q'/(2q), r/u = w' + w² + Q² − q²."""
+    """Return the two waves u = q^(−1/2) exp(±i∫q ds) of one equation, and their errors.
+
+    Here q = Q(1 + δ), where δ = Y_2 + Y_4 + ... is summed until its terms sink into the noise. With
+    w = −q'/(2q), the residual is given by r/u = w' + w² + Q² − q². `noise` is the absolute rounding
+    error of G. The six results are those that `_coupled` describes.
+    """
     Q2, noise = G[:, 0, 0], noise[:, 0, 0] / abs(G[:, 0, 0]).min(axis=-1)
     delta, order, going = np.zeros_like(Q2), np.zeros(len(Q2)), np.ones(len(Q2), bool)
     for Y in islice(scalar.riccati(A, Q2, scalar.epsilon0(A, Q2, 0.0)), MOST_ORDER // 2):
@@ -118,7 +142,19 @@ def _scalar(G: Array, noise: Array) -> tuple[Array, ...]:
 
 
 def _coupled(G: Array, noise: Array) -> tuple[Array, ...]:
-    """u = y exp ∫P ds. Arrays run over cells, components if any, waves and nodes."""
+    """Return the 2N waves u = y exp ∫P ds of N equations, and their errors.
+
+    `noise` is the absolute rounding error of each entry of G. The results are, in order:
+
+        y and y' + P y, each with axes (cell, component, wave, node);
+        P, with axes (cell, wave, node);
+        each cell's relative error from the residual and from interpolation;
+        each cell's relative error from rounding;
+        the order that was summed on each cell.
+
+    The first error is infinite where the eigenvectors cannot be followed across the cell, or an
+    eigenvalue or a gap between two fails `is_steady`.
+    """
     N, indices = G.shape[1], range(G.shape[1])
     right, left, followed = eigenvectors(np.moveaxis(G, -1, 1))
     right, left = right.transpose(0, 3, 2, 1), left.transpose(0, 3, 2, 1)
