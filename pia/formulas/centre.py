@@ -1,7 +1,7 @@
-"""Polynomials about a centre.
+"""Rewriting the polynomials of a formula in powers of x − c, for a constant c called the centre.
 
 The algebra multiplies (x − 1000)³ out, and the result cancels ruinously near x = 1000. So the
-polynomials are written in powers of x − c again, for a c that the input shows.
+polynomials are written in powers of x − c again, for a c that occurs so in the input.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,21 +15,28 @@ from pia.field.field import Field
 from pia.symbolic.formula import Formula, Polynomial
 
 MOST_CENTRES = 8
+"""At most this many candidates for the centre are taken from the input."""
 LONGEST_CENTRE = 3
-"""In terms."""
+"""A centre may be a sum of at most this many terms."""
 TRIALS, LONGEST_TRIAL = 12, 200
-"""How many polynomials, of up to how many terms, decide on the centre of a whole result."""
+"""The centre of a whole result is chosen on at most TRIALS of its polynomials, each of at most
+LONGEST_TRIAL terms."""
 TERM_BITS = 8
-"""What a term counts in the length of a polynomial, beside its coefficient."""
+"""The length of a polynomial counts this many bits for each term, plus those of its coefficient."""
 SHORTER = 2 / 3
-"""To this share of their length a centre must bring the polynomials, to be preferred to 0."""
+"""A centre is preferred to 0 only if it brings the polynomials below this fraction of their
+length."""
 
 
 def centres(field: Field) -> list[sp.Expr]:
-    """The c of each x − c in the input, in the field's constants: a polynomial over a monomial."""
+    """Return the c of each x − c in the input, written in the field's constant generators.
+
+    Only those that are a polynomial over a monomial are kept.
+    """
     found = (c for e in field.expressions for c in _shifts(e, field.x))
     formulas = map(field.formula, dict.fromkeys(found))
-    # Of the algebraic generators, only a root of a number is reduced below.
+    # `_shifted` can reduce by the relation of a root of a number, but by that of no other algebraic
+    # generator. Centres that hold one of the others are left out.
     nested = {s for s, relation in field.relations.items() if relation.free_symbols != {s}}
     usable = (
         f.expression()
@@ -40,7 +47,7 @@ def centres(field: Field) -> list[sp.Expr]:
 
 
 def best_centre(field: Field, formulas: Iterable[Formula]) -> sp.Expr:
-    """The one about which the formulas are shortest."""
+    """Return the centre, possibly 0, about which a sample of the polynomials is shortest."""
     candidates = [c for c in centres(field) if c != 0]
     factors = (p for f in formulas for p, _ in f.factors if 1 < len(p) <= LONGEST_TRIAL)
     curved = (p for p in factors if _degree(p, field.x) > 1)
@@ -55,7 +62,10 @@ def best_centre(field: Field, formulas: Iterable[Formula]) -> sp.Expr:
 
 
 def about(formula: Formula, field: Field, centre: sp.Expr) -> Formula:
-    """The same, with the centre's `offset` in the place of x."""
+    """Return the formula with its polynomials rewritten in the generator that `offset` gives.
+
+    A polynomial stays as it is unless `_gains` accepts it.
+    """
     x, factors, outside = field.x, [], sp.S.One
     for polynomial, k in formula.factors:
         if centre != 0 and _gains(polynomial, field, centre):
@@ -67,13 +77,13 @@ def about(formula: Formula, field: Field, centre: sp.Expr) -> Formula:
 
 
 def offset(field: Field, centre: sp.Expr) -> sp.Symbol:
-    """A generator for x − c, or for d x − n if c = n/d with parameters in d."""
+    """Return a generator for x − c, or for d x − n if the centre c is n/d with parameters in d."""
     below = _below(centre)
     return field.adjoin(below * field.x - sp.expand(below * centre), "t")
 
 
 def is_expanded(expr: sp.Basic) -> bool:
-    """Whether it is a sum of monomials, not all of which are linear."""
+    """Return whether the expression is a sum of monomials, with some exponent above 1."""
     parts = [f for term in expr.args for f in sp.Mul.make_args(term)] if expr.is_Add else []
     powers = [f.as_base_exp() for f in parts if not f.is_Rational]
     monomials = all(base.is_Symbol and k.is_Integer and k > 0 for base, k in powers)
@@ -81,6 +91,7 @@ def is_expanded(expr: sp.Basic) -> bool:
 
 
 def _shifts(expr: sp.Basic, x: sp.Symbol) -> Iterator[sp.Expr]:
+    """Yield c for each part k (x − c) of the expression, and 0 for each x that stands alone."""
     if expr == x:
         yield sp.S.Zero
     elif expr.has(x):
@@ -96,7 +107,7 @@ def _shifts(expr: sp.Basic, x: sp.Symbol) -> Iterator[sp.Expr]:
 
 
 def _degree(polynomial: Polynomial, x: sp.Symbol) -> int:
-    """Apart from a power of x that all terms share."""
+    """Return the degree in x, not counting a power of x that all terms share."""
     if x not in polynomial.symbols:
         return 0
     i = polynomial.symbols.index(x)
@@ -105,7 +116,7 @@ def _degree(polynomial: Polynomial, x: sp.Symbol) -> int:
 
 
 def _times(formula: Formula, factors: list[tuple[Polynomial, int]], monomial: sp.Expr) -> Formula:
-    """The formula with these factors, and times the monomial."""
+    """Return the formula with `factors` in place of its own, multiplied by `monomial`."""
     if factors == list(formula.factors):
         return formula
     powers = sp.Mul(monomial, *(p.expression() ** k for p, k in factors if p.is_monomial))
@@ -114,10 +125,16 @@ def _times(formula: Formula, factors: list[tuple[Polynomial, int]], monomial: sp
 
 
 def _below(centre: sp.Expr) -> sp.Expr:
+    """Return the denominator of the centre, without its numerical coefficient."""
     return sp.denom(sp.together(centre)).as_coeff_Mul()[1]
 
 
 def _gains(polynomial: Polynomial, field: Field, centre: sp.Expr) -> bool:
+    """Return whether the polynomial is worth rewriting about the centre.
+
+    It must hold every symbol of the centre. It must also be of degree 2 or more in x, or be linear
+    and become a shorter sum.
+    """
     if not centre.free_symbols <= polynomial.free_symbols:
         return False
     degree = _degree(polynomial, field.x)
@@ -129,11 +146,15 @@ def _gains(polynomial: Polynomial, field: Field, centre: sp.Expr) -> bool:
 def _shifted(
     polynomial: Polynomial, field: Field, centre: sp.Expr, t: sp.Expr
 ) -> tuple[Polynomial, sp.Expr]:
-    """The polynomial as one in t = d (x − centre), times a monomial in the symbols of d."""
+    """Return (p, m) such that the polynomial is m·p, with p a polynomial in t = d (x − centre).
+
+    Here d is the denominator that `_below` gives, and m is a number times powers of its symbols.
+    """
     symbols, below = polynomial.symbols, _below(centre)
     if not centre.free_symbols <= set(symbols):
         return polynomial, sp.S.One
-    # The last variable is d, with which x^j becomes (t + d·centre)^j d^(degree − j).
+    # The ring has one more variable, which stands for d. With it the polynomial times d^degree is
+    # formed, in which x^j becomes (t + d·centre)^j d^(degree − j).
     ring, i = fmpq_mpoly_ctx.get(("v", len(symbols) + 1)), symbols.index(field.x)
 
     def read(expr: sp.Expr) -> fmpq_mpoly:

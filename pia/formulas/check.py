@@ -1,13 +1,15 @@
-"""--check: put the result into the differential equation, and see what is left.
+"""The test behind --check: put the result into the differential equation, and expand the residual.
 
-For u = s q^(−1/2) exp(i∫q/λ) and Π = iq − λq'/(2q), the residual λ²(u'' + R u) is, but for the
-factor q^(−1/2) exp(i∫q/λ),
+The equation is u'' + R u = 0 with R = G/λ² + a, where λ counts the orders and a is --aux. The
+result is u = s q^(−1/2) exp(i∫q/λ), with q = Q (1 + Σ λ^m Y_m) and the vector s = Σ λ^m s_m, which
+is 1 for one equation. With Π = iq − λq'/(2q), the residual λ²(u'' + R u) is, but for the factor
+q^(−1/2) exp(i∫q/λ),
 
     λ² s'' + 2λ Π s' + (λ Π' + Π² + λ² a) s + G s.
 
-It is expanded in λ in ball arithmetic, at an arbitrary point, from Taylor series of the results
-and of R as the user wrote it. No recurrence and no backend's derivative takes part.
-With a tortoise coordinate the series are first rewritten in x, by r' = F and r'' = F dF/dr.
+It is expanded in λ in ball arithmetic, at an arbitrary point, from Taylor series of the results and
+of R as the user wrote it. No recurrence and no backend's derivative takes part. With a tortoise
+coordinate, d/dx = F d/dr, the series in r are first rewritten in x, by r' = F and r'' = F dF/dr.
 """
 
 from collections.abc import Callable, Mapping
@@ -25,18 +27,21 @@ from pia.problem.equation import Equation
 from pia.symbolic.functions import internal
 
 Jets = Callable[[Taylor], Mapping[str, Series]]
+"""Such a function returns the Taylor series of each result, by name, at the point it is given."""
 BEYOND = 4
-"""How many orders past the expected one are looked at."""
+"""The residual is expanded to this many powers of λ past the one expected to lead it."""
 
 
 @dataclass(frozen=True)
 class Check:
-    """The residual is O(λ^order); None if it vanishes as far as it was followed."""
+    """This is the verdict of putting a result into the differential equation."""
 
     order: int | None
+    """The residual is O(λ^order). This is None if it vanishes as far as it was expanded."""
     expected: int
+    """A correct result leaves no power of λ below this one in the residual."""
     faults: tuple[str, ...] = ()
-    """Results that do not fit the others."""
+    """These are the names of the results that fail an identity with the others."""
 
     @property
     def passed(self) -> bool:
@@ -54,10 +59,15 @@ class Check:
 
 
 class _Undecided(Exception):
-    """A ball holds zero, but is too wide to be taken for it."""
+    """A ball contains zero, but is too wide to be taken for zero at this precision."""
 
 
 def check(equation: Equation, field: Field, order: int, jets: Jets, expected: int) -> Check:
+    """Return the verdict on the results that `jets` expands, which go up to λ^order.
+
+    The residual should be O(λ^expected). Arbitrary points close to the reference point are tried in
+    turn, each at up to five precisions, until one is regular and decides the matter.
+    """
     for probe in field.reference.probes(length=3):
         for doubling in range(5):
             with working((256 + 12 * order) << doubling):
@@ -69,6 +79,7 @@ def check(equation: Equation, field: Field, order: int, jets: Jets, expected: in
 
 
 def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: int) -> Check:
+    """Return the verdict at one point, at the working precision."""
     F, size = at(internal(equation.tortoise)), equation.R.rows
     results = {name: _in_x(f, F) for name, f in jets(at).items()}
     G = [[at.value(internal(e)) for e in row] for row in equation.G.tolist()]
@@ -92,7 +103,7 @@ def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: 
 
 
 def _in_x(f: Series, F: Series) -> Series:
-    """Three coefficients of f(r(x))."""
+    """Return the first three Taylor coefficients in x of f(r(x)), from f and F as series in r."""
     f0, f1, f2 = (coefficient(f, k) for k in range(3))
     return acb_series([f0, f1 * F[0], (f2 * F[0] + f1 * F[1] / 2) * F[0]], prec=3)
 
@@ -100,10 +111,13 @@ def _in_x(f: Series, F: Series) -> Series:
 def _residual(
     G: list[list[acb]], a: acb, q: list[Series], s: list[list[Series]], length: int
 ) -> list[list[acb]]:
-    """Its components at each power of λ."""
+    """Return the residual, indexed [power of λ][component], for `length` powers of λ.
+
+    q[m] is the coefficient of λ^m in q, and s[j][m] that in component j of s, as series in x.
+    """
 
     def in_lambda(series: list[Series]) -> list[Series]:
-        """The value and two derivatives by x."""
+        """Return the value and the first two x-derivatives of Σ λ^m series[m], as series in λ."""
         return [
             acb_series([coefficient(f, k) * max(k, 1) for f in series], prec=length)
             for k in range(3)
@@ -127,7 +141,11 @@ def _residual(
 
 
 def _identities(results: dict[str, Series], Q2: Series, Q: Series, a: acb) -> list[tuple[str, acb]]:
-    """What must vanish for the results that the residual does not see."""
+    """Return differences that must vanish, each with the name of the result that it tests.
+
+    They test what the residual does not depend on: that Q2 is the square of Q, that eps0 fits its
+    definition, and that s_m = cp_m s⊥ + c_m s0.
+    """
     value = {name: f[0] for name, f in results.items()}
     found = [("Q2", Q[0] ** 2 - Q2[0])]
     if "eps0" in value:
@@ -141,6 +159,11 @@ def _identities(results: dict[str, Series], Q2: Series, Q: Series, a: acb) -> li
 
 
 def _nonzero(z: acb, scale: arb) -> bool:
+    """Return whether the ball excludes zero.
+
+    One that contains zero counts as zero only if its radius is below 2^−128 times `scale`.
+    Otherwise this raises `_Undecided`.
+    """
     if not z.contains(0):
         return True
     if not z.rad() < scale * arb(2) ** -128:

@@ -1,4 +1,9 @@
-"""Running a request on a backend."""
+"""Running a request on a backend, which gives formulas or values at a point.
+
+`run` picks the backend and the analytic piece of the equation, lets the request prepare its lowest
+order, and runs the recurrence. It then evaluates, simplifies or checks the results, as asked.
+`evaluate` gives values for a run that is already made.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -33,34 +38,45 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.piece import AnalyticPiece
 
 Point = Mapping[sp.Symbol, sp.Expr]
+"""A point gives values to x and to parameters."""
 
 
 @dataclass(frozen=True)
 class Settings:
+    """These options say how a request is to be run."""
+
     backend: registry.Backend = "auto"
     form: str = "together"
+    """This is the choice of --form. With "raw" the results are not brought to lowest terms."""
     check: bool = False
+    """If this is set, the results are put into the differential equation."""
     threads: int | None = None
     simplify: float = 0
-    """The seconds that SymPy is given."""
+    """SymPy is given this many seconds for --simplify. With 0 it is not called."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """All that a run leaves. It holds no element of a backend, so it can be pickled."""
+    """This is the outcome of a run. It holds no element of a backend, so it can be pickled."""
 
     request: Request
-    """With all its pieces; the field knows which was taken."""
+    """The request keeps all pieces of a piecewise equation; `field.piece` is the one taken."""
     settings: Settings
-    """With the backend that was taken."""
+    """The settings name the backend that was actually used, in place of "auto"."""
     field: Field
     obstacles: tuple[tuple[str, Formula], ...]
+    """Each pair names a kind of singular point, and gives a formula that vanishes there."""
     facts: Mapping[str, str]
+    """These are the choices that were made for the user, to be reported with the results."""
     formulas: Mapping[str, Formula]
+    """These are the results, or their terms, by name. A pointwise backend gives none."""
     values: Mapping[str, Value] | None = None
+    """These are the values of the results, by name, if values were asked for."""
     check: Check | None = None
     seconds: float = 0.0
+    """The computation took this many seconds of wall time."""
     lowest: LowestOrder | None = None
+    """For coupled equations, these are the choices of branch, sign and scale that fix the wave."""
 
 
 def run(
@@ -70,6 +86,10 @@ def run(
     digits: int = 15,
     functions: Mapping[str, sp.Lambda] | None = None,
 ) -> Run:
+    """Return the formulas for a request and, if `at` is given, their values to `digits` digits.
+
+    `functions` defines unspecified functions, by name, for those values.
+    """
     name, backend = registry.choose(settings.backend, values=at is not None)
     if at is None and isinstance(backend, Pointwise):
         raise InputError(
@@ -102,7 +122,8 @@ def run(
                 field,
                 formulas,
                 settings.simplify,
-                integrals="contour" not in facts,  # round one, a closed form tells nothing
+                # Round a closed contour, an antiderivative tells nothing.
+                integrals="contour" not in facts,
                 results=settings.form == "together",
             )
     seconds = perf_counter() - start
@@ -113,7 +134,11 @@ def run(
 
 
 def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.Lambda]) -> Run:
-    """The values of an outcome's formulas, or of others if these assume what is false there."""
+    """Return the run with the values of its formulas at a point.
+
+    The request is run again if its formulas cannot serve there: if they take something for real
+    that is not, or if they hold integrals and have no anchor.
+    """
     request, field = outcome.request, outcome.field
     settings = replace(outcome.settings, check=False)
     conjugated = not isinstance(request, Scalar) and _complex_parameters(request, at)
@@ -135,7 +160,11 @@ def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.La
 
 
 def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
-    """Formulas keep their signs. `at=` chooses them anew, at the reference point `there`."""
+    """Warn if the formulas have another eigenvalue, or sign of Q, than a new run would choose.
+
+    Formulas keep the signs that they were made with, whereas a call with `at=` chooses them anew,
+    at the reference point `there`.
+    """
     if there.point == outcome.field.near:
         return
     with suppress(Singular):
@@ -144,7 +173,7 @@ def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
         if Q2 is None or Q is None:
             return
         branch_is_free = isinstance(request.branch, int) or request.equation.sqrt_Delta is None
-        # D is a positive multiple of the other eigenvalue less this one.
+        # D is a positive multiple of (the other eigenvalue − this one).
         apart = D is not None and branch_is_free and there.point[outcome.field.x].is_extended_real
         if apart and is_principal(D) == (request.branch in ("plus", 2)):
             other = "follow another eigenvalue than at= would"
@@ -156,18 +185,23 @@ def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
 
 
 def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, AnalyticPiece]:
-    """The analytic equation that holds about the point, and where it does."""
+    """Return the analytic equation that holds about the point, and the piece where it holds."""
     piece = pieces.piece_at(_parts(equation), equation.x, point)
     return equation.replaced(piece.forms), piece
 
 
 def _parts(equation: Equation) -> sp.Tuple:
+    """Return all the expressions that state the equation."""
     given = equation.aux, equation.damping, equation.tortoise, equation.Delta, equation.sqrt_Delta
     return sp.Tuple(*equation.R, *(e for e in given if e is not None), *equation.extra.values())
 
 
 def _holds(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
-    """Whether the formulas are those of the reference point that `at` completes."""
+    """Return whether what the formulas take for real is real at the reference point.
+
+    Values that the run's reference point lacks are taken from `at`. The formulas of one equation
+    always hold.
+    """
     field = outcome.field
     if not isinstance(outcome.request, Coupled):
         return True
@@ -176,7 +210,11 @@ def _holds(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
 
 
 def _about(request: Request, at: Point, functions: Mapping[str, sp.Lambda]) -> Request:
-    """The request as `at=` and `set=` would have made it."""
+    """Return the request as `at=` and `set=` would have made it.
+
+    The unspecified functions are replaced by their definitions, and `at` completes the reference
+    point.
+    """
     calls = _parts(request.equation).atoms(AppliedUndef, sp.Derivative, sp.Subs)
     bodies = {sp.Function(name): body for name, body in functions.items()}
     equation = request.equation.replaced({call: call.subs(bodies).doit() for call in calls})
@@ -184,6 +222,10 @@ def _about(request: Request, at: Point, functions: Mapping[str, sp.Lambda]) -> R
 
 
 def _solve(problem: Problem, backend: Any, settings: Settings) -> tuple[dict[str, Formula], Jets]:
+    """Return the formulas, and a function that expands the results in Taylor series.
+
+    A pointwise backend gives no formulas, and runs the job each time that function is called.
+    """
     job = problem.job
     if isinstance(backend, Pointwise):
         return {}, lambda at: backend.jets(job, at)
@@ -203,7 +245,11 @@ def _complex_parameters(request: Request, at: Point) -> dict[sp.Symbol, sp.Expr]
 
 
 def _for_values(request: Request, at: Point) -> Request:
-    """Integrals get an anchor, and complex parameters their values before any is conjugated."""
+    """Return the request made ready for values at a point.
+
+    Complex parameters get their values now, before anything is conjugated. A missing anchor becomes
+    the x of the reference point, or else that of `at`.
+    """
     equation, x = request.equation, request.equation.x
     if x not in at:
         raise InputError(f"{x} has no value; add {x}=... to --at")
@@ -214,7 +260,8 @@ def _for_values(request: Request, at: Point) -> Request:
 
 
 def _check(request: Request, field: Field, jets: Jets) -> Check:
-    # One equation has no odd orders.
+    """Return the verdict of --check, with a warning if it fails."""
+    # One equation has no odd orders, so its residual starts one power of λ later.
     expected = request.order + (2 if isinstance(request, Scalar | General) else 1)
     verdict = check(request.equation, field, request.order, jets, expected)
     if not verdict.passed:

@@ -1,4 +1,7 @@
-"""Values at a point, from formulas or from a pointwise backend, and why a point has none."""
+"""Values of the results at a point, with proven digits, from formulas or a pointwise backend.
+
+Where a point has no values, the error names the cause, such as a pole or a turning point.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -22,7 +25,7 @@ from pia.symbolic.functions import internal
 
 
 def formula_jets(formulas: Mapping[str, Formula]) -> Jets:
-    """Return what gives the Taylor series of each result, from the formulas of its terms."""
+    """Return a function that gives the Taylor series of each result, by summing its terms."""
 
     def jets(at: Taylor) -> dict[str, Series]:
         sums = defaultdict(list)
@@ -42,7 +45,12 @@ def values(
     digits: int,
     integrates: bool = False,
 ) -> dict[str, Value]:
-    """`integrates` says that `jets` takes integrals of its own."""
+    """Return the value of each result at the point `at`, to `digits` proven digits.
+
+    `obstacles` pairs the name of each kind of singular point with a formula that vanishes there,
+    for the error message. `integrates` says that `jets` takes integrals of its own, beside those
+    that the field records.
+    """
     assert at.home is not None
     quadratures = (integrates or at.home.integrands) and request.anchor != at.point[at.x]
 
@@ -55,15 +63,19 @@ def values(
             return {name: coefficient(f) for name, f in jets(replace(at)).items()}
 
     def certified(compute: Callable[[], dict[str, acb]], patient: bool) -> dict[str, Value]:
-        # The bits that an order costs: one equation has a recurrence that cancels little.
+        # Expect to lose this many bits to cancellation. The recurrence for one equation cancels
+        # little, and so loses fewer at each order.
         extra = request.order * (1 if isinstance(request, Scalar) else 4)
         return certify(
             compute, digits, extra=extra, patient=patient, singular_after=at.singular_after
         )
 
     def spare() -> int:
-        """Cancellation at the point may need thousands of bits that the integrals do not. A run
-        with arbitrary numbers for the integrals shows how many."""
+        """Return the ratio of the precision needed at the point to that needed in quadrature.
+
+        Cancellation at the point may need thousands of bits that the integrals do not. A run with
+        arbitrary numbers for the integrals shows how many.
+        """
         precisions = []
 
         def rehearsal() -> dict[str, acb]:
@@ -73,7 +85,8 @@ def values(
         try:
             certified(rehearsal, patient=True)
         except Singular:
-            with working(FIRST_LOOK):  # the fault may lie on the way there, or with a closed form
+            # The fault may lie on the path to the point, or with a closed form.
+            with working(FIRST_LOOK):
                 balls(at)
             return 1
         return precisions[-1] // precisions[0]
@@ -104,7 +117,10 @@ def describe(point: Mapping[sp.Symbol, sp.Expr]) -> str:
 
 
 def _check_path(at: Taylor) -> None:
-    """A closed form would step over a pole in silence."""
+    """Raise an error if an integrand is singular on the line from the anchor to the point.
+
+    An integral in closed form would otherwise step over a pole unnoticed.
+    """
     if at.home and at.home.integrands:
         with working(FIRST_LOOK):
             ends = at.value(at.home.anchor), at.value(at.x)
@@ -112,6 +128,7 @@ def _check_path(at: Taylor) -> None:
 
 
 def _is_pole(request: Request, at: Taylor) -> bool:
+    """Return whether R or aux is singular at the point, at both of two precisions."""
     equation = request.equation
     for bits in (FIRST_LOOK, SINGULAR_AFTER):
         try:
@@ -128,6 +145,7 @@ def _is_pole(request: Request, at: Taylor) -> bool:
 
 
 def _cause(request: Request, obstacles: Sequence[tuple[str, Formula]], at: Taylor) -> str:
+    """Return words for the kind of singular point that this is, to follow "x=... is"."""
     if _is_pole(request, at):
         return "a pole or branch point of R"
     with working(SINGULAR_AFTER):

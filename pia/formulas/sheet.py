@@ -1,4 +1,9 @@
-"""Formulas made ready for print: short generators are spelled out, and long ones get names."""
+"""Formulas made ready for print.
+
+A formula is written in generators: symbols for the functions, roots and integrals that it holds. A
+generator with a short definition is spelled out wherever it occurs. One with a long definition gets
+a name, such as J1, and is defined once.
+"""
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
@@ -18,15 +23,16 @@ if TYPE_CHECKING:
     from pia.formulas.engine import Run
 
 READABLE = 200
-"""Up to this many terms, a numerator is tidied for the eye."""
+"""A numerator of up to this many terms has its sign and common monomial taken out for print."""
 SHORT, LONG = 3, 16
-"""The most operations that a generator may have and be spelled out: a radical or a logarithm,
-which results repeat in most terms, and any other function or a sum."""
+"""A generator is spelled out if its definition has at most this many operations. SHORT is for a
+radical, a logarithm or an arctangent, which results repeat in most terms. LONG is for any other
+function, or a sum."""
 
 
 @dataclass(frozen=True)
 class Antiderivative:
-    """The integral of a formula in x, from the anchor if there is one."""
+    """This is the integral of a formula over x, from the anchor if there is one."""
 
     integrand: Formula
     x: sp.Symbol
@@ -34,10 +40,14 @@ class Antiderivative:
 
     @property
     def limits(self) -> sp.Basic:
+        """Return the limits as `sympy.Integral` takes them."""
         return self.x if self.anchor is None else sp.Tuple(self.x, self.anchor, self.x)
 
 
 class Sheet:
+    """A sheet holds the formulas of a result, and the names and definitions needed to print
+    them."""
+
     def __init__(
         self,
         field: Field,
@@ -47,33 +57,37 @@ class Sheet:
     ) -> None:
         self.field, self.x = field, field.x
         self.run = run
-        """The run that gave the formulas, whose recurrence exported code repeats."""
+        """This is the run that gave the formulas. Exported code repeats its recurrence."""
         self.formulas = {name: tuple(map(_tidied, parts)) for name, parts in formulas.items()}
-        """Each is a sum, of one term unless it is in partial fractions or in powers."""
+        """Each result is a tuple of terms to be added: one term, unless it is split into partial
+        fractions or powers."""
         self.unsplit = {n: tuple(map(_tidied, fs)) for n, fs in (unsplit or formulas).items()}
-        """The same as they were before --form split them, which is better for numbers."""
+        """These are the results before --form split them, which are better for computing
+        numbers."""
         self.centre = best_centre(field, (f for parts in self.formulas.values() for f in parts))
+        """The printed polynomials are in powers of x minus this constant."""
 
     @cached_property
     def printed(self) -> Mapping[str, tuple[Formula, ...]]:
-        """The same in powers of x − centre."""
+        """Return the terms of each result, rewritten in powers of x − centre."""
         return {name: tuple(map(self.centred, parts)) for name, parts in self.formulas.items()}
 
     @property
     def meanings(self) -> Mapping[sp.Symbol, sp.Expr]:
-        """What to print for each generator in use: an expression in x, the parameters and the
-        names of `definitions`."""
+        """Return what to print for each generator in use: an expression in x, the parameters and
+        the names of `definitions`."""
         return self._named[0]
 
     @property
     def definitions(self) -> Mapping[sp.Symbol, sp.Expr | Antiderivative]:
-        """By name; each may use those before it."""
+        """Return the definition of each name, in an order in which each uses only earlier names."""
         return self._named[1]
 
     def spelled(self, integrals: bool = True) -> dict[sp.Symbol, sp.Expr]:
-        """Each generator in use, in terms of x and the parameters alone.
+        """Return each generator in use, written in x and the parameters alone.
 
-        Without `integrals`, those and general roots keep their names, for they can be very long.
+        If `integrals` is false, integrals and roots of general polynomials keep their names, for
+        they can be very long.
         """
         done: dict[sp.Symbol, sp.Expr] = {}
         for symbol, name in self.meanings.items():
@@ -93,7 +107,7 @@ class Sheet:
         return _tidied(about(formula, self.field, self.centre)) if self.centre != 0 else formula
 
     def _meaning(self, symbol: sp.Symbol) -> sp.Expr | Formula:
-        """A generator's definition, or the integrand of one that has none."""
+        """Return a generator's definition, or its integrand if it has none, about the centre."""
         generator = self.field.generators[symbol]
         if generator.definition is None:
             assert generator.integrand is not None
@@ -106,7 +120,7 @@ class Sheet:
 
     @cached_property
     def _used(self) -> dict[sp.Symbol, sp.Expr | Formula]:
-        """The generators in use with their meanings, each after those that it is made from."""
+        """Return the generators in use with their meanings, each after those it is made from."""
         symbols = set().union(*(f.free_symbols for fs in self.printed.values() for f in fs))
         found: dict[sp.Symbol, sp.Expr | Formula] = {}
         rank = {symbol: k for k, symbol in enumerate(self.field.generators)}
@@ -124,6 +138,7 @@ class Sheet:
 
     @cached_property
     def _named(self) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr | Antiderivative]]:
+        """Return `meanings` and `definitions`, choosing names that nothing else has taken."""
         meanings: dict[sp.Symbol, sp.Expr] = {}
         definitions: dict[sp.Symbol, sp.Expr | Antiderivative] = {}
         taken = {*self.formulas, *(s.name for s in self.field.generators if not s.is_Dummy)}
@@ -149,7 +164,7 @@ class Sheet:
 
 
 def _tidied(formula: Formula) -> Formula:
-    """With the sign and the common monomial taken out of the numerator."""
+    """Return the formula with the sign and the common monomial taken out of its numerator."""
     if not formula.factors or formula.factors[0][1] != 1 or len(formula.factors[0][0]) > READABLE:
         return formula
     (numerator, _), *others = formula.factors
@@ -169,10 +184,12 @@ def _tidied(formula: Formula) -> Formula:
 
 
 def _put(definition: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Return the definition with each generator in it replaced by what is printed for it."""
     return definition.xreplace({s: meanings[s] for s in definition.atoms(sp.Dummy)})
 
 
 def _is_short(meaning: sp.Expr, is_integral: bool) -> bool:
+    """Return whether a generator with this definition is spelled out rather than named."""
     if meaning.has(Root):
         return False
     function = meaning.is_Function and meaning.func not in (sp.log, sp.atan)

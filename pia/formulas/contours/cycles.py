@@ -1,8 +1,10 @@
-"""Integrals of f/Q that end at turning points, where they are defined by going round.
+"""Integrals of f/Q that end at turning points (zeros of Q²), where they are defined by contours.
 
-From a simple turning point the integral is half of that from the other sheet of Q, round the point
-and back. The contour round two is a loop about each, joined by the straight line, which it runs
-along once on each sheet. So it holds nothing but what the two small loops hold.
+Q changes sign on going round a simple turning point. The integral from such a point to x is half of
+the integral that starts at x on the other sheet of Q, goes round the point and comes back.
+
+The contour round two turning points is a small loop about each, joined by the straight line, which
+it runs along once on each sheet. So it encloses nothing but what the two loops enclose.
 """
 
 from dataclasses import dataclass
@@ -15,21 +17,26 @@ from pia.formulas.contours.path import Plane, place
 from pia.formulas.contours.turning import clearance, nearest
 
 SEARCH_BITS = 256
-"""The contour is laid out once, at this precision. It does not limit the digits of a value."""
+"""The contour is laid out once, at this precision in bits, which does not limit a value's
+digits."""
 GRID_BITS = 60
-"""Turning points are rounded to this share of their distance, which keeps mirror images exact."""
+"""Turning points are rounded to a grid of about 2^−GRID_BITS times the distance between them, which
+keeps mirror images in the real axis exact."""
 
 
 @dataclass(frozen=True)
 class Loop:
-    """A square about a simple turning point, with no other zero or singularity in it."""
+    """This is a square path about a simple turning point, with no other zero or singularity in
+    it."""
 
     centre: acb
+    """This is the turning point, rounded to an exact complex number."""
     arm: acb
-    """From the centre to the corner where it starts and ends."""
+    """This is the step from the centre to the corner at which the path starts and ends."""
 
     @staticmethod
     def about(plane: Plane, zero: acb, towards: acb) -> "Loop":
+        """Return a loop about the turning point `zero`, whose first corner faces `towards`."""
         distance = abs(towards - zero)
         unit = arb(2) ** (int((distance.log() / arb.const_log2()).mid().floor().fmpz()) - GRID_BITS)
         centre, target = (
@@ -37,7 +44,8 @@ class Loop:
             for z in (zero, towards)
         )
         size = clearance(plane, zero, distance / 3)
-        # The corners stay inside the square that is clear, and the zero is far inside them.
+        # The corners stay inside the square that `clearance` has proven free of other zeros and of
+        # singularities, and the zero is far inside them.
         return Loop(centre.mid(), ((target - centre) / distance * size * 7 / 8).mid())
 
     @property
@@ -45,7 +53,10 @@ class Loop:
         return self.centre + self.arm
 
     def integrals(self, plane: Plane, Q: acb) -> list[acb]:
-        """From the turning point to the start, where Q has this value."""
+        """Return each ∫f dx/Q from the turning point to `start`, given the value of Q at `start`.
+
+        Raise `Singular` unless Q is proven to change sign round the loop.
+        """
         turns = acb(1), acb(0, 1), acb(-1), acb(0, -1), acb(1)
         round_it, back = plane.integrals([self.centre + self.arm * turn for turn in turns], Q)
         if not (back / Q).real < 0:
@@ -55,7 +66,7 @@ class Loop:
 
 @dataclass(frozen=True)
 class Cycle:
-    """The contour round two turning points."""
+    """This is the closed contour round two turning points, given by the loop about each."""
 
     first: Loop
     second: Loop
@@ -65,7 +76,7 @@ class Cycle:
 
     @staticmethod
     def around(plane: Plane, guesses: list[acb]) -> "Cycle":
-        """Round those that are nearest to two guesses."""
+        """Return the contour round the two turning points that are nearest to two guesses."""
         with working(SEARCH_BITS):
             reach = abs(guesses[0] - guesses[1])
             if reach.contains(0):
@@ -79,7 +90,7 @@ class Cycle:
             return Cycle(Loop.about(plane, a, b), Loop.about(plane, b, a))
 
     def integrals(self, plane: Plane) -> tuple[list[acb], acb | None]:
-        """Round it, in one of the two senses; and their common direction, as `direction` has it."""
+        """Return each ∮f dx/Q, in one of the two senses, and what `direction` says of them."""
         a, b = self.first, self.second
         Q = plane.at_point(a.start)[0].mid().sqrt().mid()
         along, far = plane.integrals([a.start, b.start], Q)
@@ -88,8 +99,12 @@ class Cycle:
 
 
 def direction(plane: Plane, a: acb, b: acb) -> acb | None:
-    """1 or i if, by the mirror symmetry of a real equation, every integral along the regular line
-    from a to b is a real multiple of it."""
+    """Return 1 if every integral along the line from a to b is real, and i if it is imaginary.
+
+    This follows from the mirror symmetry of a real equation, if a and b are both real or are
+    complex conjugates. The line must be free of singular points. Return None if the symmetry is not
+    shown.
+    """
     mirrored = a.real == b.real and a.imag == -b.imag
     if not (mirrored or (a.imag.is_zero() and b.imag.is_zero())):
         return None

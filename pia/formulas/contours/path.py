@@ -1,8 +1,8 @@
-"""Integrals of f/Q along a polygon, on the branch of Q that is followed from its start.
+"""Integrals of f/Q along a polygon in complex x, with Q = √(Q²) continued from its first corner.
 
 Each side is covered by balls on which the equation is analytic and Q²/r² keeps off the negative
 axis, for some number r. There Q = r √(Q²/r²) is analytic too. Where two balls meet, the sign of the
-next r is the one that makes Q agree.
+next r is the one that makes Q continuous.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -25,7 +25,8 @@ from pia.symbolic.formula import Formula
 Found = TypeVar("Found")
 
 SMALL = 2.0**-24
-"""A ball this much smaller than its side, and still not regular, marks a singular point."""
+"""If a path fails on a ball whose radius is below this fraction of the side's length, a singular
+point is blamed. Otherwise the number of steps is."""
 
 
 class Blocked(Exception):
@@ -34,42 +35,51 @@ class Blocked(Exception):
 
 @dataclass(frozen=True)
 class Plane:
-    """An equation, with numbers for its parameters, over complex x."""
+    """This is an equation over complex x, with numbers for its parameters, and the f to
+    integrate."""
 
     at: Taylor
+    """This expands the equation's expressions in Taylor series, once it is moved to some x."""
     Q2: sp.Expr
     top: Formula
-    """Its numerator, whose enclosures stay narrow beside a pole."""
+    """This is the product of the distinct factors in the numerator of Q². Its enclosures stay
+    narrow beside a pole."""
     others: Sequence[sp.Expr]
-    """All else that must be analytic on a path."""
+    """These expressions, like Q², must be analytic on a path."""
     factors: Callable[[Taylor], list[Series]]
-    """The f to be integrated."""
+    """This returns the Taylor series, at a point, of each f whose ∫f dx/Q is wanted."""
     depth: int = 0
-    """How many derivatives they take."""
+    """Computing the f takes this many successive derivatives."""
 
     def on_ball(self, x: acb, length: int = 1) -> Series:
-        """Q². Raises `Singular` unless the equation is analytic all over the ball."""
+        """Return `length` Taylor coefficients of Q², enclosed over the whole ball x.
+
+        Raise `Singular` unless the equation is analytic all over the ball.
+        """
         there = self.at.on_path(x, length, analytic=True)
         for expr in self.others:
             there(expr)
         return there(self.Q2)
 
     def at_point(self, x: acb, length: int = 1) -> Series:
+        """Return `length` Taylor coefficients of Q² at x, with no test for branch cuts."""
         return self.at.moved(x, length=length)(self.Q2)
 
     def principal(self, x: acb) -> acb:
-        """Q there."""
+        """Return the principal square root of Q² at x."""
         Q: acb = self.at_point(x)[0].sqrt()
         return Q
 
     def is_real(self, x: acb) -> bool:
-        """Whether the equation is real all over this real ball, and so symmetric wherever it is
-        continued to."""
+        """Return whether the equation is real all over this real ball.
+
+        If so, its analytic continuation is symmetric about the real axis.
+        """
         there = self.at.moved(x)
         return all(there.value(e).imag.is_zero() for e in (self.Q2, *self.others))
 
     def integrals(self, corners: Sequence[acb], Q: acb) -> tuple[list[acb], acb]:
-        """From Q at the first corner: the integrals, and Q at the last."""
+        """Return each ∫f dx/Q along the polygon, and Q at its last corner, given Q at its first."""
         pieces = []
         for start, end in (ends for side in pairwise(corners) for ends in self._cover(*side)):
             r = _near_root(self.at_point((start + end).mid() / 2)[0])
@@ -82,6 +92,8 @@ class Plane:
         return [sum(column, acb(0)) for column in zip(*pieces, strict=True)][1:], Q
 
     def _cover(self, a: acb, b: acb) -> Iterator[tuple[acb, acb]]:
+        """Yield the ends of successive segments from a to b, on each of which Q is analytic."""
+
         def branch(x: acb, length: int, analytic: bool) -> list[Series]:
             return [_over_root(self.on_ball(x), _near_root(self.at_point(x.mid())[0]))]
 
@@ -89,7 +101,10 @@ class Plane:
             yield centre - half, centre + half
 
     def _integrands(self, r: acb, x: acb, length: int, analytic: bool) -> list[Series]:
-        """The first is 1/Q itself, so that there always is one."""
+        """Return the series of 1/Q and then of each f/Q, on the branch where Q is near r.
+
+        1/Q is included so that the list is never empty.
+        """
         deep = self.at.on_path(x, length + self.depth * analytic, analytic)
         there = replace(deep, length=deep.length - self.depth * analytic)
         Q2 = deep(self.Q2)
@@ -99,7 +114,10 @@ class Plane:
 
 
 def place(x: acb) -> str:
-    """To six digits of its modulus, or of its radius if that is coarser."""
+    """Return x as text for a message, to six digits.
+
+    A real or imaginary part is shown as 0 if it is below 1e-6 of |x|, or 8 times the ball's radius.
+    """
     z = complex(x.mid())
     floor = max(abs(z) * 1e-6, 8 * float(x.rad()))
     real, imag = (part if abs(part) > floor else 0 for part in (z.real, z.imag))
@@ -107,12 +125,12 @@ def place(x: acb) -> str:
 
 
 def _near_root(Q2: acb) -> acb:
-    """An exact number near one of its square roots, real or imaginary if it is real."""
+    """Return an exact number near a square root of Q2. It is real or imaginary if Q2 is real."""
     return Q2.mid().sqrt().mid()
 
 
 def _over_root(Q2: Series, r: acb) -> Series:
-    """1/Q, on the branch that is near 1/r."""
+    """Return the series of 1/Q, on the branch that is near 1/r."""
     ratio = Q2 * (1 / (r * r))
     if not ratio[0].is_finite() or series.touches_cut(ratio[0]):
         raise Singular
@@ -120,7 +138,7 @@ def _over_root(Q2: Series, r: acb) -> Series:
 
 
 def _watched(f: quadrature.Integrands, run: Callable[..., Found], a: acb, b: acb) -> Found:
-    """`run(f, a, b)`, with the place at which it gives up."""
+    """Return `run(f, a, b)`. If that gives up, raise `Blocked` with the last place it tried."""
     last = a
 
     def watching(x: acb, length: int, analytic: bool) -> list[Series]:

@@ -1,7 +1,8 @@
-"""The turning point nearest to a guess, and a square that holds no other.
+"""Finding the turning point (zero of Q²) nearest to a guess, and a square that holds no other.
 
-Where the enclosure D of (Q²)' over a square leaves out 0, Q² takes no value twice there. If also
-z − Q²(z)/D lies in the square, Q² has a zero in that ball (Newton's method for intervals).
+Let D be a ball that encloses (Q²)' over a square of the complex plane, and z a point of the square.
+If D excludes 0, Q² takes no value twice there. If the ball z − Q²(z)/D also lies in the square, Q²
+has a zero in that ball (Newton's method for intervals).
 """
 
 from contextlib import suppress
@@ -15,25 +16,35 @@ from pia.errors import InputError
 from pia.formulas.contours.path import Plane, place
 
 FINEST = 2.0**-40
-"""Of the first square's size: zeros that are closer than this are not told apart."""
+"""No square is divided below this fraction of the first one's size, so zeros that are closer
+together are not told apart."""
 FARTHEST = 2**10
-"""The search widens to this many times its first reach."""
+"""The search widens to at most this many times its first radius."""
 MOST_SQUARES = 10_000
+"""The search within one radius gives up after this many squares."""
 TIE = 1e-9
-"""Distances that differ by less than this share are the same."""
+"""Two zeros are equally near to a guess if their distances differ by less than this fraction."""
 NEWTON_STEPS = 12
-"""From a square with one zero; enough to double the digits far past FINEST."""
+"""This many Newton steps refine the one zero of a square. Each doubles the digits, so they go far
+past FINEST."""
 
 
 @dataclass(frozen=True)
 class Zero:
+    """This is a place where Q² has a zero, or may have one."""
+
     ball: acb
     simple: bool
-    """If so, the ball is proven to hold one."""
+    """If this is true, the ball is proven to hold one simple zero. If not, it may hold a multiple
+    zero or several close ones."""
 
 
 def nearest(plane: Plane, guess: acb, reach: arb) -> acb:
-    """A ball that holds it. `reach` is how far to look first."""
+    """Return a ball that holds the turning point nearest to the guess.
+
+    `reach` is the radius that is searched first. Raise `InputError` if there is no turning point,
+    if the nearest is not simple, or if two are equally near.
+    """
     widening = 1
     while not (zeros := _nearest_within(plane, guess.mid(), (reach * widening).mid())):
         if (widening := 4 * widening) > FARTHEST:
@@ -52,7 +63,10 @@ def nearest(plane: Plane, guess: acb, reach: arb) -> acb:
 
 
 def clearance(plane: Plane, zero: acb, most: arb) -> arb:
-    """The half-side, up to `most`, of a square about it with no other zero and no singularity."""
+    """Return the half-side of a square about `zero` that holds no other zero and no singularity.
+
+    It is at most `most`.
+    """
     size = most.mid()
     while size > FINEST * most and size > 4 * zero.rad():
         with suppress(Singular):
@@ -63,10 +77,14 @@ def clearance(plane: Plane, zero: acb, most: arb) -> arb:
 
 
 def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
-    """The nearest zero within that distance, with any that are as near. Squares are taken in the
-    order of their distance, and each is cleared of zeros, found to hold one, or quartered."""
+    """Return the zero nearest to the guess within the distance `reach`, with any that are as near.
+
+    Squares are taken in the order of their distance. Each is proven free of zeros, found to hold
+    one, or quartered.
+    """
     found: list[tuple[float, Zero]] = []
-    # In units of the reach, and from the guess: the distance, the centre and the half-side.
+    # A pending square is (distance, real and imaginary part of its centre, half-side), measured
+    # from the guess in units of `reach`.
     pending, limit = [(0.0, 0.0, 0.0, 1.0)], 1.0
     for _ in range(MOST_SQUARES):
         if not pending or pending[0][0] > limit:
@@ -90,7 +108,11 @@ def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
 
 
 def _is_clear(plane: Plane, square: acb) -> bool:
-    """Of zeros. The plain enclosure holds across a cut too; the tight one needs analyticity."""
+    """Return whether Q² is proven to have no zero in the square.
+
+    Two enclosures are tried. The plain one holds across a branch cut too; the tight one needs the
+    function to be analytic.
+    """
     for there in (plane.at.moved(square), plane.at.on_path(square, 1, analytic=True)):
         for form in (plane.Q2, plane.top):
             with suppress(Singular):
@@ -100,14 +122,19 @@ def _is_clear(plane: Plane, square: acb) -> bool:
 
 
 def _isolated(plane: Plane, centre: acb, half: arb, last_try: bool) -> Zero | None:
-    """The only zero in a square twice as large, so that one on an edge is found too."""
+    """Return the only zero in a square of twice this half-side, or None if none is isolated.
+
+    The square is doubled so that a zero on an edge is found too. On the `last_try`, a square in
+    which (Q²)' may vanish is returned as a zero that is not simple.
+    """
     square = _square(centre, 2 * half)
     try:
         slope = plane.on_ball(square, 2)[1]
         if slope.contains(0):
             if not last_try:
                 return None
-            plane.on_ball(_square(centre, half / FINEST**0.5))  # beside a pole, all is as wide
+            # Enclosures are just as wide beside a pole. This raises `Singular` if one is near.
+            plane.on_ball(_square(centre, half / FINEST**0.5))
             return Zero(square, simple=False)
         z = centre
         for _ in range(NEWTON_STEPS):

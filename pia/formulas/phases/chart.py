@@ -1,10 +1,15 @@
-"""A variable t(x) in which the equation has rational coefficients, if there is one.
+"""The search for a variable t(x) in which the equation has rational coefficients.
 
-With G = F dt/dx, Liouville's change of variable gives v'' + (S + a) v = 0, where
+Such a variable, with the equation in it, is called a chart. Let F be the factor of the tortoise
+coordinate (1 if there is none), aux the auxiliary function, and G = F dt/dx. Liouville's change of
+variable gives v'' + (S + a) v = 0, where ' is d/dt and
 
     S = Q²/G²,        a = aux/G² − P'/2 − P²/4,        P = G'/G.
 
 It leaves ∫Q dx/F = ∫√S dt and every Y_2n as they are. Only G² need be rational, so t may be cos x.
+
+In the code, the leaves of an equation are the functions of x in which it is rational. A wave is a
+leaf that is an exponential, circular or hyperbolic function of a linear function of x.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,40 +22,56 @@ from pia.field.rewriting import CIRCULAR, HYPERBOLIC
 from pia.problem.equation import Equation
 
 HIGHEST_POWER = 12
-"""Of t, for one wave or root. Beyond it, formulas in powers of t lose all digits in doubles."""
+"""No wave or root may need a higher power of t than this. Beyond it, formulas in powers of t lose
+all their digits in doubles."""
 
 T, ROOT = sp.Dummy("t"), sp.Dummy("root")
+"""T is the symbol for t. ROOT stands for a square root of a polynomial in t, as sin x is for
+t = cos x."""
 Images = Mapping[sp.Expr, sp.Expr]
+"""This maps each leaf to the same function written in T and ROOT."""
 
 
 @dataclass(frozen=True)
 class Variable:
+    """This is a candidate for the new variable t."""
+
     t: sp.Expr
-    """As a function of x."""
+    """This is t as a function of x."""
     slope2: sp.Expr
-    """(dt/dx)², in terms of T."""
+    """This is (dt/dx)², in terms of T."""
     folds: tuple[int, ...] = ()
-    """The values at which t turns back as x runs along the real axis."""
+    """These are the values of t at its extrema as x runs along the real axis, such as ±1 for cos
+    x."""
     root2: sp.Expr = sp.S.One
-    """ROOT², in terms of T, where the functions of x need a square root."""
+    """This is ROOT² in terms of T, where the functions of x need a square root."""
     half_angle: bool = False
-    """t = tan(θ/2), which is infinite at an ordinary real x."""
+    """This is true if t = tan(θ/2) for an angle θ linear in x. It is infinite at an ordinary real
+    x."""
 
 
 @dataclass(frozen=True)
 class RationalChart:
+    """This is the equation v'' + (S + a) v = 0 in a variable t in which S and a are rational."""
+
     S: sp.Expr
+    """This takes the place of Q², and is written in T."""
     a: sp.Expr
-    """Both in terms of T."""
+    """This takes the place of the auxiliary function, and is written in T."""
     t: sp.Expr
+    """This is t as a function of x."""
     folds: tuple[int, ...]
+    """These are the values of t at its extrema as x runs along the real axis."""
     half_angle: bool = False
-    """These three as in `Variable`."""
+    """This is true if t = tan(θ/2), which is infinite at an ordinary real x."""
 
 
 def aligned(equation: Equation) -> Equation:
-    """With the shifts between its waves taken out by the addition theorems, so that no constant
-    is written as a function of x: cos 1 as cos(x + 1) cos x + sin(x + 1) sin x."""
+    """Return the equation with the shifts between its waves expanded by the addition theorems.
+
+    Otherwise a constant might be written as a function of x, as cos 1 is in cos(x + 1) cos
+    x + sin(x + 1) sin x.
+    """
     leaves = _leaves_of(equation)
     multiples = _multiples(leaves, equation.x) if leaves else None
     if multiples is None:
@@ -67,6 +88,7 @@ def aligned(equation: Equation) -> Equation:
 
 
 def chart_of(equation: Equation) -> RationalChart | None:
+    """Return the equation in the first variable that makes it rational, or None if none does."""
     parts, leaves = _parts(equation), _leaves_of(equation)
     for variable, images in _variables(leaves, equation.x):
         Q2, aux, F2 = found = [_without_root(e.xreplace(images), variable.root2) for e in parts]
@@ -81,6 +103,7 @@ def chart_of(equation: Equation) -> RationalChart | None:
 
 
 def _parts(equation: Equation) -> tuple[sp.Expr, ...]:
+    """Return Q², aux and F², which must all be rational in t."""
     return equation.G[0], equation.aux, equation.tortoise**2
 
 
@@ -90,7 +113,7 @@ def _leaves_of(equation: Equation) -> list[sp.Expr]:
 
 
 def _leaves(expr: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
-    """The functions of x of which it is a rational function."""
+    """Yield the functions of x of which the expression is a rational function."""
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
         for argument in expr.args:
             yield from _leaves(argument, x)
@@ -99,7 +122,7 @@ def _leaves(expr: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
 
 
 def _variables(leaves: list[sp.Expr], x: sp.Symbol) -> Iterator[tuple[Variable, Images]]:
-    """Candidates, the simplest first, each with the leaves in terms of T and ROOT."""
+    """Yield candidates for t, the simplest first, each with the leaves in terms of T and ROOT."""
     roots = [leaf for leaf in leaves if leaf != x]
     if not roots:
         yield Variable(x, sp.S.One), {x: T}
@@ -116,6 +139,7 @@ def _variables(leaves: list[sp.Expr], x: sp.Symbol) -> Iterator[tuple[Variable, 
 
 
 def _root_of_line(roots: list[sp.Expr], x: sp.Symbol) -> Iterator[tuple[Variable, Images]]:
+    """Yield t = (k x + c)^(1/n), if all the roots are powers of that one linear function."""
     base, n = roots[0].base, lcm(*(root.exp.q for root in roots))
     slope = base.diff(x)
     if all(root.base == base for root in roots) and not slope.has(x) and n <= HIGHEST_POWER:
@@ -125,10 +149,15 @@ def _root_of_line(roots: list[sp.Expr], x: sp.Symbol) -> Iterator[tuple[Variable
 
 
 Shifted = Mapping[sp.Expr, tuple[int, sp.Expr]]
-"""A wave -> (n, c), if it is a function of exp(n·angle + c)."""
+"""This maps a wave to (n, c), where the wave is a rational function of exp(n·angle + c)."""
 
 
 def _multiples(leaves: list[sp.Expr], x: sp.Symbol) -> tuple[sp.Expr, Shifted] | None:
+    """Return a common angle, linear in x, and each leaf's multiple n of it and shift c.
+
+    For circular functions the angle includes a factor i. Return None if a leaf is no wave, if the
+    rates are not in rational ratios, or if an n would exceed HIGHEST_POWER in size.
+    """
     exponents = {leaf: _exponent(leaf, x) for leaf in leaves}
     if any(e is None or e.diff(x).has(x) or e.diff(x) == 0 for e in exponents.values()):
         return None
@@ -147,6 +176,7 @@ def _multiples(leaves: list[sp.Expr], x: sp.Symbol) -> tuple[sp.Expr, Shifted] |
 
 
 def _exponent(leaf: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Return the z for which the leaf is a rational function of exp z, or None."""
     if leaf.func in CIRCULAR:
         return sp.I * leaf.args[0]
     if leaf.func in HYPERBOLIC or leaf.func is sp.exp:
@@ -155,10 +185,12 @@ def _exponent(leaf: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
 
 
 Pairs = list[tuple[Variable, sp.Expr, sp.Expr]]
-"""Variables with the cosine and sine, circular or hyperbolic, in their terms."""
+"""Each entry is a variable, with the cosine and sine (circular or hyperbolic) of the angle written
+in T and ROOT."""
 
 
 def _circular(angle: sp.Expr, x: sp.Symbol) -> Pairs:
+    """Return the candidates t = cos θ, sin θ and tan(θ/2), where θ is the angle."""
     cos, sin, rate2, circle = sp.cos(angle), sp.sin(angle), angle.diff(x) ** 2, 1 + T**2
     half = Variable(sin / (1 + cos), rate2 * circle**2 / 4, half_angle=True)
     return [
@@ -169,6 +201,7 @@ def _circular(angle: sp.Expr, x: sp.Symbol) -> Pairs:
 
 
 def _hyperbolic(angle: sp.Expr, x: sp.Symbol, tanh_first: bool) -> Pairs:
+    """Return the candidates t = cosh θ, sinh θ and tanh θ, where θ is the angle."""
     rate2 = angle.diff(x) ** 2
     tanh = Variable(sp.tanh(angle), rate2 * (1 - T**2) ** 2, (), 1 - T**2), 1 / ROOT, T / ROOT
     cosh = Variable(sp.cosh(angle), rate2 * (T**2 - 1), (1,), T**2 - 1), T, ROOT
@@ -177,6 +210,7 @@ def _hyperbolic(angle: sp.Expr, x: sp.Symbol, tanh_first: bool) -> Pairs:
 
 
 def _paired(pairs: Pairs, shifted: Shifted, circular: bool) -> Iterator[tuple[Variable, Images]]:
+    """Yield each candidate, with every wave written in its cosine and sine."""
     even, odd, table = (sp.cos, sp.sin, CIRCULAR) if circular else (sp.cosh, sp.sinh, HYPERBOLIC)
     angle, shift = sp.Dummy(), sp.Dummy()
     for variable, cosine, sine in pairs:
@@ -190,6 +224,7 @@ def _paired(pairs: Pairs, shifted: Shifted, circular: bool) -> Iterator[tuple[Va
 
 
 def _exponential(angle: sp.Expr, x: sp.Symbol, shifted: Shifted) -> tuple[Variable, Images]:
+    """Return the candidate t = exp(angle), with every wave written in T."""
     images = {}
     for wave, (n, c) in shifted.items():
         images[wave] = z = sp.exp(c) * T**n
@@ -200,7 +235,7 @@ def _exponential(angle: sp.Expr, x: sp.Symbol, shifted: Shifted) -> tuple[Variab
 
 
 def _without_root(expr: sp.Expr, root2: sp.Expr) -> sp.Expr | None:
-    """The same in terms of T alone, if it is even in ROOT."""
+    """Return the expression in terms of T alone if it is even in ROOT, and else None."""
     if not expr.has(ROOT):
         return expr
 
@@ -215,10 +250,10 @@ def _without_root(expr: sp.Expr, root2: sp.Expr) -> sp.Expr | None:
 
 
 def _folded(chart: RationalChart) -> RationalChart:
-    """In u = t^m, if the equation is the same at all m values of t. That lowers the genus.
+    """Return the chart in u = t^m, if the equation is the same at all m values of t for one u.
 
-    Both t² S and t² a − ¼ are merely divided by m². What is elementary already is left alone, for
-    its textbook forms.
+    That lowers the genus of the curve. Both t² S and t² a − ¼ are merely divided by m². A chart
+    whose integrals are elementary already is left alone, so that they keep their textbook forms.
     """
     pairs = [sp.cancel(e).as_numer_denom() for e in (T**2 * chart.S, T**2 * chart.a - sp.S(1) / 4)]
     polynomials = [sp.Poly(p, T) for pair in pairs for p in pair]

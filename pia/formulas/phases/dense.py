@@ -1,6 +1,7 @@
-"""Polynomials in one variable t, as lists of constants of an exact algebra, the lowest first.
+"""Polynomials in one variable t, as lists of their coefficients, the lowest power first.
 
-An element of the algebra stands for a function of t with the field's own x in place of t.
+The coefficients are constants of an exact algebra. Where an element of that algebra stands for a
+function of t, the field's own x takes the place of t.
 """
 
 from collections import defaultdict
@@ -13,15 +14,19 @@ from pia.symbolic.formula import Formula, Monomial, Polynomial
 
 Element = Any
 Dense = list[Element]
-"""The last entry is not zero."""
+"""Entry k is the coefficient of t^k. The last entry is not zero, so the polynomial 0 is empty."""
 
 
 class DenseRing:
+    """This is the arithmetic of polynomials in t whose coefficients are constants of the algebra
+    A."""
+
     def __init__(self, A: Exact) -> None:
         self.A = A
         self.one = [A.number(1)]
 
     def read(self, polynomial: Polynomial) -> Dense:
+        """Return the coefficients of a polynomial, taken in powers of the field's x."""
         A, symbols = self.A, polynomial.symbols
         if A.field.x not in symbols:
             return [A.convert(Formula(Fraction(1), ((polynomial, 1),)))]
@@ -39,7 +44,7 @@ class DenseRing:
         return [self.A.number(0)] * degree + [c]
 
     def dot(self, terms: Iterable[tuple[int | Fraction, Dense, Dense]]) -> Dense:
-        """Σ weight·p·q."""
+        """Return Σ weight·p·q over the terms (weight, p, q)."""
         A, sums = self.A, defaultdict(list)
         for weight, p, q in terms:
             live = [(j, b) for j, b in enumerate(q) if not A.is_zero(b)]
@@ -50,7 +55,7 @@ class DenseRing:
         return self._trimmed([A.simplify(A.dot(sums[k])) for k in range(length)])
 
     def add(self, p: Dense, q: Dense) -> Dense:
-        """It costs the length of the shorter."""
+        """Return p + q, with only as many additions as the shorter has coefficients."""
         short, long = sorted((p, q), key=len)
         low = list(map(self.A.add, short, long))
         return self._trimmed(low + long[len(short) :])
@@ -68,7 +73,7 @@ class DenseRing:
         return self.product([p, [self.A.invert(p[-1])]])
 
     def divide(self, p: Dense, monic: Dense) -> tuple[Dense, Dense]:
-        """The quotient and the remainder."""
+        """Return the quotient and the remainder of p divided by a monic polynomial."""
         A, degree = self.A, len(monic) - 1
         lower = [(j, c) for j, c in enumerate(monic[:-1]) if not A.is_zero(c)]
         done, size = list(p), len(p) - degree
@@ -79,11 +84,12 @@ class DenseRing:
         return done[degree:], self._trimmed(list(map(A.simplify, done[:degree])))
 
     def remainder(self, factors: Iterable[Dense], monic: Dense) -> Dense:
-        """Of a product."""
+        """Return the product of the factors, modulo a monic polynomial."""
         return self.divide(self.product(factors), monic)[1]
 
     def euclid(self, p: Dense, monic: Dense) -> tuple[Dense, Dense]:
-        """The monic gcd, and the v for which it is v·p modulo `monic`."""
+        """Return the monic gcd of p and `monic`, and a v for which the gcd is v·p modulo
+        `monic`."""
         gcd, v = monic, Dense()
         rest, w = self.divide(p, monic)[1], self.one
         while rest:
@@ -94,7 +100,8 @@ class DenseRing:
         return gcd, v
 
     def coprime(self, polynomials: Sequence[Dense]) -> list[Dense]:
-        """Monic polynomials with no common or repeated root, of which the given are products."""
+        """Return monic polynomials with no common or repeated root, of whose powers the given monic
+        polynomials are products."""
         found: list[Dense] = []
         pending = list(reversed(polynomials))
         while pending:
@@ -112,6 +119,7 @@ class DenseRing:
         return found
 
     def at(self, p: Dense, t: Element) -> Element:
+        """Return the value of p at t, by Horner's rule."""
         A = self.A
         total = A.number(0)
         for c in reversed(p):
@@ -119,6 +127,7 @@ class DenseRing:
         return A.simplify(total)
 
     def element(self, p: Dense) -> Element:
+        """Return p as an element of the algebra, with the field's x for t."""
         return self.at(p, self.A.convert(Formula.of(self.A.field.x)))
 
     def _trimmed(self, p: Dense) -> Dense:
@@ -128,7 +137,7 @@ class DenseRing:
 
 
 def power(A: Exact, a: Element, n: int) -> Element:
-    """It stays factored."""
+    """Return a^n in factored form, for a ≠ 0 and any integer n. Inverting is what factors it."""
     base, result = A.invert(a), A.number(1)
     base = A.invert(base) if n > 0 else base
     for _ in range(abs(n)):
@@ -137,6 +146,7 @@ def power(A: Exact, a: Element, n: int) -> Element:
 
 
 def times(A: Exact, *factors: Element) -> Element:
+    """Return the product of the factors, in lowest terms."""
     result = A.number(1)
     for factor in factors:
         result = A.multiply(result, factor)

@@ -1,4 +1,7 @@
-"""Linear algebra over the constants of an exact algebra, on sparse vectors."""
+"""Linear algebra on sparse vectors, whose entries are constants of an exact algebra.
+
+The vectors are the weights with which the integrals enter a phase.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -10,21 +13,22 @@ from pia.formulas.phases.hermite import Key
 from pia.problem.request import Exact
 
 Vector = Mapping[Key, Element]
-"""No entry is zero."""
+"""A sparse vector maps keys to its entries, none of which is zero."""
 
 PROBE_BITS = 512
+"""The rank is estimated in ball arithmetic at this precision, in bits."""
 
 
 class Echelon:
-    """A span, in reduced row echelon form."""
+    """This holds the span of the vectors added so far, in reduced row echelon form."""
 
     def __init__(self, A: Exact) -> None:
         self._A = A
         self.rows: dict[Key, Vector] = {}
-        """By their pivots."""
+        """Each row is stored under its pivot, which is its least key and has the entry 1."""
 
     def rest(self, vector: Vector) -> Vector:
-        """What is left of it outside the span."""
+        """Return the vector reduced by the rows. It is empty if the vector lies in the span."""
         return self._cleared(vector, self.rows)
 
     def add(self, vector: Vector) -> None:
@@ -35,6 +39,7 @@ class Echelon:
             self.rows = {**{key: self._cleared(row, new) for key, row in self.rows.items()}, **new}
 
     def _cleared(self, vector: Vector, rows: Mapping[Key, Vector]) -> Vector:
+        """Return the vector less the multiples of `rows` that make it zero at their pivots."""
         A = self._A
         terms = [(1, A.number(1), vector)]
         terms += [(-1, vector[pivot], row) for pivot, row in rows.items() if pivot in vector]
@@ -50,7 +55,7 @@ def keys_of(vectors: Iterable[Vector]) -> list[Key]:
 
 
 def least_rank(A: Exact, vectors: Sequence[Vector]) -> int:
-    """A proven lower bound on the rank: that at arbitrary values of the parameters."""
+    """Return a proven lower bound on the rank, from arbitrary values of the parameters."""
     keys = keys_of(vectors)
     rows: dict[int, list[acb]] = {}
     with working(PROBE_BITS):

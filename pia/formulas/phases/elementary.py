@@ -1,17 +1,19 @@
-"""The integrals ∫b dx/Q that are logarithms and arctangents.
+"""Closed forms for those integrals ∫b dx/Q of the phases that are logarithms and arctangents.
 
-For y² = P(t) of degree 1 or 2, and k = P(p) or the coefficient of t²,
+Let t be the variable in which the equation is rational, and y² = P(t) a polynomial of degree 1 or
+2. Let k be P(p) for an integrand with a pole at t = p, and else the coefficient of t² in P. Then
 
     ∫dt/((t − p) y) = −log((2k + P'(p)(t − p) + 2√k y)/(t − p))/√k,
     ∫dt/y = log(P' + 2√k y)/√k,
 
-or the arctangents that these are for k < 0. For real parameters of any sign, each is continuous on
-a real interval where y ≠ 0. But y may vanish at an ordinary x where t turns back, or at an anchor
-that is a turning point. With that zero in the factor P1 of P = P1·P2, the continuous forms are
+which are arctangents for k < 0. For real parameters of any sign, each is continuous on a real
+interval where y ≠ 0. But y may vanish at an ordinary x where t(x) has an extremum, or at an anchor
+that is a turning point. With that zero in the linear factor P1 of P = P1·P2, the continuous forms
+are
 
     −(2/√k) atanh(√k y/(P1(p) P2))        and        (2/√k) atanh(√k y/(P1' P2)).
 
-With two such zeros no form of this kind is continuous, and the integral keeps its name.
+With two such zeros no form of this kind is continuous, and the integral is left as a named one.
 """
 
 from fractions import Fraction
@@ -28,13 +30,17 @@ from pia.problem.request import Exact, is_zero
 from pia.symbolic.formula import Formula
 
 Form = list[tuple[Element, Element]]
-"""A sum of products: a factor that is constant between turning points, and a function."""
+"""A closed form is a sum of products. Each is a pair of a factor that is constant between turning
+points, and a function."""
 
 
 def forms(
     A: Exact, found: Reduction, Q: sp.Expr, rho: Element | None, from_turning: bool
 ) -> dict[Key, Form]:
-    """For those of the integrals that have one. ρ is what `square_root` gives."""
+    """Return the closed form of each integral for which one is found, by its key.
+
+    `rho` is what `square_root` gives. `from_turning` says that the anchor is a turning point.
+    """
     closed = {}
     for key, b in found.integrals.integrands.items():
         form = None if rho is None else _of_square(A, rho, Q, b)
@@ -46,7 +52,7 @@ def forms(
 
 
 def square_root(A: Exact, Q2: Formula) -> Element | None:
-    """The ρ of which Q² is a constant times the square, if the field has one."""
+    """Return a function ρ of the field such that Q²/ρ² is constant, or None if there is none."""
     factors = [(p, k) for p, k in A.factor(Q2).factors if A.field.varies(p.expression())]
     if any(k % 2 for _, k in factors):
         return None
@@ -54,7 +60,7 @@ def square_root(A: Exact, Q2: Formula) -> Element | None:
 
 
 def _of_square(A: Exact, rho: Element, Q: sp.Expr, b: Element) -> Form | None:
-    """Q/ρ is constant, and b/ρ is in the field."""
+    """Return ∫b dx/Q = (ρ/Q) ∫(b/ρ) dx, for constant Q/ρ, or None if no closed form is found."""
     integral = A.integrate(times(A, b, A.invert(rho)))
     if any(A.field.generators[s].definition is None for s in A.export(integral).free_symbols):
         return None
@@ -62,6 +68,11 @@ def _of_square(A: Exact, rho: Element, Q: sp.Expr, b: Element) -> Form | None:
 
 
 def _of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -> Form | None:
+    """Return the closed form of one of the curve's integrals by the formulas of this module.
+
+    Return None if P is not of degree 1 or 2, if the poles are those of a polynomial that is not
+    linear, or if no form is continuous.
+    """
     A, B, curve, ring = surface.A, surface.B, surface.curve, surface.curve.ring
     pole = None if key[0] == NO_POLE else curve.places[key[0]]
     if len(curve.P) not in (2, 3) or (pole and len(pole) > 2):
@@ -75,7 +86,7 @@ def _of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -
         return None
 
     def spelled(*factors: Element, with_y: int = 0) -> sp.Expr:
-        """Their product in terms of x, times that power of y."""
+        """Return the product of functions of t, times √P to the power `with_y`, in terms of x."""
         in_t = times(B, *factors, power(B, curve.root(), with_y))
         in_x = times(A, surface.in_x(in_t), power(A, surface.y, with_y))
         return A.export(in_x).expression() * Q**with_y
@@ -83,7 +94,8 @@ def _of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -
     k = _at_root(ring, curve.P, pole)
     outside, inside = _squares_apart(B, k)
     circular = _sign(A.field, inside) != 1
-    root = outside * sp.sqrt(-inside if circular else inside)  # the forms are even in it
+    # The forms are even in this root, so its sign does not matter.
+    root = outside * sp.sqrt(-inside if circular else inside)
     if vanishing:
         (P1,) = vanishing
         P2 = ring.element(ring.divide(curve.P, P1)[0])
@@ -107,7 +119,7 @@ def _of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -
 
 
 def _squares_apart(B: Exact, k: Element) -> tuple[sp.Expr, sp.Expr]:
-    """(a, b) in the parameters, with k = a²·b."""
+    """Return (a, b) with k = a²·b, as expressions in the parameters."""
     factored = B.factor(B.export(k))
     outside = Formula(Fraction(1), tuple((p, n // 2) for p, n in factored.factors))
     inside = Formula(factored.coefficient, tuple((p, n % 2) for p, n in factored.factors))
@@ -115,12 +127,14 @@ def _squares_apart(B: Exact, k: Element) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _at_root(ring: DenseRing, p: Dense, line: Dense | None) -> Element:
-    """Its value where a monic line vanishes; with no line, its leading coefficient."""
+    """Return p at the root of the monic linear polynomial `line`, or p's leading coefficient if
+    `line` is None."""
     return p[-1] if line is None else ring.at(p, ring.A.multiply(ring.A.number(-1), line[0]))
 
 
 def _without_constant(field: Field, argument: sp.Expr) -> sp.Expr:
-    """Of a logarithm; the sign stays."""
+    """Return the argument of a logarithm without its constant factor, but with that factor's
+    sign."""
     factors = sp.Mul.make_args(sp.factor_terms(argument))
     constant = sp.Mul(*(factor for factor in factors if not field.varies(factor)))
     return sp.Mul(*filter(field.varies, factors)) * (_sign(field, constant) or 1)
@@ -129,6 +143,7 @@ def _without_constant(field: Field, argument: sp.Expr) -> sp.Expr:
 def _half_angle(
     z: sp.Expr, circular: bool, anchored: bool
 ) -> list[tuple[int, sp.FunctionClass, sp.Expr]]:
+    """Return 2 atan z if `circular`, and else 2 atanh z, as terms (weight, function, argument)."""
     if circular:
         return [(2, sp.atan, z)]
     # Each logarithm is of a ratio to its value at the anchor, and so is real even for |z| > 1.
@@ -136,9 +151,11 @@ def _half_angle(
 
 
 def _adjoined(A: Exact, function: sp.FunctionClass, argument: sp.Expr) -> Element:
+    """Return function(argument) as a generator, less its value at the anchor if there is one."""
     sign = {sp.atanh: 1, sp.atan: -1}.get(function)
     if sign and A.field.anchor is None and A.field.reference.sign(1 - sign * argument**2) == -1:
-        argument = sign / argument  # that takes it off its cut, and changes it by a constant
+        # The reciprocal takes the function off its branch cut, and changes it by a constant.
+        argument = sign / argument
     definition = Logarithm(sp.nan, function, argument).unscaled(A.field)
     negative = definition.could_extract_minus_sign()
     symbol = A.field.adjoin(-definition if negative else definition, "L")
@@ -146,7 +163,11 @@ def _adjoined(A: Exact, function: sp.FunctionClass, argument: sp.Expr) -> Elemen
 
 
 def _sign(field: Field, k: sp.Expr) -> int | None:
-    """At the reference point, or else for positive parameters. Any answer gives a true form."""
+    """Return the sign of k at the reference point, or else for positive parameters, or None.
+
+    The sign only chooses between a logarithm and an arctangent, and either is a true
+    antiderivative.
+    """
     positive = k.xreplace({s: sp.Dummy(positive=True) for s in k.free_symbols})
     guess = 1 if positive.is_positive else -1 if positive.is_negative else None
     return field.reference.sign(k) or guess

@@ -1,13 +1,19 @@
-"""Hermite's reduction of y·f dt on the curve y² = S(t), for rational S and f.
+"""Hermite's reduction of ∫y·f dt on the curve y² = S(t), for rational functions S and f.
 
-The places are polynomials p, with no common or repeated root, whose roots hold every zero and pole.
-With S = c Π p^e, f = N/Π p^k and Π for the product of all the places,
+It splits the integral into y times a rational function, and a combination of a few standard
+integrals that are the same for every f.
+
+The places are monic polynomials p, with no common or repeated root, whose roots include every zero
+and pole of S and every pole of f. Write S = c Π p^e and f = N/Π p^k, with a constant c, a
+polynomial N, and integers e and k for each place. Let Π alone stand for the product of all the
+places. Then, for any polynomial b,
 
     (y b Π/Π p^k)' = y (b' Π + b M)/Π p^k,        M = Σ (e/2 − k + 1) p' Π/p.
 
-So a polynomial b of low degree makes N − b'Π − bM a multiple of one p, which lowers its k. That
-goes on until y·f is as p^(−1/2) where e is odd, and as 1/p where e is even. The same with b = t^j
-then lowers the degree of N. With P = c times the odd places, what is left is a combination of
+So a b of low degree makes N − b'Π − bM a multiple of one p, which lowers its k. That goes on until
+y·f behaves as p^(−1/2) where e is odd (an odd place), and as 1/p where e is even (an even place).
+The same with b = t^j then lowers the degree of N. With P = c times the product of the odd places,
+what is left is a combination of the standard differentials
 
     t^j dt/√P,  j < deg P − 1,        and        t^j dt/(p √P),  j < deg p,  for each even p.
 """
@@ -23,48 +29,63 @@ from pia.problem.request import Exact
 from pia.symbolic.formula import Formula, Polynomial
 
 NO_POLE = -1
+"""In a key, this stands for the index of a place if the differential is t^j dt/√P."""
 Key = tuple[int, int]
-"""One of the differentials that are left: the number of its even place, or NO_POLE, and j."""
+"""A key names a standard differential, by the index of its even place (or NO_POLE) and by j."""
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """N/Π p^k."""
+    """This is the rational function N/Π p^k, where p runs over the places."""
 
     N: Dense
     orders: Sequence[int]
+    """These are the exponents k, one for each place."""
 
 
 class Step(NamedTuple):
-    """One lowering of a k."""
+    """This records one step of the reduction, which lowers the k of one place p by 1."""
 
     place: int
+    """This is the index of p among the places."""
     rest: Dense
-    """N modulo p."""
+    """This is the numerator N before the step, modulo p."""
     share: Fraction
-    """1/(e/2 − k + 1)."""
+    """This is 1/(e/2 − k + 1), with the k from before the step."""
 
 
 class UnitStep(NamedTuple):
-    """The step for N = t^j and a share of 1."""
+    """This is the step at a place p for N = t^j and a `share` of 1. Any step is a sum of multiples
+    of these."""
 
     b: Dense
+    """This is the polynomial for which b p' Π/p is t^j modulo p."""
     quotients: Sequence[Dense]
-    """By p: of b'Π, and of b times each term of M without its number."""
+    """These are the quotients on division by p: first of b'Π, and then of b times each term of M
+    without its factor e/2 − k + 1."""
 
 
 @dataclass(frozen=True)
 class Primitive:
-    """y Π/Π p^k · (b_0 + p_0 (b_1 + p_1 (... + last))), with the b and p of each step."""
+    """This is the integrated part of ∫y·f dt, kept as the steps that gave it.
+
+    With b_i and p_i for the b and the place of step i, it is
+
+        y Π/Π p^k · (b_0 + p_0 (b_1 + p_1 (... + last))).
+    """
 
     orders: Sequence[int]
+    """These are the exponents k before the first step, one for each place."""
     steps: Sequence[Step]
     last: Dense
+    """This is the sum of the b that lowered the degree of N, after the last step."""
 
 
 class Hyperelliptic:
+    """This is the curve y² = S(t), with its places and what Hermite's reduction needs of them."""
+
     def __init__(self, A: Exact, S: Formula, poles: Iterable[Polynomial]) -> None:
-        """`poles` are further denominators that the f may have."""
+        """Find the places of S and of `poles`, the further denominators that an f may have."""
         self.A, self.ring = A, DenseRing(A)
         self._split = cache(self._split_polynomial)
         self._unit, self._over_slope = cache(self._unit_step), cache(self._inverse_of_slope)
@@ -73,8 +94,10 @@ class Hyperelliptic:
         over_S = self.ratio(Formula(1 / S.coefficient, tuple((p, -k) for p, k in S.factors)), True)
         self.c, self.exponents = A.invert(over_S.N[0]), over_S.orders
         self.least = [e // 2 + 1 for e in self.exponents]
-        """The orders k that cannot be lowered."""
+        """For each place, this is the order k at which the reduction stops, for it can go no
+        lower."""
         self.even = [i for i, e in enumerate(self.exponents) if e % 2 == 0]
+        """These are the indices of the places whose exponent e in S is even."""
         odd = [p for i, p in enumerate(self.places) if i not in self.even]
         self.P = self.ring.product([*odd, [self.c]])
         self._all = self.ring.product(self.places)
@@ -84,7 +107,7 @@ class Hyperelliptic:
         ]
 
     def ratio(self, f: Formula, split_all: bool = False) -> Ratio:
-        """With `split_all` the numerator is taken to be a product of places too."""
+        """Return f as N/Π p^k. With `split_all` its numerator must be a product of places too."""
         A, ring, x = self.A, self.ring, self.A.field.x
         constant = Formula(f.coefficient, tuple(g for g in f.factors if x not in g[0].free_symbols))
         above, orders = [[A.convert(constant)] if f.coefficient else []], [0] * len(self.places)
@@ -100,7 +123,7 @@ class Hyperelliptic:
         return Ratio(ring.product(above), orders)
 
     def reduce(self, f: Ratio) -> tuple[Primitive, dict[Key, Element]]:
-        """∫y·f dt as a primitive and the weights of the differentials that are left."""
+        """Return the integrated part of ∫y·f dt, and the weights of the standard differentials."""
         ring, steps = self.ring, list[Step]()
         first = list(map(max, f.orders, self.least))
         lift = [p for i, p in enumerate(self.places) for _ in range(first[i] - f.orders[i])]
@@ -120,7 +143,7 @@ class Hyperelliptic:
         return Primitive(first, steps, last), self._partial_fractions(N)
 
     def summed(self, primitive: Primitive) -> Element:
-        """Without its factor y."""
+        """Return the integrated part divided by y, as one rational function of t."""
         A, ring = self.A, self.ring
         places, total = list(map(ring.element, self.places)), ring.element(primitive.last)
         for i, rest, share in reversed(primitive.steps):
@@ -129,11 +152,11 @@ class Hyperelliptic:
         return times(A, total, self.product([1 - k for k in primitive.orders]))
 
     def root(self) -> Element:
-        """√P/y."""
+        """Return √P/y, which is a rational function of t."""
         return self.product([-(e // 2) for e in self.exponents])
 
     def product(self, exponents: Sequence[int]) -> Element:
-        """Of powers of the places."""
+        """Return the product of the places, each raised to its entry of `exponents`."""
         pairs = zip(self.places, exponents, strict=True)
         return times(self.A, *(power(self.A, self.ring.element(p), k) for p, k in pairs if k))
 
@@ -147,7 +170,7 @@ class Hyperelliptic:
         return ring.coprime(places) if related else places
 
     def _split_polynomial(self, polynomial: Polynomial) -> tuple[Element, list[int]]:
-        """Its leading coefficient, and how often each place divides it."""
+        """Return the polynomial's leading coefficient, and how often each place divides it."""
         rest, counts = self.ring.read(polynomial), [0] * len(self.places)
         for i, p in enumerate(self.places):
             while not (division := self.ring.divide(rest, p))[1]:
@@ -156,7 +179,10 @@ class Hyperelliptic:
         return lead, counts
 
     def _units(self, i: int, rest: Dense) -> list[tuple[Dense, UnitStep]]:
-        """A step is linear in N modulo p, so a few unit steps serve every k and every order."""
+        """Return each nonzero coefficient of `rest`, with the unit step at place i for its power.
+
+        A step is linear in N modulo p, so a few unit steps serve every k and every order.
+        """
         return [([c], self._unit(i, j)) for j, c in enumerate(rest) if not self.A.is_zero(c)]
 
     def _unit_step(self, i: int, j: int) -> UnitStep:
@@ -166,10 +192,14 @@ class Hyperelliptic:
         return UnitStep(b, [ring.divide(ring.product(f), p)[0] for f in products])
 
     def _inverse_of_slope(self, i: int) -> Dense:
+        """Return the inverse of p' Π/p modulo p, for the place p of index i."""
         return self._inverse(self._slopes[i], self.places[i])
 
     def _lowered(self, rest: Dense, i: int, weights: Sequence[Fraction]) -> Dense:
-        """(rest − b'Π − bM)/p. The remainders cancel, and `rest` has no quotient."""
+        """Return (rest − b'Π − bM)/p for the step at the place p of index i.
+
+        Only quotients by p are summed: the remainders cancel, and `rest` is of lower degree than p.
+        """
         return self.ring.dot(
             (-weight / weights[i], c, quotient)
             for c, unit in self._units(i, rest)
@@ -177,21 +207,27 @@ class Hyperelliptic:
         )
 
     def _inverse(self, q: Dense, p: Dense) -> Dense:
+        """Return the inverse of q modulo p."""
         common, inverse = self.ring.euclid(q, p)
         assert len(common) == 1
         return inverse
 
     def _weights(self, orders: Sequence[int]) -> list[Fraction]:
+        """Return the factor e/2 − k + 1 that each place has in M."""
         return [Fraction(e, 2) - k + 1 for e, k in zip(self.exponents, orders, strict=True)]
 
     def _less_slope(self, N: Dense, b: Dense, orders: Sequence[int]) -> Dense:
-        """N − b'Π − bM."""
+        """Return N − b'Π − bM."""
         ring = self.ring
         M = [(-w, b, slope) for w, slope in zip(self._weights(orders), self._slopes, strict=True)]
         return ring.dot([(1, N, ring.one), (-1, ring.derivative(b), self._all), *M])
 
     def _partial_fractions(self, N: Dense) -> dict[Key, Element]:
-        """Of c·N over the even places, since y/Π p^k has come to be c/√P over them."""
+        """Return the weights of the standard differentials, given the fully reduced numerator N.
+
+        By now y/Π p^k is c/√P over the product of the even places. So the weights are the
+        coefficients of the partial fractions of c·N over that product.
+        """
         ring = self.ring
         N, below = ring.product([N, [self.c]]), ring.product(self.places[i] for i in self.even)
         parts = {NO_POLE: ring.divide(N, below)[0]}

@@ -1,6 +1,7 @@
-"""The phases w_2n = ∫Q Y_2n dx as formulas.
+"""The requests that give the phases w_2n = ∫Q Y_2n dx as formulas.
 
-Each is a sum that would be long as one fraction. So the job yields its terms one by one.
+Each phase is a sum that would be long as one fraction. So the job yields its terms one by one, each
+under the name of the phase, a space, and a word or number of its own.
 """
 
 from collections.abc import Iterator
@@ -28,22 +29,29 @@ from pia.symbolic.functions import internal, unspecified
 Terms = Iterator[tuple[str, Element]]
 
 UNSHOWN = "unshown"
-"""The word for a term that only --check needs."""
+"""A term whose name ends in this word is needed only by --check, and is not printed."""
 FACTORED = 30
 """An integrand with up to this many terms is factored, which also brings out its constant."""
 
 
 def base_root(field: Field, equation: Equation) -> sp.Expr:
-    """Q. It only ever multiplies or divides a whole term, and so needs no relation."""
+    """Return a generator for Q = √(Q²), or Q itself if it is a rational number.
+
+    Q only ever multiplies or divides a whole term, so the field need not know its square.
+    """
     Q2 = internal(equation.G[0])
-    if equation.aux != 0:  # it often cancels a term
+    # Multiplied out, aux often cancels a term of R.
+    if equation.aux != 0:
         Q2 = min(Q2, sp.expand_mul(Q2, deep=False), sp.expand_mul(Q2), key=sp.count_ops)
     root, taken = sp.sqrt(Q2), sp.Symbol("Q") in field.generators
     return root if root.is_Rational else field.adjoin(root, "sqrtQ2" if taken else "Q")
 
 
 def starts_at_turning_point(field: Field, equation: Equation) -> bool:
-    """Whether the anchor is a simple zero of Q². Any other singular point is refused."""
+    """Return whether the anchor is a simple zero of Q².
+
+    Raise `InputError` if it is any other singular point.
+    """
     if field.anchor is None:
         return False
     Q2 = field.formula(equation.G[0])
@@ -58,11 +66,16 @@ def starts_at_turning_point(field: Field, equation: Equation) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Integration(Request):
+    """This request asks for the phases w_0, w_2, ... of one equation, up to its order."""
+
     period: bool = False
+    """If this is set, the integrals are round a closed contour, and total derivatives are
+    dropped."""
     checked: bool = False
-    """Yield the unshown terms too."""
+    """If this is set, the job also yields in full the terms that only --check needs."""
 
     def field(self, exact: type[Exact]) -> Field:
+        """Return the field of the equation, after refusing a Q² or F that is identically zero."""
         # With the root of an exponential factor at hand, a Q² such as exp(−2x²) shows as a square.
         waves = [f for f in sp.Mul.make_args(self.equation.G[0]) if isinstance(f, sp.exp)]
         field = self.new_field(*(sp.exp(wave.exp / 2) for wave in waves))
@@ -82,6 +95,11 @@ class Integration(Request):
         return Problem(Job(ready.field(exact), ready._terms, self.order), facts=facts)
 
     def _terms(self, A: Any) -> Terms:
+        """Yield the named terms of each phase.
+
+        They are the closed part Q·g, the constant that makes it vanish at the anchor if one is
+        needed, and then the integrals with their weights.
+        """
         A, equation = _exact(A), self.equation
         turning, Q = starts_at_turning_point(A.field, equation), base_root(A.field, equation)
         found = reduction(A, equation, self.order // 2, closed=self.checked or not self.period)
@@ -110,15 +128,23 @@ class Integration(Request):
 
 @dataclass(frozen=True, kw_only=True)
 class GeneralIntegration(Request):
-    """Z_2n in terms of eps0 and Q2, for the equation of `General.equation_in`."""
+    """This request asks for the general integrands Z_2n, in terms of eps0 and Q2.
+
+    Q Z_2n differs from Q Y_2n by a derivative. The equation is that of `General.equation_in`.
+    """
 
     checked: bool = False
+    """If this is set, the job also yields the phases, which only --check needs."""
 
     def prepare(self, exact: type[Exact]) -> Problem:
         return Problem(Job(self.new_field(), self._terms, self.order))
 
     def _terms(self, A: Any) -> Terms:
-        """With h_k = Q^(k+2) d^k eps0/dζ^k for the derivatives, Z_2n gains the factor Q^2n."""
+        """Yield each Z_2n and, for --check, each phase.
+
+        Z_2n is a polynomial in the derivatives of eps0 by ζ = ∫Q dx. With h_k = Q^(k+2) d^k
+        eps0/dζ^k in their place it gains the factor Q^2n, which is then divided out.
+        """
         A, Q = _exact(A), base_root(A.field, self.equation)
         Q2 = A.convert(A.field.formula(self.equation.G[0]))
         h = [A.multiply(Q2, A.convert(A.field.formula(unspecified("eps0", A.field.x))))]
@@ -137,21 +163,24 @@ class GeneralIntegration(Request):
 
 
 def _exact(A: Any) -> Exact:
+    """Return the algebra, or raise `InputError` if it is not one that can factor."""
     if not isinstance(A, FractionAlgebra):
         raise InputError("phases need a backend that factors, as flint does; choose another")
     return A
 
 
 def _factor(A: Exact, symbol: sp.Expr) -> Element:
+    """Return the symbol as an element that the algebra keeps as a separate factor."""
     return power(A, A.convert(Formula.of(symbol)), 1)
 
 
 def _named(
     A: Exact, b: Element, Q2: Element, Q: sp.Expr, rho: Element | None = None
 ) -> tuple[Element, Element]:
-    """∫b dx/Q as a constant times a new generator.
+    """Return ∫b dx/Q as a constant and a new generator for an integral, whose product it is.
 
-    Q stands above or below, whichever is shorter, or outside if it is a constant times ρ.
+    Q stands in the numerator or the denominator of the integrand, whichever is shorter. If `rho` is
+    given, Q is a constant times that function ρ, and ρ/Q is taken outside the integral.
     """
     outside = A.number(1)
     if rho is None:

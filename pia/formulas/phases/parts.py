@@ -1,10 +1,14 @@
-"""Integration by parts of the general Y_2n, which are polynomials in functions and their slopes.
+"""Integration by parts of the general Y_2n, polynomials in functions and their derivatives.
 
-A term that holds the factor f^j f' is the derivative of one with f^(j+1)/(j + 1), less terms in
-which the other factors are differentiated. Two choices of f each lead to a normal form:
+Let f be one of these functions or derivatives. A term that holds the factor f^j f' is the
+derivative of one with f^(j+1)/(j + 1), less terms in which the other factors are differentiated.
+Two choices of f each lead to a normal form.
 
-- In ζ, f' is the highest derivative of eps0, while that is a linear factor. This gives the Z_2n.
-- In x, f is Q² itself, as in Hermite's method. This gives the mildest poles at turning points.
+In the variable ζ = ∫Q dx, f' is the highest derivative of eps0, as long as that is a linear factor.
+This gives the shortest integrands Z_2n.
+
+In the variable x, f is Q² itself, as in Hermite's method. This gives the mildest poles at turning
+points.
 """
 
 from collections import defaultdict
@@ -25,20 +29,29 @@ from pia.symbolic.formula import Formula, Monomial
 from pia.symbolic.functions import unspecified
 
 Terms = Mapping[Monomial, Fraction]
-"""The exponents are those of a function and of its derivatives in turn, then of the next one's."""
+"""A sum of terms maps tuples of exponents to coefficients. The exponents are those of a function
+and of its derivatives in turn, and then those of the next function."""
 Rule = Callable[[Monomial], tuple[int, int]]
-"""A term's rank, which is 0 if it is to stay, and the position of its f'. Steps lower the rank."""
+"""A rule returns a term's rank, and the position of its f' among the exponents. Integration by
+parts lowers the rank, and a term of rank 0 stays as it is."""
 
 
 def in_zeta(backend: type[Exact], nmax: int) -> Iterator[tuple[Terms, Terms]]:
-    """(B, Z) with Y_2n = dB/dζ + Z for n = 1 ... nmax, in eps0 and 2 nmax of its derivatives."""
+    """Yield (B, Z) with Y_2n = dB/dζ + Z, for n = 1 ... nmax.
+
+    The variables of the terms are eps0 and its first 2 nmax derivatives by ζ.
+    """
     A, symbols, (eps0,) = _functions(backend, 1, nmax)
     for Y in track(islice(corrections(A, A.number(1), eps0), nmax), nmax, "order"):
         yield _by_parts(_terms(A.export(Y), symbols), _linear_top, Fraction(0))
 
 
 def in_base(backend: type[Exact], nmax: int, aux: bool) -> Iterator[tuple[Terms, Terms]]:
-    """(g, Z) with Q Y_2n = (Q g)' + Q Z, in Q², then aux, each with 2 nmax derivatives."""
+    """Yield (g, Z) with Q Y_2n = (Q g)' + Q Z, for n = 1 ... nmax.
+
+    The variables of the terms are Q² and then the auxiliary function a, each followed by its first
+    2 nmax derivatives. If `aux` is false, a is zero.
+    """
     A, symbols, (Q2, a) = _functions(backend, 2, nmax)
     series = corrections(A, Q2, epsilon0(A, Q2, a if aux else A.number(0)))
     for Y in track(islice(series, nmax), nmax, "order"):
@@ -46,7 +59,7 @@ def in_base(backend: type[Exact], nmax: int, aux: bool) -> Iterator[tuple[Terms,
 
 
 def substitution(A: Exact, images: Sequence[Element]) -> Callable[[Terms], Element]:
-    """The value of terms, with an element for each of their variables."""
+    """Return a function that evaluates a sum of terms, with images[i] for its variable i."""
 
     @cache
     def raised(i: int, k: int) -> Element:
@@ -68,7 +81,7 @@ def substitution(A: Exact, images: Sequence[Element]) -> Callable[[Terms], Eleme
 
 
 def derivatives(A: Arithmetic[Element], f: Element, count: int) -> list[Element]:
-    """f and that many."""
+    """Return f and its first `count` derivatives."""
     found = [f]
     for _ in range(count):
         found.append(A.simplify(A.differentiate(found[-1])))
@@ -78,7 +91,11 @@ def derivatives(A: Arithmetic[Element], f: Element, count: int) -> list[Element]
 def _functions(
     backend: type[Exact], count: int, nmax: int
 ) -> tuple[Exact, list[sp.Symbol], list[Element]]:
-    """An algebra of arbitrary functions, the symbols of them and their derivatives, and them."""
+    """Return an algebra of `count` unspecified functions, their symbols, and their elements.
+
+    The symbols are those of each function and its first 2 nmax derivatives, in the order of
+    `Terms`.
+    """
     x = sp.Symbol("x")
     functions = [unspecified(f"f{k}", x) for k in range(count)]
     field = Field(x, functions)
@@ -88,7 +105,7 @@ def _functions(
 
 
 def _terms(formula: Formula, symbols: Sequence[sp.Symbol]) -> Terms:
-    """All its factors but one are single symbols."""
+    """Return the formula multiplied out. All its factors but one must be single symbols."""
     terms = {(0,) * len(symbols): formula.coefficient}
     for polynomial, k in sorted(formula.factors, key=lambda factor: len(factor[0])):
         ((start, scale),), terms = terms.items(), {}
@@ -102,12 +119,19 @@ def _terms(formula: Formula, symbols: Sequence[sp.Symbol]) -> Terms:
 
 
 def _linear_top(monomial: Monomial) -> tuple[int, int]:
+    """Return the rank, and the order of the term's highest derivative, as a `Rule` does.
+
+    The rank is that order if the derivative is a linear factor, and else 0.
+    """
     top = max(i for i, k in enumerate(monomial) if k)
     return top if monomial[top] == 1 else 0, top
 
 
 def _by_parts(terms: Terms, rule: Rule, hidden: Fraction) -> tuple[Terms, Terms]:
-    """The primitive and the rest. Every term has a further, `hidden` power of variable 0."""
+    """Return the antiderivative that is split off by parts, and the integrand that is left.
+
+    Every term, given or returned, has a further factor: variable 0 to the power `hidden`.
+    """
     ranks: dict[int, dict[Monomial, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
     for monomial, c in terms.items():
         ranks[rule(monomial)[0]][monomial] = c
@@ -128,6 +152,7 @@ def _by_parts(terms: Terms, rule: Rule, hidden: Fraction) -> tuple[Terms, Terms]
 
 
 def _moved(monomial: Monomial, source: int, target: int) -> Monomial:
+    """Return the exponents with that at `source` lowered by 1, and that at `target` raised by 1."""
     exponents = list(monomial)
     exponents[source] -= 1
     exponents[target] += 1

@@ -1,4 +1,12 @@
-"""Every phase as w_2n = Q·g_n + Σ weight·∫b dx/Q, with constant weights and a few b."""
+"""The reduction of every phase to a closed part and a few integrals that the orders share.
+
+The phase of order 2n is written, with functions g_n and b of x and with constant weights, as
+
+    w_2n = Q·g_n + Σ weight·∫b dx/Q.
+
+If the equation is rational in some variable (see `chart`), this is Hermite's reduction on an
+algebraic curve. Otherwise it is integration by parts.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,28 +26,34 @@ from pia.recurrences.series import slope
 
 @dataclass(frozen=True)
 class Integrals:
+    """These are the sums Σ weight·∫b dx/Q of all the phases."""
+
     weights: Sequence[Vector]
-    """For each order."""
+    """Entry n maps the key of each integral in w_2n to its constant weight."""
     integrands: Mapping[Key, Element]
-    """The b that are in use."""
+    """This maps the key of each integral in use to its b."""
 
     def without(self, keys: Mapping[Key, object]) -> "Integrals":
+        """Return the sums with the integrals of these keys left out."""
         weights = [{k: c for k, c in row.items() if k not in keys} for row in self.weights]
         return Integrals(weights, {k: self.integrands[k] for k in keys_of(weights)})
 
 
 @dataclass(frozen=True)
 class Reduction:
+    """These are the phases w_2n = Q·g_n + Σ weight·∫b dx/Q, for n = 0 ... nmax."""
+
     closed: Sequence[Element]
-    """The g_n, or zeros if they were not asked for."""
+    """Entry n is g_n. It may be left at zero if the closed parts were not asked for."""
     integrals: Integrals
     on_curve: bool = False
-    """If so, the b are finite at turning points."""
+    """This is true if Hermite's reduction was used. The b are then finite at turning points."""
     surface: Surface | None = None
-    """If the integrals are those of its curve."""
+    """This is the equation on its curve, if the integrals are the standard ones of that curve."""
 
 
 def reduction(A: Exact, equation: Equation, nmax: int, closed: bool = True) -> Reduction:
+    """Return the reduced phases w_0 ... w_(2 nmax). Unless `closed`, the g_n are not wanted."""
     chart = chart_of(equation)
     if chart is None:
         return _by_parts(A, equation, nmax, closed)
@@ -55,8 +69,11 @@ def reduction(A: Exact, equation: Equation, nmax: int, closed: bool = True) -> R
 
 
 def fewest(A: Exact, integrals: Integrals, fixed: bool) -> Integrals:
-    """With as many integrands as the weights have rank. `fixed` ones are combined only if that
-    leaves fewer than there are orders, so that they stay the same as nmax grows."""
+    """Return the same sums in terms of as many integrands as the matrix of weights has rank.
+
+    If `fixed`, integrands are combined only if that leaves fewer than there are orders, so that
+    they stay the same as nmax grows.
+    """
     rows = {(NO_POLE, n): row for n, row in enumerate(integrals.weights) if row}
     rank = least_rank(A, list(rows.values()))
     if rank == len(integrals.integrands) or (fixed and rank == len(rows)):
@@ -78,7 +95,10 @@ def fewest(A: Exact, integrals: Integrals, fixed: bool) -> Integrals:
 
 
 def _by_parts(A: Exact, equation: Equation, nmax: int, closed: bool) -> Reduction:
-    """With no curve, each order keeps an integral of its own."""
+    """Return the phases integrated by parts, which leaves each order an integral of its own.
+
+    An integral of a mere power is done in closed form.
+    """
     F = A.field.formula(equation.tortoise)
     Q2, aux = (A.convert(A.field.formula(e)) for e in (equation.G[0], equation.aux))
     slopes = [d for f in (Q2, aux) for d in parts.derivatives(in_x(A, F), f, 2 * nmax)]
@@ -96,9 +116,10 @@ def _by_parts(A: Exact, equation: Equation, nmax: int, closed: bool) -> Reductio
 
 
 def _of_power(A: Exact, b: Element, Q2: Element) -> Element | None:
-    """The g with ∫b dx/Q = Q·g, if f = b/Q is a power of a linear function, as for R = k x^n.
+    """Return the g with ∫b dx/Q = Q·g if f = b/Q is a power of a linear function, and else None.
 
-    Then h = f/f' is linear, and (f h)' = (1 + h') f.
+    That is the case for R = k x^n. Then h = f/f' is linear, and (f h)' = (1 + h') f. The power −1,
+    whose integral is a logarithm, gives None too.
     """
     if A.is_zero(b):
         return b

@@ -35,6 +35,7 @@ from pia.symbolic.piece import AnalyticPiece
 
 
 def formulas(request: Integration | GeneralIntegration, settings: engine.Settings) -> engine.Run:
+    """Return the run that gives the phases as formulas, without the terms only --check needs."""
     outcome = engine.run(replace(request, checked=settings.check), replace(settings, check=False))
     shown = {name: f for name, f in outcome.formulas.items() if not name.endswith(UNSHOWN)}
     return replace(outcome, formulas=shown, check=_check(outcome) if settings.check else None)
@@ -43,7 +44,11 @@ def formulas(request: Integration | GeneralIntegration, settings: engine.Setting
 def closed_values(
     outcome: engine.Run, at: engine.Point, digits: int, functions: Functions
 ) -> engine.Run:
-    """Those of formulas with no anchor, as they are printed."""
+    """Return the run with the values of its formulas at a point, for phases with no anchor.
+
+    The formulas are evaluated as they are printed, so they may hold logarithms but no named
+    integral.
+    """
     field, start = outcome.field, perf_counter()
     used = {s: field.generators[s] for f in outcome.formulas.values() for s in f.free_symbols}
     if any(generator.definition is None for generator in used.values()):
@@ -73,9 +78,11 @@ def path_values(
     functions: Functions,
     around: Sequence[sp.Expr] | None = None,
 ) -> engine.Run:
-    """From the anchor to the x of the point, or round two turning points.
+    """Return a run with the values of the phases, found by quadrature.
 
-    The parameters get their values first, for the general weights have poles at special ones.
+    The path goes from the anchor to the x of `at`, or round the turning points nearest to the two
+    guesses in `around`. The parameters get their values first, for the general weights have poles
+    at special values.
     """
     start, x, nmax = perf_counter(), request.equation.x, request.order // 2
     equation = request.equation.substituted({s: value for s, value in at.items() if s != x})
@@ -115,6 +122,7 @@ def path_values(
 
 
 def _check_within(piece: AnalyticPiece, x: sp.Symbol, cycle: Cycle) -> None:
+    """Raise `InputError` unless the real parts of both turning points lie in one analytic piece."""
     a, b = (sp.Rational(float(loop.centre.real)) for loop in (cycle.first, cycle.second))
     try:
         pieces.check_point(piece, Taylor(x, {x: b}))
@@ -127,7 +135,10 @@ def _check_within(piece: AnalyticPiece, x: sp.Symbol, cycle: Cycle) -> None:
 
 
 def _check(outcome: engine.Run) -> Check:
-    """Y_2n = F w_2n'/Q, by differentiating the formulas, goes into the differential equation."""
+    """Return the verdict of --check on the formulas of the phases, with a warning if it fails.
+
+    They are differentiated, and Y_2n = F w_2n'/Q is put into the differential equation.
+    """
     equation, field, order = outcome.request.equation, outcome.field, outcome.request.order
     root = sp.sqrt(internal(equation.G[0]))
 
@@ -137,7 +148,8 @@ def _check(outcome: engine.Run) -> Check:
             w, Q, F = formula_jets(outcome.formulas)(at), at(root), at(internal(equation.tortoise))
             scale = F * series.inverse(Q)
             Y = {f"Y{m}": series.derivative(w[f"w{m}"]) * scale for m in range(0, order + 1, 2)}
-            return {**Y, "Q": Q, "Q2": Q * Q * Y["Y0"]}  # and so Y0 must be 1
+            # With this Q2, the test that it is the square of Q shows that Y0 is 1.
+            return {**Y, "Q": Q, "Q2": Q * Q * Y["Y0"]}
 
     verdict = check(equation, field, order, jets, expected=order + 2)
     if not verdict.passed:

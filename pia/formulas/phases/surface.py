@@ -1,7 +1,10 @@
-"""An equation with a chart: its phases are reduced on the curve, and brought back to x.
+"""Hermite's reduction of the phases in a variable t(x), and the way back to x.
 
-Functions of t have an algebra of their own, in which the field's x stands for t. It never meets a
-generator that depends on x, whose relation would be false of t.
+`chart` gives a t in which the equation is rational, with S(t) in the place of Q². The phases are
+then ∫y Y_2n dt on the curve y² = S(t), where `hermite` reduces them.
+
+Functions of t have an algebra of their own, in which the field's x stands for t. That algebra never
+meets a generator that depends on x, whose relation would be false of t.
 """
 
 from collections.abc import Iterator
@@ -22,14 +25,19 @@ from pia.recurrences.scalar import epsilon0
 from pia.symbolic.formula import Polynomial
 
 Reduced = tuple[Element, Vector]
-"""g and the weights of ∫y f dt = y·g + Σ weight·∫y h dt, for functions g and h of t."""
+"""This is the pair of g and the weights in ∫y f dt = y·g + Σ weight·∫y h dt, where f, g and the h
+are functions of t."""
 
 
 class Surface:
+    """This is an equation on its curve y² = S(t), with the maps between functions of t and of x."""
+
     def __init__(self, A: Exact, chart: RationalChart, F: Element) -> None:
+        """Take A as the algebra for functions of x, and F as the factor of the tortoise
+        coordinate."""
         self.A, self.chart = A, chart
         self.B = B = type(A)(A.field)
-        """For functions of t."""
+        """This is the algebra for functions of t."""
         self._S, self._circle = self.in_t(chart.S), self.in_t(1 + T**2)
         self._eps0 = epsilon0(B, self._S, self.in_t(chart.a))
         with_poles = [self._eps0, *([B.invert(self._circle)] if chart.half_angle else [])]
@@ -38,10 +46,11 @@ class Surface:
         self._t = A.convert(A.field.formula(chart.t))
         self._slope = A.simplify(A.differentiate(self._t))
         self.y = A.invert(times(A, self._slope, F))
-        """Over Q."""
+        """This is y/Q = 1/(F dt/dx), as a function of x."""
         self._factor_in_x = cache(lambda p: power(A, self._polynomial_in_x(p), 1))
 
     def in_t(self, expr: sp.Expr) -> Element:
+        """Return an expression in the symbol T as an element of B."""
         field = self.B.field
         formula = field.formula(expr.xreplace({T: field.x}))
         if any(map(field.varies, formula.free_symbols - {field.x})):
@@ -49,6 +58,7 @@ class Surface:
         return self.B.convert(formula)
 
     def in_x(self, f: Element) -> Element:
+        """Return an element of B as one of A, with t(x) put in for t."""
         A, formula = self.A, self.B.export(f)
         factors = (
             self._polynomial_in_x(p) if k == 1 else power(A, self._factor_in_x(p), k)
@@ -57,24 +67,28 @@ class Surface:
         return times(A, A.number(formula.coefficient), *factors)
 
     def phases(self, nmax: int, closed: bool) -> list[Reduced]:
-        """Unless `closed`, every g is left at zero."""
+        """Return ∫y Y_2n dt reduced, for n = 0 ... nmax. Unless `closed`, every g is left at
+        zero."""
         series = chain([self.B.number(1)], fastest_corrections(self.B, self._S, self._eps0, nmax))
         return [self._reduced(Y, closed) for Y in track(series, nmax + 1, "order")]
 
     def differential(self, key: Key) -> Element:
-        """The h of one of the curve's own."""
+        """Return the h(t) for which y h dt is the curve's standard differential with this key."""
         B, curve, (place, j) = self.B, self.curve, key
         pole = B.number(1) if place == NO_POLE else curve.ring.element(curve.places[place])
         return times(B, self.in_t(T**j), *map(B.invert, (self._S, curve.root(), pole)))
 
     def integrand(self, h: Element) -> Element:
-        """The b of y h dt = b dx/Q."""
+        """Return the b(x) for which y h dt = b dx/Q."""
         in_x = self.in_x(times(self.B, h, self._S))
         return times(self.A, in_x, self._slope, self.A.invert(self.y))
 
     @property
     def has_false_pole(self) -> bool:
-        """Whether t = ∞, where the curve's differentials are singular, is an ordinary real x."""
+        """Return whether t = ∞ is an ordinary real x, as it can be for t = tan(θ/2).
+
+        The curve's standard differentials are singular there, although the equation is not.
+        """
         return (
             self.chart.half_angle and self._degree(self._S) == -4 and self._degree(self._eps0) < 1
         )
@@ -82,9 +96,11 @@ class Surface:
     def smoothed(
         self, phases: list[Reduced], closed: bool
     ) -> tuple[list[Reduced], dict[Key, Element]]:
-        """The same phases in terms of new h, which are regular at t = ∞, and those."""
+        """Return the phases in terms of new h that are regular at t = ∞, and those h by their
+        keys."""
         B, span, one = self.B, Echelon(self.B), self.B.number(1)
-        new = len(self.curve.places)  # its keys sort after the curve's, and so are no pivots
+        # Keys that start with this number sort after the curve's own, and so are never pivots.
+        new = len(self.curve.places)
         primitives, differentials = {}, {}
         bounded, weights = enumerate(self._bounded()), [row for _, row in phases]
         while any(place != new for place, _ in keys_of(weights)):
@@ -101,8 +117,11 @@ class Surface:
         return smooth, differentials
 
     def _bounded(self) -> Iterator[Element]:
-        """Functions of t = tan(θ/2) that are finite at ∞. For a Q² that is a polynomial in cos θ
-        and sin θ they are 1, cos θ, sin θ, cos² θ, ... over Q²."""
+        """Yield functions of t = tan(θ/2) that are finite at t = ∞, without end.
+
+        For a Q² that is a polynomial in cos θ and sin θ they are 1, cos θ, sin θ, cos² θ, ... over
+        Q².
+        """
         B, curve = self.B, self.curve
         on_circle = curve.ratio(B.export(B.invert(self._circle))).orders
         lowest = curve.product(
@@ -115,10 +134,12 @@ class Surface:
             yield from (times(B, base, self.in_t(wave * T**j)) for j in range(odd + 1))
 
     def _reduced(self, f: Element, closed: bool) -> Reduced:
+        """Return ∫y f dt reduced. Unless `closed`, its g is left at zero."""
         primitive, weights = self.curve.reduce(self.curve.ratio(self.B.export(f)))
         return self.curve.summed(primitive) if closed else self.B.number(0), weights
 
     def _degree(self, f: Element) -> int:
+        """Return the degree in t of the numerator of f, less that of its denominator."""
         return sum(k * (len(self.curve.ring.read(p)) - 1) for p, k in self.B.export(f).factors)
 
     def _polynomial_in_x(self, polynomial: Polynomial) -> Element:

@@ -1,7 +1,8 @@
-"""The values of the phases from an anchor, and round two turning points, with proven digits.
+"""The values of the phases from an anchor, or round two turning points, with proven digits.
 
-They come by quadrature, never from a logarithm, and so cannot jump at a cut. With a curve only its
-few integrals need it; otherwise each Q·Y_2n is integrated as a pointwise backend gives it.
+They come from quadrature, never from a logarithm, and so cannot jump at a branch cut. After
+Hermite's reduction only its few integrals need quadrature. Otherwise each Q·Y_2n is integrated as a
+pointwise backend gives it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -31,15 +32,23 @@ from pia.symbolic.functions import internal
 
 Balls = list[acb]
 Functions = Mapping[str, sp.Lambda]
+"""These are definitions of unspecified functions, by name."""
 
 LOST_BITS = 16
-"""To cancellation at each order. The quadrature also gives up about one bit for each digit."""
+"""This many bits are expected to be lost to cancellation at each order. The quadrature also gives
+up about one bit for each digit."""
 FROM_ANCHOR = "the line from the anchor", "choose another --anchor"
+"""An error on the path from the anchor names the path, and gives advice, in these words."""
 
 
 @dataclass(frozen=True)
 class Phases:
-    """w_2n = Q·closed[n] + Σ weights[n][j]·∫f_j dx/Q, for the f_j of the plane."""
+    """These are the phases of an equation with numbers for its parameters, ready for quadrature.
+
+    With f_j for the functions that `plane.factors` gives,
+
+        w_2n = Q·closed[n] + Σ_j weights[n][j]·∫f_j dx/Q.
+    """
 
     plane: Plane
     weights: Sequence[Mapping[int, Formula]]
@@ -49,6 +58,7 @@ class Phases:
     def reduced(
         A: Exact, equation: Equation, nmax: int, functions: Functions, closed: bool
     ) -> "Phases":
+        """Return the phases in terms of the few integrals that `reduction` leaves."""
         found = reduction(A, equation, nmax, closed)
         keys = list(found.integrals.integrands)
         f = list(map(A.export, found.integrals.integrands.values()))
@@ -62,6 +72,7 @@ class Phases:
     def pointwise(
         backend: Any, job: Job, equation: Equation, nmax: int, functions: Functions
     ) -> "Phases":
+        """Return the phases as one integral each, whose integrand a pointwise backend gives."""
         scale = internal(equation.G[0] / equation.tortoise)
 
         def factors(there: Taylor) -> list[Series]:
@@ -74,11 +85,15 @@ class Phases:
         return Phases(plane, [{n: Formula.of(1)} for n in orders], [Formula.of(0) for _ in orders])
 
     def cycle(self, guesses: Sequence[sp.Expr]) -> Cycle:
+        """Return the contour round the turning points that are nearest to two guesses."""
         with working(SEARCH_BITS):
             return Cycle.around(self.plane, list(map(self._number, guesses)))
 
     def periods(self, cycle: Cycle, digits: int) -> dict[str, Value]:
-        """In the sense that gives w0 a positive real part, or else a positive imaginary one."""
+        """Return each phase integrated round the closed contour.
+
+        The sense is the one that gives w0 a positive real part, or else a positive imaginary one.
+        """
 
         def phases() -> Balls:
             integrals, unit = cycle.integrals(self.plane)
@@ -90,7 +105,7 @@ class Phases:
         return self._certified(phases, digits, path, "choose two with nothing between")
 
     def from_anchor(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
-        """Along the straight line, with Q principal at the anchor."""
+        """Return the phases along the line from the anchor to x, with Q principal at the anchor."""
         plane, flipped = self.plane, False
 
         def phases() -> Balls:
@@ -109,7 +124,10 @@ class Phases:
         return found
 
     def from_turning_point(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
-        """Half the integrals from x round the anchor and back, with Q principal at the end."""
+        """Return the phases from an anchor that is a turning point, with Q principal at x.
+
+        Each is half the integral from x round the anchor and back, which ends on the principal Q.
+        """
         plane = self.plane
         with working(SEARCH_BITS):
             a, b = self._number(anchor), self._number(x)
@@ -129,6 +147,11 @@ class Phases:
     def _certified(
         self, compute: Callable[[], Balls], digits: int, path: str, advice: str
     ) -> dict[str, Value]:
+        """Return the phases that `compute` gives, by name, to `digits` proven digits.
+
+        `path` and `advice` are the words for the error if the path cannot be followed.
+        """
+
         def named() -> dict[str, acb]:
             return {f"w{2 * n}": w for n, w in enumerate(compute())}
 
@@ -144,6 +167,7 @@ class Phases:
         return replace(self.plane.at).value(number)
 
     def _combined(self, integrals: Balls) -> Balls:
+        """Return Σ_j weights[n][j]·integrals[j] for each n."""
         at = replace(self.plane.at)
         return [
             sum((at.value(c) * integrals[j] for j, c in row.items()), acb(0))
@@ -151,6 +175,7 @@ class Phases:
         ]
 
     def _closed(self, x: acb, Q: acb) -> Balls:
+        """Return the closed part Q·closed[n] at x for each n, given the value of Q there."""
         there = self.plane.at.moved(x)
         return [Q * there.value(g) for g in self.closed]
 
@@ -161,6 +186,7 @@ def _plane(
     functions: Functions,
     factors: Callable[[Taylor], list[Series]],
 ) -> Plane:
+    """Return the equation over complex x, with `factors` giving the f of each ∫f dx/Q."""
     others = [internal(e) for e in (equation.aux, 1 / equation.tortoise)]
     at, Q2 = Taylor(field.x, {}, home=field, functions=functions), field.formula(equation.G[0])
     top = replace(Q2, factors=tuple((p, 1) for p, k in Q2.factors if k > 0))
@@ -168,5 +194,6 @@ def _plane(
 
 
 def _projected(w: Balls, unit: acb | None) -> Balls:
-    """Numbers that are known to be real multiples of a unit, with the other part exactly zero."""
+    """Return numbers that are known to be real multiples of `unit`, 1 or i, with their other part
+    set to exactly zero. If `unit` is None they are unchanged."""
     return w if unit is None else [unit * (z / unit).real for z in w]

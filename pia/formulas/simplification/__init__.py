@@ -1,7 +1,8 @@
-"""--simplify: SymPy integrates what is left, and simplifies the results.
+"""The work of --simplify: SymPy tries the integrals that are left, and simplifies the results.
 
-A form that passes its trials becomes the definition of a generator. An integral keeps its
-integrand, so its values still come from quadrature.
+An expression from SymPy is accepted only if it passes the numerical tests of `trials`. It then
+becomes the definition of a generator. An integral keeps its integrand, so its values still come
+from quadrature.
 """
 
 from collections.abc import Mapping
@@ -21,15 +22,19 @@ from pia.symbolic.functions import Root, Unspecified
 from pia.symbolic.known import KNOWN
 
 TIME_LIMIT = 20.0
-"""Seconds."""
+"""SymPy is given this many seconds in all, by default."""
 MOST_TERMS = 1000
-"""SymPy would not finish a longer formula."""
+"""A formula of more terms than this is not given to SymPy, which would not finish it."""
 
 
 def simplified(
     field: Field, formulas: Mapping[str, Formula], seconds: float, *, integrals: bool, results: bool
 ) -> tuple[dict[str, Formula], str]:
-    """The formulas, and a word on how it went. The field's integrals gain their closed forms."""
+    """Return the formulas, simplified within `seconds`, and a phrase that says if SymPy finished.
+
+    With `integrals`, the field's named integrals gain closed forms, in place. With `results`, the
+    formulas themselves are simplified, the shortest first.
+    """
     found = dict(formulas)
     with Worker(seconds) as sympy:
         sheet = Sheet(field, {name: (formula,) for name, formula in formulas.items()})
@@ -47,6 +52,8 @@ def simplified(
 
 
 def _close(sympy: Worker, field: Field, symbol: sp.Symbol) -> None:
+    """Define the integral `symbol` by SymPy's antiderivative, if one is found and passes the
+    tests."""
     generator = field.generators[symbol]
     assert generator.integrand is not None
     if _size(generator.integrand) > MOST_TERMS:
@@ -57,7 +64,7 @@ def _close(sympy: Worker, field: Field, symbol: sp.Symbol) -> None:
     form = sympy.ask("integrate", integrand, field.x, conds="none")
     if form is None:
         return
-    # The first case is the generic one, and the trials will tell if it is not.
+    # The first case of a Piecewise is the generic one, and the trials will tell if it is not.
     form = form.replace(sp.Piecewise, lambda *cases: cases[0][0])
     if _is_known(form):
         with suppress(Singular, InputError):
@@ -67,7 +74,11 @@ def _close(sympy: Worker, field: Field, symbol: sp.Symbol) -> None:
 
 
 def _from_the_start(field: Field, form: sp.Expr) -> sp.Expr:
-    """With logarithms that are real there, and with the constant that the anchor asks for."""
+    """Return the antiderivative with logarithms that are real at the start of the integral.
+
+    The start is the anchor, where the result then vanishes. With no anchor it is the first of the
+    trial points.
+    """
     at = next(trials.points(field))
     start = at.point[field.x] if field.anchor is None else field.anchor
     form = trials.with_real_logarithms(field, form, at.moved(start))
@@ -75,7 +86,10 @@ def _from_the_start(field: Field, form: sp.Expr) -> sp.Expr:
 
 
 def _shortest(sympy: Worker, sheet: Sheet, formula: Formula) -> Formula | None:
-    """SymPy sees the formula as it would be printed, with its abbreviations as symbols."""
+    """Return SymPy's simplification of the formula if it is shorter and tests equal, else None.
+
+    SymPy sees the formula as it would be printed, with its abbreviations as symbols.
+    """
     field, spelled = sheet.field, dict[sp.Symbol, sp.Expr]()
     for symbol, meaning in sheet.meanings.items():
         generator = field.generators[symbol]
@@ -91,7 +105,7 @@ def _shortest(sympy: Worker, sheet: Sheet, formula: Formula) -> Formula | None:
 
 
 def _is_known(form: sp.Basic) -> bool:
-    """Whether pia can evaluate it, export it, and read it back."""
+    """Return whether pia can evaluate the expression, export it, and read it back."""
     return all(
         (part.is_Atom and part.is_finite is not False and part is not sp.nan and not part.is_Float)
         or part.func in (sp.Add, sp.Mul, sp.Pow, *KNOWN)
@@ -100,4 +114,5 @@ def _is_known(form: sp.Basic) -> bool:
 
 
 def _size(formula: Formula) -> int:
+    """Return the number of terms in all the factors together."""
     return sum(len(p) for p, _ in formula.factors)

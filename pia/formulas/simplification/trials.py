@@ -1,4 +1,4 @@
-"""The tests that a form from SymPy must pass, in ball arithmetic.
+"""The numerical tests, in ball arithmetic, that an expression (a form) from SymPy must pass.
 
 SymPy's forms may hold for one sign of a parameter only, or jump where the integrand is regular, as
 atan(tan(x/2)) does. So they are tried with parameters of either sign, and an antiderivative is
@@ -23,17 +23,21 @@ from pia.field.field import Field
 from pia.symbolic.formula import Formula
 
 AGREEMENT = 100
-"""Bits."""
+"""Two Taylor series count as equal if they agree to this many bits, relative to their size."""
 REACH = 2**40
+"""An antiderivative is followed at most this far in x to either side of its start."""
 STEPS = 400
-"""An antiderivative is followed this far to either side, or for this many segments."""
+"""An antiderivative is followed for at most this many segments to either side of its start."""
 SAME_PLACE = 2.0**-30
-"""Relative to their distance from 0, or to 1, singular points this close count as one."""
+"""Singular points near x count as one if they are closer than this times max(1, |x|)."""
 
 
 def points(field: Field, varied: bool = False) -> Iterator[Taylor]:
-    """Arbitrary points with all open parameters positive, all negative, and mixed. If `varied`,
-    the reference point fixes no sign."""
+    """Yield arbitrary points for the tests, with the signs of x and the parameters varied.
+
+    The symbols that the reference point leaves open are first all positive, then all negative, then
+    of random signs. If `varied`, those that it fixes have their signs changed in the same way.
+    """
     random = Random(0)
     for k, probe in enumerate(field.reference.probes(length=3)):
         free = [s for s in probe.point if varied or s not in field.near]
@@ -42,7 +46,10 @@ def points(field: Field, varied: bool = False) -> Iterator[Taylor]:
 
 
 def with_real_logarithms(field: Field, form: sp.Expr, at: Taylor) -> sp.Expr:
-    """The same but for constants: no logarithm that varies has a negative argument there."""
+    """Return the form with log(−z) for each log(z) whose z depends on x and is negative at `at`.
+
+    Each such logarithm changes only by a constant.
+    """
 
     def real_log(argument: sp.Expr) -> sp.Expr:
         with working(FIRST_LOOK):
@@ -53,7 +60,7 @@ def with_real_logarithms(field: Field, form: sp.Expr, at: Taylor) -> sp.Expr:
 
 
 def is_equal(field: Field, form: sp.Expr, formula: Formula) -> bool:
-    """By value and by two derivatives."""
+    """Return whether the two agree in value and in two derivatives at every trial point."""
     try:
         with working(FIRST_LOOK):
             return all(_agree(at(form), at(formula)) for at in points(field, varied=True))
@@ -62,7 +69,11 @@ def is_equal(field: Field, form: sp.Expr, formula: Formula) -> bool:
 
 
 def is_antiderivative(field: Field, form: sp.Expr, integrand: Formula) -> bool:
-    """From the anchor, or else from the reference point."""
+    """Return whether the form is a continuous antiderivative that vanishes at the anchor, if any.
+
+    It is followed both ways from the anchor, or else from each trial point. A start at which the
+    integrand is singular is skipped, but one must pass.
+    """
     passed = 0
     for at in points(field):
         start = at.point[field.x] if field.anchor is None else field.anchor
@@ -88,7 +99,11 @@ def is_antiderivative(field: Field, form: sp.Expr, integrand: Formula) -> bool:
 
 
 def _runs_on(at: Taylor, form: sp.Expr, integrand: Formula, side: int) -> bool:
-    """Whether the form is analytic as far as the integrand is, and has the integral's value."""
+    """Return whether the form is analytic as far as the integrand is, and matches its quadrature.
+
+    It is followed along the real axis from `at`, to the right if `side` is 1 and to the left if it
+    is −1. The values are compared over one short segment.
+    """
     start = end = at.value(at.x)
 
     def closed(x: acb, length: int, analytic: bool) -> list[Series]:
@@ -114,6 +129,7 @@ def _runs_on(at: Taylor, form: sp.Expr, integrand: Formula, side: int) -> bool:
 
 
 def _agree(f: Series, g: Series) -> bool:
+    """Return whether the coefficients that both series have agree to AGREEMENT bits."""
     length = min(f.prec, g.prec)
     scale = sum((abs(g[k]) for k in range(length)), arb(0)) * arb(2) ** -AGREEMENT
     return all(abs(f[k] - g[k]) <= scale for k in range(length))

@@ -16,17 +16,18 @@ from typing import IO, Any
 import sympy as sp
 
 LONGEST_SHARE = 1 / 2
-"""Of the time limit, for one task: one that never ends leaves time for the others."""
+"""One task may take this fraction of the time limit, so that one that never ends leaves time for
+the others."""
 
 
 class Worker:
-    """A context in which SymPy has so many seconds in all."""
+    """This context manager runs SymPy in a child process, for at most `seconds` in all."""
 
     def __init__(self, seconds: float) -> None:
         self.longest, self._deadline = seconds * LONGEST_SHARE, monotonic() + seconds
         self._process: subprocess.Popen[bytes] | None = None
         self.stopped = False
-        """Whether a task was cut off or left out."""
+        """This becomes true once a task has been cut off or left out."""
 
     def __enter__(self) -> "Worker":
         return self
@@ -41,12 +42,14 @@ class Worker:
             self._process = None
 
     def has_time(self) -> bool:
+        """Return whether any time is left, and set `stopped` if none is."""
         left = monotonic() < self._deadline
         self.stopped |= not left
         return left
 
     def ask(self, function: str, *arguments: sp.Basic, **options: Any) -> sp.Expr | None:
-        """What SymPy's function of this name returns; None if it fails, or takes too long."""
+        """Return the result of SymPy's function of this name, or None if it fails or is too
+        slow."""
         if not self.has_time():
             return None
         process = self._process or self._start()
@@ -65,8 +68,10 @@ class Worker:
         return answer
 
     def _start(self) -> "subprocess.Popen[bytes]":
+        """Start the child process and a thread that collects its answers, and return the
+        process."""
         folders = [entry for entry in sys.path if isinstance(entry, str)]  # import skips the rest
-        # With one order of sets, SymPy gives the same form every time.
+        # A fixed hash seed fixes the order of sets, so SymPy gives the same form every time.
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders), "PYTHONHASHSEED": "0"}
         pipe = subprocess.PIPE
         self._process = subprocess.Popen(
@@ -82,7 +87,7 @@ class Worker:
 
 
 def _relay(stream: IO[bytes], queue: "SimpleQueue[Any]") -> None:
-    """The objects on the stream, and then EOFError."""
+    """Put each pickled object of the stream on the queue, and then EOFError to mark the end."""
     with stream, suppress(Exception):
         while True:
             queue.put(pickle.load(stream))
@@ -90,6 +95,7 @@ def _relay(stream: IO[bytes], queue: "SimpleQueue[Any]") -> None:
 
 
 def _serve() -> None:
+    """Answer the tasks on standard input until it closes. This runs in the child process."""
     tasks: SimpleQueue[Any] = SimpleQueue()
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
 
