@@ -1,4 +1,8 @@
-"""One polynomial as a linear combination of others, with weights rational in the parameters."""
+"""Writing one polynomial as a linear combination of others, with weights rational in parameters.
+
+This is the linear system of the ansatz in `integration`. Each polynomial is a column, and each
+monomial in the symbols that are not parameters is a row.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,17 +16,24 @@ from sympy.polys.matrices import DomainMatrix
 from pia.symbolic.formula import Monomial, Polynomial
 
 Row = dict[int, dict[Monomial, int]]
-"""For one monomial: the column -> its coefficient, a polynomial in the parameters."""
+"""A row maps the index of a column to the coefficient of one monomial in it. That coefficient is a
+polynomial in the parameters, as a map from exponents to integers."""
 
 PRIME = 2**61 - 1
+"""The system is first solved modulo this prime, to find which columns it needs."""
 MOST_SYMBOLIC_UNKNOWNS = 60
-"""With parameters, the elimination swells."""
+"""A system with parameters is given up if it needs more unknowns than this, for the expressions
+swell during elimination."""
 
 
 def combination(
     parameters: Sequence[sp.Symbol], columns: Sequence[tuple[Fraction, Polynomial]]
 ) -> dict[int, sp.Expr] | None:
-    """The weights, by position, that combine the other columns into the last; None if none do."""
+    """Return the weights, by index, that combine the other columns into the last.
+
+    Each column is a number times a polynomial. Return None if no combination is found, or if the
+    system is too large.
+    """
     parameters = [s for s in parameters if any(s in p.free_symbols for _, p in columns)]
     rows = _rows(parameters, columns)
     needed = _needed(rows, len(columns))
@@ -49,6 +60,7 @@ def combination(
 def _rows(
     parameters: Sequence[sp.Symbol], columns: Sequence[tuple[Fraction, Polynomial]]
 ) -> list[Row]:
+    """Return the rows of the system, without the number that multiplies each column."""
     rows: dict[frozenset[tuple[sp.Symbol, int]], Row] = defaultdict(lambda: defaultdict(dict))
     for j, (number, polynomial) in enumerate(columns):
         for exponents, c in polynomial.terms() if number else ():
@@ -59,7 +71,10 @@ def _rows(
 
 
 def _needed(rows: list[Row], width: int) -> list[int] | None:
-    """The columns that a solution uses, found cheaply: modulo a prime, at arbitrary parameters."""
+    """Return the indices of the columns that a solution uses, or None if there is no solution.
+
+    They are found cheaply: modulo a prime, and at arbitrary values of the parameters.
+    """
 
     def at_point(entry: dict[Monomial, int]) -> int:
         values = (

@@ -1,7 +1,12 @@
-"""Exact arithmetic on number · polynomial · Π factor^exponent, over any polynomial library.
+"""Exact arithmetic on rational functions of a field's generators, over any polynomial library.
 
-Denominators are powers of a few known factors. So a sum needs no gcd, only the least exponents,
-and lowest terms are reached by trial division.
+An element is stored as
+
+    number · polynomial · Π factor^exponent,
+
+where the factors come from a short list of known ones (see `factors`), and every denominator is a
+product of their powers. So a sum needs no gcd of polynomials, only the least exponent of each
+factor, and lowest terms are reached by trial division.
 """
 
 from collections import defaultdict
@@ -23,21 +28,27 @@ from pia.field.field import Field
 from pia.symbolic.formula import Formula, Monomial, Polynomial
 
 MOST_LINKS = 2
-"""Partial derivatives that are held at once."""
+"""The chain rule holds at most this many partial derivatives of a polynomial in memory at once."""
 
 
 @dataclass(frozen=True, slots=True)
 class Quotient(Generic[P]):
+    """This is the element number · poly · Π factor^exponent. It is zero if `number` is."""
+
     number: Fraction
     poly: P
     powers: Powers
+    """This maps the index of each known factor to its exponent, which is negative in a
+    denominator."""
     lowest: bool = False
+    """This is true if the element is known to be in lowest terms."""
 
 
 class FractionAlgebra(Algebra[Quotient[P]]):
-    """An exact backend, once a subclass names its `polynomials`."""
+    """This is an exact backend, once a subclass sets `polynomials`."""
 
     polynomials: Callable[[], Polynomials[P]]
+    """Calling this gives the library's polynomial arithmetic."""
 
     def __init__(self, field: Field) -> None:
         self.field = field
@@ -96,7 +107,8 @@ class FractionAlgebra(Algebra[Quotient[P]]):
             return a
         poly, powers = a.poly, dict(a.powers)
         if self._ring.relations and any(k < 0 for k in powers.values()):
-            # One factor may then divide another.
+            # With relations one known factor may divide another, so those of the numerator are
+            # multiplied out.
             above = {i: powers.pop(i) for i, k in a.powers.items() if k > 0}
             poly = self._ring.multiply(poly, self._factors.product(above))
             if self._free.is_zero(poly):
@@ -153,9 +165,9 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return Formula(number, tuple(factors))
 
     def factor(self, formula: Formula) -> Formula:
-        """The formula as a product of irreducible factors.
+        """Return the formula as a product of irreducible factors.
 
-        It is factored before the relations are used too, for they can hide a square:
+        It is factored before the relations are used as well as after, for they can hide a square:
         (x + sin x)² reduces to x² + 2x sin x + 1 − cos² x.
         """
         result = self.number(formula.coefficient)
@@ -167,18 +179,22 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self.export(result)
 
     def is_factored(self, formula: Formula) -> bool:
-        """Whether no factor is too large for `factor`, and for the factoring of denominators."""
+        """Return whether every factor is of low enough degree for `factor` and `invert` to
+        split."""
         return all(is_factorable(polynomial) for polynomial, _ in formula.factors)
 
     def norm(self, formula: Formula) -> Formula:
-        """A multiple of a polynomial that has no algebraic generator."""
+        """Return, in factors, a multiple of a polynomial that is free of algebraic generators.
+
+        The polynomial is the one factor of `formula`.
+        """
         ((polynomial, _),) = formula.factors
         norm = self._ring.divisor(self._ring.reduce(self._ring.build(polynomial))).norm
         content, parts = self._factors.factor(norm)
         return Formula(Fraction(content), tuple((self._free.read(p), k) for p, k in parts))
 
     def numerators(self, elements: Sequence[Quotient[P]]) -> list[tuple[Fraction, Polynomial]]:
-        """Each element as number·polynomial, times a factor that is the same for all."""
+        """Return the elements as (number, polynomial), after multiplying all by the same factor."""
         least = _least([a.powers for a in elements])
         lifted = [self._ring.multiply(a.poly, self._lift(a.powers, least)) for a in elements]
         return [(a.number, self._free.read(p)) for a, p in zip(elements, lifted, strict=True)]
@@ -188,9 +204,10 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self._zero if vanishes else Quotient(number, poly, powers)
 
     def _most(self, index: int, power: int) -> int:
-        """How often a factor that stands at this power is taken out of the numerator.
+        """Return the most times that `simplify` may divide a known factor out of `poly`.
 
-        A radical above the line is not, for x·√x would turn into √x³.
+        `power` is the factor's present exponent. A factor with a radical is divided out only to
+        cancel a denominator, for otherwise x·√x would turn into √x³.
         """
         if power < 0:
             return -power
@@ -200,6 +217,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self._make(Fraction(1), self._ring.reduce(p), {})
 
     def _converted(self, polynomial: Polynomial, k: int) -> Quotient[P]:
+        """Return polynomial^k as an element. A known factor is not factored again."""
         if k and polynomial in self._factors.exported:
             return Quotient(
                 Fraction(1), self._ring.one, {self._factors.exported.index(polynomial): k}
@@ -207,6 +225,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self._power(self._polynomial(self._ring.build(polynomial)), k)
 
     def _factored(self, a: Quotient[P]) -> Quotient[P]:
+        """Return `a` with its polynomial split into known factors, so that only a unit is left."""
         if a.poly is self._ring.one:
             return a
         number, unit, powers = self._factors.split(a.poly)
@@ -221,12 +240,17 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self._make(a.number**n, self._ring.power(a.poly, n), powers)
 
     def _lift(self, powers: Powers, least: Powers) -> P:
+        """Return the polynomial Π factor^(exponent in `powers` − exponent in `least`)."""
         return self._factors.product(
             {i: powers.get(i, 0) - least.get(i, 0) for i in {*powers, *least}}
         )
 
     def _sum(self, groups: list[tuple[list[tuple[int, P, P]], Powers]]) -> tuple[P, Powers]:
-        """Over the least powers. The groups are added one by one, which spares memory."""
+        """Return the sum of the groups as (poly, powers), with each factor at its least exponent.
+
+        A group is a list of terms n·p·q and the powers that multiply them all. The groups are added
+        one by one, which saves memory.
+        """
         if len(groups) == 1:
             return self._ring.dot(groups[0][0]), groups[0][1]
         least = _least([powers for _, powers in groups])
@@ -237,9 +261,10 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self._ring.reduce(so_far[0][1]), least
 
     def _chain(self, p: P, symbols: list[sp.Symbol]) -> P:
-        """The chain rule for generators whose derivatives are polynomials, not yet reduced.
+        """Return Σ (∂p/∂s) s' over the generators s in `symbols`, not yet reduced.
 
-        Many are taken by halves, for their partial derivatives are together far longer than p.
+        Each s' must be a polynomial. A long list is taken by halves, for the partial derivatives
+        are together far longer than p.
         """
         if len(symbols) > MOST_LINKS:
             halves = symbols[: len(symbols) // 2], symbols[len(symbols) // 2 :]
@@ -250,11 +275,13 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         )
 
     def _slope(self, symbol: sp.Symbol) -> Quotient[P]:
+        """Return the derivative of a generator by x."""
         if symbol not in self._slopes:
             self._slopes[symbol] = self.convert(self.field.derivative(symbol))
         return self._slopes[symbol]
 
     def _log_slope(self, index: int) -> Quotient[P]:
+        """Return f'/f for the known factor f of this index."""
         if index not in self._log_slopes:
             slope = self.differentiate(Quotient(Fraction(1), self._factors.known[index].poly, {}))
             over = Quotient(Fraction(1), self._ring.one, {index: -1})
@@ -262,7 +289,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self._log_slopes[index]
 
     def _substitute(self, a: Quotient[P], image: Callable[[sp.Symbol], Formula]) -> Quotient[P]:
-        """`a` with every generator replaced by its image."""
+        """Return `a` with every generator replaced by its image."""
         polys = [a.poly, *(self._factors.known[i].poly for i in a.powers)]
         symbols = dict.fromkeys(s for p in polys for s in self._free.variables(p))
         images = {s: self.convert(f) for s in symbols if (f := image(s)).expression() != s}
@@ -274,6 +301,7 @@ class FractionAlgebra(Algebra[Quotient[P]]):
         return self.simplify(result)
 
     def _compose(self, p: P, images: Mapping[sp.Symbol, Quotient[P]]) -> Quotient[P]:
+        """Return p with the generators that `images` has replaced by their images."""
         polynomial = self._free.read(p)
         moved = [s in images for s in polynomial.symbols]
         groups: dict[Monomial, list[tuple[Monomial, int]]] = defaultdict(list)
@@ -291,17 +319,19 @@ class FractionAlgebra(Algebra[Quotient[P]]):
 
 
 def _product(a: int | Fraction, b: Fraction, c: Fraction) -> Fraction:
-    """With one gcd, where a * b * c takes four."""
+    """Return a·b·c with one gcd, where a * b * c takes four."""
     top = a.numerator * b.numerator * c.numerator
     return Fraction(top, a.denominator * b.denominator * c.denominator)
 
 
 def _times(a: Powers, b: Powers) -> Powers:
+    """Return the exponents of the product of two products of powers."""
     if not (a and b):
         return a or b
     return {i: k for i in a.keys() | b.keys() if (k := a.get(i, 0) + b.get(i, 0))}
 
 
 def _least(all_powers: list[Powers]) -> Powers:
+    """Return the least exponent of each factor, which counts as 0 where the factor is absent."""
     indices = set().union(*all_powers)
     return {i: k for i in indices if (k := min(powers.get(i, 0) for powers in all_powers))}

@@ -1,11 +1,12 @@
-"""Integration that always ends: an ansatz of bounded size, and else a named integral.
+"""Integration that always ends, in a closed form from an ansatz or else in a named integral.
 
-After Risch and Norman, the antiderivative of N/Π f^e is sought as
+Let the integrand be N/Π f^e, with N and the f polynomials in the field's generators. After Risch
+and Norman, its antiderivative is sought as
 
-    (a polynomial of bounded degree)/Π f^(e−1) + Σ (constant)·(a logarithm or an arctangent),
+    (a polynomial of bounded degree)/Π f^(e−1) + Σ (constant)·(a logarithm or an arctangent).
 
-which is a linear system for SymPy. The bounds count unknowns, not seconds, so every machine gives
-the same result.
+The unknown coefficients obey a linear system, which SymPy solves. The limits on the work count
+unknowns, not seconds, so every machine gives the same result.
 """
 
 from __future__ import annotations
@@ -28,9 +29,15 @@ if TYPE_CHECKING:
     from pia.algebra.fractions import FractionAlgebra, Quotient
 
 MOST_UNKNOWNS = 500
+"""No closed form is sought if the polynomial of the ansatz would have more coefficients than
+this."""
 
 
 def antiderivative(A: FractionAlgebra[Any], f: Quotient[Any]) -> Quotient[Any]:
+    """Return ∫f dx, from the anchor if there is one: a closed form, or else a new generator.
+
+    The field records f, so that a path of integration can be checked for its singularities.
+    """
     field, formula = A.field, A.export(f)
     field.check_anchor(formula)
     field.integrands.append(formula)
@@ -41,6 +48,7 @@ def antiderivative(A: FractionAlgebra[Any], f: Quotient[Any]) -> Quotient[Any]:
 def _closed_form(
     A: FractionAlgebra[Any], f: Quotient[Any], formula: Formula
 ) -> Quotient[Any] | None:
+    """Return the antiderivative that the ansatz gives, or None. `formula` is f, exported."""
     field = A.field
     bounds = _degree_bounds(field, formula)
     if prod(bound + 1 for bound in bounds.values()) > MOST_UNKNOWNS:
@@ -69,6 +77,7 @@ def _closed_form(
 
 
 def _adjoin(A: FractionAlgebra[Any], logarithm: Logarithm) -> Quotient[Any]:
+    """Return the logarithm or arctangent as its constant scale times a generator of the field."""
     field = A.field
     slope = A.convert(field.formula(logarithm.slope))
     _verify(A, A.convert(field.formula(field.total_derivative(logarithm.expression()))), slope)
@@ -78,6 +87,7 @@ def _adjoin(A: FractionAlgebra[Any], logarithm: Logarithm) -> Quotient[Any]:
 
 
 def _verify(A: FractionAlgebra[Any], derivative: Quotient[Any], f: Quotient[Any]) -> None:
+    """Raise `ComputationError` unless `derivative` equals f, exactly or by a numerical test."""
     difference = A.dot([(1, derivative, A.number(1)), (-1, f, A.number(1))])
     if not (A.is_zero(difference) or A.field.reference.vanishes(A.export(difference))):
         raise ComputationError(
@@ -87,6 +97,11 @@ def _verify(A: FractionAlgebra[Any], derivative: Quotient[Any], f: Quotient[Any]
 
 
 def _degree_bounds(field: Field, f: Formula) -> dict[sp.Symbol, int]:
+    """Return the highest power of each generator in the polynomial of the ansatz.
+
+    For an algebraic generator it is one less than the degree of its relation. For any other it is
+    one more than its degree in the numerator or the denominator of f, whichever is higher.
+    """
     symbols = _variables(field, f)
     return {
         s: _top(field.relations[s], s) - 1
@@ -98,19 +113,24 @@ def _degree_bounds(field: Field, f: Formula) -> dict[sp.Symbol, int]:
 
 
 def _monomials(bounds: dict[sp.Symbol, int]) -> list[Formula]:
+    """Return every monomial whose exponents are within the bounds, by rising total degree."""
     exponents = sorted(product(*(range(bound + 1) for bound in bounds.values())), key=sum)
     return [Formula(Fraction(1), ((Polynomial(tuple(bounds), [(m, 1)]), 1),)) for m in exponents]
 
 
 def _denominator(field: Field, f: Formula) -> Formula:
-    """Of the antiderivative. A derivative raises a power by one, unless it is of exp x, say."""
+    """Return the denominator of the ansatz, as a formula with no positive exponents.
+
+    Differentiation raises the order of a pole by one, so each factor has one power less than in f.
+    A monomial other than a power of x keeps its power, as exp x does when it is differentiated.
+    """
     below = [(p, k) for p, k in f.factors if k < 0 and any(map(field.varies, p.free_symbols))]
     lowered = ((p, k if p.is_monomial and p.free_symbols != {field.x} else k + 1) for p, k in below)
     return Formula(Fraction(1), tuple(lowered))
 
 
 def _variables(field: Field, f: Formula) -> set[sp.Symbol]:
-    """The generators that an antiderivative may hold, but for parameters."""
+    """Return the generators, other than parameters, that an antiderivative of f may hold."""
     symbols = {field.x, *f.free_symbols}
     for symbol in sp.ordered(symbols):
         definition = field.generators[symbol].definition
@@ -123,10 +143,12 @@ def _variables(field: Field, f: Formula) -> set[sp.Symbol]:
 
 
 def _is_parameter(field: Field, symbol: sp.Symbol) -> bool:
+    """Return whether the generator is a constant that obeys no relation."""
     return not field.generators[symbol].varies and symbol not in field.relations
 
 
 def _top(polynomial: Polynomial, symbol: sp.Symbol) -> int:
+    """Return the degree of the polynomial in the symbol."""
     if symbol not in polynomial.free_symbols:
         return 0
     position = polynomial.symbols.index(symbol)
@@ -134,7 +156,10 @@ def _top(polynomial: Polynomial, symbol: sp.Symbol) -> int:
 
 
 def _degree(field: Field, f: Formula, symbol: sp.Symbol, side: int) -> int:
-    """Of the numerator (side 1) or denominator (−1), with what radicals add as they reduce."""
+    """Return the degree in `symbol` of the numerator of f (side 1) or its denominator (side −1).
+
+    A radical counts with the degree that its relation gives it: √(x² + 1) is of degree 1 in x.
+    """
 
     def top(p: Polynomial) -> Fraction:
         relations = [(s, field.relations[s]) for s in p.free_symbols & field.relations.keys()]

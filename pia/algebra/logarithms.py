@@ -1,8 +1,9 @@
-"""The logarithms and arctangents that an antiderivative may hold.
+"""The logarithms and arctangents that the ansatz of `integration` may use in an antiderivative.
 
-Every argument is real, and finite and (for a logarithm) of one sign wherever the integrand is
-regular. So each form is continuous on any real interval that the integral can cross. Where a
-parameter's sign is unknown the form has a root of it, and stays continuous if that is imaginary.
+Wherever the integrand is regular, every argument is real and finite, and that of a logarithm keeps
+one sign. So each form is continuous on any real interval that the integral can cross. Where a
+parameter's sign is unknown the form holds a square root of it, and stays continuous if that root is
+imaginary.
 """
 
 from __future__ import annotations
@@ -22,7 +23,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Logarithm:
-    """scale·function(argument), whose derivative is `slope`."""
+    """This is the function scale·function(argument), whose derivative by x is `slope`.
+
+    Despite the name, `function` may be an arctangent, circular or hyperbolic.
+    """
 
     slope: sp.Expr
     function: sp.FunctionClass
@@ -33,7 +37,11 @@ class Logarithm:
         return self.scale * self.function(self.argument)
 
     def unscaled(self, field: Field) -> sp.Expr:
-        """function(argument), from the anchor, or else real at the reference point."""
+        """Return function(argument), up to an additive constant.
+
+        The constant makes it vanish at the anchor. With no anchor, a logarithm is made real at the
+        reference point.
+        """
         argument = sp.factor_terms(self.argument)
         if self.function is not sp.log:
             start = 0 if field.anchor is None else self.function(field.at_anchor(argument))
@@ -45,6 +53,7 @@ class Logarithm:
 
 
 def logarithms(A: FractionAlgebra[Any], f: Formula) -> list[Logarithm]:
+    """Return the logarithms and arctangents that are worth trying in an antiderivative of f."""
     field = A.field
     radicals = [s for s in field.relations if s in f.free_symbols and field.varies(s)]
     poles = [Formula.of(p.expression()) for p, k in f.factors if k < 0]
@@ -65,13 +74,14 @@ def logarithms(A: FractionAlgebra[Any], f: Formula) -> list[Logarithm]:
 
 
 def _coefficients(field: Field, p: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
-    """Those of a polynomial in t with constant coefficients, and else none."""
+    """Return the coefficients of p in t, the highest first, or none if any depends on x."""
     coefficients: list[sp.Expr] = sp.Poly(p, t).all_coeffs()
     return [] if any(map(field.varies, coefficients)) else coefficients
 
 
 def _over_quadratic(field: Field, p: sp.Expr) -> Iterator[Logarithm]:
-    """∫dt/(a t² + b t + c)."""
+    """Yield the closed form of ∫dt/p, if p = a t² + b t + c for a generator t and constant a, b,
+    c."""
     t = next(s for s in sp.ordered(p.free_symbols) if field.varies(s))
     if len(coefficients := _coefficients(field, p, t)) == 3:
         a, b, c = coefficients
@@ -89,7 +99,10 @@ def _over_quadratic(field: Field, p: sp.Expr) -> Iterator[Logarithm]:
 
 
 def _over_radical(field: Field, y: sp.Symbol, poles: list[sp.Expr]) -> Iterator[Logarithm]:
-    """∫dx/y and ∫dx/((x − p) y), where y² = P(x) is of degree 1 or 2."""
+    """Yield the closed forms of ∫dx/y and ∫dx/((x − p) y), if y² = P(x) is of degree 1 or 2.
+
+    The p are the roots of those `poles` that are linear in x. ∫dx/y is yielded for degree 2 only.
+    """
     x, P = field.x, sp.expand(y**2 - field.relations[y].expression())
     coefficients = _coefficients(field, P, x)
     if len(coefficients) == 3:
@@ -106,7 +119,7 @@ def _over_radical(field: Field, y: sp.Symbol, poles: list[sp.Expr]) -> Iterator[
 def _with_root(
     field: Field, slope: sp.Expr, k: sp.Expr, inner: sp.Expr, y: sp.Expr, below: sp.Expr, sign: int
 ) -> Iterator[Logarithm]:
-    """sign·log((inner + 2√k y)/below)/√k, or its real form for k < 0."""
+    """Yield sign·log((inner + 2√k y)/below)/√k, or the arctangent that it becomes for k < 0."""
     if field.reference.sign(k) == -1:
         root = _root(-k)
         yield Logarithm(slope, sp.atan, inner / (2 * root * y), -sign / root)
@@ -116,7 +129,7 @@ def _with_root(
 
 
 def _root(k: sp.Expr) -> sp.Expr:
-    """Either square root: the forms above are even in it."""
+    """Return either square root of k, with square factors outside: the forms are even in it."""
     number, parts = sp.factor_list(sp.numer(k) * sp.denom(k))
     outside = sp.Mul(*(p ** (n // 2) for p, n in parts)) / sp.denom(k)
     return outside * sp.sqrt(number * sp.Mul(*(p ** (n % 2) for p, n in parts)))

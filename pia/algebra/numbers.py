@@ -10,7 +10,7 @@ from pia.balls.precision import Singular
 
 
 class Numbers(Arithmetic[acb]):
-    """At FLINT's working precision."""
+    """This is the arithmetic of constant complex balls, at FLINT's working precision."""
 
     def number(self, value: int | Fraction) -> acb:
         return acb(fmpq(value.numerator, value.denominator))

@@ -10,57 +10,71 @@ from pia.algebra.protocol import Term
 from pia.symbolic.formula import Polynomial
 
 P = TypeVar("P")
+"""This is the type of a library's polynomials."""
 
 Multiple = tuple[Fraction, P]
-"""A number times a polynomial."""
+"""The pair (number, polynomial) stands for their product."""
 
 
 class Polynomials(Protocol[P]):
-    """Polynomials with integer coefficients. No operation changes its operands."""
+    """This is the arithmetic of polynomials with integer coefficients.
+
+    No operation changes its operands.
+    """
 
     def extend(self, symbols: Sequence[sp.Symbol]) -> None:
         """Take these as the variables, in lexicographic order. Older polynomials stay valid."""
 
-    def build(self, polynomial: Polynomial) -> P: ...
+    def build(self, polynomial: Polynomial) -> P:
+        """Return the library's own polynomial with these terms."""
 
     def read(self, p: P) -> Polynomial:
-        """The terms, in falling lexicographic order."""
+        """Return p as a `Polynomial`, with its terms in falling lexicographic order."""
 
     def is_zero(self, p: P) -> bool: ...
 
-    def variables(self, p: P) -> list[sp.Symbol]: ...
+    def variables(self, p: P) -> list[sp.Symbol]:
+        """Return the variables that occur in p."""
 
     def dot(self, terms: Sequence[tuple[int, P, P]]) -> P:
-        """Σ n·p·q."""
+        """Return Σ n·p·q over the terms (n, p, q)."""
 
     def derivative(self, p: P, symbol: sp.Symbol) -> P: ...
 
     def remainder(self, p: P, relation: P, symbol: sp.Symbol) -> P:
-        """p modulo a polynomial that is monic in `symbol`, its first variable."""
+        """Return p modulo `relation`, which is monic in `symbol`, its first variable."""
 
     def divide(self, p: P, q: P) -> P | None:
-        """p/q if that is a polynomial with integer coefficients."""
+        """Return p/q if that is a polynomial with integer coefficients, and else None."""
 
     def primitive(self, p: P) -> tuple[int, P]:
-        """The positive gcd of the coefficients of p ≠ 0, and p divided by it."""
+        """Return the positive gcd of the coefficients of p ≠ 0, and p divided by it."""
 
     def factor(self, p: P) -> tuple[int, list[tuple[P, int]]]:
-        """A number, and irreducible factors with their multiplicities."""
+        """Return an integer and irreducible factors with multiplicities, whose product is p."""
 
 
 @runtime_checkable
 class Sampling(Protocol[P]):
-    """The capability that lets a division fail on a small part of a long polynomial."""
+    """A library with this capability lets a division be tried on a small part of a long polynomial.
+
+    If it fails there, it need not be tried on the whole.
+    """
 
     def sample(self, p: P, others: Sequence[P]) -> P | None:
-        """p by some monomial in variables that the others lack, the remainder dropped: p itself
-        if there is none, and None if p is too short to be worth it."""
+        """Return p divided by some monomial in variables that `others` lack, less any remainder.
+
+        Return p itself if there is no such monomial, and None if p is too short to be worth it.
+        """
 
 
 @runtime_checkable
 class Condensing(Protocol[P]):
-    """The capability to take long sums whole. Unlike `dot` it sees the numbers, so the same
-    multiple of a polynomial comes again in sum after sum, and is worth preparing."""
+    """A library with this capability can shorten a long sum of products before `dot` takes it.
+
+    Unlike `dot`, it sees the number that multiplies each polynomial. The same multiple of a
+    polynomial comes again in sum after sum, and so is worth preparing once.
+    """
 
     def condensed(self, terms: list[Term[Multiple[P]]]) -> list[Term[Multiple[P]]]:
-        """The same sum, perhaps in fewer terms. No number is zero."""
+        """Return the same sum, perhaps in fewer terms. No number in the terms is zero."""

@@ -1,7 +1,11 @@
 """Polynomials in a field's generators, modulo the relations of the algebraic ones.
 
-Each relation is monic in its own generator and otherwise holds earlier ones, so reducing by them
-from the last to the first gives every polynomial one normal form, and zero is recognised.
+A relation is a polynomial that vanishes, as t² − x does for the generator t = √x. Each is monic in
+its own generator and otherwise holds only earlier ones. So reducing by them from the last to the
+first gives every polynomial one normal form, and zero is recognised.
+
+To divide by a polynomial, both sides are multiplied by its conjugates, in which an algebraic
+generator is replaced by the other roots of its relation. That frees the divisor of such generators.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,7 +23,11 @@ from pia.symbolic.formula import Polynomial
 
 @dataclass(frozen=True)
 class Divisor(Generic[P]):
-    """A polynomial with poly·cofactor = content·norm, where norm has no algebraic generator."""
+    """This is a polynomial `poly` made ready to divide by, with poly·cofactor = content·norm.
+
+    `norm` has no algebraic generator. `content` is the gcd of the coefficients of the product, and
+    is 0 if the product vanishes.
+    """
 
     poly: P
     cofactor: P
@@ -28,10 +36,15 @@ class Divisor(Generic[P]):
 
 
 class QuotientRing(Generic[P]):
+    """This ring does a library's polynomial arithmetic modulo the relations of a field.
+
+    Its attribute `free` is the library's own arithmetic, which knows no relations.
+    """
+
     def __init__(self, field: Field, polynomials: Polynomials[P]) -> None:
         self.field, self.free = field, polynomials
         self.relations: dict[sp.Symbol, P] = {}
-        """Those of the generators met so far, the last first."""
+        """These are the relations of the algebraic generators met so far, the last one first."""
         self._sampling = polynomials if isinstance(polynomials, Sampling) else None
         self._size = 0
         self._meet(())
@@ -44,19 +57,21 @@ class QuotientRing(Generic[P]):
         return self.free.build(Polynomial((symbol,), [((1,), 1)]))
 
     def number(self, p: P) -> int | None:
-        """The value of a constant polynomial."""
+        """Return the value of a constant polynomial, or None if p is not constant."""
         if self.free.variables(p):
             return None
         return sum(c for _, c in self.free.read(p).terms())
 
     def build(self, polynomial: Polynomial) -> P:
-        """The polynomial as it stands, not yet reduced."""
+        """Return the polynomial in the library's type, not yet reduced by the relations."""
         self._meet(polynomial.free_symbols)
         return self._built(polynomial)
 
     def _built(self, polynomial: Polynomial) -> P:
-        """Hand the backend no symbol that it has not been told of. One that comes from another
-        ring may name such a symbol, with the exponent 0 in every term."""
+        """Return the library's polynomial, handing the library no symbol that it was not told of.
+
+        A polynomial from another ring may name such a symbol, with the exponent 0 in every term.
+        """
         is_known = [symbol in self._variables for symbol in polynomial.symbols]
         if not all(is_known):
             assert polynomial.free_symbols <= self._variables
@@ -65,6 +80,7 @@ class QuotientRing(Generic[P]):
         return self.free.build(polynomial)
 
     def reduce(self, p: P) -> P:
+        """Return the normal form of p modulo the relations."""
         for symbol, relation in self.relations.items():
             p = self.free.remainder(p, relation, symbol)
         return p
@@ -82,6 +98,7 @@ class QuotientRing(Generic[P]):
         return self.multiply(self.multiply(half, half), p if n % 2 else self.one)
 
     def divisor(self, p: P) -> Divisor[P]:
+        """Return p with the cofactor that clears it of algebraic generators, and their product."""
         cofactor, norm = self.one, p
         for symbol in self.relations:
             if symbol in self.free.variables(norm):
@@ -91,8 +108,9 @@ class QuotientRing(Generic[P]):
         return Divisor(p, cofactor, content, norm)
 
     def divide(self, p: P, divisor: Divisor[P]) -> P | None:
-        """content·p/poly, if that is a polynomial."""
-        if not divisor.content:  # a zero divisor, as t − x is for t = sqrt(x²)
+        """Return divisor.content·p/divisor.poly if that is a polynomial, and else None."""
+        # The divisor is a zero divisor, as t − x is for t = sqrt(x²).
+        if not divisor.content:
             return None
         if divisor.cofactor is not self.one and self._sample_fails(p, divisor):
             return None
@@ -102,7 +120,11 @@ class QuotientRing(Generic[P]):
         return self.free.divide(self.multiply(p, divisor.cofactor), divisor.norm)
 
     def _sample_fails(self, p: P, divisor: Divisor[P]) -> bool:
-        """As a polynomial in the other variables, a multiple has multiples for coefficients."""
+        """Return True if a cheap test on part of p shows that the divisor does not divide it.
+
+        Take p as a polynomial in the variables that the divisor and the relations lack. If p is a
+        multiple of the divisor, so is each of its coefficients.
+        """
         if not self._sampling:
             return False
         sample = self._sampling.sample(p, [divisor.poly, *self.relations.values()])
@@ -111,7 +133,10 @@ class QuotientRing(Generic[P]):
         return sample is not None and self._quotient(sample, divisor) is None
 
     def _fails_at_zero(self, p: P, divisor: Divisor[P]) -> bool:
-        """A multiple stays one when the last of its free variables is put to 0."""
+        """Return True if the division fails with the last non-algebraic variable of p set to 0.
+
+        A multiple of the divisor would stay one under that substitution.
+        """
         free = self.free
         if not (symbols := [s for s in free.variables(p) if s not in self.relations]):
             return False
@@ -123,14 +148,18 @@ class QuotientRing(Generic[P]):
         return not (free.is_zero(top) or free.is_zero(norm)) and free.divide(top, norm) is None
 
     def _other_conjugates(self, p: P, symbol: sp.Symbol) -> P:
-        """± the product of p over the other roots of the relation, by Faddeev and LeVerrier."""
+        """Return the product of p over the other roots of the relation of `symbol`, up to sign.
+
+        The method is that of Faddeev and LeVerrier.
+        """
         relation = self.field.relations[symbol]
         degree = max(m[relation.symbols.index(symbol)] for m, _ in relation.terms())
         slope = self.free.derivative(self.relations[symbol], symbol)
         result = self.one
         for k in range(1, degree):
             result = self.multiply(result, p)
-            # Euler: the trace is the top coefficient of the product with the relation's slope.
+            # By Euler's formula, the trace is the leading coefficient of the reduced product with
+            # the derivative of the relation.
             trace = self.multiply(result, slope)
             for _ in range(degree - 1):
                 trace = self.free.derivative(trace, symbol)
@@ -140,7 +169,10 @@ class QuotientRing(Generic[P]):
         return result
 
     def _meet(self, symbols: Iterable[sp.Symbol]) -> None:
-        """Take in the field's new generators, and the relations that these symbols bring."""
+        """Tell the library of the field's new generators, and take in the relations needed.
+
+        Those are the relations of these symbols, and of the algebraic generators in them in turn.
+        """
         field, met = self.field, set(self.relations)
         pending = set(symbols) & field.relations.keys()
         while pending := pending - met:
@@ -149,9 +181,9 @@ class QuotientRing(Generic[P]):
             pending &= field.relations.keys()
         if (self._size, len(self.relations)) == (len(field.generators), len(met)):
             return
-        # An idle variable at the head keeps FLINT from its fastest product, so an algebraic
-        # generator is no variable until it is met. High derivatives come next: that reads well,
-        # and FLINT multiplies a quarter faster.
+        # An unused variable at the head of the order keeps FLINT from its fastest product, so an
+        # algebraic generator is no variable until it is met. High derivatives come next: that reads
+        # well, and FLINT multiplies a quarter faster.
         algebraic = [s for s in reversed(field.relations) if s in met]
         free = [s for s in field.generators if s not in field.relations]
         functions = [s for s in reversed(free) if s != field.x and field.varies(s)]

@@ -1,4 +1,4 @@
-"""Backends are found by entry point, and imported only when they are used."""
+"""Finding backends by their entry points. A backend is imported only when it is used."""
 
 from importlib.metadata import entry_points
 from typing import Any
@@ -6,11 +6,14 @@ from typing import Any
 from pia.errors import InputError
 
 GROUP = "pia.backends"
+"""A package registers a backend under this group of entry points."""
 FASTEST_FIRST = ("flint", "symengine", "sympy")
+"""For formulas, `auto` takes the first of these backends that loads."""
 FOR_VALUES = "arb"
+"""For values at a point, `auto` tries this backend before the others."""
 
 Backend = str | type
-"""The name of an installed backend, or a class."""
+"""A backend is given by the name under which it is installed, or as a class."""
 
 
 def installed() -> list[str]:
@@ -18,7 +21,7 @@ def installed() -> list[str]:
 
 
 def load(name: str) -> Any:
-    """The class registered under `name`."""
+    """Return the class registered under `name`."""
     for entry in entry_points(group=GROUP, name=name):
         try:
             return entry.load()
@@ -32,8 +35,11 @@ def name_of(backend: Backend) -> str:
 
 
 def choose(backend: Backend, *, values: bool = False) -> tuple[Backend, Any]:
-    """Return the backend as it is to be asked for again, and its class. The name `auto` takes the
-    fastest that serves."""
+    """Return the name or class by which to ask for the backend again, and its class.
+
+    The name `auto` takes the fastest backend that loads. With `values`, one that gives only values
+    at a point will do.
+    """
     if not isinstance(backend, str):
         return backend, _checked(backend)
     if backend != "auto":
@@ -47,6 +53,7 @@ def choose(backend: Backend, *, values: bool = False) -> tuple[Backend, Any]:
 
 
 def _checked(backend: object) -> type:
+    """Return a class given as a backend, or raise `InputError` if it is no complete algebra."""
     from pia.algebra.fractions import FractionAlgebra
     from pia.algebra.protocol import Algebra
 

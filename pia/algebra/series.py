@@ -1,7 +1,8 @@
-"""Arithmetic on truncated Taylor series of complex balls.
+"""Arithmetic on truncated Taylor series whose coefficients are complex balls.
 
-It gives values at one point, with proven digits, at orders where no formula could be held. Each
-derivative costs one coefficient, so the series start as long as the job is deep.
+It gives values at one point, with proven digits, at orders where no formula would fit in memory.
+Each derivative costs one coefficient, so the series start with one extra for each of the job's
+successive derivatives (its `depth`).
 
 The conjugate of a function is conj f(conj x). Off the real axis that needs the series at conj x
 too, so an element is a tuple of series: one for each of the points in use.
@@ -24,13 +25,17 @@ from pia.progress import hidden
 from pia.symbolic.formula import Formula
 
 Jets = tuple[Series, ...]
+"""An element is the Taylor series of a function at x and then, if it is needed, that at conj x."""
 
 
 class SeriesAlgebra(Algebra[Jets]):
-    """A backend for values, once a subclass gives it `products`."""
+    """This is a backend for values at a point, once a subclass defines `products`."""
 
     def __init__(self, taylor: Taylor, conjugates: bool = False, depth: int = 0) -> None:
-        """The results will be `depth` coefficients shorter than the series of `taylor`."""
+        """Work at the point of `taylor`, and at its complex conjugate if `conjugates` needs it.
+
+        The results will be `depth` coefficients shorter than the series of `taylor`.
+        """
         self._kept = taylor.length - depth
         x = taylor.value(taylor.x)
         mirrored = conjugates and not x.imag.mid().is_zero()
@@ -40,13 +45,17 @@ class SeriesAlgebra(Algebra[Jets]):
 
     @abstractmethod
     def products(self, terms: Sequence[Term[Series]]) -> Series:
-        """Σ weight·f·g for one or more terms. FLINT's cap is the length that is wanted."""
+        """Return Σ weight·f·g over one or more terms (weight, f, g).
+
+        FLINT's cap on the length of series is set to the length that is wanted.
+        """
 
     @classmethod
     def jets(cls, job: Job, taylor: Taylor) -> dict[str, Series]:
-        """The job's results as series at the point, and of the length, of `taylor`."""
+        """Return the job's results, by name, as series with the point and length of `taylor`."""
 
         def integrands(x: acb, length: int, analytic: bool) -> list[Series]:
+            """Return the series at x of all that the job integrates, for the quadrature."""
             algebra = cls(
                 taylor.on_path(x, length + job.depth, analytic), job.conjugates, job.depth
             )
@@ -110,9 +119,10 @@ class SeriesAlgebra(Algebra[Jets]):
         return tuple(map(series.antiderivative, slope, map(series.coefficient, start)))
 
     def integrate(self, a: Jets) -> Jets:
-        """The constant comes from quadrature, for which `jets` collects the integrands.
+        """Return the antiderivative, whose value at the point comes from quadrature.
 
-        No integral is conjugated, so the series at conj x is left without its constant.
+        The integrand is recorded, so that `jets` can collect the integrands for that quadrature. No
+        integral is conjugated, so the series at conj x is left with NaN for its constant.
         """
         self._integrands.append(a[0])
         constants = next(self._constants), acb("nan")
@@ -120,5 +130,6 @@ class SeriesAlgebra(Algebra[Jets]):
 
 
 def _mirror(taylor: Taylor) -> Taylor:
+    """Return the same expansion about the complex conjugate of its x."""
     centre = taylor.centre and _mirror(taylor.centre)
     return taylor.moved(taylor.value(taylor.x).conjugate(), centre=centre)

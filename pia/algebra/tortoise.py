@@ -1,9 +1,10 @@
-"""The tortoise coordinate: functions of r, with d/dx = F d/dr and dx = dr/F.
+"""Arithmetic for a tortoise coordinate x: functions of r, with d/dx = F d/dr and dx = dr/F.
 
-F (F u')' + R u = 0 is u'' + R u = 0 in x, so every recurrence holds as it stands once its
-derivative is replaced. x(r) itself is never needed.
+For a given function F(r), the equation F (F u')' + R u = 0 in r is u'' + R u = 0 in x. So every
+recurrence holds as it stands once its derivative is replaced, and x(r) itself is never needed.
 
-A backend's capabilities rest on its own derivative, so only that of Taylor series is passed on.
+A backend's optional capabilities rest on its own derivative, so only `Local`, that of Taylor
+series, is passed on.
 """
 
 from collections.abc import Iterable
@@ -15,7 +16,10 @@ from pia.symbolic.formula import Formula
 
 
 class TortoiseArithmetic(Arithmetic[T]):
-    """The elements of another arithmetic, differentiated by x. Conjugates need a real F."""
+    """This wraps an arithmetic of functions of r, and differentiates them by x.
+
+    Its conjugates are right only for a real F.
+    """
 
     def __init__(self, in_r: Arithmetic[T], F: T) -> None:
         self._in_r, self._F = in_r, F
@@ -49,7 +53,7 @@ class TortoiseArithmetic(Arithmetic[T]):
 
 
 class TortoiseAlgebra(TortoiseArithmetic[T], Algebra[T]):
-    """The same for a whole algebra, whose integrals are then over x too."""
+    """This wraps an algebra of functions of r, and both differentiates and integrates in x."""
 
     _in_r: Algebra[T]
 
@@ -67,7 +71,7 @@ class TortoiseAlgebra(TortoiseArithmetic[T], Algebra[T]):
 
 
 class TortoiseSeries(TortoiseAlgebra[T]):
-    """The same for Taylor series in r."""
+    """This wraps an algebra of Taylor series in r to work in x, and keeps its `Local` methods."""
 
     def __init__(self, in_r: Algebra[T], local: Local[T], F: T) -> None:
         super().__init__(in_r, F)
@@ -81,10 +85,14 @@ class TortoiseSeries(TortoiseAlgebra[T]):
 
 
 def in_x(A: Algebra[T], F: Formula) -> Algebra[T]:
-    """A with d/dx = F d/dr. For F = 1 that is A itself, with its capabilities."""
+    """Return the algebra A with d/dx = F d/dr for its derivative.
+
+    For F = 1 that is A itself, with all its capabilities.
+    """
     if F.coefficient == 1 and not F.factors:
         return A
     if isinstance(A, Local):
-        with suppress(ArithmeticError):  # at a horizon, F has no inverse
+        # At a horizon F = 0, and its series has no inverse.
+        with suppress(ArithmeticError):
             return TortoiseSeries(A, A, A.convert(F))
     return TortoiseAlgebra(A, A.convert(F))

@@ -133,8 +133,7 @@ def _at_root(ring: DenseRing, p: Dense, line: Dense | None) -> Element:
 
 
 def _without_constant(field: Field, argument: sp.Expr) -> sp.Expr:
-    """Return the argument of a logarithm without its constant factor, but with that factor's
-    sign."""
+    """Return a logarithm's argument with its constant factor replaced by that factor's sign."""
     factors = sp.Mul.make_args(sp.factor_terms(argument))
     constant = sp.Mul(*(factor for factor in factors if not field.varies(factor)))
     return sp.Mul(*filter(field.varies, factors)) * (_sign(field, constant) or 1)
@@ -165,8 +164,7 @@ def _adjoined(A: Exact, function: sp.FunctionClass, argument: sp.Expr) -> Elemen
 def _sign(field: Field, k: sp.Expr) -> int | None:
     """Return the sign of k at the reference point, or else for positive parameters, or None.
 
-    The sign only chooses between a logarithm and an arctangent, and either is a true
-    antiderivative.
+    The sign only chooses between a logarithm and an arctangent, and either form is correct.
     """
     positive = k.xreplace({s: sp.Dummy(positive=True) for s in k.free_symbols})
     guess = 1 if positive.is_positive else -1 if positive.is_negative else None

@@ -126,7 +126,7 @@ class Phases:
     def from_turning_point(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
         """Return the phases from an anchor that is a turning point, with Q principal at x.
 
-        Each is half the integral from x round the anchor and back, which ends on the principal Q.
+        Each is half the integral from x on the other sheet of Q, round the anchor and back to x.
         """
         plane = self.plane
         with working(SEARCH_BITS):
