@@ -1,4 +1,10 @@
-"""The differential field of a problem: its generators, with derivatives and conjugates."""
+"""The differential field of a problem: its generators, with their derivatives and conjugates.
+
+A generator is a symbol that stands for x, a parameter, a function or an integral. The field is the
+set of rational functions of the generators, and d/dx does not lead out of it. An algebraic
+generator t also obeys a relation p(t) = 0, where p is a polynomial: t² − x = 0 for t = √x. Complex
+conjugates are those for real x and real parameters.
+"""
 
 from __future__ import annotations
 
@@ -17,9 +23,13 @@ from pia.symbolic.piece import AnalyticPiece
 
 
 class Field:
-    """x, the parameters and further generators, of which every result is a rational function.
+    """The generators of one problem: x, the parameters, and symbols for its functions.
 
-    A field only grows: the derivative, conjugate or integral of a formula may add generators.
+    Every result is a rational function of them. A field only grows: the derivative, conjugate or
+    integral of a formula may add generators.
+
+    `near` is the reference point, at which signs and branches are decided. `anchor` is the x from
+    which integrals run, if there is one.
     """
 
     def __init__(
@@ -30,17 +40,17 @@ class Field:
         anchor: sp.Expr | None = None,
     ) -> None:
         self.expressions = expressions = [internal(sp.S(e)) for e in expressions]
-        """The input, as it was written."""
+        """The expressions of the problem, before they are rewritten in generators."""
         self.x, self.anchor = x, anchor
         self.near: Mapping[sp.Symbol, sp.Expr] = dict(near or {})
         self.reference = Reference(self, x, self.near)
         self.generators: dict[sp.Symbol, Generator] = {}
         self.relations: dict[sp.Symbol, Polynomial] = {}
-        """For an algebraic generator, a polynomial that vanishes, monic in that generator."""
+        """For each algebraic generator, a polynomial that vanishes and is monic in it."""
         self.integrands: list[Formula] = []
-        """All that was integrated; none may be singular between the anchor and x."""
+        """Every formula that was integrated. None may be singular between the anchor and x."""
         self.piece = AnalyticPiece()
-        """Where the formulas hold."""
+        """The analytic piece of the equation in which the formulas hold."""
         self._symbols: dict[object, sp.Symbol] = {}
         self._derivatives: dict[sp.Symbol, Formula] = {}
         self._conjugates: dict[sp.Symbol, sp.Expr] = {}
@@ -53,33 +63,41 @@ class Field:
 
     @property
     def inputs(self) -> list[sp.Symbol]:
-        """The variable, and then the parameters in sorted order."""
+        """The symbols that need values: the variable, and then the parameters sorted by name."""
         symbols = {*self.generators, *(() if self.anchor is None else self.anchor.free_symbols)}
         return [self.x, *sorted((s for s in symbols - {self.x} if not s.is_Dummy), key=str)]
 
     def formula(self, expr: sp.Expr) -> Formula:
-        """Any expression in x, the parameters and the generators, as a formula."""
+        """Return any expression in x, the parameters and the generators as a rational function of
+        generators, adding those that it needs."""
         return Formula.of(self._rewrite(internal(sp.S(expr).xreplace(self.piece.forms))))
 
     def derivative(self, symbol: sp.Symbol) -> Formula:
+        """Return d/dx of a generator."""
         if symbol not in self._derivatives:
             integrand = self.generators[symbol].integrand
             self._derivatives[symbol] = integrand or self.formula(self._derivative(symbol))
         return self._derivatives[symbol]
 
     def conjugate(self, symbol: sp.Symbol) -> Formula:
+        """Return the complex conjugate of a generator, for real x and real parameters."""
         return Formula.of(self._conjugate(symbol))
 
     def conjugates_hold(self, at: Reference, radicals: bool) -> bool:
-        """Whether what was taken to be real, where nothing showed otherwise, is so at that point.
+        """Return whether the conjugates that were assumed are consistent with the values at `at`.
 
-        That is what has been conjugated and, if asked for, every radical.
+        A generator is taken to be real where nothing shows otherwise, which may be wrong at another
+        point. The test covers every generator that has been conjugated and, if `radicals` is set,
+        every algebraic one.
         """
         symbols = [*self._conjugates, *(self.relations if radicals else ())]
         return all(at.may_be_conjugate(s, self._conjugate(s)) for s in symbols if s.is_Dummy)
 
     def integral(self, integrand: Formula, closed: sp.Expr | None = None) -> Formula:
-        """A generator for the integral of a formula."""
+        """Return a generator for ∫integrand dx. `closed` is its closed form, if one is known.
+
+        Integrals with the same closed form share a generator; one without always gets a new one.
+        """
         symbol = self._symbols.get(("integral", closed)) or sp.Dummy("J")
         if symbol not in self.generators:
             self.generators[symbol] = Generator(
@@ -90,7 +108,10 @@ class Field:
         return Formula.of(symbol)
 
     def adjoin(self, definition: sp.Expr, label: str | None = "r") -> sp.Symbol:
-        """The generator that stands for `definition`."""
+        """Return the generator that stands for `definition`, adding it if it is new.
+
+        `label` is its name in the output, should the definition be too long to spell out.
+        """
         if definition in self.generators:
             return definition
         if definition not in self._symbols:
@@ -102,14 +123,20 @@ class Field:
     def algebraic(
         self, definition: sp.Expr, coefficients: Sequence[sp.Expr], label: str = "r"
     ) -> sp.Symbol:
-        """The generator t for `definition`, which obeys t^n + c_1 t^(n−1) + ... + c_n = 0."""
+        """Return the generator t for `definition`, which obeys t^n + c_1 t^(n−1) + ... + c_n = 0.
+
+        `coefficients` holds c_1, ..., c_n.
+        """
         symbol = self.adjoin(definition, label)
         if symbol not in self.relations:
             self.relations[symbol] = fraction(Root(1, *coefficients).polynomial(symbol))[0]
         return symbol
 
     def restrict(self, piece: AnalyticPiece) -> None:
-        """The parameters that only bound the piece are the problem's too."""
+        """Confine the formulas to one analytic piece of the equation.
+
+        Parameters that occur only in the bounds of the piece become generators too.
+        """
         self.piece = piece
         for parameter in sp.ordered(sp.Tuple(*piece.signs).free_symbols):
             self.adjoin(parameter)
@@ -119,19 +146,22 @@ class Field:
             self.generators[symbol] = replace(self.generators[symbol], label=label)
 
     def varies(self, expr: sp.Expr | Formula) -> bool:
-        """Whether it depends on x."""
+        """Return whether an expression depends on x, directly or through a generator."""
         return any(
             s == self.x or (s in self.generators and self.generators[s].varies)
             for s in expr.free_symbols
         )
 
     def is_root(self, symbol: sp.Symbol) -> bool:
-        """Whether it is a root of a general polynomial, rather than a radical."""
+        """Return whether a generator is a root of a general polynomial, rather than a radical."""
         definition = self.generators[symbol].definition
         return definition is not None and any(f.func is Root for f in sp.Mul.make_args(definition))
 
     def reserve(self, depth: int) -> None:
-        """Adjoin now the derivatives of unspecified functions, so that no backend regrows."""
+        """Add generators for the next `depth` derivatives of each unspecified function of x.
+
+        With these there from the start, no backend has to enlarge its set of variables later.
+        """
         definitions = (g.definition for g in self.generators.values() if g.varies)
         calls = [call for call in definitions if isinstance(call, Unspecified)]
         for _ in range(depth):
@@ -140,7 +170,7 @@ class Field:
                 self.adjoin(call)
 
     def spelled(self, expr: sp.Expr) -> sp.Expr:
-        """`expr` in terms of x and the parameters alone, but for integrals."""
+        """Return `expr` with every generator but the integrals replaced by its definition."""
         inner = {
             s: self.spelled(g.definition)
             for s in expr.atoms(sp.Dummy)
@@ -149,6 +179,7 @@ class Field:
         return expr.xreplace(inner)
 
     def check_anchor(self, formula: Formula) -> None:
+        """Refuse an anchor at which this formula is singular."""
         if self.anchor is not None and self.reference.is_singular(formula, self.anchor):
             raise InputError(
                 f"the anchor {self.x}={self.anchor} is a turning point, pole or crossing, where "
@@ -156,9 +187,14 @@ class Field:
             )
 
     def at_anchor(self, expr: sp.Expr) -> sp.Expr:
+        """Return an expression in the generators with x set to the anchor."""
         return self.spelled(expr).xreplace({self.x: self.anchor}) if self.varies(expr) else expr
 
     def _derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """Return d/dx of a generator that is not an integral.
+
+        A root or radical t is differentiated through its relation p = 0, as t' = −(∂p/∂x)/(∂p/∂t).
+        """
         definition = self.generators[symbol].definition
         if symbol == self.x or not self.generators[symbol].varies:
             return sp.Integer(symbol == self.x)
@@ -171,11 +207,15 @@ class Field:
         return self.total_derivative(definition)
 
     def total_derivative(self, expr: sp.Expr, without: sp.Symbol | None = None) -> sp.Expr:
-        """d/dx of an expression in the generators, by the chain rule."""
+        """Return d/dx of an expression in the generators, by the chain rule.
+
+        The generator `without` is held constant.
+        """
         varying = [s for s in sp.ordered(expr.free_symbols) if s != without and self.varies(s)]
         return sp.Add(*(expr.diff(s) * self.derivative(s).expression() for s in varying))
 
     def _conjugated(self, expr: sp.Expr) -> sp.Expr:
+        """Return the complex conjugate of an expression in the generators."""
         images = {s: self._conjugate(s) for s in expr.atoms(sp.Dummy)}
         return expr.xreplace({sp.I: -sp.I, **images})
 
@@ -185,6 +225,12 @@ class Field:
         return self._conjugates[symbol]
 
     def _find_conjugate(self, symbol: sp.Symbol) -> sp.Expr:
+        """Return the conjugate of a generator, in terms of the generators.
+
+        x and the parameters are real, and so is an integral made of real generators. For a
+        function, the first candidate is taken that the values at the reference point do not rule
+        out. Failing all that, the conjugate becomes a generator of its own.
+        """
         generator = self.generators[symbol]
         definition = generator.definition
         if definition == symbol:
@@ -202,8 +248,13 @@ class Field:
         return self.adjoin(sp.conjugate(symbol, evaluate=False))
 
     def _mirror_images(self, symbol: sp.Symbol, mirrored: sp.Expr) -> list[sp.Expr]:
-        """A real formula may have a complex value, as sqrt(x) has for x < 0. The conjugate is
-        then another root of the same equation."""
+        """Return the candidates for the conjugate of a generator.
+
+        The first is `mirrored`, its definition with every part conjugated. But a real formula may
+        have a complex value, as sqrt(x) has for x < 0. The conjugate is then another root of the
+        same equation, so the other roots of a general polynomial follow, or the negative of any
+        other algebraic generator.
+        """
         for root in sp.Mul.make_args(mirrored):
             if root.func is Root:
                 others = (Root(k, *root.args[1:]) for k in range(1, len(root.args)))

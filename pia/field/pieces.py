@@ -1,6 +1,11 @@
-"""The piece of abs, sign, Heaviside, Min, Max and Piecewise that a point lies in.
+"""The analytic piece of an equation that a point lies in.
 
-Formulas hold within one piece, for the series knows nothing of what a corner or a jump reflects.
+abs, sign, Heaviside, Min, Max and Piecewise give R corners and jumps, called breaks. Between breaks
+each of them equals an analytic expression, such as x or −x for |x|. A piece is described by the
+signs that certain expressions have in it, as in x > 0.
+
+Formulas hold within one piece only, since the series does not describe the wave that a corner or a
+jump reflects.
 """
 
 from collections.abc import Iterable, Mapping
@@ -19,18 +24,25 @@ from pia.symbolic.functions import internal
 from pia.symbolic.piece import AnalyticPiece
 
 SIGNED = (sp.Abs, sp.sign, sp.Heaviside)
-"""Of a constant, these are constants like any other."""
+"""These functions have a break where their argument changes sign. If it does not depend on x, they
+are constants like any other."""
 COMPARING = (sp.Min, sp.Max, sp.Piecewise)
+"""These functions choose among their arguments. The choice is made even if it is free of x."""
 OFF_THE_BREAK = 2.0**-40
-"""An anchor may lie on a break. The search for others starts this far along the path."""
+"""An anchor may lie on a break. The search for other breaks then starts this fraction of the way
+along the path."""
 
 Signs = dict[sp.Expr, int]
+"""Expressions with the sign, 1 or −1, that each has in a piece; 0 marks a point on a break."""
 
 
 def piece_at(
     expressions: Iterable[sp.Basic], x: sp.Symbol, point: Mapping[sp.Symbol, sp.Expr]
 ) -> AnalyticPiece:
-    """A complex x counts as its real part, from which the piece is continued."""
+    """Return the piece that holds the point, with the form there of each function with breaks.
+
+    A complex x counts as its real part, from which the piece is continued.
+    """
     real = {**point, x: sp.re(point[x])} if x in point else point
     chooser = _Chooser(Taylor(x, real))
     for expr in expressions:
@@ -39,7 +51,7 @@ def piece_at(
 
 
 def check_point(piece: AnalyticPiece, at: Taylor) -> None:
-    """Refuse a point on a break, or beyond one."""
+    """Refuse a point that is on a break, or in another piece."""
     for expr, sign in piece.signs.items() if at.x in at.point else ():
         real = at.moved(sp.re(at.point[at.x]), home=None)
         if (found := _sign(real, expr)) != sign:
@@ -47,7 +59,11 @@ def check_point(piece: AnalyticPiece, at: Taylor) -> None:
 
 
 def check_path(piece: AnalyticPiece, at: Taylor, anchor: sp.Expr) -> None:
-    """Refuse an anchor from which the way to the point leaves the piece."""
+    """Refuse an anchor if the real path from it to the point leaves the piece.
+
+    A break is a zero or a singularity of an expression that bounds the piece. So it is sought as a
+    point that the quadrature of the reciprocals of those expressions cannot pass.
+    """
     plain = replace(at, home=None)
 
     def reciprocals(x: acb, length: int, analytic: bool) -> list[Series]:
@@ -71,12 +87,18 @@ def check_path(piece: AnalyticPiece, at: Taylor, anchor: sp.Expr) -> None:
 
 
 class _Chooser:
+    """Replaces each function that has breaks by its analytic form at one point.
+
+    It collects the replacements in `forms`, and the signs on which they rest in `signs`.
+    """
+
     def __init__(self, at: Taylor) -> None:
         self._at = at
         self.signs: Signs = {}
         self.forms: dict[sp.Expr, sp.Expr] = {}
 
     def smooth(self, expr: sp.Basic) -> sp.Basic:
+        """Return the expression with every function that has breaks replaced by its form here."""
         if isinstance(expr, COMPARING) or (isinstance(expr, SIGNED) and expr.has(self._at.x)):
             if expr not in self.forms:
                 self.forms[expr] = self._form(expr)
@@ -87,6 +109,7 @@ class _Chooser:
         return expr if parts == expr.args else expr.func(*parts)
 
     def _form(self, expr: sp.Expr) -> sp.Expr:
+        """Return the analytic expression that one abs, Min, Piecewise or the like equals here."""
         if isinstance(expr, sp.Piecewise):
             for value, condition in expr.args:
                 if self._decided(condition):
@@ -107,6 +130,7 @@ class _Chooser:
         return sign * argument if isinstance(expr, sp.Abs) else expr.func(sign)
 
     def _decided(self, condition: sp.Basic) -> bool:
+        """Return whether a condition holds here, and record its signs. A break is refused."""
         truth, signs = self._truth(condition)
         if truth is None:
             raise _on_a_break(self._at, next(iter(signs)))
@@ -114,7 +138,11 @@ class _Chooser:
         return truth
 
     def _truth(self, condition: sp.Basic) -> tuple[bool | None, Signs]:
-        """With the signs that it rests on. On a break: None, and what vanishes there."""
+        """Return whether a condition holds at the point, and the signs on which that rests.
+
+        On a break the first result is None, and the second holds the expression that vanishes
+        there.
+        """
         if condition in (sp.true, sp.false):
             return bool(condition), {}
         if isinstance(condition, sp.Rel):
@@ -129,6 +157,10 @@ class _Chooser:
         return not decisive, {e: sign for _, signs in parts for e, sign in signs.items()}
 
     def _compared(self, difference: sp.Expr) -> tuple[bool | None, Signs]:
+        """Return whether `difference` > 0 at the point, with its sign, in the form of `_truth`.
+
+        No sign is returned if it is the same for all real values of the symbols.
+        """
         real = difference.xreplace({s: sp.Dummy(real=True) for s in difference.free_symbols})
         if real.is_positive or real.is_negative:
             return bool(real.is_positive), {}
@@ -155,7 +187,10 @@ class _Chooser:
 
 
 def _sign(at: Taylor, expr: sp.Expr) -> int:
-    """0 also where the expression is infinite, for it may change its sign there."""
+    """Return the sign of a real expression at the point, or 0 if it cannot be told from zero.
+
+    The result is also 0 where the expression is infinite, since it may change its sign there.
+    """
     for bits in (FIRST_LOOK, SINGULAR_AFTER):
         with suppress(Singular), working(bits):
             value = replace(at).value(expr)
@@ -169,6 +204,7 @@ def _sign(at: Taylor, expr: sp.Expr) -> int:
 
 
 def _on_a_break(at: Taylor, expr: sp.Expr) -> InputError:
+    """Return the error which says that the point lies where `expr` changes its sign."""
     point = ", ".join(f"{s}={v}" for s, v in at.point.items() if expr.has(s))
     return InputError(
         f"{point or 'the point'} is on a break of R, where {_text(expr)} changes its sign; "

@@ -1,4 +1,9 @@
-"""The reference point, at which signs and branches are decided."""
+"""The reference point, at which signs and branches are decided.
+
+A formula alone does not say whether Q² is positive, or whether a square root is real. Such
+questions are answered from values at one point, which `--near` or the example gives. The values are
+balls: numbers with a proven error bound.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -14,6 +19,12 @@ from pia.symbolic.formula import Formula
 
 
 class Reference:
+    """A point at which expressions in the generators of a field are evaluated.
+
+    `point` gives values to x and the parameters, though not always to all of them. `functions`
+    defines unspecified functions.
+    """
+
     def __init__(
         self,
         field: Home,
@@ -25,12 +36,13 @@ class Reference:
         self._functions = functions or {}
 
     def taylor(self) -> Taylor:
+        """Return a new evaluator of expressions at this point, for use at one precision."""
         return Taylor(self._x, self.point, home=self._field, functions=self._functions)
 
     def value(self, item: sp.Expr | Formula) -> acb | None:
-        """The value there, or None if the point does not fix it.
+        """Return the value at this point to over 100 bits, or None if the point does not fix it.
 
-        Raises `Singular` if it is infinite, or cannot be told from zero.
+        Raises `Singular` if the value is infinite, or cannot be told from zero.
         """
         for bits in self._precisions():
             try:
@@ -45,7 +57,11 @@ class Reference:
         raise Singular
 
     def sign(self, expr: sp.Expr) -> int | None:
-        """Of a real expression: there, or else as its form shows it."""
+        """Return the sign of a real expression at this point, or else the sign its form shows.
+
+        For the form, every symbol is taken to be real and nonzero. The result is None if neither
+        tells.
+        """
         with suppress(Singular):
             if (value := self.value(expr)) is not None:
                 return 1 if value.real > 0 else -1
@@ -53,7 +69,11 @@ class Reference:
         return 1 if real.is_positive else -1 if real.is_negative else None
 
     def may_be_conjugate(self, a: sp.Expr, b: sp.Expr) -> bool:
-        """False if the values for real x show that they are not."""
+        """Return False if the values of a and b show that they are not complex conjugates.
+
+        They are compared at the real part of x. If one has no finite value there, the result is
+        True.
+        """
         x = self._x
         real = {**self.point, x: sp.re(self.point[x])} if x in self.point else self.point
         try:
@@ -64,7 +84,11 @@ class Reference:
             return True
 
     def probes(self, length: int = 1) -> Iterator[Taylor]:
-        """Arbitrary but fixed points very near this one, at which no identity holds by chance."""
+        """Yield evaluators at four arbitrary but fixed points, where no identity holds by chance.
+
+        A symbol that has a value here is moved very slightly, and any other gets a number between
+        0.4 and 2. `length` is the number of Taylor coefficients.
+        """
         field, random = self._field, Random(0)
         symbols = [s for s, g in field.generators.items() if g.definition == s]
 
@@ -79,7 +103,7 @@ class Reference:
             yield Taylor(self._x, point, length, field, generic=True)
 
     def is_singular(self, formula: Formula, x: sp.Expr) -> bool:
-        """At this x, for arbitrary parameters."""
+        """Return whether a formula is singular at this x, for arbitrary parameters."""
         for bits in self._precisions():
             with suppress(Singular), working(bits):
                 next(self.probes()).moved(x).value(formula)
@@ -87,7 +111,10 @@ class Reference:
         return True
 
     def vanishes(self, formula: Formula) -> bool:
-        """Whether it is zero all about this point, by an identity that the generators miss."""
+        """Return whether a formula is numerically zero here and at an arbitrary point nearby.
+
+        That finds identities which the relations among the generators miss.
+        """
         with suppress(MissingValue, Singular), working(FIRST_LOOK):
             if not replace(self.taylor(), generic=True).value(formula).contains(0):
                 return False
@@ -101,6 +128,7 @@ class Reference:
         return True
 
     def _precisions(self) -> Iterator[int]:
+        """Yield the rising precisions, in bits, at which a value is tried."""
         yield from (FIRST_LOOK, SINGULAR_AFTER)
         if (deepest := self.taylor().singular_after()) > SINGULAR_AFTER + FIRST_LOOK:
             yield deepest

@@ -1,4 +1,16 @@
-"""An expression as a rational function of generators, with dependent functions sharing one."""
+"""The rewriting of an expression as a rational function of generators.
+
+A generator is a symbol that stands for a function. Functions that depend on one another share
+generators, so that their identities follow from the arithmetic of polynomials:
+
+    sin x, tan x, cos 2x        cos x and sin x, with sin² + cos² = 1
+    exp x, exp 2x, cosh x       exp x
+    √x, x^(1/3)                 t = x^(1/6), with t⁶ = x
+    J_0(x), J_1(x), J_2(x)      J_0(x) and J_1(x), by the recurrence of Bessel functions
+
+The arguments within a family of functions are written as integer multiples of common units, as
+`multiples` describes. A dependence that is missed makes formulas longer, but not wrong.
+"""
 
 from __future__ import annotations
 
@@ -19,19 +31,25 @@ from pia.symbolic.known import KNOWN
 if TYPE_CHECKING:
     from pia.field.field import Field
 
-# Each function as cos^j sin^k, or cosh^j sinh^k.
+# The exponents (j, k) that write each function below as cos^j sin^k, or cosh^j sinh^k.
 _POWERS = [(1, 0), (0, 1), (-1, 1), (1, -1), (-1, 0), (0, -1)]
 CIRCULAR = dict(zip([sp.cos, sp.sin, sp.tan, sp.cot, sp.sec, sp.csc], _POWERS, strict=True))
 HYPERBOLIC = dict(zip([sp.cosh, sp.sinh, sp.tanh, sp.coth, sp.sech, sp.csch], _POWERS, strict=True))
 NOT_ANALYTIC = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise)
 LONGEST_SUM = 40
-"""A sum of more parameters is one generator: factoring costs the cube of their number."""
+"""A sum of more parameters than this becomes one generator, since the cost of factoring grows as
+the cube of their number."""
 HIGHEST_ROOT = 60
-"""x^(p/q) with a larger q is treated like x^p, whose cost does not grow with q."""
+"""A power x^(p/q) with q above this is treated like one with a symbolic exponent, whose cost does
+not grow with q."""
 
 
 class Translator:
-    """Surveys the whole problem first, so that it knows the finest unit of each family."""
+    """A callable that rewrites expressions in the generators of a field, adding those it needs.
+
+    It first surveys all the expressions of the problem, to find the finest unit that each family of
+    functions needs: x/2 for sin x and sin(x/2), or the sixth root for √x and x^(1/3).
+    """
 
     def __init__(self, field: Field, expressions: Iterable[sp.Expr]) -> None:
         self._field = field
@@ -40,7 +58,8 @@ class Translator:
         nodes = {node for e in expressions for node in sp.preorder_traversal(e)}
         for call in [n for n in nodes if n.func in KNOWN and KNOWN[n.func].is_integral]:
             nodes.update(sp.preorder_traversal(call.fdiff()))
-        # From the lowest order, since the recurrence downwards would put a pole in J0 at 0.
+        # The lowest orders of Bessel functions become the generators, since the recurrence
+        # downwards would write J0 with a pole at 0.
         bessels = sp.ordered(n for n in nodes if n.func in KNOWN and KNOWN[n.func].recurrence)
         for call in sorted(bessels, key=lambda call: call.args[0].as_coeff_Add()[0]):
             self._step(call)
@@ -61,7 +80,8 @@ class Translator:
                 if rational.q > 1:
                     key = node.base.as_content_primitive()[1]
                     self._roots[key] = lcm(self._roots.get(key, 1), rational.q)
-        # The form of the input decides the form of the output.
+        # The generators follow the input, so that results are in the user's own functions: exp,
+        # tanh, or cosh and sinh; and the sine is the independent one if only it was written.
         varying = [n for n in nodes if n.has(field.x)]
         calls = {n.func for n in varying}
         self._as_exp = any(_is_exponential(n) and n.has(field.x) for n in varying)
@@ -120,6 +140,11 @@ class Translator:
         return field.adjoin(expr)
 
     def _long_sum(self, expr: sp.Expr) -> sp.Expr:
+        """Rewrite a sum of many terms, collecting those with the same dependence on x.
+
+        A coefficient that holds more than LONGEST_SUM parameters, and no function, becomes one
+        generator.
+        """
         coefficients = defaultdict(list)
         for term in expr.args:
             constant, varying = term.as_independent(self._field.x, as_Add=False)
@@ -134,6 +159,7 @@ class Translator:
         return sp.Add(*terms)
 
     def _exponential(self, argument: sp.Expr) -> sp.Expr:
+        """Return exp(argument) in generators, with exp(iφ) written as cos φ + i sin φ."""
         real, imaginary = _real_and_imaginary(argument)
         result = sp.S.One
         if imaginary != 0:
@@ -144,11 +170,13 @@ class Translator:
         return result
 
     def _circular(self, argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """Return the cosine and the sine of the argument, in generators."""
         phase, rest = _phase_apart(argument)
         start = self(sp.cos(phase)), self(sp.sin(phase))
         return self._added(start, self._split("circular", rest), sp.cos, sp.sin, -1)
 
     def _hyperbolic(self, call: sp.Expr) -> sp.Expr:
+        """Return a hyperbolic function in terms of exp, of tanh, or of cosh and sinh."""
         j, k = HYPERBOLIC[call.func]
         units = self._split("exp", call.args[0])
         if self._as_exp:
@@ -170,7 +198,12 @@ class Translator:
         odd: sp.FunctionClass,
         sign: int,
     ) -> tuple[sp.Expr, sp.Expr]:
-        """(even, odd) of a sum of multiples, by the addition theorems; even² − sign·odd² = 1."""
+        """Return the cosine and sine, or cosh and sinh, of an angle plus Σ multiple·unit.
+
+        `even` and `odd` are the two functions, and even² − sign·odd² = 1. `start` holds their
+        values at the angle. Chebyshev polynomials give those at a multiple of a unit, and the
+        addition theorems those at the sum.
+        """
         C, S = start
         for unit, n in units.items():
             if unit.could_extract_minus_sign():
@@ -189,10 +222,12 @@ class Translator:
         return C, S
 
     def _signed(self, call: sp.Expr) -> sp.Expr:
+        """Return a function as ± its generator, since SymPy turns tanh(−u) into −tanh u."""
         sign, call = call.as_coeff_Mul()
         return sign * self._field.adjoin(call)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        """Return base^exponent in generators, taking the rational part of the exponent apart."""
         rational, symbolic = _exponent_parts(exponent)
         result = self(base) ** rational if rational.q == 1 else self._radical(base, rational)
         for unit, n in self._split(base, symbolic).items():
@@ -200,7 +235,8 @@ class Translator:
         return result
 
     def _radical(self, base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
-        # The content is positive, so no root changes its branch when it is taken out.
+        """Return a fractional power in generators, with a numerical factor split into primes."""
+        # The rational factor is positive, so no root changes its branch when it is taken out.
         content, base = base.as_content_primitive()
         result = sp.S.One
         for prime, power in sp.factorrat(content, limit=2**16).items():
@@ -208,6 +244,11 @@ class Translator:
         return result if base == 1 else result * self._root(base, exponent)
 
     def _root(self, base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
+        """Return base^exponent as a power of the root of `base` that the whole problem shares.
+
+        If the degree of that root would exceed HIGHEST_ROOT, the exponent's own denominator is
+        used.
+        """
         if exponent.q == 1:
             return base**exponent
         n = lcm(self._roots.get(base, 1), exponent.q)
@@ -216,8 +257,11 @@ class Translator:
         return root ** int(exponent * n)
 
     def _integral(self, root: sp.Expr, coefficients: Sequence[sp.Expr], label: str) -> sp.Expr:
-        """A root of t^n + c_1 t^(n−1) + ... + c_n. If the c_k have denominators, the generator is
-        a multiple of it, whose relation has none."""
+        """Return `root`, a root of t^n + c_1 t^(n−1) + ... + c_n, in terms of a generator.
+
+        If the coefficients c_k have denominators, the generator is a multiple of the root whose
+        relation has none. It is then integral in the sense of algebra.
+        """
         quotients = [[p.expression() for p in fraction(self(c))] for c in coefficients]
         number, rest = sp.S.One, sp.S.One
         for k, (_, bottom) in enumerate(quotients, 1):
@@ -233,7 +277,10 @@ class Translator:
         return self._field.algebraic(scale * root, relation, label) / scale
 
     def _bessel(self, call: sp.Expr, a: int, b: int) -> sp.Expr:
-        """Two neighbouring orders are generators, and the others follow by recurrence."""
+        """Return a Bessel function C_ν(z) in terms of two neighbouring orders, the generators.
+
+        The other orders follow from C_(ν+1) = a (2ν/z) C_ν + b C_(ν−1).
+        """
         (order, z), step = call.args, self._step(call)
         if step in (0, 1):
             return self._field.adjoin(call)
@@ -243,7 +290,11 @@ class Translator:
         return sp.expand(ratio * near + b * far if step > 0 else b * (far - ratio * near))
 
     def _step(self, call: sp.Expr) -> int:
-        """How far the order of a Bessel function lies above that of its first generator."""
+        """Return how far the order of a Bessel function lies above that of its first generator.
+
+        If no earlier order of this function and argument differs from it by an integer of at most
+        LARGEST, it is recorded as a first order itself.
+        """
         order, z = call.args
         firsts = self._orders[call.func, z]
         for first in firsts:
@@ -253,6 +304,7 @@ class Translator:
         return 0
 
     def _split(self, family: object, argument: sp.Expr) -> dict[sp.Expr, int]:
+        """Return {unit: multiple} in the family "circular", "exp", or that of a power's base."""
         return self._multiples[family].split(argument)
 
 
@@ -261,6 +313,7 @@ def _is_exponential(expr: sp.Basic) -> bool:
 
 
 def _real_and_imaginary(argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Return a and b of argument = a + ib, where only an explicit i counts as imaginary."""
     if not argument.has(sp.I):
         return argument, sp.S.Zero
     argument = sp.expand(argument)
@@ -269,7 +322,10 @@ def _real_and_imaginary(argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _phase_apart(argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """Split off a multiple of π whose sine is a plain radical."""
+    """Return a term of the argument that is a multiple of π/12, or 0, and the rest of it.
+
+    The sine and cosine of such a term are plain radicals.
+    """
     for term in sp.Add.make_args(argument):
         if (12 * term / sp.pi).is_Integer:
             return term, argument - term
@@ -277,6 +333,10 @@ def _phase_apart(argument: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _exponent_parts(exponent: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
+    """Return the rational term of an exponent, and the rest.
+
+    If the denominator of that term exceeds HIGHEST_ROOT, its fractional part goes with the rest.
+    """
     rational = exponent.as_coeff_Add()[0]
     if rational.q > HIGHEST_ROOT:
         rational = sp.floor(rational)

@@ -1,1 +1,7 @@
-"""Every plot that pia draws. `figures` opens and saves a figure, and the others draw in it."""
+"""Every plot that pia draws.
+
+`figures` opens and saves a figure, and `captions` writes the equation above it. `pictures` puts
+together the plot of a solution or a table from `curves` (solutions and scans), `potentials` (wells
+and barriers) and `plane` (complex modes). `terms` draws the terms of the series against their
+order.
+"""

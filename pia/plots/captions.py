@@ -1,4 +1,4 @@
-"""The words on a picture."""
+"""The text on a plot: the equation as its title, short forms of numbers, and the legend."""
 
 from __future__ import annotations
 
@@ -18,11 +18,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_LABELS = 12
-"""The curves that are named."""
+"""A plot labels at most this many levels or modes."""
 DIGITS = 4
+"""A number in a title or a legend is shown to this many significant digits."""
 
 
 class _AsTyped(StrPrinter):  # type: ignore[misc]
+    """A printer that writes as a user would type, with If[...] and short decimals."""
+
     def _print_Float(self, number: sp.Float) -> str:
         return short(number)
 
@@ -33,13 +36,17 @@ class _AsTyped(StrPrinter):  # type: ignore[misc]
 
 
 def short(number: Any) -> str:
-    """To a few digits, even beyond the range of a double."""
+    """Return a number as text with DIGITS digits, even if it is beyond the range of a double."""
     text = MP.nstr(MP.mpf(sp.Float(number)), DIGITS, min_fixed=-4, max_fixed=DIGITS + 1)
     return str(text).replace(".0e", "e").replace("e+", "e").removesuffix(".0")
 
 
 def stated(equation: Equation) -> sp.ImmutableMatrix:
-    """R as the user gave it, before the damping or the tortoise's F was folded in."""
+    """Return R as the user gave it, before the equation was brought to the form u'' + R u = 0.
+
+    That undoes the terms which come from a damping P, or from the factor F of a tortoise
+    coordinate.
+    """
     P, F = equation.damping, equation.tortoise
     if P != 0 and F != 1:
         shift = normal_form(replace(equation, R=0 * equation.R)).R
@@ -49,7 +56,11 @@ def stated(equation: Equation) -> sp.ImmutableMatrix:
 
 
 def caption(axes: Axes, equation: Equation) -> None:
-    """Put the equation above a finished picture, and keep TeX from running what a label holds."""
+    """Put the equation above a finished plot.
+
+    TeX is turned off for the title, the axis labels and the legend, since it would run any command
+    in the user's text.
+    """
     R = stated(equation)
     parts = {"R": R.tolist() if R.rows > 1 else R[0]}
     if equation.tortoise != 1:
@@ -64,10 +75,12 @@ def caption(axes: Axes, equation: Equation) -> None:
 
 
 def legend_beside(axes: Axes, reverse: bool = False) -> None:
+    """Put the legend to the right of the axes, with its entries reversed if that is asked for."""
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), reverse=reverse)
 
 
 def _written(part: Any) -> str:
+    """Return an expression, or nested lists of them, as text, with long fractions as decimals."""
     if isinstance(part, list):
         return f"[{', '.join(map(_written, part))}]"
     long = {q: sp.Float(q) for q in part.atoms(sp.Rational) if max(abs(q.p), q.q) >= 10**DIGITS}

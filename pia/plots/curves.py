@@ -1,4 +1,4 @@
-"""A solution and its error against x, and a scan against its parameter."""
+"""Plots of a solution and its error against x, and of a scan against its parameter."""
 
 from __future__ import annotations
 
@@ -18,15 +18,23 @@ if TYPE_CHECKING:
     from pia.api.table import TaskTable
 
 SAMPLES = 4001
+"""A solution or its error is drawn through this many evenly spaced points."""
 MOST_RADIANS = 1000
-"""Beyond this the lines would run together, and their envelope is drawn."""
+"""A solution with more phase than this is drawn as its envelope: its lines would run together."""
 STRIPS, PROBES = 200, 128
-"""An envelope is the largest of so many values in each strip: right to half a percent."""
+"""An envelope divides the interval into about STRIPS strips, and takes the largest of PROBES values
+of |u| in each. That is right to half a percent."""
 WIDEST_RANGE = 1000
-"""What is this much below the largest value cannot be seen on a linear scale."""
+"""A value that is this many times below the largest cannot be seen on a linear scale."""
 
 
 def wave(axes: Axes, u: Solution) -> None:
+    """Draw each component of a solution against x, or its envelope if it oscillates too fast.
+
+    The scale is logarithmic if the amplitude is below 1/WIDEST_RANGE of its largest value on more
+    than half of the interval. With k a bound on the local wave number, the amplitude is
+    √(|u|² + |u'/k|²), which does not dip at the zeros of u.
+    """
     x, chart = _abscissae(u), u._true.chart
     values, k = u(x).reshape(len(x), -1), chart.k[chart.locate(x)[0]] + 1 / np.ptp(x)
     sizes = np.hypot(abs(values), abs(u.derivative(x).reshape(len(x), -1)) / k[:, None]).max(axis=1)
@@ -55,6 +63,11 @@ def wave(axes: Axes, u: Solution) -> None:
 
 
 def errors(axes: Axes, u: Solution) -> None:
+    """Draw the error estimate of a solution against x.
+
+    If the solution was compared with direct integration steps, its distance from those is drawn
+    too.
+    """
     x = _abscissae(u)
     if u._check:
         axes.plot(x, u._true_errors(x), "C1", linewidth=0.7, label="against direct steps")
@@ -68,6 +81,7 @@ def errors(axes: Axes, u: Solution) -> None:
 
 
 def scan(axes: Axes, rows: TaskTable, parameter: str) -> None:
+    """Draw the result of a scan against its parameter: each level, or the probabilities."""
     order = np.argsort(rows.column(parameter), kind="stable")
     x, name = rows.column(parameter)[order], rows._task.columns[0]
     if "n" in rows._task.labels[0]:
@@ -82,7 +96,11 @@ def scan(axes: Axes, rows: TaskTable, parameter: str) -> None:
 
 
 def _probabilities(axes: Axes, x: Array, rows: TaskTable, order: Array) -> str:
-    """Returns the name of the ordinate. Logarithms come first, since T may be below any double."""
+    """Draw T, and the reflection if the table has it, and return the label of the ordinate.
+
+    `order` sorts the rows by the parameter, whose sorted values are x. Logarithms are taken before
+    the conversion to doubles, since T may be below any double; they are then drawn in its place.
+    """
     names = [name for name in ("T", "reflection") if name in rows._task.columns]
     logs = np.array([[float(sp.log(row[name] or sp.nan)) for row in rows] for name in names])
     logs = logs[:, order] / np.log(10)
@@ -99,12 +117,18 @@ def _probabilities(axes: Axes, x: Array, rows: TaskTable, order: Array) -> str:
 
 
 def _abscissae(u: Solution) -> Array:
-    """Without the start, where the error has no place on a logarithmic scale."""
+    """Return the x at which a solution is drawn.
+
+    The start is left out, since the error there is too small for a logarithmic scale.
+    """
     return np.linspace(*u._interval, SAMPLES + 1)[1:]
 
 
 def _envelope(u: Solution) -> tuple[Array, Array]:
-    """The probes are scattered, since even ones could keep step with the waves."""
+    """Return evenly spaced x, and the largest |u| about each, over points and components.
+
+    u is sampled at random points, since evenly spaced ones could keep step with the waves.
+    """
     x = np.linspace(*u._interval, STRIPS + 1)
     offsets = np.random.default_rng(0).random((len(x), PROBES))
     low, high = np.r_[x[0], (x[1:] + x[:-1]) / 2], np.r_[(x[1:] + x[:-1]) / 2, x[-1]]

@@ -1,8 +1,10 @@
-"""Figures, by Matplotlib (the `plot` extra). Files are drawn without pyplot's global state.
+"""Opening and saving figures with Matplotlib, which the `plot` extra installs.
 
-target = figures.target(plot)                   # before any computing; None stays None
-with figures.drawing(target, rows=2) as (top, bottom):
-    top.set_xlabel(figures.literal(name))
+Files are drawn without pyplot's global state. A command that writes a plot does this:
+
+    target = figures.target(plot)                   # before any computing; None stays None
+    with figures.drawing(target, rows=2) as (top, bottom):
+        top.set_xlabel(figures.literal(name))
 """
 
 from __future__ import annotations
@@ -25,12 +27,13 @@ if TYPE_CHECKING:
 
 SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 LONGEST_LABEL = 80
+"""A label is shortened to this many characters."""
 MOST_MESSAGES = 1000
-"""No more of Matplotlib's messages about one figure are kept."""
+"""At most this many of the messages that Matplotlib logs about one figure are kept."""
 
 
 def target(name: str | os.PathLike[str] | None) -> Path | None:
-    """The file that --plot names, once it is known that a figure can be written there."""
+    """Return the file that --plot names, after checking that a figure can be written there."""
     if name is None:
         return None
     if not isinstance(name, str | os.PathLike) or Path(name).suffix.lower() not in SUFFIXES:
@@ -45,11 +48,14 @@ def target(name: str | os.PathLike[str] | None) -> Path | None:
 
 @contextmanager
 def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
-    """Axes one above another, with a common abscissa. The figure is saved when the block ends."""
+    """Yield `rows` axes, one above another with a common abscissa, and then save the figure.
+
+    A file that cannot be written gives a warning, and not an error.
+    """
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    with _relayed(), rc_context({"text.usetex": False}):  # TeX would run what a label holds
+    with _relayed(), rc_context({"text.usetex": False}):  # TeX runs commands in labels
         figure = Figure(figsize=(7.5, 1.6 + 2.2 * rows), dpi=120, layout="constrained")
         axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
         axes[0].set_title(literal(title), fontsize="medium")
@@ -66,7 +72,7 @@ def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
 
 
 def _make_opaque(figure: Figure) -> None:
-    """Give what is translucent the colour that it has on white: PostScript has no transparency."""
+    """Give each translucent part the colour it has on white, as PostScript has no transparency."""
     from matplotlib.collections import Collection
     from matplotlib.colors import to_rgba_array
     from matplotlib.lines import Line2D
@@ -85,7 +91,10 @@ def _make_opaque(figure: Figure) -> None:
 
 @contextmanager
 def _relayed() -> Iterator[None]:
-    """Give what Matplotlib warns of, or logs, as pia's warnings about the plot, each once."""
+    """Catch Matplotlib's warnings and log messages, and issue each once as a warning of pia's.
+
+    pia's own warnings from within the block are passed on unchanged.
+    """
     logger, log = logging.getLogger("matplotlib"), BufferingHandler(MOST_MESSAGES)
     log.setLevel(logging.WARNING)
     logger.addHandler(log)
@@ -110,7 +119,10 @@ def _reworded(message: str) -> str:
 
 
 def given_or_new(axes: Axes | None) -> Axes:
-    """New ones are pyplot's, so that a notebook or `pyplot.show()` shows them."""
+    """Return the given axes, or new ones if there are none.
+
+    New axes are made by pyplot, so that a notebook or `pyplot.show()` shows them.
+    """
     if axes is None:
         try:
             from matplotlib import pyplot
@@ -124,7 +136,7 @@ def given_or_new(axes: Axes | None) -> Axes:
 
 
 def literal(text: object) -> str:
-    """The user's text as a label: one line, of a length that fits, and not read as mathematics."""
+    """Return the user's text as a label: on one line, short enough, and not read as mathematics."""
     line = " ".join(str(text).split())
     line = line if len(line) <= LONGEST_LABEL else line[: LONGEST_LABEL - 1] + "…"
     return line.replace("$", r"\$")

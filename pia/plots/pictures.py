@@ -1,4 +1,4 @@
-"""The pictures of solutions and tables."""
+"""The complete plots of solutions and tables, each with its equation as the title."""
 
 from __future__ import annotations
 
@@ -20,12 +20,14 @@ if TYPE_CHECKING:
 
 
 def solution_and_error(path: Path, u: Solution) -> None:
+    """Write a figure with the solution above and its error below."""
     with figures.drawing(path, 2) as (top, bottom), np.errstate(all="ignore"):
         solution(u, top).set_xlabel("")
         errors(bottom, u)
 
 
 def solution(u: Solution, axes: Axes | None) -> Axes:
+    """Draw a solution on these axes, or on new ones, and return the axes."""
     axes = figures.given_or_new(axes)
     with np.errstate(all="ignore"):
         wave(axes, u)
@@ -34,6 +36,11 @@ def solution(u: Solution, axes: Axes | None) -> Axes:
 
 
 def table(rows: TaskTable, axes: Axes | None) -> Axes:
+    """Draw a table of results on these axes, or on new ones, and return the axes.
+
+    A scan of real results is drawn against its parameter. Otherwise the task that made the table
+    draws it: as levels in their well, as a barrier, or as modes in the complex plane.
+    """
     if all(row.error is None for row in rows):
         raise InputError("these rows hold no result to draw")
     axes, setting = figures.given_or_new(axes), rows._sources[0].setting

@@ -1,4 +1,4 @@
-"""The picture of modes: the complex plane, with a curve for each along a scan."""
+"""The plot of modes as points in the complex plane. In a scan each mode traces a curve."""
 
 from __future__ import annotations
 
@@ -15,10 +15,14 @@ if TYPE_CHECKING:
     from pia.api.table import TaskTable
 
 MARKERS = "os^Dv<>p"
-"""By branch."""
+"""The Matplotlib markers of the modes, one for each branch in turn."""
 
 
 def modes(axes: Axes, rows: TaskTable) -> None:
+    """Draw the complex eigenvalues of a table, with a colour for each mode number and branch.
+
+    In a scan, a ring marks the first point of each curve.
+    """
     name, setting = rows._task.columns[0], rows._sources[0].setting
     w, keys = rows.column(name), [(s.label["n"], s.label.get("branch")) for s in rows._sources]
     distinct = list(dict.fromkeys(keys))

@@ -1,4 +1,9 @@
-"""Levels in their well, and a barrier."""
+"""Plots of energy levels and their wave functions in a well, and of a barrier.
+
+The equation u'' + R u = 0 need not have a potential V, since the energy E may enter R in any way.
+So a well is drawn as the curve R(x, E) = 0 in the plane of x and E, which is the graph of V if
+R = c·(E − V). A barrier is drawn as −R.
+"""
 
 from __future__ import annotations
 
@@ -27,38 +32,47 @@ if TYPE_CHECKING:
     from pia.api.table import Row, TaskTable
 
 SAMPLES, ENERGIES = 1501, 300
+"""A plot samples R at about SAMPLES values of x and, for a well, at ENERGIES values of E."""
 VISIBLE = 0.02
-"""Of its largest value: where a wave function leaves its line."""
+"""The plot covers every x at which a wave function exceeds this fraction of its largest value."""
 MULTIPLET = 0.1
-"""Levels closer than this share of their usual spacing are drawn and named together."""
+"""Levels closer than this fraction of their usual spacing share a colour and a label."""
 DEEPEST = 5
-"""In kinetic energies of the lowest level: how far below it the floor of the well is sought."""
+"""The floor of the well is sought down to this many times the kinetic energy of the lowest level
+below that level."""
 LABEL_HEIGHT = 0.04
-"""As a share of the axes."""
+"""The height of a level's label, as a fraction of the height of the axes."""
 SPIKE = 10
-"""A curve is cut off where it is this many times as tall as all but its highest fiftieth."""
+"""The peaks of a barrier are cut off if its plot would be this many times as tall as the range of
+its values without the highest and the lowest hundredth."""
 STYLES = "-", "--", ":", "-."
 
 
 @dataclass(frozen=True)
 class Rung:
-    """A level as it is drawn."""
+    """An energy level and its wave function, as they are drawn."""
 
     n: int
     energy: float
     shape: Array
-    """Its function over points and components, at most 1 in size. Imaginary parts come last."""
+    """The wave function over points and components, scaled to a largest modulus of 1. If it is
+    complex, the imaginary parts follow the real ones as further components."""
     kinetic: float
-    """∫u'² dx / ∫u² ∂R/∂E dx. Levels lie about 2/(n + 1) of this apart."""
+    """The mean kinetic energy ∫u'² dx / ∫u² ∂R/∂E dx, in the units of E."""
 
     @property
     def spacing(self) -> float:
+        """A rough estimate of the distance between neighbouring levels, in the units of E."""
         return 2 * self.kinetic / (self.n + 1)
 
 
 def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
-    """The walls are the curve R(x, E) = 0, which is the potential if R is c·(E − V). For a matrix
-    there is one for each entry of the diagonal."""
+    """Draw the levels of a table in their well, with the wave functions of up to MOST_LABELS.
+
+    The sides of the well are the curve R(x, E) = 0, and the forbidden region R < 0 is shaded. For a
+    matrix there is one curve for each entry of the diagonal. A given end at which u = 0 is drawn as
+    a thick line.
+    """
     equation, unknown = rows._task.equation, setting.unknown
     found = [row for row in rows if row.error is not None]
     drawn = found[:: -(-len(found) // MOST_LABELS)]
@@ -66,7 +80,7 @@ def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
     diagonal = list(stated(equation).diagonal())
 
     def at(entries: list[sp.Expr], E: Array) -> Array:
-        """Over entries, energies and points."""
+        """Return the values of the entries, over entries, energies and points."""
         values = [ranges(entry, equation.x, unknown)(x, x, E[:, None])[0] for entry in entries]
         return np.ma.masked_invalid(values)
 
@@ -100,7 +114,7 @@ def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
 
 
 def barrier(axes: Axes, equation: Equation, near: float | None, rows: TaskTable) -> None:
-    """−R, which is V − E in the units of R."""
+    """Draw −R, which is V − E in the units of R, with a line at 0 that is labelled with T."""
     negated = replace(equation, R=-stated(equation), damping=sp.S.Zero)
     x, height = _curve(negated, *scene(normal_form(equation), near))
     is_complex = bool(np.nan_to_num(height.imag).any())
@@ -117,7 +131,10 @@ def barrier(axes: Axes, equation: Equation, near: float | None, rows: TaskTable)
 
 
 def _curve(equation: Equation, low: float, high: float) -> tuple[Array, Array]:
-    """Points and the values of one R there. Each of its pieces has some, however thin it is."""
+    """Return points from `low` to `high`, and the values there of the R of one equation.
+
+    Each smooth piece of R gets at least two points, however thin it is.
+    """
     points, values = [], []
     for part in Axis(equation, low=Point.at(float(low)), high=Point.at(float(high))).parts:
         start, end = part.start.rounded, part.end.rounded
@@ -130,7 +147,7 @@ def _curve(equation: Equation, low: float, high: float) -> tuple[Array, Array]:
 
 
 def _span(rows: list[Row]) -> Array:
-    """Points that cover the wave functions of these rows."""
+    """Return evenly spaced x that cover the visible parts of the wave functions of these rows."""
     seen, reach = [], []
     for row in rows:
         u: Any = row.wavefunction
@@ -147,11 +164,11 @@ def _span(rows: list[Row]) -> Array:
 
 
 def _rung(row: Row, energy: float, x: Array, slope: Array) -> Rung:
-    """`slope` is ∂R/∂E over points and components."""
+    """Return the level of a row, sampled at x. `slope` is ∂R/∂E over points and components."""
     function: Any = row.wavefunction
     u = function(x).reshape(len(x), -1)
     du = np.gradient(u, x, axis=0)
-    # A flat function has no kinetic energy, and takes that of one radian across the picture.
+    # A flat function has no kinetic energy, so it is given that of one radian across the plot.
     bending = max((abs(du) ** 2).sum(), (abs(u / np.ptp(x)) ** 2).sum())
     kinetic = float(bending / abs(slope * u**2).sum())
     shape = u if np.isrealobj(u) else np.c_[u.real, u.imag]
@@ -159,6 +176,7 @@ def _rung(row: Row, energy: float, x: Array, slope: Array) -> Rung:
 
 
 def _multiplets(rungs: list[Rung]) -> list[list[Rung]]:
+    """Return the levels by rising energy, in groups of nearly degenerate ones."""
     groups: list[list[Rung]] = []
     for rung in sorted(rungs, key=lambda rung: (rung.energy, rung.n)):
         if groups and rung.energy - groups[-1][-1].energy < MULTIPLET * rung.spacing:
@@ -169,7 +187,11 @@ def _multiplets(rungs: list[Rung]) -> list[list[Rung]]:
 
 
 def _ladder(axes: Axes, x: Array, groups: list[list[Rung]], rooms: Array, line: float) -> None:
-    """Each function on its level, and the numbers beside them as far as they fit."""
+    """Draw each wave function about its energy, and label the groups as far as the labels fit.
+
+    `rooms` holds the distance from each group to its nearest neighbour, and `line` is the height of
+    a label. Both are in the units of E.
+    """
     named = -np.inf
     for k, (group, room) in enumerate(zip(groups, rooms, strict=True)):
         height = max(0.45 * room, line / 2)

@@ -1,4 +1,7 @@
-"""The picture of the terms at a point against their order: where the series is best cut off."""
+"""The plot of the terms of the series at one point against their order.
+
+The smallest term shows where the series is best truncated.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,10 @@ if TYPE_CHECKING:
 
 
 def draw_terms(axes: Axes, series: Mapping[str, Mapping[int, sp.Expr]]) -> None:
-    """`series` holds the sizes of the terms by order, under the letter of each series."""
+    """Draw the size of each nonzero term against its order m, on a logarithmic scale.
+
+    `series` maps the letter of each series, such as Y or s, to the sizes of its terms by order.
+    """
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     for letter, terms in series.items():

@@ -1,4 +1,7 @@
-"""The series takes derivatives of every order, so it needs one analytic piece of the equation."""
+"""The analytic piece of an equation on which the truncated series is taken.
+
+The series takes derivatives of every order, so it cannot pass a corner or a jump of R.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -11,20 +14,22 @@ from pia.numerics.coefficient.zeros import Point
 from pia.problem.equation import Equation
 
 SHOWN = 1e-6
-"""A place is named to this part of the length that matters there."""
+"""A message shows a coordinate as 0 if it is within this fraction of the local length scale."""
 
 
 def name(x: sp.Symbol, place: float, length: float = 0) -> str:
-    """For messages."""
+    """Return a place as text for a message, such as "x = 1.5". `length` is the scale of x there."""
     return f"{x} = {place if abs(place) > SHOWN * length else 0:.6g}"
 
 
 def first_piece(
     equation: Equation, start: Point, end: Point, unknown: sp.Symbol = NO_UNKNOWN
 ) -> tuple[Piece, float | None]:
-    """The piece that follows `start`, and the corner or jump at which it stops short of `end`.
+    """Return the piece of the equation that begins at `start`, and the x at which it stops.
 
-    Its entries are those of G = R − aux, then the auxiliary function and the damping.
+    That x is the first corner or jump on the way to `end`, or None if there is none. The entries of
+    the piece are those of the matrix G = R − aux, then the auxiliary function and the damping.
+    `unknown` is the symbol of the energy, if the equation has one.
     """
     entries = *equation.G, equation.aux
     whole = piece((*entries, equation.damping), equation.x, unknown)

@@ -1,10 +1,11 @@
-"""A contour round two turning points that encloses no other zero or singularity.
+"""A contour round two turning points that encloses no other zero or singularity of Q².
 
-Q² is real on the real axis, so the lower half mirrors the upper, and only the upper is kept: a
-polygon from the axis on the left to the axis on the right. It stands as far from each turning point
-as the nearest obstacle allows, which for hydrogen is 1/20 at one end and n² at the other. Samples
-propose those distances, and they shrink until a polygon half as large again is proven clear. Its
-sides are cut into panels until Gauss's rule converges on each.
+Q² is real on the real axis, so the lower half of the contour mirrors the upper, and only the upper
+is kept: a polygon from the axis on the left to the axis on the right. It stands as far from each
+turning point as the nearest other zero or singularity allows, which for hydrogen is 1/20 at one end
+and, for level n, n² at the other. Samples on circles suggest those distances, and they shrink until
+a polygon half as large again is proven to enclose nothing else. The sides are cut into panels,
+straight intervals with one Gauss rule each, until the rule converges on every panel.
 """
 
 from __future__ import annotations
@@ -23,45 +24,60 @@ from pia.numerics.series.cycles.proof import holds_two_zeros
 from pia.numerics.series.smooth import name
 
 RESOLVED = 1e-15
-"""The error of Gauss's rule on a panel, relative to the integral of the modulus."""
+"""A panel is fine enough if the error of Gauss's rule is below this fraction of ∫|f dx| on it."""
 ABOVE_NOISE = 1e4
-"""How many times the rounding of Q² a Legendre coefficient of a high order must be to count."""
+"""A high Legendre coefficient is ignored unless it exceeds the rounding of Q² by this factor."""
 MOST_PANELS = 400
-"""In balls that many take minutes."""
+"""A contour that needs more panels is refused: in ball arithmetic this many take minutes."""
 LONGEST, SHORTEST = 1.5, 1e-5
-"""Of a panel, relative to its distance from the turning points. Gauss's rule resolves the one; the
-other is needed only beside a singularity."""
+"""These bound the length of a panel, relative to its distance from the nearer turning point.
+
+Gauss's rule resolves a panel of the longest size. One below the shortest is needed only beside a
+singularity, so the contour is then refused.
+"""
 MARGIN = 0.65
-"""The size of the contour, relative to the one that is proven clear."""
+"""The contour's distances from the turning points are this fraction of those that are proven."""
 AMPLE = 60.0
-"""The phase from a turning point, beyond which a wider contour gains nothing."""
+"""A contour gains nothing by lying further from a turning point than this phase, in radians."""
 SHRINK, SMALLEST = 0.7, 1e-5
-"""The step by which a contour that is not clear shrinks, and how far it may."""
+"""The larger radius of a contour that fails the proof is multiplied by SHRINK, until it is down to
+SMALLEST times the smaller of the initial radii."""
 RADII = 0.88 ** np.arange(360.0).reshape(-1, 12)
-"""Of the circles that are tried about a turning point, twelve at a time and over 20 decades."""
+"""The radii of the circles that are tried about a turning point, relative to the largest. They span
+20 decades, and are tried a row of twelve at a time."""
 CIRCLE = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64)
+"""The points at which the unit circle is sampled."""
 POWERS, FAINT = 4, 1e-5
-"""On a circle that seems clear, this many negative powers of the radius are this faint."""
+"""A function seems analytic in a circle if the first POWERS negative powers of its Laurent series
+are smaller than FAINT on that circle."""
 SYMMETRIC = 1e-6
-"""How far from 0 the middle of the turning points of an even Q² is found, in radii."""
+"""The turning points of an even Q² count as mirror images if the sum of their real parts is below
+this fraction of the contour's smaller radius."""
 
 LAST_LEGENDRE = COUNT * WEIGHTS[:, None] * legendre.legvander(NODES, COUNT - 1)[:, -8:]
+"""This matrix takes values at the nodes to, roughly, their last eight Legendre coefficients."""
 
 
 @dataclass(frozen=True)
 class Pair:
-    """Two turning points: left then right or, if they are complex, upper then lower."""
+    """Two turning points: left then right or, if they are complex, upper then lower.
+
+    They are measured from the origin of the model.
+    """
 
     model: Model
     first: complex
     second: complex
     least: float
-    """A length that is small for Q², or their distance."""
+    """The length in x from which the search for the size of a contour starts. For a well it is the
+    distance between the turning points; for a barrier, a length over which Q² changes little."""
 
     def distance(self, points: Array) -> Array:
+        """Return the distance of each point from the nearer turning point."""
         return np.minimum(abs(points - self.first), abs(points - self.second))
 
     def no_contour(self) -> InputError:
+        """Return the error which says that no contour encloses these two points alone."""
         x, origin = self.model.x, self.model.origin
         places = (name(x, origin + z.real, self.least) for z in (self.first, self.second))
         return InputError(
@@ -73,25 +89,30 @@ class Pair:
 
 @dataclass(frozen=True)
 class Contour:
+    """The upper half of a contour round two turning points, cut into panels."""
+
     pair: Pair
     outline: Array
-    """The corners of the polygon."""
+    """The corners of the polygon, from left to right."""
     vertices: Array
     """The ends of the panels."""
     noise: float
-    """The relative error of Q² in doubles."""
+    """The relative error of Q² on the contour, when it is computed in doubles."""
     copies: int
-    """2 if the panels stop halfway, because the problem is even in x."""
+    """The factor on the integral over the panels: 2 if they stop at the imaginary axis, because the
+    problem is even in x, and otherwise 1."""
 
     def nodes(self, abscissae: Array = NODES) -> Array:
-        """A row for each panel."""
+        """Return the complex x of the quadrature nodes, with a row for each panel."""
         return self.vertices[:-1, None] + np.outer(np.diff(self.vertices), (1 + abscissae) / 2)
 
     @property
     def weights(self) -> Array:
+        """The complex weights of the nodes, with a row for each panel. They include `copies`."""
         return np.outer(np.diff(self.vertices), self.copies * WEIGHTS / 2)
 
     def split(self, panels: Array) -> Contour:
+        """Return the contour with those panels halved that the boolean mask selects."""
         where = np.flatnonzero(panels)
         middles = (self.vertices[where] + self.vertices[where + 1]) / 2
         too_short = abs(middles - self.vertices[where]) < SHORTEST * self.pair.distance(middles)
@@ -102,8 +123,12 @@ class Contour:
     def resolving(
         self, functions: Callable[[Contour], Array], negligible: float
     ) -> tuple[Contour, Array]:
-        """With panels on which each function's integral is as good as doubles allow, or has a
-        negligible error; and the values of the functions at its nodes."""
+        """Return a contour whose panels resolve the functions, and their values at its nodes.
+
+        `functions` gives an array over functions, panels and nodes. Panels are halved until the
+        integral of each function is as good as doubles allow, or has an absolute error below
+        `negligible`.
+        """
         contour = self
         while True:
             values = functions(contour)
@@ -111,7 +136,8 @@ class Contour:
                 raise FloatingPointError
             relative = _quadrature_error(values, self.noise)
             sizes = abs(values * contour.weights).sum(axis=-1)
-            # A panel that adds less than the others' rounding may be all noise, however fine.
+            # An error below the rounding of the whole integral is allowed too: a panel that adds
+            # so little may be all noise, however finely it is cut.
             allowed = np.maximum(negligible, EPS * sizes.sum(axis=-1, keepdims=True))
             coarse = (relative > RESOLVED) & (relative * sizes > allowed / len(contour.vertices))
             if not coarse.any():
@@ -120,7 +146,12 @@ class Contour:
 
 
 def _quadrature_error(values: Array, noise: float) -> Array:
-    """The Legendre coefficient of degree 2·COUNT, by the fall of the known ones in six degrees."""
+    """Estimate the relative error of Gauss's rule, for each function and panel.
+
+    The estimate is the Legendre coefficient of degree 2·COUNT, the first that the rule misses. It
+    is extrapolated from the fall of the last known coefficients over six degrees, and is 0 where
+    those are lost in `noise`, the relative rounding error.
+    """
     relative = abs(values @ LAST_LEGENDRE) / abs(values).max(axis=-1, keepdims=True)
     earlier, last = relative[..., :2].max(axis=-1), relative[..., -2:].max(axis=-1)
     fall = np.minimum(1, last / earlier) ** (COUNT / 6)
@@ -128,10 +159,10 @@ def _quadrature_error(values: Array, noise: float) -> Array:
 
 
 def branch(Q2: Array) -> Array:
-    """The root of ±Q² that is i|Q| at the start of a path, and continuous along it.
+    """Return the square root of ±Q² that is i|Q| at the start of a path, and continuous along it.
 
-    Its integral over the upper half of the contour has the real part ∫Q dx across a well, and
-    ∫|Q| dx across a barrier.
+    `Q2` holds the values in their order along the path. The integral of the root over the upper
+    half of the contour has the real part ∫Q dx across a well, and ∫|Q| dx across a barrier.
     """
     angle = np.unwrap(np.angle(Q2).ravel())
     angle -= np.pi * np.round(angle[0] / np.pi)
@@ -139,6 +170,7 @@ def branch(Q2: Array) -> Array:
 
 
 def enclosing(pair: Pair, E: Real) -> Contour:
+    """Return a contour that is proven to enclose only these turning points at the energy E."""
     centres = np.array([pair.first, pair.first if pair.first.imag else pair.second], complex)
     radii = np.array([_clearance(pair, E, centre) for centre in centres])
     smallest = SMALLEST * radii.min()
@@ -150,11 +182,16 @@ def enclosing(pair: Pair, E: Real) -> Contour:
 
 
 def _outline(centres: Array, radii: Array) -> Array:
+    """Return the four corners of the upper half of a contour, from left to right.
+
+    Two lie on a circle about each centre, and the first and the last are on the real axis.
+    """
     left, right = centres.real + radii * [-1, 1]
     return np.array([left, *(centres + radii * np.exp([2j * np.pi / 3, 1j * np.pi / 3])), right])
 
 
 def _in_panels(pair: Pair, E: Real, centres: Array, radii: Array) -> Contour:
+    """Return the contour of these radii, in panels that are no longer than LONGEST allows."""
     outline = _outline(centres, radii)
     halved = pair.model.is_even and abs(centres.real.sum()) < SYMMETRIC * radii.min()
     vertices = np.append(outline[:2], 1j * outline[1].imag) if halved else outline
@@ -168,7 +205,11 @@ def _in_panels(pair: Pair, E: Real, centres: Array, radii: Array) -> Contour:
 
 
 def _clearance(pair: Pair, E: Real, centre: complex) -> float:
-    """The radius of a disc in which a and log(Q²/((x − z1)(x − z2))) seem to be analytic."""
+    """Return the radius of a disc about a turning point that seems to hold no obstacle, or 0.
+
+    With z1 and z2 the turning points, aux and log(Q²/((x − z1)(x − z2))) must be analytic in the
+    disc. That is judged from their Fourier coefficients on its rim, and is not a proof.
+    """
     model, least = pair.model, max(pair.least, abs(pair.second - pair.first))
     for radii in model.width(centre, E, least, AMPLE) * RADII:
         z = centre + np.outer(radii, CIRCLE)

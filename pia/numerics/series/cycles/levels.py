@@ -1,4 +1,13 @@
-"""A level of the series: the energy at which Σ t_n = ½∮q dx is (n + ½)π."""
+"""An energy level of the truncated series.
+
+With the terms t_k = ½∮Q Y_2k dx, taken round the two turning points of the well, level n is the
+energy E at which
+
+    ½∮q dx = Σ t_k = (n + ½)π.
+
+The root is found by the secant method, starting at or near the true level. Tolerances are phases in
+radians; the slope d(Σ t_k)/dE converts them to energies.
+"""
 
 from __future__ import annotations
 
@@ -12,27 +21,33 @@ from pia.numerics.series.cycles.profile import probing
 from pia.numerics.series.cycles.well import Turning
 
 COARSE = 1e-8
-"""The phase to which a level is sought first, where doubles nearly always suffice."""
+"""A level is first sought to this phase, in radians, for which doubles nearly always suffice."""
 SMALLEST = 1e-3
-"""A level nearer to 0 than this phase has its digits counted from there."""
+"""The digits of a level near E = 0 are counted as if |E| were at least the energy that changes the
+phase by this many radians."""
 SHARE = 0.2
-"""Of the last digit, that rounding may take."""
+"""Rounding may change a level by this fraction of a unit in the last digit that is asked for."""
 BEND = 30
-"""The relative change of d(phase)/dE in a radian that is allowed for."""
+"""The slope d(phase)/dE is assumed to change by at most this many times itself in one radian."""
 DISTINCT = 100
-"""How many times their rounding two sums must differ by to give a slope."""
+"""Two sums give a new slope only if they differ by this many times their rounding errors."""
 MOST_STEPS, MOST_HALVINGS = 25, 6
-"""Of the secant method, which needs about five; and of a step that leaves the well."""
+"""These limit the steps of the secant method, which needs about five, and the halvings of a step
+that leaves the well."""
 
 
 class SeriesLevel:
-    """The orders share the contour at the true energy, and the terms that were taken on it."""
+    """One energy level by the truncated series, at any order.
+
+    `true` is the level that propagation found. All orders share the contour at the starting energy,
+    which is normally the true one, and the terms already integrated on it.
+    """
 
     def __init__(self, true: Level, digits: int) -> None:
         self._true, self._digits = true, digits
 
     def of_order(self, nmax: int | None) -> tuple[Real, int]:
-        """The level and its order, which without `nmax` is the best."""
+        """Return the energy and its order: `nmax`, or the best if that is None."""
         with probing():
             if nmax is None:
                 return self._best()
@@ -50,6 +65,7 @@ class SeriesLevel:
                 raise
 
     def _best(self) -> tuple[Real, int]:
+        """Return the energy at the best order, and that order."""
         search, terms = self._search(), self._rough
         E, phase, tolerance = search.E, search.phase, search.tolerance(self._digits)
         search.solve(terms.best(tolerance), terms.goal(tolerance))
@@ -61,12 +77,14 @@ class SeriesLevel:
 
     @cached_property
     def _start(self) -> tuple[Turning, Phase, Real]:
+        """The well, the phase integral and the energy from which every search starts."""
         turning = Turning(self._true)
         E = MP.mpf(turning.start())
         return turning, Phase(turning.pair(E), E), E
 
     @cached_property
     def _rough(self) -> Periods:
+        """The terms at the starting energy, as far as doubles can show the best order."""
         search = self._search()
         return search.phase.in_doubles(search.E, search.tolerance(self._digits))
 
@@ -75,11 +93,17 @@ class SeriesLevel:
 
 
 class _NoRoot(InputError):
+    """The truncated series has no such level in the well."""
+
     pass
 
 
 class _Secant:
-    """With a new contour whenever the turning points have moved."""
+    """The secant method for the energy of level n.
+
+    `E` is the current energy and `slope` the estimate of d(phase)/dE. A new contour is laid
+    whenever the turning points have moved too far for the old one.
+    """
 
     def __init__(self, n: int, turning: Turning, phase: Phase, E: Real) -> None:
         self.E, self.phase = E, phase
@@ -89,16 +113,17 @@ class _Secant:
         """The relative error of the slope."""
 
     def tolerance(self, digits: int) -> float:
-        """In phase."""
+        """Return the error of the phase, in radians, that leaves these digits of E right."""
         slope = abs(self.slope)
         return float(SHARE * slope * last_place(max(abs(self.E), SMALLEST / slope), digits))
 
     def solve(self, order: int, goal: float) -> _Secant:
-        """Move to the root of the sum of this order, to within a phase of `goal`."""
+        """Move E to the level of this order, to within a phase of `goal`, and return self."""
         last = self.phase.terms(self.E, order, goal)
         for _ in range(MOST_STEPS):
             excess = last.total - self._target
             step = -excess / self.slope
+            # The error of the phase that is expected to be left after this step.
             left = abs(excess) * min(1, self._uncertainty + BEND * abs(excess))
             if left <= max(goal, 2 * last.noise.sum()):
                 self.E += step
@@ -114,13 +139,14 @@ class _Secant:
         raise _NoRoot(self._turning.missing())
 
     def proven(self) -> Real:
-        """The energy, once it is shown that the well and the contour are right for it."""
+        """Return the energy, after checking that the well and the contour are right for it."""
         low, _, high = self._turning.bounds(self.E)
         self._turning.profile.model(low, high)
         self.phase.prove(self.E)
         return self.E
 
     def _within_well(self, step: Real) -> Real:
+        """Return the step in E, halved until a contour exists there, and adopt that contour."""
         for _ in range(MOST_HALVINGS):
             try:
                 if not self.phase.suits(self.E + step):

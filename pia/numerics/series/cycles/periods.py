@@ -1,4 +1,9 @@
-"""The terms t_n = ½∮Q Y_2n dx as numbers, and where to cut their sum."""
+"""The terms t_n = ½∮Q Y_2n dx as numbers, and the order at which to truncate their sum.
+
+The series is asymptotic: as a rule its terms fall at first and then grow. The error of the sum up
+to order n is estimated by its tail, which here means |t_(n+1)| + |t_(n+2)|. Terms, tails and
+tolerances are all phases, in radians.
+"""
 
 from __future__ import annotations
 
@@ -10,29 +15,34 @@ import numpy as np
 from pia.numerics.arrays import MP, Array, Real
 
 AHEAD = 2
-"""The terms past the last one kept that judge it; one alone may vanish by accident."""
+"""A tail is made of this many terms after the last one kept; one alone may vanish by accident."""
 RISEN = 4
-"""How many times the smallest tail a later one must be to show that the series has turned."""
+"""The series has begun to diverge once a later tail is this many times the smallest."""
 CLEAR = 3
-"""How many times its noise a term must be to be believed."""
+"""A term is trusted only if it exceeds this many times its numerical error."""
 FALLING = 16
-"""The fall of the terms in two orders that makes further ones worth their cost in balls."""
+"""Further terms are worth their cost in balls if the terms fall by this factor in two orders."""
 SHARP = 1e-3
-"""The part of its tail to which the best sum is taken. Further digits would mean nothing."""
+"""The best sum is computed to this fraction of its tail. Further digits would mean nothing."""
 WILD = 10.0
-"""A term this large, past the smallest, moves a level by several places."""
+"""A term of this many radians, after the smallest, makes the sum meaningless: it moves a level by
+several level spacings."""
 
 
 @dataclass(frozen=True)
 class Periods:
+    """The first terms of the phase integral at one energy. Each sequence runs over the order n."""
+
     values: list[Real]
+    """The terms t_0, t_1, ..."""
     noise: Array
-    """The error of each, by rounding and quadrature."""
+    """The absolute error of each term, from rounding and quadrature."""
     sizes: Array
-    """½∮|Q Y_2n dx|."""
+    """The integrals ½∮|Q Y_2n dx|, whose ratio to |t_n| shows how much cancels in a term."""
 
     @property
     def last(self) -> int:
+        """The highest order that is held."""
         return len(self.values) - 1
 
     @property
@@ -44,34 +54,43 @@ class Periods:
         return MP.fsum(self.values)
 
     def tails(self, uncertainty: int = 1) -> Array:
-        """For each order, the size of the next terms: at most (1), or at least (−1)."""
+        """Return the tail of each order that has AHEAD terms after it.
+
+        With `uncertainty` = 1 the errors of the terms are added, which gives an upper bound. With
+        −1 they are subtracted, which gives a lower bound.
+        """
         sizes = np.maximum(0, self.moduli + uncertainty * self.noise)
         return np.convolve(sizes[1:], np.ones(AHEAD), "valid")
 
     def best(self, tolerance: float) -> int:
-        """The first order whose tail is within the tolerance, or else that of the smallest."""
+        """Return the first order whose tail is within the tolerance, or else the order with the
+        smallest tail."""
         return int(np.argmin(np.maximum(self.tails(), tolerance)))
 
     def tail(self, tolerance: float) -> float:
-        """That of the best order."""
+        """Return the upper bound on the tail of the best order."""
         return float(self.tails()[self.best(tolerance)])
 
     def goal(self, tolerance: float) -> float:
-        """The rounding that the best sum may have."""
+        """Return the numerical error that the sum of the best order may have."""
         return max(tolerance, SHARP * self.tail(tolerance))
 
     def is_final(self, tolerance: float) -> bool:
-        """Whether further terms could not change the best order."""
+        """Return whether the best order is settled: its tail is within the tolerance, or later
+        tails have clearly risen."""
         later, tail = self.tails(-1)[self.best(tolerance) :], self.tail(tolerance)
         return bool(tail <= tolerance or later.max() > RISEN * tail)
 
     def is_limited_by_rounding(self, tolerance: float) -> bool:
-        """Whether rounding may hide an order that is twice as good as the best."""
+        """Return whether rounding may hide an order whose tail is below half that of the best."""
         return bool(self.tails(-1)[self.best(tolerance) :].min() < self.tail(tolerance) / 2)
 
     def forecast(self, tolerance: float) -> int:
-        """The orders needed if the terms go on falling as the last that stand out from the noise,
-        or 0 if those fall too slowly to be worth following."""
+        """Return the highest order that must be computed to reach the tolerance.
+
+        The terms are assumed to go on falling like the last ones that stand out from the noise. The
+        result is 0 if those fall too slowly to be worth following.
+        """
         moduli = self.moduli
         k = int(np.flatnonzero(moduli > CLEAR * self.noise).max(initial=0))
         if k <= AHEAD:  # the series may well end here
@@ -81,6 +100,6 @@ class Periods:
         return k + AHEAD - 1 + ceil(2 * log(moduli[k] / tolerance, fall))
 
     def diverges_after(self) -> int | None:
-        """The order of the smallest term, if a wild one follows it."""
+        """Return the order of the smallest term if a later one exceeds WILD, and otherwise None."""
         least = 1 + int(np.argmin(self.moduli[1:])) if self.last else 0
         return least if np.any((self.moduli - CLEAR * self.noise)[least + 1 :] > WILD) else None

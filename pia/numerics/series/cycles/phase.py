@@ -1,8 +1,9 @@
-"""The series ½∮q dx = Σ t_n, with t_n = ½∮Q Y_2n dx, on one contour.
+"""The terms t_n = ½∮Q Y_2n dx of the phase integral ½∮q dx = Σ t_n, on one contour.
 
-On the contour Y_2n is far larger than its integral, so the terms cancel more with every order.
-Each is first taken in doubles, which also shows how many digits it loses. Those that lose too many,
-t_0 nearly always among them, are taken again in balls with more nodes.
+On the contour Q Y_2n is far larger than its integral, and the cancellation grows with every order.
+Each term is first computed in doubles, which also shows how many digits it loses. Those that lose
+too many, t_0 nearly always among them, are computed again in ball arithmetic with more nodes. Every
+tolerance is an absolute error of the phase, in radians.
 """
 
 from __future__ import annotations
@@ -26,49 +27,58 @@ from pia.numerics.series.cycles.periods import AHEAD, Periods
 from pia.numerics.series.cycles.proof import holds_two_zeros
 
 MOST_ORDERS = 24
-"""That `best` looks at; or as many as there are digits."""
+"""The search for the best order goes up to about this order or, in balls, up to the number of
+digits asked for if that is larger."""
 STRIDE = 3
-"""The orders that are added at a time."""
+"""The search for the best order adds this many orders at a time, or in balls at least so many."""
 EFFORT = 1e6
-"""Nodes × orders³ that `best` spends in balls on one integral at 16 digits: some seconds."""
+"""The search for the best order may spend this much, counted as nodes × order³, on one integral in
+balls at 16 digits. That takes some seconds."""
 INSISTED = 30
-"""Times that effort, for an order that the user names."""
+"""An order that the user names may cost this many times EFFORT."""
 SAFETY = 10
-"""Between an estimated error of a term and what is allowed for it."""
+"""The safety factor between the estimated error of a term and the error allowed for it."""
 MOVED = 0.1
-"""The relative change of Q² on the contour at which a zero has come notably closer to it."""
+"""A contour no longer suits an energy at which Q² on it has changed by this fraction, since a zero
+has then come notably closer to it."""
 GUARD_BITS, BITS_AN_ORDER = 32, 4
-"""For the rounding of the sum over the nodes, and for the cancellation in the recurrence."""
+"""Ball arithmetic takes GUARD_BITS extra bits for the rounding of the sum over the nodes, and
+BITS_AN_ORDER for each order, for the cancellation in the recurrence."""
 
 
 class Phase:
-    """The integral at the energy for which its contour was laid, and at those nearby."""
+    """The phase integral on one contour, at the energy for which that was laid and those nearby."""
 
     def __init__(self, pair: Pair, E: Real) -> None:
         self._model, self._contour, self._proven = pair.model, enclosing(pair, E), {E}
         self._kept: dict[int, list[tuple[Real, Real, float]]] = defaultdict(list)
-        """For each n: the energies at which t_n was taken in balls, with its values and errors."""
+        """For each n, the (energy, value, error) of every t_n that was computed in balls."""
         self.rough(E, 0, 0)
         self._coarse = self._contour  # enough for t_0; the higher orders cut it further
         self._Q2, change = self._on_contour(E)
         self._rate = float(np.max(abs(change / self._Q2)))
+        """The largest |∂ log Q²/∂E| on the contour."""
 
     def suits(self, E: Real) -> bool:
+        """Return whether Q² on the contour has changed little enough to use it at this energy."""
         return bool(np.max(abs(self._on_contour(E)[0] / self._Q2 - 1)) < MOVED)
 
     def prove(self, E: Real) -> None:
-        """That the contour is right at this energy too."""
+        """Prove that the contour encloses just the two turning points at this energy, or raise."""
         if E not in self._proven and not holds_two_zeros(self._model, E, self._contour.outline):
             raise self._contour.pair.no_contour()
         self._proven.add(E)
 
     def slope(self, E: Real) -> float:
-        """dt_0/dE."""
+        """Return the derivative dt_0/dE of the lowest-order phase."""
         Q2, change = self._on_contour(E)
         return float(np.sum(branch(Q2) * change / Q2 * self._coarse.weights).real / 2)
 
     def rough(self, E: Real, orders: int, tolerance: float) -> Periods:
-        """t_0 ... t_orders, to the tolerance or as well as doubles allow."""
+        """Return t_0, ..., t_orders in doubles, to the tolerance or as well as doubles allow.
+
+        The panels are refined as needed, and stay so for later calls.
+        """
 
         def integrands(contour: Contour) -> Array:
             nodes = contour.nodes()
@@ -83,11 +93,11 @@ class Phase:
         return Periods([MP.mpf(t) for t in parts.sum(axis=(1, 2)).real], noise, sizes)
 
     def terms(self, E: Real, order: int, tolerance: float) -> Periods:
-        """t_0 ... t_order, whose errors add up to no more than the tolerance."""
+        """Return t_0, ..., t_order, with errors that add up to no more than the tolerance."""
         return self._sharpened(E, self.rough(E, order, tolerance), tolerance)
 
     def check(self, E: Real, order: int, tolerance: float) -> None:
-        """Refuse an order that means nothing, or costs too much."""
+        """Refuse an order at which the series has diverged, or which would cost too much."""
         # In stages, since the terms of a diverging series soon overflow.
         for orders in (*range(2 * STRIDE, order, 2 * STRIDE), order):
             terms = self.rough(E, orders, tolerance)
@@ -102,7 +112,7 @@ class Phase:
             )
 
     def in_doubles(self, E: Real, tolerance: float) -> Periods:
-        """As many terms as show the best order, or as rounding does not hide."""
+        """Return enough terms to show the best order, or as many as rounding does not hide."""
         for orders in range(STRIDE + AHEAD, MOST_ORDERS + STRIDE, STRIDE):
             terms = self.rough(E, orders, tolerance)
             if terms.is_final(tolerance) or terms.is_limited_by_rounding(tolerance):
@@ -112,10 +122,11 @@ class Phase:
     def deepened(
         self, E: Real, terms: Periods, tolerance: float, digits: int, error: Real
     ) -> Periods:
-        """With further terms in balls, while they fall fast and can be afforded.
+        """Return the terms extended in balls, for as long as they fall fast and can be afforded.
 
-        `error` is the distance of the best sum from the true phase. If it is far above the tail,
-        its cause is what no order sees.
+        `error` is the distance of the best sum so far from the true phase. If it is far above the
+        tail, it comes from an effect that no order describes, and no terms are added. If nothing is
+        gained, `terms` itself is returned.
         """
         reached = 0
         while error < SAFETY * terms.tail(tolerance) and not terms.is_final(tolerance):
@@ -130,32 +141,36 @@ class Phase:
         return terms
 
     def _on_contour(self, E: Real) -> tuple[Array, Array]:
-        """Q² and ∂Q²/∂E."""
+        """Return Q² and ∂Q²/∂E at the nodes of the coarse contour, over panels and nodes."""
         model = self._model
         (Q2,), (change,) = model.expand([model.Q2, model.rate], self._coarse.nodes(), E)
         return Q2, change
 
     def _affordable(self, terms: Periods, tolerance: float, effort: float) -> int:
-        """The highest order that may be taken in balls. Many digits are allowed to take longer."""
+        """Return the highest order whose cost in balls, nodes × order³, is within the effort.
+
+        A tolerance below the rounding of doubles is allowed a greater effort.
+        """
         budget = effort * max(1, log10(tolerance) / log10(EPS)) ** 4
         panels, sizes = len(self._contour.vertices) - 1, np.maximum.accumulate(terms.sizes)
         costs = [panels * _nodes_for(size / tolerance) * n**3 for n, size in enumerate(sizes)]
         return int(np.searchsorted(costs, budget, "right")) - 1
 
     def _sharpened(self, E: Real, terms: Periods, tolerance: float) -> Periods:
-        """With the terms taken in balls, as far as doubles fall short."""
+        """Return the terms, with values from balls where doubles miss the tolerance."""
         if terms.noise.sum() <= tolerance:
             return terms
         allowed = tolerance / (terms.last + 2)
         values, noise = list(terms.values), terms.noise.copy()
         for n in range(terms.last + 1):
             for before, value, error in self._kept[n]:
-                # t_n goes as Q²^(½ − 3n) at the most, and the last steps to a level are tiny.
+                # A value from another energy may serve, since the last steps to a level are tiny.
+                # Its change is bounded, as t_n varies no faster than (Q²)^(½ − 3n).
                 error += float(SAFETY * (1 + 3 * n) * self._rate * abs((E - before) * value))
                 if error < noise[n]:
                     values[n], noise[n] = value, error
         short = np.flatnonzero(noise > allowed)
-        # t_0 needs the most digits and no series, so it has nodes of its own.
+        # t_0 needs the most digits but no Taylor series, so it is integrated on nodes of its own.
         for group, contour in (short[short == 0], self._coarse), (short[short > 0], self._contour):
             if group.size:
                 ratio = 2 * SAFETY * terms.sizes[group].max() / allowed
@@ -166,7 +181,7 @@ class Phase:
         return replace(terms, values=values, noise=noise)
 
     def _in_balls(self, contour: Contour, E: Real, orders: int, ratio: float) -> list[Real]:
-        """t_0 ... t_orders, each to its size divided by `ratio`."""
+        """Return t_0, ..., t_orders from balls, each to an error of ½∮|Q Y_2n dx| / `ratio`."""
         note_balls()
         needed = log2(ratio * contour.noise / EPS) + GUARD_BITS + BITS_AN_ORDER * orders
         model, bits = self._model, 64 * ceil(needed / 64)
@@ -175,7 +190,7 @@ class Phase:
             ends = balls(contour.vertices)[:, None]
             half = (ends[1:] - ends[:-1]) / 2
             z = (ends[:-1] + half * (1 + abscissae)).ravel()
-            # Doubles say which root is meant.
+            # The branch of the square root is followed in doubles, and the balls refine its value.
             Q2 = model.enclosed(model.Q2, z, E)
             guide = Q2.astype(complex)
             roots, sign = balls(branch(guide)), int(np.sign(guide[0].real))
@@ -188,13 +203,16 @@ class Phase:
 
 
 def _nodes_for(ratio: float) -> int:
-    """The rule that reached RESOLVED in doubles converges at least geometrically."""
+    """Return the number of Gauss nodes on a panel that gives a relative error of 1/`ratio`.
+
+    COUNT nodes reached RESOLVED in doubles, and the rule converges at least geometrically.
+    """
     return max(COUNT, 2 * ceil(COUNT / 2 * log10(ratio) / -log10(RESOLVED)))
 
 
 @lru_cache(maxsize=64)
 def _gauss(count: int, bits: int) -> Array:
-    """A row of nodes and one of weights."""
+    """Return the Gauss–Legendre rule on [−1, 1] in balls: a row of nodes and a row of weights."""
     with working(bits):
         rule = [arb.legendre_p_root(count, k, weight=True) for k in reversed(range(count))]
     return np.array(rule, object).T

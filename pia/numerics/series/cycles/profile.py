@@ -1,7 +1,8 @@
-"""Q² on the real axis, at the nodes of the cells through which the true solution was carried.
+"""Samples of Q² = R − aux on the real axis, from which the turning points are located.
 
-Those resolve R, however narrow or far out its features are. So the signs at the nodes show where
-the turning points lie, and how many there are.
+The samples lie at the Gauss nodes of the cells (intervals of x) into which the propagation of the
+true solution cuts its path. Those cells resolve R, however narrow or far out its features are. So
+the signs at the nodes show where the turning points lie, and how many there are.
 """
 
 from __future__ import annotations
@@ -35,6 +36,13 @@ ANALYTIC = "the series by itself is for one analytic equation, so use --nmax aut
 
 
 class Profile:
+    """The samples of Q² along a real path, at any energy.
+
+    The cells are cut once, at the energy E, and `x` holds their nodes in rising order. `unknown` is
+    the symbol of the energy. A matrix, a complex equation and an `aux` that is not smooth are
+    refused.
+    """
+
     def __init__(self, equation: Equation, unknown: sp.Symbol, path: Path, E: float) -> None:
         if equation.R.rows > 1:
             raise InputError(f"R is a matrix; {ANALYTIC}")
@@ -54,16 +62,21 @@ class Profile:
         ]
         self.x, self._distinct = np.unique(np.concatenate(x), return_index=True)
         self._rough = [segment.origin for segment, _, _ in path if segment.rough]
+        """The origins of those segments of the path at which R may fail to be analytic."""
 
     def __call__(self, E: float) -> Array:
-        """F²Q² at each x. That is Q² in the tortoise coordinate, if there is one."""
+        """Return F²Q² at each x, where F is the factor of the tortoise coordinate, or 1.
+
+        That is Q² in the tortoise coordinate, if there is one.
+        """
         parts = [
             segment.sample(a, b, [E], np.zeros(len(a), int)).values for segment, a, b in self._cells
         ]
         return np.concatenate(parts)[:, 0].real.ravel()[self._distinct]
 
     def model(self, low: float, high: float) -> Model:
-        """The piece that holds the turning points, which lie between these two."""
+        """Return the formulas that hold from `low` to `high`, between which the turning points lie.
+        A corner or a jump in that interval is refused."""
         held, corner = first_piece(
             self.equation, Point.at(float(low)), Point.at(float(high)), self.unknown
         )
@@ -77,20 +90,23 @@ class Profile:
         return replace(model, removable=tuple(removable))
 
     def _of_Q2(self, segment: Segment) -> Segment:
+        """Return the segment with F²Q² in the place of R."""
         R, damping = segment.piece.entries
         Q2 = self.equation.tortoise**2 * (R - self.equation.aux)
         own = piece((Q2, damping), segment.piece.x, segment.piece.unknown)
         return (
             segment if own == segment.piece else replace(segment, piece=own)
-        )  # the same one has its values
+        )  # an unchanged segment is kept, since it remembers its samples
 
     def name(self, place: float, width: float = 0) -> str:
         return name(self.equation.x, place, width)
 
 
 def runs(values: Array) -> list[tuple[int | None, int | None]]:
-    """For each stretch of positive values, the indices of the negative ones on either side of it;
-    None where it reaches an end."""
+    """Return, for each run of positive values, the indices of the negative values on either side.
+
+    An index is None where the run reaches an end of the array. Zeros and NaNs are skipped.
+    """
     signed = np.flatnonzero(abs(values) > 0)
     changes = np.flatnonzero(np.diff(np.r_[False, values[signed] > 0, False])).reshape(-1, 2)
     return [
@@ -100,7 +116,10 @@ def runs(values: Array) -> list[tuple[int | None, int | None]]:
 
 
 def zero(model: Model, part: sp.Expr, E: Real, between: Array) -> float:
-    """Of a part of the model, between two of the user's x at which its signs differ."""
+    """Return a zero of the expression `part`, between two points at which its signs differ.
+
+    The two points are in the user's x, but the result is measured from the origin of the model.
+    """
 
     def value(x: float) -> float:
         return float(np.nan_to_num(model.rounded(part, x, E)[0].real))
@@ -113,7 +132,10 @@ def zero(model: Model, part: sp.Expr, E: Real, between: Array) -> float:
 
 @contextmanager
 def probing() -> Iterator[None]:
-    """The searches meet poles and overflow on purpose, and look at what they get."""
+    """Silence NumPy's warnings, and turn an `ArithmeticError` into a message for the user.
+
+    The searches meet poles and overflow on purpose, and inspect the values that they get.
+    """
     try:
         with np.errstate(all="ignore"):
             yield
@@ -125,7 +147,10 @@ def probing() -> Iterator[None]:
 
 
 def _is_continuous(model: Model, point: acb) -> bool:
-    """From the imaginary direction too, which exp(−1/x²) is not."""
+    """Return whether Q² and aux have one limit at a point from the left, the right and above.
+
+    The imaginary direction is tried too, since a function such as exp(−1/x²) fails only there.
+    """
     with working(BITS):
         z = point + CLOSE * balls([1, -1, 1j])
         values = [model.enclosed(part, z, GENERIC) for part in (model.Q2, model.aux)]

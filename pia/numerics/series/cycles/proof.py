@@ -1,13 +1,14 @@
-"""The proof that a contour holds two zeros of Q², and no singularity of Q² or of aux.
+"""The proof that a contour encloses two zeros of Q², and no singularity of Q² or of aux.
 
-Both are real on the real axis, so the upper half suffices. Its outline is a polygon from the axis
-on the left to the axis on the right, with one height at each real x. The region under it is covered
-by boxes on which both have finite enclosures, and so are analytic. Then the zeros are counted by
-the turns of Q² along the outline, which is cut into segments so short that
+Both functions are real on the real axis, so the upper half of the contour suffices. Its outline is
+a polygon from the axis on the left to the axis on the right, with one height at each real x. The
+region under it is covered by boxes on which ball arithmetic gives finite bounds for both, so that
+they are analytic there. Then the zeros are counted by the argument principle, from the turns of Q²
+along the outline. That is cut into segments so short that, for every z on a segment,
 
     |Q²(z) − Q²(middle)| ≤ |z − middle| max|dQ²/dx| < |Q²(middle)|.
 
-On each the argument stays within π/2 of that in the middle, so no turn is missed.
+On each segment the argument of Q² stays within π/2 of that in the middle, so no turn is missed.
 """
 
 import numpy as np
@@ -19,25 +20,35 @@ from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.series.cycles.model import Model
 
 BITS = 128
-"""Leaves 20 digits for cancellation within Q², beyond those of a double."""
+"""This precision leaves 20 digits for cancellation within Q², beyond those of a double."""
 FINEST = 2.0**-10
-"""A box or segment of this size, relative to the least side of the outline, that still fails is
-taken to hold an obstacle."""
+"""A box or segment that still fails at this size, relative to the shortest side of the outline, is
+taken to hold a singularity or a zero."""
 PUNCTURE = 2.0**-40
-"""The same for the box that is left out about a removable singularity."""
+"""Beside a removable singularity, a failing box is halved down to this size and then left out. The
+size is relative to the shortest side of the outline, or to |x| if that is larger."""
 AT_ONCE = 48
-"""The smallest boxes go first, and so few that a branch cut is found before it is covered."""
+"""This many boxes are tested together, the smallest first. They are few, so that a branch cut is
+found before all of it has been covered with boxes."""
 MOST_BOXES = 20_000
-"""Under a second of work. A contour that needs more has too many panels to integrate on, too."""
+"""The proof gives up after this many boxes or segments, which take under a second. A contour that
+needs more would also have too many panels to integrate on."""
 
 
 def holds_two_zeros(model: Model, E: Real, outline: Array) -> bool:
+    """Return whether it is proven that the contour holds two zeros of Q² and no singularity.
+
+    `outline` holds the corners of its upper half, from left to right.
+    """
     with working(BITS):
         return _is_analytic(model, E, outline) and _zeros(model, E, outline) == 2
 
 
 def _is_analytic(model: Model, E: Real, outline: Array) -> bool:
-    """A box is a row of its lower left and upper right corners."""
+    """Return whether Q² and aux are proven analytic between the outline and the real axis.
+
+    A box is stored as a row of two complex numbers: its lower left and upper right corners.
+    """
     unit, removable = abs(np.diff(outline)).min(), np.array(model.removable)
     heights = np.maximum(outline.imag[:-1], outline.imag[1:])
     pending = np.c_[outline.real[:-1], outline.real[1:] + 1j * heights]
@@ -52,7 +63,7 @@ def _is_analytic(model: Model, E: Real, outline: Array) -> bool:
             return False
         kept = size > PUNCTURE * np.maximum(unit, abs(low)) * beside
         low, high = _halved(low[kept], high[kept])
-        # The outline is straight over each box.
+        # Boxes wholly above the outline are dropped. It is straight over each, so two points tell.
         tops = np.interp([low.real, high.real], outline.real, outline.imag).max(axis=0)
         pending = np.r_[pending, np.c_[low, high][low.imag <= tops]]
         if not len(pending):
@@ -61,7 +72,10 @@ def _is_analytic(model: Model, E: Real, outline: Array) -> bool:
 
 
 def _zeros(model: Model, E: Real, outline: Array) -> int | None:
-    """Their number, with those of the lower half; None if one is on or too near the outline."""
+    """Return the number of zeros of Q² in the whole contour, the lower half included.
+
+    The result is None if a zero is on or too near the outline, or too many segments are needed.
+    """
     start, end, unit = outline[:-1], outline[1:], abs(np.diff(outline)).min()
     points = list(outline[[0, -1]])
     values = list(model.enclosed(model.Q2, balls(points), E))
@@ -81,6 +95,7 @@ def _zeros(model: Model, E: Real, outline: Array) -> int | None:
 
 
 def _boxes(corner: Array, opposite: Array) -> Array:
+    """Return complex balls that cover the rectangles with these opposite corners."""
     middle, half = (corner + opposite) / 2, (opposite - corner) / 2
     radii = abs(np.array([half.real, half.imag])) + EPS * abs(middle)
     columns = zip(middle.tolist(), *radii.tolist(), strict=True)
@@ -88,7 +103,7 @@ def _boxes(corner: Array, opposite: Array) -> Array:
 
 
 def _halved(low: Array, high: Array) -> tuple[Array, Array]:
-    """Across the longer side."""
+    """Cut each box across its longer side, and return the low and high corners of the halves."""
     middle, wide = (low + high) / 2, (high - low).real > (high - low).imag
     new_high = np.where(wide, middle.real + 1j * high.imag, high.real + 1j * middle.imag)
     new_low = np.where(wide, middle.real + 1j * low.imag, low.real + 1j * middle.imag)

@@ -1,4 +1,11 @@
-"""The top of a barrier, and the two turning points that belong to it."""
+"""The top of a barrier, and the two turning points that belong to it.
+
+The top is a minimum of Q² = R − aux on the real axis. If Q² is negative there, the turning points
+are the real zeros on either side. If it is positive, the energy is above the barrier, and they are
+a complex conjugate pair, found by following Q² down from the top into the complex plane. The width
+of the barrier is the distance from the top over which the change of Q² amounts to a phase of about
+one radian.
+"""
 
 from __future__ import annotations
 
@@ -14,25 +21,34 @@ from pia.numerics.series.cycles.profile import Profile, runs, zero
 from pia.numerics.survey import LEVEL
 
 E = 0.0
-"""The energy is among the parameters, which all have their values by now."""
+"""A placeholder for the energy argument. The energy of a barrier is among the parameters of R,
+which all have their values by now."""
 PARABOLIC = 1e-4
-"""Turning points within this part of the width from the top are those of its parabola."""
+"""Turning points within this fraction of the width from the top are taken from the parabola that
+fits Q² there."""
 FIRST_DROP = 1e-3
-"""The part of the height of Q², and the square of the phase, at which the descent starts."""
+"""The descent starts where Q² has dropped by this fraction of its value at the top, or of 1/width²
+if that is smaller."""
 ARC = np.exp(1j * np.linspace(1.5, 0.1, 29))
-"""Where it may start: a little aside from the imaginary direction, so as to pass the saddle points
-of a symmetric barrier."""
+"""The directions from the top in which the descent may start, in order of preference. The first is
+a little aside from the imaginary one, so as to pass the saddle points of a symmetric barrier."""
 DOWNHILL = 0.6
-"""The largest argument of Q²(top) − Q² there."""
+"""The descent starts in the first direction where |arg(Q²(top) − Q²)| is below this angle."""
 STRIDE = 0.2
-"""The most that one step changes the logarithm of that drop, or of the distance from the top."""
+"""One step of the descent changes log(Q²(top) − Q²), and the logarithm of the distance from the
+top, by at most about this much."""
 MOST_STEPS = 1000
-"""Enough for 80 decades."""
+"""The descent gives up after this many steps, which are enough for 80 decades."""
 FOUND = 1e-7
-"""The relative step at which the descent stops. The contour needs no better."""
+"""The descent stops when Newton's step is below this fraction of the distance from the real axis.
+The contour needs no better."""
 
 
 def turning_points(profile: Profile, near: float | None) -> Pair:
+    """Return the turning points of the barrier that `near` picks, or else of the only one.
+
+    Where the energy is above every barrier and `near` is None, the highest is taken.
+    """
     values = profile(E)
     x, values = profile.x[np.isfinite(values)], values[np.isfinite(values)]
     k, forbidden = _top(x, values, near), runs(-values)
@@ -76,7 +92,11 @@ def turning_points(profile: Profile, near: float | None) -> Pair:
 
 
 def _top(x: Array, values: Array, near: float | None) -> int:
-    """The lowest minimum of Q², or the one that is reached from `near` with the least climb."""
+    """Return the index of the top of the barrier among the samples `values` of Q².
+
+    It is the lowest minimum of Q² or, if `near` is given, the minimum that is reached from there
+    with the least climb in Q². A dip that may be rounding is not counted.
+    """
     rims = np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
     is_least = np.r_[False, (values[1:-1] <= values[:-2]) & (values[1:-1] <= values[2:]), False]
     minima = np.flatnonzero(is_least & (rims - values > LEVEL * abs(values)))
@@ -93,7 +113,11 @@ def _top(x: Array, values: Array, near: float | None) -> int:
 
 
 def _descent(model: Model, top: float, height: float, width: float) -> complex | None:
-    """Newton's method in short steps on log(Q²(top) − Q²), down the valley that leaves the top."""
+    """Return the complex turning point in the upper half plane, or None if none is found.
+
+    `height` is Q²(top) > 0. Newton's method on log(Q²(top) − Q²), in short steps, follows the
+    valley that leaves the top until Q² = 0.
+    """
 
     def at(z: Array) -> Array:
         return model.rounded(model.Q2, z, E)

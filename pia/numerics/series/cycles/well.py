@@ -1,4 +1,8 @@
-"""The two turning points of the well that holds a true level, or why there are not two."""
+"""The two turning points of the well that holds a true level, or the reason why there are not two.
+
+A well is an interval of the real axis on which Q² = R − aux is positive, and its turning points are
+the zeros at its ends. The true level is the one that propagation found.
+"""
 
 from __future__ import annotations
 
@@ -17,16 +21,19 @@ from pia.numerics.series.cycles.contour import Pair
 from pia.numerics.series.cycles.profile import Profile, runs, zero
 
 STEPS = 2.0 ** np.arange(-8, 12, 0.25)
-"""From the true energy and relative to it, if the well is not fit for the series there."""
+"""If the well does not suit the series at the true energy, energies above and below it are tried at
+these distances, relative to its size."""
 NAMED = 3
-"""The wells that a message lists."""
+"""A message lists at most this many wells."""
 
 
 class Walled(InputError):
-    """Q² is positive up to an end of the interval."""
+    """Q² is positive up to an end of the interval, so a turning point is missing there."""
 
 
 class Turning:
+    """The well that holds one true level, whose turning points can be found at any energy."""
+
     def __init__(self, true: Level) -> None:
         self._true, self._well, setting = true, true.source.well, true.source.setting
         (extent,) = self._well.extents([float(true.value)], np.array([true.n]), EPS)
@@ -36,8 +43,11 @@ class Turning:
         self.profile = Profile(setting.equation, setting.unknown, extent.path, float(true.value))
 
     def start(self) -> Real:
-        """The true energy; or else, since aux may shift the well and a hump divide it, the one at
-        which ∫Q dx is nearest to (n + ½)π."""
+        """Return the energy at which to start the search for the level of the truncated series.
+
+        It is the true energy if the well has two turning points there. But aux may shift the well,
+        and a hump may divide it. It is then the trial energy at which ∫Q dx is nearest to (n + ½)π.
+        """
         E = self._true.value
         try:
             self.bounds(E)
@@ -54,13 +64,18 @@ class Turning:
         return E
 
     def pair(self, E: Real) -> Pair:
+        """Return the left and the right turning point at the energy E."""
         low, inside, high = self.bounds(E)
         model = self.profile.model(low, high).centred(inside, high - low)
         left, right = (zero(model, model.Q2, E, (end, inside)) for end in (low, high))
         return Pair(model, left, right, right - left)
 
     def bounds(self, E: Real) -> tuple[float, float, float]:
-        """A point in the well, between two that lie just outside it."""
+        """Return three x: just left of the well, at the largest Q² in it, and just right of it.
+
+        Several wells are refused unless `near` was given; the one with the largest ∫Q dx is then
+        taken.
+        """
         x, Q2 = self.profile.x, self.profile(float(E))
         if not (found := runs(Q2)):
             raise InputError(
@@ -77,6 +92,7 @@ class Turning:
         return x[first], x[first + np.nanargmax(Q2[first:last])], x[last]
 
     def missing(self) -> InputError:
+        """Return the error which says that the truncated series lacks this level."""
         return InputError(
             f"the series has no level n = {self._true.n} in the well: it can miss one that is"
             " barely bound, or near the top of a barrier; use --nmax auto"
@@ -84,16 +100,17 @@ class Turning:
 
     @cached_property
     def _lengths(self) -> Array:
-        """That each point stands for, in the tortoise coordinate if there is one."""
+        """The length that each sample stands for, in the tortoise coordinate if there is one."""
         x, equation = self.profile.x, self.profile.equation
         (F,) = expand([equation.tortoise], equation.x, x, 1)
         return np.nan_to_num(np.gradient(x) / abs(F[0]), posinf=0)
 
     def _actions(self, Q2: Array) -> Array:
-        """What each point adds to ∫Q dx."""
+        """Return what each sample adds to ∫Q dx, which is 0 where Q² is negative."""
         return np.sqrt(np.fmax(Q2, 0)) * self._lengths
 
     def _open(self, end: int) -> InputError:
+        """Return the error for a well with no turning point on the left (0) or the right (−1)."""
         profile, kind, parts = self.profile, self._well.ends[end].kind, self._true.source.parts
         wall = parts[-1].end.rounded if end else parts[0].start.rounded
         if kind is Kind.SINGULAR:
@@ -117,6 +134,7 @@ class Turning:
         )
 
     def _several(self, E: Real, Q2: Array, wells: list[tuple[int, int]]) -> InputError:
+        """Return the error which says that there are several wells, and where their bottoms are."""
         profile, places = self.profile, []
         for first, last in wells[:NAMED]:
             k = first + int(np.nanargmax(Q2[first:last]))
@@ -125,7 +143,7 @@ class Turning:
                 model = profile.model(*profile.x[[k - 1, k + 1]])
                 bottom = zero(model, model.slope, E, profile.x[[k - 1, k + 1]])
             except InputError:
-                pass  # at a corner
+                pass  # the bottom is at a corner, and the nearest sample names it
             places.append(profile.name(bottom, profile.x[last] - profile.x[first]))
         return InputError(
             f"there are several wells at this energy ({', '.join(places)}"

@@ -1,4 +1,9 @@
-"""The eigenvalues Q² of G and their eigenvectors: at the nodes of a panel, and as jets."""
+"""The eigenvalues Q² of the matrix G = R − aux, and their eigenvectors.
+
+They are found at the Gauss nodes of each panel (a subinterval of x), where they also show whether
+the panel must be halved. `lifted` extends them to jets: Taylor series about every node, stored with
+the power as the first axis.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -12,17 +17,20 @@ from pia.numerics.propagation.cutting import RESOLVED
 from pia.numerics.propagation.eigen import eigenvectors
 
 MIDDLE = gauss.COUNT // 2
+"""The index of a node next to the middle of a panel."""
 SWING = 0.7
-"""How far Q² and each gap between eigenvalues may move from their values in mid-panel."""
+"""On a panel, Q² and each gap between eigenvalues may differ from their values in the middle by
+this fraction."""
 LOOSELY = 1000
-"""Times their rounding: how well the inverses of those, and the vectors, must be resolved."""
+"""1/Q², the inverse gaps and the eigenvectors must be resolved on a panel to this many times their
+rounding errors."""
 NONZERO, LEAST = 64, 1e-290
-"""How many times its rounding a number must be to differ from 0; and the least that has all its
-digits, when that rounding is a double too."""
+"""A number differs from 0 if it exceeds NONZERO times its rounding error, plus LEAST. LEAST is
+about the smallest number whose rounding error is still a double with all its digits."""
 
 
 class Flaw(Enum):
-    """Why a panel must be split; and what lies in one that can be split no further."""
+    """The reason why a panel must be halved, or the obstacle in one that is too short to halve."""
 
     SINGULAR = "a pole or other singular point (a branch point or cut)"
     CORNER = "a corner or a jump"
@@ -34,19 +42,28 @@ class Flaw(Enum):
 
 @dataclass(frozen=True)
 class Eigensystem:
-    """Arrays over panels, nodes, eigenvalues and, for the vectors, components."""
+    """The eigenvalues and eigenvectors of G at the nodes.
+
+    The arrays run over panels, nodes, eigenvalues and, for the vectors, components.
+    """
 
     Q: Array
+    """A square root of each eigenvalue, continuous across a panel."""
     right: Array
+    """The right eigenvectors."""
     left: Array
-    """left·right = 1, and so is left in mid-panel times right anywhere: a smooth gauge."""
+    """The left eigenvectors. left·right = 1 at each node, and the left vector in the middle of a
+    panel times the right one at any of its nodes is 1 too. That makes the gauge smooth."""
 
     def __getitem__(self, index: object) -> "Eigensystem":
         return Eigensystem(*(getattr(self, f.name)[index] for f in fields(self)))
 
 
 def analyse(G: Array) -> tuple[Eigensystem, list[Flaw | None]]:
-    """Those on each panel, and the reason not to trust them there."""
+    """Return the eigensystem of G, and for each panel the reason not to trust it there, or None.
+
+    G is an array over panels, nodes, rows and columns.
+    """
     size = G.shape[-1]
     ones = np.ones(G.shape)
     right, left, followed = eigenvectors(G) if size > 1 else (ones, ones, np.full(len(G), True))
@@ -77,9 +94,10 @@ def analyse(G: Array) -> tuple[Eigensystem, list[Flaw | None]]:
 
 
 def joined(panels: Sequence[Eigensystem]) -> Eigensystem:
-    """Single panels in a row, with every Q on one branch and in one place throughout.
+    """Join the eigensystems of consecutive panels into one.
 
-    At the start the Q² rise in real part, and Q = −i√(−Q²) where Q² < 0.
+    Each Q keeps its branch and its index from panel to panel. At the start the Q² are ordered by
+    rising real part, and Q = −i√(−Q²) where Q² < 0.
     """
     firsts, lasts = ends(np.array([eigen.Q for eigen in panels]))
     Q2 = firsts[0] ** 2
@@ -96,15 +114,20 @@ def joined(panels: Sequence[Eigensystem]) -> Eigensystem:
 
 
 def ends(f: Array) -> tuple[Array, Array]:
-    """At the two edges of each panel, from an array over panels and then nodes."""
+    """Return f at the start and at the end of each panel. Its first axes are panels and nodes."""
     return gauss.ends(np.moveaxis(f, 1, -1))
 
 
 def lifted(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, Array]:
-    """The jets of the eigenvalues and eigenvectors of the jet G, with dual·vector constant.
+    """Return the jets of the eigenvalues Q² and the eigenvectors y of the jet G.
 
-    Row k of G y = Q² y is (G_0 − Q²_0) y_k − Q²_k y_0 = Σ (Q²_j − G_j) y_(k−j) over 0 < j ≤ k,
-    with Q²_k left out of the sum.
+    `Q2` and `vector` are their values at the nodes, and y is scaled so that dual·y is constant.
+    With subscripts for Taylor coefficients, order k of G y = Q² y is
+
+        (G_0 − Q²_0) y_k − Q²_k y_0 = Σ_(0<j≤k) (Q²_j − G_j) y_(k−j),
+
+    with Q²_k left out of the sum. Together with dual·y_k = 0 it is a linear system for y_k and
+    Q²_k. The results run over powers, panels, nodes, eigenvalues and, for y, components.
     """
     size, kind = G.shape[-1], np.result_type(G, Q2, vector)
     scale = abs(Q2)[..., None]
@@ -124,14 +147,17 @@ def lifted(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, Arra
 
 
 def _clear_of_zero(f: Array, noise: Array) -> Array:
+    """Return for each panel whether f stays near its middle value, and well above its rounding."""
     middle = f[:, MIDDLE, None]
     clear = (abs(f - middle) < SWING * abs(middle)) & (abs(f) > NONZERO * noise + LEAST)
     return np.asarray(clear.all(axis=(1, 2)))
 
 
 def _tail(f: Array) -> Array:
+    """Return the size of the last Legendre coefficients of f, whose second axis is the node."""
     return gauss.tail(np.moveaxis(f, 1, -1))
 
 
 def _resolved(f: Array, accuracy: Array) -> Array:
+    """Return for each panel whether its nodes resolve f to this relative accuracy."""
     return np.asarray((_tail(f) <= accuracy * abs(f).max(axis=1)).all(axis=1))

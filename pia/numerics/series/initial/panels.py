@@ -1,9 +1,11 @@
-"""The interval, cut into panels by the smoothness of the equation and not by its frequency.
+"""The interval of an initial-value problem, cut into panels with one Gauss rule each.
 
-A panel stands if, at its Gauss nodes, the eigenvalues of G keep away from zero and from one another
-and are resolved to rounding; and if every term of the equation is analytic and of moderate size in
-a complex box around it, so that nothing can hide between the nodes. Any other panel is halved.
-Halving closes in on whatever forbids the approximation, and that point is refused.
+The length of a panel depends on the smoothness of the equation and not on its frequency. A panel is
+accepted on two conditions. At its nodes, the eigenvalues of G = R − aux keep away from zero and
+from one another, and are resolved to rounding. And every term of the equation is analytic and of
+moderate size in a complex box around it, so that nothing can hide between the nodes. Any other
+panel is halved. Halving closes in on whatever forbids the approximation, such as a turning point or
+a pole, and the error names that point.
 """
 
 from dataclasses import dataclass
@@ -25,35 +27,39 @@ from pia.numerics.series.smooth import first_piece, name
 from pia.problem.equation import Equation
 
 FIRST_PANELS = 4
+"""The interval is first cut into this many equal panels."""
 BATCH = 32
-"""Panels that are tested at once. An obstacle in one spares all the later ones."""
+"""This many panels are tested at once. If one holds an obstacle, no later batch is tested."""
 MOST_PANELS = 20_000
-"""For one equation; N equations have an N-th of it."""
+"""One equation may have at most this many panels, and a set of N equations an N-th as many."""
 SHORTEST = 2.0**-42
-"""Relative to x. The nodes are then a few doubles apart."""
+"""A panel this short, relative to |x|, is not halved. Its nodes are only a few doubles apart."""
 BESIDE = 1e3
-"""The lengths of such a panel within which the cause of its flaw is sought."""
+"""The cause of a shortest panel's flaw is sought within this many of its lengths on each side."""
 
 Span = tuple[float, float]
+"""The x at the start and at the end of a panel."""
 Panel = tuple[Span, Array, Eigensystem]
-"""With the entries at its nodes."""
+"""An accepted panel: its ends, the entries of the equation at its nodes, and its eigensystem."""
 
 
 @dataclass(frozen=True)
 class Panels:
-    """The equation at the nodes. Arrays run over panels, then nodes."""
+    """The equation at the Gauss nodes of all panels. The arrays run over panels, then nodes."""
 
     piece: Piece
-    """Its entries are those of G, then the auxiliary function and the damping."""
+    """The formulas, whose entries are those of G, then the auxiliary function and the damping."""
     edges: Array
+    """The x at which the panels begin and end, in order from the start of the interval."""
     G: Array
+    """The matrix R − aux, whose rows and columns are the last two axes."""
     aux: Array
     damping: Array
     eigen: Eigensystem
 
     @property
     def half(self) -> Array:
-        """dx/dt as a column, where t runs from −1 to 1 across a panel."""
+        """The signed half-lengths dx/dt as a column, where t runs from −1 to 1 across a panel."""
         return np.diff(self.edges)[:, None] / 2
 
     @property
@@ -65,6 +71,7 @@ class Panels:
 
 
 def survey(equation: Equation, start: float, end: float) -> Panels:
+    """Return the panels from `start` to `end`, or refuse the first point where the series fails."""
     piece, corner = first_piece(equation, *(Point.at(equation.extra[k]) for k in ("from", "to")))
     surveyor = _Surveyor(piece, start, end)
     if corner is not None or not piece.is_smooth:
@@ -75,18 +82,26 @@ def survey(equation: Equation, start: float, end: float) -> Panels:
 
 
 class _Surveyor:
+    """The search for the panels of one piece of the equation."""
+
     def __init__(self, piece: Piece, start: float, end: float) -> None:
         self._piece, self._start, self._end, self._unit = piece, start, end, _unit(start, end)
         self._segment = Segment(piece, acb(0), acb(1), np.inf)
 
     def panels(self) -> list[Panel]:
-        """Nodes first: beside a double pole such as that of 1/(1 − cos x), boxes would be needed by
-        thousands."""
+        """Return the accepted panels, in order from the start.
+
+        A first pass tests the nodes alone, and a second the complex boxes too. Beside a double pole
+        such as that of 1/(1 − cos x), boxes would otherwise be needed by thousands.
+        """
         first = list(pairwise(np.linspace(self._start, self._end, FIRST_PANELS + 1).tolist()))
         return self._refined([span for span, *_ in self._refined(first, False)], True)
 
     def _refined(self, pending: list[Span], boxes: bool) -> list[Panel]:
-        """Halve them until all stand, those nearest the start first."""
+        """Halve the spans, those nearest the start first, until all are accepted, and return them.
+
+        `boxes` says whether the terms must also be bounded in a complex box around each.
+        """
         done, obstacle = [], None
         while pending:
             batch, pending, halves = pending[:BATCH], pending[BATCH:], []
@@ -109,6 +124,7 @@ class _Surveyor:
         return sorted(done, key=lambda panel: panel[0], reverse=self._end < self._start)
 
     def refusal(self, flaw: Flaw, x: float) -> InputError:
+        """Return the error which says that this obstacle lies at x."""
         place = name(self._piece.x, x, self._unit)
         if flaw is Flaw.CROSSING and x == self._start:
             return InputError(
@@ -121,7 +137,10 @@ class _Surveyor:
         )
 
     def _cause(self, flaw: Flaw, a: float, b: float) -> Flaw:
-        """A panel that can be halved no further may only lie beside the obstacle."""
+        """Return the obstacle that makes the shortest panel, from a to b, fail with this flaw.
+
+        The panel may only lie beside the obstacle, so a wider interval is examined.
+        """
         around = [(a - BESIDE * (b - a), b + BESIDE * (b - a))]
         if not np.isfinite(self._sampled(around).excess).all():
             return Flaw.SINGULAR
@@ -133,11 +152,12 @@ class _Surveyor:
         return self._segment.sample(a, b, [0.0], np.zeros(len(a), int))
 
     def _tested(self, spans: list[Span], boxes: bool) -> list[Flaw | tuple[Array, Eigensystem]]:
-        """For each that stands, the entries at its nodes and the eigensystem there."""
+        """Return for each span its flaw or, if it has none, its entries and eigensystem."""
         values, scale, _, _, excess, _ = self._sampled(spans)
         finite = np.isfinite(values).all(axis=(1, 2))
         values[~finite] = 1
-        # An entry counts against the largest of G, and the damping against the root of that.
+        # The entries of G and aux are judged against the size of the largest entry of G at least,
+        # and the damping against the square root of that.
         largest = scale[:, :-2].max(axis=1)
         scale[:, :-1] = np.maximum(scale[:, :-1], largest[:, None])
         scale[:, -1] += np.sqrt(largest)
@@ -155,12 +175,12 @@ class _Surveyor:
 
 
 def _parts(values: Array, size: int) -> tuple[Array, Array, Array]:
-    """G, aux and the damping, from an array over panels, entries and nodes."""
+    """Return G, aux and the damping at the nodes, from an array over panels, entries and nodes."""
     values = real_if_real(values).swapaxes(1, 2)
     G = values[..., :-2].reshape(*values.shape[:2], size, size)
     return G, values[..., -2], values[..., -1]
 
 
 def _unit(start: float, end: float) -> float:
-    """The scale of x near x = 0."""
+    """Return the length that stands in for |x| near x = 0: the smaller nonzero |x| of the ends."""
     return min(abs(x) for x in (start, end) if x)

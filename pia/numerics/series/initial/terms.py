@@ -1,9 +1,18 @@
-"""The terms Y_m and s_m of all 2N waves, at the nodes of the panels.
+"""The corrections Y_m and s_m of all 2N waves of N equations, at the nodes of the panels.
 
-x is measured in half-panels, as t, which keeps high orders in the range of a double. Waves come in
-pairs ±Q, whose terms differ by (−1)^m. A set follows the simplified theory, or the non-hermitian
-one, with s = ν y and the gauge ν'/ν = h = −left·y_0'/left·y_0. That makes Y_1 = 0, and the waves
-independent of the panels; for a hermitian G it is (s0, s0') = 0.
+A wave is s q^(−1/2) exp(i∫q dx), with q = Q Σ Y_m and s = Σ s_m, where Q² is an eigenvalue of
+G = R − aux. Waves come in pairs ±Q, whose terms differ by (−1)^m, so only those of +Q are computed.
+Derivatives are by t, which is x in units of half the panel; that keeps high orders in the range of
+a double. A jet is a Taylor series in t about every node, with the power as its first axis.
+
+A set follows the simplified theory, or the non-hermitian one. Its vector is written s = ν y, where
+y = Σ y_m begins with the right eigenvector y_0. With `left` the left eigenvector, the scalar ν
+obeys
+
+    ν'/ν = h = −left·y_0' / left·y_0.
+
+This gauge makes Y_1 = 0, and the waves independent of the panels. For a hermitian G it is
+(s0, s0') = 0.
 """
 
 from dataclasses import dataclass
@@ -24,26 +33,29 @@ from pia.recurrences.linear import inner
 from pia.recurrences.scalar import corrections, epsilon0, log_slope
 
 KEPT = 3
-"""The residual needs two derivatives."""
+"""The jets of the terms keep this many coefficients, since the residual needs two derivatives."""
 A = LocalJets(kept=KEPT)
 POINTS_AT_ONCE = 2000
+"""The panels are taken in blocks of about this many nodes times eigenvalues."""
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Jets over panels, nodes and eigenvalues, for the waves with +Q."""
+    """The terms of the waves with +Q, as jets over powers of t, panels, nodes and eigenvalues."""
 
     Y: Array
-    """From m = 1, or for one equation Y_2, Y_4, ... The order is the first axis."""
+    """The jets of Y_1, Y_2, ..., or for one equation of Y_2, Y_4, ..., along a new first axis."""
     y: Array
-    """From m = 0, or for one equation y_0 alone. The component is the last axis."""
+    """The jets of y_0, y_1, ..., or for one equation of y_0 alone, along a new first axis. The
+    component is the last axis."""
     ell: Array
-    """Q'/Q."""
+    """The logarithmic derivative Q'/Q."""
     h: Array
+    """The logarithmic derivative ν'/ν of the gauge factor, which is 0 for one equation."""
 
 
 def terms(panels: Panels, order: int) -> Terms:
-    """Up to nmax = `order` for one equation, and mmax = `order` for a set."""
+    """Return the terms up to nmax = `order` for one equation, or mmax = `order` for a set."""
     count = max(1, POINTS_AT_ONCE // (gauss.COUNT * panels.G.shape[-1]))
     starts = range(0, len(panels.G), count)
     blocks = [
@@ -54,6 +66,7 @@ def terms(panels: Panels, order: int) -> Terms:
 
 
 def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array, Array]:
+    """Return the arrays Y, y, ell and h of `Terms` on a slice of the panels."""
     piece, half, size = panels.piece, panels.half[part], panels.G.shape[-1]
     length = KEPT + order * (2 if size == 1 else 1)
     *entries, aux = expand(piece.entries[:-1], piece.x, panels.nodes[part], length, half)
@@ -74,6 +87,7 @@ def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array
 def _coupled(
     panels: Panels, part: slice, G: Array, a: Jet, order: int
 ) -> tuple[Array, Array, Array, Array]:
+    """Return Y, y, ell and h for a set, from the jets of G and of aux (`a`) in units of t."""
     eigen, indices = panels.eigen[part], range(G.shape[-1])
     Q = eigen.Q * panels.half[part, :, None]
     value = Q**2 if np.iscomplexobj(eigen.right) or np.iscomplexobj(G) else (Q**2).real

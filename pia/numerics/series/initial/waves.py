@@ -1,11 +1,17 @@
-"""The 2N waves of one order: u = y exp S, with S = ∫P and P = iq + w, w = h − q'/(2q), q = QY.
+"""The 2N phase-integral waves of one order, and how far they are from solving the equation.
 
-They miss the equation by u'' + R u = r exp S. With Y = 1 + δ and the leading order cancelled by
-hand, so that rounding does not drown it,
+Let Q² be an eigenvalue of G = R − a, where a is the auxiliary function. Y = Σ Y_m and the vector
+y = Σ y_m are the sums of the terms up to this order, and h is the logarithmic derivative of the
+gauge factor (see `terms`). A wave is
+
+    u = y exp S,      S = ∫P,      P = iq + w,      w = h − q'/(2q),      q = QY.
+
+Its residual r is defined by u'' + R u = r exp S. With Y = 1 + δ, and the leading order cancelled
+analytically so that rounding does not drown the rest,
 
     r = y'' + 2P y' + (2iqh + w' + w² + a − Q²δ(2 + δ)) y + (G − Q²)(y − y_0).
 
-Damping adds −½ of itself to every P, and nothing to r.
+A damping term in the equation adds −½ of its coefficient to every P, and nothing to r.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,14 +27,19 @@ from pia.numerics.series.initial.panels import Panels
 from pia.numerics.series.initial.terms import Terms
 
 LARGEST_CORRECTION = 0.9
-"""Beyond it q may vanish."""
+"""An order is unusable where |Y − 1| reaches this, since q may then vanish."""
 POINTS_AT_ONCE = 512
-"""Bounds the memory that gathering their panels takes."""
+"""Waves are evaluated at this many points at a time, since each point takes a copy of the arrays of
+its panel."""
 
 
 @dataclass(frozen=True)
 class PartialSum:
-    """The series up to one order, in t. Arrays run over panels, nodes, waves and components."""
+    """The waves at the nodes, summed up to one order, in the symbols of this module.
+
+    Lengths and derivatives are in t, which runs from −1 to 1 across a panel. The arrays run over
+    panels, nodes, waves and, for the vectors, components. Each eigenvalue has +Q and then −Q.
+    """
 
     order: int
     Q: Array
@@ -36,23 +47,27 @@ class PartialSum:
     P: Array
     y: Array
     slope: Array
-    """u' exp(−S)."""
+    """The derivative of a wave without its exponential: u' exp(−S) = y' + P y."""
     residual: Array
 
     @cached_property
     def defect(self) -> Array:
-        """The rate at which the relative error builds up, roughly; infinite where q may vanish."""
+        """The rough rate |r|/(2|Q||y|) at which the relative error of the worst wave grows with t.
+
+        It runs over panels and nodes, and is infinite where q may vanish.
+        """
         rate = abs(self.residual).max(axis=-1) / (2 * abs(self.Q) * abs(self.y).max(axis=-1))
         sound = (abs(self.Y - 1) < LARGEST_CORRECTION) & np.isfinite(rate)
         return np.asarray(np.where(sound, rate, np.inf).max(axis=-1))
 
     @cached_property
     def truncation(self) -> float:
+        """The estimated relative error of this order: the integral of `defect` over all panels."""
         return float(self.defect.sum(axis=0) @ gauss.WEIGHTS)
 
 
 def sums(panels: Panels, terms: Terms) -> Iterator[PartialSum]:
-    """Order by order, from 0."""
+    """Yield the partial sums of the terms, order by order from 0."""
     size, half = panels.G.shape[-1], panels.half[..., None]
     sign = np.tile([1, -1], size)
     Q = panels.eigen.Q.repeat(2, axis=-1) * sign * half
@@ -80,18 +95,23 @@ def sums(panels: Panels, terms: Terms) -> Iterator[PartialSum]:
 
 @dataclass(frozen=True)
 class WaveSet:
-    """Arrays over panels, waves, components and nodes. At the start each wave is s q^(−1/2), with
-    |s| = 1."""
+    """The 2N waves of one order, which can be evaluated anywhere in the interval.
+
+    At the start each wave is s q^(−1/2), where the vector s has |s| = 1.
+    """
 
     edges: Array
+    """The x at which the panels begin and end, in order from the start."""
     states: Array
-    """(u, u') exp(−S), where u' is by x."""
+    """The vector (u, u') exp(−S) over panels, waves, its 2N components and nodes; u' is du/dx."""
     P: Array
+    """The derivative dS/dt over panels, waves and nodes, where t runs from −1 to 1 on a panel."""
     offset: Array
-    """S at the start of each panel."""
+    """The exponent S at the start of each panel, over panels and waves."""
 
     @classmethod
     def of(cls, panels: Panels, total: PartialSum) -> "WaveSet":
+        """Return the waves of a partial sum, normalised at the start and joined at the edges."""
         states = np.concatenate([total.y, total.slope / panels.half[..., None, None]], axis=-1)
         P, (first, last) = np.moveaxis(total.P, 1, -1), ends(total.y)
         # Each panel has its own gauge, so y changes by a factor at an edge. S makes up for it.
@@ -105,7 +125,7 @@ class WaveSet:
         return cls(panels.edges, np.moveaxis(states, 1, -1), P, offset)
 
     def at(self, x: Array) -> tuple[Array, Array]:
-        """The states and the exponents S, over points and waves."""
+        """Return (u, u') exp(−S) over points, waves and components, and S over points and waves."""
         sense = np.sign(self.edges[-1] - self.edges[0])
         panel = np.searchsorted(sense * self.edges[1:-1], sense * x, side="right")
         a, b = self.edges[panel], self.edges[panel + 1]
