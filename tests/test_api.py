@@ -132,3 +132,9 @@ def test_plot_makes_its_own_axes(monkeypatch):
     axes = pia.coupled(at="x=3").plot()
     assert axes.get_legend_handles_labels()[1] == ["$|Y_m|$", "$|s_m|$"]
     pyplot.close(axes.figure)
+
+
+@pytest.mark.parametrize("text", ["sqrt(x)", "3*x**(5/2)", "x**k", "exp(x)"])
+def test_a_formula_is_made_of_a_rational_function_only(text):
+    with pytest.raises(ValueError, match="not a rational function"):
+        pia.Formula.of(sp.S(text))

@@ -1,6 +1,7 @@
 """--form powers and --simplify."""
 
 import pickle
+import shutil
 
 import pytest
 import sympy as sp
@@ -116,6 +117,13 @@ def test_what_sympy_cannot_finish_ends_at_the_limit():
         result = pia.coupled(**options, simplify=3)
     assert "simplify: stopped at its limit of 1.5 s a step and 3 s in all" in str(result)
     assert result == pia.coupled(**options)
+
+
+def test_a_crash_of_sympy_is_not_called_a_time_limit(monkeypatch):
+    monkeypatch.setattr("sys.executable", shutil.which("false"))
+    with pytest.warns(pia.PiaWarning, match="has crashed"):
+        result = pia.scalar("x^2 - 1", simplify=True)
+    assert "stopped by a crash" in str(result) and result == pia.scalar("x^2 - 1")
 
 
 @pytest.mark.parametrize("value", ["yes", -1, float("nan"), None])

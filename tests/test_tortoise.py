@@ -6,6 +6,7 @@ import pytest
 import sympy as sp
 
 import pia
+from pia.balls.zeros import positive_stretch
 from pia.problem.scalar import Scalar
 
 r = sp.Symbol("r")
@@ -100,3 +101,9 @@ def test_the_check_sees_a_wrong_F(monkeypatch):
     monkeypatch.setattr(Scalar, "prepare", with_another_F)
     with pytest.warns(pia.PiaWarning, match="FAILED"):
         assert scalar("1 + r^2", "r", check=True).check.order == 2
+
+
+@pytest.mark.parametrize(("F", "ends"), [(sp.tan, (0, sp.pi / 2)), (sp.coth, (0, sp.oo))])
+def test_the_interval_ends_at_a_pole_of_F(F, ends):
+    r = sp.Symbol("r")
+    assert positive_stretch(F(r), r, {}, inside=1) == pytest.approx(tuple(map(float, ends)))

@@ -43,6 +43,12 @@ LARGEST_EXPONENT = 10_000
 NEWTON_STEPS = 60
 """Newton's method takes at most this many steps, which is enough for a simple zero at any
 precision. At a multiple zero it gains no more than a bit a step."""
+DENOMINATORS = {
+    **dict.fromkeys([sp.tan, sp.sec], sp.cos),
+    **dict.fromkeys([sp.cot, sp.csc], sp.sin),
+    **dict.fromkeys([sp.coth, sp.csch], sp.sinh),
+}
+"""Each of these functions has its real poles at the zeros of the other."""
 
 
 def real_zeros(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
@@ -71,13 +77,15 @@ def real_zeros(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> l
 def real_poles(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
     """Return the real x at which f may have a pole or a branch point, in rising order.
 
-    These are the zeros of the bases of its negative or fractional powers, and of the arguments of
-    its logarithms. The poles of other functions, such as tan, are not looked for.
+    These are the zeros of the bases of its negative or fractional powers, of the arguments of its
+    logarithms, and of the denominators of tan and its kin. The poles of special functions, such
+    as gamma, are not looked for.
     """
     if quotient := _rational(f, x, values):
         return _real_roots(quotient[1])
     bases = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
     bases |= {call.args[0] for call in f.atoms(sp.log)}
+    bases |= {DENOMINATORS[call.func](*call.args) for call in f.atoms(*DENOMINATORS)}
     found = {z for base in bases if base.has(x) for z in real_zeros(base, x, values, centre)}
     return sorted(found)
 

@@ -21,6 +21,7 @@ from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.doubles import elementary
 from pia.doubles.jets import Jet, Jets, value, varies, with_value
+from pia.numerics.arrays import real_if_real
 from pia.symbolic.known import KNOWN
 
 BITS = 160
@@ -127,7 +128,7 @@ class _Expansion:
         where the mask `wanted` is true."""
         used = {s: v for s, v in self.given.items() if expr.has(s)}
         if self.x not in used and not any(map(np.ndim, used.values())):
-            return _real_if_real(np.array(_coefficients(expr, self.x, used, 1, 1)))[0]
+            return real_if_real(np.array(_coefficients(expr, self.x, used, 1, 1)))[0]
         length, *shape = self.zero.shape
         columns = [np.broadcast_to(v, shape).ravel() for v in (wanted, self.step, *used.values())]
         rows = [
@@ -136,7 +137,7 @@ class _Expansion:
             else [0j] * length
             for needed, step, *point in zip(*columns, strict=True)
         ]
-        return _real_if_real(np.array(rows).T.reshape(self.zero.shape))
+        return real_if_real(np.array(rows).T.reshape(self.zero.shape))
 
 
 def _coefficients(
@@ -151,10 +152,6 @@ def _coefficients(
         except Singular:
             return [complex("nan")] * length
         return [complex(series[k] * scale**k) for k in range(length)]
-
-
-def _real_if_real(z: Any) -> Any:
-    return z if z.imag.any() else z.real
 
 
 def _above_cut(z: Any) -> Any:

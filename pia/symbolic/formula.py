@@ -103,6 +103,8 @@ class Formula:
                 coefficient *= Fraction(part.p, part.q)
                 continue
             base, exponent = part.as_base_exp()
+            if not exponent.is_Integer:
+                raise ValueError(f"{part} is not a rational function")
             top, bottom = fraction(base)
             factors.append((top, int(exponent)))
             if bottom.is_monomial:  # a factor is a sum or a single symbol, as printers expect

@@ -44,6 +44,9 @@ def simplified(
         for name in sorted(formulas, key=lambda name: _size(formulas[name])) if results else ():
             if 1 < _size(formulas[name]) <= MOST_TERMS and sympy.has_time():
                 found[name] = _shortest(sympy, sheet, sheet.printed[name][0]) or formulas[name]
+    if sympy.has_crashed:
+        warn("SymPy's process for --simplify has crashed; what is unfinished stands as it was")
+        return found, "stopped by a crash"
     if not sympy.stopped:
         return found, "finished"
     limit = f"{sympy.longest:g} s a step and {seconds:g} s in all"

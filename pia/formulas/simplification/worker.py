@@ -27,7 +27,9 @@ class Worker:
         self.longest, self._deadline = seconds * LONGEST_SHARE, monotonic() + seconds
         self._process: subprocess.Popen[bytes] | None = None
         self.stopped = False
-        """This becomes true once a task has been cut off or left out."""
+        """This becomes true once a task has been cut off or left out for lack of time."""
+        self.has_crashed = False
+        """This becomes true once the child process has ended by itself."""
 
     def __enter__(self) -> "Worker":
         return self
@@ -58,14 +60,15 @@ class Worker:
             pickle.dump((function, arguments, options), process.stdin)
             process.stdin.flush()
             wait = min(self.longest, max(0, self._deadline - monotonic()))
-            answer = self._answers.get(timeout=wait)
-        except (Empty, OSError):
-            answer = EOFError
-        if answer is EOFError:
+            if (answer := self._answers.get(timeout=wait)) is not EOFError:
+                return answer
+            self.has_crashed = True
+        except OSError:
+            self.has_crashed = True
+        except Empty:
             self.stopped = True
-            self.__exit__()
-            return None
-        return answer
+        self.__exit__()
+        return None
 
     def _start(self) -> "subprocess.Popen[bytes]":
         """Start the child process and a thread that collects its answers, and return the

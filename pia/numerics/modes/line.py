@@ -89,7 +89,7 @@ def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None)
     found = [float(inside(p.start, p.end)) for p in parts if p.start.is_finite and p.end.is_finite]
     trace = equation.R.trace().xreplace({w: sp.Rational(guess.real or abs(guess))})
     if not any(switch.has(x) for switch in trace.atoms(*SWITCHES)):
-        centre = near or next(filter(isfinite, (low, high)), 0)
+        centre = next(filter(isfinite, (low, high)), 0) if near is None else near
         stationary = zeros.real_zeros(trace.diff(x), x, {}, centre)
         found = [z for z in stationary if low < z < high] or found
     found = sorted(found, key=lambda z: abs(z - (near or 0)))[:MOST_PLACES]

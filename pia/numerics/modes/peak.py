@@ -101,7 +101,7 @@ def _survey(
     """Return the stationary points between the ends in three lists: the peaks, the positions where
     the potential is flat or not analytic, and those where it is negative (w is imaginary)."""
     A, peaks, flat, negative = Numbers(), [], [], []
-    centre = near or next(filter(isfinite, ends), 0)
+    centre = next(filter(isfinite, ends), 0) if near is None else near
     for guess in zeros.real_zeros(potential.slope, potential.equation.x, {}, centre):
         if not ends[0] < guess < ends[1]:
             continue

@@ -31,9 +31,6 @@ That is ten times their rounding error."""
 SLACK = 2.0
 """For a tabulated R, the last Legendre coefficients may be larger by this multiple of the table's
 error, which is what noise of that size gives."""
-MOST_NOISE = 1e-3
-"""Waves are not tried for one equation where the relative noise in R reaches this, since they would
-mean nothing."""
 SHORTEST = 2.0**-50
 """A cell is not cut further if its length is below this fraction of its distance from the origin of
 its segment."""
@@ -211,7 +208,7 @@ class _Cutter:
         long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
         if self.N == 1 and long.any():
             R, noise = cells.R[long, 0, 0], EPS * cells.size[long, 0, 0]
-            long[long] = waves.is_steady(R) & (noise < MOST_NOISE * abs(R).min(axis=-1))
+            long[long] = waves.is_steady(R) & (noise < waves.MOST_NOISE * abs(R).min(axis=-1))
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:

@@ -22,6 +22,9 @@ from pia.numerics.propagation.basis import Basis
 from pia.numerics.propagation.eigen import eigenvectors
 from pia.recurrences import coupled, frames, scalar
 
+MOST_NOISE = 1e-3
+"""Waves are not tried for one equation where the relative noise in R reaches this, since they would
+mean nothing."""
 LEAST_PHASE = 32.0
 """Waves are tried only on cells of at least this many radians. On shorter ones, differentiation
 would magnify rounding faster than the terms of the series fall."""
@@ -137,7 +140,7 @@ def _scalar(G: Array, noise: Array) -> tuple[Array, ...]:
     defect = abs(residual / (2 * q)) @ gauss.WEIGHTS + gauss.tail(q) / 4
     amplitude, rate = np.sqrt(gauss.middle(q) / q), np.stack([1j * q, -1j * q], axis=1)
     y = np.stack([amplitude, amplitude], axis=1)[:, None]
-    rounding = ROUNDING * np.minimum(noise, 1e-3) * (abs(q) @ gauss.WEIGHTS)
+    rounding = ROUNDING * np.minimum(noise, MOST_NOISE) * (abs(q) @ gauss.WEIGHTS)
     return y, y * (rate + w[:, None])[:, None], rate, defect, rounding, order
 
 

@@ -83,7 +83,7 @@ class Pair:
         return InputError(
             "no contour encloses only the two turning points near"
             f" {' and '.join(dict.fromkeys(places))}: another zero, a pole or a branch cut of Q² is"
-            " in the way; the series by itself needs R analytic there, and the zeros simple"
+            " in the way; the truncated series needs R analytic there, and the zeros simple"
         )
 
 

@@ -32,7 +32,7 @@ from pia.numerics.series.cycles.model import Model
 from pia.numerics.series.smooth import first_piece, name
 from pia.problem.equation import Equation
 
-ANALYTIC = "the series by itself is for one analytic equation, so use --nmax auto"
+ANALYTIC = "the truncated series is for one analytic equation, so use --nmax auto"
 
 
 class Profile:
@@ -47,7 +47,7 @@ class Profile:
         if equation.R.rows > 1:
             raise InputError(f"R is a matrix; {ANALYTIC}")
         if equation.R.has(sp.I) or equation.aux.has(sp.I):
-            raise InputError("the series by itself needs R and --aux real; use --nmax auto")
+            raise InputError("the truncated series needs R and --aux real; use --nmax auto")
         self.equation, self.unknown = equation, unknown
         if any(switch.has(equation.x) for switch in equation.aux.atoms(*SWITCHES)):
             raise InputError("--aux must be smooth; write it without corners or jumps")

@@ -102,7 +102,7 @@ def _top(x: Array, values: Array, near: float | None) -> int:
     minima = np.flatnonzero(is_least & (rims - values > LEVEL * abs(values)))
     if not len(minima):
         raise InputError(
-            "there is no barrier for the series by itself: Q² has no minimum on the real axis, and"
+            "there is no barrier for the truncated series: Q² has no minimum on the real axis, and"
             " so no pair of turning points; use --nmax auto"
         )
     if near is None:

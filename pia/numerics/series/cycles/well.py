@@ -130,7 +130,7 @@ class Turning:
             return self.missing()
         return Walled(
             f"the well reaches the wall at {profile.name(wall)}, which takes the place of a turning"
-            " point; the series by itself needs two turning points, so use --nmax auto"
+            " point; the truncated series needs two turning points, so use --nmax auto"
         )
 
     def _several(self, E: Real, Q2: Array, wells: list[tuple[int, int]]) -> InputError:
