@@ -1,4 +1,4 @@
-"""A C99 source file."""
+"""The export of formulas as a C99 source file, with one function for each result."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -13,6 +13,7 @@ from pia.output.report import Report
 from pia.symbolic.known import spellings
 
 TYPES = {False: "double", True: "double complex"}
+"""This gives the C type of a number, by whether the number is complex."""
 KEYWORDS = """
     alignas alignof asm auto bool break case char const constexpr continue default do double else
     enum extern false float for goto if inline int long nullptr register restrict return short
@@ -24,9 +25,12 @@ MACROS = r"""
     DOMAIN SING OVERFLOW UNDERFLOW TLOSS PLOSS X_TLOSS (HUGE_VAL|SNAN|CMPLX|FP_|MATH_ERR)\w*
     M_(E|PI|LN|LOG|SQRT|[12]_)\w*
 """
+"""These patterns match the names that compilers and standard headers may define as macros."""
 
 
 class C(Compiled):
+    """A writer of one C source file."""
+
     name, extension, comment = "c", "c", "//"
     spelled: ClassVar = {
         **spellings("c"),
@@ -52,13 +56,18 @@ class C(Compiled):
     )
 
     def call(self, node: Node, operands: list[str]) -> str:
+        """Return the text of a call. A complex operand needs the complex function: csin, cabs."""
         text = super().call(node, operands)
         if node.operation in (*ELEMENTARY, "pow", "Abs") and node.operands[0].is_complex:
             return "c" + text.removeprefix("f")
         return text
 
     def source(self, functions: list[Function]) -> list[str]:
-        """The table and its headers come last, where their names cannot clash with the user's."""
+        """Return the parts of the file, below its opening comment.
+
+        The table of operations and its headers come last, where their names cannot clash with the
+        user's.
+        """
         public, table = list(map(self._public, functions)), list(self._table())
         parts = [*self.helpers(public + table), *public, *table]
         if table:
@@ -74,6 +83,7 @@ class C(Compiled):
         return [headers, *("\n" + part for part in parts)]
 
     def _public(self, function: Function) -> str:
+        """Return the C function for one result. It tries the formula, and then the table."""
         typed = zip(self.program.arguments, self.arguments, strict=True)
         arguments = ", ".join(f"{TYPES[argument.is_complex]} {name}" for argument, name in typed)
         body = [f"const {TYPES[kind]} {local} = {value};" for local, kind, value in function.steps]
@@ -94,6 +104,7 @@ class C(Compiled):
         return head + "{\n" + "".join(folded(statement, "    ") for statement in body) + "}\n"
 
     def _table(self) -> Iterator[str]:
+        """Yield the table of operations, if there is one, and the routines that carry it out."""
         listing = self.listing
         if not listing.rows:
             return

@@ -1,4 +1,4 @@
-"""Comma-separated values, with a column for each real number."""
+"""The CSV format: tables and values as comma-separated text, with a column for each real number."""
 
 import csv
 import io
@@ -25,14 +25,20 @@ def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
 
 
 def flattened(rows: Rows) -> list[list[Any]]:
-    """The header and the rows. [re, im] becomes u_re, u_im, and a list of them u1_re, u1_im, ..."""
+    """Return the header and then the rows, with one real number or text in each cell.
+
+    A complex u = [re, im] becomes the columns u_re, u_im, and a list of them u1_re, u1_im, ...
+    """
     flat = list(map(_flat, rows))
     header = list(dict.fromkeys(name for row in flat for name in row))
     return [header, *([row.get(name) for name in header] for row in flat)]
 
 
 def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
-    """Return one cell for each real number. A parameter named w_re gives way to the result w."""
+    """Return a row with one cell for each real number.
+
+    A parameter named w_re becomes w_re_ if the complex result w needs that column.
+    """
     lists = ((name, value) for name, value in row.items() if isinstance(value, list | tuple))
     parts = {name for item in lists for name, _ in _cells(*item)}
     items = ((name + "_" * (name in parts), value) for name, value in row.items())
@@ -40,6 +46,7 @@ def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the column name and the content of each cell that one value takes up."""
     if not isinstance(value, list | tuple):
         yield name, value
     elif isinstance(value[0], list | tuple):
@@ -50,6 +57,6 @@ def _cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _inert(cell: Any) -> Any:
-    """Keep a spreadsheet from taking text for a formula."""
+    """Return the cell, with an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky and not NUMBER.fullmatch(cell) else cell

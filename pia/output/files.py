@@ -1,4 +1,8 @@
-"""Files that are checked before the work, and replaced only once it is complete."""
+"""Safe writing of output files.
+
+A path is checked before the computation starts, and an existing file is replaced only once the new
+one is complete.
+"""
 
 import os
 from collections.abc import Iterator
@@ -11,6 +15,7 @@ _OPEN_FILES = "/proc/self/fd"
 
 
 def writable(name: str) -> Path:
+    """Return the path of this name, or raise InputError if no file can be written there."""
     path = Path(name)
     if os.path.isdir(path) or os.path.basename(name) in ("", ".", ".."):
         raise InputError(f"{name!r} is a folder; name a file in it")
@@ -26,12 +31,12 @@ def writable(name: str) -> Path:
 
 
 def _is_stream(path: str | Path) -> bool:
-    """A device or a pipe."""
+    """Return whether the path exists and is no regular file, as with a device or a pipe."""
     return os.path.exists(path) and not os.path.isfile(path)
 
 
 def is_same(one: str, other: str) -> bool:
-    """Whether writing to one name changes the file of the other, also through links."""
+    """Return whether writing to one name would change the other's file, also through links."""
     if os.path.exists(one) and os.path.exists(other):
         return os.path.samefile(one, other) and not _is_stream(one)
     return os.path.realpath(one) == os.path.realpath(other)
@@ -39,7 +44,10 @@ def is_same(one: str, other: str) -> bool:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path` only once it is complete."""
+    """Yield a temporary path to write to, whose file replaces `path` if the block succeeds.
+
+    A device or a pipe cannot be replaced, so its own path is yielded.
+    """
     if _is_stream(path):
         yield path
         return
@@ -57,10 +65,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _nameless(path: Path) -> Iterator[Path]:
-    """On Linux a file gets its name only when it is complete, so even a kill leaves nothing."""
+    """Yield a path to write to, whose file is found at `path` when the block has ended.
+
+    On Linux the file has no name until it is complete, so even a killed process leaves nothing
+    behind. Where that is not possible, `path` itself is yielded.
+    """
     descriptor = None
     if hasattr(os, "O_TMPFILE") and os.path.isdir(_OPEN_FILES):
-        with suppress(OSError):  # not every file system can
+        with suppress(OSError):  # not every file system has nameless files
             descriptor = os.open(path.parent, os.O_TMPFILE | os.O_RDWR, 0o666)
     if descriptor is None:
         yield path

@@ -1,4 +1,4 @@
-"""A free-form Fortran 2008 module of elemental functions."""
+"""The export of formulas as a free-form Fortran 2008 module of elemental functions."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -14,13 +14,19 @@ from pia.output.report import Report
 from pia.symbolic.known import spellings
 
 MOST_CONTINUATIONS = 255
+"""Fortran 2008 allows this many continuation lines in one statement."""
 PER_STATEMENT = 200
-"""So many numbers or rows go into one DATA statement, which keeps it within that limit."""
+"""At most this many numbers or rows go into one DATA statement, which keeps it within the limit on
+continuation lines."""
 TYPES = {False: "real(dp)", True: "complex(dp)"}
+"""This gives the Fortran type of a number, by whether the number is complex."""
 OPERATION_NAMES = WORDS | {name: f"{name}_of" for name in ("function", "root", "integral")}
+"""The constants for these operations are named by these words, after the prefix pia_."""
 
 
 class Fortran(Compiled):
+    """A writer of one Fortran module."""
+
     name, extension, comment, digits = "fortran", "f90", "!", DIGITS
     spelled: ClassVar = {
         **spellings("fortran"),
@@ -64,6 +70,7 @@ class Fortran(Compiled):
         ]
 
     def _public(self, function: Function) -> str:
+        """Return the Fortran function for one result. It tries the formula, and then the table."""
         name, arguments = function.name, ", ".join(self.arguments)
         lines = [
             _statement(f"elemental function {name}({arguments})", "  "),
@@ -88,6 +95,8 @@ class Fortran(Compiled):
         return "".join([*lines, *map(_statement, body), f"  end function {name}\n"])
 
     def _table(self) -> Iterator[str]:
+        """Yield the declarations and DATA statements of the table of operations, if there is
+        one."""
         if not self.listing.rows:
             return
         names = (f"pia_{OPERATION_NAMES.get(name, name)}" for name in OPERATIONS)
@@ -115,6 +124,7 @@ class Fortran(Compiled):
                 yield f"{head}{packed(some, ' ' * 6, ' &')} /\n"
 
     def _routines(self) -> Iterator[str]:
+        """Yield the routines that carry out the table of operations, if there is one."""
         listing, number = self.listing, TYPES[self.listing.is_complex]
         if not listing.rows:
             return
@@ -132,11 +142,14 @@ class Fortran(Compiled):
 
 
 def _declared(attributes: str, names: Sequence[str], indent: str = "    ") -> Iterator[str]:
+    """Yield statements that declare the names with these attributes, up to 100 names in each."""
     for start in range(0, len(names), 100):
         yield _statement(f"{attributes} :: {', '.join(names[start : start + 100])}", indent)
 
 
 def _statement(text: str, indent: str = "    ") -> str:
+    """Return a statement broken into lines, or raise InputError if it takes too many for
+    Fortran."""
     lines = folded(text, indent, " &")
     if lines.count("&") > MOST_CONTINUATIONS:
         raise InputError(

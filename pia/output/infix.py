@@ -1,4 +1,8 @@
-"""Formulas on one line, straight from their terms: SymPy prints each power of a generator once."""
+"""Formulas in the usual infix notation, such as 3*x^2/(x - a).
+
+The text is put together directly from the terms of the polynomials. No SymPy expression is built
+for a whole formula: SymPy only prints each power of a generator, once.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
@@ -15,20 +19,26 @@ from pia.formulas.sheet import READABLE, Antiderivative
 from pia.symbolic.formula import Formula, Polynomial
 
 MARK = uuid4().hex
-"""Text that is in no name."""
+"""This random text occurs in no name, so it can mark the places where text is to be inserted."""
 
 
 def integer(n: int) -> str:
-    """Python's own `str` refuses more than 4300 digits, and is quadratic."""
+    """Return the decimal digits of n. FLINT converts a long integer, since Python's own `str`
+    refuses more than 4300 digits and takes quadratic time."""
     return str(n if n.bit_length() < 2000 else fmpz(n))
 
 
 class Infix:
-    """Sums, products and quotients in the usual signs; `printer` writes all else."""
+    """A writer of formulas as sums, products and quotients in the usual signs.
+
+    `meanings` gives the expression that each generator stands for, and the SymPy `printer` writes
+    those expressions.
+    """
 
     power_sign, times = "^", "*"
     plus, minus = " + ", " - "
-    """Three characters each, with the sign in the middle."""
+    """These signs join the terms of a sum. Each must have three characters, with the sign in the
+    middle, since `polynomial` cuts off the first sign by position."""
     integer = staticmethod(integer)
 
     def __init__(
@@ -41,12 +51,14 @@ class Infix:
         return self._joined(map(self.formula, parts))
 
     def _joined(self, terms: Iterable[str]) -> str:
+        """Return the sum of these texts, with a - b in place of a + -b."""
         first, *rest = terms
         return "".join(
             [first, *(self.minus + t[1:] if t[0] == "-" else self.plus + t for t in rest)]
         )
 
     def definition(self, meaning: sp.Expr | Antiderivative) -> str:
+        """Return the right-hand side of the definition of an abbreviation."""
         if isinstance(meaning, Antiderivative):
             return self.integral(meaning)
         return str(self._printer.doprint(meaning))
@@ -71,24 +83,27 @@ class Infix:
         return sign + self.quotient(above, below)
 
     def quotient(self, above: list[str], below: list[str]) -> str:
+        """Return the product of the factors `above`, divided by that of the factors `below`."""
         text = "*".join(above) or "1"
         if len(below) > 1:
             return f"{text}/({'*'.join(below)})"
         return f"{text}/{below[0]}" if below else text
 
     def bracketed(self, text: str, k: int = 1) -> str:
-        """To the power k."""
+        """Return the text in brackets, raised to the positive power k."""
         return f"({text})" + (f"{self.power_sign}{k}" if k > 1 else "")
 
     def is_factor(self, power: sp.Expr, text: str) -> bool:
-        """Whether it can stand in a product without brackets."""
+        """Return whether `power`, printed as `text`, can stand in a product without brackets."""
         return precedence(power) > PRECEDENCE["Mul"] and not text.startswith(("-", "1/"))
 
     def polynomial(self, polynomial: Polynomial, sign: int = 1) -> str:
+        """Return the text of the polynomial multiplied by `sign`, which is 1 or −1."""
         text = "".join(self._terms(polynomial, sign))
         return text[3:] if text[1] == "+" else "-" + text[3:]
 
     def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
+        """Yield each term of the polynomial times `sign`, with its plus or minus in front."""
         symbols = polynomial.symbols
         order = list(range(len(symbols)))
         if len(polynomial) <= READABLE:
@@ -104,6 +119,7 @@ class Infix:
         return rank(self._meanings.get(symbol, symbol), symbol, self._x)
 
     def _factor(self, polynomial: Polynomial, k: int) -> str:
+        """Return the polynomial to the power k, written so that it can stand in a product."""
         if polynomial.is_monomial:
             ((exponents, c),) = polynomial.terms()
             return self.polynomial(
@@ -112,15 +128,17 @@ class Infix:
         return self.bracketed(self.polynomial(polynomial), k)
 
     def _power(self, symbol: sp.Symbol, k: int) -> str:
+        """Return the text of a generator to the power k, which is worked out only once."""
         if (symbol, k) not in self._powers:
             self._powers[symbol, k] = self._power_of(self._meanings[symbol], k)
         return self._powers[symbol, k]
 
     def _power_of(self, meaning: sp.Expr, k: int) -> str:
+        """Return an expression to the power k, written so that it can stand in a product."""
         if meaning.is_Add:
             constant, varying = meaning.as_independent(self._x, as_Add=True)
             slope, rest = varying.as_independent(self._x, as_Add=False)
-            if rest == self._x and not slope.could_extract_minus_sign():  # not as -a + x
+            if rest == self._x and not slope.could_extract_minus_sign():  # x - a, not -a + x
                 terms = [varying, *sp.ordered(sp.Add.make_args(constant))]
                 return self.bracketed(self._joined(map(self._printer.doprint, terms)), k)
         text = self._printer.doprint(meaning**k)
@@ -128,13 +146,18 @@ class Infix:
 
 
 class PlainInfix(Infix):
-    """With the signs of `Polynomial.written`, and so with that shortcut."""
+    """A writer for formats whose signs are those of `Polynomial.written`. It can therefore let the
+    backend write long polynomials by that shortcut."""
 
     _rests: list[Iterator[str]] | None = None
+    """While `pieces` lays out a sum, this collects the unwritten rest of each long polynomial."""
 
     def pieces(self, parts: Sequence[Formula]) -> Iterator[str]:
-        """The text of `sum`, which is never held whole. It is put together with the start of each
-        long polynomial, and a mark where the rest belongs."""
+        """Yield the text of `sum` in pieces, so that it is never held whole.
+
+        The sum is first written with only the start of each long polynomial, and a mark where the
+        rest belongs. Each mark is then replaced as the text is yielded.
+        """
         rests = self._rests = []
         try:
             frame = self.sum(parts)
@@ -154,7 +177,8 @@ class PlainInfix(Infix):
 
 
 def rank(meaning: sp.Expr, symbol: sp.Symbol, x: sp.Symbol) -> int:
-    """The order within a product: numbers, parameters, x, functions."""
+    """Return the sort key of a generator within a product: numbers come first, then parameters,
+    then x, then functions."""
     if meaning.is_number:
         return 0
     return 2 if symbol == x else 1 if meaning == symbol else 3

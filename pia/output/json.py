@@ -1,4 +1,4 @@
-"""JSON, schema 1: formulas in SymPy's syntax, numbers as decimal strings."""
+"""The JSON format, in schema 1. Formulas are in SymPy's syntax, and numbers are decimal strings."""
 
 import keyword
 import re
@@ -21,12 +21,16 @@ from pia.symbolic.functions import Unspecified
 
 SCHEMA = 1
 RESERVED = ("I", "pi", "exp", "sqrt", "Integral", "Root", "Function", "Symbol", "Integer")
-"""The names that any formula may need, or that SymPy's reader puts in."""
+"""Any formula may need these names, or SymPy's parser puts them in. A user's symbol of such a name
+is therefore written as Symbol('name')."""
 
 
 class JsonPrinter(PlainPrinter):
+    """A printer of text that SymPy can read back. It writes h(x) as h, and h''(x) as h_d2."""
+
     def __init__(self, x: sp.Symbol, meanings: sp.Tuple) -> None:
-        """A name is quoted if it is also that of a function or a constant in the `meanings`."""
+        """Reserve also the names of the functions and constants that occur in `meanings`, so that a
+        symbol of the same name is quoted."""
         super().__init__()
         self._x = x
         known = meanings.atoms(sp.Function, sp.NumberSymbol)
@@ -46,6 +50,8 @@ class JsonPrinter(PlainPrinter):
 
 
 class SymPyInfix(PlainInfix):
+    """A writer of formulas with ** for a power."""
+
     power_sign = "**"
 
 
@@ -73,7 +79,11 @@ def table(rows: Rows, report: Report) -> Iterator[str]:
 
 
 def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]]:
-    """Each stands by itself, so that they can be substituted in any order."""
+    """Yield the name and the text of each abbreviation.
+
+    Other abbreviations are written out in it, except for the names of integrals and general roots,
+    so that the definitions can be substituted in any order.
+    """
     spelled = sheet.spelled(integrals=False)
     infix = SymPyInfix(spelled, printer, sheet.x)
     for symbol, name in sheet.meanings.items():
@@ -90,6 +100,8 @@ def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]
 def _document(
     report: Report, rows: Rows | None = None, **objects: Iterable[tuple[str, Any]]
 ) -> Iterator[str]:
+    """Yield the JSON text: the facts of the report, one object for each keyword argument, the table
+    if there are `rows`, and the times in seconds."""
     head = {"schema": SCHEMA, "backend": report.backend, **report.facts}
     if check := report.check:
         head["check"] = {"passed": check.passed, "order": check.order, "expected": check.expected}
@@ -107,4 +119,5 @@ def _document(
 
 
 def _string(pieces: Iterator[str]) -> Iterator[str]:
+    """Yield one JSON string, with its quotes and escapes, from the pieces of its content."""
     return chain('"', (dumps(piece)[1:-1] for piece in pieces), '"')

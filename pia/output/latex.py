@@ -1,6 +1,7 @@
-"""A LaTeX document that needs only amsmath, and the abridged form that notebooks show.
+"""The LaTeX format: a document that needs only amsmath, and an abridged form for notebooks.
 
-Each formula is a paragraph of mathematics, so TeX itself breaks it over lines and pages.
+In the document each formula is a paragraph of mathematics, so TeX itself breaks it over lines and
+pages.
 """
 
 import re
@@ -39,11 +40,15 @@ SIGNS_IN_TEXT = {
     **{sign: f"\\{sign}{{}}" for sign in "^~"},
     "\\": r"$\backslash$",
 }
+"""This gives the LaTeX for each character that cannot stand as it is in running text."""
 PARAGRAPH = 20000
-"""Characters of source."""
+"""After this many characters of source a formula goes on in a new paragraph, since TeX holds a
+whole paragraph in memory."""
 NOTEBOOK_ROWS, NOTEBOOK_ROW_LINES = 40, 16
+"""A notebook shows at most this many equations, and this many lines of each."""
 
 Equations = Iterable[tuple[str, str]]
+"""Each equation is a pair of LaTeX texts: its left side with the sign, and its right side."""
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
@@ -55,7 +60,11 @@ def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
 
 
 def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
-    """For MathJax, which breaks no lines by itself and is slow on long formulas."""
+    """Return formulas or values as one LaTeX display for a notebook.
+
+    It is broken into lines and abridged here, since MathJax breaks no lines by itself and is slow
+    on long formulas.
+    """
     if isinstance(content, Sheet):
         equations, count = _formulas(content, AbridgedInfix, report), len(content.formulas)
         count += len(content.definitions)
@@ -76,6 +85,7 @@ def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
 
 
 def _lines(text: str) -> Iterator[str]:
+    """Yield a formula in lines that fit a notebook, cut only at the line breaks in its text."""
     line, *rest = text.split("\n")
     for piece in rest:
         if width(line) + width(piece) > LINE + 12:
@@ -86,8 +96,9 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _names(sheet: Sheet, report: Report) -> dict[Hashable, str]:
+    """Return the LaTeX for each name of a sheet, under the keys of `names.named`."""
     own: set[Hashable] = set(sheet.formulas)
-    if "eps0" not in own:  # the general formulas, whose unspecified functions are the theory's
+    if "eps0" not in own:  # in the general formulas, eps0 and Q2 are unspecified functions
         own |= {Str("eps0"), Str("Q2")}
     wanted = named(sheet, report.written)
     if "Q2" in sheet.formulas and sp.Symbol("Q") not in sheet.definitions:
@@ -97,7 +108,8 @@ def _names(sheet: Sheet, report: Report) -> dict[Hashable, str]:
 
 
 def _remarks(sheet: Sheet, report: Report) -> Iterator[tuple[str, str]]:
-    """Say which of the user's names had to be marked or spelled otherwise."""
+    """Yield a remark on each of the user's names that had to be underlined or spelled otherwise, as
+    the pair of the typeset name and the words that follow it."""
     names = _names(sheet, report)
     for key, name in named(sheet, report.written).items():
         is_users = key not in sheet.formulas and key not in sheet.definitions
@@ -106,6 +118,7 @@ def _remarks(sheet: Sheet, report: Report) -> Iterator[tuple[str, str]]:
 
 
 def _formulas(sheet: Sheet, style: type[TexInfix], report: Report) -> Iterator[tuple[str, str]]:
+    """Yield the two sides of each definition, and then of each result."""
     names = _names(sheet, report)
     infix = style(sheet.meanings, Printer(names), sheet.x)
     for symbol, meaning in sheet.definitions.items():
@@ -115,6 +128,7 @@ def _formulas(sheet: Sheet, style: type[TexInfix], report: Report) -> Iterator[t
 
 
 def _values(values: Mapping[str, Value]) -> Iterator[tuple[str, str]]:
+    """Yield the two sides of the equation for each value."""
     names = typeset({name: name for name in values}, set(values))
     for name, value in values.items():
         real, imag = (_decimal(part) for part in (value.real, value.imag))
@@ -126,11 +140,13 @@ def _values(values: Mapping[str, Value]) -> Iterator[tuple[str, str]]:
 
 
 def _decimal(text: str) -> str:
+    """Return a decimal string in LaTeX, with its exponent as a power of ten."""
     mantissa, _, exponent = text.partition("e")
     return digits(mantissa) + (rf"\times10^{{{int(exponent)}}}" if exponent else "")
 
 
 def _in_text(character: str) -> str:
+    """Return the LaTeX for one character of running text."""
     if character in SIGNS_IN_TEXT:
         return SIGNS_IN_TEXT[character]
     return (

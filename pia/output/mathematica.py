@@ -1,4 +1,4 @@
-"""Assignments that Mathematica reads with Get, one a line, in ASCII."""
+"""The Mathematica format: assignments that Get can read, one on each line, in ASCII."""
 
 import re
 from collections.abc import Hashable, Iterator, Mapping
@@ -18,9 +18,11 @@ BUILT_IN = re.compile(
     r"[CDEIKNO]|Do|Dt|If|Im|In|On|Or|Pi|Re|Up|Log2|Log10|[A-Z]\w+[23]D\w*|pia[A-Z]\w*"
     r"|(?!(Alpha|Delta|Theta|Lambda|Sigma|Phi|Psi|Omega)$)[A-Z][A-Za-z]{2,}"
 )
-"""Every capitalised word may be Mathematica's, in this version or the next."""
+"""This matches the names that a user's symbol must not have. Nearly every capitalised word is among
+them, since it may be Mathematica's in this version or the next."""
 
 FUNCTIONS = {f.__name__: known.mathematica for f, known in KNOWN.items()}
+"""This gives Mathematica's name for each function, by its name in SymPy."""
 FUNCTIONS |= {"Abs": "Abs", "sign": "Sign", "conjugate": "Conjugate"}
 
 VARIANTS = {
@@ -28,16 +30,22 @@ VARIANTS = {
     **{"ϑ": "CurlyTheta", "ϰ": "CurlyKappa", "ϱ": "CurlyRho", "ϖ": "CurlyPi"},
     **{"ħ": "HBar", "ℏ": "HBar", "µ": "Micro", "ℓ": "ScriptL"},
 }
+"""This gives Mathematica's names for special letters and for the variant forms of Greek ones."""
 
 ORDERED_ROOT = """\
 (* The k-th root of z^n + c[[1]] z^(n-1) + ..., by rising real and then imaginary part. *)
 piaRoot[k_, c_List /; VectorQ[c, NumericQ]] := SortBy[Eigenvalues[Prepend[Most[\
 IdentityMatrix[Length[c]]], -c]], N[Re[#] + Im[#]/10^9] &][[k]];
 """
+"""This Mathematica code defines piaRoot, which numbers complex roots in pia's order."""
 
 
 def _spellings(name: str) -> Iterator[str]:
-    """An underscore would make a pattern: m_e is mE, and s1_2 is s1x2."""
+    """Yield the Mathematica names that may stand for a name, the best first.
+
+    An underscore would make a pattern, so m_e becomes mE and s1_2 becomes s1x2. A name that may be
+    built in gets the prefix "my".
+    """
     name = "".join(c if greek(c) or c in VARIANTS else in_ascii("v" + c)[1:] for c in name)
     name = re.sub(r"_+([a-z]?)", lambda match: match[1].upper() or "x", name)
     if BUILT_IN.fullmatch(name) or not name[0].isalpha():
@@ -46,6 +54,8 @@ def _spellings(name: str) -> Iterator[str]:
 
 
 def _escaped(name: str) -> str:
+    r"""Return the name in ASCII, with ω written as \[Omega]."""
+
     def escape(match: re.Match[str]) -> str:
         if match[0] in VARIANTS:
             return rf"\[{VARIANTS[match[0]]}]"
@@ -57,6 +67,9 @@ def _escaped(name: str) -> str:
 
 
 class MathematicaPrinter(PlainPrinter):
+    """A printer of SymPy expressions in Mathematica's syntax. `real_roots` says that every root of
+    each polynomial is real, as the eigenvalues of a hermitian matrix are."""
+
     printmethod = "_mathematica"
 
     def __init__(self, names: Mapping[Hashable, str], real_roots: bool) -> None:
@@ -93,7 +106,10 @@ class MathematicaPrinter(PlainPrinter):
         return f"{head}[{self._print(call.args[2])}]"
 
     def _print_Root(self, root: Root) -> str:
-        """Mathematica's Root puts the real roots first, which is our order only if all are."""
+        """Return Mathematica's Root if all roots are real, and otherwise piaRoot.
+
+        Root puts the real roots first, which is sure to be pia's order only if all are real.
+        """
         k, *coefficients = map(self._print, root.args)
         if not self._real_roots:
             return f"piaRoot[{k}, {{{', '.join(coefficients)}}}]"
@@ -103,8 +119,11 @@ class MathematicaPrinter(PlainPrinter):
 
 
 class MathematicaInfix(Infix):
+    """A writer of formulas in Mathematica's syntax."""
+
     def integral(self, integral: Antiderivative) -> str:
-        """Inactive, for Mathematica would search long for a closed form that pia did not find."""
+        """Return the integral as Inactive[Integrate], since Mathematica would otherwise search long
+        for a closed form that pia did not find."""
         x, integrand = self._printer.doprint(integral.x), self.formula(integral.integrand)
         if integral.anchor is None:
             return f"Inactive[Integrate][{integrand}, {x}]"
@@ -140,6 +159,7 @@ def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
 def _heading(
     report: Report, wanted: Mapping[Hashable, str], names: Mapping[Hashable, str]
 ) -> Iterator[str]:
+    """Yield the opening comments: the report's heading, and each name that had to be changed."""
     yield f"(* {remark(report.heading)} *)\n"
     for key, name in wanted.items():
         written = _escaped(name) if as_word(name) == name else remark(ascii(name))

@@ -1,4 +1,8 @@
-"""The user's names, spelled for a language that has rules of its own."""
+"""The spelling of names in the output formats.
+
+Each language allows only some names. These functions respell the names of the user and of the
+results so that they are legal, and so that no two become the same.
+"""
 
 import re
 import unicodedata
@@ -16,12 +20,17 @@ from pia.symbolic.functions import Unspecified
 Key = TypeVar("Key", bound=Hashable)
 
 LETTER_FORMS = "ϵϕϑϰϱϖℏµℓ"
-"""To the parser ϵ is ε and ℓ is l. Mathematica and TeX tell them apart."""
+"""The parser reads these letters as their plain forms, so that ϵ is ε and ℓ is l. Mathematica and
+TeX tell the forms apart."""
 
 
 def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
-    """All the names of a sheet, the user's first. A result's key is its name, a symbol's is the
-    symbol, and an unspecified function's is its first argument."""
+    """Return all the names of a sheet: first the user's, then those of results and abbreviations.
+
+    The key of a result is its name, that of a symbol is the symbol, and that of an unspecified
+    function is the first argument of its `Unspecified`. `written` maps a name to the form in which
+    the user wrote it, which is then returned in its place.
+    """
     meanings = [g.definition for g in sheet.field.generators.values() if g.definition is not None]
     functions = {call.args[0] for meaning in meanings for call in meaning.atoms(Unspecified)}
     keys = [*sheet.field.inputs, *sorted(functions, key=str), *sheet.formulas, *sheet.definitions]
@@ -29,7 +38,7 @@ def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
 
 
 def told_apart(sheet: Sheet) -> dict[Hashable, str]:
-    """Give each name of a sheet a spelling of its own that pia reads as one name.
+    """Return a distinct spelling for each name of a sheet, which pia can read back as one name.
 
     Results and abbreviations keep theirs, so a parameter g beside the result g becomes g_.
     """
@@ -46,7 +55,8 @@ def told_apart(sheet: Sheet) -> dict[Hashable, str]:
 
 
 def as_word(name: str) -> str:
-    r"""Make one word of a SymPy symbol's name, which may be any text: l+1 is l_1, \alpha is α."""
+    r"""Return a SymPy symbol's name, which may be any text, as one word: l+1 is l_1, \alpha is
+    α."""
     if re.fullmatch(r"[^\W\d_π]\w*", name):
         return name
     word = re.sub(r"\W+", "_", normal_name(name).replace("π", "pi")).strip("_")
@@ -54,21 +64,23 @@ def as_word(name: str) -> str:
 
 
 def role(key: Hashable, sheet: Sheet) -> str:
-    """Say what one of the user's names stands for, as a remark needs it."""
+    """Return the words that say what one of the user's names stands for, for use in a remark."""
     if isinstance(key, sp.Symbol):
         return "the variable" if key == sheet.x else "the parameter"
     return "the function"
 
 
 def as_written(plain: str, own: str) -> str:
-    """The parser's name, with the forms of its letters that the user's own has."""
+    """Return the parser's name `plain`, with those `LETTER_FORMS` put back that the user's spelling
+    `own` has. If the two differ in length, `plain` is returned as it is."""
     if len(plain) != len(own):
         return plain
     return "".join(o if o in LETTER_FORMS else p for p, o in zip(plain, own, strict=True))
 
 
 def greek(letter: str) -> str | None:
-    """The name of a letter of the Greek alphabet: omega, or Omega for the capital."""
+    """Return the name of a Greek letter, such as omega or Omega, or None for any other
+    character."""
     if not ("α" <= letter <= "ω" or "Α" <= letter <= "Ω"):
         return None
     name = unicodedata.name(letter, "").rpartition(" ")[2].lower().replace("lamda", "lambda")
@@ -76,7 +88,7 @@ def greek(letter: str) -> str | None:
 
 
 def in_ascii(name: str) -> str:
-    """Letters, digits and underscores, with a letter first."""
+    """Return the name in ASCII letters, digits and underscores, with a letter first."""
     plain = unicodedata.normalize("NFKD", name).replace("ħ", "hbar")
     letters = (c for c in plain if not unicodedata.combining(c))
     text = re.sub(r"\W", lambda m: greek(m[0]) or f"u{ord(m[0]):x}", "".join(letters), flags=re.A)
@@ -84,6 +96,7 @@ def in_ascii(name: str) -> str:
 
 
 def variants(stem: str, mark: str) -> Iterator[str]:
+    """Yield spellings without end: for the stem g and the mark _, they are g, g_, g_2, g_3, ..."""
     return chain([stem, stem + mark], (f"{stem}{mark}{k}" for k in count(2)))
 
 
@@ -92,9 +105,10 @@ def distinct(
     spellings: Callable[[str], Iterator[str]],
     fold: Callable[[str], str] = str,
 ) -> dict[Key, str]:
-    """For each name, its first spelling that is still free, as `fold` compares them.
+    """Return for each name the first of its `spellings` that no other name has taken.
 
-    Names that can stay as they are choose first, and otherwise the earlier ones.
+    Two spellings count as the same if `fold` makes them equal. Names that can stay as they are
+    choose first, and otherwise the earlier ones do.
     """
     chosen: dict[Key, str] = {}
     taken: set[str] = set()
@@ -105,5 +119,6 @@ def distinct(
 
 
 def remark(text: str) -> str:
-    """Text that can neither end a comment nor continue it, in any of the languages."""
+    """Return the text made safe for a comment, so that it can neither end the comment nor continue
+    it on the next line, in any of the languages."""
     return re.sub(r"[\\?]|(?<=\()\*|\*(?=\))", "_", "".join(filter(str.isprintable, text)))

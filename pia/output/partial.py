@@ -1,7 +1,14 @@
-"""Partial fractions in x, with every other generator taken for a constant.
+"""Partial fractions in x, for --form apart. Every other generator is taken for a constant.
 
-The work is in polynomials of all the generators. So that no division leaves a fraction, each
-polynomial in x goes with a denominator that is free of x.
+Let N be the numerator of a formula, and f_i the factors of its denominator that hold x, each to the
+power n_i. Then
+
+    N / Π f_i^n_i = p + Σ_i Σ_(0<k≤n_i) a_ik / f_i^k,
+
+where p and the a_ik are polynomials in x, and a_ik is of lower degree than f_i.
+
+The work is done in polynomials of all the generators, of which x is the first. So that no division
+leaves a fraction, each polynomial in x is paired with a denominator that is free of x.
 """
 
 from collections.abc import Iterator
@@ -14,12 +21,16 @@ from pia.output.ring import Poly, Ring
 from pia.symbolic.formula import Formula
 
 MOST_TERMS = 20_000
-"""Beyond this many terms in one numerator, the work would take minutes and fill pages."""
+"""The expansion is refused if one numerator has more terms than this, since the work would take
+minutes and fill pages."""
 
 Fraction = tuple[Poly, Poly]
+"""A polynomial in x is held as a numerator, and a denominator that is free of x."""
 
 
 def partial_fractions(formula: Formula, x: sp.Symbol) -> tuple[Formula, ...]:
+    """Return the partial fractions in x whose sum is the formula, with any polynomial part
+    first."""
     poles = [(p, -k) for p, k in formula.factors if k < 0 and x in p.free_symbols]
     if not poles:
         return (formula,)
@@ -35,8 +46,12 @@ def partial_fractions(formula: Formula, x: sp.Symbol) -> tuple[Formula, ...]:
 
 
 def _expand(top: Poly, poles: list[tuple[Poly, int]]) -> Iterator[tuple[Fraction, int, int]]:
-    """Peel off a/f^k, where a = numerator/rest modulo f, until a polynomial is left. Yield each a
-    with the index of its f, and k."""
+    """Yield the partial fractions a/f^k of top/Π f^n, where `poles` lists the pairs (f, n).
+
+    Each is given as a, the index of its f, and k. They are subtracted one by one from the highest k
+    down, with a = numerator/rest modulo f, where `rest` is the product of the later factors f^n.
+    The polynomial that is left, if any, comes last, with k = 0.
+    """
     bottom = one = top**0
     for index, (f, order) in enumerate(poles):
         rest = prod((g**k for g, k in poles[index + 1 :]), start=one)
@@ -76,11 +91,13 @@ def _lead(f: Poly) -> Poly:
 
 
 def _lowest(top: Poly, bottom: Poly) -> Fraction:
+    """Return the fraction top/bottom in lowest terms."""
     common = _checked(top).gcd(bottom)
     return top / common, bottom / common
 
 
 def _checked(p: Poly) -> Poly:
+    """Return the polynomial, or raise InputError if it has more than `MOST_TERMS` terms."""
     if len(p) > MOST_TERMS:
         raise InputError(
             "the partial fractions would be far longer than the formula; leave out --form apart, "

@@ -1,4 +1,7 @@
-"""A Python module of functions on NumPy arrays."""
+"""The export of formulas as a Python module of functions on NumPy arrays.
+
+The module holds a copy of the routines of `pia.doubles.runtime`, so it runs without pia.
+"""
 
 import inspect
 import keyword
@@ -19,9 +22,12 @@ def pia_arrays(*given):
         raise TypeError("these formulas hold complex conjugates, and need real arguments")
     return arrays(*given)
 """
+"""This code goes into a module whose formulas hold complex conjugates, to refuse complex input."""
 
 
 class Python(Language):
+    """A writer of one Python module."""
+
     name, comment, spelled = "python", "#", SPELLED
     reserved = "|".join([*keyword.kwlist, "np|special|float"])
 
@@ -38,6 +44,7 @@ class Python(Language):
         return [imports, f"\n__all__ = [\n{names}\n]\n", *("\n\n" + part for part in parts)]
 
     def _public(self, function: Function) -> str:
+        """Return the Python function for one result. It tries the formula, and then the table."""
         arguments = ", ".join(self.arguments)
         steps = [_statement(f"{local} =", value) for local, _, value in function.steps]
         value = "pia_value" if steps else "np.nan + 0j" if function.is_complex else "np.nan"
@@ -53,12 +60,14 @@ class Python(Language):
         return "".join([*lines, *steps, _statement("return", call)])
 
     def _runtime(self) -> Iterator[str]:
-        """Yield the routines that pia itself runs, and names for them that no argument can hide."""
+        """Yield the source of the routines that pia itself runs, and then aliases for them that
+        start with pia_, so that no argument's name can hide them."""
         yield from map(_body, (series, table, *[quadrature] * self.listing.integrates, values))
         yield ONLY_REAL if self.program.has_conjugates else "pia_arrays = arrays\n"
         yield "pia_checked, pia_are_real = checked, are_real\n"
 
     def _table(self) -> str:
+        """Return the source of the table of operations."""
         listing, indent = self.listing, " " * 8
         rows = packed((repr(row).replace(" ", "") for row in listing.rows), indent)
         numbers = packed(map(self.literal, listing.numbers), indent)
@@ -90,6 +99,7 @@ def _helpers(texts: list[str]) -> list[str]:
 
 
 def _statement(head: str, value: str) -> str:
+    """Return the statement `head value`, with the value in brackets if it needs several lines."""
     line = f"    {head} {value}\n"
     return line if len(line) <= WIDTH else f"    {head} (\n{folded(value, ' ' * 8)}    )\n"
 

@@ -1,4 +1,4 @@
-"""What a printer is given, and what every kind of result can do with it."""
+"""The record that every output format is given, and the base class of printable results."""
 
 from __future__ import annotations
 
@@ -18,45 +18,58 @@ if TYPE_CHECKING:
     from pia.formulas.sheet import Sheet
 
 Rows = Sequence[Mapping[str, Any]]
-"""A cell is an int, a decimal string, text, None, or a list: [re, im], or a list of those."""
+"""A table is a list of rows, each of which maps column names to cells. A cell is an int, a decimal
+string, text, None, a complex number [re, im], or a list of complex numbers."""
 
 
 @dataclass(frozen=True)
 class Report:
+    """The content of a result, together with what the output says about it."""
+
     content: Sheet | Mapping[str, Value] | Rows
+    """The content is exact formulas, their values at a point by name, or a table."""
     backend: str
     seconds: float
+    """The computation took this many seconds."""
     facts: Mapping[str, Any] = field(default_factory=dict)
-    """Further keys of the JSON, and of the heading of other formats."""
+    """These facts about the run become keys of the JSON, and go into the heading of other
+    formats."""
     check: Check | None = None
+    """This is the outcome of checking the result against the equation, if it was checked."""
     started: float = field(default_factory=perf_counter)
-    """When the output began."""
+    """The output began at this time, in seconds on the clock of `perf_counter`."""
     estimated: str | None = None
-    """The column of a table that its `error` belongs to."""
+    """This names the column of a table whose error is estimated in the column `error`."""
     written: Mapping[str, str] = field(default_factory=dict)
-    """The names that the user wrote with other forms of their letters: ε -> ϵ."""
+    """This maps a name to the user's spelling, where that has other forms of its letters: ε to
+    ϵ."""
 
     @property
     def kind(self) -> str:
+        """Return the kind of content, which is also the name of the function that writes it."""
         if isinstance(self.content, Mapping):
             return "values"
         return "table" if isinstance(self.content, Sequence) else "formulas"
 
     @property
     def heading(self) -> str:
+        """Return one line that names the backend and the facts of the run."""
         return ", ".join(f"{k}: {v}" for k, v in {"backend": self.backend, **self.facts}.items())
 
     def pieces(self, format: str) -> Iterator[str]:
+        """Yield the text of the content in this format, piece by piece."""
         module = import_module(f"pia.output.{one_of('format', format, FORMATS[self.kind])}")
         yield from getattr(module, self.kind)(self.content, self)
 
 
 class Printable(ABC):
+    """A result that can be written in the output formats."""
+
     @abstractmethod
     def _report(self) -> Report: ...
 
     def render(self, format: str = "text") -> str:
-        """What the command line prints with this --format."""
+        """Return the text that the command line prints with this --format."""
         return "".join(self._report().pieces(format))
 
     def __str__(self) -> str:

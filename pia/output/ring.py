@@ -1,4 +1,4 @@
-"""Formulas as polynomials of FLINT, for the divisions that --form needs."""
+"""The conversion of formulas to FLINT's polynomials and back, for the divisions of --form."""
 
 from fractions import Fraction
 from math import gcd, lcm
@@ -13,16 +13,21 @@ Poly = Any  # fmpq_mpoly, whose type stubs lack some of its methods
 
 
 class Ring:
-    """FLINT's polynomials over the rationals, ordered by the first symbol."""
+    """FLINT's polynomials in the given symbols, with rational coefficients.
+
+    Terms are in lexicographic order, so a division treats the first symbol as the variable.
+    """
 
     def __init__(self, symbols: tuple[sp.Symbol, ...]) -> None:
         self._symbols, self._context = symbols, fmpq_mpoly_ctx.get(("v", len(symbols)), "lex")
         self.one = self._context.constant(1)
 
     def of(self, expr: sp.Expr) -> Poly:
+        """Return a SymPy polynomial with integer coefficients as an element of this ring."""
         return self.build(fraction(expr)[0])
 
     def build(self, polynomial: Polynomial) -> Poly:
+        """Return a polynomial of a formula as an element of this ring."""
         places = {symbol: i for i, symbol in enumerate(polynomial.symbols)}
         order = [places.get(symbol) for symbol in self._symbols]
         terms = polynomial.terms()
@@ -31,7 +36,10 @@ class Ring:
         )
 
     def product(self, numerator: Poly, others: list[tuple[Poly, int]]) -> Formula:
-        """In lowest terms, with the others in irreducible factors."""
+        """Return the formula for numerator · Π p^k, where `others` lists the pairs (p, k).
+
+        It is in lowest terms, with each p split into irreducible factors.
+        """
         number, powers = fmpq(1), dict[str, tuple[Poly, int]]()
         for other, k in others:
             content, parts = other.factor()
@@ -50,6 +58,8 @@ class Ring:
         return Formula(coefficient, tuple(factors))
 
     def _read(self, p: Poly) -> tuple[Fraction, Polynomial]:
+        """Return p as a rational number times a polynomial whose coefficients are coprime integers,
+        the first of them positive."""
         numbers = p.coeffs()
         content = fmpq(gcd(*(int(c.p) for c in numbers)), lcm(*(int(c.q) for c in numbers)))
         content *= 1 if numbers[0] > 0 else -1

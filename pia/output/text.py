@@ -1,4 +1,4 @@
-"""Text for people, in the syntax that pia reads."""
+"""The text format, which is meant for people. Its formulas are in the syntax that pia reads."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
@@ -16,10 +16,12 @@ from pia.output.report import Report, Rows
 from pia.symbolic.functions import Unspecified
 
 TRY_SIMPLIFY = "  # --simplify may close it"
+"""This hint follows an integral for which --simplify may yet find a closed form."""
 
 
 class PlainPrinter(StrPrinter):  # type: ignore[misc]
-    """SymPy's syntax, safe for long integers and for a parameter that is named E."""
+    """A printer in SymPy's syntax that can write integers of any length. It writes Euler's number
+    as exp(1), since a parameter may be named E."""
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"
@@ -32,6 +34,9 @@ class PlainPrinter(StrPrinter):  # type: ignore[misc]
 
 
 class TextPrinter(PlainPrinter):
+    """A printer in pia's own syntax, with ^ for powers and primes for derivatives. `names` gives
+    other spellings for symbols and unspecified functions."""
+
     def __init__(self, names: Mapping[Hashable, str] | None = None) -> None:
         super().__init__()
         self._names = names or {}
@@ -54,7 +59,7 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     for key, name in named(sheet, {}).items():
         if names[key] != name:
             yield f"# {names[key]} is {role(key, sheet)} {''.join(filter(str.isprintable, name))}\n"
-    # SymPy is not asked about closed contours, or about unspecified functions.
+    # --simplify does not ask SymPy about closed contours or unspecified functions: give no hint.
     untried = not {"simplify", "contour"} & report.facts.keys() and not any(
         meaning.has(Unspecified) for meaning in sheet.meanings.values()
     )
@@ -85,7 +90,8 @@ def table(rows: Rows, report: Report) -> Iterator[str]:
 
 
 def significant(value: str, error: str) -> str:
-    """The value with no digit beyond the place of the error's first."""
+    """Return the value, rounded so that it has no digit beyond the first significant digit of its
+    error. Both are decimal strings."""
     number, place = Decimal(value), Decimal(error).adjusted()
     if place <= int(number.as_tuple().exponent):
         return value
@@ -95,6 +101,7 @@ def significant(value: str, error: str) -> str:
 
 
 def unproven(value: Value) -> str:
+    """Return the remark for a value of which a part is printed as 0 without proof that it is 0."""
     part = {(True, True): "the value", (True, False): "the real part"}.get(
         (value.real == "0", value.imag == "0"), "the imaginary part"
     )
@@ -102,5 +109,6 @@ def unproven(value: Value) -> str:
 
 
 def _verdict(report: Report) -> Iterator[str]:
+    """Yield the comment line with the outcome of the check, if the result was checked."""
     if report.check is not None:
         yield f"# {report.check}\n"

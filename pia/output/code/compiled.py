@@ -1,4 +1,8 @@
-"""What C and Fortran share: the routines in `runtime/`, which follow `pia.doubles.runtime`."""
+"""The code that the exports to C and Fortran share.
+
+It fills in the templates in `runtime/`, whose routines follow those of `pia.doubles.runtime`, and
+writes the table of operations as whole numbers.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,23 +19,31 @@ from pia.doubles.runtime import quadrature, table, values
 from pia.output.code.language import Language, packed
 
 VALUE = 9
-"""In the table of what each operation needs, this stands for the value of an operand alone."""
+"""In the rows of `Compiled.needs`, this code says that an operation needs only the value of an
+operand, and none of its higher Taylor coefficients. Its negative marks an unused operand."""
 OPERATIONS = sorted(table.NEEDS, key=lambda operation: operation not in table.EXACT)
-"""The operations by their numbers. Those that do not round come first, and then "number"."""
+"""The exported code numbers each operation by its index in this list. The operations that do not
+round come first, and "number" is the next."""
 WORDS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+"""These words stand for the arithmetic signs in the names of exported constants."""
 SHARED = {
     "exponent": "pia_exponent({0})",
     "scaled": "(({0})*pia_half_power({1}, 0)*pia_half_power({1}, 1))",
     **{name: f"pia_{name}({{0}})" for name in ("if_real", "axis_atan")},
     "sqrt": "sqrt({0})",
 }
+"""These operations have the same text in C and in Fortran; {0} and {1} stand for the operands."""
 
 
 class Compiled(Language):
+    """A writer of C or Fortran, whose routines for the table come from templates."""
+
     extension: ClassVar[str]
+    """The language's templates in `runtime/` have this file name extension."""
 
     def routines(self, name: str, **blanks: str) -> str:
-        """Return a file of `runtime/`, with the constants that the Python routines have."""
+        """Return the template `name` of `runtime/`, with its placeholders filled in from `blanks`
+        and from the numerical constants of the Python routines."""
         text = (files("pia.output.code") / "runtime" / f"{name}.{self.extension}").read_text(
             "utf-8"
         )
@@ -43,14 +55,15 @@ class Compiled(Language):
         return Template(text).substitute(blanks)
 
     def helpers(self, texts: Iterable[str]) -> Iterator[str]:
-        """Yield those routines of `functions` that the texts call."""
+        """Yield those routines of the template `functions` that the texts call."""
         called = {name for text in texts for name in re.findall(r"pia_\w+", text)}
         for routine in self.routines("functions").split("\n\n"):
             if re.findall(r"pia_\w+", routine)[0] in called:
                 yield routine.rstrip() + "\n"
 
     def gauss_rule(self, indent: str, mark: str = "") -> dict[str, str]:
-        """Return the nodes and the weights on the interval from 0 to 1, as lists of numbers."""
+        """Return the Gauss–Legendre nodes and weights on the interval from 0 to 1, each as the text
+        of a list of numbers. `mark` ends a line that is continued."""
         with working(200):
             n = quadrature.NODES
             rule = [arb.legendre_p_root(n, k, weight=True) for k in range(n)]
@@ -63,15 +76,21 @@ class Compiled(Language):
         }
 
     def needs(self) -> list[list[int]]:
-        """Return `table.NEEDS` as three whole numbers for each operation."""
+        """Return `table.NEEDS` as three whole numbers for each operation: how many more Taylor
+        coefficients it needs of each operand than it gives. See `VALUE` for the special codes."""
         rows = ([VALUE if n is None else n for n in table.NEEDS[name]] for name in OPERATIONS)
         return [[*row, -VALUE, -VALUE, -VALUE][:3] for row in rows]
 
     def rows(self) -> Iterator[list[int]]:
+        """Yield the rows of the table, with the number of each operation in place of its name."""
         return ([OPERATIONS.index(operation), *rest] for operation, *rest in self.listing.rows)
 
     def cases(self, element: str, first: int) -> Iterator[str]:
-        """Yield the text of each function that the table calls, with its operands in an array."""
+        """Yield the text of a call of each function that the table uses.
+
+        The operands are the elements of an array. `element` is the text of one, such as z[{}], and
+        `first` is the index of the first.
+        """
 
         def operand(k: int, node: Node) -> str:
             text = element.format(first + k)

@@ -1,4 +1,9 @@
-"""Writing a program out: all that does not depend on the language."""
+"""The part of the export to Fortran, C and Python that does not depend on the language.
+
+A `Program` holds the results as a graph whose nodes are operations. This module chooses legal
+names, writes the opening comment, and turns the graph of each formula into a list of assignments. A
+subclass of `Language` puts these into the syntax of its language.
+"""
 
 import re
 from abc import ABC, abstractmethod
@@ -24,38 +29,53 @@ from pia.output.text import TextPrinter
 from pia.symbolic.known import KNOWN
 
 WIDTH = 96
+"""Exported code is broken into lines of this many characters."""
 LONGEST_INLINE = 150
-"""A longer subexpression gets a statement. This also bounds the depth of brackets."""
+"""A subexpression of more characters than this is assigned to a local variable. This also bounds
+the depth of brackets."""
 LONGEST_NAME = 48
+"""A name that is spelled in ASCII is cut to this many characters, before any prefix or suffix that
+sets it apart from other names."""
 
 SUM, PRODUCT, ATOM = range(3)
+"""These are the levels of operator precedence, from the loosest binding to the tightest."""
 ELEMENTARY = ["sqrt", *(f.__name__ for f, known in KNOWN.items() if known.is_elementary)]
 
 Step = tuple[str, bool, str]
-"""A local variable, whether it is complex, and its value."""
+"""An assignment consists of a local variable's name, whether it is complex, and its value."""
 
 
 @dataclass(frozen=True)
 class Function:
-    """One result. If it has a formula, the steps leave its value in `pia_value`."""
+    """The content of the exported function for one result."""
 
     name: str
     is_complex: bool
     steps: Sequence[Step]
+    """These assignments evaluate the formula and leave its value in `pia_value`. There are none if
+    the function holds no formula."""
     least: str | None
-    """The value of the formula is good if its size is above this. None means that it always is."""
+    """The formula's value is accurate enough if its modulus exceeds this expression, which is the
+    bound on its rounding error divided by the tolerance. None means that there is no such test: the
+    formula is a constant, or there is no formula."""
     ways: Sequence[int]
-    """The row of the table and the depth, for each way to the result that is tried next."""
+    """These are the ways to compute the result from the table, in the order in which they are tried
+    if the formula fails. Each takes two numbers: the row that holds the result, and how many Taylor
+    coefficients its longest series needs."""
 
 
 class Language(ABC):
+    """A writer of one source file, which holds a function for each formula of a sheet."""
+
     comment: ClassVar[str]
+    """This sign starts a comment that runs to the end of the line."""
     reserved: ClassVar[str]
-    """A pattern for the names that the language keeps."""
+    """This regular expression matches the names that the language reserves."""
     spelled: ClassVar[Mapping[str, str]]
-    """For each operation, its text, with {0}, {1} for the operands."""
+    """This gives the text of each operation, with {0}, {1} for the operands."""
     name: ClassVar[str]
     digits = 20
+    """Numbers are written with up to this many significant digits."""
 
     def __init__(self, sheet: Sheet, report: Report) -> None:
         self._sheet, self._report = sheet, report
@@ -77,9 +97,14 @@ class Language(ABC):
         return name
 
     def identifier(self, name: str) -> str:
+        """Return the name in characters that the language allows. It may still be reserved."""
         return in_ascii(name)[:LONGEST_NAME]
 
     def knows(self, name: str, operands: list[Node]) -> bool:
+        """Return whether the language can compute the function `name` of these operands.
+
+        Some functions exist only for real operands, or only for an order that is a whole number.
+        """
         real_only = {f.__name__ for f, known in KNOWN.items() if self.name in known.real_in}
         must_be_real = operands if name in {*real_only, "sign"} else operands[:-1]
         if name not in self.spelled or any(operand.is_complex for operand in must_be_real):
@@ -89,11 +114,13 @@ class Language(ABC):
         return whole or "{order}" not in self.spelled[name]
 
     def literal(self, value: Fraction) -> str:
+        """Return the number as a floating-point constant of the language."""
         rounded = Context(self.digits).divide(value.numerator, value.denominator)
         text = f"{rounded:g}"
         return text if "." in text or "e" in text else text + ".0"
 
     def call(self, node: Node, operands: list[str]) -> str:
+        """Return the text of a node's operation, given the texts of its operands."""
         return spelled(self.spelled[node.operation], node, operands)
 
     def about_table(self, indent: str = "") -> str:
@@ -108,12 +135,14 @@ class Language(ABC):
         return "".join(f"{indent}{self.comment} {line}\n" for line in wrap(text, WIDTH - 4))
 
     def pieces(self) -> Iterator[str]:
-        """Yield the file. Whatever is refused is refused before the first piece."""
+        """Yield the text of the file. Any error is raised before the first piece is yielded."""
         results = self.program.results.items()
         parts = self.source([self._function(name, result) for name, result in results])
         yield from [*self._header(), "\n", *parts]
 
     def _spellings(self, name: str) -> Iterator[str]:
+        """Yield the identifiers that may stand for a name, the best first. None is reserved by the
+        language, or looks like pia's own t_1 or pia_value."""
         stem = self.identifier(name)
         kept = re.compile(rf"{self.reserved}|t_\d+|pia_.*").fullmatch
         if kept(self.fold(stem + "_")):
@@ -121,11 +150,14 @@ class Language(ABC):
         return (spelling for spelling in variants(stem, "_") if not kept(self.fold(spelling)))
 
     def _meaning(self, argument: Argument) -> str:
+        """Return what an argument of the functions stands for, in pia's own syntax."""
         if argument.place[0] == GIVEN:
             return argument.name
         return TextPrinter().doprint(argument.meaning.xreplace(self._sheet.meanings))
 
     def _header(self) -> Iterator[str]:
+        """Yield the opening comment, which lists the arguments and states the accuracy. For that,
+        the program is first tried against proven values."""
         sheet, arguments = self._sheet, self.program.arguments
         lines = [
             f"Phase integral approximation, written by pia ({self._report.heading}).",
@@ -155,6 +187,8 @@ class Language(ABC):
                 yield f"{self.comment} {part}\n"
 
     def _function(self, name: str, result: Computation) -> Function:
+        """Return the content of one result's function. A subexpression that is long, or is used
+        more than once, gets a local variable."""
         ways = [number for way in self._ways[name] for number in self.listing.way(way)]
         name = self._names[name]
         if result.formula is None:
@@ -177,7 +211,7 @@ class Language(ABC):
         return Function(name, result.is_complex, steps, least, ways)
 
     def _text(self, node: Node, operands: list[tuple[str, int]]) -> tuple[str, int]:
-        """Return the text of a node, and how tightly it binds."""
+        """Return the text of a node and its precedence, given the same pair for each operand."""
 
         def bound(index: int, least: int) -> str:
             text, binding = operands[index]
@@ -200,7 +234,8 @@ class Language(ABC):
 
 
 def _is_plain(node: Node) -> bool:
-    """Tell whether it is a name or a number, which need no variable of their own."""
+    """Return whether a node is a name, a number or the negative of one. These need no local
+    variable."""
     return not node.operands or (node.operation == "negative" and not node.operands[0].operands)
 
 
@@ -216,6 +251,8 @@ def packed(items: Iterable[str], indent: str, mark: str = "") -> str:
 
 
 def _filled(words: Iterable[str], indent: str, hanging: str, mark: str) -> str:
+    """Return the words joined into lines. The first line starts with `indent` and the others with
+    `hanging`, and each but the last ends in `mark`."""
     lines, room = [indent], WIDTH - len(mark)
     for word in words:
         if len(lines[-1]) + len(word) > room and lines[-1].strip():

@@ -1,7 +1,9 @@
-"""Formulas in LaTeX. TeX cannot break a line within a fraction, a radical or \\left...\\right, so
-what is wider than a line is written with plain brackets and exponents instead.
+r"""Formulas in LaTeX, written so that they can be broken over lines.
 
-A line break in the text marks a place before a sign where the formula may be cut.
+TeX cannot break a line within a fraction, a radical or \left...\right. So whatever is wider than a
+line is written with plain brackets and exponents instead.
+
+A line break in the returned text marks a place, before a sign, where the formula may be cut.
 """
 
 import re
@@ -18,20 +20,22 @@ from pia.symbolic.formula import Polynomial
 from pia.symbolic.functions import Root, Unspecified
 
 LINE = 68
-"""The width that may stay unbroken, in letters."""
+"""A part of a formula may stay unbroken if it is no wider than this many letters."""
 BREAK = r"\allowbreak "
 TIMES = r"\," + BREAK
+"""This is the thin space between two factors, where the line may be broken."""
 CONSTANTS = {
     sp.pi: r"\pi",
     sp.E: r"\mathrm{e}",
     sp.I: r"\mathrm{i}",
     sp.EulerGamma: r"\gamma_{\mathrm{E}}",
 }
-"""Any other, such as Catalan's, is written as its name."""
+"""This gives the LaTeX of the usual constants. Any other, such as Catalan's, is written as its
+name."""
 
 
 def width(text: str) -> int:
-    """Roughly, in letters."""
+    """Return a rough estimate of the typeset width of LaTeX source, in letters."""
     if len(text) > 20 * LINE:
         return len(text)
     text = re.sub(r"\\(allowbreak|big[lr]|left|right|math\w+|operatorname|frac)", "", text)
@@ -40,7 +44,8 @@ def width(text: str) -> int:
 
 
 def digits(text: str) -> str:
-    """A number that can be broken if it is long."""
+    """Return the digits of a number. If there are more than 40, a line may break after every
+    ten."""
     if len(text) <= 40:
         return text
     return BREAK.join(text[start : start + 10] for start in range(0, len(text), 10))
@@ -51,6 +56,9 @@ def bracketed(text: str) -> str:
 
 
 class Printer(LatexPrinter):  # type: ignore[misc]
+    """SymPy's LaTeX printer, with the given names, and with forms of wide expressions that can be
+    broken over lines."""
+
     printmethod = "_tex"
 
     def __init__(self, names: Mapping[Hashable, str]) -> None:
@@ -67,6 +75,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return self._known[expr]
 
     def _breakable(self, expr: sp.Expr) -> str | None:
+        """Return a form of the expression that TeX can break, or None if there is no special
+        one."""
         if expr.is_Mul and expr.could_extract_minus_sign():
             return "-" + self._factor(-expr)
         if expr.is_Mul:
@@ -82,6 +92,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return None
 
     def _factor(self, expr: sp.Expr) -> str:
+        """Return the LaTeX of a factor of a product, in brackets if it needs them."""
         text = self._print(expr)
         return (
             bracketed(text) if expr.is_Add or (text[0].isdigit() and not expr.is_Integer) else text
@@ -99,7 +110,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     _print_Exp1 = _print_ImaginaryUnit = _print_NumberSymbol
 
     def _print_BesselBase(self, call: sp.Expr, exp: str | None = None) -> str:
-        """The letter is upright, unlike those of the result Y_2 and the integral J_1."""
+        """Return a Bessel function with an upright letter, which sets it apart from the result Y_2
+        and the integral J_1."""
         order, argument = map(self._print, call.args)
         head = rf"\mathrm{{{type(call).__name__[-1].upper()}}}_{{{order}}}"
         return head + f"^{{{exp}}}" * bool(exp) + rf"\left({argument}\right)"
@@ -122,6 +134,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
 
 class TexInfix(Infix):
+    r"""A writer of formulas in LaTeX. It uses \frac only for parts that fit on a line."""
+
     times, plus, minus = r"\,", "\n+ ", "\n- "
 
     @staticmethod
@@ -158,11 +172,12 @@ class TexInfix(Infix):
             yield term.replace(self.times, TIMES) if len(term) > 2 * LINE else term
 
     def _product(self, factors: list[str]) -> str:
+        """Return the product of the factors, with places to break it if it is wider than a line."""
         text = self.times.join(factors) or "1"
         return text if width(text) <= LINE else TIMES.join(factors)
 
     def _alone(self, factors: list[str]) -> str:
-        """A sum that fills one side of a fraction needs no brackets."""
+        """Return one side of a fraction. A sum that fills the whole side needs no brackets."""
         text = self._product(factors)
         inner = text.removeprefix(r"\bigl(")
         if inner != text and inner.endswith(r"\bigr)") and r"\bigl" not in inner:
@@ -171,9 +186,10 @@ class TexInfix(Infix):
 
 
 class AbridgedInfix(TexInfix):
-    """Shows the first terms of a long polynomial, and counts the others."""
+    """A writer for notebooks, which shows the first terms of a polynomial and counts the others."""
 
     shown = 24
+    """At most this many terms of each polynomial are written."""
 
     def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
         yield from islice(super()._terms(polynomial, sign), self.shown)

@@ -1,4 +1,4 @@
-"""Names in mathematical type: x1 is x_1, omega is ω, and the result cp2 is c_2^⊥."""
+"""The typesetting of names in LaTeX: x1 is x_1, omega is ω, and the result cp2 is c_2^⊥."""
 
 import re
 import unicodedata
@@ -11,11 +11,13 @@ from pia.output.names import as_word, distinct, greek, in_ascii
 LETTERS = {
     str(greek(letter)): f"\\{greek(letter)}" for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 } | {"hbar": r"\hbar", "ell": r"\ell"}
+"""This gives the LaTeX command for each letter that may be spelled out, such as omega."""
 SIGNS = {
     **{"ε": r"\varepsilon", "φ": r"\varphi", "ς": r"\varsigma", "ħ": r"\hbar", "ℏ": r"\hbar"},
     **{"ϵ": r"\epsilon", "ϕ": r"\phi", "ϑ": r"\vartheta", "ϱ": r"\varrho", "ϖ": r"\varpi"},
     **{"ϰ": r"\kappa", "µ": r"\mu", "ℓ": r"\ell"},
 }
+"""This gives the LaTeX command for special letters and for the variant forms of Greek ones."""
 ACCENTS = {
     "\u0300": "grave",
     "\u0301": "acute",
@@ -27,8 +29,9 @@ ACCENTS = {
     "\u030a": "mathring",
     "\u030c": "check",
 }
+"""This gives the name of the LaTeX accent for each combining character of Unicode."""
 MARKED = r"\underline"
-"""The mark of a name that would otherwise look like another."""
+"""This command marks a name that would otherwise look like another."""
 RESULTS = {
     r"Q2": r"Q^{2}",
     r"eps0": r"\\varepsilon_{0}",
@@ -36,10 +39,15 @@ RESULTS = {
     r"sperp_(\d+)": r"s^{\\perp}_{\1}",
     r"damping_factor": r"\\text{damping factor}",
 }
+"""These results have a notation of their own. Each pattern of a name maps to a LaTeX template."""
 
 
 def typeset(wanted: Mapping[Hashable, str], results: set[Hashable]) -> dict[Hashable, str]:
-    """No two look alike. `results` are the keys whose names are the theory's own."""
+    """Return the LaTeX for each of the `wanted` names, such that no two look alike.
+
+    `results` holds the keys whose names are the theory's own. These get the theory's notation, and
+    a user's name that would look the same is underlined.
+    """
     usual: dict[Hashable, str] = {sp.pi: r"\pi"}
     for key in sorted(wanted, key=lambda key: key not in results):
         usual[key] = (_result if key in results else _name)(as_word(wanted[key]))
@@ -53,6 +61,7 @@ def typeset(wanted: Mapping[Hashable, str], results: set[Hashable]) -> dict[Hash
 
 
 def _result(name: str) -> str:
+    """Return the LaTeX for the name of a result."""
     for pattern, template in RESULTS.items():
         if match := re.fullmatch(pattern, name):
             return match.expand(template)
@@ -60,6 +69,7 @@ def _result(name: str) -> str:
 
 
 def _name(name: str) -> str:
+    """Return the LaTeX for a name. Digits at its end and parts after underscores are subscripts."""
     match = re.fullmatch(r"([^\W\d_]+)([0-9]*)((?:_[^\W_]+)*)", name)
     if match is None:
         return r"\mathit{" + r"\_".join(map(_letters, name.split("_"))) + "}"
@@ -69,6 +79,7 @@ def _name(name: str) -> str:
 
 
 def _word(word: str, font: str) -> str:
+    """Return the LaTeX for one part of a name, in `font` if it is a word of several letters."""
     if word in LETTERS:
         return LETTERS[word]
     text = _letters(word).rstrip()
@@ -80,6 +91,7 @@ def _letters(word: str) -> str:
 
 
 def letter(character: str) -> str:
+    """Return the LaTeX for one character in math mode. One that LaTeX lacks is spelled in ASCII."""
     if character.isascii() and character.isalnum():
         return character
     if command := SIGNS.get(character) or LETTERS.get(greek(character) or ""):
