@@ -77,6 +77,7 @@ _HOMES = {
     "api.result": ("Result",),
     "api.table": ("Table",),
 }
+"""This lists the public names by the module that defines them, which is imported on first use."""
 
 if not TYPE_CHECKING:
 

@@ -1,4 +1,4 @@
-"""Checks on the plain arguments of the commands."""
+"""Checks on the arguments of the commands that are whole numbers or choices from a list."""
 
 from collections.abc import Collection
 from numbers import Integral
@@ -7,8 +7,10 @@ from pia.errors import InputError
 
 
 def whole(name: str, value: object, least: int, most: int, words: str = "") -> int:
-    """Return the value of the flag `name` as an int, or refuse it. The refusal names `words` too,
-    which are what the flag takes beside numbers."""
+    """Return the value of the option `name` as an int from `least` to `most`, or raise InputError.
+
+    `words` says what the option accepts besides numbers, for the message.
+    """
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)
@@ -20,6 +22,7 @@ def whole(name: str, value: object, least: int, most: int, words: str = "") -> i
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> str:
+    """Return the value of the option `name`, or raise InputError if it is not among the choices."""
     if value not in choices:
         raise InputError(f"unknown --{name} {value!r}; choose {', '.join(choices)}")
     return value

@@ -1,69 +1,82 @@
 """The limits on input. Each is far above real use, and turns a hang into a quick refusal."""
 
 MAX_FILE_BYTES = 1_000_000
-"""The size of a data file."""
+"""A data file may have this many bytes."""
 
 MAX_TABLE_BYTES = 200_000_000
-"""The size of a table: two million rows of four columns, at full precision."""
+"""A table's file may have this many bytes: two million rows of four columns, at full precision."""
 
 MAX_LENGTH = 5_000_000
-"""The characters of a text, or the nodes of a SymPy expression; pia's own output must fit."""
+"""A text may have this many characters, and a SymPy expression this many nodes. It is so large
+because pia must be able to read its own output."""
 
 MAX_EQUATION_SIZE = 20_000
-"""The symbols, numbers and operations of one entry of an equation, definitions written out."""
+"""One entry of an equation may have this many symbols, numbers and operations, once the definitions
+are written out."""
 
 MAX_DIFFERENTIATED = 4_000
-"""The same in an expression that is differentiated, summed over the orders."""
+"""An expression that the input differentiates may have this many symbols, numbers and operations,
+summed over the orders of the derivative."""
 
 MAX_NESTING = 100
-"""The levels of brackets, of operations, and of definitions that use one another."""
+"""Brackets, operations, and definitions that use one another may be nested this many levels
+deep."""
 
 MAX_COSTLY_NESTING = 6
-"""The levels of hyperbolic functions, or of functions of constants, inside one another."""
+"""Hyperbolic functions and functions of constants may be nested this many levels deep. Their cost
+in SymPy grows exponentially with the depth."""
 
 MAX_PIECES = 100
-"""The cases of one Piecewise, the values of one min or max, and the terms of one condition."""
+"""One Piecewise may have this many cases, one min or max this many values, and one condition this
+many terms."""
 
 MAX_MATRIX_SIZE = 32
-"""The rows of a matrix."""
+"""A matrix may have this many rows, so this many equations may be coupled."""
 
 MAX_DIGITS = 4_000
-"""The digits of a numerator or denominator. Python refuses to print more than 4300."""
+"""A numerator or denominator may have this many digits. Python refuses to print more than 4300."""
 
 MAX_DEGREE = 10_000
-"""The total degree in the variable, the parameters and the functions of them."""
+"""An expression may have this total degree in the variable, the parameters and functions of
+them."""
 
 MAX_TERMS = 1_000_000
-"""The terms that an entry of an equation may have once it is multiplied out."""
+"""An entry of an equation may have this many terms once it is multiplied out."""
 
 MAX_HYPERBOLIC_TERMS = 4_000
-"""The terms of a hyperbolic function's argument, multiplied out with each name as a + ib."""
+"""The argument of a hyperbolic function may have this many terms when it is multiplied out with
+each name as a + ib. SymPy splits it so to tell whether the function is real or finite."""
 
 MAX_DERIVATIVE = 1_000
-"""The order of a derivative."""
+"""This is the highest order of a derivative in the input."""
 
 MAX_ARGUMENT = 1_000
-"""The modulus of a constant argument of the gamma, error, Airy and Bessel functions."""
+"""This bounds the modulus of a constant argument of the gamma, error, Airy and Bessel functions,
+which SymPy is slow to evaluate at large ones."""
 
 MAX_POLYNOMIAL_DEGREE = 50
-"""The degree of an orthogonal polynomial."""
+"""This is the highest degree of an orthogonal polynomial in the input. It is a tenth of this if the
+polynomial's other indices are not simple fractions."""
 
 MAX_NMAX = 2_000
+"""This is the largest nmax of `scalar` and `phase`, whose highest order is 2·nmax."""
 MAX_MMAX = 500
+"""This is the largest mmax, the highest order, of `coupled`."""
 MAX_B_VECTORS = 30
-"""The orders of `scalar`, `coupled` and `bvectors`."""
+"""This is the largest mmax, the highest order, of `bvectors`."""
 
 MAX_GENERAL_TERMS = 20_000_000
-"""The products of derivatives of unspecified functions that one order may hold."""
+"""One order of a result may hold this many products of derivatives of unspecified functions, by an
+estimate that is made beforehand."""
 
 MAX_VALUE_DIGITS = 4_000
-"""The digits of a value."""
+"""A value may be asked for to this many digits."""
 
 MAX_THREADS = 64
-"""The most that python-flint takes."""
+"""This is the largest number of threads that python-flint accepts."""
 
 MAX_ROWS = 2_000_000
-"""The rows of a scan, which are all held in memory: each takes about two kilobytes."""
+"""A scan may have this many rows. They are all held in memory, at about two kilobytes each."""
 
 MAX_JOBS = 1_024
-"""The processes of a scan."""
+"""A scan may run in this many processes."""

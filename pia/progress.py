@@ -1,4 +1,5 @@
-"""A progress bar for long loops: on in a notebook, and where the command line switches it on."""
+"""A progress bar for long loops. It shows in a notebook, and where the command line switches it
+on."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -11,11 +12,12 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 shown: ContextVar[bool | None] = ContextVar("shown", default=None)
-"""None leaves it to whether this is a notebook."""
+"""This says whether progress bars are shown. With None, they are shown only in a notebook."""
 
 
 @contextmanager
 def hidden() -> Iterator[None]:
+    """Show no progress bar within the block."""
     token = shown.set(False)
     try:
         yield
@@ -24,7 +26,8 @@ def hidden() -> Iterator[None]:
 
 
 def _in_notebook() -> bool:
-    """Whether this is a Jupyter kernel itself, and not a thread or process that works for one."""
+    """Return whether this is a Jupyter kernel itself, and not one of its worker threads or
+    processes."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if not hasattr(shell, "kernel"):
         return False
@@ -34,7 +37,7 @@ def _in_notebook() -> bool:
 
 
 def track(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
-    """Yield the items, under a bar if they take more than half a second."""
+    """Yield the items. If bars are shown, one appears once the loop has taken half a second."""
     notebook = shown.get() is None and _in_notebook()
     if not (notebook or shown.get()):
         yield from items

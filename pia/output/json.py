@@ -81,8 +81,8 @@ def table(rows: Rows, report: Report) -> Iterator[str]:
 def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]]:
     """Yield the name and the text of each abbreviation.
 
-    Other abbreviations are written out in it, except for the names of integrals and general roots,
-    so that the definitions can be substituted in any order.
+    So that they can be substituted in any order, other abbreviations are written out in each,
+    except for integrals and general roots. A general root's own definition is left as it is.
     """
     spelled = sheet.spelled(integrals=False)
     infix = SymPyInfix(spelled, printer, sheet.x)

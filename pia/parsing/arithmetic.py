@@ -1,6 +1,9 @@
 """SymPy's arithmetic, with the cost of each step bounded before SymPy takes it.
 
-A list is a sympy.Tuple. Lists of one shape can be added, and a list can be scaled.
+SymPy evaluates as it builds, so a short input such as 9^9^9 could run for ever. These functions
+raise InputError instead where a result would exceed `pia.limits`.
+
+A list is a sympy.Tuple. Lists of one shape can be added, and a list can be multiplied by a scalar.
 """
 
 from collections.abc import Iterable, Sequence
@@ -24,17 +27,19 @@ from pia.parsing.size import (
 
 
 def checked(expr: sp.Basic) -> sp.Basic:
+    """Return the expression, or raise InputError if it is not finite or exceeds a limit on size."""
     measure(expr)
     return expr
 
 
 def scalars(values: Iterable[sp.Basic]) -> None:
+    """Raise InputError if any of the values is a list."""
     if any(isinstance(value, sp.Tuple) for value in values):
         raise InputError("a list stands where one expression is needed; group with ( )")
 
 
 def decimal(written: str) -> sp.Rational:
-    """The exact value of 12, 0.1, 1e-3 or 1.5*^-3."""
+    """Return the exact value of a decimal number such as 12, 0.1, 1e-3 or 1.5*^-3."""
     mantissa, _, exponent = written.lower().replace("*^", "e").partition("e")
     if not Decimal(mantissa).is_finite():
         raise InputError(NOT_FINITE)
@@ -46,6 +51,7 @@ def decimal(written: str) -> sp.Rational:
 
 
 def total(terms: Sequence[sp.Basic]) -> sp.Basic:
+    """Return the sum of expressions, or of lists that have one shape."""
     if all(isinstance(term, sp.Tuple) and len(term) == len(terms[0]) for term in terms):
         return checked(sp.Tuple(*map(total, zip(*terms, strict=True))))
     if any(isinstance(term, sp.Tuple) for term in terms):
@@ -59,6 +65,7 @@ def total(terms: Sequence[sp.Basic]) -> sp.Basic:
 
 
 def product(factors: Sequence[sp.Basic]) -> sp.Basic:
+    """Return the product of the factors, of which at most one may be a list."""
     lists = [factor for factor in factors if isinstance(factor, sp.Tuple)]
     if len(lists) > 1:
         raise InputError("two lists cannot be multiplied; write out the entries")
@@ -82,7 +89,10 @@ def power(base: sp.Basic, exponent: sp.Basic) -> sp.Expr:
 
 
 def check_exponential(argument: sp.Expr) -> None:
-    """SymPy turns n log(b) into b^n, at any depth of an exponent."""
+    """Raise InputError if exp(argument) could hold a power that exceeds the limits.
+
+    SymPy turns n log(b) into b^n, at any depth of an exponent.
+    """
     for part in parts(argument):
         coefficient, factors = part.as_coeff_mul() if part.is_Mul else (1, ())
         for factor in factors:
@@ -91,11 +101,14 @@ def check_exponential(argument: sp.Expr) -> None:
 
 
 def _numeric_powers(expr: sp.Expr) -> list[tuple[sp.Rational, sp.Rational]]:
+    """Return (b, n) for each factor b^(n + ...) of the expression whose base b is rational. Here n
+    is the rational term of the exponent."""
     pairs = ((f.base, f.exp) if f.is_Pow else (f, sp.S.One) for f in sp.Mul.make_args(expr))
     return [(b, e.as_coeff_Add()[0]) for b, e in pairs if b.is_Rational]
 
 
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    """Raise InputError if base^exponent would have too many digits or too high a degree."""
     times = fixed_part(exponent)
     numbers = _numeric_powers(base)
     if times * sum(digits(b) * fixed_part(e) for b, e in numbers) >= limits.MAX_DIGITS:
@@ -112,7 +125,10 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
 
 
 def _check_roots(roots: Sequence[tuple[sp.Rational, sp.Rational]]) -> None:
-    """SymPy writes b^(p/q) with a radicand as large as b^q, and tries to factor it."""
+    """Raise InputError if a product of roots, given as pairs (b, p/q), needs too many digits.
+
+    SymPy writes b^(p/q) with a radicand as large as b^q, and tries to factor it.
+    """
     index = lcm(*(exponent.q for _, exponent in roots))
     if min(index, 10**100) * sum(digits(base) for base, _ in roots) >= limits.MAX_DIGITS:
         raise InputError(
@@ -122,7 +138,7 @@ def _check_roots(roots: Sequence[tuple[sp.Rational, sp.Rational]]) -> None:
 
 
 def modulus(constant: sp.Expr) -> sp.Expr:
-    """|constant|, roughly; 0 where SymPy cannot evaluate it."""
+    """Return the modulus of a constant to about five digits, or 0 if SymPy cannot evaluate it."""
     try:
         value = abs(constant.evalf(5))
     except ArithmeticError:
@@ -131,7 +147,11 @@ def modulus(constant: sp.Expr) -> sp.Expr:
 
 
 def bounded(expr: sp.Expr) -> sp.Expr:
-    """Refuse a constant like exp(exp(100)), whose sine SymPy would try to evaluate."""
+    """Return the expression, or raise InputError if it is a constant above 10^MAX_DIGITS in
+    modulus.
+
+    An example is exp(exp(100)), whose sine SymPy would try to evaluate.
+    """
     if measure(expr).constant and not expr.is_Rational:
         value = checked(modulus(expr))
         if value > sp.Float(10) ** limits.MAX_DIGITS:

@@ -1,4 +1,7 @@
-"""The shape of a definition, in --set, in a point and in a data file: a = 1, f(y) = y^2, b -> 2."""
+"""The syntax of definitions such as a = 1, f(y) = y^2 and b -> 2.
+
+It is the same in --set, in the values of a point and in a data file.
+"""
 
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
@@ -15,29 +18,36 @@ from pia.parsing.tokens import formal_name
 
 
 class Assignment(NamedTuple):
-    """name = value, or name(formals) = value; the value is not read yet."""
+    """A statement name = value or name(formals) = value, whose value is still a parse tree."""
 
     text: Text
     name: Token
     formals: tuple[str, ...]
+    """These are the names of a function's formal arguments. A parameter has none."""
     delayed: bool
+    """This is true for := and :>, which are Mathematica's signs for delayed evaluation."""
     value: Node
 
     def definition(self, variable: str, *, e_is_taken: bool = False) -> Definition:
+        """Return the definition that the statement makes. `e_is_taken` says that the user has
+        defined e, so that e^u is no exponential."""
         reader = Reader(self.text, [variable, *self.formals], e_is_taken=e_is_taken)
         return defined(reader.read(self.value), [sp.Symbol(name) for name in self.formals])
 
     def error(self, cause: str) -> InputError:
+        """Return an InputError that points to the statement's name in the text."""
         return self.text.error(self.name.start_pos, cause)
 
 
 def defined(body: sp.Basic, formals: Collection[sp.Symbol]) -> Definition:
+    """Return the definition with this body. Its formal arguments are replaced by dummy symbols,
+    which cannot clash with any other name."""
     dummies = {formal: sp.Dummy(formal.name) for formal in formals}
     return Definition(_Renaming(dummies)(body) if dummies else body, tuple(dummies.values()))
 
 
 class _Renaming(Rewriter):
-    """Renames symbols and leaves derivatives held."""
+    """A rewriter that renames symbols and leaves derivatives unevaluated."""
 
     def _rebuild(self, expr: sp.Basic) -> sp.Basic:
         if isinstance(expr, sp.Derivative):
@@ -46,7 +56,7 @@ class _Renaming(Rewriter):
 
 
 def assignments(text: Text, nodes: list[Node]) -> Iterator[Assignment]:
-    """Each of a = 1, f(y) = y^2 and {b -> 2}, in order."""
+    """Yield the assignments among the nodes in order, including those in lists such as {b -> 2}."""
     for node in nodes:
         if isinstance(node, Tree) and node.data == "list":
             yield from assignments(text, items(node))
@@ -67,6 +77,8 @@ def assignments(text: Text, nodes: list[Node]) -> Iterator[Assignment]:
 
 
 def _head(text: Text, left: Any) -> tuple[Token, tuple[str, ...]]:
+    """Return the name and the formal arguments on the left of an assignment, or raise
+    InputError."""
     name, *rest = left.children if is_a(left, "call") else [left]
     formals = tuple(formal_name(node) for node in rest[1::2] if is_a(node, "NAME"))
     distinct = 2 * len(set(formals)) == len(rest)

@@ -1,7 +1,8 @@
-r"""Text as people type and paste it -> plain text, and places in the one -> places in the other.
+r"""The conversion of text, as people type and paste it, into plain text for the parser.
 
-Comments become spaces; typographic signs, superscripts, LaTeX and Mathematica's \[Name] become what
-they stand for; letters take their compatibility form (NFKC), so that the micro sign is mu.
+Comments become spaces. Typographic signs, superscripts, LaTeX and Mathematica's \[Name] become what
+they stand for. Letters take their Unicode compatibility form (NFKC), so that the micro sign is mu.
+A position in the plain text can be traced back, so that messages point into what the user wrote.
 """
 
 import re
@@ -18,10 +19,11 @@ _ESCAPE = r"\\\[\w+\]|\\:[0-9a-fA-F]{4}"
 _CHARACTER = re.compile(rf"{_ESCAPE}|\\\n|[{_SUPERSCRIPTS}]+|[^\n -~]")
 _SPECIAL = re.compile(rf"{_CHARACTER.pattern}|(?P<latex>{latex.PATTERN})")
 _SWALLOWED = re.compile(r"\frac|\t(an|anh|au|heta|imes|ext|frac)\b|\r(ho|ight|m)\b|\var|\nu\b")
-"""What is left of a LaTeX command in a Python string that is not raw."""
+r"""This matches what is left of a LaTeX command in a Python string that is not raw, where the \f of
+\frac, for instance, has become a form feed."""
 _COMMENT = re.compile(r"\(\*|\*\)|#")
 STANDALONE = "πⅈⅇ√∞"
-"""Each of these is a whole name."""
+"""Each of these characters is a whole name, even if letters touch it: 2πx is a product."""
 _SIGNS = {
     **{sign: sign for sign in STANDALONE},
     **dict.fromkeys("−–—‐‑‒﹣", "-"),
@@ -46,6 +48,7 @@ _SIGNS = {
     **{sign: sign for sign in "\N{SOFT HYPHEN}\N{INVISIBLE SEPARATOR}\N{INVISIBLE PLUS}"},
     "∆": "Δ",
 }
+"""This gives the plain text that replaces each special character."""
 _ESCAPES = {
     "Minus": "−",
     "Times": "×",
@@ -74,20 +77,26 @@ _ESCAPES = {
     "CurlyRho": "ϱ",
     "CurlyPi": "ϖ",
 }
+r"""This gives the character for each \[Name] of Mathematica, other than the plain Greek letters."""
 _KEPT_FORMS = "ϵϕϑϰϱℏµℓ"
-"""Letters that NFKC changes, and that Mathematica and TeX have names for."""
+"""NFKC changes these letters, but Mathematica and TeX have names for them. So the user's form is
+remembered for the exports."""
 _VARIANT = re.compile(r"GREEK .* SYMBOL|.*\b(SCRIPT|FRAKTUR|BLACK-LETTER|DOUBLE-STRUCK|BOLD) ")
-"""The Unicode names of letters such as ϕ and ℰ: φ and E after NFKC, but other symbols on paper."""
+"""This matches the Unicode names of letters such as ϕ and ℰ. NFKC makes them φ and E, but on paper
+they are other symbols."""
 
 
 def quoted(text: object) -> str:
-    """User text for a message: on one line, short, and without control characters."""
+    """Return the user's text in quotes for a message: short, on one line, without control codes."""
     shown = "".join(c if c.isprintable() else " " for c in str(text)[:61])
     return f"'{shown[:57]}...'" if len(shown) > 60 else f"'{shown}'"
 
 
 def symbol_name(name: str) -> str:
-    r"""The name that a SymPy symbol has here. It may be any text: \phi and \varphi are two."""
+    r"""Return the name that pia uses for a SymPy symbol of this name, which may be any text.
+
+    Letters take their plain forms. LaTeX is left as it is, so \phi and \varphi stay two names.
+    """
 
     def letter(match: re.Match[str]) -> str:
         # In a SymPy symbol's name, ² is only a character.
@@ -98,22 +107,27 @@ def symbol_name(name: str) -> str:
 
 
 def spelt_name(name: str) -> str:
-    r"""V_0 for V_{0} and ω for \omega. Any other LaTeX stays."""
+    r"""Return a name with its LaTeX converted: V_0 for V_{0}, and ω for \omega. If that would not
+    give one word, the name is returned as it is."""
     spelt = _SPECIAL.sub(_spelt, unicodedata.normalize("NFC", name))
     return spelt if re.fullmatch(r"\w+", spelt) else name
 
 
 def normal_name(name: str) -> str:
-    """The name that this one has in a text."""
+    """Return the name that the parser would read if this one were written in a text."""
     return symbol_name(spelt_name(name))
 
 
 def is_letter(character: str) -> bool:
-    """Latin or Greek: a Cyrillic х that passed for a parameter would give a wrong answer."""
+    """Return whether a character is a Latin or Greek letter.
+
+    No others are allowed, since a Cyrillic х that passed for a parameter would give a wrong answer.
+    """
     return character.isalpha() and unicodedata.name(character, "").startswith(("LATIN", "GREEK"))
 
 
 def _unescaped(written: str) -> str:
+    r"""Return the character for Mathematica's \[Name] or \:03c9, and any other text as it is."""
     if written.startswith("\\:"):
         return chr(int(written[2:], 16))
     if not written.startswith("\\["):
@@ -124,17 +138,22 @@ def _unescaped(written: str) -> str:
 
 
 def _spelt(match: re.Match[str]) -> str:
-    """Commands and escapes as the characters that they stand for."""
+    """Return a matched LaTeX command or Mathematica escape as the characters that it stands for."""
     if match["latex"]:
         return re.sub(_ESCAPE, lambda escape: _unescaped(escape[0]), latex.plain(match))
     return _unescaped(match[0])
 
 
 def _plain(match: re.Match[str]) -> str:
+    """Return the plain text for a match of `_SPECIAL`."""
     return _CHARACTER.sub(_character, _spelt(match)) if match["latex"] else _character(match)
 
 
 def _character(match: re.Match[str]) -> str:
+    """Return the plain text for a matched character, escape or run of superscripts.
+
+    One that has no safe plain form is left as it is, for the parser to refuse.
+    """
     written = _unescaped(match[0])
     if written == "\N{FUNCTION APPLICATION}":
         return " " * match.string[match.end() : match.end() + 1].isalnum()
@@ -155,7 +174,7 @@ def _character(match: re.Match[str]) -> str:
 
 
 class Text:
-    """A text to be read, which can say where in it a fault lies."""
+    """One input text, with its plain form. Its errors and warnings say where in it a fault lies."""
 
     def __init__(
         self,
@@ -165,7 +184,11 @@ class Text:
         is_file: bool = False,
         remark: Callable[[str], None] = warn,
     ) -> None:
-        """`remark` is given the warnings about it."""
+        """Convert the text to its plain form.
+
+        `label` names the text in messages, `is_file` says that it is a data file, and `remark` is
+        called with each warning about it.
+        """
         if len(written) > MAX_LENGTH:
             raise InputError(f"{label} is longer than {MAX_LENGTH} characters; shorten it")
         self.label, self.is_file, self.remark = label, is_file, remark
@@ -178,12 +201,15 @@ class Text:
         self._uncommented = self._without_comments()
         self.plain = _SPECIAL.sub(_plain, self._uncommented)
         self.forms = self._forms()
-        """The names that were written with other forms of their letters: ε -> ϵ."""
+        """This maps a name to the user's spelling, where that has other forms of its letters: ε to
+        ϵ."""
 
     def error(self, position: int | None, cause: str) -> InputError:
+        """Return an InputError about the character at this index of the plain text."""
         return InputError(f"{self._place(self._original(position or 0))}: {cause}")
 
     def warn(self, position: int | None, cause: str) -> None:
+        """Give a warning about the character at this index of the plain text."""
         self.remark(f"{self._place(self._original(position or 0))}: {cause}")
 
     @property
@@ -192,14 +218,17 @@ class Text:
 
     @property
     def typed_words(self) -> set[str]:
-        """The names that are written letter by letter, and not by a command."""
+        """Return the names that are typed letter by letter, and not written by a LaTeX command."""
         return set(re.findall(r"[a-zA-Z]\w*", _SPECIAL.sub(" ", self._uncommented)))
 
     @cached_property
     def _replacements(self) -> list[tuple[int, int, int]]:
+        """Return the start and end of each special piece as written, and its length in plain
+        text."""
         return [(*m.span(), len(_plain(m))) for m in _SPECIAL.finditer(self._uncommented)]
 
     def _original(self, position: int) -> int:
+        """Return the index in the written text that belongs to an index in the plain text."""
         for start, end, length in self._replacements:
             if position < start + length:
                 return min(position, start)
@@ -207,6 +236,7 @@ class Text:
         return position
 
     def _place(self, position: int) -> str:
+        """Return the words that name a position of the written text in a message."""
         line = self._written.count("\n", 0, position) + 1
         column = position - self._written.rfind("\n", 0, position)
         if self.is_file or "\n" in self._written:
@@ -214,7 +244,8 @@ class Text:
         return f"{self.label} {quoted(self._written)}, column {column}"
 
     def _without_comments(self) -> str:
-        """Blank out (* nested comments *) and, in a file, everything from # to the line's end."""
+        """Return the text with spaces in place of its comments. These are (* ... *), which may be
+        nested, and in a file everything from # to the end of the line."""
         text, pieces = self._written, []
         done = position = depth = 0
         while match := _COMMENT.search(text, position):
@@ -239,6 +270,8 @@ class Text:
         return "".join(pieces) + text[done:]
 
     def _forms(self) -> dict[str, str]:
+        """Return the value of `forms`. Raise InputError if the text has two names, such as ϕ and φ,
+        that differ on paper and would be read as one."""
         if self.plain == self._uncommented:
             return {}
         letters = _SPECIAL.sub(_spelt, self._uncommented)

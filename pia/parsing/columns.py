@@ -1,6 +1,7 @@
-"""A function that is given as two columns of a text file, however a program or a person saved it.
+"""The reading of a tabulated function y(x) from two columns of a text file, for --table.
 
-Text may stand above the rows and below them. Between them, what is not a row is refused.
+The file may have been saved by any program or typed by a person. Text may stand above the rows and
+below them. Between rows, a line that is not a row, a comment or blank is refused.
 """
 
 import re
@@ -20,37 +21,47 @@ from pia.parsing.layout import Layout, cells, is_index, layout, lines
 from pia.parsing.numerals import numeral, rounding
 
 FEWEST_ROWS = 4
-"""A cubic needs as many."""
+"""A table must have at least this many rows, since a cubic needs as many points."""
 APART = 10
-"""A first row lies apart if the step from it is this many times the next, or goes the other way."""
+"""A first row lies apart from the others if the step in x from it is at least this many times the
+next step, or goes the other way. Only such a row may be taken for a count of rows and columns."""
 _AS_DIGITS = str.maketrans("OolI", "0011")
-"""The letters that are typed or scanned for digits."""
+"""This turns the letters that are mistyped or scanned for 0 and 1 into those digits."""
 _NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|#.*|\*+|", re.IGNORECASE)
+"""This matches a cell that holds no finite value, such as NaN, N/A, #DIV/0! or an empty one."""
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\x1a")
 _BLOCK = re.compile(r"(?:.*+\n){1,1000}+|.+")
+"""This matches up to 1000 lines, which are read at once if they are all plain rows."""
 _OTHER = r"[\w.+-]++"
-"""A plain cell in a column that is not read."""
+"""This matches a plain cell in a column that is not read."""
 _FOR_FLOAT = str.maketrans("dD,", "ee.")
 _Line = tuple[int, list[str]]
+"""A line is given by its number, from 1, and its cells."""
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+"""This matches a number such as 1,234, whose comma may mark either decimals or thousands."""
 
 
 @dataclass(frozen=True)
 class Columns:
+    """A function y(x) as it was read from a table, with the rounding errors of its numbers."""
+
     name: str
+    """The equation calls the function by this name."""
     label: str
-    """The file, as messages name it."""
+    """Messages call the file by this name."""
     x: NDArray[np.float64]
-    """Strictly rising."""
+    """These are the points, in strictly rising order."""
     y: NDArray[np.float64]
     x_rounding: NDArray[np.float64]
-    """It is zero where the points are taken as exact."""
+    """For each row, this is half a unit in the last digit of x, or zero if the points count as
+    exact."""
     y_rounding: NDArray[np.float64]
-    """For each row, half a unit in the last digit."""
+    """For each row, this is half a unit in the last digit of y."""
 
 
 def read(use: str, variable: str = "x") -> Columns:
-    """The table of "V=PATH", "V=PATH:Y" or "V=PATH:X,Y", with columns by number or by name."""
+    """Return the table that `use` names, as "V=PATH", "V=PATH:Y" or "V=PATH:X,Y". The columns X and
+    Y are given by number or by name."""
     name, path, choice = files.table_parts(use)
     name = normal_name(name).removesuffix(f"({variable})")
     if not name.isidentifier():
@@ -80,7 +91,11 @@ def read(use: str, variable: str = "x") -> Columns:
 
 
 def _rounding_of_x(x: NDArray[np.float64], places: NDArray[np.int64]) -> NDArray[np.float64]:
-    """The points are exact if they are evenly spaced, or if most end in 00, as chosen ones do."""
+    """Return half a unit in the last digit of each point, or zeros if the points count as exact.
+
+    They do if they are evenly spaced, or if most end in 00, as points that someone chose do.
+    `places` holds the power of ten of each last digit.
+    """
     is_even = np.ptp(np.diff(x)) <= 4 * np.spacing(abs(x).max())
     half_units = rounding(x, places)
     are_round = 2 * (np.round(x / half_units / 2) % 100 == 0).sum() > len(x)
@@ -88,7 +103,10 @@ def _rounding_of_x(x: NDArray[np.float64], places: NDArray[np.int64]) -> NDArray
 
 
 def _counts_the_rest(x: NDArray[np.float64], y: float, width: int) -> bool:
-    """Tell whether the first row, which lies apart from the others, counts rows and columns."""
+    """Return whether the first row, (x[0], y), only gives the numbers of rows and columns.
+
+    It must hold those two numbers, in either order, and lie apart from the other rows.
+    """
     if len(x) <= FEWEST_ROWS or (x[0], y) not in [(len(x) - 1, width), (width, len(x) - 1)]:
         return False
     return not 0 < (x[1] - x[0]) / (x[2] - x[1] or 1) < APART
@@ -97,6 +115,8 @@ def _counts_the_rest(x: NDArray[np.float64], y: float, width: int) -> bool:
 def _rising(
     x: NDArray[np.float64], numbers: NDArray[np.int64], label: str, variable: str
 ) -> NDArray[np.intp]:
+    """Return the indices that sort x. A repeated x is refused, and one that turns back gets a
+    warning. `numbers` holds the line number of each row."""
     order = np.argsort(x, kind="stable")
     for k in np.flatnonzero(np.diff(x[order]) == 0)[:1]:
         raise InputError(
@@ -113,19 +133,25 @@ def _rising(
 
 
 class _Rows:
-    """Holds each line to the layout, and collects x and y in turn."""
+    """A reader that checks each line against the layout, and collects the numbers of two columns.
+
+    `numbers` holds the line number of each row. `values` holds x and y in turn, and `places` the
+    power of ten of the last digit of each.
+    """
 
     def __init__(self, shape: Layout, columns: tuple[int, int]) -> None:
         self.shape, self.columns = shape, columns
         self.widths = range(max(shape.widths[0], max(columns) + 1), shape.widths.stop)
         self.numbers, self.values, self.places = array("q"), array("d"), array("q")
         self.above: _Line | None = None
+        """This is the last line of text above the rows."""
         self.below: _Line | None = None
-        """The lines of text next to the rows."""
+        """This is the first line of text below the rows."""
         self.count: _Line | None = None
-        """One number above the rows, which may be their count."""
+        """This is a line above the rows that holds a single number, which must be their count."""
         self.marks: dict[str, tuple[int, str]] = {}
-        """For each decimal mark, a line and a cell that have it."""
+        """For each decimal mark, this holds the number of a line and a cell in which it was
+        seen."""
         self.comma_is_decimal = shape.separator == ";"
 
     def read(self, text: str) -> None:
@@ -143,6 +169,7 @@ class _Rows:
         self._check_marks()
 
     def _take(self, number: int, row: list[str]) -> None:
+        """Record one line as a row, as the count of rows or as text, or raise InputError."""
         if not row or (not self.numbers and is_index(row)):
             return
         found = [numeral(row[k]) for k in self.columns] if len(row) in self.widths else []
@@ -164,7 +191,11 @@ class _Rows:
             self.above = number, row
 
     def _take_plain(self, block: str, first: int) -> bool:
-        """Take a block at once if it holds only plain rows, with a decimal mark that is known."""
+        """Record a whole block of lines at once, and return whether that was possible.
+
+        It is if the block holds only plain rows, with a decimal mark that is already known. `first`
+        is the number of its first line.
+        """
         separator = self.shape.separator
         mark = "," if "," in self.marks else "."
         undecided = mark == "," and (separator == "," or not self.comma_is_decimal)
@@ -187,15 +218,18 @@ class _Rows:
         return True
 
     def _has_digit_for_x(self, row: list[str]) -> bool:
+        """Return whether the cell in the column of x starts like a number, perhaps a damaged
+        one."""
         cell = "".join(row[self.columns[0] :][:1])
         return re.fullmatch(r"\W*\w?\W*\d\S*", cell) is not None
 
     def _is_numeric(self, row: list[str]) -> bool:
+        """Return whether a line has a number, and nothing but numbers and missing values."""
         filled = [cell for cell in row if not _NO_VALUE.fullmatch(cell)]
         return bool(filled) and all(map(numeral, filled))
 
     def _check_text(self, number: int, row: list[str]) -> None:
-        """The line next to the first or last row may be a row that is damaged."""
+        """Warn if a line of text next to the first or last row looks like a damaged row."""
         found = [k for k, cell in enumerate(row) if numeral(cell)]
         has_y = self.columns[1] in found and len(row) in self.shape.widths
         has_slips = all(numeral(cell.translate(_AS_DIGITS)) for cell in row) and "." in "".join(row)
@@ -206,12 +240,14 @@ class _Rows:
             )
 
     def _note(self, mark: str, number: int, cell: str) -> None:
+        """Record a cell's decimal mark, and whether the cell proves that commas mark decimals."""
         if mark not in self.marks:
             self.marks[mark] = number, cell
         if mark == "," and not self.comma_is_decimal:
             self.comma_is_decimal = not _THOUSANDS.fullmatch(cell)
 
     def _check_marks(self) -> None:
+        """Raise InputError if both decimal marks occur, or if every comma may mark thousands."""
         if "," not in self.marks:
             return
         number, cell = self.marks[","]
@@ -224,6 +260,7 @@ class _Rows:
             raise self._error(number, f"{cause}; write decimals with a point, and no thousands")
 
     def _fault(self, number: int, row: list[str]) -> InputError:
+        """Return an InputError that says why this line is not a row."""
         width = len(self.shape.rows[0])
         hint = "correct the line, or put # before it"
         for column in self.columns if len(row) <= self.shape.widths[-1] else ():

@@ -1,8 +1,15 @@
-"""The data files of the paper's programs: assignments, made in order as Mathematica makes them.
+"""The reading of the data files of the paper's Mathematica programs.
 
-`=` takes the values that names have at that moment and `:=` those that they have at the end. A
-name with no value yet stays, and takes its last value. The keys are R, or R11, R12, ...; af;
-parrepls; and automatic, which if False calls for Delta, sqrtDel and signQsq.
+A file is a list of assignments, which are made in order as Mathematica makes them. `=` takes the
+values that names have at that moment, and `:=` those that they have at the end. A name that has no
+value yet stays in the expression, and later takes its last value.
+
+These names are the keys that state the problem, and any other is a definition for them to use:
+
+    R, or R11, R12, ...   the coefficient of u'' + R u = 0, or the entries of its matrix;
+    af                    the auxiliary function, as --aux;
+    parrepls              the reference point, as --near;
+    automatic             if False, the file must also give Delta, sqrtDel and signQsq.
 """
 
 import re
@@ -21,6 +28,9 @@ from pia.parsing.rewriting import Definition, Substitution
 from pia.parsing.syntax import parse
 
 DECLARED = ("Delta", "sqrtDel", "signQsq")
+"""A file with automatic = False must give these keys: Δ = (G11 − G22)² + 4 G12 G21, its square
+root, and the sign of Q² at the reference point. Here G is the 2×2 matrix that has the eigenvalues
+Q² = (G11 + G22 ± √Δ)/2."""
 _KEYS = ("R", "af", "parrepls", "automatic", *DECLARED)
 _SLIPS = {
     "af": "af",
@@ -29,20 +39,25 @@ _SLIPS = {
     "near": "parrepls",
     "automatic": "automatic",
 }
-"""A name that is close to one of these was meant to be that key."""
+"""An unused name that is close to one on the left is taken for a misspelling of the key on the
+right."""
 _ENTRY = re.compile(r"R\d\d")
 _MISSPELT_ENTRY = re.compile(r"r_?[\dlio]_?[\dlio]\d?|r\d", re.IGNORECASE)
 
 
 class DataFile:
-    """`overrides` are definitions that the file cannot change."""
+    """The definitions and the reference point of one data file.
+
+    `overrides` are definitions from elsewhere, which the file cannot change.
+    """
 
     def __init__(self, text: Text, x: sp.Symbol, overrides: Mapping[str, Definition]) -> None:
         self.text, self.x = text, x
         self.definitions = dict(overrides)
         self.near: dict[str, Definition] | None = None
+        """This is the reference point that parrepls gives, or None if the file has none."""
         self.used: set[str] = set()
-        """The names that occur in the values of other names."""
+        """These names are in use: they occur in the values of other names, or were read as keys."""
         tree = parse(text, x.name, [name for name in overrides if overrides[name].formals])
         for child in tree.children:
             if isinstance(child, Token) and child == ",":
@@ -60,6 +75,8 @@ class DataFile:
         self._warn_of_E(tree)
 
     def _warn_of_E(self, tree: ParseTree) -> None:
+        """Warn if E occurs other than as the base of a power. In a file it is Euler's number, but
+        the user may mean an energy."""
         operands = (
             c for node in tree.iter_subtrees() for c in node.children[node.data == "power" :]
         )
@@ -69,6 +86,7 @@ class DataFile:
             )
 
     def _read(self, statement: Assignment) -> Definition:
+        """Return the definition that a statement makes, and record the names that it uses."""
         definition = statement.definition(self.x.name, e_is_taken="e" in self.assigned)
         self.used |= set.union(*names(definition.body)) - {statement.name.value}
         return definition
@@ -95,14 +113,18 @@ class DataFile:
                 raise rule.error(f"{quoted(rule.name)} is given two values; keep one of them")
 
     def key(self, name: str) -> sp.Basic | None:
-        """What stands for a key's value, be it written R = ... or R[x_] := ..."""
+        """Return the symbol or call that stands for a key's value, or None if it has none.
+
+        This is R for a key written R = ..., and R(x) for R[x_] := ... The key then counts as used.
+        """
         if name not in self.definitions:
             return None
         self.used.add(name)
         return sp.Function(name)(self.x) if self.definitions[name].formals else sp.Symbol(name)
 
     def coefficient(self, pair: sp.Tuple) -> sp.Basic | None:
-        """R, from R or from its entries. `pair` is the matrix that supplies missing entries."""
+        """Return R, from the key R or from its entries, or None if the file gives neither. `pair`
+        is the default 2×2 matrix, which supplies missing entries."""
         entries = sorted(filter(_ENTRY.fullmatch, self.assigned))
         loose = [entry for entry in entries if entry not in self.used]
         if "R" in self.assigned and not (entries and "R" in self.used):
@@ -130,6 +152,11 @@ class DataFile:
         return sp.Tuple(*(sp.Tuple(*map(self.key, row)) for row in grid))
 
     def fall_back(self, missing: str) -> None:
+        """Warn that the paper's default is used for what is `missing`.
+
+        Raise InputError instead if the file has an unused name, which may be the missing key
+        misspelt.
+        """
         for name, statement in self.assigned.items():
             if not (name in self.used or name in _KEYS or _ENTRY.fullmatch(name)):
                 raise statement.error(
@@ -139,6 +166,8 @@ class DataFile:
         warn(f"{self.text.label} does not give {missing}; the paper's default is used")
 
     def is_automatic(self) -> bool:
+        """Return the value of the key `automatic`, which is True by default. If it is False, the
+        file must give all of `DECLARED`."""
         if "automatic" not in self.assigned:
             return True
         statement, value = self.assigned["automatic"], self.definitions["automatic"].body
@@ -154,7 +183,8 @@ class DataFile:
         return word == "True"
 
     def check_unused(self) -> None:
-        """An assignment with no effect is a misspelt key, or deserves a warning."""
+        """Warn of each assignment that has no effect, or refuse it if it looks like a misspelt
+        key."""
         for name, statement in self.assigned.items():
             if name in self.used or name in ("parrepls", "automatic"):
                 continue

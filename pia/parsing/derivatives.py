@@ -1,4 +1,7 @@
-"""Derivatives of the input, within the limits, and piece by piece where it has corners."""
+"""The derivatives that occur in the input, such as D[f, x] and f'(x).
+
+They are taken within `pia.limits`, and piece by piece where the expression has corners.
+"""
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -14,6 +17,7 @@ _JUMPS = (sp.sign, sp.Heaviside, sp.Piecewise)
 
 
 def check_order(order: sp.Basic) -> int:
+    """Return the order of a derivative as an int, or raise InputError if it is not allowed."""
     if not (order.is_Integer and 0 <= order <= limits.MAX_DERIVATIVE):
         raise InputError(
             f"the order of a derivative must be a whole number up to {limits.MAX_DERIVATIVE}"
@@ -22,7 +26,10 @@ def check_order(order: sp.Basic) -> int:
 
 
 def derivative(expr: sp.Basic, variable: sp.Basic, order: int) -> sp.Expr:
-    """Refused where `expr` may jump, since the delta function there would be lost."""
+    """Return the derivative of this order with respect to `variable`.
+
+    It is refused where `expr` may jump, since the delta function there would be lost.
+    """
     scalars([expr])
     if not variable.is_Symbol:
         raise InputError("a derivative is taken with respect to a name that has no value")
@@ -44,13 +51,14 @@ def derivative(expr: sp.Basic, variable: sp.Basic, order: int) -> sp.Expr:
 
 
 def _may_jump(expr: sp.Basic, x: sp.Symbol) -> bool:
+    """Return whether the expression itself is a step in x, or a Piecewise with a condition on x."""
     if isinstance(expr, sp.Piecewise):
         return any(condition.has(x) for _, condition in expr.args)
     return isinstance(expr, _JUMPS) and expr.has(x)
 
 
 def within_pieces(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """The derivative away from the corners and jumps, for real x."""
+    """Return the first derivative for real x, valid away from the corners and jumps."""
     held = {part: sp.Dummy() for part in parts(expr) if isinstance(part, _CORNERS + _JUMPS)}
     smooth = expr.xreplace(held)
     chain = (
@@ -67,10 +75,13 @@ def within_pieces(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def _is_unspecified(held: sp.Derivative) -> bool:
+    """Return whether an unevaluated derivative is that of an unspecified function."""
     return isinstance(held.expr, AppliedUndef)
 
 
 def _slope(part: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Return the derivative of one abs, min, max, step or Piecewise, away from where it
+    switches."""
     first, *others = part.args
     if isinstance(part, sp.Abs | sp.sign) and first.has(sp.I):
         raise InputError("abs and sign of a complex value have no derivative here; write them out")

@@ -1,4 +1,4 @@
-"""A file's bytes -> its text, however it was saved."""
+"""The reading of input files as text, in whichever common encoding they were saved."""
 
 import codecs
 import os
@@ -9,7 +9,7 @@ from pia.errors import InputError
 from pia.limits import MAX_FILE_BYTES
 from pia.parsing.characters import Text, quoted
 
-# The mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
+# The byte order mark of UTF-32 LE begins with that of UTF-16 LE, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,14 +20,20 @@ _MARKS = {
 
 
 class TableUse(NamedTuple):
+    """The parts of one --table argument: the function's name, the file and the choice of
+    columns."""
+
     name: str
     path: str
     columns: str
-    """What follows the path and its colon."""
+    """This is the text after the path and its colon, which is empty if no columns are chosen."""
 
 
 def table_parts(use: str) -> TableUse:
-    """V=PATH or V=PATH:COLUMNS. A path may hold colons too, so it is the longest that exists."""
+    """Return the parts of V=PATH or V=PATH:COLUMNS.
+
+    A path may hold colons too, so the longest one that exists is taken.
+    """
     name, equals, rest = use.partition("=")
     if not (equals and name.strip() and rest.strip()):
         raise InputError(f"--table {quoted(use)} must name a function and a file, as in V=well.dat")
@@ -39,11 +45,13 @@ def table_parts(use: str) -> TableUse:
 
 
 def read(path: object) -> Text:
+    """Return the text of a data file, ready to be parsed."""
     return Text(*contents(path, MAX_FILE_BYTES), is_file=True)
 
 
 def contents(path: object, limit: int) -> tuple[str, str]:
-    """The text of a file of at most `limit` bytes, and its name in messages. "-" is stdin."""
+    """Return the text of a file of at most `limit` bytes, and the name that messages give it. The
+    path "-" means standard input."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the file must be given by its path, not as {type(path).__name__}")
     name = os.fsdecode(path)
@@ -72,6 +80,8 @@ def _standard_input(limit: int) -> bytes:
 
 
 def _decoded(data: bytes, label: str) -> str:
+    """Return the bytes as text. Without a byte order mark they are taken as UTF-16 if many are
+    zero, and otherwise as UTF-8 or, failing that, as Windows-1252."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and 4 * data.count(0) > len(data):
         # Mostly ASCII in UTF-16: every other byte is zero.

@@ -1,4 +1,8 @@
-"""The known functions and constants, under their usual names and under Mathematica's."""
+"""The functions and constants that the input may use, under their usual names and Mathematica's.
+
+These functions are called known. Any other name that is called, such as h in h(x), is an
+unspecified function, unless the user defines it.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -25,6 +29,8 @@ CONSTANTS = {
     "EulerGamma": sp.EulerGamma,
     **dict.fromkeys(["∞", "Infinity", "oo", "inf", "zoo", "nan", "NaN"], sp.nan),
 }
+"""This gives the value of each constant. The names of infinity map to NaN, so that they are
+refused."""
 
 ALSO_PARAMETERS = {
     "gamma",
@@ -40,29 +46,34 @@ ALSO_PARAMETERS = {
     "Min",
     "Max",
 }
-"""Functions when they are called, and parameters otherwise."""
+"""These names are functions when they are called, and parameters otherwise."""
 
 OF_SEVERAL = {"if", "If", "where", "Which", "And", "Or", "fmin", "fmax"}
-"""Known only with several arguments: fmax is a parameter, and fmax(x) an unspecified function."""
+"""These names are known functions only when they have several arguments. So fmax is a parameter,
+and fmax(x) an unspecified function."""
 
 WORDS = {
     *OF_SEVERAL,
     *("piecewise", "Piecewise", "unitstep", "UnitStep", "Boole", "Not"),
     *("fabs", "RealAbs", "log_e", "log_2", "log_10"),
 }
-"""Parameters, unless a bracket follows."""
+"""These names are parameters unless a bracket follows, or a bare argument as in log_2 x."""
 
 UNSUPPORTED = {
     *("conjugate", "conj", "re", "im", "floor", "ceil", "ceiling", "round"),
     *("diracdelta", "integrate", "sum", "simplify", "expand"),
 }
-"""In lower case. Nobody means an unspecified function by one of these."""
+"""A call of one of these names, in any mix of capitals, is refused. pia lacks them, and nobody
+means an unspecified function by one."""
 
 
 class Known(NamedTuple):
+    """The way to build a call of one known function."""
+
     build: Callable[..., sp.Expr]
     arities: tuple[int, ...] = (1,)
-    """Empty if any number of arguments will do."""
+    """The function takes any of these numbers of arguments. If this is empty, any number will
+    do."""
     takes_lists: bool = False
 
 
@@ -74,7 +85,8 @@ def _logarithm(argument: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
 
 
 def _derivative(expr: sp.Expr, *variables: sp.Basic) -> sp.Expr:
-    """D[f, x], D[f, {x, n}] or diff(f, x, n), held until the definitions are known."""
+    """Return the derivative for D[f, x], D[f, {x, n}] or diff(f, x, n). It stays unevaluated until
+    the definitions are known."""
     arithmetic.scalars([expr])
     match sp.flatten(variables):
         case [sp.Symbol() as variable]:
@@ -85,15 +97,18 @@ def _derivative(expr: sp.Expr, *variables: sp.Basic) -> sp.Expr:
 
 
 def _of(function: type[sp.Function], *arities: int) -> Known:
+    """Return the entry for a SymPy function with these numbers of arguments, by default one."""
     return Known(lambda *arguments: evaluate(function, *arguments), arities or (1,))
 
 
 def _either(short: type[sp.Function], long: type[sp.Function]) -> Known:
+    """Return the entry for a name that means `short` with two arguments and `long` with three."""
     return Known(lambda *given: evaluate(short if len(given) == 2 else long, *given), (2, 3))
 
 
 def _steps(at_zero: sp.Expr) -> Known:
-    """Mathematica's step functions of several arguments are products."""
+    """Return the entry for a step function of Mathematica that has this value at 0. With several
+    arguments it is the product of their steps."""
     step = lambda z: evaluate(sp.Heaviside, z, at_zero)  # noqa: E731
     return Known(lambda *given: arithmetic.product(list(map(step, given))), ())
 
@@ -130,12 +145,14 @@ _SPELLINGS = {
     sp.gegenbauer: "gegenbauer GegenbauerC",
     sp.jacobi: "jacobi JacobiP",
 }
+"""This gives the names that the input may use for each SymPy function, separated by spaces."""
 _BESSEL = (sp.besselj, sp.bessely, sp.besseli, sp.besselk)
 _SLOW_WHEN_LARGE = (
     *_BESSEL,
     *(sp.airyai, sp.airybi, sp.airyaiprime, sp.airybiprime),
     *(sp.gamma, sp.loggamma, sp.polygamma, sp.erf, sp.erfc, sp.erfi),
 )
+"""SymPy is slow to evaluate these functions at a large constant argument."""
 POLYNOMIALS = (OrthogonalPolynomial, sp.assoc_legendre)
 _ARITIES = {
     **dict.fromkeys((*_BESSEL, sp.hermite, sp.chebyshevt, sp.chebyshevu), (2,)),
@@ -175,26 +192,31 @@ FUNCTIONS = {name: known for names, known in _TABLE.items() for name in names.sp
 
 
 def spelling(name: str, arguments: int = 1) -> str | None:
-    """The table's entry for a name that is called, such as SIN or Ln; None for any other."""
+    """Return the key in `FUNCTIONS` for a name, such as SIN or Ln, that is called with this many
+    arguments. Return None if it is not a known function."""
     known = next((known for known in (name, name.lower()) if known in FUNCTIONS), None)
     return None if known in OF_SEVERAL and arguments == 1 else known
 
 
 def is_function_only(name: str) -> bool:
+    """Return whether the name is that of a known function and can never be a parameter."""
     return name in FUNCTIONS and name not in ALSO_PARAMETERS and name not in WORDS
 
 
 @cache
 def constants(in_file: bool) -> dict[str, sp.Expr]:
+    """Return the constants by name. A data file also has Mathematica's E and Degree."""
     return {**CONSTANTS, "E": sp.E, "Degree": sp.pi / 180} if in_file else CONSTANTS
 
 
 def is_known(expr: sp.Basic) -> bool:
+    """Return whether the expression is a call of a SymPy function that the input may use."""
     name = type(expr).__name__
     return name in FUNCTIONS and type(expr) is getattr(sp, name, None)
 
 
 def call(name: str, arguments: Sequence[sp.Basic]) -> sp.Expr:
+    """Return the known function `name` of these arguments, once their number has been checked."""
     build, arities, takes_lists = FUNCTIONS[name]
     if arities and len(arguments) not in arities:
         counts = " or ".join(map(str, arities)) + " argument" + "s" * (arities != (1,))
@@ -204,7 +226,10 @@ def call(name: str, arguments: Sequence[sp.Basic]) -> sp.Expr:
 
 
 def evaluate(function: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
-    """function(*arguments), simplified by SymPy only if that is cheap and stays in the table."""
+    """Return function(*arguments), or raise InputError if SymPy would take too long over it.
+
+    The call is left unevaluated where SymPy would rewrite it with functions that are not known.
+    """
     if function is sp.exp:
         arithmetic.check_exponential(arguments[0])
     if function in _SLOW_WHEN_LARGE:
@@ -233,10 +258,14 @@ def evaluate(function: type[sp.Function], *arguments: sp.Expr) -> sp.Expr:
 
 
 def _is_foreign(expr: sp.Basic) -> bool:
+    """Return whether the expression is a call of a function that is neither known nor
+    unspecified."""
     return expr.is_Function and not isinstance(expr, AppliedUndef) and not is_known(expr)
 
 
 def _polynomial(function: type[sp.Function], degree: sp.Expr, *arguments: sp.Expr) -> sp.Expr:
+    """Return an orthogonal polynomial written out, or unevaluated if its degree is still a
+    symbol."""
     *indices, argument = arguments
     numeric = [degree, *indices] if function is sp.assoc_legendre else [degree]
     if not all(measure(number).constant for number in numeric):

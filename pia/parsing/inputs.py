@@ -1,4 +1,7 @@
-"""The pieces of one problem, each given as text, as Python numbers or as SymPy objects."""
+"""The reading of the inputs of one problem, such as R, the definitions and the reference point.
+
+Each may be given as text, as Python numbers or as SymPy objects.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,7 +25,8 @@ from pia.parsing.tokens import formal_name
 
 @contextmanager
 def about(label: str) -> Iterator[None]:
-    """Say which input a refusal is about."""
+    """Put `label` in front of the message of an InputError, so that it says which input is meant. A
+    RecursionError becomes an InputError too."""
     try:
         yield
     except RecursionError:
@@ -34,7 +38,7 @@ def about(label: str) -> Iterator[None]:
 
 
 def names(expr: sp.Basic) -> tuple[set[str], set[str]]:
-    """The names of the symbols, and of the unspecified functions."""
+    """Return the names of the symbols in an expression, and those of its unspecified functions."""
     found = list(parts(expr))
     return (
         {part.name for part in found if type(part) is sp.Symbol},
@@ -43,14 +47,18 @@ def names(expr: sp.Basic) -> tuple[set[str], set[str]]:
 
 
 class Inputs:
-    """Reads sources as they are written; definitions are applied afterwards."""
+    """A reader for the inputs of one problem, whose independent variable is `x`.
+
+    It reads each source as it is written. Definitions are applied afterwards.
+    """
 
     def __init__(self, variable: object = "x") -> None:
         self.importer = objects.Importer()
         self.x = _variable(variable)
 
     def value(self, source: Any, label: str, *, bare_list: bool = False) -> sp.Basic:
-        """An expression, or nested Tuples of them. With `bare_list`, "1, 0" is a list too."""
+        """Return the expression that a source holds, or nested Tuples of expressions for a list.
+        With `bare_list`, a text without brackets such as "1, 0" is a list too."""
         with about(label):
             if isinstance(source, str):
                 reading = texts.read(source, label, self.x.name, bare_list)
@@ -73,7 +81,8 @@ class Inputs:
             return objects.number(source)
 
     def remember(self, text: Text) -> Text:
-        """Keep the forms of its names among the originals, as Str, for the exports."""
+        """Return the text, after recording the forms of the letters in its names for the exports.
+        They are kept in `importer.originals`, as SymPy Str objects."""
         self._keep(text.forms.items())
         return text
 
@@ -81,6 +90,8 @@ class Inputs:
         self.importer.originals.update({Str(name): Str(form) for name, form in forms})
 
     def definitions(self, source: object, label: str) -> dict[str, Definition]:
+        """Return the definitions, by name, from a text, a mapping, a list of those or None. A name
+        that is given two different values is refused."""
         found: dict[str, Definition] = {}
         with about(label):
             for name, new in self._definitions(source, label):
@@ -107,6 +118,7 @@ class Inputs:
             raise InputError("expected name=value, or a mapping from names to values")
 
     def _definition(self, key: object, value: object, label: str) -> tuple[str, Definition]:
+        """Return the name and the definition for one item of a mapping."""
         if isinstance(key, str) and normal_name(key).rstrip().endswith((")", "]")):
             key = self.value(key, label)
         formals: Sequence[sp.Basic] = ()
@@ -127,7 +139,8 @@ class Inputs:
         return symbol_name(getattr(key, "name", str(key)).strip()), defined(body, symbols)
 
     def finished(self, value: sp.Basic, label: str) -> sp.Basic:
-        """A value that stands alone, with no definitions to wait for."""
+        """Return the final form of a value to which no definitions apply: its derivatives are
+        carried out, and it has passed `check_functions`."""
         with about(label):
             value = Substitution({}, self.x)(value)
             check_functions([value], self.x)
@@ -135,6 +148,8 @@ class Inputs:
 
 
 def _variable(given: object) -> sp.Symbol:
+    """Return the symbol for the independent variable, or raise InputError if its name cannot
+    serve."""
     if isinstance(given, sp.Symbol):
         return sp.Symbol(symbol_name(given.name))
     name = normal_name(given.strip()) if isinstance(given, str) else ""
@@ -150,7 +165,12 @@ def _check_rows(count: int) -> None:
 
 
 def check_functions(values: Iterable[sp.Basic], x: sp.Symbol) -> None:
-    """What can be judged only once every definition has been applied."""
+    """Raise InputError for faults that show only once every definition has been applied.
+
+    These are a condition that is no inequality, a name used both as a parameter and as a function,
+    an unspecified function that has not exactly one argument, and an orthogonal polynomial whose
+    degree is not a number.
+    """
     whole = sp.Tuple(*values)
     pieces.check_conditions(whole, x)
     for name in sorted(set.intersection(*names(whole))):
@@ -175,6 +195,7 @@ def as_scalar(value: sp.Basic, label: str) -> sp.Expr:
 
 
 def as_vector(value: sp.Basic, label: str) -> list[sp.Expr]:
+    """Return the components of a list, of a matrix with one row or column, or of one expression."""
     entries = list(value) if isinstance(value, sp.Tuple) else [value]
     if all(isinstance(entry, sp.Tuple) for entry in entries) and (
         len(entries) == 1 or {len(entry) for entry in entries} == {1}
@@ -202,6 +223,8 @@ def as_matrix(value: sp.Basic, label: str) -> sp.ImmutableMatrix:
 def as_point(
     values: Mapping[str, Definition], substitute: Substitution, skipped: Collection[str] = ()
 ) -> dict[sp.Symbol, sp.Expr]:
+    """Return the value of each name that is not `skipped`, with `substitute` applied to it. Raise
+    InputError unless every value is a constant."""
     point = {}
     for name, (body, formals) in values.items():
         if name in skipped:

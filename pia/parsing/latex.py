@@ -1,4 +1,7 @@
-r"""LaTeX's commands and subscripts -> plain text. \frac and \sqrt[n] are left to the grammar."""
+r"""The conversion of LaTeX's commands and subscripts into plain text.
+
+\frac and \sqrt[n] take arguments, and are left to the grammar.
+"""
 
 import re
 import unicodedata
@@ -10,7 +13,8 @@ PATTERN = (
     rf"|{_FONT} *\{{ *\w+ *\}}|\{{\\rm +\w+ *\}}"
     r"|\\[dt]?frac *\d *\d|\\[a-zA-Z]+|\\[,;:! {}]|\A\$\$?(?=[^$]+\$\$?\Z)|(?<=\S)\$\$?\Z"
 )
-"""What `plain` replaces. Mathematica's Subscript[V, 0] is among it, as it means the same."""
+"""This matches what `plain` replaces. It includes Mathematica's Subscript[V, 0], which means the
+same as V_{0}."""
 
 _FUNCTION = re.compile(r"(arc)?(sin|cos|tan|cot|sec|csc)h?|exp|ln|log|sqrt|min|max|erfc?|sgn")
 _SIGNS = {
@@ -29,12 +33,19 @@ _LETTERS = {
     **{"vartheta": "ϑ", "varkappa": "ϰ", "varrho": "ϱ", "varpi": "ϖ"},
 }
 _NAME_BEFORE = re.compile(r"([^\W\d](\w*[^\W_])?(?<!_)|(_|\\[a-z]+) ?\{.*\})\Z")
+"""This matches a name at the end of a text, from which a following command must be kept apart."""
 _OTHER_BASE = re.compile(r"_(?!\{?(10|2|e)\b)")
+"""This matches the subscript of a logarithm whose base is not 10, 2 or e."""
 _LONGEST_NAME = 40
+"""The search for a name before a command looks back this many characters."""
 
 
 def plain(match: re.Match[str]) -> str:
-    """A command that has no meaning here stays, and is refused in its place."""
+    """Return the plain text for a match of `PATTERN`.
+
+    A command that pia does not know is left as it is, so the parser refuses it and says where it
+    is.
+    """
     written, text, (start, end) = match[0], match.string, match.span()
     space_after = " " * text[end : end + 1].isalnum()
     if written.startswith("$"):
@@ -58,17 +69,22 @@ def plain(match: re.Match[str]) -> str:
 
 
 def _name(written: str) -> str:
+    """Return a piece of LaTeX without fonts, braces or spaces, and with known commands
+    converted."""
     bare = re.sub(rf"{_FONT}|\\(rm|it)(?![a-zA-Z])", "", written)
     return re.sub(r"[{} ]", "", re.sub(r"\\([a-zA-Z]+)", lambda match: _word(match[1]), bare))
 
 
 def _word(command: str) -> str:
+    """Return the function name or the letter that a command stands for, or else the command
+    itself."""
     if _FUNCTION.fullmatch(command):
         return command
     return _LETTERS.get(command) or greek(command, capital=command.istitle()) or f"\\{command}"
 
 
 def greek(name: str, *, capital: bool) -> str | None:
+    """Return the Greek letter that has this name, such as ω for omega, or None if there is none."""
     letter = name.upper().replace("LAMBDA", "LAMDA")
     try:
         return unicodedata.lookup(f"GREEK {'CAPITAL' if capital else 'SMALL'} LETTER {letter}")

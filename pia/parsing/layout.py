@@ -1,4 +1,4 @@
-"""How a table is laid out: its separator, its header, and which columns hold x and y."""
+"""The layout of a table in a text file: its separator, its header, and the columns of x and y."""
 
 import csv
 import re
@@ -12,21 +12,27 @@ from pia.parsing.characters import quoted
 from pia.parsing.numerals import numeral
 
 SEPARATORS = (";", "\t", ",", "|", " ")
-"""A space stands for any run of blanks. Of two that fit equally well, the earlier is taken."""
+"""These may separate the columns. A space stands for any run of blanks. Of two that fit equally
+well, the earlier is taken."""
 _SAMPLE = 1_000
-"""The lines from which the layout is judged. Every later one is then held to it."""
+"""The layout is judged from this many lines at the start. Every later line must then agree with
+it."""
 _LINE = re.compile(r"^.*", re.MULTILINE)
 _COMMENT = re.compile(r"^\s*(?:[%!@]|//|#(?![A-Z/0]+[!?A]))|\s(?:[#!%]|//)(?![A-Z/0]+[!?A])")
-"""Not a spreadsheet's #N/A or #DIV/0!, which is a cell."""
+"""This matches the start of a comment. A spreadsheet's #N/A or #DIV/0! is a cell, and does not
+match."""
 _ABSCISSAS = ("x", "r", "distance", "position")
+"""A column with one of these titles is taken for x, if none has the name of the variable."""
 _UNIT = re.compile(r"\s*[(\[/].*")
+"""This matches the unit after a column's title, as in V (eV) or r/bohr."""
 
 
 def lines(text: str, first: int = 1) -> Iterator[tuple[int, str, str]]:
-    """The number of each line, what it holds, and its comment."""
+    """Yield each line's number, counted from `first`, its text before any comment, and its
+    comment."""
     for number, match in enumerate(_LINE.finditer(text), first):
         line = match[0]
-        # Few lines have a comment, and to look for one is slower than this.
+        # Few lines have a comment, and this test is faster than the regular expression.
         marked = "#" in line or "!" in line or "%" in line or "/" in line or "@" in line
         if marked and (comment := _COMMENT.search(line)):
             yield number, line[: comment.start()], line[comment.end() :]
@@ -35,7 +41,7 @@ def lines(text: str, first: int = 1) -> Iterator[tuple[int, str, str]]:
 
 
 def cells(line: str, separator: str) -> list[str]:
-    """Without the empty ones at the end."""
+    """Return the cells of a line, without the empty ones at its end."""
     if '"' in line and len(line) < csv.field_size_limit():
         line = " ".join(line.split()) if separator == " " else line
         found = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -51,22 +57,30 @@ def cells(line: str, separator: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Layout:
+    """The arrangement of a table, as it is judged from the start of the file."""
+
     label: str
+    """Messages call the file by this name."""
     separator: str
     rows: list[list[str]]
-    """The first rows of numbers."""
+    """These are the cells of the first rows of numbers."""
     headers: list[list[str]]
-    """Each line above them that has a cell for each column, the nearest first."""
+    """These are the lines above the rows that have a cell for each column, the nearest first."""
 
     @property
     def widths(self) -> range:
-        """The cells that a row may have. Between blanks, an empty cell would shift the others."""
+        """Return the numbers of cells that a row may have.
+
+        Where blanks separate the cells a row may not be short, since an empty cell would shift the
+        others.
+        """
         width = len(self.rows[0])
         named = max(map(len, self.headers), default=width)
         return range(width if self.separator == " " else 1, max(width, named) + 1)
 
     def chosen(self, choice: str, name: str, variable: str) -> tuple[int, int]:
-        """The columns of x and y, from 0. `choice` is "X,Y", "Y" or nothing."""
+        """Return the indices, from 0, of the columns of x and y. `choice` is "X,Y", "Y" or
+        empty."""
         if not choice.strip():
             return self._default(name, variable)
         words = [choice] if self._named(choice) is not None else re.split("[,:]", choice)
@@ -79,6 +93,8 @@ class Layout:
         return x, y
 
     def _default(self, name: str, variable: str) -> tuple[int, int]:
+        """Return the columns of x and y when the user chose none, with a warning if they are in
+        doubt."""
         x, y = self._named(variable), self._named(name)
         if x is not None and y is not None and x != y:
             return x, y
@@ -99,24 +115,29 @@ class Layout:
         return x, y
 
     def _abscissa(self, y: int | None, variable: str) -> int:
+        """Return the column of x: a column of numbers other than `y`, by its title or else the
+        first."""
         numeric = [k for k in self._numeric() if k != y]
         named = (self._named(name, any_case=True) for name in (variable, *_ABSCISSAS))
         return next((k for k in named if k in numeric), numeric[0])
 
     def _filled(self) -> set[int]:
+        """Return the columns that have anything in the first rows or in the nearest header."""
         return {k for row in (*self.rows, *self.headers[:1]) for k, cell in enumerate(row) if cell}
 
     def _numeric(self) -> list[int]:
-        """The columns of numbers, but for an unnamed first one, which counts the rows."""
+        """Return the columns that hold numbers. Of three or more, the table's first column is left
+        out if its title is empty, since it only counts the rows."""
         found = sorted({k for row in self.rows for k, cell in enumerate(row) if numeral(cell)})
         counts_rows = len(found) > 2 and found[0] == 0 and self.headers and not self.headers[0][0]
         return found[1:] if counts_rows else found
 
     def _is_whole(self) -> bool:
+        """Return whether no cell of the first rows holds a decimal mark."""
         return not any("." in cell or "," in cell for row in self.rows for cell in row)
 
     def _named(self, name: str, *, any_case: bool = False) -> int | None:
-        """V names the column "V", or else "V (eV)"."""
+        """Return the one column that has this title, or None. V names "V", or else "V (eV)"."""
         fold = str.casefold if any_case else str
         for header in self.headers:
             for titles in (header, [_UNIT.sub("", title) for title in header]):
@@ -126,6 +147,8 @@ class Layout:
         return None
 
     def _column(self, word: str) -> int:
+        """Return the index, from 0, of the column that the user gave by its title or its number
+        from 1."""
         width = self.widths[-1]
         if re.fullmatch(r"[0-9]{1,9}", word.strip()) and 1 <= int(word) <= width:
             return int(word) - 1
@@ -139,6 +162,7 @@ class Layout:
 
 
 def layout(text: str, label: str) -> Layout:
+    """Return the layout of a table, with the separator that fits the start of the text best."""
     filled = (line for line in lines(text) if line[1].strip())
     sample = [(number, line) for number, line, _ in islice(filled, _SAMPLE)]
     readings = {separator: _rows(sample, separator) for separator in SEPARATORS}
@@ -162,8 +186,11 @@ def layout(text: str, label: str) -> Layout:
 
 
 def _has_row_names(rows: list[list[str]]) -> bool:
-    """Tell whether the first column may be the row names that R and pandas print with no title:
-    words or whole numbers, beside a column that rises or falls throughout, and one more."""
+    """Return whether the first column may be the row names that R and pandas print with no title.
+
+    It must hold words or whole numbers, the second column must rise or fall throughout, and there
+    must be a third.
+    """
     names, second = ([numeral(row[k]) for row in rows] for k in (0, 1))
     x = [number[0] for number in second if number]
     is_ordered = len(x) == len(rows) and x in (sorted(set(x)), sorted(set(x), reverse=True))
@@ -172,7 +199,7 @@ def _has_row_names(rows: list[list[str]]) -> bool:
 
 
 def _rows(sample: list[tuple[int, str]], separator: str) -> dict[int, list[str]]:
-    """By line number, the rows with two numbers or more that have the commonest length."""
+    """Return, by line number, the rows that have two or more numbers and the commonest length."""
     split = {number: cells(line, separator) for number, line in sample}
     rows = {
         number: row for number, row in split.items() if _numbers(row) >= 2 and not is_index(row)
@@ -182,20 +209,24 @@ def _rows(sample: list[tuple[int, str]], separator: str) -> dict[int, list[str]]
 
 
 def is_index(row: list[str]) -> bool:
-    """The header that pandas writes for columns without names."""
+    """Return whether a line is the header that pandas writes for unnamed columns: "", 0, 1, ..."""
     return len(row) > 2 and row == ["", *map(str, range(len(row) - 1))]
 
 
 def _numbers(row: list[str]) -> int:
+    """Return how many cells of a row are numbers."""
     return sum(numeral(cell) is not None for cell in row)
 
 
 def _fit(rows: dict[int, list[str]]) -> tuple[int, float]:
-    """The more rows the better, and then the fewer cells that are not numbers."""
+    """Return a score for the rows that one separator gives. More rows are better, and then a
+    greater share of cells that are numbers."""
     return len(rows), sum(_numbers(row) / len(row) for row in rows.values())
 
 
 def _header(line: str, separator: str, width: int) -> list[str]:
+    """Return the titles in a line, or an empty list if it has not one for each of `width`
+    columns."""
     found = cells(line, separator)
     if len(found) == width or (separator != " " and len(found) > width):
         return found

@@ -1,4 +1,5 @@
-"""The numbers in a table's cells, and how finely they were rounded."""
+"""The reading of the numbers in a table's cells, and the estimate of how finely they were
+rounded."""
 
 import re
 import unicodedata
@@ -8,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Numeral = tuple[float, int, str]
-"""The value, the power of ten of its last digit, and its decimal mark, if it has one."""
+"""A number is read as its value, the power of ten of its last digit, and its decimal mark, which is
+empty if it has none."""
 
 # Fortran drops the letter of an exponent that has three digits: 1.0-100.
 _PLAIN = re.compile(
@@ -20,13 +22,15 @@ _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?:([ '’])\d{3}(?:\1\d{3})*(?:[.,]\d+)?|(,)\d{3}(?:,\d{3})*\.\d+"
     r"|(\.)\d{3}(?:\.\d{3})*,\d+)"
 )
-"""Thousands, set off in a way that cannot be taken for decimals."""
+"""This matches a number whose thousands are set off in a way that cannot be taken for decimals."""
 _TYPESET = {**dict.fromkeys(map(ord, "−–‐‑"), "-"), **dict.fromkeys(map(ord, "\ufeff\u200b"), "")}
 _NEIGHBOURS = 4
-"""On each side. That nine different values in a row all end in 0 has a chance of 1e-9."""
+"""The number of digits of a value is judged from this many neighbours on each side. The chance that
+nine different values in a row all end in 0 is 1e-9."""
 
 
 def numeral(cell: str) -> Numeral | None:
+    """Return the number that a cell holds, or None if it holds none."""
     match = _PLAIN.fullmatch(cell) or _PLAIN.fullmatch(_tidied(cell))
     if match is None:
         return None
@@ -36,6 +40,7 @@ def numeral(cell: str) -> Numeral | None:
 
 
 def _tidied(cell: str) -> str:
+    """Return the cell with plain signs and digits, and without the separators of thousands."""
     # NFKC makes every space plain, but it would also make 10² into 102.
     if any(unicodedata.category(character) == "No" for character in cell):
         return cell
@@ -46,11 +51,12 @@ def _tidied(cell: str) -> str:
 
 
 def rounding(values: NDArray[np.float64], places: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Half a unit in the last digit of each value, counting the zeros that were dropped.
+    """Return half a unit in the last digit of each value, counting the zeros that were dropped.
 
-    A program writes a fixed number of decimals, or of significant digits. So 1.5 between 1.4937
-    and 1.5062 stands for 1.5000: it gets the decimals of its neighbours or their digits, whichever
-    is coarser. Only neighbours count, since a table may be put together from several sources.
+    `places` holds the power of ten of each last digit as it is written. A program writes a fixed
+    number of decimals, or of significant digits. So 1.5 between 1.4937 and 1.5062 stands for
+    1.5000: it gets the decimals of its neighbours or their digits, whichever is coarser. Only
+    neighbours count, since a table may be put together from several sources.
     """
     changes = np.diff(values, prepend=np.nan) != 0  # a flat stretch counts as one value
     size, place = abs(values[changes]), places[changes]
@@ -63,6 +69,7 @@ def rounding(values: NDArray[np.float64], places: NDArray[np.int64]) -> NDArray[
 
 
 def _most_nearby(counts: NDArray[np.number]) -> NDArray[np.float64]:
+    """Return for each entry the maximum over itself and `_NEIGHBOURS` entries on each side."""
     padded = np.pad(counts.astype(float), _NEIGHBOURS, mode="reflect")
     most: NDArray[np.float64] = sliding_window_view(padded, 2 * _NEIGHBOURS + 1).max(axis=1)
     return most

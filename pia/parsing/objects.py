@@ -1,4 +1,7 @@
-"""Python numbers and SymPy objects -> exact expressions over plain symbols."""
+"""The conversion of Python numbers and SymPy objects into exact expressions.
+
+The symbols of these expressions carry no assumptions, such as being real or positive.
+"""
 
 import numbers
 from decimal import Decimal
@@ -15,7 +18,7 @@ _EXTREMES = ("min", "Min", "max", "Max")
 
 
 def number(value: object) -> sp.Expr:
-    """A float is the decimal that it prints as: 0.1 is 1/10."""
+    """Return a Python number exactly. A float means the decimal that it prints as: 0.1 is 1/10."""
     if isinstance(value, bool) or not isinstance(value, numbers.Complex | Decimal):
         raise InputError(
             f"{type(value).__name__} is not an expression; give text, a number or a SymPy"
@@ -29,13 +32,18 @@ def number(value: object) -> sp.Expr:
 
 
 class Importer(Rewriter):
-    """Strips assumptions by name, and remembers the caller's own symbols and functions."""
+    """A rewriter that turns the caller's SymPy expression into one that pia accepts.
+
+    Each symbol is replaced by one of the same name with no assumptions, and each float by a
+    fraction.
+    """
 
     trusted = False
 
     def __init__(self) -> None:
         super().__init__()
         self.originals: dict[sp.Basic, sp.Basic] = {}
+        """This maps each of pia's symbols and functions back to the caller's own."""
 
     def atom(self, atom: sp.Basic) -> sp.Basic:
         if isinstance(atom, sp.Symbol):
@@ -62,6 +70,8 @@ class Importer(Rewriter):
         return unspecified(name, arguments, order)
 
     def _remember(self, plain: sp.Basic, original: sp.Basic) -> sp.Basic:
+        """Return `plain` and record its original. Two different originals of one name are
+        refused."""
         if self.originals.setdefault(plain, original) != original:
             raise InputError(
                 f"two different symbols are named {quoted(plain)}; create it once, with one set of"

@@ -23,6 +23,7 @@ _TOO_MANY = f"there are more than {limits.MAX_PIECES} pieces or cases to compare
 
 @contextmanager
 def _ordering() -> Iterator[None]:
+    """Turn SymPy's errors about values that cannot be compared into an InputError."""
     try:
         yield
     except InputError:
@@ -35,11 +36,13 @@ def _ordering() -> Iterator[None]:
 
 
 def indicator(condition: Boolean) -> sp.Expr:
+    """Return the expression that is 1 where the condition holds and 0 elsewhere."""
     return arithmetic.checked(sp.Piecewise((1, condition), (0, True)))
 
 
 def compared(left: sp.Basic, sign: str, right: sp.Basic) -> Boolean:
-    """The condition that `sign`, such as <=, stands for. It holds no Piecewise."""
+    """Return the condition `left sign right`, for a sign such as <=. A Piecewise on either side is
+    split into its cases, so the condition holds none."""
     arithmetic.scalars([left, right])
     inner = [part for part in parts(sp.Tuple(left, right)) if isinstance(part, sp.Piecewise)]
     if prod(len(part.args) for part in inner) > limits.MAX_PIECES:
@@ -56,7 +59,11 @@ def compared(left: sp.Basic, sign: str, right: sp.Basic) -> Boolean:
 
 
 def holds(value: sp.Basic) -> Boolean:
-    """A name may yet be defined as a comparison, so it waits as `name != 0`."""
+    """Return the condition that a value stands for, which is that the value is not zero.
+
+    A name may yet be defined as a comparison, so for now it becomes `name != 0`. A constant other
+    than 0 or 1 is refused.
+    """
     if value in _TRUTH:
         return sp.S(_TRUTH[value])
     if measure(value).constant:
@@ -65,13 +72,14 @@ def holds(value: sp.Basic) -> Boolean:
 
 
 def logical(connective: Callable[..., Boolean], *values: sp.Basic) -> sp.Expr:
+    """Return the indicator of And, Or or Not of the conditions that the values stand for."""
     if len(values) > limits.MAX_PIECES:
         raise InputError(_TOO_MANY)
     return indicator(connective(*map(holds, values)))
 
 
 def piecewise(cases: Iterable[tuple[sp.Basic, Boolean]]) -> sp.Expr:
-    """The value of the first case whose condition holds."""
+    """Return the expression that has the value of the first case whose condition holds."""
     cases = list(cases)
     if len(cases) > limits.MAX_PIECES:
         raise InputError(_TOO_MANY)
@@ -83,7 +91,7 @@ def piecewise(cases: Iterable[tuple[sp.Basic, Boolean]]) -> sp.Expr:
 
 
 def extreme(function: type[sp.Min | sp.Max], *arguments: sp.Basic) -> sp.Expr:
-    """The arguments may be given as a list."""
+    """Return the minimum or maximum of the arguments, which may also be given as a list."""
     values = sp.flatten(arguments)
     if len(values) < 2:
         raise InputError(f"{function.__name__.lower()} needs two or more values to compare")
@@ -98,14 +106,18 @@ def if_else(condition: sp.Basic, then: sp.Basic, otherwise: sp.Basic) -> sp.Expr
 
 
 def which(*arguments: sp.Basic) -> sp.Expr:
-    """Which[condition, value, condition, value, ...]."""
+    """Return the expression for Mathematica's Which[condition, value, condition, value, ...]."""
     if len(arguments) % 2:
         raise InputError("write Which[x < 0, a, True, b], with a value after each condition")
     return piecewise(zip(arguments[1::2], map(holds, arguments[::2]), strict=True))
 
 
 def from_pairs(*arguments: sp.Basic) -> sp.Expr:
-    """SymPy's Piecewise((a, c), ...), or Mathematica's Piecewise[{{a, c}, ...}, default = 0]."""
+    """Return the expression for a Piecewise, written with pairs of a value a and a condition c.
+
+    SymPy's form is Piecewise((a, c), ...). Mathematica's is Piecewise[{{a, c}, ...}, default],
+    where the default is 0 if it is left out.
+    """
     pairs: Sequence[sp.Basic] = arguments
     if len(arguments) <= 2 and _are_pairs(arguments[0]):
         pairs = [*arguments[0], sp.Tuple(arguments[1] if arguments[1:] else 0, 1)]
@@ -124,7 +136,8 @@ def _are_pairs(value: sp.Basic) -> bool:
 
 
 def check_conditions(expr: sp.Basic, x: sp.Symbol) -> None:
-    """Once every definition has been applied, only inequalities may be left."""
+    """Raise InputError if a condition holds == or !=. Once every definition has been applied, only
+    <, <=, > and >= may be left."""
     for part in parts(expr):
         if isinstance(part, sp.Eq | sp.Ne):
             about = quoted(part.lhs if part.rhs == 0 else f"{part.lhs} == {part.rhs}")

@@ -1,6 +1,6 @@
-"""A parse tree -> SymPy, from the leaves up and without recursion.
+"""The conversion of a parse tree into a SymPy expression, from the leaves up and without recursion.
 
-Definitions are not applied here, and D[f, x] is held until they are.
+Definitions are not applied here, and a derivative D[f, x] stays unevaluated until they are.
 """
 
 from collections.abc import Collection
@@ -19,21 +19,23 @@ Node = ParseTree | Token
 
 
 class _Fault(InputError):
-    """A refusal that knows its place already."""
+    """An InputError whose message already gives its position in the text."""
 
 
 def items(tree: ParseTree) -> list[Node]:
-    """The members of a list or of a whole text."""
+    """Return the members of a list or of a whole text, without the brackets and separators."""
     return [c for c in tree.children if isinstance(c, Tree) or c.type in ("NAME", "NUMBER")]
 
 
 def start(node: Node) -> int | None:
+    """Return the index in the plain text at which a node begins."""
     while isinstance(node, Tree):
         node = node.children[0]
     return node.start_pos
 
 
 def is_a(node: Node, kind: str) -> bool:
+    """Return whether a node is of this kind, which is a rule or a type of token in grammar.lark."""
     return (node.data if isinstance(node, Tree) else node.type) == kind
 
 
@@ -44,7 +46,12 @@ def _unsigned(node: Node) -> Node:
 
 
 class Reader:
-    """Reads the trees of one text. e^u is exp(u) if u holds one of `variables`."""
+    """A converter of the parse trees of one text into expressions.
+
+    Each rule of grammar.lark has a method of its name, such as `_sum`, which is given the node's
+    children. e^u is read as exp(u) if u holds one of `variables`, unless `e_is_taken` says that the
+    user has defined e.
+    """
 
     def __init__(self, text: Text, variables: Collection[str], *, e_is_taken: bool = False) -> None:
         self.text, self.e_is_taken = text, e_is_taken
@@ -84,7 +91,7 @@ class Reader:
         return arithmetic.decimal(token.value)
 
     def _operand(self, node: Node) -> sp.Basic:
-        """In arithmetic, [a + b] and {a + b} only group."""
+        """Return a node's value for use in arithmetic, where [a + b] and {a + b} only group."""
         value = self._value(node)
         grouping = isinstance(value, sp.Tuple) and len(value) == 1
         return value[0] if grouping and not isinstance(value[0], sp.Tuple) else value
@@ -103,6 +110,7 @@ class Reader:
     _pair = _list
 
     def _fraction(self, command: Token, first: Node, beside: Token, second: Node) -> sp.Basic:
+        r"""Return the value of \frac{first}{second}, or of the root \sqrt[first]{second}."""
         one, other = self._operand(first), self._operand(second)
         if command == r"\root":
             return arithmetic.power(other, self._reciprocal(one, first))
@@ -123,7 +131,7 @@ class Reader:
         return pieces.logical(sp.Not, self._operand(node))
 
     def _comparison(self, *children: Any) -> sp.Basic:
-        """a < x < b is a < x and x < b."""
+        """Return the indicator of a chain of comparisons: a < x < b means a < x and x < b."""
         sides = list(map(self._operand, children[::2]))
         links = map(pieces.compared, sides, map(str, children[1::2]), sides[1:])
         return pieces.logical(sp.And, *map(pieces.indicator, links))
@@ -147,7 +155,8 @@ class Reader:
         return arithmetic.product(factors)
 
     def _check_beside(self, children: tuple[Any, ...], index: int) -> None:
-        """A factor that may belong to the divisor or to the exponent before it."""
+        """Refuse or warn of a product without a *, whose second factor may be meant as part of the
+        divisor or the exponent before it, as in a/b c and e^a b."""
         beside, left = children[index], _unsigned(children[index - 1])
         spaced = beside == " "
         if index >= 3 and children[index - 2] == "/":
@@ -171,6 +180,7 @@ class Reader:
         return arithmetic.power(base, exponent)
 
     def _call(self, name: Token, *rest: Any) -> sp.Basic:
+        """Return the value of a call such as f(x), f''(x) or sin^2(x)."""
         order, exponent = 0, None
         if rest[0].type == "PRIMES":
             order, rest = check_order(sp.Integer(len(rest[0]))), rest[1:]
@@ -182,6 +192,8 @@ class Reader:
 
 
 def _called(name: str, arguments: list[sp.Basic], order: int, *, square: bool) -> sp.Basic:
+    """Return the derivative of this order of the function `name`, known or unspecified, at the
+    arguments. `square` says that they were written in square brackets."""
     count = len(arguments)
     known = functions.spelling("diff" if name == "D" and count > 1 else name, count)
     if known is None:

@@ -1,4 +1,7 @@
-"""Rebuilding an expression from its leaves, with every step kept within the limits."""
+"""The substitution of definitions into expressions.
+
+An expression is rebuilt from its leaves up, and every step is kept within `pia.limits`.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -19,7 +22,8 @@ _ARGUMENT = sp.Dummy("xi")
 
 
 def unspecified(name: str, arguments: Sequence[sp.Basic], order: int = 0) -> sp.Expr:
-    """f(arguments), or its derivative in the form that SymPy's own chain rule gives."""
+    """Return the unspecified function `name` of the arguments, or its derivative of this order. A
+    derivative has the form that SymPy's own chain rule gives."""
     arithmetic.scalars(arguments)
     function = sp.Function(name)
     if not order:
@@ -32,7 +36,8 @@ def unspecified(name: str, arguments: Sequence[sp.Basic], order: int = 0) -> sp.
 
 
 def _as_call(expr: sp.Basic) -> tuple[AppliedUndef, Sequence[sp.Basic], int] | None:
-    """The inverse of `unspecified`: the function, its arguments, and the order."""
+    """Return the function, the arguments and the order of an expression such as `unspecified`
+    builds, or None for any other expression."""
     if isinstance(expr, AppliedUndef):
         return expr, expr.args, 0
     inner = expr.expr if isinstance(expr, sp.Subs) else expr
@@ -48,10 +53,14 @@ def _as_call(expr: sp.Basic) -> tuple[AppliedUndef, Sequence[sp.Basic], int] | N
 
 
 class Rewriter:
-    """Replaces the bound symbols and carries out derivatives. Subclasses replace more."""
+    """A function on expressions that replaces the symbols in `bound` and carries out derivatives.
+
+    A subclass replaces more by overriding `atom`, `call` or `power`.
+    """
 
     trusted = True
-    """Whether a part in which nothing is replaced may stay as it is."""
+    """If this is true, a part in which nothing is replaced stays as it is. Otherwise it is rebuilt
+    too, and so checked."""
 
     def __init__(self, bound: Mapping[sp.Basic, sp.Basic] | None = None) -> None:
         self._done = dict(bound or {})
@@ -66,12 +75,16 @@ class Rewriter:
         return self._done[expr]
 
     def atom(self, atom: sp.Basic) -> sp.Basic:
+        """Return what replaces a symbol or a number."""
         return atom
 
     def call(self, function: AppliedUndef, arguments: list[sp.Basic], order: int) -> sp.Basic:
+        """Return what replaces an unspecified function, or its derivative of this order. The
+        arguments have been rewritten already."""
         return unspecified(function.name, arguments, order)
 
     def power(self, old: sp.Pow, base: sp.Basic, exponent: sp.Basic) -> sp.Basic:
+        """Return what replaces the power `old`, given its rewritten base and exponent."""
         return arithmetic.power(base, exponent)
 
     def _rebuild(self, expr: sp.Basic) -> sp.Basic:
@@ -114,7 +127,10 @@ class Rewriter:
         return functions.call(type(expr).__name__, arguments)
 
     def _cases(self, expr: sp.Piecewise) -> Iterator[tuple[sp.Basic, Boolean]]:
-        """A case that cannot occur is not evaluated: If[a > 0, 1/a, 0] is 0 at a = 0."""
+        """Yield the rewritten value and condition of each case that can occur.
+
+        The others are not evaluated, so If[a > 0, 1/a, 0] is 0 at a = 0.
+        """
         for value, written in expr.args:
             condition = self._condition(written)
             if condition is not sp.false:
@@ -135,18 +151,20 @@ class Rewriter:
 
 
 class Definition(NamedTuple):
-    """A parameter's value, or a function's body in terms of its own dummies."""
+    """The value of a parameter, or the body of a function in terms of its formal arguments."""
 
     body: sp.Basic
     formals: tuple[sp.Dummy, ...] = ()
+    """These dummy symbols are the function's formal arguments. A parameter has none."""
 
     def at(self, arguments: Sequence[sp.Basic], order: int = 0) -> sp.Basic:
+        """Return the function, or its derivative of this order, at the arguments."""
         body = derivative(self.body, self.formals[0], order) if order else self.body
         return Rewriter(dict(zip(self.formals, arguments, strict=True)))(body)
 
 
 class Substitution(Rewriter):
-    """Applies definitions that may use one another in any order."""
+    """A rewriter that applies definitions, which may use one another in any order."""
 
     def __init__(self, definitions: Mapping[str, Definition], variable: sp.Symbol) -> None:
         super().__init__()
@@ -155,6 +173,8 @@ class Substitution(Rewriter):
         self._chain: list[str] = []
 
     def resolved(self, name: str) -> Definition:
+        """Return the definition of a name, with all other definitions applied to its body. A
+        circular definition is refused."""
         if name in self._chain:
             circle = " -> ".join([*self._chain[self._chain.index(name) :], name])
             raise InputError(
@@ -205,4 +225,5 @@ class Substitution(Rewriter):
 
 
 def is_e(expr: sp.Basic) -> bool:
+    """Return whether the expression is the symbol e or E, which may be meant as Euler's number."""
     return expr in (sp.Symbol("e"), sp.Symbol("E"))

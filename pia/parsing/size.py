@@ -1,4 +1,7 @@
-"""How large an expression is, found without writing out its shared parts."""
+"""The size of an expression, and the checks that it is within `pia.limits`.
+
+A subexpression that occurs many times is measured once, so the expression is never written out.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -24,26 +27,38 @@ _NOT_FINITE = frozenset({sp.nan, sp.zoo, sp.oo, -sp.oo})
 
 
 class Size(NamedTuple):
+    """The measures of an expression that the limits apply to."""
+
     nodes: int
+    """Written out, the expression has this many symbols, numbers and operations."""
     depth: int
+    """Its operations are nested this many levels deep."""
     degree: float
+    """This estimates its total degree in the symbols and the function calls."""
     constant: bool
+    """This is true if it holds no symbol and no unspecified function."""
     costly: int = 0
-    """The depth of calls whose cost in SymPy grows exponentially with that depth."""
+    """Hyperbolic functions and functions of constants are nested this many levels deep in it. Their
+    cost in SymPy grows exponentially with that depth."""
 
 
 def digits(number: sp.Rational) -> float:
+    """Return log10 of the larger of a fraction's numerator, without its sign, and its
+    denominator."""
     return log10(max(abs(number.p), number.q))
 
 
 def fixed_part(exponent: sp.Expr) -> float:
-    """|n| of an exponent n + (the rest), since b^n splits off when a power is expanded."""
+    """Return |n|, up to 1e100, for an exponent n + (the rest) whose rational term is n.
+
+    This part matters because b^n splits off when a power of b is expanded.
+    """
     return float(min(abs(exponent.as_coeff_Add()[0]), 10**100))
 
 
 @lru_cache(maxsize=2**16)
 def measure(expr: sp.Basic) -> Size:
-    """The size of an expression that is finite and within the limits; any other is refused."""
+    """Return the size of an expression. Raise InputError if it is not finite or exceeds a limit."""
     if expr.is_Rational and digits(expr) >= limits.MAX_DIGITS:
         raise InputError(TOO_LONG)
     if expr in _NOT_FINITE:
@@ -83,6 +98,8 @@ def measure(expr: sp.Basic) -> Size:
 
 @lru_cache(maxsize=2**12)
 def _split_terms(expr: sp.Basic) -> int:
+    """Return an estimate of the number of terms that the expression has when it is multiplied out
+    with each name as a + ib. The count stops at MAX_TERMS."""
     if expr.is_Pow:
         times = int(fixed_part(expr.exp)) or 1
         terms = comb(times + _split_terms(expr.base) - 1, times)
@@ -94,7 +111,7 @@ def _split_terms(expr: sp.Basic) -> int:
 
 
 def parts(expr: sp.Basic) -> Iterator[sp.Basic]:
-    """Each distinct subexpression, once."""
+    """Yield each distinct subexpression once, including the expression itself."""
     seen, waiting = {expr}, [expr]
     while waiting:
         yield (part := waiting.pop())
@@ -112,7 +129,8 @@ def check_expansion(expr: sp.Expr) -> None:
 
 
 def _expansion(expr: sp.Basic) -> tuple[int, frozenset[sp.Basic]]:
-    """A bound on the number of terms, and the generators that they are monomials in."""
+    """Return a bound on the number of terms of the expression multiplied out, and the symbols,
+    calls and roots that the terms are monomials in. Raise InputError if it is above MAX_TERMS."""
     inner = [_expansion(argument) for argument in expr.args]
     if expr.is_Rational or expr is sp.I:
         return 1, frozenset()

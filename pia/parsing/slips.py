@@ -1,4 +1,4 @@
-"""Warnings for input that has one reading here, but may well have been meant otherwise."""
+"""Warnings about likely slips: input that pia can read, but that may have been meant otherwise."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -29,21 +29,27 @@ _IN_ANY_TEXT = {
         "is read as a parameter; see the names of the known functions"
     ),
 }
+"""This maps the pattern of each slip to the words that follow the matched text in the warning."""
 _OUTSIDE_FILES = {
     r"(?<![^\W\d])[eE]\^-[\w.]+(?:\^\(?\d\)?)?[*/](?!\*)\w+(?![\w(\[])": (
         "has only its first factor in the exponent; write e^(...) to say what belongs there"
     ),
 }
+"""These further slips are looked for in every text but a data file."""
 _WORDS = ("max", "aux", "mix", "box", "fix", "bar", "tot", "cut", "out", "ext", "int", "opt")
-"""Names that end in a usual variable, and are not products."""
+"""A name with one of these endings is not taken for a product, though it ends in a usual
+variable."""
 _JOINED = re.compile(
     r"(?![Δδ∆])(?:[^\W\d_]|hbar)(?:[α-ωħ]|omega|lambda|alpha|gamma|kappa|sigma|epsilon)(?:_?\d+)?"
 )
-"""A letter before a Greek one, as in mω or ħω0; but Δω and δφ are usual names."""
+"""This matches a letter before a Greek one, as in mω or ħω0, which is likely a product. It does not
+match Δω or δφ, which are usual names."""
 _SHOWN = 8
+"""A warning lists at most this many names."""
 
 
 def in_text(text: Text, variable: str) -> None:
+    """Warn of the slips that can be seen in the characters of a text."""
     patterns = _IN_ANY_TEXT | ({} if text.is_file else _OUTSIDE_FILES)
     patterns[rf"(?<![^\W\d]){variable}(?:\([^\W\d]\w*\)|\[\w+\])"] = (
         f"is read as a product, since {variable} is the variable; write * to say so"
@@ -59,17 +65,20 @@ def in_text(text: Text, variable: str) -> None:
 
 
 def _is_product_in_latex(name: str) -> bool:
-    """mE or V_0e, but not V0, V_0 or V_eff."""
+    """Return whether LaTeX would show a name as a product: mE or V_0e, but not V0, V_0 or V_eff."""
     single = re.fullmatch(r"\w\d*(_(\d+|[^\W\d]\w*|))?", name)
     return not (single or functions.spelling(name) or name in functions.CONSTANTS)
 
 
 def listed(found: Collection[str]) -> str:
+    """Return the names for a message: sorted, separated by commas, and cut short if there are
+    many."""
     shown = ", ".join(quoted(name)[1:-1] for name in sorted(found)[:_SHOWN])
     return shown + ", ..." * (len(found) > _SHOWN)
 
 
 def in_names(names: Iterable[str], x: str) -> None:
+    """Warn of parameters whose names look like products or calls, such as kx, mω or sinx."""
     if joined := [name for name in names if _hides(name, x) or _JOINED.fullmatch(name)]:
         warn(
             f"each is taken as one parameter: {listed(joined)}; for a product or call use * or ( )"
@@ -77,7 +86,8 @@ def in_names(names: Iterable[str], x: str) -> None:
 
 
 def _hides(name: str, x: str) -> bool:
-    """Whether a name looks like factors that end in the variable: kx, mgx, V_0x, pix, xsin2x."""
+    """Return whether a name looks like factors that end in the variable: kx, mgx, V_0x, pix,
+    xsin2x."""
     front = name.removesuffix(x)
     if front in (name, "") or name.endswith(_WORDS):
         return False
@@ -95,7 +105,7 @@ def _is_greek(word: str) -> bool:
 
 
 def in_powers(whole: sp.Basic, x: sp.Symbol) -> None:
-    """Powers that look like exponentials: xe^(-x), and e^(I*phi)."""
+    """Warn of powers of a parameter that look like exponentials, such as xe^(-x) and e^(I*phi)."""
     powers = [p for p in parts(whole) if p.is_Pow and p.base.is_Symbol and not p.exp.is_Rational]
     if bases := {p.base.name for p in powers if p.base.name.endswith(("e", "E")) and p.base != x}:
         lone = all(is_e(sp.Symbol(name)) for name in bases)

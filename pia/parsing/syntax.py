@@ -1,4 +1,4 @@
-"""Plain text -> a parse tree. Nothing is computed here."""
+"""The parsing of plain text into a tree, by the rules of grammar.lark. Nothing is computed here."""
 
 import re
 import unicodedata
@@ -25,13 +25,16 @@ _REFUSED = {
     ),
     r"\b\w+_(?= ?\{|[(\[]\w+[)\]])": "has a subscript that is no name; write V_0 or V_{eff}",
 }
+"""Text that matches one of these patterns is refused, with the words that the pattern maps to."""
 _CONDITION = re.compile(r"(?<![-:])>|<|[=!]=|(?i:\b(if|which|where|piecewise|boole) ?[(\[].*,)")
-"""Only in a text with a condition are `and`, `else` and the like more than names."""
+"""This matches a sign that a text holds a condition. Only in such a text are `and`, `else` and the
+like more than names."""
 _IN_CONDITIONS = {
     r"(?i)\b(then|else|for|when|otherwise)\b|\bif\b(?! ?[(\[])": (
         "is not read; write cases as If[x < 0, a, b]"
     )
 }
+"""These further patterns are refused in a text that holds a condition."""
 _STRAY_WORD = re.compile(r"(?<=[\w)] )(and|or|if|then|else|for|when|where)(?= [\w(])")
 _BRACES = r"write \frac{a}{b} and \sqrt[n]{a} with all their braces"
 _HINTS = {
@@ -46,6 +49,7 @@ _HINTS = {
     "=": "give an expression here, and each definition as name = value",
     '"': "remove the quotation marks",
 }
+"""This gives the advice for each character that may turn up where it is not expected."""
 
 
 @cache
@@ -54,7 +58,10 @@ def _parser() -> Lark:
 
 
 def parse(text: Text, variable: str, defined: Collection[str] = ()) -> ParseTree:
-    """The items of a text, and the separators between them. `defined` names known functions."""
+    """Return the tree whose children are the items of a text and the separators between them.
+
+    `defined` holds the names of functions that the user has defined elsewhere.
+    """
     tokens = disambiguated(
         text, _balanced(text, list(_with_abs(text, _lex(text)))), variable, defined
     )
@@ -83,10 +90,12 @@ def parse(text: Text, variable: str, defined: Collection[str] = ()) -> ParseTree
 
 
 def _in_command(parser: InteractiveParser) -> bool:
+    r"""Return whether the parser stopped among the arguments of \frac or \sqrt[n]."""
     return any(item in (r"\frac", r"\root") for item in parser.parser_state.value_stack[-3:])
 
 
 def _lex(text: Text) -> list[Token]:
+    """Return the tokens of a text. Stray characters and the patterns of `_REFUSED` are refused."""
     for match in re.finditer(r"[^\n -~]", text.plain):
         if not is_letter(match[0]) and match[0] not in STANDALONE:
             raise _stray(text, match.start())
@@ -109,9 +118,12 @@ def _lex(text: Text) -> list[Token]:
 
 
 def _with_abs(text: Text, tokens: list[Token]) -> Iterator[Token]:
-    """|x| -> abs(x). Bars mean "or" in a || b, and in SymPy's (a < 0) | (b < 0)."""
+    """Yield the tokens, with |x| turned into abs(x).
+
+    Bars keep the meaning "or" in a || b, and in SymPy's (a < 0) | (b < 0).
+    """
     compares = any(token.type == "COMPARE" for token in tokens)
-    bars: list[list[Token]] = [[]]  # those that are open, for each level of brackets
+    bars: list[list[Token]] = [[]]  # the bars not yet closed, at each level of brackets
     last = Token("NONE", "")
     for token, following in pairwise([*tokens, last]):
         if token.type in OPENING:
@@ -138,6 +150,8 @@ def _with_abs(text: Text, tokens: list[Token]) -> Iterator[Token]:
 
 
 def _stray(text: Text, position: int) -> InputError:
+    """Return an InputError about the character or LaTeX command that cannot be read at a
+    position."""
     if command := re.match(r"\\[a-zA-Z]+", text.plain[position:]):
         hint = "write a plain name, a known function, If[c, a, b] or a matrix [[a, b], [c, d]]"
         return text.error(position, f"LaTeX's {quoted(command[0])} is not read; {hint}")
@@ -150,7 +164,8 @@ def _stray(text: Text, position: int) -> InputError:
 
 
 def _balanced(text: Text, tokens: list[Token]) -> list[Token]:
-    """Match the brackets, and keep only the line breaks that end a statement."""
+    """Return the tokens with only those line breaks that end a statement of a file, and with x^{2}
+    turned into x^(2). Raise InputError if the brackets do not match."""
     kept: list[Token] = []
     opened: list[Token] = []
     exponents: list[bool] = []

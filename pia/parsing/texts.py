@@ -1,5 +1,8 @@
-"""A text -> an expression. The last texts are remembered, as `re` remembers patterns, since one
-text is often given in a loop over a parameter."""
+"""The reading of a text as an expression, with a cache.
+
+The last texts are remembered, as `re` remembers patterns, since one text is often given again and
+again in a loop over a parameter.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,19 +15,23 @@ from pia.parsing.reader import Reader, is_a, items, start
 from pia.parsing.syntax import parse
 
 REMEMBERED = 256
+"""The cache holds this many texts."""
 LONGEST = 10_000
-"""The characters of a text that is remembered, which bounds the memory that they all take."""
+"""A text of more characters than this is not cached, which bounds the memory of the cache."""
 
 
 class Reading(NamedTuple):
+    """The expression or list that a text holds, with what else was found in reading it."""
+
     value: sp.Basic
     forms: tuple[tuple[str, str], ...]
-    """As those of a Text."""
+    """These are the items of `Text.forms`: names, each with the form in which the user wrote it."""
     remarks: tuple[str, ...]
+    """These are the warnings about the text."""
 
 
 def read(written: str, label: str, variable: str, bare_list: bool) -> Reading:
-    """Its warnings are raised at every call."""
+    """Return the reading of a text. Its warnings are given at every call, even if it is cached."""
     reader = _remembered if len(written) <= LONGEST else _reading
     reading = reader(written, label, variable, bare_list)
     for remark in reading.remarks:
@@ -38,7 +45,7 @@ def _reading(written: str, label: str, variable: str, bare_list: bool) -> Readin
     try:
         value = _value(text, variable, bare_list)
     except InputError:
-        for remark in remarks:  # they may explain the refusal, which is not remembered
+        for remark in remarks:  # the warnings may explain the error, which is not cached
             warn(remark)
         raise
     return Reading(value, tuple(text.forms.items()), tuple(remarks))

@@ -1,7 +1,8 @@
-"""What a name before a bracket means, and where factors stand side by side.
+"""The decision whether a name before a bracket is a function or a factor.
 
-This is settled before parsing because it changes the precedence: a(x - 1)^2 is the square of a
-call, or a times a square. Calls are retyped FUNCTION, and BESIDE is put between adjacent factors.
+This is settled before parsing because it changes the precedence: a(x - 1)^2 is either the square of
+a call, or a times a square. The name of a call gets the token type FUNCTION, and a token BESIDE is
+put between factors that stand side by side with no sign.
 """
 
 import re
@@ -16,30 +17,39 @@ from pia.parsing.characters import Text, quoted
 OPENING = ("LPAR", "OPEN")
 CLOSING = ("_RPAR", "_CLOSE")
 VALUE_ENDS = ("NUMBER", "NAME", *CLOSING)
+"""An operand can end with a token of one of these types."""
 _VALUE_STARTS = ("NUMBER", "NAME", "FUNCTION", "COMMAND", *OPENING)
 _BARE = ("NAME", "NUMBER")
+"""A token of one of these types can be an argument without brackets, as in sin x."""
 _PADDING = [Token("NONE", "")] * 10
+"""These empty tokens are added at the end, so that looking ahead never runs off the list."""
 
 
 def formal_name(written: str) -> str:
-    """x of the pattern x_."""
+    """Return the name in a Mathematica pattern for a formal argument: x for x_ or x_Real."""
     return re.sub(r"_(Real|Integer|Complex)?$", "", written)
 
 
 def disambiguated(
     text: Text, tokens: list[Token], variable: str, defined: Collection[str]
 ) -> list[Token]:
+    """Return the tokens with calls marked, bare arguments put in brackets, and BESIDE inserted.
+
+    `defined` holds the names of functions that the user has defined elsewhere.
+    """
     padded = [*tokens, *_PADDING]
     _Calls(text, padded, variable, defined).mark()
     return list(_with_products(text, list(_with_brackets(text, padded))))
 
 
 def _touching(left: Token, right: Token) -> bool:
+    """Return whether two tokens have no space between them."""
     return left.end_pos == right.start_pos
 
 
 def _end_of_number(tokens: list[Token], start: int) -> int:
-    """The index after the 2, (2), (n) or ((2)) that begins at `start`; 0 if something else does."""
+    """Return the index after an exponent 2, (2), (n) or ((2)) that begins at `start`, or 0 if
+    something else begins there."""
     kinds = [token.type for token in tokens[start : start + 5]]
     for depth, inner in product((1, 2), ("NUMBER", "NAME")):
         if kinds[: 2 * depth + 1] == [*["LPAR"] * depth, inner, *["_RPAR"] * depth]:
@@ -48,6 +58,9 @@ def _end_of_number(tokens: list[Token], start: int) -> int:
 
 
 class _Calls:
+    """The rules that tell calls from products, with the names that a text uses as functions and
+    those that it uses as parameters."""
+
     def __init__(
         self, text: Text, tokens: list[Token], variable: str, defined: Collection[str]
     ) -> None:
@@ -65,7 +78,7 @@ class _Calls:
                 self.functions.add(token.value)
 
     def _heads(self) -> Iterator[tuple[int, set[str]]]:
-        """Where each f(y, z) = ... begins, and its formal arguments."""
+        """Yield the index of the f of each definition f(y, z) = ..., and its formal arguments."""
         for end, token in enumerate(self.tokens):
             if token.type == "ASSIGN" and self.tokens[end - 1].type in CLOSING:
                 start = end - 2
@@ -75,11 +88,13 @@ class _Calls:
                     yield start - 1, set(map(formal_name, self.tokens[start + 1 : end - 1 : 2]))
 
     def _of_variable(self, index: int) -> bool:
-        """Whether (x) follows at once."""
+        """Return whether the token at `index` is followed, with no space, by the variable in
+        (x)."""
         last, *following = self.tokens[index : index + 4]
         return following == ["(", self.variable, ")"] and _touching(last, following[0])
 
     def mark(self) -> None:
+        """Change the type of each name that is called to FUNCTION."""
         formals: set[str] = set()
         for index, token in enumerate(self.tokens):
             if index in self.heads:
@@ -94,6 +109,7 @@ class _Calls:
                     self._refuse_power_of_call(index)
 
     def _is_call(self, index: int) -> bool:
+        """Return whether the name at `index` is a called function. An ambiguous case is refused."""
         name, following = self.tokens[index : index + 2]
         if name in self.constants:
             return False
@@ -132,7 +148,8 @@ class _Calls:
         return touching
 
     def _is_word_called(self, index: int) -> bool:
-        """Whether it is one of `functions.WORDS`, with as many arguments as make it known."""
+        """Return whether the name at `index` is one of `functions.WORDS`, and has a number of
+        arguments that makes it a known function."""
         name, depth, count = self.tokens[index], 0, 1
         if name not in functions.WORDS and name.lower() not in functions.WORDS:
             return False
@@ -144,7 +161,10 @@ class _Calls:
         return functions.spelling(name, count) is not None
 
     def _warn_of_capitals(self, name: Token, following: Token) -> None:
-        """SIN(x) and Ln(x) are calls, but Acos(x) may be A cos(x), and SIN x a product."""
+        """Warn where a function's name with capitals may be read otherwise than it was meant.
+
+        SIN(x) and Ln(x) are calls. But Acos(x) may mean A cos(x), and SIN x is read as a product.
+        """
         apart = following == "(" and self.text.is_file and not _touching(name, following)
         called = following in ("(", "[") and not apart
         if called and name[0] == "A" and functions.is_function_only(name[1:]):
@@ -155,7 +175,12 @@ class _Calls:
             self.text.warn(name.start_pos, cause)
 
     def _is_call_in_file(self, name: Token) -> bool:
-        """Mathematica reads a(x - 1) as a product, and the command line as a call."""
+        """Return whether name(...) is a call in a data file.
+
+        Mathematica reads a(x - 1) as a product, and the command line reads it as a call. In a file
+        it is a product unless the name is known to be a function, and gets a warning unless the
+        name is known to be a parameter.
+        """
         if name in self.parameters:
             return False
         if name in functions.ALSO_PARAMETERS and name not in self.functions:
@@ -171,6 +196,8 @@ class _Calls:
         return False
 
     def _either(self, name: Token) -> Exception:
+        """Return the error for a name, such as gamma, that may be a parameter or a function
+        here."""
         return self.text.error(
             name.start_pos,
             f"{name} may be a parameter or the function here; write {name}*(...) for a product,"
@@ -178,6 +205,8 @@ class _Calls:
         )
 
     def _refuse_power_of_call(self, index: int) -> None:
+        """Raise InputError for f^2(x), which may be a power of a call, a derivative or a
+        product."""
         name = self.tokens[index]
         end = _end_of_number(self.tokens, index + 2)
         if end and self._of_variable(end - 1) and name not in self.constants:
@@ -190,7 +219,8 @@ class _Calls:
 
 
 def _with_brackets(text: Text, tokens: list[Token]) -> Iterator[Token]:
-    """sin x -> sin(x) and sin^2 x -> sin^2(x), where the argument can end nowhere else."""
+    """Yield the tokens, with sin x turned into sin(x) and sin^2 x into sin^2(x). An argument
+    without brackets is refused if it could end anywhere else."""
     bare = None
     for index, token in enumerate(tokens[: -len(_PADDING)]):
         if index == bare:
@@ -226,7 +256,8 @@ def _with_brackets(text: Text, tokens: list[Token]) -> Iterator[Token]:
 
 
 def _with_products(text: Text, tokens: list[Token]) -> Iterator[Token]:
-    """BESIDE is empty between factors that touch, and a space otherwise."""
+    """Yield the tokens, with BESIDE between factors that stand side by side. Its text is empty if
+    the factors touch, and a space otherwise."""
     padded = [*tokens, *_PADDING]
     for index, token in enumerate(tokens):
         before, following, beyond = padded[index - 1], padded[index + 1], padded[index + 2]

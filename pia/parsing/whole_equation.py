@@ -1,4 +1,7 @@
-"""Recognising a whole differential equation where only its coefficient R belongs."""
+"""Advice for a user who gives a whole differential equation where only its coefficient R belongs.
+
+If the text reads as a u'' + b u' + c u = 0, the advice is to give R = c/a, and b/a as --damping.
+"""
 
 import re
 
@@ -9,12 +12,14 @@ from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs
 
 _SECOND = re.compile(r"([^\W\d]\w*) ?(?:''|″|′′)|d\^?[2²] ?(\w+) ?/ ?d\w+?\^?[2²]")
+"""This matches a second derivative, such as u'' or d^2u/dx^2, and captures the function's name."""
 _STAND_INS = sp.symbols("unknown0 unknown1 unknown2")
-"""They stand for the unknown function and its first two derivatives."""
+"""These symbols stand for the unknown function and its first two derivatives."""
 
 
 def coefficient(source: object, inputs: Inputs) -> sp.Basic:
-    """Read R. If the text is the whole equation, refuse it with a message that shows its R."""
+    """Return R as `source` gives it. A whole equation is refused with a message that shows its
+    R."""
     try:
         return inputs.value(source, "R")
     except InputError:
@@ -24,6 +29,8 @@ def coefficient(source: object, inputs: Inputs) -> sp.Basic:
 
 
 def _advice(text: str, x: sp.Symbol) -> str | None:
+    """Return what to give in place of a whole equation, or None if the text cannot be read as
+    one."""
     if not (second := _SECOND.search(text)) or text.count("=") > 1:
         return None
     name = second[1] or second[2]
