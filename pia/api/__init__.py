@@ -1,1 +1,1 @@
-"""The public functions, their arguments, and what they return."""
+"""This package holds the public functions, the checks of their arguments, and their results."""

@@ -1,4 +1,4 @@
-"""The values of formulas on arrays of points."""
+"""This module evaluates formulas in doubles on arrays of points, for `Result.on`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,11 +14,11 @@ from pia.errors import InputError, warn
 from pia.formulas.sheet import Sheet
 
 BATCH = 2**14
-"""The points are taken so many at a time, which bounds the memory."""
+"""This many points are evaluated at a time, which bounds the memory."""
 
 
 def points(*sources: Any) -> dict[sp.Symbol, Any]:
-    """Read names with arrays or numbers, from mappings or from text such as "k=1/25"."""
+    """Return an array for each symbol, read from mappings or from text such as "k=1/25"."""
     found: dict[sp.Symbol, Any] = {}
     for source in sources:
         if not isinstance(source, Mapping):
@@ -80,4 +80,5 @@ def _numbers(symbol: sp.Symbol, value: Any) -> Any:
 
 
 def _listed(names: list[str]) -> str:
+    """Return the names joined by commas, with the middle of a long list left out."""
     return ", ".join(names if len(names) < 8 else [*names[:5], "...", names[-1]])

@@ -1,4 +1,7 @@
-"""A table with the results of `--compare`: a key of its JSON, and comment lines below its text."""
+"""This module prints a table together with the results of `--compare`.
+
+Those results go under the key "compare" in JSON, and into comment lines below the table in text.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,17 +13,20 @@ from pia.output.report import Report, Rows
 from pia.output.text import significant
 
 SHOWN = 30
-"""The rows that a notebook shows from each end of a longer table."""
+"""A notebook shows this many rows from each end of a table that is more than twice as long."""
 
 
 @dataclass(frozen=True)
 class Compared(Report):
+    """This is the report of a table, with the rows of `--compare` if there are any."""
+
     orders: Rows = ()
+    """These are the rows of `--compare`, for the successive orders of the series."""
     caption: str = "the series, by order"
     is_complex: bool = False
-    """Whether the estimated column holds [re, im]."""
+    """This tells whether the column that `error` refers to holds pairs [re, im]."""
     is_cut: bool = True
-    """Whether text shows no digit of the content beyond its error."""
+    """This tells whether text output drops the main table's digits below the error."""
 
     def pieces(self, format: str) -> Iterator[str]:
         if format == "json":
@@ -33,20 +39,24 @@ class Compared(Report):
             yield from (f"# {line}" for line in [f"{self.caption}:\n", *lines])
 
     def html(self) -> str:
-        """The cells of the text, for a notebook."""
+        """Return the tables as HTML for a notebook, with the same cells as the text output."""
         tables = [self._html(self.content, "", self.is_cut)]  # type: ignore[arg-type]
         if self.orders:
             tables.append(self._html(self.orders, self.caption, not self.is_complex))
         return "\n".join(tables)
 
     def _plain(self, rows: Rows, format: str, is_cut: bool) -> Iterator[str]:
+        """Yield the output for these rows alone, without the comparison."""
         shown = replace(
             self, content=self._shown(rows, is_cut and format == "text"), estimated=None
         )
         return Report.pieces(shown, format)
 
     def _shown(self, rows: Rows, is_cut: bool) -> Rows:
-        """With two parts even where a complex number failed; and cut, if so, at the error."""
+        """Return the rows as they are printed, with `is_cut` rounding each result at its error.
+
+        A complex result that failed still has two parts, both None.
+        """
 
         def shown(cell: Any, error: str) -> Any:
             if isinstance(cell, list):

@@ -1,4 +1,8 @@
-"""The series about an extremum as a function, with keywords named as the flags."""
+"""`pia.extremum` expands the energy about the bottom of a well or the top of a barrier.
+
+For u'' + R u/λ² = 0, where R holds the unknown E, the series is E = Σ λ^k E_k. Each E_k depends on
+ν = n + ½, for the quantum number n. The keywords are named as the flags of `pia extremum`.
+"""
 
 from dataclasses import replace
 from os import PathLike
@@ -30,9 +34,10 @@ from pia.problem.source import load
 
 MAX_ORDER = 500
 MAX_GENERAL_ORDER = 22
-"""E_N has a term for each partition of 2N − 2 and each second power of ν: here 600,000."""
+"""This is the highest order N of the formulas for a general potential. E_N has a term for each
+partition of 2N − 2 and every second power of ν, which makes 600,000 terms at this order."""
 LOST_BITS = 4
-"""To cancellation, at each order."""
+"""The working precision allows for this many bits to be lost to cancellation at each order."""
 
 
 def extremum(
@@ -56,8 +61,8 @@ def extremum(
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
-    """The series E = Σ λ^k E_k of u'' + R u/λ² = 0 about the bottom of a well or the top of a
-    barrier: the formulas E0 ... E_order in nu = n + 1/2 and the parameters.
+    """Return the series E = Σ λ^k E_k of u'' + R u/λ² = 0 about the bottom of a well or the top of
+    a barrier: the formulas E0 ... E_order in nu = n + 1/2 and the parameters.
 
     R         The coefficient, as text or a SymPy expression.
     order     The highest power of λ.
@@ -73,11 +78,11 @@ def extremum(
     variable  The independent variable, if it is not x.
     set       Definitions of parameters and functions, as "g=1/10" or "f(r)=1 - 2/r".
     at        Values of nu and all parameters, to get numbers and not formulas.
-    digits    Of those numbers; all are proven.
+    digits    The number of significant digits in those numbers; all are proven.
     form      How formulas are written: together, apart (by powers of nu), powers or raw.
     simplify  Let SymPy simplify the formulas: True, or a time limit in seconds.
     backend   A name from `pia backends`, or a class.
-    threads   At most so many; by default a long run takes up to four cores.
+    threads   The most threads to use; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.extremum("E - x^2 - g*x^4", order=2).E[2]
@@ -123,6 +128,7 @@ def extremum(
 
 
 def _unknown(equation: Equation, energy: Any) -> sp.Symbol:
+    """Return the symbol of the unknown, after refusing equations that this series cannot treat."""
     unknown = parsing.expression(energy, label="--energy")
     if not unknown.is_Symbol or unknown == equation.x:
         raise InputError("--energy needs the name of a parameter of R")
@@ -137,6 +143,7 @@ def _unknown(equation: Equation, energy: Any) -> sp.Symbol:
 
 
 def _check_complete(equation: Equation, unknown: sp.Symbol, at: engine.Point) -> None:
+    """Refuse a point that lacks the value of ν or of a parameter."""
     needed = sp.Tuple(NU, equation.R, equation.aux, equation.tortoise).free_symbols
     if missing := sorted(map(str, needed - {equation.x, unknown, *at})):
         raise InputError(f"{', '.join(missing)} must have a value; add {missing[0]}=... to --at")
@@ -145,7 +152,10 @@ def _check_complete(equation: Equation, unknown: sp.Symbol, at: engine.Point) ->
 def _values(
     request: Extremum, settings: engine.Settings, at: engine.Point, digits: int
 ) -> engine.Run:
-    """The position is found anew at each precision, since it may have no closed form."""
+    """Return a run that holds the values of the E_k at a point, to `digits` proven digits.
+
+    The position of the extremum is found anew at each precision, since it may have no closed form.
+    """
     name, backend = registry.choose(settings.backend, values=True)
     start, place = perf_counter(), request.place
     if pointwise := isinstance(backend, Pointwise):

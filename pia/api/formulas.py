@@ -1,4 +1,12 @@
-"""The formula commands as functions, with keywords named as the flags."""
+"""`scalar`, `bvectors` and `coupled` give the corrections of the approximation as formulas.
+
+For u'' + R u = 0 and an auxiliary function a, let Q² be R − a, or an eigenvalue of it with the
+eigenvector s0. A wave is then
+
+    u = s q^(−1/2) exp(i∫q dx),        q = Q (1 + Σ Y_m),        s = s0 + Σ s_m.
+
+One equation has s = 1 and only even orders m. The keywords are named as the flags of the commands.
+"""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -49,7 +57,7 @@ def scalar(
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
-    """The corrections Y2 ... Y_(2 nmax) for one equation, u'' + R u = 0.
+    """Return the corrections Y2 ... Y_(2 nmax) for one equation, u'' + R u = 0.
 
     R          The coefficient, as text or a SymPy expression.
     nmax       The number of corrections.
@@ -57,7 +65,7 @@ def scalar(
     file       In place of R: the path of a data file.
     general    In place of R: the formulas for any equation, in terms of eps0 and Q2.
     zeta       With `general`: in the variable ζ = ∫Q dx.
-    aux        The auxiliary function a(x), which is taken from R before Q² is.
+    aux        The auxiliary function a(x), so that Q² = R − a.
     damping    The P of u'' + P u' + R u = 0. The results are those of its normal form, whose u
                is to be multiplied by `damping_factor`.
     tortoise   The F of F (F u')' + R u = 0.
@@ -67,13 +75,13 @@ def scalar(
                at which logarithms and roots are to be written real.
     anchor     The x at which every integral vanishes.
     at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
-    digits     Of those numbers; all are proven.
+    digits     The number of significant digits in those numbers; all are proven.
     plot       With `at`: a file in which to draw the sizes of the terms against their order.
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
-    simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
+    simplify   Let SymPy try the remaining integrals and simplify: True, or a limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
     backend    A name from `pia backends`, or a class.
-    threads    At most so many; by default a long run takes up to four cores.
+    threads    The most threads to use; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.scalar("x", nmax=2).Y[4]
@@ -121,16 +129,16 @@ def bvectors(
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
-    """The vectors b1 ... b_mmax of the coupled recurrence, in terms of the lower Y_k and s_k.
+    """Return the vectors b1 ... b_mmax of the coupled recurrence, in terms of lower Y_k and s_k.
 
     mmax       The highest order m.
-    zeta       In the variable ζ = ∫Q dx.
+    zeta       Write them in the variable ζ = ∫Q dx.
     y1_zero    Put Y1 = 0.
     variable   The independent variable, if it is not x.
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
-    simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
+    simplify   Let SymPy try the remaining integrals and simplify: True, or a limit in seconds.
     backend    A name from `pia backends`, or a class.
-    threads    At most so many; by default a long run takes up to four cores.
+    threads    The most threads to use; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.bvectors(mmax=1, zeta=True).b[1]
@@ -172,7 +180,7 @@ def coupled(
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
-    """The corrections Y_m and s_m, up to m = mmax, for a set of equations u'' + R u = 0.
+    """Return the corrections Y_m and s_m, up to m = mmax, for a set of equations u'' + R u = 0.
 
     R          The matrix, as text, a list of rows or a SymPy matrix.
     mmax       The highest order m.
@@ -180,13 +188,13 @@ def coupled(
     file       In place of R: the path of a data file.
     branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part.
     factor     The g(x) in the eigenvector; "auto" clears its denominators.
-    normalize  Take a unit eigenvector, turned so that (s0, s0') = 0.
-    no_phase   Do not turn the unit eigenvector.
+    normalize  Take a unit eigenvector, with its phase chosen so that (s0, s0') = 0.
+    no_phase   Leave that phase factor out of the unit eigenvector.
     theory     simplified, fulling, wronskian or nonhermitian; by default the first if R is
                hermitian, and else the last.
     near       The point, as "x=2, k=1", that fixes signs and branches, and the piece of an R with
                corners or jumps. More than two equations need one.
-    aux        The auxiliary function a(x), which is taken from R before Q² is.
+    aux        The auxiliary function a(x), so that Q² is an eigenvalue of R − a.
     damping    The P of u'' + P u' + R u = 0. The results are those of its normal form, whose u
                is to be multiplied by `damping_factor`.
     tortoise   The F of F (F u')' + R u = 0.
@@ -194,13 +202,13 @@ def coupled(
     set        Definitions of parameters and functions, as "g=1/10" or "h(x)=exp(-x)".
     anchor     The x at which every integral vanishes.
     at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
-    digits     Of those numbers; all are proven.
+    digits     The number of significant digits in those numbers; all are proven.
     plot       With `at`: a file in which to draw the sizes of the terms against their order.
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
-    simplify   Let SymPy integrate what is left, and simplify: True, or a time limit in seconds.
+    simplify   Let SymPy try the remaining integrals and simplify: True, or a limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
     backend    A name from `pia backends`, or a class.
-    threads    At most so many; by default a long run takes up to four cores.
+    threads    The most threads to use; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.coupled(example="A", mmax=1).cp[1]
@@ -245,6 +253,7 @@ def _settings(
 
 
 def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
+    """Return the file to draw in, or None if no plot is asked for. A plot needs a point `at`."""
     if plot is None:
         return None
     if not at:
@@ -255,6 +264,7 @@ def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
 
 
 def _drawn(result: Result, figure: Path | None, point: engine.Point | None) -> Result:
+    """Return the result, after drawing its terms in the file `figure` if there is one."""
     if figure and point:
         from pia.plots import figures
 
@@ -272,10 +282,12 @@ def _result(
 
 
 def _variable(variable: Any, zeta: bool) -> sp.Symbol:
+    """Return the independent variable of the general formulas: by default x, or zeta."""
     return load("1", kind="scalar", variable=variable or ("zeta" if zeta else "x")).x
 
 
 def _point(equation: Equation, source: Any, flag: str) -> Mapping[sp.Symbol, sp.Expr] | None:
+    """Return the values given with --at or --near, and warn of any that the equation lacks."""
     if source is None:
         return None
     point = parsing.point(source, flag)
@@ -287,6 +299,10 @@ def _point(equation: Equation, source: Any, flag: str) -> Mapping[sp.Symbol, sp.
 
 
 def _near(equation: Equation, source: Any, at: engine.Point) -> engine.Point:
+    """Return the values given with --near.
+
+    A complex value of a parameter is refused, unless --at gives the same one.
+    """
     near = _point(equation, source, "--near") or {}
     for symbol, value in near.items():
         if symbol != equation.x and not value.is_extended_real and at.get(symbol) != value:
@@ -295,6 +311,7 @@ def _near(equation: Equation, source: Any, at: engine.Point) -> engine.Point:
 
 
 def _anchor(equation: Equation) -> sp.Expr | None:
+    """Return the x at which all integrals vanish, or None if it was not given."""
     anchor = equation.extra.get("anchor")
     if anchor is not None and anchor.has(equation.x):
         raise InputError(
@@ -304,6 +321,7 @@ def _anchor(equation: Equation) -> sp.Expr | None:
 
 
 def _branch(branch: object, size: int) -> str | int:
+    """Return "plus", "minus", or the number of an eigenvalue from 1 to `size`."""
     text = str(branch).strip()
     if text in ("plus", "minus"):
         return text

@@ -1,4 +1,7 @@
-"""Functions of x that users call on numbers and arrays."""
+"""Solutions and wave functions are returned as the functions of x defined here.
+
+Users call them on numbers and on arrays.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,10 @@ from pia.numerics.levels.function import Eigenfunction
 
 
 class OnInterval(ABC):
-    """A function of x on an interval. For a set of equations the last axis is the component."""
+    """This is a function u(x) on an interval, with its derivative.
+
+    Values have the shape of x. For a set of equations, a last axis is added for the component.
+    """
 
     def __call__(self, x: ArrayLike) -> Any:
         return self._part(x, 0)
@@ -29,9 +35,10 @@ class OnInterval(ABC):
 
     @abstractmethod
     def _states(self, points: Array) -> Array:
-        """(u, u') over points and components."""
+        """Return an array with the axes (point, 2N): the N components of u, then those of u'."""
 
     def _part(self, x: ArrayLike, part: int) -> Any:
+        """Return u at x if `part` is 0, and u' if it is 1."""
         points = self._points(x)
         with np.errstate(all="ignore"):
             values = finite(np.split(self._states(points), 2, axis=1)[part], points)
@@ -39,6 +46,7 @@ class OnInterval(ABC):
         return values.reshape((*np.shape(x), *shape))[()]
 
     def _points(self, x: ArrayLike) -> Array:
+        """Return x as a flat real array, refusing points outside the interval beyond rounding."""
         low, high = sorted(self._interval)
         try:
             points = np.asarray(x, complex).ravel()
@@ -56,7 +64,10 @@ class OnInterval(ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WaveFunction(OnInterval):
-    """That of a level, normalised. It is 0 beyond a wall, and where it is below rounding."""
+    """This is the normalised wave function of a level.
+
+    It is 0 beyond a wall, and where it has decayed below the rounding error.
+    """
 
     _function: Eigenfunction
     _n: int
@@ -73,6 +84,7 @@ class WaveFunction(OnInterval):
 
 
 def finite(values: Array, points: Array) -> Array:
+    """Return the values, whose first axis is the point, or name the first point that overflows."""
     if not (good := np.isfinite(values).reshape(len(points), -1 if values.size else 1)).all():
         raise ComputationError(
             f"the solution or its error passes the range of a double by the point"

@@ -1,4 +1,9 @@
-"""Reaching the members of a result by their orders, as in `result.Y[2]` and `result.s[1]`."""
+"""These classes give access to the terms of a series by order, as in `result.Y[2]`.
+
+The entries of a result are stored under flat names such as "Y2", or "s1_2" for component 2 of the
+vector s_1. For the wave u = s q^(−1/2) exp(i∫q dx), the series are q = Q Σ Y_m and s = Σ s_m, where
+Q² is an eigenvalue of R less the auxiliary function, and s_0 is its eigenvector.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +14,10 @@ from typing import Any
 
 
 class Members(Mapping[str, Any]):
-    """Results by the names of the JSON output. Those without a number are attributes too."""
+    """This is a mapping from the names of the JSON output to results.
+
+    The names without a number are attributes too.
+    """
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self:
@@ -21,39 +29,47 @@ class Members(Mapping[str, Any]):
 
     @property
     def Y(self) -> Mapping[int, Any]:
+        """Return the corrections Y_m of q = Q Σ Y_m, by order m."""
         return _Orders(self, "Y")
 
     @property
     def cp(self) -> Mapping[int, Any]:
+        """Return the coefficients cp_m of s_m = cp_m s⊥ + c_m s0 (two equations), by order m."""
         return _Orders(self, "cp")
 
     @property
     def c(self) -> Mapping[int, Any]:
+        """Return the coefficients c_m of the eigenvector s0 in the corrections s_m, by order m."""
         return _Orders(self, "c")
 
     @property
     def b(self) -> Mapping[int, Any]:
+        """Return the vectors b_m of the coupled recurrence, by order m."""
         return _Orders(self, "b")
 
     @property
     def w(self) -> Mapping[int, Any]:
+        """Return the phases w_m = ∫Q Y_m dx, by order m."""
         return _Orders(self, "w")
 
     @property
     def E(self) -> Mapping[int, Any]:
+        """Return the terms E_k of the series about an extremum, by order k."""
         return _Orders(self, "E")
 
     @property
     def s(self) -> Mapping[int, Any]:
-        """Column vectors, from s[0] on."""
+        """Return the terms s_m of the amplitude, as column vectors, by order m from 0."""
         return _Orders(self, "s")
 
     @property
     def s0(self) -> Any:
+        """Return the eigenvector that belongs to the eigenvalue Q²."""
         return self._entry("s0")
 
     @property
     def sperp(self) -> Any:
+        """Return the vector s⊥ = (−s02*, s01*), which is orthogonal to s0 (two equations)."""
         return self._entry("sperp")
 
     @abstractmethod
@@ -61,7 +77,7 @@ class Members(Mapping[str, Any]):
 
     @abstractmethod
     def _whole(self, number: int) -> Any:
-        """Return a whole number as a member would hold it."""
+        """Return an integer in the type, and for arrays the shape, that the entries have."""
 
     def _entry(self, name: str) -> Any:
         """Return the member of this name, or the vector of name_1, name_2, ..."""
@@ -70,7 +86,10 @@ class Members(Mapping[str, Any]):
 
 
 class Arrays(Members):
-    """Values on arrays. A vector such as `s0` has its components along the first index."""
+    """This holds the values of formulas on arrays of points, as `Result.on` returns them.
+
+    A vector such as `s0` has its components along the first axis.
+    """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self._values = values
@@ -99,7 +118,7 @@ class Arrays(Members):
 
 
 class _Orders(Mapping[int, Any]):
-    """The results whose names are a stem and an order."""
+    """This maps each order m to the result that is named by a stem and m, as "Y2" is by Y and 2."""
 
     def __init__(self, result: Members, stem: str) -> None:
         matches = (re.fullmatch(rf"{stem}(\d+)(_1)?", name) for name in result)

@@ -1,7 +1,11 @@
-"""The rows of `modes`: the true values, or the series' and their errors; and the same along a scan.
+"""This task computes the rows of `modes`: the complex frequencies w of quasinormal modes.
 
-The points of a scan are found each by itself, on any workers. They are then joined in order, in
-this process, so the rows do not depend on how the scan is run.
+A row holds the true mode, or a sum of the series about the peak of the potential with its distance
+from the true mode. A set of N equations has N branches for each overtone n.
+
+The points of a scan are computed independently, on any workers. The branches are then matched from
+each point to the next, in this process, so the rows do not depend on how the scan is run. A mode
+that is found from a guess is instead continued from the first point.
 """
 
 from __future__ import annotations
@@ -37,11 +41,12 @@ if TYPE_CHECKING:
     from pia.api.table import TaskTable
 
 COMPARED = 13
-"""The last order of --compare, as in the literature, unless a higher one is asked for."""
+"""--compare goes up to this order, as the literature does, unless a higher one is asked for."""
 PLAINLY = 1 / 4
-"""A mode is the one that was expected if it is this much nearer than any other."""
+"""A mode is accepted as the continuation of a branch if its distance from the extrapolated w is
+less than this fraction of the distance of every other mode."""
 NARROW = 1e3
-"""A width of fewer errors than this deserves a warning."""
+"""A width is reported as unresolved if |Im w| < NARROW · error < |w|/NARROW."""
 UNSEEN_WIDTH = (
     "a width is close to the error, or below it; unless it is 0, raise --digits to see it"
 )
@@ -50,26 +55,34 @@ GONE = "the mode was not found at the point before, so there is none to follow"
 
 @dataclass(frozen=True)
 class Found(Outcome):
+    """This is a row together with its true mode, which a scan needs in order to continue it."""
+
     mode: Mode | None = None
 
 
 @dataclass(frozen=True)
 class Course:
-    """How a row has gone so far along a scan."""
+    """This is the state of one branch at the latest point of a scan."""
 
     mode: Mode | None
+    """This is the mode at that point, or None if it was not found."""
     slope: complex | None = None
-    """By the parameter."""
+    """This estimates the derivative of w by the scanned parameter, once a step has been taken."""
 
 
 @dataclass(frozen=True)
 class Modes(Task):
+    """This task finds the modes of the overtones `numbers`, or the one mode near `guess`."""
+
     energy: sp.Symbol
+    """This symbol of R is the unknown, which is called w here."""
     numbers: Sequence[int]
     near: float | None
+    """This value of x, if given, picks the interval between horizons, and the peak."""
     guess: complex | None
     degrees: Degrees | None
-    """Of the Padé sum that is asked for. Order N is N/0."""
+    """These are the degrees (L, M) of the numerator and denominator of the Padé sum asked for. The
+    series truncated at order N is (N, 0), and None asks for the true mode."""
     compare: bool
 
     is_complex = True
@@ -96,11 +109,12 @@ class Modes(Task):
 
     @property
     def is_cut(self) -> bool:
-        """A sum of the series is wanted as papers print it."""
+        """Return False for a sum of the series, which keeps all its digits, as papers print it."""
         return self.degrees is None
 
     @property
     def goal(self) -> float:
+        """Return the relative error to aim for. Up to 15 digits it is no less than `ENOUGH`."""
         return max(10.0**-self.digits / 10, ENOUGH * (self.digits <= DOUBLE_DIGITS))
 
     @np.errstate(all="ignore")
@@ -116,6 +130,10 @@ class Modes(Task):
 
     @np.errstate(all="ignore")
     def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
+        """Return the rows at each point of a scan, with each branch kept in its own row.
+
+        Modes that still lack the accuracy asked for are refined at the end, on the workers.
+        """
         if self.guess is None:
             points = super().scanned(settings, workers)
         else:
@@ -148,7 +166,13 @@ class Modes(Task):
     def _joined(
         self, way: tuple[Setting, Setting], courses: list[Course], found: list[Outcome]
     ) -> tuple[list[Course], list[Outcome]]:
-        """The branches of one overtone at the end of the way, in the order of their courses."""
+        """Match the branches of one overtone across one step of a scan.
+
+        `way` holds the points before and after the step, `courses` the branches before it, and
+        `found` the rows that were computed independently after it. Return the branches and the rows
+        after the step, both in the order of `courses`. Where extrapolation leaves the match in
+        doubt, the mode is continued in smaller steps.
+        """
         length, left = float(way[1][1] - way[0][1]), list(found)
         joined: dict[int, tuple[Course, Outcome]] = {}
         lost: dict[int, PiaError] = {}
@@ -185,6 +209,10 @@ class Modes(Task):
     def _followed(
         self, way: tuple[Setting, Setting], mode: Mode, slope: complex | None
     ) -> tuple[Mode, complex]:
+        """Return the mode continued from the first point of `way` to the second, and its slope.
+
+        Both slopes, given and returned, are dw/dt, where t runs from 0 to 1 over the step.
+        """
         (symbol, first), (_, last) = way
 
         def equations(share: Fraction) -> Equation:
@@ -193,6 +221,10 @@ class Modes(Task):
         return followed(equations, self.energy, mode, slope, self.near, max(self.goal, ENOUGH))
 
     def _unnumbered(self, row: Outcome, mode: Mode) -> Outcome:
+        """Return the row for a mode that was reached by continuation, and not from the series.
+
+        The row fails if a sum of the series was asked for.
+        """
         if self.degrees:
             error = PiaError("the series does not number the mode that is followed to here")
             return Found(row.label, row.cells if _mode(row) is None else error, mode=mode)
@@ -200,11 +232,13 @@ class Modes(Task):
         return self._true(row.label, replace(mode, notes=(note,) * (self.guess is None)))
 
     def _is_rough(self, outcome: Outcome) -> bool:
+        """Return whether the row's mode misses a goal that is finer than `ENOUGH`."""
         mode = None if isinstance(outcome.cells, PiaError) else _mode(outcome)
         return bool(mode and self.goal < ENOUGH and mode.error > self.goal * abs(mode.w))
 
     @np.errstate(all="ignore")
     def _finished(self, task: tuple[Setting, Outcome]) -> Outcome:
+        """Return a row with its mode refined to the goal. `task` is (point of the scan, row)."""
         (setting, outcome), mode = task, _mode(task[1])
         assert mode is not None
         try:
@@ -217,6 +251,10 @@ class Modes(Task):
         return replace(found, in_balls=usage.balls)
 
     def _true(self, label: Cells, mode: Mode) -> Found:
+        """Return the row of a true mode, with a warning if its width is not well above the error.
+
+        There is no warning for a confined mode of a real or hermitian R.
+        """
         cells, notes = self._cells(mode), mode.notes
         is_narrow = abs(mode.w.imag) < NARROW * float(cells["error"]) < abs(mode.w) / NARROW
         R = self.equation.R
@@ -227,6 +265,8 @@ class Modes(Task):
     def _numbered(
         self, label: Cells, series: ModeSeries, family: Family, mode: Mode | PiaError
     ) -> Outcome:
+        """Return the row of one branch of an overtone, with the sums of the series asked for."""
+
         def value(degrees: Degrees) -> Real:
             z = series.summed(family, label["n"], *degrees, self.digits)
             return MP.mpc(MP.mpf(z.real.mid()), MP.mpf(z.imag.mid()))
@@ -253,6 +293,7 @@ class Modes(Task):
         return Found(label, cells, notes, orders, mode)
 
     def _cells(self, mode: Mode, summed: Real | None = None) -> dict[str, Any]:
+        """Return the cells for the true mode, or for a sum of the series with its true error."""
         value = mode.value if summed is None else summed
         off = MARGIN * abs(value - mode.value) + mode.error
         parts, error = complex_estimate(value, off, mode.error, self.digits, summed is None)
@@ -260,7 +301,11 @@ class Modes(Task):
 
 
 def _compared(asked: Degrees | None) -> list[Degrees]:
-    """Each order by itself, and then its Padé sum that is nearest to the diagonal."""
+    """Return the degrees (L, M) of the sums that --compare shows.
+
+    The truncated series of each order comes first. Then comes, for each order from 2, the Padé sum
+    nearest to the diagonal, and last the sum that was asked for, if it is not among them.
+    """
     orders = range(1, 1 + max(COMPARED, sum(asked or ()) + BEYOND))
     plain, sums = [(k, 0) for k in orders], [(k // 2, k - k // 2) for k in orders[1:]]
     return list(dict.fromkeys(plain + sums + ([asked] if asked else [])))
@@ -271,13 +316,17 @@ def _mode(outcome: Outcome) -> Mode | None:
 
 
 def _failed(found: list[Outcome], b: int) -> Outcome:
-    """The failure of this branch, or else of another."""
+    """Return the failed row of branch b, or else of another branch, or else a new failed row."""
     failures = (o for o in [found[b], *found] if _mode(o) is None)
     return next(failures, Outcome(found[b].label, PiaError("the branch is lost on the way here")))
 
 
 def _plain(left: list[Outcome], found: list[Outcome], expected: complex | None) -> Outcome | None:
-    """The one that goes on a course, if there can be no doubt of it."""
+    """Return the row that unambiguously continues a branch, or None if there is any doubt.
+
+    `found` holds the rows of all branches at the new point, and `left` those not yet assigned.
+    `expected` is the extrapolated w, or None if there is no slope yet.
+    """
     modes = [mode for mode in map(_mode, found) if mode]
     if len(modes) < len(found) or (expected is None and len(found) > 1):
         return None
@@ -289,7 +338,10 @@ def _plain(left: list[Outcome], found: list[Outcome], expected: complex | None) 
 
 
 def _is_passed(mode: Mode, courses: list[Course], outcome: Outcome, found: list[Outcome]) -> bool:
-    """Return whether another branch goes past this mode, if it leads to this outcome."""
+    """Return whether another branch may pass this mode during the step, if it leads to this row.
+
+    The step may then have jumped an avoided crossing, and exchanged the two branches.
+    """
     end = _mode(outcome)
     assert end is not None
     before = [course.mode.w - mode.w for course in courses if course.mode]
@@ -298,11 +350,12 @@ def _is_passed(mode: Mode, courses: list[Course], outcome: Outcome, found: list[
 
 
 def _check_unclaimed(mode: Mode, claims: list[Outcome]) -> None:
-    """Refuse to give a mode to more branches than it has."""
+    """Refuse to assign a mode to more branches than its multiplicity."""
     multiplicity = 1 + sum(abs(offset) <= EQUAL * abs(mode.w) for offset in mode.offsets)
     if sum(mode.is_same(other) for other in map(_mode, claims) if other) >= multiplicity:
         raise Lost("two branches lead to one mode; scan in finer steps")
 
 
 def _same(left: list[Outcome], mode: Mode) -> Outcome | None:
+    """Return the unassigned row whose mode equals this one within their errors, if there is one."""
     return next((o for o in left if (other := _mode(o)) and other.is_same(mode)), None)

@@ -1,4 +1,4 @@
-"""`pia modes` as a function, with keywords named as the flags."""
+"""`pia.modes` finds quasinormal modes. Its keywords are named as the flags of `pia modes`."""
 
 from __future__ import annotations
 
@@ -28,7 +28,9 @@ from pia.problem.source import load
 
 HIGHEST_OVERTONE = 100
 MOST_ORDER = 200
+"""This is the highest order of the series. Each degree of a Padé sum may be half of it."""
 USUAL_NAMES = "w", "omega", "ω", "E"
+"""By default, the unknown is the first of these names that R holds."""
 
 
 def modes(
@@ -57,8 +59,8 @@ def modes(
     scheduler: str | None = None,
     plot: str | PathLike[str] | None = None,
 ) -> Table:
-    """The quasinormal modes of F (F u')' + R u = 0: the complex w at which waves only leave, each
-    with its error. Time goes as exp(−iwt), so a damped mode has Im w < 0.
+    """Return the quasinormal modes of F (F u')' + R u = 0, each with its error: the complex w at
+    which the waves are purely outgoing. Time goes as exp(−iwt), so a damped mode has Im w < 0.
 
     R: an expression in x and the unknown, or any square matrix of them; or give `example`, the
         name of a built-in one, or `file`, a data file.
@@ -66,12 +68,12 @@ def modes(
         has a row for each `branch` of each, by rising real part.
     energy: the name of the unknown, which may enter R in any way. By default it is the first of w,
         omega, ω and E that R holds.
-    digits: the digits to reach.
+    digits: the number of significant digits to aim for.
     order: give the WKB formula of this order instead, with its true error.
-    pade: give this Padé sum of the series of w² instead: "6/7" or (6, 7), the degree above first.
+    pade: give this Padé sum of the series of w² instead: "6/7" or (6, 7), numerator first.
     compare: also give each order and its Padé sum, in `comparison`.
     guess: in place of `n`, find the mode or resonance near this number. It needs no peak.
-    near: a point that picks the stretch between horizons, and the peak.
+    near: a point that picks the interval between horizons, and the peak.
     from_, to: with `guess`, walls at which u = 0.
     tortoise: F, such as the metric function of a black hole. Its zeros are the horizons.
     damping: in place of F, the P of u'' + P u' + R u = 0.
@@ -128,6 +130,7 @@ def _overtones(n: Any) -> list[int]:
 
 
 def _degrees(order: Any, pade: Any) -> Degrees | None:
+    """Return the degrees (L, M) of the Padé sum asked for, (N, 0) for order N, or else None."""
     if pade is None:
         return None if order is None else (whole("order", order, 1, MOST_ORDER), 0)
     if order is not None:
@@ -145,7 +148,7 @@ def _degrees(order: Any, pade: Any) -> Degrees | None:
 
 
 def _guess(source: Any) -> complex:
-    """The imaginary unit may be written I, i or j."""
+    """Return the guess as a complex number. The imaginary unit may be written I, i or j."""
     text = (
         re.sub(r"(?<![A-Za-z_])[ij](?![\w(])", " I", source) if isinstance(source, str) else source
     )

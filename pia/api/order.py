@@ -1,4 +1,4 @@
-"""The --nmax and --mmax of the numerical commands."""
+"""This module reads the order of the series, --nmax or --mmax, for the numerical commands."""
 
 import re
 
@@ -9,7 +9,11 @@ from pia.symbolic.tabulated import Tabulated
 
 
 def series_order(name: str, value: object, most: int, equation: Equation) -> int | str:
-    """A number, "auto" or "best"."""
+    """Return the order that was asked for: an integer from 0 to `most`, "auto" or "best".
+
+    "auto" stands for the true solution, and the others for the truncated series, which is refused
+    for a tabulated R. `name` is the flag, for messages.
+    """
     if isinstance(value, str):
         value = int(value) if re.fullmatch(r"\s*[-+]?[0-9]{1,18}\s*", value) else value.strip()
     if value != "auto" and equation.R.has(Tabulated):

@@ -1,4 +1,8 @@
-"""The phases and periods as a function, with keywords named as the flags."""
+"""`pia.phase` integrates the terms of the series, along the axis or round a closed contour.
+
+The phase of a wave is ∫q dx with q = Q Σ Y_2n, so its terms are w_2n = ∫Q Y_2n dx. Taken round two
+turning points they are called periods. The keywords are named as the flags of `pia phase`.
+"""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -49,14 +53,14 @@ def phase(
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> Result:
-    """The phases w_2n = ∫Q Y_2n dx of u'' + R u = 0: the formulas w0 ... w_(2 nmax), each a
-    closed form plus the fewest named integrals.
+    """Return the phases w_2n = ∫Q Y_2n dx of u'' + R u = 0: the formulas w0 ... w_(2 nmax), each a
+    closed form plus as few named integrals as possible.
 
     R         The coefficient, as text or a SymPy expression.
     nmax      The highest n.
-    period    Drop what vanishes on a closed contour, round which the integrals then run.
-    around    Two points, as "-1, 1" or a pair: the values of the periods round the turning points
-              nearest to them.
+    period    Integrate round a closed contour, dropping the terms that vanish on it.
+    around    Two points, as "-1, 1" or a pair, to get the values of the periods round the turning
+              points nearest to them.
     general   In place of R: Z2, Z4, ..., the shortest integrands for any equation.
     zeta      With `general`: in the variable ζ = ∫Q dx.
     example   In place of R: the name of a built-in example.
@@ -71,12 +75,12 @@ def phase(
     anchor    The x at which every phase vanishes. From a simple turning point, a phase is half
               the integral round it.
     at        A point, to get numbers and not formulas. With `around`, the parameters alone.
-    digits    Of those numbers; all are proven.
+    digits    The number of significant digits in those numbers; all are proven.
     form      How each term is written: together, apart, powers (of Q²) or raw.
     simplify  Let SymPy try the named integrals, and simplify: True, or a time limit in seconds.
     check     Differentiate the result, and put that into the differential equation.
     backend   A name from `pia backends`, or a class.
-    threads   At most so many; by default a long run takes up to four cores.
+    threads   The most threads to use; by default a long run takes up to four cores.
 
     >>> import pia
     >>> pia.phase("x", nmax=1).w[2]
@@ -120,7 +124,7 @@ def phase(
 
 
 class PhaseResult(Result):
-    """A result whose values come by quadrature from the anchor."""
+    """This is the result of `phase`, whose `at` integrates numerically from any anchor."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return PhaseResult, (self._outcome,)
@@ -145,6 +149,11 @@ def _values(
     functions: Functions,
     formulas: engine.Run | None = None,
 ) -> engine.Run:
+    """Return a run that holds the values of the phases at a point.
+
+    With an anchor they come by quadrature. Without one they come from the closed forms, which are
+    derived here unless `formulas` holds them already.
+    """
     if request.period:
         raise InputError("the values of periods need their turning points; give --around A,B")
     if (x := request.equation.x) not in at:
@@ -160,6 +169,7 @@ def _values(
 
 
 def _guesses(equation: Equation, around: Any, at: engine.Point) -> list[sp.Expr]:
+    """Return the two numbers of --around, which say roughly where the turning points lie."""
     if equation.x in at:
         raise InputError(f"a period does not depend on {equation.x}; leave it out of --at")
     guesses = [guess.subs(at) for guess in parsing.vector(around, equation.x, "--around")]

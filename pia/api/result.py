@@ -1,4 +1,7 @@
-"""What the formula commands return."""
+"""`Result` is what `scalar`, `coupled`, `bvectors`, `phase` and `extremum` return.
+
+It wraps one run of the formula engine, and converts its formulas or values to SymPy on demand.
+"""
 
 from __future__ import annotations
 
@@ -38,13 +41,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Splitter = Callable[[Formula], tuple[Formula, ...]]
+"""A splitter breaks a formula into the terms of a sum, for printing."""
 
 
 class Result(Printable, Members):
-    """Formulas, or their values at a point, by the names of the JSON output: `result["Y2"]`.
+    """A result maps the names of the JSON output to formulas, or to their values at a point.
 
-    Each is made into a SymPy expression, in the caller's own symbols, when first asked for. The
-    names without a number are attributes too: Q2, Q, eps0, Delta, D, g, theta.
+    An entry such as `result["Y2"]` is made into a SymPy expression, in the caller's own symbols,
+    when it is first asked for. The names without a number are attributes too: Q2, Q, eps0, Delta,
+    D, g, theta.
     """
 
     def __init__(self, outcome: engine.Run) -> None:
@@ -87,28 +92,33 @@ class Result(Printable, Members):
 
     @property
     def theory(self) -> str | None:
+        """Return the theory that was used for a set of equations, or None for any other result."""
         return self._outcome.facts.get("theory")
 
     @property
     def seconds(self) -> float:
-        """From the parsed problem to results in lowest terms."""
+        """Return the time in seconds from the parsed problem to the results in lowest terms."""
         return self._outcome.seconds
 
     @property
     def check(self) -> Check | None:
-        """With `check=True`: `passed`, the `order` of the residual, and the `expected` one."""
+        """Return the outcome of `check=True`, or None if no check was asked for.
+
+        It has the fields `passed`, `order` (of the residual in λ) and `expected` (the order that
+        the residual should have).
+        """
         return self._outcome.check
 
     @property
     def bounds(self) -> Mapping[str, str]:
-        """For each value with a part that is given as 0 without proof, a bound on that part."""
+        """Return, by name, a bound on any part of a value that is given as 0 without proof."""
         values = self._outcome.values or {}
         return MappingProxyType({name: v.bound for name, v in values.items() if v.bound})
 
     def at(
         self, point: Any = None, /, *, digits: int = 15, set: Any = None, **values: Any
     ) -> Result:
-        """The values of these formulas, every digit right.
+        """Return the values of these formulas at a point, with every digit correct.
 
         The point is given by keywords, as a mapping, or as text: "x=3, k=1/25". `set` defines
         functions that were left unspecified.
@@ -121,7 +131,7 @@ class Result(Printable, Members):
         return type(self)(self._evaluated(at, digits, functions))
 
     def on(self, point: Any = None, /, *, set: Any = None, **values: Any) -> Arrays:
-        """The values of these formulas on arrays of points, as NumPy arrays of doubles.
+        """Return the values of these formulas on arrays of points, as NumPy arrays of doubles.
 
         The variable and the parameters are given as for `at`, and are broadcast against one
         another. The signs and the branch are those of exported code. A value that is not good to
@@ -167,6 +177,7 @@ class Result(Printable, Members):
     def _evaluated(
         self, at: engine.Point, digits: int, functions: Mapping[str, sp.Lambda]
     ) -> engine.Run:
+        """Return a run that holds the values of these formulas at the point."""
         return engine.evaluate(self._outcome, at, digits, functions)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -185,6 +196,7 @@ class Result(Printable, Members):
 
     @cached_property
     def _stored(self) -> Mapping[str, object]:
+        """Return a mapping whose keys are the names of the results, in order."""
         return self._outcome.values or dict.fromkeys(map(sum_of, self._outcome.formulas))
 
     def _vector(self, components: list[sp.Expr]) -> sp.ImmutableMatrix:
@@ -202,6 +214,7 @@ class Result(Printable, Members):
 
     @cached_property
     def _sheet(self) -> Sheet:
+        """Return the formulas laid out for printing and export, in the form that was asked for."""
         outcome = self._outcome
         unsplit = self._sums(lambda formula: (formula,))
         return Sheet(outcome.field, self._sums(self._splitter()), outcome, unsplit)
@@ -214,7 +227,7 @@ class Result(Printable, Members):
         return {n: tuple([f for f in fs if f.coefficient] or fs[:1]) for n, fs in sums.items()}
 
     def _splitter(self) -> Splitter:
-        """What makes a formula the sum that --form asks for."""
+        """Return the function that splits a formula into the terms that --form asks for."""
         outcome = self._outcome
         form, field, equation = outcome.settings.form, outcome.field, outcome.request.equation
         # The series about an extremum has no Q², and is in powers of its own variable.
@@ -227,6 +240,7 @@ class Result(Printable, Members):
 
     @cached_property
     def _meanings(self) -> dict[sp.Symbol, sp.Expr]:
+        """Return what each symbol of the sheet stands for, in the caller's own symbols."""
         originals = self._outcome.request.equation.originals
         symbols = {plain: own for plain, own in originals.items() if isinstance(plain, sp.Symbol)}
 

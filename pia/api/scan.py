@@ -1,4 +1,4 @@
-"""A parameter and the exact values that it runs through."""
+"""This module reads --scan, which repeats a command for several values of one parameter."""
 
 from __future__ import annotations
 
@@ -13,17 +13,21 @@ from pia.errors import InputError
 from pia.parsing.characters import quoted
 
 MOST_POINTS = 100_000
+"""A scan may have at most this many values."""
 SHAPE = "write NAME=FROM:TO:COUNT, as in E=0:10:21"
+"""Error messages give this advice on the syntax of a scan."""
 
 
 @dataclass(frozen=True)
 class Scan:
+    """A scan is a parameter and the exact real values that it runs through."""
+
     symbol: sp.Symbol
     values: tuple[sp.Expr, ...]
 
     @classmethod
     def read(cls, source: object) -> Scan:
-        """From "g=0:1:11", or from a mapping of one name to its values."""
+        """Return the scan given as text, like "g=0:1:11", or as a mapping of a name to values."""
         if isinstance(source, str):
             name, _, span = source.partition("=")
             values = _evenly(span.split(":"))
@@ -40,6 +44,7 @@ class Scan:
 
 
 def symbol(name: object, flag: str) -> sp.Symbol:
+    """Return the symbol with this name, or raise an error that names the flag."""
     found = parsing.expression(name, label=flag)
     if not found.is_Symbol:
         raise InputError(f"{flag} needs the name of a parameter, not {quoted(name)}")
@@ -47,6 +52,7 @@ def symbol(name: object, flag: str) -> sp.Symbol:
 
 
 def real(source: object, flag: str) -> sp.Expr:
+    """Return the input as an exact real number, or raise an error that names the flag."""
     value = parsing.expression(source, label=flag)
     if not (value.is_number and value.is_real):
         raise InputError(f"{flag} needs real numbers, not {quoted(source)}")
@@ -54,6 +60,7 @@ def real(source: object, flag: str) -> sp.Expr:
 
 
 def _evenly(parts: list[str]) -> list[sp.Expr]:
+    """Return COUNT evenly spaced exact values, both ends included, from [FROM, TO, COUNT]."""
     if len(parts) != 3:
         raise InputError(f"--scan is not understood; {SHAPE}")
     first, last, count = (real(part, "--scan") for part in parts)

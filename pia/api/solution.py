@@ -1,4 +1,9 @@
-"""What `pia.solve` returns: the true solution, or the series' and its distance from that."""
+"""`Solution` is what `pia.solve` returns for the initial-value problem of u'' + R u = 0.
+
+The true solution is always found, by numerical propagation. If an order is asked for, the values
+are instead those of the truncated series, a sum of phase-integral waves that fits the initial
+values. Their error is then the distance from the true solution, plus the error of that solution.
+"""
 
 from __future__ import annotations
 
@@ -26,33 +31,45 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TOLERANCE = 1e-9
+"""This is the default for the relative error above which to warn, and at which "best" stops."""
 MARGIN = 1.05
-"""On the distance from the true solution, so that the error exceeds it however it is found."""
+"""The distance from the true solution is multiplied by this factor, so that the reported error
+exceeds that distance however it is measured."""
 SWAMPED = 1000
-"""How many times its rounding an error must be for another solution to have outgrown this one."""
+"""An error of more than this many times the accumulated rounding is put down to another solution
+that grows faster than the one wanted."""
 BEYOND = 2
-"""The orders that are compared past the one used."""
+"""--compare shows this many orders past the one used, or past the best one."""
 
 
 class Comparison(NamedTuple):
-    """The largest errors of one order, over the points of the table."""
+    """This holds the largest errors of one order of the series, over the points of the table."""
 
     order: int
     error: float
+    """This is the largest estimate of the error, as `Solution.error` would give it."""
     true_error: float
+    """This is the largest distance of u from a solution that was found without the series."""
 
 
 @dataclass(frozen=True)
 class InitialValues:
+    """This is an initial-value problem, with u = u0 and u' = du0 at the first of `ends`.
+
+    u0 and du0 have one entry for each equation.
+    """
+
     equation: Equation
-    """In normal form."""
+    """The equation is in normal form, without a term in u'."""
     ends: tuple[float, float]
     u0: Array
     du0: Array
     tolerance: float | None
+    """This is the relative error that the user asked for, if any."""
 
     @property
     def flag(self) -> str:
+        """Return the name of the order: "nmax" for one equation, and "mmax" for a set."""
         return "nmax" if len(self.u0) == 1 else "mmax"
 
     def path(self) -> Path:
@@ -66,17 +83,18 @@ class InitialValues:
 
     @cached_property
     def best(self) -> Approximation:
-        """The series at its smallest term, whose waves come closest to the true solution."""
+        """Return the series cut at its smallest term, where it is closest to the true solution."""
         with np.errstate(all="ignore"):
             return self.series.best(EPS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SingleWave(OnInterval):
-    """One phase-integral wave."""
+    """This is one phase-integral wave, which can be called on x like a solution."""
 
     _series: Approximation
     _weights: Array
+    """This has one entry for each wave of the series: 1 for this wave, and 0 for the others."""
 
     def __repr__(self) -> str:
         start, end = self._interval
@@ -92,7 +110,9 @@ class SingleWave(OnInterval):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(OnInterval, Printable):
-    """The solution of an initial-value problem: call it, or its `derivative` or `error`, on x.
+    """This is the solution of an initial-value problem.
+
+    Call it, or its `derivative` or `error`, on x.
 
     Values are real if the equation and the initial values are, and complex otherwise.
     """
@@ -100,15 +120,18 @@ class Solution(OnInterval, Printable):
     _problem: InitialValues
     _true: Propagated
     _series: Approximation | None
-    """If it is the series by itself that was asked for."""
+    """This is the truncated series if that was asked for, and None for the true solution."""
     _count: int
+    """The printed table has this many points."""
     _check: Propagated | None = None
+    """With `compare=True`, this is a second solution, found without the series."""
     comparison: tuple[Comparison, ...] = ()
-    """With `compare=True`: (order, error, true_error) for each order."""
+    """With `compare=True`, this holds (order, error, true_error) for each order of the series."""
     seconds: float = 0.0
 
     @classmethod
     def of(cls, problem: InitialValues, order: int | str, count: int, compare: bool) -> Solution:
+        """Solve the problem at an order (an integer, "auto" or "best"), and warn if it is poor."""
         series = None
         if order == "best":
             series = problem.series.best(problem.tolerance or TOLERANCE)
@@ -127,12 +150,12 @@ class Solution(OnInterval, Printable):
 
     @property
     def order(self) -> int:
-        """The highest nmax that was used; for a set of equations, the mmax."""
+        """Return the highest nmax that was used, or for a set of equations the highest mmax."""
         return (self._series or self._true).order
 
     @property
     def x(self) -> Array:
-        """The points of the table."""
+        """Return the evenly spaced points of the printed table, both ends included."""
         (start, end), k = self._interval, np.arange(self._count)
         points = (start * k[::-1] + end * k) / k[-1]  # 0.3, where linspace has 0.30000000000000004
         points[[0, -1]] = start, end
@@ -140,16 +163,18 @@ class Solution(OnInterval, Printable):
 
     @property
     def waves(self) -> tuple[SingleWave, ...]:
-        """s q^(−1/2) exp(±i∫q dx), + then −, for each Q² by its rising real part at the start.
+        """Return the phase-integral waves s q^(−1/2) exp(±i∫q dx), two for each equation.
 
-        They exist only on an interval without turning points, crossings and corners.
+        The eigenvalues Q² are ordered by rising real part at the start, and each gives its + wave
+        and then its − wave. The waves exist only on an interval without turning points, crossings
+        of eigenvalues and corners.
         """
         series = self._series or self._problem.best
         return tuple(SingleWave(series, row) for row in np.eye(len(series.c)))
 
     @property
     def coefficients(self) -> Array:
-        """The series' solution is the sum of the waves, each times its coefficient."""
+        """Return the coefficients with which the `waves` add up to the solution by the series."""
         return (self._series or self._problem.best).c.copy()
 
     def error(self, x: ArrayLike) -> Any:
@@ -158,12 +183,12 @@ class Solution(OnInterval, Printable):
         with np.errstate(all="ignore"):
             errors = self._errors(points)
         problem = self._problem
-        # At the start, the rounding of the initial values.
+        # At the start, the only error is the rounding of the initial values.
         errors[points == start] = EPS * (abs(problem.u0) + abs(start * problem.du0)).sum()
         return finite(errors, points).reshape(np.shape(x))[()]
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw it, on these Matplotlib axes or on new ones, which are returned."""
+        """Draw the solution on these Matplotlib axes, or on new ones, and return them."""
         from pia.plots import pictures
 
         return pictures.solution(self, ax)
@@ -173,26 +198,36 @@ class Solution(OnInterval, Printable):
         return self._problem.ends
 
     def _states(self, points: Array) -> Array:
-        """At the start, the initial values as they were given: 0, and not 1e-20."""
+        """Return (u, u') at the points, with the axes (point, 2N) for N equations.
+
+        At the start the initial values are returned as given, so that 0 does not become 1e-20.
+        """
         series = self._series
         states = series.values(points, series.c) if series else self._true.at(points)[0]
         states[points == self._interval[0]] = np.r_[self._problem.u0, self._problem.du0]
         return states.real if self._true.real else states
 
     def _errors(self, points: Array) -> Array:
-        """That of the series counts u' too, so that it does not dip to 0 twice a wavelength."""
+        """Return the estimate of the absolute error of u at each point.
+
+        For the series it includes that of u', so that it does not dip to 0 twice a wavelength.
+        """
         states, errors = self._true.at(points)
         if self._series is None:
             return errors
         return errors + MARGIN * self._true.amplitude(self._states(points) - states, points)
 
     def _true_errors(self, points: Array) -> Array:
+        """Return the distance of u at each point from the solution found without the series."""
         assert self._check is not None
         off = np.split(self._states(points) - self._check.at(points)[0], 2, axis=1)[0]
         return np.hypot.reduce(abs(off), axis=1) * (points != self._interval[0])
 
     def _judge(self, tolerance: float | None) -> None:
-        """Refuse overflow now, and not when some point is asked for; and warn of a poor result."""
+        """Warn, naming the likely cause, if the relative error exceeds the tolerance (1 if None).
+
+        A solution that overflows is refused here, and not later when some point is asked for.
+        """
         true, series = self._true, self._series
         if not (true.rounding < 1 or self._problem.equation.R.has(Tabulated)):
             raise ComputationError(
@@ -226,6 +261,7 @@ class Solution(OnInterval, Printable):
         )
 
     def _compared(self) -> Solution:
+        """Return a copy that also holds the checking solution and the errors of each order."""
         problem = self._problem
         checked = replace(
             self, _check=Propagated.of(problem.path(), problem.u0, problem.du0, series=False)
@@ -264,16 +300,17 @@ class Solution(OnInterval, Printable):
 
 
 def rounded_up(error: float) -> str:
-    """To two digits."""
+    """Return the error as a decimal string, rounded up to two digits."""
     return f"{Context(2, ROUND_CEILING).create_decimal(error):.1e}" if error else "0"
 
 
 def _decimal(value: float) -> str:
-    """The shortest that gives the double back."""
+    """Return the shortest decimal string that reads back as the same double."""
     return repr(float(value)).removesuffix(".0") if value else "0"
 
 
 def _pairs(value: Any) -> list[Any]:
+    """Return a number as strings [re, im], or an array as nested lists of such pairs."""
     if np.ndim(value):
         return list(map(_pairs, value))
     return [_decimal(value.real), _decimal(value.imag)]

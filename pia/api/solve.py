@@ -1,4 +1,4 @@
-"""`pia.solve`: from its arguments to a Solution."""
+"""`pia.solve` reads and checks an initial-value problem, and returns its `Solution`."""
 
 from dataclasses import replace
 from os import PathLike
@@ -27,8 +27,9 @@ from pia.problem.equation import Equation
 from pia.problem.source import load
 
 MOST_POINTS = 1_000_000
+"""The printed table may have at most this many rows."""
 SHORTEST = 2.0**-38
-"""An interval, relative to x, that doubles can still tabulate."""
+"""An interval must be longer than this fraction of |x| at its start, for doubles to tabulate it."""
 
 
 def solve(
@@ -53,15 +54,15 @@ def solve(
     tortoise: Any = None,
     table: Any = None,
 ) -> Solution:
-    """The solution of u'' + R u = 0 with u = u0 and u' = du0 at x = from_, as far as x = to.
+    """Return the solution of u'' + R u = 0 with u = u0 and u' = du0 at x = from_, up to x = to.
 
     R: an expression in x, or a matrix of them; or give `example`, the name of a built-in one, or
         `file`, a data file.
     from_, to: the interval, in either direction; by default the ends of a table.
     u0, du0: numbers; for a matrix, lists of them.
-    points: the rows of the table that the solution prints.
+    points: the number of rows in the table that the solution prints.
     nmax, mmax: for one equation and for a set: "auto" for the true solution; a number or "best" for
-        the series by itself.
+        the truncated series.
     tol: the relative error above which to warn, and at which "best" stops.
     compare: also give the true error of each order of the series, in `comparison`.
     aux: the auxiliary function of the series, so that Q² = R − aux.
@@ -112,7 +113,7 @@ def solve(
 
     ends = numbers["from"].real, numbers["to"].real
     problem = InitialValues(normal_form(equation), ends, u0, du0, tolerance)
-    with np.errstate(all="ignore"):  # what is not finite is looked for where it matters
+    with np.errstate(all="ignore"):  # infinities and NaN are checked for where they matter
         solution = Solution.of(problem, asked[flag], count, compare)
     solution = replace(solution, seconds=perf_counter() - began)
     if figure:
@@ -132,9 +133,10 @@ def _tolerance(tol: object) -> float | None:
 
 
 def _entries(name: str, source: object, variable: object) -> dict[str, object]:
-    """Initial values one by one, under labels for messages; --set applies to them afterwards.
+    """Return the entries of u0 or du0, each under a label for messages.
 
-    Each is handed on in the caller's own symbols, or as text, which goes with any symbols.
+    They are read again by `load`, which applies --set to them. So each is returned in the caller's
+    own symbols, or as text, which is compatible with any symbols.
     """
     inputs, label = Inputs("x" if variable is None else variable), f"--{name}"
     entries = as_vector(inputs.value(source, label, bare_list=True), label)
@@ -150,7 +152,10 @@ def _entries(name: str, source: object, variable: object) -> dict[str, object]:
 
 
 def _numbers(equation: Equation) -> dict[str, complex]:
-    """The ends and the initial values, once it is known that nothing is left open."""
+    """Return the ends and the initial values as complex doubles, by their labels.
+
+    A parameter or function without a value is refused, as is a number that no double can hold.
+    """
     x, extra = equation.x, equation.extra
     symbols, functions = names(
         sp.Tuple(*equation.R, equation.aux, equation.damping, equation.tortoise, *extra.values())

@@ -1,4 +1,7 @@
-"""`pia levels` and `pia transmission` as functions, with keywords named as the flags."""
+"""`pia.levels` finds bound states, and `pia.transmission` the transmission through a barrier.
+
+Their keywords are named as the flags of the commands.
+"""
 
 from __future__ import annotations
 
@@ -29,6 +32,7 @@ MOST_DIGITS = 100
 MOST_NMAX = 40
 HIGHEST_LEVEL = 10**12
 FARTHEST = 1e24
+"""The point given with --near must lie closer to 0 than this."""
 INFINITY = re.compile(r"\s*([-+−]?)\s*(inf|infinity|oo|∞|\\infty)\s*", re.IGNORECASE)
 
 
@@ -58,7 +62,7 @@ def levels(
     compare: bool = False,
     table: Any = None,
 ) -> Table:
-    """The bound states of u'' + R u = 0, each with its error and its `wavefunction`.
+    """Return the bound states of u'' + R u = 0, each with its error and its `wavefunction`.
 
     R: an expression in x and the unknown, or a hermitian matrix of them; or give `example`, the
         name of a built-in one, or `file`, a data file.
@@ -66,10 +70,10 @@ def levels(
     energy: the name of the unknown, which may enter R in any way.
     from_, to: the ends of the interval. Either may be left out, or be infinite.
     ends: "zero" (u = 0) or "flat" (u' = 0), at both finite ends or for each: "zero,flat".
-    digits: the digits to reach.
-    nmax: "auto" for the true levels; a number or "best" for the series by itself.
+    digits: the number of significant digits to aim for.
+    nmax: "auto" for the true levels; a number or "best" for the truncated series.
     compare: also give each order of the series, in `comparison`.
-    near: a point that picks one well, to be taken by itself.
+    near: a point that picks one well, to be treated in isolation.
     aux: the auxiliary function of the series, so that Q² = R − aux.
     damping: the P of u'' + P u' + R u = 0.
     tortoise: the F of F (F u')' + R u = 0.
@@ -126,15 +130,15 @@ def transmission(
     compare: bool = False,
     table: Any = None,
 ) -> Table:
-    """The probability T that a wave of u'' + R u = 0 from the left passes, with its error.
+    """Return the probability T, with its error, that a wave of u'' + R u = 0 from the left passes.
 
     R: an expression in x, real or complex, with waves at both ends; or give `example`, the name of
         a built-in one, or `file`, a data file.
     reflection: add the probability of reflection, and its own error.
-    digits: the digits to reach.
-    nmax: "auto" for the true T; a number or "best" for the series by itself.
+    digits: the number of significant digits to aim for.
+    nmax: "auto" for the true T; a number or "best" for the truncated series.
     compare: also give each order of the series, in `comparison`.
-    near: a point that picks one barrier, to be taken by itself.
+    near: a point that picks one barrier, to be treated in isolation.
     aux: the auxiliary function of the series, so that Q² = R − aux.
     damping: the P of u'' + P u' + R u = 0.
     tortoise: the F of F (F u')' + R u = 0. T is then a grey-body factor.
@@ -169,7 +173,11 @@ def transmission(
 
 
 def finite_end(source: Any, outward: int, flag: str) -> Any:
-    """None for an infinite one."""
+    """Return an end of the interval as it was given, or None if it is infinite.
+
+    `outward` is −1 for the lower end and +1 for the upper. An infinity of the wrong sign is
+    refused, except that the text "inf" is accepted for the lower end too.
+    """
     match = INFINITY.fullmatch(source) if isinstance(source, str) else None
     if not (match or (isinstance(source, float | sp.Basic) and source in (inf, -inf))):
         return source
@@ -181,6 +189,10 @@ def finite_end(source: Any, outward: int, flag: str) -> Any:
 
 
 def _flat(ends: Any, given: list[bool]) -> tuple[bool, bool]:
+    """Return, for the lower and the upper end, whether the condition there is u' = 0.
+
+    `given` says which ends are finite. A single word applies only to those, if there are any.
+    """
     words = ends.split(",") if isinstance(ends, str) else ["zero"] if ends is None else ends
     if not isinstance(words, list | tuple) or len(words) not in (1, 2):
         raise InputError("--ends takes one word or two, as in zero,flat")
@@ -191,6 +203,7 @@ def _flat(ends: Any, given: list[bool]) -> tuple[bool, bool]:
 
 
 def level_numbers(n: Any) -> list[int] | None:
+    """Return the quantum numbers given as a number, "FROM:TO" or a list; or None for "all"."""
     if isinstance(n, str) and n.strip() == "all":
         return None
     if isinstance(n, str):
@@ -207,6 +220,7 @@ def level_numbers(n: Any) -> list[int] | None:
 
 
 def place(near: Any, x: sp.Symbol) -> float | None:
+    """Return the value of x given with --near, as a number or as in "x=1"; or None."""
     if near is None:
         return None
     if isinstance(near, Iterable) and not (isinstance(near, str) and "=" not in near):

@@ -1,4 +1,10 @@
-"""The rows of `levels` and `transmission`: the true answer, or the series' and its error."""
+"""These tasks compute the rows of `levels` and `transmission`.
+
+The true answer is always found, by numerical propagation. If an order is asked for, the row holds
+the value of the truncated series instead, and its error is
+
+    MARGIN · |series − true answer| + the error of the true answer.
+"""
 
 from __future__ import annotations
 
@@ -30,18 +36,23 @@ if TYPE_CHECKING:
     from pia.api.table import TaskTable
 
 Order = int | str
-"""A number, "auto" or "best"."""
+"""An order is an integer, "best" for the best truncation, or "auto" for the true answer."""
 MARGIN = 1.01
-"""On the distance from the true answer, so that the error stays above it however that is found."""
+"""The distance from the true answer is multiplied by this factor, so that the reported error
+exceeds that distance however it is measured."""
 BEYOND = 2
-"""The orders that are compared past the best, or past the one asked for."""
+"""--compare shows this many orders past the best one, or past the one asked for."""
 SHORT_SCAN = 10
-"""A longer scan does without the last digits of a thin barrier's T: they take ten times as long."""
+"""A scan of more points than this omits the last digits of the transmission through a thin barrier,
+since they take ten times as long."""
 
 
 @dataclass(frozen=True)
 class _Spectral(Task):
+    """This is the part that `Levels` and `Transmission` share: the choice of the order."""
+
     near: float | None
+    """This value of x, if given, picks one well or barrier to be treated in isolation."""
     nmax: Order
     compare: bool
 
@@ -52,7 +63,11 @@ class _Spectral(Task):
         notes: tuple[str, ...],
         of_order: Callable[[int | None], Cells],
     ) -> Outcome:
-        """`of_order(None)` gives the cells of the best order."""
+        """Return the row for the order that was asked for, with the rows of --compare if wanted.
+
+        `true` holds the cells of the true answer. `of_order(n)` gives those of the series truncated
+        at order n, and `of_order(None)` those of the best order.
+        """
         try:
             cells = (
                 true
@@ -65,7 +80,7 @@ class _Spectral(Task):
         try:
             if self.compare:
                 last = (of_order(None) if self.nmax == "auto" else cells)["nmax"] + BEYOND
-                for order in reversed(range(last + 1)):  # the terms of one serve the lower ones
+                for order in reversed(range(last + 1)):  # lower orders reuse the terms
                     with suppress(PiaError):
                         orders.insert(0, {"nmax": order, **of_order(order)})
         except PiaError as error:
@@ -75,10 +90,13 @@ class _Spectral(Task):
 
 @dataclass(frozen=True)
 class Levels(_Spectral):
+    """This task finds the bound states: the eigenvalues of the symbol `energy`."""
+
     energy: sp.Symbol
     numbers: Sequence[int] | None
-    """None for all."""
+    """These are the quantum numbers n of the levels wanted, or None for all bound states."""
     flat: tuple[bool, bool]
+    """This says, for the lower and the upper end, whether u' = 0 holds there instead of u = 0."""
 
     @property
     def labels(self) -> list[Cells]:
@@ -94,6 +112,7 @@ class Levels(_Spectral):
 
     @cached_property
     def setting(self) -> Setting:
+        """Return the eigenvalue problem for the numerics: the normal form, interval and ends."""
         low, high = (self.equation.extra.get(flag) for flag in ("from", "to"))
         for flag, end in (("--from", low), ("--to", high)):
             if end is not None and not (end.is_number and end.is_real):
@@ -125,6 +144,7 @@ class Levels(_Spectral):
         potentials.well(axes, self.setting, table)
 
     def _level(self, label: Cells, level: Level | PiaError) -> Outcome:
+        """Return the row of one level, or a failed row if finding the level gave an error."""
         if isinstance(level, PiaError):
             return Outcome(label, level)
         series = SeriesLevel(level, self.digits)
@@ -143,9 +163,12 @@ class Levels(_Spectral):
 
 @dataclass(frozen=True)
 class Transmission(_Spectral):
+    """This task finds the probability T of transmission, and if asked that of reflection."""
+
     reflection: bool
     last_digits: bool = True
-    """Whether to go on in balls where doubles give ten digits of T, but not all."""
+    """This says whether to go on in ball arithmetic where doubles give ten digits of T, but not all
+    that were asked for."""
 
     @property
     def labels(self) -> list[Cells]:
@@ -183,6 +206,10 @@ class Transmission(_Spectral):
         potentials.barrier(axes, self.equation, self.near, table)
 
     def _cells(self, true: Scattering, T: Real, reflection: Real, order: int) -> Cells:
+        """Return the cells for these probabilities, with errors measured from the true ones.
+
+        A reflection that does not exceed the error of the true one is shown as 0.
+        """
         text, error = estimate(T, MARGIN * abs(T - true.T) + true.error, self.digits)
         cells = {"T": text, "nmax": order, "error": error}
         if self.reflection:

@@ -1,4 +1,7 @@
-"""The tables that `levels`, `transmission`, `modes`, `bench` and `check_backend` return."""
+"""`levels`, `transmission`, `modes`, `bench` and `check_backend` return the tables defined here.
+
+Computed numbers are stored as decimal strings, and are converted when a cell is read.
+"""
 
 from __future__ import annotations
 
@@ -23,14 +26,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 REASON = "reason"
+"""The column of this name says why a row failed."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """What a row came from, so that its wave function can be made when it is asked for."""
+    """This records where a row came from, so that its wave function can be made on demand."""
 
     task: Task
     setting: tuple[sp.Symbol, sp.Expr] | None
+    """This is the scanned parameter with its value for the row, or None without a scan."""
     label: Cells
 
     @cached_property
@@ -40,19 +45,24 @@ class Source:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Row(Mapping[str, Any]):
-    """Cells by name, as items or attributes: `row["E"]` or `row.E`.
+    """A row gives its cells by name, as items or attributes: `row["E"]` or `row.E`.
 
-    `n`, `branch` and `nmax` are integers. The other numbers are floats, and complex for a mode; or
-    SymPy's, where a double could not hold their digits or exponent. What failed is None.
+    `n`, `branch` and `nmax` are integers. The other numbers are floats, or complex for a mode. They
+    are SymPy numbers where a double could not hold their digits or exponent. A cell that could not
+    be computed is None.
     """
 
     _cells: Cells
     _source: Source | None = None
     _texts: frozenset[str] = frozenset()
+    """These columns hold names, which are not converted to numbers."""
 
     @property
     def wavefunction(self) -> Callable[..., Any] | None:
-        """Of a level, normalised: call it, or its `derivative`, on numbers or arrays."""
+        """Return the normalised wave function of a level, or None if the row failed.
+
+        Call it, or its `derivative`, on numbers or arrays.
+        """
         return None if self._source is None or self._cells.get(REASON) else self._source.function
 
     def __iter__(self) -> Iterator[str]:
@@ -83,13 +93,14 @@ class Row(Mapping[str, Any]):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table(Printable, Sequence[Row]):
-    """A sequence of rows, with the columns of the JSON output."""
+    """A table is an immutable sequence of rows, with the columns of the JSON output."""
 
     _rows: tuple[Cells, ...]
     seconds: float
+    """The computation took this many seconds."""
     _backend: str
     _texts: frozenset[str]
-    """The columns that hold names. Any other text but a reason is a number in decimals."""
+    """These columns hold names. Any other text, except a reason, is a decimal number."""
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -109,18 +120,21 @@ class Table(Printable, Sequence[Row]):
 
     @property
     def comparison(self) -> tuple[Row, ...]:
-        """With `compare=True`: the value of each order of the series, and its error."""
+        """Return the rows of `compare=True`: the value and error of each order of the series."""
         return ()
 
     def column(self, name: str) -> NDArray[Any]:
-        """One column of numbers as doubles, real or complex, with NaN where a point failed."""
+        """Return one column as an array of real or complex doubles, with NaN where a row failed.
+
+        A column of names is returned as an array of strings.
+        """
         cells = [row[name] for row in self._rows]
         if name in self._texts:
             return np.array(cells)
         return np.array([np.nan if cell is None else float(cell) for cell in cells])
 
     def to_pandas(self) -> Any:
-        """A `pandas.DataFrame` of integers, real and complex doubles, and text."""
+        """Return a `pandas.DataFrame` of integers, real or complex doubles, and text."""
         try:
             pandas = import_module("pandas")
         except ImportError:
@@ -134,7 +148,7 @@ class Table(Printable, Sequence[Row]):
         return pandas.DataFrame(columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw it as `--plot` does, on these Matplotlib axes or on new ones, which are returned."""
+        """Draw the picture of `--plot` on these Matplotlib axes or new ones, and return them."""
         raise InputError("these rows hold no result to draw")
 
     def _row(self, index: int) -> Row:
@@ -152,7 +166,7 @@ class Table(Printable, Sequence[Row]):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TaskTable(Table):
-    """The rows of `levels`, `transmission` or `modes`, each with what it came from."""
+    """This table of `levels`, `transmission` or `modes` also records where each row came from."""
 
     _sources: tuple[Source, ...]
     _comparison: tuple[Cells, ...]
@@ -175,7 +189,7 @@ class TaskTable(Table):
 
     @property
     def _parameter(self) -> str:
-        """The name of the first column, which in a scan holds the parameter."""
+        """Return the name of the first column, which in a scan holds the parameter."""
         return next(iter(self._rows[0]))
 
     def _row(self, index: int) -> Row:
@@ -198,6 +212,7 @@ def _is_decimal(name: str, cell: Any) -> bool:
 
 
 def _number(text: str) -> Any:
+    """Return a decimal string as a float, or as a SymPy Float if a double cannot hold it."""
     exact = Decimal(text)
     digits = len(exact.as_tuple().digits)
     if digits <= sys.float_info.dig and abs(exact.adjusted()) < 300:

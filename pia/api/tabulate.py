@@ -1,4 +1,4 @@
-"""From a task, and perhaps a scan, to a table and its warnings."""
+"""This module runs a task, once or along a scan, and makes a table and warnings of its rows."""
 
 import re
 from collections.abc import Sequence
@@ -24,9 +24,14 @@ from pia.numerics.levels.count import MOST_LEVELS
 from pia.plots import figures
 
 FEW_DIGITS = 3
+"""A result with at most about this many reliable digits gets a warning, if more were asked for."""
 
 
 def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> TaskTable:
+    """Return the table of a task, issue its warnings, and draw it in the file `plot`, if given.
+
+    `source` is the scan as the user gave it, or None.
+    """
     scan = None if source is None else Scan.read(source)
     _check(task, scan)
     started = perf_counter()
@@ -71,7 +76,11 @@ def _alone(task: Task, workers: Workers) -> list[Outcome]:
 
 
 def _scanned(task: Task, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
-    """Return the rows at each point, unless those at the two ends show that they are too many."""
+    """Return the rows at each point of a scan.
+
+    The scan is refused if the numbers of rows at its two ends show that the table would be too
+    long.
+    """
     if len(settings) * MOST_LEVELS > MAX_ROWS:
         each = sum(map(task.rows_at, (settings[0], settings[-1]))) // 2
         if each * len(settings) > MAX_ROWS:
@@ -83,7 +92,11 @@ def _scanned(task: Task, settings: Sequence[Setting], workers: Workers) -> list[
 
 
 def _check(task: Task, scan: Scan | None) -> None:
-    """What would fail at every point of a scan is refused at once."""
+    """Refuse at once what would fail at every point of a scan.
+
+    That is a name with two uses, an unknown or scanned parameter that the equation does not hold,
+    or a parameter or function without a value.
+    """
     equation, x = task.equation, task.equation.x
     parts = *equation.R, equation.aux, equation.damping, equation.tortoise
     problem, unknowns = sp.Tuple(*parts, *equation.extra.values()), task.unknowns
@@ -104,7 +117,7 @@ def _check(task: Task, scan: Scan | None) -> None:
 
 
 def _column(parameter: str, task: Task) -> str:
-    """Return the name of the scanned parameter's column, which gives way to those of results."""
+    """Return the name of the scanned parameter's column, with "_" added if a result has it."""
     taken, column = {REASON, *task.labels[0], *task.columns, *task.compared}, parameter
     while column in taken:
         column += "_"
@@ -127,7 +140,10 @@ def _decimal(value: sp.Expr, digits: int) -> str:
 def _rows(
     labels: Sequence[Cells], outcomes: Sequence[Outcome], columns: list[str]
 ) -> tuple[Cells, ...]:
-    """`reason` keeps its place after `error`, before the columns that flags add."""
+    """Return the rows with their cells in column order, and None where a cell was not computed.
+
+    If any row failed, the column `reason` follows `error`, before the columns that flags add.
+    """
     failures, place = (
         any(isinstance(o.cells, PiaError) for o in outcomes),
         columns.index("error") + 1,
@@ -138,6 +154,7 @@ def _rows(
 
 
 def _warn_of(labels: Sequence[Cells], outcomes: Sequence[Outcome], task: Task) -> None:
+    """Issue each note of the rows once, and warn of results with few digits and of failed rows."""
     for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
         warn(note)
     name, pairs = task.columns[0], zip(labels, outcomes, strict=True)
@@ -156,11 +173,16 @@ def _warn_of(labels: Sequence[Cells], outcomes: Sequence[Outcome], task: Task) -
 
 
 def _size(cell: str | list[str]) -> Decimal:
+    """Return the modulus of a real cell, or the larger of the moduli of the parts [re, im]."""
     return max(Decimal(part).copy_abs() for part in ([cell] if isinstance(cell, str) else cell))
 
 
 def _is_poor(value: Decimal, error: Decimal, digits: int) -> bool:
-    """By the method's fault: not by the rounding that was asked for, nor at an exact zero."""
+    """Return whether the method left a value with few reliable digits.
+
+    That excludes a value that is short because few digits were asked for, and one that is zero to
+    the accuracy asked for.
+    """
     known = value.adjusted() - error.adjusted()
     vanishes = (known <= 0 or not value) and error.adjusted() <= -digits
     return known <= FEW_DIGITS and known < digits - 1 and not vanishes

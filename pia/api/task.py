@@ -1,4 +1,8 @@
-"""One point of a scan, or the whole of a command without one: what a worker is sent."""
+"""A task is the computation behind the table of `levels`, `transmission` or `modes`.
+
+It holds the equation and the options, and gives one outcome for each row. In a scan, a worker is
+sent the task together with one value of the scanned parameter.
+"""
 
 from __future__ import annotations
 
@@ -21,70 +25,84 @@ if TYPE_CHECKING:
     from pia.api.table import TaskTable
 
 Cells = Mapping[str, Any]
+"""The cells of a row are held by the names of their columns."""
 Setting = tuple[sp.Symbol, sp.Expr]
-"""The parameter of a scan, and one value."""
+"""A point of a scan is given by the scanned parameter and its value there."""
 LARGEST = 1e250
-"""Of the numbers in R, and of their reciprocals."""
+"""The nonzero numbers in R, and their reciprocals, must stay below this to fit in doubles."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One row. Warnings and failures travel as data, since it may be a worker that finds them."""
+    """An outcome holds the results for one row of a table.
+
+    Warnings and failures are stored as data, since they may arise in another process.
+    """
 
     label: Cells
-    """The columns that say which row it is."""
+    """These cells identify the row, as the level number n does."""
     cells: Cells | PiaError
+    """These are the computed cells, or the error that prevented their computation."""
     notes: tuple[str, ...] = ()
+    """These messages are issued as warnings when the table is assembled."""
     comparison: Sequence[Cells] = field(default_factory=tuple)
+    """With `compare`, there is one further row for each order of the series."""
     in_balls: bool = field(default=False, kw_only=True)
-    """Whether the work at its point of a scan needed more than doubles."""
+    """This tells whether the row's point of a scan needed ball arithmetic, and not only doubles."""
 
 
 @dataclass(frozen=True)
 class Task(ABC):
+    """A task computes the rows of a table for one equation, aiming at `digits` digits."""
+
     equation: Equation
     digits: int
 
     is_complex: ClassVar[bool] = False
-    """Whether the first column holds [re, im]."""
+    """This tells whether the main result, the first of `columns`, is a pair [re, im]."""
 
     @property
     @abstractmethod
     def labels(self) -> list[Cells]:
-        """Of the rows, as far as they are known beforehand."""
+        """Return the cells that identify each row, as far as they are known before computing."""
 
     @property
     @abstractmethod
     def columns(self) -> list[str]:
-        """Those after the labels. The first is the one that `error` belongs to."""
+        """Return the names of the columns that follow the labels.
+
+        The first holds the main result, to which the column `error` refers.
+        """
 
     @property
     def compared(self) -> list[str]:
-        """The further columns that `--compare` brings."""
+        """Return the names of the further columns that `--compare` adds."""
         return []
 
     @property
     def is_cut(self) -> bool:
-        """Whether digits beyond the error are of no interest."""
+        """Return whether text output drops the digits of the result that lie below its error."""
         return True
 
     @property
     def unknowns(self) -> dict[str, sp.Symbol]:
-        """The symbols of R that need no value, by their flags."""
+        """Return the symbols of R that are solved for, and so need no value, keyed by flag."""
         return {}
 
     @abstractmethod
-    def outcomes(self) -> list[Outcome]: ...
+    def outcomes(self) -> list[Outcome]:
+        """Compute and return the rows, once every parameter has a value."""
 
     @abstractmethod
     def draw(self, axes: Axes, table: TaskTable) -> None:
-        """The picture of its own rows."""
+        """Draw the table that this task produced on the given Matplotlib axes."""
 
     def function(self, label: Cells) -> Callable[..., Any]:
+        """Return the wave function of the row with this label. Only a level has one."""
         raise AttributeError("only a level has a wave function")
 
     def at(self, symbol: sp.Symbol, value: sp.Expr) -> Self:
-        """With a value for the scanned parameter."""
+        """Return a copy of the task with the value substituted for the scanned parameter."""
         equation = self.equation
         put = Substitution({symbol.name: Definition(value, ())}, equation.x)
         parts = {name: put(getattr(equation, name)) for name in ("aux", "damping", "tortoise")}
@@ -98,10 +116,11 @@ class Task(ABC):
         return len(self.labels)
 
     def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
-        """The rows at each point."""
+        """Return a list of rows for each point of a scan, computed on the workers."""
         return workers.map(self.outcomes_at, settings)
 
     def outcomes_at(self, setting: Setting) -> list[Outcome]:
+        """Return the rows at one point of a scan. If the point fails, each row holds the error."""
         try:
             with watched() as usage:
                 outcomes = self.at(*setting).outcomes()
@@ -111,6 +130,7 @@ class Task(ABC):
 
 
 def check_range(equation: Equation) -> None:
+    """Refuse an equation that holds a number too large or too small for doubles."""
     numbers = sp.Tuple(*equation.R, equation.aux).atoms(sp.Rational)
     if any(number and not 1 / LARGEST < abs(number) < LARGEST for number in numbers):
         raise InputError("R holds a number beyond the range of doubles; choose other units")

@@ -1,4 +1,7 @@
-"""Running independent tasks: in this process, in others, on an executor or on a Dask cluster."""
+"""This module runs independent tasks, such as the points of a scan.
+
+They run in this process, in a pool of processes, on the caller's executor or on a Dask cluster.
+"""
 
 from __future__ import annotations
 
@@ -23,13 +26,19 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 PATIENCE = 10
-"""Seconds to wait for a scheduler, and for its first worker."""
+"""The wait for a Dask scheduler, and again for its first worker, lasts this many seconds."""
 MOST_ON_WINDOWS = 61
-"""Python refuses a larger pool of processes there."""
+"""On Windows, Python refuses a pool of more processes than this."""
 
 
 @dataclass(frozen=True)
 class Workers:
+    """This says where tasks run: in `jobs` processes, on an executor, or on a Dask cluster.
+
+    `scheduler` is the address of the cluster. If none of the three is chosen, the tasks run in this
+    process.
+    """
+
     jobs: int
     executor: Executor | None
     scheduler: str | None
@@ -43,9 +52,11 @@ class Workers:
 
     @property
     def choices(self) -> int:
+        """Return how many of the three ways of running in parallel were asked for."""
         return (self.jobs > 1) + (self.executor is not None) + (self.scheduler is not None)
 
     def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+        """Return the function's results in the order of the tasks, showing the progress."""
         if not self.choices:
             return [function(task) for task in track(tasks, len(tasks), "point")]
         if self.executor is not None:
@@ -53,12 +64,16 @@ class Workers:
         most = MOST_ON_WINDOWS if sys.platform == "win32" else self.jobs
         count = min(self.jobs, len(tasks), most)
         with _processes(count) if self.scheduler is None else _cluster(self.scheduler) as executor:
-            # A pool of processes fails its own futures as it ends, and minds if they are cancelled.
+            # A process pool marks its futures as failed when it ends, so they must not be
+            # cancelled as well.
             return _gathered(executor, function, tasks, cancel=self.scheduler is not None)
 
 
 def _standard(executor: Any) -> Executor:
-    """A Dask client has futures of its own kind, and lends an executor with the standard ones."""
+    """Return an executor whose futures are those of `concurrent.futures`.
+
+    A Dask client has futures of its own kind, but provides an executor with the standard ones.
+    """
     lends = hasattr(executor, "get_executor")
     return cast(Executor, executor.get_executor(pure=False) if lends else executor)
 
@@ -66,6 +81,10 @@ def _standard(executor: Any) -> Executor:
 def _gathered(
     executor: Executor, function: Callable[[Task], Outcome], tasks: Sequence[Task], cancel: bool
 ) -> list[Outcome]:
+    """Submit all the tasks and return their results in order, or raise the first failure.
+
+    With `cancel`, the tasks that are still pending on the way out are cancelled.
+    """
     futures: list[Future[Outcome]] = []
     try:
         futures.extend(executor.submit(function, task) for task in tasks)
@@ -81,6 +100,7 @@ def _gathered(
 
 @contextmanager
 def _processes(count: int) -> Iterator[Executor]:
+    """Yield a pool of `count` processes, which are ended at once if the block raises."""
     alarm, trigger = multiprocessing.Pipe(duplex=False)
     with alarm, trigger, ProcessPoolExecutor(count, initializer=_watch, initargs=(alarm,)) as pool:
         try:
@@ -91,7 +111,7 @@ def _processes(count: int) -> Iterator[Executor]:
 
 
 def _watch(alarm: Connection) -> None:
-    """Make this worker leave Ctrl-C to its parent, and end when that says so or is gone."""
+    """Make this worker ignore Ctrl-C, and exit when its parent sends on `alarm` or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
     assert parent is not None
@@ -105,6 +125,7 @@ def _watch(alarm: Connection) -> None:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
+    """Yield an executor for the Dask cluster at this address, once it has a worker."""
     try:
         from distributed import Client
     except ImportError:
