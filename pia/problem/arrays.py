@@ -1,4 +1,7 @@
-"""A tabulated function that comes from Python, as a pair of arrays or as a SciPy spline."""
+"""This module makes a `Curve` from Python data: a pair of arrays (x, y), or a SciPy spline.
+
+Arrays do not say how they were rounded, so that is inferred from their type and their digits.
+"""
 
 from typing import Any
 
@@ -11,16 +14,22 @@ from pia.parsing.columns import FEWEST_ROWS
 from pia.problem.curve import Array, Curve, Given
 
 SHORT_DIGITS = 12
-"""Values in an array that have no more digits than this are taken to be rounded to them."""
+"""Values that have no more decimal digits than this are taken to be rounded to those digits."""
 FEW_DIGITS = 4
-"""With no more they may be exact, as 0, 1, 4, 9 are, but only if they follow a polynomial."""
+"""Values with no more digits than this, such as 0, 1, 4, 9, are taken to be exact if they follow a
+polynomial."""
 HIGHEST_DEGREE = 6
-"""The degree of that polynomial is at most this, since higher powers have more digits."""
+"""Exact values must follow a polynomial of at most this degree: higher powers have more digits."""
 SHORT_BITS = 20
-"""Doubles that fit into 32-bit floats, but not into this many bits, have been such floats."""
+"""Doubles that all fit into 32-bit floats, but not all into a mantissa of this many bits, are taken
+to have been rounded to 32-bit floats."""
 
 
 def curve(name: str, value: Any) -> Curve:
+    """Return the curve for a pair of arrays, or for a spline, which is sampled at its knots.
+
+    A spline with too few knots is sampled between them too.
+    """
     given = None
     if found := _spline(value, quoted(name)):
         given, knots = found[0], np.unique(found[1])
@@ -51,7 +60,10 @@ def _spline(value: Any, name: str) -> tuple[Given, Array] | None:
 
 
 def _same_spline(function: Any, name: str) -> Any:
-    """An interp1d does not tell its kind, so each degree is tried between the points."""
+    """Return the spline that equals a SciPy `interp1d`.
+
+    An `interp1d` does not tell its kind, so each degree is compared with it between the points.
+    """
     x, y = _columns((function.x, function.y), name)
     between = np.r_[0.7 * x[1:] + 0.3 * x[:-1], 0.3 * x[1:] + 0.7 * x[:-1]]
     for degree in range(1, min(8, len(x))):
@@ -64,7 +76,7 @@ def _same_spline(function: Any, name: str) -> Any:
 
 
 def _columns(value: Any, name: str) -> tuple[Array, Array]:
-    """Return x and y by rising x, each in its own type, and without the points that are masked."""
+    """Return x and y sorted by rising x, each with its own dtype, without the masked points."""
     try:
         shape = np.shape(value)
         is_pair = isinstance(value, list | tuple) and shape[0] == 2
@@ -94,7 +106,10 @@ def _columns(value: Any, name: str) -> tuple[Array, Array]:
 
 
 def _binary_rounding(column: Array) -> Array:
-    """Return half a unit in the last place of floats that are, or were, shorter than doubles."""
+    """Return the rounding error of each entry of floats that are, or were, shorter than doubles.
+
+    That is half a unit in the last place. For any other column it is 0.
+    """
     if column.dtype.kind == "f" and column.dtype.itemsize >= 8:
         with np.errstate(over="ignore"):
             single = column.astype(np.float32)
@@ -105,19 +120,27 @@ def _binary_rounding(column: Array) -> Array:
 
 
 def _rounding(x: Array, y: Array) -> Array:
-    """An array does not say how it was rounded, but the digits of its values show it."""
+    """Return the decimal rounding error of each y, as inferred from the digits of all the values.
+
+    That is half a unit in the last digit, or 0 if the values seem exact or have full precision.
+    """
     decade = 10.0 ** np.floor(np.log10(abs(y), where=y != 0, out=np.full(len(y), -300.0)))
     for digits in range(1, SHORT_DIGITS + 1):
-        for leading in (np.full(len(y), decade.max()), decade):  # fixed decimals, or floating
+        for leading in (np.full(len(y), decade.max()), decade):  # fixed or floating point
             unit = 10.0 ** (1 - digits) * leading
-            # Subtracting an offset leaves noise, but a short number may hide no further digits.
+            # The tolerance allows for the noise left by subtracting an offset. It is tighter for
+            # few digits, so that true further digits are not mistaken for such noise.
             if (abs(y / unit - np.round(y / unit)) < min(1e-3, 10.0 ** (digits - 9))).all():
                 return unit / 2 * (digits > FEW_DIGITS or not _is_polynomial(x, y))
     return np.zeros(len(y))
 
 
 def _is_polynomial(x: Array, y: Array) -> bool:
-    """Whether high divided differences vanish in most places where y changes: not at a corner."""
+    """Return whether y follows a polynomial of low degree, at least piecewise.
+
+    The high divided differences must vanish in most places where y changes. They need not vanish in
+    all, since they do not at a corner.
+    """
     difference, size, changes = y, abs(y), 0 * y
     for k in range(1, min(HIGHEST_DEGREE + 2, len(y))):
         width, changes = x[k:] - x[:-k], changes[1:] + changes[:-1] + (y[k:] != y[:-k])

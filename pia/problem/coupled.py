@@ -1,4 +1,12 @@
-"""A set of equations: the theory, the base function Q and the lowest order."""
+"""This module prepares a set of equations: it chooses the theory and finds the lowest order.
+
+For u'' + R u = 0 with a matrix R and an auxiliary function a, let G = R − a·1. The lowest order is
+an eigenvalue Q² of G, its square root Q (the base function), and its eigenvector s0.
+
+The theory fixes the multiple of s0 in each correction of the amplitude s. That multiple is 0 in the
+simplified theory (for a hermitian G) and in the non-hermitian one. The two conserving theories
+choose it so as to conserve the current (Fulling's) or the Wronskian.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -34,19 +42,25 @@ from pia.symbolic.formula import Formula
 
 THEORIES = ("simplified", "fulling", "wronskian", "nonhermitian")
 MEANT_FOR = {"fulling": 1, "wronskian": -1}
-"""The conserving theories, each with the sign of Q² that it is meant for."""
+"""This maps each conserving theory to the sign of Q² that it is meant for."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Coupled(Request):
+    """This is the request for the corrections Y_m and s_m of one wave of a set of equations."""
+
     branch: eigenvalue.Branch
     normalize: bool
+    """This says whether s0 is to have unit length. In the conserving theories it always has."""
     phase: bool
+    """This says whether a unit s0 gets the phase factor that makes (s0, s0') = 0."""
     theory: str | None
+    """This is one of `THEORIES`, or None to choose by whether the matrix is hermitian."""
     chosen: Mapping[sp.Symbol, sp.Expr]
-    """The part of the reference point that --near gave, and that --at does not move."""
+    """This is the part of the reference point that --near gave, and that --at does not move."""
     built_in: bool = False
-    """An example's sign of Q² gives way to the reference point; a file's must agree with it."""
+    """This tells whether the equation is a built-in example. If so, the sign of Q² at the reference
+    point overrides the declared sign. The sign that a file declares must agree with it."""
 
     def prepare(self, exact: type[Exact]) -> Problem:
         equation = self.equation
@@ -106,6 +120,11 @@ class Coupled(Request):
         return Problem(job, obstacles, {"theory": theory}, lowest)
 
     def _theory(self, A: Exact, G: Matrix[Any], reals: list[Any]) -> str:
+        """Return the theory to use, and refuse a hermitian theory for a problem that is not.
+
+        A problem is hermitian if G is, and the functions in `reals` are real.
+        """
+
         def mirrored(a: Any, b: Any) -> bool:
             return is_zero(A, A.dot([(1, a, A.number(1)), (-1, A.conjugate(b), A.number(1))]))
 
@@ -121,6 +140,7 @@ class Coupled(Request):
         return self.theory
 
     def _eigenvalue(self, A: Exact, hermitian: bool) -> tuple[Any, dict[str, Formula]]:
+        """Return the eigenvalue Q², and the further results to report: Δ, for two equations."""
         reported = {}
         if self.equation.R.rows == 2:
             value, Delta = eigenvalue.of_pair(A, self.equation, self.branch)
@@ -134,7 +154,11 @@ class Coupled(Request):
         return Q2, reported
 
     def _base_function(self, A: Exact, Q2: Formula, theory: str) -> tuple[sp.Expr, int]:
-        """Q, and the sign of Q² as known or assumed. Q = −i√(−Q²) where that is negative."""
+        """Return Q and the sign of Q², as found at the reference point or else as assumed.
+
+        Q = −i√(−Q²) if Q² is negative at that point, or has no value there and is declared
+        negative.
+        """
         field, declared = A.field, self.equation.sign_Q2
         value = value_there(A, Q2, TURNING_POINT)
         if value is None:
@@ -164,8 +188,13 @@ class Coupled(Request):
 def _in_frame(
     A: Algebra[T], G: Matrix[T], aux: T, Q2: T, s0: Vector[T], s0_bar: Vector[T], h: Formula
 ) -> Callable[[Algebra[Any]], System[Any]]:
-    """The moving frame is worked out exactly, so that what cancels in it does so for balls too.
-    The fixed frame of a large set would cost more that way than all the rest."""
+    """Return a function that builds the input of the coupled recurrence in a given algebra.
+
+    Two equations use the moving frame (s0, s⊥). It is worked out exactly, so that what cancels in
+    it also cancels in ball arithmetic. Any other set uses the fixed frame, which is built in the
+    given algebra: for a large set, doing that exactly would cost more than all the rest. `h` is
+    ν'/ν, for the factor ν that normalises s0.
+    """
     if len(G) == 2:
         moving = frames.moving(A, G, aux, Q2, s0, s0_bar, A.convert(h)).map(A.export)
         return lambda B: moving.map(B.convert)
@@ -183,10 +212,11 @@ def _in_frame(
 def _pivoted(
     A: Exact, G: Matrix[Any], aux: Any, Q2: Any
 ) -> Callable[[Algebra[Jets]], System[Jets]]:
-    """The fixed frame for the quadratures, about the largest column of adj(Q² − G) at each place.
+    """Return a function that builds the fixed frame for the quadratures of a conserving theory.
 
-    Where a coupling dies away, the column that gave s0 may be all cancellation. A unit vector with
-    (s0, s0') = 0 is the same whichever column it is made of.
+    At each point it takes as eigenvector the column of adj(Q² − G) with the largest diagonal entry.
+    Where a coupling dies away, the column that gave s0 may lose all its digits to cancellation. A
+    unit vector with (s0, s0') = 0 is the same whichever column it is made from.
     """
     matrix = [list(map(A.export, row)) for row in G]
     projector = [list(map(A.export, row)) for row in adjugate(A, G, Q2)[0]]
@@ -206,7 +236,8 @@ def _pivoted(
 
 
 def _sign_is_assumed(A: Exact, Q2: sp.Expr) -> bool:
-    """Whether Q² holds a radical that counts as real only because nothing shows it is not."""
+    """Return whether Q² holds a radical that counts as real only because nothing shows it is
+    not."""
     field = A.field
     for symbol in Q2.free_symbols & field.relations.keys():
         radical = field.generators[symbol].definition

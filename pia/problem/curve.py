@@ -1,11 +1,15 @@
-"""A function that is known at some points: its spline, and how far that may be from the truth.
+"""This module interpolates a tabulated function by a spline, and estimates the spline's error.
 
-Where the rows resolve the function, the spline of the next degree shows the error. Where they
-do not, as at a corner or in noise, all degrees err alike. That shows when rows are left out: a
-spline through every second row then misses the others by hardly less than one through every fourth.
+A row is one point (x, y) of the table, and a gap is the interval between two successive rows.
 
-Where the rows thin out, as at 10, 20 and 100 bohr, a spline swings far beyond them. It is then
-pinned there to the monotone cubic, and the error is as large as the steps between those rows.
+Where the rows resolve the function, the difference from the spline of the next odd degree shows the
+error. Where they do not, as at a corner or in noise, all degrees err alike. That is detected by
+leaving rows out: a spline through every second row then misses the others by hardly less than one
+through every fourth.
+
+Where the rows thin out, as at 10, 20 and 100 bohr, a spline overshoots them by far. It is then
+pinned there to the monotone cubic interpolant (PCHIP), by adding points of that cubic to the rows.
+The error there is as large as the changes of y between those rows.
 """
 
 from __future__ import annotations
@@ -23,45 +27,51 @@ from pia.caching import cached_property
 
 Array = Any
 Spline = Callable[..., Array]
-"""Of x, and of the order of the derivative."""
+"""A spline is called with the points x and, optionally, the order of the derivative."""
 
 DEGREES = (3, 5, 7)
+"""The degree of the spline is chosen among these."""
 MOST_TRIED = 20_000
-"""The rows on which the degrees are compared. So many are dense enough for any."""
+"""The degrees are compared on at most this many rows, which are dense enough for any degree. A
+longer table is thinned for the comparison, and its spline is never pinned."""
 CLEARLY = 3.0
-"""The ratio by which one degree must do better than another at a row, for that to count."""
+"""In comparing two degrees, a row counts only if their errors differ by more than this factor."""
 SMOOTH = 10.0
-"""The least ratio by which halving the spacing lessens the error where the rows resolve a curve."""
+"""The rows resolve the function where halving their spacing cuts the error by this factor."""
 LEBESGUE = 2.0
-"""How much a spline magnifies the rounding of its data."""
+"""A spline is taken to magnify the rounding errors of its data by this factor."""
 UNSEEN = 0.1
-"""Rounding in x shows as noise in y. If most rows are foretold to within this share of that noise,
-x is exact."""
+"""Rounding in x shows as noise in y. If most rows are predicted from the others to within this
+fraction of that noise, x is taken to be exact."""
 WINDOW = 3
-"""The rows over which an error is spread, since it may vanish at one by accident."""
+"""An error is taken as the largest over this many rows, since it may vanish at one by accident."""
 MOST_POINTS = 100_000
-"""Of the grid on which ranges are read off, if the rows are fewer."""
+"""The grid on which ranges are sampled has at most this many points, unless the table has more."""
 WIDE = 1.9
-"""How many times wider than one close by a gap must be, for a spline to be pinned in it."""
+"""A spline is pinned only in a gap that is more than this many times as wide as one close by."""
 SLIGHT = 1e-9
-"""A swing that is left alone, as a share of the mean step in y."""
+"""An overshoot below this fraction of the mean change of y between rows is always left alone."""
 MOST_ROUNDS = 40
-"""Of pinning. Each takes only the worst swings, since these cause the others."""
+"""Pinning is repeated at most this many times. Each round treats only the worst overshoots, since
+these cause the others."""
 
 
 class Given(NamedTuple):
-    """The user's own spline."""
+    """This wraps a spline that the user supplied, together with its degree."""
 
     spline: Spline
     degree: int
 
     def __call__(self, z: Array, order: int = 0) -> Array:
-        """Some of SciPy's splines refuse a derivative that is higher than their degree."""
+        """Return the derivative of this order at z.
+
+        It is 0 if the order exceeds the degree, a case that some of SciPy's splines refuse.
+        """
         return self.spline(z, order) if order <= self.degree else np.zeros(np.shape(z))
 
 
 class Curve(sp.Atom):  # type: ignore[misc]
-    """It stands in expressions as the first argument of `Tabulated`."""
+    """A curve is a tabulated function. In expressions it is the first argument of `Tabulated`."""
 
     is_commutative = True
 
@@ -71,7 +81,11 @@ class Curve(sp.Atom):  # type: ignore[misc]
     def __init__(
         self, name: str, x: Array, y: Array, rounding: tuple[Array, Array], given: Given | None
     ) -> None:
-        """x rises. `rounding` is that of x and of y. `given` is the user's own spline, if any."""
+        """Store the rows, which must be sorted by rising x.
+
+        `rounding` holds the absolute rounding errors of x and of y, for each row. `given` is the
+        user's own spline, if there is one.
+        """
         self.name, self.x, self.y, self._rounding, self._given = name, x, y, rounding, given
         between = given((x[1:] + x[:-1]) / 2) if given else ()
         self._digest = sha256(np.r_[x, y, *rounding, between].tobytes()).hexdigest()
@@ -88,13 +102,18 @@ class Curve(sp.Atom):  # type: ignore[misc]
 
     @property
     def degree(self) -> float:
-        """The highest derivative that may be asked for, which only the user's own spline limits."""
+        """Return the highest order of derivative allowed. Only a user's spline limits it."""
         return self._given.degree if self._given else np.inf
 
     def values(self, z: Array, order: int = 0) -> Array:
+        """Return the derivative of this order at z, with z clipped to the range of the table."""
         return (self._given or self._own)(np.clip(z, self.x[0], self.x[-1]), order)
 
     def range(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
+        """Return the least and the greatest value of a derivative on each interval [low, high].
+
+        They are found by sampling, on a grid and at the two ends.
+        """
         if order not in self._grids:
             self._grids[order] = self.values(self._grid, order)
         least, most = _extremes(self._grids[order], *np.searchsorted(self._grid, [low, high]))
@@ -102,14 +121,17 @@ class Curve(sp.Atom):  # type: ignore[misc]
         return np.minimum(least, ends.min(axis=0)), np.maximum(most, ends.max(axis=0))
 
     def uncertainty(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
-        """The least and the most error on each interval."""
+        """Return the least and the greatest estimated error of a derivative on each [low, high].
+
+        Each order of the derivative multiplies the error in a gap by π over the width of the gap.
+        """
         gaps = np.searchsorted(self.x[1:-1], [low, high], "right")
         errors = self._errors * (np.pi / np.diff(self.x)) ** order if order else self._errors
         return _extremes(errors, gaps[0], gaps[1] + 1)
 
     @cached_property
     def _degree(self) -> int:
-        """The highest, unless a lower one better foretells the rows that it is not shown."""
+        """Return the highest degree, unless a lower one better predicts rows that are left out."""
         x, y, floor = (a[:: 1 + len(a) // MOST_TRIED] for a in (self.x, self.y, self._rounding[1]))
         floor, best = LEBESGUE * floor + np.spacing(abs(y).max()), DEGREES[0]
         for k in DEGREES[1:]:
@@ -121,16 +143,18 @@ class Curve(sp.Atom):  # type: ignore[misc]
 
     @cached_property
     def _own(self) -> Spline:
+        """Return the spline that pia fits to the rows, as opposed to one that the user gave."""
         return _spline(self.x, self.y, self._degree)
 
     @cached_property
     def _grid(self) -> Array:
+        """Return the points at which ranges are sampled: 1 to 16 in each gap, evenly spaced."""
         parts = int(np.clip(MOST_POINTS // len(self.x), 1, 16))
         return np.linspace(self.x[:-1], self.x[1:], parts, endpoint=False).T.ravel()
 
     @cached_property
     def _errors(self) -> Array:
-        """For each gap between two rows."""
+        """Return the estimated absolute error of the spline in each gap between two rows."""
         x, y, k, middle = self.x, self.y, self._degree, (self.x[1:] + self.x[:-1]) / 2
         halved, quartered = (_misses(_through, x, y, k, step) for step in (2, 4))
         rough = np.minimum(halved, _misses(_spline, x, y, k, 2)) / 2
@@ -150,11 +174,12 @@ class Curve(sp.Atom):  # type: ignore[misc]
 
 
 def _spline(x: Array, y: Array, degree: int) -> Spline:
+    """Return the spline through the rows, pinned to the monotone cubic where it would overshoot."""
     return _through(*_pinned(x, y, degree), degree)
 
 
 def _pinned(x: Array, y: Array, degree: int) -> tuple[Array, Array]:
-    """The rows, and points of the monotone cubic in the wide gaps where a spline would swing."""
+    """Return the rows, plus points of the monotone cubic in wide gaps where a spline overshoots."""
     gaps = np.diff(x)
     is_wide = gaps > WIDE * minimum_filter1d(gaps, 2 * DEGREES[-1] + 1)
     if len(x) > MOST_TRIED or not is_wide.any():
@@ -172,19 +197,23 @@ def _pinned(x: Array, y: Array, degree: int) -> tuple[Array, Array]:
 
 
 def _steps(y: Array) -> Array:
-    """For each gap, the largest change of y across it or a neighbour."""
+    """Return for each gap the largest change of y across it or a neighbour, plus a small floor."""
     steps = abs(np.diff(y))
     return maximum_filter1d(steps, WINDOW) + SLIGHT * steps.mean() + 64 * np.spacing(abs(y[1:]))
 
 
 def _through(x: Array, y: Array, degree: int) -> Spline:
+    """Return the plain interpolating spline, of a lower degree if there are too few rows."""
     spline: Spline = make_interp_spline(x, y, min(degree, (len(x) - 2) | 1))
     return spline
 
 
 def _misses(fit: Callable[..., Spline], x: Array, y: Array, degree: int, step: int) -> Array:
-    """Near each row, the most by which a spline through every `step`-th row misses it. The first
-    and the last row are always kept, so that nothing is extrapolated."""
+    """Return, for each row, the largest error near it of a spline through every `step`-th row.
+
+    `fit` makes the spline. The first and the last row are always kept, so that nothing is
+    extrapolated.
+    """
     misses = np.zeros(len(x))
     for first in (0, step // 2):
         kept = np.unique(np.r_[0, first : len(x) : step, len(x) - 1])
@@ -194,7 +223,7 @@ def _misses(fit: Callable[..., Spline], x: Array, y: Array, degree: int, step: i
 
 
 def _extremes(values: Array, first: Array, stop: Array) -> tuple[Array, Array]:
-    """Of each slice of the values; for an empty one, +∞ and −∞."""
+    """Return the minimum and maximum of each slice values[first:stop]; +∞ and −∞ if it is empty."""
     cuts, padded = np.stack([first, stop], axis=-1).ravel(), np.r_[values, 0]
     least, most = (
         f.reduceat(padded, cuts)[::2].reshape(np.shape(first)) for f in (np.minimum, np.maximum)

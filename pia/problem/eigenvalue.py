@@ -1,4 +1,9 @@
-"""The eigenvalue Q² of G that a branch names: rational, with a radical, or a general root."""
+"""This module finds the eigenvalue Q² of the matrix G = R − aux that --branch selects.
+
+The eigenvalue is rational in the entries of G, or holds a square root, or is a numbered root of a
+polynomial of higher degree. Eigenvalues are numbered, and the signs of square roots are fixed, by
+their values at the reference point.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,6 +24,7 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Root
 
 Branch = str | int
+"""A branch is "plus", "minus", or the number K of an eigenvalue, counted from 1."""
 DEGENERATE = (
     "this eigenvalue is degenerate for all x, so it fixes no eigenvector and the series does not "
     "exist; choose another --branch, or decouple the equations"
@@ -26,7 +32,12 @@ DEGENERATE = (
 
 
 def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Formula]:
-    """Q² = (G11 + G22 ± √Δ)/2, and Δ = (G11 − G22)² + 4 G12 G21."""
+    """Return the eigenvalue Q² of a 2×2 matrix G, and the discriminant Δ in factored form:
+
+        Q² = (G11 + G22 ± √Δ)/2,        Δ = (G11 − G22)² + 4 G12 G21.
+
+    A Δ or √Δ that the example or data file declares is checked against the matrix.
+    """
     field, G = A.field, equation.G
     Delta = field.formula((G[0, 0] - G[1, 1]) ** 2 + 4 * G[0, 1] * G[1, 0])
     if is_zero(A, A.convert(Delta)):
@@ -49,12 +60,17 @@ def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Form
 
 @dataclass(frozen=True)
 class _Candidate:
+    """This is an eigenvalue, as a root of an irreducible factor of det(z − G)."""
+
     coefficients: list[sp.Expr]
-    """Of its monic irreducible factor of the characteristic polynomial, from the second on."""
+    """These are the coefficients of the monic factor, by falling power, without the leading 1."""
     number: int
+    """This says which root of the factor is meant, counted from 1."""
     multiplicity: int
+    """The factor occurs to this power in the characteristic polynomial."""
 
     def value(self, sqrt: Callable[[sp.Expr], sp.Expr] = sp.sqrt) -> sp.Expr:
+        """Return the eigenvalue as an expression. `sqrt` takes the root for a quadratic factor."""
         match self.coefficients:
             case [c]:
                 return -c
@@ -64,7 +80,10 @@ class _Candidate:
 
 
 def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
-    """The K-th eigenvalue by rising real part at the reference point; `plus` is the last."""
+    """Return the K-th eigenvalue of G, counted by rising real part at the reference point.
+
+    "minus" is the first and "plus" the last. A degenerate eigenvalue is refused.
+    """
     field, size = A.field, equation.R.rows
     if size == 1:
         return field.formula(equation.G[0]).expression()
@@ -80,6 +99,7 @@ def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
 
 
 def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
+    """Yield each distinct eigenvalue of G, by factoring its characteristic polynomial."""
     field = A.field
     z = field.adjoin(sp.Dummy("z"))
     matrix = DomainMatrix.from_Matrix(G.applyfunc(lambda e: field.formula(e).expression()))
@@ -96,6 +116,10 @@ def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
 
 
 def _ranked(A: Exact, candidates: list[_Candidate]) -> list[tuple[_Candidate, Any]]:
+    """Return the eigenvalues with their values at the reference point, by rising real part.
+
+    Each is repeated according to its multiplicity.
+    """
     try:
         with working(512):
             there = A.field.reference.taylor()

@@ -1,4 +1,12 @@
-"""The eigenvector s0 = g·(1, (Q² − G11)/G12, ...), and the length and phase that normalise it."""
+"""This module finds the eigenvector of a set of equations, and the factor that normalises it.
+
+Let Q² be a simple eigenvalue of G = R − aux. Its eigenvector s0 is fixed up to a factor g(x), which
+is its first component that does not vanish. For two equations, as a rule,
+
+    s0 = g·(1, (Q² − G11)/G12).
+
+Below, (a, b) is the hermitian inner product, and adj is the adjugate of a matrix.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,13 +25,16 @@ from pia.symbolic.formula import Formula
 
 
 class Eigenvector(NamedTuple):
+    """This holds the eigenvector s0 and its factor g, as elements of the exact algebra."""
+
     s0: Vector[Any]
     g: Any
     gap: Any
-    """The product of the distances to the other eigenvalues."""
+    """This is the product of the differences between Q² and each other eigenvalue."""
     column: int
+    """This is the index, from 0, of the column of adj(Q² − G) that s0 was made from."""
     over_adjugate: Any
-    """s0 is this multiple of that column of adj(Q² − G)."""
+    """The eigenvector s0 is this factor times column `column` of adj(Q² − G)."""
 
 
 def eigenvector(A: Exact, G: Matrix[Any], Q2: Any, factor: sp.Expr | None) -> Eigenvector:
@@ -59,44 +70,54 @@ def _common_denominator(A: Exact, ratios: Vector[Any]) -> Any:
 
 @dataclass(frozen=True)
 class Normalisation:
-    """The reported eigenvector is ν s0, with ν = phase/length."""
+    """This describes the factor ν = phase/length in the eigenvector ν s0 that is reported."""
 
     h: Formula
-    """ν'/ν."""
+    """This is the logarithmic derivative ν'/ν."""
     length: Formula
+    """This is the length √(s0, s0), or 1 if the eigenvector is not normalised."""
     phase: Formula
+    """This is the phase factor exp(iθ), or 1 if there is none."""
     theta: Formula | None = None
+    """This is the angle θ of the phase factor, or None if no phase factor was asked for."""
     parallel: bool = False
-    """Whether (ν s0, (ν s0)') = 0."""
+    """This tells whether (ν s0, (ν s0)') = 0, the condition of parallel transport."""
 
 
 AS_IT_IS = Normalisation(Formula(Fraction(0)), Formula(Fraction(1)), Formula(Fraction(1)))
+"""This normalisation, ν = 1, leaves the eigenvector unchanged."""
 
 
 @dataclass(frozen=True)
 class LowestOrder:
-    """The choices of branch, sign and scale that fix one wave of a set, as formulas."""
+    """This holds, as formulas, the choices of branch, sign and scale that fix one wave of a set."""
 
     Q2: Formula
     Q: Formula
     sqrt_Delta: Formula | None
-    """For two equations, Q² less the other eigenvalue."""
+    """For two equations this is Q² minus the other eigenvalue, and otherwise it is None."""
     radicals: frozenset[sp.Symbol]
-    """The generators that Q² has and the matrix has not."""
+    """These are the algebraic generators that occur in Q², but not in the matrix."""
     s0: list[Formula]
     column: int
+    """This is the index, from 0, of the column of adj(Q² − G) that s0 was made from."""
     over_adjugate: Formula
-    """s0 is this multiple of that column of adj(Q² − G)."""
+    """The eigenvector s0 is this factor times column `column` of adj(Q² − G)."""
     scale: Normalisation
     is_hermitian: bool
     bra_sign: int | None
-    """For a conserving theory, the sign that λ/(iQ) takes in the first factor of (s, s')."""
+    """In a theory that conserves the current or the Wronskian, this is the sign that λ/(iQ) takes
+    in the first factor of (s, s'). In the other theories it is None."""
 
 
 def normalisation(
     A: Exact, F: Formula, s0: Vector[Any], s0_bar: Vector[Any], phase: bool
 ) -> Normalisation:
-    """With n² = (s0, s0), the phase is θ = i ∫ ((s0, s0')/n² − n'/n) dx."""
+    """Return the factor that gives s0 unit length and, with `phase`, makes (ν s0, (ν s0)') = 0.
+
+    With n² = (s0, s0), the length is n and the angle is θ = i ∫ ((s0, s0')/n² − n'/n) dx. `s0_bar`
+    is the complex conjugate of s0, and derivatives are d/dx = F d/dr.
+    """
     field, one, X = A.field, A.number(1), in_x(A, F)
     length2 = inner(A, s0_bar, s0)
     over = A.invert(length2)

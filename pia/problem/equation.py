@@ -1,4 +1,7 @@
-"""The equation as the user stated it, in SymPy expressions over plain symbols."""
+"""`Equation` holds the equation as the user stated it, in SymPy expressions.
+
+Its symbols are plain ones, which carry no assumptions.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,38 +11,47 @@ import sympy as sp
 
 @dataclass(frozen=True)
 class Equation:
-    """u'' + R u = 0. One equation is the 1×1 case."""
+    """This is the equation u'' + R u = 0 for a square matrix R. One equation is the 1×1 case."""
 
     R: sp.ImmutableMatrix
-    """In normal form: the damping, if any, is already folded in."""
+    """This is the coefficient of the normal form, so it includes the terms from any damping."""
     aux: sp.Expr
+    """This is the auxiliary function a(x) of the series: Q² is an eigenvalue of R − a."""
     x: sp.Symbol
     damping: sp.Expr = sp.S.Zero
-    """P of u'' + P u' + R u = 0, whose u is exp(-∫P/2) times the normal form's."""
+    """This is the P of u'' + P u' + R u = 0, whose u is exp(−½∫P dx) times the normal form's."""
     tortoise: sp.Expr = sp.S.One
-    """F of F (F u')' + R u = 0. It is never given together with a damping."""
+    """This is the F of F (F u')' + R u = 0. It is never given together with a damping."""
     near: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    """The reference point of the example or the file."""
+    """This is the reference point of the example or the file, which fixes signs and branches."""
     Delta: sp.Expr | None = None
+    """This is the discriminant Δ = (G11 − G22)² + 4 G12 G21 of two equations, if it is declared."""
     sqrt_Delta: sp.Expr | None = None
+    """This is the square root of Δ to use, if it is declared."""
     sign_Q2: int | None = None
-    """These three are what a file with `automatic = False` declares, not yet checked."""
+    """This is the sign of Q², if it is declared. Like Δ and √Δ it comes from an example, or from a
+    file with `automatic = False`, and has not been checked yet."""
     originals: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
-    """Plain symbols and function classes -> the caller's own, which may carry assumptions."""
+    """This maps plain symbols and function classes to the caller's, which may carry assumptions."""
     extra: Mapping[str, sp.Expr] = field(default_factory=dict)
-    """Further expressions of the problem, such as the eigenvector's factor, by flag name."""
+    """These are further expressions of the problem, such as the eigenvector's factor, by flag."""
 
     @property
     def G(self) -> sp.ImmutableMatrix:
+        """Return the matrix G = R − a·1, whose eigenvalues are the Q²."""
         return self.R - self.aux * sp.eye(self.R.rows)
 
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Equation":
+        """Return the equation with the values substituted in all its expressions, except `near`."""
         names = "R", "aux", "damping", "tortoise", "Delta", "sqrt_Delta"
         parts = {n: e.subs(values) for n in names if (e := getattr(self, n)) is not None}
         return replace(self, **parts, extra={n: e.subs(values) for n, e in self.extra.items()})
 
     def replaced(self, forms: Mapping[sp.Expr, sp.Expr]) -> "Equation":
-        """Replace whole subexpressions. The largest go first, to be met before those within."""
+        """Return the equation with whole subexpressions replaced, as `forms` maps them.
+
+        The largest go first, so that they still match when they contain smaller ones.
+        """
         equation = self
         for part in reversed(list(sp.ordered(forms))):
             equation = equation.substituted({part: forms[part]})

@@ -1,17 +1,22 @@
-"""The examples of A. A. Skorupski, arXiv:0710.5406, in the command line's syntax."""
+"""These are the examples of A. A. Skorupski, arXiv:0710.5406, in the command line's syntax."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Example:
+    """This is a built-in equation u'' + R u = 0, given as text."""
+
     description: str
     R: str
     near: str = ""
-    """The reference point."""
+    """This is the reference point, which fixes signs and branches; it is empty if there is none."""
     Delta: str | None = None
+    """This is the discriminant Δ = (G11 − G22)² + 4 G12 G21 of G = R − aux, if it is declared."""
     sqrt_Delta: str | None = None
+    """This is the square root of Δ to use, if it is declared."""
     sign_Q2: int | None = None
+    """This is the sign of Q² to assume where the reference point does not fix it."""
 
     @property
     def coupled(self) -> bool:
@@ -19,7 +24,10 @@ class Example:
 
 
 def _rotating(description: str, upper: str = "", lower: str = "", *, sign: int = 1) -> Example:
-    """The eigenvalues are sign·x and sign·1, and the eigenvectors turn with x."""
+    """Return a 2×2 example with the eigenvalues sign·x and sign·1, whose eigenvectors turn with x.
+
+    `upper` and `lower` are factors, as text ending in "*", for the two off-diagonal entries.
+    """
     diagonal = "{}" if sign > 0 else "-({})"
     first = diagonal.format("x*cos(x)^2 + sin(x)^2")
     last = diagonal.format("x*sin(x)^2 + cos(x)^2")
@@ -63,4 +71,4 @@ EXAMPLES = {
 }
 
 DEFAULTS = {"scalar": "parabolic", "coupled": "A"}
-"""What the paper's programs take when they are given nothing."""
+"""These examples are used when no equation is given, as in the paper's programs."""

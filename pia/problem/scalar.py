@@ -1,4 +1,12 @@
-"""One equation, given or general, and the b vectors: the jobs that need no eigenvector."""
+"""These requests need no eigenvector: one equation, given or general, and the b vectors.
+
+For u'' + R u = 0 and an auxiliary function a, let Q² = R − a. A wave is u = q^(−1/2) exp(i∫q dx)
+with q = Q Σ Y_2n. The corrections Y_2n follow from Q² and from
+
+    eps0 = (5/16 (Q²'/Q²)² − ¼ Q²''/Q² + a)/Q²
+
+by the recurrences of `pia.recurrences.scalar`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -41,7 +49,7 @@ from pia.symbolic.functions import Unspecified, unspecified
 
 
 def fastest_corrections(A: Algebra[T], Q2: T, eps0: T, nmax: int) -> Iterator[T]:
-    """Y2 to Y_2nmax, without denominators on the way if the backend can."""
+    """Yield Y_2 to Y_(2 nmax), avoiding denominators in intermediate steps if the backend can."""
     inverted = partial(_inverted, nmax)
     if isinstance(A, Scalable) and (scaled := A.scaled(Q2, eps0)):
         series = islice(corrections(scaled.arithmetic, scaled.Q2, scaled.eps0, inverted), nmax)
@@ -50,7 +58,7 @@ def fastest_corrections(A: Algebra[T], Q2: T, eps0: T, nmax: int) -> Iterator[T]
 
 
 def _inverted(nmax: int, A: Arithmetic[T], W: Iterator[T]) -> Iterator[T]:
-    """So many terms of 1/W, all at once if the backend can."""
+    """Yield the terms of Y = 1/W from those of W, up to nmax at once if the backend can do so."""
     if not isinstance(A, Inverting):
         return reciprocal(A, W)
     known = list(track(islice(W, nmax), nmax, "order"))
@@ -64,8 +72,10 @@ def _named_corrections(A: Algebra[T], Q2: T, eps0: T, order: int) -> Iterator[tu
 
 @dataclass(frozen=True, kw_only=True)
 class Scalar(Request):
+    """This is the request for the corrections Y_2n of one given equation."""
+
     in_powers: bool = False
-    """Whether a result may come as a sum over the powers of Q², term by term."""
+    """This says whether a result may be yielded term by term, as a sum over the powers of Q²."""
 
     def prepare(self, exact: type[Exact]) -> Problem:
         field = self.new_field()
@@ -88,7 +98,11 @@ class Scalar(Request):
         return Problem(Job(field, run, max(2, self.order)), [(TURNING_POINT, base)])
 
     def _from_general(self, A: Any, R: Any, slopes: list[sp.Symbol]) -> Iterator[tuple[str, Any]]:
-        """For R = a + b·V(x), each derivative of R in the general formula is b times that of V."""
+        """Yield the named Y_2n for R = c + b·V(x), from the general formulas in R.
+
+        Here b and c are constants, so each derivative of R is b times that of V. `slopes` holds the
+        generators for V', V'', ...
+        """
         nmax, over_R = self.order // 2, A.invert(R)
         b = A.simplify(A.multiply(A.differentiate(R), A.invert(A.convert(Formula.of(slopes[0])))))
         step, lead = A.simplify(A.multiply(b, over_R)), A.number(1)
@@ -103,7 +117,7 @@ class Scalar(Request):
 
 
 def _linear_in(A: Algebra[T], field: Field, R: T) -> sp.Symbol | None:
-    """Return the generator V, if R is a + b·V(x) for an unspecified V and constant a and b."""
+    """Return the generator V, if R is c + b·V(x) for an unspecified V and constant b and c."""
 
     def varying(f: T) -> set[sp.Symbol]:
         return set(filter(field.varies, A.export(A.simplify(f)).free_symbols))
@@ -127,11 +141,14 @@ def _derivatives(field: Field, symbol: sp.Symbol, order: int) -> list[sp.Symbol]
 
 @dataclass(frozen=True, kw_only=True)
 class General(Request):
-    """Y_2n in terms of eps0 and Q2."""
+    """This is the request for the Y_2n of any equation, in terms of unspecified eps0 and Q2."""
 
     @staticmethod
     def equation_in(x: sp.Symbol, zeta: bool) -> Equation:
-        """The equation that has those two for its Q² and eps0; Q² = 1 if x is ζ."""
+        """Return the equation whose Q² and eps0 are the unspecified functions Q2(x) and eps0(x).
+
+        With `zeta` the variable is ζ = ∫Q dx, in which Q² = 1.
+        """
         Q2, eps0 = sp.S.One if zeta else unspecified("Q2", x), unspecified("eps0", x)
         aux = eps0 * Q2 - 5 * (Q2.diff(x) / Q2) ** 2 / 16 + Q2.diff(x, 2) / Q2 / 4
         return Equation(sp.ImmutableMatrix([[Q2 + aux]]), aux, x)
@@ -155,7 +172,13 @@ class General(Request):
 
 @dataclass(frozen=True, kw_only=True)
 class BVectors(Request):
+    """This is the request for the vectors b_m, in terms of unspecified Y_k and s_k with k < m.
+
+    They hold the lower orders in (G/Q² − 1) s_m = 2 (Y_m s0 − b_m), order m of a set of equations.
+    """
+
     zeta: bool
+    """This says whether the variable is ζ = ∫Q dx, in which Q = 1."""
     y1_zero: bool
 
     def prepare(self, exact: type[Exact]) -> Problem:

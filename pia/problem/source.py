@@ -1,7 +1,11 @@
-"""From what the user gave (an expression, an example or a file, and the flags) to an Equation.
+"""This module builds an `Equation` from an expression, an example or a file, and the flags.
 
-With u = v exp(-∫P/2), the damped u'' + P u' + R u = 0 becomes v'' + (R - P'/2 - P²/4) v = 0.
-P' is taken within the pieces of P: where P jumps, v' jumps by v/2 times as much.
+A damped equation is brought to normal form. With u = v exp(−½∫P dx),
+
+    u'' + P u' + R u = 0        becomes        v'' + (R − P'/2 − P²/4) v = 0.
+
+For a piecewise P, the derivative P' is taken within each piece. Where P jumps, v' jumps by v/2
+times the jump of P.
 """
 
 from collections.abc import Collection, Mapping
@@ -34,18 +38,23 @@ from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
 Kind = Literal["scalar", "coupled", "any"]
+"""The caller accepts one equation ("scalar"), a matrix ("coupled"), or either ("any")."""
 _UNASKED = object()
+"""This default of `table` marks a caller that does not accept tabulated functions."""
 _CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
-"""The names of a free particle or wave. Nobody takes one of them for the variable."""
+"""These names are usual for the constants of a free particle or wave. An R that holds only these
+gets no warning that it lacks the variable, since nobody means one of them as the variable."""
 
 
 @dataclass
 class _Statement:
-    """A problem before its definitions are applied."""
+    """This is a problem as it was written, before its definitions are substituted."""
 
     values: dict[str, sp.Basic]
-    """R, and whichever are given of --aux, --damping, Delta, sqrtDel and signQsq."""
+    """These are R and the other given expressions, by label: flags such as --aux and --damping, and
+    the declarations Delta, sqrtDel and signQsq."""
     near: Mapping[str, Definition] = field(default_factory=dict)
+    """This is the reference point of the example or the file."""
 
 
 def load(
@@ -62,9 +71,10 @@ def load(
     table: object = _UNASKED,
     extra: Mapping[str, object] = MappingProxyType({}),
 ) -> Equation:
-    """`extra` holds further expressions of the problem by flag name; None stands for absent.
+    """Return the equation given by R, an example or a file, with all definitions substituted.
 
-    Only a caller that gives `table`, if only as None, takes tabulated functions.
+    `extra` holds further expressions of the problem by flag name, with None for one that is absent.
+    Tabulated functions are accepted only if the caller passes `table`, even if it is None.
     """
     if sum(source is not None for source in (R, example, file)) > 1:
         raise InputError("the equation is given twice; give one of R, --example and --file")
@@ -110,6 +120,7 @@ def load(
 
 
 def _names(values: Collection[sp.Basic]) -> set[str]:
+    """Return the names of all symbols and functions in the values."""
     return set.union(*names(sp.Tuple(*values)))
 
 
@@ -120,6 +131,7 @@ def _default(kind: Kind) -> str:
 
 
 def _from_example(name: object, x: sp.Symbol) -> _Statement:
+    """Return a built-in example in the variable x. Case and dots in its name are ignored."""
     spellings = {known.lower().replace(".", ""): known for known in EXAMPLES}
     known = spellings.get(str(name).strip().lower().replace(".", ""))
     if known is None:
@@ -141,6 +153,10 @@ def _from_example(name: object, x: sp.Symbol) -> _Statement:
 
 
 def _from_file(data: DataFile, kind: Kind, used_elsewhere: Collection[str]) -> _Statement:
+    """Return the problem in a data file, with the default example for what it leaves out.
+
+    `used_elsewhere` holds the names that the flags use, which are not to be reported as unused.
+    """
     data.used.update(used_elsewhere)
     pair = _from_example(DEFAULTS["coupled"], data.x)
     R = data.coefficient(pair.values["R"])
@@ -169,6 +185,10 @@ def _equation(
     extra: Collection[str],
     tabulated: Collection[str],
 ) -> Equation:
+    """Return the equation of a statement, with the definitions substituted, in normal form.
+
+    The bare name of a function in `tabulated` stands for that function of x.
+    """
     substitute = Substitution(definitions, inputs.x)
     with about("the definitions"):
         for name in definitions:
@@ -208,6 +228,7 @@ def _equation(
 
 
 def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
+    """Return R as a matrix, 1×1 for one equation, and refuse an R of the wrong kind."""
     if not isinstance(R, sp.Tuple):
         if kind == "coupled":
             raise InputError("R is one expression, not a matrix [[a, b], [c, d]]; use pia scalar")
@@ -223,6 +244,10 @@ def _warn_unused(overrides: Collection[str], used: Collection[str]) -> None:
 
 
 def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
+    """Warn of likely typing mistakes, such as a product that was read as a function call.
+
+    The functions named in `expected` are meant to be there, and get no warning.
+    """
     x = equation.x.name
     in_R, _ = names(sp.Tuple(*equation.R))
     whole = sp.Tuple(*equation.R, equation.aux, equation.tortoise, *equation.extra.values())

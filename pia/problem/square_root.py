@@ -1,4 +1,8 @@
-"""Square roots that are analytic about the reference point: √((x−1)²) is x − 1, not |x − 1|."""
+"""This module takes square roots of formulas so that they are analytic about the reference point.
+
+Square factors are taken out of the radical: √((x − 1)²) is ±(x − 1), and not |x − 1|. The value at
+the reference point decides the sign.
+"""
 
 from fractions import Fraction
 from typing import Any
@@ -13,7 +17,11 @@ from pia.symbolic.formula import Formula
 
 
 def value_there(A: Exact, item: Formula | sp.Expr, zero: str) -> Any:
-    """At the reference point, or None if that does not fix it. `zero` names a zero of it."""
+    """Return the value at the reference point as a ball, or None if the point does not fix it.
+
+    A value that is zero or infinite is refused. `zero` is what the message calls a zero of the
+    item.
+    """
     try:
         return A.field.reference.value(item)
     except Singular:
@@ -22,10 +30,14 @@ def value_there(A: Exact, item: Formula | sp.Expr, zero: str) -> Any:
 
 
 def square_root(A: Exact, formula: Formula, label: str, zero: str) -> sp.Expr:
-    """The root that is principal at the reference point, or else has a positive leading
-    coefficient, as an expression in the generators. No square is left under the radical."""
+    """Return a square root of the formula, as an expression in the generators.
+
+    It is the principal root at the reference point. If that point does not fix its value, it is the
+    root with a positive leading coefficient. No square is left under the radical. `label` names any
+    new generator, and `zero` is what a message calls a zero of the formula.
+    """
     outside, inside = _squares_apart(A.factor(formula))
-    # Reduced, the rest may show a square that its factors hid, as (1 − cos)(1 + cos) does.
+    # Once multiplied out and reduced, the rest may show a new square: (1 − cos)(1 + cos) = sin².
     more, inside = _squares_apart(_zeros_shown(A, A.factor(_expanded(A, inside))))
     inside = _expanded(A, inside).expression()
     root = outside * more
@@ -41,12 +53,12 @@ def square_root(A: Exact, formula: Formula, label: str, zero: str) -> sp.Expr:
 
 
 def is_principal(root: Any) -> bool:
-    """Whether this ball, rather than its negative, is the principal root of its square."""
+    """Return whether this ball, rather than its negative, is the principal root of its square."""
     return bool((root.imag if root.real.contains(0) else root.real) > 0)
 
 
 def plain_root(A: Exact, radicand: sp.Expr, label: str) -> sp.Expr:
-    """The principal root, wherever it is evaluated."""
+    """Return the square root that is principal at every point, whatever the reference point."""
     known = set(A.field.generators)
     root = A.field.formula(sp.sqrt(radicand)).expression()
     A.field.relabel(root.free_symbols - known, label)
@@ -54,9 +66,11 @@ def plain_root(A: Exact, radicand: sp.Expr, label: str) -> sp.Expr:
 
 
 def _zeros_shown(A: Exact, factored: Formula) -> Formula:
-    """The same, with the double zero of a factor that holds a radical brought into the open.
+    """Return the same formula, with a double zero hidden in a factor written as a square.
 
-    For r = √(1 + x²), the root of r − 1 is like |x|; the root of x²/(r + 1) is smooth.
+    Such a factor holds a radical, and is rewritten by its norm, a multiple of it that holds none.
+    For r = √(1 + x²), the root of r − 1 behaves like |x|, but that of the equal x²/(r + 1) is
+    smooth.
     """
     coefficient, factors = factored.coefficient, []
     for polynomial, k in factored.factors:
@@ -74,7 +88,10 @@ def _zeros_shown(A: Exact, factored: Formula) -> Formula:
 
 
 def _vanishes_at_nearest(A: Exact, f: Formula, polynomials: list[sp.Expr]) -> bool:
-    """At that real zero of the polynomials in x which is nearest to the reference point."""
+    """Return whether f has a double zero at one real zero of the polynomials in x.
+
+    The zero that is tested, numerically, is the one nearest to the reference point.
+    """
     x, near = A.field.x, A.field.reference.point
     parameters = {s: v for s, v in near.items() if s != x and v.is_Rational}
     known = [q for p in polynomials if (q := p.xreplace(parameters)).free_symbols == {x}]
@@ -91,12 +108,13 @@ def _vanishes_at_nearest(A: Exact, f: Formula, polynomials: list[sp.Expr]) -> bo
 
 
 def _expanded(A: Exact, product: sp.Expr) -> Formula:
+    """Return the product multiplied out, and reduced by the relations among the generators."""
     expanded = A.export(A.convert(Formula.of(sp.expand(product)))).expression()
     return Formula.of(sp.expand(expanded))
 
 
 def _squares_apart(factored: Formula) -> tuple[sp.Expr, sp.Expr]:
-    """(a, b) with a²·b the formula, and b a polynomial."""
+    """Return (a, b) such that the formula is a²·b, where b is a polynomial."""
     top, bottom = factored.coefficient.as_integer_ratio()
     square = sp.sqrt(abs(top) * bottom).as_coeff_Mul()[0]
     outside, inside = square / bottom, top * bottom / square**2

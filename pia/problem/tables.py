@@ -1,4 +1,7 @@
-"""Tabulated functions, from `--table`, or from Python as a pair of arrays or a SciPy spline."""
+"""This module reads tabulated functions, and puts them into an equation.
+
+They come from `--table`, or from Python as a pair of arrays or a SciPy spline.
+"""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -16,7 +19,7 @@ from pia.symbolic.tabulated import Tabulated
 
 
 def parted(definitions: object) -> tuple[object, dict[Any, Any]]:
-    """What `set` holds, without the functions that are given as data; and those."""
+    """Split the argument `set` into its symbolic definitions and the functions given as data."""
     if isinstance(definitions, Mapping):
         data = {key: value for key, value in definitions.items() if _is_data(value)}
         return {key: value for key, value in definitions.items() if key not in data}, data
@@ -27,7 +30,7 @@ def parted(definitions: object) -> tuple[object, dict[Any, Any]]:
 
 
 def read(source: object, x: sp.Symbol) -> dict[str, Any]:
-    """The curves by name, from "V=PATH", a mapping of names to paths or data, or a list of such."""
+    """Return the curves by name, from "V=PATH", a mapping of names to paths or data, or a list."""
     curves: dict[str, Any] = {}
     for curve in _curves(source, x):
         if curves.setdefault(curve.name, curve) is not curve:
@@ -36,6 +39,11 @@ def read(source: object, x: sp.Symbol) -> dict[str, Any]:
 
 
 def applied(equation: Equation, curves: Mapping[str, Any]) -> Equation:
+    """Return the equation with the curves in place of the unspecified functions of their names.
+
+    A call whose argument does not depend on x is replaced by its value.
+    """
+
     def put(expr: sp.Expr) -> sp.Expr:
         def is_known(call: sp.Basic) -> bool:
             return isinstance(call, Unspecified) and call.args[0].name in curves
@@ -66,6 +74,7 @@ def applied(equation: Equation, curves: Mapping[str, Any]) -> Equation:
 
 
 def _is_data(value: Any) -> bool:
+    """Return whether a value looks like a SciPy spline or two columns of more than two numbers."""
     if type(value).__module__.startswith("scipy.interpolate"):
         return True
     if isinstance(value, str | sp.Basic | Mapping) or not hasattr(value, "__len__"):

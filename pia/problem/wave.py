@@ -1,4 +1,12 @@
-"""One phase-integral wave of a set: from its lowest order to everything that is reported."""
+"""This module computes all that is reported of one phase-integral wave of a set of equations.
+
+With Q² an eigenvalue of G = R − a (a is the auxiliary function) and s0 its eigenvector, the wave is
+
+    u = s q^(−1/2) exp(i∫q dx),        q = Q (1 + Σ Y_m),        s = s0 + Σ s_m.
+
+The coefficient of s0 in s_m is c_m. For two equations s_m = cp_m s⊥ + c_m s0, where
+s⊥ = (−s02*, s01*), and D = s⊥†(G − Q²)s⊥ is reported too.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -18,19 +26,26 @@ from pia.symbolic.formula import Formula
 
 @dataclass(frozen=True)
 class Wave:
+    """This holds the lowest order of one wave, from which any algebra can compute the rest."""
+
     order: int
     system: Callable[[Algebra[Any]], System[Any]]
-    """In the moving frame for two equations, and else in the fixed one."""
+    """This builds the input of the recurrence in a given algebra. For two equations that is in the
+    moving frame (s0, s⊥), and otherwise in the fixed frame of the equations as given."""
     lowest: LowestOrder
     i: Formula
+    """This is the imaginary unit, as a formula."""
     s0_bar: list[Formula]
+    """This is the complex conjugate of the eigenvector s0."""
     before: Mapping[str, Formula]
+    """These further results are listed before Q2."""
     after: Mapping[str, Formula]
-    """Further results, to stand before Q2 and after eps0."""
+    """These further results are listed after eps0."""
     rescaled: bool = False
-    """Whether the system is built on another multiple of the eigenvector than s0."""
+    """This tells whether the system is built on a multiple of the eigenvector other than s0."""
 
     def results(self, A: Algebra[T]) -> Iterator[tuple[str, T]]:
+        """Yield each result with its name: the lowest order first, then each order m."""
         lowest, pair = self.lowest, len(self.s0_bar) == 2
         system = self.system(A)
         Q2, eps0 = system.Q2, epsilon0(A, system.Q2, system.a)

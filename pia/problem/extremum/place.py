@@ -1,4 +1,7 @@
-"""Which extremum is meant. That is decided on numbers, with trial values for free parameters."""
+"""This module decides which extremum of the potential V(x) the series is taken about.
+
+The decision is numerical, so parameters that have no value are given trial values.
+"""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -19,28 +22,38 @@ from pia.recurrences.extremum import spacing_squared
 Point = Mapping[sp.Symbol, sp.Expr]
 
 BITS = 512
-"""At which a curvature that cannot be told from zero is taken to be zero."""
+"""This is the working precision. A curvature that it cannot tell from zero is taken to be zero."""
 TRIALS = (sp.Integer(2), sp.Rational(1, 3))
-"""The sizes that are tried in turn for parameters without a value: an l, and then a coupling."""
+"""Parameters without a value are tried near each of these in turn. The first suits an angular
+momentum l, and the second a coupling constant."""
 MOST_LISTED = 6
+"""The message that asks the user to choose an extremum lists at most this many."""
 
 
 @dataclass(frozen=True)
 class Place:
+    """This describes the chosen extremum numerically."""
+
     potential: Potential
     values: Point
-    """Of all the parameters."""
+    """These are the values of all the parameters, whether given or tried."""
     position: complex
+    """This is the x at which V' = 0."""
     height: complex
+    """This is the value of V at the extremum, which is the term E_0 of the series."""
     is_barrier: bool
     sign: int = 1
-    """−1 if the levels of a well go downward, as for R = V − E."""
+    """This is −1 if the levels of a well run downward, as for R = V − E, and otherwise 1."""
     assumed: str = ""
-    """The trial values, if any."""
+    """This text reports the trial values, as in "g near 2". It is empty if there are none."""
 
 
 def locate(equation: Equation, energy: sp.Symbol, near: Point) -> Place:
-    """The only extremum, or the one nearest to near[x]."""
+    """Return the only extremum of the potential, or the one nearest to near[x].
+
+    If R = 0 has two roots for the energy, the upper is taken, or else the one whose extremal value
+    is nearest to near[energy], if that is given.
+    """
     x, branches = equation.x, potentials(equation, energy)
     if equation.tortoise == 0:
         raise InputError(NO_TORTOISE)
@@ -48,7 +61,7 @@ def locate(equation: Equation, energy: sp.Symbol, near: Point) -> Place:
     free = sorted(symbols - near.keys(), key=str)
     places, refusals = [], []
     for size in TRIALS if free else TRIALS[:1]:
-        # Unequal, so that no difference of two parameters vanishes.
+        # The trial values differ slightly, so that no difference of two parameters vanishes.
         trial = {s: size * (1 + sp.Rational(1, 23 + 6 * k)) for k, s in enumerate(free)}
         values = {s: near[s] for s in symbols & near.keys()} | trial
         assumed = f"{', '.join(map(str, free))} near {size}" if free else ""
@@ -64,10 +77,12 @@ def locate(equation: Equation, energy: sp.Symbol, near: Point) -> Place:
 
 
 def written(z: complex, digits: int = 6) -> str:
+    """Return a complex number as text in the syntax of the input, without a zero imaginary part."""
     return f"{z.real:.{digits}g}" + f"{z.imag:+.{digits}g}*I" * bool(z.imag)
 
 
 def _place(potential: Potential, values: Point, near: sp.Expr | None, assumed: str) -> Place:
+    """Return the extremum of one potential at these values, and refuse one that is degenerate."""
     x = potential.equation.x
     guess = _guess(potential, values, None if near is None else complex(near))
     with working(BITS):
@@ -87,7 +102,7 @@ def _place(potential: Potential, values: Point, near: sp.Expr | None, assumed: s
 
 
 def _most_real(potential: Potential, values: Point, points: Iterable[float]) -> list[complex]:
-    """Those at which R is regular and V is real; failing that, those at which R is regular."""
+    """Return the points at which R is regular and V is real, or failing that, just R regular."""
     heights: dict[complex, acb] = {}
     for z in points:
         with suppress(Singular), working(zeros.SEARCH_BITS):
@@ -96,6 +111,11 @@ def _most_real(potential: Potential, values: Point, points: Iterable[float]) -> 
 
 
 def _guess(potential: Potential, values: Point, near: complex | None) -> complex:
+    """Return the approximate position of the only extremum, or of the one nearest to `near`.
+
+    It is sought between two neighbouring zeros or poles of the tortoise function F: those about
+    `near`, or without it the last pair between which F > 0.
+    """
     equation, x = potential.equation, potential.equation.x
     centre = None if near is None else near.real
     a, b = zeros.positive_stretch(equation.tortoise, x, values, centre)

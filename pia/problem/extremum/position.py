@@ -1,7 +1,8 @@
-"""The position of an extremum in closed form, from its value as a number.
+"""This module finds the position of an extremum in closed form, from its numerical value.
 
-V' is factored over the problem's generators, and the factor that vanishes there is solved. Among
-roots and branches, the number decides.
+Simple guesses are tried first. Then the derivative V' of the potential is factored over the
+problem's generators, and the factor that vanishes at the extremum is solved for x. The numerical
+value decides among the roots, and among the branches of inverse functions.
 """
 
 from collections.abc import Iterable, Iterator
@@ -24,13 +25,16 @@ INVERSES = {
     **{sp.sinh: sp.asinh, sp.cosh: sp.acosh, sp.tanh: sp.atanh},
 }
 SIGNS = (1, 1), (-1, 1), (-1, -1)
-"""The real roots of t^n = c are among ±c^(1/n) and −(−c)^(1/n)."""
+"""Each pair (s, f) stands for s·(f·c)^(1/n). The real roots of t^n = c are among these three."""
 LARGEST_DENOMINATOR = 100
-"""Of a fraction, or a fraction of π, that is tried for the position."""
+"""A fraction, or a fraction of π, that is tried as the position has at most this denominator."""
 
 
 def closed_form(exact: type[Exact], place: Place) -> sp.Expr | None:
-    """None if the position is the root of a transcendental equation."""
+    """Return the position of the extremum as an expression, or None if none is found.
+
+    That happens if the position is the root of a transcendental equation.
+    """
     slope, x = place.potential.slope, place.potential.equation.x
     A = exact(Field(x, [slope]))
     with working(BITS):
@@ -45,7 +49,10 @@ def closed_form(exact: type[Exact], place: Place) -> sp.Expr | None:
 
 
 def with_signs(expr: sp.Expr, replacements: Point, values: Point) -> sp.Expr:
-    """After the replacements, and with √(a²) = ±a by the sign that a has among the values."""
+    """Return the expression after the replacements, simplified by the signs of the parameters.
+
+    So √(a²) becomes a or −a, according to the sign of a in `values`.
+    """
     plain, signed = {}, {}
     for symbol, value in values.items():
         if value.is_positive or value.is_negative:
@@ -55,7 +62,11 @@ def with_signs(expr: sp.Expr, replacements: Point, values: Point) -> sp.Expr:
 
 
 def _simple_guesses(slope: sp.Expr, x: sp.Symbol, value: float) -> Iterator[sp.Expr]:
-    """Plain numbers, and the centres of the functions in V'."""
+    """Yield guesses for the position: a fraction, a fraction of π, and zeros of linear sums in V'.
+
+    The last are the centres of functions such as exp(−(x − a)²). `value` is the position as a
+    number.
+    """
     for unit, size in (sp.S.One, 1), (sp.pi, pi):
         yield unit * sp.Rational(Fraction(value / size).limit_denominator(LARGEST_DENOMINATOR))
     for node in sp.ordered(slope.atoms(sp.Add)):
@@ -64,6 +75,10 @@ def _simple_guesses(slope: sp.Expr, x: sp.Symbol, value: float) -> Iterator[sp.E
 
 
 def _solutions(A: Exact, there: Taylor, factored: Formula) -> Iterator[sp.Expr]:
+    """Yield closed forms of the position, from the factors of `factored` that vanish there.
+
+    `there` evaluates expressions at the extremum, in ball arithmetic.
+    """
     field = A.field
     for polynomial, k in factored.factors:
         varying = [s for s in polynomial.free_symbols if field.varies(s)]
@@ -79,7 +94,7 @@ def _solutions(A: Exact, there: Taylor, factored: Formula) -> Iterator[sp.Expr]:
 
 
 def _inverted(there: Taylor, f: sp.Expr, value: sp.Expr) -> Iterator[sp.Expr]:
-    """The x at which f(x) has this value."""
+    """Yield the solutions x of f(x) = value, on the branches that agree with the extremum."""
     x = there.x
     if f == x:
         yield value
@@ -110,7 +125,7 @@ def _inverted(there: Taylor, f: sp.Expr, value: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _roots(coefficients: list[sp.Expr]) -> Iterator[sp.Expr]:
-    """Of the polynomial with these coefficients, the highest first."""
+    """Yield candidates for the roots of a polynomial, given its coefficients by falling power."""
     lead, *rest = coefficients
     if len(rest) == 1:
         yield sp.factor(-rest[0] / lead)
@@ -124,7 +139,7 @@ def _roots(coefficients: list[sp.Expr]) -> Iterator[sp.Expr]:
 
 
 def _matching(there: Taylor, f: sp.Expr, candidates: Iterable[sp.Expr]) -> Iterator[sp.Expr]:
-    """Those that have the value of f."""
+    """Yield the candidates whose value at the extremum agrees with that of f."""
     for candidate in candidates:
         with suppress(Singular):
             if there.value(candidate).overlaps(there.value(f)):

@@ -1,4 +1,9 @@
-"""The equation as a potential: the value V(x) of the unknown at which x is a turning point."""
+"""This module finds the potential V(x) of an equation u'' + R u = 0 whose R holds an unknown E.
+
+With a the auxiliary function, V(x) is the value of E at which x is a turning point: R − a = 0. For
+R = E − V that is the usual potential. If the condition is quadratic in E, there are two potentials.
+Below, R stands for R − a.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,7 +24,10 @@ from pia.problem.equation import Equation
 
 @dataclass(frozen=True)
 class Potential:
-    """One root V = mean + sign·√square of R = 0; `square` is 0 if R is linear in the unknown."""
+    """This is one root V = mean + sign·√square of R = 0, solved for the unknown `energy`.
+
+    `square` is 0 if that equation is linear in the unknown.
+    """
 
     equation: Equation
     energy: sp.Symbol
@@ -33,12 +41,12 @@ class Potential:
 
     @cached_property
     def slope(self) -> sp.Expr:
-        """A function that vanishes where V' does, without a needless square root."""
+        """Return a function of x that vanishes where V' does, free of a needless square root."""
         x = self.equation.x
         return (self.V if self.mean.has(x) else self.square).diff(x)
 
     def powers(self, order: int) -> list[sp.Expr]:
-        """The Taylor coefficients of R in the unknown, as far as this order needs them."""
+        """Return the Taylor coefficients of R in the unknown, as far as this order needs them."""
 
         def all_of_them() -> Iterator[sp.Expr]:
             term = self.equation.G[0]
@@ -49,13 +57,17 @@ class Potential:
         return list(islice(takewhile(lambda term: term != 0, all_of_them()), max(order, 1) + 1))
 
     def stationary(self, guess: complex | acb, values: zeros.Values) -> acb:
-        """The simple zero of V' near the guess."""
+        """Return a ball that encloses the simple zero of V' near the guess."""
         return zeros.enclosed(self.slope, self.equation.x, values, guess)
 
     def expansion_at(
         self, position: acb, values: zeros.Values, order: int
     ) -> tuple[acb, list[list[acb]], list[acb]]:
-        """In balls, about a zero of V': E_0, the R_ji, and the Taylor coefficients of a."""
+        """Return E_0, the R_ji and the Taylor coefficients of a, as balls, about a zero of V'.
+
+        E_0 is the value of V there, and R[j][i] is the coefficient of (E − E_0)^j x^i in R, where x
+        is the distance from the zero in the tortoise coordinate.
+        """
         equation, x = self.equation, self.equation.x
         point = {**values, x: position}
         E0 = Taylor(x, point).value(self.V)
@@ -66,7 +78,7 @@ class Potential:
 
 
 def potentials(equation: Equation, energy: sp.Symbol) -> list[Potential]:
-    """The one root, or the upper and the lower."""
+    """Return the roots of R = 0 for the unknown: the only one, or the upper and then the lower."""
     R = equation.G[0]
     if not R.has(energy):
         raise InputError(f"R does not hold {energy}; name the unknown with --energy")
@@ -88,7 +100,7 @@ def potentials(equation: Equation, energy: sp.Symbol) -> list[Potential]:
 
 
 def is_solvable(R: sp.Expr, energy: sp.Symbol) -> bool:
-    """Whether R = 0 is a linear or quadratic equation for the unknown."""
+    """Return whether R = 0 is a linear or quadratic equation for the unknown."""
     if not R.is_rational_function(energy):
         return False
     above = _numerator(R, energy)
@@ -100,7 +112,10 @@ def _numerator(R: sp.Expr, energy: sp.Symbol) -> sp.Expr:
 
 
 def in_tortoise(f: Series, F: Series) -> list[acb]:
-    """The Taylor coefficients by x of a series in r, where d/dx = F d/dr."""
+    """Return the Taylor coefficients of f in the tortoise coordinate x, where d/dx = F d/dr.
+
+    Both f and F are given as Taylor series in r.
+    """
     if F.length() == 1 and F[0] == 1:
         return [f[k] for k in range(f.prec)]
     coefficients = [f[0]]

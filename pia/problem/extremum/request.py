@@ -1,4 +1,12 @@
-"""The series about an extremum as a job, in a field whose variable is ν; and the same in balls."""
+"""This module sets up the series E = Σ λ^k E_k about an extremum, as formulas or as balls.
+
+The E_k depend on ν = n + ½, for the quantum number n, so the formulas lie in a field whose variable
+is ν. Let a be the auxiliary function, x the distance from the extremum in the tortoise coordinate,
+and E_0 the value of the potential there. The recurrence of `pia.recurrences.extremum` starts from
+the Taylor coefficients of a, the coefficients R_ji, and the level spacing s of the lowest order:
+
+    R − a = Σ R_ji (E − E_0)^j x^i,        s² = −4 R_02/R_10²,        E_1 = ν s.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -30,21 +38,24 @@ from pia.symbolic.formula import Formula, Polynomial
 NU = sp.Symbol("nu")
 DEGENERATE = "a degenerate extremum"
 DIGITS = 15
-"""Of a position that is reported as a number."""
+"""A position that is reported as a number has this many significant digits."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Extremum(Scalar):
+    """This is the request for the terms E_0 ... E_order about the extremum `place`."""
+
     place: Place
 
     @property
     def x0(self) -> sp.Symbol:
-        """The name of the position, should it have no closed form."""
+        """Return the symbol that stands for the position if that has no closed form."""
         taken = {s.name for s in (*self.place.values, self.place.potential.energy)}
         names = (f"{self.equation.x}{'0' * k}" for k in count(1))
         return sp.Symbol(next(name for name in names if name not in taken))
 
     def facts(self, position: object = None) -> dict[str, str]:
+        """Return what is reported of the extremum: its kind, its position and any trial values."""
         place = self.place
         position = written(place.position, DIGITS) if position is None else position
         found = {
@@ -94,7 +105,10 @@ class Extremum(Scalar):
         return Problem(Job(field, run, 0), [(DEGENERATE, s2)], facts)
 
     def balls(self, at: Point) -> dict[str, acb]:
-        """The values at FLINT's working precision, for which the position needs no formula."""
+        """Return the E_k by name, as balls at FLINT's working precision, for the ν in `at`.
+
+        This needs no formula for the position.
+        """
         A, place = Numbers(), self.place
         position = place.potential.stationary(place.position, place.values)
         E0, R, a = place.potential.expansion_at(position, place.values, self.order)
@@ -105,6 +119,7 @@ class Extremum(Scalar):
     def _named(
         self, A: Arithmetic[T], E0: T, rows: Sequence[Sequence[T]], s: T, nu: T
     ) -> Iterator[tuple[str, T]]:
+        """Yield each E_k with its name. `rows` holds the coefficients of a, then the R_ji."""
         series = islice(energies(A, rows[1:], rows[0], s, nu), self.order)
         yield "E0", E0
         yield from numbered("E", track(series, self.order, "order"))
@@ -112,7 +127,11 @@ class Extremum(Scalar):
     def _taylor_coefficients(
         self, exact: type[Exact]
     ) -> tuple[Field, list[Formula], list[Formula], list[list[Formula]]]:
-        """As functions of the position: V's mean and square, and the coefficients of a and R."""
+        """Return a field, and in it the input of the recurrence as functions of the position.
+
+        That input is the potential's `mean` and `square`, the Taylor coefficients of a, and the
+        R_ji.
+        """
         equation, potential = self.equation, self.place.potential
         powers, parts = potential.powers(self.order), [potential.mean, potential.square]
         field = Field(equation.x, [*powers, *parts, equation.aux, equation.tortoise])
@@ -131,12 +150,16 @@ class Extremum(Scalar):
         return field, V, expanded(equation.aux), list(map(expanded, powers))
 
     def _position(self, exact: type[Exact]) -> tuple[sp.Expr, dict[str, str]]:
+        """Return the position, in closed form or as the symbol `x0`, and the facts to report."""
         if (position := closed_form(exact, self.place)) is not None:
             return position, self.facts(position)
         return self.x0, self.facts(f"{self.x0} = {written(self.place.position, DIGITS)}")
 
     def _spacing(self, A: Exact, s2: Formula) -> Formula:
-        """s, with Im s < 0 at a barrier: the wave is outgoing if time goes as exp(−iEt)."""
+        """Return the level spacing s, given s².
+
+        At a barrier Im s < 0, which makes the wave outgoing if time goes as exp(−iEt).
+        """
         if not self.place.is_barrier:
             return Formula.of(self.place.sign * square_root(A, s2, "s", DEGENERATE))
         root = square_root(A, Formula(-s2.coefficient, s2.factors), "s", DEGENERATE)
@@ -145,10 +168,11 @@ class Extremum(Scalar):
 
 @dataclass(frozen=True, kw_only=True)
 class GeneralExtremum(Extremum):
-    """For R = E − V, in the derivatives V0, V2, V3, ... at the extremum."""
+    """This is the request for R = E − V with any V, in its derivatives V0, V2, V3, ... at x = 0."""
 
     @classmethod
     def of(cls, order: int, near: Point) -> "GeneralExtremum":
+        """Return the request for this order. For signs, a derivative not in `near` counts as 1."""
         x, E = sp.symbols("x E")
         derivatives = {k: sp.Symbol(f"V{k}") for k in (0, *range(2, 2 * max(order, 1) + 1))}
         V = sp.Add(*(V_k * x**k / sp.factorial(k) for k, V_k in derivatives.items()))
@@ -173,7 +197,10 @@ class GeneralExtremum(Extremum):
 
 
 def _substitution(A: Algebra[T], images: Mapping[sp.Symbol, Formula]) -> Callable[[Formula], T]:
-    """From formulas of another field to elements of A, given the images of its generators."""
+    """Return a function that maps formulas of another field to elements of A.
+
+    `images` gives the formula that replaces each generator of that field.
+    """
     one = A.number(1)
 
     @cache
