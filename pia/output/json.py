@@ -81,8 +81,9 @@ def table(rows: Rows, report: Report) -> Iterator[str]:
 def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]]:
     """Yield the name and the text of each abbreviation.
 
-    So that they can be substituted in any order, other abbreviations are written out in each,
-    except for integrals and general roots. A general root's own definition is left as it is.
+    Other abbreviations are written out in each, so that they can be substituted in any order. The
+    exceptions are integrals and general roots, which keep their names, and the definition of a
+    general root, which may use any earlier abbreviation.
     """
     spelled = sheet.spelled(integrals=False)
     infix = SymPyInfix(spelled, printer, sheet.x)

@@ -41,8 +41,8 @@ class Report:
     estimated: str | None = None
     """This names the column of a table whose error is estimated in the column `error`."""
     written: Mapping[str, str] = field(default_factory=dict)
-    """This maps a name to the user's spelling, where that has other forms of its letters: ε to
-    ϵ."""
+    """This maps a name to the user's spelling of it, where the letters differ in form: the parser's
+    ε may have been written ϵ."""
 
     @property
     def kind(self) -> str:

@@ -201,8 +201,8 @@ class Text:
         self._uncommented = self._without_comments()
         self.plain = _SPECIAL.sub(_plain, self._uncommented)
         self.forms = self._forms()
-        """This maps a name to the user's spelling, where that has other forms of its letters: ε to
-        ϵ."""
+        """This maps a name to the user's spelling of it, where the letters differ in form: the
+        parser's ε may have been written ϵ."""
 
     def error(self, position: int | None, cause: str) -> InputError:
         """Return an InputError about the character at this index of the plain text."""

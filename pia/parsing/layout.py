@@ -225,8 +225,7 @@ def _fit(rows: dict[int, list[str]]) -> tuple[int, float]:
 
 
 def _header(line: str, separator: str, width: int) -> list[str]:
-    """Return the titles in a line, or an empty list if it has not one for each of `width`
-    columns."""
+    """Return the titles in a line, or an empty list unless each of the `width` columns has one."""
     found = cells(line, separator)
     if len(found) == width or (separator != " " and len(found) > width):
         return found

@@ -37,8 +37,8 @@ _OUTSIDE_FILES = {
 }
 """These further slips are looked for in every text but a data file."""
 _WORDS = ("max", "aux", "mix", "box", "fix", "bar", "tot", "cut", "out", "ext", "int", "opt")
-"""A name with one of these endings is not taken for a product, though it ends in a usual
-variable."""
+"""A name with one of these endings, such as Vmax, is not taken for a product, although its last
+letter is a usual name of the variable."""
 _JOINED = re.compile(
     r"(?![Δδ∆])(?:[^\W\d_]|hbar)(?:[α-ωħ]|omega|lambda|alpha|gamma|kappa|sigma|epsilon)(?:_?\d+)?"
 )
