@@ -14,6 +14,8 @@ from scipy.optimize import newton
 import leaver
 import modes_oracle
 import pia
+from pia.api import mode_task
+from pia.numerics.modes.overtones import Overtones
 
 GRAVITATIONAL = "w^2 - f(r)*(6/r^2 - 6/r^3)"
 SCALAR = "w^2 - f(r)*(2/r^2 + f'(r)/r)"
@@ -348,3 +350,12 @@ def test_a_scan_keeps_two_branches_apart():
 def test_a_bound_state_has_no_width_to_look_for(cli):
     ran = cli("modes", "w^2 - x^2", "--guess", 1)
     assert (ran.status, ran.err) == (0, "")
+
+
+def test_a_scan_keeps_its_sums_where_the_true_mode_is_short_of_digits(monkeypatch):
+    options = {"energy": "w", "scan": "V=2:3:2", "digits": 20, "compare": True}
+    right = pia.modes("w^2 - V/cosh(x)^2", pade="2/2", **options)
+    monkeypatch.setattr(mode_task, "Overtones", lambda *given: Overtones(*given[:-1], 1e-12))
+    summed, true = (pia.modes("w^2 - V/cosh(x)^2", pade=p, **options) for p in ("2/2", None))
+    assert summed.column("w") == pytest.approx(right.column("w"), rel=1e-12)
+    assert true[0].error < 1e-18 and len(true.comparison) == len(right.comparison)

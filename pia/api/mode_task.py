@@ -22,7 +22,7 @@ import sympy as sp
 
 from pia.api.estimate import complex_estimate
 from pia.api.spectral_tasks import BEYOND, MARGIN
-from pia.api.task import Cells, Outcome, Setting, Task, check_range
+from pia.api.task import Cells, Outcome, ScanPoint, Task, check_range
 from pia.api.workers import Workers
 from pia.errors import PiaError
 from pia.numerics.arithmetic import watched
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 COMPARED = 13
 """--compare goes up to this order, as the literature does, unless a higher one is asked for."""
-PLAINLY = 1 / 4
+MATCH_RATIO = 1 / 4
 """A mode is accepted as the continuation of a branch if its distance from the extrapolated w is
 less than this fraction of the distance of every other mode."""
 NARROW = 1e3
@@ -61,7 +61,7 @@ class Found(Outcome):
 
 
 @dataclass(frozen=True)
-class Course:
+class BranchState:
     """This is the state of one branch at the latest point of a scan."""
 
     mode: Mode | None
@@ -129,7 +129,7 @@ class Modes(Task):
         return [self._numbered(label, overtones.series, *branch) for label, branch in rows]
 
     @np.errstate(all="ignore")
-    def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
+    def scanned(self, settings: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
         """Return the rows at each point of a scan, with each branch kept in its own row.
 
         Modes that still lack the accuracy asked for are refined at the end, on the workers.
@@ -139,7 +139,7 @@ class Modes(Task):
         else:
             points = [self.outcomes_at(settings[0])]
         size = 1 if self.guess is not None else self.equation.R.rows
-        courses = [Course(_mode(outcome)) for outcome in points[0]]
+        courses = [BranchState(_mode(outcome)) for outcome in points[0]]
         for k, way in enumerate(pairwise(settings), 1):
             if self.guess is not None:
                 points.append([Outcome(self.labels[0], PiaError(GONE))])
@@ -164,8 +164,8 @@ class Modes(Task):
         plane.modes(axes, table)
 
     def _joined(
-        self, way: tuple[Setting, Setting], courses: list[Course], found: list[Outcome]
-    ) -> tuple[list[Course], list[Outcome]]:
+        self, way: tuple[ScanPoint, ScanPoint], courses: list[BranchState], found: list[Outcome]
+    ) -> tuple[list[BranchState], list[Outcome]]:
         """Match the branches of one overtone across one step of a scan.
 
         `way` holds the points before and after the step, `courses` the branches before it, and
@@ -174,7 +174,7 @@ class Modes(Task):
         doubt, the mode is continued in smaller steps.
         """
         length, left = float(way[1][1] - way[0][1]), list(found)
-        joined: dict[int, tuple[Course, Outcome]] = {}
+        joined: dict[int, tuple[BranchState, Outcome]] = {}
         lost: dict[int, PiaError] = {}
         for b, course in enumerate(courses):
             if course.mode is None:
@@ -192,7 +192,7 @@ class Modes(Task):
             else:
                 slope = _mode(outcome).w - course.mode.w  # type: ignore[union-attr]
             left = [other for other in left if other is not outcome]
-            joined[b] = Course(_mode(outcome), slope / length if length else None), outcome
+            joined[b] = BranchState(_mode(outcome), slope / length if length else None), outcome
         for b in (b for b in range(len(found)) if b not in joined):
             outcome = next((o for o in left if _mode(o)), None) or _failed(found, b)
             left = [other for other in left if other is not outcome]
@@ -201,13 +201,13 @@ class Modes(Task):
             elif b in lost and _mode(outcome):
                 note = "a branch could not be followed, and is counted anew by its real part"
                 outcome = replace(outcome, notes=(*outcome.notes, note))
-            joined[b] = Course(_mode(outcome)), outcome
+            joined[b] = BranchState(_mode(outcome)), outcome
         ordered = [joined[b] for b in range(len(found))]
         outcomes = [replace(o, label=f.label) for (_, o), f in zip(ordered, found, strict=True)]
         return [course for course, _ in ordered], outcomes
 
     def _followed(
-        self, way: tuple[Setting, Setting], mode: Mode, slope: complex | None
+        self, way: tuple[ScanPoint, ScanPoint], mode: Mode, slope: complex | None
     ) -> tuple[Mode, complex]:
         """Return the mode continued from the first point of `way` to the second, and its slope.
 
@@ -232,12 +232,12 @@ class Modes(Task):
         return self._true(row.label, replace(mode, notes=(note,) * (self.guess is None)))
 
     def _is_rough(self, outcome: Outcome) -> bool:
-        """Return whether the row's mode misses a goal that is finer than `ENOUGH`."""
-        mode = None if isinstance(outcome.cells, PiaError) else _mode(outcome)
+        """Return whether the row shows a true mode that misses a goal finer than `ENOUGH`."""
+        mode = None if self.degrees or isinstance(outcome.cells, PiaError) else _mode(outcome)
         return bool(mode and self.goal < ENOUGH and mode.error > self.goal * abs(mode.w))
 
     @np.errstate(all="ignore")
-    def _finished(self, task: tuple[Setting, Outcome]) -> Outcome:
+    def _finished(self, task: tuple[ScanPoint, Outcome]) -> Outcome:
         """Return a row with its mode refined to the goal. `task` is (point of the scan, row)."""
         (setting, outcome), mode = task, _mode(task[1])
         assert mode is not None
@@ -248,7 +248,7 @@ class Modes(Task):
         except PiaError as error:
             return Outcome(outcome.label, error)
         found = self._true(outcome.label, replace(sharp, notes=mode.notes))
-        return replace(found, in_balls=usage.balls)
+        return replace(found, comparison=outcome.comparison, in_balls=usage.balls)
 
     def _true(self, label: Cells, mode: Mode) -> Found:
         """Return the row of a true mode, with a warning if its width is not well above the error.
@@ -333,11 +333,13 @@ def _plain(left: list[Outcome], found: list[Outcome], expected: complex | None) 
     if expected is None or len(found) == 1:
         return found[0]
     first, second, *_ = sorted(range(len(found)), key=lambda k: abs(modes[k].w - expected))
-    is_plain = abs(modes[first].w - expected) < PLAINLY * abs(modes[second].w - expected)
+    is_plain = abs(modes[first].w - expected) < MATCH_RATIO * abs(modes[second].w - expected)
     return next((o for o in left if o is found[first] and is_plain), None)
 
 
-def _is_passed(mode: Mode, courses: list[Course], outcome: Outcome, found: list[Outcome]) -> bool:
+def _is_passed(
+    mode: Mode, courses: list[BranchState], outcome: Outcome, found: list[Outcome]
+) -> bool:
     """Return whether another branch may pass this mode during the step, if it leads to this row.
 
     The step may then have jumped an avoided crossing, and exchanged the two branches.

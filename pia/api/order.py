@@ -18,7 +18,7 @@ def series_order(name: str, value: object, most: int, equation: Equation) -> int
         value = int(value) if re.fullmatch(r"\s*[-+]?[0-9]{1,18}\s*", value) else value.strip()
     if value != "auto" and equation.R.has(Tabulated):
         raise InputError(
-            f"the series by itself needs an analytic R, not a table; use --{name} auto"
+            f"the truncated series needs an analytic R, not a table; use --{name} auto"
         )
     if value in ("auto", "best"):
         return str(value)

@@ -17,8 +17,7 @@ import sympy as sp
 
 from pia.api.estimate import estimate
 from pia.api.functions import WaveFunction
-from pia.api.task import Cells, Outcome, Task, check_range
-from pia.api.task import Setting as ScanPoint
+from pia.api.task import Cells, Outcome, ScanPoint, Task, check_range
 from pia.api.workers import Workers
 from pia.caching import cached_property
 from pia.errors import InputError, PiaError, warn

@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from pia.api.estimate import written
 from pia.api.scan import Scan
 from pia.api.table import REASON, Source, TaskTable
-from pia.api.task import Cells, Outcome, Setting, Task
+from pia.api.task import Cells, Outcome, ScanPoint, Task
 from pia.api.workers import Workers
 from pia.balls.constants import approximate
 from pia.errors import InputError, PiaError, warn
@@ -38,7 +38,7 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     settings = [(scan.symbol, value) for value in scan.values] if scan else []
     with watched() as usage:
         points = _scanned(task, settings, workers) if scan else [_alone(task, workers)]
-    places: Sequence[Setting | None] = settings if scan else [None]
+    places: Sequence[ScanPoint | None] = settings if scan else [None]
     found = [(s, o) for s, point in zip(places, points, strict=True) for o in point]
     outcomes = [outcome for _, outcome in found]
     column = _column(scan.symbol.name, task) if scan else ""
@@ -75,7 +75,7 @@ def _alone(task: Task, workers: Workers) -> list[Outcome]:
     return outcomes
 
 
-def _scanned(task: Task, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
+def _scanned(task: Task, settings: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
     """Return the rows at each point of a scan.
 
     The scan is refused if the numbers of rows at its two ends show that the table would be too

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 Cells = Mapping[str, Any]
 """The cells of a row are held by the names of their columns."""
-Setting = tuple[sp.Symbol, sp.Expr]
+ScanPoint = tuple[sp.Symbol, sp.Expr]
 """A point of a scan is given by the scanned parameter and its value there."""
 LARGEST = 1e250
 """The nonzero numbers in R, and their reciprocals, must stay below this to fit in doubles."""
@@ -111,15 +111,15 @@ class Task(ABC):
             self, equation=replace(equation, R=equation.R.applyfunc(put), extra=extra, **parts)
         )
 
-    def rows_at(self, setting: Setting) -> int:
+    def rows_at(self, setting: ScanPoint) -> int:
         """Return the number of rows at one point of a scan."""
         return len(self.labels)
 
-    def scanned(self, settings: Sequence[Setting], workers: Workers) -> list[list[Outcome]]:
+    def scanned(self, settings: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
         """Return a list of rows for each point of a scan, computed on the workers."""
         return workers.map(self.outcomes_at, settings)
 
-    def outcomes_at(self, setting: Setting) -> list[Outcome]:
+    def outcomes_at(self, setting: ScanPoint) -> list[Outcome]:
         """Return the rows at one point of a scan. If the point fails, each row holds the error."""
         try:
             with watched() as usage:

@@ -49,7 +49,7 @@ class Intervals(NamedTuple):
     b: Array
 
 
-class Taken(NamedTuple):
+class NodeValues(NamedTuple):
     """These arrays describe the functions f(x) of a piece on some intervals."""
 
     f: Array
@@ -68,7 +68,7 @@ class Taken(NamedTuple):
     infinite."""
 
 
-def taken(piece: Piece, intervals: Intervals, E: Real) -> Taken:
+def taken(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
     """Return the values and the bounds of the piece's f(x) on the intervals, with the unknown at E.
     The precision is raised on those intervals where cancellation calls for it."""
     origin, scale, start, step, a, b = intervals
@@ -100,7 +100,7 @@ def taken(piece: Piece, intervals: Intervals, E: Real) -> Taken:
             variation[:, k] = most - least + EPS * abs(most) * (low == high)
     f[~(abs(f) < LARGEST)] = np.nan
     sizes[..., 0] = abs(f).max(axis=-1, initial=0)
-    return Taken(f, sizes, excess, variation)
+    return NodeValues(f, sizes, excess, variation)
 
 
 @cache

@@ -19,7 +19,7 @@ from pia.caching import cached_property
 from pia.numerics import gauss
 from pia.numerics.arrays import Array, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls
-from pia.numerics.coefficient.nodes import Intervals, Taken, taken
+from pia.numerics.coefficient.nodes import Intervals, NodeValues, taken
 from pia.numerics.coefficient.piece import Piece
 
 AT_ONCE = 512
@@ -111,7 +111,7 @@ class Segment:
 
     def remembered(self, E: Real | None) -> dict[Any, Any]:
         """Return the store for this energy, which the caller may add to. It maps the ends (a, b) of
-        an interval to that interval's row of each array of `Taken`."""
+        an interval to that interval's row of each array of `NodeValues`."""
         if E not in self._memory and len(self._memory) > MOST_ENERGIES:
             self._memory.clear()
         return self._memory.setdefault(E, {})
@@ -165,7 +165,7 @@ def _distinct(*keys: Array) -> tuple[Array, Array]:
     return order[is_new], where
 
 
-def _recalled(piece: Piece, intervals: list[Interval]) -> Taken:
+def _recalled(piece: Piece, intervals: list[Interval]) -> NodeValues:
     """Return the piece's f(x) on the intervals. Only those that their segments have not stored are
     evaluated, and they are then stored."""
     rows = [segment.remembered(E).get((a, b)) for segment, E, a, b in intervals]
@@ -183,7 +183,7 @@ def _recalled(piece: Piece, intervals: list[Interval]) -> Taken:
             found = taken(piece, Intervals(*map(np.array, zip(*lines, strict=True))), E or 0)
             for (k, segment, a, b), row in zip(some, zip(*found, strict=True), strict=True):
                 rows[k] = segment.remembered(E)[a, b] = row
-    return Taken(*map(np.array, zip(*rows, strict=True)))
+    return NodeValues(*map(np.array, zip(*rows, strict=True)))
 
 
 def _rounded(ball: acb) -> Any:

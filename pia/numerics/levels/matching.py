@@ -37,7 +37,7 @@ from pia.numerics.propagation.precise import Precision
 
 LINEAR = 0.3
 """Below this mismatch angle, in radians, the step to the level is the angle over its slope."""
-CLOSER = 1e-4
+TABLE_ERROR_SHARE = 1e-4
 """For a tabulated R, the level of the spline is sought to this share of the table's own error."""
 HERMITIAN = 64 * EPS
 """R may differ from its adjoint by this much, relative to its size, and count as hermitian."""
@@ -59,7 +59,7 @@ class Mismatch(NamedTuple):
     leak: float = 0.0
     """The level itself is uncertain by this much in E: by the error of a table or, for one well by
     itself, by its tunnelling splitting or its width."""
-    squeeze: float = 0.0
+    table_end_shift: float = 0.0
     """Taking u = 0 at the ends of a table moves the level by about this much in E."""
     neighbours: tuple[str, ...] = ()
     """For one well by itself, this names what lies beyond its barriers, as in `Extent`."""
@@ -199,13 +199,13 @@ def join(
     if any(segment.piece.tabulated for segment in cells.segments):
         uncertainty, error = (
             error / abs(slope),
-            np.maximum(CLOSER * error, np.minimum(error, 1e3 * EPS)),
+            np.maximum(TABLE_ERROR_SHARE * error, np.minimum(error, 1e3 * EPS)),
         )
     # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
-    squeeze = np.zeros_like(error)
+    table_end_shift = np.zeros_like(error)
     for k, cell, _, state in joined.ends(Kind.TABLE):
         Q = max(cells.sampled.k[cell], 1 / cells.extent[k])
-        squeeze[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
+        table_end_shift[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
     for k, (extent, layout) in enumerate(zip(extents, cells.layouts(routes), strict=True)):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
@@ -220,7 +220,7 @@ def join(
             imbalance=imbalance[k],
             order=order[k],
             leak=leak + uncertainty[k],
-            squeeze=squeeze[k],
+            table_end_shift=table_end_shift[k],
             neighbours=extent.neighbours,
             cells=cost,
             layout=layout if abs(angle[k]) < LINEAR else None,

@@ -290,10 +290,10 @@ class Spectrum:
                 return failure
         notes = self.notes + causes.reservations(self.well, mismatch)
         error = root.error + leak
-        if mismatch.squeeze > max(error, goal):
+        if mismatch.table_end_shift > max(error, goal):
             notes += (causes.SQUEEZED,)
         else:
-            error += mismatch.squeeze
+            error += mismatch.table_end_shift
         value = root.branch.sense * MP.mpf(root.trial)
         return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, self)
 

@@ -29,7 +29,7 @@ STAGES = 8
 
 
 @dataclass(frozen=True)
-class Foothold:
+class ExpansionPoint:
     """The frequency, the peak and the branch at which a series is taken.
 
     Peak and branch are followed from one such record to the next, by continuity.
@@ -65,11 +65,11 @@ class Block:
         """The root w(r) of R = 0, if V holds w and the block is one equation, linear or quadratic
         in w; otherwise None. It gives a series of w itself, about a peak that stays in place."""
         self.starts, self.is_degenerate = self._starts()
-        """The first `Foothold` of each branch, by rising eigenvalue of M; and whether two of those
-        eigenvalues cannot be told apart."""
+        """The first `ExpansionPoint` of each branch, by rising eigenvalue of M; and whether two
+        of those eigenvalues cannot be told apart."""
 
-    def terms(self, n: int, order: int, near: Foothold) -> tuple[list[acb], Foothold]:
-        """Return the terms E_0 ... E_order of w² for overtone n, and the refined `Foothold`.
+    def terms(self, n: int, order: int, near: ExpansionPoint) -> tuple[list[acb], ExpansionPoint]:
+        """Return the terms E_0 ... E_order of w² for overtone n, and the refined `ExpansionPoint`.
 
         The terms are for the frequency `near.w`. The peak and the eigenvalue of M are those nearest
         to the ones in `near`, found at the working precision. For a degenerate block the series is
@@ -92,7 +92,9 @@ class Block:
             b = min(range(self.size), key=lambda a: abs(complex(shifts[a] - near.shift)))
             turned, shift = [(left * M_i * right).tolist() for M_i in M], shifts[b]
             terms = list(islice(branch_energies(A, v, turned, s, n, b), order))
-        return [v[0], *terms[:order]], Foothold(near.w, there.value(there.x).mid(), shift.mid())
+        return [v[0], *terms[:order]], ExpansionPoint(
+            near.w, there.value(there.x).mid(), shift.mid()
+        )
 
     def terms_of_w(self, n: int, order: int) -> list[acb]:
         """Return the terms of the series of w for overtone n, from order 0 to `order`.
@@ -105,22 +107,22 @@ class Block:
         s = acb(0, -1) * (-spacing_squared(A, R)).sqrt()
         return [w0, *islice(energies(A, R, a, s, acb(n + 0.5)), order)]
 
-    def moved(self, start: Foothold, w: acb) -> Foothold:
+    def moved(self, start: ExpansionPoint, w: acb) -> ExpansionPoint:
         """Return `start` at the frequency w, with the peak followed along a straight line in w."""
         position = start.position
         with working(zeros.SEARCH_BITS):
             for k in range(1, STAGES + 1) if self.moves else ():
                 between = {self._w: (start.w + (w - start.w) * k / STAGES).mid()}
                 position = zeros.enclosed(self._slope, self.equation.x, between, position).mid()
-        return Foothold(w, position, start.shift)
+        return ExpansionPoint(w, position, start.shift)
 
     def _taylor(self, w: acb, near: acb, length: int) -> Taylor:
         """Return a Taylor expander to `length` terms about the peak near `near`, at this w."""
         r, values = self.equation.x, {self._w: w}
         return Taylor(r, {**values, r: zeros.enclosed(self._slope, r, values, near)}, length)
 
-    def _starts(self) -> tuple[list[Foothold], bool]:
-        """Return the first `Foothold` of each branch, and whether M is degenerate at the peak."""
+    def _starts(self) -> tuple[list[ExpansionPoint], bool]:
+        """Return each branch's first `ExpansionPoint`, and whether M is degenerate at the peak."""
         w, position = acb(self.peak.height), acb(self.peak.position)
         with working(BITS):
             there = self._taylor(w, position, 1)
@@ -130,4 +132,4 @@ class Block:
             except ValueError:
                 shifts, is_degenerate = M.eig(algorithm="approx"), True
             shifts.sort(key=cmp_to_key(roots.compare))
-        return [Foothold(w, position, shift.mid()) for shift in shifts], is_degenerate
+        return [ExpansionPoint(w, position, shift.mid()) for shift in shifts], is_degenerate

@@ -19,7 +19,7 @@ from flint import acb, arb
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
 from pia.numerics.arithmetic import note_balls
-from pia.numerics.modes.block import Block, Foothold
+from pia.numerics.modes.block import Block, ExpansionPoint
 from pia.numerics.modes.horizons import check_values, horizons
 from pia.numerics.modes.pade import pade
 from pia.problem.equation import Equation
@@ -75,7 +75,7 @@ class _Branch:
     """The guess for one overtone of a branch, and the place at which its series was taken."""
 
     block: Block
-    foothold: Foothold
+    foothold: ExpansionPoint
     guess: Guess
 
 
@@ -123,7 +123,7 @@ class ModeSeries:
             ) from None
 
     def _branch(self, block: Block, k: int, n: int) -> _Branch:
-        """Return the guess for overtone n of branch k of the block, with its `Foothold`.
+        """Return the guess for overtone n of branch k of the block, with its `ExpansionPoint`.
 
         A peak that moves with w is followed from one overtone to the next, unless the block has a
         series of w itself. Once the series fails for one overtone, the higher ones are then lost
@@ -182,14 +182,14 @@ def _sums_of_w(block: Block, n: int, degrees: Sequence[Degrees]) -> list[acb]:
 
 def _solved(
     branch: _Branch, n: int, degrees: Sequence[Degrees], bits: int
-) -> tuple[list[acb], Foothold]:
-    """Return for each Padé sum S the root of w² = S(w) near the branch's guess, and the `Foothold`
-    at which the series was last taken."""
+) -> tuple[list[acb], ExpansionPoint]:
+    """Return for each Padé sum S the root of w² = S(w) near the branch's guess, and the
+    `ExpansionPoint` at which the series was last taken."""
     block, order = branch.block, max(map(sum, degrees))
     start = block.moved(branch.foothold, acb(branch.guess.value))
 
-    def attempt(reduce: bool) -> tuple[list[acb], Foothold]:
-        def sums(near: Foothold) -> tuple[list[acb], Foothold]:
+    def attempt(reduce: bool) -> tuple[list[acb], ExpansionPoint]:
+        def sums(near: ExpansionPoint) -> tuple[list[acb], ExpansionPoint]:
             terms, foothold = block.terms(n, order, near)
             return [pade(terms, L, M, reduce=reduce) for L, M in degrees], foothold
 
@@ -216,19 +216,19 @@ def _precisely(attempt: Callable[[bool], Made], bits: int, order: int) -> Made:
 
 
 def _secant(
-    sums: Callable[[Foothold], tuple[list[acb], Foothold]],
-    start: Foothold,
+    sums: Callable[[ExpansionPoint], tuple[list[acb], ExpansionPoint]],
+    start: ExpansionPoint,
     step: complex,
     bits: int,
-) -> tuple[list[acb], Foothold]:
-    """Return the root of w² = S(w) for each of the `sums` S, and the last `Foothold`.
+) -> tuple[list[acb], ExpansionPoint]:
+    """Return the root of w² = S(w) for each of the `sums` S, and the last `ExpansionPoint`.
 
     The secant method takes all the sums at the same w, beginning with `start.w` and one `step` from
     it. It ends once a step is below the spread of the roots plus 2^−bits |w|, and raises `Singular`
     if that does not happen.
     """
 
-    def defects(near: Foothold) -> tuple[list[acb], Foothold]:
+    def defects(near: ExpansionPoint) -> tuple[list[acb], ExpansionPoint]:
         squares, foothold = sums(near)
         return [near.w**2 - S.mid() for S in _accurate(squares, bits + GUARD_BITS // 2)], foothold
 
