@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LONGEST_CAP = 10**6
-"""In seconds. Timers cannot wait for ever."""
+"""The cap may be at most so many seconds, since timers cannot wait for ever."""
 
 
 def check_backend(backend: Backend) -> Table:

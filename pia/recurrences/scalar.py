@@ -36,7 +36,7 @@ from pia.recurrences.series import product, reciprocal, slope, square
 HALF = Fraction(1, 2)
 
 Inversion = Callable[[Arithmetic[T], Iterator[T]], Iterator[T]]
-"""From W_2, W_4, ... to Y_2, Y_4, ..."""
+"""A function of this type turns W_2, W_4, ... into Y_2, Y_4, ..."""
 
 
 def log_slope(A: Arithmetic[T], Q2: T) -> T:

@@ -53,7 +53,7 @@ class Mismatch(NamedTuple):
     error: float = np.nan
     """This estimates the error of the angle, in radians."""
     imbalance: float = 1.0
-    """The joined function is at its largest this many times larger than where it was joined."""
+    """This is the joined function's largest size, divided by its size at the join."""
     order: int = 0
     """This is the highest order of the phase-integral series that was used on the path."""
     leak: float = 0.0
@@ -151,8 +151,8 @@ def join(
     """Return the joined function and its mismatch for level n[k] at energies[k], for each k.
 
     With a `precision` the work is in balls, and for one energy only. Levels that have a `shared`
-    energy are all joined at one edge, since at another rounding may number their functions
-    differently.
+    energy are all joined at one edge, since rounding may order their functions differently at
+    different edges.
     """
     N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
     routes, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
@@ -250,7 +250,7 @@ def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array
 
     The phases, with axes (path, eigenvalue), lie within ±π/2 and pass through 0 in turn, one at
     each level. `total` is the sum of all Prüfer angles of both sides. The multiples of π that it
-    has beyond the phases count the levels below this energy.
+    has beyond the phases, less the number of negative phases, count the levels below this energy.
     """
     passed = np.round((total - phases.sum(axis=1)) / np.pi) - (phases < 0).sum(axis=1)
     turns, rank = np.divmod(passed - 1 - n, phases.shape[1])

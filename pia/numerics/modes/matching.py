@@ -6,8 +6,9 @@ at a mode. Each half of M is normalised against its value at the first w, so M i
 not depend on the paths or on the precision. The secant method is applied to M, not to its
 determinant, and so converges as fast where two modes are close or equal.
 
-Let x and y be the null vectors, M x = 0 and y M = 0, and M' = dM/dw. An error δu made anywhere on
-the way moves w by y δu/(y M' x), where y is propagated back to that place.
+Here x and y are no coordinates, but the null vectors, M x = 0 and y M = 0; and M' = dM/dw. An error
+δu in (κu, u'), made anywhere on the way, moves w by y δu/(y M' x), where y is propagated back to
+that place.
 """
 
 from __future__ import annotations
@@ -46,8 +47,8 @@ DRIFT = 0.1
 BENT = 30
 """The safety factor on the estimate of |M''/M'|."""
 SETTLED = 1e-3
-"""The secant method stops once what it has yet to gain is this fraction of the allowed error, or is
-below the error of the propagation."""
+"""The secant method stops once its estimated remaining error is this fraction of the allowed one,
+or is below the error of the propagation."""
 ROUGH = 1e-8
 """The relative error that suffices for a mode that only leads to another."""
 EQUAL = 1e-6
