@@ -1,10 +1,10 @@
 """Whole commands beside those of the release ae99edd, on one thread, with their JSON written to a
-file. The last rows are there to show that nothing has become slower."""
+file. The two versions take turns, and below the first two rows each has the best of three. The last
+four rows are there to show that nothing has become slower."""
 
 import json
 import os
 import sys
-from functools import partial
 
 import pytest
 from measure import Reading, process
@@ -38,8 +38,14 @@ def test_beside_the_release(record, readings, tiny, release, tmp_path, words):
     if tiny and words != COMMANDS[0]:
         pytest.skip("one command shows that it runs")
     key, words = words, (*words[:-1], 8) if tiny else words
-    before = readings[RELEASE, *key] = whole(tmp_path, words, release)
-    now = record(key, partial(whole, tmp_path, words))
+    earlier = []
+
+    def in_turn():
+        earlier.append(whole(tmp_path, words, release))
+        return whole(tmp_path, words)
+
+    now = record(key, in_turn, rounds=1 if key in COMMANDS[:2] else 3)
+    before = readings[RELEASE, *key] = min(earlier, key=lambda reading: reading.seconds)
     assert now.size == pytest.approx(before.size, rel=0.05)
 
 
