@@ -4,10 +4,8 @@ import cmath
 import re
 import warnings
 from collections import Counter, defaultdict
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,6 +15,7 @@ import pia
 
 from .compilers import RUN
 from .export_cases import FAMILIES, Draw
+from .families import OPTIONS, outcomes
 
 TOLERANCE, MOST_NAN = 1e-10, 0.01
 COMPILED = 4
@@ -82,28 +81,15 @@ def outcome(name, seed, index):
         return compare(case, ["python"] if index % COMPILED else list(RUN))
 
 
-@click.command()
-@click.option("--seed", default=0, help="Each seed draws other inputs.")
-@click.option("--count", type=click.IntRange(1), help="About this many inputs in all.")
-@click.option("--jobs", default=1, type=click.IntRange(1), help="Processes.")
-@click.option("--family", "word", default="", help="Only the families with this in their name.")
-def main(seed, count, jobs, word):
+@click.command(params=OPTIONS)
+def main(**options):
     """Run exported code against --at. The exit status is 1 if a value is wrong, or 1% are NaN."""
-    sizes = {name: size for name, (_, size) in FAMILIES.items() if word in name}
-    if not sizes:
-        raise click.BadParameter(f"the families are: {', '.join(FAMILIES)}")
-    share = count / sum(sizes.values()) if count else 1
-    cases = [(name, seed, k) for name, size in sizes.items() for k in range(ceil(size * share))]
     totals = defaultdict(Counter)
-    with ProcessPoolExecutor(jobs) as pool:
-        outcomes = pool.map(outcome, *zip(*cases, strict=True))
-        for (name, *_), found in zip(cases, outcomes, strict=True):
-            totals[name] += found.counts
-            if found.notes:
-                click.echo(
-                    f"{found.call}: {found.counts['wrong']} wrong, {found.counts['NaN']} NaN"
-                )
-                click.echo("".join(f"    {note}\n" for note in found.notes[:3]), nl=False)
+    for name, found in outcomes(FAMILIES, outcome, **options):
+        totals[name] += found.counts
+        if found.notes:
+            click.echo(f"{found.call}: {found.counts['wrong']} wrong, {found.counts['NaN']} NaN")
+            click.echo("".join(f"    {note}\n" for note in found.notes[:3]), nl=False)
     totals["all"] = everything = sum(totals.values(), Counter())
     columns = "inputs", "compiled", "untried", "values", "NaN", "wrong"
     for name, cells in {"family": dict(zip(columns, columns, strict=True)), **totals}.items():
