@@ -14,8 +14,8 @@ from pia.balls.precision import working
 from pia.doubles.jets import Jets, LocalJets
 from pia.errors import InputError
 from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.expansion import expand
 from pia.numerics.coefficient.ranges import ranges
-from pia.numerics.expansion import expand
 from pia.recurrences.scalar import corrections, epsilon0
 from pia.symbolic.known import KNOWN
 

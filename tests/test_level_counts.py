@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 import pia
-from pia.numerics.levels import count, sturm
+from pia.numerics.solvers.levels import count, sturm
 from study import counts
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:the ends of the table")

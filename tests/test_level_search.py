@@ -7,9 +7,9 @@ import sympy as sp
 import pia
 from pia.numerics.coefficient.axis import Axis, joined
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.levels import matching, well
 from pia.numerics.propagation.cells import along
 from pia.numerics.propagation.cutting import cut
+from pia.numerics.solvers.levels import matching, well
 from pia.problem.source import load
 
 pytestmark = pytest.mark.filterwarnings("ignore:R is singular at an end")

@@ -12,8 +12,8 @@ import leaver
 import pia
 from pia.algebra.numbers import Numbers
 from pia.balls.precision import Singular, working
-from pia.numerics.modes.pade import pade
-from pia.numerics.modes.series import ModeSeries
+from pia.numerics.solvers.modes.pade import pade
+from pia.numerics.solvers.modes.series import ModeSeries
 from pia.problem.source import load
 from pia.recurrences.extremum_vector import branch_energies
 

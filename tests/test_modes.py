@@ -15,7 +15,7 @@ import leaver
 import modes_oracle
 import pia
 from pia.api import mode_task
-from pia.numerics.modes.overtones import Overtones
+from pia.numerics.solvers.modes.overtones import Overtones
 
 GRAVITATIONAL = "w^2 - f(r)*(6/r^2 - 6/r^3)"
 SCALAR = "w^2 - f(r)*(2/r^2 + f'(r)/r)"

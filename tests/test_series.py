@@ -6,8 +6,8 @@ import pytest
 import sympy as sp
 
 import pia
-from pia.numerics.series.cycles.model import Model
-from pia.numerics.series.cycles.proof import holds_two_zeros
+from pia.numerics.approximation.cycles.model import Model
+from pia.numerics.approximation.cycles.proof import holds_two_zeros
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.PiaWarning")
 

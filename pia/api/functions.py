@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import Array
-from pia.numerics.levels.function import Eigenfunction
+from pia.numerics.solvers.levels.function import Eigenfunction
 
 
 class OnInterval(ABC):

@@ -27,12 +27,12 @@ from pia.api.workers import Workers
 from pia.errors import PiaError
 from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, MP, Real
-from pia.numerics.modes.end import written
-from pia.numerics.modes.following import followed, guessed, has_passed, sharpened
-from pia.numerics.modes.line import Line
-from pia.numerics.modes.matching import EQUAL, Lost, Mode
-from pia.numerics.modes.overtones import Overtones
-from pia.numerics.modes.series import Degrees, Family, ModeSeries
+from pia.numerics.ends.end import written
+from pia.numerics.solvers.modes.following import followed, guessed, has_passed, sharpened
+from pia.numerics.solvers.modes.line import Line
+from pia.numerics.solvers.modes.matching import EQUAL, Lost, Mode
+from pia.numerics.solvers.modes.overtones import Overtones
+from pia.numerics.solvers.modes.series import Degrees, Family, ModeSeries
 from pia.problem.equation import Equation
 
 if TYPE_CHECKING:

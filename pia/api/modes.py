@@ -20,7 +20,7 @@ from pia.api.task import LARGEST
 from pia.api.workers import Workers
 from pia.arguments import whole
 from pia.errors import InputError
-from pia.numerics.modes.series import Degrees
+from pia.numerics.solvers.modes.series import Degrees
 from pia.parsing.characters import quoted
 from pia.plots import figures
 from pia.problem.equation import Equation

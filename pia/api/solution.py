@@ -18,11 +18,11 @@ from pia.api.comparison import Compared
 from pia.api.functions import OnInterval, finite
 from pia.caching import cached_property
 from pia.errors import ComputationError, InputError, PiaError, warn
+from pia.numerics.approximation.initial.panels import survey
+from pia.numerics.approximation.initial.sums import Approximation, TruncatedSeries
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.propagation.cells import Path
-from pia.numerics.series.initial.panels import survey
-from pia.numerics.series.initial.sums import Approximation, TruncatedSeries
-from pia.numerics.solve import Propagated, path_between
+from pia.numerics.solvers.initial import Propagated, path_between
 from pia.output.report import Printable, Report
 from pia.problem.equation import Equation
 from pia.symbolic.tabulated import Tabulated

@@ -15,9 +15,9 @@ from pia.arguments import whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
-from pia.numerics import domain
+from pia.numerics.approximation.initial.sums import MOST
+from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import normal_form
-from pia.numerics.series.initial.sums import MOST
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector, names

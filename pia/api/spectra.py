@@ -24,7 +24,7 @@ from pia.api.tabulate import tabulate
 from pia.api.workers import Workers
 from pia.arguments import one_of, whole
 from pia.errors import InputError
-from pia.numerics.levels.count import MOST_LEVELS
+from pia.numerics.solvers.levels.count import MOST_LEVELS
 from pia.plots import figures
 from pia.problem.source import load
 

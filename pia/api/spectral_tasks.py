@@ -21,13 +21,13 @@ from pia.api.task import Cells, Outcome, ScanPoint, Task, check_range
 from pia.api.workers import Workers
 from pia.caching import cached_property
 from pia.errors import InputError, PiaError, warn
+from pia.numerics.approximation.cycles.barrier import SeriesBarrier
+from pia.numerics.approximation.cycles.levels import SeriesLevel
 from pia.numerics.arrays import Real
 from pia.numerics.coefficient.axis import normal_form
-from pia.numerics.levels.function import eigenfunction
-from pia.numerics.levels.spectrum import Level, Setting, levels
-from pia.numerics.series.cycles.barrier import SeriesBarrier
-from pia.numerics.series.cycles.levels import SeriesLevel
-from pia.numerics.transmission import Scattering, transmission
+from pia.numerics.solvers.levels.function import eigenfunction
+from pia.numerics.solvers.levels.spectrum import Level, Setting, levels
+from pia.numerics.solvers.transmission import Scattering, transmission
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

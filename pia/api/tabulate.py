@@ -20,7 +20,7 @@ from pia.errors import InputError, PiaError, warn
 from pia.limits import MAX_ROWS
 from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import MP
-from pia.numerics.levels.count import MOST_LEVELS
+from pia.numerics.solvers.levels.count import MOST_LEVELS
 from pia.plots import figures
 
 FEW_DIGITS = 3

@@ -16,12 +16,12 @@ import sympy as sp
 
 from pia.balls.precision import working
 from pia.numerics.arrays import Array
-from pia.numerics.asymptotic_regions import scene
 from pia.numerics.coefficient.axis import Axis, normal_form
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.ranges import ranges
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.levels.spectrum import Setting
+from pia.numerics.solvers.levels.spectrum import Setting
+from pia.numerics.solvers.transmission.regions import scene
 from pia.plots import figures
 from pia.plots.captions import MOST_LABELS, short, stated
 from pia.problem.equation import Equation

@@ -1,0 +1,235 @@
+"""Frobenius's series for the solutions at an end that is a regular singular point.
+
+These are the outgoing solutions at a horizon, and the regular ones at a wall or a centrifugal
+barrier. Let t be the distance from the end, in units of the length of its segment, and R the
+coefficient of u'' + R u = 0 in t. Then G = t²R has a limit ¼ + k², which defines k, and
+
+    u = t^(½ − ik) Σ a_j τ^j,        τ = (t/t0)^(1/p).
+
+The series is summed at t = t0, where propagation takes over. The integer p is 1 unless R holds
+roots of t, as for a Dirac field. For a damped mode this solution is the larger of the two at the
+end, so no starting value could single it out; the series does.
+
+G is replaced by the polynomial in τ through its values at nodes in 0 < t < t0, so R may be 0/0 at
+the end itself.
+"""
+
+from dataclasses import replace
+from functools import cache
+from math import lcm
+
+import numpy as np
+import sympy as sp
+from flint import acb, acb_mat, arb
+
+from pia.balls.precision import working
+from pia.caching import cached_property
+from pia.errors import ComputationError
+from pia.numerics.arrays import Array, Real
+from pia.numerics.coefficient.axis import GENERIC
+from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.origin import CLOSE, CLOSER
+from pia.numerics.coefficient.sector import Sectors, singular_points
+from pia.numerics.coefficient.segment import Segment
+from pia.numerics.coefficient.zeros import BITS
+from pia.numerics.ends.end import (
+    Approach,
+    End,
+    Sheet,
+    channels,
+    coefficient,
+    decaying_angles,
+    distances,
+    eigenvalues,
+    polygon,
+)
+from pia.numerics.propagation.cells import Stretch
+
+SPARE_NODES = 12
+"""The number of interpolation nodes beyond the p that are taken for each digit wanted."""
+FEWER = 4
+"""A second polynomial has this many nodes fewer, and the difference of the two results estimates
+the error of the first."""
+BITS_A_NODE = 12
+"""The bits of working precision for each node. They cover the digits wanted, and the cancellation
+among the powers of τ."""
+TERMS_A_NODE = 12
+"""The series is given up for a smaller t0 after this many terms for each node."""
+HALVINGS = 60
+"""The number of values t0 = 1, ½, ¼, ... that are tried."""
+MOST_LOSS = 12
+"""The path leaves the real axis if errors would grow along it by more than exp(MOST_LOSS)."""
+CHORDS = 4
+"""The number of straight chords that stand for the arc back to the real axis."""
+OCTAVES = 12
+"""The number of octaves of t below t0 that are checked for narrow features of R, which could hide
+between the nodes."""
+PARTS = 4, 8, 16, 32, 64, 128, 256
+"""The numbers of intervals into which an octave may be cut for that check, tried in turn."""
+
+
+def is_regular(segment: Segment) -> bool:
+    """Return whether t²R has a limit at the origin t = 0 of the segment."""
+    with working(BITS):
+        close, closer = (_strength(segment, balls(t), GENERIC) for t in (CLOSE, CLOSER))
+        return all(abs(a - b) < 1e-6 * (1 + abs(a)) for a, b in np.c_[close.flat, closer.flat])
+
+
+class RegularEnd(End):
+    """An end at a finite point where t²R has a limit: a horizon, wall or centrifugal barrier."""
+
+    def squares(self, w: Array) -> Array:
+        with working(BITS):
+            return eigenvalues(_strength(self.segment, balls(CLOSE), w)) - 0.25
+
+    def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+        """Return the path from t0 to t = 1, and the start that the series gives at t0.
+
+        Where the real axis would lose digits, as when a second horizon is close, the path leaves
+        the end at an angle, and comes back to the axis on an arc. That needs a sector in which R is
+        analytic; if none is found, the path stays on the axis.
+        """
+        segment, straight = self.segment, self._straight(w, sheet, digits)
+        t0 = straight.path[0].start if straight.path else 1
+        if 2 * sheet.imag.min() * np.log(t0) < MOST_LOSS:
+            return straight
+        singular = distances(segment, singular_points(segment.piece, w))
+        sectors = Sectors(segment.piece, w, lambda t: segment.origin + segment.scale * t, singular)
+        for angle in (-angle for angle in decaying_angles(sheet)):
+            if sectors.may_be_clear(0, angle, 1) and sectors.is_clear(0, angle, 1):
+                with working(BITS):
+                    arc = [
+                        segment.scale * z for z in np.exp(1j * np.linspace(angle, 0, CHORDS + 1))
+                    ]
+                    chords = polygon(segment, [segment.origin + z for z in arc])
+                turned = RegularEnd(replace(segment, scale=arc[0]), self.side)
+                found = turned._straight(w, sheet, digits)
+                return found._replace(path=found.path + chords)
+        return straight
+
+    def _straight(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+        """Return the approach along the segment, from the largest t0 that gives these digits."""
+        count = self._root * digits + SPARE_NODES
+        for t0 in 2.0 ** -np.arange(HALVINGS):
+            if not self._is_plain(t0, w):
+                continue
+            with working(_bits(count)):
+                fine, rough = (self._slope(t0, w, sheet, n) for n in (count, count - FEWER))
+                uncertainty = np.full(fine.shape, abs((fine - rough).astype(complex)).max())
+            if uncertainty.max() <= 10.0**-digits * abs(fine.astype(complex)).max():
+                break
+        else:
+            raise ComputationError(
+                f"R has no series in powers of the distance from {self.segment.name(0)}, so the "
+                "outgoing wave cannot be told there; check the equation"
+            )
+        path = [Stretch(self.segment, float(t0), 1.0)] if t0 < 1 else []
+        return Approach(path, lambda w: self._slope(t0, w, sheet, count), uncertainty)
+
+    @cached_property
+    def _root(self) -> int:
+        """The integer p: the least common denominator of the exponents of those powers in R whose
+        base vanishes or diverges at the end."""
+        piece, p = self.segment.piece, 1
+        for power in sp.Tuple(*piece.entries).atoms(sp.Pow):
+            if power.exp.is_Rational and power.exp.q > 1:
+                with working(BITS):
+                    z = self.segment.origin + self.segment.scale * balls([CLOSE, CLOSER])
+                    base = enclosure(power.base, piece.x, piece.unknown)(z, balls(GENERIC))
+                    p = p if 0.5 < abs(base[-1] / base[0]) < 2 else lcm(p, power.exp.q)
+        return p
+
+    def _is_plain(self, t0: float, w: complex) -> bool:
+        """Return whether the terms of R that are not rational have no narrow feature below t0.
+
+        They are bounded by interval arithmetic on complex boxes. Where F is a difference of close
+        numbers, as near an extremal horizon, wide boxes fail however close to the end they lie. So
+        the octaves are cut as finely as is needed at the very end.
+        """
+        parts = next((n for n in PARTS if self._is_bounded(2.0**-HALVINGS, w, 1, n)), PARTS[0])
+        return self._is_bounded(t0, w, OCTAVES, parts if parts == PARTS[0] else 2 * parts)
+
+    def _is_bounded(self, t0: float, w: complex, octaves: int, parts: int) -> bool:
+        """Return whether the terms of t²R that are not rational stay bounded in boxes below t0.
+
+        The boxes cover this many `octaves` of t, with `parts` boxes to each.
+        """
+        piece = self.segment.piece
+        doubtful = [not term.f.is_rational_function(piece.x) for term in piece.suspects]
+        if not any(doubtful):
+            return True
+        edges = t0 * 2.0 ** -np.arange(0, octaves, 1 / parts)
+        excess = self.segment.sample(
+            edges[1:], edges[:-1], [w], np.zeros(len(edges) - 1, int)
+        ).excess
+        return not (
+            excess[:, doubtful] * abs(self.segment.step * edges[1:, None]) ** 2 > 1e30
+        ).any()
+
+    def _slope(self, t0: float, w: Real, sheet: Sheet, count: int) -> Array:
+        """Return the matrix u'/u at t0, from a polynomial for G through `count` nodes.
+
+        It is NaN if G is not finite at a node, or the series does not converge soon.
+        """
+        N, p = self.segment.piece.size, self._root
+        with working(_bits(count)):
+            nodes, to_powers = _interpolation(count)
+            values = _strength(self.segment, t0 * nodes**p, w).reshape(count, -1)
+            G = np.array((to_powers * acb_mat(values.tolist())).mid().tolist()).reshape(-1, N, N)
+            if not all(g.is_finite() for g in values.flat):
+                return np.full((N, N), acb("nan"))
+            k, right, left = channels(G[0] - np.eye(N, dtype=object) / 4, sheet)
+            u, slope = _summed(left @ G[1:] @ right if N > 1 else G[1:], k, p)
+            inverse = np.array(acb_mat((right @ u).tolist()).mid().inv(nonstop=True).tolist())
+            return right @ slope @ inverse / (self.segment.scale * t0)
+
+
+def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
+    """Return the matrices u and t du/dt at τ = 1, but for the factor t^(½ − ik) of each column.
+
+    `G` holds the coefficients G_1, G_2, ... of the powers of τ, in the basis of the channels. From
+    a_0 = 1, the entry in row a and column b of each further coefficient follows by
+
+        ((j/p − ik_b)² + k_a²) (a_j)_ab = −Σ_i (G_i a_(j−i))_ab.
+
+    The derivative is NaN if the series has not converged within `TERMS_A_NODE` terms a node.
+    """
+    N, count = len(k), len(G) + 1
+    wide, mid = -G.transpose(1, 0, 2).reshape(N, -1), np.frompyfunc(acb.mid, 1, 1)
+    terms = u = balls(np.eye(N, dtype=int))  # the latest first
+    slope, quiet, small = u * (0.5 - 1j * k), 0, 10.0 ** (SPARE_NODES / p - count / p - 3)
+    # Until j/p has passed 2|Im k|, a small divisor may still come.
+    least = 2 * p * abs(k.astype(complex).imag).max()
+    for j in range(1, TERMS_A_NODE * count):
+        power = acb(j) / p - 1j * k
+        # The divisor vanishes where two exponents differ by j/p. That only mixes solutions that are
+        # both wanted, so a tiny number is added to let the division go through.
+        divisor = mid(power**2 + k[:, None] ** 2) + arb(2) ** -(BITS_A_NODE * count // 2)
+        term = mid(wide[:, : len(terms)] @ terms / divisor)
+        terms = np.concatenate([term, terms[: (count - 2) * N]])
+        u, slope = u + term, slope + term * (0.5 + power)
+        is_small = j * abs(term.astype(complex)).max() < small * abs(u.astype(complex)).max()
+        quiet = quiet + 1 if is_small else 0
+        if quiet > 2 * p + 2 and j > max(least, count):
+            return u, slope
+    return u, slope * acb("nan")
+
+
+def _strength(segment: Segment, t: Array, w: Array) -> Array:
+    """Return G = t²R in balls, as an array over the points, rows and columns."""
+    distance = segment.scale * t
+    return coefficient(segment, segment.origin + distance, w) * (distance**2)[:, None, None]
+
+
+def _bits(count: int) -> int:
+    """Return the working precision, in bits, for a polynomial through `count` nodes."""
+    return BITS_A_NODE * (count + FEWER)
+
+
+@cache
+def _interpolation(count: int) -> tuple[Array, acb_mat]:
+    """Return `count` Chebyshev nodes on 0 < τ < 1, and the matrix that takes the values of a
+    polynomial there to its coefficients, by rising power."""
+    with working(2 * _bits(count)):
+        nodes = [acb(((arb(2 * j + 1) / (4 * count)).sin_pi() ** 2).mid()) for j in range(count)]
+        return np.array(nodes), acb_mat([[z**j for j in range(count)] for z in nodes]).inv().mid()

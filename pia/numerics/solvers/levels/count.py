@@ -1,0 +1,115 @@
+"""The number of levels below an energy, found twice so that each count checks the other.
+
+One count follows Prüfer's angle (see `matching`), which passes a multiple of π at each level. The
+other (see `sturm`) counts the zeros for step functions below and above R. Each gives a least and a
+greatest number, and the count is sure only if these agree.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pia.errors import ComputationError
+from pia.numerics.arrays import EPS
+from pia.numerics.propagation.cutting import MOST_CELLS
+from pia.numerics.solvers.levels.matching import join
+from pia.numerics.solvers.levels.sturm import Staircase
+from pia.numerics.solvers.levels.well import ABOVE, Extent, Well
+
+MOST_LEVELS = 100_000
+"""No more levels than this are listed. A count that is plainly far above it is given as
+infinite."""
+CHECKING_CELLS = 4000
+"""If the step functions prove the count, at most this many cells for each equation are spent on
+checking it by the angle."""
+CLOSE_BOUNDS = 0.01
+"""The two bounds from step functions confirm a count only if they differ by at most this share of
+it, plus one for each equation."""
+
+
+class Count(NamedTuple):
+    """A number of levels, with the reason if it is not sure."""
+
+    number: float
+    """This is the number of levels, which may be infinite. If the two methods disagree, it is the
+    most that either allows, though the bound from step functions is capped."""
+    doubt: str | None = None
+    """This text says why the number is not sure, and is None if it is sure."""
+
+
+def count(well: Well, sense: int, E: float) -> Count:
+    """Return the number of levels below the value E of the unknown; or above it, if they fall with
+    the unknown and `sense` is −1."""
+    (extent,) = well.extents([E], np.array([MOST_LEVELS]), EPS)
+    if extent == ABOVE:
+        return Count(np.inf)
+    found = _compared(well, extent, E)
+    if found.doubt is None and well.survey.falls_with_energy(sense, E):
+        unknown = well.segments[0].piece.unknown
+        return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
+    return found
+
+
+def _compared(well: Well, extent: Extent | float, E: float) -> Count:
+    """Return the count on which the step functions and the angle agree, or else say how they
+    differ."""
+    if not isinstance(extent, Extent) and well.near is not None:
+        return Count(0)
+    steps = _staircase(well, extent, E)
+    least, most = steps.proven()
+    try:
+        fewest, at_most = _by_angle(
+            well, extent, E, CHECKING_CELLS if least == most else MOST_CELLS
+        )
+    except ComputationError as error:
+        if least == most:
+            return Count(least)
+        least, most = steps.sampled()
+        return Count(most, f"steps give {_span(least, most)}, but no second count was had: {error}")
+
+    def agree() -> bool:
+        """Return whether the two counts overlap, and the bounds from step functions are close."""
+        overlap = max(least, fewest) <= min(most, at_most)
+        return overlap and most - least <= well.size + CLOSE_BOUNDS * least
+
+    if least < most or not agree():
+        least, most = steps.sampled()
+    if agree():
+        return Count(max(least, fewest))
+    return Count(
+        max(at_most, min(most, 2 * least + 2 * well.size)),
+        f"Prüfer's angle gives {_span(fewest, at_most)}, and steps give {_span(least, most)}",
+    )
+
+
+def _by_angle(well: Well, extent: Extent | float, E: float, cells: int) -> tuple[float, float]:
+    """Return the fewest and the most levels below E that Prüfer's angles allow, given their error.
+    At most `cells` cells are spent for each equation."""
+    if not isinstance(extent, Extent):
+        return 0, 0
+    N = well.size
+    found = join([extent] * N, [E] * N, np.arange(N), None, most_cells=N * cells).mismatches
+    angles, errors = np.array([(each.angle, each.error) for each in found]).T
+    if not np.isfinite(angles + errors).all():
+        raise ComputationError("Prüfer's angle is lost in rounding")
+    # The angle of level n < N passes through a multiple of π at every N-th level from it.
+    fewest, most = (np.ceil((angles + s * errors) / np.pi).clip(0).sum() for s in (-1, 1))
+    return float(fewest), float(most)
+
+
+def _staircase(well: Well, extent: Extent | float, E: float) -> Staircase:
+    """Return the step functions that bound R on the whole range of x; or, for one well by itself,
+    as far as its path goes."""
+    if well.near is None or not isinstance(extent, Extent):
+        return Staircase(well.survey, well.ends, E)
+    (first, last), x = extent.starts, well.survey.middle
+    low = -np.inf if first.kind else extent.path[0].segment.place(first.t)
+    high = np.inf if last.kind else extent.path[-1].segment.place(last.t)
+    ends = well.ends[0] if first.kind else None, well.ends[1] if last.kind else None
+    return Staircase(well.survey.divided(((low <= x) & (x <= high)).astype(int)), ends, E)
+
+
+def _span(least: float, most: float) -> str:
+    return f"{least:.0f}" if least == most else f"{least:.0f} to {most:.6g}"

@@ -1,0 +1,327 @@
+"""The mismatch angle: how far the solutions from the two ends are from joining up into level n.
+
+Let u solve u'' + R u = 0, with u' taken inward from each end, and let κ > 0 be a scale near the
+wave number. Prüfer's amplitude ρ and angle θ are defined by (κu, u') = ρ (sin θ, cos θ). The angles
+from both ends rise through a multiple of π at every zero, so at level n, and only there, they add
+up to (n + 1)π. For N equations each end has N solutions and N angles (Atkinson's): with
+A = u' + iκu and B = u' − iκu on the left (L) and on the right (R), the sums are half the phases of
+the eigenvalues of the matching matrix B_L† A_R B_R† A_L.
+
+The two sides are joined where they fit best, which is where the level's function is large. For that
+function, of unit ρ there, the sum rises with the energy E at the rate κ ∫u†(∂R/∂E) u dx, and an
+error (δu, δu') made anywhere moves it by κ (u' δu − u δu').
+
+Each trial energy has its own path, which is cut into cells. A state is the column (u, u').
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb_mat
+
+from pia.balls.precision import working
+from pia.errors import InputError
+from pia.numerics import gauss
+from pia.numerics.arrays import EPS, Array, Real, adjoint
+from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.propagation.cells import Cells, Layout
+from pia.numerics.propagation.cutting import MOST_CELLS, cut
+from pia.numerics.propagation.precise import Precision
+from pia.numerics.solvers.levels.ends import Kind, Start
+from pia.numerics.solvers.levels.sides import Sides, combined
+from pia.numerics.solvers.levels.well import Extent
+
+LINEAR = 0.3
+"""Below this mismatch angle, in radians, the step to the level is the angle over its slope."""
+TABLE_ERROR_SHARE = 1e-4
+"""For a tabulated R, the level of the spline is sought to this share of the table's own error."""
+HERMITIAN = 64 * EPS
+"""R may differ from its adjoint by this much, relative to its size, and count as hermitian."""
+
+
+class Mismatch(NamedTuple):
+    """The result of joining the solutions from the two ends at one trial energy, for level n."""
+
+    angle: float
+    """This is the sum of the two Prüfer angles less (n + 1)π, in radians."""
+    slope: float = np.nan
+    """This is d(angle)/dE. Far from the level it is the slope of ∫Q dx, where Q = √R."""
+    error: float = np.nan
+    """This estimates the error of the angle, in radians."""
+    imbalance: float = 1.0
+    """This is the joined function's largest size, divided by its size at the join."""
+    order: int = 0
+    """This is the highest order of the phase-integral series that was used on the path."""
+    leak: float = 0.0
+    """The level itself is uncertain by this much in E: by the error of a table or, for one well by
+    itself, by its tunnelling splitting or its width."""
+    table_end_shift: float = 0.0
+    """Taking u = 0 at the ends of a table moves the level by about this much in E."""
+    neighbours: tuple[str, ...] = ()
+    """For one well by itself, this names what lies beyond its barriers, as in `Extent`."""
+    cells: float = 0
+    """The same path would need this many cells in balls. It is infinite if they would have to go
+    further out, because the path starts where R becomes constant."""
+    layout: Layout | None = None
+    """These edges of the cells are kept once the level is so near that they serve the next
+    trial."""
+
+    @property
+    def miss(self) -> float:
+        return abs(self.angle)
+
+    def times(self, copies: int) -> Mismatch:
+        """Return the mismatch of a problem that is made of `copies` mirror images of this one."""
+        return self._replace(
+            angle=copies * self.angle, slope=copies * self.slope, error=copies * self.error
+        )
+
+
+@dataclass(frozen=True)
+class Joined:
+    """The functions made by joining the left and the right solutions, one on each path."""
+
+    cells: Cells
+    extents: Sequence[Extent]
+    before: Array
+    """This holds the state at the left edge of each cell, with axes (cell, 2N)."""
+    after: Array
+    """This holds the state at the right edge of each cell, with the same axes."""
+    mismatches: list[Mismatch]
+
+    def amplitudes(self) -> list[tuple[Array, Array]]:
+        """Return, for each group of cells, the function's coefficients in their basis solutions, as
+        factors and exponents with axes (cell, solution)."""
+        return [b.amplitudes(self.before[i], self.after[i]) for i, b in self.cells.groups]
+
+    def integral(self, weight: Array) -> Array:
+        """Return ∫u†·weight·u dx on each path, with the exponential tails where R is constant out
+        to infinity. The weight has the axes (cell, row, column, node)."""
+        pairs = zip(self.cells.groups, self.amplitudes(), strict=True)
+        parts = self.cells.gathered([b.mean_square(c, weight[i]) for (i, b), c in pairs])
+        totals = np.bincount(self.cells.run, parts * self.cells.sampled.half)
+        for run, cell, start, state in self.ends(Kind.INFINITE):
+            rates, vectors = np.linalg.eigh(np.split(start.frame, 2)[1])
+            rates = rates.clip(EPS * rates[-1] + 1 / FAR)  # at a threshold one is 0
+            terms = vectors * (adjoint(vectors) @ np.split(state, 2)[0])
+            products = adjoint(terms) @ weight[cell, ..., 0] @ terms
+            totals[run] += (products / np.add.outer(rates, rates)).sum().real
+        return totals
+
+    def ends(self, *kinds: Kind) -> Iterator[tuple[int, int, Start, Array]]:
+        """Yield, for each end of these kinds, its path's index, its cell, its start and its
+        state."""
+        for run, extent in enumerate(self.extents):
+            for side, start in enumerate(extent.starts):
+                if start.kind in kinds:
+                    cell = int(np.searchsorted(self.cells.run, run + side)) - side
+                    yield run, cell, start, (self.after if side else self.before)[cell]
+
+
+def mismatches(
+    extents: Sequence[Extent | float],
+    energies: Sequence[Real],
+    n: Array,
+    precision: Precision | None,
+) -> list[Mismatch]:
+    """Return the mismatch for level n[k] at energies[k], for each k. A number in place of an extent
+    (ABOVE or BELOW) is taken as the angle, with no propagation."""
+    found = [Mismatch(np.nan if isinstance(e, Extent) else e) for e in extents]
+    if closed := {k: e for k, e in enumerate(extents) if isinstance(e, Extent)}:
+        both = join(
+            list(closed.values()), [energies[k] for k in closed], n[list(closed)], precision
+        )
+        for k, mismatch in zip(closed, both.mismatches, strict=True):
+            found[k] = mismatch
+    return found
+
+
+def join(
+    extents: Sequence[Extent],
+    energies: Sequence[Real],
+    n: Array,
+    precision: Precision | None,
+    shared: bool = False,
+    most_cells: int = MOST_CELLS,
+) -> Joined:
+    """Return the joined function and its mismatch for level n[k] at energies[k], for each k.
+
+    With a `precision` the work is in balls, and for one energy only. Levels that have a `shared`
+    energy are all joined at one edge, since rounding may order their functions differently at
+    different edges.
+    """
+    N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
+    routes, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
+    # Coupled equations take direct steps only. Across a cell of phase-integral waves their angles
+    # cannot be followed, and one solution swamps the others.
+    cells = cut(routes, energies, tolerance, series=N == 1, layouts=layouts, most_cells=most_cells)
+    _check_hermitian(cells)
+    sides = Sides(cells)
+    starts = [extent.starts[end].frame for end in (0, 1) for extent in extents]
+    swept, exact = sides.precise(starts, precision) if precision else (sides.rounded(starts), None)
+
+    paths, frames = np.arange(len(extents)), sides.scaled(swept.frames)
+    turned = sides.turned(swept.frames)
+
+    def meet(edges: Array) -> tuple[Array, Joined]:
+        """Return the mismatch angles and the functions, with each path joined at the given edge."""
+        here = np.r_[paths, paths + len(paths)], np.r_[edges, sides.count - edges]
+        left, right = np.split(frames[here], 2)
+        if precision and exact:
+            phases, vectors = _exact_phases(exact[0][here[1][0]], exact[1][here[1][1]], precision)
+        else:
+            values, vectors = np.linalg.eig(_meeting(left, right))
+            phases = np.angle(values) / 2
+        angle, chosen = _angle_of_level(sum(np.split(turned[here], 2)), phases, n)
+        weights = _weights(left, right, vectors[paths, :, chosen], np.isrealobj(cells.sampled.R))
+        return angle, Joined(cells, extents, *sides.states(swept, here[1], weights), [])
+
+    edges = sides.best_edges(frames)
+    angle, joined = meet(edges)
+    imbalance, largest = sides.imbalance(joined.before, edges)
+    # Close to a level the Wronskians are all rounding, and the function itself shows the place.
+    if (misplaced := (imbalance > 2) & (abs(angle) < LINEAR)).any() and not shared:
+        edges = np.where(misplaced, largest, edges)
+        angle, joined = meet(edges)
+        imbalance, _ = sides.imbalance(joined.before, edges)
+
+    kappa = sides.kappa[paths, edges]
+    rate = cells.rate()
+    slope = kappa * joined.integral(rate)
+    mean = _mean_slope(cells, rate, slope)
+    slope = np.where(abs(angle) < 2 * LINEAR, slope, mean)
+    error = (kappa * _disturbance(joined) + 4 * N * EPS) * tolerance / EPS
+    uncertainty = np.zeros_like(error)
+    if any(segment.piece.tabulated for segment in cells.segments):
+        uncertainty, error = (
+            error / abs(slope),
+            np.maximum(TABLE_ERROR_SHARE * error, np.minimum(error, 1e3 * EPS)),
+        )
+    # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
+    table_end_shift = np.zeros_like(error)
+    for k, cell, _, state in joined.ends(Kind.TABLE):
+        Q = max(cells.sampled.k[cell], 1 / cells.extent[k])
+        table_end_shift[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
+    order = np.maximum.reduceat(cells.order, sides.first).tolist()
+    for k, (extent, layout) in enumerate(zip(extents, cells.layouts(routes), strict=True)):
+        leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
+        # A start where R is constant is made in doubles, and balls would go the whole way.
+        cost = (
+            np.inf if Kind.INFINITE in (start.kind for start in extent.starts) else sides.count[k]
+        )
+        mismatch = Mismatch(
+            angle=angle[k],
+            slope=slope[k],
+            error=error[k],
+            imbalance=imbalance[k],
+            order=order[k],
+            leak=leak + uncertainty[k],
+            table_end_shift=table_end_shift[k],
+            neighbours=extent.neighbours,
+            cells=cost,
+            layout=layout if abs(angle[k]) < LINEAR else None,
+        )
+        joined.mismatches.append(mismatch)
+    return joined
+
+
+def _meeting(left: Array, right: Array) -> Array:
+    """Return the matching matrices B_L† A_R B_R† A_L, from the two sides' frames in (κu, u')."""
+    A_L, B_L, A_R, B_R = (combined(side, sign) for side in (left, right) for sign in (1, -1))
+    return np.conjugate(B_L).swapaxes(-1, -2) @ A_R @ np.conjugate(B_R).swapaxes(-1, -2) @ A_L
+
+
+def _exact_phases(left: Array, right: Array, precision: Precision) -> tuple[Array, Array]:
+    """Return half the phases of the eigenvalues of one matching matrix, and its eigenvectors. They
+    are found in balls and then rounded, and have a first axis of length 1 for the path."""
+    with working(precision.bits):
+        meeting = acb_mat(_meeting(left, right).tolist()).mid()
+        values, vectors = meeting.eig(right=True, algorithm="approx")
+        phases = [float(value.arg()) / 2 for value in values]
+    return np.array([phases]), np.array([vectors.tolist()]).astype(complex)
+
+
+def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array]:
+    """Return the mismatch angle of level n on each path, and the index of the phase that gives it.
+
+    The phases, with axes (path, eigenvalue), lie within ±π/2 and pass through 0 in turn, one at
+    each level. `total` is the sum of all Prüfer angles of both sides. The multiples of π that it
+    has beyond the phases, less the number of negative phases, count the levels below this energy.
+    """
+    passed = np.round((total - phases.sum(axis=1)) / np.pi) - (phases < 0).sum(axis=1)
+    turns, rank = np.divmod(passed - 1 - n, phases.shape[1])
+    rows = np.arange(len(phases))
+    chosen = np.lexsort((phases, phases < 0))[rows, rank.astype(int)]
+    return phases[rows, chosen] + np.pi * (turns + (phases[rows, chosen] < 0)), chosen
+
+
+def _weights(left: Array, right: Array, vector: Array, real: bool) -> Array:
+    """Return the unit vectors that combine each side's solutions into the joined function, for the
+    left sides and then the right ones. `vector` is the eigenvector of each matching matrix."""
+    vector = _upright(vector).real if real else _upright(vector)
+    other = -np.einsum("pji,pjk,pk->pi", combined(right, -1).conj(), combined(left, 1), vector)
+    if real:
+        upright = _upright(other).real
+        other = upright * np.copysign(1, (upright * other.real).sum(axis=1))[:, None]
+    weights = np.r_[vector, other]
+    return weights / np.linalg.norm(weights, axis=1, keepdims=True)
+
+
+def _upright(vectors: Array) -> Array:
+    """Return each row times the phase factor that makes its largest component real and positive."""
+    largest = np.take_along_axis(vectors, abs(vectors).argmax(axis=1)[:, None], 1)
+    return vectors * abs(largest) / largest
+
+
+def _mean_slope(cells: Cells, rate: Array, otherwise: Array) -> Array:
+    """Return d/dE of ∫Q dx on each path, averaged over the diagonal entries of R. It is the better
+    guide far from the level. `rate` is ∂R/∂E, and `otherwise` is returned unless the signs agree.
+    """
+    R, rate = (np.einsum("ciin->cin", matrix).real for matrix in (cells.sampled.R, rate))
+    half = cells.sampled.half
+    Q = np.sqrt(np.maximum(R, 1 / (4 * half[:, None, None]) ** 2))
+    slope = np.bincount(cells.run, (rate * (R > 0) / Q).mean(axis=1) @ gauss.WEIGHTS * half / 2)
+    return np.where(slope * otherwise > 0, slope, otherwise)
+
+
+def _disturbance(joined: Joined) -> Array:
+    """Return Σ |u' δu| + |u δu'| on each path, where (δu, δu') bounds the error that a cell makes
+    at one of its edges. Times κ, this bounds the error that the steps give the angle."""
+    step_error, total = joined.cells.step_error, 0
+    for state in (abs(joined.before), abs(joined.after)):
+        total += np.einsum(
+            "ci,cij,cj->c", np.roll(state, state.shape[1] // 2, axis=1), step_error, state
+        )
+    return np.bincount(joined.cells.run, total)
+
+
+def _tunnelling(cells: Cells, first: int, edge: int, count: int, extent: Extent) -> float:
+    """Return a bound on what the barriers at which the path was cut short may add to the angle.
+
+    The path has `count` cells from cell `first`, and is joined at its edge number `edge`. With
+    K = ∫|Q| dx through a barrier, a twin well adds about exp(−K)/2 and a leak exp(−2K)/4.
+    """
+    if not any(extent.cut_short):
+        return 0.0
+    spans = cells.sampled[first : first + count]
+    R = np.linalg.eigvalsh(np.moveaxis(spans.R, -1, 1))[..., -1]
+    action = gauss.integral(np.sqrt((-R).clip(0))) * spans.half
+    K = np.array([action[:edge].sum(), action[edge:].sum()])[list(extent.cut_short)]
+    return float(2 * np.exp(-K if "well" in extent.neighbours else -2 * K).sum())
+
+
+def _check_hermitian(cells: Cells) -> None:
+    spans = cells.sampled
+    if np.iscomplexobj(spans.R) or spans.R.shape[1] > 1:
+        off = abs(spans.R - spans.R.conj().swapaxes(1, 2)).max(axis=-1) > HERMITIAN * spans.size
+        for cell in np.flatnonzero(off.any(axis=(1, 2)))[:1]:
+            raise not_hermitian(spans.R.shape[1], cells.segment(cell).name(spans.a[cell]))
+
+
+def not_hermitian(size: int, place: str) -> InputError:
+    kind = "real" if size == 1 else "hermitian"
+    return InputError(f"R must be {kind} for real levels, and is not at {place}; see pia modes")

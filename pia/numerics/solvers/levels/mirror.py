@@ -1,0 +1,76 @@
+"""The right half of a problem that is the same at x and −x.
+
+Level n of one equation has n zeros, so it is even or odd as n is. It is then level n // 2 of the
+half, with u' = 0 or u = 0 at the centre. That halves the work, and parts the close pairs of a
+double well.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from pia.numerics.arrays import Array, Real
+from pia.numerics.coefficient.axis import Part, joined
+from pia.numerics.solvers.levels.ends import Boundary, Kind, Start
+from pia.numerics.solvers.levels.well import Extent, Well
+from pia.problem.equation import Equation
+from pia.symbolic.tabulated import Tabulated
+
+EVEN = np.array([[1], [0]])
+"""This is the column (u, u') of an even function at the centre."""
+
+
+class Half(Well):
+    """The part x > 0 of a symmetric problem. Its left end is the centre, where u = 0 for the odd
+    levels; `extents` changes that to u' = 0 for the even ones."""
+
+    copies = 2
+
+    def __init__(self, whole: Well, parts: Sequence[Part]) -> None:
+        segments = joined(parts)
+        super().__init__(
+            segments, (Boundary(segments[0], 1, Kind.ZERO), whole.ends[1]), whole.flat, None
+        )
+        self.unproven = whole.unproven
+
+    def eighth_turns(self, energies: Array) -> Array:
+        """Return the phases of the two ends of the whole problem, in units of π/4, with axes
+        (energy, end). Both are that of the right end, since the centre is no end of the whole."""
+        return super().eighth_turns(energies)[:, [1, 1]]
+
+    def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
+        """Return the path on x > 0 for level n[k] of the whole problem at energies[k], for each k.
+        A path need not reach a centre that lies deep in a barrier."""
+        found = super().extents(energies, n // 2, tolerance)
+        for k, extent in enumerate(found):
+            if isinstance(extent, Extent) and extent.starts[0].kind and n[k] % 2 == 0:
+                centre, outer = extent.starts
+                found[k] = extent._replace(starts=(Start(centre.t, EVEN, Kind.FLAT), outer))
+        return found
+
+
+def half(
+    whole: Well,
+    parts: Sequence[Part],
+    equation: Equation,
+    ends: tuple[sp.Expr | None, sp.Expr | None],
+) -> Half | None:
+    """Return the right half of the problem, or None unless its symmetry is plain.
+
+    −x for x must give the very same expression for R, and the two ends must be alike. `ends` holds
+    those that the user gave. Coupled equations, damping, tables and one well by itself give None.
+    """
+    R, x, (low, high) = equation.R[0], equation.x, ends
+    if whole.size > 1 or whole.near is not None or equation.damping != 0 or R.has(Tabulated):
+        return None
+    if low != (high if high is None else -high) or whole.flat[0] != whole.flat[1]:
+        return None
+    # The singular points of an even R lie symmetrically about 0. So a range that they bound is
+    # symmetric if 0 is inside it.
+    for k, part in enumerate(parts):
+        if k and part.start.rounded == 0 and part.start.exact.is_zero():
+            return Half(whole, parts[k:]) if R.xreplace({x: -x}) == R else None
+    return None

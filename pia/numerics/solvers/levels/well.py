@@ -1,0 +1,337 @@
+"""The path along which u'' + R u = 0 is integrated at each trial energy, and the action ∫Q dx.
+
+The solutions start at an end of the range of x; or, if that comes first, so deep in the forbidden
+region (R < 0) that the initial values do not matter. With Q = √R, an error in them dies away as
+exp(−2∫|Q| dx) relative to the solution.
+
+A `Survey` divides the range into intervals, and its `View` bounds R on each. An interval is
+undecided if those bounds leave the sign of R open; it is split if it could hide a well. For a
+matrix, R stands for its largest eigenvalue. Unless stated otherwise, masks and values of R have the
+axes (energy, interval), and `first` and `last` hold an index of an interval for each energy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.coefficient.segment import Segment
+from pia.numerics.coefficient.survey import Survey
+from pia.numerics.coefficient.view import View
+from pia.numerics.propagation.cells import Layout, Stretch
+from pia.numerics.solvers.levels.ends import DECAYS, Boundary, Kind, Start
+
+COARSE = 4.0
+"""An undecided interval is split if it could hold more phase ∫|Q| dx than this, in radians."""
+FINE = 0.05
+"""This phase replaces `COARSE` for one well by itself, where it decides what counts as a
+barrier."""
+NEAREST_UNDECIDED = 16
+"""For one well by itself, about this many undecided intervals are split in one round: those nearest
+to the bottom of the well."""
+MOST_UNDECIDED = 600
+"""With more intervals than this to split at one energy, samples of R replace its bounds on them. So
+many are the fault of interval arithmetic, not of R."""
+MOST_ROUNDS = 60
+"""The intervals are examined and split at most this many times in finding a path."""
+SAMPLES = 1024
+"""This many samples give ∫Q dx to about 1e-5. The square root at a turning point makes it slow to
+converge."""
+NEGLIGIBLE = 1e-6
+"""An interval that holds no more than this share of ∫Q dx gets no sample."""
+
+
+class Extent(NamedTuple):
+    """The path of integration at one energy, and the initial values at its left and right end."""
+
+    path: list[Stretch]
+    starts: tuple[Start, Start]
+    cut_short: tuple[bool, bool]
+    """For each end, this says whether the path stops because R may be positive again beyond it."""
+    neighbours: tuple[str, ...]
+    """For one well by itself, this names what lies beyond its barriers: "well" for another well,
+    and "leak" for a region in which waves escape."""
+    layout: Layout | None = None
+    """The cutting of the path begins from these cells of an earlier trial, if there are any."""
+
+
+ABOVE, BELOW = np.inf, -np.inf
+"""These stand in place of an `Extent` where the energy is known, without propagation, to lie above
+or below the level. They also serve as the mismatch angle there."""
+
+
+@dataclass
+class _Hull:
+    """The span of intervals, `first` to `last`, that holds the allowed region at each energy."""
+
+    first: Array
+    last: Array
+    verdict: Array
+    """For each energy this is ABOVE or BELOW, or 0 if only propagation can tell."""
+    undecided: Array
+    """This mask marks the undecided intervals that are worth splitting."""
+
+
+class Well:
+    """The region in which levels are sought: the whole range of x or, with `near`, the one well
+    that lies downhill from x = `near` ("one well by itself"). `size` is the number of equations."""
+
+    copies = 1
+    """This many mirror images of the well make up the whole problem."""
+
+    def __init__(
+        self,
+        segments: Sequence[Segment],
+        ends: tuple[Boundary, Boundary],
+        flat: Sequence[bool],
+        near: float | None,
+    ) -> None:
+        """`flat` says of each end whether u' = 0 was asked for there."""
+        self.segments, self.ends, self.flat, self.near = segments, ends, flat, near
+        self.survey = Survey(segments, 1 if near is None else 16)
+        self.size = segments[0].piece.size
+        self.bound_only = False
+        """If this is set, waves escape at the end of a table where R > 0, as they do at
+        infinity."""
+        self.unproven: set[str] = set()
+        """These are the x, as text, near which only samples show that there is no well."""
+
+    def is_open(self, energies: Array) -> Array:
+        """Return whether waves travel at each end of the range, with axes (energy, end)."""
+        view, distance = self.survey.at_ends(energies)
+        R: Array = np.where(np.isfinite(view.most), view.most, view.middle)
+        found = [end.is_open(energies, R[:, k], distance[k]) for k, end in enumerate(self.ends)]
+        at_table = [self.bound_only and end.kind is Kind.TABLE for end in self.ends]
+        return np.transpose(found) | ((R > 0) & at_table)
+
+    def action(self, energies: Array, samples: Survey | None = None) -> Array:
+        """Return ∫Q dx of the whole problem at each energy, or infinity where waves escape.
+
+        It is summed over the eigenvalues of R by the midpoint rule, on `samples` or else on the
+        survey, and is good for a guess. At a distance d from a singular end, Langer's term 1/(4d²)
+        is taken off R.
+        """
+        survey = self.survey if samples is None else samples
+        Q2, is_open = survey.eigenvalues(energies), self.is_open(energies)
+        if self.near is not None:
+            first, last = self._runs(Q2[..., -1] > DECAYS, self._bottoms(Q2[..., -1]))
+            Q2 = np.where(self._within(first, last)[..., None], Q2, 0)
+            is_open &= self._reaches(first, last)
+        if singular := [end.segment for end in self.ends if end.kind is Kind.SINGULAR]:
+            walls = np.array([segment in singular for segment in self.segments])[survey.segment]
+            Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
+        parts = np.sqrt(np.maximum(Q2, 0)).reshape(len(Q2), -1) * survey.width.repeat(self.size)
+        return np.where(is_open.any(axis=1), np.inf, self.copies * parts.sum(axis=1))
+
+    def look_closer(self) -> None:
+        """Split the intervals that may hide a well at some energy, though no sample shows one."""
+        E = np.outer([1, -1], 2.0 ** np.arange(-200, 201, 25)).ravel()
+        self.extents(E.tolist(), np.zeros(len(E), int), EPS)
+
+    def eighth_turns(self, energies: Array) -> Array:
+        """Return what each end adds to ∫Q dx at a level, in units of π/4, with axes (energy, end).
+
+        Where R > 0 at the end, u = 0 adds one to the phase of a turning point, and u' = 0 takes one
+        off. Any other end gives 0.
+        """
+        signs = [{Kind.ZERO: 1, Kind.TABLE: 1, Kind.FLAT: -1}.get(end.kind, 0) for end in self.ends]
+        return (self.survey.at_ends(energies)[0].middle > 0) * signs
+
+    def samples(self, E: float) -> Survey:
+        """Return intervals whose midpoints give ∫Q dx closely at energies up to E. One well by
+        itself keeps those of its survey, which are fine already and tell it from its neighbours."""
+        if self.near is not None:
+            return self.survey
+        R = np.pad(self.survey.eigenvalues(np.array([E]))[0, :, -1], 1)
+        # A turning point may lie in the interval beside the last at whose middle R is positive.
+        R = np.fmax.reduce([R[:-2], R[1:-1], R[2:]], initial=0)
+        phase = self.survey.width * np.sqrt(R)
+        if not 0 < phase.sum() < np.inf:
+            return self.survey
+        share = phase / phase.sum()
+        parts = np.ceil(SAMPLES / self.copies * share).astype(int)
+        return self.survey.divided(parts * (share > NEGLIGIBLE))
+
+    def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
+        """Return the path for level n[k] at energies[k], or ABOVE or BELOW, for each k.
+
+        `tolerance` is the relative error allowed in the solutions. The survey is refined in place.
+        """
+        E, survey = np.array(energies, float), self.survey
+        # `depth` is the ∫|Q| dx to go into the forbidden region. An error in the initial values
+        # dies away as exp(−2·depth), and tunnelling to a neighbouring well as exp(−depth).
+        depth = (1 - np.log(tolerance)) * (0.55 if self.near is None else 1.1)
+        for rounds_left in reversed(range(MOST_ROUNDS)):
+            view = survey.view(E)
+            hull = self._hull(view, E, n)
+            first, last = self._deepened(view, hull, depth)
+            coarse = (
+                survey.width * np.sqrt(abs(view.least if self.size == 1 else view.middle)) > depth
+            )
+            overshoot = self._within(first, last) & ~self._within(hull.first, hull.last) & coarse
+            wanted = (hull.undecided | overshoot) & (hull.verdict == 0)[:, None] & survey.divisible
+            if not (wanted.any() and rounds_left):
+                break
+            hopeless = _hopeless(wanted, np.isposinf(view.most))
+            self.unproven |= {f"{x:.3g}" for x in survey.middle[hopeless][:1]}
+            survey.split(wanted.any(axis=0), hopeless)
+        return [
+            hull.verdict[k] or self._extent(energy, view, k, hull, first[k], last[k], tolerance)
+            for k, energy in enumerate(energies)
+        ]
+
+    def _hull(self, view: View, E: Array, n: Array) -> _Hull:
+        """Return, for each energy, the span of the intervals on which R may be positive."""
+        survey, possible, certain = self.survey, view.most >= 0, view.least > 0
+        for k, end in zip((0, -1), self.ends, strict=True):
+            # With damping, an end at which u' = 0 can bind a state as a well does.
+            possible[:, k] |= end.kind is Kind.FLAT and end.segment.piece.entries[-1] != 0
+        hidden = survey.width * np.sqrt(np.maximum(abs(view.least), abs(view.most)))
+        undecided, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
+        if self.near is None:
+            overflows = np.zeros(len(E), bool)
+            first, last = _outermost(possible)
+            inner_first, inner_last = _outermost(view.middle > 0)
+            undecided &= (hidden > COARSE) & ~self._within(inner_first + 1, inner_last - 1)
+        else:
+            bottom = self._bottoms(view.middle)
+            first, last = self._runs(possible, bottom)
+            overflows = self._overflows(view, possible & ~(undecided & (hidden > FINE)), bottom, n)
+            certain &= self._within(*self._runs(certain, bottom))
+            undecided &= (
+                (hidden > FINE)
+                & survey.divisible
+                & self._within(*self._next(possible, first, last))
+            )
+            away = np.where(undecided, abs(np.arange(len(survey)) - bottom[:, None]), np.inf)
+            undecided &= away <= np.sort(away, axis=1)[:, NEAREST_UNDECIDED, None]
+            is_open &= self._reaches(first, last) & ~undecided.any(axis=1, keepdims=True)
+        # By Sturm's theorem a solution has at least this many zeros.
+        zeros = np.floor(survey.width * np.sqrt(view.least * certain) / np.pi)
+        above = overflows | is_open.any(axis=1) | (np.nansum(zeros, axis=1) > 4 * n + 50)
+        return _Hull(
+            first, last, np.where(above, ABOVE, np.where(first > last, BELOW, 0)), undecided
+        )
+
+    def _overflows(self, view: View, no_barrier: Array, bottom: Array, n: Array) -> Array:
+        """Return, for each energy, whether the well has merged with so many others, over barriers
+        too slight to count, that their ∫Q dx is far beyond that of level n. In a periodic potential
+        there is no end to them."""
+        width = self.survey.width * self._within(*self._runs(no_barrier, bottom))
+        R = np.where(width > 0, view.least, 0)
+        phase = (width * np.sqrt(R.clip(0))).sum(axis=1)
+        # Ripples that are shorter than a wave add up to no phase, as the mean of R shows.
+        of_mean = np.sqrt((width.sum(axis=1) * (width * R).sum(axis=1)).clip(0))
+        return np.minimum(phase, of_mean) > (4 * n + 8) * np.pi
+
+    def _deepened(self, view: View, hull: _Hull, depth: float) -> tuple[Array, Array]:
+        """Return the first and the last interval of the path. It goes outward from the hull until
+        ∫|Q| dx reaches `depth`, or the forbidden region ends."""
+        least_action = np.minimum(self.survey.width * np.sqrt((-view.most).clip(0)), depth)
+        total, rows = np.cumsum(least_action, axis=1), np.arange(len(least_action))
+        before = total - least_action
+        inner = before[rows, hull.first.clip(max=len(self.survey) - 1)], total[rows, hull.last]
+        first = (total <= inner[0][:, None] - depth).sum(axis=1)
+        last = (before < inner[1][:, None] + depth).sum(axis=1) - 1
+        left, right = self._next(view.most >= 0, hull.first, hull.last)
+        return np.maximum(first, left + 1), np.minimum(last, right - 1)
+
+    def _extent(
+        self, E: Real, view: View, k: int, hull: _Hull, first: int, last: int, tolerance: float
+    ) -> Extent | float:
+        """Return the path over the intervals `first` to `last` at E, the k-th energy of the view.
+        Return ABOVE if it reaches a singular or fading end at which waves travel."""
+        survey, most = self.survey, view.most[k]
+        constant = [False, False]
+        if self.size > 1 and tolerance >= EPS and self.near is None:
+            # Start where R becomes constant. Direct steps would otherwise follow a fast-decaying
+            # channel for as far as a slowly decaying one needs.
+            inner, outer = survey.constant_ends(float(E))
+            constant = [first < inner <= min(outer, last), max(first, inner) <= outer < last]
+            first, last = inner if constant[0] else first, outer if constant[1] else last
+        path, at_end = survey.path(first, last), (first == 0, last == len(survey) - 1)
+        starts = []
+        for side, end in zip((0, -1), self.ends, strict=True):
+            segment, *span = path[side]
+            if constant[side]:
+                start = end.decaying(E, span[side])
+            elif not at_end[side]:
+                start = Start.anyhow(span[side], self.size)
+            elif allowed := end.start(E, span[side], span[~side], tolerance):
+                start = allowed
+            else:
+                return ABOVE
+            span[side] = start.t
+            path[side] = Stretch(segment, *span)
+            starts.append(start)
+        cut_short = (
+            starts[0].kind is None and not at_end[0] and most[first - 1] >= 0,
+            starts[1].kind is None and not at_end[1] and most[last + 1] >= 0,
+        )
+        neighbours = () if self.near is None else self._neighbours(view, k, hull, E)
+        return Extent(path, (starts[0], starts[1]), cut_short, neighbours)
+
+    def _neighbours(self, view: View, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
+        """Return what lies outside the hull at E, the k-th energy, as for `Extent.neighbours`."""
+        allowed, is_open = view.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
+        found = set()
+        for outward, escapes in zip(
+            (allowed[: hull.first[k]][::-1], allowed[hull.last[k] + 1 :]), is_open, strict=True
+        ):
+            if (outward[:-1] & ~outward[1:]).any() or (outward.any() and not escapes):
+                found.add("well")
+            elif escapes:
+                found.add("leak")
+        return tuple(sorted(found))
+
+    def _bottoms(self, R: Array) -> Array:
+        """Return, for each energy, the interval of the maximum of R that is uphill from `near`."""
+        assert self.near is not None
+        return np.array([self.survey.summit(heights, self.near) for heights in R])
+
+    def _within(self, first: Array, last: Array) -> Array:
+        """Return the mask of the intervals from `first` to `last`, inclusive."""
+        index = np.arange(len(self.survey))
+        return (first[:, None] <= index) & (index <= last[:, None])
+
+    def _reaches(self, first: Array, last: Array) -> Array:
+        """Return whether each span reaches the ends of the range, with axes (energy, end)."""
+        return np.c_[first == 0, last == len(self.survey) - 1] & (first <= last)[:, None]
+
+    def _next(self, flags: Array, first: Array, last: Array) -> tuple[Array, Array]:
+        """Return the nearest flagged interval before `first`, and the nearest after `last`. Where
+        there is none, the index is one past that end of the survey."""
+        index = np.arange(len(self.survey))
+        left = np.where(flags & (index < first[:, None]), index, -1).max(axis=1)
+        return left, np.where(flags & (index > last[:, None]), index, len(index)).min(axis=1)
+
+    def _runs(self, flags: Array, about: Array) -> tuple[Array, Array]:
+        """Return the first and the last of the consecutive flagged intervals that include interval
+        `about`. If that one is not flagged, the run is empty: first > last."""
+        left, right = self._next(~flags, about + 1, about - 1)
+        return left + 1, right - 1
+
+
+def _hopeless(undecided: Array, unbounded: Array) -> Array:
+    """Return a mask over intervals of those left to samples, because too many are undecided.
+
+    Those on which R has no upper bound are given up first, so that an overflow far out does not
+    cost the well itself its proof.
+    """
+
+    def if_many(flags: Array) -> Array:
+        return flags & (flags.sum(axis=1, keepdims=True) > MOST_UNDECIDED)
+
+    return (if_many(undecided) & unbounded | if_many(undecided & ~unbounded)).any(axis=0)
+
+
+def _outermost(flags: Array) -> tuple[Array, Array]:
+    """Return the first and the last flagged index of each row; first > last if there is none."""
+    found, count = flags.any(axis=1), flags.shape[1]
+    return np.where(found, flags.argmax(axis=1), count), found * (
+        count - flags[:, ::-1].argmax(axis=1)
+    ) - 1

@@ -1,0 +1,136 @@
+"""Finding the mode near a guess, and following a mode as a parameter changes.
+
+Neither uses the series about the peak, so neither gives a mode a number. A mode is followed in
+steps: each extrapolates w linearly in the parameter, and then solves for the mode near there.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import sympy as sp
+
+from pia.errors import ComputationError, PiaError
+from pia.numerics.ends.end import OPEN, signs, written
+from pia.numerics.solvers.modes.line import Line, outside, places
+from pia.numerics.solvers.modes.matching import EQUAL, ROUGH, Lost, Mode, nearest, refined
+from pia.problem.equation import Equation
+
+REACH = 0.5
+"""The largest distance from a guess at which its mode is sought, relative to |guess|."""
+OFF_AXIS = 0.1
+"""The least |Re w| from which the wave numbers are continued to a guess, relative to |guess|. A
+purely imaginary guess is reached from this far to its right."""
+NUDGE = Fraction(1, 2**12)
+"""The shortest step, as a fraction of the whole change of the parameter. It is also the first step
+where the slope of w is not yet known."""
+CORRECTION = 0.1
+"""The largest distance between the extrapolated w and the mode, as a fraction of the gap to the
+next mode, or of |w| if that is less. The step itself may move the mode by one whole gap."""
+MOST_STEPS = 200
+"""The number of steps, failed ones included, after which a mode counts as lost."""
+
+
+def guessed(
+    equation: Equation, w: sp.Symbol, guess: complex, near: float | None, goal: float
+) -> Mode:
+    """Return the mode nearest to the guess, to the relative error `goal`.
+
+    A narrow resonance is found only if the solutions are matched within its own well, so each of
+    the `places` is tried. If none gives a mode, they are matched outside the barrier, where the
+    modes of de Sitter space live. `near` is a position that chooses the region between horizons.
+    """
+    found: list[tuple[Line, Mode]] = []
+    failures = []
+    anchor = max(abs(guess.real), OFF_AXIS * abs(guess)) * (-1 if guess.real < 0 else 1)
+    homes = places(equation, w, guess, near)
+    others = outside(equation, homes)
+    for match in homes + others:
+        if found and match in others:
+            break
+        try:
+            line = Line(equation, w, match)
+            # A single equation is also tried on the sheet of the open channel. In a set, the other
+            # sheets hold mere shadow poles of a resonance.
+            anchors = [anchor] + [OPEN * anchor] * (line.size == 1)
+            found.append((line, nearest(line, guess, anchors, REACH * abs(guess), ROUGH)))
+        except ComputationError as error:
+            failures += [error] * (match in homes)
+    if not found:
+        causes = (error for error in failures if not isinstance(error, Lost))
+        raise next(causes, Lost(f"no mode is found near {written(guess)}; try another --guess"))
+    best = min((mode.w for _, mode in found), key=lambda z: abs(z - guess))
+    same = [pair for pair in found if abs(pair[1].w - best) <= 4 * ROUGH * abs(guess)]
+    line, mode = max(same, key=lambda pair: pair[1].gap)
+    (own,) = line.sheets([anchor], mode.w)
+    is_own = all((signs(a, b) > 0).all() for a, b in zip(mode.sheets, own, strict=True))
+    note = "the mode lies below a threshold, and is the one that grows beyond it: no bound state"
+    return replace(sharpened(line, mode, goal), notes=(note,) * (not is_own))
+
+
+def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
+    """Return the mode to the relative error `goal`, solving for it again only if it falls short."""
+    if mode.error <= goal * abs(mode.w):
+        return mode
+    return refined(line, mode.w, mode.sheets, min(mode.gap, abs(mode.w)), goal)
+
+
+def has_passed(before: Sequence[complex], after: Sequence[complex], size: float) -> bool:
+    """Return whether another mode may have gone past this one, whose modulus is `size`.
+
+    `before` and `after` say where the others lie, seen from this one. A step that takes one of them
+    round it by 60° or more may have jumped an avoided crossing, and exchanged the two.
+    """
+    old, new = ([z for z in side if abs(z) > EQUAL * size] for side in (before, after))
+    if len(old) != len(new):
+        return False
+    return any(
+        all(abs(z - other) >= max(abs(z), abs(other)) for other in others)
+        for these, others in ((old, new), (new, old))
+        for z in these
+    )
+
+
+def followed(
+    equations: Callable[[Fraction], Equation],
+    w: sp.Symbol,
+    mode: Mode,
+    slope: complex | None,
+    near: float | None,
+    goal: float,
+) -> tuple[Mode, complex]:
+    """Follow a mode of equations(0) to equations(1), and return the mode and dw/ds there.
+
+    Here s is the argument of `equations`. `slope` is dw/ds at s = 0, or None if it is unknown. The
+    last step is solved to the relative error `goal`, and the others to `ROUGH`. The matching point
+    moves linearly with s, to the nearest of the `places` of the last equation.
+    """
+    done, step = Fraction(0), NUDGE if slope is None else Fraction(1)
+    first = mode.match
+    last = min(places(equations(Fraction(1)), w, mode.w, near), key=lambda x: abs(x - first))
+    for _ in range(MOST_STEPS):
+        step = min(step, 1 - done)
+        while slope and abs(slope) * step > mode.gap and step > NUDGE:
+            step /= 2
+        expected = mode.w + (slope or 0) * float(step)
+        try:
+            reach = CORRECTION * min(mode.gap, abs(mode.w))
+            line = Line(equations(done + step), w, first + (last - first) * float(done + step))
+            now = refined(line, expected, mode.sheets, reach, goal if done + step == 1 else ROUGH)
+        except PiaError:
+            if step <= NUDGE:
+                break
+            step /= 4
+            continue
+        if step > NUDGE and has_passed(mode.offsets, now.offsets, abs(mode.w)):
+            step /= 2
+            continue
+        missed, longer = abs(now.w - expected) / reach, 1 if slope is None else 2 * step
+        mode, slope, done = now, (now.w - mode.w) / float(step), done + step
+        if done == 1:
+            return mode, slope
+        step = Fraction(longer) if missed < 1 / 4 else step
+    raise Lost(
+        f"the mode is lost on the way here, at {written(mode.w)}: it may meet another, or a "
+        "branch cut; try --guess beyond that"
+    )

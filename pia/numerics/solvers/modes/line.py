@@ -1,0 +1,203 @@
+"""The real axis between the two ends, and the points on it at which solutions may be matched.
+
+The equation is put into the normal form u'' + R u = 0, and the axis is cut into segments on which R
+is smooth. The outermost segment on each side belongs to an `End`. The others make up two paths,
+which lead inward to the matching point.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import inf, isfinite
+
+import numpy as np
+import sympy as sp
+
+from pia.balls import zeros
+from pia.errors import InputError
+from pia.numerics.coefficient.axis import Axis, Part, inside, joined, normal_form
+from pia.numerics.coefficient.piece import SWITCHES
+from pia.numerics.coefficient.segment import Segment
+from pia.numerics.coefficient.zeros import Point
+from pia.numerics.ends.end import End, Sheet
+from pia.numerics.ends.frobenius import RegularEnd, is_regular
+from pia.numerics.ends.ray import OpenEnd
+from pia.numerics.propagation.cells import Stretch, along, backwards
+from pia.numerics.solvers.modes.horizons import horizons
+from pia.problem.equation import Equation
+
+BEYOND = 1e-3
+"""The axis is searched this far past a horizon, so that the search finds that point exactly. The
+distance is relative to the horizon's position, or absolute if that is 0."""
+MOST_PLACES = 8
+"""The largest number of matching points at which a guess is tried."""
+
+
+class Line:
+    """The two ends of the axis, and the paths from them to the matching point `match`.
+
+    Walls, at which u = 0, are given as `from` and `to` in the equation's `extra`.
+    """
+
+    def __init__(self, equation: Equation, w: sp.Symbol, match: float) -> None:
+        self.match, self.unknown, self.size = match, w, equation.R.rows
+        features = _features(equation)
+        parts = _parts(equation, w, [match, *features])
+        marks = [
+            x for x in (match, *features) if parts[0].start.rounded < x < parts[-1].end.rounded
+        ]
+        if match not in marks:
+            raise InputError(f"R is singular, or has no value, at {equation.x} = {match:.6g}")
+        segments = joined(_merged(parts, {match, min(marks), max(marks)}))
+        middle = next(
+            k for k, segment in enumerate(segments) if segment.start == match and segment.step > 0
+        )
+        self._outer = segments[0], segments[-1]
+        self.paths: tuple[list[Stretch], list[Stretch]] = (
+            along(segments[1:middle]),
+            backwards(along(segments[middle:-1])),
+        )
+        """The left and the right path, each from the inner end of the outermost segment to the
+        matching point."""
+        self._ends: list[End] = []
+
+    def sheets(self, anchors: Iterable[float], w: complex) -> list[tuple[Sheet, ...]]:
+        """Return the distinct pairs of left and right sheets that are reached at w by continuation
+        from these `anchors`, which are real frequencies."""
+        found: list[tuple[Sheet, ...]] = []
+        for anchor in anchors:
+            sheets = tuple(end.sheet(anchor, w) for end in self.ends(w))
+            found += [sheets] * all(not np.array_equal(sheets, other) for other in found)
+        return found
+
+    def ends(self, w: complex) -> list[End]:
+        """Return the left and the right end. The w of the first call sets their length scales."""
+        if not self._ends:
+            self._ends = [_end(*end, w) for end in zip(self._outer, ("left", "right"), strict=True)]
+        return self._ends
+
+
+def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None) -> list[float]:
+    """Return the points at which to match solutions, in search of a mode near the guess.
+
+    They are the wells and peaks, where the trace of R is stationary at w = Re guess, or at |guess|
+    if that is 0. If there are none, or R has corners or jumps, they are a point between each two
+    break points; failing that, any one point. Those nearest to `near`, or to 0, come first.
+    """
+    x, parts = equation.x, _parts(equation, w, [] if near is None else [near])
+    parts = _merged(parts, set()) or parts
+    low, high = parts[0].start.rounded, parts[-1].end.rounded
+    found = [float(inside(p.start, p.end)) for p in parts if p.start.is_finite and p.end.is_finite]
+    trace = equation.R.trace().xreplace({w: sp.Rational(guess.real or abs(guess))})
+    if not any(switch.has(x) for switch in trace.atoms(*SWITCHES)):
+        centre = next(filter(isfinite, (low, high)), 0) if near is None else near
+        stationary = zeros.real_zeros(trace.diff(x), x, {}, centre)
+        found = [z for z in stationary if low < z < high] or found
+    found = sorted(found, key=lambda z: abs(z - (near or 0)))[:MOST_PLACES]
+    return found or [float(inside(parts[0].start, parts[0].end))]
+
+
+def outside(equation: Equation, homes: Sequence[float]) -> list[float]:
+    """Return a matching point halfway from the outermost of `homes` to a cosmological horizon.
+
+    The list is empty if there is no such horizon, or if a wall is set on the right.
+    """
+    _, horizon = horizons(equation, homes[0])
+    is_open = isfinite(horizon) and equation.extra.get("to") is None
+    return [(max(homes) + horizon) / 2] if is_open else []
+
+
+def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Part]:
+    """Return the smooth parts of the axis from end to end, cut also at the `marks`.
+
+    The first mark, if there is one, chooses the region between horizons or singular points.
+    """
+    a, b = horizons(equation, marks[0] if marks else None)
+    limits = []
+    for flag, end, outward in ("from", a, -1), ("to", b, 1):
+        wall = equation.extra.get(flag)
+        if wall is not None and not (wall.is_number and wall.is_real):
+            raise InputError(f"--{flag} must be a real number or inf, not {wall}")
+        is_walled = wall is not None and outward * float(wall) < outward * end
+        limits.append(Point.at(wall if is_walled else end + outward * BEYOND * (abs(end) or 1)))
+    low, high = limits
+    if not low.rounded < high.rounded:
+        raise InputError("--from must be less than --to, and both must lie between the horizons")
+    a, b = max(a, low.rounded), min(b, high.rounded)
+    factored = replace(equation, tortoise=_factored(equation.tortoise, equation.x, a))
+    axis = Axis(normal_form(factored), w, low, high, [Point.at(x) for x in marks if a < x < b])
+    centre = (
+        marks[0] if marks else (a + b) / 2 if b - a < inf else float(inside(*map(Point.at, (a, b))))
+    )
+    parts = next(axis.around(centre), None)
+    if parts is None:
+        raise InputError("R has no value on the real axis; check the equation")
+    return parts
+
+
+def _factored(F: sp.Expr, x: sp.Symbol, horizon: float) -> sp.Expr:
+    """Return a rational F as a product, each factor in powers of the distance from the horizon.
+
+    The horizon is rounded to eight digits for this. Interval arithmetic then loses nothing to
+    cancellation where a second zero is close. F is returned as it is if it is not rational, or if
+    the horizon is infinite.
+    """
+    if not (isfinite(horizon) and F.is_rational_function(x)):
+        return F
+    origin = sp.Rational(f"{horizon:.8g}")
+
+    def shifted(power: sp.Expr) -> sp.Expr:
+        base, exponent = power.as_base_exp()
+        if not (base.is_Add and base.has(x)):
+            return power
+        rising = sp.Poly(base.xreplace({x: x + origin}), x).all_coeffs()[::-1]
+        return sp.Add(*(c * (x - origin) ** k for k, c in enumerate(rising))) ** exponent
+
+    return sp.Mul(*map(shifted, sp.Mul.make_args(sp.factor(F))))
+
+
+def _merged(parts: Sequence[Part], kept: set[float]) -> list[Part]:
+    """Return the parts, with neighbours joined where R goes on analytically between them.
+
+    The points in `kept` remain as cuts, and so does one point on an axis that is infinite both
+    ways.
+    """
+    merged = [parts[0]]
+    for part in parts[1:]:
+        last = merged[-1]
+        is_endless = not (last.start.is_finite or part.end.is_finite)
+        if last.piece != part.piece or part.start.rough or part.start.rounded in kept or is_endless:
+            merged.append(part)
+        else:
+            merged[-1] = Part(last.start, part.end, part.piece)
+    return merged
+
+
+def _features(equation: Equation) -> list[float]:
+    """Return the real points at which the argument of a function in R or F vanishes or turns.
+
+    Such a point may mark a distant bump, as in exp(−(x − 50)²). The path stays on the real axis
+    until it has passed them all.
+    """
+    x, found = equation.x, set[float]()
+    for call in sp.Tuple(*equation.R, equation.tortoise).atoms(sp.Function):
+        argument = call.args[-1]
+        if isinstance(call, (sp.log, sp.Piecewise, *SWITCHES)) or argument.has(*SWITCHES):
+            continue
+        if argument.free_symbols == {x}:
+            found.update(
+                z for f in (argument, argument.diff(x)) for z in zeros.real_zeros(f, x, {})
+            )
+    return sorted(found)
+
+
+def _end(segment: Segment, side: str, w: complex) -> End:
+    """Return the end in this outermost segment: regular if t²R has a limit at a finite point, where
+    t is the distance from that, and otherwise open."""
+    if not segment.piece.is_smooth:
+        raise InputError(f"R has break points without end on the {side}, so no wave leaves there")
+    is_finite = isfinite(segment.reach)
+    return (
+        RegularEnd(segment, side)
+        if is_finite and is_regular(segment)
+        else OpenEnd(segment, side, w)
+    )

@@ -1,0 +1,393 @@
+"""Solving for a mode, and estimating its error, from a frequency w near it.
+
+For N equations, the N outgoing solutions of each end are propagated to one matching point. There
+their columns (κu, u'), where κ is a fixed wave number, make a 2N×2N matrix M(w), which is singular
+at a mode. Each half of M is normalised against its value at the first w, so M is analytic, and does
+not depend on the paths or on the precision. The secant method is applied to M, not to its
+determinant, and so converges as fast where two modes are close or equal.
+
+Here x and y are no coordinates, but the null vectors, M x = 0 and y M = 0; and M' = dM/dw. An error
+δu in (κu, u'), made anywhere on the way, moves w by y δu/(y M' x), where y is propagated back to
+that place.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import ceil, inf, log10
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, acb_mat
+
+from pia.balls.precision import working
+from pia.caching import cached_property
+from pia.errors import ComputationError
+from pia.numerics.arrays import CARRIED_DIGITS, EPS, MP, Array, Real
+from pia.numerics.ends.end import Approach, Sheet, decaying_angles, written
+from pia.numerics.ends.ray import OpenEnd
+from pia.numerics.propagation.cells import Cells, Stretch
+from pia.numerics.propagation.cutting import cut
+from pia.numerics.propagation.precise import Precision
+from pia.numerics.propagation.sweep import Sweep, spread, sweep
+from pia.numerics.solvers.modes.line import Line
+
+MOST_DIGITS = 150
+"""The most digits that are worked with, where the solutions grow so fast that digits are lost."""
+SPARE_DIGITS = 2
+"""The cells get this many digits more than they seem to need, and the ends this many more again."""
+FIRST_STEP = 1e-5
+"""The first step of the secant method, relative to the radius of the search, `reach`."""
+CLEAR = 100
+"""A step in w must be this many times the error of w for its difference quotient to give M'."""
+MOST_STEPS = 30
+DRIFT = 0.1
+"""The relative change of w after which the paths from the ends are laid out anew."""
+BENT = 30
+"""The safety factor on the estimate of |M''/M'|."""
+SETTLED = 1e-3
+"""The secant method stops once its estimated remaining error is this fraction of the allowed one,
+or is below the error of the propagation."""
+ROUGH = 1e-8
+"""The relative error that suffices for a mode that only leads to another."""
+EQUAL = 1e-6
+"""The relative distance within which modes count as one multiple mode."""
+CAUTION = 2
+"""The safety factor on the error of w, whose formula is right to first order only."""
+SWAMPED = 0.1
+"""From this relative error on, a propagated solution may have turned into another one."""
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A mode found by propagation, with what is needed to refine or follow it."""
+
+    parts: tuple[str, str]
+    """Re w and Im w as decimals, since the numbers of `MP` cannot be sent between processes."""
+    error: float
+    """The estimated absolute error of w."""
+    match: float
+    """The point of the real axis at which the solutions were matched."""
+    sheets: tuple[Sheet, ...]
+    """The wave numbers of the channels at the left end, and at the right."""
+    gap: float
+    """The estimated distance in w to the next mode, not counting one that is equal to this."""
+    others: tuple[complex, ...]
+    """The estimated frequencies of the nearest modes of the other branches of a coupled set."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def value(self) -> Real:
+        return MP.mpc(*self.parts)
+
+    @property
+    def w(self) -> complex:
+        return complex(*map(float, self.parts))
+
+    @property
+    def offsets(self) -> list[complex]:
+        """The frequencies in `others`, each minus that of this mode."""
+        return [other - self.w for other in self.others]
+
+    @property
+    def is_confined(self) -> bool:
+        """Whether every channel is closed at both ends, so that no wave carries anything away."""
+        return all((abs(k.real) <= EQUAL * abs(k)).all() for k in self.sheets)
+
+    def is_same(self, other: Mode) -> bool:
+        return bool(abs(self.value - other.value) <= self.error + other.error)
+
+
+class Lost(ComputationError):
+    """No mode lies within reach of the guess."""
+
+
+def refined(
+    line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float, goal: float
+) -> Mode:
+    """Return the mode within `reach` of the guess, to the relative error `goal` if `MOST_DIGITS`
+    allow it. The error is relative to the larger of |w| and `reach`."""
+    with np.errstate(all="ignore"):
+        return _Search(line, guess, sheets, reach).mode(goal)
+
+
+def nearest(
+    line: Line, guess: complex, anchors: Iterable[float], reach: float, goal: float
+) -> Mode:
+    """Return the mode nearest to the guess, among those that `refined` finds on the sheets that are
+    continued from the real frequencies `anchors`."""
+    found, failures = [], []
+    for sheets in line.sheets(anchors, guess):
+        try:
+            found.append(refined(line, guess, sheets, reach, goal))
+        except ComputationError as error:
+            failures.append(error)
+    if not found:
+        raise failures[0]
+    return min(found, key=lambda mode: abs(mode.w - guess))
+
+
+class _Carried(NamedTuple):
+    """The outgoing solutions of one end at one w, propagated to the matching point."""
+
+    cells: Cells
+    kappa: Array
+    """The wave number κ that scales u at each edge of the cells."""
+    swept: Sweep
+    uncertainty: Array
+    """The bound on the error of each entry of u'/u at the start."""
+    frame: Array
+    """The solutions at the matching point, as a 2N×N array of balls with columns (κu, u')."""
+
+    def noise(self, x: Array, y: Array, share: float) -> float:
+        """Return a bound on |y δu| for the solution frame·x, summed over the start and the cells.
+
+        The error of each cell is `share` times its `step_error`, which is that of doubles.
+        """
+        (transfer, growth), step_error, kappa = (
+            self.cells.transfer,
+            self.cells.step_error,
+            self.kappa,
+        )
+        N, frames, total = len(x), self.swept.frames[0], 0.0
+        if N == 1 and self._is_swamped(share):
+            return 1.0
+        scales = np.repeat(np.c_[kappa, np.ones(len(kappa))], N, axis=1)
+        y = y * scales[-1]
+        for c in reversed(range(len(step_error))):
+            # y annihilates the propagated solutions. Project out what rounding has added.
+            unit = frames[c + 1] * scales[c + 1, :, None]
+            y = y - (y @ frames[c + 1]) @ unit.conj().T * scales[c + 1]
+            total += abs(y) @ step_error[c] @ abs(frames[c + 1] @ x)
+            if self.swept.factors is None:
+                y = y @ transfer[c] * np.exp(growth[c] - self.swept.gains[0, c + 1])
+            else:
+                x = np.linalg.solve(self.swept.factors[0, c + 1], x)
+                y, x = y @ transfer[c] * np.linalg.norm(x), x / np.linalg.norm(x)
+            total += abs(y) @ step_error[c] @ abs(frames[c] @ x)
+        return float(share * total + abs(y[N:]) @ self.uncertainty @ abs(frames[0, :N] @ x))
+
+    def _is_swamped(self, share: float) -> bool:
+        """Return whether the other wave has grown out of the errors and taken over.
+
+        That happens on the long way from a distant horizon. The wrong wave then keeps its
+        direction, so the sum in `noise` would not show it.
+        """
+        errors = spread(*self.cells.transfer, self.cells.step_error, self.swept)
+        off = errors.bound(np.array([-1]), np.diag([self.kappa[-1], 1])[None])
+        return not share * off.max() < SWAMPED
+
+
+@dataclass(frozen=True)
+class _Matched:
+    """The matrix M at one w, with the solutions of the two ends from which it was made."""
+
+    w: acb
+    M: acb_mat
+    sides: list[_Carried]
+    weights: list[Array]
+    """For each end, the N×N matrix by which its frame is multiplied to give its half of M."""
+    share: float
+    """The tolerance of the cells divided by that of doubles."""
+
+    @cached_property
+    def null(self) -> tuple[Array, Array]:
+        """The left and right null vectors y and x, as those of the least singular value of M."""
+        left, _, right = np.linalg.svd(_rounded(self.M))
+        return left[:, -1].conj(), right[-1].conj()
+
+    @cached_property
+    def noise(self) -> float:
+        """A bound on |y δM x|, where δM is the error of M."""
+        y, x = self.null
+        halves = zip(self.sides, self.weights, np.split(x, 2), strict=True)
+        noises = (side.noise(weight @ part, y, self.share) for side, weight, part in halves)
+        return sum(noises) + EPS * self.share
+
+    def rate(self, slope: acb_mat) -> float:
+        """Return |y M' x|, where `slope` is M'."""
+        y, x = self.null
+        return float(abs(y @ _rounded(slope) @ x))
+
+    def error(self, slope: acb_mat) -> float:
+        """Return the absolute error of the w at which M is singular, where `slope` is M'."""
+        error = np.divide(CAUTION * self.noise, self.rate(slope))
+        return float(np.nan_to_num(error, nan=inf, posinf=inf))
+
+
+class _Search:
+    """One search by the secant method, for a mode within the distance `reach` of a guess."""
+
+    def __init__(self, line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float) -> None:
+        self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
+        self.ends = line.ends(guess)
+        self.precision: Precision | None = None
+        self.kappa = self.bend = 0.0
+        """`kappa` is κ at the matching point, and `bend` the largest |M''/M'| seen so far."""
+        self.references: list[Array] = []
+        self._lay_out(guess)
+
+    def mode(self, goal: float) -> Mode:
+        """Return the mode, raising the precision until its relative error is within `goal`."""
+        (last, slope, uncertainty), span = self._first_slope(), FIRST_STEP * self.reach
+        crossed = False
+        for _ in range(MOST_STEPS):
+            with working(self._bits):
+                step, *others = _steps(last.M, slope)
+                size, error = float(abs(step)), last.error(slope)
+                w = (last.w + step * min(1, self.reach / 2 / (size or 1))).mid()
+            allowed = goal * max(abs(complex(w)), self.reach)
+            if not abs(complex(w) - self.guess) <= self.reach:
+                break
+            left = size * min(1, uncertainty + BENT * size * self._bend(last, slope))
+            is_settled = left <= max(error, allowed * SETTLED)
+            if is_settled and self._has_crossed(complex(w)):
+                if crossed:
+                    raise ComputationError(
+                        f"the zero near {written(self.guess)} lies beyond the branch cut of the "
+                        "potential's tail, and is no mode"
+                    )
+                crossed = True
+                self._lay_out(complex(w))
+            elif is_settled:
+                if error + left <= allowed or self._digits == MOST_DIGITS:
+                    return self._mode(w, error + left, last.rate(slope), [z - step for z in others])
+                self._sharpen(error / allowed, complex(w))
+            elif abs(complex(w) - self.centre) > DRIFT * abs(self.centre):
+                self._lay_out(complex(w))
+            now = self._matched(w)
+            if size > CLEAR * error:
+                before, (slope, uncertainty) = slope, self._slope(last, now)
+                y, x = now.null
+                change = abs(y @ _rounded(slope - before) @ x) / now.rate(slope)
+                self.bend = max(self.bend, (change - 4 * error / min(size, span)) / (size + span))
+                span = size
+            last = now
+        raise Lost(f"no mode is found near {written(self.guess)}")
+
+    def _has_crossed(self, w: complex) -> bool:
+        """Return whether a ray for w would lie on the other side of the axis than that in use."""
+        return any(
+            abs(decaying_angles(k)[0] - decaying_angles(end.moved(k, w))[0]) > np.pi
+            for end, k in zip(self.ends, self.sheets, strict=True)
+            if isinstance(end, OpenEnd)
+        )
+
+    def _mode(self, w: acb, error: float, rate: float, steps: list[acb]) -> Mode:
+        """Return the record of the mode at w; `steps` lead from w to the other branches' modes.
+
+        The gap is the least of three changes of w: the shortest step to a distinct mode, 1/rate,
+        over which the solutions turn by a radian, and 1/bend, over which M' changes by its own
+        size.
+        """
+        z = complex(w)
+        others = [z + complex(step) for step in steps if step.is_finite()]
+        gap = min(
+            [1 / max(rate, self.bend), *(abs(o - z) for o in others if abs(o - z) > EQUAL * abs(z))]
+        )
+        sheets = tuple(end.moved(k, z) for end, k in zip(self.ends, self.sheets, strict=True))
+        value = _number(w)
+        return Mode(
+            (str(value.real), str(value.imag)),
+            float(error),
+            self.line.match,
+            sheets,
+            gap,
+            tuple(others),
+        )
+
+    @property
+    def _digits(self) -> int:
+        return self.precision.digits if self.precision else CARRIED_DIGITS
+
+    @property
+    def _bits(self) -> int:
+        return self.precision.bits if self.precision else 128
+
+    def _first_slope(self) -> tuple[_Matched, acb_mat, float]:
+        """Return M at the guess, M' and its relative error, with digits enough to resolve M'."""
+        step = FIRST_STEP * self.reach
+        while True:
+            self.references = []
+            first, second = (self._matched(acb(w)) for w in (self.guess, self.guess + step))
+            slope, uncertainty = self._slope(first, second)
+            if (excess := CLEAR * first.error(slope) / step) < 1:
+                return first, slope, uncertainty
+            if self._digits == MOST_DIGITS:
+                raise ComputationError(
+                    f"near {written(self.guess)} the solutions grow so fast that "
+                    f"{MOST_DIGITS} digits do not hold them; the mode is out of reach"
+                )
+            self._sharpen(min(10.0 ** (self._digits / 2), 1e8 * excess), self.guess)
+
+    def _sharpen(self, factor: float, w: complex) -> None:
+        """Add the digits that divide the error by `factor`, and lay out the paths anew for w."""
+        more = ceil(log10(min(max(factor, 1), 1e150))) + SPARE_DIGITS
+        self.precision = Precision(min(MOST_DIGITS, self._digits + more))
+        self._lay_out(w)
+
+    def _lay_out(self, w: complex) -> None:
+        self.centre = w
+        self.sheets = tuple(end.moved(k, w) for end, k in zip(self.ends, self.sheets, strict=True))
+        pairs, digits = zip(self.ends, self.sheets, strict=True), self._digits + SPARE_DIGITS
+        self.approaches = [end.approach(w, sheet, digits) for end, sheet in pairs]
+
+    def _slope(self, first: _Matched, second: _Matched) -> tuple[acb_mat, float]:
+        """Return the difference quotient for M', and its relative error from M'' and noise."""
+        with working(self._bits):
+            step = second.w - first.w
+            slope, span = ((second.M - first.M) / step).mid(), np.float64(abs(step))
+        return slope, BENT * span * self._bend(second, slope) + 2 * first.error(slope) / span
+
+    def _bend(self, there: _Matched, slope: acb_mat) -> float:
+        return max(self.bend, there.rate(slope), 1 / self.reach)
+
+    def _matched(self, w: acb) -> _Matched:
+        value = _number(w) if self.precision else complex(w)
+        pairs = zip(self.approaches, self.line.paths, strict=True)
+        with working(self._bits):
+            sides = [self._carried(approach, path, value) for approach, path in pairs]
+            self.references = self.references or [np.conjugate(side.frame.T) for side in sides]
+            overlaps = (q @ side.frame for q, side in zip(self.references, sides, strict=True))
+            weights = [acb_mat(o.tolist()).mid().inv(nonstop=True) for o in overlaps]
+            halves = [s.frame @ np.array(c.tolist()) for s, c in zip(sides, weights, strict=True)]
+            M = acb_mat(np.hstack(halves).tolist()).mid()
+        if not np.isfinite(_rounded(M)).all():
+            raise Lost(f"no mode is found near {written(self.guess)}")
+        share = self.precision.tolerance / EPS if self.precision else 1
+        return _Matched(acb(value), M, sides, list(map(_rounded, weights)), share)
+
+    def _carried(self, approach: Approach, path: list[Stretch], w: Real) -> _Carried:
+        N, precision = self.line.size, self.precision
+        cells = cut([approach.path + path], [w], precision.tolerance if precision else EPS, N == 1)
+        k = cells.sampled.k + 1 / cells.extent
+        self.kappa = self.kappa or k[-1]
+        kappa = np.r_[k, self.kappa]
+        start = np.vstack([np.eye(N, dtype=int).astype(object) * acb(1), approach.start(w)])
+        if precision:
+            matrices = precision.transfers(cells, range(len(cells)))
+            swept, frames, _ = precision.sweep(matrices, start, kappa)
+            return _Carried(cells, kappa, swept, approach.uncertainty, frames[-1])
+        transfer, growth = cells.transfer
+        swept = sweep(transfer[None], growth[None], start.astype(complex)[None], kappa[None])
+        frame = swept.frames[0, -1] * np.repeat([self.kappa, 1], N)[:, None]
+        return _Carried(cells, kappa, swept, approach.uncertainty, np.frompyfunc(acb, 1, 1)(frame))
+
+
+def _steps(M: acb_mat, slope: acb_mat) -> list[acb]:
+    """Return the N smallest δ at which M + δ·slope is singular, the smallest first, or only 0 if M
+    itself is singular at the working precision."""
+    ratio = M.solve(slope, nonstop=True, algorithm="approx").mid()
+    if not all(entry.is_finite() for entry in ratio.entries()):
+        return [acb(0)]
+    rates = sorted((z.mid() for z in ratio.eig(algorithm="approx")), key=lambda z: -abs(z).mid())
+    return [(-1 / rate).mid() for rate in rates[: len(rates) // 2]]
+
+
+def _number(w: acb) -> Real:
+    return MP.mpc(MP.mpf(w.real), MP.mpf(w.imag))
+
+
+def _rounded(matrix: acb_mat) -> Array:
+    return np.array(matrix.tolist()).astype(complex)

@@ -1,0 +1,124 @@
+"""The probabilities that a wave of u'' + R u = 0 from the left is transmitted and reflected.
+
+For an outgoing wave of unit flux on the right, let the incoming wave have the amplitude a and the
+reflected one b. Then the transmission is T = 1/|a|², and the reflection is |b/a|². Where doubles
+leave too large an error the work is repeated in ball arithmetic, and a very small b is computed on
+a path through the complex plane.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from math import ceil, log10
+
+import numpy as np
+
+from pia.errors import PiaError
+from pia.numerics.arrays import CARRIED_DIGITS, DOUBLE_DIGITS, EPS, MP, Real
+from pia.numerics.propagation.cells import backwards
+from pia.numerics.propagation.precise import Precision
+from pia.numerics.solvers.transmission.amplitudes import Amplitude, amplitudes
+from pia.numerics.solvers.transmission.detour import reflected
+from pia.numerics.solvers.transmission.regions import AsymptoticRegions, asymptotic_regions
+from pia.problem.equation import Equation
+
+ENOUGH_FOR_T = 1e-10
+"""Unless more than 15 digits are asked for, no great effort is spent to bring the relative error of
+T below this."""
+FEW_CELLS = 1000
+"""The most cells on which the last digits of T are sought. On so many, a pass in balls takes no
+more than a few seconds."""
+THICK = 1e-20
+"""A barrier whose T is below this counts as thick: in doubles, the rounding of its exponent costs
+some digits of T."""
+AMPLITUDE = 0.2
+"""The relative error allowed in one amplitude, as a fraction of that allowed in a probability,
+which is made of the squares of two."""
+EXPONENT = 1e-6
+"""The relative error that is accepted in a very small b from the complex path, where the rounding
+of its exponent limits it, unless more than 15 digits are asked for."""
+SPARE_DIGITS = 40
+"""A reflection that cannot yet be told from 0 is sought with up to this many digits more than are
+asked for."""
+MOST_DIGITS = 140
+"""The most digits that are worked with, for a reflection known not to be 0 or a sharp resonance."""
+
+
+@dataclass(frozen=True)
+class Scattering:
+    """The probabilities of transmission and reflection, each with its absolute error."""
+
+    T: Real
+    error: Real
+    reflection: Real
+    reflection_error: Real
+    order: int
+    """The highest order of the phase-integral waves that were used."""
+    notes: tuple[str, ...]
+    """Warnings for the user."""
+
+
+def transmission(
+    equation: Equation, near: float | None, digits: int, reflection: bool, last_digits: bool = True
+) -> Scattering:
+    """Return T and the reflection, with their errors.
+
+    `near` is a position that chooses one barrier, to be taken by itself. The reflection is refined
+    toward `digits` only if `reflection` is set.
+
+    The digits of T from the eleventh to the fifteenth need balls, and take ten times as long as the
+    rest. Without `last_digits` they are sought only for a thick barrier, or if more than 15 are
+    asked for.
+    """
+    many = digits > DOUBLE_DIGITS
+    goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH_FOR_T)
+    with np.errstate(all="ignore"):
+        region, precision, faint = asymptotic_regions(equation, near), None, None
+        while True:
+            left, right = region.sides(precision.tolerance if precision else EPS)
+            path = backwards(region.path(left, right))
+            a, b, order = amplitudes(path, left, right, precision, all_absorption=many)
+            if reflection and not precision and b.relative > goal:
+                faint = reflected(region, left, right, a.size, goal)
+            b = min(b, faint or b, key=lambda amplitude: amplitude.error)
+            settled = b is faint and not many and b.relative < EXPONENT
+            worst = max(a.relative, b.relative if reflection and not settled else 0)
+            used = precision.digits if precision else CARRIED_DIGITS
+            most = digits + SPARE_DIGITS if a.relative <= goal and b.relative > 1 else MOST_DIGITS
+            if worst <= goal or used >= most or any(region.given) or region.is_tabulated:
+                break
+            needed = used + 2 + ceil(log10(worst / goal)) if worst < 0.1 else 2 * used + 2
+            precision = Precision(min(most, max(needed, digits + 4)))
+        is_wanted = last_digits or many or a.size**-2 < THICK
+        if is_wanted and (sharp := _sharpened(region, a, used, digits)):
+            a, b = sharp[0], min(b, sharp[1], key=lambda each: each.error)
+    unit, notes = Amplitude(MP.one, MP.zero), region.notes(float(a.relative))
+    return Scattering(*_share(unit, a), *_share(b, a), order, notes)
+
+
+def _sharpened(
+    region: AsymptoticRegions, a: Amplitude, used: int, digits: int
+) -> tuple[Amplitude, Amplitude] | None:
+    """Return a and b from one more pass in balls, if that is quick and gains a digit of a.
+
+    `a` was found with `used` digits, and T is wanted to `digits`.
+    """
+    goal = max(AMPLITUDE * 10.0**-digits / 10, region.mixing)
+    if region.is_tabulated or not 10 * goal < a.relative < 1 or used >= MOST_DIGITS:
+        return None
+    precision = Precision(used + 1 + ceil(log10(a.relative / goal)))
+    with suppress(PiaError):
+        left, right = region.sides(precision.tolerance)
+        path = backwards(region.path(left, right))
+        sharp, b, _ = amplitudes(path, left, right, precision, most_cells=FEW_CELLS)
+        if sharp.error < a.error:
+            return sharp, b
+    return None
+
+
+def _share(part: Amplitude, whole: Amplitude) -> tuple[Real, Real]:
+    """Return the probability |part/whole|², and its absolute error."""
+    share = (part.size / whole.size) ** 2
+    if not whole.relative < 1:
+        return share, max(1, share)
+    most = ((part.size + part.error) / (whole.size - whole.error)) ** 2
+    return share, min(most - share, max(1, share))
