@@ -6,8 +6,9 @@ import sympy as sp
 
 import pia
 from pia.numerics.coefficient.axis import Axis, joined
+from pia.numerics.coefficient.normal_form import NormalForm
+from pia.numerics.coefficient.path import along
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.propagation.cells import along
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.solvers.levels import matching, well
 from pia.problem.source import load
@@ -103,7 +104,9 @@ def test_a_wall_at_the_centre_is_no_mirror():
 def test_the_cells_of_another_energy_are_tested_again():
     """At E = 0 the bump is not there, and the cells are too long to see it."""
     equation = load("1 + E*(100 + exp(-1e8*(x - 0.3)^2))", kind="scalar")
-    path = along(joined(Axis(equation, sp.Symbol("E"), Point.at(0.0), Point.at(1.0)).parts))
+    path = along(
+        joined(Axis(NormalForm.of(equation), sp.Symbol("E"), Point.at(0.0), Point.at(1.0)).parts)
+    )
     coarse = cut([path], [0.0])
     fresh, begun = cut([path], [1.0]), cut([path], [1.0], layouts=coarse.layouts([path]))
     assert len(coarse) == 2 < len(fresh)

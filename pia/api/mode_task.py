@@ -22,18 +22,18 @@ import sympy as sp
 
 from pia.api.estimate import complex_estimate
 from pia.api.spectral_tasks import BEYOND, MARGIN
-from pia.api.task import Cells, Outcome, ScanPoint, Task, check_range
+from pia.api.task import Cells, Outcome, ScanPoint, Task
 from pia.api.workers import Workers
 from pia.errors import PiaError
 from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, MP, Real
 from pia.numerics.ends.end import written
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.following import followed, guessed, has_passed, sharpened
 from pia.numerics.solvers.modes.line import Line
 from pia.numerics.solvers.modes.matching import EQUAL, Lost, Mode
 from pia.numerics.solvers.modes.overtones import Overtones
 from pia.numerics.solvers.modes.series import Degrees, Family, ModeSeries
-from pia.problem.equation import Equation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,11 +74,7 @@ class BranchState:
 class Modes(Task):
     """This task finds the modes of the overtones `numbers`, or the one mode near `guess`."""
 
-    energy: sp.Symbol
-    """This symbol of R is the unknown, which is called w here."""
     numbers: Sequence[int]
-    near: float | None
-    """This value of x, if given, picks the interval between horizons, and the peak."""
     guess: complex | None
     degrees: Degrees | None
     """These are the degrees (L, M) of the numerator and denominator of the Padé sum asked for. The
@@ -91,13 +87,13 @@ class Modes(Task):
     def labels(self) -> list[Cells]:
         if self.guess is not None:
             return [{"n": None}]
-        size = self.equation.R.rows
+        size = self.problem.size
         branches = [{"branch": k + 1} for k in range(size)] if size > 1 else [{}]
         return [{"n": n, **branch} for n in self.numbers for branch in branches]
 
     @property
     def columns(self) -> list[str]:
-        return [self.energy.name, "error"]
+        return [self.problem.unknown.name, "error"]
 
     @property
     def compared(self) -> list[str]:
@@ -105,7 +101,7 @@ class Modes(Task):
 
     @property
     def unknowns(self) -> dict[str, sp.Symbol]:
-        return {"--energy": self.energy}
+        return {"--energy": self.problem.unknown}
 
     @property
     def is_cut(self) -> bool:
@@ -119,11 +115,11 @@ class Modes(Task):
 
     @np.errstate(all="ignore")
     def outcomes(self) -> list[Outcome]:
-        check_range(self.equation)
+        self.problem.check()
         if self.guess is not None:
-            mode = guessed(self.equation, self.energy, self.guess, self.near, self.goal)
+            mode = guessed(self.problem, self.guess, self.goal)
             return [self._true(self.labels[0], mode)]
-        overtones = Overtones(self.equation, self.energy, self.near, self.numbers, self.goal)
+        overtones = Overtones(self.problem, self.numbers, self.goal)
         branches = (branch for n in self.numbers for branch in overtones.branches(n))
         rows = zip(self.labels, branches, strict=True)
         return [self._numbered(label, overtones.series, *branch) for label, branch in rows]
@@ -138,7 +134,7 @@ class Modes(Task):
             points = super().scanned(settings, workers)
         else:
             points = [self.outcomes_at(settings[0])]
-        size = 1 if self.guess is not None else self.equation.R.rows
+        size = 1 if self.guess is not None else self.problem.size
         courses = [BranchState(_mode(outcome)) for outcome in points[0]]
         for k, way in enumerate(pairwise(settings), 1):
             if self.guess is not None:
@@ -215,10 +211,10 @@ class Modes(Task):
         """
         (symbol, first), (_, last) = way
 
-        def equations(share: Fraction) -> Equation:
-            return self.at(symbol, first + (last - first) * sp.Rational(share)).equation
+        def problems(share: Fraction) -> Problem:
+            return self.problem.at(symbol, first + (last - first) * sp.Rational(share))
 
-        return followed(equations, self.energy, mode, slope, self.near, max(self.goal, ENOUGH))
+        return followed(problems, mode, slope, max(self.goal, ENOUGH))
 
     def _unnumbered(self, row: Outcome, mode: Mode) -> Outcome:
         """Return the row for a mode that was reached by continuation, and not from the series.
@@ -242,7 +238,7 @@ class Modes(Task):
         (setting, outcome), mode = task, _mode(task[1])
         assert mode is not None
         try:
-            line = Line(self.at(*setting).equation, self.energy, mode.match)
+            line = Line(self.problem.at(*setting), mode.match)
             with watched() as usage:
                 sharp = sharpened(line, mode, self.goal)
         except PiaError as error:
@@ -257,8 +253,7 @@ class Modes(Task):
         """
         cells, notes = self._cells(mode), mode.notes
         is_narrow = abs(mode.w.imag) < NARROW * float(cells["error"]) < abs(mode.w) / NARROW
-        R = self.equation.R
-        if is_narrow and not (mode.is_confined and R.xreplace({sp.I: -sp.I}) in (R, R.T)):
+        if is_narrow and not (mode.is_confined and self.problem.is_hermitian):
             notes += (UNSEEN_WIDTH,)
         return Found(label, cells, notes, mode=mode)
 
@@ -297,7 +292,7 @@ class Modes(Task):
         value = mode.value if summed is None else summed
         off = MARGIN * abs(value - mode.value) + mode.error
         parts, error = complex_estimate(value, off, mode.error, self.digits, summed is None)
-        return {self.energy.name: parts, "error": error}
+        return {self.problem.unknown.name: parts, "error": error}
 
 
 def _compared(asked: Degrees | None) -> list[Degrees]:

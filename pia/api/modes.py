@@ -5,21 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import sympy as sp
 
 from pia import parsing
+from pia.api.boundaries import end_options, with_ends
 from pia.api.mode_task import Modes
 from pia.api.scan import symbol
-from pia.api.spectra import MOST_DIGITS, finite_end, level_numbers, place
+from pia.api.spectra import MOST_DIGITS, level_numbers, place
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
-from pia.api.task import LARGEST
 from pia.api.workers import Workers
 from pia.arguments import whole
 from pia.errors import InputError
+from pia.numerics.problem import LARGEST
 from pia.numerics.solvers.modes.series import Degrees
 from pia.parsing.characters import quoted
 from pia.plots import figures
@@ -58,6 +60,8 @@ def modes(
     executor: Executor | None = None,
     scheduler: str | None = None,
     plot: str | PathLike[str] | None = None,
+    left: str | None = None,
+    right: str | None = None,
 ) -> Table:
     """Return the quasinormal modes of F (F u')' + R u = 0, each with its error: the complex w at
     which the waves are purely outgoing. Time goes as exp(−iwt), so a damped mode has Im w < 0.
@@ -74,7 +78,9 @@ def modes(
     compare: also give each order and its Padé sum, in `comparison`.
     guess: in place of `n`, find the mode or resonance near this number. It needs no peak.
     near: a point that picks the interval between horizons, and the peak.
-    from_, to: with `guess`, walls at which u = 0.
+    from_, to: with `guess`, finite ends of the interval, at which u = 0.
+    left, right: in place of u = 0, a linear condition at that end, as "u' = I*w*u". It may hold the
+        unknown. For a matrix it binds each component.
     tortoise: F, such as the metric function of a black hole. Its zeros are the horizons.
     damping: in place of F, the P of u'' + P u' + R u = 0.
     aux: refused, since the series of the modes has no auxiliary function.
@@ -93,22 +99,22 @@ def modes(
     """
     if aux is not None:
         raise InputError("the series of the modes has no auxiliary function; leave out --aux")
-    walls = {"from": finite_end(from_, -1, "--from"), "to": finite_end(to, 1, "--to")}
+    walls = end_options(from_, to, left, right)
     degrees = _degrees(order, pade)
     if guess is not None and (n is not None or degrees or compare):
         raise InputError("--guess needs no series; leave out --n, --order, --pade and --compare")
     if guess is None and any(wall is not None for wall in walls.values()):
-        raise InputError("the series about the peak does not see --from or --to; give --guess")
+        flags = "--from or --to" if left is None and right is None else "--left or --right"
+        raise InputError(f"the series about the peak does not see {flags}; give --guess")
     equation = load(
         R, kind="any", example=example, file=file, damping=damping, tortoise=tortoise,
         variable=variable, set=set, extra=walls,
     )  # fmt: skip
+    unknown = _unknown(equation, energy)
     task = Modes(
-        equation,
+        replace(with_ends(equation), unknown=unknown, near=place(near, equation.x)),
         whole("digits", digits, 1, MOST_DIGITS),
-        _unknown(equation, energy),
         _overtones(0 if n is None else n),
-        place(near, equation.x),
         None if guess is None else _guess(guess),
         degrees,
         compare,

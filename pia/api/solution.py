@@ -12,6 +12,7 @@ from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 from numpy.typing import ArrayLike
 
 from pia.api.comparison import Compared
@@ -21,7 +22,9 @@ from pia.errors import ComputationError, InputError, PiaError, warn
 from pia.numerics.approximation.initial.panels import survey
 from pia.numerics.approximation.initial.sums import Approximation, TruncatedSeries
 from pia.numerics.arrays import EPS, Array
-from pia.numerics.propagation.cells import Path
+from pia.numerics.coefficient.normal_form import NormalForm
+from pia.numerics.coefficient.path import Path
+from pia.numerics.coefficient.zeros import Point
 from pia.numerics.solvers.initial import Propagated, path_between
 from pia.output.report import Printable, Report
 from pia.problem.equation import Equation
@@ -60,7 +63,8 @@ class InitialValues:
     """
 
     equation: Equation
-    """The equation is in normal form, without a term in u'."""
+    limits: tuple[sp.Expr, sp.Expr]
+    """These are the exact ends of the interval."""
     ends: tuple[float, float]
     u0: Array
     du0: Array
@@ -72,14 +76,19 @@ class InitialValues:
         """Return the name of the order: "nmax" for one equation, and "mmax" for a set."""
         return "nmax" if len(self.u0) == 1 else "mmax"
 
+    @cached_property
+    def form(self) -> NormalForm:
+        """Return the equation without a term in u'."""
+        return NormalForm.of(self.equation)
+
     def path(self) -> Path:
-        return path_between(self.equation, self.equation.extra["from"], self.equation.extra["to"])
+        return path_between(self.form, *self.limits)
 
     @cached_property
     def series(self) -> TruncatedSeries:
         if self.equation.R.has(Tabulated):
             raise InputError("the waves of the series need an analytic R, not a table")
-        return TruncatedSeries(survey(self.equation, *self.ends), self.u0, self.du0)
+        return TruncatedSeries(survey(self.form, *map(Point.at, self.limits)), self.u0, self.du0)
 
     @cached_property
     def best(self) -> Approximation:

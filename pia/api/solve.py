@@ -17,7 +17,7 @@ from pia.balls.taylor import Taylor
 from pia.errors import InputError
 from pia.numerics.approximation.initial.sums import MOST
 from pia.numerics.coefficient import domain
-from pia.numerics.coefficient.axis import normal_form
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector, names
@@ -106,13 +106,22 @@ def solve(
                 f"--{name} must be {wanted} for this R, but has {len(entries)}; correct one of them"
             )
     if from_ is None or to is None:
-        equation = replace(equation, extra=domain.table_ends(equation) | dict(equation.extra))
+        equation = replace(
+            equation, extra=domain.table_ends(NormalForm.of(equation)) | dict(equation.extra)
+        )
     numbers = _numbers(equation)
     _check_interval(numbers["from"], numbers["to"])
     u0, du0 = (np.array([numbers[key] for key in entries]) for entries in vectors.values())
 
     ends = numbers["from"].real, numbers["to"].real
-    problem = InitialValues(normal_form(equation), ends, u0, du0, tolerance)
+    problem = InitialValues(
+        replace(equation, extra={}),
+        (equation.extra["from"], equation.extra["to"]),
+        ends,
+        u0,
+        du0,
+        tolerance,
+    )
     with np.errstate(all="ignore"):  # infinities and NaN are checked for where they matter
         solution = Solution.of(problem, asked[flag], count, compare)
     solution = replace(solution, seconds=perf_counter() - began)

@@ -8,22 +8,24 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from itertools import islice
-from math import inf
 from os import PathLike
 from typing import Any
 
 import sympy as sp
 
 from pia import parsing
+from pia.api.boundaries import end_options, with_ends
 from pia.api.order import series_order
 from pia.api.scan import real, symbol
 from pia.api.spectral_tasks import Levels, Transmission
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
 from pia.api.workers import Workers
-from pia.arguments import one_of, whole
+from pia.arguments import whole
 from pia.errors import InputError
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.levels.count import MOST_LEVELS
 from pia.plots import figures
 from pia.problem.source import load
@@ -33,7 +35,6 @@ MOST_NMAX = 40
 HIGHEST_LEVEL = 10**12
 FARTHEST = 1e24
 """The point given with --near must lie closer to 0 than this."""
-INFINITY = re.compile(r"\s*([-+−]?)\s*(inf|infinity|oo|∞|\\infty)\s*", re.IGNORECASE)
 
 
 def levels(
@@ -61,6 +62,8 @@ def levels(
     tortoise: Any = None,
     compare: bool = False,
     table: Any = None,
+    left: str | None = None,
+    right: str | None = None,
 ) -> Table:
     """Return the bound states of u'' + R u = 0, each with its error and its `wavefunction`.
 
@@ -70,6 +73,8 @@ def levels(
     energy: the name of the unknown, which may enter R in any way.
     from_, to: the ends of the interval. Either may be left out, or be infinite.
     ends: "zero" (u = 0) or "flat" (u' = 0), at both finite ends or for each: "zero,flat".
+    left, right: in place of `ends`, a linear condition at that finite end, as "5*u + 8*u' = 0". It
+        may hold the unknown. For a matrix it binds each component.
     digits: the number of significant digits to aim for.
     nmax: "auto" for the true levels; a number or "best" for the truncated series.
     compare: also give each order of the series, in `comparison`.
@@ -90,20 +95,17 @@ def levels(
     >>> [float(row.E) for row in pia.levels("E - x^2", n="0:2")]
     [1.0, 3.0, 5.0]
     """
-    limits = {"from": finite_end(from_, -1, "--from"), "to": finite_end(to, 1, "--to")}
     equation = load(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
-        variable=variable, set=set, table=table, extra=limits,
+        variable=variable, set=set, table=table, extra=end_options(from_, to, left, right),
     )  # fmt: skip
+    unknown = symbol(energy, "--energy")
     task = Levels(
-        equation,
+        replace(with_ends(equation, ends), unknown=unknown, near=place(near, equation.x)),
         whole("digits", digits, 1, MOST_DIGITS),
-        place(near, equation.x),
         series_order("nmax", nmax, MOST_NMAX, equation),
         compare,
-        symbol(energy, "--energy"),
         level_numbers(n),
-        _flat(ends, [limit is not None for limit in limits.values()]),
     )
     return tabulate(task, scan, Workers(jobs, executor, scheduler), figures.target(plot))
 
@@ -162,44 +164,13 @@ def transmission(
     if equation.R.rows > 1:
         raise InputError("R is a matrix; transmission is for one equation")
     task = Transmission(
-        equation,
+        Problem(equation, near=place(near, equation.x)),
         whole("digits", digits, 1, MOST_DIGITS),
-        place(near, equation.x),
         series_order("nmax", nmax, MOST_NMAX, equation),
         compare,
         reflection,
     )
     return tabulate(task, scan, Workers(jobs, executor, scheduler), figures.target(plot))
-
-
-def finite_end(source: Any, outward: int, flag: str) -> Any:
-    """Return an end of the interval as it was given, or None if it is infinite.
-
-    `outward` is −1 for the lower end and +1 for the upper. An infinity of the wrong sign is
-    refused, except that the text "inf" is accepted for the lower end too.
-    """
-    match = INFINITY.fullmatch(source) if isinstance(source, str) else None
-    if not (match or (isinstance(source, float | sp.Basic) and source in (inf, -inf))):
-        return source
-    if (match[1] in ("-", "−") if match else source < 0) != (outward < 0) and (
-        outward > 0 or not match
-    ):
-        raise InputError(f"{flag} is infinite on the wrong side; --from must be less than --to")
-    return None
-
-
-def _flat(ends: Any, given: list[bool]) -> tuple[bool, bool]:
-    """Return, for the lower and the upper end, whether the condition there is u' = 0.
-
-    `given` says which ends are finite. A single word applies only to those, if there are any.
-    """
-    words = ends.split(",") if isinstance(ends, str) else ["zero"] if ends is None else ends
-    if not isinstance(words, list | tuple) or len(words) not in (1, 2):
-        raise InputError("--ends takes one word or two, as in zero,flat")
-    flat = [one_of("ends", str(word).strip(), ("zero", "flat")) == "flat" for word in words]
-    if len(flat) == 1 and any(given):
-        return flat[0] and given[0], flat[0] and given[1]
-    return flat[0], flat[-1]
 
 
 def level_numbers(n: Any) -> list[int] | None:

@@ -17,16 +17,14 @@ import sympy as sp
 
 from pia.api.estimate import estimate
 from pia.api.functions import WaveFunction
-from pia.api.task import Cells, Outcome, ScanPoint, Task, check_range
+from pia.api.task import Cells, Outcome, ScanPoint, Task
 from pia.api.workers import Workers
-from pia.caching import cached_property
-from pia.errors import InputError, PiaError, warn
+from pia.errors import PiaError, warn
 from pia.numerics.approximation.cycles.barrier import SeriesBarrier
 from pia.numerics.approximation.cycles.levels import SeriesLevel
 from pia.numerics.arrays import Real
-from pia.numerics.coefficient.axis import normal_form
 from pia.numerics.solvers.levels.function import eigenfunction
-from pia.numerics.solvers.levels.spectrum import Level, Setting, levels
+from pia.numerics.solvers.levels.spectrum import Level, levels
 from pia.numerics.solvers.transmission import Scattering, transmission
 
 if TYPE_CHECKING:
@@ -50,8 +48,6 @@ since they take ten times as long."""
 class _Spectral(Task):
     """This is the part that `Levels` and `Transmission` share: the choice of the order."""
 
-    near: float | None
-    """This value of x, if given, picks one well or barrier to be treated in isolation."""
     nmax: Order
     compare: bool
 
@@ -89,13 +85,10 @@ class _Spectral(Task):
 
 @dataclass(frozen=True)
 class Levels(_Spectral):
-    """This task finds the bound states: the eigenvalues of the symbol `energy`."""
+    """This task finds the bound states: the eigenvalues of the problem's unknown."""
 
-    energy: sp.Symbol
     numbers: Sequence[int] | None
     """These are the quantum numbers n of the levels wanted, or None for all bound states."""
-    flat: tuple[bool, bool]
-    """This says, for the lower and the upper end, whether u' = 0 holds there instead of u = 0."""
 
     @property
     def labels(self) -> list[Cells]:
@@ -103,44 +96,29 @@ class Levels(_Spectral):
 
     @property
     def columns(self) -> list[str]:
-        return [self.energy.name, "nmax", "error"]
+        return [self.problem.unknown.name, "nmax", "error"]
 
     @property
     def unknowns(self) -> dict[str, sp.Symbol]:
-        return {"--energy": self.energy}
-
-    @cached_property
-    def setting(self) -> Setting:
-        """Return the eigenvalue problem for the numerics: the normal form, interval and ends."""
-        low, high = (self.equation.extra.get(flag) for flag in ("from", "to"))
-        for flag, end in (("--from", low), ("--to", high)):
-            if end is not None and not (end.is_number and end.is_real):
-                raise InputError(f"{flag} must be a real number or inf, not {end}")
-        if low is not None and high is not None and not low < high:
-            raise InputError("--from must be less than --to")
-        if low is None and high is None and self.equation.aux.subs(self.equation.x, 0).has(sp.zoo):
-            # Langer's term makes the problem a radial one, even if R is regular at 0.
-            low, high = (None, sp.S.Zero) if (self.near or 0) < 0 else (sp.S.Zero, None)
-        check_range(self.equation)
-        return Setting(normal_form(self.equation), self.energy, low, high, self.flat, self.near)
+        return {"--energy": self.problem.unknown}
 
     def outcomes(self) -> list[Outcome]:
-        found = levels(self.setting, self.numbers, self.digits)
+        found = levels(self.problem, self.numbers, self.digits)
         return [self._level({"n": n}, found[n]) for n in self.numbers or found]
 
     def rows_at(self, setting: ScanPoint) -> int:
         return len(self.numbers or replace(self, nmax="auto", compare=False).outcomes_at(setting))
 
     def function(self, label: Cells) -> WaveFunction:
-        function = eigenfunction(self.setting, label["n"])
-        if function.mixed and self.equation.R.rows == 1:
+        function = eigenfunction(self.problem, label["n"])
+        if function.mixed and self.problem.size == 1:
             warn(f"level n = {label['n']} is too close to the next to tell their functions apart")
         return WaveFunction(function, label["n"])
 
     def draw(self, axes: Axes, table: TaskTable) -> None:
         from pia.plots import potentials
 
-        potentials.well(axes, self.setting, table)
+        potentials.well(axes, self.problem, table)
 
     def _level(self, label: Cells, level: Level | PiaError) -> Outcome:
         """Return the row of one level, or a failed row if finding the level gave an error."""
@@ -152,7 +130,7 @@ class Levels(_Spectral):
             text, error = estimate(
                 value, MARGIN * abs(value - level.value) + level.error, self.digits
             )
-            return {self.energy.name: text, "nmax": order, "error": error}
+            return {self.problem.unknown.name: text, "nmax": order, "error": error}
 
         def of_order(order: int | None) -> Cells:
             return cells(*series.of_order(order))
@@ -178,10 +156,8 @@ class Transmission(_Spectral):
         return ["T", "nmax", "error", *["reflection", "reflection_error"] * self.reflection]
 
     def outcomes(self) -> list[Outcome]:
-        check_range(self.equation)
-        equation = normal_form(self.equation)
-        true = transmission(equation, self.near, self.digits, self.reflection, self.last_digits)
-        series = SeriesBarrier(equation, self.near, self.digits, true.T, self.reflection)
+        true = transmission(self.problem, self.digits, self.reflection, self.last_digits)
+        series = SeriesBarrier(self.problem, self.digits, true.T, self.reflection)
 
         def of_order(order: int | None) -> Cells:
             return self._cells(true, *series.of_order(order))
@@ -202,7 +178,7 @@ class Transmission(_Spectral):
     def draw(self, axes: Axes, table: TaskTable) -> None:
         from pia.plots import potentials
 
-        potentials.barrier(axes, self.equation, self.near, table)
+        potentials.barrier(axes, self.problem, table)
 
     def _cells(self, true: Scattering, T: Real, reflection: Real, order: int) -> Cells:
         """Return the cells for these probabilities, with errors measured from the true ones.

@@ -97,9 +97,8 @@ def _check(task: Task, scan: Scan | None) -> None:
     That is a name with two uses, an unknown or scanned parameter that the equation does not hold,
     or a parameter or function without a value.
     """
-    equation, x = task.equation, task.equation.x
-    parts = *equation.R, equation.aux, equation.damping, equation.tortoise
-    problem, unknowns = sp.Tuple(*parts, *equation.extra.values()), task.unknowns
+    equation, problem, unknowns = task.problem.equation, task.problem.expressions, task.unknowns
+    x = equation.x
     taken, results = [x.name], [REASON, *task.labels[0], *task.columns[1:], *task.compared]
     unknowns |= {"--scan": scan.symbol} if scan else {}
     for flag, unknown in unknowns.items():

@@ -1,6 +1,6 @@
 """A task is the computation behind the table of `levels`, `transmission` or `modes`.
 
-It holds the equation and the options, and gives one outcome for each row. In a scan, a worker is
+It holds the problem and the options, and gives one outcome for each row. In a scan, a worker is
 sent the task together with one value of the scanned parameter.
 """
 
@@ -14,10 +14,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import sympy as sp
 
 from pia.api.workers import Workers
-from pia.errors import InputError, PiaError
+from pia.errors import PiaError
 from pia.numerics.arithmetic import watched
-from pia.parsing.rewriting import Definition, Substitution
-from pia.problem.equation import Equation
+from pia.numerics.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,8 +27,6 @@ Cells = Mapping[str, Any]
 """The cells of a row are held by the names of their columns."""
 ScanPoint = tuple[sp.Symbol, sp.Expr]
 """A point of a scan is given by the scanned parameter and its value there."""
-LARGEST = 1e250
-"""The nonzero numbers in R, and their reciprocals, must stay below this to fit in doubles."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +50,9 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Task(ABC):
-    """A task computes the rows of a table for one equation, aiming at `digits` digits."""
+    """A task computes the rows of a table for one problem, aiming at `digits` digits."""
 
-    equation: Equation
+    problem: Problem
     digits: int
 
     is_complex: ClassVar[bool] = False
@@ -103,13 +100,7 @@ class Task(ABC):
 
     def at(self, symbol: sp.Symbol, value: sp.Expr) -> Self:
         """Return a copy of the task with the value substituted for the scanned parameter."""
-        equation = self.equation
-        put = Substitution({symbol.name: Definition(value, ())}, equation.x)
-        parts = {name: put(getattr(equation, name)) for name in ("aux", "damping", "tortoise")}
-        extra = {name: put(expr) for name, expr in equation.extra.items()}
-        return replace(
-            self, equation=replace(equation, R=equation.R.applyfunc(put), extra=extra, **parts)
-        )
+        return replace(self, problem=self.problem.at(symbol, value))
 
     def rows_at(self, setting: ScanPoint) -> int:
         """Return the number of rows at one point of a scan."""
@@ -127,10 +118,3 @@ class Task(ABC):
         except PiaError as error:
             return [Outcome(label, error) for label in self.labels]
         return [replace(outcome, in_balls=usage.balls) for outcome in outcomes]
-
-
-def check_range(equation: Equation) -> None:
-    """Refuse an equation that holds a number too large or too small for doubles."""
-    numbers = sp.Tuple(*equation.R, equation.aux).atoms(sp.Rational)
-    if any(number and not 1 / LARGEST < abs(number) < LARGEST for number in numbers):
-        raise InputError("R holds a number beyond the range of doubles; choose other units")

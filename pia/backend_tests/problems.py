@@ -15,7 +15,7 @@ from pia.api import formulas
 from pia.backend_tests.agreement import disagreement
 from pia.backend_tests.laws import Check, hold, require
 
-Problem = dict[str, Any]
+Keywords = dict[str, Any]
 
 CAPABILITIES = {
     "decays or integrate_from_infinity": ["decays", "integrate_from_infinity"],
@@ -42,7 +42,7 @@ DIGITS = 28
 
 
 def of_capabilities(backend: Any) -> Iterator[Check]:
-    few: list[Problem] = [{"R": R, "nmax": nmax} for nmax in (1, 3) for R in EQUATIONS]
+    few: list[Keywords] = [{"R": R, "nmax": nmax} for nmax in (1, 3) for R in EQUATIONS]
     few += [{"general": True, "zeta": zeta, "nmax": 5} for zeta in (True, False)]
     yield "the plain recurrence", partial(_agree, "the recurrence", without(backend), few + LONG)
     for name, methods in CAPABILITIES.items():
@@ -54,7 +54,7 @@ def with_stored_values(backend: Any) -> Iterator[Check]:
     return ((problem["name"], partial(_stored, backend, problem)) for problem in stored())
 
 
-def stored() -> list[Problem]:
+def stored() -> list[Keywords]:
     return list(json.loads((files(__package__) / "values.json").read_text("utf-8")))
 
 
@@ -64,16 +64,16 @@ def without(backend: Any, but: list[str] | None = None) -> Any:
     return type(backend.__name__, (backend,), dict.fromkeys(hidden))
 
 
-def _agree(method: str, backend: Any, problems: list[Problem]) -> None:
-    def law(problem: Problem) -> None:
+def _agree(method: str, backend: Any, problems: list[Keywords]) -> None:
+    def law(problem: Keywords) -> None:
         wrong = disagreement(formulas.scalar(**problem, backend=backend)._outcome)
         require(not wrong, f"{method} gives a wrong {wrong}")
 
     hold(method, law, problems, partial(_call, "scalar"))
 
 
-def _stored(backend: Any, problem: Problem) -> None:
-    def law(keywords: Problem) -> None:
+def _stored(backend: Any, problem: Keywords) -> None:
+    def law(keywords: Keywords) -> None:
         function = getattr(formulas, problem["command"])
         found = function(**keywords, digits=30, backend=backend)._outcome.values
         for name, parts in problem["values"].items():
@@ -85,5 +85,5 @@ def _stored(backend: Any, problem: Problem) -> None:
     hold("the run", law, [problem["keywords"]], partial(_call, problem["command"]))
 
 
-def _call(command: str, keywords: Problem) -> str:
+def _call(command: str, keywords: Keywords) -> str:
     return f"pia.{command}({', '.join(f'{name}={value!r}' for name, value in keywords.items())})"

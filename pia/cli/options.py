@@ -85,6 +85,10 @@ damping = click.option("--damping", metavar="P", help="The P of u'' + P u' + R u
 tortoise = click.option(
     "--tortoise", metavar="F", help="The F of F (F u')' + R u = 0, as for a black hole."
 )
+conditions = together(
+    click.option("--left", metavar="COND", help='The condition at --from: "5*u + 8*u\' = 0".'),
+    click.option("--right", metavar="COND", help="The condition at --to.  [default: u = 0]"),
+)
 
 
 def output(*kinds: str) -> Decorator:

@@ -31,7 +31,7 @@ from pia.formulas.simplification import simplified
 from pia.problem.coupled import MEANT_FOR, Coupled
 from pia.problem.eigenvector import LowestOrder
 from pia.problem.equation import Equation
-from pia.problem.request import Problem, Request
+from pia.problem.request import Prepared, Request
 from pia.problem.scalar import General, Scalar
 from pia.problem.square_root import is_principal
 from pia.symbolic.formula import Formula
@@ -221,7 +221,7 @@ def _about(request: Request, at: Point, functions: Mapping[str, sp.Lambda]) -> R
     return replace(request, equation=equation, near={**at, **request.near})
 
 
-def _solve(problem: Problem, backend: Any, settings: Settings) -> tuple[dict[str, Formula], Jets]:
+def _solve(problem: Prepared, backend: Any, settings: Settings) -> tuple[dict[str, Formula], Jets]:
     """Return the formulas, and a function that expands the results in Taylor series.
 
     A pointwise backend gives no formulas, and runs the job each time that function is called.

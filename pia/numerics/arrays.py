@@ -6,9 +6,19 @@ from typing import Any
 
 import mpmath
 import numpy as np
+from numpy.typing import NDArray
 
 Array = Any
-"""This stands for a NumPy array of any shape, whose elements may be doubles or balls."""
+Floats = NDArray[np.float64]
+"""An array of real doubles."""
+Doubles = NDArray[np.inexact]
+"""An array of doubles that are real if the problem is, and complex otherwise."""
+Integers = NDArray[np.intp]
+"""An array of indices or counts."""
+Mask = NDArray[np.bool_]
+"""An array of truth values."""
+Balls = NDArray[np.object_]
+"""An array of FLINT's complex balls: numbers of any precision, each with a bound on its error."""
 EPS = float(np.finfo(float).eps)
 """This is the spacing of doubles at 1, about 2.2e-16."""
 DOUBLE_DIGITS = 15

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from pia.numerics.arrays import MP
-from pia.numerics.coefficient.axis import normal_form
 from pia.parsing.derivatives import within_pieces
 from pia.plots import figures
 from pia.problem.equation import Equation
@@ -44,13 +42,9 @@ def short(number: Any) -> str:
 def stated(equation: Equation) -> sp.ImmutableMatrix:
     """Return R as the user gave it, before the equation was brought to the form u'' + R u = 0.
 
-    That undoes the terms which come from a damping P, or from the factor F of a tortoise
-    coordinate.
+    That undoes the terms which come from a damping P.
     """
-    P, F = equation.damping, equation.tortoise
-    if P != 0 and F != 1:
-        shift = normal_form(replace(equation, R=0 * equation.R)).R
-        return (equation.R - shift).applyfunc(lambda entry: entry * F**2)
+    P = equation.damping
     folded = P**2 / 4 + within_pieces(P, equation.x) / 2
     return equation.R + folded * sp.eye(equation.R.rows)
 

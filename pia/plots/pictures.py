@@ -49,5 +49,5 @@ def table(rows: TaskTable, axes: Axes | None) -> Axes:
             scan(axes, rows, rows._parameter)
         else:
             rows._task.draw(axes, rows)
-    caption(axes, rows._task.equation)
+    caption(axes, rows._task.problem.equation)
     return axes

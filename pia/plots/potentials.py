@@ -7,7 +7,7 @@ R = c·(E − V). A barrier is drawn as −R.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -16,15 +16,15 @@ import sympy as sp
 
 from pia.balls.precision import working
 from pia.numerics.arrays import Array
-from pia.numerics.coefficient.axis import Axis, normal_form
+from pia.numerics.coefficient.axis import Axis
 from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.ranges import ranges
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.solvers.levels.spectrum import Setting
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.transmission.regions import scene
 from pia.plots import figures
 from pia.plots.captions import MOST_LABELS, short, stated
-from pia.problem.equation import Equation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,14 +66,14 @@ class Rung:
         return 2 * self.kinetic / (self.n + 1)
 
 
-def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
+def well(axes: Axes, problem: Problem, rows: TaskTable) -> None:
     """Draw the levels of a table in their well, with the wave functions of up to MOST_LABELS.
 
     The sides of the well are the curve R(x, E) = 0, and the forbidden region R < 0 is shaded. For a
     matrix there is one curve for each entry of the diagonal. A given end at which u = 0 is drawn as
     a thick line.
     """
-    equation, unknown = rows._task.equation, setting.unknown
+    equation, unknown = problem.equation, problem.unknown
     found = [row for row in rows if row.error is not None]
     drawn = found[:: -(-len(found) // MOST_LABELS)]
     x, energies = _span(drawn), [float(row[unknown.name]) for row in found]
@@ -84,7 +84,7 @@ def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
         values = [ranges(entry, equation.x, unknown)(x, x, E[:, None])[0] for entry in entries]
         return np.ma.masked_invalid(values)
 
-    slopes, rungs = [entry.diff(unknown) for entry in setting.equation.R.diagonal()], []
+    slopes, rungs = [entry.diff(unknown) for entry in problem.form.R.diagonal()], []
     for row in drawn:
         E = float(row[unknown.name])
         rungs.append(_rung(row, E, x, at(slopes, np.array([E]))[:, 0].T))
@@ -103,9 +103,9 @@ def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
     axes.contourf(x, grid, R.max(axis=0), [-np.inf, 0], colors=["0.5"], alpha=0.15)
     for entry, style in zip(R, cycle(STYLES)):
         axes.contour(x, grid, entry, [0], colors="black", linewidths=1.2, linestyles=[style])
-    for end, flat in zip((setting.low, setting.high), setting.flat, strict=True):
-        if end is not None and not flat:
-            axes.axvline(float(end), color="black", linewidth=3)
+    for end in (problem.left, problem.right):
+        if end.position is not None and end.condition.b == 0:
+            axes.axvline(float(end.position), color="black", linewidth=3)
     axes.hlines(energies, x[0], x[-1], "0.6", linewidths=0.5)
     _ladder(axes, x, groups, rooms, LABEL_HEIGHT * np.ptp(grid))
     axes.set(xlabel=figures.literal(equation.x), ylabel=figures.literal(unknown))
@@ -113,10 +113,11 @@ def well(axes: Axes, setting: Setting, rows: TaskTable) -> None:
     axes.grid(False)
 
 
-def barrier(axes: Axes, equation: Equation, near: float | None, rows: TaskTable) -> None:
+def barrier(axes: Axes, problem: Problem, rows: TaskTable) -> None:
     """Draw −R, which is V − E in the units of R, with a line at 0 that is labelled with T."""
-    negated = replace(equation, R=-stated(equation), damping=sp.S.Zero)
-    x, height = _curve(negated, *scene(normal_form(equation), near))
+    equation = problem.equation
+    negated = NormalForm(-stated(equation), equation.x)
+    x, height = _curve(negated, *scene(problem))
     is_complex = bool(np.nan_to_num(height.imag).any())
     axes.plot(x, height.real, "k", label="real part" if is_complex else None)
     if is_complex:
@@ -130,7 +131,7 @@ def barrier(axes: Axes, equation: Equation, near: float | None, rows: TaskTable)
     axes.legend(fontsize="small")
 
 
-def _curve(equation: Equation, low: float, high: float) -> tuple[Array, Array]:
+def _curve(equation: NormalForm, low: float, high: float) -> tuple[Array, Array]:
     """Return points from `low` to `high`, and the values there of the R of one equation.
 
     Each smooth piece of R gets at least two points, however thin it is.

@@ -26,7 +26,7 @@ from pia.problem.request import (
     NO_EIGENVECTOR,
     TURNING_POINT,
     Exact,
-    Problem,
+    Prepared,
     Request,
     check_base,
     damping_factor,
@@ -62,7 +62,7 @@ class Coupled(Request):
     """This tells whether the equation is a built-in example. If so, the sign of Q² at the reference
     point overrides the declared sign. The sign that a file declares must agree with it."""
 
-    def prepare(self, exact: type[Exact]) -> Problem:
+    def prepare(self, exact: type[Exact]) -> Prepared:
         equation = self.equation
         field = self.new_field(equation.sqrt_Delta)
         A = exact(field)
@@ -117,7 +117,7 @@ class Coupled(Request):
             return (on_balls if isinstance(B, SeriesAlgebra) else wave).results(in_x(B, F))
 
         job = Job(field, run, max(2, self.order + 1), conserving)
-        return Problem(job, obstacles, {"theory": theory}, lowest)
+        return Prepared(job, obstacles, {"theory": theory}, lowest)
 
     def _theory(self, A: Exact, G: Matrix[Any], reals: list[Any]) -> str:
         """Return the theory to use, and refuse a hermitian theory for a problem that is not.

@@ -11,15 +11,16 @@ import sympy as sp
 
 @dataclass(frozen=True)
 class Equation:
-    """This is the equation u'' + R u = 0 for a square matrix R. One equation is the 1×1 case."""
+    """This is the equation F (F v')' + R v = 0 for a square matrix R, where F is 1 unless there
+    is a tortoise coordinate. One equation is the 1×1 case."""
 
     R: sp.ImmutableMatrix
-    """This is the coefficient of the normal form, so it includes the terms from any damping."""
+    """With a damping P, this is the user's R less P'/2 + P²/4, so that v has no damping."""
     aux: sp.Expr
     """This is the auxiliary function a(x) of the series: Q² is an eigenvalue of R − a."""
     x: sp.Symbol
     damping: sp.Expr = sp.S.Zero
-    """This is the P of u'' + P u' + R u = 0, whose u is exp(−½∫P dx) times the normal form's."""
+    """This is the P of u'' + P u' + R u = 0, whose u is exp(−½∫P dx) times v."""
     tortoise: sp.Expr = sp.S.One
     """This is the F of F (F u')' + R u = 0. It is never given together with a damping."""
     near: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
@@ -34,7 +35,7 @@ class Equation:
     originals: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
     """This maps plain symbols and function classes to the caller's, which may carry assumptions."""
     extra: Mapping[str, sp.Expr] = field(default_factory=dict)
-    """These are further expressions of the problem, such as the eigenvector's factor, by flag."""
+    """These are the other options that were read with the equation, such as --anchor, by flag."""
 
     @property
     def G(self) -> sp.ImmutableMatrix:

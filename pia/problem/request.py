@@ -1,4 +1,4 @@
-"""A `Request` says which formulas are wanted, and a `Problem` is a request made ready to run.
+"""A `Request` says which formulas are wanted, and `Prepared` holds one that is ready to run.
 
 The formulas are rational functions of the generators of a `Field`: the variable, the parameters,
 and the functions and radicals that occur in the equation. The reference point is a choice of values
@@ -37,8 +37,8 @@ NO_EIGENVECTOR = "a zero of the eigenvector, or 0/0 in its formula"
 
 
 @dataclass(frozen=True)
-class Problem:
-    """A problem is a job that is ready to run, with what was learnt in preparing it."""
+class Prepared:
+    """This is a job that is ready to run, with what was learnt in preparing it."""
 
     job: Job
     obstacles: Sequence[tuple[str, Formula]] = ()
@@ -63,7 +63,7 @@ class Request(ABC):
     """This is the x at which all integrals vanish, if one was given."""
 
     @abstractmethod
-    def prepare(self, exact: type[Exact]) -> Problem:
+    def prepare(self, exact: type[Exact]) -> Prepared:
         """Work out the lowest order with the backend `exact`, and return the problem.
 
         The lowest order is exact even if the higher orders are then computed as numbers.

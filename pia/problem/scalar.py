@@ -33,7 +33,7 @@ from pia.problem.request import (
     RATIONAL,
     TURNING_POINT,
     Exact,
-    Problem,
+    Prepared,
     Request,
     check_base,
     damping_factor,
@@ -77,7 +77,7 @@ class Scalar(Request):
     in_powers: bool = False
     """This says whether a result may be yielded term by term, as a sum over the powers of Q²."""
 
-    def prepare(self, exact: type[Exact]) -> Problem:
+    def prepare(self, exact: type[Exact]) -> Prepared:
         field = self.new_field()
         setup = exact(field)
         base, aux = field.formula(self.equation.G[0]), field.formula(self.equation.aux)
@@ -95,7 +95,7 @@ class Scalar(Request):
             else:
                 yield from _named_corrections(A, Q2, eps0, self.order)
 
-        return Problem(Job(field, run, max(2, self.order)), [(TURNING_POINT, base)])
+        return Prepared(Job(field, run, max(2, self.order)), [(TURNING_POINT, base)])
 
     def _from_general(self, A: Any, R: Any, slopes: list[sp.Symbol]) -> Iterator[tuple[str, Any]]:
         """Yield the named Y_2n for R = c + b·V(x), from the general formulas in R.
@@ -153,7 +153,7 @@ class General(Request):
         aux = eps0 * Q2 - 5 * (Q2.diff(x) / Q2) ** 2 / 16 + Q2.diff(x, 2) / Q2 / 4
         return Equation(sp.ImmutableMatrix([[Q2 + aux]]), aux, x)
 
-    def prepare(self, exact: type[Exact]) -> Problem:
+    def prepare(self, exact: type[Exact]) -> Prepared:
         field = self.new_field()
         Q2, eps0 = map(field.formula, (self.equation.G[0], unspecified("eps0", field.x)))
 
@@ -167,7 +167,7 @@ class General(Request):
             series = track(islice(formulas, self.order // 2), self.order // 2, "order")
             return ((f"Y{2 * n}", Finished(Y)) for n, Y in enumerate(series, 1))
 
-        return Problem(Job(field, run, self.order))
+        return Prepared(Job(field, run, self.order))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -181,7 +181,7 @@ class BVectors(Request):
     """This says whether the variable is ζ = ∫Q dx, in which Q = 1."""
     y1_zero: bool
 
-    def prepare(self, exact: type[Exact]) -> Problem:
+    def prepare(self, exact: type[Exact]) -> Prepared:
         x, orders = self.equation.x, range(self.order)
         Y = [sp.S.One, *(unspecified(f"Y{m}", x) for m in orders[1:])]
         if self.y1_zero and self.order > 1:
@@ -199,4 +199,4 @@ class BVectors(Request):
             b = b_vectors(A, converted(Y), converted(s), *converted(others))
             return numbered("b", track(b, self.order, "order"))
 
-        return Problem(Job(field, run, 2))
+        return Prepared(Job(field, run, 2))

@@ -16,7 +16,7 @@ from typing import Literal
 import sympy as sp
 
 from pia.errors import NO_TABLE, InputError, warn
-from pia.parsing import arithmetic, files, slips
+from pia.parsing import arithmetic, conditions, files, slips
 from pia.parsing.characters import quoted
 from pia.parsing.datafile import DECLARED, DataFile
 from pia.parsing.derivatives import within_pieces
@@ -83,7 +83,7 @@ def load(
     inputs = Inputs("x" if variable is None else variable)
     x = inputs.x
     given = {
-        f"--{name}": inputs.value(source, f"--{name}")
+        f"--{name}": _value(name, source, extra, inputs)
         for name, source in {"aux": aux, "damping": damping, "tortoise": tortoise, **extra}.items()
         if source is not None
     }
@@ -117,6 +117,14 @@ def load(
     _warn_unused(overrides, used | _names(statement.values.values()))
     _warn_of_slips(equation, {*own_functions, *curves})
     return tables.applied(equation, curves) if curves else equation
+
+
+def _value(name: str, source: object, extra: Mapping[str, object], inputs: Inputs) -> sp.Basic:
+    """Return the expression that a flag gives. --left and --right give boundary conditions."""
+    if name in ("left", "right"):
+        position = extra.get("from" if name == "left" else "to")
+        return conditions.read(source, position, f"--{name}", inputs)
+    return inputs.value(source, f"--{name}")
 
 
 def _names(values: Collection[sp.Basic]) -> set[str]:

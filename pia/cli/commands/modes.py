@@ -24,6 +24,7 @@ from pia.errors import NO_TABLE, InputError
 @click.option("--near", metavar="x=X", help="Take the horizons and the peak about this point.")
 @click.option("--from", "from_", metavar="A", help="With --guess: a wall on the left.")
 @click.option("--to", metavar="B", help="With --guess: a wall on the right.")
+@options.conditions
 @click.option("--scan", metavar="NAME=FROM:TO:COUNT", help="Follow the modes along a parameter.")
 @click.option("--jobs", default=1, help="Processes for a scan.  [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the scan on this Dask cluster.")

@@ -20,7 +20,7 @@ shared = options.together(
         "--nmax",
         default="auto",
         metavar="N|auto|best",
-        help="auto: the true answer; N or best: the series alone.  [default: auto]",
+        help="auto: the true answer; N or best: the truncated series.  [default: auto]",
     ),
     click.option("--compare", is_flag=True, help="Show each order of the series, and its error."),
     click.option("--digits", default=15, help="The digits to reach.  [default: 15]"),
@@ -41,6 +41,7 @@ shared = options.together(
 @click.option(
     "--ends", metavar="LEFT,RIGHT", help="zero (u = 0) or flat (u' = 0).  [default: zero]"
 )
+@options.conditions
 @shared
 def levels(**keywords: Any) -> None:
     """The bound states, each with its error.
@@ -49,6 +50,7 @@ def levels(**keywords: Any) -> None:
     Examples:
       pia levels "E - x^2 - x^4" --n 0:10
       pia levels "E + 50/(1 + exp((r - 5)/0.6))" --variable r --from 0 --n all
+      pia levels E --from 0 --to 1 --right "u' + u = 0" --n 0:1
       pia levels "E - x^2 - g*x^4" --n 5 --scan g=0:1:11
     """
     deliver(pia.levels, "table", **keywords)

@@ -20,7 +20,7 @@ from pia.formulas.phases.chart import aligned
 from pia.formulas.phases.dense import Element, power, times
 from pia.formulas.phases.reduction import fewest, reduction
 from pia.problem.equation import Equation
-from pia.problem.request import RATIONAL, Exact, Problem, Request, check_base, tortoise
+from pia.problem.request import RATIONAL, Exact, Prepared, Request, check_base, tortoise
 from pia.recurrences.scalar import log_slope
 from pia.recurrences.series import slope
 from pia.symbolic.formula import Formula
@@ -84,7 +84,7 @@ class Integration(Request):
         tortoise(setup, self.equation)
         return field
 
-    def prepare(self, exact: type[Exact]) -> Problem:
+    def prepare(self, exact: type[Exact]) -> Prepared:
         facts = {"contour": "any closed one, the same for each integral"} if self.period else {}
         if not self.period and sp.Tuple(self.equation.G, self.equation.tortoise).has(sp.I):
             warn(
@@ -92,7 +92,7 @@ class Integration(Request):
                 "the values from --anchor with --at do not"
             )
         ready = replace(self, equation=aligned(self.equation))
-        return Problem(Job(ready.field(exact), ready._terms, self.order), facts=facts)
+        return Prepared(Job(ready.field(exact), ready._terms, self.order), facts=facts)
 
     def _terms(self, A: Any) -> Terms:
         """Yield the named terms of each phase.
@@ -136,8 +136,8 @@ class GeneralIntegration(Request):
     checked: bool = False
     """If this is set, the job also yields the phases, which only --check needs."""
 
-    def prepare(self, exact: type[Exact]) -> Problem:
-        return Problem(Job(self.new_field(), self._terms, self.order))
+    def prepare(self, exact: type[Exact]) -> Prepared:
+        return Prepared(Job(self.new_field(), self._terms, self.order))
 
     def _terms(self, A: Any) -> Terms:
         """Yield each Z_2n and, for --check, each phase.

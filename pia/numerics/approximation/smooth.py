@@ -9,9 +9,9 @@ from itertools import pairwise
 import sympy as sp
 
 from pia.numerics.coefficient.axis import NO_UNKNOWN, Axis
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.piece import Piece, piece
 from pia.numerics.coefficient.zeros import Point
-from pia.problem.equation import Equation
 
 SHOWN = 1e-6
 """A message shows a coordinate as 0 if it is within this fraction of the local length scale."""
@@ -23,7 +23,7 @@ def name(x: sp.Symbol, place: float, length: float = 0) -> str:
 
 
 def first_piece(
-    equation: Equation, start: Point, end: Point, unknown: sp.Symbol = NO_UNKNOWN
+    equation: NormalForm, start: Point, end: Point, unknown: sp.Symbol = NO_UNKNOWN
 ) -> tuple[Piece, float | None]:
     """Return the piece of the equation that begins at `start`, and the x at which it stops.
 

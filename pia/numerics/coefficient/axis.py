@@ -12,7 +12,7 @@ it is called a wall.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cmp_to_key
 from itertools import pairwise
 from typing import Any
@@ -25,11 +25,11 @@ from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.origin import CLOSE, CLOSER, is_integrable
 from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS, Point, Zeros, zeros
-from pia.problem.equation import Equation
 from pia.symbolic.tabulated import Tabulated
 
 NO_UNKNOWN = sp.Symbol("no unknown")
@@ -49,25 +49,6 @@ SINGULAR_AT = {
     **dict.fromkeys((sp.gamma, sp.loggamma, sp.polygamma), lambda z: sp.sin(sp.pi * z)),
     sp.LambertW: lambda z: z + sp.exp(-1),
 }
-
-
-def normal_form(equation: Equation) -> Equation:
-    """Return F (F u')' + R u = 0, where F is `equation.tortoise`, as an equation with the damping
-    P = F'/F, in normal form. An equation with F = 1 is returned as it is.
-
-    The new coefficient is R/F² + (F'/F)²/4 − F''/(2F). What it adds to R/F² also goes into the
-    auxiliary function, so that each order of the approximation is the same as in the tortoise
-    coordinate ∫dx/F.
-    """
-    F, x = equation.tortoise, equation.x
-    if F == 1:
-        return equation
-    if any(switch.has(x) for switch in F.atoms(*SWITCHES)):
-        raise InputError("--tortoise must be smooth; write it without corners or jumps")
-    shift = (F.diff(x) / F) ** 2 / 4 - F.diff(x, 2) / F / 2
-    R = equation.R.applyfunc(lambda entry: entry / F**2) + shift * sp.eye(equation.R.rows)
-    aux = equation.aux / F**2 + shift
-    return replace(equation, R=sp.ImmutableMatrix(R), aux=aux, damping=F.diff(x) / F)
 
 
 @dataclass(frozen=True)
@@ -124,7 +105,7 @@ class Axis:
 
     def __init__(
         self,
-        equation: Equation,
+        equation: NormalForm,
         unknown: sp.Symbol = NO_UNKNOWN,
         low: Point | None = None,
         high: Point | None = None,

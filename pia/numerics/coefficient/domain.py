@@ -14,14 +14,14 @@ from pia.balls.precision import working
 from pia.errors import InputError
 from pia.numerics.coefficient.axis import Axis, Part, inside
 from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.zeros import BITS, Point
-from pia.problem.equation import Equation
 
 MOST_CANDIDATES = 4
 """At most this many intervals are offered when the user has not said which is meant."""
 
 
-def candidates(axis: Axis, equation: Equation, near: float | None) -> list[list[Part]]:
+def candidates(axis: Axis, equation: NormalForm, near: float | None) -> list[list[Part]]:
     """Return the intervals between walls that the user may mean, the likeliest first.
 
     If `near` or an end of the axis is given, only one is returned: that which holds the point, or
@@ -78,7 +78,7 @@ def whole(axis: Axis, advice: str | None = None) -> list[Part]:
     return run
 
 
-def table_ends(equation: Equation) -> dict[str, sp.Expr]:
+def table_ends(equation: NormalForm) -> dict[str, sp.Expr]:
     """Return the ends of the likeliest interval on which R has a value, under the names of their
     flags, "from" and "to". Raise an InputError if either is infinite."""
     parts = candidates(Axis(equation), equation, None)[0]

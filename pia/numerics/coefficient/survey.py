@@ -17,10 +17,10 @@ import numpy as np
 
 from pia.numerics.arrays import EPS, Array, leading
 from pia.numerics.coefficient.axis import GENERIC, is_wall
+from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.view import PROBE, View, Viewer, entries
-from pia.numerics.propagation.cells import Stretch
 
 PARTS = 8
 """An interval is cut into this many equal parts at once."""

@@ -17,8 +17,8 @@ from flint import acb, acb_mat
 
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.segment import Segment
-from pia.numerics.propagation.cells import Stretch
 
 Sheet = Array
 """A Riemann sheet, given by the wave number k of each channel at one end, for some w nearby. Only

@@ -29,6 +29,7 @@ from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.origin import CLOSE, CLOSER
+from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.sector import Sectors, singular_points
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
@@ -43,7 +44,6 @@ from pia.numerics.ends.end import (
     eigenvalues,
     polygon,
 )
-from pia.numerics.propagation.cells import Stretch
 
 SPARE_NODES = 12
 """The number of interpolation nodes beyond the p that are taken for each digit wanted."""

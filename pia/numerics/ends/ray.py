@@ -23,6 +23,7 @@ from pia.caching import cached_property
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import Array, Real, leading
 from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.sector import Sectors, singular_points
 from pia.numerics.coefficient.segment import Segment
@@ -40,7 +41,6 @@ from pia.numerics.ends.end import (
     signs,
     written,
 )
-from pia.numerics.propagation.cells import Stretch
 
 FAR = 1e6
 """Where the phase |k|ζ on the real axis exceeds this many radians, k is taken for its limit."""

@@ -1,4 +1,4 @@
-"""The records of paths and of the cells into which they are cut.
+"""The records of the cells into which paths are cut.
 
 A path is a sequence of stretches. Each is an interval of t on a segment x = origin + scale·t, on
 which R is smooth. A cell is a part of a stretch, with its own coordinate s: x = centre + half·s,
@@ -11,39 +11,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pia.caching import cached_property
 from pia.numerics.arrays import Array, Real
+from pia.numerics.coefficient.path import Path, Stretch
 from pia.numerics.coefficient.segment import Segment, SegmentKind, sample
 from pia.numerics.propagation.basis import Basis
 
-
-class Stretch(NamedTuple):
-    """The part of a segment that is travelled from t = start to t = end, in either direction."""
-
-    segment: Segment
-    start: float
-    end: float
-
-
-Path = Sequence[Stretch]
 Layout = Mapping[Stretch, Array]
 """A layout gives, for some stretches, the t of the edges of their cells in the order of travel."""
-
-
-def along(segments: Sequence[Segment]) -> list[Stretch]:
-    """Return the path that covers the whole of each real segment, in the direction of rising x."""
-    return [
-        Stretch(segment, *(0, segment.reach)[:: 1 if segment.step > 0 else -1])
-        for segment in segments
-    ]
-
-
-def backwards(path: Path) -> list[Stretch]:
-    return [Stretch(segment, end, start) for segment, start, end in reversed(path)]
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,12 @@ from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.nodes import MODERATE
+from pia.numerics.coefficient.path import Path
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import sample
 from pia.numerics.propagation import direct, halving, waves
 from pia.numerics.propagation.basis import Basis
-from pia.numerics.propagation.cells import Cells, Layout, Path, Sampled, Spans, alike, kinds_of
+from pia.numerics.propagation.cells import Cells, Layout, Sampled, Spans, alike, kinds_of
 
 RESOLVED = 16 * EPS
 """R is resolved on a cell if its last Legendre coefficients are at most this fraction of its size.

@@ -21,20 +21,20 @@ from pia.errors import InputError
 from pia.numerics.arrays import EPS, Array, real_if_real
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.origin import CLOSER
+from pia.numerics.coefficient.path import Path, along, backwards
 from pia.numerics.coefficient.zeros import BITS, Point
-from pia.numerics.propagation.cells import Path, along, backwards
 from pia.numerics.propagation.chart import Chart
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.sweep import Spread, spread, sweep
-from pia.problem.equation import Equation
 
 CHECKING_STEP = 0.4
 """The longest direct step that checks a solution is this fraction of the longest allowed in making
 it."""
 
 
-def path_between(equation: Equation, start: sp.Expr, end: sp.Expr) -> Path:
+def path_between(equation: NormalForm, start: sp.Expr, end: sp.Expr) -> Path:
     """Return the path along the real axis from `start` to `end`, which may be the smaller. Raise an
     InputError if R has no value somewhere on it, or a singular point that is not integrable."""
     ends = [Point.at(start), Point.at(end)]

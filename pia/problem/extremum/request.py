@@ -28,7 +28,7 @@ from pia.problem.equation import Equation
 from pia.problem.extremum.place import Place, Point, written
 from pia.problem.extremum.position import closed_form, with_signs
 from pia.problem.extremum.potential import Potential
-from pia.problem.request import Exact, Problem, numbered, tortoise
+from pia.problem.request import Exact, Prepared, numbered, tortoise
 from pia.problem.scalar import Scalar
 from pia.problem.square_root import square_root
 from pia.progress import track
@@ -64,7 +64,7 @@ class Extremum(Scalar):
         }
         return found | ({"assumed": place.assumed} if place.assumed else {})
 
-    def prepare(self, exact: type[Exact]) -> Problem:
+    def prepare(self, exact: type[Exact]) -> Prepared:
         place, potential, x = self.place, self.place.potential, self.equation.x
         in_r, (mean, square), a, R = self._taylor_coefficients(exact)
         position, facts = self._position(exact)
@@ -102,7 +102,7 @@ class Extremum(Scalar):
             )
             return self._named(B, B.convert(known[potential.energy]), rows, B.convert(s), nu)
 
-        return Problem(Job(field, run, 0), [(DEGENERATE, s2)], facts)
+        return Prepared(Job(field, run, 0), [(DEGENERATE, s2)], facts)
 
     def balls(self, at: Point) -> dict[str, acb]:
         """Return the E_k by name, as balls at FLINT's working precision, for the ν in `at`.

@@ -18,8 +18,8 @@ from pia.numerics.approximation.cycles.phase import Phase
 from pia.numerics.approximation.cycles.profile import Profile, probing
 from pia.numerics.approximation.cycles.top import E, turning_points
 from pia.numerics.arrays import EPS, MP, Real, last_place
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.transmission.regions import asymptotic_regions
-from pia.problem.equation import Equation
 
 SHARE = 0.1
 """Rounding may change T by this fraction of a unit in the last digit that is asked for."""
@@ -30,15 +30,12 @@ LOOSEST = 1e-3
 class SeriesBarrier:
     """The transmission of one barrier by the truncated series, at any order.
 
-    All orders share one contour, and the terms already integrated on it. `near` is an x that picks
-    the barrier, `truth` is the true T from propagation, and `reflection` says whether 1 − T is
-    wanted too.
+    All orders share one contour, and the terms already integrated on it. `truth` is the true T
+    from propagation, and `reflection` says whether 1 − T is wanted too.
     """
 
-    def __init__(
-        self, equation: Equation, near: float | None, digits: int, truth: Real, reflection: bool
-    ) -> None:
-        self._equation, self._near, self._digits = equation, near, digits
+    def __init__(self, problem: Problem, digits: int, truth: Real, reflection: bool) -> None:
+        self._problem, self._digits = problem, digits
         self._truth, self._reflection = truth, reflection
 
     def of_order(self, nmax: int | None) -> tuple[Real, Real, int]:
@@ -64,9 +61,9 @@ class SeriesBarrier:
 
     @cached_property
     def _phase(self) -> Phase:
-        region = asymptotic_regions(self._equation, self._near)
-        profile = Profile(self._equation, sp.Dummy(), region.path(*region.sides(EPS)), E)
-        return Phase(turning_points(profile, self._near), E)
+        region = asymptotic_regions(self._problem)
+        profile = Profile(self._problem.form, sp.Dummy(), region.path(*region.sides(EPS)), E)
+        return Phase(turning_points(profile, self._problem.near), E)
 
     @cached_property
     def _tolerance(self) -> float:

@@ -24,13 +24,13 @@ from pia.numerics.approximation.smooth import first_piece, name
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.origin import CLOSE
+from pia.numerics.coefficient.path import Path
 from pia.numerics.coefficient.piece import SWITCHES, piece
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS, Point
-from pia.numerics.propagation.cells import Path
 from pia.numerics.propagation.cutting import cut
-from pia.problem.equation import Equation
 
 ANALYTIC = "the truncated series is for one analytic equation, so use --nmax auto"
 
@@ -43,7 +43,7 @@ class Profile:
     refused.
     """
 
-    def __init__(self, equation: Equation, unknown: sp.Symbol, path: Path, E: float) -> None:
+    def __init__(self, equation: NormalForm, unknown: sp.Symbol, path: Path, E: float) -> None:
         if equation.R.rows > 1:
             raise InputError(f"R is a matrix; {ANALYTIC}")
         if equation.R.has(sp.I) or equation.aux.has(sp.I):

@@ -35,12 +35,12 @@ class Turning:
     """The well that holds one true level, whose turning points can be found at any energy."""
 
     def __init__(self, true: Level) -> None:
-        self._true, self._well, setting = true, true.source.well, true.source.setting
+        self._true, self._well, problem = true, true.source.well, true.source.problem
         (extent,) = self._well.extents([float(true.value)], np.array([true.n]), EPS)
         if not isinstance(extent, Extent):
             raise self.missing()
         self._path = extent.path
-        self.profile = Profile(setting.equation, setting.unknown, extent.path, float(true.value))
+        self.profile = Profile(problem.form, problem.unknown, extent.path, float(true.value))
 
     def start(self) -> Real:
         """Return the energy at which to start the search for the level of the truncated series.

@@ -20,11 +20,11 @@ from pia.numerics.approximation.initial.eigensystem import Eigensystem, Flaw, an
 from pia.numerics.approximation.smooth import first_piece, name
 from pia.numerics.arrays import Array, real_if_real
 from pia.numerics.coefficient.nodes import MODERATE
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.segment import Samples, Segment
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.propagation.cutting import RESOLVED
-from pia.problem.equation import Equation
 
 FIRST_PANELS = 4
 """The interval is first cut into this many equal panels."""
@@ -70,9 +70,9 @@ class Panels:
         return name(self.piece.x, place, _unit(self.edges[0], self.edges[-1]))
 
 
-def survey(equation: Equation, start: float, end: float) -> Panels:
-    """Return the panels from `start` to `end`, or refuse the first point where the series fails."""
-    piece, corner = first_piece(equation, *(Point.at(equation.extra[k]) for k in ("from", "to")))
+def survey(equation: NormalForm, first: Point, last: Point) -> Panels:
+    """Return the panels from `first` to `last`, or refuse a point where the series fails."""
+    (piece, corner), start, end = first_piece(equation, first, last), first.rounded, last.rounded
     surveyor = _Surveyor(piece, start, end)
     if corner is not None or not piece.is_smooth:
         raise surveyor.refusal(Flaw.CORNER, start if corner is None else corner)

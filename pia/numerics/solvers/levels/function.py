@@ -22,14 +22,16 @@ from pia.balls.constants import approximate
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.coefficient.axis import Part
+from pia.numerics.coefficient.normal_form import NormalForm
+from pia.numerics.ends.boundary import FLAT, ZERO, Boundary
+from pia.numerics.problem import Problem
 from pia.numerics.propagation.chart import Chart
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.solvers import initial
 from pia.numerics.solvers.levels.ends import Kind
 from pia.numerics.solvers.levels.matching import Joined
-from pia.numerics.solvers.levels.spectrum import Level, Setting, levels
-from pia.problem.equation import Equation
+from pia.numerics.solvers.levels.spectrum import Level, levels
 
 MIXING = 1e-9
 """The function may hold this share of a neighbouring level's. The share is estimated as the error
@@ -118,15 +120,15 @@ class Eigenfunction:
         return states.real if self.real else states
 
 
-def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
+def eigenfunction(problem: Problem, n: int) -> Eigenfunction:
     """Return the normalised wave function of level n, or raise the reason why there is no level.
 
     If a neighbour is too close for doubles, a symmetric problem is solved on its left half, where
     parity separates the two. Any other is solved again with more digits.
     """
-    N = setting.equation.R.rows
+    N = problem.form.R.rows
     for digits in DIGITS:
-        found = levels(setting, range(max(0, n - N), n + N + 1), digits)
+        found = levels(problem, range(max(0, n - N), n + N + 1), digits)
         if not isinstance(own := found[n], Level):
             raise own
         level, others = own, [other for other in found.values() if isinstance(other, Level)]
@@ -138,13 +140,13 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
         clear = bool(level.notes) or level.source.is_tabulated or level.error < MIXING * gap
         if clear:
             break
-        if (centre := _centre(setting)) is not None:
-            half = replace(setting, high=centre, flat=(setting.flat[0], n % 2 == 0))
+        if (centre := _centre(level.source.problem)) is not None:
+            half = replace(problem, right=Boundary(centre, ZERO if n % 2 else FLAT))
             left = eigenfunction(half, n // 2)
             return replace(left, mirrors=((float(centre), (-1) ** n), *left.mirrors))
     # Rounding picks the functions of equal levels, so all start from the same search.
     shared = len(equal) > 1
-    lowest = levels(setting, [equal[0].n], digits)[equal[0].n] if shared else level
+    lowest = levels(problem, [equal[0].n], digits)[equal[0].n] if shared else level
     if not isinstance(lowest, Level):
         raise lowest
     with np.errstate(all="ignore"):
@@ -153,7 +155,7 @@ def eigenfunction(setting: Setting, n: int) -> Eigenfunction:
             lowest.source.function(lowest.value, o.n, precision, shared) for o in equal if o.n <= n
         ]
         chart, parts = Chart.of(functions[0].cells), level.source.parts
-        weight, unit = _weight(functions[0], chart, setting.equation, parts)
+        weight, unit = _weight(functions[0], chart, problem.form, parts)
         joined = _orthonormal(functions, weight[:, None, None] * np.eye(N)[:, :, None])
         real = np.isrealobj(joined.cells.sampled.R) and np.isrealobj(chart.drag)
         bare = Eigenfunction(chart, joined.amplitudes(), [], 1, real, not clear)
@@ -204,13 +206,17 @@ def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
             yield Tail(edge, end, segment.start, powers, np.diag(u))
 
 
-def _centre(setting: Setting) -> sp.Expr | None:
+def _centre(problem: Problem) -> sp.Expr | None:
     """Return the point about which a single equation is symmetric, or None if none is found.
 
     The point tried is the middle of a finite range; on the whole axis it is the mean of the zeros
     of a polynomial R, or else 0. The levels of such an equation are even and odd by turns.
     """
-    equation, x, ends = setting.equation, setting.equation.x, (setting.low, setting.high)
+    equation, x, ends = (
+        problem.form,
+        problem.form.x,
+        (problem.left.position, problem.right.position),
+    )
     if equation.R.rows > 1 or equation.damping != 0 or ends.count(None) == 1:
         return None
     R, centre = equation.R[0], sp.S.Zero
@@ -219,13 +225,13 @@ def _centre(setting: Setting) -> sp.Expr | None:
     elif R.is_polynomial(x):
         first, second, *rest = sp.Poly(R, x).all_coeffs()
         centre = -second / first / (len(rest) + 1)
-    if not centre.is_number or setting.flat[0] != setting.flat[1]:
+    if not centre.is_number or not problem.left.mirrors(problem.right):
         return None
     return centre if sp.expand(R.subs(x, centre + x) - R.subs(x, centre - x)) == 0 else None
 
 
 def _weight(
-    joined: Joined, chart: Chart, equation: Equation, parts: list[Part]
+    joined: Joined, chart: Chart, equation: NormalForm, parts: list[Part]
 ) -> tuple[Array, float]:
     """Return the weight w, with axes (cell, node), and the constant c that give the norm.
 
@@ -242,7 +248,7 @@ def _weight(
         drag = (chart.dragged[:-1, None] + gauss.applied(chart.drag, gauss.ONCE)).real - dragged
         weight = np.exp(4 * drag) / abs(float(approximate(equation.tortoise.subs(x, place), 20)))
     elif (origin := _origin(parts)) != place:
-        bare = Equation(sp.ImmutableMatrix([[0]]), sp.S.Zero, x, equation.damping)
+        bare = NormalForm(sp.ImmutableMatrix([[0]]), x, damping=equation.damping)
         dragged -= (
             Chart.of(cut([initial.path_between(bare, origin, place)], [0.0])).dragged[-1].real
         )

@@ -14,9 +14,9 @@ import sympy as sp
 
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.axis import Part, joined
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.solvers.levels.ends import Boundary, Kind, Start
 from pia.numerics.solvers.levels.well import Extent, Well
-from pia.problem.equation import Equation
 from pia.symbolic.tabulated import Tabulated
 
 EVEN = np.array([[1], [0]])
@@ -55,7 +55,7 @@ class Half(Well):
 def half(
     whole: Well,
     parts: Sequence[Part],
-    equation: Equation,
+    equation: NormalForm,
     ends: tuple[sp.Expr | None, sp.Expr | None],
 ) -> Half | None:
     """Return the right half of the problem, or None unless its symmetry is plain.

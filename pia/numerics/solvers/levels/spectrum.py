@@ -21,6 +21,7 @@ from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, EPS, MP, Real
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, Part, joined
 from pia.numerics.coefficient.zeros import Point
+from pia.numerics.problem import Problem
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.solvers.levels import causes
 from pia.numerics.solvers.levels.branch import Branch, branches
@@ -32,7 +33,6 @@ from pia.numerics.solvers.levels.matching import Joined, Mismatch, join, mismatc
 from pia.numerics.solvers.levels.mirror import half
 from pia.numerics.solvers.levels.root import Ending, Search
 from pia.numerics.solvers.levels.well import Extent, Well
-from pia.problem.equation import Equation
 from pia.progress import track
 
 AT_ONCE = 128
@@ -45,23 +45,6 @@ error before balls take over."""
 SMALLEST = 1e-4
 """If |E| is less than this share of the level spacing, the digits of a level are counted relative
 to that share of the spacing, not to E."""
-
-
-@dataclass(frozen=True)
-class Setting:
-    """An eigenvalue problem: the equation, its unknown and its boundary conditions."""
-
-    equation: Equation
-    """The equation is in normal form, as `axis.normal_form` gives it."""
-    unknown: sp.Symbol
-    low: sp.Expr | None = None
-    """This is the left end of the range of x, or None if the user set no finite one."""
-    high: sp.Expr | None = None
-    """This is the right end of the range of x, or None if the user set no finite one."""
-    flat: tuple[bool, bool] = False, False
-    """This says of the left and the right end whether u' = 0 is asked for, in place of u = 0."""
-    near: float | None = None
-    """If this x is given, only the well that lies downhill from it counts."""
 
 
 @dataclass(frozen=True)
@@ -80,21 +63,24 @@ class Level:
 
 
 def levels(
-    setting: Setting, numbers: Sequence[int] | None, digits: int
+    problem: Problem, numbers: Sequence[int] | None, digits: int
 ) -> dict[int, Level | PiaError]:
     """Return, by its number, each level or the error that says why it was not found.
 
     If `numbers` is None, all the bound states are sought. Where singular points cut the axis into
     several ranges, the first that has a level is used; if none has, the first gives the reasons.
     """
-    low, high = (None if end is None else Point.at(end) for end in (setting.low, setting.high))
-    marks = [] if setting.near is None else [Point.at(setting.near)]
+    problem.check()
+    problem = _radial(problem)
+    positions = problem.left.position, problem.right.position
+    low, high = (None if end is None else Point.at(end) for end in positions)
+    marks = [] if problem.near is None else [Point.at(problem.near)]
     first: dict[int, Level | PiaError] | None = None
     with np.errstate(all="ignore"):  # searches probe poles and overflow, and look at what they get
-        axis = Axis(setting.equation, setting.unknown, low, high, marks)
-        for parts in domain.candidates(axis, setting.equation, setting.near):
+        axis = Axis(problem.form, problem.unknown, low, high, marks)
+        for parts in domain.candidates(axis, problem.form, problem.near):
             causes.check_hermitian(parts)
-            spectrum = Spectrum(setting, parts, setting.near, _place(axis, parts, setting))
+            spectrum = Spectrum(problem, parts, problem.near, _place(axis, parts, problem))
             found = spectrum.all(digits) if numbers is None else spectrum.some(numbers, digits)
             if any(isinstance(level, Level) for level in found.values()):
                 return found
@@ -107,14 +93,15 @@ class Spectrum:
     """The levels on one range of x, which is made of `parts`. Every level carries the `notes`."""
 
     def __init__(
-        self, setting: Setting, parts: list[Part], near: float | None, notes: tuple[str, ...]
+        self, problem: Problem, parts: list[Part], near: float | None, notes: tuple[str, ...]
     ) -> None:
-        self.setting, self.parts, self.notes = setting, parts, notes
-        segments, flat, limits = joined(parts), setting.flat, (setting.low, setting.high)
-        left = Boundary.of(segments[0], 1, flat[0], setting.low is not None)
-        right = Boundary.of(segments[-1], -1, flat[1], setting.high is not None)
+        self.problem, self.parts, self.notes = problem, parts, notes
+        segments, limits = joined(parts), (problem.left.position, problem.right.position)
+        flat = problem.left.condition.b != 0, problem.right.condition.b != 0
+        left = Boundary.of(segments[0], 1, flat[0], limits[0] is not None)
+        right = Boundary.of(segments[-1], -1, flat[1], limits[1] is not None)
         self.well = Well(segments, (left, right), flat, near)
-        self._searched = half(self.well, parts, setting.equation, limits) or self.well
+        self._searched = half(self.well, parts, problem.form, limits) or self.well
         self._counts: dict[tuple[int, float], Count] = {}
 
     def some(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
@@ -170,14 +157,14 @@ class Spectrum:
         """Return the spectrum of the deepest well behind a barrier, if there is one. Its levels may
         be resonances."""
         x = causes.deepest(self.well)
-        return None if x is None else Spectrum(self.setting, self.parts, x, self.notes)
+        return None if x is None else Spectrum(self.problem, self.parts, x, self.notes)
 
     @cached_property
     def _chosen(self) -> tuple[Branch | None, tuple[str, ...]]:
         """Return the first branch that holds a level, whichever levels are asked for, and notes
         that name the others. If none holds one it is the first branch, and None if there is none.
         """
-        E, equation = self.setting.unknown, self.setting.equation
+        E, equation = self.problem.unknown, self.problem.form
         is_even = (both := sp.Tuple(*equation.R, equation.damping)).xreplace({E: -E}) == both
         if not (found := branches(self.well, is_even)):
             self.well.look_closer()
@@ -308,6 +295,19 @@ class Spectrum:
         return root
 
 
+def _radial(problem: Problem) -> Problem:
+    """Return the problem on one side of x = 0 if its auxiliary function has a pole there, and no
+    end is given. Langer's term makes a problem radial, even if R is regular at 0."""
+    left, right, equation = problem.left, problem.right, problem.equation
+    if (left.position, right.position) != (None, None) or not equation.aux.subs(equation.x, 0).has(
+        sp.zoo
+    ):
+        return problem
+    if (problem.near or 0) < 0:
+        return replace(problem, right=replace(right, position=sp.S.Zero))
+    return replace(problem, left=replace(left, position=sp.S.Zero))
+
+
 def _listed(found: dict[int, Level | PiaError], doubt: str | None) -> dict[int, Level | PiaError]:
     """Return the rows of `--n all`, with a warning if `doubt` says why their number is not sure.
 
@@ -325,10 +325,10 @@ def _noted(level: Level | PiaError, notes: tuple[str, ...]) -> Level | PiaError:
     return replace(level, notes=level.notes + notes) if isinstance(level, Level) else level
 
 
-def _place(axis: Axis, parts: list[Part], setting: Setting) -> tuple[str, ...]:
+def _place(axis: Axis, parts: list[Part], problem: Problem) -> tuple[str, ...]:
     """Return a note that names the range of x, unless the user chose it or it is the usual one."""
     ends = parts[0].start.rounded, parts[-1].end.rounded
-    chosen = axis.tabulated or setting.near is not None or setting.equation.tortoise != 1
+    chosen = axis.tabulated or problem.near is not None or problem.form.tortoise != 1
     if chosen or ends in ((axis.low.rounded, axis.high.rounded), (0, np.inf)):
         return ()
     return (

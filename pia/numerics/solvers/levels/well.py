@@ -19,10 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.survey import Survey
 from pia.numerics.coefficient.view import View
-from pia.numerics.propagation.cells import Layout, Stretch
+from pia.numerics.propagation.cells import Layout
 from pia.numerics.solvers.levels.ends import DECAYS, Boundary, Kind, Start
 
 COARSE = 4.0

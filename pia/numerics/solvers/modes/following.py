@@ -8,13 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-import sympy as sp
-
 from pia.errors import ComputationError, PiaError
 from pia.numerics.ends.end import OPEN, signs, written
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.line import Line, outside, places
 from pia.numerics.solvers.modes.matching import EQUAL, ROUGH, Lost, Mode, nearest, refined
-from pia.problem.equation import Equation
 
 REACH = 0.5
 """The largest distance from a guess at which its mode is sought, relative to |guess|."""
@@ -31,25 +29,23 @@ MOST_STEPS = 200
 """The number of steps, failed ones included, after which a mode counts as lost."""
 
 
-def guessed(
-    equation: Equation, w: sp.Symbol, guess: complex, near: float | None, goal: float
-) -> Mode:
+def guessed(problem: Problem, guess: complex, goal: float) -> Mode:
     """Return the mode nearest to the guess, to the relative error `goal`.
 
     A narrow resonance is found only if the solutions are matched within its own well, so each of
     the `places` is tried. If none gives a mode, they are matched outside the barrier, where the
-    modes of de Sitter space live. `near` is a position that chooses the region between horizons.
+    modes of de Sitter space live.
     """
     found: list[tuple[Line, Mode]] = []
     failures = []
     anchor = max(abs(guess.real), OFF_AXIS * abs(guess)) * (-1 if guess.real < 0 else 1)
-    homes = places(equation, w, guess, near)
-    others = outside(equation, homes)
+    homes = places(problem, guess)
+    others = outside(problem, homes)
     for match in homes + others:
         if found and match in others:
             break
         try:
-            line = Line(equation, w, match)
+            line = Line(problem, match)
             # A single equation is also tried on the sheet of the open channel. In a set, the other
             # sheets hold mere shadow poles of a resonance.
             anchors = [anchor] + [OPEN * anchor] * (line.size == 1)
@@ -92,22 +88,17 @@ def has_passed(before: Sequence[complex], after: Sequence[complex], size: float)
 
 
 def followed(
-    equations: Callable[[Fraction], Equation],
-    w: sp.Symbol,
-    mode: Mode,
-    slope: complex | None,
-    near: float | None,
-    goal: float,
+    problems: Callable[[Fraction], Problem], mode: Mode, slope: complex | None, goal: float
 ) -> tuple[Mode, complex]:
-    """Follow a mode of equations(0) to equations(1), and return the mode and dw/ds there.
+    """Follow a mode of problems(0) to problems(1), and return the mode and dw/ds there.
 
-    Here s is the argument of `equations`. `slope` is dw/ds at s = 0, or None if it is unknown. The
+    Here s is the argument of `problems`. `slope` is dw/ds at s = 0, or None if it is unknown. The
     last step is solved to the relative error `goal`, and the others to `ROUGH`. The matching point
-    moves linearly with s, to the nearest of the `places` of the last equation.
+    moves linearly with s, to the nearest of the `places` of the last problem.
     """
     done, step = Fraction(0), NUDGE if slope is None else Fraction(1)
     first = mode.match
-    last = min(places(equations(Fraction(1)), w, mode.w, near), key=lambda x: abs(x - first))
+    last = min(places(problems(Fraction(1)), mode.w), key=lambda x: abs(x - first))
     for _ in range(MOST_STEPS):
         step = min(step, 1 - done)
         while slope and abs(slope) * step > mode.gap and step > NUDGE:
@@ -115,7 +106,7 @@ def followed(
         expected = mode.w + (slope or 0) * float(step)
         try:
             reach = CORRECTION * min(mode.gap, abs(mode.w))
-            line = Line(equations(done + step), w, first + (last - first) * float(done + step))
+            line = Line(problems(done + step), first + (last - first) * float(done + step))
             now = refined(line, expected, mode.sheets, reach, goal if done + step == 1 else ROUGH)
         except PiaError:
             if step <= NUDGE:

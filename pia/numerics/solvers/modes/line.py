@@ -14,14 +14,16 @@ import sympy as sp
 
 from pia.balls import zeros
 from pia.errors import InputError
-from pia.numerics.coefficient.axis import Axis, Part, inside, joined, normal_form
+from pia.numerics.coefficient.axis import Axis, Part, inside, joined
+from pia.numerics.coefficient.normal_form import NormalForm
+from pia.numerics.coefficient.path import Stretch, along, backwards
 from pia.numerics.coefficient.piece import SWITCHES
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.ends.end import End, Sheet
 from pia.numerics.ends.frobenius import RegularEnd, is_regular
 from pia.numerics.ends.ray import OpenEnd
-from pia.numerics.propagation.cells import Stretch, along, backwards
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.horizons import horizons
 from pia.problem.equation import Equation
 
@@ -33,15 +35,12 @@ MOST_PLACES = 8
 
 
 class Line:
-    """The two ends of the axis, and the paths from them to the matching point `match`.
+    """The two ends of the axis, and the paths from them to the matching point `match`."""
 
-    Walls, at which u = 0, are given as `from` and `to` in the equation's `extra`.
-    """
-
-    def __init__(self, equation: Equation, w: sp.Symbol, match: float) -> None:
-        self.match, self.unknown, self.size = match, w, equation.R.rows
+    def __init__(self, problem: Problem, match: float) -> None:
+        self.match, self.size, equation = match, problem.size, problem.equation
         features = _features(equation)
-        parts = _parts(equation, w, [match, *features])
+        parts = _parts(problem, [match, *features])
         marks = [
             x for x in (match, *features) if parts[0].start.rounded < x < parts[-1].end.rounded
         ]
@@ -76,14 +75,15 @@ class Line:
         return self._ends
 
 
-def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None) -> list[float]:
+def places(problem: Problem, guess: complex) -> list[float]:
     """Return the points at which to match solutions, in search of a mode near the guess.
 
     They are the wells and peaks, where the trace of R is stationary at w = Re guess, or at |guess|
     if that is 0. If there are none, or R has corners or jumps, they are a point between each two
     break points; failing that, any one point. Those nearest to `near`, or to 0, come first.
     """
-    x, parts = equation.x, _parts(equation, w, [] if near is None else [near])
+    equation, w, near = problem.equation, problem.unknown, problem.near
+    x, parts = equation.x, _parts(problem, [] if near is None else [near])
     parts = _merged(parts, set()) or parts
     low, high = parts[0].start.rounded, parts[-1].end.rounded
     found = [float(inside(p.start, p.end)) for p in parts if p.start.is_finite and p.end.is_finite]
@@ -96,27 +96,25 @@ def places(equation: Equation, w: sp.Symbol, guess: complex, near: float | None)
     return found or [float(inside(parts[0].start, parts[0].end))]
 
 
-def outside(equation: Equation, homes: Sequence[float]) -> list[float]:
+def outside(problem: Problem, homes: Sequence[float]) -> list[float]:
     """Return a matching point halfway from the outermost of `homes` to a cosmological horizon.
 
     The list is empty if there is no such horizon, or if a wall is set on the right.
     """
-    _, horizon = horizons(equation, homes[0])
-    is_open = isfinite(horizon) and equation.extra.get("to") is None
+    _, horizon = horizons(problem.equation, homes[0])
+    is_open = isfinite(horizon) and problem.right.position is None
     return [(max(homes) + horizon) / 2] if is_open else []
 
 
-def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Part]:
+def _parts(problem: Problem, marks: Sequence[float]) -> list[Part]:
     """Return the smooth parts of the axis from end to end, cut also at the `marks`.
 
     The first mark, if there is one, chooses the region between horizons or singular points.
     """
+    equation, w = problem.equation, problem.unknown
     a, b = horizons(equation, marks[0] if marks else None)
     limits = []
-    for flag, end, outward in ("from", a, -1), ("to", b, 1):
-        wall = equation.extra.get(flag)
-        if wall is not None and not (wall.is_number and wall.is_real):
-            raise InputError(f"--{flag} must be a real number or inf, not {wall}")
+    for wall, end, outward in (problem.left.position, a, -1), (problem.right.position, b, 1):
         is_walled = wall is not None and outward * float(wall) < outward * end
         limits.append(Point.at(wall if is_walled else end + outward * BEYOND * (abs(end) or 1)))
     low, high = limits
@@ -124,7 +122,7 @@ def _parts(equation: Equation, w: sp.Symbol, marks: Sequence[float]) -> list[Par
         raise InputError("--from must be less than --to, and both must lie between the horizons")
     a, b = max(a, low.rounded), min(b, high.rounded)
     factored = replace(equation, tortoise=_factored(equation.tortoise, equation.x, a))
-    axis = Axis(normal_form(factored), w, low, high, [Point.at(x) for x in marks if a < x < b])
+    axis = Axis(NormalForm.of(factored), w, low, high, [Point.at(x) for x in marks if a < x < b])
     centre = (
         marks[0] if marks else (a + b) / 2 if b - a < inf else float(inside(*map(Point.at, (a, b))))
     )

@@ -25,9 +25,10 @@ from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import ComputationError
 from pia.numerics.arrays import CARRIED_DIGITS, EPS, MP, Array, Real
+from pia.numerics.coefficient.path import Stretch
 from pia.numerics.ends.end import Approach, Sheet, decaying_angles, written
 from pia.numerics.ends.ray import OpenEnd
-from pia.numerics.propagation.cells import Cells, Stretch
+from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import Sweep, spread, sweep

@@ -21,11 +21,11 @@ from flint import acb, arb
 from pia.balls import roots
 from pia.errors import ComputationError, PiaError
 from pia.numerics.ends.end import OPEN, written
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.following import followed
 from pia.numerics.solvers.modes.line import Line
 from pia.numerics.solvers.modes.matching import ROUGH, Lost, Mode, nearest, refined
 from pia.numerics.solvers.modes.series import CLEAR, Family, Guess, ModeSeries
-from pia.problem.equation import Equation
 
 REACH = 0.3
 """The largest distance of an overtone from where it is expected, in spacings."""
@@ -50,21 +50,16 @@ class Overtones:
     """The numbered modes of one equation, each found when it is first needed.
 
     The overtones whose numbers are in `wanted` are found to the relative error `goal`, and the
-    others to `ROUGH`. `near` is a position that chooses the peak.
+    others to `ROUGH`.
     """
 
-    def __init__(
-        self,
-        equation: Equation,
-        w: sp.Symbol,
-        near: float | None,
-        wanted: Collection[int],
-        goal: float,
-    ) -> None:
-        self.series, self._wanted, self._goal = ModeSeries(equation, w, near), wanted, goal
-        self._w = w
+    def __init__(self, problem: Problem, wanted: Collection[int], goal: float) -> None:
+        self.series = ModeSeries(problem.equation, problem.unknown, problem.near)
+        self._problem, self._wanted, self._goal = problem, wanted, goal
         blocks = dict.fromkeys(family.block for family in self.series.families)
-        self._lines = {b: Line(b.equation, w, b.peak.position.real) for b in blocks}
+        self._lines = {
+            b: Line(replace(problem, equation=b.equation), b.peak.position.real) for b in blocks
+        }
         self._known: dict[tuple[Family, int], Mode | PiaError] = {}
 
     def branches(self, n: int) -> list[tuple[Family, Mode | PiaError]]:
@@ -129,20 +124,21 @@ class Overtones:
         """Return whether overtone n of R/λ², numbered by the series at λ = `SHORT`, becomes this
         mode as λ goes to 1. It is False for a coupled set, and for a peak that carries a
         warning."""
-        equation, w, near = family.block.equation, self._w, family.block.peak.position.real
+        equation, near = family.block.equation, family.block.peak.position.real
 
-        def equations(share: Fraction) -> Equation:
+        def problems(share: Fraction) -> Problem:
             small = SHORT + (1 - SHORT) * sp.Rational(share)
-            return replace(equation, R=equation.R / small**2)
+            scaled = replace(equation, R=equation.R / small**2)
+            return replace(self._problem, equation=scaled, near=near)
 
         if family.block.size > 1 or family.block.peak.notes:
             return False
         with suppress(PiaError):
-            short = Overtones(equations(Fraction(0)), w, near, (), ROUGH)
+            short = Overtones(problems(Fraction(0)), (), ROUGH)
             guess = short.series.guess(only := short.series.families[0], n)
             start = short._near(only, n, guess.value, guess.spacing)
             if _beside(guess, start) < UNSEEN[0]:
-                end, _ = followed(equations, w, start, None, near, ROUGH)
+                end, _ = followed(problems, start, None, ROUGH)
                 return abs(end.w - mode.w) < SAME * abs(mode.w)
         return False
 

@@ -14,12 +14,12 @@ import numpy as np
 
 from pia.errors import PiaError
 from pia.numerics.arrays import CARRIED_DIGITS, DOUBLE_DIGITS, EPS, MP, Real
-from pia.numerics.propagation.cells import backwards
+from pia.numerics.coefficient.path import backwards
+from pia.numerics.problem import Problem
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.solvers.transmission.amplitudes import Amplitude, amplitudes
 from pia.numerics.solvers.transmission.detour import reflected
 from pia.numerics.solvers.transmission.regions import AsymptoticRegions, asymptotic_regions
-from pia.problem.equation import Equation
 
 ENOUGH_FOR_T = 1e-10
 """Unless more than 15 digits are asked for, no great effort is spent to bring the relative error of
@@ -58,21 +58,24 @@ class Scattering:
 
 
 def transmission(
-    equation: Equation, near: float | None, digits: int, reflection: bool, last_digits: bool = True
+    problem: Problem,
+    digits: int,
+    reflection: bool,
+    last_digits: bool = True,
 ) -> Scattering:
     """Return T and the reflection, with their errors.
 
-    `near` is a position that chooses one barrier, to be taken by itself. The reflection is refined
-    toward `digits` only if `reflection` is set.
+    The reflection is refined toward `digits` only if `reflection` is set.
 
     The digits of T from the eleventh to the fifteenth need balls, and take ten times as long as the
     rest. Without `last_digits` they are sought only for a thick barrier, or if more than 15 are
     asked for.
     """
+    problem.check()
     many = digits > DOUBLE_DIGITS
     goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH_FOR_T)
     with np.errstate(all="ignore"):
-        region, precision, faint = asymptotic_regions(equation, near), None, None
+        region, precision, faint = asymptotic_regions(problem), None, None
         while True:
             left, right = region.sides(precision.tolerance if precision else EPS)
             path = backwards(region.path(left, right))

@@ -21,7 +21,8 @@ from flint import acb
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import EPS, MP, Real, leading
-from pia.numerics.propagation.cells import Cells, Path
+from pia.numerics.coefficient.path import Path
+from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.propagation.sweep import spread, sweep

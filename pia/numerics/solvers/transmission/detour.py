@@ -20,10 +20,10 @@ from pia.balls.precision import working
 from pia.errors import PiaError
 from pia.numerics.arrays import Real
 from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.path import Stretch, backwards
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import far_enclosure
 from pia.numerics.coefficient.segment import Segment
-from pia.numerics.propagation.cells import Stretch, backwards
 from pia.numerics.propagation.precise import Precision
 from pia.numerics.solvers.transmission.amplitudes import Amplitude, amplitudes
 from pia.numerics.solvers.transmission.regions import AsymptoticRegions, Side

@@ -28,15 +28,15 @@ from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.expansion import expand
+from pia.numerics.coefficient.path import Path, Stretch, along
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.survey import Survey
 from pia.numerics.coefficient.zeros import BITS, Point
 from pia.numerics.ends import powers
-from pia.numerics.propagation.cells import Path, Stretch, along
+from pia.numerics.problem import Problem
 from pia.numerics.propagation.chart import Chart
 from pia.numerics.propagation.cutting import cut
-from pia.problem.equation import Equation
 from pia.recurrences.scalar import corrections, epsilon0
 
 ALONE = "this barrier is taken by itself: reflection by what lies beyond it is left out"
@@ -143,9 +143,10 @@ class AsymptoticRegions:
         return [part for stretch in path for part in _at_one(stretch)]
 
 
-def asymptotic_regions(equation: Equation, near: float | None) -> AsymptoticRegions:
+def asymptotic_regions(problem: Problem) -> AsymptoticRegions:
     """Return the interval and the ends of the scattering problem. If `near` is given, the barrier
     near that x is taken by itself."""
+    equation, near = problem.form, problem.near
     axis = Axis(equation, marks=[] if near is None else [Point.at(near)])
     horizons = equation.tortoise != 1
     if near is None and not (horizons or axis.tabulated):
@@ -183,13 +184,13 @@ def _table_end(name: str, segment: Segment) -> Side | None:
     )
 
 
-def scene(equation: Equation, near: float | None) -> tuple[float, float]:
+def scene(problem: Problem) -> tuple[float, float]:
     """Return the ends of an interval of x on which a plot shows the barrier.
 
     It covers, with a margin, the places where R is negative, jumps, or changes fast on the scale of
     a wavelength. If those are one point or none, it reaches a wavelength to each side.
     """
-    region = asymptotic_regions(equation, near)
+    region = asymptotic_regions(problem)
     cells = cut([region.path(*region.sides(EPS))], [0.0])
     edges, R = Chart.of(cells).edges, cells.sampled.R[:, 0, 0]
     Q = np.sqrt(abs(R)) * np.exp(0.5j * abs(np.angle(R)))
