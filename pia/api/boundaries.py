@@ -12,7 +12,9 @@ from pia.errors import InputError
 from pia.numerics.ends.boundary import FLAT, ZERO, Boundary, Condition
 from pia.numerics.problem import Problem
 from pia.parsing import conditions
+from pia.parsing.rewriting import Definition, Substitution
 from pia.problem.equation import Equation
+from pia.symbolic.tabulated import Tabulated
 
 INFINITY = re.compile(r"\s*([-+−]?)\s*(inf|infinity|oo|∞|\\infty)\s*", re.IGNORECASE)
 
@@ -38,9 +40,21 @@ def with_ends(equation: Equation, ends: Any = None) -> Problem:
     ):
         condition = FLAT if flat else ZERO
         if side in read:
-            condition = Condition(*conditions.coefficients(read[side], f"--{side}"), f"--{side}")
+            condition = _condition(read[side], equation.x, position, f"--{side}")
         found.append(Boundary(position, condition))
     return Problem(replace(equation, extra={}), left=found[0], right=found[1])
+
+
+def _condition(stated: sp.Expr, x: sp.Symbol, position: sp.Expr | None, flag: str) -> Condition:
+    """Return the condition that was read for an end, with the end's position in place of x."""
+    if stated.has(x) and position is None:
+        raise InputError(f"{flag} holds {x}, so its end must be given with --from or --to")
+    if stated.has(Tabulated):
+        raise InputError(f"{flag} cannot hold a tabulated function; write its value at the end")
+    at_end = (
+        Substitution({x.name: Definition(position, ())}, x)(stated) if stated.has(x) else stated
+    )
+    return Condition(*conditions.coefficients(at_end, flag), flag)
 
 
 def _finite(source: Any, outward: int, flag: str) -> Any:

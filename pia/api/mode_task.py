@@ -26,9 +26,10 @@ from pia.api.task import Cells, Outcome, ScanPoint, Task
 from pia.api.workers import Workers
 from pia.errors import PiaError
 from pia.numerics.arithmetic import watched
-from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, MP, Real
-from pia.numerics.ends.end import written
+from pia.numerics.arrays import MP, Real
+from pia.numerics.ends.outgoing import written
 from pia.numerics.problem import Problem
+from pia.numerics.propagation.precision import ENOUGH, accepted_error
 from pia.numerics.solvers.modes.following import followed, guessed, has_passed, sharpened
 from pia.numerics.solvers.modes.line import Line
 from pia.numerics.solvers.modes.matching import EQUAL, Lost, Mode
@@ -111,7 +112,7 @@ class Modes(Task):
     @property
     def goal(self) -> float:
         """Return the relative error to aim for. Up to 15 digits it is no less than `ENOUGH`."""
-        return max(10.0**-self.digits / 10, ENOUGH * (self.digits <= DOUBLE_DIGITS))
+        return accepted_error(self.digits, 10 * ENOUGH) / 10
 
     @np.errstate(all="ignore")
     def outcomes(self) -> list[Outcome]:

@@ -9,25 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = Any
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 """An array of real doubles."""
-Doubles = NDArray[np.inexact]
-"""An array of doubles that are real if the problem is, and complex otherwise."""
+Doubles = NDArray[Any]
+"""An array of doubles that are real if the problem is, and complex otherwise. NumPy's annotations
+have no usable type of element for that."""
 Integers = NDArray[np.intp]
 """An array of indices or counts."""
 Mask = NDArray[np.bool_]
 """An array of truth values."""
 Balls = NDArray[np.object_]
 """An array of FLINT's complex balls: numbers of any precision, each with a bound on its error."""
+Numbers = NDArray[Any]
+"""An array of doubles or of balls, whichever the precision in use calls for."""
 EPS = float(np.finfo(float).eps)
 """This is the spacing of doubles at 1, about 2.2e-16."""
-DOUBLE_DIGITS = 15
-"""A request for up to this many significant digits is worked in doubles, where they suffice."""
-CARRIED_DIGITS = 16
-"""Doubles count as carrying this many digits, when compared with the precision of balls."""
-ENOUGH = 1e-12
-"""A level or a mode that doubles give to this relative error is not computed again in balls, unless
-more than `DOUBLE_DIGITS` digits were asked for."""
 
 MP = mpmath.mp.clone()
 """Results are held in this mpmath context, which has any exponent, and more digits than may be

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -10,7 +11,10 @@ from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.coefficient.axis import NO_UNKNOWN
 from pia.numerics.coefficient.normal_form import NormalForm
+from pia.numerics.coefficient.segment import Segment
 from pia.numerics.ends.boundary import Boundary
+from pia.numerics.ends.choice import end_at
+from pia.numerics.ends.end import End
 from pia.parsing.rewriting import Definition, Substitution
 from pia.problem.equation import Equation
 
@@ -29,8 +33,8 @@ class Problem:
     equation: Equation
     unknown: sp.Symbol = NO_UNKNOWN
     """This symbol of R is solved for: the energy of a level, or the frequency of a mode."""
-    left: Boundary = Boundary()
-    right: Boundary = Boundary()
+    left: Boundary = field(default_factory=Boundary)
+    right: Boundary = field(default_factory=Boundary)
     near: float | None = None
     """This x, if it is given, picks one well, one barrier or one region between horizons."""
 
@@ -65,6 +69,10 @@ class Problem:
         return replace(
             self, equation=equation, left=self.left.mapped(put), right=self.right.mapped(put)
         )
+
+    def ends(self, segments: Sequence[Segment]) -> tuple[End, End]:
+        """Return the left and the right end of the interval that these segments cover."""
+        return end_at(segments[0], 1, self.left), end_at(segments[-1], -1, self.right)
 
     def check(self) -> None:
         """Refuse ends that are not real or not in order, and numbers that no double can hold."""

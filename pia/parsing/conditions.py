@@ -40,7 +40,7 @@ def read(source: object, position: object, label: str, inputs: Inputs) -> sp.Exp
 
     text = _CALL.sub(plain, re.sub(rf"\bdu */ *d{re.escape(inputs.x.name)}\b", "du", source))
     sides = re.split("==?", text)
-    if len(sides) > 2 or re.search("[<>!≤≥≠] *$", sides[0]):
+    if len(sides) > 2 or re.search("[<>≤≥≠]|!=", text):
         raise InputError(f"{label} must be one equation, {EXAMPLE}")
     left, *right = (as_scalar(inputs.value(side, label), label) for side in sides)
     return (left - sum(right)).xreplace({sp.Symbol("u"): VALUE, sp.Symbol("du"): SLOPE})

@@ -89,7 +89,7 @@ class Part:
             point = balls(inside(self.start, self.end))
         for bits in (FIRST_BITS, BITS):
             with working(bits):
-                if all(value.is_finite() for value in self.piece.at(point, GENERIC).flat):
+                if all(value.is_finite() for value in self.piece.at(point, GENERIC)[:, 0]):
                     return True
         return False
 
@@ -165,13 +165,13 @@ class Axis:
         if decider.has(sp.I):
             raise InputError(f"{switch} has a complex argument, and is not analytic; use sqrt")
         found = self._found(decider)
-        horizon = [Point.at(float(h)) for h in found.horizon]
-        points = _between(start, end, [*found.points, *self._singular(decider), *horizon])
+        limits = [Point.at(float(h)) for h in found.complete]
+        points = _between(start, end, [*found.points, *self._singular(decider), *limits])
         for a, b in pairwise(points):
             with working(BITS):
                 point = inside(a, b)
                 value = enclosure(decider, self.x, self.x)(balls(point), None)[0]
-            if found.horizon[0] < float(point) < found.horizon[1] and value.is_finite():
+            if found.complete[0] < float(point) < found.complete[1] and value.is_finite():
                 sign = 1 if value.real > 0 else -1 if value.real < 0 else 0
                 yield from self._cut(entries.xreplace({switch: _decided(switch, sign)}), a, b)
             else:

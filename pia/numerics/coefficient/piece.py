@@ -21,7 +21,7 @@ from sympy.utilities.iterables import sift
 
 from pia.balls.precision import working
 from pia.caching import cached_property
-from pia.numerics.arrays import Array, Real, real_if_real
+from pia.numerics.arrays import Array, Balls, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
@@ -116,10 +116,19 @@ class Piece:
                 found[:, k] = enclosure(c, self.x, self.unknown)(E, E)
         return real_if_real(found[:, : len(self.sums)]), abs(found[:, len(self.sums) :])
 
-    def at(self, z: Array, E: Real) -> Array:
-        """Return R and the damping at the balls z, as balls with the axes (entries, points)."""
-        values = [enclosure(entry, self.x, self.unknown)(z, balls(E)) for entry in self.entries]
-        return np.array([np.broadcast_to(value, z.shape) for value in values])
+    def at(self, z: Balls, E: Real) -> Balls:
+        """Return R and the damping at the balls z, as balls with the axes (entries, points). E may
+        be an array, which is broadcast against z."""
+        return self._values(self.entries, z, E)
+
+    def matrices(self, z: Balls, E: Real) -> Balls:
+        """Return R alone, as `at` does, but with the axes (points, rows, columns)."""
+        return self._values(self.entries[:-1], z, E).T.reshape(-1, self.size, self.size)
+
+    def _values(self, entries: Sequence[sp.Expr], z: Balls, E: Real) -> Balls:
+        unknown = balls(E)
+        values = [enclosure(entry, self.x, self.unknown)(z, unknown) for entry in entries]
+        return np.array(np.broadcast_arrays(z, unknown, *values)[2:])
 
     @cached_property
     def terms(self) -> list[Product]:

@@ -168,7 +168,7 @@ class _Evaluation:
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
         if isinstance(expr, Tabulated):
-            return expr.args[0].range(*np.broadcast_arrays(*self(expr.args[2])), int(expr.args[1]))  # type: ignore[no-any-return]
+            return expr.args[0].range(*np.broadcast_arrays(*self(expr.args[2])), int(expr.args[1]))
         least, most = self._by_balls(expr)
         if expr.func is sp.besselj and expr.args[0].is_nonnegative:
             # Landau's bound, J. London Math. Soc. 61 (2000) 197.

@@ -17,7 +17,7 @@ from flint import acb
 
 from pia.caching import cached_property
 from pia.numerics import gauss
-from pia.numerics.arrays import Array, Real, real_if_real
+from pia.numerics.arrays import Array, Balls, Numbers, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.nodes import Intervals, NodeValues, taken
 from pia.numerics.coefficient.piece import Piece
@@ -104,6 +104,15 @@ class Segment:
         """Return R and the damping at each t, as balls with the axes (entries, points). The caller
         sets the working precision."""
         return self.piece.at(self.origin + self.scale * balls(t), E)
+
+    def matrices(self, t: Numbers, E: Real) -> Balls:
+        """Return R alone at each t, as balls with the axes (points, rows, columns)."""
+        return self.piece.matrices(self.origin + self.scale * balls(t), E)
+
+    def strength(self, t: Numbers, E: Real) -> Balls:
+        """Return (x − origin)²·R at each t, as `matrices` returns R. Its limit at the origin
+        decides how solutions behave at a singular point."""
+        return self.matrices(t, E) * ((self.scale * balls(t)) ** 2)[:, None, None]
 
     def sample(self, a: Array, b: Array, energies: Sequence[Real], runs: Array) -> Samples:
         """Return R on the intervals from t = a[k] to t = b[k], each at `energies[runs[k]]`."""

@@ -95,7 +95,7 @@ class Zeros:
     """These are the real zeros that were found for one expression, in no order."""
 
     points: tuple[Point, ...] = ()
-    horizon: tuple[float, float] = -np.inf, np.inf
+    complete: tuple[float, float] = -np.inf, np.inf
     """The list of zeros is complete between these two values of x."""
 
 
@@ -108,7 +108,7 @@ def zeros(expr: sp.Expr, x: sp.Symbol, low: float, high: float, centre: float) -
         return zeros(expr.args[0], x, low, high, centre)
     if expr.is_Mul:
         found = [zeros(factor, x, low, high, centre) for factor in expr.args]
-        lows, highs = zip(*(each.horizon for each in found), strict=True)
+        lows, highs = zip(*(each.complete for each in found), strict=True)
         return Zeros(sum((each.points for each in found), ()), (max(lows), min(highs)))
     if expr.is_polynomial(x) and sp.degree(expr, x) <= MOST_DEGREE:
         coefficients = sp.Poly(expr, x).all_coeffs()[::-1]

@@ -1,159 +1,174 @@
-"""One end of the axis, and the choice of the waves that leave through it.
+"""An end of the interval: where solutions of u'' + R u = 0 start, and which ones it admits.
 
-Let ζ be a coordinate that runs outward, and k the wave number in it of one channel, that is, of one
-eigenvector of R at the end. Toward the end the solutions go as exp(±i∫k dζ). For Im w > 0 the
-outgoing one decays, so Im k > 0. Below the real axis the outgoing solution is the analytic
-continuation of that. It depends on which side w passes each threshold, a branch point at which
-k = 0. A `Sheet` records that choice of Riemann sheet.
+For N equations an end admits N independent solutions. Their initial values form a frame: a 2N × N
+matrix with a column (u, u') for each solution. The solvers ask an end for three things:
+
+    levels          the solutions that stay bounded, at a real value E of the unknown: `start`;
+    modes           the solutions that leave, at a complex value w of the unknown: `outgoing`;
+    transmission    the two travelling waves: `wave_start` and `waves`.
+
+An end is open at an energy if waves travel there, and closed otherwise. A position is given by the
+t of the end's segment x = origin + scale·t. A finite end lies at t = 0.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from enum import Enum, auto
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, acb_mat
+from flint import acb
 
-from pia.numerics.arrays import Array, Real
-from pia.numerics.coefficient.enclosure import balls, enclosure
-from pia.numerics.coefficient.path import Stretch
+from pia.errors import InputError
+from pia.numerics.arrays import Doubles, Floats, Mask, Numbers, Real
 from pia.numerics.coefficient.segment import Segment
+from pia.numerics.ends.outgoing import Outgoing
 
-Sheet = Array
-"""A Riemann sheet, given by the wave number k of each channel at one end, for some w nearby. Only
-the complex arguments of the k matter, since they serve to choose the sign of √k²."""
-
-STAGES = 32
-"""The number of equally spaced w at which the k are taken, to continue them to another w."""
-OPEN = 4
-"""This multiple of the real part of a mode is taken to lie above the threshold of any mass of the
-field, so that a continuation from there starts with open channels."""
-ABOVE = 0.01
-"""The height above the real axis at which the continuation of k starts, relative to |w|."""
-MARGINS = 1 / 4, 1 / 8, 1 / 16, 1 / 32
-"""The margins by which a ray stays inside the range of angles in which the waves decay, as
-fractions of that range, in the order in which they are tried."""
-CUT = np.pi / 2 + 1e-9
-"""The arguments of k are taken from −CUT to 2π − CUT, in radians. A potential whose tail falls as a
-power has its branch cut at −CUT."""
+WALL = 1e100
+"""This value of the log-derivative u'/u stands for u = 0."""
 
 
-class Approach(NamedTuple):
-    """A path from an end inward, and the outgoing solutions at its start.
+class Beyond(Enum):
+    """This says how a bounded solution goes on, outward from the place where it is started."""
 
-    It is valid for the w near the one for which it was laid out.
-    """
+    NOTHING = auto()
+    """The interval ends there."""
+    NEGLIGIBLE = auto()
+    """The place is so deep in the forbidden region that the solution has died away."""
+    UNKNOWN = auto()
+    """The data for R end there, and u = 0 is taken for want of more."""
+    EXPONENTIAL = auto()
+    """R is constant from there to infinity, and the solution decays exponentially."""
+    POWER_TO_POINT = auto()
+    """The solution goes as a power of the distance from a singular point."""
+    POWER_TO_INFINITY = auto()
+    """The solution goes as a power of x out to infinity."""
 
-    path: list[Stretch]
-    """The stretches that lead to the inner end of the outermost segment, on the real axis."""
-    start: Callable[[Real], Array]
-    """A function of w that returns the log-derivative u'/u at the start of the path, as an N×N
-    matrix of balls for N equations."""
-    uncertainty: Array
-    """A bound on the absolute error of each entry of that matrix."""
+
+class Start(NamedTuple):
+    """These are the initial values of the bounded solutions at one end of a path."""
+
+    t: float
+    """The solutions start at this t on the outermost segment of the path."""
+    frame: Numbers
+    """This has a column (u, u') for each solution, with u' taken inward."""
+    beyond: Beyond = Beyond.NOTHING
+    passed: int = 0
+    """The frame has passed through u = 0 this many times as E came from the lowest levels to its
+    present value. Each time counts as a zero of the solution."""
+    rate: Doubles | None = None
+    """If the frame depends on E, the state s = (u, u') there adds s†·rate·s to ∫u†(∂R/∂E)u dx."""
+
+    @staticmethod
+    def anyhow(t: float, size: int) -> Start:
+        """Return a start with u = 0, for a place at which the initial values do not matter."""
+        return Start(t, vanishing(size), Beyond.NEGLIGIBLE)
+
+
+class Waves(NamedTuple):
+    """These are the two waves u = q^(−1/2) exp(±i∫q dx) of one equation at some place, where
+    u'/u = −q'/(2q) ± iq. The wave with + runs to the right."""
+
+    q: acb
+    amplitude_rate: acb
+    """This is −q'/(2q), the log-derivative of the amplitude."""
+    admixture: float
+    """The waves are not exact, and each may hold this relative amplitude of the other."""
 
 
 class End(ABC):
-    """The end of the axis that lies in `segment`; `side` is "left" or "right", for messages."""
+    """This is the end that `segment` reaches. `inward` is +1 on the left and −1 on the right."""
 
-    def __init__(self, segment: Segment, side: str) -> None:
-        self.segment, self.side = segment, side
+    is_singular = False
+    """This is true at a singular point, where the lowest order needs Langer's term."""
+    is_cut_off = False
+    """This is true if R goes on beyond the end, but is left out."""
+    notes: tuple[str, ...] = ()
+    """These are warnings about the end, for the user."""
+
+    def __init__(self, segment: Segment, inward: int) -> None:
+        self.segment, self.inward, self.size = segment, inward, segment.piece.size
+
+    @property
+    def side(self) -> str:
+        """Return "left" or "right", for messages."""
+        return "left" if self.inward > 0 else "right"
+
+    @property
+    def has_threshold(self) -> bool:
+        """Return whether this is an infinite end at which the sign of R decides if waves travel."""
+        return False
+
+    @property
+    def is_arbitrary(self) -> bool:
+        """Return whether u = 0 is taken here only because the data for R end."""
+        return False
 
     @abstractmethod
-    def squares(self, w: Array) -> Array:
-        """Return k² at the very end, as an array over the given w and then the channels."""
+    def is_open(self, energies: Floats, R: Floats, distance: float) -> Mask:
+        """Return, for each energy, whether waves travel here. R holds its largest eigenvalue at
+        each energy, close to the end, at `distance` from the origin of the segment."""
 
     @abstractmethod
-    def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
-        """Return the path and the start of the outgoing solutions near w, good to `digits`."""
+    def start(self, E: Real, outer: float, inner: float, tolerance: float) -> Start | None:
+        """Return the bounded solutions, right to the relative `tolerance`; or None if there are
+        none. `outer` and `inner` are the t at the ends of the outermost stretch of the path."""
 
-    def sheet(self, anchor: float, w: complex) -> Sheet:
-        """Return the k at w, continued along a straight line from just above the real `anchor`.
+    @abstractmethod
+    def outgoing(self, w: complex) -> Outgoing:
+        """Return the solutions that leave through this end, for frequencies of the size of w."""
 
-        If w itself lies clearly above the real axis, they are simply the roots with Im k > 0.
-        """
-        first = w if w.imag > ABOVE * abs(w) else complex(anchor, ABOVE * abs(w))
-        upper, *others = np.sqrt(self.squares(np.linspace(first, w, STAGES)))
-        k = np.where(upper.imag < 0, -upper, upper)
-        for roots in others:
-            k = roots * signs(roots, k)
-        return k
+    def wave_start(self, tolerance: float) -> float:
+        """Return the t at which a scattered wave is taken up, for work to this tolerance."""
+        raise InputError(
+            f"R has no value to the {self.side} of {self.segment.name(0)}, so no wave travels there"
+        )
 
-    def moved(self, sheet: Sheet, w: complex) -> Sheet:
-        """Return the k at w on the same sheet as `sheet`, which is for a frequency nearby."""
-        (roots,) = np.sqrt(self.squares(np.array([w])))
-        return roots * signs(roots, sheet)
+    def waves(self, t: float) -> Waves:
+        """Return the two travelling waves at a t that `wave_start` gave."""
+        raise no_waves(self.side)
 
+    def log_derivative(self, E: Real) -> Doubles:
+        """Return the inward u' u⁻¹ at the very end, as an N × N matrix with `WALL` for u = 0."""
+        return WALL * np.eye(self.size)
 
-def signs(roots: Array, sheet: Sheet) -> Array:
-    """Return ±1 for each root: the sign that brings its argument nearest to a k of the sheet."""
-    directions = np.exp(1j * np.angle(roots))[..., None] * np.exp(-1j * np.angle(sheet))
-    return np.where(directions.real.max(axis=-1) >= (-directions.real).max(axis=-1), 1, -1)
+    def passed(self, E: Real) -> int:
+        """Return how often the frame has passed through u = 0, as for `Start.passed`."""
+        return 0
 
+    def may_bind(self, energies: Floats) -> Mask:
+        """Return, for each energy, whether the end may hold a level although R < 0 beside it."""
+        return np.zeros(len(energies), bool)
 
-def decaying_angles(sheet: Sheet, power: float = 1) -> list[float]:
-    """Return arguments of ζ, in radians, at which all the outgoing waves decay, the best first.
+    def phase(self, energies: Floats, R: Floats) -> Floats:
+        """Return the radians that the end adds to the action ∫√R dx of a level, beyond what a
+        turning point would. R is its value at the end, at each energy."""
+        return np.zeros(len(energies))
 
-    Each is as near to the real axis as one of the `MARGINS` allows. The phase ∫k dζ goes as
-    ζ^power, so its argument turns `power` times as fast as that of ζ.
-    """
-    arguments = (np.angle(sheet) + CUT) % (2 * np.pi) - CUT
-    low, high = -arguments.min() / power, (np.pi - arguments.max()) / power
-    margins = (share * (high - low) for share in MARGINS)
-    return list(dict.fromkeys(min(max(0, low + margin), high - margin) for margin in margins))
-
-
-def polygon(segment: Segment, corners: Sequence[acb]) -> list[Stretch]:
-    """Return the path of straight stretches through these complex points, with the segment's R.
-
-    Call it at full precision, since it subtracts the corners at the working precision.
-    """
-    return [Stretch(Segment(segment.piece, b, a - b), 1.0, 0.0) for a, b in pairwise(corners)]
+    def opposes(self, sense: int, E: float) -> bool:
+        """Return whether the end takes zeros away from the solution as `sense` times E rises."""
+        return False
 
 
-def distances(segment: Segment, z: Array) -> Array:
-    """Return the complex t of the points z = origin + scale·t, leaving out any at the origin."""
-    t = (z - segment.start) / segment.step
-    return t[abs(t) > 1e-12]
+def no_waves(side: str) -> InputError:
+    """Return the error to raise when no wave can travel on the "left" or on the "right"."""
+    return InputError(
+        f"the barrier does not end on the {side}: R is not positive far out, so no wave travels"
+        " there; raise the energy"
+    )
 
 
-def written(w: complex) -> str:
-    """Return w as text for a message, to six digits, with 0 for a part below 1e-12 of |w|."""
-    real, imag = (part if abs(part) > 1e-12 * abs(w) else 0 for part in (w.real, w.imag))
-    return f"{complex(real, imag):.6g}".replace("j", "i")
+def log_derivatives(frames: Doubles) -> Doubles:
+    """Return the hermitian matrix u' u⁻¹ of each frame, with `WALL` in place of infinity."""
+    N = frames.shape[-1]
+    slope = frames[..., N:, :]
+    u = frames[..., :N, :] + slope / WALL
+    return slope / u if N == 1 else slope @ np.linalg.inv(u)
 
 
-def coefficient(segment: Segment, z: Array, w: Array) -> Array:
-    """Return R(z, w) in balls, as an array over the points, rows and columns.
-
-    The positions z and the frequencies w are broadcast against each other.
-    """
-    piece, shape = segment.piece, np.broadcast_shapes(np.shape(z), np.shape(w), (1,))
-    values = (enclosure(e, piece.x, piece.unknown)(balls(z), balls(w)) for e in piece.entries[:-1])
-    return np.array([np.broadcast_to(v, shape) for v in values]).T.reshape(-1, *[piece.size] * 2)
-
-
-def eigenvalues(matrices: Array) -> Array:
-    """Return the eigenvalues of a stack of matrices in doubles, over matrices and then channels.
-
-    They are NaN for a matrix with an entry that is not finite.
-    """
-    rounded = matrices.astype(complex)
-    finite = np.isfinite(rounded).all(axis=(1, 2))
-    found = np.linalg.eigvals(np.where(finite[:, None, None], rounded, 0))
-    return np.where(finite[:, None], found, np.nan)
-
-
-def channels(squares: Array, sheet: Sheet) -> tuple[Array, Array, Array]:
-    """Return the wave numbers k on this sheet, the eigenvectors, and the inverse of their matrix.
-
-    `squares` is a matrix of balls whose eigenvalues are the k². The eigenvectors are columns.
-    """
-    if len(squares) == 1:
-        values, vectors = [squares[0, 0].mid()], acb_mat([[1]])
-    else:
-        values, vectors = acb_mat(squares.tolist()).mid().eig(right=True, algorithm="approx")
-    roots = np.array([acb(value).mid().sqrt() for value in values])
-    k = roots * signs(roots.astype(complex), sheet).astype(object)
-    return k, np.array(vectors.mid().tolist()), np.array(vectors.mid().inv().mid().tolist())
+@cache
+def vanishing(size: int) -> Numbers:
+    """Return the frame in which u = 0 and u' is the unit matrix."""
+    return np.eye(2 * size, size, -size, dtype=int)

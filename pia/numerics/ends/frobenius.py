@@ -1,7 +1,7 @@
 """Frobenius's series for the solutions at an end that is a regular singular point.
 
-These are the outgoing solutions at a horizon, and the regular ones at a wall or a centrifugal
-barrier. Let t be the distance from the end, in units of the length of its segment, and R the
+These are the outgoing solutions at a horizon, and the regular ones at a centrifugal barrier.
+Let t be the distance from the end, in units of the length of its segment, and R the
 coefficient of u'' + R u = 0 in t. Then G = t²R has a limit ¼ + k², which defines k, and
 
     u = t^(½ − ik) Σ a_j τ^j,        τ = (t/t0)^(1/p).
@@ -25,7 +25,7 @@ from flint import acb, acb_mat, arb
 from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import ComputationError
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Balls, Doubles, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.origin import CLOSE, CLOSER
@@ -33,16 +33,16 @@ from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.sector import Sectors, singular_points
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
-from pia.numerics.ends.end import (
+from pia.numerics.ends.outgoing import (
     Approach,
-    End,
-    Sheet,
+    Outgoing,
+    RiemannSheet,
     channels,
-    coefficient,
     decaying_angles,
     distances,
     eigenvalues,
     polygon,
+    with_log_derivative,
 )
 
 SPARE_NODES = 12
@@ -68,21 +68,21 @@ PARTS = 4, 8, 16, 32, 64, 128, 256
 """The numbers of intervals into which an octave may be cut for that check, tried in turn."""
 
 
-def is_regular(segment: Segment) -> bool:
+def has_limit(segment: Segment) -> bool:
     """Return whether t²R has a limit at the origin t = 0 of the segment."""
     with working(BITS):
-        close, closer = (_strength(segment, balls(t), GENERIC) for t in (CLOSE, CLOSER))
+        close, closer = (segment.strength(balls(t), GENERIC) for t in (CLOSE, CLOSER))
         return all(abs(a - b) < 1e-6 * (1 + abs(a)) for a, b in np.c_[close.flat, closer.flat])
 
 
-class RegularEnd(End):
-    """An end at a finite point where t²R has a limit: a horizon, wall or centrifugal barrier."""
+class Frobenius(Outgoing):
+    """The outgoing solutions at a horizon, or the regular ones at a centrifugal barrier."""
 
-    def squares(self, w: Array) -> Array:
+    def squares(self, w: Doubles) -> Doubles:
         with working(BITS):
-            return eigenvalues(_strength(self.segment, balls(CLOSE), w)) - 0.25
+            return eigenvalues(self.segment.strength(balls(CLOSE), w)) - 0.25
 
-    def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+    def approach(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the path from t0 to t = 1, and the start that the series gives at t0.
 
         Where the real axis would lose digits, as when a second horizon is close, the path leaves
@@ -102,19 +102,21 @@ class RegularEnd(End):
                         segment.scale * z for z in np.exp(1j * np.linspace(angle, 0, CHORDS + 1))
                     ]
                     chords = polygon(segment, [segment.origin + z for z in arc])
-                turned = RegularEnd(replace(segment, scale=arc[0]), self.side)
+                turned = Frobenius(replace(segment, scale=arc[0]), self.side)
                 found = turned._straight(w, sheet, digits)
                 return found._replace(path=found.path + chords)
         return straight
 
-    def _straight(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+    def _straight(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the approach along the segment, from the largest t0 that gives these digits."""
         count = self._root * digits + SPARE_NODES
         for t0 in 2.0 ** -np.arange(HALVINGS):
             if not self._is_plain(t0, w):
                 continue
             with working(_bits(count)):
-                fine, rough = (self._slope(t0, w, sheet, n) for n in (count, count - FEWER))
+                fine, rough = (
+                    self._log_derivative(t0, w, sheet, n) for n in (count, count - FEWER)
+                )
                 uncertainty = np.full(fine.shape, abs((fine - rough).astype(complex)).max())
             if uncertainty.max() <= 10.0**-digits * abs(fine.astype(complex)).max():
                 break
@@ -124,7 +126,11 @@ class RegularEnd(End):
                 "outgoing wave cannot be told there; check the equation"
             )
         path = [Stretch(self.segment, float(t0), 1.0)] if t0 < 1 else []
-        return Approach(path, lambda w: self._slope(t0, w, sheet, count), uncertainty)
+
+        def frame(w: Real) -> Balls:
+            return with_log_derivative(self._log_derivative(t0, w, sheet, count))
+
+        return Approach(path, frame, uncertainty)
 
     @cached_property
     def _root(self) -> int:
@@ -166,7 +172,7 @@ class RegularEnd(End):
             excess[:, doubtful] * abs(self.segment.step * edges[1:, None]) ** 2 > 1e30
         ).any()
 
-    def _slope(self, t0: float, w: Real, sheet: Sheet, count: int) -> Array:
+    def _log_derivative(self, t0: float, w: Real, sheet: RiemannSheet, count: int) -> Balls:
         """Return the matrix u'/u at t0, from a polynomial for G through `count` nodes.
 
         It is NaN if G is not finite at a node, or the series does not converge soon.
@@ -174,9 +180,9 @@ class RegularEnd(End):
         N, p = self.segment.piece.size, self._root
         with working(_bits(count)):
             nodes, to_powers = _interpolation(count)
-            values = _strength(self.segment, t0 * nodes**p, w).reshape(count, -1)
+            values = self.segment.strength(t0 * nodes**p, w).reshape(count, -1)
             G = np.array((to_powers * acb_mat(values.tolist())).mid().tolist()).reshape(-1, N, N)
-            if not all(g.is_finite() for g in values.flat):
+            if not all(g.is_finite() for g in values.ravel()):
                 return np.full((N, N), acb("nan"))
             k, right, left = channels(G[0] - np.eye(N, dtype=object) / 4, sheet)
             u, slope = _summed(left @ G[1:] @ right if N > 1 else G[1:], k, p)
@@ -184,7 +190,7 @@ class RegularEnd(End):
             return right @ slope @ inverse / (self.segment.scale * t0)
 
 
-def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
+def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
     """Return the matrices u and t du/dt at τ = 1, but for the factor t^(½ − ik) of each column.
 
     `G` holds the coefficients G_1, G_2, ... of the powers of τ, in the basis of the channels. From
@@ -215,19 +221,13 @@ def _summed(G: Array, k: Array, p: int) -> tuple[Array, Array]:
     return u, slope * acb("nan")
 
 
-def _strength(segment: Segment, t: Array, w: Array) -> Array:
-    """Return G = t²R in balls, as an array over the points, rows and columns."""
-    distance = segment.scale * t
-    return coefficient(segment, segment.origin + distance, w) * (distance**2)[:, None, None]
-
-
 def _bits(count: int) -> int:
     """Return the working precision, in bits, for a polynomial through `count` nodes."""
     return BITS_A_NODE * (count + FEWER)
 
 
 @cache
-def _interpolation(count: int) -> tuple[Array, acb_mat]:
+def _interpolation(count: int) -> tuple[Balls, acb_mat]:
     """Return `count` Chebyshev nodes on 0 < τ < 1, and the matrix that takes the values of a
     polynomial there to its coefficients, by rising power."""
     with working(2 * _bits(count)):

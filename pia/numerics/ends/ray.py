@@ -21,24 +21,24 @@ from scipy.integrate import cumulative_trapezoid
 from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import ComputationError, InputError
-from pia.numerics.arrays import Array, Real, leading
+from pia.numerics.arrays import Balls, Doubles, Real, leading
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.sector import Sectors, singular_points
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
-from pia.numerics.ends.end import (
+from pia.numerics.ends.outgoing import (
     Approach,
-    End,
-    Sheet,
+    Outgoing,
+    RiemannSheet,
     channels,
-    coefficient,
     decaying_angles,
     distances,
     eigenvalues,
     polygon,
     signs,
+    with_log_derivative,
     written,
 )
 
@@ -63,23 +63,29 @@ CAUTION = 40
 """The safety factor on the estimate of how much of the incoming waves the start holds."""
 
 
-class OpenEnd(End):
-    """An end at infinity, or at a finite point where the phase grows as a power of ζ.
+class Ray(Outgoing):
+    """The outgoing solutions at infinity, or at a point where the phase grows as a power of ζ.
 
-    The frequency w that it is made with sets its length scales.
+    The frequency w that is given here sets the length scales.
     """
+
+    has_branch_cut = True
 
     def __init__(self, segment: Segment, side: str, w: complex) -> None:
         super().__init__(segment, side)
+        if not segment.piece.is_smooth:
+            raise InputError(
+                f"R has break points without end on the {side}, so no wave leaves there"
+            )
         self._w, self._is_finite = w, bool(np.isfinite(segment.reach))
         self._first = int(self._is_finite)
         """The ζ of the segment's inner end: 1 if the end is a finite point, and otherwise 0."""
 
-    def squares(self, w: Array) -> Array:
+    def squares(self, w: Doubles) -> Doubles:
         with working(BITS // 4):
             return eigenvalues(self._squares(balls(self._scales[1]), w))
 
-    def approach(self, w: complex, sheet: Sheet, digits: int) -> Approach:
+    def approach(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the path down the first ray that will do and on along the axis, with its start.
 
         The apexes are tried from the inside outward, and at each of them all the angles.
@@ -87,14 +93,14 @@ class OpenEnd(End):
         unit, _, power = self._scales
         steep = decaying_angles(sheet, power)
         angles = steep + [np.sign(steep[0]) * angle for angle in SHALLOW if angle < abs(steep[0])]
-        end, sectors = self, self._sectors(w)
+        ray, sectors = self, self._sectors(w)
         for detour in DETOURS:
             apex = _short(self._first + detour * unit)
-            if end is self and self._has_settled(apex, w, digits):
-                end = OpenEnd(replace(self.segment, piece=self._settled), self.side, self._w)
-                sectors = end._sectors(w)
+            if ray is self and self._has_settled(apex, w, digits):
+                ray = Ray(replace(self.segment, piece=self._settled), self.side, self._w)
+                sectors = ray._sectors(w)
             for angle in (angle for angle in angles if sectors.may_be_clear(apex, angle)):
-                if found := end._ray(w, sheet, digits, apex, angle, sectors):
+                if found := ray._ray(w, sheet, digits, apex, angle, sectors):
                     t = _short(1 / apex) if self._is_finite else apex
                     found.path.extend(
                         [Stretch(self.segment, t, self._first)] * int(t != self._first)
@@ -128,10 +134,7 @@ class OpenEnd(End):
             return False
         with working(4 * digits + 128):
             z = self._place(balls(apex + self._scales[0] * np.r_[0, LENGTHS]))
-            R, limit = (
-                coefficient(replace(self.segment, piece=p), z, w)
-                for p in (self.segment.piece, self._settled)
-            )
+            R, limit = (piece.matrices(z, w) for piece in (self.segment.piece, self._settled))
             off, size = (abs(m.astype(complex)).max(axis=(1, 2)) for m in (R - limit, R))
         return bool((off <= 10.0**-digits * size).all())
 
@@ -158,7 +161,13 @@ class OpenEnd(End):
         return ladder[far] * radians[far] ** (-1 / max(power, 1)), ladder[far], max(power, 0.25)
 
     def _ray(
-        self, w: complex, sheet: Sheet, digits: int, apex: float, angle: float, sectors: Sectors
+        self,
+        w: complex,
+        sheet: RiemannSheet,
+        digits: int,
+        apex: float,
+        angle: float,
+        sectors: Sectors,
     ) -> Approach | None:
         """Return the approach along the ray with this apex and angle, or None if it will not do.
 
@@ -173,18 +182,18 @@ class OpenEnd(End):
         with working(4 * digits + 128):
             here, beside = (self._in_x(balls(zeta) + d, w) for d in (0, step))
             on_axis = abs(eigenvalues(self._squares(balls(abs(zeta)), w))).max(axis=1)
-            slope = self._slope(balls(zeta)).astype(complex)[:, None, None]
+            jacobian = self._jacobian(balls(zeta)).astype(complex)[:, None, None]
             R, change = here.astype(complex), (beside - here).astype(complex) / step
         if (count := leading(np.isfinite(R + change).all(axis=(1, 2)))) < 2:
             return None
-        s, zeta, slope, change = s[:count], zeta[:count], slope[:count], change[:count]
-        squares, right = np.linalg.eig(R[:count] * slope**2)
+        s, zeta, jacobian, change = s[:count], zeta[:count], jacobian[:count], change[:count]
+        squares, right = np.linalg.eig(R[:count] * jacobian**2)
         turned = sheet * np.exp(1j * (power - 1) * np.angle(zeta))[:, None]
         k = np.array([z * signs(z, near) for z, near in zip(np.sqrt(squares), turned, strict=True)])
         order = np.argsort((k * direction).imag, axis=1)
         k, right = np.take_along_axis(k, order, 1), np.take_along_axis(right, order[:, None], 2)
         left, sums = np.linalg.pinv(right), k[:, :, None] + k[:, None]
-        off = CAUTION * abs(left @ change @ right) * abs(slope / sums) ** 2
+        off = CAUTION * abs(left @ change @ right) * abs(jacobian / sums) ** 2
         decay = cumulative_trapezoid((sums * direction).imag, s, axis=0, initial=0)
         kept = (np.log(off / abs(sums)) - decay).max(axis=(1, 2)) + digits * np.log(10)
         # Where R has grown as it does not on the axis, the decaying wave is another solution.
@@ -199,14 +208,14 @@ class OpenEnd(End):
             return None
         tip, toward = balls(zeta[last]), turned[last]
 
-        def start(w: Real) -> Array:
+        def frame(w: Real) -> Balls:
             k, right, left = channels(self._squares(tip, w)[0], toward)
-            return (right * (1j * k)) @ left / self._slope(tip)[0]
+            return with_log_derivative((right * (1j * k)) @ left / self._jacobian(tip)[0])
 
-        uncertainty = abs(right[last]) @ off[last] @ abs(left[last] / slope[last])
-        return Approach(self._path(apex, zeta[: last + 1]), start, uncertainty)
+        uncertainty = abs(right[last]) @ off[last] @ abs(left[last] / jacobian[last])
+        return Approach(self._path(apex, zeta[: last + 1]), frame, uncertainty)
 
-    def _path(self, apex: float, zeta: Array) -> list[Stretch]:
+    def _path(self, apex: float, zeta: Doubles) -> list[Stretch]:
         """Return the path from the last of the points `zeta` of a ray back to its apex.
 
         At a horizon x is linear in 1/ζ, so the ray is an arc in x, and is followed by chords.
@@ -217,21 +226,21 @@ class OpenEnd(End):
             foot = segment.origin + segment.scale * (_short(1 / apex) if self._is_finite else apex)
             return polygon(segment, [*self._place(balls(np.r_[zeta[-1], between])), foot])
 
-    def _place(self, zeta: Array) -> Array:
+    def _place(self, zeta: Balls) -> Balls:
         """Return the positions x of these ζ."""
         return self.segment.origin + self.segment.scale * (1 / zeta if self._is_finite else zeta)
 
-    def _slope(self, zeta: Array) -> Array:
+    def _jacobian(self, zeta: Balls) -> Balls:
         """Return dx/dζ at these ζ."""
         return self.segment.scale * (-1 / zeta**2 if self._is_finite else zeta * 0 + acb(1))
 
-    def _in_x(self, zeta: Array, w: Array) -> Array:
+    def _in_x(self, zeta: Balls, w: Real) -> Balls:
         """Return R at these ζ in balls, as an array over the points, rows and columns."""
-        return coefficient(self.segment, self._place(zeta), w)
+        return self.segment.piece.matrices(self._place(zeta), w)
 
-    def _squares(self, zeta: Array, w: Array) -> Array:
+    def _squares(self, zeta: Balls, w: Real) -> Balls:
         """Return R (dx/dζ)², whose eigenvalues are the k², over the points, rows and columns."""
-        return self._in_x(zeta, w) * (self._slope(zeta) ** 2)[:, None, None]
+        return self._in_x(zeta, w) * (self._jacobian(zeta) ** 2)[:, None, None]
 
 
 def _short(t: float) -> float:

@@ -13,13 +13,15 @@ values at the Gauss nodes in s. The state of a solution is the column (u, du/dx)
 and a transfer matrix takes the state at one point to the state at another. A ball is a number of
 any precision with a proven error bound.
 
-    cells       holds the records of paths and cells.
+    cells       holds the records of the cells.
     cutting     divides paths into cells, at the places that `halving` chooses.
     direct      solves the equation on short cells.
     waves       solves it on long cells, with the eigenvectors of R from `eigen`.
     basis       holds the solutions that either of those two finds.
-    sweep       carries solutions from cell to cell, and bounds their error.
+    taylor      solves it in balls, for more digits than doubles have.
+    routes      says in which order the cells are crossed.
+    sweep       carries solutions from cell to cell, in doubles or in balls.
+    precision   offers those two arithmetics under one set of methods.
+    trajectory  has `propagate`, which the solvers call, and bounds the error.
     chart       finds the cell that holds a given x.
-    singular    finds how solutions start at a singular end.
-    precise     propagates in balls, for more digits than doubles have.
 """

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from pia.caching import cached_property
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Array, Floats, Real
 from pia.numerics.coefficient.path import Path, Stretch
 from pia.numerics.coefficient.segment import Segment, SegmentKind, sample
 from pia.numerics.propagation.basis import Basis
@@ -66,12 +66,12 @@ class Sampled(Spans):
     (cell, row, column). It is enlarged so as to cover the uncertainty of tabulated data too."""
     k: Array
     """An upper bound on the local wave numbers at the nodes of each cell, per unit of x."""
-    sound: Array
+    analytic: Array
     """Whether it is shown that no pole or narrow feature of R lies between the nodes of a cell."""
     resolved: Array
-    """Whether the values at the nodes may stand for R on the whole cell. They may if it is sound
-    and they interpolate R to rounding, or if it lies at an integrable singularity and is so short
-    that R is negligible or acts as a delta function."""
+    """Whether the values at the nodes may stand for R on the whole cell. They may if R is
+    analytic there and they interpolate it to rounding, or if the cell lies at an integrable
+    singularity and is so short that R is negligible or acts as a delta function."""
 
     @property
     def phase(self) -> Array:
@@ -104,6 +104,11 @@ class Cells:
         matrices, growth = zip(*(basis.transfer() for _, basis in self.groups), strict=True)
         real = np.isrealobj(self.sampled.R) and np.isrealobj(self.sampled.half)
         return self.gathered([m.real if real else m for m in matrices]), self.gathered(growth)
+
+    @property
+    def wave_number(self) -> Floats:
+        """A bound on the wave numbers of each cell, which is not below 1/(length of its path)."""
+        return self.sampled.k + 1 / self.extent[self.run]
 
     @cached_property
     def step_error(self) -> Array:

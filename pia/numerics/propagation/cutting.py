@@ -166,8 +166,8 @@ class _Cutter:
         resolved = (tails <= RESOLVED * scale + SLACK * slack).all(axis=1)
         scale = scale[:, [term.entry for term in segment.piece.suspects]]
         moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
-        sound = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
-        resolved &= sound
+        analytic = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
+        resolved &= analytic
         if (singular := spans.at_origin & self.rough[spans.stretch]).any():
             # On a short enough cell at an integrable singularity, R has no effect. The nodes
             # cannot show that, since a whole well may lie before the first of them, so the range
@@ -184,7 +184,7 @@ class _Cutter:
                     k2[cell] = size[cell].sum(axis=1).max()
         size = size + uncertainty[:, :-1].reshape(size.shape) / direct.ROUNDING
         where = spans.stretch, spans.a, spans.b
-        return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), sound, resolved)
+        return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), analytic, resolved)
 
     def _as_delta(self, spans: Spans, cell: int) -> Array | None:
         """Return the mean of each entry of R, and of the damping, on a cell at a singular point.
@@ -250,7 +250,7 @@ class _Cutter:
             )
         if not (stuck.any() or count > self.most_cells):
             return
-        overflows = ~np.isfinite(cells.k) & cells.sound
+        overflows = ~np.isfinite(cells.k) & cells.analytic
         worst = next((np.argmax(flags) for flags in (stuck, overflows) if flags.any()), 0)
         place = self.segments[cells.stretch[worst]].name(cells.a[worst])
         if overflows[worst]:
@@ -260,7 +260,7 @@ class _Cutter:
                 f"R has a singular point at {place}, where its integral converges too slowly or"
                 " not at all; keep clear of it"
             )
-        if stuck.any() and not cells.sound[worst]:
+        if stuck.any() and not cells.analytic[worst]:
             raise InputError(f"R has a pole or another singular point at {place}; keep clear of it")
         if stuck.any():
             raise ComputationError(

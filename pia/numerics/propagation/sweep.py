@@ -1,62 +1,87 @@
-"""The carrying of solutions from cell to cell, and a bound on the error that they gather.
+"""The carrying of solutions from cell to cell by their transfer matrices, in doubles or in balls.
 
-The state (u, u') of a solution, with ' for d/dx, is multiplied by the transfer matrix of each cell
-in turn. At each edge between cells the states are made orthonormal in (κu, u'), where κ is a wave
-number that gives both parts the same units. Otherwise one solution would outgrow the others, and
-all of them the range of a double. What is divided out is recorded.
+The states (u, u') of some solutions are the columns of a matrix, their frame. At each edge between
+cells the frame is made orthonormal in (κu, u'), where κ is a wave number that gives both parts the
+same units. Otherwise one solution would outgrow the others, and all of them the range of a double.
+What is divided out is recorded. The first axis of every array runs over the routes.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from flint import acb, acb_mat, arb
 
-from pia.numerics.arrays import Array, adjoint
+from pia.numerics.arrays import Balls, Doubles, Floats, Numbers, real_if_real
 
 
 class Sweep(NamedTuple):
-    """Solutions at the edges of the cells, orthonormal in (κu, u'), and what was divided out."""
+    """These are the solutions at the edges of the cells, and what was divided out of them."""
 
-    frames: Array
-    """The normalised states (u, u'), with axes (path, edge, component, solution)."""
-    gains: Array
-    """For one solution, the logarithm of what it was divided by, with axes (path, edge). For
+    frames: Doubles
+    """The orthonormal columns (κu, u'), with axes (route, edge, component, solution)."""
+    gains: Floats
+    """For one solution, the logarithm of what it was divided by, with axes (route, edge). For
     several solutions it is 0."""
-    factors: Array | None
+    factors: Doubles | None
     """For several solutions, the triangular matrices in transfer·frame = next frame·factor, with
-    axes (path, edge, row, column). Each is stored at the edge of the next frame. For one solution
+    axes (route, edge, row, column). Each is stored at the edge of the next frame. For one solution
     this is None."""
+    full_frames: Numbers
+    """The frames with all the digits of the arithmetic in which they were found."""
+    full_gains: Numbers
+    """The gains with all their digits."""
 
-    @property
-    def logs(self) -> Array:
-        """For one solution, the running sum of the gains: its true state is frames·exp(logs)."""
-        return np.cumsum(self.gains, axis=1)
+
+def scales(kappa: Floats, N: int) -> Floats:
+    """Return the factors that take (u, u') to (κu, u') for N equations, along a new last axis."""
+    return np.stack([kappa, np.ones_like(kappa)], axis=-1).repeat(N, axis=-1)
 
 
-def sweep(transfer: Array, growth: Array, start: Array, kappa: Array) -> Sweep:
-    """Carry the states `start` through the cells of each path, and return them at every edge.
+def in_doubles(transfer: Doubles, growth: Floats, start: Doubles, kappa: Floats) -> Sweep:
+    """Carry the frames `start`, of columns (u, u'), along all the routes at once.
 
-    A cell's transfer matrix is exp(growth)·transfer, but `growth` is used only if there is one
-    solution. The first axes of both are (path, cell). `start` has axes (path, component, solution),
-    and the wave numbers `kappa` have axes (path, edge).
+    A step's transfer matrix is exp(growth)·transfer, but `growth` is used only if there is one
+    solution. `kappa` has the axes (route, edge).
     """
-    rows, columns = start.shape[1:]
-    scale = np.ones((*kappa.shape, rows))
-    scale[..., : rows // 2] = kappa[..., None]
+    scale = scales(kappa, start.shape[1] // 2)
     steps = transfer * (scale[:, 1:, :, None] / scale[:, :-1, None, :])
     start = (start * scale[:, 0, :, None]).astype(np.result_type(transfer, start, float))
-    if columns > 1:
-        frames, factors = _several(steps, start)
-        return Sweep(frames / scale[..., None], np.zeros(kappa.shape), factors)
+    if start.shape[2] > 1:
+        found = [_orthonormal(start)]
+        for step in steps.swapaxes(0, 1):
+            found.append(_orthonormal(step @ found[-1][0]))
+        frames, factors = (np.stack(part, axis=1) for part in zip(*found, strict=True))
+        return Sweep(frames, np.zeros(kappa.shape), factors, frames, np.zeros(kappa.shape))
     states, lengths = _one(steps, start[..., 0])
     gains = np.log(lengths)
     gains[:, 1:] += growth
-    return Sweep((states / scale)[..., None], gains, None)
+    return Sweep(states[..., None], gains, None, states[..., None], gains)
 
 
-def _one(steps: Array, start: Array) -> tuple[Array, Array]:
+def in_balls(transfer: Balls, starts: Sequence[Numbers], kappa: Floats) -> Sweep:
+    """Carry the frames `starts`, of columns (u, u'), along each route at the working precision."""
+    rows, columns = starts[0].shape
+    frames = np.empty((*kappa.shape, rows, columns), object)
+    factors = np.empty((*kappa.shape, columns, columns), object)
+    all_scales = np.frompyfunc(acb, 1, 1)(scales(kappa, rows // 2).astype(object))[..., None]
+    for route, state in enumerate(starts):
+        for edge, scale in enumerate(all_scales[route]):
+            if edge:
+                step = acb_mat(transfer[route, edge - 1].tolist())
+                state = np.array((step * acb_mat(state.tolist())).mid().tolist())
+            frames[route, edge], factors[route, edge] = _gram_schmidt(state * scale)
+            state = frames[route, edge] / scale
+    logarithm = np.frompyfunc(lambda length: length.real.log() if columns == 1 else arb(0), 1, 1)
+    gains = logarithm(factors[..., 0, 0])
+    several = real_if_real(factors.astype(complex)) if columns > 1 else None
+    return Sweep(real_if_real(frames.astype(complex)), gains.astype(float), several, frames, gains)
+
+
+def _one(steps: Doubles, start: Doubles) -> tuple[Doubles, Floats]:
     """Return one solution's unit state at each edge, and its length before it was normalised.
 
-    During the loop the paths are on the last axis, since NumPy is quick only along that.
+    During the loop the routes are on the last axis, since NumPy is quick only along that.
     """
     steps, state = np.ascontiguousarray(steps.transpose(1, 2, 3, 0)), start.T
     states = np.empty((len(steps) + 1, *state.shape), state.dtype)
@@ -69,16 +94,7 @@ def _one(steps: Array, start: Array) -> tuple[Array, Array]:
     return states.transpose(2, 0, 1), lengths.T
 
 
-def _several(steps: Array, start: Array) -> tuple[Array, Array]:
-    """Return the orthonormal frames of several solutions at each edge, and their QR factors."""
-    found = [_orthonormal(start)]
-    for step in steps.swapaxes(0, 1):
-        found.append(_orthonormal(step @ found[-1][0]))
-    frames, factors = zip(*found, strict=True)
-    return np.stack(frames, axis=1), np.stack(factors, axis=1)
-
-
-def _orthonormal(states: Array) -> tuple[Array, Array]:
+def _orthonormal(states: Doubles) -> tuple[Doubles, Doubles]:
     """Return the QR factorisation of each matrix, with a positive diagonal in the triangular
     factor. That choice keeps the phase of determinants."""
     frame, factor = np.linalg.qr(states)
@@ -86,48 +102,13 @@ def _orthonormal(states: Array) -> tuple[Array, Array]:
     return frame * sign[:, None, :], factor / sign[:, :, None]
 
 
-class Spread(NamedTuple):
-    """A bound on the error of one solution at each edge, in units of exp(logs) like its frames.
-
-    Cell c adds an error e_c at either of its edges. That arrives at a later point as T_c e_c, where
-    T_c is the transfer matrix between the two. By the Cauchy–Schwarz inequality,
-
-        (Σ |T_c e_c|)² ≤ (Σ d_c)(Σ |T_c e_c|²/d_c)        for any weights d_c > 0,
-
-    and the last sum can be carried along the path like a covariance matrix. The bound is close if
-    d_c is the relative error of the cell.
-    """
-
-    covariance: Array
-    """The matrix whose diagonal bounds Σ |T_c e_c|²/d_c, with axes (edge, row, column). It is taken
-    just after each edge, so it includes the error that the next cell makes there."""
-    total: Array
-    """The sum Σ d_c of the weights of the errors that the covariance includes at each edge."""
-
-    def bound(self, edge: Array, transfer: Array) -> Array:
-        """Return a bound on the error of each component of the state, at some points.
-
-        Point p is reached from `edge[p]` by the matrix `transfer[p]`.
-        """
-        variance = np.einsum("pij,pjk,pik->pi", transfer, self.covariance[edge], transfer.conj())
-        return np.sqrt(abs(variance) * self.total[edge, None])
-
-
-def spread(transfer: Array, growth: Array, step_error: Array, swept: Sweep) -> Spread:
-    """Return the error bound of `swept`, which must hold one solution along one path.
-
-    The other arguments have the cells as their first axis. A cell's transfer matrix is
-    exp(growth)·transfer, and its `step_error` takes |state| at an edge to the error added there.
-    """
-    (count, rows), states = step_error.shape[:2], swept.frames[0, :, :, 0]
-    share = np.diagonal(step_error, axis1=1, axis2=2).max(axis=1)
-    added = np.zeros((count + 1, rows))
-    for edges in (slice(None, -1), slice(1, None)):
-        added[edges] += (
-            rows * np.einsum("cij,cj->ci", step_error, abs(states[edges])) ** 2 / share[:, None]
-        )
-    steps = transfer * np.exp(growth - swept.gains[0, 1:])[:, None, None]
-    covariance = (added[:, :, None] * np.eye(rows)).astype(steps.dtype)
-    for k, (step, back) in enumerate(zip(steps, adjoint(steps), strict=True)):
-        covariance[k + 1] += step @ covariance[k] @ back
-    return Spread(covariance, 2 * np.cumsum(np.r_[0, share]) + np.r_[share, 0])
+def _gram_schmidt(states: Balls) -> tuple[Balls, Balls]:
+    """Return the QR factorisation of one matrix of balls."""
+    frame, factor = states.copy(), np.full(states.shape[1:] * 2, acb(0))
+    for j in range(len(factor)):
+        for i in range(j):
+            factor[i, j] = np.conjugate(frame[:, i]) @ frame[:, j]
+            frame[:, j] -= frame[:, i] * factor[i, j]
+        factor[j, j] = acb((np.conjugate(frame[:, j]) @ frame[:, j]).real.sqrt().mid())
+        frame[:, j] = [(entry / factor[j, j]).mid() for entry in frame[:, j]]
+    return frame, factor

@@ -14,20 +14,21 @@ from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
+from flint import acb
 
-from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.numerics.arrays import EPS, Array, real_if_real
+from pia.numerics.arrays import EPS, Array, Doubles, Numbers
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
 from pia.numerics.coefficient.normal_form import NormalForm
-from pia.numerics.coefficient.origin import CLOSER
 from pia.numerics.coefficient.path import Path, along, backwards
-from pia.numerics.coefficient.zeros import BITS, Point
+from pia.numerics.coefficient.segment import Segment
+from pia.numerics.coefficient.zeros import Point
+from pia.numerics.ends.regular import RegularEnd
 from pia.numerics.propagation.chart import Chart
 from pia.numerics.propagation.cutting import cut
-from pia.numerics.propagation.sweep import Spread, spread, sweep
+from pia.numerics.propagation.trajectory import ErrorBound, propagate
 
 CHECKING_STEP = 0.4
 """The longest direct step that checks a solution is this fraction of the longest allowed in making
@@ -49,6 +50,17 @@ def path_between(equation: NormalForm, start: sp.Expr, end: sp.Expr) -> Path:
     return path if rising else backwards(path)
 
 
+class _Given(RegularEnd):
+    """This is the start of the path, where the state (u, u') of the one solution is given."""
+
+    def __init__(self, segment: Segment, state: Doubles) -> None:
+        super().__init__(segment, 1 if segment.step > 0 else -1)
+        self._state = state
+
+    def solutions(self, E: acb) -> Numbers:
+        return self._state[:, None]
+
+
 @dataclass(frozen=True)
 class Propagated:
     """This is a solution that has been carried along a path. At edge k of the cells, the state of
@@ -62,7 +74,7 @@ class Propagated:
     """This is the logarithm of the factor that was divided out of the state, at each edge."""
     unit: float
     """This is the size of the largest component of the initial state, which may be 0."""
-    spread: Spread
+    bound: ErrorBound
     """This bounds the error that has gathered at each edge, on the scale of `states`."""
     step_error: Array
     """For each cell, this matrix takes |state| to a bound on the error that the cell makes. The
@@ -80,27 +92,19 @@ class Propagated:
         it, so that it can serve as a check.
         """
         cells = cut([path], [0.0], series=series, step=1.0 if series else CHECKING_STEP)
-        segment, t, _ = path[0]
-        if segment.piece.entries[-1] != 0:
-            with working(BITS):
-                du0 = du0 + complex(segment.at(np.array([t or CLOSER]), 0)[-1, 0]) / 2 * u0
-        start = real_if_real(np.concatenate([u0, du0]) + 0j)
-        unit = abs(start).max()
-        start = start / unit if unit else np.ones(len(start))
-        (transfer, growth), k = cells.transfer, cells.sampled.k + 1 / cells.extent
-        swept = sweep(transfer[None], growth[None], start[None, :, None], np.r_[k[0], k][None])
-        chart, states = Chart.of(cells), swept.frames[0, :, :, 0]
-        errors, real = spread(transfer, growth, cells.step_error, swept), np.isrealobj(states)
-        order = int(cells.order.max())
+        frame = _Given(path[0].segment, np.r_[u0, du0]).frame(0).astype(complex)
+        unit = abs(frame).max()
+        trajectory = propagate(cells, [frame / unit if unit else np.ones(frame.shape)])
+        chart, states = Chart.of(cells), trajectory.states[0, :, :, 0]
         return cls(
-            chart,
-            states,
-            swept.logs[0],
-            unit,
-            errors,
-            cells.step_error,
-            order,
-            real and np.isrealobj(chart.drag),
+            chart=chart,
+            states=states,
+            logs=trajectory.logs[0],
+            unit=unit,
+            bound=trajectory.error_bound(),
+            step_error=cells.step_error,
+            order=int(cells.order.max()),
+            real=np.isrealobj(states) and np.isrealobj(chart.drag),
         )
 
     def at(self, x: Array) -> tuple[Array, Array]:
@@ -112,7 +116,7 @@ class Propagated:
         for some, group, place in self.chart.batches(cell):
             transfer, growth = self.chart.groups[group][1].transfer_to(place, s[some])
             states[some] = np.einsum("pij,pj->pi", transfer, self.states[cell[some]])
-            errors[some] = self.spread.bound(cell[some], transfer)
+            errors[some] = self.bound.at(cell[some], transfer)
             logs[some] += growth
         errors += np.einsum("pij,pj->pi", self.step_error[cell], abs(states))
         states, dragged = self.chart.undamped(states, cell, s)
@@ -149,9 +153,7 @@ class Propagated:
         """Return the largest bound on the error of u at an edge, relative to the amplitude
         there."""
         edges, N = np.arange(len(self.states)), self.states.shape[1] // 2
-        errors = self.spread.bound(
-            edges, np.broadcast_to(np.eye(2 * N), (len(edges), 2 * N, 2 * N))
-        )
+        errors = self.bound.at(edges, np.broadcast_to(np.eye(2 * N), (len(edges), 2 * N, 2 * N)))
         amplitude = self.amplitude(self.states, self.chart.edges)
         relative = np.linalg.norm(errors[:, :N], axis=1) / amplitude
         return float(np.nan_to_num(relative, nan=np.inf).max()) if self.unit else 0.0
@@ -160,7 +162,7 @@ class Propagated:
     def rounding(self) -> float:
         """Return the sum of the relative errors of the cells, which is what `accuracy` would be if
         no error grew faster than the solution."""
-        return float(self.spread.total[-1])
+        return float(self.bound.total[-1])
 
     @cached_property
     def _gathered(self) -> Array:

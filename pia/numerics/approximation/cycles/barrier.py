@@ -62,7 +62,7 @@ class SeriesBarrier:
     @cached_property
     def _phase(self) -> Phase:
         region = asymptotic_regions(self._problem)
-        profile = Profile(self._problem.form, sp.Dummy(), region.path(*region.sides(EPS)), E)
+        profile = Profile(self._problem.form, sp.Dummy(), region.path(EPS), E)
         return Phase(turning_points(profile, self._problem.near), E)
 
     @cached_property

@@ -16,7 +16,6 @@ from pia.numerics.approximation.cycles.contour import Pair
 from pia.numerics.approximation.cycles.profile import Profile, runs, zero
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.expansion import expand
-from pia.numerics.solvers.levels.ends import Kind
 from pia.numerics.solvers.levels.spectrum import Level
 from pia.numerics.solvers.levels.well import Extent
 
@@ -111,9 +110,9 @@ class Turning:
 
     def _open(self, end: int) -> InputError:
         """Return the error for a well with no turning point on the left (0) or the right (−1)."""
-        profile, kind, parts = self.profile, self._well.ends[end].kind, self._true.source.parts
+        profile, parts = self.profile, self._true.source.parts
         wall = parts[-1].end.rounded if end else parts[0].start.rounded
-        if kind is Kind.SINGULAR:
+        if self._well.ends[end].is_singular:
             x = profile.equation.x
             distance = f"({x} {'-' if wall > 0 else '+'} {abs(wall):.15g})" if wall else x
             return Walled(
@@ -122,11 +121,7 @@ class Turning:
                 " --nmax auto"
             )
         segment, *span = self._path[end]
-        if (
-            kind in (Kind.INFINITE, Kind.FADING)
-            or segment is not self._well.segments[end]
-            or span[end] != 0
-        ):
+        if np.isinf(wall) or segment is not self._well.segments[end] or span[end] != 0:
             return self.missing()
         return Walled(
             f"the well reaches the wall at {profile.name(wall)}, which takes the place of a turning"

@@ -4,7 +4,7 @@ E is the unknown, called the energy although it may enter R in any way. R is rea
 equations (a "set") a hermitian N × N matrix. Q = √R is the local wave number, and the action ∫Q dx
 is taken where R > 0. Levels are numbered from n = 0. They are found by shooting from both ends:
 
-    `well`      finds where the solutions start at a trial energy, and `ends` how they start.
+    `well`      finds where the solutions start at a trial energy; the ends say how.
     `sides`     carries them inward.
     `matching`  joins them, which gives a mismatch angle that passes through 0 at level n.
     `branch`    finds the range of energies in which that angle rises.

@@ -19,9 +19,9 @@ from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.survey import LEVEL, Survey
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.ends import powers
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.levels.branch import Branch, just_above
 from pia.numerics.solvers.levels.count import Count
-from pia.numerics.solvers.levels.ends import Kind
 from pia.numerics.solvers.levels.matching import HERMITIAN, Mismatch, not_hermitian
 from pia.numerics.solvers.levels.root import Ending, Search
 from pia.numerics.solvers.levels.well import Well
@@ -61,10 +61,17 @@ def check_hermitian(parts: list[Part]) -> None:
     refusal; every cell is checked again as it is used."""
     for part in (part for part in parts if part.piece.is_smooth):
         with working(BITS):
-            x, N = inside(part.start, part.end), part.piece.size
-            R = part.piece.at(balls(x), GENERIC)[:-1].astype(complex).reshape(N, N)
+            x = inside(part.start, part.end)
+            (R,) = part.piece.matrices(balls(x), GENERIC).astype(complex)
         if (abs(R - R.conj().T) > HERMITIAN * abs(R)).any():
-            raise not_hermitian(N, f"{part.piece.x} = {float(x):.6g}")
+            raise not_hermitian(len(R), f"{part.piece.x} = {float(x):.6g}")
+
+
+def check_real_conditions(problem: Problem) -> None:
+    """Raise InputError if the condition at an end holds the imaginary unit."""
+    for condition in (problem.left.condition, problem.right.condition):
+        if sp.Tuple(condition.a, condition.b).has(sp.I):
+            raise InputError(f"{condition.flag} must be real for real levels; see pia modes")
 
 
 def _always_open(well: Well) -> Array:
@@ -76,7 +83,7 @@ def no_branch(well: Well) -> PiaError:
     """Return the error that says why no range of the unknown holds levels."""
     E, is_open = well.segments[0].piece.unknown, _always_open(well)
     for end in (0, -1):
-        if is_open[end] and well.ends[end].kind is Kind.SINGULAR:
+        if is_open[end] and well.ends[end].is_singular:
             return Absent(
                 f"there is no lowest level: at {well.segments[end].name(0)}"
                 " R exceeds 1/(4·distance²),"
@@ -175,18 +182,25 @@ def several(well: Well) -> str:
 
 def reservations(well: Well, mismatch: Mismatch) -> tuple[str, ...]:
     """Return the warnings for a level that was found: of tunnelling or a leak that is left out, of
-    a region that was only sampled, and of an end at which u' = 0 cannot be applied."""
+    a region that was only sampled, and those of the ends."""
     notes = [TUNNELS] if "well" in mismatch.neighbours else [LEAKS] * bool(mismatch.neighbours)
     for x in sorted(well.unproven)[:1]:
         notes.append(
             f"only samples show that there is no other well near {well.segments[0].piece.x} = {x}"
         )
-    for end in (0, -1):
-        if well.flat[end] and well.ends[end].kind is not Kind.FLAT:
-            notes.append(
-                f"the {SIDES[end]} end is {well.ends[end].kind.value}, so --ends is ignored there"
-            )
-    return tuple(notes)
+    return (*notes, *(note for end in well.ends for note in end.notes))
+
+
+def opposing_ends(well: Well, branch: Branch) -> tuple[str, ...]:
+    """Return a warning for each end whose condition takes zeros away from the solution somewhere on
+    the branch, while R adds them. Two levels may then have equally many, or be complex."""
+    E, energies = well.segments[0].piece.unknown, branch.sense * branch.energies[1:-1]
+    return tuple(
+        f"the condition on the {end.side} changes with {E} in the opposite sense to R, so there may"
+        " be more levels, real or complex, that have no number; pia modes --guess finds them"
+        for end in well.ends
+        if any(end.opposes(branch.sense, energy) for energy in energies.tolist())
+    )
 
 
 def deepest(well: Well) -> float | None:
@@ -200,7 +214,7 @@ def deepest(well: Well) -> float | None:
         level = R - LEVEL * (abs(R) + GENERIC)
         fenced, behind = np.ones(len(R), bool), np.zeros(len(R), bool)
         for end, sense in ((0, 1), (-1, -1)):
-            if well.ends[end].kind is Kind.INFINITE or well.is_open(np.array([GENERIC]))[0, end]:
+            if well.ends[end].has_threshold or well.is_open(np.array([GENERIC]))[0, end]:
                 inward, outside = R[::sense], np.maximum.accumulate(level[::sense])
                 barrier = np.minimum.accumulate(np.where(inward < outside, inward, np.inf))
                 behind |= barrier[::sense] < level
@@ -219,11 +233,7 @@ def oscillates(well: Well, branch: Branch) -> bool:
     threshold of the branch. Waves then need not escape where R first turns positive there, but only
     in its bands."""
     for end in well.ends:
-        if (
-            end.kind is Kind.INFINITE
-            and end.segment.piece.is_smooth
-            and branch.threshold is not None
-        ):
+        if end.has_threshold and end.segment.piece.is_smooth and branch.threshold is not None:
             with working(BITS):
                 steps = np.diff(end.segment.at(FAR_SAMPLES, branch.sense * branch.top)[:-1], axis=1)
             changes = steps.astype(complex) * (end.segment.step * FAR_SAMPLES[0]) ** 2
@@ -254,7 +264,7 @@ def accumulate(well: Well, branch: Branch) -> bool:
     for end in np.flatnonzero(
         well.is_open(np.array([branch.sense * just_above(branch.threshold)]))[0]
     ):
-        if well.ends[end].kind is Kind.INFINITE:
+        if well.ends[end].has_threshold:
             far, farther = (
                 powers.exponents(well.segments[-int(end)], E, t)[0] for t in (FAR**0.5, FAR**2)
             )

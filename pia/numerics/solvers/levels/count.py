@@ -13,7 +13,9 @@ import numpy as np
 
 from pia.errors import ComputationError
 from pia.numerics.arrays import EPS
+from pia.numerics.ends.end import Beyond
 from pia.numerics.propagation.cutting import MOST_CELLS
+from pia.numerics.propagation.precision import DOUBLES
 from pia.numerics.solvers.levels.matching import join
 from pia.numerics.solvers.levels.sturm import Staircase
 from pia.numerics.solvers.levels.well import ABOVE, Extent, Well
@@ -49,6 +51,8 @@ def count(well: Well, sense: int, E: float) -> Count:
     if found.doubt is None and well.survey.falls_with_energy(sense, E):
         unknown = well.segments[0].piece.unknown
         return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
+    if found.doubt is None and any(end.opposes(sense, E) for end in well.ends):
+        return Count(found.number, "the condition at an end takes zeros away as R adds them")
     return found
 
 
@@ -90,7 +94,7 @@ def _by_angle(well: Well, extent: Extent | float, E: float, cells: int) -> tuple
     if not isinstance(extent, Extent):
         return 0, 0
     N = well.size
-    found = join([extent] * N, [E] * N, np.arange(N), None, most_cells=N * cells).mismatches
+    found = join([extent] * N, [E] * N, np.arange(N), DOUBLES, most_cells=N * cells).mismatches
     angles, errors = np.array([(each.angle, each.error) for each in found]).T
     if not np.isfinite(angles + errors).all():
         raise ComputationError("Prüfer's angle is lost in rounding")
@@ -105,9 +109,10 @@ def _staircase(well: Well, extent: Extent | float, E: float) -> Staircase:
     if well.near is None or not isinstance(extent, Extent):
         return Staircase(well.survey, well.ends, E)
     (first, last), x = extent.starts, well.survey.middle
-    low = -np.inf if first.kind else extent.path[0].segment.place(first.t)
-    high = np.inf if last.kind else extent.path[-1].segment.place(last.t)
-    ends = well.ends[0] if first.kind else None, well.ends[1] if last.kind else None
+    stops = [start.beyond is Beyond.NEGLIGIBLE for start in (first, last)]
+    low = extent.path[0].segment.place(first.t) if stops[0] else -np.inf
+    high = extent.path[-1].segment.place(last.t) if stops[1] else np.inf
+    ends = None if stops[0] else well.ends[0], None if stops[1] else well.ends[1]
     return Staircase(well.survey.divided(((low <= x) & (x <= high)).astype(int)), ends, E)
 
 

@@ -24,12 +24,12 @@ from pia.numerics.arrays import EPS, Array
 from pia.numerics.coefficient.axis import Part
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.ends.boundary import FLAT, ZERO, Boundary
+from pia.numerics.ends.end import Beyond
 from pia.numerics.problem import Problem
 from pia.numerics.propagation.chart import Chart
 from pia.numerics.propagation.cutting import cut
-from pia.numerics.propagation.precise import Precision
+from pia.numerics.propagation.precision import DOUBLES, InBalls
 from pia.numerics.solvers import initial
-from pia.numerics.solvers.levels.ends import Kind
 from pia.numerics.solvers.levels.matching import Joined
 from pia.numerics.solvers.levels.spectrum import Level, levels
 
@@ -42,9 +42,9 @@ rounding leaves u finite there."""
 CANCELS = 1e-8
 """Within this distance of a wall at which u is finite, u' is lost in rounding. The unit is half the
 length of the longest cell."""
-DIGITS = (15, 32)
-"""The level is found to these numbers of digits in turn, until it stands clear of its
-neighbours."""
+PRECISIONS = {15: DOUBLES, 32: InBalls(36)}
+"""The level is found to these numbers of digits in turn, until it stands clear of its neighbours.
+Each is given with the precision in which the function is then propagated."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Tail:
     """The wave function from x = `edge`, where the chart stops serving, out to x = `end`.
 
     With a for the exponents, it is a sum of exponentials exp(a (x − edge)) if `origin` is None.
-    Otherwise, toward a singular or fading end, it is a sum of powers
+    Otherwise, toward a singular point or infinity, it is a sum of powers
     ((x − origin)/(edge − origin))^a.
     """
 
@@ -127,7 +127,7 @@ def eigenfunction(problem: Problem, n: int) -> Eigenfunction:
     parity separates the two. Any other is solved again with more digits.
     """
     N = problem.form.R.rows
-    for digits in DIGITS:
+    for digits in PRECISIONS:
         found = levels(problem, range(max(0, n - N), n + N + 1), digits)
         if not isinstance(own := found[n], Level):
             raise own
@@ -150,7 +150,7 @@ def eigenfunction(problem: Problem, n: int) -> Eigenfunction:
     if not isinstance(lowest, Level):
         raise lowest
     with np.errstate(all="ignore"):
-        precision = None if digits == DIGITS[0] else Precision(digits + 4)
+        precision = PRECISIONS[digits]
         functions = [
             lowest.source.function(lowest.value, o.n, precision, shared) for o in equal if o.n <= n
         ]
@@ -180,15 +180,21 @@ def _orthonormal(functions: list[Joined], weight: Array) -> Joined:
 
 
 def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
-    """Yield the tail at each end of the path that is singular, fading, or begins a constant R out
-    to infinity. `bare` is the function on the chart alone."""
+    """Yield the tail at each end of the path beyond which the function goes on as a power or an
+    exponential. `bare` is the function on the chart alone."""
     chart = bare.chart
-    for _, cell, start, state in joined.ends(Kind.INFINITE, Kind.SINGULAR, Kind.FADING):
+    for _, cell, start, state in joined.ends():
+        if start.beyond not in (
+            Beyond.EXPONENTIAL,
+            Beyond.POWER_TO_POINT,
+            Beyond.POWER_TO_INFINITY,
+        ):
+            continue
         side = -1 if start is joined.extents[0].starts[1] else 0
         outward, segment, edge = 1 if side else -1, joined.cells.segment(cell), chart.edges[side]
         (state,), (dragged,) = chart.undamped(state[None], np.array([cell]), np.array([outward]))
         u, slope = np.split(state * np.exp(dragged), 2)
-        if start.kind is Kind.INFINITE:
+        if start.beyond is Beyond.EXPONENTIAL:
             rates, vectors = np.linalg.eigh(np.split(start.frame, 2)[1])
             drag = gauss.middle(chart.drag[cell]) / chart.half[cell]
             terms = vectors * (vectors.conj().T @ u)
@@ -196,13 +202,14 @@ def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
             continue
         distance = segment.step * start.t
         powers = np.nan_to_num((slope / u).real * distance).round(POWER_DIGITS)
-        if start.kind is Kind.SINGULAR and not powers.any():
+        at_point = start.beyond is Beyond.POWER_TO_POINT
+        if at_point and not powers.any():
             # u is finite at the wall, and u' the difference of two terms that go as 1/t.
             edge = segment.start - outward * max(abs(distance), CANCELS * chart.half.max())
             u, slope = np.split(bare.at(np.array([edge]))[0], 2)
             yield Tail(edge, segment.start, None, np.nan_to_num(slope / u), np.diag(u))
         elif edge != segment.start:
-            end = segment.start if start.kind is Kind.SINGULAR else outward * np.inf
+            end = segment.start if at_point else outward * np.inf
             yield Tail(edge, end, segment.start, powers, np.diag(u))
 
 

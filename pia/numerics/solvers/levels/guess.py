@@ -44,7 +44,7 @@ def guesses(well: Well, branch: Branch, n: Array) -> Array:
     energies = np.unique([branch.bottom, low, high, branch.top])
     curve = _Curve(branch, action, energies, action(branch.sense * energies))
     _, above = curve.brackets(targets)
-    shifts = well.eighth_turns(branch.sense * above).sum(axis=1) * np.pi / 4
+    shifts = well.end_phases(branch.sense * above).sum(axis=1)
     targets = np.maximum(targets + shifts, LEAST_ACTION)
     curve.brackets(targets)
     for _ in range(INTERPOLATIONS):

@@ -21,17 +21,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb_mat
 
 from pia.balls.precision import working
 from pia.errors import InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real, adjoint
 from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.ends.end import Beyond, Start
 from pia.numerics.propagation.cells import Cells, Layout
 from pia.numerics.propagation.cutting import MOST_CELLS, cut
-from pia.numerics.propagation.precise import Precision
-from pia.numerics.solvers.levels.ends import Kind, Start
+from pia.numerics.propagation.precision import Precision
 from pia.numerics.solvers.levels.sides import Sides, combined
 from pia.numerics.solvers.levels.well import Extent
 
@@ -104,7 +103,7 @@ class Joined:
         pairs = zip(self.cells.groups, self.amplitudes(), strict=True)
         parts = self.cells.gathered([b.mean_square(c, weight[i]) for (i, b), c in pairs])
         totals = np.bincount(self.cells.run, parts * self.cells.sampled.half)
-        for run, cell, start, state in self.ends(Kind.INFINITE):
+        for run, cell, start, state in self.ends(Beyond.EXPONENTIAL):
             rates, vectors = np.linalg.eigh(np.split(start.frame, 2)[1])
             rates = rates.clip(EPS * rates[-1] + 1 / FAR)  # at a threshold one is 0
             terms = vectors * (adjoint(vectors) @ np.split(state, 2)[0])
@@ -112,21 +111,33 @@ class Joined:
             totals[run] += (products / np.add.outer(rates, rates)).sum().real
         return totals
 
-    def ends(self, *kinds: Kind) -> Iterator[tuple[int, int, Start, Array]]:
-        """Yield, for each end of these kinds, its path's index, its cell, its start and its
-        state."""
+    def ends(self, beyond: Beyond | None = None) -> Iterator[tuple[int, int, Start, Array]]:
+        """Yield for each end its path's index, its cell, its start and its state (u, du/dx). With
+        `beyond`, only the ends past which the function goes on in that way are yielded."""
+        bounds = np.searchsorted(self.cells.run, np.arange(len(self.extents) + 1)).tolist()
         for run, extent in enumerate(self.extents):
             for side, start in enumerate(extent.starts):
-                if start.kind in kinds:
-                    cell = int(np.searchsorted(self.cells.run, run + side)) - side
+                if beyond in (None, start.beyond):
+                    cell = bounds[run + side] - side
                     yield run, cell, start, (self.after if side else self.before)[cell]
+
+    def rate_at_ends(self) -> Array:
+        """Return what the ends of each path add to ∫u†(∂R/∂E)u dx, by depending on E."""
+        totals = np.zeros(len(self.extents))
+        if any(start.rate is not None for extent in self.extents for start in extent.starts):
+            for run, _, start, state in self.ends():
+                if start.rate is not None:
+                    inward = 1 if start is self.extents[run].starts[0] else -1
+                    state = state * np.repeat([1, inward], len(state) // 2)
+                    totals[run] += (state.conj() @ start.rate @ state).real
+        return totals
 
 
 def mismatches(
     extents: Sequence[Extent | float],
     energies: Sequence[Real],
     n: Array,
-    precision: Precision | None,
+    precision: Precision,
 ) -> list[Mismatch]:
     """Return the mismatch for level n[k] at energies[k], for each k. A number in place of an extent
     (ABOVE or BELOW) is taken as the angle, with no propagation."""
@@ -144,43 +155,38 @@ def join(
     extents: Sequence[Extent],
     energies: Sequence[Real],
     n: Array,
-    precision: Precision | None,
+    precision: Precision,
     shared: bool = False,
     most_cells: int = MOST_CELLS,
 ) -> Joined:
     """Return the joined function and its mismatch for level n[k] at energies[k], for each k.
 
-    With a `precision` the work is in balls, and for one energy only. Levels that have a `shared`
-    energy are all joined at one edge, since rounding may order their functions differently at
-    different edges.
+    Levels that have a `shared` energy are all joined at one edge, since rounding may order their
+    functions differently at different edges.
     """
-    N, tolerance = len(extents[0].starts[0].frame) // 2, precision.tolerance if precision else EPS
-    routes, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
+    N, paths = len(extents[0].starts[0].frame) // 2, np.arange(len(extents))
+    stretches, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
     # Coupled equations take direct steps only. Across a cell of phase-integral waves their angles
     # cannot be followed, and one solution swamps the others.
-    cells = cut(routes, energies, tolerance, series=N == 1, layouts=layouts, most_cells=most_cells)
+    cells = cut(
+        stretches, energies, precision.tolerance, N == 1, layouts=layouts, most_cells=most_cells
+    )
     _check_hermitian(cells)
-    sides = Sides(cells)
-    starts = [extent.starts[end].frame for end in (0, 1) for extent in extents]
-    swept, exact = sides.precise(starts, precision) if precision else (sides.rounded(starts), None)
-
-    paths, frames = np.arange(len(extents)), sides.scaled(swept.frames)
-    turned = sides.turned(swept.frames)
+    sides = Sides(cells, [extent.starts[end] for end in (0, 1) for extent in extents], precision)
+    swept, turned = sides.trajectory.swept, sides.turned()
 
     def meet(edges: Array) -> tuple[Array, Joined]:
         """Return the mismatch angles and the functions, with each path joined at the given edge."""
         here = np.r_[paths, paths + len(paths)], np.r_[edges, sides.count - edges]
-        left, right = np.split(frames[here], 2)
-        if precision and exact:
-            phases, vectors = _exact_phases(exact[0][here[1][0]], exact[1][here[1][1]], precision)
-        else:
-            values, vectors = np.linalg.eig(_meeting(left, right))
-            phases = np.angle(values) / 2
-        angle, chosen = _angle_of_level(sum(np.split(turned[here], 2)), phases, n)
-        weights = _weights(left, right, vectors[paths, :, chosen], np.isrealobj(cells.sampled.R))
-        return angle, Joined(cells, extents, *sides.states(swept, here[1], weights), [])
+        with working(precision.bits):
+            phases, vectors = precision.eigenphases(_meeting(*np.split(swept.full_frames[here], 2)))
+        angle, chosen = _angle_of_level(sum(np.split(turned[here], 2)), phases / 2, n)
+        left, right = np.split(swept.frames[here], 2)
+        is_real = np.isrealobj(cells.sampled.R) and np.isrealobj(swept.frames)
+        weights = _weights(left, right, vectors[paths, :, chosen], is_real)
+        return angle, Joined(cells, extents, *sides.states(here[1], weights), [])
 
-    edges = sides.best_edges(frames)
+    edges = sides.best_edges()
     angle, joined = meet(edges)
     imbalance, largest = sides.imbalance(joined.before, edges)
     # Close to a level the Wronskians are all rounding, and the function itself shows the place.
@@ -191,10 +197,10 @@ def join(
 
     kappa = sides.kappa[paths, edges]
     rate = cells.rate()
-    slope = kappa * joined.integral(rate)
+    slope = kappa * (joined.integral(rate) + joined.rate_at_ends())
     mean = _mean_slope(cells, rate, slope)
     slope = np.where(abs(angle) < 2 * LINEAR, slope, mean)
-    error = (kappa * _disturbance(joined) + 4 * N * EPS) * tolerance / EPS
+    error = (kappa * _disturbance(joined) + 4 * N * EPS) * precision.error_scale
     uncertainty = np.zeros_like(error)
     if any(segment.piece.tabulated for segment in cells.segments):
         uncertainty, error = (
@@ -203,15 +209,17 @@ def join(
         )
     # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
     table_end_shift = np.zeros_like(error)
-    for k, cell, _, state in joined.ends(Kind.TABLE):
+    for k, cell, _, state in joined.ends(Beyond.UNKNOWN):
         Q = max(cells.sampled.k[cell], 1 / cells.extent[k])
         table_end_shift[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
-    for k, (extent, layout) in enumerate(zip(extents, cells.layouts(routes), strict=True)):
+    for k, (extent, layout) in enumerate(zip(extents, cells.layouts(stretches), strict=True)):
         leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
         # A start where R is constant is made in doubles, and balls would go the whole way.
         cost = (
-            np.inf if Kind.INFINITE in (start.kind for start in extent.starts) else sides.count[k]
+            np.inf
+            if Beyond.EXPONENTIAL in (start.beyond for start in extent.starts)
+            else sides.count[k]
         )
         mismatch = Mismatch(
             angle=angle[k],
@@ -233,16 +241,6 @@ def _meeting(left: Array, right: Array) -> Array:
     """Return the matching matrices B_L† A_R B_R† A_L, from the two sides' frames in (κu, u')."""
     A_L, B_L, A_R, B_R = (combined(side, sign) for side in (left, right) for sign in (1, -1))
     return np.conjugate(B_L).swapaxes(-1, -2) @ A_R @ np.conjugate(B_R).swapaxes(-1, -2) @ A_L
-
-
-def _exact_phases(left: Array, right: Array, precision: Precision) -> tuple[Array, Array]:
-    """Return half the phases of the eigenvalues of one matching matrix, and its eigenvectors. They
-    are found in balls and then rounded, and have a first axis of length 1 for the path."""
-    with working(precision.bits):
-        meeting = acb_mat(_meeting(left, right).tolist()).mid()
-        values, vectors = meeting.eig(right=True, algorithm="approx")
-        phases = [float(value.arg()) / 2 for value in values]
-    return np.array([phases]), np.array([vectors.tolist()]).astype(complex)
 
 
 def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array]:

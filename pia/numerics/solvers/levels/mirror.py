@@ -9,18 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-import sympy as sp
-
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.axis import Part, joined
-from pia.numerics.coefficient.normal_form import NormalForm
-from pia.numerics.solvers.levels.ends import Boundary, Kind, Start
+from pia.numerics.ends.boundary import FLAT
+from pia.numerics.ends.condition import LinearCondition
+from pia.numerics.ends.end import Beyond
+from pia.numerics.problem import Problem
 from pia.numerics.solvers.levels.well import Extent, Well
 from pia.symbolic.tabulated import Tabulated
-
-EVEN = np.array([[1], [0]])
-"""This is the column (u, u') of an even function at the centre."""
 
 
 class Half(Well):
@@ -31,42 +27,39 @@ class Half(Well):
 
     def __init__(self, whole: Well, parts: Sequence[Part]) -> None:
         segments = joined(parts)
-        super().__init__(
-            segments, (Boundary(segments[0], 1, Kind.ZERO), whole.ends[1]), whole.flat, None
-        )
+        super().__init__(segments, (LinearCondition(segments[0], 1), whole.ends[1]), None)
+        self._flat = LinearCondition(segments[0], 1, FLAT)
         self.unproven = whole.unproven
 
-    def eighth_turns(self, energies: Array) -> Array:
-        """Return the phases of the two ends of the whole problem, in units of π/4, with axes
+    def end_phases(self, energies: Array) -> Array:
+        """Return the phases of the two ends of the whole problem, in radians, with axes
         (energy, end). Both are that of the right end, since the centre is no end of the whole."""
-        return super().eighth_turns(energies)[:, [1, 1]]
+        return super().end_phases(energies)[:, [1, 1]]
 
     def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
         """Return the path on x > 0 for level n[k] of the whole problem at energies[k], for each k.
         A path need not reach a centre that lies deep in a barrier."""
         found = super().extents(energies, n // 2, tolerance)
         for k, extent in enumerate(found):
-            if isinstance(extent, Extent) and extent.starts[0].kind and n[k] % 2 == 0:
+            if isinstance(extent, Extent) and n[k] % 2 == 0:
                 centre, outer = extent.starts
-                found[k] = extent._replace(starts=(Start(centre.t, EVEN, Kind.FLAT), outer))
+                if centre.beyond is Beyond.NOTHING:
+                    even = self._flat.start(energies[k], centre.t, centre.t, tolerance)
+                    found[k] = extent._replace(starts=(even, outer))
         return found
 
 
-def half(
-    whole: Well,
-    parts: Sequence[Part],
-    equation: NormalForm,
-    ends: tuple[sp.Expr | None, sp.Expr | None],
-) -> Half | None:
+def half(whole: Well, parts: Sequence[Part], problem: Problem) -> Half | None:
     """Return the right half of the problem, or None unless its symmetry is plain.
 
-    −x for x must give the very same expression for R, and the two ends must be alike. `ends` holds
-    those that the user gave. Coupled equations, damping, tables and one well by itself give None.
+    −x for x must give the very same expression for R, and the two ends must be alike. Coupled
+    equations, damping, tables and one well by itself give None.
     """
-    R, x, (low, high) = equation.R[0], equation.x, ends
+    equation, low, high = problem.form, problem.left.position, problem.right.position
+    R, x = equation.R[0], equation.x
     if whole.size > 1 or whole.near is not None or equation.damping != 0 or R.has(Tabulated):
         return None
-    if low != (high if high is None else -high) or whole.flat[0] != whole.flat[1]:
+    if low != (high if high is None else -high) or not problem.left.mirrors(problem.right):
         return None
     # The singular points of an even R lie symmetrically about 0. So a range that they bound is
     # symmetric if 0 is inside it.

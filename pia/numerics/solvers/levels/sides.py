@@ -5,22 +5,23 @@ taken inward and κ > 0 is a scale near the wave number. For N equations a side 
 whose columns (u, u') form a 2N × N frame, and the sum of their angles is followed through the
 phases of det(u' ± iκu). `matching` joins the two sides.
 
-Each path is swept twice, once from each end. An axis "sweep" runs over all the paths from the left,
+Each path has two routes, one from each end. An axis "route" runs over all the paths from the left,
 and then over the same paths from the right. The axes "step" and "edge" run over the cells and their
-edges in the order in which the sweep meets them. Frames have the axes (sweep, edge, 2N, N).
+edges in the order in which the route meets them. Frames have the axes (route, edge, 2N, N).
 """
 
 from __future__ import annotations
 
 import numpy as np
-from flint import acb_mat
 
-from pia.balls.precision import working
-from pia.numerics.arrays import EPS, Array, adjoint, real_if_real
+from pia.numerics.arrays import EPS, Array, real_if_real
+from pia.numerics.ends.end import Start, log_derivatives
 from pia.numerics.propagation import direct
 from pia.numerics.propagation.cells import Cells
-from pia.numerics.propagation.precise import Precision
-from pia.numerics.propagation.sweep import Sweep, sweep
+from pia.numerics.propagation.precision import Precision
+from pia.numerics.propagation.routes import Routes
+from pia.numerics.propagation.sweep import scales
+from pia.numerics.propagation.trajectory import propagate
 
 NOISE = 4 * EPS
 """A Wronskian of unit frames that is as small as this may be so by an accident of rounding."""
@@ -30,26 +31,23 @@ unit is one radian, or the largest phase of such a cell on the path if that is l
 
 
 class Sides:
-    """The cells of all the paths, arranged as the sweeps from the left and the right meet them.
+    """The solutions that come from the two ends of every path, which begin with `starts`.
 
     Each path has `count` cells, from the index `first`. `cell` holds the index of the cell at each
-    (sweep, step). Short paths are filled up with steps that do nothing, which `idle` marks. The
-    scale κ is `own` within the cells, over (sweep, step), and `kappa` over (sweep, edge).
+    (route, step), and `idle` marks the steps that only fill a short route up. The scale κ is
+    `kappa_within` the cells, over (route, step), and `kappa` over (route, edge).
     """
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, starts: list[Start], precision: Precision) -> None:
         self.cells, spans, self.N = cells, cells.sampled, cells.sampled.R.shape[1]
-        self.count = np.bincount(cells.run)
-        self.first = np.cumsum(self.count) - self.count
-        count = self.count[:, None]
-        steps = np.minimum(np.arange(self.count.max()), count - 1)
-        self.cell = np.r_[steps, count - 1 - steps] + np.tile(self.first, 2)[:, None]
-        self.idle = np.tile(np.arange(self.count.max()) >= count, (2, 1))
+        routes, self._starts = Routes.both_ways(cells), starts
+        self.first, self.count = np.split(routes.first, 2)[0], np.split(routes.count, 2)[0]
+        self.cell, self.idle = routes.cell, routes.idle
         # Within a cell κ is at least the wave number and, as far as the cell's length allows, the
         # mean wave number of the path.
         mean = (np.bincount(cells.run, spans.phase) + 1) / cells.extent
         longest = direct.most_phase(self.N) / (2 * spans.half)
-        self.own = np.maximum(spans.k, np.minimum(mean[cells.run], longest))[self.cell]
+        self.kappa_within = np.maximum(spans.k, np.minimum(mean[cells.run], longest))[self.cell]
         # Where R is large on a short stretch only, as at 1/√x, the solution does not follow it.
         k = spans.k * np.minimum(1, 2 * spans.phase)
         allowed = (np.einsum("ciin->cin", spans.R).real > 0).any(axis=(1, 2))
@@ -61,6 +59,8 @@ class Sides:
         k = _at_edges((k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]])
         self.merit = np.maximum(k / self.kappa[: len(k)], 1e-2)
         """This rates each edge as the place to join, from 0.01 to 1, with axes (path, edge)."""
+        frames = [start.frame for start in starts]
+        self.trajectory = propagate(cells, frames, precision, routes, self.kappa)
 
     def _spread(self, in_well: Array) -> Array:
         """Return, for each cell, about the length of the shortest stretch that holds both it and
@@ -75,41 +75,13 @@ class Sides:
         both_ways = np.bincount(self.cell.ravel(), (lengths.cumsum(axis=1) * ~self.idle).ravel())
         return np.where(both_ways > 0, both_ways, np.inf)
 
-    def rounded(self, starts: list[Array]) -> Sweep:
-        """Return all the sweeps in doubles, from an initial frame for each."""
-        transfer, growth = self.cells.transfer
-        forward, backward = np.split(transfer[self.cell], 2)
-        steps = np.r_[forward, _mirrored(backward)]
-        steps[self.idle] = np.eye(2 * self.N)
-        start = real_if_real(np.array(starts).astype(complex))
-        return sweep(steps, growth[self.cell] * ~self.idle, start, self.kappa)
-
-    def precise(self, starts: list[Array], precision: Precision) -> tuple[Sweep, list[Array]]:
-        """Return the two sweeps of a single path, made in balls and then rounded; and for each of
-        them its frames as balls, in (κu, u')."""
-        forward = precision.transfers(self.cells, range(len(self.cells)))
-        with working(precision.bits):
-            backward = [
-                acb_mat(_mirrored(np.array(T.tolist())).tolist()) for T in reversed(forward)
-            ]
-        both = list(map(precision.sweep, (forward, backward), starts, self.kappa))
-        arrays = zip(*(each.rounded for each in both), strict=True)
-        swept = Sweep(*(None if a is None else real_if_real(np.r_[a, b]) for a, b in arrays))
-        return swept, [each.frames for each in both]
-
-    def scaled(self, frames: Array, kappa: Array | None = None) -> Array:
-        """Return the frames with (u, u') changed to (κu, u'). By default κ is that at the edges."""
-        kappa = self.kappa if kappa is None else kappa
-        u, slope = np.split(frames, 2, axis=2)
-        return np.concatenate([kappa[..., None, None] * u, slope], axis=2)
-
-    def best_edges(self, frames: Array) -> Array:
+    def best_edges(self) -> Array:
         """Return the edge, counted from the left, at which to join each path.
 
         It is where the Wronskian of the two sides' frames, in (κu, u'), is nearest to singular.
         Edges of low `merit` are penalised.
         """
-        (left, right), N = np.split(frames, 2), self.N
+        (left, right), N = np.split(self.trajectory.swept.frames, 2), self.N
         opposite = self.count[:, None] - np.arange(left.shape[1])
         right = right[np.arange(len(right))[:, None], opposite]
         W = np.einsum("peji,pejk->peik", np.roll(right, N, axis=2).conj(), left)
@@ -134,16 +106,17 @@ class Sides:
         ratio = density.max(axis=1) * self.kappa[here] / self.merit[here]
         return np.sqrt(np.maximum(ratio, 1)), density.argmax(axis=1)
 
-    def turned(self, frames: Array) -> Array:
-        """Return the sum of the N Prüfer angles, in radians, with axes (sweep, edge).
+    def turned(self) -> Array:
+        """Return the sum of the N Prüfer angles, in radians, with axes (route, edge).
 
         The multiples of π are fixed by three facts. On a direct step the sum turns by less than π.
         On a phase-integral wave it turns by the wave's phase, to within π. A change of κ leaves
         each angle in its quadrant.
         """
         advance = abs(self.cells.exponent.imag)[self.cell] * ~self.idle
-        edges = self.scaled(frames)
-        before, after = self.scaled(frames[:, :-1], self.own), self.scaled(frames[:, 1:], self.own)
+        edges, states = self.trajectory.swept.frames, self.trajectory.states
+        scale = scales(self.kappa_within, self.N)[..., None]
+        before, after = states[:, :-1] * scale, states[:, 1:] * scale
 
         def phase_of_determinant(sign: int) -> Array:
             """Return `sign` times the change of arg det(u' + sign·iκu) on each step."""
@@ -153,29 +126,23 @@ class Sides:
             return across + sign * (_phases(edge[:, :-1], start) + _phases(end, edge[:, 1:]))
 
         steps = phase_of_determinant(1)
-        if np.iscomplexobj(frames):
+        if np.iscomplexobj(edges):
             steps = (steps + phase_of_determinant(-1)) / 2
-        first = combined(edges[:, 0], 1) @ adjoint(combined(edges[:, 0], -1))
-        # u = 0 counts as θ = 0 and not π, whichever way it is rounded.
-        start = ((np.angle(np.linalg.eigvals(first)) / 2 + 1e-6) % np.pi - 1e-6).sum(axis=1)
+        # Each angle starts from 0 up to π, and has gained π for each zero that passed the end.
+        frames = real_if_real(np.array([start.frame for start in self._starts]).astype(complex))
+        Y = log_derivatives(frames)
+        slopes = Y[:, 0].real if self.N == 1 else np.linalg.eigvalsh(Y)
+        passed = np.array([start.passed for start in self._starts])
+        start = np.arctan2(self.kappa[:, :1], slopes).sum(axis=1) + np.pi * self.N * passed
         return np.cumsum(np.c_[start, steps], axis=1)
 
-    def states(self, swept: Sweep, meeting: Array, weights: Array) -> tuple[Array, Array]:
+    def states(self, meeting: Array, weights: Array) -> tuple[Array, Array]:
         """Return the joined function's (u, du/dx) at the left edge of each cell, and at the right.
 
-        Each sweep is used up to its edge in `meeting`, where its solutions are combined with its
+        Each route is used up to its edge in `meeting`, where its solutions are combined with its
         row of `weights`. Both results have the axes (cell, 2N).
         """
-        rows, used = np.arange(len(meeting)), np.arange(swept.gains.shape[1]) <= meeting[:, None]
-        if swept.factors is None:
-            logs = np.where(used, swept.logs - swept.logs[rows, meeting, None], -np.inf)
-            c = np.exp(logs)[..., None] * weights[:, None]
-        else:
-            c = np.zeros(swept.factors.shape[:3], np.result_type(weights, swept.factors))
-            c[rows, meeting], inverses = weights, np.linalg.inv(swept.factors)
-            for edge in range(meeting.max(), 0, -1):
-                c[:, edge - 1] += np.einsum("pij,pj->pi", inverses[:, edge], c[:, edge])
-        left, right = np.split(np.einsum("peij,pej->pei", swept.frames, c), 2)
+        left, right = np.split(self.trajectory.solutions(meeting, weights), 2)
         right[..., self.N :] *= -1
         run = self.cells.run
         k = np.arange(len(run)) - self.first[run]
@@ -187,13 +154,6 @@ class Sides:
 def _at_edges(on_cells: Array) -> Array:
     """Return, for each edge, the smaller of the values on the cells to either side of it."""
     return np.minimum(np.c_[on_cells[:, 0], on_cells], np.c_[on_cells, on_cells[:, -1]])
-
-
-def _mirrored(transfer: Array) -> Array:
-    """Return the transfer matrices from the end of each cell to its start, with u' taken that way.
-    Rearranging the adjoint gives this inverse, since u†u' − u'†u is conserved."""
-    N = transfer.shape[-1] // 2
-    return np.roll(np.conjugate(transfer).swapaxes(-1, -2), (N, N), axis=(-2, -1))
 
 
 def combined(frames: Array, sign: int) -> Array:

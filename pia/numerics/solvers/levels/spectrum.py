@@ -10,24 +10,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import ceil, log10
+from math import ceil
 
 import numpy as np
 import sympy as sp
 
 from pia.caching import cached_property
 from pia.errors import ComputationError, InputError, PiaError
-from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, EPS, MP, Real
+from pia.numerics.arrays import MP, Real
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, Part, joined
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.problem import Problem
-from pia.numerics.propagation.precise import Precision
+from pia.numerics.propagation.precision import DOUBLES, ENOUGH, Precision, accepted_error
 from pia.numerics.solvers.levels import causes
 from pia.numerics.solvers.levels.branch import Branch, branches
 from pia.numerics.solvers.levels.causes import Absent
 from pia.numerics.solvers.levels.count import MOST_LEVELS, Count, count
-from pia.numerics.solvers.levels.ends import Boundary
 from pia.numerics.solvers.levels.guess import guesses
 from pia.numerics.solvers.levels.matching import Joined, Mismatch, join, mismatches
 from pia.numerics.solvers.levels.mirror import half
@@ -71,6 +70,7 @@ def levels(
     several ranges, the first that has a level is used; if none has, the first gives the reasons.
     """
     problem.check()
+    causes.check_real_conditions(problem)
     problem = _radial(problem)
     positions = problem.left.position, problem.right.position
     low, high = (None if end is None else Point.at(end) for end in positions)
@@ -96,12 +96,9 @@ class Spectrum:
         self, problem: Problem, parts: list[Part], near: float | None, notes: tuple[str, ...]
     ) -> None:
         self.problem, self.parts, self.notes = problem, parts, notes
-        segments, limits = joined(parts), (problem.left.position, problem.right.position)
-        flat = problem.left.condition.b != 0, problem.right.condition.b != 0
-        left = Boundary.of(segments[0], 1, flat[0], limits[0] is not None)
-        right = Boundary.of(segments[-1], -1, flat[1], limits[1] is not None)
-        self.well = Well(segments, (left, right), flat, near)
-        self._searched = half(self.well, parts, problem.form, limits) or self.well
+        segments = joined(parts)
+        self.well = Well(segments, problem.ends(segments), near)
+        self._searched = half(self.well, parts, problem) or self.well
         self._counts: dict[tuple[int, float], Count] = {}
 
     def some(self, numbers: Sequence[int], digits: int) -> dict[int, Level | PiaError]:
@@ -136,13 +133,11 @@ class Spectrum:
         # One more is sought, so that an empty list has its reason.
         return _listed(self._bound(range(int(total.number) + 1), digits), total.doubt)
 
-    def function(
-        self, value: Real, number: int, precision: Precision | None, shared: bool
-    ) -> Joined:
+    def function(self, value: Real, number: int, precision: Precision, shared: bool) -> Joined:
         """Return the unnormalised function of level `number`, whose unknown has this value.
         `shared` says that other levels have the same energy."""
-        E, n = [value if precision else float(value)], np.array([number])
-        (extent,) = self.well.extents(E, n, precision.tolerance if precision else EPS)
+        E, n = [precision.number(value)], np.array([number])
+        (extent,) = self.well.extents(E, n, precision.tolerance)
         assert isinstance(extent, Extent)
         return join([extent], E, n, precision, shared)
 
@@ -164,8 +159,8 @@ class Spectrum:
         """Return the first branch that holds a level, whichever levels are asked for, and notes
         that name the others. If none holds one it is the first branch, and None if there is none.
         """
-        E, equation = self.problem.unknown, self.problem.form
-        is_even = (both := sp.Tuple(*equation.R, equation.damping)).xreplace({E: -E}) == both
+        E, expressions = self.problem.unknown, self.problem.expressions
+        is_even = expressions.xreplace({E: -E}) == expressions
         if not (found := branches(self.well, is_even)):
             self.well.look_closer()
             found = branches(self.well, is_even)
@@ -193,6 +188,7 @@ class Spectrum:
         if rising is None:
             return dict.fromkeys(numbers, causes.no_branch(self.well))
         found = self._on(rising, list(dict.fromkeys(numbers)), digits)
+        notes += causes.opposing_ends(self.well, rising)
         return {n: _noted(level, notes) for n, level in found.items()}
 
     def _on(
@@ -207,7 +203,7 @@ class Spectrum:
             for ceiling in ceilings:
                 limits = rising.bottom, ceiling
                 roots = [Search(k, rising, min(E, ceiling), limits) for k, E in starts.items()]
-                failures = self._solve(roots, None)
+                failures = self._solve(roots, DOUBLES)
                 for root in roots:
                     if ceiling == rising.top or not self._lies_higher(root):
                         found[root.n] = failures.get(root.n) or self._level(root, digits)
@@ -227,7 +223,7 @@ class Spectrum:
             self._counts[key] = count(self.well, rising.sense, rising.sense * float(E))
         return self._counts[key]
 
-    def _solve(self, roots: list[Search], precision: Precision | None) -> dict[int, PiaError]:
+    def _solve(self, roots: list[Search], precision: Precision) -> dict[int, PiaError]:
         """Run the searches to their ends, and return the errors of those that failed, by level. A
         batch whose propagation fails is split in two, so that one level does not spoil the rest."""
         for _ in range(MOST_TRIALS):
@@ -247,11 +243,11 @@ class Spectrum:
             if root.ending is None
         }
 
-    def _tried(self, roots: list[Search], precision: Precision | None) -> list[Mismatch]:
+    def _tried(self, roots: list[Search], precision: Precision) -> list[Mismatch]:
         """Return the mismatch of the whole problem at the trial energy of each search."""
         well, n = self._searched, np.array([root.n for root in roots])
         energies = [root.branch.sense * root.trial for root in roots]
-        extents = well.extents(energies, n, precision.tolerance if precision else EPS)
+        extents = well.extents(energies, n, precision.tolerance)
         extents = [
             extent._replace(layout=root.mismatch.layout) if isinstance(extent, Extent) else extent
             for extent, root in zip(extents, roots, strict=True)
@@ -268,9 +264,8 @@ class Spectrum:
         leak, spacing = mismatch.leak, np.pi / abs(mismatch.slope)
         scale = max(abs(root.trial), SMALLEST * spacing)
         goal = 10.0**-digits * scale
-        in_doubles = ENOUGH * scale * max(1, mismatch.cells / AFFORDABLE) ** 2
-        enough = leak + (goal if digits > DOUBLE_DIGITS else max(goal, in_doubles))
-        if root.error > enough and not self.is_tabulated:
+        enough = ENOUGH * max(1, mismatch.cells / AFFORDABLE) ** 2
+        if root.error > leak + scale * accepted_error(digits, enough) and not self.is_tabulated:
             try:
                 root = self._sharpened(root, max(goal, leak))
             except PiaError as failure:
@@ -287,7 +282,7 @@ class Spectrum:
     def _sharpened(self, rough: Search, goal: float) -> Search:
         """Return a search repeated in balls about its result, to reach the absolute error
         `goal`."""
-        precision = Precision(ceil(log10(rough.error / goal / EPS)) + 2)
+        precision = DOUBLES.raised(rough.error / goal)
         E, margin = MP.mpf(rough.trial), 4 * rough.error
         root = Search(rough.n, rough.branch, E, (E - margin, E + margin), precision.tolerance)
         if (failure := self._solve([root], precision)) or root.ending is not Ending.FOUND:

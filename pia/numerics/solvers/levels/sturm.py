@@ -19,14 +19,12 @@ from pia.numerics.arrays import EPS, Array, adjoint, real_if_real
 from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.survey import Survey
 from pia.numerics.coefficient.zeros import BITS
-from pia.numerics.solvers.levels.ends import Boundary, Kind
+from pia.numerics.ends.end import WALL, End
 
 NEW_STEPS = (0, 64, 64, 128, 128, 256, 512, 1024)
 """Each round of refinement shares out this many steps among the intervals."""
 MOST_PARTS = 32
 """An interval is cut into no more parts than this in one round."""
-WALL = 1e100
-"""This value of the log-derivative u'/u stands for u = 0."""
 LARGEST = 1e150
 """A larger |R| is taken to be this, so that its products stay within the range of doubles."""
 SAMPLE_MARGIN = 1 / 16
@@ -38,13 +36,11 @@ class Staircase:
     """Step functions below and above R at one energy. Their steps are the intervals into which a
     `Survey` divides the whole range of x."""
 
-    def __init__(self, survey: Survey, ends: tuple[Boundary | None, Boundary | None], E: float):
-        """Take u' = 0 at an end of the kind FLAT, and u = 0 at any other or one that is None."""
-        self._survey, self._E, size = survey, E, survey.segments[0].piece.size
-        self._left, self._right = (
-            float(end.flat_slope(E).real) if end and end.kind is Kind.FLAT else WALL for end in ends
-        )
-        self._unit = np.eye(size)
+    def __init__(self, survey: Survey, ends: tuple[End | None, End | None], E: float):
+        """Take u = 0 at an end that is None."""
+        self._survey, self._E, self._unit = survey, E, np.eye(survey.segments[0].piece.size)
+        self._left, self._right = (e.log_derivative(E) if e else WALL * self._unit for e in ends)
+        self._passed = len(self._unit) * sum(end.passed(E) for end in ends if end)
 
     def proven(self) -> tuple[float, float]:
         """Return the least and the most levels that there can be, from bounds on R. Where R has no
@@ -86,13 +82,13 @@ class Staircase:
     def _from_samples(self) -> tuple[Array, Array]:
         """Return matrices a little below and above R in the middle of each interval. The values are
         taken in balls, since in doubles terms of R may cancel."""
-        survey, N = self._survey, len(self._unit)
+        survey = self._survey
         R = survey.matrices(self._E).astype(complex)
         for number, segment in enumerate(survey.segments):
             if segment.piece.is_smooth and (on := survey.segment == number).any():
                 with working(BITS // 4):
-                    values = segment.at((survey.a[on] + survey.b[on]) / 2, self._E)[:-1]
-                values = values.T.astype(complex).reshape(-1, N, N)
+                    t = (survey.a[on] + survey.b[on]) / 2
+                    values = segment.matrices(t, self._E).astype(complex)
                 R[on] = np.where(np.isfinite(values), values, R[on])
         return self._about(real_if_real(R), SAMPLE_MARGIN * _changes(R))
 
@@ -129,7 +125,7 @@ class Staircase:
         phase, waves = k * self._survey.width[:, None], values > 0
         T = np.where(waves, np.tan(phase), np.tanh(phase)) / k
         S = 1 / np.where(waves, np.cos(phase), np.cosh(phase))
-        whole = float(np.floor(phase[waves] / np.pi).sum())
+        whole = self._passed + float(np.floor(phase[waves] / np.pi).sum())
         if len(self._unit) == 1:
             return whole + self._zeros_of_one(*(a[:, 0].tolist() for a in (values, T, S)))
         return whole + self._zeros_of_set(values, T, S, vectors)
@@ -137,12 +133,12 @@ class Staircase:
     def _zeros_of_one(self, values: list[float], T: list[float], S: list[float]) -> int:
         """Return the zeros of one equation beyond the ⌊kh/π⌋ of each step, plus one if the
         log-derivative at the right end has passed that of the boundary condition."""
-        y, zeros = self._left, 0
+        y, zeros = self._left.item().real, 0
         for R, t, s in zip(values, T, S, strict=True):
             ratio = 1 + y * t or EPS
             zeros += ratio * t < 0
             y = y / ratio * s * s - R * t
-        return zeros + (y + self._right < 0)
+        return zeros + (y + self._right.item().real < 0)
 
     def _zeros_of_set(self, values: Array, T: Array, S: Array, vectors: Array) -> int:
         """Return what the count of coupled equations has beyond the ⌊kh/π⌋ of each step.
@@ -151,15 +147,23 @@ class Staircase:
         do not swamp those of a channel at its threshold.
         """
         turns = adjoint(np.r_[vectors[:1], vectors[:-1]]) @ vectors
-        Y, before = self._left * self._unit, np.empty_like(turns)
+        Y, right = _in_basis(self._left, vectors[0]), _in_basis(self._right, vectors[-1])
+        before = np.empty(turns.shape, np.result_type(turns, Y))
         for step, (R, t, s, turn) in enumerate(zip(values, T, S, turns, strict=True)):
             before[step] = Y = turn.conj().T @ Y @ turn
             Y = s[:, None] * np.linalg.solve(self._unit + Y * t, Y) * s - self._unit * (R * t)
             Y = (Y + Y.conj().T) / 2
-        pivots = np.r_[before + self._unit / T[:, None], [Y + self._right * self._unit]]
+        pivots = np.r_[before + self._unit / T[:, None], [Y + right]]
         # Scaled to a diagonal of ±1, a matrix keeps the signs of its eigenvalues.
         scale = np.sqrt(abs(np.diagonal(pivots, axis1=1, axis2=2))).clip(1 / LARGEST)
         return int((np.linalg.eigvalsh(pivots / scale[:, None] / scale[:, :, None]) < 0).sum())
+
+
+def _in_basis(Y: Array, vectors: Array) -> Array:
+    """Return a hermitian matrix in the orthonormal basis of these columns. A multiple of the unit
+    matrix stays exactly as it is."""
+    mean = Y[0, 0] * np.eye(len(Y))
+    return mean + adjoint(vectors) @ (Y - mean) @ vectors
 
 
 def _changes(R: Array) -> Array:

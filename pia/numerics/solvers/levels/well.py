@@ -23,8 +23,9 @@ from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.survey import Survey
 from pia.numerics.coefficient.view import View
+from pia.numerics.ends.end import Beyond, End, Start
+from pia.numerics.ends.infinity import DECAYS, decaying
 from pia.numerics.propagation.cells import Layout
-from pia.numerics.solvers.levels.ends import DECAYS, Boundary, Kind, Start
 
 COARSE = 4.0
 """An undecided interval is split if it could hold more phase ∫|Q| dx than this, in radians."""
@@ -84,15 +85,8 @@ class Well:
     copies = 1
     """This many mirror images of the well make up the whole problem."""
 
-    def __init__(
-        self,
-        segments: Sequence[Segment],
-        ends: tuple[Boundary, Boundary],
-        flat: Sequence[bool],
-        near: float | None,
-    ) -> None:
-        """`flat` says of each end whether u' = 0 was asked for there."""
-        self.segments, self.ends, self.flat, self.near = segments, ends, flat, near
+    def __init__(self, segments: Sequence[Segment], ends: tuple[End, End], near: float | None):
+        self.segments, self.ends, self.near = segments, ends, near
         self.survey = Survey(segments, 1 if near is None else 16)
         self.size = segments[0].piece.size
         self.bound_only = False
@@ -106,7 +100,7 @@ class Well:
         view, distance = self.survey.at_ends(energies)
         R: Array = np.where(np.isfinite(view.most), view.most, view.middle)
         found = [end.is_open(energies, R[:, k], distance[k]) for k, end in enumerate(self.ends)]
-        at_table = [self.bound_only and end.kind is Kind.TABLE for end in self.ends]
+        at_table = [self.bound_only and end.is_arbitrary for end in self.ends]
         return np.transpose(found) | ((R > 0) & at_table)
 
     def action(self, energies: Array, samples: Survey | None = None) -> Array:
@@ -122,7 +116,7 @@ class Well:
             first, last = self._runs(Q2[..., -1] > DECAYS, self._bottoms(Q2[..., -1]))
             Q2 = np.where(self._within(first, last)[..., None], Q2, 0)
             is_open &= self._reaches(first, last)
-        if singular := [end.segment for end in self.ends if end.kind is Kind.SINGULAR]:
+        if singular := [end.segment for end in self.ends if end.is_singular]:
             walls = np.array([segment in singular for segment in self.segments])[survey.segment]
             Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
         parts = np.sqrt(np.maximum(Q2, 0)).reshape(len(Q2), -1) * survey.width.repeat(self.size)
@@ -133,14 +127,10 @@ class Well:
         E = np.outer([1, -1], 2.0 ** np.arange(-200, 201, 25)).ravel()
         self.extents(E.tolist(), np.zeros(len(E), int), EPS)
 
-    def eighth_turns(self, energies: Array) -> Array:
-        """Return what each end adds to ∫Q dx at a level, in units of π/4, with axes (energy, end).
-
-        Where R > 0 at the end, u = 0 adds one to the phase of a turning point, and u' = 0 takes one
-        off. Any other end gives 0.
-        """
-        signs = [{Kind.ZERO: 1, Kind.TABLE: 1, Kind.FLAT: -1}.get(end.kind, 0) for end in self.ends]
-        return (self.survey.at_ends(energies)[0].middle > 0) * signs
+    def end_phases(self, energies: Array) -> Array:
+        """Return the radians that each end adds to ∫Q dx at a level, with axes (energy, end)."""
+        R = self.survey.at_ends(energies)[0].middle
+        return np.transpose([end.phase(energies, R[:, k]) for k, end in enumerate(self.ends)])
 
     def samples(self, E: float) -> Survey:
         """Return intervals whose midpoints give ∫Q dx closely at energies up to E. One well by
@@ -189,8 +179,7 @@ class Well:
         """Return, for each energy, the span of the intervals on which R may be positive."""
         survey, possible, certain = self.survey, view.most >= 0, view.least > 0
         for k, end in zip((0, -1), self.ends, strict=True):
-            # With damping, an end at which u' = 0 can bind a state as a well does.
-            possible[:, k] |= end.kind is Kind.FLAT and end.segment.piece.entries[-1] != 0
+            possible[:, k] |= end.may_bind(E)
         hidden = survey.width * np.sqrt(np.maximum(abs(view.least), abs(view.most)))
         undecided, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
         if self.near is None:
@@ -245,7 +234,7 @@ class Well:
         self, E: Real, view: View, k: int, hull: _Hull, first: int, last: int, tolerance: float
     ) -> Extent | float:
         """Return the path over the intervals `first` to `last` at E, the k-th energy of the view.
-        Return ABOVE if it reaches a singular or fading end at which waves travel."""
+        Return ABOVE if it reaches an end that admits no bounded solution."""
         survey, most = self.survey, view.most[k]
         constant = [False, False]
         if self.size > 1 and tolerance >= EPS and self.near is None:
@@ -259,7 +248,7 @@ class Well:
         for side, end in zip((0, -1), self.ends, strict=True):
             segment, *span = path[side]
             if constant[side]:
-                start = end.decaying(E, span[side])
+                start = decaying(segment, E, span[side])
             elif not at_end[side]:
                 start = Start.anyhow(span[side], self.size)
             elif allowed := end.start(E, span[side], span[~side], tolerance):
@@ -269,9 +258,10 @@ class Well:
             span[side] = start.t
             path[side] = Stretch(segment, *span)
             starts.append(start)
+        stops = [start.beyond is Beyond.NEGLIGIBLE for start in starts]
         cut_short = (
-            starts[0].kind is None and not at_end[0] and most[first - 1] >= 0,
-            starts[1].kind is None and not at_end[1] and most[last + 1] >= 0,
+            stops[0] and not at_end[0] and most[first - 1] >= 0,
+            stops[1] and not at_end[1] and most[last + 1] >= 0,
         )
         neighbours = () if self.near is None else self._neighbours(view, k, hull, E)
         return Extent(path, (starts[0], starts[1]), cut_short, neighbours)

@@ -5,8 +5,8 @@ tortoise coordinate. Time goes as exp(−iwt), so a damped mode has Im w < 0. Ev
 equation but w must have a value.
 
 `series` estimates and numbers the modes by the WKB series about the peak of the potential. `line`
-lays out the real axis, and `frobenius` and `ray` give the outgoing solutions at its ends.
-`matching` propagates those inward and solves for w. `overtones` checks the series and the
+lays out the real axis between two ends, which give the outgoing solutions. `matching` propagates
+those inward and solves for w. `overtones` checks the series and the
 propagation against each other. `following` finds the mode near a guess, and traces a mode as a
 parameter changes.
 """

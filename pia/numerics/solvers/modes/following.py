@@ -9,7 +9,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from pia.errors import ComputationError, PiaError
-from pia.numerics.ends.end import OPEN, signs, written
+from pia.numerics.ends.outgoing import OPEN, signs, written
 from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.line import Line, outside, places
 from pia.numerics.solvers.modes.matching import EQUAL, ROUGH, Lost, Mode, nearest, refined

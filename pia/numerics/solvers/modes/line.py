@@ -18,11 +18,8 @@ from pia.numerics.coefficient.axis import Axis, Part, inside, joined
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.path import Stretch, along, backwards
 from pia.numerics.coefficient.piece import SWITCHES
-from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import Point
-from pia.numerics.ends.end import End, Sheet
-from pia.numerics.ends.frobenius import RegularEnd, is_regular
-from pia.numerics.ends.ray import OpenEnd
+from pia.numerics.ends.outgoing import Outgoing, RiemannSheet
 from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.horizons import horizons
 from pia.problem.equation import Equation
@@ -50,29 +47,29 @@ class Line:
         middle = next(
             k for k, segment in enumerate(segments) if segment.start == match and segment.step > 0
         )
-        self._outer = segments[0], segments[-1]
+        self._ends = problem.ends(segments)
         self.paths: tuple[list[Stretch], list[Stretch]] = (
             along(segments[1:middle]),
             backwards(along(segments[middle:-1])),
         )
         """The left and the right path, each from the inner end of the outermost segment to the
         matching point."""
-        self._ends: list[End] = []
+        self._outgoing: list[Outgoing] = []
 
-    def sheets(self, anchors: Iterable[float], w: complex) -> list[tuple[Sheet, ...]]:
+    def sheets(self, anchors: Iterable[float], w: complex) -> list[tuple[RiemannSheet, ...]]:
         """Return the distinct pairs of left and right sheets that are reached at w by continuation
         from these `anchors`, which are real frequencies."""
-        found: list[tuple[Sheet, ...]] = []
+        found: list[tuple[RiemannSheet, ...]] = []
         for anchor in anchors:
-            sheets = tuple(end.sheet(anchor, w) for end in self.ends(w))
+            sheets = tuple(end.sheet(anchor, w) for end in self.outgoing(w))
             found += [sheets] * all(not np.array_equal(sheets, other) for other in found)
         return found
 
-    def ends(self, w: complex) -> list[End]:
-        """Return the left and the right end. The w of the first call sets their length scales."""
-        if not self._ends:
-            self._ends = [_end(*end, w) for end in zip(self._outer, ("left", "right"), strict=True)]
-        return self._ends
+    def outgoing(self, w: complex) -> list[Outgoing]:
+        """Return the solutions that leave through the left end, and through the right. The w of the
+        first call sets their length scales."""
+        self._outgoing = self._outgoing or [end.outgoing(w) for end in self._ends]
+        return self._outgoing
 
 
 def places(problem: Problem, guess: complex) -> list[float]:
@@ -186,16 +183,3 @@ def _features(equation: Equation) -> list[float]:
                 z for f in (argument, argument.diff(x)) for z in zeros.real_zeros(f, x, {})
             )
     return sorted(found)
-
-
-def _end(segment: Segment, side: str, w: complex) -> End:
-    """Return the end in this outermost segment: regular if t²R has a limit at a finite point, where
-    t is the distance from that, and otherwise open."""
-    if not segment.piece.is_smooth:
-        raise InputError(f"R has break points without end on the {side}, so no wave leaves there")
-    is_finite = isfinite(segment.reach)
-    return (
-        RegularEnd(segment, side)
-        if is_finite and is_regular(segment)
-        else OpenEnd(segment, side, w)
-    )

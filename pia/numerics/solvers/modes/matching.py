@@ -15,7 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import ceil, inf, log10
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -24,20 +24,14 @@ from flint import acb, acb_mat
 from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import ComputationError
-from pia.numerics.arrays import CARRIED_DIGITS, EPS, MP, Array, Real
+from pia.numerics.arrays import MP, Balls, Doubles, Floats, Real
 from pia.numerics.coefficient.path import Stretch
-from pia.numerics.ends.end import Approach, Sheet, decaying_angles, written
-from pia.numerics.ends.ray import OpenEnd
-from pia.numerics.propagation.cells import Cells
+from pia.numerics.ends.outgoing import Approach, RiemannSheet, decaying_angles, written
 from pia.numerics.propagation.cutting import cut
-from pia.numerics.propagation.precise import Precision
-from pia.numerics.propagation.sweep import Sweep, spread, sweep
+from pia.numerics.propagation.precision import DOUBLES, MOST_DIGITS, SPARE_DIGITS, Precision
+from pia.numerics.propagation.trajectory import Trajectory, propagate
 from pia.numerics.solvers.modes.line import Line
 
-MOST_DIGITS = 150
-"""The most digits that are worked with, where the solutions grow so fast that digits are lost."""
-SPARE_DIGITS = 2
-"""The cells get this many digits more than they seem to need, and the ends this many more again."""
 FIRST_STEP = 1e-5
 """The first step of the secant method, relative to the radius of the search, `reach`."""
 CLEAR = 100
@@ -70,7 +64,7 @@ class Mode:
     """The estimated absolute error of w."""
     match: float
     """The point of the real axis at which the solutions were matched."""
-    sheets: tuple[Sheet, ...]
+    sheets: tuple[RiemannSheet, ...]
     """The wave numbers of the channels at the left end, and at the right."""
     gap: float
     """The estimated distance in w to the next mode, not counting one that is equal to this."""
@@ -105,7 +99,7 @@ class Lost(ComputationError):
 
 
 def refined(
-    line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float, goal: float
+    line: Line, guess: complex, sheets: tuple[RiemannSheet, ...], reach: float, goal: float
 ) -> Mode:
     """Return the mode within `reach` of the guess, to the relative error `goal` if `MOST_DIGITS`
     allow it. The error is relative to the larger of |w| and `reach`."""
@@ -129,55 +123,26 @@ def nearest(
     return min(found, key=lambda mode: abs(mode.w - guess))
 
 
-class _Carried(NamedTuple):
+class _Side(NamedTuple):
     """The outgoing solutions of one end at one w, propagated to the matching point."""
 
-    cells: Cells
-    kappa: Array
-    """The wave number κ that scales u at each edge of the cells."""
-    swept: Sweep
-    uncertainty: Array
+    trajectory: Trajectory
+    uncertainty: Floats
     """The bound on the error of each entry of u'/u at the start."""
-    frame: Array
-    """The solutions at the matching point, as a 2N×N array of balls with columns (κu, u')."""
+    weights: Doubles
+    """The N×N matrix by which the last frame is multiplied to give this end's half of M."""
 
-    def noise(self, x: Array, y: Array, share: float) -> float:
-        """Return a bound on |y δu| for the solution frame·x, summed over the start and the cells.
+    def noise(self, x: Doubles, y: Doubles) -> float:
+        """Return a bound on |y δ|, where δ is the error of this half of M times x.
 
-        The error of each cell is `share` times its `step_error`, which is that of doubles.
+        On the long way from a distant horizon, the other wave may grow out of the errors and take
+        over. It then keeps its direction, which a bound to first order would not show.
         """
-        (transfer, growth), step_error, kappa = (
-            self.cells.transfer,
-            self.cells.step_error,
-            self.kappa,
-        )
-        N, frames, total = len(x), self.swept.frames[0], 0.0
-        if N == 1 and self._is_swamped(share):
-            return 1.0
-        scales = np.repeat(np.c_[kappa, np.ones(len(kappa))], N, axis=1)
-        y = y * scales[-1]
-        for c in reversed(range(len(step_error))):
-            # y annihilates the propagated solutions. Project out what rounding has added.
-            unit = frames[c + 1] * scales[c + 1, :, None]
-            y = y - (y @ frames[c + 1]) @ unit.conj().T * scales[c + 1]
-            total += abs(y) @ step_error[c] @ abs(frames[c + 1] @ x)
-            if self.swept.factors is None:
-                y = y @ transfer[c] * np.exp(growth[c] - self.swept.gains[0, c + 1])
-            else:
-                x = np.linalg.solve(self.swept.factors[0, c + 1], x)
-                y, x = y @ transfer[c] * np.linalg.norm(x), x / np.linalg.norm(x)
-            total += abs(y) @ step_error[c] @ abs(frames[c] @ x)
-        return float(share * total + abs(y[N:]) @ self.uncertainty @ abs(frames[0, :N] @ x))
-
-    def _is_swamped(self, share: float) -> bool:
-        """Return whether the other wave has grown out of the errors and taken over.
-
-        That happens on the long way from a distant horizon. The wrong wave then keeps its
-        direction, so the sum in `noise` would not show it.
-        """
-        errors = spread(*self.cells.transfer, self.cells.step_error, self.swept)
-        off = errors.bound(np.array([-1]), np.diag([self.kappa[-1], 1])[None])
-        return not share * off.max() < SWAMPED
+        if len(x) == 1:
+            scale = np.diag([self.trajectory.kappa[0, -1], 1])
+            if not self.trajectory.error_bound().at_end(scale).max() < SWAMPED:
+                return 1.0
+        return self.trajectory.error_along(y, self.weights @ x, self.uncertainty)
 
 
 @dataclass(frozen=True)
@@ -186,14 +151,12 @@ class _Matched:
 
     w: acb
     M: acb_mat
-    sides: list[_Carried]
-    weights: list[Array]
-    """For each end, the N×N matrix by which its frame is multiplied to give its half of M."""
-    share: float
-    """The tolerance of the cells divided by that of doubles."""
+    sides: list[_Side]
+    tolerance: float
+    """The relative error of one step of the propagation."""
 
     @cached_property
-    def null(self) -> tuple[Array, Array]:
+    def null(self) -> tuple[Doubles, Doubles]:
         """The left and right null vectors y and x, as those of the least singular value of M."""
         left, _, right = np.linalg.svd(_rounded(self.M))
         return left[:, -1].conj(), right[-1].conj()
@@ -202,9 +165,8 @@ class _Matched:
     def noise(self) -> float:
         """A bound on |y δM x|, where δM is the error of M."""
         y, x = self.null
-        halves = zip(self.sides, self.weights, np.split(x, 2), strict=True)
-        noises = (side.noise(weight @ part, y, self.share) for side, weight, part in halves)
-        return sum(noises) + EPS * self.share
+        halves = zip(self.sides, np.split(x, 2), strict=True)
+        return sum(side.noise(part, y) for side, part in halves) + self.tolerance
 
     def rate(self, slope: acb_mat) -> float:
         """Return |y M' x|, where `slope` is M'."""
@@ -220,21 +182,23 @@ class _Matched:
 class _Search:
     """One search by the secant method, for a mode within the distance `reach` of a guess."""
 
-    def __init__(self, line: Line, guess: complex, sheets: tuple[Sheet, ...], reach: float) -> None:
+    def __init__(
+        self, line: Line, guess: complex, sheets: tuple[RiemannSheet, ...], reach: float
+    ) -> None:
         self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
-        self.ends = line.ends(guess)
-        self.precision: Precision | None = None
+        self.ends = line.outgoing(guess)
+        self.precision: Precision = DOUBLES
         self.kappa = self.bend = 0.0
         """`kappa` is κ at the matching point, and `bend` the largest |M''/M'| seen so far."""
-        self.references: list[Array] = []
+        self.references: list[Balls] = []
         self._lay_out(guess)
 
     def mode(self, goal: float) -> Mode:
         """Return the mode, raising the precision until its relative error is within `goal`."""
-        (last, slope, uncertainty), span = self._first_slope(), FIRST_STEP * self.reach
+        (last, slope, uncertainty), span = self._first_derivative(), FIRST_STEP * self.reach
         crossed = False
         for _ in range(MOST_STEPS):
-            with working(self._bits):
+            with working(self.precision.bits):
                 step, *others = _steps(last.M, slope)
                 size, error = float(abs(step)), last.error(slope)
                 w = (last.w + step * min(1, self.reach / 2 / (size or 1))).mid()
@@ -252,17 +216,19 @@ class _Search:
                 crossed = True
                 self._lay_out(complex(w))
             elif is_settled:
-                if error + left <= allowed or self._digits == MOST_DIGITS:
+                if error + left <= allowed or self.precision.digits == MOST_DIGITS:
                     return self._mode(w, error + left, last.rate(slope), [z - step for z in others])
                 self._sharpen(error / allowed, complex(w))
             elif abs(complex(w) - self.centre) > DRIFT * abs(self.centre):
                 self._lay_out(complex(w))
             now = self._matched(w)
             if size > CLEAR * error:
-                before, (slope, uncertainty) = slope, self._slope(last, now)
+                before, (slope, uncertainty) = slope, self._derivative(last, now)
                 y, x = now.null
                 change = abs(y @ _rounded(slope - before) @ x) / now.rate(slope)
-                self.bend = max(self.bend, (change - 4 * error / min(size, span)) / (size + span))
+                self.bend = max(
+                    self.bend, float(change - 4 * error / min(size, span)) / (size + span)
+                )
                 span = size
             last = now
         raise Lost(f"no mode is found near {written(self.guess)}")
@@ -272,7 +238,7 @@ class _Search:
         return any(
             abs(decaying_angles(k)[0] - decaying_angles(end.moved(k, w))[0]) > np.pi
             for end, k in zip(self.ends, self.sheets, strict=True)
-            if isinstance(end, OpenEnd)
+            if end.has_branch_cut
         )
 
     def _mode(self, w: acb, error: float, rate: float, steps: list[acb]) -> Mode:
@@ -298,45 +264,39 @@ class _Search:
             tuple(others),
         )
 
-    @property
-    def _digits(self) -> int:
-        return self.precision.digits if self.precision else CARRIED_DIGITS
-
-    @property
-    def _bits(self) -> int:
-        return self.precision.bits if self.precision else 128
-
-    def _first_slope(self) -> tuple[_Matched, acb_mat, float]:
+    def _first_derivative(self) -> tuple[_Matched, acb_mat, float]:
         """Return M at the guess, M' and its relative error, with digits enough to resolve M'."""
         step = FIRST_STEP * self.reach
         while True:
             self.references = []
             first, second = (self._matched(acb(w)) for w in (self.guess, self.guess + step))
-            slope, uncertainty = self._slope(first, second)
+            slope, uncertainty = self._derivative(first, second)
             if (excess := CLEAR * first.error(slope) / step) < 1:
                 return first, slope, uncertainty
-            if self._digits == MOST_DIGITS:
+            if self.precision.digits == MOST_DIGITS:
                 raise ComputationError(
                     f"near {written(self.guess)} the solutions grow so fast that "
                     f"{MOST_DIGITS} digits do not hold them; the mode is out of reach"
                 )
-            self._sharpen(min(10.0 ** (self._digits / 2), 1e8 * excess), self.guess)
+            self._sharpen(min(10.0 ** (self.precision.digits / 2), 1e8 * excess), self.guess)
 
     def _sharpen(self, factor: float, w: complex) -> None:
         """Add the digits that divide the error by `factor`, and lay out the paths anew for w."""
-        more = ceil(log10(min(max(factor, 1), 1e150))) + SPARE_DIGITS
-        self.precision = Precision(min(MOST_DIGITS, self._digits + more))
+        self.precision = self.precision.raised(factor)
         self._lay_out(w)
 
     def _lay_out(self, w: complex) -> None:
         self.centre = w
         self.sheets = tuple(end.moved(k, w) for end, k in zip(self.ends, self.sheets, strict=True))
-        pairs, digits = zip(self.ends, self.sheets, strict=True), self._digits + SPARE_DIGITS
+        pairs, digits = (
+            zip(self.ends, self.sheets, strict=True),
+            self.precision.digits + SPARE_DIGITS,
+        )
         self.approaches = [end.approach(w, sheet, digits) for end, sheet in pairs]
 
-    def _slope(self, first: _Matched, second: _Matched) -> tuple[acb_mat, float]:
+    def _derivative(self, first: _Matched, second: _Matched) -> tuple[acb_mat, float]:
         """Return the difference quotient for M', and its relative error from M'' and noise."""
-        with working(self._bits):
+        with working(self.precision.bits):
             step = second.w - first.w
             slope, span = ((second.M - first.M) / step).mid(), np.float64(abs(step))
         return slope, BENT * span * self._bend(second, slope) + 2 * first.error(slope) / span
@@ -345,35 +305,29 @@ class _Search:
         return max(self.bend, there.rate(slope), 1 / self.reach)
 
     def _matched(self, w: acb) -> _Matched:
-        value = _number(w) if self.precision else complex(w)
-        pairs = zip(self.approaches, self.line.paths, strict=True)
-        with working(self._bits):
-            sides = [self._carried(approach, path, value) for approach, path in pairs]
-            self.references = self.references or [np.conjugate(side.frame.T) for side in sides]
-            overlaps = (q @ side.frame for q, side in zip(self.references, sides, strict=True))
+        """Return M at this w."""
+        value = self.precision.number(_number(w))
+        with working(self.precision.bits):
+            pairs = zip(self.approaches, self.line.paths, strict=True)
+            trajectories = [self._propagated(approach, path, value) for approach, path in pairs]
+            frames = [trajectory.last_frame for trajectory in trajectories]
+            self.references = self.references or [np.conjugate(frame.T) for frame in frames]
+            overlaps = (q @ frame for q, frame in zip(self.references, frames, strict=True))
             weights = [acb_mat(o.tolist()).mid().inv(nonstop=True) for o in overlaps]
-            halves = [s.frame @ np.array(c.tolist()) for s, c in zip(sides, weights, strict=True)]
+            halves = [f @ np.array(c.tolist()) for f, c in zip(frames, weights, strict=True)]
             M = acb_mat(np.hstack(halves).tolist()).mid()
         if not np.isfinite(_rounded(M)).all():
             raise Lost(f"no mode is found near {written(self.guess)}")
-        share = self.precision.tolerance / EPS if self.precision else 1
-        return _Matched(acb(value), M, sides, list(map(_rounded, weights)), share)
+        errors = [approach.uncertainty for approach in self.approaches]
+        sides = list(map(_Side, trajectories, errors, map(_rounded, weights)))
+        return _Matched(acb(value), M, sides, self.precision.tolerance)
 
-    def _carried(self, approach: Approach, path: list[Stretch], w: Real) -> _Carried:
-        N, precision = self.line.size, self.precision
-        cells = cut([approach.path + path], [w], precision.tolerance if precision else EPS, N == 1)
-        k = cells.sampled.k + 1 / cells.extent
-        self.kappa = self.kappa or k[-1]
-        kappa = np.r_[k, self.kappa]
-        start = np.vstack([np.eye(N, dtype=int).astype(object) * acb(1), approach.start(w)])
-        if precision:
-            matrices = precision.transfers(cells, range(len(cells)))
-            swept, frames, _ = precision.sweep(matrices, start, kappa)
-            return _Carried(cells, kappa, swept, approach.uncertainty, frames[-1])
-        transfer, growth = cells.transfer
-        swept = sweep(transfer[None], growth[None], start.astype(complex)[None], kappa[None])
-        frame = swept.frames[0, -1] * np.repeat([self.kappa, 1], N)[:, None]
-        return _Carried(cells, kappa, swept, approach.uncertainty, np.frompyfunc(acb, 1, 1)(frame))
+    def _propagated(self, approach: Approach, path: list[Stretch], w: Real) -> Trajectory:
+        """Return the outgoing solutions of one end, carried to the matching point."""
+        cells = cut([approach.path + path], [w], self.precision.tolerance, self.line.size == 1)
+        self.kappa = self.kappa or cells.wave_number[-1]
+        kappa = np.r_[cells.wave_number, self.kappa][None]
+        return propagate(cells, [approach.frame(w)], self.precision, kappa=kappa)
 
 
 def _steps(M: acb_mat, slope: acb_mat) -> list[acb]:
@@ -390,5 +344,5 @@ def _number(w: acb) -> Real:
     return MP.mpc(MP.mpf(w.real), MP.mpf(w.imag))
 
 
-def _rounded(matrix: acb_mat) -> Array:
+def _rounded(matrix: acb_mat) -> Doubles:
     return np.array(matrix.tolist()).astype(complex)

@@ -20,7 +20,7 @@ from flint import acb, arb
 
 from pia.balls import roots
 from pia.errors import ComputationError, PiaError
-from pia.numerics.ends.end import OPEN, written
+from pia.numerics.ends.outgoing import OPEN, written
 from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.following import followed
 from pia.numerics.solvers.modes.line import Line

@@ -8,15 +8,20 @@ a path through the complex plane.
 
 from contextlib import suppress
 from dataclasses import dataclass
-from math import ceil, log10
 
 import numpy as np
 
 from pia.errors import PiaError
-from pia.numerics.arrays import CARRIED_DIGITS, DOUBLE_DIGITS, EPS, MP, Real
+from pia.numerics.arrays import MP, Real
 from pia.numerics.coefficient.path import backwards
 from pia.numerics.problem import Problem
-from pia.numerics.propagation.precise import Precision
+from pia.numerics.propagation.precision import (
+    DOUBLE_DIGITS,
+    DOUBLES,
+    MOST_DIGITS,
+    Precision,
+    accepted_error,
+)
 from pia.numerics.solvers.transmission.amplitudes import Amplitude, amplitudes
 from pia.numerics.solvers.transmission.detour import reflected
 from pia.numerics.solvers.transmission.regions import AsymptoticRegions, asymptotic_regions
@@ -36,11 +41,9 @@ which is made of the squares of two."""
 EXPONENT = 1e-6
 """The relative error that is accepted in a very small b from the complex path, where the rounding
 of its exponent limits it, unless more than 15 digits are asked for."""
-SPARE_DIGITS = 40
+FAINT_DIGITS = 40
 """A reflection that cannot yet be told from 0 is sought with up to this many digits more than are
 asked for."""
-MOST_DIGITS = 140
-"""The most digits that are worked with, for a reflection known not to be 0 or a sharp resonance."""
 
 
 @dataclass(frozen=True)
@@ -72,47 +75,49 @@ def transmission(
     asked for.
     """
     problem.check()
-    many = digits > DOUBLE_DIGITS
-    goal = AMPLITUDE * max(10.0**-digits, 0 if many else ENOUGH_FOR_T)
+    many, goal = digits > DOUBLE_DIGITS, AMPLITUDE * accepted_error(digits, ENOUGH_FOR_T)
+    precision: Precision = DOUBLES
     with np.errstate(all="ignore"):
-        region, precision, faint = asymptotic_regions(problem), None, None
+        region = asymptotic_regions(problem)
+        path = backwards(region.path(precision.tolerance))
+        a, b, order = amplitudes(path, region.left, region.right, precision)
+        faint = reflected(region, path, a.size, goal) if reflection and b.relative > goal else None
         while True:
-            left, right = region.sides(precision.tolerance if precision else EPS)
-            path = backwards(region.path(left, right))
-            a, b, order = amplitudes(path, left, right, precision, all_absorption=many)
-            if reflection and not precision and b.relative > goal:
-                faint = reflected(region, left, right, a.size, goal)
             b = min(b, faint or b, key=lambda amplitude: amplitude.error)
             settled = b is faint and not many and b.relative < EXPONENT
             worst = max(a.relative, b.relative if reflection and not settled else 0)
-            used = precision.digits if precision else CARRIED_DIGITS
-            most = digits + SPARE_DIGITS if a.relative <= goal and b.relative > 1 else MOST_DIGITS
-            if worst <= goal or used >= most or any(region.given) or region.is_tabulated:
+            most = digits + FAINT_DIGITS if a.relative <= goal and b.relative > 1 else MOST_DIGITS
+            is_limited = region.admixtures or region.is_tabulated or precision.digits >= most
+            if worst <= goal or is_limited:
                 break
-            needed = used + 2 + ceil(log10(worst / goal)) if worst < 0.1 else 2 * used + 2
-            precision = Precision(min(most, max(needed, digits + 4)))
+            # A result without a digit does not show how many are lost, so they are doubled.
+            factor = worst / goal if worst < 0.1 else 10.0**precision.digits
+            precision = precision.raised(max(factor, precision.tolerance / goal), most)
+            path = backwards(region.path(precision.tolerance))
+            a, b, order = amplitudes(
+                path, region.left, region.right, precision, all_absorption=many
+            )
         is_wanted = last_digits or many or a.size**-2 < THICK
-        if is_wanted and (sharp := _sharpened(region, a, used, digits)):
+        if is_wanted and (sharp := _sharpened(region, a, precision, digits)):
             a, b = sharp[0], min(b, sharp[1], key=lambda each: each.error)
     unit, notes = Amplitude(MP.one, MP.zero), region.notes(float(a.relative))
     return Scattering(*_share(unit, a), *_share(b, a), order, notes)
 
 
 def _sharpened(
-    region: AsymptoticRegions, a: Amplitude, used: int, digits: int
+    region: AsymptoticRegions, a: Amplitude, used: Precision, digits: int
 ) -> tuple[Amplitude, Amplitude] | None:
     """Return a and b from one more pass in balls, if that is quick and gains a digit of a.
 
-    `a` was found with `used` digits, and T is wanted to `digits`.
+    `a` was found in the precision `used`, and T is wanted to `digits`.
     """
-    goal = max(AMPLITUDE * 10.0**-digits / 10, region.mixing)
-    if region.is_tabulated or not 10 * goal < a.relative < 1 or used >= MOST_DIGITS:
+    goal = max(AMPLITUDE * 10.0**-digits / 10, sum(region.admixtures.values()))
+    if region.is_tabulated or not 10 * goal < a.relative < 1 or used.digits >= MOST_DIGITS:
         return None
-    precision = Precision(used + 1 + ceil(log10(a.relative / goal)))
+    precision = used.raised(a.relative / goal / 10)
     with suppress(PiaError):
-        left, right = region.sides(precision.tolerance)
-        path = backwards(region.path(left, right))
-        sharp, b, _ = amplitudes(path, left, right, precision, most_cells=FEW_CELLS)
+        path = backwards(region.path(precision.tolerance))
+        sharp, b, _ = amplitudes(path, region.left, region.right, precision, most_cells=FEW_CELLS)
         if sharp.error < a.error:
             return sharp, b
     return None

@@ -22,20 +22,15 @@ from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
 from pia.numerics.arrays import EPS, MP, Real, leading
 from pia.numerics.coefficient.path import Path
+from pia.numerics.ends.end import End, Waves, no_waves
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.cutting import cut
-from pia.numerics.propagation.precise import Precision
-from pia.numerics.propagation.sweep import spread, sweep
-from pia.numerics.solvers.transmission.regions import Side
+from pia.numerics.propagation.precision import Precision
+from pia.numerics.propagation.routes import Routes
+from pia.numerics.propagation.trajectory import propagate
 
-LONG = 400.0
-"""In doubles, a cell can be left out of the sweep if its phase exceeds this many radians. Its
-phase-integral waves are then accurate at its edges too."""
-LONG_A_DIGIT = 6
-"""In balls, a cell can be left out of the sweep if its phase exceeds this many radians for each
-digit, since it may reflect an amplitude exp(−phase/2)."""
 EDGE = 256 * EPS
-"""The relative error of u'/u for the waves at the edge of such a cell, in doubles."""
+"""The relative error of u'/u for the waves at the edge of an outer cell, in doubles."""
 LARGEST_LOG = 1e15
 """The largest natural logarithm that an amplitude may have. Beyond it the bound on the error is
 itself lost in rounding."""
@@ -53,13 +48,10 @@ class Amplitude(NamedTuple):
         return self.error / self.size if self.size else MP.inf
 
 
-class _Waves(NamedTuple):
-    """The two waves at one end of the sweep: u'/u = w ± iq, where + runs to the right."""
+class _Outer(NamedTuple):
+    """The two waves at one end of the sweep, and what the outer cells do to them."""
 
-    q: acb
-    w: acb
-    uncertainty: float
-    """The relative amplitude of the other wave that each may hold."""
+    waves: Waves
     gain: float = 0.0
     """The logarithm of the factor by which the amplitude of the wave + grows, from right to left,
     across the outer cells."""
@@ -71,70 +63,50 @@ class _Waves(NamedTuple):
 
 def amplitudes(
     path: Path,
-    left: Side,
-    right: Side,
-    precision: Precision | None,
+    left: End,
+    right: End,
+    precision: Precision,
     known: Real | None = None,
     all_absorption: bool = False,
     most_cells: float = np.inf,
 ) -> tuple[Amplitude, Amplitude, int]:
     """Return the incoming amplitude, the reflected one, and the highest order of the waves used.
 
-    The path runs from right to left. The work is in doubles if `precision` is None. Off the real
-    axis the incoming amplitude is lost in rounding, and must be given as `known`. Absorption in the
-    outer cells is summed in doubles, unless `all_absorption` asks for it at full precision. A path
-    on which more than `most_cells` would be swept is refused.
+    The path runs from right to left. Off the real axis the incoming amplitude is lost in rounding,
+    and must be given as `known`. Absorption in the outer cells is summed in doubles, unless
+    `all_absorption` asks for it at full precision. A path on which more than `most_cells` would be
+    swept is refused.
     """
-    tolerance = precision.tolerance if precision else EPS
-    cells = cut([path], [0.0], tolerance)
+    cells = cut([path], [0.0], precision.tolerance)
     first, last = _swept(cells, (right, left), precision, all_absorption)
     if last - first > most_cells:
         raise ComputationError("the path has too many cells")
-    with working(precision.bits if precision else 128):
-        outgoing = _waves(cells, right, range(first - 1, -1, -1), 0, precision)
-        arriving = _waves(cells, left, range(last, len(cells)), -1, precision)
-        start = np.array([[acb(1)], [outgoing.w + 1j * outgoing.q]])
-        (transfer, growth), part = cells.transfer, slice(first, last)
-        kappa = np.r_[abs(complex(outgoing.q)), cells.sampled.k[part] + 1 / cells.extent]
-        if precision:
-            matrices = precision.transfers(cells, range(first, last)) if last > first else []
-            swept, _, (u, slope) = precision.sweep(matrices, start, kappa)
-            u, slope, size = u[0], slope[0], acb(1)
-        else:
-            swept = sweep(
-                transfer[None, part], growth[None, part], start.astype(complex)[None], kappa[None]
-            )
-            (u, slope), size = (
-                map(acb, swept.frames[0, -1, :, 0]),
-                sum(map(acb, swept.gains[0]), acb(0)).exp(),
-            )
-        difference = (slope - arriving.w * u) / (1j * arriving.q)
-        a, b = (MP.mpf(abs(u + sign * difference).mid()) / 2 for sign in (1, -1))
-        unit = MP.mpf(abs(size * (arriving.q / outgoing.q).sqrt()).mid()) * MP.exp(outgoing.gain)
-        length = MP.mpf(abs(u).mid()) + MP.mpf(abs(difference).mid())
-    if not abs(swept.logs[0, -1]) < LARGEST_LOG:
-        power = f"{2 * swept.logs[0, -1]:.6g}"
-        raise ComputationError(f"T is about exp(-{power}), too small to write; check the units")
+    with working(precision.bits):
+        outgoing = _outer(cells, right, path[0].start, range(first - 1, -1, -1), precision)
+        arriving = _outer(cells, left, path[-1].end, range(last, len(cells)), precision)
+        (q_out, w_out, off_out), (q_in, w_in, off_in) = outgoing.waves, arriving.waves
+        start = np.array([[acb(1)], [w_out + 1j * q_out]])
+        trajectory = propagate(cells, [start], precision, Routes.over(range(first, last)))
+        u, slope = trajectory.last_frame[:, 0] / [trajectory.kappa[0, -1], 1]
+        difference = (slope - w_in * u) / (1j * q_in)
+        a, b = (_modulus(u + sign * difference) / 2 for sign in (1, -1))
+        unit = _modulus(trajectory.last_length * (q_in / q_out).sqrt()) * MP.exp(outgoing.gain)
+        length = _modulus(u) + _modulus(difference)
+    if not abs(growth := trajectory.logs[0, -1]) < LARGEST_LOG:
+        raise ComputationError(
+            f"T is about exp(-{2 * growth:.6g}), too small to write; check the units"
+        )
 
     # The transmitted wave starts with a small admixture of the wave that runs the other way. For a
     # real R that is its complex conjugate, which arrives with a and b exchanged. Otherwise it is
-    # treated as an error made before the first cell.
-    is_real = np.isrealobj(transfer)
-    mixed = arriving.uncertainty + outgoing.uncertainty * is_real
-    initial = tolerance if is_real else outgoing.uncertainty
-    q, w = complex(arriving.q), complex(arriving.w)
-    step_error = np.r_[
-        [[[initial, 0], [initial * kappa[0], 0]]], cells.step_error[part] * tolerance / EPS
-    ]
-    idle = swept._replace(
-        frames=swept.frames[:, np.r_[0, : len(kappa)]], gains=np.c_[0, 0, swept.gains[:, 1:]]
-    )
-    errors = spread(np.r_[[np.eye(2)], transfer[part]], np.r_[0, growth[part]], step_error, idle)
+    # treated as an error of the start.
+    is_real = np.isrealobj(cells.transfer[0])
+    mixed = off_in + off_out * is_real
+    initial = 2 * (precision.tolerance if is_real else off_out)
+    bound = trajectory.error_bound(initial * np.array([[1, 0], [abs(complex(q_out)), 0]]))
+    q, w, state = complex(q_in), complex(w_in), trajectory.states[0, -1, :, 0]
     split = np.array([[1 + 1j * w / q, -1j / q], [1 - 1j * w / q, 1j / q]]) / 2
-    frame = swept.frames[0, -1, :, 0]
-    off = errors.bound(np.array([-1]), split[None])[0] / (
-        abs(frame[0]) + abs((frame[1] - w * frame[0]) / q)
-    )
+    off = bound.at_end(split) / (abs(state[0]) + abs((state[1] - w * state[0]) / q))
     off_a, off_b = (length * MP.mpf(e) for e in np.nan_to_num(off, nan=np.inf))
     # The waves conserve the flux, so even a large admixture changes a only by a factor, and cannot
     # cancel it.
@@ -150,58 +122,51 @@ def amplitudes(
     )
 
 
+def _modulus(z: acb) -> Real:
+    return MP.mpf(abs(z).mid())
+
+
 def _swept(
-    cells: Cells, sides: tuple[Side, Side], precision: Precision | None, all_absorption: bool
+    cells: Cells, ends: tuple[End, End], precision: Precision, all_absorption: bool
 ) -> tuple[int, int]:
     """Return the index of the first cell that is swept, and that of the one after the last.
 
-    `sides` are in the order of the path: the right one, then the left.
+    `ends` are in the order of the path: the right one, then the left.
     """
-    spans, least = cells.sampled, LONG_A_DIGIT * precision.digits if precision else LONG
-    long, counts = (cells.exponent != 0) & (spans.phase > least), []
-    for side, sense in zip(sides, (1, -1), strict=True):
-        same = np.array([segment.piece is side.segment.piece for segment in cells.segments])[
-            spans.stretch
-        ]
+    spans, counts = cells.sampled, []
+    long = (cells.exponent != 0) & (spans.phase > precision.long_phase)
+    for end, sense in zip(ends, (1, -1), strict=True):
+        piece = end.segment.piece
+        same = np.array([segment.piece is piece for segment in cells.segments])[spans.stretch]
         outer = leading((long & same)[::sense])
-        if precision and all_absorption:
+        if all_absorption:
             slight = EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
             outer = min(outer, max(1, leading(slight)))
-        is_fixed = side.wave and (side.at_table or np.iscomplexobj(spans.R))
+        is_fixed = end.is_cut_off and (piece.tabulated or np.iscomplexobj(spans.R))
         counts.append(0 if is_fixed else outer)
     if sum(counts) > len(cells):
         counts = [len(cells) // 2, len(cells) - len(cells) // 2]
     return counts[0], len(cells) - counts[1]
 
 
-def _waves(cells: Cells, side: Side, outer: range, end: int, precision: Precision | None) -> _Waves:
-    """Return the waves at the inner edge of the `outer` cells, or at the path's end if none.
-
-    `outer` holds the indices of those cells, from the inside outward. `end` is 0 on the right,
-    where the path starts, and −1 on the left.
-    """
+def _outer(cells: Cells, end: End, t: float, outer: range, precision: Precision) -> _Outer:
+    """Return the waves at the inner edge of the `outer` cells, whose indices run from the inside
+    outward. If there are none, they are the waves of the end itself, at t."""
     if not outer:
-        return _Waves(*side.end_wave())
-    cell, spans = outer[0], cells.sampled
-    if precision:
-        q, w = precision.wave(cells, cell, (spans.a if end else spans.b)[cell])
-    else:
-        index, basis = next(group for group in cells.groups if cell in group[0])
-        u, slope = (basis.start if end else basis.end)[np.argmax(index == cell)]
-        plus, minus = slope / u
-        q, w = acb((plus - minus) / 2j), acb((plus + minus) / 2)
+        return _Outer(end.waves(t))
+    q, w = precision.wave(cells, outer[0], at_start=end.inward > 0)
     exponent = cells.exponent[list(outer)]
     gains = -exponent.real * np.sign(exponent.imag)
     if not abs(exponent[-1].imag) > abs(gains[-1]):
-        raise side.no_waves()
+        raise no_waves(end.side)
     if abs(gains[-1]) > 1e-6:
         raise InputError(
-            f"waves are absorbed or amplified without end on the {side.name}, so T has no limit;"
+            f"waves are absorbed or amplified without end on the {end.side}, so T has no limit;"
             " let the imaginary part of R die away faster than 1/x"
         )
-    uncertainty = EDGE * (precision.tolerance / EPS if precision else 1)
     # Where R is analytic a cell turns at most exp(−phase/2) of one wave into the other.
-    heights = (np.cumsum(gains[::-1])[::-1] - gains) * (1 if end else -1)
+    heights = (np.cumsum(gains[::-1])[::-1] - gains) * end.inward
     stray = len(outer) * MP.exp((-2 * heights - abs(exponent.imag) / 2).max())
     gain_uncertainty = 100 * abs(gains[-1]) + 16 * EPS * abs(gains).sum()
-    return _Waves(q if q.real > 0 else -q, w, uncertainty, fsum(gains), gain_uncertainty, stray)
+    waves = Waves(q if q.real > 0 else -q, w, EDGE * precision.error_scale)
+    return _Outer(waves, fsum(gains), gain_uncertainty, stray)

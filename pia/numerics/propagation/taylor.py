@@ -1,4 +1,4 @@
-"""Propagation in balls (numbers of any precision), for more digits than doubles have.
+"""Transfer matrices in balls (numbers of any precision), for more digits than doubles have.
 
 The cells are those that were cut in doubles, halved as often as the digits need. On each,
 x = centre + half·s with −1 ≤ s ≤ 1, and the equation is d²u/ds² + G u = 0, where G = half²·R is
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 from math import ceil, log2
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, acb_poly, acb_series, arb, fmpq
@@ -25,12 +25,10 @@ from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.errors import ComputationError
-from pia.numerics.arithmetic import note_balls
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Balls, Real
 from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.propagation.cells import Cells
-from pia.numerics.propagation.sweep import Sweep
 from pia.progress import track
 from pia.recurrences import scalar
 
@@ -73,125 +71,69 @@ class Expansions(Arithmetic[Series]):
 A = Expansions()
 
 
-class Exact(NamedTuple):
-    """The solutions along one path, as found in balls. In a state (κu, u'), κ is the wave number by
-    which u is scaled at that edge."""
+def bits_for(digits: int) -> int:
+    """Return the working precision for this many digits, with room for the cancellation in a direct
+    step and for phases of up to 2^64 radians."""
+    return 64 * ceil((digits * (log2(10) + 2 * DIRECT_PHASE) + 96) / 64)
 
-    rounded: Sweep
-    """The solutions rounded to doubles, as a sweep of one path."""
-    frames: Array
-    """The orthonormal states (κu, u') as balls, with axes (edge, component, solution)."""
-    last: Array
-    """If there is one solution, its state (u, u') at the end of the path, not normalised."""
+
+def transfers(cells: Cells, which: list[int], digits: int) -> list[Balls]:
+    """Return the transfer matrix of (u, du/dx) across each of the cells `which`."""
+    spans, found = cells.sampled, []
+    with working(bits_for(digits)):
+        for c in track(which, len(which), "cell"):
+            a, b, stepper = arb(spans.a[c]), arb(spans.b[c]), _Stepper.on(cells, c, digits)
+            matrix = stepper.across(cells.segment(c), a, b, spans.analytic[c])
+            found.append(np.array(matrix.tolist()))
+    return found
+
+
+def wave(cells: Cells, cell: int, t: float, digits: int) -> tuple[acb, acb]:
+    """Return q and −q'/(2q), per unit of x, for the waves q^(−1/2) exp(±i∫q dx).
+
+    They are taken at the point t of a cell of many wavelengths, for one equation.
+    """
+    stepper, segment = _Stepper.on(cells, cell, digits), cells.segment(cell)
+    half = acb(complex(cells.sampled.half[cell]))
+    with working(bits_for(digits)):
+        q = stepper.summed(stepper.expanded(segment, arb(t), half, 2 * digits)[0, 0], 2)
+        if q is None:
+            raise ComputationError(f"the waves at {segment.name(t)} do not allow so many digits")
+        return q[0] / half, -q[1] / q[0] / half / 2
 
 
 @dataclass(frozen=True)
-class Precision:
-    """A number of decimal digits to work to, and the propagation that attains them."""
+class _Stepper:
+    """The maker of transfer matrices to `digits`, on a path of length `extent` at the energy E."""
 
     digits: int
+    E: Real
+    extent: float
+
+    @classmethod
+    def on(cls, cells: Cells, cell: int, digits: int) -> _Stepper:
+        """Return the stepper for the path that holds this cell."""
+        return cls(digits, cells.energies[cells.run[cell]], cells.extent[cells.run[cell]])
 
     @property
     def tolerance(self) -> float:
         return 10.0**-self.digits
 
     @property
-    def bits(self) -> int:
-        """The working precision in bits, with room for the cancellation in a direct step and for
-        phases of up to 2^64 radians."""
-        return 64 * ceil((self.digits * (log2(10) + 2 * DIRECT_PHASE) + 96) / 64)
-
-    @property
     def length(self) -> int:
-        """The number of Taylor coefficients kept, chosen for a series that converges for
-        |s| < 3."""
+        """Return how many Taylor coefficients are kept: enough if they converge for |s| < 3."""
         return 2 * self.digits + 16
 
-    def transfers(self, cells: Cells, which: range) -> list[acb_mat]:
-        """Return the transfer matrix of (u, du/dx) across each of the cells `which` of one path."""
-        spans, run = cells.sampled, cells.run[which[0]]
-        stepper = _Stepper(self, cells.energies[run], cells.extent[run])
-        with working(self.bits):
-            return [
-                stepper.across(cells.segment(c), arb(spans.a[c]), arb(spans.b[c]), spans.sound[c])
-                for c in track(which, len(which), "cell")
-            ]
-
-    def wave(self, cells: Cells, cell: int, t: float) -> tuple[acb, acb]:
-        """Return q and −q'/(2q), per unit of x, for the waves q^(−1/2) exp(±i∫q dx).
-
-        They are taken at the point t of a cell of many wavelengths, for one equation.
-        """
-        run, half = cells.run[cell], acb(complex(cells.sampled.half[cell]))
-        stepper, segment = (
-            _Stepper(self, cells.energies[run], cells.extent[run]),
-            cells.segment(cell),
-        )
-        with working(self.bits):
-            G = stepper.expanded(segment, arb(t), half, 2 * self.digits)
-            q = stepper.summed(G[0, 0], 2)
-            if q is None:
-                raise ComputationError(
-                    f"the waves at {segment.name(t)} do not allow so many digits"
-                )
-            return q[0] / half, -q[1] / q[0] / half / 2
-
-    def sweep(self, transfers: list[acb_mat], start: Array, kappa: Array) -> Exact:
-        """Carry solutions along one path by its transfer matrices, orthonormalising at each edge.
-
-        `start` has a column of balls (u, u') for each solution. `kappa` has the wave number κ at
-        each edge, and the states are made orthonormal in (κu, u').
-        """
-        note_balls()
-        N, columns = len(start) // 2, start.shape[1]
-        frames, factors, state = [], [], start
-        with working(self.bits):
-            for transfer, k in zip([None, *transfers], kappa, strict=True):
-                if transfer is not None:
-                    state = np.array((transfer * acb_mat(state.tolist())).mid().tolist())
-                scale = np.array([acb(k)] * N + [acb(1)] * N)[:, None]
-                frame, factor = _orthonormal(state * scale)
-                frames.append(frame)
-                factors.append(factor)
-                state = frame / scale
-            gains = [factor[0, 0].real.log() if columns == 1 else arb(0) for factor in factors]
-            last = state * sum(gains, arb(0)).exp()
-        rounded = np.array(frames).astype(complex)
-        rounded[:, :N] /= kappa[:, None, None]
-        several = np.array(factors).astype(complex)[None] if columns > 1 else None
-        return Exact(
-            Sweep(rounded[None], np.array([gains], float), several), np.array(frames), last
-        )
-
-
-def _orthonormal(states: Array) -> tuple[Array, Array]:
-    """Return the QR factorisation of a matrix of balls, by the Gram–Schmidt process."""
-    frame, factor = states.copy(), np.full(states.shape[1:] * 2, acb(0))
-    for j in range(len(factor)):
-        for i in range(j):
-            factor[i, j] = np.conjugate(frame[:, i]) @ frame[:, j]
-            frame[:, j] -= frame[:, i] * factor[i, j]
-        factor[j, j] = acb((np.conjugate(frame[:, j]) @ frame[:, j]).real.sqrt().mid())
-        frame[:, j] = [(entry / factor[j, j]).mid() for entry in frame[:, j]]
-    return frame, factor
-
-
-@dataclass(frozen=True)
-class _Stepper:
-    """The maker of transfer matrices in balls, for a path of length `extent` at the energy E."""
-
-    precision: Precision
-    E: Real
-    extent: float
-
-    def across(self, segment: Segment, a: arb, b: arb, sound: bool, halvings: int = 0) -> acb_mat:
+    def across(
+        self, segment: Segment, a: arb, b: arb, analytic: bool, halvings: int = 0
+    ) -> acb_mat:
         """Return the transfer matrix of (u, du/dx) from t = a to b, halving the cell as needed.
 
-        `sound` is false only for a cell at a singular point. `halvings` is the depth of recursion.
+        `analytic` is false only at a singular point. `halvings` is the depth of recursion.
         """
         middle, half = (a + b) / 2, segment.scale * (b - a) / 2
         N = segment.piece.size
-        if not sound:  # at an integrable singularity, where R acts as a delta function
+        if not analytic:  # at an integrable singularity, where R acts as a delta function
             mean, error = origin.mean(segment, float(a + b), self.E)
             mean = np.where(error < abs(mean.astype(complex)), mean, 0)  # 0 if it is negligible
             jump = np.eye(2 * N, dtype=int).astype(object)
@@ -212,7 +154,7 @@ class _Stepper:
         second = self.across(segment, middle, b, True, halvings + 1)
         return second * self.across(segment, a, middle, True, halvings + 1)
 
-    def expanded(self, segment: Segment, t: arb, half: acb, length: int) -> Array:
+    def expanded(self, segment: Segment, t: arb, half: acb, length: int) -> Balls:
         """Return the Taylor coefficients in s of G = half²·R, where x = x(t) + half·s.
 
         The result has axes (row, column, power of s), with `length` powers.
@@ -225,7 +167,7 @@ class _Stepper:
             if segment.rough
             else 0
         )
-        with working(self.precision.bits + lost):
+        with working(bits_for(self.digits) + lost):
             point = {piece.x: segment.origin + segment.scale * t, piece.unknown: acb(self.E)}
             taylor = Taylor(piece.x, point, length)
             entries = [taylor(entry) for entry in piece.entries[:-1]]
@@ -233,33 +175,29 @@ class _Stepper:
         G = np.array([[f[k].mid() for k in range(length)] for f in entries])
         return (G * powers).reshape(N, N, length)
 
-    def _in_s(self, segment: Segment, middle: arb, half: acb, a: arb, b: arb) -> Array | None:
+    def _in_s(self, segment: Segment, middle: arb, half: acb, a: arb, b: arb) -> Balls | None:
         """Return the transfer matrix of (u, du/ds), or None if the cell must be halved."""
-        precision = self.precision
-        G = self.expanded(segment, middle, half, precision.length)
+        G = self.expanded(segment, middle, half, self.length)
         sizes = abs(G.astype(complex)).max(axis=(0, 1))
-        allowed = precision.tolerance * max(sizes.sum(), float(abs(half)) / self.extent)
+        allowed = self.tolerance * max(sizes.sum(), float(abs(half)) / self.extent)
         if not sizes[-4:].max() <= allowed:
             return None
         # A bump that begins within the cell may not show in the first terms at its middle.
         for s, t in ((-1, a), (1, b)) if segment.piece.suspects else ():
             if segment.rough and t.is_zero():
                 continue
-            off = self.expanded(segment, t, half, 1)[..., 0] - G @ s ** np.arange(
-                len(sizes)
-            ).astype(object)
+            summed = G @ s ** np.arange(len(sizes)).astype(object)
+            off = self.expanded(segment, t, half, 1)[..., 0] - summed
             if not abs(off.astype(complex)).max() <= 8 * allowed:
                 return None
-        if 2 * np.sqrt(sizes.sum()) <= DIRECT_PHASE * precision.digits:
+        if 2 * np.sqrt(sizes.sum()) <= DIRECT_PHASE * self.digits:
             degree = np.flatnonzero(sizes > allowed / 64).max(initial=0)
-            return self._direct(G[..., : 1 + degree], min(1, allowed / precision.tolerance))
+            return self._direct(G[..., : 1 + degree], min(1, allowed / self.tolerance))
         if len(G) > 1 or not sizes[1:].sum() < sizes[0]:
             return None
-        return self._waves(
-            self.expanded(segment, middle, half, precision.length + precision.digits)[0, 0]
-        )
+        return self._waves(self.expanded(segment, middle, half, self.length + self.digits)[0, 0])
 
-    def _direct(self, G: Array, scale: float) -> Array:
+    def _direct(self, G: Balls, scale: float) -> Balls:
         """Return the transfer matrix of (u, du/ds) from the Taylor series of the solutions.
 
         With G = Σ G_j s^j and u = Σ u_k s^k, the recurrence is
@@ -280,7 +218,7 @@ class _Stepper:
             u, k = np.concatenate([term, u]), k + 1
             size = k * abs(term.astype(complex)).max()
             largest = max(largest, size)
-            quiet = quiet + 1 if size * largest < self.precision.tolerance * scale else 0
+            quiet = quiet + 1 if size * largest < self.tolerance * scale else 0
         powers, u = np.arange(k + 2)[::-1].astype(object), u.reshape(k + 2, -1)
         edges = [
             acb_mat(
@@ -290,17 +228,15 @@ class _Stepper:
         ]
         return np.array((edges[1].mid() * edges[0].mid().inv()).tolist())
 
-    def _waves(self, G: Array) -> Array | None:
+    def _waves(self, G: Balls) -> Balls | None:
         """Return the transfer matrix of (u, du/ds) from the waves q^(−1/2) exp(±i∫q ds).
 
         G holds the Taylor coefficients for one equation. Return None if the phase-integral series,
         or the Taylor series of q, does not reach the tolerance.
         """
-        length = self.precision.length
+        length = self.length
         q = self.summed(G, length)
-        if q is None or not abs(q[length - 1]) + abs(
-            q[length - 2]
-        ) < self.precision.tolerance * abs(q[0]):
+        if q is None or not abs(q[length - 1]) + abs(q[length - 2]) < self.tolerance * abs(q[0]):
             return None
         polynomial = acb_poly([q[k].mid() for k in range(length)])
         slope, phase = polynomial.derivative(), polynomial.integral()
@@ -314,7 +250,7 @@ class _Stepper:
         (a, b), (c, d) = waves(-1).tolist()
         return np.array((waves(1) * acb_mat([[d, -b], [-c, a]]) / (a * d - b * c)).tolist())
 
-    def summed(self, G: Array, length: int) -> Series | None:
+    def summed(self, G: Balls, length: int) -> Series | None:
         """Return q = Q ΣY_2n as a Taylor series in s, given the coefficients G of Q².
 
         Terms are added until two in a row are below the tolerance in their first `length`
@@ -327,7 +263,7 @@ class _Stepper:
             for term in islice(terms, (len(G) - length) // 2):
                 Y += term
                 size = sum(float(abs(c.mid())) for c in term.coeffs()[:length])
-                quiet = quiet + 1 if size < self.precision.tolerance else 0
+                quiet = quiet + 1 if size < self.tolerance else 0
                 if quiet == 2:
                     return series.rational_power(Q2, 1, 2) * Y
                 if size > 1:
