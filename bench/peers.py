@@ -133,7 +133,7 @@ def maxima(name, nmax):
 
 def literal(name, nmax):
     """The paper's program in SymPy: its nested sums on expressions, factored at the end."""
-    sums, (x, a, b) = _module(ROOT / "tests" / "literal.py"), sp.symbols("x a b")
+    sums, (x, a, b) = _module(ROOT / "tests" / "oracles" / "literal.py"), sp.symbols("x a b")
     clear_cache()
     start = perf_counter()
     Q2, d = a * (x**2 - b**2), lambda f: f.diff(x)

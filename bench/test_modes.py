@@ -18,7 +18,7 @@ MODES = [
     0.3010534546123664 - 0.4782769832230718j,
     0.2515049621855907 - 0.7051482024334952j,
 ]
-"""By tests/leaver.py."""
+"""By tests/oracles/leaver.py."""
 
 
 def timed(function):

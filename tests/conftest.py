@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 
 from pia.cli.app import run
 
+pytest.register_assert_rewrite("tests.targets")
+from tests.targets import Target  # noqa: E402
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -20,6 +23,11 @@ settings.load_profile("seeded")
 def backend(request):
     """Each exact backend in turn. One that is missing is an error, not a skip."""
     return request.param
+
+
+@pytest.fixture(params=["fortran", "c", "python"])
+def target(request, tmp_path):
+    return Target(request.param, tmp_path)
 
 
 @dataclass

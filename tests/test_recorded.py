@@ -2,7 +2,7 @@
 
 import pytest
 
-from study.recorded import changes, outcome
+from tests.study.recorded import changes, outcome
 
 
 def levels(status=0, said=(), **row):

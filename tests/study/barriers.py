@@ -1,15 +1,16 @@
 """Families of transmissions."""
 
-from . import oracles
+from tests.oracles import magnus
+from tests.oracles.magnus import mp
+
 from .cases import Barrier, family
-from .oracles import mp
 from .wells import bump
 
 REACH = 30
 
 
 def numerical(R, features, reach=REACH, reflection=True, **options):
-    T, reflected = oracles.scattering(R, reach, features)
+    T, reflected = magnus.scattering(R, reach, features)
     return Barrier(R, T, reflected if reflection else None, **options)
 
 

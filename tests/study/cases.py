@@ -9,8 +9,7 @@ from random import Random
 from typing import NamedTuple
 
 import pia
-
-from .oracles import mp
+from tests.oracles.magnus import mp
 
 FAMILIES = {}
 """By name: the function that draws a case, and how many the whole study has."""

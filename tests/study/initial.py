@@ -1,8 +1,9 @@
 """Families of initial-value problems. Their ends are quarters, which doubles hold exactly."""
 
-from . import oracles
+from tests.oracles import magnus
+from tests.oracles.magnus import mp
+
 from .cases import CLOSED, Initial, family
-from .oracles import mp
 
 
 def ends(draw, low, high):
@@ -17,7 +18,7 @@ def numerical(draw, R, span, features=(), **options):
     state = [draw.randint(1, 8) / draw.choice([-4, 4]) for _ in range(2 * N)]
 
     def truth(x):
-        return oracles.solution(R, start, x, state, features, options.get("damping"))
+        return magnus.solution(R, start, x, state, features, options.get("damping"))
 
     values = (state[:N], state[N:]) if N > 1 else state
     return Initial(str(R).replace("'", ""), truth, start, end, *values, **options)

@@ -1,8 +1,9 @@
 """Families of levels."""
 
-from . import oracles
+from tests.oracles import magnus
+from tests.oracles.magnus import mp
+
 from .cases import Levels, family
-from .oracles import mp
 
 HALF = mp.mpf(1) / 2
 
@@ -19,7 +20,7 @@ def bump(draw, shape):
 
 
 def numerical(V, numbers, low, high, features=(), flat=(False, False), **options):
-    truth = {n: oracles.level(V, n, low, high, features, flat) for n in numbers}
+    truth = {n: magnus.level(V, n, low, high, features, flat) for n in numbers}
     return Levels(f"E - ({V})", truth, **options)
 
 
