@@ -22,12 +22,15 @@ import numpy as np
 from flint import acb
 
 from pia.errors import InputError
-from pia.numerics.arrays import Doubles, Floats, Mask, Numbers, Real
+from pia.numerics.arrays import EPS, Doubles, Floats, Mask, Numbers, Real
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.ends.outgoing import Outgoing
 
 WALL = 1e100
 """This value of the log-derivative u'/u stands for u = 0."""
+STIFF = 1e8
+"""If u vanishes for only some of the solutions, this log-derivative, in the units of their frame,
+stands for that. Beside `WALL` the others would be lost in rounding."""
 
 
 class Beyond(Enum):
@@ -162,10 +165,14 @@ def no_waves(side: str) -> InputError:
 
 def log_derivatives(frames: Doubles) -> Doubles:
     """Return the hermitian matrix u' u⁻¹ of each frame, with `WALL` in place of infinity."""
-    N = frames.shape[-1]
-    slope = frames[..., N:, :]
-    u = frames[..., :N, :] + slope / WALL
-    return slope / u if N == 1 else slope @ np.linalg.inv(u)
+    u, slope = np.split(frames, 2, axis=-2)
+    if frames.shape[-1] == 1:
+        return slope / (u + slope / WALL)
+    sizes = np.linalg.svd(np.nan_to_num(u), compute_uv=False)
+    is_partial = sizes[..., -1] < 16 * EPS * sizes[..., 0]
+    wall = np.full(is_partial.shape, WALL)
+    wall[is_partial] = STIFF * abs(slope[is_partial]).max(axis=(1, 2)) / sizes[is_partial, 0]
+    return slope @ np.linalg.inv(u + slope / wall[:, None, None])
 
 
 @cache
