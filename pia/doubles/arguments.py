@@ -1,4 +1,8 @@
-"""The arguments of the exported functions, with the names and the order that the manual gives."""
+"""This module collects the arguments of the exported functions, and names and orders them.
+
+Beside the variable and the parameters, whatever the code cannot compute is an argument: a value of
+an unspecified function, of a function that the language lacks, or of an integral.
+"""
 
 from dataclasses import dataclass
 
@@ -9,22 +13,24 @@ from pia.field.field import Field
 from pia.symbolic.functions import Unspecified
 
 GIVEN, UNSPECIFIED, SPECIAL, INTEGRAL = range(4)
-"""The kinds of argument, in their order: the variable and the parameters, the values of
+"""These are the kinds of argument, in their order: the variable and the parameters, the values of
 unspecified functions, those of functions that the language lacks, and integrals."""
 
 
 @dataclass(frozen=True)
 class Argument:
+    """This is one argument of the exported functions. `meaning` is the quantity it stands for."""
+
     place: tuple[int, str, str, int]
-    """Its kind, and then what sorts the arguments of that kind."""
+    """The arguments are sorted by this key: the kind, and then the order within that kind."""
     name: str
-    """It is empty for an integral, which takes the name that it has in print."""
+    """This is the name in the code. It is empty for an integral, which takes its printed name."""
     meaning: sp.Expr
     is_complex: bool = False
 
 
 class Arguments:
-    """Makes a node for each argument that is asked for, until the list is closed."""
+    """This registry makes a node for each argument that is asked for, until `close` is called."""
 
     def __init__(self, graph: Graph, field: Field) -> None:
         self._graph, self._x = graph, field.x
@@ -32,7 +38,7 @@ class Arguments:
         self._places: dict[str, list[sp.Expr]] = {}
         self._is_closed = False
         self.complex_functions = False
-        """Whether unspecified functions take complex values at real points."""
+        """This is true if unspecified functions take complex values at real points."""
         for symbol in field.inputs:
             self.given(symbol)
 
@@ -43,6 +49,8 @@ class Arguments:
         )
 
     def unspecified(self, call: Unspecified) -> Node | None:
+        """Return the node for a value of an unspecified function or of its derivative, or None if
+        that would be a new argument and the list is closed."""
         if self._is_closed or call in self._nodes:
             return self._nodes.get(call)
         function, order, at = call.args[0].name, int(call.args[1]), call.args[2]
@@ -55,6 +63,8 @@ class Arguments:
         return self._new((UNSPECIFIED, function, where, order), name, call, is_complex)
 
     def special(self, call: sp.Expr, is_complex: bool) -> Node | None:
+        """Return the node for a value of a function that the language lacks, or None if that would
+        be a new argument and the list is closed."""
         if self._is_closed or call in self._nodes:
             return self._nodes.get(call)
         number = 1 + sum(node.detail.place[0] == SPECIAL for node in self._nodes.values())
@@ -70,7 +80,8 @@ class Arguments:
         return {argument for argument in used if argument.place[0] != GIVEN}
 
     def close(self, *results: Node) -> None:
-        """Keep only the further arguments that these results need, and take no more."""
+        """Drop every argument that these results do not need, except the variable and the
+        parameters, and accept no new values of functions from now on."""
         needed, self._is_closed = self.further(*results), True
         self._nodes = {
             meaning: node

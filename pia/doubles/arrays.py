@@ -1,4 +1,4 @@
-"""Running a program on NumPy arrays, with the very routines that exported Python holds."""
+"""This module runs a `Program` on NumPy arrays, with the same routines as exported Python."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
@@ -35,7 +35,8 @@ SPELLED = {
     "scaled": "pia_scaled({0}, {1})",
     **{name: f"pia_{name}({{0}})" for name in ("exponent", "axis_atan")},
 }
-"""The Python for each function of numbers. `pia_real` says whether all arguments are real."""
+"""These templates give the Python text of each function of numbers, with {0}, {1} for its operands.
+In them, `pia_real` says whether all arguments are real."""
 ARITHMETIC = {sign: f"{{0}} {sign} {{1}}" for sign in "+-*/"}
 ARITHMETIC |= {"negative": "-{0}", "rough": "{0}", "if_resolved": "{1}"}
 
@@ -56,7 +57,8 @@ def as_lambda(node: Node) -> str:
 
 @cache
 def _compiled(text: str) -> Callable[..., Array]:
-    """The text is made of the templates above and of integers, and holds nothing of the user's."""
+    """Return the function that the text of a lambda defines. `eval` is safe here, since the text is
+    made of the templates above and of integers, and holds nothing of the user's."""
     own = {f"pia_{name}": function for name, function in vars(functions).items()}
     return eval(text, {"np": np, "special": special, **own})  # type: ignore[no-any-return]
 
@@ -87,7 +89,8 @@ def formula_values(program: Program, arguments: list[Array]) -> dict[str, Array]
 def table_values(
     program: Program, ways: Iterable[Node], arguments: list[Array]
 ) -> dict[Node, Array]:
-    """Return the values of these ways to a program's results, with NaN where they lack digits."""
+    """Return the values of the nodes `ways`, each of which computes a result of the program, by
+    running them as a table of operations. A value with fewer than 10 good digits is NaN."""
     ways = list(dict.fromkeys(ways))
     listing = Listing(ways, program.arguments, program.features)
     calls = [_compiled(as_lambda(node)) for node in listing.functions]

@@ -1,4 +1,4 @@
-"""A bound on the rounding error of a formula, which is computed beside the formula itself.
+"""This module records a bound on the rounding error of a formula, to be computed beside it.
 
 The error of each value is at most count·ε·size, where ε is the error of one rounding. The count is
 known beforehand. For a product the size is that of the value, and for a polynomial it is the sum
@@ -18,20 +18,23 @@ from pia.doubles.runtime.values import TOLERANCE
 
 EPSILON = Fraction(1, 2**53)
 UNDERFLOW_BITS = 1000
-"""A size of 2^−UNDERFLOW_BITS stands for an error that is larger than that of an underflow."""
+"""Underflow is allowed for by adding 2^−UNDERFLOW_BITS to a size. Times ε, that still exceeds the
+2^−1074 that one underflow can lose."""
 FUNCTION = 4
 """An elementary function, or an operation on complex numbers, may count as this many roundings."""
 PROBE = 1024
 """To see how an error passes through a function, its operand is moved by this many such errors."""
 UNCHANGED = {"negative", "complex", "either", "conjugate", "real", "if_real", "Abs"}
-"""The operations whose error is that of their operand."""
+"""These operations do not round, so their error is that of their operand."""
 
 
 @dataclass(frozen=True)
 class Bound:
+    """This says that the rounding error of one value is at most count·ε·size."""
+
     count: int
     size: Node | None = None
-    """It is None where the size is that of the value."""
+    """This node computes the size. It is None if the size is the absolute value of the value."""
     degree: int = 0
     bits: int = 0
     variables: frozenset[Node] = frozenset()
@@ -40,7 +43,8 @@ class Bound:
 
 
 def least_value(graph: Graph, result: Node) -> Node:
-    """Record the size that the result must exceed, if it is to be good to `TOLERANCE`."""
+    """Record the error bound of a result divided by `TOLERANCE`. Wherever the result is larger than
+    this in absolute value, its relative error is within the tolerance."""
     bounds = Bounds(graph)
     for node in ancestry(result):
         bounds.record(node)
@@ -49,6 +53,8 @@ def least_value(graph: Graph, result: Node) -> Node:
 
 
 class Bounds:
+    """This holds the error bounds of the nodes of a graph, which are found operands first."""
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._known: dict[Node, Bound] = {}
@@ -72,7 +78,8 @@ class Bounds:
         self._known[node] = bound
 
     def closed(self, node: Node) -> tuple[int, Node]:
-        """Return the count and the size, with what may have been lost to underflow."""
+        """Return the count and the size of a node's bound, with the allowance for underflow
+        added."""
         graph, bound = self._graph, self._known[node]
         if not bound.count or not bound.degree:
             return bound.count, self._size(node)
@@ -134,7 +141,8 @@ class Bounds:
         return FUNCTION, None if size is graph.size(node) else size
 
     def _root(self, root: Node) -> tuple[int, Node]:
-        """The error of a root is what is left of its polynomial, over the slope of that."""
+        """Return the count and the size for a root of a polynomial. The error of the root is the
+        residual of the polynomial there, divided by its slope."""
         graph = self._graph
         self._known[root] = Bound(0, None, 1, 0, frozenset([root]))
         rest, slope = graph.monic(root.operands, root)
@@ -147,7 +155,8 @@ class Bounds:
         return count + 1, graph.add(size, graph.size(root))
 
     def _if_resolved(self, witness: Node, size: Node) -> Node:
-        """Record the size, or NaN if the witness has hardly a digit left."""
+        """Record `size`, or NaN where the error bound of `witness` reaches an eighth of its
+        value."""
         graph = self._graph
         if not self._known[witness].count:
             return size

@@ -1,5 +1,8 @@
-"""Determinants of small matrices by Laplace's expansion. It has no division, and so no pivot that
-could vanish at some x, and an entry that is tiny keeps its digits beside others that are huge."""
+"""This module records determinants and inverses of small matrices, by Laplace's expansion.
+
+The expansion has no division, and so no pivot that could vanish at some x. A tiny entry also keeps
+its digits beside others that are huge.
+"""
 
 from functools import cache
 from itertools import combinations
@@ -9,7 +12,7 @@ from pia.recurrences.linear import Matrix, Vector
 
 
 class Minors:
-    """The minors of one square matrix, which share their steps."""
+    """This records the minors of one square matrix. Each is expanded once, and then reused."""
 
     def __init__(self, graph: Graph, matrix: Matrix[Node]) -> None:
         self._graph, self._matrix, self._all = graph, matrix, tuple(range(len(matrix)))

@@ -1,9 +1,9 @@
-"""One eigenvalue of a matrix G(x) and its eigenvector, as Taylor series of doubles.
+"""This module records an eigenvalue Q² of a matrix G(x), and its eigenvector, as Taylor series.
 
 The formula for an eigenvalue is a radical or a root of a polynomial, and where a coupling is weak
-the eigenvector that is made from it has no digit. So the formula only says which eigenvalue is
-meant. One component of the eigenvector, the pivot, is set to 1; it is chosen anew at each point, to
-be large. With the pivot first, and its diagonal entry taken from the whole diagonal,
+the eigenvector that is made from it loses all its digits. So the formula only says which eigenvalue
+is meant. One component of the eigenvector, the pivot, is set to 1; it is chosen anew at each point,
+to be large. With the pivot first, and its diagonal entry subtracted from the whole diagonal,
 
     G − G_pivot = [[0, b], [d, D]],      y = (1, v),      Q² = G_pivot + μ,
     μ = b·v,      d + (D − μ) v = 0,
@@ -26,7 +26,12 @@ POLISHING = 2
 
 
 class Eigenpair:
-    """`estimate(k, matrix)` gives the eigenvalue of matrix = G − G_kk at the point, roughly."""
+    """This holds the nodes of one eigenvalue of G and of its eigenvector, each with `length` Taylor
+    coefficients.
+
+    `estimate(k, matrix)` must record the wanted eigenvalue of matrix = G − G_kk at the point,
+    roughly.
+    """
 
     def __init__(
         self,
@@ -41,7 +46,7 @@ class Eigenpair:
 
         @cache
         def relative(k: int) -> Matrix[Node]:
-            """The differences are taken in SymPy, where a common energy drops out exactly."""
+            """Record G − G_kk. SymPy subtracts, so that a common energy drops out exactly."""
             rows = (G - G[k, k] * sp.eye(size)).tolist()
             return [[record(entry, length) for entry in row] for row in rows]
 
@@ -58,10 +63,10 @@ class Eigenpair:
         ]
         v, mu = self._solved(matrix, self.chosen(estimates.__getitem__), length)
         self.vector = [graph.one, *v]
-        """The eigenvector, with the pivot first."""
+        """This is the eigenvector y = (1, v), with the pivot first."""
         self.value = graph.add(self.chosen(lambda k: record(G[k, k], length)), mu)
         self.singular = shifted(graph, matrix, graph.negative(mu))
-        """The matrix G − Q², with the pivot first."""
+        """This is the matrix G − Q², with the pivot first."""
 
     def chosen(self, option: Callable[[int], Node]) -> Node:
         """Record `option(k)` for the k that is the pivot at the point."""
@@ -91,7 +96,8 @@ class Eigenpair:
         return [graph.subtract(graph.add(d, d), graph.one) for d in distances]
 
     def _solved(self, matrix: Matrix[Node], start: Node, length: int) -> tuple[Vector[Node], Node]:
-        """Return v and μ. After the polishing, each step gives one more Taylor coefficient."""
+        """Record v and μ by Newton's method, from the estimate μ = `start`. The first steps refine
+        the values at the point, and each later one gives one more Taylor coefficient."""
         graph = self._graph
         b, d, D = matrix[0][1:], [row[0] for row in matrix[1:]], [row[1:] for row in matrix[1:]]
         v, mu = [graph.zero] * len(d), start

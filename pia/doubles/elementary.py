@@ -1,4 +1,8 @@
-"""The Taylor series of the elementary functions of a series u.
+"""This module gives the Taylor series of the elementary functions of a series u.
+
+Each comes from a differential equation that is chosen to avoid cancellation. The obvious ones would
+not do: at large u, tanh' = 1 − tanh² has no digit left, and the series of 1/cosh by division loses
+a bit with every coefficient.
 
 Each comes from a differential equation that does not cancel. Far out in a tail, 1 − tanh² has no
 digit left, and the series of 1/cosh loses a bit with every coefficient.
@@ -11,7 +15,8 @@ from pia.algebra.protocol import Arithmetic, T
 
 
 class SeriesArithmetic(Arithmetic[T], Protocol[T]):
-    """An arithmetic of Taylor series: `graph.Graph` records them, and `jets.Jets` computes them."""
+    """This is an arithmetic of Taylor series. `graph.Graph` records its operations, and `jets.Jets`
+    computes them at once."""
 
     def call(self, name: str, u: T) -> T:
         """Return the value at the point of the function that has this name in NumPy."""
@@ -103,4 +108,4 @@ SERIES: dict[str, Callable[[SeriesArithmetic[Any], Any], Any]] = {
     "sec": lambda A, u: A.invert(cos(A, u)),
     "csc": lambda A, u: A.invert(sin(A, u)),
 }
-"""The functions above, by their names in SymPy."""
+"""This maps the name of a function in SymPy to the routine for its Taylor series."""

@@ -1,4 +1,5 @@
-"""SymPy expressions, and the generators of a field, as recorded operations on Taylor series.
+"""This module records SymPy expressions as operations on Taylor series. They may hold the
+generators of a field: the symbols that stand for the roots, functions and integrals of a problem.
 
 The variable and the parameters are real, and so is all that is made from them without i. A root
 or logarithm that leaves the real line is NaN, unless it is complex at the reference point: beyond
@@ -28,11 +29,13 @@ DIGITS = 36
 """Constants are computed to this many digits, which is enough for quadruple precision."""
 
 Knows = Callable[[str, list[Node]], bool]
-"""Tells whether a language has the function of this name, for these operands."""
+"""A function of this type tells whether a language can compute the named function of these
+operands."""
 
 
 class Expressions:
-    """Records expressions, with `length` Taylor coefficients right. A value has the length 1."""
+    """Called with an expression and a `length`, this records the expression with that many correct
+    Taylor coefficients, and returns its node. The length 1 gives the value alone."""
 
     def __init__(
         self,
@@ -46,7 +49,7 @@ class Expressions:
         self.has_conjugates = False
         self.integrals: dict[sp.Symbol, Formula] = {}
         self.centred = centred
-        """Writes a formula in powers of x − c, as it is printed."""
+        """This function rewrites a formula in powers of x − c, if that is how it is printed."""
         self._knows, self._functions = knows, functions
         self._recorded = cache(self._expression)
         self._definitions = either_sign(field)
@@ -126,8 +129,11 @@ class Expressions:
         return graph.add(real, graph.multiply(imaginary, graph.i))
 
     def _sum(self, expr: sp.Add, length: int) -> Node:
-        """The part b·x + c comes first, as b·(x + c/b), and c/b as the nearest double and then the
-        rest. So πx − 1000.1 keeps its digits near its zero."""
+        """Record a sum so that its linear part keeps its digits near its zero, as πx − 1000.1 must.
+
+        The part b·x + c comes first, as b·(x + c/b). The shift c/b is added in two steps: the
+        nearest double, and then the rest.
+        """
         graph, x = self.graph, self.field.x
         constant = sp.Add(*(term for term in expr.args if term.is_number))
         terms = [term for term in expr.as_ordered_terms() if not term.is_number]
@@ -176,7 +182,8 @@ class Expressions:
         return operand
 
     def _root(self, root: Root, length: int) -> Node:
-        """Each step of Newton's method with a fixed slope gives one more coefficient."""
+        """Record the Taylor series of a root of a polynomial. Each step of Newton's method with a
+        fixed slope gives one more coefficient."""
         graph, coefficients = self.graph, [self(c, length) for c in root.args[1:]]
         z = graph.node("root", *coefficients, detail=int(root.args[0]), is_complex=True)
         if not any(c.is_complex for c in coefficients) and not self._is_complex_there(root):
@@ -243,7 +250,8 @@ class Expressions:
 
 
 def _underflows(number: sp.Expr) -> bool:
-    """Tell whether it is too small for a double, as a Gaussian is at an anchor far out."""
+    """Tell whether an irrational constant is too small for a double, as a Gaussian is at an anchor
+    far out in its tail."""
     size = abs(number.evalf(3))
     return bool(not number.is_Rational and size.is_Number and 0 < size < sp.Integer(2) ** -RANGE)
 
@@ -259,8 +267,8 @@ def _parts(number: sp.Expr) -> list[Fraction]:
 
 
 def _slope(call: sp.Expr) -> sp.Expr:
-    """Return the derivative by the last argument, whose sign SymPy must not pull out of a Bessel
-    function."""
+    """Return the derivative of a function call by its last argument. For a Bessel function, SymPy
+    is kept from pulling a minus sign out of that argument."""
     if call.func not in KNOWN or not KNOWN[call.func].recurrence:
         return call.fdiff(len(call.args))
     slope = call.func(call.args[0], sp.Dummy()).fdiff(2)

@@ -1,4 +1,4 @@
-"""An arithmetic that records its operations on Taylor series, to be carried out later in doubles.
+"""This arithmetic records its operations on Taylor series, to be carried out later in doubles.
 
 Each element is a node that stands for a series about the point x. Equal operations on equal
 operands are one node. The length of a series is not fixed here: when the operations are run, each
@@ -21,7 +21,8 @@ from pia.doubles.elementary import SeriesArithmetic
 from pia.errors import InputError
 
 RANGE = 1000
-"""Every number that is recorded lies between 2^−RANGE and 2^RANGE, or is zero."""
+"""Every number that is recorded is zero, or lies between 2^−RANGE and 2^RANGE in size. That is a
+little inside the range of a double, which ends near 2^±1022."""
 
 
 class OutOfRange(InputError):
@@ -36,28 +37,29 @@ class OutOfRange(InputError):
 
 @dataclass(eq=False, slots=True)
 class Node:
-    """One operation: a key of `runtime.table.NEEDS`, or the name of a function of numbers."""
+    """This is one recorded operation, and stands for the series that it gives. `operation` is a key
+    of `runtime.table.NEEDS`, or the name of a function of numbers."""
 
     operation: str
     operands: tuple[Node, ...]
     detail: Any
-    """What is known before the code runs, such as the value of a number."""
+    """This holds any data that are known before the code runs, such as the value of a number."""
     is_complex: bool
-    """Whether it may be complex when the variable and the parameters are real."""
+    """This is true if the series may be complex when the variable and the parameters are real."""
     degree: float
     """All Taylor coefficients beyond this one are zero. It is infinite for most series."""
     rank: int
-    """The position in the record, which is after that of every operand."""
+    """This is the node's position in the record, which is after that of every operand."""
 
     @property
     def is_exact(self) -> bool:
-        """Whether it is a number that a double holds exactly."""
+        """Tell whether the node is a number that a double holds exactly."""
         return self.operation == "number" and float(self.detail) == self.detail
 
 
 SYMMETRIC = {"+", "-", "*", "/", "negative", "derivative", "antiderivative", "truncated", "rough"}
 SYMMETRIC |= {"circular", "hyperbolic", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh"}
-"""The operations f for which the complex conjugate of f(z) is f(conjugate of z), for every z."""
+"""For these operations f, the complex conjugate of f(z) is f(conjugate of z) for every z."""
 
 
 def binary_exponent(value: Fraction | int) -> int:
@@ -66,7 +68,7 @@ def binary_exponent(value: Fraction | int) -> int:
 
 
 class Graph(SeriesArithmetic[Node]):
-    """The record. It leaves out what is plainly needless, such as a product with 0 or with 1."""
+    """This is the record of operations. It leaves out needless ones, such as a product with 1."""
 
     def __init__(self) -> None:
         self._nodes: dict[Hashable, Node] = {}
@@ -82,8 +84,11 @@ class Graph(SeriesArithmetic[Node]):
         is_complex: bool | None = None,
         degree: float = 0,
     ) -> Node:
-        """Record an operation. Unless that is stated, it is complex if an operand is, and is a
-        function of the operands' values at the point, with no further Taylor coefficients."""
+        """Record an operation, or return the node of the same one if it is recorded already.
+
+        By default the result is complex if an operand is, and has the degree 0: it is a function of
+        the operands' values at the point, with no further Taylor coefficients.
+        """
         key = operation, frozenset(operands) if operation in ("+", "*") else operands, detail
         if key not in self._nodes:
             if is_complex is None:
@@ -122,7 +127,7 @@ class Graph(SeriesArithmetic[Node]):
         return self.add(a, self.negative(b))
 
     def multiply(self, a: Node, b: Node) -> Node:
-        """Signs move outwards, where a sum takes them in."""
+        """Record a·b. Minus signs are moved out of the product, so that a sum can absorb them."""
         if self.zero in (a, b):
             return self.zero
         if a.operation == "negative":
@@ -155,7 +160,8 @@ class Graph(SeriesArithmetic[Node]):
         return self.node("antiderivative", slope, start, degree=slope.degree + 1)
 
     def shortened(self, a: Node) -> Node:
-        """Nothing need be cut, since no coefficient is computed that is not used."""
+        """Return the series as it is. It need not be cut, since unused coefficients are not
+        computed."""
         return a
 
     def truncated(self, a: Node, degree: int) -> Node:
@@ -166,8 +172,8 @@ class Graph(SeriesArithmetic[Node]):
         return self.node(kind, start, slope, u, degree=inf) if u.degree else start
 
     def conjugate(self, a: Node) -> Node:
-        """As far as it can, it repeats the operations with −i for i. The result is then analytic,
-        and so holds at complex x too."""
+        """Record the complex conjugate of a series, for real x. As far as possible that repeats the
+        operations with −i for i, so the result is analytic and can be continued to complex x."""
         for node in ancestry(a, stop=lambda n: not n.is_complex or n in self._conjugates):
             if node.is_complex and node not in self._conjugates:
                 self._conjugates[node] = image = self._mirrored(node)
@@ -181,7 +187,7 @@ class Graph(SeriesArithmetic[Node]):
         return a is self.zero
 
     def dot(self, terms: Iterable[Term[Node]]) -> Node:
-        """The products that have the same weight are added first."""
+        """Record Σ weight·a·b. Products of equal weight are added first, and weighted once."""
         groups = defaultdict(list)
         for weight, a, b in terms:
             if weight:

@@ -1,4 +1,7 @@
-"""A formula c·Π P^k as recorded operations, with each polynomial P in Horner's form."""
+"""This module records a formula c·Π P^k, where c is a number and each P is a polynomial.
+
+Each polynomial is nested in Horner's form, a + x (b + x (c + ...)), one variable after another.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -16,7 +19,7 @@ range of a double on the way to a result that lies within it."""
 
 
 class Factor(NamedTuple):
-    """The factor (value·2^shift)^power, where the value is a polynomial of this degree."""
+    """This is the factor (value·2^shift)^power, where `value` is a polynomial of this `degree`."""
 
     value: Node
     power: int
@@ -25,7 +28,7 @@ class Factor(NamedTuple):
 
 
 class Horner:
-    """Records formulas, given the node that each of their symbols stands for."""
+    """This records formulas. `variable` gives the node that each of their symbols stands for."""
 
     def __init__(self, graph: Graph, variable: Callable[[sp.Symbol], Node]) -> None:
         self._graph, self._variable = graph, variable
@@ -89,7 +92,9 @@ class Horner:
     def _nested(
         self, terms: list[tuple[Monomial, int]], variables: list[tuple[int, Node]], shift: int
     ) -> Node:
-        """Terms without a variable are added in a loop, for there may be a thousand variables."""
+        """Record the sum of the terms over 2^shift, in Horner's form. The terms that lack a
+        variable are handled by a loop, not by recursion, since there may be a thousand
+        variables."""
         graph, parts = self._graph, []
         for position, (i, variable) in enumerate(variables):
             if len(terms) <= 1:

@@ -1,4 +1,4 @@
-"""The arithmetic of Taylor series of doubles that computes at once, for the numerical commands.
+"""This arithmetic computes with Taylor series of doubles at once, for the numerical commands.
 
 A jet is an array whose row k holds, for every point x0, the coefficient of t^k in f(x0 + step·t).
 A plain number is a constant, exact to any length. A derivative is one row shorter, and a sum or a
@@ -26,7 +26,8 @@ Jet = Any  # an array of shape (length, *points), or a number
 
 @dataclass(frozen=True)
 class Jets(SeriesArithmetic[Jet]):
-    """The arithmetic of jets that share one shape of points, and one step for each point."""
+    """This is the arithmetic of jets that share one shape of points, and one step for each
+    point."""
 
     step: Any = 1.0
 
@@ -67,7 +68,8 @@ class Jets(SeriesArithmetic[Jet]):
         return series.derivative(a) / self.step if varies(a) else 0.0
 
     def antiderivative(self, slope: Jet, start: Jet) -> Jet:
-        """`start` is a jet, or else the values at the points."""
+        """Return the jet whose derivative by x is `slope`. Its values at the points are those of
+        `start`, which is a jet or an array of values."""
         if not varies(slope):
             return start
         first = start[0] if np.ndim(start) == slope.ndim else start
@@ -105,8 +107,8 @@ class Jets(SeriesArithmetic[Jet]):
 
 @dataclass(frozen=True)
 class LocalJets(Jets):
-    """Jets with the capability `Local`. The scalar recurrence then takes four long products an
-    order, and gives only the first `kept` rows of each Y_2n."""
+    """These jets have the capability `Local`. The scalar recurrence then takes only four products
+    of long series at each order, and gives only the first `kept` rows of each Y_2n."""
 
     kept: int = 1
 

@@ -1,4 +1,4 @@
-"""A record of operations as the rows of a table, which every language carries out alike."""
+"""This module turns a graph of operations into a table, which every language carries out alike."""
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -9,20 +9,22 @@ from pia.doubles.graph import Node, ancestry
 from pia.doubles.runtime.table import NEEDS
 
 LONGEST = 9999
-"""Stands for the length of a series that does not end."""
+"""This stands for the number of coefficients of a series that does not end."""
 
 Row = tuple[str, int, int, int, int]
 
 
 class Way(NamedTuple):
-    """The row of a result, and how many Taylor coefficients its longest series needs."""
+    """This locates one way of computing a result: `row` is its row in the table, and `depth` is the
+    number of Taylor coefficients that the longest series on the way needs."""
 
     row: int
     depth: int
 
 
 class Listing:
-    """The rows for these results. See `runtime.table.OperationTable` for their meaning."""
+    """This holds the rows that compute the given results; `runtime.table.OperationTable` explains
+    them. `features` is `Program.features`, which is called only if there is an integral."""
 
     def __init__(
         self, results: Iterable[Node], arguments: list[Argument], features: Callable[[], Node]
@@ -30,7 +32,7 @@ class Listing:
         self.rows: list[Row] = []
         self.numbers: list[Fraction] = []
         self.functions: list[Node] = []
-        """One example of each function of numbers that the rows call."""
+        """This has one sample node for each function of numbers that the rows call."""
         self._arguments = {argument: k for k, argument in enumerate(arguments)}
         self._rows: dict[Node, int] = {}
         self._depths: dict[Node, int] = {}
@@ -69,7 +71,8 @@ class Listing:
         self._depths[node] = 1 if operation == "integral" else depth + (operation == "derivative")
 
     def _function(self, node: Node) -> int:
-        """Calls are of one kind if they have the same text in every language."""
+        """Return the index in `functions` for a call, and add it if it is new. Two calls share an
+        index if they have the same text in every language."""
         order = node.operands[0].detail if len(node.operands) == 2 else None
         order = order if node.operation in ("besselj", "bessely", "polygamma") else None
         kind = node.operation, node.detail, order, *(n.is_complex for n in (node, *node.operands))

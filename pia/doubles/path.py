@@ -1,4 +1,4 @@
-"""Whether the way from the anchor to x is clear of turning points and poles.
+"""This module records a test that no turning point or pole lies between the anchor and x.
 
 The closed form of an integral has a value beyond a pole too, but that is not the integral. So it is
 multiplied by a factor that is 1 if no zero of certain functions lies on the way, and else NaN.
@@ -22,7 +22,8 @@ def clear_way(record: Expressions, obstacles: Iterable[Formula]) -> Node:
 
 
 def _no_zero(record: Expressions, f: sp.Expr) -> Node:
-    """A function that turns at most once is settled by its values there and at both ends."""
+    """Record 1 if f has no zero between the anchor and x, and else NaN. If f has at most one
+    extremum, its signs there and at both ends decide. Any other f is tested by quadrature."""
     graph, x, anchor = record.graph, record.field.x, record.field.anchor
     real = {s: sp.Dummy(real=True) for s in f.free_symbols}
     if f.xreplace(real).is_zero is False:
@@ -39,7 +40,7 @@ def _no_zero(record: Expressions, f: sp.Expr) -> Node:
 
 
 def _bends(f: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
-    """Return the points at which f turns, if it is plain that there is at most one."""
+    """Return the extrema of f, if its form shows that there is at most one, and else None."""
     varying = f.as_independent(x, as_Add=True)[1].as_independent(x, as_Add=False)[1]
     base, power = varying.as_base_exp()
     inner = varying.args[0] if varying.is_Function else base.args[0] if base.is_Function else x
@@ -54,13 +55,15 @@ def _bends(f: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
 
 
 def _same_sign(record: Expressions, a: Node, b: Node) -> Node:
+    """Record 1 if a and b have the same sign beyond doubt from rounding, and else NaN."""
     graph = record.graph
     signs = graph.multiply(*(graph.if_resolved(v, graph.node("sign", v)) for v in (a, b)))
     return graph.choice(graph.negative(signs), graph.size(signs), graph.nan)
 
 
 def _by_quadrature(record: Expressions, f: sp.Expr) -> Node:
-    """∫|(x − anchor)/f|² dx diverges at a zero of f, unless that is a simple one at the anchor."""
+    """Record 1 if ∫|(x − anchor)/f|² dx converges, and else NaN. It diverges at any zero of f but a
+    simple one at the anchor. If the code cannot take the integral, the test is left out."""
     graph, field = record.graph, record.field
     ratio = graph.size(graph.divide(record(field.x - field.anchor), record(f)))
     integral = record.integral(graph.power(ratio, 2))

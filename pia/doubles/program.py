@@ -1,4 +1,4 @@
-"""The results of a run as computations in doubles, for one list of arguments.
+"""This module records how to compute each result in doubles, from one shared list of arguments.
 
 A result can be computed in up to three ways. At each point the first good value is taken.
 
@@ -38,15 +38,16 @@ SHORT = 400
 """A formula with more terms than this is not written out as statements. It would be slow to
 compile, and would mostly lose too many digits."""
 MOST_KEPT = 5000
-"""Results that have a recurrence get the third way too, the shortest first, up to so many terms."""
+"""Results that have a recurrence get the third way too, the shortest first, until their formulas
+have this many terms in all. That limits the size of an exported file."""
 
 
 class Formulas(Protocol):
-    """The formulas to compute, and the run that gave them."""
+    """This is what a `Program` needs: the formulas to compute, and the run that gave them."""
 
     field: Field
     unsplit: dict[str, tuple[Formula, ...]]
-    """Each result as a sum of formulas."""
+    """This maps the name of each result to the formulas whose sum it is."""
     run: "Run | None"
 
     def centred(self, formula: Formula) -> Formula:
@@ -55,18 +56,19 @@ class Formulas(Protocol):
 
 @dataclass(frozen=True)
 class Computation:
-    """The type of one result, and the first way to it if there is one."""
+    """This says whether one result is complex, and holds its short formula (way 1) if it has
+    one."""
 
     is_complex: bool
     formula: Node | None = None
     least: Node | None = None
-    """The bound on the formula's rounding error, over the tolerance. A value that is larger than
-    this is good. It is None for a constant."""
+    """This is the bound on the formula's rounding error, divided by the tolerance. A value larger
+    than this is good. It is None for a constant."""
 
 
 class Program:
-    """The graph of operations for all the results. `knows` tells which functions the language can
-    compute, and `functions` defines those that were left unspecified."""
+    """This holds the graph of operations for all the results. `knows` tells which functions the
+    language can compute, and `functions` defines those that were left unspecified."""
 
     def __init__(
         self, sheet: Formulas, knows: Knows, functions: Mapping[str, sp.Lambda] | None = None
@@ -81,13 +83,13 @@ class Program:
         self._inside = self._graph.product(map(self._on_side, self.field.piece.signs.items()))
         record.arguments.close(*self._generators.values(), self._inside)
         self.integrals = record.integrals
-        """The integrand of each generator that is found by quadrature."""
+        """This maps each generator that is found by quadrature to its integrand."""
         self.has_conjugates = record.has_conjugates
         self._recurrence = recorded(run, record) if run else {}
         self._kept = shortest(formulas, MOST_KEPT)
         self._valid: dict[str, Node | None] = dict.fromkeys(formulas, self._inside)
-        """For each formula, a factor that is 1 where it holds and else NaN; or None if there is no
-        such factor, and the formula is not to be used."""
+        """Each formula has here a factor that is 1 where it holds and else NaN. It is None if there
+        is no such factor, and the formula must then not be used."""
         for name, found in (obstacles(run, record) if run else {}).items():
             if found is not None:
                 self._valid[name] = self._graph.multiply(self._inside, clear_way(record, found))
@@ -172,7 +174,7 @@ def terms(parts: Iterable[Formula]) -> int:
 
 
 def shortest(formulas: Mapping[str, Sequence[Formula]], most_terms: int) -> list[str]:
-    """Return the names of the shortest formulas that have up to so many terms in all."""
+    """Return the names of the shortest formulas, as many as have at most `most_terms` in all."""
     names = sorted(formulas, key=lambda name: terms(formulas[name]))
     totals = accumulate(terms(formulas[name]) for name in names)
     return [name for name, total in zip(names, totals, strict=True) if total <= most_terms]

@@ -1,4 +1,8 @@
-"""The results of a run, recorded from the recurrences and from R as the user wrote it."""
+"""This module records the results of a run by their recurrences, from R as the user wrote it.
+
+It runs the code of `pia.recurrences` on a `graph.Graph`. That is the second way of `program`, which
+avoids the cancellation in multiplied-out formulas.
+"""
 
 import re
 from collections.abc import Iterator
@@ -26,19 +30,21 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal, unspecified
 
 HIGHEST_ORDER = 200
-"""The record grows as the square of the order, and has some 50,000 operations at this one."""
+"""No higher order is recorded. The record grows as the square of the order, and has some 50,000
+operations at this one."""
 MOST_EQUATIONS = 10
-"""The determinants of a set of N equations take about N²·2^N operations."""
+"""No larger set is recorded, since the determinants of N equations take about N²·2^N operations."""
 
 
 class Recording(TortoiseSeries[Node]):
-    """The record as an algebra with d/dx = F d/dr, whose integrals run from the anchor."""
+    """This algebra records its operations. Its derivative is that by the tortoise coordinate,
+    d/dx = F d/dr, and its integrals run from the anchor."""
 
     def __init__(self, record: Expressions, F: Node) -> None:
         super().__init__(cast(Algebra[Node], record.graph), record.graph, F)
         self._record, self._graph = record, record.graph
         self.unknown = self._graph.node("unknown")
-        """Stands for an integral that the code cannot take."""
+        """This node stands for an integral that the code cannot take."""
 
     def integrate(self, a: Node) -> Node:
         if self.is_zero(a):
@@ -86,7 +92,8 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
 
 def obstacles(run: Run, record: Expressions) -> dict[str, list[Formula] | None]:
     """Return, for each result that is an integral from the anchor, the formulas whose factors must
-    not vanish on the way. None stands for too many: the quadrature of the recurrence must tell."""
+    not vanish between the anchor and x. None means that there are too many to list, so that the
+    quadrature in the recurrence must find out whether the path is clear."""
     field, request = run.field, run.request
     if field.anchor is None or record(field.anchor).is_complex:
         return {}

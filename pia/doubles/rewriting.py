@@ -1,4 +1,4 @@
-"""The few changes of form that an expression needs before it is computed in doubles."""
+"""This module rewrites a few kinds of expression that would fail in doubles as SymPy has them."""
 
 import sympy as sp
 
@@ -6,12 +6,14 @@ from pia.field.field import Field
 
 
 class Either(sp.Function):  # type: ignore[misc]
-    """A radicand that may have either sign. ∫dx/(x² + a) = atan(x/√a)/√a is real for a < 0 too."""
+    """This marks a quantity under a square root that may have either sign, so that the root is
+    taken as complex. For example, ∫dx/(x² + a) = atan(x/√a)/√a is real for a < 0 too."""
 
 
 def either_sign(field: Field) -> dict[sp.Symbol, sp.Expr]:
-    """Return, with `Either` put in, the definitions of those logarithms and arctangents of
-    integrals that hold the root of a constant of unknown sign, and of those roots."""
+    """Return new definitions for the generators of integrals in closed form (logarithms and
+    arctangents), and for the roots in their integrands. In each, `Either` marks every constant of
+    unknown sign that stands under a square root. Generators with no such constant are left out."""
 
     def is_unsigned(expr: sp.Basic) -> bool:
         root = expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2

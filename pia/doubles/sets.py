@@ -1,4 +1,4 @@
-"""The coupled recurrence on Taylor series of doubles, with the signs that the formulas have.
+"""This module records the coupled recurrence on Taylor series, with the signs of the formulas.
 
 It runs in a frame of the eigenvector y = (1, v) and of vectors e_j that are perpendicular to it and
 as long. There the equations are triangular, and what is small because a coupling is weak is a
@@ -30,7 +30,8 @@ from pia.symbolic.functions import Root, internal
 
 
 class Set:
-    """Records the results of one wave of a set. `A` differentiates by the tortoise coordinate."""
+    """This records the results for one wave of a set of coupled equations. The algebra `A`
+    differentiates by the tortoise coordinate."""
 
     def __init__(
         self,

@@ -1,4 +1,7 @@
-"""Trying a program against proven values of its formulas, before it is written out."""
+"""This module tests a program against proven values of its formulas, before it is exported.
+
+Every way to every result is run in doubles at a few points, and compared with ball arithmetic.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -23,20 +26,24 @@ from pia.symbolic.formula import Formula
 POINTS, CANDIDATES = 3, 12
 """The trial wants this many points, and looks at up to that many to find them."""
 MOST_TERMS, MOST_INTEGRAND_TERMS = 20000, 300
-"""Proven values of more terms than these would take more than a second."""
+"""Formulas and integrands are tried up to these numbers of terms in all. Proven values of more
+would take over a second."""
 BITS, QUADRATURE_BITS = 1024, 128
 MISMATCH = 1e-9
-"""A value is wrong if it is off by more than this share. That allows for the rounding of those
-arguments that are values of functions."""
+"""A value is wrong if its relative error exceeds this. It is ten times the promised 1e-10, to allow
+for the rounding of those arguments that are values of functions."""
 
 
 @dataclass(frozen=True)
 class Trial:
+    """This is the outcome of a trial: the number of points, and the names of the results that were
+    tried and that were not. As text, it is a remark for the head of the exported file."""
+
     points: int
     tried: Sequence[str]
     untried: Sequence[str]
     error: float
-    """The largest relative error that was seen."""
+    """This is the largest relative error that was seen."""
 
     def __str__(self) -> str:
         if not self.tried:

@@ -1,4 +1,4 @@
-"""The functions of arrays that NumPy and SciPy lack, or have in another form.
+"""These are the functions of arrays that NumPy and SciPy lack, or have in another form.
 
 For real arguments each is real, and NaN where the function is not. Exported Python holds only
 those that it uses, so none calls another.
@@ -49,7 +49,7 @@ def axis_atan(z: Array) -> Array:
 
 
 def exponent(z: Array) -> Array:
-    """Return the power of 2 that is just above the size of z."""
+    """Return the least whole k for which 2^k exceeds |z|, as a float; it is 0 for z = 0."""
     return np.frexp(abs(z))[1] * 1.0
 
 

@@ -1,4 +1,5 @@
-"""Integrals from the anchor to x, by Gauss's rule on panels that are halved until it settles.
+"""These routines integrate from the anchor to x, by Gauss's rule on panels that are halved until
+the result stops changing.
 
 The path is anchor + (x − anchor)·s² for s from 0 to 1. That removes the inverse square root which
 an integrand has at a turning point, if the anchor is one.
@@ -20,16 +21,18 @@ NODES = 12
 SETTLED = 1e-13
 """A panel is done if its halves change its integral by less than this share of ∫|f| over it."""
 SMOOTH = 1e-6
-"""The same for the function that shows narrow features, as a share of the panel's width."""
+"""A panel must also resolve the function `features`, which reveals narrow peaks: halving may change
+its integral by at most this share of the panel's width."""
 MOST_HALVINGS, MOST_PANELS = 45, 40000
 """After so many halvings the nodes differ in their last digits alone. An integral that takes more
 panels than this is given up."""
 AT_ONCE = 4096
-"""No more panels are halved in one go, which bounds the memory."""
+"""At most this many panels are halved in one go, which bounds the memory."""
 
 
 def integrals(table: OperationTable, rows: list[int], arguments: list[Array]) -> dict[int, Array]:
-    """Return the runs of these rows, each ("integral", integrand, anchor, features).
+    """Return the value in each run of these rows, which are ("integral", integrand, anchor,
+    features).
 
     A peak such as exp(−u²) is invisible from a distance. So the row `features` holds a function
     like log(1 + u²), which betrays the peak from far away, and the panels must resolve that too.

@@ -1,4 +1,4 @@
-"""Taylor series of doubles, at many real or complex points at once.
+"""These routines compute with Taylor series of doubles, at many real or complex points at once.
 
 A series is an array whose row k holds the coefficient of t^k for every point. Rows that an operand
 lacks are zero. Each routine is told how many rows to compute.

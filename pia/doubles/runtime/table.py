@@ -1,4 +1,4 @@
-"""Carrying out a table of operations on Taylor series of doubles.
+"""These routines carry out a table of operations on Taylor series of doubles.
 
 The series are in t, where the variable is x + step·t; the step keeps the coefficients within the
 range of a double. Each operation is done four times side by side.
@@ -23,7 +23,7 @@ from pia.doubles.runtime.series import (
 
 RUNS = 4
 NOISE = 2.0**-43
-"""The largest relative error that is added. It is 1024 times that of a rounding."""
+"""This is the largest relative error that is added. It is 1024 times that of a rounding."""
 ERROR_PER_SPREAD = 32 / 1024
 """The error of the first run is taken to be this times the spread of the runs. The margin of 32 is
 for the chance that three random errors all come out small."""
@@ -53,24 +53,24 @@ NEEDS = {
     "function": (None, None),  # functions[c] of the values of the rows a and b
     "root": (),  # of the monic polynomial whose b coefficients are the rows from a on
 }
-"""The operations. To give n coefficients, one needs n + k of each operand, and this lists the k.
-None means that it needs the operand's value alone."""
+"""The keys are the operations. To give n coefficients, an operation needs n + k of each operand,
+and this lists the k. None means that it needs the operand's value alone."""
 EXACT = {"exact", "argument", "variable", "negative", "truncated", "choice", "if_resolved"}
-"""The operations that do not round."""
+"""These operations do not round, and so get no random error."""
 RANDOM = np.random.default_rng(0).uniform(-0.5, 0.5, (2, 8192, RUNS, 1))
 RANDOM = (RANDOM + np.sign(RANDOM) / 2) * (np.arange(RUNS) > 0)[:, None]
-"""Random numbers of either sign, between ½ and 1 in size, and 0 for the first run."""
+"""These random numbers have either sign and a size from ½ to 1, and are 0 for the first run."""
 
 
 class OperationTable(NamedTuple):
-    """A computation. Each row (operation, a, b, c, most) gives a series that has at most `most`
-    coefficients. `NEEDS` says what a, b and c stand for; one that is not used is −1."""
+    """This is a computation as a table. Each row (operation, a, b, c, most) gives a series of at
+    most `most` coefficients. `NEEDS` says what a, b and c stand for; an unused one is −1."""
 
     rows: Any
     numbers: Any
     functions: Any
     integrate: Any = None
-    """The routine for quadratures, if the table has any."""
+    """This is the routine for quadratures, if the table has any."""
 
 
 def needed_lengths(table: OperationTable, wanted: list[int]) -> list[int]:
@@ -108,7 +108,7 @@ def evaluate(
 def run_rows(
     table: OperationTable, lengths: list[int], arguments: list[Array], step: Array
 ) -> list[Array]:
-    """Return the series of all the rows that have a length."""
+    """Return the Taylor series of every row whose entry in `lengths` is not 0."""
     t: list[Array] = [None] * len(lengths)
     needed = [row for row, length in enumerate(lengths) if length]
     integrals = [row for row in needed if table.rows[row][0] == "integral"]

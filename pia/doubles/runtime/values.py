@@ -1,4 +1,8 @@
-"""Values that are good to 10 digits, or else NaN."""
+"""These routines give values that are good to 10 digits, or else NaN.
+
+A value is good if its estimated error is below `TOLERANCE` of its size. Close to a simple zero, the
+size on either side of the zero counts instead.
+"""
 
 from typing import Any
 
@@ -11,9 +15,10 @@ TOLERANCE = 1e-10
 NEGLIGIBLE = 1e-290
 """A value that has underflowed to 0 is given as 0 if its error is below this."""
 GAIN = 100
-"""A zero is sought again with another step only if that has cut the error by this factor."""
+"""A point is tested again for a nearby zero only if another step has cut the error by this
+factor."""
 SEARCHES = 8
-"""How often the distance to either side of a zero is widened, a thousandfold at most each time."""
+"""The interval about a zero is widened at most this many times, each time up to a thousandfold."""
 
 
 def accurate(
@@ -84,8 +89,8 @@ def arrays(*given: Any) -> list[Array]:
 def checked(
     value: Any, least: Any, table: OperationTable, ways: Any, arguments: list[Array]
 ) -> Any:
-    """Return a formula's value where its size is above the least that is good. Elsewhere try the
-    ways that the table has to the same result, each a row with its depth."""
+    """Return a formula's `value` where it is larger than `least`, and so has 10 good digits.
+    Elsewhere try the `ways` to the same result in the table, each a row and its `depth`."""
     is_good = least < np.abs(value)
     shape = np.broadcast_shapes(*{argument.shape for argument in arguments})
     if np.shape(value) == shape and np.all(is_good):
