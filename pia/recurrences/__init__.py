@@ -1,1 +1,5 @@
-"""The mathematics, written once against the algebra protocol. Nothing here knows a CAS."""
+"""These are the recurrences for the corrections, written once for every arithmetic.
+
+They use only the protocol of `pia.algebra.protocol`, and no computer algebra system. "The paper" is
+A. A. Skorupski, arXiv:0710.5406.
+"""

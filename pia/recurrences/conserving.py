@@ -26,7 +26,7 @@ from pia.recurrences.series import logarithm, product, slope
 
 @dataclass(frozen=True)
 class Gauge(Generic[T]):
-    """Three series in μ."""
+    """These are B, log n and W of the formulas above, each as a series in μ."""
 
     B: list[T]
     log_n: list[T]

@@ -55,7 +55,8 @@ class System(Generic[T]):
     connection: Matrix[T]
     """∇y = y' + connection·y."""
     solved: tuple[Vector[T], Matrix[T]] | None = None
-    """What `solver` would give, if that is known in a better form. G is then not needed."""
+    """This is the result of `solver`, if it is known in a more stable form. G is then not
+    needed."""
 
     def map(self, f: Callable[[T], U]) -> "System[U]":
         G, connection = ([list(map(f, row)) for row in M] for M in (self.G, self.connection))

@@ -34,7 +34,7 @@ from pia.recurrences.series import product
 
 @dataclass
 class _Part(Generic[T]):
-    """f(μ) c(x)."""
+    """This is one part f(μ) c(x) of R + λ² a, with f as a series in μ."""
 
     f: list[T]
     c: list[tuple[int, T]]
@@ -51,7 +51,7 @@ class _Part(Generic[T]):
 
 
 def spacing_squared(A: Arithmetic[T], R: Sequence[Sequence[T]]) -> T:
-    """s²."""
+    """Return s² = −4 R_02/R_10², where s λ is the spacing of the levels to lowest order."""
     over = A.invert(R[1][0])
     return A.simplify(A.dot([(-4, R[0][2], A.multiply(over, over))]))
 
@@ -59,7 +59,8 @@ def spacing_squared(A: Arithmetic[T], R: Sequence[Sequence[T]]) -> T:
 def energies(
     A: Arithmetic[T], R: Sequence[Sequence[T]], a: Sequence[T], s: T, nu: T
 ) -> Iterator[T]:
-    """E_1, E_2, ... E_N needs R[j][i] for j ≤ N and i ≤ 2N; those left out count as zero."""
+    """Yield E_1, E_2, ... The term E_N needs R[j][i] for j ≤ N and i ≤ 2N; entries that are left
+    out count as zero."""
     s2, even = spacing_squared(A, R), A.number(1)
     for k, e in enumerate(_reduced(A, R, a, A.invert(s2), nu), 1):
         if k % 2 == 0:
@@ -70,7 +71,7 @@ def energies(
 def _reduced(
     A: Arithmetic[T], R: Sequence[Sequence[T]], a: Sequence[T], over_s2: T, nu: T
 ) -> Iterator[T]:
-    """e_1, e_2, ..."""
+    """Yield e_1, e_2, ..., the coefficients of ε as a series in μ."""
     zero, one = A.number(0), A.number(1)
 
     def part(f: list[T], c: Sequence[T], lowest: int = 0) -> _Part[T]:

@@ -92,7 +92,8 @@ def linear(A: Arithmetic[T], integrate: Callable[[T], T], Q2: T, eps0: T) -> Ite
 
 
 def at_point(A: Arithmetic[T], local: Local[T], Q2: T, eps0: T) -> Iterator[T]:
-    """Integrated by parts, the linear equation and order n + 1 of its first integral are
+    """Yield Y_2, Y_4, ... as Taylor series at a point. Integrated by parts, the linear equation and
+    order n + 1 of its first integral are
 
         W_(n+1) = −¼ B_n − ½ ∫eps0 W_n' dx,        B_n = δ²W_n + 2 eps0 W_n,
         W_(n+1) = Σ (W_k' W_(n−k)'/(8 Q²) − ¼ W_k B_(n−k)) − ½ Σ W_(k+1) W_(n−k),
