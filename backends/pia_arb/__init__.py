@@ -1,4 +1,8 @@
-"""The `arb` backend: FLINT's products of Taylor series of complex balls."""
+"""The `arb` backend gives values at a point, from FLINT's Taylor series of complex balls.
+
+A ball is a number with a proven bound on its error. `pia.SeriesAlgebra` does all the work but the
+sums of products, Σ weight·f·g, which are here.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -18,7 +22,8 @@ class ArbAlgebra(SeriesAlgebra):
     """Taylor series of complex balls: values at a point, with proven digits."""
 
     def products(self, terms: Sequence[tuple[int | Fraction, Series, Series]]) -> Series:
-        """Neighbours of one weight are added first, and weighted once."""
+        """Return Σ weight·f·g. Successive terms of equal weight are added first, and weighted
+        once."""
         runs = groupby(terms, itemgetter(0))
         return reduce(
             add, (_weighted(w, reduce(add, (f * g for _, f, g in run))) for w, run in runs)

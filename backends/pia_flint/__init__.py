@@ -1,4 +1,10 @@
-"""The `flint` backend: FLINT's polynomials over the integers, the fastest."""
+"""The `flint` backend gives exact formulas, from FLINT's polynomials over the integers.
+
+`polynomials` is all that a backend needs. The rest makes it the fastest: `scaling` removes
+parameters that only set units, `decay` takes the integrals of the linear recurrence, `quotients`
+inverts its series, and `covariance` gives the general formulas. `pia.algebra.protocol` says what
+each method of the algebra below must do.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -65,7 +71,7 @@ class FlintAlgebra(FractionAlgebra[Poly]):
         return covariance.in_R(slopes)
 
     def _rational(self, *formulas: Formula) -> bool:
-        """Whether they hold only x, and constants that obey no relation."""
+        """Tell whether the formulas hold only x, and constants that obey no algebraic relation."""
         field = self.field
         symbols = {s for formula in formulas for s in formula.free_symbols} - {field.x}
         return not any(field.generators[s].varies or s in field.relations for s in symbols)

@@ -1,6 +1,6 @@
-"""The general formulas for Y_2n, with no product of polynomials.
+"""This module gives the Y_2n of a general R, without multiplying any polynomials.
 
-The phase q dx does not change with the variable. Under x -> x + ξ(x),
+The phase q dx is invariant under a change of variable. Under x -> x + ξ(x),
 
     δR = ξR' + 2ξ'R + ξ'''/2,      δq = (ξq)',      δeps0 = ξ eps0',
 
@@ -44,7 +44,8 @@ def in_zeta(eps0: Symbols) -> Iterator[Formula]:
 
 
 def in_R(R: Symbols) -> Iterator[list[Formula]]:
-    """Yield for Y_2, Y_4, ... the coefficients of R^(−n−1), R^(−n−2), ..., in R', R'', ..."""
+    """Yield a list for each Y_2n: its coefficients of R^(−n−1), R^(−n−2), ..., as polynomials in
+    R', R'', ... The argument lists the symbols of those derivatives."""
     before, old = table(0, 1), np.ones(1, object)
     for n in count(1):
 

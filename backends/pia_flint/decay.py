@@ -1,4 +1,4 @@
-"""The antiderivative that vanishes at infinity, of a rational function that has a rational one.
+"""This module integrates a rational function of x from infinity, if the result is rational.
 
 If the integrand is M/Π f^e, it is N/Π f^(e−1), where, with B = Π f and C = −x B Σ (e−1) f'/f,
 
@@ -27,7 +27,8 @@ def degree(formula: Formula, x: sp.Symbol) -> int:
 
 
 def has_simple_lead(formula: Formula, x: sp.Symbol) -> bool:
-    """Whether the highest power of x in each factor has a single term for its coefficient."""
+    """Tell whether, in each factor, the highest power of x has a single term for its
+    coefficient."""
     return all(_top_terms(p, x)[1] == 1 for p, _ in formula.factors if x in p.free_symbols)
 
 
@@ -66,7 +67,8 @@ def solve(
     d: int,
     stride: int = 1,
 ) -> tuple[list[Coefficient], Coefficient]:
-    """(N, scale) with B x N' + C N = scale·right. The lists go by powers of x^stride."""
+    """Return (N, scale) such that B x N' + C N = scale·right, with d as above. Each polynomial is a
+    list of coefficients, by rising powers of x^stride."""
     top, lead, zero = len(B) - 1, B[-1], 0 * B[-1]
     divisors = [stride * j - d for j in range(len(right) - top)]
     scale = lead ** len(divisors) * lcm(*divisors)  # which makes every division exact
@@ -84,7 +86,7 @@ def solve(
 
 
 def _rows(p: fmpz_mpoly, count: int) -> list[fmpz_mpoly]:
-    """The coefficients of so many powers of x, by halving."""
+    """Return the coefficients of x^0 to x^(count − 1), by splitting p in halves again and again."""
     if count < 2 or not p:
         return [p] * count
     high, low = divmod(p, p.context().gen(0) ** (count // 2))
@@ -92,13 +94,14 @@ def _rows(p: fmpz_mpoly, count: int) -> list[fmpz_mpoly]:
 
 
 def _joined(rows: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+    """Return Σ rows[k]·x^k, which undoes `_rows`."""
     if not (half := len(rows) // 2):
         return rows[0]
     return _joined(rows[:half]) + _joined(rows[half:]) * rows[0].context().gen(0) ** half
 
 
 def _top_terms(polynomial: Polynomial, x: sp.Symbol) -> tuple[int, int]:
-    """The degree in x, and the number of terms that have it."""
+    """Return the degree in x, and the number of terms that have that degree."""
     if x not in polynomial.free_symbols:
         return 0, 1
     powers = [exponents[polynomial.symbols.index(x)] for exponents, _ in polynomial.terms()]

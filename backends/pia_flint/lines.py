@@ -1,6 +1,7 @@
-"""Products of polynomials whose exponents lie on one line, done as dense univariate ones.
+"""This module multiplies polynomials whose exponent vectors lie on one line, as dense polynomials
+in one variable.
 
-Homogeneity and parity put them there: a·(x² − b²) and all that follows from it is a monomial
+Homogeneity and parity lead to this: a·(x² − b²) and all that follows from it is a monomial
 times a polynomial in x²/b². FLINT multiplies those by FFT, and sparse ones term by term.
 """
 
@@ -15,13 +16,15 @@ from flint import fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 Exponents = tuple[int, ...]
 
 SPARSEST = 4
-"""A line with more places than this for each of its terms is left sparse."""
+"""A polynomial is left sparse if its dense form would have more than this many coefficients for
+each of its terms, since most of the work would then be on zeros."""
 SAMPLES = 7
+"""`dimension` looks at this many evenly spaced terms of a polynomial, besides the first."""
 
 
 @dataclass(frozen=True, slots=True)
 class Progression:
-    """Σ dense[k]·monomial(origin + k·step). A single term has no step."""
+    """This is the polynomial Σ dense[k]·monomial(origin + k·step). A single term has no step."""
 
     origin: Exponents
     step: Exponents | None
@@ -35,13 +38,15 @@ class Progression:
 
 
 def dimension(p: fmpz_mpoly) -> int:
-    """Of the space that a few of its exponents span, and so at most of that of all."""
+    """Return the dimension of the affine space that a few exponent vectors of p span. That is a
+    cheap lower bound on the dimension for all of them."""
     last = len(p) - 1
     return _dimension([p.monomial(last * k // SAMPLES) for k in range(SAMPLES + 1)])
 
 
 def line(p: fmpz_mpoly) -> Progression | None:
-    """p on its line, if it has one."""
+    """Return p in dense form, or None if its exponents are not on one line or leave too many
+    gaps."""
     size = len(p)
     if size < 2:
         return (
@@ -68,7 +73,7 @@ def line(p: fmpz_mpoly) -> Progression | None:
 def dot(
     terms: Sequence[tuple[int, Progression, Progression]], context: fmpz_mpoly_ctx
 ) -> fmpz_mpoly | None:
-    """Σ n·a·b, if all the products lie on one line."""
+    """Return Σ n·a·b, or None unless the exponents of all the products lie on one line."""
     steps = {f.step for _, a, b in terms for f in (a, b) if f.step}
     if len(steps) != 1:
         return None
@@ -90,6 +95,6 @@ def _dimension(monomials: Sequence[Sequence[int | fmpz]]) -> int:
 
 
 def _multiple(vector: Exponents, step: Exponents) -> int | None:
-    """The integer k with vector = k·step."""
+    """Return the integer k with vector = k·step, or None if there is none."""
     k = next(v // s for v, s in zip(vector, step, strict=True) if s)
     return k if vector == tuple(k * s for s in step) else None

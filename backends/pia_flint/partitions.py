@@ -1,4 +1,4 @@
-"""Polynomials whose monomials are the partitions of a number, held in NumPy arrays.
+"""This module holds, in NumPy arrays, polynomials whose monomials are the partitions of a number.
 
 The monomial Π f_p^(e_p) stands for the partition that has the part p just e_p times. A table has
 one row of exponents for each partition, with e_p in column p, in falling lexicographic order: the
@@ -24,11 +24,11 @@ Array = Any
 KEPT = 36
 """The tables up to this number, of at most 18,000 rows, are kept and copied into larger ones."""
 PIECE = 1000
-"""So many terms are read, or written as text, at once."""
+"""This many terms are read, or written as text, at once, which bounds the memory."""
 MOST_WORDS = 2**16
-"""The text of so many halves of monomials is remembered."""
+"""A monomial is written in two halves, and the text of this many of each is cached."""
 LAST_VARIABLES = 6
-"""This many of the last variables, whose exponents are the largest, make up the second half."""
+"""The second half of a monomial is this many last variables, which have the largest exponents."""
 
 
 @cache
@@ -41,7 +41,8 @@ def count(number: int, largest: int, smallest: int) -> int:
 
 
 def blocks(number: int, smallest: int) -> dict[int, slice]:
-    """Return the rows of a table that have each largest part, from the first rows on."""
+    """Return, for each largest part, the slice of the rows of `table(number, smallest)` that have
+    it, in the order of the rows."""
     total = count(number, number, smallest)
     return {
         part: slice(
@@ -53,7 +54,7 @@ def blocks(number: int, smallest: int) -> dict[int, slice]:
 
 
 def table(number: int, smallest: int) -> Array:
-    """Return the exponents of the partitions that have no smaller part than this."""
+    """Return the exponents of those partitions of `number` that have no part below `smallest`."""
     return _kept(number, smallest) if number <= KEPT else _built(number, smallest)
 
 
@@ -78,7 +79,8 @@ _kept = cache(_built)
 
 
 def formula(symbols: Sequence[sp.Symbol], exponents: Array, numbers: Array, scale: int) -> Formula:
-    """Return the sum of the terms over the scale. The exponents have a column for each symbol."""
+    """Return Σ number·monomial, divided by `scale`. `exponents` has a row for each term, and a
+    column for each symbol."""
     if not (is_there := numbers.astype(bool)).all():
         exponents, numbers = exponents[is_there], numbers[is_there]
     content, used = gcd(*numbers), np.flatnonzero(exponents.any(axis=0))
@@ -88,7 +90,7 @@ def formula(symbols: Sequence[sp.Symbol], exponents: Array, numbers: Array, scal
 
 
 class Listed(Polynomial):
-    """A polynomial as a table of exponents and an array of integers."""
+    """This polynomial is stored as a table of exponents and an array of integer coefficients."""
 
     def __init__(self, symbols: tuple[sp.Symbol, ...], exponents: Array, numbers: Array) -> None:
         super().__init__(symbols, ())

@@ -1,4 +1,8 @@
-"""FLINT's sparse polynomials over the integers, as `FractionAlgebra` takes them."""
+"""This module adapts FLINT's sparse polynomials over the integers to `pia.Polynomials`.
+
+Nearly all the time goes to sums of products, Σ n·p·q. Each is taken by the method that suits its
+size and shape: that of `modular`, of `lines` or of `sparse`.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -18,15 +22,16 @@ if TYPE_CHECKING:
     from pia_flint.modular.operand import Operand
 
 DENSE_FROM = 2000
-"""Products of terms in one sum from which it pays to look for a line."""
+"""Once a sum takes this many products of two terms, it pays to try the dense method of `lines`."""
 LONG_DIVISOR = 100
-"""Terms from which FLINT is slow to find that a division fails, and values tell it sooner."""
+"""With a divisor of more terms than this, FLINT is slow to find that a division fails. The values
+at one integer point are then divided first."""
 SAMPLED_FROM = 500
-"""Terms from which a division takes longer than a trial on a sample."""
+"""With a dividend of at least this many terms, it pays to try a division on a sample first."""
 
 
 class Poly:
-    """A polynomial, with what is worth remembering about it."""
+    """This holds a FLINT polynomial, and caches its forms for `lines` and for `modular`."""
 
     def __init__(self, sparse: fmpz_mpoly) -> None:
         self.sparse = sparse
@@ -37,7 +42,7 @@ class Poly:
         return lines.line(self.sparse)
 
     def operand(self, number: Fraction) -> "Operand":
-        """number·self, as a sum by evaluation takes it."""
+        """Return number·self in the form that `modular.sums` takes."""
         from pia_flint.modular.operand import Operand
 
         a = self._operand
@@ -46,7 +51,8 @@ class Poly:
         return a
 
     def moved(self, context: fmpz_mpoly_ctx) -> "Poly":
-        """To these variables, for good: the value stays the same."""
+        """Convert the polynomial in place to the variables of `context`, and return it. Its
+        mathematical value stays the same."""
         if self.sparse.context() is not context:
             self.sparse, self._operand = self.sparse.project_to_context(context), None
             vars(self).pop("line", None)
@@ -57,6 +63,8 @@ Multiple = tuple[Fraction, Poly]
 
 
 class FlintPolynomials:
+    """This implements the protocol `pia.Polynomials`, which describes the methods, with FLINT."""
+
     def __init__(self) -> None:
         self._names: dict[sp.Symbol, str] = {}
 
@@ -109,7 +117,12 @@ class FlintPolynomials:
             return None
 
     def sample(self, p: Poly, others: Sequence[Poly]) -> Poly | None:
-        """By the last term: it has the lowest derivatives, and so the highest poles."""
+        """Return a small part of p on which to try a division first, or None if p is short.
+
+        It is the quotient by the last monomial of p, in those variables that `others` lack. That
+        term has the lowest derivatives, and so the highest poles. If it holds no such variable, p
+        is returned.
+        """
         top = self._own(p).sparse
         if len(top) < SAMPLED_FROM:
             return None

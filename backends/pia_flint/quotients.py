@@ -1,4 +1,7 @@
-"""The reciprocal of a series of rational functions, by way of a series of polynomials.
+"""This module inverts a series 1 + Σ a_k λ^k whose terms a_k are rational functions.
+
+Each a_k is a polynomial times F^k, for one product F of powers of their factors. So in the variable
+λF the series has polynomial terms, and `modular.reciprocal` can invert it.
 
 Term k is a polynomial times F^k, for one product F of the factors. So F goes with λ.
 """
@@ -16,7 +19,8 @@ from pia_flint.terms import Held, built
 
 
 def inverted(series: Sequence[Formula], track: modular.Track) -> Iterator[Formula] | None:
-    """None if one sum after another would be faster."""
+    """Return an iterator of the terms of 1/(1 + Σ series[k − 1] λ^k), or None if the ordinary
+    recurrence, one sum after another, would be faster."""
     if not modular.is_long(series, _length, _bits):
         return None
     from pia_flint.modular.operand import Operand

@@ -1,4 +1,8 @@
-"""One equation whose parameters only set the units of x and of R, as in a·(x² − b²).
+"""This module removes parameters that only set the units of x and of R, as in R = a·(x² − b²).
+
+Each polynomial of such an equation is a monomial times a polynomial in one monomial t, here x²/b².
+So the work is done with every parameter equal to 1. In a result, the power of x in a term tells the
+powers of the parameters, since Y_2n has the dimension of eps0^n.
 
 Each of its polynomials is then a monomial times a polynomial in one monomial t, here x²/b². So
 the work is done with every parameter equal to 1. In a result, the power of x in a term tells the
@@ -24,7 +28,7 @@ from pia_flint.univariate import Rational, Univariate
 
 @dataclass(frozen=True)
 class Cofactor:
-    """The product of the factors that have the same powers in Q² and in eps0.
+    """This is the product of the factors that share one pair of `powers`: in Q², and in eps0.
 
     They are kept together because x² − b² is a polynomial in t, and x − b is not.
     """
@@ -35,7 +39,7 @@ class Cofactor:
 
     @property
     def origin(self) -> Exponents:
-        """Of the term with the lowest power of x."""
+        """Return the exponents of the term with the lowest power of x."""
         return tuple(map(int, self.product.monomial(len(self.product) - 1)))
 
     @property
@@ -51,17 +55,18 @@ class Cofactor:
 
 @dataclass
 class Dimensionless:
-    """The equation with every parameter equal to 1."""
+    """This is the equation with every parameter equal to 1, and the arithmetic to solve it in."""
 
     arithmetic: Univariate
     Q2: Rational
     eps0: Rational
     restore: Callable[[int, Rational], Formula]
-    """Y_2n with its parameters, from n and Y_2n without."""
+    """Given n and the Y_2n of this equation, this returns Y_2n with the parameters put back."""
 
 
 def scaled(Q2: Formula, eps0: Formula, x: sp.Symbol) -> Dimensionless | None:
-    """For rational functions of x, with Q² factored."""
+    """Return the equation without its parameters, or None if they do more than set units. Q² and
+    eps0 must be rational functions of x, and Q² must be factored."""
     symbols = (x, *sp.ordered((Q2.free_symbols | eps0.free_symbols) - {x}))
     context = fmpz_mpoly_ctx.get(("v", len(symbols)), "lex")
     parts = _parts(Q2, eps0, symbols, context)
@@ -116,7 +121,8 @@ def _parts(
 
 
 def _step(parts: Sequence[Cofactor], size: int) -> Exponents | None:
-    """The exponents of t, if there is one in which the polynomials are dense."""
+    """Return the exponents of a monomial t in which all the parts are dense polynomials, or
+    None."""
     x = (1, *[0] * (size - 1))
     # x² Q² eps0 has no dimension, and nor has the ratio of two terms of a sum.
     ratios = [_combination([(2, x), *((sum(p.powers), p.origin) for p in parts)], size)]

@@ -1,4 +1,8 @@
-"""Sums of products of sparse polynomials.
+"""This module computes sums of products of sparse polynomials.
+
+The box of a polynomial is the set of monomials that its degrees allow. FLINT multiplies polynomials
+that fill much of their box ten times as fast if every coefficient fits in a machine word. So
+coefficients of a few words are split into digits: p = Σ p_k BASE^k.
 
 FLINT multiplies polynomials that fill much of their box ten times as fast if every coefficient
 fits in a word. So those with a few words are split into digits: p = Σ p_k BASE^k.
@@ -11,15 +15,17 @@ from math import prod
 from flint import fmpz, fmpz_mpoly
 
 DIGIT_BITS = 62
+"""FLINT holds an integer of up to this many bits in one word."""
 BASE = 2**DIGIT_BITS
 MOST_DIGIT_PAIRS = 6
-"""With more, the products of the digits take as long as that of the whole."""
+"""A product is split into at most this many products of digits. More would take as long as the
+unsplit product."""
 SPLIT_FROM = 100
-"""Terms in the shorter factor from which splitting and joining cost less than they save."""
+"""Splitting and joining cost less than they save once the shorter factor has this many terms."""
 
 
 def dot(terms: Iterable[tuple[int, fmpz_mpoly, fmpz_mpoly]]) -> fmpz_mpoly:
-    """Σ n·p·q, for at least one term."""
+    """Return Σ n·p·q over the terms (n, p, q), of which there must be at least one."""
     sums: dict[int, list[fmpz_mpoly]] = defaultdict(list)
     for n, p, q in terms:
         small, large = sorted((p, q), key=len)
@@ -38,14 +44,16 @@ def dot(terms: Iterable[tuple[int, fmpz_mpoly, fmpz_mpoly]]) -> fmpz_mpoly:
 
 
 def _add(stack: list[fmpz_mpoly], part: fmpz_mpoly) -> None:
-    """Add like sizes first: a sum costs the length of both its operands."""
+    """Add a polynomial to a stack of partial sums. Those of similar length are added first, since
+    an addition costs the length of both its operands."""
     while stack and len(stack[-1]) <= 2 * len(part):
         part = stack.pop() + part
     stack.append(part)
 
 
 def _split(p: fmpz_mpoly, q: fmpz_mpoly) -> tuple[list[fmpz_mpoly], list[fmpz_mpoly]]:
-    """The digits of both, or each whole if that is faster."""
+    """Return the digits of p and those of q, or each as a single digit if splitting would not
+    pay."""
     if len(p) >= SPLIT_FROM:
         box = prod(j + k + 1 for j, k in zip(p.degrees(), q.degrees(), strict=True))
         if box <= len(p) * len(q) and (m := _count(p)) * (n := _count(q)) <= MOST_DIGIT_PAIRS:

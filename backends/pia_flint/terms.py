@@ -1,4 +1,4 @@
-"""Between FLINT's polynomials and pia's."""
+"""This module converts between FLINT's polynomials and `pia.Polynomial`."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -10,10 +10,10 @@ from pia_flint import writing
 
 
 class Held(Polynomial):
-    """A polynomial that stays in FLINT until its terms are read."""
+    """This is a `pia.Polynomial` whose data stay in FLINT until its terms are read."""
 
     def __init__(self, p: fmpz_mpoly, symbols: Sequence[sp.Symbol]) -> None:
-        """`symbols` are what the variables of p stand for."""
+        """Wrap p, whose variables stand for `symbols`, in that order."""
         self.p, self._variables = p, symbols
         self.positions = [k for k, degree in enumerate(p.degrees()) if degree > 0]
         super().__init__(tuple(symbols[k] for k in self.positions), ())
@@ -34,7 +34,7 @@ class Held(Polynomial):
 def built(
     polynomial: Polynomial, symbols: Sequence[sp.Symbol], context: fmpz_mpoly_ctx
 ) -> fmpz_mpoly:
-    """`symbols` are what the variables of the context stand for."""
+    """Return the polynomial in FLINT's `context`, whose variables stand for `symbols`, in order."""
     places = {symbol: k for k, symbol in enumerate(symbols)}
     positions = [places.get(symbol, 0) for symbol in polynomial.symbols]
     if isinstance(polynomial, Held) and positions:

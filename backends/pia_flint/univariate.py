@@ -1,4 +1,8 @@
-"""Rational functions of x alone: number · N(t) · x^e · Π F(t)^k, where t = x^stride.
+"""This is a fast arithmetic for rational functions of x alone, which `scaling` leads to.
+
+Each is number · N(t) · x^e · Π F(t)^k, where t = x^stride. N is a dense polynomial, and the few
+factors F are fixed. So an operation is a handful of calls to FLINT, and little time goes to
+bookkeeping.
 
 N is dense, and the few F are fixed. So an operation is a handful of calls to FLINT, and little
 time goes to bookkeeping.
@@ -23,13 +27,15 @@ if TYPE_CHECKING:
     from pia_flint.modular.operand import Operand
 
 Powers = tuple[int, ...]
-"""e, then each k."""
+"""These are the exponents in x^e · Π F^k: first e, and then the k of each factor F."""
 
 ONE = fmpz_poly(1)
 
 
 @dataclass
 class Rational:
+    """This is the function number · poly(t) · x^e · Π F(t)^k, where `powers` holds e and the k."""
+
     number: fmpq
     poly: fmpz_poly
     powers: Powers
@@ -42,14 +48,15 @@ class Rational:
 
 
 class Univariate:
-    """Terms of one sum must agree in e modulo the stride."""
+    """This is the arithmetic of `Rational`s with the given factors F. The terms of one sum must
+    have the same e modulo the stride, so that the sum is again a polynomial in t."""
 
     def __init__(self, stride: int, factors: Sequence[fmpz_poly]) -> None:
         self._stride, self._factors = stride, factors
         self._degrees = [1, *(stride * f.degree() for f in factors)]
         self._B = prod(factors, start=ONE)
         self._slopes = [self._B, *(self._euler(f) * (self._B / f) for f in factors)]
-        """x·B times the logarithmic derivatives of x and of each F, where B = Π F."""
+        """These are x·B times the logarithmic derivatives of x and of each F, where B = Π F."""
 
     def number(self, value: int | Fraction) -> Rational:
         return Rational(fmpq(*value.as_integer_ratio()), ONE, (0,) * len(self._degrees))
@@ -126,7 +133,9 @@ class Univariate:
         return self.simplify(Rational(a.number / scale, fmpz_poly(N), powers))
 
     def reciprocal(self, series: Sequence[Rational], track: Track) -> Iterator[Rational] | None:
-        """Term k is a polynomial times the k-th power of one product of the factors."""
+        """Return an iterator of the terms of 1/(1 + Σ series[k − 1] λ^k), or None if the ordinary
+        recurrence would be faster. As in `quotients`, term k is first written as a polynomial times
+        the k-th power of one product of the factors."""
         if not modular.is_long(series, _length, _bits):
             return None
         from pia_flint.modular.reciprocal import reciprocal
@@ -158,14 +167,15 @@ class Univariate:
         return int(self._stride * a.poly.degree() + sum(map(mul, a.powers, self._degrees)))
 
     def _euler(self, p: fmpz_poly) -> fmpz_poly:
-        """x d/dx."""
+        """Return x dp/dx, for a polynomial p in t = x^stride."""
         return (p.derivative() * self._stride).left_shift(1)
 
     def _slope(self, powers: Powers) -> fmpz_poly:
         return sum(map(mul, powers, self._slopes), fmpz_poly())
 
     def _lifted(self, p: fmpz_poly, powers: Powers, least: Powers) -> fmpz_poly:
-        """The numerator over the lower powers."""
+        """Return the polynomial that, with the lower exponents `least`, gives the same function as
+        p does with `powers`."""
         shift, left = divmod(powers[0] - least[0], self._stride)
         assert not left
         for factor, k, j in zip(self._factors, powers[1:], least[1:], strict=True):

@@ -1,4 +1,4 @@
-"""The text of a long polynomial, a little at a time.
+"""This module writes a long polynomial as text, a little at a time.
 
 python-flint's own `str` never frees its memory, and reading each exponent of many variables is
 slow. So the exponents of a term are packed into one integer, as its digits, and the text for a few
@@ -12,16 +12,16 @@ from math import prod
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 PIECE = 1000
-"""Terms that are written at once."""
+"""This many terms are written at once, which bounds the memory."""
 MOST_WORDS = 2**14
-"""Monomials in the variables whose text is made together."""
+"""Variables are written in groups that have at most this many monomials, whose text is cached."""
 
 Power = Callable[[int, int], str]
-"""Names a variable, given by its number, to a power."""
+"""A function of this type takes the index of a variable and an exponent, and returns their text."""
 
 
 def pieces(p: fmpz_mpoly, power: Power) -> Iterator[str]:
-    """As "3*a*b - c", for p ≠ 0."""
+    """Yield the text of a polynomial p ≠ 0, such as "3*a*b - c", in successive pieces."""
     bases = [int(degree) + 1 for degree in p.degrees()]
     t = fmpz_mpoly_ctx.get(("t",), "lex").gen(0)
     packed = p.compose(*(t ** prod(bases[k + 1 :]) for k in range(len(bases))), ctx=t.context())
@@ -39,7 +39,7 @@ def pieces(p: fmpz_mpoly, power: Power) -> Iterator[str]:
 
 
 def _words(power: Power, bases: Sequence[int]) -> Callable[[int], str]:
-    """From packed exponents to their text, as "*a*b^2"."""
+    """Return a function that turns packed exponents into the text of a monomial, as "*a*b^2"."""
     if not bases:
         return lambda _: ""
     first = len(bases) - 1

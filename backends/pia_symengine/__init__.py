@@ -1,7 +1,8 @@
 """The `symengine` backend: SymEngine expands the products of polynomials, and SymPy factors.
 
 A monomial is packed into the power of one symbol, which SymEngine multiplies fastest. Whatever
-takes one pass over the terms is done on a dictionary of them, as crossing over would take longer.
+takes one pass over the terms is done on a dictionary of them, since converting them to SymEngine
+would take longer.
 """
 
 from collections import defaultdict
@@ -23,13 +24,16 @@ from pia_sympy import SymPyPolynomials
 
 T = se.Symbol("t")
 SHORT = 12
-"""A product with a polynomial of no more terms counts as one pass."""
+"""A product with a polynomial of at most this many terms is done in Python, since converting to
+SymEngine and back would take longer."""
 
 
 @dataclass
 class Packed:
+    """This is a polynomial whose monomials are packed into integers, as in `monomials`."""
+
     terms: Terms
-    """The coefficients by their packed monomials; none is zero."""
+    """This maps each packed monomial to its coefficient, which is not zero."""
 
     @cached_property
     def expr(self) -> Any:
@@ -41,6 +45,8 @@ class Packed:
 
 
 class SymEnginePolynomials:
+    """This implements the protocol `pia.Polynomials`, which describes the methods."""
+
     def __init__(self) -> None:
         self._sympy, self._monomials = SymPyPolynomials(), Monomials()
 
@@ -104,7 +110,8 @@ class SymEnginePolynomials:
         return p
 
     def divide(self, p: Packed, q: Packed) -> Packed | None:
-        """From the highest term down, until one is left over."""
+        """Return the exact quotient p/q, or None. It is a long division from the highest term down,
+        which stops at the first term that the leading term of q does not divide."""
         (lead, top), *lower = sorted(q.terms.items(), reverse=True)
         rest, pending, quotient = dict(p.terms), [-m for m in p.terms], {}
         heapify(pending)
@@ -130,14 +137,15 @@ class SymEnginePolynomials:
 
 
 def _add(total: Terms, factor: int, shift: int, terms: Terms) -> None:
-    """Add the terms, times one term."""
+    """Add to `total` the given terms, times the number `factor` and the packed monomial `shift`."""
     for monomial, c in terms.items():
         monomial += shift
         total[monomial] = total.get(monomial, 0) + factor * c
 
 
 def _terms(expr: Any) -> Terms:
-    """SymEngine has a number by itself as its own monomial."""
+    """Return the terms of an expanded polynomial in t. A bare number is a special case, since
+    SymEngine would list it as a monomial and not as a coefficient."""
     found = {se.S.One: expr} if expr.is_Number else expr.as_coefficients_dict()
     return {int(power.exp) if power.is_Pow else 0: int(c) for power, c in found.items()}
 

@@ -1,4 +1,8 @@
-"""Polynomials whose packed monomials are evenly spaced, multiplied as two long integers.
+"""This module multiplies polynomials as two long integers (Kronecker's substitution).
+
+That needs evenly spaced packed monomials, as in polynomials of one variable and homogeneous ones of
+two. With the coefficients as digits in a large enough base, one product of SymEngine's integers
+holds all those of the result.
 
 They are those of one variable, and the homogeneous ones of two. With the coefficients as digits
 in a large enough base, one product of SymEngine's integers holds all those of the result.
@@ -12,11 +16,12 @@ import symengine as se
 Terms = dict[int, int]
 
 SPARSEST = 4
-"""A polynomial with more places than this for each of its terms is left sparse."""
+"""A polynomial is left sparse if its dense form would have more than this many coefficients for
+each of its terms, since most of the work would then be on zeros."""
 
 
 def spacing(terms: Terms) -> int:
-    """The step between the monomials of a sum, or 0 if they leave too many gaps."""
+    """Return the common step between the packed monomials, or 0 if they leave too many gaps."""
     low = min(terms)
     step = gcd(*[monomial - low for monomial in terms])
     return step if max(terms) - low <= SPARSEST * len(terms) * step else 0

@@ -1,4 +1,4 @@
-"""A monomial as one integer, so that a product of two is their sum.
+"""This module packs a monomial into one integer, so that multiplying monomials adds integers.
 
 Each variable has a field of bits for its exponent. The top bit of a field stays clear, and so
 shows a carry or a borrow. Below them all lies a random combination of the exponents, since
@@ -20,9 +20,11 @@ HASH_WIDTH = 3 * WIDTH
 
 
 class Monomials:
+    """This assigns each variable its field of bits, and packs and unpacks exponents."""
+
     def __init__(self) -> None:
         self.of: dict[sp.Symbol, int] = {}
-        """Each variable as a monomial."""
+        """This maps each variable to its first power, as a packed monomial."""
         self._places: dict[sp.Symbol, int] = {}
         self._guards = 0
 
@@ -49,7 +51,7 @@ class Monomials:
         return None if a < b or (a - b) & self._guards else a - b
 
     def check(self, monomials: Iterable[int]) -> None:
-        """That products have not outgrown their fields."""
+        """Raise an error if an exponent of these monomials has outgrown its field of bits."""
         if reduce(or_, monomials, 0) & self._guards:
             raise _too_high()
 

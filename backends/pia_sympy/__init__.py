@@ -1,4 +1,7 @@
-"""The `sympy` backend, the reference: SymPy's own sparse polynomials, in plain Python."""
+"""The `sympy` backend gives exact formulas from SymPy's sparse polynomials, in plain Python.
+
+It takes almost no shortcuts, and so serves as the reference for the others.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,11 +15,14 @@ Poly = Any  # PolyElement
 
 
 def _arbitrary(count: int) -> list[int]:
-    """Integers at which a divisor's value must divide: a cheap test that spares most divisions."""
+    """Return the coordinates of an arbitrary integer point. If q divides p, its value there divides
+    that of p, and this cheap test spares most divisions that would fail."""
     return [1009 + 62 * k * k for k in range(count)]
 
 
 class SymPyPolynomials:
+    """This implements the protocol `pia.Polynomials`, which describes the methods, with SymPy."""
+
     def extend(self, symbols: Sequence[sp.Symbol]) -> None:
         self._ring = PolyRing(symbols, sp.ZZ, "lex")
         self._positions = {symbol: k for k, symbol in enumerate(symbols)}

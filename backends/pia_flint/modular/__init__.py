@@ -1,4 +1,8 @@
-"""Many products of polynomials, by evaluation modulo primes: see `sums` and `reciprocal`.
+"""This package multiplies many polynomials by evaluating them at points, modulo primes.
+
+The values of a product are the products of the values. The result is recovered by interpolation and
+the Chinese remainder theorem. `sums` does so for Σ weight·a·b, and `reciprocal` for the reciprocal
+of a series. This module decides cheaply whether either is worth trying.
 
 Only a long run imports the modules here, and with them NumPy.
 """
@@ -15,22 +19,26 @@ from flint import fmpz_mpoly
 T = TypeVar("T")
 
 Terms = list[tuple[int | Fraction, T, T]]
-"""Σ weight·a·b."""
+"""This list of triples (weight, a, b) stands for Σ weight·a·b."""
 Track = Callable[[Iterable[Any], int, str], Iterator[Any]]
-"""Shows the progress through so many items, which have this name."""
+"""A function of this type takes items, their number and their name, and yields them while it shows
+the progress."""
 
 FEWEST_PRODUCTS = 8
-"""With fewer in a sum, or fewer terms in a series, the values are used too seldom."""
+"""A sum needs this many products, and a series this many terms. With fewer, the values are used too
+seldom to repay the evaluation."""
 PAIR_WORDS = 8
-"""A pair of terms costs as much as so many words of their coefficients."""
+"""Multiplying two terms has a fixed cost equal to that of this many words of their coefficients."""
 LEAST_WORK = 2_000_000
-"""Pairs of terms in a sum, times their words. FLINT takes some 5 ms for it."""
+"""A sum is evaluated only from this much work on, counted as pairs of terms times machine words.
+FLINT takes some 5 ms for it."""
 LONG_SERIES = 11_000_000
-"""The same for all the sums of a reciprocal."""
+"""A reciprocal is evaluated only if all its sums come to this much work, in the same unit."""
 FIRST_TIME = 10
-"""So many times either makes up for importing NumPy as well."""
+"""Until NumPy is imported, both thresholds are this many times as high, to pay for the import."""
 MOST_AXES = 3
-"""Polynomials whose exponents span more dimensions fill too little of a box."""
+"""The exponents may span at most this many dimensions. With more, the terms fill too little of the
+box of monomials that is interpolated."""
 
 
 def condensed(
@@ -39,9 +47,10 @@ def condensed(
     bits: Callable[[T], int],
     evaluated: Callable[[Terms[T]], Terms[T] | None],
 ) -> Terms[T]:
-    """The same sum, with its long products evaluated if that may pay.
+    """Return the same sum, with its long products combined into one term by `evaluated` if that may
+    pay.
 
-    `bits` gives those of a typical coefficient.
+    `length` gives the number of terms of a factor, and `bits` the bits of a typical coefficient.
     """
     if len(terms) < FEWEST_PRODUCTS:
         return terms
@@ -55,7 +64,7 @@ def condensed(
 
 
 def is_long(series: Sequence[T], length: Callable[[T], int], bits: Callable[[T], int]) -> bool:
-    """Whether evaluation may pay for the reciprocal of 1 + Σ series[k − 1] λ^k."""
+    """Tell whether evaluation may pay for the reciprocal of 1 + Σ series[k − 1] λ^k."""
     if len(series) < FEWEST_PRODUCTS or not length(series[0]):
         return False
     lengths = list(map(length, series))

@@ -1,4 +1,5 @@
-"""Points and primes at which polynomials are evaluated, and the threads that share the primes."""
+"""A grid is a set of points and primes at which polynomials are evaluated. This module also shares
+the primes among threads, and recovers integer coefficients from their residues."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,24 +19,27 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 CHUNK = 2**18
-"""Values that are worked on at once. They stay in the cache, and a call to NumPy on them takes
+"""This many values are worked on at once. They stay in the cache, and a call to NumPy on them takes
 long enough for threads to gain."""
 LEAST_SHARE = 2**15
-"""Values that take longer to transform than a thread takes to wake."""
+"""A thread gets at least this many values. They take longer to transform than it takes to wake."""
 SPARE_BITS = 24
-"""Of the primes' product above a bound, so that a wrong residue would break the bound."""
+"""The product of the primes exceeds the bound on the coefficients by this many bits. A wrong
+residue would then almost surely give a coefficient beyond the bound, and be noticed."""
 
 
 @dataclass(frozen=True)
 class Sum:
-    """number·Σ coefficient·monomial."""
+    """This is the polynomial number·Σ coefficient·monomial. `terms` maps exponents to
+    coefficients."""
 
     number: fmpq
     terms: dict[Vector, int]
 
 
 class Grid:
-    """A box of monomials on a lattice, and a set of primes."""
+    """This holds the points and primes that determine a polynomial whose monomials lie in a box of
+    this `shape` on the lattice."""
 
     def __init__(
         self, lattice: Lattice, shape: Sequence[int], primes: Sequence[int], threads: int
@@ -46,15 +50,17 @@ class Grid:
         self._threads, self._pool = threads, process.pool(threads)
 
     def map(self, function: Callable[[T], U], tasks: Sequence[T]) -> Iterator[U]:
-        """The function must not call FLINT, which would hold up the other threads."""
+        """Apply the function to each task, in threads if there are several. It must not call FLINT,
+        which would hold up the other threads."""
         if self._pool and tasks[1:]:
             return self._pool.map(partial(process.limited, function), tasks)
         return map(function, tasks)
 
     def shares(self, start: int, stop: int, size: int, passes: int = 1) -> list[slice]:
-        """A range of items in like parts, as many for each thread that is worth waking.
+        """Split range(start, stop) into nearly equal slices, equally many for each thread that is
+        worth waking.
 
-        Each item has so many values, and the work on them is so many times that of a transform.
+        Each item has `size` values, and the work on them is `passes` times that of a transform.
         """
         n = stop - start
         threads = max(1, min(self._threads, n * size * passes // LEAST_SHARE))
@@ -62,13 +68,15 @@ class Grid:
         return [slice(start + n * k // parts, start + n * (k + 1) // parts) for k in range(parts)]
 
     def primes(self, bits: int) -> int:
-        """How many of them `terms` takes for coefficients with so many bits."""
+        """Return how many primes `terms` needs for coefficients of this many bits."""
         return len(self.moduli.remainders(bits + SPARE_BITS).primes)
 
     def terms(
         self, residues: Array, shape: Sequence[int], corner: Array, bits: int
     ) -> dict[Vector, int]:
-        """From [prime, monomial of a box], for coefficients that have at most these bits."""
+        """Return the integer coefficients, by their exponents, from residues with the indices
+        [prime, monomial]. The monomials fill a box of this `shape` from the exponents `corner`, and
+        no coefficient has more than `bits` bits."""
         if not len(places := np.flatnonzero(residues.any(axis=0))):
             return {}
         remainders = self.moduli.remainders(bits + SPARE_BITS)

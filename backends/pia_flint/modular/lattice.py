@@ -1,4 +1,4 @@
-"""The lattice of the differences between exponents.
+"""This module finds the lattice that the differences between exponent vectors span.
 
 Parity and homogeneity leave most monomials out of a polynomial. In coordinates on the lattice its
 terms fill a good part of a box, which has fewer axes than the polynomial has variables.
@@ -14,7 +14,8 @@ from pia_flint.modular.residues import Array
 
 Vector = tuple[int, ...]
 Basis = tuple[Vector, ...]
-"""In Hermite's normal form, so that a lattice has only one."""
+"""A basis of a lattice is kept in Hermite's normal form, so that equal lattices have equal
+bases."""
 
 
 def spanned(vectors: Iterable[Sequence[int]]) -> Basis:
@@ -33,7 +34,8 @@ def basis_of(exponents: Array) -> Basis:
 
 class Lattice:
     def __init__(self, basis: Basis, sample: Array) -> None:
-        """The axes are turned, by LLL, so that the exponents of the sample have a small box."""
+        """Choose the axes, by LLL reduction, so that the exponents in `sample` fit in a small
+        box."""
         coordinates = _divided(sample, basis)[0]
         centred = coordinates - coordinates.mean(axis=0).astype(int)
         _, turn = fmpz_mat(np.hstack([centred.T, np.identity(len(basis), int)]).tolist()).lll(True)
@@ -41,7 +43,8 @@ class Lattice:
         self._axes = _array(turn.inv()).T @ np.array(basis)
 
     def divided(self, vectors: Array) -> tuple[Array, Array]:
-        """Coordinates and remainders. Vectors that differ by the lattice have one remainder."""
+        """Return the coordinates of the vectors on the lattice, and their remainders. Two vectors
+        have the same remainder if they differ by a vector of the lattice."""
         coordinates, remainders = _divided(vectors, self.basis)
         return coordinates @ self._turn, remainders
 

@@ -1,4 +1,8 @@
-"""Where the products of one sum lie on a lattice."""
+"""This module sorts the products of a sum Σ weight·a·b by where their exponents lie.
+
+The exponents of each product lie on one translate, or coset, of the lattice. Each coset is
+interpolated by itself, in a box that holds all its products.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -17,13 +21,14 @@ Product = tuple[int | Fraction, Operand, Operand]
 
 @dataclass(frozen=True)
 class Coset:
-    """The products on one translate of the lattice. Two parts share no monomial."""
+    """These are the products on one translate of the lattice. Two cosets share no monomial."""
 
     corner: Array
-    """The exponents at coordinates 0."""
+    """These are the exponents of the monomial whose coordinates are all 0."""
     shape: Array
     groups: Mapping[tuple[tuple[int, int], Vector], Pairs]
-    """By their weight as a ratio, and by the coordinates of their own corner."""
+    """This groups the pairs (a, b) by their weight, as (numerator, denominator), and by the
+    coordinates of the corner of their own product."""
 
 
 def parts(terms: Sequence[Product], lattice: Lattice) -> list[Coset]:
@@ -47,5 +52,5 @@ def parts(terms: Sequence[Product], lattice: Lattice) -> list[Coset]:
 
 
 def shape(found: Sequence[Coset]) -> list[int]:
-    """Of a box that holds any of the parts."""
+    """Return the shape of the smallest box that is large enough for each of the cosets."""
     return [int(n) for n in np.max([part.shape for part in found], axis=0)]

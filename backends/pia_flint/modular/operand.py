@@ -1,4 +1,8 @@
-"""A polynomial of several variables, as arrays."""
+"""This module holds a polynomial of several variables as arrays, ready to be evaluated.
+
+The norm of a polynomial is the sum of the absolute values of its coefficients, and the size of a
+number is the binary logarithm of its absolute value.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -19,30 +23,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Box:
-    """Where the terms of a polynomial lie on a lattice."""
+    """This gives the coordinates of a polynomial's terms on a lattice, counted from 0 on each
+    axis."""
 
     lattice: Lattice
     coordinates: Array
     corner: list[int]
-    """The exponents at coordinates 0."""
+    """These are the exponents of the monomial whose coordinates are all 0."""
     extent: list[int]
-    """The highest coordinates."""
+    """This is the highest coordinate on each axis."""
 
 
 class Operand:
-    """number·Σ coefficient·monomial, with its slot in the table that it last met."""
+    """This is the polynomial number·Σ coefficient·monomial, with integer coefficients. It remembers
+    the last `table` that held its values, and its `slot` there."""
 
     def __init__(
         self, number: fmpq, exponents: Iterable[Any], coefficients: Sequence[fmpz]
     ) -> None:
-        """`exponents` runs through those of the first term, then of the second, and so on."""
+        """Store the terms. `exponents` is flat: those of the first term, then the second, ..."""
         self.number, self.top, self.bottom = number, int(number.p), int(number.q)
         self.exponents = np.fromiter(exponents, int).reshape(len(coefficients), -1)
         integers = list(map(int, coefficients))
         self.digits = limbs(integers)
         norm = sum(map(abs, integers))
         self.bits, self.size = norm.bit_length(), size_of(self.top * norm, self.bottom)
-        """Those of the polynomial's norm, and the binary logarithm of the whole's."""
+        """`bits` is the bit length of the norm without `number`; `size` is log2 of the norm with
+        it."""
         self.basis = basis_of(self.exponents)
         self.table: Table | None = None
         self.slot = 0
@@ -66,5 +73,5 @@ def size_of(top: int, bottom: int) -> float:
 
 
 def bits_of(size: float) -> int:
-    """Enough for an integer of this size, with one to spare for the rounding of logarithms."""
+    """Return enough bits for an integer up to 2^size, with one spare for the rounding of `size`."""
     return int(size) + 2

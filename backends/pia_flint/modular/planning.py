@@ -1,4 +1,5 @@
-"""The table for a sum: the one that its operands last met, a larger one, or none."""
+"""This module chooses the table of values for a sum of products. It reuses the last table of the
+operands if that fits, makes a new one with room to grow, or leaves the sum to FLINT."""
 
 from collections.abc import Iterable, Sequence
 from math import ceil, gcd, lcm, prod
@@ -16,16 +17,19 @@ from pia_flint.modular.table import MOST_HELD, Table
 from pia_flint.modular.transform import MOST_POINTS
 
 GROWTH = 1.9
-"""A new grid has so many times the values needed. With more, products are taken at idle points;
+"""A new grid has this many times the values needed. With more, products are taken at idle points;
 with fewer, all operands are evaluated again too often."""
 LEAST_HEADROOM = 1.08
-"""Along each axis, where the values of the operands come near the memory allowed."""
+"""Even when the values come near the memory allowed, a new grid is larger than needed by this
+factor along each axis."""
 MOST_WASTE = 4
-"""A grid with so many times the points needed is left for a smaller one."""
+"""A grid with more than this many times the points needed is replaced by a smaller one."""
 
 
 def plan(terms: Sequence[Product], unit: fmpq, bits: int) -> tuple[Table, list[Coset]] | None:
-    """A table that holds the operands, and has primes for a sum with so many bits in this unit."""
+    """Return a table that holds the operands, and the cosets of the products; or None if evaluation
+    is not possible or does not pay. The primes suffice for a sum that is `unit` times a polynomial
+    with coefficients of `bits` bits."""
     operands = list(dict.fromkeys([a for _, a, _ in terms] + [b for _, _, b in terms]))
     basis = spanned({row for a in operands for row in a.basis})
     if not 0 < len(basis) <= MOST_AXES:
@@ -66,7 +70,8 @@ def _fits(grid: Grid, shape: Sequence[int], bits: int, numbers: Iterable[fmpq]) 
 
 
 def _headroom(axes: int, held: float) -> float:
-    """The factor for each axis, for the primes and for the operands."""
+    """Return the factor by which a new table exceeds the need: along each axis, in its primes, and
+    in its room for operands. `held` is the number of values that are needed now."""
     wished, allowed = GROWTH ** (1 / (axes + 1)), (MOST_HELD / held) ** (1 / (axes + 2))
     return float(max(LEAST_HEADROOM, min(wished, allowed)))
 

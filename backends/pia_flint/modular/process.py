@@ -1,4 +1,4 @@
-"""What a run by evaluation needs of the process: threads, BLAS and the allocator."""
+"""This module sets up threads, BLAS and the memory allocator for a run by evaluation."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -14,7 +14,8 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 KEPT_BYTES = 30 * 2**20
-"""Just under the largest block that glibc learns to keep."""
+"""A block of this many bytes is allocated and freed, so that glibc keeps smaller ones for reuse. It
+is just under the largest size for which that works."""
 
 _libraries = ThreadpoolController()
 _turn = Lock()  # OpenBLAS has one number of threads for the whole process
@@ -22,7 +23,8 @@ _turn = Lock()  # OpenBLAS has one number of threads for the whole process
 
 @contextmanager
 def tuned() -> Iterator[None]:
-    """BLAS's own threads would fight with ours, and gain nothing on matrices so small."""
+    """Limit BLAS to one thread within the block, and let one run at a time enter it. BLAS's own
+    threads would compete with ours, and gain nothing on matrices so small."""
     # Once it has freed a block, glibc keeps smaller ones for reuse. Otherwise it asks the system
     # for each of our arrays anew, which takes a fifth of the time.
     np.empty(KEPT_BYTES, np.uint8)
@@ -37,7 +39,8 @@ def limited(function: Callable[[T], U], task: T) -> U:
 
 
 def pool(threads: int) -> futures.Executor | None:
-    """None for one thread, and once Python is shutting down, when it starts no more."""
+    """Return a pool of threads. Return None if one thread is asked for, or if Python is shutting
+    down and starts no more."""
     if threads == 1:
         return None
     try:
@@ -49,7 +52,7 @@ def pool(threads: int) -> futures.Executor | None:
 
 
 def _forget_turn() -> None:
-    """The thread whose turn it was does not come along into a fork."""
+    """Renew the lock in a forked child, where the thread that held it no longer exists."""
     global _turn
     _turn = Lock()
 

@@ -1,4 +1,4 @@
-"""The reciprocal of a series of polynomials, from its values at many points modulo many primes.
+"""This module inverts a series of polynomials, from its values at points modulo many primes.
 
 If (1 + Σ a_k λ^k)(1 + Σ b_n λ^n) = 1, then
 
@@ -25,30 +25,33 @@ from pia_flint.modular.residues import MOST_TERMS, Array, primes_for, reduced, s
 from pia_flint.modular.transform import MOST_POINTS
 
 Series = Mapping[int, Operand]
-"""k -> a_k, for those that are not zero. a_1 is among them."""
+"""This maps k to a_k, for the terms that are not zero. a_1 must be among them."""
 
 BLOCK = 2**19
-"""Values of the a_k that go through the recurrence together. With the b_n they fill 8 MB."""
+"""This many values of the a_k go through the recurrence together. With the b_n they fill 8 MB."""
 MOST_VALUES = 2**24
-"""Of the a_k, over the threads, each of which has at least one prime. They take 40 bytes each."""
+"""All threads together may hold this many values of the a_k, at 40 bytes each. A thread needs those
+of at least one prime, so this limits the number of threads."""
 
 
 @dataclass(frozen=True)
 class Support:
-    """The terms of a_n and b_n lie in a box on the lattice, from n·corner and of shapes[n − 1]."""
+    """This bounds the exponents of a_n and b_n: they lie in a box on the lattice that starts at
+    n·corner and has the shape shapes[n − 1]."""
 
     lattice: Lattice
     corner: Array
     shapes: Array
 
     def places(self, n: int, a: Operand) -> Array:
-        """Of the terms of a_n in its box."""
+        """Return the flat index of each term of a = a_n in the box of order n."""
         coordinates = self.lattice.divided(a.exponents - n * self.corner)[0]
         return np.ravel_multi_index(coordinates.T, self.shapes[n - 1])
 
 
 def reciprocal(a: Series, length: int, track: Track) -> list[Sum] | None:
-    """b_1 to b_length, or None if one sum after another would be faster."""
+    """Return b_1 to b_length, or None if evaluation is not possible, or if the ordinary recurrence,
+    one sum after another, would be faster."""
     if not (support := _support(a, length)):
         return None
     units, bits = _bounds(a, length)
@@ -74,7 +77,8 @@ def reciprocal(a: Series, length: int, track: Track) -> list[Sum] | None:
 
 
 def _support(a: Series, length: int) -> Support | None:
-    """None if the exponents span too many dimensions, or none."""
+    """Return the boxes that hold the exponents, or None if those span too many dimensions, or
+    none."""
     origin = a[1].exponents[0]
     starts = [(a_k.exponents[0] - k * origin).tolist() for k, a_k in a.items()]
     basis = spanned([*starts, *{row for a_k in a.values() for row in a_k.basis}])
@@ -89,7 +93,8 @@ def _support(a: Series, length: int) -> Support | None:
 
 
 def _bounds(a: Series, length: int) -> tuple[list[fmpq], list[int]]:
-    """Each b_n is a number times a polynomial whose coefficients have at most so many bits."""
+    """Return lists of units and of bits, such that each b_n is its unit times a polynomial whose
+    integer coefficients have at most that many bits."""
     tops, bottoms, sizes = [1], [1], [0.0]
     for n in range(1, length + 1):
         pairs = [(a_k, n - k) for k, a_k in a.items() if k <= n]
@@ -101,7 +106,8 @@ def _bounds(a: Series, length: int) -> tuple[list[fmpq], list[int]]:
 
 
 def _residues(grid: Grid, support: Support, a: Series, length: int, track: Track) -> list[Array]:
-    """For each b_n, [prime, monomial of its box]. They take the place of those of a_n."""
+    """Return the residues of the coefficients of each b_n, with the indices [prime, monomial of its
+    box]. They overwrite those of a_n, to save memory."""
     moduli, transform, every = grid.moduli, grid.transform, slice(None)
     places = np.hstack([_monomials(shape, k) for k, shape in enumerate(support.shapes)])
     residues = np.zeros((len(moduli.p), places.shape[1]), np.float32)
@@ -130,12 +136,13 @@ def _residues(grid: Grid, support: Support, a: Series, length: int, track: Track
 
 
 def _monomials(shape: Array, k: int) -> Array:
-    """A column for each monomial of a box: its coordinates, and then k."""
+    """Return a column for each monomial of a box, which holds its coordinates and then k."""
     return np.vstack([np.indices(shape).reshape(len(shape), -1), np.full(prod(shape), k)])
 
 
 def _inverted(a: Array, p: Array) -> Array:
-    """b_1, b_2, ... from a_1, a_2, ..., both as [prime, point, order]."""
+    """Return the values of b_1, b_2, ... from those of a_1, a_2, ..., modulo the primes p. Both
+    have the indices [prime, point, order]."""
     length = a.shape[-1]
     backwards = np.ascontiguousarray(-a[..., ::-1])
     b = np.ones((*a.shape[:-1], length + 1))

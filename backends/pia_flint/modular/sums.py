@@ -1,11 +1,12 @@
-"""Σ weight·a·b for polynomials, from their values at many points modulo many primes.
+"""This module computes Σ weight·a·b for polynomials, from their values modulo many primes.
 
 In a convolution each polynomial meets all the others. It is evaluated once and keeps its values,
 so a product is elementwise, and only the sum is interpolated. When the sums outgrow the points or
 the primes, all is evaluated again on a somewhat larger grid.
 
-Nothing is left to chance. The points outnumber the monomials that the products can have, and no
-coefficient of Σ n·p·q is larger than Σ |n|·‖p‖·‖q‖, in the norm that adds the coefficients' sizes.
+The result is exact, not probabilistic. There are at least as many points as the products can have
+monomials. The primes suffice because no coefficient of Σ n·p·q exceeds Σ |n|·‖p‖·‖q‖, where the
+norm is the sum of the absolute values of the coefficients.
 """
 
 from collections.abc import Sequence
@@ -25,7 +26,8 @@ from pia_flint.modular.table import Table
 
 
 def dot(terms: Sequence[Product]) -> Sum | None:
-    """None if FLINT's own products would be faster. No weight or operand may be zero."""
+    """Return Σ weight·a·b, or None if evaluation is not possible or FLINT's own products would be
+    faster. No weight or operand may be zero."""
     unit, bits = _bound(terms)
     with process.tuned():
         if not (planned := plan(terms, unit, bits + SPARE_BITS)):
@@ -38,7 +40,8 @@ def dot(terms: Sequence[Product]) -> Sum | None:
 
 
 def _bound(terms: Sequence[Product]) -> tuple[fmpq, int]:
-    """The sum is this number times a polynomial whose coefficients have at most these bits."""
+    """Return (unit, bits), such that the sum is the unit times a polynomial whose integer
+    coefficients have at most that many bits."""
     top = gcd(*[w.numerator * a.top * b.top for w, a, b in terms])
     bottom = lcm(*{w.denominator * a.bottom * b.bottom for w, a, b in terms})
     sizes = [size_of(*w.as_integer_ratio()) + a.size + b.size for w, a, b in terms]
@@ -46,7 +49,7 @@ def _bound(terms: Sequence[Product]) -> tuple[fmpq, int]:
 
 
 def _interpolated(table: Table, part: Coset, unit: fmpq, bits: int) -> dict[Vector, int]:
-    """The terms of part/unit."""
+    """Return the terms of the sum of the products in one coset, divided by `unit`."""
     grid = table.grid
     scales = grid.moduli.of_numbers([fmpq(*w) / unit for w, _ in part.groups])
 

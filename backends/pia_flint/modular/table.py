@@ -1,4 +1,4 @@
-"""The values of many operands on one grid, and the sums of their products."""
+"""This module keeps the values of many polynomials on one grid, and sums their products."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -16,21 +16,25 @@ T = TypeVar("T")
 Pairs = Sequence[tuple[Operand, Operand]]
 
 ROW = 2**12
-"""Values for one prime that are evaluated at once. NumPy is slow on shorter rows."""
+"""At least this many values are evaluated at once for each prime. NumPy is slow on shorter rows."""
 PRODUCTS_A_TRANSFORM = 8
-"""So many products of values take as long as one transform."""
+"""This many products of values take as long as one transform."""
 MOST_HELD = 250_000_000
-"""Values in a table, of four bytes each. Those for further primes are evaluated for each sum."""
+"""A table holds at most this many values, of four bytes each, which is 1 GB. The values for further
+primes are evaluated anew for each sum."""
 RESERVE = 4
-"""So many times a table's memory is set aside for the larger tables that will take its place.
+"""A table sets aside this many times its own memory, for the larger tables that will replace it.
 Memory costs nothing until it is written, and the first writing costs as much as a product."""
 
 
 class Table:
+    """This holds the values of operands at the points of a grid, modulo its primes."""
+
     _ages = count()
 
     def __init__(self, grid: Grid, room: int, before: "Table | None") -> None:
-        """With room for so many operands. The table `before` is left with no memory or room."""
+        """Make a table with slots for `room` operands. It takes over the memory of the table
+        `before`, which can then no longer be used."""
         self.grid, self.room, self.taken, self.age = grid, room, 0, next(self._ages)
         primes = len(grid.moduli.p)
         self._held = min(primes, MOST_HELD // (room * grid.points))
@@ -39,12 +43,12 @@ class Table:
         if len(self._memory) < prod(shape):
             self._memory = np.empty(min(MOST_HELD, RESERVE * prod(shape)), np.float32)
         self._values = self._memory[: prod(shape)].reshape(shape)
-        """[operand, prime, point]."""
+        """These are the values, with the indices [operand, prime, point]."""
         self._scales = np.empty((primes, room))
-        """The residues of the operands' numbers."""
+        """These are the residues of each operand's `number`, with the indices [prime, operand]."""
 
     def admit(self, new: Sequence[Operand]) -> None:
-        """Give the operands the next slots, and fill those."""
+        """Give the operands the next free slots, and fill those with their values."""
         grid = self.grid
         for operands in _batches(new, ceil(ROW / grid.points)):
             for a in operands:
@@ -55,13 +59,14 @@ class Table:
             list(grid.map(fill, grid.shares(0, self._held, len(operands) * grid.points)))
 
     def chunks(self, primes: int, products: int) -> list[slice]:
-        """The first primes in shares, each of which is wholly in the table or out of it."""
+        """Split the first `primes` primes into slices for the threads, for a sum of this many
+        `products`. The values for each slice are either all in the table, or all outside it."""
         held, grid = min(primes, self._held), self.grid
         work = grid.points, 1 + products // PRODUCTS_A_TRANSFORM
         return grid.shares(0, held, *work) + grid.shares(held, primes, *work)
 
     def products(self, pairs: Pairs, rows: slice) -> Array:
-        """The values of Σ a·b for a chunk of primes."""
+        """Return the values of Σ a·b over the pairs, for the primes that `rows` selects."""
         p = self.grid.moduli.p[rows]
         total = np.zeros((len(p), self.grid.points))
         for batch in _batches(pairs, MOST_TERMS):
@@ -71,7 +76,7 @@ class Table:
         return total
 
     def _factors(self, pairs: Pairs, rows: slice) -> Iterable[Iterable[Array]]:
-        """The values of the first and of the second factors, of several pairs at a time."""
+        """Yield the values of the first and of the second factors, for several pairs at a time."""
         if rows.stop > self._held:
             return (Batch(pair, self.grid, self._scales).values(rows)[:, None] for pair in pairs)
         runs = _runs([(a.slot, b.slot) for a, b in pairs])
@@ -86,7 +91,7 @@ class Table:
 
 
 class Batch:
-    """Operands with all their terms side by side, to be evaluated together."""
+    """This puts the terms of several operands side by side, so that they are evaluated together."""
 
     def __init__(self, operands: Sequence[Operand], grid: Grid, scales: Array) -> None:
         self._grid, self._scales = grid, scales
@@ -100,7 +105,7 @@ class Batch:
             self._digits[: len(a.digits), stop - len(a.exponents) : stop] = signed(a.digits)
 
     def values(self, rows: slice) -> Array:
-        """[operand, prime, point]."""
+        """Return the values for the primes in `rows`, with the indices [operand, prime, point]."""
         moduli, transform = self._grid.moduli, self._grid.transform
         c = transform.zeros(self._shape, rows)
         c[:, *self._places] = moduli.multiples(self._digits, self._scales[rows, self._slots], rows)
@@ -112,8 +117,9 @@ def _batches(items: Sequence[T], size: int) -> list[Sequence[T]]:
 
 
 def _runs(slots: Sequence[tuple[int, int]]) -> Iterator[tuple[slice, slice]]:
-    """Pairs of slots as pairs of slices. A convolution has few: a recurrence makes its operands
-    in the same order at each step, so those of one series are evenly spaced."""
+    """Yield the pairs of slots as pairs of evenly spaced slices. A convolution needs few slices: a
+    recurrence makes its operands in the same order at each step, so those of one series are evenly
+    spaced."""
     start = 0
     while start < len(slots):
         (i, j), (next_i, next_j) = slots[start], slots[min(start + 1, len(slots) - 1)]

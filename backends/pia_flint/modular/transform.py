@@ -1,4 +1,4 @@
-"""Polynomials and their values on a grid of points, modulo each of many primes.
+"""This module evaluates polynomials on a grid of points, and interpolates them, modulo primes.
 
 The grid is a product of axes, and each variable is evaluated in turn. An axis has the J·r points
 g^j ω^k, where g is a primitive root and ω^r = 1. The value there is
@@ -19,14 +19,16 @@ import numpy as np
 from pia_flint.modular.residues import MOST_TERMS, ROOTS, Array, generator, powers, reduced
 
 MOST_POINTS = ROOTS * MOST_TERMS
-"""On one axis."""
+"""An axis has at most this many points, since r ≤ ROOTS, and exact sums need J ≤ MOST_TERMS."""
 SHORT = 64
-"""Up to so many points one matrix is faster than two, with the reductions between them."""
+"""Up to this many points, one matrix is faster than two with the reductions between them."""
 
 
 class Axis:
+    """This evaluates and interpolates in one variable. `rows` always selects some of the primes."""
+
     def __init__(self, primes: Array, points: int) -> None:
-        """With at least that many points."""
+        """Prepare the matrices for an axis of at least this many points."""
         self.r = r = 1 if points <= SHORT else min(ROOTS, 2 ** round(log2(points) / 2))
         self.J = J = ceil(points / r)
         self.points, self._p = J * r, primes
@@ -48,11 +50,11 @@ class Axis:
         )
 
     def padded(self, length: int) -> int:
-        """The room to be left for so many coefficients."""
+        """Return a number of coefficients rounded up to a multiple of r, as `values` needs it."""
         return self.r * ceil(length / self.r)
 
     def values(self, c: Array, rows: slice) -> Array:
-        """From [prime, power, rest] to [prime, rest, point], for the chosen primes."""
+        """Return the values [prime, rest, point] from the coefficients [prime, power, rest]."""
         p, (cosets, twist, fourier) = self._p[rows], (table[rows] for table in self._forth)
         height = c.shape[1] // self.r
         c = reduced(c.reshape(len(p), height, -1).mT @ cosets[:, :height], p)
@@ -62,7 +64,7 @@ class Axis:
         return c.reshape(len(p), -1, self.points)
 
     def coefficients(self, v: Array, rows: slice) -> Array:
-        """The way back."""
+        """Return the coefficients that have the values v, which undoes `values`."""
         p, (cosets, twist, fourier) = self._p[rows], (table[rows] for table in self._back)
         if self.r > 1:
             v = reduced(fourier @ v.reshape(len(p), -1, self.r).mT, p)
@@ -71,25 +73,28 @@ class Axis:
 
 
 class Transform:
+    """This evaluates and interpolates in several variables, with one `Axis` for each."""
+
     def __init__(self, primes: Array, shape: Sequence[int]) -> None:
-        """For polynomials with at least so many powers of each variable."""
+        """Prepare for polynomials that have up to shape[k] coefficients along axis k."""
         self._p, self._axes = primes, [Axis(primes, n) for n in shape]
         self.shape = tuple(axis.points for axis in self._axes)
         self.points = prod(self.shape)
 
     def zeros(self, shape: Sequence[int], rows: slice) -> Array:
-        """[prime, *powers, polynomial], to be filled with coefficients."""
+        """Return zeros with the indices [prime, *powers, polynomial], to be filled with
+        coefficients."""
         padded = map(Axis.padded, self._axes, shape)
         return np.zeros((len(self._p[rows]), *padded, shape[-1]))
 
     def values(self, c: Array, rows: slice) -> Array:
-        """From such coefficients to [prime, polynomial, point]."""
+        """Return the values [prime, polynomial, point] from coefficients laid out as by `zeros`."""
         for axis, length in zip(self._axes, c.shape[1:-1], strict=True):
             c = axis.values(c.reshape(len(c), length, -1), rows)
         return c.reshape(len(c), -1, self.points)
 
     def shifted(self, v: Array, exponents: Sequence[int], rows: slice) -> Array:
-        """Values [prime, point] times a monomial."""
+        """Return the values v[prime, point] times those of the monomial with these exponents."""
         for k, (axis, exponent) in enumerate(zip(self._axes, exponents, strict=True)):
             if exponent:
                 c = np.zeros((len(v), axis.padded(exponent + 1), 1))
@@ -99,14 +104,15 @@ class Transform:
         return v.reshape(len(v), -1)
 
     def coefficients(self, v: Array, rows: slice) -> Array:
-        """The way back from `values`."""
+        """Return the coefficients that have the values v, which undoes `values`."""
         for axis in reversed(self._axes):
             v = axis.coefficients(v, rows)
         return v.reshape(len(v), *self.shape, -1)
 
 
 def _lagrange(nodes: Array, p: Array) -> Array:
-    """The inverse of Vandermonde's matrix: column j is Π (t − node) without node j, normalised."""
+    """Return the inverse of the Vandermonde matrix of the nodes. Column j holds the coefficients of
+    Lagrange's polynomial, which is 1 at node j and 0 at the others."""
     count = nodes.shape[1]
     product = np.zeros((len(p), count + 1))
     product[:, 0] = 1
@@ -120,7 +126,7 @@ def _lagrange(nodes: Array, p: Array) -> Array:
 
 
 def _inverse(a: Array, p: Array) -> Array:
-    """a^(p−2)."""
+    """Return the inverse of a modulo the prime p, which is a^(p−2) by Fermat's little theorem."""
     result, exponent = np.ones_like(a), p.astype(int)[:, None] - 2
     while exponent.any():
         result = np.where(exponent & 1, reduced(result * a, p), result)
