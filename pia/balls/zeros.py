@@ -17,6 +17,7 @@ from flint import acb, arb, ctx, fmpz_poly
 
 from pia.balls.precision import Singular, working
 from pia.balls.series import Series, coefficient
+from pia.balls.singular import singular_parts
 from pia.balls.taylor import Taylor
 from pia.symbolic.formula import Polynomial, fraction
 
@@ -43,12 +44,8 @@ LARGEST_EXPONENT = 10_000
 NEWTON_STEPS = 60
 """Newton's method takes at most this many steps, which is enough for a simple zero at any
 precision. At a multiple zero it gains no more than a bit a step."""
-DENOMINATORS = {
-    **dict.fromkeys([sp.tan, sp.sec], sp.cos),
-    **dict.fromkeys([sp.cot, sp.csc], sp.sin),
-    **dict.fromkeys([sp.coth, sp.csch], sp.sinh),
-}
-"""Each of these functions has its real poles at the zeros of the other."""
+WITH_POLES = sp.log, sp.tan, sp.sec, sp.cot, sp.csc, sp.coth, sp.csch
+"""`real_poles` looks at these functions, which are infinite wherever `singular_parts` says so."""
 
 
 def real_zeros(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> list[float]:
@@ -83,11 +80,8 @@ def real_poles(f: sp.Expr, x: sp.Symbol, values: Values, centre: float = 0) -> l
     """
     if quotient := _rational(f, x, values):
         return _real_roots(quotient[1])
-    bases = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
-    bases |= {call.args[0] for call in f.atoms(sp.log)}
-    bases |= {DENOMINATORS[call.func](*call.args) for call in f.atoms(*DENOMINATORS)}
-    found = {z for base in bases if base.has(x) for z in real_zeros(base, x, values, centre)}
-    return sorted(found)
+    parts = [part for part in singular_parts(f, WITH_POLES) if part.has(x)]
+    return sorted({z for part in parts for z in real_zeros(part, x, values, centre)})
 
 
 def positive_stretch(

@@ -22,6 +22,7 @@ import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import working
+from pia.balls.singular import singular_parts
 from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
@@ -37,18 +38,6 @@ NO_UNKNOWN = sp.Symbol("no unknown")
 GENERIC = 0.5772156649015329
 """This number, Euler's constant, serves where a value is needed at which nothing special happens:
 as the unknown, and as a fraction of the way along an interval."""
-
-# Each function of z is mapped to an expression whose zeros include its singular points.
-SINGULAR_AT = {
-    **dict.fromkeys((sp.log, sp.coth, sp.csch, sp.Ei, sp.Ci, sp.acot, sp.acsch), lambda z: z),
-    **dict.fromkeys((sp.besselj, sp.bessely, sp.besseli, sp.besselk), lambda z: z),
-    **dict.fromkeys((sp.tan, sp.sec), sp.cos),
-    **dict.fromkeys((sp.cot, sp.csc), sp.sin),
-    **dict.fromkeys((sp.asin, sp.acos, sp.atanh, sp.acosh), lambda z: (1 - z) * (1 + z)),
-    **dict.fromkeys((sp.asec, sp.acsc, sp.acoth, sp.asech), lambda z: z * (1 - z) * (1 + z)),
-    **dict.fromkeys((sp.gamma, sp.loggamma, sp.polygamma), lambda z: sp.sin(sp.pi * z)),
-    sp.LambertW: lambda z: z + sp.exp(-1),
-}
 
 
 @dataclass(frozen=True)
@@ -195,12 +184,9 @@ class Axis:
     def _singular(self, expr: sp.Basic) -> list[Point]:
         """Return the points at which the expression may be singular, marked as rough. Those that
         depend on the unknown or on a table are left out."""
-        critical = {p.base for p in expr.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
-        calls = [call for call in expr.atoms(sp.Function) if call.func in SINGULAR_AT]
-        critical |= {SINGULAR_AT[call.func](call.args[-1]) for call in calls}
         fixed = [
             _real_part(f, self.x)
-            for f in sp.ordered(critical)
+            for f in sp.ordered(singular_parts(expr))
             if not f.has(self.unknown, Tabulated)
         ]
         return [point.roughened() for f in fixed for point in self._found(f).points]

@@ -15,6 +15,7 @@ import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import working
+from pia.balls.singular import singular_parts
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
@@ -47,9 +48,7 @@ def singular_points(piece: Piece, w: complex) -> Array:
 @lru_cache(maxsize=64)
 def _polynomials(piece: Piece) -> list[list[sp.Expr]]:
     """Return the coefficients, highest first, of polynomials whose roots are `singular_points`."""
-    x, entries = piece.x, sp.Tuple(*piece.entries)
-    powers = [p for p in entries.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)]
-    bases = {p.base for p in powers} | {call.args[0] for call in entries.atoms(sp.log)}
+    x, bases = piece.x, singular_parts(sp.Tuple(*piece.entries), [sp.log])
     rational = (f for f in bases if f.has(x) and f.is_rational_function(x))
     parts = {part for f in rational for part in sp.together(f).as_numer_denom() if part.has(x)}
     return [sp.Poly(part, x).sqf_part().all_coeffs() for part in sp.ordered(parts)]
