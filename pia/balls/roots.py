@@ -10,6 +10,7 @@ from functools import cmp_to_key
 
 from flint import acb, acb_poly, acb_series, arb, ctx
 
+from pia.balls import newton
 from pia.balls.precision import Singular
 from pia.balls.series import Series, inverse, with_value
 
@@ -50,16 +51,11 @@ def enclose(coefficients: Sequence[acb], guess: acb) -> acb:
     p = acb_poly([*reversed(coefficients), acb(1)])
     central = acb_poly([c.mid() for c in p.coeffs()])
     dp, slope = p.derivative(), central.derivative()
-    z = guess.mid()
-    for _ in range(ctx.prec.bit_length() + 2):
-        z = (z - central(z) / slope(z)).mid()
-    radius = 3 * abs(p(z) / dp(z)).upper() + abs(z).upper() * arb(2) ** (4 - ctx.prec)
-    radius += arb(2) ** (-4 * ctx.prec)
-    box = z + acb(arb(0, radius), arb(0, radius))
+    # Each step doubles the digits. If it takes more steps than that, no root is near the guess.
+    z, *_ = newton.refined(lambda z: (central(z), slope(z)), guess, ctx.prec.bit_length() + 3)
+    box = newton.box_about(z, p(z) / dp(z))
     # Enclosing p' as p'(z) + p''(box)·(box − z) is far tighter than Horner's rule on the box.
-    root: acb = z - p(z) / (dp(z) + dp.derivative()(box) * (box - z))
-    if not box.contains_interior(root):
-        raise Singular
+    root = newton.proven(z, p(z), dp(z) + dp.derivative()(box) * (box - z), box)
     # If p is real and the box holds the conjugate of its only root, that root must be real.
     real = all(c.imag.is_zero() for c in coefficients) and box.contains(root.conjugate())
     return acb(root.real) if real else root

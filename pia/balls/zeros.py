@@ -13,8 +13,9 @@ from math import inf
 from typing import Any
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpz_poly
+from flint import acb, arb, fmpz_poly
 
+from pia.balls import newton
 from pia.balls.precision import Singular, working
 from pia.balls.series import Series, coefficient
 from pia.balls.singular import singular_parts
@@ -41,9 +42,6 @@ ROUNDING = 1e-18
 """A double zero that is missed by less than this relative amount still counts as a real zero."""
 LARGEST_EXPONENT = 10_000
 """A constant is rounded to a fraction m·2^e only if |e| is at most this."""
-NEWTON_STEPS = 60
-"""Newton's method takes at most this many steps, which is enough for a simple zero at any
-precision. At a multiple zero it gains no more than a bit a step."""
 WITH_POLES = sp.log, sp.tan, sp.sec, sp.cot, sp.csc, sp.coth, sp.csch
 """`real_poles` looks at these functions, which are infinite wherever `singular_parts` says so."""
 
@@ -112,37 +110,17 @@ def enclosed(expr: sp.Expr, x: sp.Symbol, values: Values, guess: complex | acb) 
     Raise `Singular` if no such zero is found.
     """
 
-    def f(z: acb) -> Series:
-        return Taylor(x, {**values, x: z}, 2)(expr)
+    def f(z: acb) -> tuple[acb, acb]:
+        series = Taylor(x, {**values, x: z}, 2)(expr)
+        return series[0], coefficient(series, 1)
 
-    z = acb(guess).mid()
-    for _ in range(NEWTON_STEPS):
-        there = f(z)
-        if coefficient(there, 1).contains(0):
-            raise Singular
-        step = there[0] / there[1]
-        if step.is_zero():  # an exact zero keeps the zeros of a symmetric problem exact
-            return z
-        if step.contains(0) or abs(step) < abs(z) * arb(2) ** (8 - ctx.prec):
-            return _proven(f, z, step)
-        z = (z - step).mid()
-        if abs(z) < abs(step) * arb(2) ** -30 and f(acb(0))[0].contains(0):
-            z = acb(0)  # the steps would approach a zero at 0 for ever
-    raise Singular
-
-
-def _proven(f: Callable[[acb], Series], z: acb, step: acb) -> acb:
-    """Return a ball proven to hold a zero near z by the interval Newton test, or raise `Singular`.
-
-    `step` is the last Newton step, which sets the size of the box that is tested.
-    """
-    radius = arb(0, 4 * abs(step).upper() + abs(z).upper() * arb(2) ** (8 - ctx.prec))
-    real = z.imag.is_zero() and step.imag.is_zero()
-    box = z + acb(radius, 0 if real else radius)
-    zero: acb = z - f(z)[0] / coefficient(f(box), 1)
-    if not (zero.is_finite() and box.contains(zero)):
-        raise Singular
-    return zero
+    z, value, slope = newton.refined(f, acb(guess))
+    if value.is_zero():  # an exact zero keeps the zeros of a symmetric problem exact
+        return z
+    box = newton.box_about(z, step := value / slope)
+    if z.imag.is_zero() and step.imag.is_zero():
+        box = acb(box.real)
+    return newton.proven(z, value, f(box)[1], box)
 
 
 def _rational(f: sp.Expr, x: sp.Symbol, values: Values) -> tuple[Polynomial, Polynomial] | None:

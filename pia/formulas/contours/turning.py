@@ -1,8 +1,7 @@
 """Finding the turning point (zero of Q²) nearest to a guess, and a square that holds no other.
 
-Let D be a ball that encloses (Q²)' over a square of the complex plane, and z a point of the square.
-If D excludes 0, Q² takes no value twice there. If the ball z − Q²(z)/D also lies in the square, Q²
-has a zero in that ball (Newton's method for intervals).
+The plane about the guess is searched by squares, the nearest first. Each is proven free of zeros, or
+proven to hold exactly one by the interval Newton test, or else quartered.
 """
 
 from contextlib import suppress
@@ -11,6 +10,7 @@ from heapq import heappop, heappush
 
 from flint import acb, arb
 
+from pia.balls import newton
 from pia.balls.precision import Singular
 from pia.errors import InputError
 from pia.formulas.contours.path import Plane, place
@@ -24,9 +24,6 @@ MOST_SQUARES = 10_000
 """The search within one radius gives up after this many squares."""
 TIE = 1e-9
 """Two zeros are equally near to a guess if their distances differ by less than this fraction."""
-NEWTON_STEPS = 12
-"""This many Newton steps refine the one zero of a square. Each doubles the digits, so they go far
-past FINEST."""
 
 
 @dataclass(frozen=True)
@@ -128,6 +125,13 @@ def _isolated(plane: Plane, centre: acb, half: arb, last_try: bool) -> Zero | No
     which (Q²)' may vanish is returned as a zero that is not simple.
     """
     square = _square(centre, 2 * half)
+
+    def Q2(z: acb) -> tuple[acb, acb]:
+        if not square.contains(z):
+            raise Singular
+        series = plane.at_point(z, 2)
+        return series[0], series[1]
+
     try:
         slope = plane.on_ball(square, 2)[1]
         if slope.contains(0):
@@ -136,15 +140,11 @@ def _isolated(plane: Plane, centre: acb, half: arb, last_try: bool) -> Zero | No
             # Enclosures are just as wide beside a pole. This raises `Singular` if one is near.
             plane.on_ball(_square(centre, half / FINEST**0.5))
             return Zero(square, simple=False)
-        z = centre
-        for _ in range(NEWTON_STEPS):
-            Q2 = plane.at_point(z, 2)
-            if not square.contains(z := (z - Q2[0] / Q2[1]).mid()):
-                return None
-        ball = z - plane.at_point(z)[0] / slope
+        z, value, _ = newton.refined(Q2, centre)
+        ball = newton.proven(z, value, slope, square)
     except Singular:
         return None
-    return Zero(ball, simple=True) if square.contains(ball) and ball.rad() < FINEST * half else None
+    return Zero(ball, simple=True) if ball.rad() < FINEST * half else None
 
 
 def _square(centre: acb, half: arb) -> acb:

@@ -13,7 +13,7 @@ import sympy as sp
 from flint import acb
 
 from pia.algebra.numbers import Numbers
-from pia.balls import zeros
+from pia.balls import newton, zeros
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
@@ -136,7 +136,7 @@ def _settled(equation: Equation, w: sp.Symbol, start: Peak) -> Peak:
     slope, by_w = R.diff(r), R.diff(w)
     position, height = acb(start.position), acb(start.height)
     with suppress(Singular), working(zeros.SEARCH_BITS):
-        for _ in range(zeros.NEWTON_STEPS):
+        for _ in range(newton.MOST_STEPS):
             position = zeros.enclosed(slope, r, {w: height}, position).mid()
             there = Taylor(r, {r: position, w: height}, 3)
             rate, curvature = there.value(by_w), there(R)[2]
