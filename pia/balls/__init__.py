@@ -8,6 +8,7 @@ and a function of it encloses all the values that the function takes there.
     roots        encloses roots of polynomials, and `branches` says which root is meant.
     zeros        finds the zeros of an expression, and `singular` the parts where it may blow up.
     newton       refines a zero, and proves that a box holds exactly one.
+    boxes        searches a region of the complex plane for zeros or singularities.
     quadrature   integrates along a straight line, with a proven error.
     digits       raises the precision until the digits asked for are proven.
     constants    evaluates constant expressions.

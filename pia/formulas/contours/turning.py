@@ -1,16 +1,17 @@
 """Finding the turning point (zero of Q²) nearest to a guess, and a square that holds no other.
 
-The plane about the guess is searched by squares, the nearest first. Each is proven free of zeros, or
-proven to hold exactly one by the interval Newton test, or else quartered.
+The plane about the guess is searched by squares, the nearest first. Each is proven free of zeros,
+or proven to hold exactly one by the interval Newton test, or else quartered.
 """
 
 from contextlib import suppress
 from dataclasses import dataclass
-from heapq import heappop, heappush
+from math import hypot
 
 from flint import acb, arb
 
 from pia.balls import newton
+from pia.balls.boxes import Box, BoxSearch
 from pia.balls.precision import Singular
 from pia.errors import InputError
 from pia.formulas.contours.path import Plane, place
@@ -76,32 +77,40 @@ def clearance(plane: Plane, zero: acb, most: arb) -> arb:
 def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
     """Return the zero nearest to the guess within the distance `reach`, with any that are as near.
 
-    Squares are taken in the order of their distance. Each is proven free of zeros, found to hold
-    one, or quartered.
+    Boxes and distances are measured from the guess, in units of `reach`.
     """
     found: list[tuple[float, Zero]] = []
-    # A pending square is (distance, real and imaginary part of its centre, half-side), measured
-    # from the guess in units of `reach`.
-    pending, limit = [(0.0, 0.0, 0.0, 1.0)], 1.0
-    for _ in range(MOST_SQUARES):
-        if not pending or pending[0][0] > limit:
-            return [
-                zero for distance, zero in sorted(found, key=lambda f: f[0]) if distance <= limit
-            ]
-        _, u, v, size = heappop(pending)
-        centre, half = (guess + acb(u, v) * reach).mid(), size * reach
-        if _is_clear(plane, _square(centre, half)):
-            continue
-        if zero := _isolated(plane, centre, half, last_try=size < FINEST):
+    limit = 1.0
+
+    def placed(box: Box) -> tuple[acb, arb]:
+        return (guess + acb(box.centre) * reach).mid(), box.width / 2 * reach
+
+    def passes(boxes: list[Box]) -> list[bool]:
+        return [_gap(box) <= limit and _is_clear(plane, _square(*placed(box))) for box in boxes]
+
+    def rank(box: Box) -> tuple[float, float, float]:
+        return _gap(box), box.centre.real, box.centre.imag
+
+    search = BoxSearch([Box(-1, 1, -1, 1)], passes, rank, most=MOST_SQUARES)
+    for box in search:
+        if _gap(box) > limit:
+            search.pending.clear()  # the others are further still
+        elif zero := _isolated(plane, *placed(box), last_try=box.width < 2 * FINEST):
             if not any(zero.ball.overlaps(known.ball) for _, known in found):
                 found.append((distance := float(abs(zero.ball - guess) / reach), zero))
                 limit = min(limit, distance * (1 + TIE) + FINEST)
-        elif size >= FINEST:
-            size /= 2
-            for a, b in ((u + i * size, v + j * size) for i in (-1, 1) for j in (-1, 1)):
-                gap = abs(complex(max(0, abs(a) - size), max(0, abs(b) - size)))
-                heappush(pending, (gap, a, b, size))
-    raise InputError(f"no turning point is found near {place(guess)}; give a point nearer to one")
+        elif box.width >= 2 * FINEST:
+            search.add(box.quarters())
+    if search.pending:
+        raise InputError(
+            f"no turning point is found near {place(guess)}; give a point nearer to one"
+        )
+    return [zero for distance, zero in sorted(found, key=lambda f: f[0]) if distance <= limit]
+
+
+def _gap(box: Box) -> float:
+    """Return the distance of a box from 0."""
+    return hypot(max(0, box.left, -box.right), max(0, box.bottom, -box.top))
 
 
 def _is_clear(plane: Plane, square: acb) -> bool:

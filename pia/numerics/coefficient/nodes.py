@@ -20,7 +20,7 @@ from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import EXPONENTIAL, far_enclosure, ranges
+from pia.numerics.coefficient.ranges import box_enclosure, ranges
 from pia.numerics.coefficient.table_errors import table_errors
 from pia.numerics.coefficient.zeros import BITS
 from pia.symbolic.tabulated import Tabulated
@@ -132,11 +132,9 @@ def _excess(piece: Piece, centre: Array, half: Array, E: Real, slanted: bool) ->
         return np.zeros((len(centre), 0))
     z = np.array([centre + half * BOX, centre - half / 2, centre + half / 2])
     values, unknown = np.empty((*z.shape, len(piece.suspects)), object), balls(E)
+    enclose = box_enclosure if slanted else enclosure
     for k, (_, _, expr) in enumerate(piece.suspects):
-        values[..., k] = enclosure(expr, piece.x, piece.unknown)(z, unknown)
-        if slanted and expr.has(*EXPONENTIAL):
-            lost = np.array([not value.is_finite() for value in values[0, :, k]])
-            values[0, lost, k] = far_enclosure(expr, piece.x, piece.unknown)(z[0, lost], unknown)
+        values[..., k] = enclose(expr, piece.x, piece.unknown)(z, unknown)
     bound, *on_line = np.array(np.frompyfunc(acb.abs_upper, 1, 1)(values), float)
     finite = np.isfinite(bound)
     moderate = finite & (bound <= MODERATE * np.maximum(*on_line))

@@ -3,21 +3,19 @@
 Beneath that point the wave number Q = √R is analytic, so a path may leave the axis and rise to it.
 """
 
-from heapq import heapify, heappop, heappush
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
-from flint import acb, arb
 
+from pia.balls.boxes import Box, BoxSearch
 from pia.balls.precision import working
-from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.enclosure import FIRST_BITS, balls
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import far_enclosure
+from pia.numerics.coefficient.ranges import box_enclosure
 
-MOST_BOXES = 20_000
-"""The number of boxes after which the search for a zero or singularity of R is given up."""
 OCTAVES = 90
-"""The boxes of that search have edges at this many successive powers of 2, from about 1/|Q(0)|."""
+"""The boxes of the search have edges at this many successive powers of 2, from about 1/|Q(0)|."""
 
 
 def lowest_obstacle(piece: Piece, far: float) -> complex | None:
@@ -27,39 +25,26 @@ def lowest_obstacle(piece: Piece, far: float) -> complex | None:
     Interval arithmetic shows that on rectangular boxes. Those on which it fails are cut in two, the
     lowest first, until one fails that is less than half a radian of phase across.
     """
-
-    def R(z: acb) -> acb:
-        return acb(piece.at(balls(z), 0)[0, 0])
+    R = box_enclosure(piece.entries[0], piece.x, piece.unknown, nonzero=True)
 
     def wave_number(x: float) -> float:
-        return float(abs(R(acb(x))).sqrt())
+        return float(abs(piece.at(balls(x), 0)[0, 0]).sqrt())
 
-    far_out = far_enclosure(piece.entries[0], piece.x, piece.unknown)
-    with working(128):
+    def passes(boxes: list[Box]) -> list[bool]:
+        values = R(balls([box.ball() for box in boxes]), balls(0))
+        return [value.is_finite() and not value.contains(0) for value in values]
+
+    with working(FIRST_BITS):
         if not 0 < (k := wave_number(0.0)) < np.inf:
             return None
         lengths = [0.0, *2.0 ** (np.arange(OCTAVES) - np.round(np.log2(k)))]
-        spans = [(a, b) for a, b in pairwise(lengths) if b < far]
-        boxes = [(0.0, lengths[-1], *span) for a, b in spans for span in ((a, b), (-b, -a))]
-        heapify(boxes)
-        for _ in range(MOST_BOXES):
-            if not boxes:
-                return None
-            low, high, a, b = heappop(boxes)
-            box = acb(arb(a).union(b), arb(low).union(high))
-            if _is_clear(R(box)) or _is_clear(far_out(box, acb(0))):
-                continue
-            if max(b - a, high - low) * wave_number((a + b) / 2) < 0.5:
-                return complex((a + b) / 2, max(0, low - (high - low) / 2))
-            if high - low > b - a:
-                middle = (low + high) / 2 if low or high < 4 * (b - a) else b - a
-                parts = (low, middle, a, b), (middle, high, a, b)
-            else:
-                parts = (low, high, a, (a + b) / 2), (low, high, (a + b) / 2, b)
-            for part in parts:
-                heappush(boxes, part)
+        spans = [span for a, b in pairwise(lengths) if b < far for span in ((a, b), (-b, -a))]
+        columns = [Box(*span, 0.0, lengths[-1]) for span in spans]
+        for box in (search := BoxSearch(columns, passes, attrgetter("bottom", "top"))):
+            if max(box.width, box.height) * wave_number(box.centre.real) < 0.5:
+                return complex(box.centre.real, max(0, box.bottom - box.height / 2))
+            if box.bottom or box.height < 4 * box.width:
+                search.add(box.halves())
+            else:  # a square is split off the foot of a tall column, which saves many halvings
+                search.add([box._replace(top=box.width), box._replace(bottom=box.width)])
     return None
-
-
-def _is_clear(value: acb) -> bool:
-    return value.is_finite() and not value.contains(0)

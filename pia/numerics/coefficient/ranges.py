@@ -16,10 +16,10 @@ from flint import acb, arb
 from scipy import special
 
 from pia.balls.constants import approximate
-from pia.balls.precision import working
+from pia.balls.precision import FIRST_LOOK, working
 from pia.caching import cached_property
-from pia.numerics.arrays import Array
-from pia.numerics.coefficient.enclosure import NOT_ANALYTIC, Enclosure, balls, enclosure
+from pia.numerics.arrays import Array, Balls
+from pia.numerics.coefficient.enclosure import FIRST_BITS, Enclosure, balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
 Range = tuple[Array, Array]
@@ -29,7 +29,8 @@ HUGE, TINY = 1e308, 1e-308
 """A value that overflows is known to be at least HUGE in size, and one that underflows to be at
 most TINY."""
 EXPONENTIAL = sp.exp, sp.cosh, sp.sinh
-"""`far_enclosure` bounds an expression with these functions more closely than `enclosure` does."""
+"""On a wide box the plain enclosure of a sum of these functions soon holds zero, so that its
+reciprocal is not finite."""
 UNKNOWN = -np.inf, np.inf
 """This is the range of an expression about which nothing is known."""
 FAR = 2.0**100
@@ -94,26 +95,34 @@ class Ranges:
 ranges = lru_cache(maxsize=1024)(Ranges)
 
 
-@lru_cache(maxsize=256)
-def far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
-    """Return an enclosure of the expression for complex boxes clear of the imaginary axis.
+def box_enclosure(
+    expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol, nonzero: bool = False
+) -> Enclosure:
+    """Return an enclosure for wide complex boxes, at one value of the unknown.
 
-    On a wide box the plain enclosure of cosh(x) would hold zero, so the expression is first
-    rewritten by `_far_form`. On a box that meets the imaginary axis the result is not finite.
+    Where the plain enclosure is not finite, or holds 0 though `nonzero` values are hoped for, that
+    of the `_far_form` is taken. That form is of no use on a box that meets the imaginary axis.
     """
+    plain = enclosure(expr, x, unknown)
+
+    def bound(z: Balls, E: Balls) -> Balls:
+        values = np.broadcast_to(plain(z, E), z.shape).copy()
+        for k, value in enumerate(values.flat):
+            is_loose = not value.is_finite() or (nonzero and value.contains(0))
+            if is_loose and not (box := z.flat[k]).real.contains(0):
+                sign = 1 if box.real > 0 else -1
+                (values.flat[k],) = _far_enclosure(expr, x, unknown, sign)(balls(sign * box), E)
+        return values
+
+    return bound if nonzero or expr.has(*EXPONENTIAL) else plain
+
+
+@lru_cache(maxsize=512)
+def _far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol, sign: int) -> Enclosure:
+    """Return the enclosure of the `_far_form`, as a function of the distance sign·x."""
     distance = sp.Dummy(positive=True)
-    forms = {
-        sign: _far_form(expr.xreplace({x: sign * distance}), distance, unknown) for sign in (1, -1)
-    }
-
-    def bound(z: acb, E: acb) -> Array:
-        if z.real.contains(0):
-            return NOT_ANALYTIC
-        sign = 1 if z.real > 0 else -1
-        return enclosure(forms[sign], distance, unknown)(balls(sign * z), balls(E))[0]
-
-    each: Enclosure = np.frompyfunc(bound, 2, 1)
-    return each
+    form = _far_form(expr.xreplace({x: sign * distance}), distance, unknown)
+    return enclosure(form, distance, unknown)
 
 
 def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
@@ -126,7 +135,7 @@ def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
     parts = [_far_form(part, x, unknown) for part in expr.args]
     if not expr.is_Add:
         return sp.powsimp(expr.func(*parts), combine="exp")
-    with working(256):
+    with working(FIRST_LOOK):
         sizes = [enclosure(part, x, unknown)(balls(FAR), balls(1))[0].abs_upper() for part in parts]
     largest = parts[max(range(len(parts)), key=sizes.__getitem__)]
     return largest * sp.Add(*(sp.powsimp(part / largest, combine="exp") for part in parts))
@@ -212,7 +221,7 @@ class _Evaluation:
             value = function(balls(acb(arb(low).union(high))), None)[0].real
             return (float(value.lower()), float(value.upper())) if value.is_finite() else UNKNOWN
 
-        with working(128):
+        with working(FIRST_BITS):
             ends: Array = np.frompyfunc(one, 2, 2)(*self(call.args[-1]))
         return np.asarray(ends[0], float), np.asarray(ends[1], float)
 

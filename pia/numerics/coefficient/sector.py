@@ -2,8 +2,8 @@
 
 The solution stays the same only if R is analytic in the sector between the two. The singular points
 of rational terms are found as roots of polynomials. Every other term is bounded by interval
-arithmetic, on boxes that cover the sector. A box is a range of radii and a range of angles, stored
-as (least radius, greatest radius, first angle, last angle).
+arithmetic, on boxes that cover the sector. A `Box` here has a range of radii for its width, and a
+range of angles for its height. The angles are counted from the axis toward the ray.
 """
 
 from collections.abc import Callable
@@ -14,18 +14,19 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 
+from pia.balls.boxes import Box, BoxSearch
 from pia.balls.precision import working
 from pia.balls.singular import singular_parts
 from pia.numerics.arrays import Array
-from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import EXPONENTIAL, far_enclosure
+from pia.numerics.coefficient.ranges import box_enclosure
 
 MOST_BOXES = 4000
 """The most boxes that are tried for one term of R before the sector is refused."""
 AT_ONCE = 16
 """The number of boxes that are evaluated together."""
-BERTH = 1 / 32
+CLEARANCE = 1 / 32
 """The angle, in radians, by which a ray keeps clear of a singular point. It is also the relative
 margin beyond the ray's length."""
 FINEST = 2.0**-9
@@ -72,8 +73,8 @@ class Sectors:
     def may_be_clear(self, apex: float, angle: float, length: float = np.inf) -> bool:
         """Return whether the sector keeps clear of the singular points that are known so far."""
         swept = np.angle(self._singular - apex) * np.sign(angle)
-        near = abs(self._singular - apex) < length * (1 + BERTH)
-        return not (near & (swept > 0) & (swept < abs(angle) + BERTH)).any()
+        near = abs(self._singular - apex) < length * (1 + CLEARANCE)
+        return not (near & (swept > 0) & (swept < abs(angle) + CLEARANCE)).any()
 
     def is_clear(self, apex: float, angle: float, length: float) -> bool:
         """Return whether interval arithmetic bounds all terms that are not rational on the sector.
@@ -81,44 +82,34 @@ class Sectors:
         A box on which that fails is quartered. A singular point that is found so is remembered for
         `may_be_clear`, which alone tests the rational terms.
         """
-        edges = np.r_[0, length * 2.0 ** np.arange(-OCTAVES, 1)]
-        for term in self._terms if angle else ():
-            bound, far_out = (
-                f(term, self._piece.x, self._piece.unknown) for f in (enclosure, far_enclosure)
-            )
-            boxes = np.array([(a, b, 0, angle) for a, b in pairwise(edges)])
-            for _ in range(MOST_BOXES // AT_ONCE):
-                # The smallest come first, so that a singular point is soon reached.
-                some, boxes = boxes[:AT_ONCE], boxes[AT_ONCE:]
-                with working(64):
-                    z = self._place(np.array([apex + _ball(*box) for box in some]))
-                    w = balls(self._w)
-                    failed = np.array([not value.is_finite() for value in bound(z, w)])
-                    if term.has(*EXPONENTIAL):
-                        failed[failed] = [not value.is_finite() for value in far_out(z[failed], w)]
-                    some = some[failed]
-                if len(finest := some[abs(some[:, 3] - some[:, 2]) < FINEST * abs(angle)]):
-                    found = apex + finest[0, 1] * np.exp(1j * finest[0, 3])
-                    self._singular = np.r_[self._singular, found]
-                    return False
-                if not len(boxes := np.concatenate([_quartered(some), boxes])):
-                    break
-            else:
+        return not angle or all(self._is_bounded(f, apex, angle, length) for f in self._terms)
+
+    def _is_bounded(self, term: sp.Expr, apex: float, angle: float, length: float) -> bool:
+        """Return whether interval arithmetic bounds this one term on the sector."""
+        bound, sense = box_enclosure(term, self._piece.x, self._piece.unknown), np.sign(angle)
+
+        def passes(boxes: list[Box]) -> list[bool]:
+            with working(64):
+                z = self._place(np.array([apex + _ball(box, sense) for box in boxes]))
+                return [value.is_finite() for value in bound(z, balls(self._w))]
+
+        radii = pairwise(np.r_[0, length * 2.0 ** np.arange(-OCTAVES, 1)])
+        rings = [Box(a, b, 0, abs(angle)) for a, b in radii]
+        # The smallest come first, so that a singular point is soon reached.
+        search = BoxSearch(rings, passes, lambda box: box.height, AT_ONCE, MOST_BOXES)
+        for box in search:
+            if box.height < FINEST * abs(angle):
+                found = apex + box.right * np.exp(1j * sense * box.top)
+                self._singular = np.r_[self._singular, found]
                 return False
-        return True
+            search.add(box.quarters())
+        return not search.pending
 
 
-def _ball(a: float, b: float, first: float, last: float) -> acb:
-    """Return a complex ball that holds every s·exp(iφ) with a ≤ s ≤ b and φ from first to last."""
+def _ball(box: Box, sense: float) -> acb:
+    """Return a ball that holds s·exp(i·sense·φ) for every radius s and angle φ of the box."""
+    a, b, first, last = box.left, box.right, sense * box.bottom, sense * box.top
     turned = np.exp(1j * np.linspace(first, last, 5))
     corners = np.r_[a * turned, b * turned / np.cos((last - first) / 8)]
     parts = (arb((p.max() + p.min()) / 2, np.ptp(p) / 2) for p in (corners.real, corners.imag))
     return acb(*parts)
-
-
-def _quartered(boxes: Array) -> Array:
-    """Return the four boxes that each of these gives when its radii and angles are halved."""
-    a, b, first, last = boxes.T
-    s, angle = (a + b) / 2, (first + last) / 2
-    halves = ((a, s), (s, b)), ((first, angle), (angle, last))
-    return np.concatenate([np.stack([*p, *q], axis=1) for p in halves[0] for q in halves[1]])

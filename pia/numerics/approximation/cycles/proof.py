@@ -11,16 +11,17 @@ along the outline. That is cut into segments so short that, for every z on a seg
 On each segment the argument of Q² stays within π/2 of that in the middle, so no turn is missed.
 """
 
-import numpy as np
-from flint import acb, arb
+from itertools import pairwise
+from math import hypot
 
+import numpy as np
+
+from pia.balls.boxes import MOST_BOXES, Box, BoxSearch
 from pia.balls.precision import working
 from pia.numerics.approximation.cycles.model import Model
-from pia.numerics.arrays import EPS, Array, Real
-from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.arrays import Array, Real
+from pia.numerics.coefficient.enclosure import FIRST_BITS, balls
 
-BITS = 128
-"""This precision leaves 20 digits for cancellation within Q², beyond those of a double."""
 FINEST = 2.0**-10
 """A box or segment that still fails at this size, relative to the shortest side of the outline, is
 taken to hold a singularity or a zero."""
@@ -30,9 +31,6 @@ size is relative to the shortest side of the outline, or to |x| if that is large
 AT_ONCE = 48
 """This many boxes are tested together, the smallest first. They are few, so that a branch cut is
 found before all of it has been covered with boxes."""
-MOST_BOXES = 20_000
-"""The proof gives up after this many boxes or segments, which take under a second. A contour that
-needs more would also have too many panels to integrate on."""
 
 
 def holds_two_zeros(model: Model, E: Real, outline: Array) -> bool:
@@ -40,35 +38,36 @@ def holds_two_zeros(model: Model, E: Real, outline: Array) -> bool:
 
     `outline` holds the corners of its upper half, from left to right.
     """
-    with working(BITS):
+    with working(FIRST_BITS):
         return _is_analytic(model, E, outline) and _zeros(model, E, outline) == 2
 
 
 def _is_analytic(model: Model, E: Real, outline: Array) -> bool:
-    """Return whether Q² and aux are proven analytic between the outline and the real axis.
+    """Return whether Q² and aux are proven analytic between the outline and the real axis."""
+    unit, x, y = float(abs(np.diff(outline)).min()), outline.real.copy(), outline.imag.copy()
 
-    A box is stored as a row of two complex numbers: its lower left and upper right corners.
-    """
-    unit, removable = abs(np.diff(outline)).min(), np.array(model.removable)
-    heights = np.maximum(outline.imag[:-1], outline.imag[1:])
-    pending = np.c_[outline.real[:-1], outline.real[1:] + 1j * heights]
-    for _ in range(MOST_BOXES // AT_ONCE):
-        pending, batch = pending[:-AT_ONCE], pending[-AT_ONCE:]
-        z = _boxes(*batch.T)
+    def passes(boxes: list[Box]) -> list[bool]:
+        z = balls([box.ball() for box in boxes])
         values = model.enclosed(model.Q2, z, E) + model.enclosed(model.aux, z, E)
-        low, high = batch[[not value.is_finite() for value in values]].T
-        size = abs(high - low)
-        beside = (abs(low[:, None] - removable) < size[:, None] / FINEST).any(axis=1)
-        if (~beside & (size < FINEST * unit)).any():
+        return [value.is_finite() for value in values]
+
+    def diagonal(box: Box) -> float:
+        return hypot(box.width, box.height)
+
+    def is_inside(box: Box) -> bool:
+        """The outline is straight over each box, so its two ends tell if the box is above it."""
+        return not box.bottom or box.bottom <= max(np.interp((box.left, box.right), x, y))
+
+    columns = [_spanned(a, b)._replace(bottom=0) for a, b in pairwise(outline.tolist())]
+    search = BoxSearch(columns, passes, diagonal, AT_ONCE)
+    for box in search:
+        size, corner = diagonal(box), complex(box.left, box.bottom)
+        beside = any(abs(corner - point) < size / FINEST for point in model.removable)
+        if not beside and size < FINEST * unit:
             return False
-        kept = size > PUNCTURE * np.maximum(unit, abs(low)) * beside
-        low, high = _halved(low[kept], high[kept])
-        # Boxes wholly above the outline are dropped. It is straight over each, so two points tell.
-        tops = np.interp([low.real, high.real], outline.real, outline.imag).max(axis=0)
-        pending = np.r_[pending, np.c_[low, high][low.imag <= tops]]
-        if not len(pending):
-            return True
-    return False
+        if not beside or size > PUNCTURE * max(unit, abs(corner)):
+            search.add(filter(is_inside, box.halves()))
+    return not search.pending
 
 
 def _zeros(model: Model, E: Real, outline: Array) -> int | None:
@@ -84,7 +83,8 @@ def _zeros(model: Model, E: Real, outline: Array) -> int | None:
             return None
         middle = (start + end) / 2
         Q2 = model.enclosed(model.Q2, balls(middle), E)
-        change = model.enclosed(model.slope, _boxes(start, end), E) * balls(abs(end - start) / 2)
+        boxes = balls([_spanned(a, b).ball() for a, b in np.c_[start, end].tolist()])
+        change = model.enclosed(model.slope, boxes, E) * balls(abs(end - start) / 2)
         sure = np.array([a.abs_upper() < b.abs_lower() for a, b in zip(change, Q2, strict=True)])
         points += list(middle[sure])
         values += list(Q2[sure])
@@ -94,17 +94,6 @@ def _zeros(model: Model, E: Real, outline: Array) -> int | None:
     return round(float(turned[0] - turned[-1]) / np.pi)  # the outline runs clockwise
 
 
-def _boxes(corner: Array, opposite: Array) -> Array:
-    """Return complex balls that cover the rectangles with these opposite corners."""
-    middle, half = (corner + opposite) / 2, (opposite - corner) / 2
-    radii = abs(np.array([half.real, half.imag])) + EPS * abs(middle)
-    columns = zip(middle.tolist(), *radii.tolist(), strict=True)
-    return balls([acb(arb(z.real, a), arb(z.imag, b)) for z, a, b in columns])
-
-
-def _halved(low: Array, high: Array) -> tuple[Array, Array]:
-    """Cut each box across its longer side, and return the low and high corners of the halves."""
-    middle, wide = (low + high) / 2, (high - low).real > (high - low).imag
-    new_high = np.where(wide, middle.real + 1j * high.imag, high.real + 1j * middle.imag)
-    new_low = np.where(wide, middle.real + 1j * low.imag, low.real + 1j * middle.imag)
-    return np.r_[low, new_low], np.r_[new_high, high]
+def _spanned(a: complex, b: complex) -> Box:
+    """Return the box that has these opposite corners, of which `a` is the left one."""
+    return Box(a.real, b.real, min(a.imag, b.imag), max(a.imag, b.imag))
