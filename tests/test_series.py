@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import pia
-from pia.numerics.approximation.cycles.model import Model
+from pia.numerics.approximation.cycles.base import BaseFunction
 from pia.numerics.approximation.cycles.proof import holds_two_zeros
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.PiaWarning")
@@ -33,7 +33,7 @@ BUMP = 1 / (1 + x**2) ** 3
 )
 def test_the_proof(Q2, aux, height, clear):
     outline = np.array([-7, -6 + 1j * height, 6 + 1j * height, 7])
-    assert holds_two_zeros(Model(Q2, sp.S(aux), x, E), 0, outline) is clear
+    assert holds_two_zeros(BaseFunction(Q2, sp.S(aux), x, E), 0, outline) is clear
 
 
 def action(Q2):

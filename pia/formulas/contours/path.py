@@ -34,14 +34,13 @@ class Blocked(Exception):
 
 
 @dataclass(frozen=True)
-class Plane:
-    """This is an equation over complex x, with numbers for its parameters, and the f to
-    integrate."""
+class Integrand:
+    """This is f/Q over complex x, for several f at once, with numbers for the parameters."""
 
     at: Taylor
     """This expands the equation's expressions in Taylor series, once it is moved to some x."""
     Q2: sp.Expr
-    top: Formula
+    numerator: Formula
     """This is the product of the distinct factors in the numerator of Q². Its enclosures stay
     narrow beside a pole."""
     others: Sequence[sp.Expr]
@@ -51,7 +50,7 @@ class Plane:
     depth: int = 0
     """Computing the f takes this many successive derivatives."""
 
-    def on_ball(self, x: acb, length: int = 1) -> Series:
+    def Q2_on(self, x: acb, length: int = 1) -> Series:
         """Return `length` Taylor coefficients of Q², enclosed over the whole ball x.
 
         Raise `Singular` unless the equation is analytic all over the ball.
@@ -61,13 +60,13 @@ class Plane:
             there(expr)
         return there(self.Q2)
 
-    def at_point(self, x: acb, length: int = 1) -> Series:
+    def Q2_at(self, x: acb, length: int = 1) -> Series:
         """Return `length` Taylor coefficients of Q² at x, with no test for branch cuts."""
         return self.at.moved(x, length=length)(self.Q2)
 
     def principal(self, x: acb) -> acb:
         """Return the principal square root of Q² at x."""
-        Q: acb = self.at_point(x)[0].sqrt()
+        Q: acb = self.Q2_at(x)[0].sqrt()
         return Q
 
     def is_real(self, x: acb) -> bool:
@@ -82,20 +81,20 @@ class Plane:
         """Return each ∫f dx/Q along the polygon, and Q at its last corner, given Q at its first."""
         pieces = []
         for start, end in (ends for side in pairwise(corners) for ends in self._cover(*side)):
-            r = _near_root(self.at_point((start + end).mid() / 2)[0])
-            agreement = (_over_root(self.at_point(start), r)[0] * Q).real
+            r = _near_root(self.Q2_at((start + end).mid() / 2)[0])
+            agreement = (_over_root(self.Q2_at(start), r)[0] * Q).real
             if agreement.contains(0):
                 raise Singular
             r = r if agreement > 0 else -r
             pieces.append(_watched(partial(self._integrands, r), quadrature.integrate, start, end))
-            Q = 1 / _over_root(self.at_point(end), r)[0]
+            Q = 1 / _over_root(self.Q2_at(end), r)[0]
         return [sum(column, acb(0)) for column in zip(*pieces, strict=True)][1:], Q
 
     def _cover(self, a: acb, b: acb) -> Iterator[tuple[acb, acb]]:
         """Yield the ends of successive segments from a to b, on each of which Q is analytic."""
 
         def branch(x: acb, length: int, analytic: bool) -> list[Series]:
-            return [_over_root(self.on_ball(x), _near_root(self.at_point(x.mid())[0]))]
+            return [_over_root(self.Q2_on(x), _near_root(self.Q2_at(x.mid())[0]))]
 
         for centre, half, _ in _watched(branch, lambda *s: list(quadrature.segments(*s)), a, b):
             yield centre - half, centre + half

@@ -14,7 +14,7 @@ from pia.balls import newton
 from pia.balls.boxes import Box, BoxSearch
 from pia.balls.precision import Singular
 from pia.errors import InputError
-from pia.formulas.contours.path import Plane, place
+from pia.formulas.contours.path import Integrand, place
 
 FINEST = 2.0**-40
 """No square is divided below this fraction of the first one's size, so zeros that are closer
@@ -37,14 +37,14 @@ class Zero:
     zero or several close ones."""
 
 
-def nearest(plane: Plane, guess: acb, reach: arb) -> acb:
+def nearest(integrand: Integrand, guess: acb, reach: arb) -> acb:
     """Return a ball that holds the turning point nearest to the guess.
 
     `reach` is the radius that is searched first. Raise `InputError` if there is no turning point,
     if the nearest is not simple, or if two are equally near.
     """
     widening = 1
-    while not (zeros := _nearest_within(plane, guess.mid(), (reach * widening).mid())):
+    while not (zeros := _nearest_within(integrand, guess.mid(), (reach * widening).mid())):
         if (widening := 4 * widening) > FARTHEST:
             raise InputError(f"there is no turning point (Q² = 0) near {place(guess)}")
     if not zeros[0].simple:
@@ -60,7 +60,7 @@ def nearest(plane: Plane, guess: acb, reach: arb) -> acb:
     return zeros[0].ball
 
 
-def clearance(plane: Plane, zero: acb, most: arb) -> arb:
+def clearance(integrand: Integrand, zero: acb, most: arb) -> arb:
     """Return the half-side of a square about `zero` that holds no other zero and no singularity.
 
     It is at most `most`.
@@ -68,13 +68,13 @@ def clearance(plane: Plane, zero: acb, most: arb) -> arb:
     size = most.mid()
     while size > FINEST * most and size > 4 * zero.rad():
         with suppress(Singular):
-            if not plane.on_ball(_square(zero.mid(), size), 2)[1].contains(0):
+            if not integrand.Q2_on(_square(zero.mid(), size), 2)[1].contains(0):
                 return size
         size /= 2
     raise InputError(f"the turning point {place(zero)} is at or too near another, or a singularity")
 
 
-def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
+def _nearest_within(integrand: Integrand, guess: acb, reach: arb) -> list[Zero]:
     """Return the zero nearest to the guess within the distance `reach`, with any that are as near.
 
     Boxes and distances are measured from the guess, in units of `reach`.
@@ -86,7 +86,7 @@ def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
         return (guess + acb(box.centre) * reach).mid(), box.width / 2 * reach
 
     def passes(boxes: list[Box]) -> list[bool]:
-        return [_gap(box) <= limit and _is_clear(plane, _square(*placed(box))) for box in boxes]
+        return [_gap(box) <= limit and _is_clear(integrand, _square(*placed(box))) for box in boxes]
 
     def rank(box: Box) -> tuple[float, float, float]:
         return _gap(box), box.centre.real, box.centre.imag
@@ -95,7 +95,7 @@ def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
     for box in search:
         if _gap(box) > limit:
             search.pending.clear()  # the others are further still
-        elif zero := _isolated(plane, *placed(box), last_try=box.width < 2 * FINEST):
+        elif zero := _isolated(integrand, *placed(box), last_try=box.width < 2 * FINEST):
             if not any(zero.ball.overlaps(known.ball) for _, known in found):
                 found.append((distance := float(abs(zero.ball - guess) / reach), zero))
                 limit = min(limit, distance * (1 + TIE) + FINEST)
@@ -113,21 +113,21 @@ def _gap(box: Box) -> float:
     return hypot(max(0, box.left, -box.right), max(0, box.bottom, -box.top))
 
 
-def _is_clear(plane: Plane, square: acb) -> bool:
+def _is_clear(integrand: Integrand, square: acb) -> bool:
     """Return whether Q² is proven to have no zero in the square.
 
     Two enclosures are tried. The plain one holds across a branch cut too; the tight one needs the
     function to be analytic.
     """
-    for there in (plane.at.moved(square), plane.at.on_path(square, 1, analytic=True)):
-        for form in (plane.Q2, plane.top):
+    for there in (integrand.at.moved(square), integrand.at.on_path(square, 1, analytic=True)):
+        for form in (integrand.Q2, integrand.numerator):
             with suppress(Singular):
                 if not there.value(form).contains(0):
                     return True
     return False
 
 
-def _isolated(plane: Plane, centre: acb, half: arb, last_try: bool) -> Zero | None:
+def _isolated(integrand: Integrand, centre: acb, half: arb, last_try: bool) -> Zero | None:
     """Return the only zero in a square of twice this half-side, or None if none is isolated.
 
     The square is doubled so that a zero on an edge is found too. On the `last_try`, a square in
@@ -138,16 +138,16 @@ def _isolated(plane: Plane, centre: acb, half: arb, last_try: bool) -> Zero | No
     def Q2(z: acb) -> tuple[acb, acb]:
         if not square.contains(z):
             raise Singular
-        series = plane.at_point(z, 2)
+        series = integrand.Q2_at(z, 2)
         return series[0], series[1]
 
     try:
-        slope = plane.on_ball(square, 2)[1]
+        slope = integrand.Q2_on(square, 2)[1]
         if slope.contains(0):
             if not last_try:
                 return None
             # Enclosures are just as wide beside a pole. This raises `Singular` if one is near.
-            plane.on_ball(_square(centre, half / FINEST**0.5))
+            integrand.Q2_on(_square(centre, half / FINEST**0.5))
             return Zero(square, simple=False)
         z, value, _ = newton.refined(Q2, centre)
         ball = newton.proven(z, value, slope, square)

@@ -21,7 +21,7 @@ from pia.balls.taylor import Taylor
 from pia.errors import InputError, warn
 from pia.field.field import Field
 from pia.formulas.contours.cycles import SEARCH_BITS, Cycle, Loop, direction
-from pia.formulas.contours.path import Blocked, Plane
+from pia.formulas.contours.path import Blocked, Integrand
 from pia.formulas.contours.turning import nearest
 from pia.formulas.phases.reduction import reduction
 from pia.problem.equation import Equation
@@ -45,12 +45,12 @@ FROM_ANCHOR = "the line from the anchor", "choose another --anchor"
 class Phases:
     """These are the phases of an equation with numbers for its parameters, ready for quadrature.
 
-    With f_j for the functions that `plane.factors` gives,
+    With f_j for the functions that `integrand.factors` gives,
 
         w_2n = Q·closed[n] + Σ_j weights[n][j]·∫f_j dx/Q.
     """
 
-    plane: Plane
+    integrand: Integrand
     weights: Sequence[Mapping[int, Formula]]
     closed: Sequence[Formula]
 
@@ -65,8 +65,8 @@ class Phases:
         weights = [
             {keys.index(k): A.export(c) for k, c in row.items()} for row in found.integrals.weights
         ]
-        plane = _plane(equation, A.field, functions, lambda there: list(map(there, f)))
-        return Phases(plane, weights, list(map(A.export, found.closed)))
+        integrand = _integrand(equation, A.field, functions, lambda there: list(map(there, f)))
+        return Phases(integrand, weights, list(map(A.export, found.closed)))
 
     @staticmethod
     def pointwise(
@@ -80,14 +80,16 @@ class Phases:
                 Y = backend.jets(job, there)
             return [there(scale), *(Y[f"Y{2 * n}"] * there(scale) for n in range(1, nmax + 1))]
 
-        plane = replace(_plane(equation, job.field, functions, factors), depth=job.depth)
+        integrand = replace(_integrand(equation, job.field, functions, factors), depth=job.depth)
         orders = range(nmax + 1)
-        return Phases(plane, [{n: Formula.of(1)} for n in orders], [Formula.of(0) for _ in orders])
+        return Phases(
+            integrand, [{n: Formula.of(1)} for n in orders], [Formula.of(0) for _ in orders]
+        )
 
     def cycle(self, guesses: Sequence[sp.Expr]) -> Cycle:
         """Return the contour round the turning points that are nearest to two guesses."""
         with working(SEARCH_BITS):
-            return Cycle.around(self.plane, list(map(self._number, guesses)))
+            return Cycle.around(self.integrand, list(map(self._number, guesses)))
 
     def periods(self, cycle: Cycle, digits: int) -> dict[str, Value]:
         """Return each phase integrated round the closed contour.
@@ -96,7 +98,7 @@ class Phases:
         """
 
         def phases() -> Balls:
-            integrals, unit = cycle.integrals(self.plane)
+            integrals, unit = cycle.integrals(self.integrand)
             w = _projected(self._combined(integrals), unit)
             lead = w[0].imag if w[0].real.contains(0) else w[0].real
             return [-z for z in w] if lead < 0 else w
@@ -106,21 +108,23 @@ class Phases:
 
     def from_anchor(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
         """Return the phases along the line from the anchor to x, with Q principal at the anchor."""
-        plane, flipped = self.plane, False
+        integrand, flipped = self.integrand, False
 
         def phases() -> Balls:
             nonlocal flipped
             a, b = self._number(anchor), self._number(x)
             if anchor == x:
                 return [acb(0) for _ in self.weights]
-            integrals, Q = plane.integrals([a, b], start := plane.principal(a))
-            flipped = (Q / plane.principal(b)).real < 0
+            integrals, Q = integrand.integrals([a, b], start := integrand.principal(a))
+            flipped = (Q / integrand.principal(b)).real < 0
             parts = self._combined(integrals), self._closed(b, Q), self._closed(a, start)
             return [w + there - here for w, there, here in zip(*parts, strict=True)]
 
         found = self._certified(phases, digits, *FROM_ANCHOR)
         if flipped:
-            warn(f"Q, followed from the anchor, is minus the principal root at {plane.at.x}={x}")
+            warn(
+                f"Q, followed from the anchor, is minus the principal root at {integrand.at.x}={x}"
+            )
         return found
 
     def from_turning_point(self, anchor: sp.Expr, x: sp.Expr, digits: int) -> dict[str, Value]:
@@ -128,19 +132,19 @@ class Phases:
 
         Each is half the integral from x on the other sheet of Q, round the anchor and back to x.
         """
-        plane = self.plane
+        integrand = self.integrand
         with working(SEARCH_BITS):
             a, b = self._number(anchor), self._number(x)
             if a.overlaps(b):
-                raise InputError(f"{plane.at.x}={x} is the turning point; choose another point")
-            loop = Loop.about(plane, nearest(plane, a, abs(b - a)), b)
+                raise InputError(f"{integrand.at.x}={x} is the turning point; choose another point")
+            loop = Loop.about(integrand, nearest(integrand, a, abs(b - a)), b)
 
         def phases() -> Balls:
             b = self._number(x)
-            back, Q = plane.integrals([b, loop.start], end := plane.principal(b))
-            integrals = list(map(sub, loop.integrals(plane, Q), back))
+            back, Q = integrand.integrals([b, loop.start], end := integrand.principal(b))
+            integrals = list(map(sub, loop.integrals(integrand, Q), back))
             w = list(map(add, self._combined(integrals), self._closed(b, end)))
-            return _projected(w, direction(plane, loop.centre, b) if b.imag.is_zero() else None)
+            return _projected(w, direction(integrand, loop.centre, b) if b.imag.is_zero() else None)
 
         return self._certified(phases, digits, *FROM_ANCHOR)
 
@@ -164,11 +168,11 @@ class Phases:
             raise InputError(f"the branch of Q is not decided on {path}; {advice}") from None
 
     def _number(self, number: sp.Expr) -> acb:
-        return replace(self.plane.at).value(number)
+        return replace(self.integrand.at).value(number)
 
     def _combined(self, integrals: Balls) -> Balls:
         """Return Σ_j weights[n][j]·integrals[j] for each n."""
-        at = replace(self.plane.at)
+        at = replace(self.integrand.at)
         return [
             sum((at.value(c) * integrals[j] for j, c in row.items()), acb(0))
             for row in self.weights
@@ -176,21 +180,21 @@ class Phases:
 
     def _closed(self, x: acb, Q: acb) -> Balls:
         """Return the closed part Q·closed[n] at x for each n, given the value of Q there."""
-        there = self.plane.at.moved(x)
+        there = self.integrand.at.moved(x)
         return [Q * there.value(g) for g in self.closed]
 
 
-def _plane(
+def _integrand(
     equation: Equation,
     field: Field,
     functions: Functions,
     factors: Callable[[Taylor], list[Series]],
-) -> Plane:
+) -> Integrand:
     """Return the equation over complex x, with `factors` giving the f of each ∫f dx/Q."""
     others = [internal(e) for e in (equation.aux, 1 / equation.tortoise)]
     at, Q2 = Taylor(field.x, {}, home=field, functions=functions), field.formula(equation.G[0])
     top = replace(Q2, factors=tuple((p, 1) for p, k in Q2.factors if k > 0))
-    return Plane(at, internal(equation.G[0]), top, others, factors)
+    return Integrand(at, internal(equation.G[0]), top, others, factors)
 
 
 def _projected(w: Balls, unit: acb | None) -> Balls:

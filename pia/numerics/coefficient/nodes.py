@@ -68,7 +68,7 @@ class NodeValues(NamedTuple):
     infinite."""
 
 
-def taken(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
+def node_values(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
     """Return the values and the bounds of the piece's f(x) on the intervals, with the unknown at E.
     The precision is raised on those intervals where cancellation calls for it."""
     origin, scale, start, step, a, b = intervals

@@ -19,7 +19,7 @@ from pia.caching import cached_property
 from pia.numerics import gauss
 from pia.numerics.arrays import Array, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls
-from pia.numerics.coefficient.nodes import Intervals, NodeValues, taken
+from pia.numerics.coefficient.nodes import Intervals, NodeValues, node_values
 from pia.numerics.coefficient.piece import Piece
 
 AT_ONCE = 512
@@ -68,7 +68,7 @@ class Segment:
     rough: bool = False
     """This is true if R may fail to be analytic at the origin."""
     _memory: dict[Any, dict[Any, Any]] = field(default_factory=dict, init=False, repr=False)
-    """This stores what `taken` has found, by energy and then by interval. The same intervals recur,
+    """This stores the `node_values`, by energy and then by interval. The same intervals recur,
     since their ends are binary fractions."""
 
     @cached_property
@@ -180,7 +180,7 @@ def _recalled(piece: Piece, intervals: list[Interval]) -> NodeValues:
                 (segment.origin, segment.scale, segment.start, segment.step, a, b)
                 for _, segment, a, b in some
             ]
-            found = taken(piece, Intervals(*map(np.array, zip(*lines, strict=True))), E or 0)
+            found = node_values(piece, Intervals(*map(np.array, zip(*lines, strict=True))), E or 0)
             for (k, segment, a, b), row in zip(some, zip(*found, strict=True), strict=True):
                 rows[k] = segment.remembered(E)[a, b] = row
     return NodeValues(*map(np.array, zip(*rows, strict=True)))

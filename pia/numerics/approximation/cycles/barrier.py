@@ -14,7 +14,7 @@ from __future__ import annotations
 import sympy as sp
 
 from pia.caching import cached_property
-from pia.numerics.approximation.cycles.phase import Phase
+from pia.numerics.approximation.cycles.phase import PhaseIntegral
 from pia.numerics.approximation.cycles.profile import Profile, probing
 from pia.numerics.approximation.cycles.top import E, turning_points
 from pia.numerics.arrays import EPS, MP, Real, last_place
@@ -60,10 +60,10 @@ class SeriesBarrier:
         return phase.terms(E, order, terms.goal(tolerance)).total, order
 
     @cached_property
-    def _phase(self) -> Phase:
+    def _phase(self) -> PhaseIntegral:
         region = asymptotic_regions(self._problem)
         profile = Profile(self._problem.form, sp.Dummy(), region.path(*region.sides(EPS)), E)
-        return Phase(turning_points(profile, self._problem.near), E)
+        return PhaseIntegral(turning_points(profile, self._problem.near), E)
 
     @cached_property
     def _tolerance(self) -> float:

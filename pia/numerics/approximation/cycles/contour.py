@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from pia.errors import InputError
-from pia.numerics.approximation.cycles.model import Model
+from pia.numerics.approximation.cycles.base import BaseFunction
 from pia.numerics.approximation.cycles.proof import holds_two_zeros
 from pia.numerics.approximation.smooth import name
 from pia.numerics.arrays import EPS, Array, Real
@@ -59,13 +59,13 @@ LAST_LEGENDRE = COUNT * WEIGHTS[:, None] * legendre.legvander(NODES, COUNT - 1)[
 
 
 @dataclass(frozen=True)
-class Pair:
+class TurningPoints:
     """Two turning points: left then right or, if they are complex, upper then lower.
 
-    They are measured from the origin of the model.
+    They are measured from the origin of the base function.
     """
 
-    model: Model
+    base: BaseFunction
     first: complex
     second: complex
     least: float
@@ -78,7 +78,7 @@ class Pair:
 
     def no_contour(self) -> InputError:
         """Return the error which says that no contour encloses these two points alone."""
-        x, origin = self.model.x, self.model.origin
+        x, origin = self.base.x, self.base.origin
         places = (name(x, origin + z.real, self.least) for z in (self.first, self.second))
         return InputError(
             "no contour encloses only the two turning points near"
@@ -91,7 +91,7 @@ class Pair:
 class Contour:
     """The upper half of a contour round two turning points, cut into panels."""
 
-    pair: Pair
+    pair: TurningPoints
     outline: Array
     """The corners of the polygon, from left to right."""
     vertices: Array
@@ -169,13 +169,13 @@ def branch(Q2: Array) -> Array:
     return 1j * np.sqrt(abs(Q2)) * np.exp(0.5j * angle.reshape(Q2.shape))
 
 
-def enclosing(pair: Pair, E: Real) -> Contour:
+def enclosing(pair: TurningPoints, E: Real) -> Contour:
     """Return a contour that is proven to enclose only these turning points at the energy E."""
     centres = np.array([pair.first, pair.first if pair.first.imag else pair.second], complex)
     radii = np.array([_clearance(pair, E, centre) for centre in centres])
     smallest = SMALLEST * radii.min()
     while radii.max() > smallest > 0:
-        if holds_two_zeros(pair.model, E, _outline(centres, radii)):
+        if holds_two_zeros(pair.base, E, _outline(centres, radii)):
             return _in_panels(pair, E, centres, MARGIN * radii)
         radii = np.minimum(radii, SHRINK * radii.max())
     raise pair.no_contour()
@@ -190,12 +190,12 @@ def _outline(centres: Array, radii: Array) -> Array:
     return np.array([left, *(centres + radii * np.exp([2j * np.pi / 3, 1j * np.pi / 3])), right])
 
 
-def _in_panels(pair: Pair, E: Real, centres: Array, radii: Array) -> Contour:
+def _in_panels(pair: TurningPoints, E: Real, centres: Array, radii: Array) -> Contour:
     """Return the contour of these radii, in panels that are no longer than LONGEST allows."""
     outline = _outline(centres, radii)
-    halved = pair.model.is_even and abs(centres.real.sum()) < SYMMETRIC * radii.min()
+    halved = pair.base.is_even and abs(centres.real.sum()) < SYMMETRIC * radii.min()
     vertices = np.append(outline[:2], 1j * outline[1].imag) if halved else outline
-    noise = pair.model.noise(vertices, E) + EPS * np.max(abs(centres) / radii)
+    noise = pair.base.noise(vertices, E) + EPS * np.max(abs(centres) / radii)
     contour = Contour(pair, outline, vertices, noise, 1 + halved)
     while True:
         long = abs(np.diff(contour.vertices)) > LONGEST * pair.distance(contour.nodes()).min(axis=1)
@@ -204,16 +204,16 @@ def _in_panels(pair: Pair, E: Real, centres: Array, radii: Array) -> Contour:
         contour = contour.split(long)
 
 
-def _clearance(pair: Pair, E: Real, centre: complex) -> float:
+def _clearance(pair: TurningPoints, E: Real, centre: complex) -> float:
     """Return the radius of a disc about a turning point that seems to hold no obstacle, or 0.
 
     With z1 and z2 the turning points, aux and log(Q²/((x − z1)(x − z2))) must be analytic in the
     disc. That is judged from their Fourier coefficients on its rim, and is not a proof.
     """
-    model, least = pair.model, max(pair.least, abs(pair.second - pair.first))
-    for radii in model.width(centre, E, least, AMPLE) * RADII:
+    base, least = pair.base, max(pair.least, abs(pair.second - pair.first))
+    for radii in base.width(centre, E, least, AMPLE) * RADII:
         z = centre + np.outer(radii, CIRCLE)
-        Q2, aux = (part[0] for part in model.expand([model.Q2, model.aux], z, E))
+        Q2, aux = (part[0] for part in base.expand([base.Q2, base.aux], z, E))
         rest = Q2 / ((z - pair.first) * (z - pair.second))
         logarithm = np.log(abs(rest)) + 1j * np.unwrap(np.angle(rest))
         aux = aux / (abs(aux).max(axis=1, keepdims=True) + np.finfo(float).tiny)

@@ -14,7 +14,7 @@ from __future__ import annotations
 from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.approximation.cycles.periods import Periods
-from pia.numerics.approximation.cycles.phase import Phase
+from pia.numerics.approximation.cycles.phase import PhaseIntegral
 from pia.numerics.approximation.cycles.profile import probing
 from pia.numerics.approximation.cycles.well import Turning
 from pia.numerics.arrays import MP, Real, last_place
@@ -76,11 +76,11 @@ class SeriesLevel:
         return search.proven(), deeper.best(tolerance)
 
     @cached_property
-    def _start(self) -> tuple[Turning, Phase, Real]:
+    def _start(self) -> tuple[Turning, PhaseIntegral, Real]:
         """The well, the phase integral and the energy from which every search starts."""
         turning = Turning(self._true)
         E = MP.mpf(turning.start())
-        return turning, Phase(turning.pair(E), E), E
+        return turning, PhaseIntegral(turning.pair(E), E), E
 
     @cached_property
     def _rough(self) -> Periods:
@@ -105,7 +105,7 @@ class _Secant:
     whenever the turning points have moved too far for the old one.
     """
 
-    def __init__(self, n: int, turning: Turning, phase: Phase, E: Real) -> None:
+    def __init__(self, n: int, turning: Turning, phase: PhaseIntegral, E: Real) -> None:
         self.E, self.phase = E, phase
         self.slope: Real = phase.slope(E)
         self._turning, self._target = turning, (n + MP.mpf(0.5)) * MP.pi
@@ -141,7 +141,7 @@ class _Secant:
     def proven(self) -> Real:
         """Return the energy, after checking that the well and the contour are right for it."""
         low, _, high = self._turning.bounds(self.E)
-        self._turning.profile.model(low, high)
+        self._turning.profile.base_function(low, high)
         self.phase.prove(self.E)
         return self.E
 
@@ -150,7 +150,7 @@ class _Secant:
         for _ in range(MOST_HALVINGS):
             try:
                 if not self.phase.suits(self.E + step):
-                    self.phase = Phase(self._turning.pair(self.E + step), self.E + step)
+                    self.phase = PhaseIntegral(self._turning.pair(self.E + step), self.E + step)
                 return step
             except InputError as error:
                 cause, step = error, step / 2

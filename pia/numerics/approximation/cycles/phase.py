@@ -18,7 +18,13 @@ from flint import arb
 
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
-from pia.numerics.approximation.cycles.contour import RESOLVED, Contour, Pair, branch, enclosing
+from pia.numerics.approximation.cycles.contour import (
+    RESOLVED,
+    Contour,
+    TurningPoints,
+    branch,
+    enclosing,
+)
 from pia.numerics.approximation.cycles.periods import AHEAD, Periods
 from pia.numerics.approximation.cycles.proof import holds_two_zeros
 from pia.numerics.arithmetic import note_balls
@@ -46,11 +52,11 @@ GUARD_BITS, BITS_AN_ORDER = 32, 4
 BITS_AN_ORDER for each order, for the cancellation in the recurrence."""
 
 
-class Phase:
+class PhaseIntegral:
     """The phase integral on one contour, at the energy for which that was laid and those nearby."""
 
-    def __init__(self, pair: Pair, E: Real) -> None:
-        self._model, self._contour, self._proven = pair.model, enclosing(pair, E), {E}
+    def __init__(self, pair: TurningPoints, E: Real) -> None:
+        self._base, self._contour, self._proven = pair.base, enclosing(pair, E), {E}
         self._kept: dict[int, list[tuple[Real, Real, float]]] = defaultdict(list)
         """For each n, the (energy, value, error) of every t_n that was computed in balls."""
         self.rough(E, 0, 0)
@@ -65,7 +71,7 @@ class Phase:
 
     def prove(self, E: Real) -> None:
         """Prove that the contour encloses just the two turning points at this energy, or raise."""
-        if E not in self._proven and not holds_two_zeros(self._model, E, self._contour.outline):
+        if E not in self._proven and not holds_two_zeros(self._base, E, self._contour.outline):
             raise self._contour.pair.no_contour()
         self._proven.add(E)
 
@@ -82,8 +88,10 @@ class Phase:
 
         def integrands(contour: Contour) -> Array:
             nodes = contour.nodes()
-            Y = self._model.rough_corrections(nodes, E, contour.pair.distance(nodes) / 2, orders)
-            return Y * branch(self._model(nodes, E))
+            Y = self._base.corrections_in_doubles(
+                nodes, E, contour.pair.distance(nodes) / 2, orders
+            )
+            return Y * branch(self._base(nodes, E))
 
         negligible = tolerance / (orders + 2) / SAFETY
         self._contour, values = self._contour.resolving(integrands, negligible)
@@ -142,8 +150,8 @@ class Phase:
 
     def _on_contour(self, E: Real) -> tuple[Array, Array]:
         """Return Q² and ∂Q²/∂E at the nodes of the coarse contour, over panels and nodes."""
-        model = self._model
-        (Q2,), (change,) = model.expand([model.Q2, model.rate], self._coarse.nodes(), E)
+        base = self._base
+        (Q2,), (change,) = base.expand([base.Q2, base.rate], self._coarse.nodes(), E)
         return Q2, change
 
     def _affordable(self, terms: Periods, tolerance: float, effort: float) -> int:
@@ -184,18 +192,20 @@ class Phase:
         """Return t_0, ..., t_orders from balls, each to an error of ½∮|Q Y_2n dx| / `ratio`."""
         note_balls()
         needed = log2(ratio * contour.noise / EPS) + GUARD_BITS + BITS_AN_ORDER * orders
-        model, bits = self._model, 64 * ceil(needed / 64)
+        base, bits = self._base, 64 * ceil(needed / 64)
         with working(bits):
             abscissae, weights = _gauss(_nodes_for(ratio), bits)
             ends = balls(contour.vertices)[:, None]
             half = (ends[1:] - ends[:-1]) / 2
             z = (ends[:-1] + half * (1 + abscissae)).ravel()
             # The branch of the square root is followed in doubles, and the balls refine its value.
-            Q2 = model.enclosed(model.Q2, z, E)
+            Q2 = base.enclosed(base.Q2, z, E)
             guide = Q2.astype(complex)
             roots, sign = balls(branch(guide)), int(np.sign(guide[0].real))
             Q = roots * np.sqrt(-sign * Q2 / (roots * roots)) * (half * weights).ravel()
-            Y = [[1, *(model.corrections(point, E, orders) if orders else ())] for point in z]
+            Y = [
+                [1, *(base.corrections_in_balls(point, E, orders) if orders else ())] for point in z
+            ]
             totals = Q @ np.array(Y, object)
             if not all(total.is_finite() for total in totals):
                 raise Singular

@@ -19,7 +19,7 @@ from scipy.optimize import brentq
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
-from pia.numerics.approximation.cycles.model import Model
+from pia.numerics.approximation.cycles.base import BaseFunction
 from pia.numerics.approximation.smooth import first_piece, name
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.axis import GENERIC
@@ -61,7 +61,7 @@ class Profile:
             for segment, a, b in self._cells
         ]
         self.x, self._distinct = np.unique(np.concatenate(x), return_index=True)
-        self._rough = [segment.origin for segment, _, _ in path if segment.rough]
+        self._singular = [segment.origin for segment, _, _ in path if segment.rough]
         """The origins of those segments of the path at which R may fail to be analytic."""
 
     def __call__(self, E: float) -> Array:
@@ -74,7 +74,7 @@ class Profile:
         ]
         return np.concatenate(parts)[:, 0].real.ravel()[self._distinct]
 
-    def model(self, low: float, high: float) -> Model:
+    def base_function(self, low: float, high: float) -> BaseFunction:
         """Return the formulas that hold from `low` to `high`, between which the turning points lie.
         A corner or a jump in that interval is refused."""
         held, corner = first_piece(
@@ -85,18 +85,17 @@ class Profile:
                 f"R has a corner or a jump at {self.name(low if corner is None else corner)},"
                 f" inside any contour round the turning points; {ANALYTIC}"
             )
-        model = Model(held.entries[0], held.entries[1], held.x, held.unknown)
-        removable = {float(z.real) for z in self._rough if _is_continuous(model, z)}
-        return replace(model, removable=tuple(removable))
+        base = BaseFunction(held.entries[0], held.entries[1], held.x, held.unknown)
+        removable = {float(z.real) for z in self._singular if _is_continuous(base, z)}
+        return replace(base, removable=tuple(removable))
 
     def _of_Q2(self, segment: Segment) -> Segment:
         """Return the segment with F²Q² in the place of R."""
         R, damping = segment.piece.entries
         Q2 = self.equation.tortoise**2 * (R - self.equation.aux)
         own = piece((Q2, damping), segment.piece.x, segment.piece.unknown)
-        return (
-            segment if own == segment.piece else replace(segment, piece=own)
-        )  # an unchanged segment is kept, since it remembers its samples
+        # An unchanged segment is kept, since it remembers its samples.
+        return segment if own == segment.piece else replace(segment, piece=own)
 
     def name(self, place: float, width: float = 0) -> str:
         return name(self.equation.x, place, width)
@@ -115,16 +114,16 @@ def runs(values: Array) -> list[tuple[int | None, int | None]]:
     ]
 
 
-def zero(model: Model, part: sp.Expr, E: Real, between: Array) -> float:
+def zero(base: BaseFunction, part: sp.Expr, E: Real, between: Array) -> float:
     """Return a zero of the expression `part`, between two points at which its signs differ.
 
-    The two points are in the user's x, but the result is measured from the origin of the model.
+    The two points are in the user's x, but the result is measured from the origin of the base function.
     """
 
     def value(x: float) -> float:
-        return float(np.nan_to_num(model.rounded(part, x, E)[0].real))
+        return float(np.nan_to_num(base.rounded(part, x, E)[0].real))
 
-    a, b = (x - model.origin for x in between)
+    a, b = (x - base.origin for x in between)
     if np.sign(value(a)) == np.sign(value(b)):  # one of them is zero but for rounding
         return float(min(a, b, key=lambda x: abs(value(x))))
     return float(brentq(value, a, b, xtol=EPS * abs(b - a), rtol=4 * EPS, disp=False))
@@ -146,12 +145,12 @@ def probing() -> Iterator[None]:
         ) from error
 
 
-def _is_continuous(model: Model, point: acb) -> bool:
+def _is_continuous(base: BaseFunction, point: acb) -> bool:
     """Return whether Q² and aux have one limit at a point from the left, the right and above.
 
     The imaginary direction is tried too, since a function such as exp(−1/x²) fails only there.
     """
     with working(BITS):
         z = point + CLOSE * balls([1, -1, 1j])
-        values = [model.enclosed(part, z, GENERIC) for part in (model.Q2, model.aux)]
+        values = [base.enclosed(part, z, GENERIC) for part in (base.Q2, base.aux)]
         return all(abs(f - first) < EPS * (1 + abs(first)) for first, *rest in values for f in rest)

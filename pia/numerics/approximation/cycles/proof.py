@@ -18,7 +18,7 @@ import numpy as np
 
 from pia.balls.boxes import MOST_BOXES, Box, BoxSearch
 from pia.balls.precision import working
-from pia.numerics.approximation.cycles.model import Model
+from pia.numerics.approximation.cycles.base import BaseFunction
 from pia.numerics.arrays import Array, Real
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls
 
@@ -33,22 +33,22 @@ AT_ONCE = 48
 found before all of it has been covered with boxes."""
 
 
-def holds_two_zeros(model: Model, E: Real, outline: Array) -> bool:
+def holds_two_zeros(base: BaseFunction, E: Real, outline: Array) -> bool:
     """Return whether it is proven that the contour holds two zeros of Q² and no singularity.
 
     `outline` holds the corners of its upper half, from left to right.
     """
     with working(FIRST_BITS):
-        return _is_analytic(model, E, outline) and _zeros(model, E, outline) == 2
+        return _is_analytic(base, E, outline) and _zeros(base, E, outline) == 2
 
 
-def _is_analytic(model: Model, E: Real, outline: Array) -> bool:
+def _is_analytic(base: BaseFunction, E: Real, outline: Array) -> bool:
     """Return whether Q² and aux are proven analytic between the outline and the real axis."""
     unit, x, y = float(abs(np.diff(outline)).min()), outline.real.copy(), outline.imag.copy()
 
     def passes(boxes: list[Box]) -> list[bool]:
         z = balls([box.ball() for box in boxes])
-        values = model.enclosed(model.Q2, z, E) + model.enclosed(model.aux, z, E)
+        values = base.enclosed(base.Q2, z, E) + base.enclosed(base.aux, z, E)
         return [value.is_finite() for value in values]
 
     def diagonal(box: Box) -> float:
@@ -62,7 +62,7 @@ def _is_analytic(model: Model, E: Real, outline: Array) -> bool:
     search = BoxSearch(columns, passes, diagonal, AT_ONCE)
     for box in search:
         size, corner = diagonal(box), complex(box.left, box.bottom)
-        beside = any(abs(corner - point) < size / FINEST for point in model.removable)
+        beside = any(abs(corner - point) < size / FINEST for point in base.removable)
         if not beside and size < FINEST * unit:
             return False
         if not beside or size > PUNCTURE * max(unit, abs(corner)):
@@ -70,21 +70,21 @@ def _is_analytic(model: Model, E: Real, outline: Array) -> bool:
     return not search.pending
 
 
-def _zeros(model: Model, E: Real, outline: Array) -> int | None:
+def _zeros(base: BaseFunction, E: Real, outline: Array) -> int | None:
     """Return the number of zeros of Q² in the whole contour, the lower half included.
 
     The result is None if a zero is on or too near the outline, or too many segments are needed.
     """
     start, end, unit = outline[:-1], outline[1:], abs(np.diff(outline)).min()
     points = list(outline[[0, -1]])
-    values = list(model.enclosed(model.Q2, balls(points), E))
+    values = list(base.enclosed(base.Q2, balls(points), E))
     while len(start):
         if len(points) + len(start) > MOST_BOXES or abs(end - start).min() < FINEST * unit:
             return None
         middle = (start + end) / 2
-        Q2 = model.enclosed(model.Q2, balls(middle), E)
+        Q2 = base.enclosed(base.Q2, balls(middle), E)
         boxes = balls([_spanned(a, b).ball() for a, b in np.c_[start, end].tolist()])
-        change = model.enclosed(model.slope, boxes, E) * balls(abs(end - start) / 2)
+        change = base.enclosed(base.slope, boxes, E) * balls(abs(end - start) / 2)
         sure = np.array([a.abs_upper() < b.abs_lower() for a, b in zip(change, Q2, strict=True)])
         points += list(middle[sure])
         values += list(Q2[sure])

@@ -14,8 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 from pia.errors import InputError
-from pia.numerics.approximation.cycles.contour import Pair
-from pia.numerics.approximation.cycles.model import Model
+from pia.numerics.approximation.cycles.base import BaseFunction
+from pia.numerics.approximation.cycles.contour import TurningPoints
 from pia.numerics.approximation.cycles.profile import Profile, runs, zero
 from pia.numerics.arrays import EPS, Array
 from pia.numerics.coefficient.survey import LEVEL
@@ -44,7 +44,7 @@ FOUND = 1e-7
 The contour needs no better."""
 
 
-def turning_points(profile: Profile, near: float | None) -> Pair:
+def turning_points(profile: Profile, near: float | None) -> TurningPoints:
     """Return the turning points of the barrier that `near` picks, or else of the only one.
 
     Where the energy is above every barrier and `near` is None, the highest is taken.
@@ -64,31 +64,29 @@ def turning_points(profile: Profile, near: float | None) -> Pair:
             f"Q² = R − aux stays negative on the {'left' if first is None else 'right'}, so the"
             " barrier has no turning point there; use --nmax auto"
         )
-    model, least = profile.model(x[first], x[last]), PARABOLIC * (x[k + 1] - x[k - 1])
+    base, least = profile.base_function(x[first], x[last]), PARABOLIC * (x[k + 1] - x[k - 1])
     # With a tortoise coordinate the top is that of the potential, and not that of Q².
-    scaled = replace(model, Q2=profile.equation.tortoise**2 * model.Q2)
-    width = model.width(x[k], E, least)
-    model, scaled = model.centred(x[k], width), scaled.centred(x[k], width)
+    scaled = replace(base, Q2=profile.equation.tortoise**2 * base.Q2)
+    width = base.width(x[k], E, least)
+    base, scaled = base.centred(x[k], width), scaled.centred(x[k], width)
     top = zero(scaled, scaled.slope, E, x[[k - 1, k + 1]])
-    if any(abs(top - point) < EPS * width for point in model.removable):
+    if any(abs(top - point) < EPS * width for point in base.removable):
         top += 2 * EPS * width  # where the formula has a value
     parts = scaled.Q2, scaled.slope.diff(scaled.x) / 2
     height, curvature = (scaled.rounded(part, top, E)[0].real for part in parts)
     if abs(height) < curvature * (PARABOLIC * width) ** 2:
         half = np.sqrt(complex(-height / curvature))
         half = half if half.imag else -half  # the upper or the left one comes first
-        return Pair(model, top + half, top - half, least)
+        return TurningPoints(base, top + half, top - half, least)
     if height <= 0:
-        left, right = (
-            zero(scaled, scaled.Q2, E, (x[j], top + model.origin)) for j in (first, last)
-        )
-        return Pair(model, left, right, least)
+        left, right = (zero(scaled, scaled.Q2, E, (x[j], top + base.origin)) for j in (first, last))
+        return TurningPoints(base, left, right, least)
     if (upper := _descent(scaled, top, height, width)) is None:
         raise InputError(
             "no complex turning points belong to the barrier at"
-            f" {profile.name(top + model.origin, width)}; lower the energy, or use --nmax auto"
+            f" {profile.name(top + base.origin, width)}; lower the energy, or use --nmax auto"
         )
-    return Pair(model, upper, upper.conjugate(), least)
+    return TurningPoints(base, upper, upper.conjugate(), least)
 
 
 def _top(x: Array, values: Array, near: float | None) -> int:
@@ -112,7 +110,7 @@ def _top(x: Array, values: Array, near: float | None) -> int:
     return int(min(minima, key=lambda k: (climbs[k], abs(x[k] - near))))
 
 
-def _descent(model: Model, top: float, height: float, width: float) -> complex | None:
+def _descent(base: BaseFunction, top: float, height: float, width: float) -> complex | None:
     """Return the complex turning point in the upper half plane, or None if none is found.
 
     `height` is Q²(top) > 0. Newton's method on log(Q²(top) − Q²), in short steps, follows the
@@ -120,7 +118,7 @@ def _descent(model: Model, top: float, height: float, width: float) -> complex |
     """
 
     def at(z: Array) -> Array:
-        return model.rounded(model.Q2, z, E)
+        return base.rounded(base.Q2, z, E)
 
     drop = max(FIRST_DROP * min(height, 1 / width**2), LEVEL * height)
     radius = width * PARABOLIC**2
@@ -129,7 +127,7 @@ def _descent(model: Model, top: float, height: float, width: float) -> complex |
     arc = top + radius * ARC
     z = arc[np.argmax(abs(np.angle(height - at(arc))) < DOWNHILL)]
     for _ in range(MOST_STEPS):
-        Q2, slope = at(z)[0], model.rounded(model.slope, z, E)[0]
+        Q2, slope = at(z)[0], base.rounded(base.slope, z, E)[0]
         change = np.log(height / (height - Q2))
         step = change / max(1, abs(change) / STRIDE) * (Q2 - height) / slope
         z += step / max(1, abs(step / (z - top)) / STRIDE)

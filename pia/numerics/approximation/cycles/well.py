@@ -12,7 +12,7 @@ import numpy as np
 
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.numerics.approximation.cycles.contour import Pair
+from pia.numerics.approximation.cycles.contour import TurningPoints
 from pia.numerics.approximation.cycles.profile import Profile, runs, zero
 from pia.numerics.arrays import EPS, Array, Real
 from pia.numerics.coefficient.expansion import expand
@@ -63,12 +63,12 @@ class Turning:
                 raise cause from None
         return E
 
-    def pair(self, E: Real) -> Pair:
+    def pair(self, E: Real) -> TurningPoints:
         """Return the left and the right turning point at the energy E."""
         low, inside, high = self.bounds(E)
-        model = self.profile.model(low, high).centred(inside, high - low)
-        left, right = (zero(model, model.Q2, E, (end, inside)) for end in (low, high))
-        return Pair(model, left, right, right - left)
+        base = self.profile.base_function(low, high).centred(inside, high - low)
+        left, right = (zero(base, base.Q2, E, (end, inside)) for end in (low, high))
+        return TurningPoints(base, left, right, right - left)
 
     def bounds(self, E: Real) -> tuple[float, float, float]:
         """Return three x: just left of the well, at the largest Q² in it, and just right of it.
@@ -140,8 +140,8 @@ class Turning:
             k = first + int(np.nanargmax(Q2[first:last]))
             bottom = profile.x[k]
             try:
-                model = profile.model(*profile.x[[k - 1, k + 1]])
-                bottom = zero(model, model.slope, E, profile.x[[k - 1, k + 1]])
+                base = profile.base_function(*profile.x[[k - 1, k + 1]])
+                bottom = zero(base, base.slope, E, profile.x[[k - 1, k + 1]])
             except InputError:
                 pass  # the bottom is at a corner, and the nearest sample names it
             places.append(profile.name(bottom, profile.x[last] - profile.x[first]))

@@ -1,8 +1,8 @@
 """The eigenvalues Q² of the matrix G = R − aux, and their eigenvectors.
 
 They are found at the Gauss nodes of each panel (a subinterval of x), where they also show whether
-the panel must be halved. `lifted` extends them to jets: Taylor series about every node, stored with
-the power as the first axis.
+the panel must be halved. `eigen_jets` extends them to jets: Taylor series about every node, stored
+with the power as the first axis.
 """
 
 from collections.abc import Sequence
@@ -118,7 +118,7 @@ def ends(f: Array) -> tuple[Array, Array]:
     return gauss.ends(np.moveaxis(f, 1, -1))
 
 
-def lifted(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, Array]:
+def eigen_jets(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, Array]:
     """Return the jets of the eigenvalues Q² and the eigenvectors y of the jet G.
 
     `Q2` and `vector` are their values at the nodes, and y is scaled so that dual·y is constant.

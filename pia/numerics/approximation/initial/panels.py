@@ -73,16 +73,16 @@ class Panels:
 def survey(equation: NormalForm, first: Point, last: Point) -> Panels:
     """Return the panels from `first` to `last`, or refuse a point where the series fails."""
     (piece, corner), start, end = first_piece(equation, first, last), first.rounded, last.rounded
-    surveyor = _Surveyor(piece, start, end)
+    cutter = _PanelCutter(piece, start, end)
     if corner is not None or not piece.is_smooth:
-        raise surveyor.refusal(Flaw.CORNER, start if corner is None else corner)
-    spans, values, eigen = zip(*surveyor.panels(), strict=True)
+        raise cutter.refusal(Flaw.CORNER, start if corner is None else corner)
+    spans, values, eigen = zip(*cutter.panels(), strict=True)
     edges = np.array([start, *(b for _, b in spans)])
     return Panels(piece, edges, *_parts(np.array(values), piece.size), joined(eigen))
 
 
-class _Surveyor:
-    """The search for the panels of one piece of the equation."""
+class _PanelCutter:
+    """This cuts an interval into panels, given the piece of the equation that holds on it."""
 
     def __init__(self, piece: Piece, start: float, end: float) -> None:
         self._piece, self._start, self._end, self._unit = piece, start, end, _unit(start, end)

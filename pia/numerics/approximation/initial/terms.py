@@ -22,7 +22,7 @@ import numpy as np
 
 from pia.doubles.jets import Jet, LocalJets
 from pia.numerics import gauss
-from pia.numerics.approximation.initial.eigensystem import MIDDLE, lifted
+from pia.numerics.approximation.initial.eigensystem import MIDDLE, eigen_jets
 from pia.numerics.approximation.initial.panels import Panels
 from pia.numerics.arrays import Array
 from pia.numerics.coefficient.expansion import expand, power
@@ -91,8 +91,8 @@ def _coupled(
     eigen, indices = panels.eigen[part], range(G.shape[-1])
     Q = eigen.Q * panels.half[part, :, None]
     value = Q**2 if np.iscomplexobj(eigen.right) or np.iscomplexobj(G) else (Q**2).real
-    Q2, right = lifted(G, value, eigen.right, eigen.left[:, MIDDLE, None])
-    _, left = lifted(G.swapaxes(-1, -2), value, eigen.left, eigen.right)
+    Q2, right = eigen_jets(G, value, eigen.right, eigen.left[:, MIDDLE, None])
+    _, left = eigen_jets(G.swapaxes(-1, -2), value, eigen.left, eigen.right)
     y0, dual = ([v[..., j] for j in indices] for v in (right, left))
     h = -A.multiply(inner(A, dual, list(map(A.differentiate, y0))), A.invert(inner(A, dual, y0)))
 

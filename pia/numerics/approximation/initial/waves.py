@@ -72,7 +72,7 @@ def sums(panels: Panels, terms: Terms) -> Iterator[PartialSum]:
     sign = np.tile([1, -1], size)
     Q = panels.eigen.Q.repeat(2, axis=-1) * sign * half
     ell, h, y0 = (f.repeat(2, axis=3) for f in (terms.ell, terms.h, terms.y[0]))
-    a, drag = panels.aux[..., None] * half**2, panels.damping[..., None] * half / 2
+    a, half_damping = panels.aux[..., None] * half**2, panels.damping[..., None] * half / 2
     G = panels.G.swapaxes(-1, -2) * half[..., None] ** 2
     delta, rest = np.zeros((3, *Q.shape)), np.zeros(y0.shape)
     for order in range(len(terms.Y) + 1):
@@ -89,7 +89,7 @@ def sums(panels: Panels, terms: Terms) -> Iterator[PartialSum]:
         residual = 2 * y[2] + 2 * P * y[1] + own[..., None] * y[0]
         if size > 1:
             residual += rest[0] @ G - Q[..., None] ** 2 * rest[0]
-        P = P - drag[..., None]
+        P = P - half_damping[..., None]
         yield PartialSum(order, Q, Y, P[..., 0], y[0], y[1] + P * y[0], residual)
 
 

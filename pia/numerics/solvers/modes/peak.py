@@ -55,7 +55,7 @@ def find_peak(
     refusals = []
     for trial in TRIALS:
         try:
-            return _settled(equation, w, _chosen(_frozen(equation, w, trial), ends, near))
+            return _refined(equation, w, _chosen(_frozen(equation, w, trial), ends, near))
         except InputError as refusal:
             refusals.append(refusal)
     raise refusals[0]
@@ -64,7 +64,7 @@ def find_peak(
 def _chosen(potential: Potential, ends: tuple[float, float], near: float | None) -> Peak:
     """Return the highest peak of this potential, or that nearest to `near`, with its warnings."""
     r, (a, b) = potential.equation.x, ends
-    peaks, flat, negative = _survey(potential, ends, near)
+    peaks, flat, negative = _stationary_points(potential, ends, near)
     instability = ""
     if negative:
         instability = f"is negative at {r} = {negative[0]:.6g}, which may bind an unstable mode"
@@ -95,7 +95,7 @@ def _chosen(potential: Potential, ends: tuple[float, float], near: float | None)
     return replace(highest, notes=notes)
 
 
-def _survey(
+def _stationary_points(
     potential: Potential, ends: tuple[float, float], near: float | None
 ) -> tuple[list[Peak], list[float], list[float]]:
     """Return the stationary points between the ends in three lists: the peaks, the positions where
@@ -127,7 +127,7 @@ def _frozen(equation: Equation, w: sp.Symbol, value: float) -> Potential:
     return potentials(replace(equation, R=sp.ImmutableMatrix([[w**2 - V]])), w)[0]
 
 
-def _settled(equation: Equation, w: sp.Symbol, start: Peak) -> Peak:
+def _refined(equation: Equation, w: sp.Symbol, start: Peak) -> Peak:
     """Return the peak with R's full dependence on w, by Newton's method from `start`.
 
     It solves R = 0 for w along the curve on which ∂R/∂r = 0.

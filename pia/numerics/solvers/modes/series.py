@@ -75,7 +75,7 @@ class _Branch:
     """The guess for one overtone of a branch, and the place at which its series was taken."""
 
     block: Block
-    foothold: ExpansionPoint
+    point: ExpansionPoint
     guess: Guess
 
 
@@ -137,7 +137,7 @@ class ModeSeries:
                 self._known[block, k, m] = lost if is_lost else _improved(lost, m)
             branch = self._known[block, k, m]
             is_lost = branch.guess.uncertainty > branch.guess.spacing
-            start, reached = replace(branch.foothold, w=acb(branch.guess.value)), m
+            start, reached = replace(branch.point, w=acb(branch.guess.value)), m
         return self._known[block, k, n]
 
 
@@ -148,13 +148,13 @@ def _improved(best: _Branch, n: int) -> _Branch:
         degrees = [(k // 2, k - k // 2) for k in range(order - COMPARED + 1, order + 1)]
         with suppress(Singular):
             if block.potential:
-                values, foothold = _sums_of_w(block, n, degrees), best.foothold
+                values, point = _sums_of_w(block, n, degrees), best.point
             else:
-                values, foothold = _solved(best, n, degrees, GUESS_BITS)
+                values, point = _solved(best, n, degrees, GUESS_BITS)
             value, spread = _consensus(values)
             least = spacing if block.is_degenerate else abs(complex(value)) * 2.0**-GUESS_BITS
             guess = Guess(complex(value), max(CAUTION * spread, least), spacing)
-            best = _Branch(block, foothold, guess)
+            best = _Branch(block, point, guess)
         if best.guess.uncertainty < CLEAR * spacing:
             break
     return best
@@ -186,17 +186,17 @@ def _solved(
     """Return for each Padé sum S the root of w² = S(w) near the branch's guess, and the
     `ExpansionPoint` at which the series was last taken."""
     block, order = branch.block, max(map(sum, degrees))
-    start = block.moved(branch.foothold, acb(branch.guess.value))
+    start = block.moved(branch.point, acb(branch.guess.value))
 
     def attempt(reduce: bool) -> tuple[list[acb], ExpansionPoint]:
         def sums(near: ExpansionPoint) -> tuple[list[acb], ExpansionPoint]:
-            terms, foothold = block.terms(n, order, near)
-            return [pade(terms, L, M, reduce=reduce) for L, M in degrees], foothold
+            terms, point = block.terms(n, order, near)
+            return [pade(terms, L, M, reduce=reduce) for L, M in degrees], point
 
         if block.moves:
             return _secant(sums, start, FIRST_STEP * block.peak.spacing, bits)
-        squares, foothold = sums(start)
-        return _accurate([square.sqrt() for square in squares], bits), foothold
+        squares, point = sums(start)
+        return _accurate([square.sqrt() for square in squares], bits), point
 
     return _precisely(attempt, bits, order)
 
@@ -229,19 +229,19 @@ def _secant(
     """
 
     def defects(near: ExpansionPoint) -> tuple[list[acb], ExpansionPoint]:
-        squares, foothold = sums(near)
-        return [near.w**2 - S.mid() for S in _accurate(squares, bits + GUARD_BITS // 2)], foothold
+        squares, point = sums(near)
+        return [near.w**2 - S.mid() for S in _accurate(squares, bits + GUARD_BITS // 2)], point
 
     (before, last), w = defects(start), (start.w + step).mid()
     for _ in range(SECANT_STEPS):
-        now, foothold = defects(replace(last, w=w))
+        now, point = defects(replace(last, w=w))
         found = [(w - g * (w - last.w) / (g - f)).mid() for f, g in zip(before, now, strict=True)]
         if not all(root.is_finite() for root in found):
             break
         value, spread = _consensus(found)
         if (distance := abs(value - w).upper()) < abs(w) * arb(2) ** -bits + spread:
-            return [root + acb(arb(0, distance), arb(0, distance)) for root in found], foothold
-        before, last, w = now, foothold, value
+            return [root + acb(arb(0, distance), arb(0, distance)) for root in found], point
+        before, last, w = now, point, value
     raise Singular
 
 

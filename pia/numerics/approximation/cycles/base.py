@@ -1,8 +1,8 @@
-"""The function Q² = R − aux and the corrections Y_2n, at complex x.
+"""The base function, given by Q² = R − aux, and the corrections Y_2n, at complex x.
 
 The formulas are those of one analytic piece of the equation, continued off the real axis. They are
 evaluated in doubles for speed, or in balls (numbers with a proven error bound) for more digits and
-for proofs.
+for proofs. `pia.numerics.coefficient` does both; this module only supplies the energy.
 """
 
 from __future__ import annotations
@@ -26,8 +26,9 @@ from pia.caching import cached_property
 from pia.doubles import jets
 from pia.field.field import Field
 from pia.numerics.arrays import EPS, MP, Array, Real
-from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.expansion import expand
+from pia.numerics.coefficient.piece import Piece
 from pia.recurrences.scalar import corrections, epsilon0
 
 OFF_CENTRE = 30
@@ -35,8 +36,8 @@ OFF_CENTRE = 30
 
 
 @dataclass(frozen=True)
-class Model:
-    """The formulas for Q² and the auxiliary function on one analytic piece.
+class BaseFunction:
+    """The base function Q on one analytic piece is given by the formulas for Q² and aux.
 
     A "part" in the methods is any expression in x and the energy, such as `Q2`, `aux` or `slope`.
     """
@@ -49,7 +50,7 @@ class Model:
     removable: tuple[float, ...] = ()
     """The real points at which a formula is 0/0, as sin(x)/x is."""
     origin: float = 0.0
-    """The user's x at the point where the x of this model is 0."""
+    """The user's x at the point where the x of these formulas is 0."""
 
     @cached_property
     def slope(self) -> sp.Expr:
@@ -84,7 +85,7 @@ class Model:
 
         A result is finite only if the part is analytic on that ball.
         """
-        return np.broadcast_to(enclosure(part, self.x, self.energy)(z, balls(E)), z.shape)
+        return Piece((part,), self.x, self.energy).at(z, E)[0]
 
     def rounded(self, part: sp.Expr, points: Array, E: Real) -> Array:
         """Return a part at a few points, computed in balls and rounded to complex doubles, so that
@@ -96,7 +97,7 @@ class Model:
         """Return the largest relative error of Q² in doubles at these points, at least EPS."""
         return max(EPS, float(np.max(abs(self(points, E) / self.rounded(self.Q2, points, E) - 1))))
 
-    def rough_corrections(self, points: Array, E: Real, step: Array, orders: int) -> Array:
+    def corrections_in_doubles(self, points: Array, E: Real, step: Array, orders: int) -> Array:
         """Return Y_0, Y_2, ..., Y_(2·orders) in doubles, as an array over orders and points.
 
         `step` is the length in x on which they vary at each point.
@@ -109,7 +110,7 @@ class Model:
             Y += map(jets.value, islice(corrections(A, Q2, epsilon0(A, Q2, aux)), orders))
         return np.array(Y)
 
-    def corrections(self, point: acb, E: Real, orders: int) -> list[acb]:
+    def corrections_in_balls(self, point: acb, E: Real, orders: int) -> list[acb]:
         """Return Y_2, Y_4, ..., Y_(2·orders) at one point, in balls."""
 
         def run(A: Algebra[Any]) -> Iterator[tuple[str, Any]]:
@@ -117,7 +118,7 @@ class Model:
             higher = corrections(A, Q2, epsilon0(A, Q2, A.convert(self.aux)))
             yield from ((f"Y{2 * n}", Y) for n, Y in enumerate(islice(higher, orders), 1))
 
-        backend, field = _engine(self.x)
+        backend, field = _backend(self.x)
         taylor = Taylor(self.x, {self.x: point, self.energy: arb(E)})
         return [Y[0] for Y in backend.jets(Job(field, run, 2 * orders), taylor).values()]
 
@@ -134,8 +135,8 @@ class Model:
             radius *= 2
         return radius
 
-    def centred(self, point: float, width: float) -> Model:
-        """Return the model with its origin moved to the point, or unchanged if that is near 0.
+    def centred(self, point: float, width: float) -> BaseFunction:
+        """Return the formulas with their origin moved to the point, unless that is near 0.
 
         Doubles resolve a feature of this width poorly when it lies far from the origin.
         """
@@ -148,7 +149,7 @@ class Model:
 
 
 @cache
-def _engine(x: sp.Symbol) -> tuple[Any, Field]:
+def _backend(x: sp.Symbol) -> tuple[Any, Field]:
     """Return the backend that computes values in balls, and a field that holds only x."""
     return registry.load(registry.FOR_VALUES), Field(x, [])
 
