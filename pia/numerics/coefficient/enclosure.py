@@ -20,12 +20,13 @@ from flint import acb, arb, ctx
 from pia.balls.precision import Singular
 from pia.balls.series import touches_cut
 from pia.balls.taylor import Taylor
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Balls
 from pia.symbolic.tabulated import Tabulated
 
-Enclosure = Callable[[Array, Array], Array]
+Enclosure = Callable[..., Balls]
 """An enclosure takes arrays of balls for x and for the unknown, which are broadcast against one
-another, and returns the balls that hold the values."""
+another, and returns the balls that hold the values. An argument on which the expression does not
+depend may be None."""
 
 FIRST_BITS = 128
 """R is first evaluated with this many bits, which leave room for a cancellation of 20 digits."""
@@ -41,7 +42,7 @@ DIRECT = {
 BESSEL = {getattr(sp, f"bessel{kind}"): f"bessel_{kind}" for kind in "jyik"}
 
 
-def balls(values: Any) -> Array:
+def balls(values: Any) -> Balls:
     """Return the numbers as an array of complex balls, with at least one axis."""
     return _BALL(np.array(values, object, ndmin=1))
 
@@ -49,8 +50,7 @@ def balls(values: Any) -> Array:
 @lru_cache(maxsize=4096)
 def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
     """Return the function of x and the unknown that evaluates the expression in balls, at the
-    working precision in force when it is called. An argument that the expression does not depend on
-    is not read, and may be None."""
+    working precision in force when it is called."""
     if expr in (x, unknown):
         return (lambda z, E: z) if expr == x else (lambda z, E: E)
     if not expr.has(x, unknown):
@@ -69,7 +69,7 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
         outer = np.frompyfunc(DIRECT[expr.func], 1, 1)
         return lambda z, E: outer(inner(z, E))
     if expr.func is sp.Ei:
-        integral = np.frompyfunc(_exponential_integral, 1, 1)
+        integral: Callable[[Balls], Balls] = np.frompyfunc(_exponential_integral, 1, 1)
         return lambda z, E: integral(inner(z, E))
     if expr.func in BESSEL and not orders[0].has(x):
         order = enclosure(orders[0], x, unknown)
@@ -86,7 +86,7 @@ def _power(expr: sp.Pow, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
     if expr.exp.is_Integer:
         n = acb(abs(int(expr.exp)))
         # A wide ball is inverted first, since its power would soon hold zero.
-        inverted = base if expr.exp > 0 else lambda z, E: 1 / base(z, E)
+        inverted: Enclosure = base if expr.exp > 0 else lambda z, E: 1 / base(z, E)
         return inverted if n == 1 else lambda z, E: inverted(z, E) ** n
     has_cut = expr.base.has(x)
     power = np.frompyfunc(lambda a, b: a.pow(b, analytic=has_cut), 2, 1)
@@ -101,7 +101,7 @@ def _by_taylor(expr: sp.Expr, x: sp.Symbol, point: dict[sp.Symbol, acb]) -> acb:
         return NOT_ANALYTIC
 
 
-def _tabulated(curve: Any, order: int, z: Array) -> Array:
+def _tabulated(curve: Any, order: int, z: Balls) -> Balls:
     """Return the derivative of this order of a tabulated curve on the balls z.
 
     A table is not analytic. On a wide ball it counts as a constant, known only to lie within the

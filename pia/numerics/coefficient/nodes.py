@@ -17,7 +17,7 @@ from flint import acb, arb
 
 from pia.balls.precision import working
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Balls, Doubles, Floats, Mask, Real
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import box_enclosure, ranges
@@ -39,30 +39,30 @@ class Intervals(NamedTuple):
     """Each interval runs from t = a to t = b on its own line x = origin + scale·t. Every field is
     an array over the intervals, and `origin` and `scale` hold balls."""
 
-    origin: Array
-    scale: Array
-    start: Array
+    origin: Balls
+    scale: Balls
+    start: Doubles
     """This is the origin, rounded to doubles."""
-    step: Array
+    step: Doubles
     """This is the scale dx/dt, rounded to doubles."""
-    a: Array
-    b: Array
+    a: Floats
+    b: Floats
 
 
 class NodeValues(NamedTuple):
     """These arrays describe the functions f(x) of a piece on some intervals."""
 
-    f: Array
+    f: Doubles
     """The values have the axes (intervals, `Piece.sums`, nodes). They are NaN where they are too
     large, or cannot be found to the accuracy of a double."""
-    sizes: Array
+    sizes: Floats
     """The axes are (intervals, `Piece.sums`, 3). The three numbers are the largest |f| at the
     nodes, and the least and the greatest error that tables cause in f on the interval."""
-    excess: Array
+    excess: Floats
     """This is the bound on |f| in the box, or 0 if the term is moderate, with the axes (intervals,
     `Piece.suspects`). It is infinite if there is no bound, or if the term holds a table for which
     the interval must be cut."""
-    variation: Array
+    variation: Floats
     """This is the width of the range of f on the interval itself, with the axes of `excess`. It is
     found only for real x and E, and for a term with an excess on some interval; otherwise it is
     infinite."""
@@ -104,11 +104,11 @@ def node_values(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
 
 
 @cache
-def _nodes(bits: int) -> Array:
+def _nodes(bits: int) -> Balls:
     return balls(gauss.rule(bits)[0])
 
 
-def _values(piece: Piece, z: Array, E: Real) -> tuple[Array, Array]:
+def _values(piece: Piece, z: Balls, E: Real) -> tuple[Doubles, Mask]:
     """Return f at the points z, with the axes (intervals, `Piece.sums`, nodes); and for each
     interval, whether every f is right to the last bit of its largest value there."""
     f = np.empty((len(z), len(piece.sums), gauss.COUNT), complex)
@@ -122,7 +122,7 @@ def _values(piece: Piece, z: Array, E: Real) -> tuple[Array, Array]:
     return f, sharp.all(axis=1)
 
 
-def _excess(piece: Piece, centre: Array, half: Array, E: Real, slanted: bool) -> Array:
+def _excess(piece: Piece, centre: Balls, half: Balls, E: Real, slanted: bool) -> Floats:
     """Return the bound on each suspect term in the box, or 0 where the term is moderate, with the
     axes (intervals, `Piece.suspects`).
 

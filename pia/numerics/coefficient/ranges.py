@@ -18,11 +18,11 @@ from scipy import special
 from pia.balls.constants import approximate
 from pia.balls.precision import FIRST_LOOK, working
 from pia.caching import cached_property
-from pia.numerics.arrays import Array, Balls
+from pia.numerics.arrays import Balls, Floats, Mask
 from pia.numerics.coefficient.enclosure import FIRST_BITS, Enclosure, balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
-Range = tuple[Array, Array]
+Range = tuple[Floats, Floats]
 """A range is a pair of arrays: the lower bounds and the upper bounds."""
 
 HUGE, TINY = 1e308, 1e-308
@@ -31,7 +31,7 @@ most TINY."""
 EXPONENTIAL = sp.exp, sp.cosh, sp.sinh
 """On a wide box the plain enclosure of a sum of these functions soon holds zero, so that its
 reciprocal is not finite."""
-UNKNOWN = -np.inf, np.inf
+UNKNOWN: tuple[Any, Any] = -np.inf, np.inf
 """This is the range of an expression about which nothing is known."""
 FAR = 2.0**100
 """A distance this large, about 1e30, counts as infinite. It leaves room for any system of units."""
@@ -44,10 +44,10 @@ class Ranges:
     def __init__(self, expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> None:
         self._expr, self._x, self._unknown = expr, x, unknown
 
-    def __call__(self, low: Array, high: Array, E: Array = 0.0) -> Range:
+    def __call__(self, low: Floats, high: Floats, E: Floats | float = 0.0) -> Range:
         return self.on(low, high)(E)
 
-    def on(self, low: Array, high: Array) -> Callable[[Array], Range]:
+    def on(self, low: Floats, high: Floats) -> Callable[[Floats | float], Range]:
         """Return the range on these intervals as a function of the unknown. Subexpressions that do
         not depend on the unknown are evaluated only once."""
         whole, far = _Evaluation(self._x, (low, high), self._unknown), []
@@ -56,7 +56,7 @@ class Ranges:
             if np.any(on_side := span[0] > 0):
                 far.append((on_side, _Evaluation(distance, span, self._unknown), form))
 
-        def at(E: Array) -> Range:
+        def at(E: Floats | float) -> Range:
             with np.errstate(all="ignore"):
                 least, most = whole.at(E, self._expr)
                 for on_side, evaluation, form in far:
@@ -107,9 +107,9 @@ def box_enclosure(
 
     def bound(z: Balls, E: Balls) -> Balls:
         values = np.broadcast_to(plain(z, E), z.shape).copy()
-        for k, value in enumerate(values.flat):
+        for k, (box, value) in enumerate(zip(z.ravel(), values.ravel(), strict=True)):
             is_loose = not value.is_finite() or (nonzero and value.contains(0))
-            if is_loose and not (box := z.flat[k]).real.contains(0):
+            if is_loose and not box.real.contains(0):
                 sign = 1 if box.real > 0 else -1
                 (values.flat[k],) = _far_enclosure(expr, x, unknown, sign)(balls(sign * box), E)
         return values
@@ -148,9 +148,9 @@ class _Evaluation:
     def __init__(self, x: sp.Symbol, span: Range, unknown: sp.Symbol) -> None:
         self._x, self._unknown = x, None if unknown == x else unknown
         self._fixed: dict[sp.Basic, Range] = {x: span}
-        self._varying: dict[sp.Basic, Range] = {}
+        self._varying: dict[sp.Basic, Any] = {}
 
-    def at(self, E: Array, expr: sp.Expr) -> Range:
+    def at(self, E: Floats | float, expr: sp.Expr) -> Range:
         self._varying = {self._unknown: (E, E)}
         return self(expr)
 
@@ -177,7 +177,7 @@ class _Evaluation:
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
         if isinstance(expr, Tabulated):
-            return expr.args[0].range(*np.broadcast_arrays(*self(expr.args[2])), int(expr.args[1]))  # type: ignore[no-any-return]
+            return expr.args[0].range(*np.broadcast_arrays(*self(expr.args[2])), int(expr.args[1]))
         least, most = self._by_balls(expr)
         if expr.func is sp.besselj and expr.args[0].is_nonnegative:
             # Landau's bound, J. London Math. Soc. 61 (2000) 197.
@@ -194,14 +194,14 @@ class _Evaluation:
             least, most, left = np.fmin(least, a), np.fmax(most, b), left & ~surely
         return least, most
 
-    def _truth(self, condition: Any) -> tuple[Array, Array]:
+    def _truth(self, condition: Any) -> tuple[Mask, Mask]:
         """Return two masks over the intervals: where the condition surely holds throughout, and
         where it may hold."""
         if condition.is_Relational:
             least, most = self(condition.gts - condition.lts)
             return least > 0, most >= 0
         if not condition.args:
-            return np.bool_(bool(condition)), np.bool_(bool(condition))
+            return np.array(bool(condition)), np.array(bool(condition))
         surely, perhaps = zip(*map(self._truth, condition.args), strict=True)
         if isinstance(condition, sp.Not):
             return ~perhaps[0], ~surely[0]
@@ -222,11 +222,11 @@ class _Evaluation:
             return (float(value.lower()), float(value.upper())) if value.is_finite() else UNKNOWN
 
         with working(FIRST_BITS):
-            ends: Array = np.frompyfunc(one, 2, 2)(*self(call.args[-1]))
+            ends: Any = np.frompyfunc(one, 2, 2)(*self(call.args[-1]))
         return np.asarray(ends[0], float), np.asarray(ends[1], float)
 
 
-def _spread(values: Array, shape: tuple[int, ...]) -> Array:
+def _spread(values: Floats, shape: tuple[int, ...]) -> Floats:
     return values if np.shape(values) == shape else np.broadcast_to(values, shape)
 
 
@@ -246,7 +246,7 @@ def _operands(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
 
 
 @lru_cache(maxsize=4096)
-def _constant(expr: sp.Expr) -> Range:
+def _constant(expr: sp.Expr) -> tuple[Any, Any]:
     """Return the range of a constant: its value, or the unknown range if it is not real."""
     value = complex(approximate(expr, 20))
     return UNKNOWN if value.imag else (np.float64(value.real), np.float64(value.real))
@@ -282,25 +282,25 @@ def _exp(a: Range) -> Range:
     return np.exp(a[0]), np.maximum(np.exp(a[1]), TINY)
 
 
-def _from_zero(rising: Callable[[Array], Array], a: Range) -> Range:
+def _from_zero(rising: Callable[[Floats], Floats], a: Range) -> Range:
     """Return the range of a rising function that is real only for arguments from 0 up. The negative
     part of the range `a` is ignored, and if there is no other the result is NaN."""
     return rising(np.where(a[1] < 0, np.nan, np.maximum(a[0], 0))), rising(a[1])
 
 
-def _even(rising: Callable[[Array], Array], a: Range) -> Range:
+def _even(rising: Callable[[Floats], Floats], a: Range) -> Range:
     """Return the range of an even function that rises with the size of its argument."""
     least = rising(np.maximum(np.maximum(a[0], -a[1]), 0))
     return np.minimum(least, HUGE), rising(np.maximum(-a[0], a[1]))
 
 
-def _passes(a: Range, point: float, period: float) -> Array:
+def _passes(a: Range, point: float, period: float) -> Mask:
     """Return where the range `a` holds point + k·period for some integer k."""
     turns = [np.floor((end - point) / period) for end in a]
     return (turns[0] != turns[1]) | (a[1] - a[0] >= period)
 
 
-def _wave(function: Callable[[Array], Array], crest: float, a: Range) -> Range:
+def _wave(function: Callable[[Floats], Floats], crest: float, a: Range) -> Range:
     """Return the range of sin or cos, given an argument `crest` at which the function is 1."""
     ends = function(a[0]), function(a[1])
     return (
@@ -320,7 +320,7 @@ def _exponential_integral(a: Range) -> Range:
     return np.where((a[0] <= 0) & (a[1] >= 0), -np.inf, np.minimum(*ends)), np.maximum(*ends)
 
 
-def _rising(function: Callable[[Array], Array]) -> Callable[[Range], Range]:
+def _rising(function: Callable[[Floats], Floats]) -> Callable[[Range], Range]:
     """Return the rule that gives the range of a rising function from that of its argument."""
     return lambda a: (np.minimum(function(a[0]), HUGE), np.maximum(function(a[1]), -HUGE))
 

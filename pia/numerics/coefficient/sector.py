@@ -17,7 +17,7 @@ from flint import acb, arb
 from pia.balls.boxes import Box, BoxSearch
 from pia.balls.precision import working
 from pia.balls.singular import singular_parts
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Balls, Doubles
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import box_enclosure
@@ -36,7 +36,7 @@ OCTAVES = 8
 """The radius of a sector is halved this many times to make the first boxes."""
 
 
-def singular_points(piece: Piece, w: complex) -> Array:
+def singular_points(piece: Piece, w: complex) -> Doubles:
     """Return the complex x at which R may be singular at this w, as far as polynomials show them.
 
     They are the zeros and poles of every rational function that is inverted, or is under a root or
@@ -63,7 +63,7 @@ class Sectors:
     """
 
     def __init__(
-        self, piece: Piece, w: complex, place: Callable[[Array], Array], singular: Array
+        self, piece: Piece, w: complex, place: Callable[[Balls], Balls], singular: Doubles
     ) -> None:
         """Take in `singular` the `singular_points`, given as arguments of `place` and not as x."""
         self._piece, self._w, self._place, self._singular = piece, w, place, singular

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from flint import acb, arb
+from numpy.typing import ArrayLike
 
 from pia.algebra import registry
 from pia.algebra.protocol import Algebra, Job
@@ -25,7 +26,7 @@ from pia.balls.taylor import Taylor
 from pia.caching import cached_property
 from pia.doubles import jets
 from pia.field.field import Field
-from pia.numerics.arrays import EPS, MP, Array, Real
+from pia.numerics.arrays import EPS, MP, Balls, Doubles, Floats, Real
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.expansion import expand
 from pia.numerics.coefficient.piece import Piece
@@ -66,13 +67,13 @@ class BaseFunction:
     def is_even(self) -> bool:
         return all(part.xreplace({self.x: -self.x}) == part for part in (self.Q2, self.aux))
 
-    def __call__(self, points: Array, E: Real) -> Array:
+    def __call__(self, points: Doubles, E: Real) -> Doubles:
         """Return Q² at the points, in doubles."""
         return self.expand([self.Q2], points, E)[0][0]
 
     def expand(
-        self, parts: list[sp.Expr], points: Array, E: Real, length: int = 1, step: Array = 1.0
-    ) -> list[Array]:
+        self, parts: list[sp.Expr], points: Doubles, E: Real, length: int = 1, step: ArrayLike = 1.0
+    ) -> list[Doubles]:
         """Return the Taylor series of each part at the points, in doubles.
 
         Each is an array over `length` powers and then the points. Row k holds the coefficient of
@@ -80,24 +81,26 @@ class BaseFunction:
         """
         return expand(parts, self.x, points, length, step, {self.energy: float(E)})
 
-    def enclosed(self, part: sp.Expr, z: Array, E: Real) -> Array:
+    def enclosed(self, part: sp.Expr, z: Balls, E: Real) -> Balls:
         """Return balls that enclose a part on the balls z, at the working precision.
 
         A result is finite only if the part is analytic on that ball.
         """
         return Piece((part,), self.x, self.energy).at(z, E)[0]
 
-    def rounded(self, part: sp.Expr, points: Array, E: Real) -> Array:
+    def rounded(self, part: sp.Expr, points: ArrayLike, E: Real) -> Doubles:
         """Return a part at a few points, computed in balls and rounded to complex doubles, so that
         cancellation does not spoil it."""
         with working(FIRST_LOOK):
             return self.enclosed(part, balls(points), E).astype(complex)
 
-    def noise(self, points: Array, E: Real) -> float:
+    def noise(self, points: Doubles, E: Real) -> float:
         """Return the largest relative error of Q² in doubles at these points, at least EPS."""
         return max(EPS, float(np.max(abs(self(points, E) / self.rounded(self.Q2, points, E) - 1))))
 
-    def corrections_in_doubles(self, points: Array, E: Real, step: Array, orders: int) -> Array:
+    def corrections_in_doubles(
+        self, points: Doubles, E: Real, step: Floats, orders: int
+    ) -> Doubles:
         """Return Y_0, Y_2, ..., Y_(2·orders) in doubles, as an array over orders and points.
 
         `step` is the length in x on which they vary at each point.

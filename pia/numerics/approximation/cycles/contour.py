@@ -20,7 +20,7 @@ from pia.errors import InputError
 from pia.numerics.approximation.cycles.base import BaseFunction
 from pia.numerics.approximation.cycles.proof import holds_two_zeros
 from pia.numerics.approximation.smooth import name
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Doubles, Floats, Mask, Real
 from pia.numerics.gauss import COUNT, NODES, WEIGHTS
 
 RESOLVED = 1e-15
@@ -72,7 +72,7 @@ class TurningPoints:
     """The length in x from which the search for the size of a contour starts. For a well it is the
     distance between the turning points; for a barrier, a length over which Q² changes little."""
 
-    def distance(self, points: Array) -> Array:
+    def distance(self, points: Doubles) -> Floats:
         """Return the distance of each point from the nearer turning point."""
         return np.minimum(abs(points - self.first), abs(points - self.second))
 
@@ -92,9 +92,9 @@ class Contour:
     """The upper half of a contour round two turning points, cut into panels."""
 
     pair: TurningPoints
-    outline: Array
+    outline: Doubles
     """The corners of the polygon, from left to right."""
-    vertices: Array
+    vertices: Doubles
     """The ends of the panels."""
     noise: float
     """The relative error of Q² on the contour, when it is computed in doubles."""
@@ -102,27 +102,27 @@ class Contour:
     """The factor on the integral over the panels: 2 if they stop at the imaginary axis, because the
     problem is even in x, and otherwise 1."""
 
-    def nodes(self, abscissae: Array = NODES) -> Array:
+    def nodes(self, abscissae: Floats = NODES) -> Doubles:
         """Return the complex x of the quadrature nodes, with a row for each panel."""
         return self.vertices[:-1, None] + np.outer(np.diff(self.vertices), (1 + abscissae) / 2)
 
     @property
-    def weights(self) -> Array:
+    def weights(self) -> Doubles:
         """The complex weights of the nodes, with a row for each panel. They include `copies`."""
         return np.outer(np.diff(self.vertices), self.copies * WEIGHTS / 2)
 
-    def split(self, panels: Array) -> Contour:
+    def split(self, panels: Mask) -> Contour:
         """Return the contour with those panels halved that the boolean mask selects."""
         where = np.flatnonzero(panels)
         middles = (self.vertices[where] + self.vertices[where + 1]) / 2
-        too_short = abs(middles - self.vertices[where]) < SHORTEST * self.pair.distance(middles)
+        too_short = np.abs(middles - self.vertices[where]) < SHORTEST * self.pair.distance(middles)
         if len(self.vertices) > MOST_PANELS or too_short.any():
             raise self.pair.no_contour()
         return replace(self, vertices=np.insert(self.vertices, where + 1, middles))
 
     def resolving(
-        self, functions: Callable[[Contour], Array], negligible: float
-    ) -> tuple[Contour, Array]:
+        self, functions: Callable[[Contour], Doubles], negligible: float
+    ) -> tuple[Contour, Doubles]:
         """Return a contour whose panels resolve the functions, and their values at its nodes.
 
         `functions` gives an array over functions, panels and nodes. Panels are halved until the
@@ -145,20 +145,20 @@ class Contour:
             contour = contour.split(coarse.any(axis=0))
 
 
-def _quadrature_error(values: Array, noise: float) -> Array:
+def _quadrature_error(values: Doubles, noise: float) -> Floats:
     """Estimate the relative error of Gauss's rule, for each function and panel.
 
     The estimate is the Legendre coefficient of degree 2·COUNT, the first that the rule misses. It
     is extrapolated from the fall of the last known coefficients over six degrees, and is 0 where
     those are lost in `noise`, the relative rounding error.
     """
-    relative = abs(values @ LAST_LEGENDRE) / abs(values).max(axis=-1, keepdims=True)
+    relative = np.abs(values @ LAST_LEGENDRE) / np.abs(values).max(axis=-1, keepdims=True)
     earlier, last = relative[..., :2].max(axis=-1), relative[..., -2:].max(axis=-1)
     fall = np.minimum(1, last / earlier) ** (COUNT / 6)
     return np.where(last > ABOVE_NOISE * noise, last * fall, 0)
 
 
-def branch(Q2: Array) -> Array:
+def branch(Q2: Doubles) -> Doubles:
     """Return the square root of ±Q² that is i|Q| at the start of a path, and continuous along it.
 
     `Q2` holds the values in their order along the path. The integral of the root over the upper
@@ -166,7 +166,7 @@ def branch(Q2: Array) -> Array:
     """
     angle = np.unwrap(np.angle(Q2).ravel())
     angle -= np.pi * np.round(angle[0] / np.pi)
-    return 1j * np.sqrt(abs(Q2)) * np.exp(0.5j * angle.reshape(Q2.shape))
+    return 1j * np.sqrt(np.abs(Q2)) * np.exp(0.5j * angle.reshape(Q2.shape))
 
 
 def enclosing(pair: TurningPoints, E: Real) -> Contour:
@@ -181,7 +181,7 @@ def enclosing(pair: TurningPoints, E: Real) -> Contour:
     raise pair.no_contour()
 
 
-def _outline(centres: Array, radii: Array) -> Array:
+def _outline(centres: Doubles, radii: Floats) -> Doubles:
     """Return the four corners of the upper half of a contour, from left to right.
 
     Two lie on a circle about each centre, and the first and the last are on the real axis.
@@ -190,15 +190,17 @@ def _outline(centres: Array, radii: Array) -> Array:
     return np.array([left, *(centres + radii * np.exp([2j * np.pi / 3, 1j * np.pi / 3])), right])
 
 
-def _in_panels(pair: TurningPoints, E: Real, centres: Array, radii: Array) -> Contour:
+def _in_panels(pair: TurningPoints, E: Real, centres: Doubles, radii: Floats) -> Contour:
     """Return the contour of these radii, in panels that are no longer than LONGEST allows."""
     outline = _outline(centres, radii)
     halved = pair.base.is_even and abs(centres.real.sum()) < SYMMETRIC * radii.min()
     vertices = np.append(outline[:2], 1j * outline[1].imag) if halved else outline
-    noise = pair.base.noise(vertices, E) + EPS * np.max(abs(centres) / radii)
+    noise = pair.base.noise(vertices, E) + EPS * np.max(np.abs(centres) / radii)
     contour = Contour(pair, outline, vertices, noise, 1 + halved)
     while True:
-        long = abs(np.diff(contour.vertices)) > LONGEST * pair.distance(contour.nodes()).min(axis=1)
+        long = np.abs(np.diff(contour.vertices)) > LONGEST * pair.distance(contour.nodes()).min(
+            axis=1
+        )
         if not long.any():
             return contour
         contour = contour.split(long)

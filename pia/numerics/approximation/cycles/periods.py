@@ -12,7 +12,7 @@ from math import ceil, log
 
 import numpy as np
 
-from pia.numerics.arrays import MP, Array, Real
+from pia.numerics.arrays import MP, Floats, Real
 
 AHEAD = 2
 """A tail is made of this many terms after the last one kept; one alone may vanish by accident."""
@@ -35,9 +35,9 @@ class Periods:
 
     values: list[Real]
     """The terms t_0, t_1, ..."""
-    noise: Array
+    noise: Floats
     """The absolute error of each term, from rounding and quadrature."""
-    sizes: Array
+    sizes: Floats
     """The integrals ½∮|Q Y_2n dx|, whose ratio to |t_n| shows how much cancels in a term."""
 
     @property
@@ -46,14 +46,14 @@ class Periods:
         return len(self.values) - 1
 
     @property
-    def moduli(self) -> Array:
+    def moduli(self) -> Floats:
         return abs(np.array(self.values, float))
 
     @property
     def total(self) -> Real:
         return MP.fsum(self.values)
 
-    def tails(self, uncertainty: int = 1) -> Array:
+    def tails(self, uncertainty: int = 1) -> Floats:
         """Return the tail of each order that has AHEAD terms after it.
 
         With `uncertainty` = 1 the errors of the terms are added, which gives an upper bound. With

@@ -28,7 +28,7 @@ from pia.numerics.approximation.cycles.contour import (
 from pia.numerics.approximation.cycles.periods import AHEAD, Periods
 from pia.numerics.approximation.cycles.proof import holds_two_zeros
 from pia.numerics.arithmetic import note_balls
-from pia.numerics.arrays import EPS, MP, Array, Real
+from pia.numerics.arrays import EPS, MP, Balls, Doubles, Real
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.gauss import COUNT
 
@@ -62,7 +62,7 @@ class PhaseIntegral:
         self.rough(E, 0, 0)
         self._coarse = self._contour  # enough for t_0; the higher orders cut it further
         self._Q2, change = self._on_contour(E)
-        self._rate = float(np.max(abs(change / self._Q2)))
+        self._rate = float(np.max(np.abs(change / self._Q2)))
         """The largest |∂ log Q²/∂E| on the contour."""
 
     def suits(self, E: Real) -> bool:
@@ -86,7 +86,7 @@ class PhaseIntegral:
         The panels are refined as needed, and stay so for later calls.
         """
 
-        def integrands(contour: Contour) -> Array:
+        def integrands(contour: Contour) -> Doubles:
             nodes = contour.nodes()
             Y = self._base.corrections_in_doubles(
                 nodes, E, contour.pair.distance(nodes) / 2, orders
@@ -148,7 +148,7 @@ class PhaseIntegral:
             terms = min(sharp, terms, key=lambda found: found.tail(tolerance))
         return terms
 
-    def _on_contour(self, E: Real) -> tuple[Array, Array]:
+    def _on_contour(self, E: Real) -> tuple[Doubles, Doubles]:
         """Return Q² and ∂Q²/∂E at the nodes of the coarse contour, over panels and nodes."""
         base = self._base
         (Q2,), (change,) = base.expand([base.Q2, base.rate], self._coarse.nodes(), E)
@@ -221,7 +221,7 @@ def _nodes_for(ratio: float) -> int:
 
 
 @lru_cache(maxsize=64)
-def _gauss(count: int, bits: int) -> Array:
+def _gauss(count: int, bits: int) -> Balls:
     """Return the Gauss–Legendre rule on [−1, 1] in balls: a row of nodes and a row of weights."""
     with working(bits):
         rule = [arb.legendre_p_root(count, k, weight=True) for k in reversed(range(count))]

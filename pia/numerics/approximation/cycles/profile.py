@@ -7,7 +7,7 @@ the signs at the nodes show where the turning points lie, and how many there are
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.approximation.cycles.base import BaseFunction
 from pia.numerics.approximation.smooth import first_piece, name
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Floats, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.normal_form import NormalForm
@@ -64,7 +64,7 @@ class Profile:
         self._singular = [segment.origin for segment, _, _ in path if segment.rough]
         """The origins of those segments of the path at which R may fail to be analytic."""
 
-    def __call__(self, E: float) -> Array:
+    def __call__(self, E: float) -> Floats:
         """Return F²Q² at each x, where F is the factor of the tortoise coordinate, or 1.
 
         That is Q² in the tortoise coordinate, if there is one.
@@ -101,7 +101,7 @@ class Profile:
         return name(self.equation.x, place, width)
 
 
-def runs(values: Array) -> list[tuple[int | None, int | None]]:
+def runs(values: Floats) -> list[tuple[int | None, int | None]]:
     """Return, for each run of positive values, the indices of the negative values on either side.
 
     An index is None where the run reaches an end of the array. Zeros and NaNs are skipped.
@@ -114,10 +114,10 @@ def runs(values: Array) -> list[tuple[int | None, int | None]]:
     ]
 
 
-def zero(base: BaseFunction, part: sp.Expr, E: Real, between: Array) -> float:
+def zero(base: BaseFunction, part: sp.Expr, E: Real, between: Iterable[float]) -> float:
     """Return a zero of the expression `part`, between two points at which its signs differ.
 
-    The two points are in the user's x, but the result is measured from the origin of the base function.
+    The two points are in the user's x, but the result is measured from `base.origin`.
     """
 
     def value(x: float) -> float:

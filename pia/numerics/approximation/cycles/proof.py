@@ -19,7 +19,7 @@ import numpy as np
 from pia.balls.boxes import MOST_BOXES, Box, BoxSearch
 from pia.balls.precision import working
 from pia.numerics.approximation.cycles.base import BaseFunction
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Doubles, Real
 from pia.numerics.coefficient.enclosure import FIRST_BITS, balls
 
 FINEST = 2.0**-10
@@ -33,7 +33,7 @@ AT_ONCE = 48
 found before all of it has been covered with boxes."""
 
 
-def holds_two_zeros(base: BaseFunction, E: Real, outline: Array) -> bool:
+def holds_two_zeros(base: BaseFunction, E: Real, outline: Doubles) -> bool:
     """Return whether it is proven that the contour holds two zeros of Q² and no singularity.
 
     `outline` holds the corners of its upper half, from left to right.
@@ -42,9 +42,9 @@ def holds_two_zeros(base: BaseFunction, E: Real, outline: Array) -> bool:
         return _is_analytic(base, E, outline) and _zeros(base, E, outline) == 2
 
 
-def _is_analytic(base: BaseFunction, E: Real, outline: Array) -> bool:
+def _is_analytic(base: BaseFunction, E: Real, outline: Doubles) -> bool:
     """Return whether Q² and aux are proven analytic between the outline and the real axis."""
-    unit, x, y = float(abs(np.diff(outline)).min()), outline.real.copy(), outline.imag.copy()
+    unit, x, y = float(np.abs(np.diff(outline)).min()), outline.real.copy(), outline.imag.copy()
 
     def passes(boxes: list[Box]) -> list[bool]:
         z = balls([box.ball() for box in boxes])
@@ -70,12 +70,12 @@ def _is_analytic(base: BaseFunction, E: Real, outline: Array) -> bool:
     return not search.pending
 
 
-def _zeros(base: BaseFunction, E: Real, outline: Array) -> int | None:
+def _zeros(base: BaseFunction, E: Real, outline: Doubles) -> int | None:
     """Return the number of zeros of Q² in the whole contour, the lower half included.
 
     The result is None if a zero is on or too near the outline, or too many segments are needed.
     """
-    start, end, unit = outline[:-1], outline[1:], abs(np.diff(outline)).min()
+    start, end, unit = outline[:-1], outline[1:], np.abs(np.diff(outline)).min()
     points = list(outline[[0, -1]])
     values = list(base.enclosed(base.Q2, balls(points), E))
     while len(start):

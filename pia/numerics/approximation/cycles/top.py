@@ -12,12 +12,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pia.errors import InputError
 from pia.numerics.approximation.cycles.base import BaseFunction
 from pia.numerics.approximation.cycles.contour import TurningPoints
 from pia.numerics.approximation.cycles.profile import Profile, runs, zero
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Doubles, Floats
 from pia.numerics.coefficient.survey import LEVEL
 
 E = 0.0
@@ -89,7 +90,7 @@ def turning_points(profile: Profile, near: float | None) -> TurningPoints:
     return TurningPoints(base, upper, upper.conjugate(), least)
 
 
-def _top(x: Array, values: Array, near: float | None) -> int:
+def _top(x: Floats, values: Floats, near: float | None) -> int:
     """Return the index of the top of the barrier among the samples `values` of Q².
 
     It is the lowest minimum of Q² or, if `near` is given, the minimum that is reached from there
@@ -117,7 +118,7 @@ def _descent(base: BaseFunction, top: float, height: float, width: float) -> com
     valley that leaves the top until Q² = 0.
     """
 
-    def at(z: Array) -> Array:
+    def at(z: ArrayLike) -> Doubles:
         return base.rounded(base.Q2, z, E)
 
     drop = max(FIRST_DROP * min(height, 1 / width**2), LEVEL * height)

@@ -12,7 +12,7 @@ from enum import Enum
 import numpy as np
 
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Doubles, Floats, Mask
 from pia.numerics.propagation.cutting import RESOLVED
 from pia.numerics.propagation.eigen import eigenvectors
 
@@ -47,11 +47,11 @@ class Eigensystem:
     The arrays run over panels, nodes, eigenvalues and, for the vectors, components.
     """
 
-    Q: Array
+    Q: Doubles
     """A square root of each eigenvalue, continuous across a panel."""
-    right: Array
+    right: Doubles
     """The right eigenvectors."""
-    left: Array
+    left: Doubles
     """The left eigenvectors. left·right = 1 at each node, and the left vector in the middle of a
     panel times the right one at any of its nodes is 1 too. That makes the gauge smooth."""
 
@@ -59,7 +59,7 @@ class Eigensystem:
         return Eigensystem(*(getattr(self, f.name)[index] for f in fields(self)))
 
 
-def analyse(G: Array) -> tuple[Eigensystem, list[Flaw | None]]:
+def analyse(G: Doubles) -> tuple[Eigensystem, list[Flaw | None]]:
     """Return the eigensystem of G, and for each panel the reason not to trust it there, or None.
 
     G is an array over panels, nodes, rows and columns.
@@ -68,7 +68,7 @@ def analyse(G: Array) -> tuple[Eigensystem, list[Flaw | None]]:
     ones = np.ones(G.shape)
     right, left, followed = eigenvectors(G) if size > 1 else (ones, ones, np.full(len(G), True))
     Q2 = np.einsum("pnki,pnij,pnkj->pnk", left, G, right)
-    noise = EPS * np.einsum("pnki,pnij,pnkj->pnk", abs(left), abs(G), abs(right))
+    noise = EPS * np.einsum("pnki,pnij,pnkj->pnk", np.abs(left), np.abs(G), np.abs(right))
     middle = Q2[:, MIDDLE, None]
     Q = np.sqrt(middle + 0j) * np.sqrt(Q2 / middle)
     j, k = np.triu_indices(size, 1)
@@ -113,12 +113,12 @@ def joined(panels: Sequence[Eigensystem]) -> Eigensystem:
     return Eigensystem(*map(np.array, zip(*rows, strict=True)))
 
 
-def ends(f: Array) -> tuple[Array, Array]:
+def ends(f: Doubles) -> tuple[Doubles, Doubles]:
     """Return f at the start and at the end of each panel. Its first axes are panels and nodes."""
     return gauss.ends(np.moveaxis(f, 1, -1))
 
 
-def eigen_jets(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, Array]:
+def eigen_jets(G: Doubles, Q2: Doubles, vector: Doubles, dual: Doubles) -> tuple[Doubles, Doubles]:
     """Return the jets of the eigenvalues Q² and the eigenvectors y of the jet G.
 
     `Q2` and `vector` are their values at the nodes, and y is scaled so that dual·y is constant.
@@ -130,7 +130,7 @@ def eigen_jets(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, 
     Q²_k. The results run over powers, panels, nodes, eigenvalues and, for y, components.
     """
     size, kind = G.shape[-1], np.result_type(G, Q2, vector)
-    scale = abs(Q2)[..., None]
+    scale = np.abs(Q2)[..., None]
     bordered = np.zeros((*Q2.shape, size + 1, size + 1), kind)
     bordered[..., :-1, :-1] = G[0, :, :, None] - Q2[..., None, None] * np.eye(size)
     bordered[..., :-1, -1], bordered[..., -1, :-1] = -vector * scale, dual * scale
@@ -146,18 +146,18 @@ def eigen_jets(G: Array, Q2: Array, vector: Array, dual: Array) -> tuple[Array, 
     return values, vectors
 
 
-def _clear_of_zero(f: Array, noise: Array) -> Array:
+def _clear_of_zero(f: Doubles, noise: Floats) -> Mask:
     """Return for each panel whether f stays near its middle value, and well above its rounding."""
     middle = f[:, MIDDLE, None]
-    clear = (abs(f - middle) < SWING * abs(middle)) & (abs(f) > NONZERO * noise + LEAST)
+    clear = (np.abs(f - middle) < SWING * np.abs(middle)) & (np.abs(f) > NONZERO * noise + LEAST)
     return np.asarray(clear.all(axis=(1, 2)))
 
 
-def _tail(f: Array) -> Array:
+def _tail(f: Doubles) -> Floats:
     """Return the size of the last Legendre coefficients of f, whose second axis is the node."""
     return gauss.tail(np.moveaxis(f, 1, -1))
 
 
-def _resolved(f: Array, accuracy: Array) -> Array:
+def _resolved(f: Doubles, accuracy: Floats) -> Mask:
     """Return for each panel whether its nodes resolve f to this relative accuracy."""
-    return np.asarray((_tail(f) <= accuracy * abs(f).max(axis=1)).all(axis=1))
+    return np.asarray((_tail(f) <= accuracy * np.abs(f).max(axis=1)).all(axis=1))

@@ -18,7 +18,7 @@ from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
 from pia.numerics.approximation.initial.eigensystem import Eigensystem, Flaw, analyse, joined
 from pia.numerics.approximation.smooth import first_piece, name
-from pia.numerics.arrays import Array, real_if_real
+from pia.numerics.arrays import Doubles, Floats, real_if_real
 from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.piece import Piece
@@ -39,7 +39,7 @@ BESIDE = 1e3
 
 Span = tuple[float, float]
 """The x at the start and at the end of a panel."""
-Panel = tuple[Span, Array, Eigensystem]
+Panel = tuple[Span, Doubles, Eigensystem]
 """An accepted panel: its ends, the entries of the equation at its nodes, and its eigensystem."""
 
 
@@ -49,21 +49,21 @@ class Panels:
 
     piece: Piece
     """The formulas, whose entries are those of G, then the auxiliary function and the damping."""
-    edges: Array
+    edges: Floats
     """The x at which the panels begin and end, in order from the start of the interval."""
-    G: Array
+    G: Doubles
     """The matrix R − aux, whose rows and columns are the last two axes."""
-    aux: Array
-    damping: Array
+    aux: Doubles
+    damping: Doubles
     eigen: Eigensystem
 
     @property
-    def half(self) -> Array:
+    def half(self) -> Floats:
         """The signed half-lengths dx/dt as a column, where t runs from −1 to 1 across a panel."""
         return np.diff(self.edges)[:, None] / 2
 
     @property
-    def nodes(self) -> Array:
+    def nodes(self) -> Floats:
         return self.edges[:-1, None] + self.half * (1 + gauss.NODES)
 
     def name(self, place: float) -> str:
@@ -151,7 +151,7 @@ class _PanelCutter:
         a, b = np.transpose(spans)
         return self._segment.sample(a, b, [0.0], np.zeros(len(a), int))
 
-    def _tested(self, spans: list[Span], boxes: bool) -> list[Flaw | tuple[Array, Eigensystem]]:
+    def _tested(self, spans: list[Span], boxes: bool) -> list[Flaw | tuple[Doubles, Eigensystem]]:
         """Return for each span its flaw or, if it has none, its entries and eigensystem."""
         values, scale, _, _, excess, _ = self._sampled(spans)
         finite = np.isfinite(values).all(axis=(1, 2))
@@ -174,7 +174,7 @@ class _PanelCutter:
         ]
 
 
-def _parts(values: Array, size: int) -> tuple[Array, Array, Array]:
+def _parts(values: Doubles, size: int) -> tuple[Doubles, Doubles, Doubles]:
     """Return G, aux and the damping at the nodes, from an array over panels, entries and nodes."""
     values = real_if_real(values).swapaxes(1, 2)
     G = values[..., :-2].reshape(*values.shape[:2], size, size)

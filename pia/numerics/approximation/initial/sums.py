@@ -17,7 +17,7 @@ from pia.errors import ComputationError
 from pia.numerics.approximation.initial.panels import Panels
 from pia.numerics.approximation.initial.terms import terms
 from pia.numerics.approximation.initial.waves import PartialSum, WaveSet, sums
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Doubles, Floats
 
 MOST = 40
 """This is the largest nmax or mmax. A series whose smallest term lies further out is below rounding
@@ -37,18 +37,18 @@ class Approximation:
 
     order: int
     waves: WaveSet
-    c: Array
+    c: Doubles
     """The coefficients of the waves that give the initial values."""
     poorest: str
     """The place where the error of the series grows fastest, as text for a message."""
 
-    def values(self, x: Array, weights: Array) -> Array:
+    def values(self, x: Floats, weights: Doubles) -> Doubles:
         """Return Σ weights_j u_j and its derivative at x.
 
         There is a row for each point, which holds the N components of u and then those of u'.
         """
         states, S = self.waves.at(x)
-        factors = np.exp(S.real + np.log(abs(weights))) * np.exp(1j * S.imag) * np.sign(weights)
+        factors = np.exp(S.real + np.log(np.abs(weights))) * np.exp(1j * S.imag) * np.sign(weights)
         return np.asarray(np.einsum("xw,xwi->xi", factors, states))
 
 
@@ -57,8 +57,8 @@ class TruncatedSeries:
     """The truncated series of one initial-value problem, with u = u0 and u' = du0 at the start."""
 
     panels: Panels
-    u0: Array
-    du0: Array
+    u0: Doubles
+    du0: Doubles
 
     def fixed(self, order: int) -> Approximation:
         """Return the solution of this order."""
@@ -72,7 +72,7 @@ class TruncatedSeries:
         for total in self._sums():
             if best is None or total.truncation < best.truncation:
                 best = total
-                if total.truncation < max(tolerance / MARGIN, EPS * abs(total.Q).max(), EPS):
+                if total.truncation < max(tolerance / MARGIN, EPS * np.abs(total.Q).max(), EPS):
                     break
             elif total.order >= best.order + PATIENCE:
                 break

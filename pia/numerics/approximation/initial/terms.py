@@ -24,7 +24,7 @@ from pia.doubles.jets import Jet, LocalJets
 from pia.numerics import gauss
 from pia.numerics.approximation.initial.eigensystem import MIDDLE, eigen_jets
 from pia.numerics.approximation.initial.panels import Panels
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles
 from pia.numerics.coefficient.expansion import expand, power
 from pia.progress import track
 from pia.recurrences import frames
@@ -43,14 +43,14 @@ POINTS_AT_ONCE = 2000
 class Terms:
     """The terms of the waves with +Q, as jets over powers of t, panels, nodes and eigenvalues."""
 
-    Y: Array
+    Y: Doubles
     """The jets of Y_1, Y_2, ..., or for one equation of Y_2, Y_4, ..., along a new first axis."""
-    y: Array
+    y: Doubles
     """The jets of y_0, y_1, ..., or for one equation of y_0 alone, along a new first axis. The
     component is the last axis."""
-    ell: Array
+    ell: Doubles
     """The logarithmic derivative Q'/Q."""
-    h: Array
+    h: Doubles
     """The logarithmic derivative ν'/ν of the gauge factor, which is 0 for one equation."""
 
 
@@ -65,7 +65,7 @@ def terms(panels: Panels, order: int) -> Terms:
     return Terms(*(np.concatenate(c, axis) for c, axis in zip(columns, (2, 2, 1, 1), strict=True)))
 
 
-def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array, Array]:
+def _block(panels: Panels, part: slice, order: int) -> tuple[Doubles, Doubles, Doubles, Doubles]:
     """Return the arrays Y, y, ell and h of `Terms` on a slice of the panels."""
     piece, half, size = panels.piece, panels.half[part], panels.G.shape[-1]
     length = KEPT + order * (2 if size == 1 else 1)
@@ -85,8 +85,8 @@ def _block(panels: Panels, part: slice, order: int) -> tuple[Array, Array, Array
 
 
 def _coupled(
-    panels: Panels, part: slice, G: Array, a: Jet, order: int
-) -> tuple[Array, Array, Array, Array]:
+    panels: Panels, part: slice, G: Doubles, a: Jet, order: int
+) -> tuple[Doubles, Doubles, Doubles, Doubles]:
     """Return Y, y, ell and h for a set, from the jets of G and of aux (`a`) in units of t."""
     eigen, indices = panels.eigen[part], range(G.shape[-1])
     Q = eigen.Q * panels.half[part, :, None]

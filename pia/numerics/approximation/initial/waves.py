@@ -24,7 +24,7 @@ from pia.numerics import gauss
 from pia.numerics.approximation.initial.eigensystem import ends
 from pia.numerics.approximation.initial.panels import Panels
 from pia.numerics.approximation.initial.terms import Terms
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Floats
 
 LARGEST_CORRECTION = 0.9
 """An order is unusable where |Y − 1| reaches this, since q may then vanish."""
@@ -42,22 +42,24 @@ class PartialSum:
     """
 
     order: int
-    Q: Array
-    Y: Array
-    P: Array
-    y: Array
-    slope: Array
+    Q: Doubles
+    Y: Doubles
+    P: Doubles
+    y: Doubles
+    slope: Doubles
     """The derivative of a wave without its exponential: u' exp(−S) = y' + P y."""
-    residual: Array
+    residual: Doubles
 
     @cached_property
-    def defect(self) -> Array:
+    def defect(self) -> Floats:
         """The rough rate |r|/(2|Q||y|) at which the relative error of the worst wave grows with t.
 
         It runs over panels and nodes, and is infinite where q may vanish.
         """
-        rate = abs(self.residual).max(axis=-1) / (2 * abs(self.Q) * abs(self.y).max(axis=-1))
-        sound = (abs(self.Y - 1) < LARGEST_CORRECTION) & np.isfinite(rate)
+        rate = np.abs(self.residual).max(axis=-1) / (
+            2 * np.abs(self.Q) * np.abs(self.y).max(axis=-1)
+        )
+        sound = (np.abs(self.Y - 1) < LARGEST_CORRECTION) & np.isfinite(rate)
         return np.asarray(np.where(sound, rate, np.inf).max(axis=-1))
 
     @cached_property
@@ -100,13 +102,13 @@ class WaveSet:
     At the start each wave is s q^(−1/2), where the vector s has |s| = 1.
     """
 
-    edges: Array
+    edges: Floats
     """The x at which the panels begin and end, in order from the start."""
-    states: Array
+    states: Doubles
     """The vector (u, u') exp(−S) over panels, waves, its 2N components and nodes; u' is du/dx."""
-    P: Array
+    P: Doubles
     """The derivative dS/dt over panels, waves and nodes, where t runs from −1 to 1 on a panel."""
-    offset: Array
+    offset: Doubles
     """The exponent S at the start of each panel, over panels and waves."""
 
     @classmethod
@@ -124,7 +126,7 @@ class WaveSet:
         offset = np.cumsum(steps.real + 1j * np.angle(np.exp(1j * steps.imag)), axis=0)
         return cls(panels.edges, np.moveaxis(states, 1, -1), P, offset)
 
-    def at(self, x: Array) -> tuple[Array, Array]:
+    def at(self, x: Floats) -> tuple[Doubles, Doubles]:
         """Return (u, u') exp(−S) over points, waves and components, and S over points and waves."""
         sense = np.sign(self.edges[-1] - self.edges[0])
         panel = np.searchsorted(sense * self.edges[1:-1], sense * x, side="right")
@@ -132,7 +134,7 @@ class WaveSet:
         t = np.clip(((x - a) - (b - x)) / (b - a), -1, 1)
         blocks = np.array_split(np.arange(len(x)), 1 + len(x) // POINTS_AT_ONCE)
 
-        def gathered(function: Callable[[Array, Array], Array], f: Array) -> Array:
+        def gathered(function: Callable[[Doubles, Floats], Doubles], f: Doubles) -> Doubles:
             return np.concatenate([function(f[panel[some]], t[some]) for some in blocks])
 
         S = gathered(gauss.primitive, self.P) + self.offset[panel]
