@@ -115,6 +115,8 @@ class BaseFunction:
 
     def corrections_in_balls(self, point: acb, E: Real, orders: int) -> list[acb]:
         """Return Y_2, Y_4, ..., Y_(2·orders) at one point, in balls."""
+        if not orders:
+            return []
 
         def run(A: Algebra[Any]) -> Iterator[tuple[str, Any]]:
             Q2 = A.convert(self.Q2)

@@ -87,10 +87,8 @@ class PhaseIntegral:
         """
 
         def integrands(contour: Contour) -> Doubles:
-            nodes = contour.nodes()
-            Y = self._base.corrections_in_doubles(
-                nodes, E, contour.pair.distance(nodes) / 2, orders
-            )
+            step = contour.pair.distance(nodes := contour.nodes()) / 2
+            Y = self._base.corrections_in_doubles(nodes, E, step, orders)
             return Y * branch(self._base(nodes, E))
 
         negligible = tolerance / (orders + 2) / SAFETY
@@ -203,9 +201,7 @@ class PhaseIntegral:
             guide = Q2.astype(complex)
             roots, sign = balls(branch(guide)), int(np.sign(guide[0].real))
             Q = roots * np.sqrt(-sign * Q2 / (roots * roots)) * (half * weights).ravel()
-            Y = [
-                [1, *(base.corrections_in_balls(point, E, orders) if orders else ())] for point in z
-            ]
+            Y = [[1, *base.corrections_in_balls(point, E, orders)] for point in z]
             totals = Q @ np.array(Y, object)
             if not all(total.is_finite() for total in totals):
                 raise Singular
