@@ -1,19 +1,20 @@
 """Finding the turning point (zero of Q²) nearest to a guess, and a square that holds no other.
 
-Let D be a ball that encloses (Q²)' over a square of the complex plane, and z a point of the square.
-If D excludes 0, Q² takes no value twice there. If the ball z − Q²(z)/D also lies in the square, Q²
-has a zero in that ball (Newton's method for intervals).
+The plane about the guess is searched by squares, the nearest first. Each is proven free of zeros,
+or proven to hold exactly one by the interval Newton test, or else quartered.
 """
 
 from contextlib import suppress
 from dataclasses import dataclass
-from heapq import heappop, heappush
+from math import hypot
 
 from flint import acb, arb
 
+from pia.balls import newton
+from pia.balls.boxes import Box, BoxSearch
 from pia.balls.precision import Singular
 from pia.errors import InputError
-from pia.formulas.contours.path import Plane, place
+from pia.formulas.contours.path import Integrand, place
 
 FINEST = 2.0**-40
 """No square is divided below this fraction of the first one's size, so zeros that are closer
@@ -24,9 +25,6 @@ MOST_SQUARES = 10_000
 """The search within one radius gives up after this many squares."""
 TIE = 1e-9
 """Two zeros are equally near to a guess if their distances differ by less than this fraction."""
-NEWTON_STEPS = 12
-"""This many Newton steps refine the one zero of a square. Each doubles the digits, so they go far
-past FINEST."""
 
 
 @dataclass(frozen=True)
@@ -39,14 +37,14 @@ class Zero:
     zero or several close ones."""
 
 
-def nearest(plane: Plane, guess: acb, reach: arb) -> acb:
+def nearest(integrand: Integrand, guess: acb, reach: arb) -> acb:
     """Return a ball that holds the turning point nearest to the guess.
 
     `reach` is the radius that is searched first. Raise `InputError` if there is no turning point,
     if the nearest is not simple, or if two are equally near.
     """
     widening = 1
-    while not (zeros := _nearest_within(plane, guess.mid(), (reach * widening).mid())):
+    while not (zeros := _nearest_within(integrand, guess.mid(), (reach * widening).mid())):
         if (widening := 4 * widening) > FARTHEST:
             raise InputError(f"there is no turning point (Q² = 0) near {place(guess)}")
     if not zeros[0].simple:
@@ -62,7 +60,7 @@ def nearest(plane: Plane, guess: acb, reach: arb) -> acb:
     return zeros[0].ball
 
 
-def clearance(plane: Plane, zero: acb, most: arb) -> arb:
+def clearance(integrand: Integrand, zero: acb, most: arb) -> arb:
     """Return the half-side of a square about `zero` that holds no other zero and no singularity.
 
     It is at most `most`.
@@ -70,81 +68,92 @@ def clearance(plane: Plane, zero: acb, most: arb) -> arb:
     size = most.mid()
     while size > FINEST * most and size > 4 * zero.rad():
         with suppress(Singular):
-            if not plane.on_ball(_square(zero.mid(), size), 2)[1].contains(0):
+            if not integrand.Q2_on(_square(zero.mid(), size), 2)[1].contains(0):
                 return size
         size /= 2
     raise InputError(f"the turning point {place(zero)} is at or too near another, or a singularity")
 
 
-def _nearest_within(plane: Plane, guess: acb, reach: arb) -> list[Zero]:
+def _nearest_within(integrand: Integrand, guess: acb, reach: arb) -> list[Zero]:
     """Return the zero nearest to the guess within the distance `reach`, with any that are as near.
 
-    Squares are taken in the order of their distance. Each is proven free of zeros, found to hold
-    one, or quartered.
+    Boxes and distances are measured from the guess, in units of `reach`.
     """
     found: list[tuple[float, Zero]] = []
-    # A pending square is (distance, real and imaginary part of its centre, half-side), measured
-    # from the guess in units of `reach`.
-    pending, limit = [(0.0, 0.0, 0.0, 1.0)], 1.0
-    for _ in range(MOST_SQUARES):
-        if not pending or pending[0][0] > limit:
-            return [
-                zero for distance, zero in sorted(found, key=lambda f: f[0]) if distance <= limit
-            ]
-        _, u, v, size = heappop(pending)
-        centre, half = (guess + acb(u, v) * reach).mid(), size * reach
-        if _is_clear(plane, _square(centre, half)):
-            continue
-        if zero := _isolated(plane, centre, half, last_try=size < FINEST):
+    limit = 1.0
+
+    def placed(box: Box) -> tuple[acb, arb]:
+        return (guess + acb(box.centre) * reach).mid(), box.width / 2 * reach
+
+    def passes(boxes: list[Box]) -> list[bool]:
+        return [_gap(box) <= limit and _is_clear(integrand, _square(*placed(box))) for box in boxes]
+
+    def rank(box: Box) -> tuple[float, float, float]:
+        return _gap(box), box.centre.real, box.centre.imag
+
+    search = BoxSearch([Box(-1, 1, -1, 1)], passes, rank, most=MOST_SQUARES)
+    for box in search:
+        if _gap(box) > limit:
+            search.pending.clear()  # the others are further still
+        elif zero := _isolated(integrand, *placed(box), last_try=box.width < 2 * FINEST):
             if not any(zero.ball.overlaps(known.ball) for _, known in found):
                 found.append((distance := float(abs(zero.ball - guess) / reach), zero))
                 limit = min(limit, distance * (1 + TIE) + FINEST)
-        elif size >= FINEST:
-            size /= 2
-            for a, b in ((u + i * size, v + j * size) for i in (-1, 1) for j in (-1, 1)):
-                gap = abs(complex(max(0, abs(a) - size), max(0, abs(b) - size)))
-                heappush(pending, (gap, a, b, size))
-    raise InputError(f"no turning point is found near {place(guess)}; give a point nearer to one")
+        elif box.width >= 2 * FINEST:
+            search.add(box.quarters())
+    if search.pending:
+        raise InputError(
+            f"no turning point is found near {place(guess)}; give a point nearer to one"
+        )
+    return [zero for distance, zero in sorted(found, key=lambda f: f[0]) if distance <= limit]
 
 
-def _is_clear(plane: Plane, square: acb) -> bool:
+def _gap(box: Box) -> float:
+    """Return the distance of a box from 0."""
+    return hypot(max(0, box.left, -box.right), max(0, box.bottom, -box.top))
+
+
+def _is_clear(integrand: Integrand, square: acb) -> bool:
     """Return whether Q² is proven to have no zero in the square.
 
     Two enclosures are tried. The plain one holds across a branch cut too; the tight one needs the
     function to be analytic.
     """
-    for there in (plane.at.moved(square), plane.at.on_path(square, 1, analytic=True)):
-        for form in (plane.Q2, plane.top):
+    for there in (integrand.at.moved(square), integrand.at.on_path(square, 1, analytic=True)):
+        for form in (integrand.Q2, integrand.numerator):
             with suppress(Singular):
                 if not there.value(form).contains(0):
                     return True
     return False
 
 
-def _isolated(plane: Plane, centre: acb, half: arb, last_try: bool) -> Zero | None:
+def _isolated(integrand: Integrand, centre: acb, half: arb, last_try: bool) -> Zero | None:
     """Return the only zero in a square of twice this half-side, or None if none is isolated.
 
     The square is doubled so that a zero on an edge is found too. On the `last_try`, a square in
     which (Q²)' may vanish is returned as a zero that is not simple.
     """
     square = _square(centre, 2 * half)
+
+    def Q2(z: acb) -> tuple[acb, acb]:
+        if not square.contains(z):
+            raise Singular
+        series = integrand.Q2_at(z, 2)
+        return series[0], series[1]
+
     try:
-        slope = plane.on_ball(square, 2)[1]
+        slope = integrand.Q2_on(square, 2)[1]
         if slope.contains(0):
             if not last_try:
                 return None
             # Enclosures are just as wide beside a pole. This raises `Singular` if one is near.
-            plane.on_ball(_square(centre, half / FINEST**0.5))
+            integrand.Q2_on(_square(centre, half / FINEST**0.5))
             return Zero(square, simple=False)
-        z = centre
-        for _ in range(NEWTON_STEPS):
-            Q2 = plane.at_point(z, 2)
-            if not square.contains(z := (z - Q2[0] / Q2[1]).mid()):
-                return None
-        ball = z - plane.at_point(z)[0] / slope
+        z, value, _ = newton.refined(Q2, centre)
+        ball = newton.proven(z, value, slope, square)
     except Singular:
         return None
-    return Zero(ball, simple=True) if square.contains(ball) and ball.rad() < FINEST * half else None
+    return Zero(ball, simple=True) if ball.rad() < FINEST * half else None
 
 
 def _square(centre: acb, half: arb) -> acb:

@@ -16,21 +16,22 @@ from flint import acb, arb
 from scipy import special
 
 from pia.balls.constants import approximate
-from pia.balls.precision import working
+from pia.balls.precision import FIRST_LOOK, working
 from pia.caching import cached_property
-from pia.numerics.arrays import Array
-from pia.numerics.coefficient.enclosure import NOT_ANALYTIC, Enclosure, balls, enclosure
+from pia.numerics.arrays import Balls, Floats, Mask
+from pia.numerics.coefficient.enclosure import FIRST_BITS, Enclosure, balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
-Range = tuple[Array, Array]
+Range = tuple[Floats, Floats]
 """A range is a pair of arrays: the lower bounds and the upper bounds."""
 
 HUGE, TINY = 1e308, 1e-308
 """A value that overflows is known to be at least HUGE in size, and one that underflows to be at
 most TINY."""
 EXPONENTIAL = sp.exp, sp.cosh, sp.sinh
-"""`far_enclosure` bounds an expression with these functions more closely than `enclosure` does."""
-UNKNOWN = -np.inf, np.inf
+"""On a wide box the plain enclosure of a sum of these functions soon holds zero, so that its
+reciprocal is not finite."""
+UNKNOWN: tuple[Any, Any] = -np.inf, np.inf
 """This is the range of an expression about which nothing is known."""
 FAR = 2.0**100
 """A distance this large, about 1e30, counts as infinite. It leaves room for any system of units."""
@@ -43,10 +44,10 @@ class Ranges:
     def __init__(self, expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> None:
         self._expr, self._x, self._unknown = expr, x, unknown
 
-    def __call__(self, low: Array, high: Array, E: Array = 0.0) -> Range:
+    def __call__(self, low: Floats, high: Floats, E: Floats | float = 0.0) -> Range:
         return self.on(low, high)(E)
 
-    def on(self, low: Array, high: Array) -> Callable[[Array], Range]:
+    def on(self, low: Floats, high: Floats) -> Callable[[Floats | float], Range]:
         """Return the range on these intervals as a function of the unknown. Subexpressions that do
         not depend on the unknown are evaluated only once."""
         whole, far = _Evaluation(self._x, (low, high), self._unknown), []
@@ -55,7 +56,7 @@ class Ranges:
             if np.any(on_side := span[0] > 0):
                 far.append((on_side, _Evaluation(distance, span, self._unknown), form))
 
-        def at(E: Array) -> Range:
+        def at(E: Floats | float) -> Range:
             with np.errstate(all="ignore"):
                 least, most = whole.at(E, self._expr)
                 for on_side, evaluation, form in far:
@@ -94,26 +95,34 @@ class Ranges:
 ranges = lru_cache(maxsize=1024)(Ranges)
 
 
-@lru_cache(maxsize=256)
-def far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
-    """Return an enclosure of the expression for complex boxes clear of the imaginary axis.
+def box_enclosure(
+    expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol, nonzero: bool = False
+) -> Enclosure:
+    """Return an enclosure for wide complex boxes, at one value of the unknown.
 
-    On a wide box the plain enclosure of cosh(x) would hold zero, so the expression is first
-    rewritten by `_far_form`. On a box that meets the imaginary axis the result is not finite.
+    Where the plain enclosure is not finite, or holds 0 though `nonzero` values are hoped for, that
+    of the `_far_form` is taken. That form is of no use on a box that meets the imaginary axis.
     """
+    plain = enclosure(expr, x, unknown)
+
+    def bound(z: Balls, E: Balls) -> Balls:
+        values = np.broadcast_to(plain(z, E), z.shape).copy()
+        for k, (box, value) in enumerate(zip(z.ravel(), values.ravel(), strict=True)):
+            is_loose = not value.is_finite() or (nonzero and value.contains(0))
+            if is_loose and not box.real.contains(0):
+                sign = 1 if box.real > 0 else -1
+                (values.flat[k],) = _far_enclosure(expr, x, unknown, sign)(balls(sign * box), E)
+        return values
+
+    return bound if nonzero or expr.has(*EXPONENTIAL) else plain
+
+
+@lru_cache(maxsize=512)
+def _far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol, sign: int) -> Enclosure:
+    """Return the enclosure of the `_far_form`, as a function of the distance sign·x."""
     distance = sp.Dummy(positive=True)
-    forms = {
-        sign: _far_form(expr.xreplace({x: sign * distance}), distance, unknown) for sign in (1, -1)
-    }
-
-    def bound(z: acb, E: acb) -> Array:
-        if z.real.contains(0):
-            return NOT_ANALYTIC
-        sign = 1 if z.real > 0 else -1
-        return enclosure(forms[sign], distance, unknown)(balls(sign * z), balls(E))[0]
-
-    each: Enclosure = np.frompyfunc(bound, 2, 1)
-    return each
+    form = _far_form(expr.xreplace({x: sign * distance}), distance, unknown)
+    return enclosure(form, distance, unknown)
 
 
 def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
@@ -126,7 +135,7 @@ def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
     parts = [_far_form(part, x, unknown) for part in expr.args]
     if not expr.is_Add:
         return sp.powsimp(expr.func(*parts), combine="exp")
-    with working(256):
+    with working(FIRST_LOOK):
         sizes = [enclosure(part, x, unknown)(balls(FAR), balls(1))[0].abs_upper() for part in parts]
     largest = parts[max(range(len(parts)), key=sizes.__getitem__)]
     return largest * sp.Add(*(sp.powsimp(part / largest, combine="exp") for part in parts))
@@ -139,9 +148,9 @@ class _Evaluation:
     def __init__(self, x: sp.Symbol, span: Range, unknown: sp.Symbol) -> None:
         self._x, self._unknown = x, None if unknown == x else unknown
         self._fixed: dict[sp.Basic, Range] = {x: span}
-        self._varying: dict[sp.Basic, Range] = {}
+        self._varying: dict[sp.Basic, Any] = {}
 
-    def at(self, E: Array, expr: sp.Expr) -> Range:
+    def at(self, E: Floats | float, expr: sp.Expr) -> Range:
         self._varying = {self._unknown: (E, E)}
         return self(expr)
 
@@ -185,14 +194,14 @@ class _Evaluation:
             least, most, left = np.fmin(least, a), np.fmax(most, b), left & ~surely
         return least, most
 
-    def _truth(self, condition: Any) -> tuple[Array, Array]:
+    def _truth(self, condition: Any) -> tuple[Mask, Mask]:
         """Return two masks over the intervals: where the condition surely holds throughout, and
         where it may hold."""
         if condition.is_Relational:
             least, most = self(condition.gts - condition.lts)
             return least > 0, most >= 0
         if not condition.args:
-            return np.bool_(bool(condition)), np.bool_(bool(condition))
+            return np.array(bool(condition)), np.array(bool(condition))
         surely, perhaps = zip(*map(self._truth, condition.args), strict=True)
         if isinstance(condition, sp.Not):
             return ~perhaps[0], ~surely[0]
@@ -212,12 +221,12 @@ class _Evaluation:
             value = function(balls(acb(arb(low).union(high))), None)[0].real
             return (float(value.lower()), float(value.upper())) if value.is_finite() else UNKNOWN
 
-        with working(128):
-            ends: Array = np.frompyfunc(one, 2, 2)(*self(call.args[-1]))
+        with working(FIRST_BITS):
+            ends: Any = np.frompyfunc(one, 2, 2)(*self(call.args[-1]))
         return np.asarray(ends[0], float), np.asarray(ends[1], float)
 
 
-def _spread(values: Array, shape: tuple[int, ...]) -> Array:
+def _spread(values: Floats, shape: tuple[int, ...]) -> Floats:
     return values if np.shape(values) == shape else np.broadcast_to(values, shape)
 
 
@@ -237,7 +246,7 @@ def _operands(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
 
 
 @lru_cache(maxsize=4096)
-def _constant(expr: sp.Expr) -> Range:
+def _constant(expr: sp.Expr) -> tuple[Any, Any]:
     """Return the range of a constant: its value, or the unknown range if it is not real."""
     value = complex(approximate(expr, 20))
     return UNKNOWN if value.imag else (np.float64(value.real), np.float64(value.real))
@@ -273,25 +282,25 @@ def _exp(a: Range) -> Range:
     return np.exp(a[0]), np.maximum(np.exp(a[1]), TINY)
 
 
-def _from_zero(rising: Callable[[Array], Array], a: Range) -> Range:
+def _from_zero(rising: Callable[[Floats], Floats], a: Range) -> Range:
     """Return the range of a rising function that is real only for arguments from 0 up. The negative
     part of the range `a` is ignored, and if there is no other the result is NaN."""
     return rising(np.where(a[1] < 0, np.nan, np.maximum(a[0], 0))), rising(a[1])
 
 
-def _even(rising: Callable[[Array], Array], a: Range) -> Range:
+def _even(rising: Callable[[Floats], Floats], a: Range) -> Range:
     """Return the range of an even function that rises with the size of its argument."""
     least = rising(np.maximum(np.maximum(a[0], -a[1]), 0))
     return np.minimum(least, HUGE), rising(np.maximum(-a[0], a[1]))
 
 
-def _passes(a: Range, point: float, period: float) -> Array:
+def _passes(a: Range, point: float, period: float) -> Mask:
     """Return where the range `a` holds point + k·period for some integer k."""
     turns = [np.floor((end - point) / period) for end in a]
     return (turns[0] != turns[1]) | (a[1] - a[0] >= period)
 
 
-def _wave(function: Callable[[Array], Array], crest: float, a: Range) -> Range:
+def _wave(function: Callable[[Floats], Floats], crest: float, a: Range) -> Range:
     """Return the range of sin or cos, given an argument `crest` at which the function is 1."""
     ends = function(a[0]), function(a[1])
     return (
@@ -311,7 +320,7 @@ def _exponential_integral(a: Range) -> Range:
     return np.where((a[0] <= 0) & (a[1] >= 0), -np.inf, np.minimum(*ends)), np.maximum(*ends)
 
 
-def _rising(function: Callable[[Array], Array]) -> Callable[[Range], Range]:
+def _rising(function: Callable[[Floats], Floats]) -> Callable[[Range], Range]:
     """Return the rule that gives the range of a rising function from that of its argument."""
     return lambda a: (np.minimum(function(a[0]), HUGE), np.maximum(function(a[1]), -HUGE))
 

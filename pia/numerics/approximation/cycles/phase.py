@@ -18,11 +18,17 @@ from flint import arb
 
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
-from pia.numerics.approximation.cycles.contour import RESOLVED, Contour, Pair, branch, enclosing
+from pia.numerics.approximation.cycles.contour import (
+    RESOLVED,
+    Contour,
+    TurningPoints,
+    branch,
+    enclosing,
+)
 from pia.numerics.approximation.cycles.periods import AHEAD, Periods
 from pia.numerics.approximation.cycles.proof import holds_two_zeros
 from pia.numerics.arithmetic import note_balls
-from pia.numerics.arrays import EPS, MP, Array, Real
+from pia.numerics.arrays import EPS, MP, Balls, Doubles, Real
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.gauss import COUNT
 
@@ -46,17 +52,17 @@ GUARD_BITS, BITS_AN_ORDER = 32, 4
 BITS_AN_ORDER for each order, for the cancellation in the recurrence."""
 
 
-class Phase:
+class PhaseIntegral:
     """The phase integral on one contour, at the energy for which that was laid and those nearby."""
 
-    def __init__(self, pair: Pair, E: Real) -> None:
-        self._model, self._contour, self._proven = pair.model, enclosing(pair, E), {E}
+    def __init__(self, pair: TurningPoints, E: Real) -> None:
+        self._base, self._contour, self._proven = pair.base, enclosing(pair, E), {E}
         self._kept: dict[int, list[tuple[Real, Real, float]]] = defaultdict(list)
         """For each n, the (energy, value, error) of every t_n that was computed in balls."""
         self.rough(E, 0, 0)
         self._coarse = self._contour  # enough for t_0; the higher orders cut it further
         self._Q2, change = self._on_contour(E)
-        self._rate = float(np.max(abs(change / self._Q2)))
+        self._rate = float(np.max(np.abs(change / self._Q2)))
         """The largest |∂ log Q²/∂E| on the contour."""
 
     def suits(self, E: Real) -> bool:
@@ -65,7 +71,7 @@ class Phase:
 
     def prove(self, E: Real) -> None:
         """Prove that the contour encloses just the two turning points at this energy, or raise."""
-        if E not in self._proven and not holds_two_zeros(self._model, E, self._contour.outline):
+        if E not in self._proven and not holds_two_zeros(self._base, E, self._contour.outline):
             raise self._contour.pair.no_contour()
         self._proven.add(E)
 
@@ -80,10 +86,10 @@ class Phase:
         The panels are refined as needed, and stay so for later calls.
         """
 
-        def integrands(contour: Contour) -> Array:
-            nodes = contour.nodes()
-            Y = self._model.rough_corrections(nodes, E, contour.pair.distance(nodes) / 2, orders)
-            return Y * branch(self._model(nodes, E))
+        def integrands(contour: Contour) -> Doubles:
+            step = contour.pair.distance(nodes := contour.nodes()) / 2
+            Y = self._base.corrections_in_doubles(nodes, E, step, orders)
+            return Y * branch(self._base(nodes, E))
 
         negligible = tolerance / (orders + 2) / SAFETY
         self._contour, values = self._contour.resolving(integrands, negligible)
@@ -140,10 +146,10 @@ class Phase:
             terms = min(sharp, terms, key=lambda found: found.tail(tolerance))
         return terms
 
-    def _on_contour(self, E: Real) -> tuple[Array, Array]:
+    def _on_contour(self, E: Real) -> tuple[Doubles, Doubles]:
         """Return Q² and ∂Q²/∂E at the nodes of the coarse contour, over panels and nodes."""
-        model = self._model
-        (Q2,), (change,) = model.expand([model.Q2, model.rate], self._coarse.nodes(), E)
+        base = self._base
+        (Q2,), (change,) = base.expand([base.Q2, base.rate], self._coarse.nodes(), E)
         return Q2, change
 
     def _affordable(self, terms: Periods, tolerance: float, effort: float) -> int:
@@ -184,18 +190,18 @@ class Phase:
         """Return t_0, ..., t_orders from balls, each to an error of ½∮|Q Y_2n dx| / `ratio`."""
         note_balls()
         needed = log2(ratio * contour.noise / EPS) + GUARD_BITS + BITS_AN_ORDER * orders
-        model, bits = self._model, 64 * ceil(needed / 64)
+        base, bits = self._base, 64 * ceil(needed / 64)
         with working(bits):
             abscissae, weights = _gauss(_nodes_for(ratio), bits)
             ends = balls(contour.vertices)[:, None]
             half = (ends[1:] - ends[:-1]) / 2
             z = (ends[:-1] + half * (1 + abscissae)).ravel()
             # The branch of the square root is followed in doubles, and the balls refine its value.
-            Q2 = model.enclosed(model.Q2, z, E)
+            Q2 = base.enclosed(base.Q2, z, E)
             guide = Q2.astype(complex)
             roots, sign = balls(branch(guide)), int(np.sign(guide[0].real))
             Q = roots * np.sqrt(-sign * Q2 / (roots * roots)) * (half * weights).ravel()
-            Y = [[1, *(model.corrections(point, E, orders) if orders else ())] for point in z]
+            Y = [[1, *base.corrections_in_balls(point, E, orders)] for point in z]
             totals = Q @ np.array(Y, object)
             if not all(total.is_finite() for total in totals):
                 raise Singular
@@ -211,7 +217,7 @@ def _nodes_for(ratio: float) -> int:
 
 
 @lru_cache(maxsize=64)
-def _gauss(count: int, bits: int) -> Array:
+def _gauss(count: int, bits: int) -> Balls:
     """Return the Gauss–Legendre rule on [−1, 1] in balls: a row of nodes and a row of weights."""
     with working(bits):
         rule = [arb.legendre_p_root(count, k, weight=True) for k in reversed(range(count))]
