@@ -13,11 +13,11 @@ import sympy as sp
 from flint import acb
 from sympy.core.function import AppliedUndef
 
-from pia import limits, parsing
+from pia import parsing
 from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.algebra.registry import Backend
-from pia.api.formulas import _point, _settings
+from pia.api import options
 from pia.api.result import Result
 from pia.arguments import whole
 from pia.balls.digits import certify
@@ -90,16 +90,14 @@ def extremum(
     >>> pia.extremum("E - x^2 - g*x^4", order=4, at="nu=1/2, g=1", digits=7).E[4]
     5.203125
     """
-    settings = _settings(backend, form, False, threads, simplify)
-    digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+    settings = options.settings(backend, form, False, threads, simplify)
+    digits = options.digits(digits)
     order = whole("order", order, 0, MAX_GENERAL_ORDER if general else MAX_ORDER)
     if general:
-        given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
-        given |= {"--tortoise": tortoise, "--set": set or None}
-        if unwanted := [flag for flag, value in given.items() if value is not None]:
-            raise InputError(
-                f"--general holds for every potential; leave out {', '.join(unwanted)}"
-            )
+        options.refuse_beside_general(
+            R, "potential", example=example, file=file, aux=aux, damping=damping,
+            tortoise=tortoise, set=set or None,
+        )  # fmt: skip
         equation = GeneralExtremum.of(order, {}).equation
     elif R is None and example is None and file is None:
         raise InputError("no equation is given; give R, --example, --file or --general")
@@ -110,8 +108,8 @@ def extremum(
         )  # fmt: skip
     unknown = _unknown(equation, "E" if general else energy)
     with_nu = replace(equation, extra={"nu": NU})
-    point = _point(with_nu, at, "--at")
-    reference = {**(_point(with_nu, near, "--near") or {}), **(point or {})}
+    point = options.point(with_nu, at, "--at")
+    reference = {**(options.point(with_nu, near, "--near") or {}), **(point or {})}
     if point is not None:
         _check_complete(equation, unknown, point)
     if general:
@@ -144,8 +142,8 @@ def _unknown(equation: Equation, energy: Any) -> sp.Symbol:
 
 def _check_complete(equation: Equation, unknown: sp.Symbol, at: engine.Point) -> None:
     """Refuse a point that lacks the value of ν or of a parameter."""
-    needed = sp.Tuple(NU, equation.R, equation.aux, equation.tortoise).free_symbols
-    if missing := sorted(map(str, needed - {equation.x, unknown, *at})):
+    needed = sp.Tuple(NU, equation.R, equation.aux, equation.tortoise)
+    if missing := options.without_value(needed, equation.x, [unknown, *at]):
         raise InputError(f"{', '.join(missing)} must have a value; add {missing[0]}=... to --at")
 
 

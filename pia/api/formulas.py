@@ -8,29 +8,22 @@ eigenvector s0. A wave is then
 One equation has s = 1 and only even orders m. The keywords are named as the flags of the commands.
 """
 
-from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from threading import TIMEOUT_MAX
 from typing import Any
 
-import sympy as sp
-
-from pia import limits, parsing
+from pia import limits
 from pia.algebra.registry import Backend
+from pia.api import options
 from pia.api.result import Result
 from pia.arguments import one_of, whole
-from pia.errors import InputError, warn
+from pia.errors import InputError
 from pia.formulas import engine
 from pia.formulas.evaluation import describe
-from pia.formulas.simplification import TIME_LIMIT
 from pia.problem.coupled import THEORIES, Coupled
-from pia.problem.equation import Equation
 from pia.problem.request import Request
 from pia.problem.scalar import BVectors, General, Scalar
 from pia.problem.source import load
-
-FORMS = ("together", "apart", "powers", "raw")
 
 
 def scalar(
@@ -87,32 +80,28 @@ def scalar(
     >>> pia.scalar("x", nmax=2).Y[4]
     -1105/(2048*x**6)
     """
-    order, settings = (
-        2 * whole("nmax", nmax, 0, limits.MAX_NMAX),
-        _settings(backend, form, check, threads, simplify),
-    )
+    order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
+    settings = options.settings(backend, form, check, threads, simplify)
     figure = _figure(plot, at)
     if general:
-        given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
-        given |= {"--tortoise": tortoise, "--set": set or None}
-        given |= {"--near": near or None, "--anchor": anchor, "--at": at or None}
-        if unwanted := [flag for flag, value in given.items() if value is not None]:
-            raise InputError(f"--general holds for every equation; leave out {', '.join(unwanted)}")
-        equation = General.equation_in(_variable(variable, zeta), zeta)
+        options.refuse_beside_general(
+            R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
+            set=set or None, near=near or None, anchor=anchor, at=at or None,
+        )  # fmt: skip
+        equation = options.general_equation(variable, zeta)
         return _result(General(equation=equation, order=order), settings)
-    if zeta:
-        raise InputError("--zeta is for the general formulas; add --general")
+    options.refuse_zeta(zeta)
     equation = load(
         R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, extra={"anchor": anchor},
     )  # fmt: skip
-    point = _point(equation, at, "--at")
-    reference = {**(point or {}), **_near(equation, near, point or {})}
+    point = options.point(equation, at, "--at")
+    reference = {**(point or {}), **options.near(equation, near, point or {})}
     request = Scalar(
         equation=equation,
         order=order,
         near=reference,
-        anchor=_anchor(equation),
+        anchor=options.anchor(equation),
         in_powers=form == "powers",
     )
     return _drawn(_result(request, settings, point, digits), figure, point)
@@ -145,12 +134,12 @@ def bvectors(
     I*Derivative(s0(zeta), zeta)
     """
     request = BVectors(
-        equation=General.equation_in(_variable(variable, zeta), zeta),
+        equation=options.general_equation(variable, zeta),
         order=whole("mmax", mmax, 1, limits.MAX_B_VECTORS),
         zeta=zeta,
         y1_zero=y1_zero,
     )
-    return _result(request, _settings(backend, form, False, threads, simplify))
+    return _result(request, options.settings(backend, form, False, threads, simplify))
 
 
 def coupled(
@@ -214,10 +203,8 @@ def coupled(
     >>> pia.coupled(example="A", mmax=1).cp[1]
     2*I*sqrt(x)/(x - 1)
     """
-    order, settings = (
-        whole("mmax", mmax, 0, limits.MAX_MMAX),
-        _settings(backend, form, check, threads, simplify),
-    )
+    order = whole("mmax", mmax, 0, limits.MAX_MMAX)
+    settings = options.settings(backend, form, check, threads, simplify)
     figure = _figure(plot, at)
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     equation = load(
@@ -225,14 +212,14 @@ def coupled(
         variable=variable, set=set,
         extra={"factor": None if automatic else factor, "anchor": anchor},
     )  # fmt: skip
-    point = _point(equation, at, "--at")
-    chosen = _near(equation, near, point or {})
+    point = options.point(equation, at, "--at")
+    chosen = options.near(equation, near, point or {})
     request = Coupled(
         equation=equation,
         order=order,
         near={**equation.near, **(point or {}), **chosen},
         chosen=chosen,
-        anchor=_anchor(equation),
+        anchor=options.anchor(equation),
         branch=_branch(branch, equation.R.rows),
         normalize=normalize,
         phase=not no_phase,
@@ -240,16 +227,6 @@ def coupled(
         built_in=R is None and file is None,
     )
     return _drawn(_result(request, settings, point, digits), figure, point)
-
-
-def _settings(
-    backend: Backend, form: str, check: bool, threads: int | None, simplify: bool | float = False
-) -> engine.Settings:
-    count = None if threads is None else whole("threads", threads, 1, limits.MAX_THREADS)
-    if not isinstance(simplify, int | float) or not 0 <= simplify <= TIMEOUT_MAX:
-        raise InputError(f"simplify must be True, False or a number of seconds, not {simplify!r}")
-    seconds = TIME_LIMIT if simplify is True else simplify
-    return engine.Settings(backend, one_of("form", form, FORMS), check, count, seconds)
 
 
 def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
@@ -276,48 +253,7 @@ def _drawn(result: Result, figure: Path | None, point: engine.Point | None) -> R
 def _result(
     request: Request, settings: engine.Settings, at: engine.Point | None = None, digits: int = 15
 ) -> Result:
-    return Result(
-        engine.run(request, settings, at, whole("digits", digits, 1, limits.MAX_VALUE_DIGITS))
-    )
-
-
-def _variable(variable: Any, zeta: bool) -> sp.Symbol:
-    """Return the independent variable of the general formulas: by default x, or zeta."""
-    return load("1", kind="scalar", variable=variable or ("zeta" if zeta else "x")).x
-
-
-def _point(equation: Equation, source: Any, flag: str) -> Mapping[sp.Symbol, sp.Expr] | None:
-    """Return the values given with --at or --near, and warn of any that the equation lacks."""
-    if source is None:
-        return None
-    point = parsing.point(source, flag)
-    parts = equation.x, equation.R, equation.aux, equation.damping, equation.tortoise
-    used = sp.Tuple(*parts, *equation.extra.values()).free_symbols
-    if idle := sorted(s.name for s in point if s not in used):
-        warn(f"{flag} has no effect on {', '.join(idle)}: not in the equation, or fixed by --set")
-    return point
-
-
-def _near(equation: Equation, source: Any, at: engine.Point) -> engine.Point:
-    """Return the values given with --near.
-
-    A complex value of a parameter is refused, unless --at gives the same one.
-    """
-    near = _point(equation, source, "--near") or {}
-    for symbol, value in near.items():
-        if symbol != equation.x and not value.is_extended_real and at.get(symbol) != value:
-            raise InputError(f"{symbol} is taken to be real; give its complex value with --set")
-    return near
-
-
-def _anchor(equation: Equation) -> sp.Expr | None:
-    """Return the x at which all integrals vanish, or None if it was not given."""
-    anchor = equation.extra.get("anchor")
-    if anchor is not None and anchor.has(equation.x):
-        raise InputError(
-            f"--anchor must not depend on {equation.x}; give a number, as in --anchor 2"
-        )
-    return anchor
+    return Result(engine.run(request, settings, at, options.digits(digits)))
 
 
 def _branch(branch: object, size: int) -> str | int:

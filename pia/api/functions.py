@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pia.errors import ComputationError, InputError
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Floats
 from pia.numerics.solvers.levels.function import Eigenfunction
 
 
@@ -34,7 +34,7 @@ class OnInterval(ABC):
     def _interval(self) -> tuple[float, float]: ...
 
     @abstractmethod
-    def _states(self, points: Array) -> Array:
+    def _states(self, points: Floats) -> Doubles:
         """Return an array with the axes (point, 2N): the N components of u, then those of u'."""
 
     def _part(self, x: ArrayLike, part: int) -> Any:
@@ -45,7 +45,7 @@ class OnInterval(ABC):
         shape = values.shape[1:] if values.shape[1] > 1 else ()
         return values.reshape((*np.shape(x), *shape))[()]
 
-    def _points(self, x: ArrayLike) -> Array:
+    def _points(self, x: ArrayLike) -> Floats:
         """Return x as a flat real array, refusing points outside the interval beyond rounding."""
         low, high = sorted(self._interval)
         try:
@@ -79,11 +79,11 @@ class WaveFunction(OnInterval):
     def _interval(self) -> tuple[float, float]:
         return -np.inf, np.inf
 
-    def _states(self, points: Array) -> Array:
+    def _states(self, points: Floats) -> Doubles:
         return self._function.at(points)
 
 
-def finite(values: Array, points: Array) -> Array:
+def finite(values: Doubles, points: Floats) -> Doubles:
     """Return the values, whose first axis is the point, or name the first point that overflows."""
     if not (good := np.isfinite(values).reshape(len(points), -1 if values.size else 1)).all():
         raise ComputationError(

@@ -3,7 +3,7 @@
 A row holds the true mode, or a sum of the series about the peak of the potential with its distance
 from the true mode. A set of N equations has N branches for each overtone n.
 
-The points of a scan are computed independently, on any workers. The branches are then matched from
+The points of a scan are computed independently, on any workers. The branches are then traced from
 each point to the next, in this process, so the rows do not depend on how the scan is run. A mode
 that is found from a guess is instead continued from the first point.
 """
@@ -13,27 +13,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from itertools import pairwise
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
-from pia.api.estimate import complex_estimate
-from pia.api.spectral_tasks import BEYOND, MARGIN
-from pia.api.task import Cells, Outcome, ScanPoint, Task
+from pia.api.estimate import FURTHER_ORDERS, MARGIN, complex_estimate
+from pia.api.task import Outcome, ScanPoint, Task
 from pia.api.workers import Workers
 from pia.errors import PiaError
 from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import DOUBLE_DIGITS, ENOUGH, MP, Real
 from pia.numerics.ends.end import written
-from pia.numerics.problem import Problem
-from pia.numerics.solvers.modes.following import followed, guessed, has_passed, sharpened
+from pia.numerics.solvers.modes.following import guessed, sharpened
 from pia.numerics.solvers.modes.line import Line
-from pia.numerics.solvers.modes.matching import EQUAL, Lost, Mode
+from pia.numerics.solvers.modes.matching import Mode
 from pia.numerics.solvers.modes.overtones import Overtones
+from pia.numerics.solvers.modes.scanning import BranchState, traced
 from pia.numerics.solvers.modes.series import Degrees, Family, ModeSeries
+from pia.output.columns import ERROR, Column, Kind, RowCells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,9 +41,6 @@ if TYPE_CHECKING:
 
 COMPARED = 13
 """--compare goes up to this order, as the literature does, unless a higher one is asked for."""
-MATCH_RATIO = 1 / 4
-"""A mode is accepted as the continuation of a branch if its distance from the extrapolated w is
-less than this fraction of the distance of every other mode."""
 NARROW = 1e3
 """A width is reported as unresolved if |Im w| < NARROW · error < |w|/NARROW."""
 UNSEEN_WIDTH = (
@@ -61,16 +57,6 @@ class Found(Outcome):
 
 
 @dataclass(frozen=True)
-class BranchState:
-    """This is the state of one branch at the latest point of a scan."""
-
-    mode: Mode | None
-    """This is the mode at that point, or None if it was not found."""
-    slope: complex | None = None
-    """This estimates the derivative of w by the scanned parameter, once a step has been taken."""
-
-
-@dataclass(frozen=True)
 class Modes(Task):
     """This task finds the modes of the overtones `numbers`, or the one mode near `guess`."""
 
@@ -81,10 +67,8 @@ class Modes(Task):
     series truncated at order N is (N, 0), and None asks for the true mode."""
     compare: bool
 
-    is_complex = True
-
     @property
-    def labels(self) -> list[Cells]:
+    def labels(self) -> list[RowCells]:
         if self.guess is not None:
             return [{"n": None}]
         size = self.problem.size
@@ -92,21 +76,17 @@ class Modes(Task):
         return [{"n": n, **branch} for n in self.numbers for branch in branches]
 
     @property
-    def columns(self) -> list[str]:
-        return [self.problem.unknown.name, "error"]
+    def columns(self) -> list[Column]:
+        return self._columns(is_summed=self.degrees is not None)
 
     @property
-    def compared(self) -> list[str]:
-        return ["order", "pade"] * self.compare
+    def compared(self) -> list[Column]:
+        sums = Column("order", Kind.INTEGER), Column("pade", Kind.TEXT)
+        return self._columns(*sums, is_summed=True) if self.compare else []
 
     @property
     def unknowns(self) -> dict[str, sp.Symbol]:
         return {"--energy": self.problem.unknown}
-
-    @property
-    def is_cut(self) -> bool:
-        """Return False for a sum of the series, which keeps all its digits, as papers print it."""
-        return self.degrees is None
 
     @property
     def goal(self) -> float:
@@ -125,96 +105,58 @@ class Modes(Task):
         return [self._numbered(label, overtones.series, *branch) for label, branch in rows]
 
     @np.errstate(all="ignore")
-    def scanned(self, settings: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
+    def scanned(self, points: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
         """Return the rows at each point of a scan, with each branch kept in its own row.
 
         Modes that still lack the accuracy asked for are refined at the end, on the workers.
         """
         if self.guess is None:
-            points = super().scanned(settings, workers)
+            found, size = super().scanned(points, workers), self.problem.size
         else:
-            points = [self.outcomes_at(settings[0])]
-        size = 1 if self.guess is not None else self.problem.size
-        courses = [BranchState(_mode(outcome)) for outcome in points[0]]
-        for k, way in enumerate(pairwise(settings), 1):
-            if self.guess is not None:
-                points.append([Outcome(self.labels[0], PiaError(GONE))])
-            for rows in (slice(j, j + size) for j in range(0, len(courses), size)):
-                courses[rows], points[k][rows] = self._joined(way, courses[rows], points[k][rows])
+            found, size = [self.outcomes_at(points[0])], 1
+            found += [[Outcome(self.labels[0], PiaError(GONE))] for _ in points[1:]]
+        scan = points[0].parameter, [point.value for point in points]
+        for overtone in (slice(j, j + size) for j in range(0, len(self.labels), size)):
+            modes = [list(map(_mode, rows[overtone])) for rows in found]
+            states = traced(self.problem, *scan, modes, max(self.goal, ENOUGH))
+            for rows, branches in zip(found, states, strict=True):
+                given = rows[overtone]
+                rows[overtone] = map(partial(self._traced, given), given, branches)
         rough = [
-            (k, j)
-            for k, point in enumerate(points)
-            for j, o in enumerate(point)
-            if self._is_rough(o)
+            (k, j) for k, rows in enumerate(found) for j, o in enumerate(rows) if self._is_rough(o)
         ]
-        tasks = [(settings[k], points[k][j]) for k, j in rough]
-        for (k, j), outcome in zip(
-            rough, workers.map(self._finished, tasks) if tasks else [], strict=True
-        ):
-            points[k][j] = outcome
-        return points
+        tasks = [(points[k], found[k][j]) for k, j in rough]
+        finished = workers.map(self._finished, tasks) if tasks else []
+        for (k, j), outcome in zip(rough, finished, strict=True):
+            found[k][j] = outcome
+        return found
 
     def draw(self, axes: Axes, table: TaskTable) -> None:
         from pia.plots import plane
 
         plane.modes(axes, table)
 
-    def _joined(
-        self, way: tuple[ScanPoint, ScanPoint], courses: list[BranchState], found: list[Outcome]
-    ) -> tuple[list[BranchState], list[Outcome]]:
-        """Match the branches of one overtone across one step of a scan.
+    def _columns(self, *names_of_sum: Column, is_summed: bool) -> list[Column]:
+        """Return the labels, w and its error. A sum keeps all its digits, as papers print it."""
+        labels = [Column(name, Kind.INTEGER) for name in self.labels[0]]
+        w = Column(self.problem.unknown.name, Kind.COMPLEX, "error", is_rounded=not is_summed)
+        return [*labels, *names_of_sum, w, ERROR]
 
-        `way` holds the points before and after the step, `courses` the branches before it, and
-        `found` the rows that were computed independently after it. Return the branches and the rows
-        after the step, both in the order of `courses`. Where extrapolation leaves the match in
-        doubt, the mode is continued in smaller steps.
+    def _traced(self, rows: list[Outcome], own: Outcome, branch: BranchState) -> Outcome:
+        """Return the row of a branch at one point of a scan.
+
+        `rows` were computed there for the branch's overtone, and `own` is the one with its label.
         """
-        length, left = float(way[1][1] - way[0][1]), list(found)
-        joined: dict[int, tuple[BranchState, Outcome]] = {}
-        lost: dict[int, PiaError] = {}
-        for b, course in enumerate(courses):
-            if course.mode is None:
-                continue
-            slope = None if course.slope is None else course.slope * length
-            outcome = _plain(left, found, None if slope is None else course.mode.w + slope)
-            if outcome is None or _is_passed(course.mode, courses, outcome, found):
-                try:
-                    mode, slope = self._followed(way, course.mode, slope)
-                    _check_unclaimed(mode, [claim for _, claim in joined.values()])
-                except PiaError as error:
-                    lost[b] = error
-                    continue
-                outcome = _same(left, mode) or self._unnumbered(found[b], mode)
-            else:
-                slope = _mode(outcome).w - course.mode.w  # type: ignore[union-attr]
-            left = [other for other in left if other is not outcome]
-            joined[b] = BranchState(_mode(outcome), slope / length if length else None), outcome
-        for b in (b for b in range(len(found)) if b not in joined):
-            outcome = next((o for o in left if _mode(o)), None) or _failed(found, b)
-            left = [other for other in left if other is not outcome]
-            if b in lost and self.guess is not None:
-                outcome = Outcome(outcome.label, lost[b])
-            elif b in lost and _mode(outcome):
-                note = "a branch could not be followed, and is counted anew by its real part"
-                outcome = replace(outcome, notes=(*outcome.notes, note))
-            joined[b] = BranchState(_mode(outcome)), outcome
-        ordered = [joined[b] for b in range(len(found))]
-        outcomes = [replace(o, label=f.label) for (_, o), f in zip(ordered, found, strict=True)]
-        return [course for course, _ in ordered], outcomes
-
-    def _followed(
-        self, way: tuple[ScanPoint, ScanPoint], mode: Mode, slope: complex | None
-    ) -> tuple[Mode, complex]:
-        """Return the mode continued from the first point of `way` to the second, and its slope.
-
-        Both slopes, given and returned, are dw/dt, where t runs from 0 to 1 over the step.
-        """
-        (symbol, first), (_, last) = way
-
-        def problems(share: Fraction) -> Problem:
-            return self.problem.at(symbol, first + (last - first) * sp.Rational(share))
-
-        return followed(problems, mode, slope, max(self.goal, ENOUGH))
+        if branch.index is not None:
+            row = rows[branch.index]
+            note = "a branch could not be followed, and is counted anew by its real part"
+            return replace(row, label=own.label, notes=row.notes + (note,) * bool(branch.failure))
+        if branch.mode:
+            return self._unnumbered(own, branch.mode)
+        if branch.failure and self.guess is not None:
+            return Outcome(own.label, branch.failure)
+        failed = (replace(row, label=own.label) for row in [own, *rows] if _mode(row) is None)
+        return next(failed, Outcome(own.label, PiaError("the branch is lost on the way here")))
 
     def _unnumbered(self, row: Outcome, mode: Mode) -> Outcome:
         """Return the row for a mode that was reached by continuation, and not from the series.
@@ -235,10 +177,10 @@ class Modes(Task):
     @np.errstate(all="ignore")
     def _finished(self, task: tuple[ScanPoint, Outcome]) -> Outcome:
         """Return a row with its mode refined to the goal. `task` is (point of the scan, row)."""
-        (setting, outcome), mode = task, _mode(task[1])
+        (point, outcome), mode = task, _mode(task[1])
         assert mode is not None
         try:
-            line = Line(self.problem.at(*setting), mode.match)
+            line = Line(self.problem.at(*point), mode.match)
             with watched() as usage:
                 sharp = sharpened(line, mode, self.goal)
         except PiaError as error:
@@ -246,7 +188,7 @@ class Modes(Task):
         found = self._true(outcome.label, replace(sharp, notes=mode.notes))
         return replace(found, comparison=outcome.comparison, in_balls=usage.balls)
 
-    def _true(self, label: Cells, mode: Mode) -> Found:
+    def _true(self, label: RowCells, mode: Mode) -> Found:
         """Return the row of a true mode, with a warning if its width is not well above the error.
 
         There is no warning for a confined mode of a real or hermitian R.
@@ -258,7 +200,7 @@ class Modes(Task):
         return Found(label, cells, notes, mode=mode)
 
     def _numbered(
-        self, label: Cells, series: ModeSeries, family: Family, mode: Mode | PiaError
+        self, label: RowCells, series: ModeSeries, family: Family, mode: Mode | PiaError
     ) -> Outcome:
         """Return the row of one branch of an overtone, with the sums of the series asked for."""
 
@@ -301,58 +243,10 @@ def _compared(asked: Degrees | None) -> list[Degrees]:
     The truncated series of each order comes first. Then comes, for each order from 2, the Padé sum
     nearest to the diagonal, and last the sum that was asked for, if it is not among them.
     """
-    orders = range(1, 1 + max(COMPARED, sum(asked or ()) + BEYOND))
+    orders = range(1, 1 + max(COMPARED, sum(asked or ()) + FURTHER_ORDERS))
     plain, sums = [(k, 0) for k in orders], [(k // 2, k - k // 2) for k in orders[1:]]
     return list(dict.fromkeys(plain + sums + ([asked] if asked else [])))
 
 
 def _mode(outcome: Outcome) -> Mode | None:
     return outcome.mode if isinstance(outcome, Found) else None
-
-
-def _failed(found: list[Outcome], b: int) -> Outcome:
-    """Return the failed row of branch b, or else of another branch, or else a new failed row."""
-    failures = (o for o in [found[b], *found] if _mode(o) is None)
-    return next(failures, Outcome(found[b].label, PiaError("the branch is lost on the way here")))
-
-
-def _plain(left: list[Outcome], found: list[Outcome], expected: complex | None) -> Outcome | None:
-    """Return the row that unambiguously continues a branch, or None if there is any doubt.
-
-    `found` holds the rows of all branches at the new point, and `left` those not yet assigned.
-    `expected` is the extrapolated w, or None if there is no slope yet.
-    """
-    modes = [mode for mode in map(_mode, found) if mode]
-    if len(modes) < len(found) or (expected is None and len(found) > 1):
-        return None
-    if expected is None or len(found) == 1:
-        return found[0]
-    first, second, *_ = sorted(range(len(found)), key=lambda k: abs(modes[k].w - expected))
-    is_plain = abs(modes[first].w - expected) < MATCH_RATIO * abs(modes[second].w - expected)
-    return next((o for o in left if o is found[first] and is_plain), None)
-
-
-def _is_passed(
-    mode: Mode, courses: list[BranchState], outcome: Outcome, found: list[Outcome]
-) -> bool:
-    """Return whether another branch may pass this mode during the step, if it leads to this row.
-
-    The step may then have jumped an avoided crossing, and exchanged the two branches.
-    """
-    end = _mode(outcome)
-    assert end is not None
-    before = [course.mode.w - mode.w for course in courses if course.mode]
-    after = [other.w - end.w for other in map(_mode, found) if other]
-    return has_passed(before, after, abs(mode.w))
-
-
-def _check_unclaimed(mode: Mode, claims: list[Outcome]) -> None:
-    """Refuse to assign a mode to more branches than its multiplicity."""
-    multiplicity = 1 + sum(abs(offset) <= EQUAL * abs(mode.w) for offset in mode.offsets)
-    if sum(mode.is_same(other) for other in map(_mode, claims) if other) >= multiplicity:
-        raise Lost("two branches lead to one mode; scan in finer steps")
-
-
-def _same(left: list[Outcome], mode: Mode) -> Outcome | None:
-    """Return the unassigned row whose mode equals this one within their errors, if there is one."""
-    return next((o for o in left if (other := _mode(o)) and other.is_same(mode)), None)

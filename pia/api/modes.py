@@ -14,8 +14,8 @@ import sympy as sp
 from pia import parsing
 from pia.api.boundaries import end_options, with_ends
 from pia.api.mode_task import Modes
-from pia.api.scan import symbol
-from pia.api.spectra import MOST_DIGITS, level_numbers, place
+from pia.api.options import place, symbol
+from pia.api.spectra import MOST_DIGITS, level_numbers
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
 from pia.api.workers import Workers

@@ -14,7 +14,7 @@ from pia import limits, parsing
 from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.algebra.registry import Backend
-from pia.api.formulas import _anchor, _near, _point, _settings, _variable
+from pia.api import options
 from pia.api.result import Result
 from pia.arguments import whole
 from pia.errors import InputError
@@ -24,7 +24,6 @@ from pia.formulas.phases.chart import aligned
 from pia.formulas.phases.integration import GeneralIntegration, Integration
 from pia.formulas.phases.values import Functions
 from pia.problem.equation import Equation
-from pia.problem.scalar import General
 from pia.problem.source import load
 
 
@@ -89,20 +88,18 @@ def phase(
     10.10520927
     """
     order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
-    settings = _settings(backend, form, check, threads, simplify)
-    digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+    settings = options.settings(backend, form, check, threads, simplify)
+    digits = options.digits(digits)
     if general:
-        given = {"R": R, "--example": example, "--file": file, "--aux": aux, "--damping": damping}
-        given |= {"--tortoise": tortoise, "--set": set or None, "--near": near or None}
-        given |= {"--anchor": anchor, "--at": at or None, "--around": around}
-        if unwanted := [flag for flag, value in given.items() if value is not None]:
-            raise InputError(f"--general holds for every equation; leave out {', '.join(unwanted)}")
-        equation = General.equation_in(_variable(variable, zeta), zeta)
+        options.refuse_beside_general(
+            R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
+            set=set or None, near=near or None, anchor=anchor, at=at or None, around=around,
+        )  # fmt: skip
+        equation = options.general_equation(variable, zeta)
         return PhaseResult(
             running.formulas(GeneralIntegration(equation=equation, order=order), settings)
         )
-    if zeta:
-        raise InputError("--zeta is for the general formulas; add --general")
+    options.refuse_zeta(zeta)
     if anchor is not None and (period or around is not None):
         raise InputError("a closed contour has no start; leave out --anchor")
     equation = load(
@@ -110,8 +107,8 @@ def phase(
         variable=variable, set=set, extra={"anchor": anchor},
     )  # fmt: skip
     equation = aligned(equation)
-    point, start = _point(equation, at, "--at"), _anchor(equation)
-    reference = {**(point or {}), **_near(equation, near, point or {})}
+    point, start = options.point(equation, at, "--at"), options.anchor(equation)
+    reference = {**(point or {}), **options.near(equation, near, point or {})}
     request = Integration(
         equation=equation, order=order, near=reference, anchor=start, period=period
     )

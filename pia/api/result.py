@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from pia import limits, parsing
+from pia import parsing
 from pia.algebra import registry
+from pia.api import options
 from pia.api.members import Arrays, Members
-from pia.arguments import whole
 from pia.balls.constants import as_float
 from pia.caching import cached_property
 from pia.errors import InputError
@@ -125,7 +125,7 @@ class Result(Printable, Members):
         """
         if self._outcome.values:
             raise InputError("these are values already; call at() on the formulas")
-        digits = whole("digits", digits, 1, limits.MAX_VALUE_DIGITS)
+        digits = options.digits(digits)
         functions, constants = self._defined(set)
         at = parsing.point([point, values, constants])
         return type(self)(self._evaluated(at, digits, functions))

@@ -8,9 +8,8 @@ from itertools import islice
 
 import sympy as sp
 
-from pia import parsing
+from pia.api.options import real, symbol
 from pia.errors import InputError
-from pia.parsing.characters import quoted
 
 MOST_POINTS = 100_000
 """A scan may have at most this many values."""
@@ -41,22 +40,6 @@ class Scan:
         if not 0 < len(values) <= MOST_POINTS:
             raise InputError(f"--scan takes from 1 to {MOST_POINTS} values")
         return cls(symbol(name, "--scan"), tuple(values))
-
-
-def symbol(name: object, flag: str) -> sp.Symbol:
-    """Return the symbol with this name, or raise an error that names the flag."""
-    found = parsing.expression(name, label=flag)
-    if not found.is_Symbol:
-        raise InputError(f"{flag} needs the name of a parameter, not {quoted(name)}")
-    return found
-
-
-def real(source: object, flag: str) -> sp.Expr:
-    """Return the input as an exact real number, or raise an error that names the flag."""
-    value = parsing.expression(source, label=flag)
-    if not (value.is_number and value.is_real):
-        raise InputError(f"{flag} needs real numbers, not {quoted(source)}")
-    return value
 
 
 def _evenly(parts: list[str]) -> list[sp.Expr]:

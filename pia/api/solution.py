@@ -15,17 +15,18 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from pia.api.comparison import Compared
+from pia.api.estimate import FURTHER_ORDERS, SOLUTION_MARGIN, arithmetic_name
 from pia.api.functions import OnInterval, finite
 from pia.caching import cached_property
 from pia.errors import ComputationError, InputError, PiaError, warn
 from pia.numerics.approximation.initial.panels import survey
 from pia.numerics.approximation.initial.sums import Approximation, TruncatedSeries
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Doubles, Floats
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.path import Path
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.solvers.initial import Propagated, path_between
+from pia.output.columns import ERROR, Column, Kind, Listing
 from pia.output.report import Printable, Report
 from pia.problem.equation import Equation
 from pia.symbolic.tabulated import Tabulated
@@ -35,14 +36,11 @@ if TYPE_CHECKING:
 
 TOLERANCE = 1e-9
 """This is the default for the relative error above which to warn, and at which "best" stops."""
-MARGIN = 1.05
-"""The distance from the true solution is multiplied by this factor, so that the reported error
-exceeds that distance however it is measured."""
 SWAMPED = 1000
 """An error of more than this many times the accumulated rounding is put down to another solution
 that grows faster than the one wanted."""
-BEYOND = 2
-"""--compare shows this many orders past the one used, or past the best one."""
+TRUE_ERROR = Column("true_error")
+"""With --compare, this column holds the distance from a solution found without the series."""
 
 
 class Comparison(NamedTuple):
@@ -56,7 +54,7 @@ class Comparison(NamedTuple):
 
 
 @dataclass(frozen=True)
-class InitialValues:
+class InitialValueProblem:
     """This is an initial-value problem, with u = u0 and u' = du0 at the first of `ends`.
 
     u0 and du0 have one entry for each equation.
@@ -66,8 +64,8 @@ class InitialValues:
     limits: tuple[sp.Expr, sp.Expr]
     """These are the exact ends of the interval."""
     ends: tuple[float, float]
-    u0: Array
-    du0: Array
+    u0: Doubles
+    du0: Doubles
     tolerance: float | None
     """This is the relative error that the user asked for, if any."""
 
@@ -102,7 +100,7 @@ class SingleWave(OnInterval):
     """This is one phase-integral wave, which can be called on x like a solution."""
 
     _series: Approximation
-    _weights: Array
+    _weights: Floats
     """This has one entry for each wave of the series: 1 for this wave, and 0 for the others."""
 
     def __repr__(self) -> str:
@@ -113,7 +111,7 @@ class SingleWave(OnInterval):
     def _interval(self) -> tuple[float, float]:
         return self._series.waves.edges[0], self._series.waves.edges[-1]
 
-    def _states(self, points: Array) -> Array:
+    def _states(self, points: Floats) -> Doubles:
         return self._series.values(points, self._weights)
 
 
@@ -126,7 +124,7 @@ class Solution(OnInterval, Printable):
     Values are real if the equation and the initial values are, and complex otherwise.
     """
 
-    _problem: InitialValues
+    _problem: InitialValueProblem
     _true: Propagated
     _series: Approximation | None
     """This is the truncated series if that was asked for, and None for the true solution."""
@@ -139,7 +137,9 @@ class Solution(OnInterval, Printable):
     seconds: float = 0.0
 
     @classmethod
-    def of(cls, problem: InitialValues, order: int | str, count: int, compare: bool) -> Solution:
+    def of(
+        cls, problem: InitialValueProblem, order: int | str, count: int, compare: bool
+    ) -> Solution:
         """Solve the problem at an order (an integer, "auto" or "best"), and warn if it is poor."""
         series = None
         if order == "best":
@@ -163,7 +163,7 @@ class Solution(OnInterval, Printable):
         return (self._series or self._true).order
 
     @property
-    def x(self) -> Array:
+    def x(self) -> Floats:
         """Return the evenly spaced points of the printed table, both ends included."""
         (start, end), k = self._interval, np.arange(self._count)
         points = (start * k[::-1] + end * k) / k[-1]  # 0.3, where linspace has 0.30000000000000004
@@ -182,7 +182,7 @@ class Solution(OnInterval, Printable):
         return tuple(SingleWave(series, row) for row in np.eye(len(series.c)))
 
     @property
-    def coefficients(self) -> Array:
+    def coefficients(self) -> Doubles:
         """Return the coefficients with which the `waves` add up to the solution by the series."""
         return (self._series or self._problem.best).c.copy()
 
@@ -193,7 +193,7 @@ class Solution(OnInterval, Printable):
             errors = self._errors(points)
         problem = self._problem
         # At the start, the only error is the rounding of the initial values.
-        errors[points == start] = EPS * (abs(problem.u0) + abs(start * problem.du0)).sum()
+        errors[points == start] = EPS * (np.abs(problem.u0) + abs(start * problem.du0)).sum()
         return finite(errors, points).reshape(np.shape(x))[()]
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -206,7 +206,7 @@ class Solution(OnInterval, Printable):
     def _interval(self) -> tuple[float, float]:
         return self._problem.ends
 
-    def _states(self, points: Array) -> Array:
+    def _states(self, points: Floats) -> Doubles:
         """Return (u, u') at the points, with the axes (point, 2N) for N equations.
 
         At the start the initial values are returned as given, so that 0 does not become 1e-20.
@@ -216,7 +216,7 @@ class Solution(OnInterval, Printable):
         states[points == self._interval[0]] = np.r_[self._problem.u0, self._problem.du0]
         return states.real if self._true.real else states
 
-    def _errors(self, points: Array) -> Array:
+    def _errors(self, points: Floats) -> Floats:
         """Return the estimate of the absolute error of u at each point.
 
         For the series it includes that of u', so that it does not dip to 0 twice a wavelength.
@@ -224,9 +224,10 @@ class Solution(OnInterval, Printable):
         states, errors = self._true.at(points)
         if self._series is None:
             return errors
-        return errors + MARGIN * self._true.amplitude(self._states(points) - states, points)
+        distance = self._true.amplitude(self._states(points) - states, points)
+        return errors + SOLUTION_MARGIN * distance
 
-    def _true_errors(self, points: Array) -> Array:
+    def _true_errors(self, points: Floats) -> Floats:
         """Return the distance of u at each point from the solution found without the series."""
         assert self._check is not None
         off = np.split(self._states(points) - self._check.at(points)[0], 2, axis=1)[0]
@@ -276,7 +277,7 @@ class Solution(OnInterval, Printable):
             self, _check=Propagated.of(problem.path(), problem.u0, problem.du0, series=False)
         )
         try:
-            others = problem.series.up_to((self._series or problem.best).order + BEYOND)
+            others = problem.series.up_to((self._series or problem.best).order + FURTHER_ORDERS)
         except PiaError as error:
             warn(f"--compare has no series to show: {error}")
             return checked
@@ -287,25 +288,29 @@ class Solution(OnInterval, Printable):
         return replace(checked, comparison=tuple(rows))
 
     def _report(self) -> Report:
-        x, flag = self.x, self._problem.flag
-        columns = {
-            "x": map(_decimal, x),
-            "u": map(_pairs, self(x)),
-            "du": map(_pairs, self.derivative(x)),
-            "error": map(rounded_up, self.error(x)),
+        x, flag, size = self.x, self._problem.flag, len(self._problem.u0)
+        kind = Kind.COMPLEX if size == 1 else Kind.VECTOR
+        cells = {
+            Column("x"): map(_decimal, x),
+            Column("u", kind, error="error", size=size): map(_pairs, self(x)),
+            Column("du", kind, size=size): map(_pairs, self.derivative(x)),
+            ERROR: map(rounded_up, self.error(x)),
         }
         if self._check is not None:
             with np.errstate(all="ignore"):
-                columns["true_error"] = map(rounded_up, self._true_errors(x))
-        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+                cells[TRUE_ERROR] = map(rounded_up, self._true_errors(x))
+        names = [column.name for column in cells]
+        rows = (dict(zip(names, row, strict=True)) for row in zip(*cells.values(), strict=True))
         orders = [
             {flag: order, "error": rounded_up(error), "true_error": rounded_up(true_error)}
             for order, error, true_error in self.comparison
         ]
-        caption = "the largest errors, by order"
-        return Compared(
-            rows, "numpy", self.seconds, {flag: self.order}, orders=orders, caption=caption
-        )
+        compared = Column(flag, Kind.INTEGER), ERROR, TRUE_ERROR
+        comparison = Listing.of(compared, orders, "the largest errors, by order")
+        return Report(
+            Listing.of(cells, rows), arithmetic_name(in_balls=False), self.seconds,
+            {flag: self.order}, comparison=comparison if orders else None,
+        )  # fmt: skip
 
 
 def rounded_up(error: float) -> str:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from pia import parsing
-from pia.api.order import series_order
-from pia.api.solution import InitialValues, Solution
+from pia.api.options import expression, series_order, without_value
+from pia.api.solution import InitialValueProblem, Solution
 from pia.arguments import whole
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
@@ -20,7 +19,7 @@ from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
-from pia.parsing.inputs import Inputs, as_vector, names
+from pia.parsing.inputs import Inputs, as_vector
 from pia.plots import figures
 from pia.problem import tables
 from pia.problem.equation import Equation
@@ -114,14 +113,8 @@ def solve(
     u0, du0 = (np.array([numbers[key] for key in entries]) for entries in vectors.values())
 
     ends = numbers["from"].real, numbers["to"].real
-    problem = InitialValues(
-        replace(equation, extra={}),
-        (equation.extra["from"], equation.extra["to"]),
-        ends,
-        u0,
-        du0,
-        tolerance,
-    )
+    limits = equation.extra["from"], equation.extra["to"]
+    problem = InitialValueProblem(replace(equation, extra={}), limits, ends, u0, du0, tolerance)
     with np.errstate(all="ignore"):  # infinities and NaN are checked for where they matter
         solution = Solution.of(problem, asked[flag], count, compare)
     solution = replace(solution, seconds=perf_counter() - began)
@@ -135,10 +128,11 @@ def solve(
 def _tolerance(tol: object) -> float | None:
     if tol is None:
         return None
-    value = parsing.expression(tol, label="--tol")
-    if not (value.is_number and value.is_positive and 0 < float(value) < np.inf):
-        raise InputError(f"--tol must be a positive number such as 1e-6, not {quoted(tol)}")
-    return float(value)
+
+    def fits(value: sp.Expr) -> Any:
+        return value.is_number and value.is_positive and 0 < float(value) < np.inf
+
+    return float(expression(tol, "--tol", "must be a positive number such as 1e-6", fits))
 
 
 def _entries(name: str, source: object, variable: object) -> dict[str, object]:
@@ -166,10 +160,8 @@ def _numbers(equation: Equation) -> dict[str, complex]:
     A parameter or function without a value is refused, as is a number that no double can hold.
     """
     x, extra = equation.x, equation.extra
-    symbols, functions = names(
-        sp.Tuple(*equation.R, equation.aux, equation.damping, equation.tortoise, *extra.values())
-    )
-    if unknown := sorted(symbols - {x.name}) + [f"{f}({x})" for f in sorted(functions)]:
+    given = *equation.R, equation.aux, equation.damping, equation.tortoise, *extra.values()
+    if unknown := without_value(sp.Tuple(*given), x):
         raise InputError(f"{quoted(unknown[0])} has no value; give it one with --set")
     numbers = {}
     for name, expr in extra.items():

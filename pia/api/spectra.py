@@ -13,15 +13,12 @@ from itertools import islice
 from os import PathLike
 from typing import Any
 
-import sympy as sp
-
-from pia import parsing
 from pia.api.boundaries import end_options, with_ends
-from pia.api.order import series_order
-from pia.api.scan import real, symbol
-from pia.api.spectral_tasks import Levels, Transmission
+from pia.api.level_task import Levels
+from pia.api.options import place, series_order, symbol
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
+from pia.api.transmission_task import Transmission
 from pia.api.workers import Workers
 from pia.arguments import whole
 from pia.errors import InputError
@@ -33,8 +30,6 @@ from pia.problem.source import load
 MOST_DIGITS = 100
 MOST_NMAX = 40
 HIGHEST_LEVEL = 10**12
-FARTHEST = 1e24
-"""The point given with --near must lie closer to 0 than this."""
 
 
 def levels(
@@ -188,19 +183,3 @@ def level_numbers(n: Any) -> list[int] | None:
     if not 0 < len(numbers) <= MOST_LEVELS:
         raise InputError(f"--n must name from 1 to {MOST_LEVELS} levels; write FROM:TO, rising")
     return [whole("n", number, 0, HIGHEST_LEVEL) for number in numbers]
-
-
-def place(near: Any, x: sp.Symbol) -> float | None:
-    """Return the value of x given with --near, as a number or as in "x=1"; or None."""
-    if near is None:
-        return None
-    if isinstance(near, Iterable) and not (isinstance(near, str) and "=" not in near):
-        point = parsing.point(near, "--near")
-        if list(point) != [x]:
-            raise InputError(
-                f"--near gives the variable alone, as in {x}=1; for the rest use --set"
-            )
-        near = point[x]
-    if not abs(place := real(near, "--near")) < FARTHEST:
-        raise InputError(f"--near must lie within {FARTHEST:g} of 0; choose other units")
-    return float(place)

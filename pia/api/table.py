@@ -1,13 +1,14 @@
 """`levels`, `transmission`, `modes`, `bench` and `check_backend` return the tables defined here.
 
-Computed numbers are stored as decimal strings, and are converted when a cell is read.
+Computed numbers are stored as decimal strings. A cell is converted when it is read, according to
+the kind that its column declares.
 """
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Self, overload
@@ -16,17 +17,15 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from pia.api.comparison import Compared
-from pia.api.task import Cells, Task
+from pia.api.task import ScanPoint, Task
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.output.report import Printable
+from pia.output import html
+from pia.output.columns import REASON, Column, Kind, Listing, RowCells
+from pia.output.report import Printable, Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-REASON = "reason"
-"""The column of this name says why a row failed."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +33,13 @@ class Source:
     """This records where a row came from, so that its wave function can be made on demand."""
 
     task: Task
-    setting: tuple[sp.Symbol, sp.Expr] | None
-    """This is the scanned parameter with its value for the row, or None without a scan."""
-    label: Cells
+    point: ScanPoint | None
+    """This is the point of the scan that the row belongs to, or None without a scan."""
+    label: RowCells
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        return (self.task.at(*self.setting) if self.setting else self.task).function(self.label)
+        return (self.task.at(self.point) if self.point else self.task).function(self.label)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,10 +51,9 @@ class Row(Mapping[str, Any]):
     be computed is None.
     """
 
-    _cells: Cells
+    _cells: RowCells
+    _columns: Mapping[str, Column]
     _source: Source | None = None
-    _texts: frozenset[str] = frozenset()
-    """These columns hold names, which are not converted to numbers."""
 
     @property
     def wavefunction(self) -> Callable[..., Any] | None:
@@ -63,7 +61,7 @@ class Row(Mapping[str, Any]):
 
         Call it, or its `derivative`, on numbers or arrays.
         """
-        return None if self._source is None or self._cells.get(REASON) else self._source.function
+        return self._source.function if self._source and not self.get(REASON.name) else None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._cells)
@@ -72,12 +70,7 @@ class Row(Mapping[str, Any]):
         return len(self._cells)
 
     def __getitem__(self, name: str) -> Any:
-        cell = self._cells[name]
-        if isinstance(cell, list):
-            real, imag = map(_number, cell)
-            is_double = isinstance(real, float) and isinstance(imag, float)
-            return complex(real, imag) if is_double else real + sp.I * imag
-        return _number(cell) if name not in self._texts and _is_decimal(name, cell) else cell
+        return _value(self._cells[name], self._columns[name].kind)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._cells:
@@ -95,12 +88,11 @@ class Row(Mapping[str, Any]):
 class Table(Printable, Sequence[Row]):
     """A table is an immutable sequence of rows, with the columns of the JSON output."""
 
-    _rows: tuple[Cells, ...]
+    _listing: Listing
     seconds: float
     """The computation took this many seconds."""
     _backend: str
-    _texts: frozenset[str]
-    """These columns hold names. Any other text, except a reason, is a decimal number."""
+    _comparison: Listing | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -121,17 +113,20 @@ class Table(Printable, Sequence[Row]):
     @property
     def comparison(self) -> tuple[Row, ...]:
         """Return the rows of `compare=True`: the value and error of each order of the series."""
-        return ()
+        orders = self._comparison
+        return tuple(Row(cells, orders.columns) for cells in orders.rows) if orders else ()
 
     def column(self, name: str) -> NDArray[Any]:
         """Return one column as an array of real or complex doubles, with NaN where a row failed.
 
-        A column of names is returned as an array of strings.
+        A column of text is returned as an array of strings.
         """
-        cells = [row[name] for row in self._rows]
-        if name in self._texts:
+        column = self._listing.columns[name]
+        if column.kind is Kind.TEXT and any(cells := [row[name] for row in self._rows]):
             return np.array(cells)
-        return np.array([np.nan if cell is None else float(cell) for cell in cells])
+        parts = np.array([column.parts(row) for row in self._rows], float)
+        numbers = parts.view(complex) if column.is_complex else parts
+        return numbers if column.kind is Kind.VECTOR else numbers.ravel()
 
     def to_pandas(self) -> Any:
         """Return a `pandas.DataFrame` of integers, real or complex doubles, and text."""
@@ -140,28 +135,31 @@ class Table(Printable, Sequence[Row]):
         except ImportError:
             raise InputError("to_pandas needs pandas; pip install pandas") from None
         columns: dict[str, Any] = {}
-        for name in self._rows[0] if self._rows else ():
-            cells = [row[name] for row in self._rows]
-            is_plain = name == REASON or all(isinstance(cell, int) for cell in cells)
-            is_plain |= any(isinstance(cell, bool) for cell in cells)
-            columns[name] = cells if is_plain else self.column(name)
+        for name, column in self._listing.columns.items() if self else ():
+            cells, kind = [row[name] for row in self._rows], column.kind
+            is_exact = kind in (Kind.INTEGER, Kind.FLAG) and set(cells) != {None}
+            columns[name] = cells if is_exact or kind is Kind.TEXT else list(self.column(name))
         return pandas.DataFrame(columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the picture of `--plot` on these Matplotlib axes or new ones, and return them."""
         raise InputError("these rows hold no result to draw")
 
+    @property
+    def _rows(self) -> tuple[RowCells, ...]:
+        return self._listing.rows
+
     def _row(self, index: int) -> Row:
-        return Row(self._rows[index], _texts=self._texts)
+        return Row(self._rows[index], self._listing.columns)
 
     def _part(self, rows: slice) -> Self:
-        return replace(self, _rows=self._rows[rows])
+        return replace(self, _listing=replace(self._listing, rows=self._rows[rows]))
 
     def _repr_html_(self) -> str:
-        return self._report().html()
+        return "\n".join(html.table(part) for part in (self._listing, self._comparison) if part)
 
-    def _report(self) -> Compared:
-        return Compared(self._rows, self._backend, self.seconds)
+    def _report(self) -> Report:
+        return Report(self._listing, self._backend, self.seconds, comparison=self._comparison)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -169,18 +167,7 @@ class TaskTable(Table):
     """This table of `levels`, `transmission` or `modes` also records where each row came from."""
 
     _sources: tuple[Source, ...]
-    _comparison: tuple[Cells, ...]
     _task: Task
-
-    @property
-    def comparison(self) -> tuple[Row, ...]:
-        return tuple(map(Row, self._comparison))
-
-    def column(self, name: str) -> NDArray[Any]:
-        if self._task.is_complex and name == self._task.columns[0]:
-            cells = (row[name] or (np.nan, np.nan) for row in self._rows)
-            return np.array([complex(*map(float, cell)) for cell in cells])
-        return super().column(name)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         from pia.plots import pictures
@@ -190,25 +177,26 @@ class TaskTable(Table):
     @property
     def _parameter(self) -> str:
         """Return the name of the first column, which in a scan holds the parameter."""
-        return next(iter(self._rows[0]))
+        return next(iter(self._listing.columns))
 
     def _row(self, index: int) -> Row:
-        return Row(self._rows[index], self._sources[index])
+        return Row(self._rows[index], self._listing.columns, self._sources[index])
 
     def _part(self, rows: slice) -> Self:
-        return replace(self, _rows=self._rows[rows], _sources=self._sources[rows])
-
-    def _report(self) -> Compared:
-        return Compared(
-            self._rows, self._backend, self.seconds, estimated=self._task.columns[0],
-            orders=self._comparison, is_complex=self._task.is_complex,
-            is_cut=self._task.is_cut,
-        )  # fmt: skip
+        return replace(super()._part(rows), _sources=self._sources[rows])
 
 
-def _is_decimal(name: str, cell: Any) -> bool:
-    """Return whether a cell is a number in decimals: a reason is not, nor the 6/7 of a Padé sum."""
-    return isinstance(cell, str) and name != REASON and "/" not in cell
+def _value(cell: Any, kind: Kind) -> Any:
+    """Return the Python value of a stored cell."""
+    if cell is None or kind in (Kind.INTEGER, Kind.TEXT, Kind.FLAG):
+        return cell
+    if kind is Kind.REAL:
+        return _number(cell)
+    if kind is Kind.VECTOR:
+        return tuple(_value(pair, Kind.COMPLEX) for pair in cell)
+    real, imag = map(_number, cell)
+    is_double = isinstance(real, float) and isinstance(imag, float)
+    return complex(real, imag) if is_double else real + sp.I * imag
 
 
 def _number(text: str) -> Any:

@@ -3,17 +3,18 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from pia.api.estimate import written
+from pia.api import options
+from pia.api.estimate import arithmetic_name, written
 from pia.api.scan import Scan
-from pia.api.table import REASON, Source, TaskTable
-from pia.api.task import Cells, Outcome, ScanPoint, Task
+from pia.api.table import Source, TaskTable
+from pia.api.task import Outcome, ScanPoint, Task
 from pia.api.workers import Workers
 from pia.balls.constants import approximate
 from pia.errors import InputError, PiaError, warn
@@ -21,10 +22,13 @@ from pia.limits import MAX_ROWS
 from pia.numerics.arithmetic import watched
 from pia.numerics.arrays import MP
 from pia.numerics.solvers.levels.count import MOST_LEVELS
+from pia.output.columns import REASON, Column, Listing, RowCells
 from pia.plots import figures
 
 FEW_DIGITS = 3
 """A result with at most about this many reliable digits gets a warning, if more were asked for."""
+Labelled = Sequence[tuple[RowCells, Outcome]]
+"""Each outcome is paired with its whole label, which in a scan begins with the parameter."""
 
 
 def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> TaskTable:
@@ -35,30 +39,26 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     scan = None if source is None else Scan.read(source)
     _check(task, scan)
     started = perf_counter()
-    settings = [(scan.symbol, value) for value in scan.values] if scan else []
+    points = [ScanPoint(scan.symbol, value) for value in scan.values] if scan else []
     with watched() as usage:
-        points = _scanned(task, settings, workers) if scan else [_alone(task, workers)]
-    places: Sequence[ScanPoint | None] = settings if scan else [None]
-    found = [(s, o) for s, point in zip(places, points, strict=True) for o in point]
-    outcomes = [outcome for _, outcome in found]
-    column = _column(scan.symbol.name, task) if scan else ""
-    labels = [
-        ({column: _decimal(s[1], task.digits)} if s else {}) | dict(o.label) for s, o in found
-    ]
+        found = _scanned(task, points, workers) if scan else [_alone(task, workers)]
+    first = [_parameter_column(scan.symbol.name, [*task.columns, *task.compared])] if scan else []
+    sources, labelled = [], []
+    for point, outcomes in zip_longest(points, found):
+        value = {column.name: _decimal(point.value, task.digits) for column in first}
+        sources += [Source(task, point, outcome.label) for outcome in outcomes]
+        labelled += [({**value, **outcome.label}, outcome) for outcome in outcomes]
+    orders = [{**label, **row} for label, outcome in labelled for row in outcome.comparison]
+    comparison = Listing.of([*first, *task.compared], orders, "the series, by order")
     table = TaskTable(
-        _rows(labels, outcomes, task.columns),
+        _listing([*first, *task.columns], task.result, labelled),
         perf_counter() - started,
-        "arb" if usage.balls or any(outcome.in_balls for outcome in outcomes) else "numpy",
-        frozenset(),
-        tuple(Source(task, setting, outcome.label) for setting, outcome in found),
-        tuple(
-            label | dict(row)
-            for label, o in zip(labels, outcomes, strict=True)
-            for row in o.comparison
-        ),
+        arithmetic_name(usage.balls or any(outcome.in_balls for _, outcome in labelled)),
+        tuple(sources),
         task,
+        _comparison=comparison if orders else None,
     )
-    _warn_of(labels, outcomes, task)
+    _warn_of(labelled, task)
     if plot:
         with figures.drawing(plot) as (axes,):
             table.plot(axes)
@@ -75,20 +75,20 @@ def _alone(task: Task, workers: Workers) -> list[Outcome]:
     return outcomes
 
 
-def _scanned(task: Task, settings: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
+def _scanned(task: Task, points: Sequence[ScanPoint], workers: Workers) -> list[list[Outcome]]:
     """Return the rows at each point of a scan.
 
     The scan is refused if the numbers of rows at its two ends show that the table would be too
     long.
     """
-    if len(settings) * MOST_LEVELS > MAX_ROWS:
-        each = sum(map(task.rows_at, (settings[0], settings[-1]))) // 2
-        if each * len(settings) > MAX_ROWS:
+    if len(points) * MOST_LEVELS > MAX_ROWS:
+        each = sum(map(task.rows_at, (points[0], points[-1]))) // 2
+        if each * len(points) > MAX_ROWS:
             raise InputError(
-                f"{len(settings)} points with {each} rows each are more than the {MAX_ROWS} rows"
+                f"{len(points)} points with {each} rows each are more than the {MAX_ROWS} rows"
                 " that a table may have; narrow --n, or scan in parts"
             )
-    return task.scanned(settings, workers)
+    return task.scanned(points, workers)
 
 
 def _check(task: Task, scan: Scan | None) -> None:
@@ -98,36 +98,35 @@ def _check(task: Task, scan: Scan | None) -> None:
     or a parameter or function without a value.
     """
     equation, problem, unknowns = task.problem.equation, task.problem.expressions, task.unknowns
-    x = equation.x
-    taken, results = [x.name], [REASON, *task.labels[0], *task.columns[1:], *task.compared]
+    taken = [equation.x.name]
+    tables = [[c.name for c in (*columns, REASON)] for columns in (task.columns, task.compared)]
     unknowns |= {"--scan": scan.symbol} if scan else {}
     for flag, unknown in unknowns.items():
-        if unknown.name in taken + results * (flag != "--scan"):
+        if unknown.name in taken or any(names.count(unknown.name) > 1 for names in tables):
             raise InputError(f"{flag} cannot be {unknown}: that name has another use; rename it")
         if not (problem if flag == "--scan" else equation.R).has(unknown):
             raise InputError(
                 f"R does not depend on {unknown}; name another with {flag}, or take it out of --set"
             )
         taken.append(unknown.name)
-    missing = {s.name for s in problem.free_symbols - {x, *unknowns.values()}}
-    if names := sorted(missing | {f"{f.name}({x})" for f in problem.atoms(AppliedUndef)}):
+    if names := sorted(options.without_value(problem, equation.x, unknowns.values())):
         verb = "has" if len(names) == 1 else "have"
         raise InputError(f"{', '.join(names)} {verb} no value; add --set {names[0]}=...")
 
 
-def _column(parameter: str, task: Task) -> str:
-    """Return the name of the scanned parameter's column, with "_" added if a result has it."""
-    taken, column = {REASON, *task.labels[0], *task.columns, *task.compared}, parameter
-    while column in taken:
-        column += "_"
-    if column != parameter:
-        warn(f"the column {column} holds the parameter {parameter}, since a result has that name")
-    elif task.is_complex and parameter in (f"{task.columns[0]}_{part}" for part in ("re", "im")):
+def _parameter_column(parameter: str, others: Sequence[Column]) -> Column:
+    """Return the scanned parameter's column. Its name gains a "_" if another column has it."""
+    name = parameter
+    while any(name == column.name for column in (*others, REASON)):
+        name += "_"
+    if name != parameter:
+        warn(f"the column {name} holds the parameter {parameter}, since a result has that name")
+    elif any(name in column.headings for column in others):
         warn(
-            f"in text and CSV the column {column}_ holds the parameter {parameter}, since a result"
+            f"in text and CSV the column {name}_ holds the parameter {parameter}, since a result"
             " has that name"
         )
-    return column
+    return Column(name)
 
 
 def _decimal(value: sp.Expr, digits: int) -> str:
@@ -136,44 +135,42 @@ def _decimal(value: sp.Expr, digits: int) -> str:
     return re.sub(r"(\.\d*[1-9]|)\.?0*(?=e|$)", r"\1", text, count=1) if "." in text else text
 
 
-def _rows(
-    labels: Sequence[Cells], outcomes: Sequence[Outcome], columns: list[str]
-) -> tuple[Cells, ...]:
-    """Return the rows with their cells in column order, and None where a cell was not computed.
-
-    If any row failed, the column `reason` follows `error`, before the columns that flags add.
-    """
-    failures, place = (
-        any(isinstance(o.cells, PiaError) for o in outcomes),
-        columns.index("error") + 1,
-    )
-    blank = dict.fromkeys(columns[:place] + [REASON] * failures + columns[place:])
-    cells = ({REASON: str(o.cells)} if isinstance(o.cells, PiaError) else o.cells for o in outcomes)
-    return tuple({**label, **blank, **row} for label, row in zip(labels, cells, strict=True))
+def _listing(columns: list[Column], result: Column, labelled: Labelled) -> Listing:
+    """Return the rows. If any failed, the column `reason` follows the error of the main result."""
+    rows = [
+        {**label, **({REASON.name: str(o.cells)} if isinstance(o.cells, PiaError) else o.cells)}
+        for label, o in labelled
+    ]
+    place = [column.name for column in columns].index(result.error) + 1
+    reason = [REASON] * any(REASON.name in row for row in rows)
+    return Listing.of(columns[:place] + reason + columns[place:], rows)
 
 
-def _warn_of(labels: Sequence[Cells], outcomes: Sequence[Outcome], task: Task) -> None:
+def _warn_of(labelled: Labelled, task: Task) -> None:
     """Issue each note of the rows once, and warn of results with few digits and of failed rows."""
-    for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
+    for note in dict.fromkeys(note for _, outcome in labelled for note in outcome.notes):
         warn(note)
-    name, pairs = task.columns[0], zip(labels, outcomes, strict=True)
-    found = [(label, o.cells) for label, o in pairs if not isinstance(o.cells, PiaError)]
-    sizes = [(label, _size(cells[name]), Decimal(cells["error"])) for label, cells in found]
-    if poor := [size for size in sizes if task.is_cut and _is_poor(*size[1:], task.digits)]:
+    found = [(label, o.cells) for label, o in labelled if not isinstance(o.cells, PiaError)]
+    for column in task.columns:
+        if column.is_rounded:
+            _warn_of_few_digits(column, found, task.digits)
+    if failed := len(labelled) - len(found):
+        warn(f"{failed} of {len(labelled)} rows failed; the column {REASON.name} says why")
+
+
+def _warn_of_few_digits(column: Column, rows: list[tuple[RowCells, RowCells]], digits: int) -> None:
+    """Warn if a result has few reliable digits in any of the rows, which are (label, cells)."""
+    sizes = [
+        (label, max(Decimal(p).copy_abs() for p in column.parts(row)), Decimal(row[column.error]))
+        for label, row in rows
+    ]
+    if poor := [size for size in sizes if _is_poor(*size[1:], digits)]:
         label, value, error = poor[0]
         sure = (value / error).adjusted() + 1 if value > error else 0
         first = ", ".join(f"{key} = {cell}" for key, cell in label.items() if cell is not None)
-        first = first or name
         more = f", and few for {len(poor) - 1} more" * (len(poor) > 1)
         count = f"at most {sure} digit{'s' * (sure > 1)}" if sure > 0 else "no sure digit"
-        warn(f"the method gives {count} for {first}{more}; see the error")
-    if failed := len(outcomes) - len(found):
-        warn(f"{failed} of {len(outcomes)} rows failed; the column {REASON} says why")
-
-
-def _size(cell: str | list[str]) -> Decimal:
-    """Return the modulus of a real cell, or the larger of the moduli of the parts [re, im]."""
-    return max(Decimal(part).copy_abs() for part in ([cell] if isinstance(cell, str) else cell))
+        warn(f"the method gives {count} for {first or column.name}{more}; see the error")
 
 
 def _is_poor(value: Decimal, error: Decimal, digits: int) -> bool:

@@ -22,8 +22,8 @@ from pia.arguments import whole
 from pia.errors import ComputationError, InputError
 from pia.progress import track
 
-Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
+Given = TypeVar("Given")
+Returned = TypeVar("Returned")
 
 PATIENCE = 10
 """The wait for a Dask scheduler, and again for its first worker, lasts this many seconds."""
@@ -55,7 +55,7 @@ class Workers:
         """Return how many of the three ways of running in parallel were asked for."""
         return (self.jobs > 1) + (self.executor is not None) + (self.scheduler is not None)
 
-    def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    def map(self, function: Callable[[Given], Returned], tasks: Sequence[Given]) -> list[Returned]:
         """Return the function's results in the order of the tasks, showing the progress."""
         if not self.choices:
             return [function(task) for task in track(tasks, len(tasks), "point")]
@@ -79,13 +79,13 @@ def _standard(executor: Any) -> Executor:
 
 
 def _gathered(
-    executor: Executor, function: Callable[[Task], Outcome], tasks: Sequence[Task], cancel: bool
-) -> list[Outcome]:
+    executor: Executor, function: Callable[[Given], Returned], tasks: Sequence[Given], cancel: bool
+) -> list[Returned]:
     """Submit all the tasks and return their results in order, or raise the first failure.
 
     With `cancel`, the tasks that are still pending on the way out are cancelled.
     """
-    futures: list[Future[Outcome]] = []
+    futures: list[Future[Returned]] = []
     try:
         futures.extend(executor.submit(function, task) for task in tasks)
         for future in track(as_completed(futures), len(futures), "point"):

@@ -17,11 +17,12 @@ from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.algebra.registry import Backend
 from pia.api import formulas
-from pia.api.table import REASON, Table
+from pia.api.table import Table
 from pia.arguments import whole
 from pia.backend_tests.checks import verdicts
 from pia.backend_tests.timing import Measurement, Workload, measure
 from pia.errors import InputError, PiaWarning, warn
+from pia.output.columns import REASON, Column, Kind, Listing
 from pia.parsing import files
 from pia.plots import figures
 from pia.problem.coupled import Coupled
@@ -33,6 +34,11 @@ if TYPE_CHECKING:
 
 LONGEST_CAP = 10**6
 """The cap may be at most so many seconds, since timers cannot wait for ever."""
+CHECK_COLUMNS = Column("check", Kind.TEXT), Column("passed", Kind.FLAG), REASON
+BENCH_COLUMNS = (
+    Column("backend", Kind.TEXT), Column("order", Kind.INTEGER), Column("seconds"),
+    Column("megabytes"), Column("terms", Kind.INTEGER), Column("agrees", Kind.FLAG),
+)  # fmt: skip
 
 
 def check_backend(backend: Backend) -> Table:
@@ -48,8 +54,8 @@ def check_backend(backend: Backend) -> Table:
     Row(check=products, passed=True, reason=None)
     """
     start, (key, found) = perf_counter(), registry.choose(backend)
-    rows = [{"check": name, "passed": not why, REASON: why} for name, why in verdicts(found)]
-    return Table(tuple(rows), perf_counter() - start, registry.name_of(key), frozenset(["check"]))
+    rows = [{"check": name, "passed": not why, REASON.name: why} for name, why in verdicts(found)]
+    return Table(Listing.of(CHECK_COLUMNS, rows), perf_counter() - start, registry.name_of(key))
 
 
 def bench(
@@ -130,12 +136,11 @@ def bench(
             found = measure(at_order(lowest, order, key), cap)
             rows.append({"backend": registry.name_of(key), "order": order, **_cells(found)})
             left += [key] * bool(found.reason and found.agrees is not False)
-    if not any(row[REASON] for row in rows):
-        rows = [{name: cell for name, cell in row.items() if name != REASON} for row in rows]
+    columns = [*BENCH_COLUMNS, *[REASON] * any(row[REASON.name] for row in rows)]
     for name in dict.fromkeys(row["backend"] for row in rows if row["agrees"] is False):
         warn(f"backend {name} gives wrong formulas; see pia backends --check, or pia.check_backend")
     names = ", ".join(map(registry.name_of, chosen))
-    table = Timings(tuple(rows), perf_counter() - start, names, frozenset(["backend"]))
+    table = Timings(Listing.of(columns, rows), perf_counter() - start, names)
     if figure and any(row.seconds and row.order for row in table):
         with figures.drawing(figure) as (axes,):
             table.plot(axes)
@@ -236,5 +241,5 @@ def _cells(found: Measurement) -> dict[str, Any]:
         "megabytes": None if found.megabytes is None else f"{found.megabytes:.1f}",
         "terms": found.terms,
         "agrees": found.agrees,
-        REASON: found.reason,
+        REASON.name: found.reason,
     }

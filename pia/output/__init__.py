@@ -2,8 +2,9 @@
 
 A result holds one of three kinds of content: exact formulas, their values at a point, or a table.
 Each format is a module with a function for every kind that it can hold: `formulas(sheet, report)`,
-`values(values, report)`, `table(rows, report)`. These yield the text in pieces, so that a long
-result is never held in memory twice.
+`values(values, report)`, `table(listing, report)`. These yield the text in pieces, so that a long
+result is never held in memory twice. A listing (`columns.Listing`) is the rows of a table with the
+declaration of its columns.
 
 A sheet (`pia.formulas.sheet.Sheet`) is a set of formulas made ready for print. Each formula is a
 rational function of generators: symbols that stand for x, for the parameters, and for functions of

@@ -7,53 +7,26 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pia.balls.digits import Value
-from pia.output.report import Report, Rows
+from pia.output.columns import Listing
+from pia.output.report import Report
 
 NUMBER = re.compile(r"-?\d+\.?\d*(e[-+]?\d+)?")
 
 
-def table(rows: Rows, report: Report) -> Iterator[str]:
-    for line in flattened(rows):
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerow(map(_inert, line))
-        yield text.getvalue()
+def table(listing: Listing, report: Report) -> Iterator[str]:
+    return map(_line, listing.lines())
 
 
 def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
-    rows = [{"name": n, "re": v.real, "im": v.imag, "bound": v.bound} for n, v in values.items()]
-    return table(rows, report)
+    rows = ([name, v.real, v.imag, v.bound] for name, v in values.items())
+    yield _line(["name", "re", "im", "bound"])
+    yield from map(_line, rows)
 
 
-def flattened(rows: Rows) -> list[list[Any]]:
-    """Return the header and then the rows, with one real number or text in each cell.
-
-    A complex u = [re, im] becomes the columns u_re, u_im, and a list of them u1_re, u1_im, ...
-    """
-    flat = list(map(_flat, rows))
-    header = list(dict.fromkeys(name for row in flat for name in row))
-    return [header, *([row.get(name) for name in header] for row in flat)]
-
-
-def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a row with one cell for each real number.
-
-    A parameter named w_re becomes w_re_ if the complex result w needs that column.
-    """
-    lists = ((name, value) for name, value in row.items() if isinstance(value, list | tuple))
-    parts = {name for item in lists for name, _ in _cells(*item)}
-    items = ((name + "_" * (name in parts), value) for name, value in row.items())
-    return dict(cell for item in items for cell in _cells(*item))
-
-
-def _cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """Yield the column name and the content of each cell that one value takes up."""
-    if not isinstance(value, list | tuple):
-        yield name, value
-    elif isinstance(value[0], list | tuple):
-        for k, component in enumerate(value, 1):
-            yield from _cells(f"{name}{k}", component)
-    else:
-        yield from zip((f"{name}_re", f"{name}_im"), value, strict=True)
+def _line(cells: list[Any]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(map(_inert, cells))
+    return text.getvalue()
 
 
 def _inert(cell: Any) -> Any:

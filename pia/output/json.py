@@ -14,8 +14,9 @@ import sympy as sp
 from pia.balls.digits import Value
 from pia.errors import InputError
 from pia.formulas.sheet import Antiderivative, Sheet
+from pia.output.columns import Listing
 from pia.output.infix import PlainInfix
-from pia.output.report import Report, Rows
+from pia.output.report import Report
 from pia.output.text import PlainPrinter
 from pia.symbolic.functions import Unspecified
 
@@ -74,8 +75,8 @@ def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
     )
 
 
-def table(rows: Rows, report: Report) -> Iterator[str]:
-    return _document(report, rows)
+def table(listing: Listing, report: Report) -> Iterator[str]:
+    return _document(report, listing)
 
 
 def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]]:
@@ -99,11 +100,13 @@ def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]
 
 
 def _document(
-    report: Report, rows: Rows | None = None, **objects: Iterable[tuple[str, Any]]
+    report: Report, listing: Listing | None = None, **objects: Iterable[tuple[str, Any]]
 ) -> Iterator[str]:
     """Yield the JSON text: the facts of the report, one object for each keyword argument, the table
-    if there are `rows`, and the times in seconds."""
+    if there is a `listing`, and the times in seconds."""
     head = {"schema": SCHEMA, "backend": report.backend, **report.facts}
+    if report.comparison:
+        head["compare"] = report.comparison.rows
     if check := report.check:
         head["check"] = {"passed": check.passed, "order": check.order, "expected": check.expected}
     yield dumps(head)[:-1]
@@ -113,8 +116,8 @@ def _document(
             yield f"{',' * bool(k)}\n  {dumps(name)}: "
             yield from _string(value) if isinstance(value, Iterator) else [dumps(value)]
         yield "}"
-    if rows is not None:
-        yield ',\n "table": [' + ",".join(f"\n  {dumps(dict(row))}" for row in rows) + "]"
+    if listing:
+        yield ',\n "table": [' + ",".join(f"\n  {dumps(row)}" for row in listing.rows) + "]"
     seconds = {"compute": report.seconds, "output": perf_counter() - report.started}
     yield f',\n "seconds": {dumps({k: round(v, 6) for k, v in seconds.items()})}}}\n'
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from time import perf_counter
@@ -11,22 +11,19 @@ from typing import TYPE_CHECKING, Any
 
 from pia.arguments import one_of
 from pia.output import FORMATS
+from pia.output.columns import Listing
 
 if TYPE_CHECKING:
     from pia.balls.digits import Value
     from pia.formulas.check import Check
     from pia.formulas.sheet import Sheet
 
-Rows = Sequence[Mapping[str, Any]]
-"""A table is a list of rows, each of which maps column names to cells. A cell is an int, a decimal
-string, text, None, a complex number [re, im], or a list of complex numbers."""
-
 
 @dataclass(frozen=True)
 class Report:
     """The content of a result, together with what the output says about it."""
 
-    content: Sheet | Mapping[str, Value] | Rows
+    content: Sheet | Mapping[str, Value] | Listing
     """The content is exact formulas, their values at a point by name, or a table."""
     backend: str
     seconds: float
@@ -38,8 +35,8 @@ class Report:
     """This is the outcome of checking the result against the equation, if it was checked."""
     started: float = field(default_factory=perf_counter)
     """The output began at this time, in seconds on the clock of `perf_counter`."""
-    estimated: str | None = None
-    """This names the column of a table whose error is estimated in the column `error`."""
+    comparison: Listing | None = None
+    """These are the rows of --compare, which text and JSON give beside a table."""
     written: Mapping[str, str] = field(default_factory=dict)
     """This maps a name to the user's spelling of it, where the letters differ in form: the parser's
     ε may have been written ϵ."""
@@ -49,7 +46,7 @@ class Report:
         """Return the kind of content, which is also the name of the function that writes it."""
         if isinstance(self.content, Mapping):
             return "values"
-        return "table" if isinstance(self.content, Sequence) else "formulas"
+        return "table" if isinstance(self.content, Listing) else "formulas"
 
     @property
     def heading(self) -> str:

@@ -1,7 +1,6 @@
 """The text format, which is meant for people. Its formulas are in the syntax that pia reads."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import chain
 
 import sympy as sp
@@ -9,10 +8,10 @@ from sympy.printing.str import StrPrinter
 
 from pia.balls.digits import Value, complex_number
 from pia.formulas.sheet import Antiderivative, Sheet
-from pia.output.csv import flattened
+from pia.output.columns import Listing
 from pia.output.infix import PlainInfix, integer
 from pia.output.names import named, role, told_apart
-from pia.output.report import Report, Rows
+from pia.output.report import Report
 from pia.symbolic.functions import Unspecified
 
 TRY_SIMPLIFY = "  # --simplify may close it"
@@ -79,25 +78,19 @@ def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
     yield from _verdict(report)
 
 
-def table(rows: Rows, report: Report) -> Iterator[str]:
+def table(listing: Listing, report: Report) -> Iterator[str]:
     yield f"# {report.heading}\n"
-    if name := report.estimated:
-        rows = [{**r, name: r[name] and significant(r[name], r["error"])} for r in rows]
-    lines = [["-" if cell is None else str(cell) for cell in line] for line in flattened(rows)]
+    yield from _aligned(listing)
+    if orders := report.comparison:
+        yield from (f"# {line}" for line in [f"{orders.caption}:\n", *_aligned(orders)])
+
+
+def _aligned(listing: Listing) -> Iterator[str]:
+    """Yield the header and the rows, with each column padded to one width."""
+    lines = [["-" if c is None else str(c) for c in line] for line in listing.lines(rounding=True)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         yield "  ".join(cell.ljust(w) for cell, w in zip(line, widths, strict=True)).rstrip() + "\n"
-
-
-def significant(value: str, error: str) -> str:
-    """Return the value, rounded so that it has no digit beyond the first significant digit of its
-    error. Both are decimal strings."""
-    number, place = Decimal(value), Decimal(error).adjusted()
-    if place <= int(number.as_tuple().exponent):
-        return value
-    wide = Context(prec=len(value), Emin=MIN_EMIN, Emax=MAX_EMAX)
-    rounded = number.quantize(Decimal((0, (1,), place)), context=wide)
-    return f"{rounded:{'e' if 'e' in value else 'g'}}" if rounded else "0"
 
 
 def unproven(value: Value) -> str:

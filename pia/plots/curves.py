@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Floats, Integers
 from pia.plots import figures
 from pia.plots.captions import MOST_LABELS, legend_beside
 
@@ -80,28 +80,25 @@ def errors(axes: Axes, u: Solution) -> None:
     axes.legend(fontsize="small", loc="lower right")
 
 
-def scan(axes: Axes, rows: TaskTable, parameter: str) -> None:
-    """Draw the result of a scan against its parameter: each level, or the probabilities."""
-    order = np.argsort(rows.column(parameter), kind="stable")
-    x, name = rows.column(parameter)[order], rows._task.columns[0]
-    if "n" in rows._task.labels[0]:
-        n, E = rows.column("n")[order], rows.column(name)[order]
-        for k in np.unique(n):
-            axes.plot(x[n == k], E[n == k], marker=".", label=f"n = {k:.0f}")
-        if len(np.unique(n)) <= MOST_LABELS:
-            legend_beside(axes, reverse=True)
-    else:
-        name = _probabilities(axes, x, rows, order)
-    axes.set(xlabel=figures.literal(parameter), ylabel=figures.literal(name))
+def level_scan(axes: Axes, rows: TaskTable) -> None:
+    """Draw each level of a scan against the parameter."""
+    (x, order), name = _scanned(axes, rows), rows._task.result.name
+    n, E = rows.column("n")[order], rows.column(name)[order]
+    for k in np.unique(n):
+        axes.plot(x[n == k], E[n == k], marker=".", label=f"n = {k:.0f}")
+    if len(np.unique(n)) <= MOST_LABELS:
+        legend_beside(axes, reverse=True)
+    axes.set_ylabel(figures.literal(name))
 
 
-def _probabilities(axes: Axes, x: Array, rows: TaskTable, order: Array) -> str:
-    """Draw T, and the reflection if the table has it, and return the label of the ordinate.
+def probability_scan(axes: Axes, rows: TaskTable) -> None:
+    """Draw T, and the reflection if the table has it, against the parameter of a scan.
 
-    `order` sorts the rows by the parameter, whose sorted values are x. Logarithms are taken before
-    the conversion to doubles, since T may be below any double; they are then drawn in its place.
+    Logarithms are taken before the conversion to doubles, since T may be below any double; they are
+    then drawn in its place.
     """
-    names = [name for name in ("T", "reflection") if name in rows._task.columns]
+    x, order = _scanned(axes, rows)
+    names = [name for name in ("T", "reflection") if name in {c.name for c in rows._task.columns}]
     logs = np.array([[float(sp.log(row[name] or sp.nan)) for row in rows] for name in names])
     logs = logs[:, order] / np.log(10)
     known = logs[np.isfinite(logs)] if np.isfinite(logs).any() else np.zeros(1)
@@ -113,10 +110,18 @@ def _probabilities(axes: Axes, x: Array, rows: TaskTable, order: Array) -> str:
         axes.set_yscale("log", nonpositive="mask")
     if len(names) > 1:
         axes.legend(fontsize="small")
-    return "log₁₀ " * bool(beyond_doubles) + ("probability" if len(names) > 1 else "T")
+    axes.set_ylabel("log₁₀ " * bool(beyond_doubles) + ("probability" if len(names) > 1 else "T"))
 
 
-def _abscissae(u: Solution) -> Array:
+def _scanned(axes: Axes, rows: TaskTable) -> tuple[Floats, Integers]:
+    """Label the abscissa of a scan. Return its sorted values, and the order that sorts the rows."""
+    axes.set_xlabel(figures.literal(rows._parameter))
+    values = rows.column(rows._parameter)
+    order = np.argsort(values, kind="stable")
+    return values[order], order
+
+
+def _abscissae(u: Solution) -> Floats:
     """Return the x at which a solution is drawn.
 
     The start is left out, since the error there is too small for a logarithmic scale.
@@ -124,7 +129,7 @@ def _abscissae(u: Solution) -> Array:
     return np.linspace(*u._interval, SAMPLES + 1)[1:]
 
 
-def _envelope(u: Solution) -> tuple[Array, Array]:
+def _envelope(u: Solution) -> tuple[Floats, Floats]:
     """Return evenly spaced x, and the largest |u| about each, over points and components.
 
     u is sampled at random points, since evenly spaced ones could keep step with the waves.

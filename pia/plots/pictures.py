@@ -10,7 +10,7 @@ import numpy as np
 from pia.errors import InputError
 from pia.plots import figures
 from pia.plots.captions import caption
-from pia.plots.curves import errors, scan, wave
+from pia.plots.curves import errors, wave
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,16 +38,13 @@ def solution(u: Solution, axes: Axes | None) -> Axes:
 def table(rows: TaskTable, axes: Axes | None) -> Axes:
     """Draw a table of results on these axes, or on new ones, and return the axes.
 
-    A scan of real results is drawn against its parameter. Otherwise the task that made the table
-    draws it: as levels in their well, as a barrier, or as modes in the complex plane.
+    The task that made the table draws it: as levels in their well, as a barrier, as a scan against
+    its parameter, or as modes in the complex plane.
     """
     if all(row.error is None for row in rows):
         raise InputError("these rows hold no result to draw")
-    axes, setting = figures.given_or_new(axes), rows._sources[0].setting
+    axes = figures.given_or_new(axes)
     with np.errstate(all="ignore"):
-        if setting and not rows._task.is_complex:
-            scan(axes, rows, rows._parameter)
-        else:
-            rows._task.draw(axes, rows)
+        rows._task.draw(axes, rows)
     caption(axes, rows._task.problem.equation)
     return axes

@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 
 from pia.balls.precision import working
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Floats
 from pia.numerics.coefficient.axis import Axis
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.normal_form import NormalForm
@@ -54,7 +54,7 @@ class Rung:
 
     n: int
     energy: float
-    shape: Array
+    shape: Floats
     """The wave function over points and components, scaled to a largest modulus of 1. If it is
     complex, the imaginary parts follow the real ones as further components."""
     kinetic: float
@@ -79,7 +79,7 @@ def well(axes: Axes, problem: Problem, rows: TaskTable) -> None:
     x, energies = _span(drawn), [float(row[unknown.name]) for row in found]
     diagonal = list(stated(equation).diagonal())
 
-    def at(entries: list[sp.Expr], E: Array) -> Array:
+    def at(entries: list[sp.Expr], E: Floats) -> np.ma.MaskedArray:
         """Return the values of the entries, over entries, energies and points."""
         values = [ranges(entry, equation.x, unknown)(x, x, E[:, None])[0] for entry in entries]
         return np.ma.masked_invalid(values)
@@ -131,7 +131,7 @@ def barrier(axes: Axes, problem: Problem, rows: TaskTable) -> None:
     axes.legend(fontsize="small")
 
 
-def _curve(equation: NormalForm, low: float, high: float) -> tuple[Array, Array]:
+def _curve(equation: NormalForm, low: float, high: float) -> tuple[Floats, Doubles]:
     """Return points from `low` to `high`, and the values there of the R of one equation.
 
     Each smooth piece of R gets at least two points, however thin it is.
@@ -147,7 +147,7 @@ def _curve(equation: NormalForm, low: float, high: float) -> tuple[Array, Array]
     return np.concatenate(points), np.concatenate(values)
 
 
-def _span(rows: list[Row]) -> Array:
+def _span(rows: list[Row]) -> Floats:
     """Return evenly spaced x that cover the visible parts of the wave functions of these rows."""
     seen, reach = [], []
     for row in rows:
@@ -164,7 +164,7 @@ def _span(rows: list[Row]) -> Array:
     return np.linspace(max(low - margin, edges.min()), min(high + margin, edges.max()), SAMPLES)
 
 
-def _rung(row: Row, energy: float, x: Array, slope: Array) -> Rung:
+def _rung(row: Row, energy: float, x: Floats, slope: Floats) -> Rung:
     """Return the level of a row, sampled at x. `slope` is ∂R/∂E over points and components."""
     function: Any = row.wavefunction
     u = function(x).reshape(len(x), -1)
@@ -187,7 +187,7 @@ def _multiplets(rungs: list[Rung]) -> list[list[Rung]]:
     return groups
 
 
-def _ladder(axes: Axes, x: Array, groups: list[list[Rung]], rooms: Array, line: float) -> None:
+def _ladder(axes: Axes, x: Floats, groups: list[list[Rung]], rooms: Floats, line: float) -> None:
     """Draw each wave function about its energy, and label the groups as far as the labels fit.
 
     `rooms` holds the distance from each group to its nearest neighbour, and `line` is the height of

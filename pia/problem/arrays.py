@@ -6,13 +6,16 @@ Arrays do not say how they were rounded, so that is inferred from their type and
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import interpolate
 
 from pia.errors import InputError
 from pia.parsing.characters import quoted
 from pia.parsing.columns import FEWEST_ROWS
-from pia.problem.curve import Array, Curve, Given
+from pia.problem.curve import Curve, Floats, Given
 
+RealArray = NDArray[np.floating | np.integer]
+"""This is a column as the user gave it: integers, or floats of any length."""
 SHORT_DIGITS = 12
 """Values that have no more decimal digits than this are taken to be rounded to those digits."""
 FEW_DIGITS = 4
@@ -45,7 +48,7 @@ def curve(name: str, value: Any) -> Curve:
     return Curve(name, x, y, rounding, given)
 
 
-def _spline(value: Any, name: str) -> tuple[Given, Array] | None:
+def _spline(value: Any, name: str) -> tuple[Given, Floats] | None:
     """Return the spline that the value is, and its knots; or None if it is no spline."""
     if isinstance(value, interpolate.interp1d):
         value = _same_spline(value, name)
@@ -75,7 +78,7 @@ def _same_spline(function: Any, name: str) -> Any:
     )
 
 
-def _columns(value: Any, name: str) -> tuple[Array, Array]:
+def _columns(value: Any, name: str) -> tuple[RealArray, RealArray]:
     """Return x and y sorted by rising x, each with its own dtype, without the masked points."""
     try:
         shape = np.shape(value)
@@ -105,7 +108,7 @@ def _columns(value: Any, name: str) -> tuple[Array, Array]:
     return x, y
 
 
-def _binary_rounding(column: Array) -> Array:
+def _binary_rounding(column: RealArray) -> Floats:
     """Return the rounding error of each entry of floats that are, or were, shorter than doubles.
 
     That is half a unit in the last place. For any other column it is 0.
@@ -119,7 +122,7 @@ def _binary_rounding(column: Array) -> Array:
     return np.spacing(abs(column)).astype(float) / 2 if is_short else np.zeros(len(column))
 
 
-def _rounding(x: Array, y: Array) -> Array:
+def _rounding(x: Floats, y: Floats) -> Floats:
     """Return the decimal rounding error of each y, as inferred from the digits of all the values.
 
     That is half a unit in the last digit, or 0 if the values seem exact or have full precision.
@@ -135,7 +138,7 @@ def _rounding(x: Array, y: Array) -> Array:
     return np.zeros(len(y))
 
 
-def _is_polynomial(x: Array, y: Array) -> bool:
+def _is_polynomial(x: Floats, y: Floats) -> bool:
     """Return whether y follows a polynomial of low degree, at least piecewise.
 
     The high divided differences must vanish in most places where y changes. They need not vanish in

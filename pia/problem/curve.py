@@ -20,13 +20,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator, make_interp_spline
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from pia.caching import cached_property
 
-Array = Any
-Spline = Callable[..., Array]
+Floats = NDArray[np.float64]
+"""This is an array of real doubles."""
+Spline = Callable[..., Floats]
 """A spline is called with the points x and, optionally, the order of the derivative."""
 
 DEGREES = (3, 5, 7)
@@ -62,7 +64,7 @@ class Given(NamedTuple):
     spline: Spline
     degree: int
 
-    def __call__(self, z: Array, order: int = 0) -> Array:
+    def __call__(self, z: Floats, order: int = 0) -> Floats:
         """Return the derivative of this order at z.
 
         It is 0 if the order exceeds the degree, a case that some of SciPy's splines refuse.
@@ -79,7 +81,7 @@ class Curve(sp.Atom):  # type: ignore[misc]
         return super().__new__(cls)
 
     def __init__(
-        self, name: str, x: Array, y: Array, rounding: tuple[Array, Array], given: Given | None
+        self, name: str, x: Floats, y: Floats, rounding: tuple[Floats, Floats], given: Given | None
     ) -> None:
         """Store the rows, which must be sorted by rising x.
 
@@ -89,7 +91,7 @@ class Curve(sp.Atom):  # type: ignore[misc]
         self.name, self.x, self.y, self._rounding, self._given = name, x, y, rounding, given
         between = given((x[1:] + x[:-1]) / 2) if given else ()
         self._digest = sha256(np.r_[x, y, *rounding, between].tobytes()).hexdigest()
-        self._grids: dict[int, Array] = {}
+        self._grids: dict[int, Floats] = {}
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return Curve, (self.name, self.x, self.y, self._rounding, self._given)
@@ -105,11 +107,11 @@ class Curve(sp.Atom):  # type: ignore[misc]
         """Return the highest order of derivative allowed. Only a user's spline limits it."""
         return self._given.degree if self._given else np.inf
 
-    def values(self, z: Array, order: int = 0) -> Array:
+    def values(self, z: Floats | float, order: int = 0) -> Floats:
         """Return the derivative of this order at z, with z clipped to the range of the table."""
         return (self._given or self._own)(np.clip(z, self.x[0], self.x[-1]), order)
 
-    def range(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
+    def range(self, low: Floats, high: Floats, order: int = 0) -> tuple[Floats, Floats]:
         """Return the least and the greatest value of a derivative on each interval [low, high].
 
         They are found by sampling, on a grid and at the two ends.
@@ -120,7 +122,7 @@ class Curve(sp.Atom):  # type: ignore[misc]
         ends = self.values(np.array([low, high]), order)
         return np.minimum(least, ends.min(axis=0)), np.maximum(most, ends.max(axis=0))
 
-    def uncertainty(self, low: Array, high: Array, order: int = 0) -> tuple[Array, Array]:
+    def uncertainty(self, low: Floats, high: Floats, order: int = 0) -> tuple[Floats, Floats]:
         """Return the least and the greatest estimated error of a derivative on each [low, high].
 
         Each order of the derivative multiplies the error in a gap by π over the width of the gap.
@@ -147,13 +149,13 @@ class Curve(sp.Atom):  # type: ignore[misc]
         return _spline(self.x, self.y, self._degree)
 
     @cached_property
-    def _grid(self) -> Array:
+    def _grid(self) -> Floats:
         """Return the points at which ranges are sampled: 1 to 16 in each gap, evenly spaced."""
         parts = int(np.clip(MOST_POINTS // len(self.x), 1, 16))
         return np.linspace(self.x[:-1], self.x[1:], parts, endpoint=False).T.ravel()
 
     @cached_property
-    def _errors(self) -> Array:
+    def _errors(self) -> Floats:
         """Return the estimated absolute error of the spline in each gap between two rows."""
         x, y, k, middle = self.x, self.y, self._degree, (self.x[1:] + self.x[:-1]) / 2
         halved, quartered = (_misses(_through, x, y, k, step) for step in (2, 4))
@@ -170,15 +172,15 @@ class Curve(sp.Atom):  # type: ignore[misc]
         between = sum(weight * abs(other(middle) - self._own(middle)) for weight, other in others)
         is_pinned = np.diff(np.searchsorted(_pinned(x, y, k)[0], x)) > 1
         between = maximum_filter1d(between, WINDOW) + 2 * is_pinned * _steps(y)
-        return np.maximum(at_rows[1:], at_rows[:-1]) + between
+        return np.asarray(np.maximum(at_rows[1:], at_rows[:-1]) + between)
 
 
-def _spline(x: Array, y: Array, degree: int) -> Spline:
+def _spline(x: Floats, y: Floats, degree: int) -> Spline:
     """Return the spline through the rows, pinned to the monotone cubic where it would overshoot."""
     return _through(*_pinned(x, y, degree), degree)
 
 
-def _pinned(x: Array, y: Array, degree: int) -> tuple[Array, Array]:
+def _pinned(x: Floats, y: Floats, degree: int) -> tuple[Floats, Floats]:
     """Return the rows, plus points of the monotone cubic in wide gaps where a spline overshoots."""
     gaps = np.diff(x)
     is_wide = gaps > WIDE * minimum_filter1d(gaps, 2 * DEGREES[-1] + 1)
@@ -196,19 +198,20 @@ def _pinned(x: Array, y: Array, degree: int) -> tuple[Array, Array]:
     return x, y
 
 
-def _steps(y: Array) -> Array:
+def _steps(y: Floats) -> Floats:
     """Return for each gap the largest change of y across it or a neighbour, plus a small floor."""
     steps = abs(np.diff(y))
-    return maximum_filter1d(steps, WINDOW) + SLIGHT * steps.mean() + 64 * np.spacing(abs(y[1:]))
+    largest = maximum_filter1d(steps, WINDOW)
+    return np.asarray(largest + SLIGHT * steps.mean() + 64 * np.spacing(abs(y[1:])))
 
 
-def _through(x: Array, y: Array, degree: int) -> Spline:
+def _through(x: Floats, y: Floats, degree: int) -> Spline:
     """Return the plain interpolating spline, of a lower degree if there are too few rows."""
     spline: Spline = make_interp_spline(x, y, min(degree, (len(x) - 2) | 1))
     return spline
 
 
-def _misses(fit: Callable[..., Spline], x: Array, y: Array, degree: int, step: int) -> Array:
+def _misses(fit: Callable[..., Spline], x: Floats, y: Floats, degree: int, step: int) -> Floats:
     """Return, for each row, the largest error near it of a spline through every `step`-th row.
 
     `fit` makes the spline. The first and the last row are always kept, so that nothing is
@@ -219,10 +222,12 @@ def _misses(fit: Callable[..., Spline], x: Array, y: Array, degree: int, step: i
         kept = np.unique(np.r_[0, first : len(x) : step, len(x) - 1])
         spline = fit(x[kept], y[kept], degree)
         misses = np.maximum(misses, abs(spline(x) - y))
-    return maximum_filter1d(misses, WINDOW)
+    return np.asarray(maximum_filter1d(misses, WINDOW))
 
 
-def _extremes(values: Array, first: Array, stop: Array) -> tuple[Array, Array]:
+def _extremes(
+    values: Floats, first: NDArray[np.intp], stop: NDArray[np.intp]
+) -> tuple[Floats, Floats]:
     """Return the minimum and maximum of each slice values[first:stop]; +∞ and −∞ if it is empty."""
     cuts, padded = np.stack([first, stop], axis=-1).ravel(), np.r_[values, 0]
     least, most = (

@@ -3,10 +3,12 @@
 They come from `--table`, or from Python as a pair of arrays or a SciPy spline.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,6 +18,9 @@ from pia.parsing.characters import normal_name, quoted
 from pia.problem.equation import Equation
 from pia.symbolic.functions import Unspecified, internal
 from pia.symbolic.tabulated import Tabulated
+
+if TYPE_CHECKING:
+    from pia.problem.curve import Curve
 
 
 def parted(definitions: object) -> tuple[object, dict[Any, Any]]:
@@ -29,16 +34,16 @@ def parted(definitions: object) -> tuple[object, dict[Any, Any]]:
     return definitions, {}
 
 
-def read(source: object, x: sp.Symbol) -> dict[str, Any]:
+def read(source: object, x: sp.Symbol) -> dict[str, Curve]:
     """Return the curves by name, from "V=PATH", a mapping of names to paths or data, or a list."""
-    curves: dict[str, Any] = {}
+    curves: dict[str, Curve] = {}
     for curve in _curves(source, x):
         if curves.setdefault(curve.name, curve) is not curve:
             raise InputError(f"{quoted(curve.name)} is given two tables; keep one of them")
     return curves
 
 
-def applied(equation: Equation, curves: Mapping[str, Any]) -> Equation:
+def applied(equation: Equation, curves: Mapping[str, Curve]) -> Equation:
     """Return the equation with the curves in place of the unspecified functions of their names.
 
     A call whose argument does not depend on x is replaced by its value.
@@ -87,7 +92,7 @@ def _is_data(value: Any) -> bool:
     )
 
 
-def _curves(source: object, x: sp.Symbol) -> Iterator[Any]:
+def _curves(source: object, x: sp.Symbol) -> Iterator[Curve]:
     from pia.parsing import columns
     from pia.problem import arrays
     from pia.problem.curve import Curve
