@@ -155,8 +155,8 @@ class Modes(Task):
             return self._unnumbered(own, branch.mode)
         if branch.failure and self.guess is not None:
             return Outcome(own.label, branch.failure)
-        failed = (replace(row, label=own.label) for row in [own, *rows] if _mode(row) is None)
-        return next(failed, Outcome(own.label, PiaError("the branch is lost on the way here")))
+        # A branch is left without a mode only where some row has failed.
+        return next(replace(row, label=own.label) for row in [own, *rows] if _mode(row) is None)
 
     def _unnumbered(self, row: Outcome, mode: Mode) -> Outcome:
         """Return the row for a mode that was reached by continuation, and not from the series.
