@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 from math import floor, log10
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
 import numpy as np
@@ -24,22 +24,26 @@ Numbers = NDArray[Any]
 """An array of doubles or of balls, whichever the precision in use calls for."""
 EPS = float(np.finfo(float).eps)
 """This is the spacing of doubles at 1, about 2.2e-16."""
+FIRST_BITS = 128
+"""Balls whose result will be rounded to a double are first computed with this many bits, which
+leave room for a cancellation of 20 digits."""
 
 MP = mpmath.mp.clone()
 """Results are held in this mpmath context, which has any exponent, and more digits than may be
 asked for."""
 MP.dps = 150
-Real = Any
-"""This stands for a float, or a number of `MP`."""
+Real: TypeAlias = float | mpmath.mpf
+"""A float, or a number of `MP`. Despite the name it may also be complex where the unknown is, as
+the frequency of a quasinormal mode."""
 
 
-def real_if_real(values: Array) -> Array:
+def real_if_real(values: Doubles) -> Doubles:
     """Return the values as a real array if every imaginary part is zero, and otherwise
     unchanged."""
     return values if values.imag.any() else values.real
 
 
-def adjoint(matrices: Array) -> Array:
+def adjoint(matrices: Numbers) -> Numbers:
     """Return the conjugate transposes of the matrices on the last two axes."""
     return matrices.conj().swapaxes(-1, -2)
 
@@ -61,6 +65,6 @@ def _power_of_ten(exponent: int) -> Real:
     return MP.mpf(10) ** exponent
 
 
-def leading(flags: Array) -> int:
+def leading(flags: Mask) -> int:
     """Return how many flags are true before the first that is false."""
     return int(np.argmin(np.r_[flags, False]))

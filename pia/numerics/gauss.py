@@ -15,7 +15,7 @@ from flint import arb, arb_mat
 from numpy.polynomial import legendre
 
 from pia.balls.precision import working
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import FIRST_BITS, Doubles, Floats
 
 COUNT = 24
 """This many nodes resolve, to rounding, a function whose nearest pole is one length of the interval
@@ -31,12 +31,12 @@ def rule(bits: int) -> tuple[tuple[arb, ...], tuple[arb, ...]]:
     return nodes, weights
 
 
-def _matrices() -> list[Array]:
+def _matrices() -> list[Floats]:
     """Return the matrices that take the values at the nodes to these, in turn: the Legendre
     coefficients; the derivative, the integral and the double integral at the nodes; the values at
     s = ±1; and the double and the single integral over the whole interval."""
-    (nodes, weights), degrees = rule(128), range(COUNT)
-    with working(128):
+    (nodes, weights), degrees = rule(FIRST_BITS), range(COUNT)
+    with working(FIRST_BITS):
         P, slopes = [[arb(1)] * COUNT, list(nodes)], [[arb(0)] * COUNT, [arb(1)] * COUNT]
         for k in range(1, COUNT):
             terms = zip(nodes, P[k], P[k - 1], strict=True)
@@ -53,7 +53,7 @@ def _matrices() -> list[Array]:
     return [np.array(matrix.tolist(), float) for matrix in exact]
 
 
-NODES, WEIGHTS = (np.array(part, float) for part in rule(128))
+NODES, WEIGHTS = (np.array(part, float) for part in rule(FIRST_BITS))
 _SERIES, _DERIVATIVE, ONCE, TWICE, _ENDS, MOMENTS = _matrices()
 """These matrices act from the right, as in f @ ONCE. ONCE and TWICE integrate once and twice from
 −1 to each node. The two columns of MOMENTS give the double and the single integral from −1 to 1."""
@@ -61,55 +61,55 @@ _LAST = _SERIES[:, -3:].T.copy()
 _PRIMITIVE = legendre.legint(_SERIES, lbnd=-1, axis=1)
 
 
-def applied(f: Array, matrix: Array) -> Array:
+def applied(f: Doubles, matrix: Floats) -> Doubles:
     """Return f @ matrix, computed in one call to BLAS."""
     return (f.reshape(-1, COUNT) @ matrix).reshape(*f.shape[:-1], matrix.shape[1])
 
 
-def middle(f: Array) -> Array:
+def middle(f: Doubles) -> Doubles:
     """Return the value at a node next to s = 0, with a last axis of length 1. It is subtracted
     before a matrix is applied, so that the constant part of f brings in no rounding."""
     return f[..., COUNT // 2, None]
 
 
-def series(f: Array) -> Array:
+def series(f: Doubles) -> Doubles:
     """Return the Legendre coefficients of f along the last axis, from degree 0 up."""
     return applied(f - middle(f), _SERIES) + middle(f) * np.eye(COUNT)[0]
 
 
-def tail(f: Array) -> Array:
+def tail(f: Doubles) -> Floats:
     """Return the largest size among the last three Legendre coefficients, which estimates the error
     of interpolation."""
     last = _LAST @ (f - middle(f)).reshape(-1, COUNT).T
     return abs(last).max(axis=0).reshape(f.shape[:-1])
 
 
-def derivative(f: Array) -> Array:
+def derivative(f: Doubles) -> Doubles:
     """Return df/ds at the nodes."""
     return applied(f - middle(f), _DERIVATIVE)
 
 
-def integral(f: Array) -> Array:
+def integral(f: Doubles) -> Doubles:
     """Return ∫f ds from −1 to 1."""
     return 2 * middle(f)[..., 0] + (f - middle(f)) @ WEIGHTS
 
 
-def ends(f: Array) -> tuple[Array, Array]:
+def ends(f: Doubles) -> tuple[Doubles, Doubles]:
     """Return the values of f at s = −1 and at s = 1."""
     both = middle(f) + applied(f - middle(f), _ENDS)
     return both[..., 0], both[..., 1]
 
 
-def interpolated(f: Array, s: Array) -> Array:
+def interpolated(f: Doubles, s: Floats) -> Doubles:
     """Return the value of the function f[p] at the point s[p], for each p on the first axis."""
     return middle(f)[..., 0] + _each(f - middle(f), legendre.legvander(s, COUNT - 1) @ _SERIES.T)
 
 
-def primitive(f: Array, s: Array) -> Array:
+def primitive(f: Doubles, s: Floats) -> Doubles:
     """Return the integral of the function f[p] from −1 to s[p], for each p on the first axis."""
     linear = np.einsum("p...,p->p...", middle(f)[..., 0], 1 + s)
     return linear + _each(f - middle(f), legendre.legvander(s, COUNT) @ _PRIMITIVE.T)
 
 
-def _each(f: Array, weights: Array) -> Array:
+def _each(f: Doubles, weights: Floats) -> Doubles:
     return np.einsum("p...n,pn->p...", f, weights)

@@ -25,7 +25,8 @@ from pia.balls.precision import working
 from pia.balls.singular import singular_parts
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
+from pia.numerics.arrays import FIRST_BITS
+from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.origin import CLOSE, CLOSER, is_integrable
 from pia.numerics.coefficient.piece import SWITCHES, Piece, piece
@@ -60,7 +61,11 @@ class Part:
             scale = acb((self.end.exact - self.start.exact) / 2 if finite else 1)
             return [
                 Segment(
-                    self.piece, acb(p.exact), (sign * scale).mid(), 1 if finite else np.inf, p.rough
+                    self.piece,
+                    acb(p.exact),
+                    (sign * scale).mid(),
+                    1 if finite else np.inf,
+                    p.singular,
                 )
                 for sign, p in ((1, self.start), (-1, self.end))
                 if p.is_finite
@@ -182,14 +187,14 @@ class Axis:
         )
 
     def _singular(self, expr: sp.Basic) -> list[Point]:
-        """Return the points at which the expression may be singular, marked as rough. Those that
+        """Return the points at which the expression may be singular, marked as such. Those that
         depend on the unknown or on a table are left out."""
         fixed = [
             _real_part(f, self.x)
             for f in sp.ordered(singular_parts(expr))
             if not f.has(self.unknown, Tabulated)
         ]
-        return [point.roughened() for f in fixed for point in self._found(f).points]
+        return [point.as_singular() for f in fixed for point in self._found(f).points]
 
     def _found(self, expr: sp.Expr) -> Zeros:
         """Return the real zeros of the expression, which are computed once for this axis."""
@@ -218,7 +223,7 @@ def is_wall(segment: Segment) -> bool:
 
 def passes(before: Part, after: Part) -> bool:
     """Return whether solutions continue through the point between two neighbouring parts."""
-    if not (before.end.rough or after.start.rough):
+    if not (before.end.singular or after.start.singular):
         return True
     return not (is_wall(before.segments[-1]) or is_wall(after.segments[0]))
 
@@ -262,14 +267,14 @@ def _spike(segment: Segment, strength: acb) -> list[Segment]:
 
 def _between(start: Point, end: Point, points: Sequence[Point]) -> list[Point]:
     """Return the two ends and the points between them, in rising order and each once. Where points
-    coincide, the one that is kept is rough if any of them is."""
+    coincide, the one that is kept is marked `singular` if any of them is."""
     within = [p for p in points if start.compare(p) <= 0 <= end.compare(p)]
     kept: list[Point] = []
     for point in sorted([start, end, *within], key=cmp_to_key(Point.compare)):
         if not kept or kept[-1].compare(point):
             kept.append(point)
-        elif point.rough:
-            kept[-1] = kept[-1].roughened()
+        elif point.singular:
+            kept[-1] = kept[-1].as_singular()
     return kept
 
 

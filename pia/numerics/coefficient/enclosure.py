@@ -28,8 +28,6 @@ Enclosure = Callable[..., Balls]
 another, and returns the balls that hold the values. An argument on which the expression does not
 depend may be None."""
 
-FIRST_BITS = 128
-"""R is first evaluated with this many bits, which leave room for a cancellation of 20 digits."""
 NOT_ANALYTIC = acb("nan")
 """This ball is the result where the expression may have a singularity or a branch cut."""
 _BALL = np.frompyfunc(acb, 1, 1)

@@ -4,9 +4,9 @@ A `Piece` writes R as a sum of products c(E)·f(x), where E is the unknown. This
 f. It does so in balls and then rounds, so that cancellation within R costs nothing.
 
 On each interval x = centre + half·s, with −1 < s < 1. A pole or a narrow bump could lie between the
-nodes, so each term that could have one (`Piece.suspects`) is also bounded in a complex box about
-the interval. The term is called moderate if that bound is finite, which shows it to be analytic,
-and not much larger than its values on the interval.
+nodes, so each term that could have one (`Piece.nonpolynomial`) is also bounded in a complex box
+about the interval. The term is called moderate if that bound is finite, which shows it to be
+analytic, and not much larger than its values on the interval.
 """
 
 from functools import cache
@@ -17,8 +17,8 @@ from flint import acb, arb
 
 from pia.balls.precision import working
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Balls, Doubles, Floats, Mask, Real
-from pia.numerics.coefficient.enclosure import FIRST_BITS, balls, enclosure
+from pia.numerics.arrays import EPS, FIRST_BITS, Balls, Doubles, Floats, Mask, Real
+from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import box_enclosure, ranges
 from pia.numerics.coefficient.table_errors import table_errors
@@ -53,35 +53,35 @@ class NodeValues(NamedTuple):
     """These arrays describe the functions f(x) of a piece on some intervals."""
 
     f: Doubles
-    """The values have the axes (intervals, `Piece.sums`, nodes). They are NaN where they are too
-    large, or cannot be found to the accuracy of a double."""
+    """The values have the axes (intervals, `Piece.products`, nodes). They are NaN where they are
+    too large, or cannot be found to the accuracy of a double."""
     sizes: Floats
-    """The axes are (intervals, `Piece.sums`, 3). The three numbers are the largest |f| at the
+    """The axes are (intervals, `Piece.products`, 3). The three numbers are the largest |f| at the
     nodes, and the least and the greatest error that tables cause in f on the interval."""
-    excess: Floats
+    box_bound: Floats
     """This is the bound on |f| in the box, or 0 if the term is moderate, with the axes (intervals,
-    `Piece.suspects`). It is infinite if there is no bound, or if the term holds a table for which
-    the interval must be cut."""
+    `Piece.nonpolynomial`). It is infinite if there is no bound, or if the term holds a table for
+    which the interval must be cut."""
     variation: Floats
-    """This is the width of the range of f on the interval itself, with the axes of `excess`. It is
-    found only for real x and E, and for a term with an excess on some interval; otherwise it is
-    infinite."""
+    """This is the width of the range of f on the interval itself, with the axes of `box_bound`. It
+    is found only for real x and E, and for a term that is not moderate on some interval; otherwise
+    it is infinite."""
 
 
 def node_values(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
     """Return the values and the bounds of the piece's f(x) on the intervals, with the unknown at E.
     The precision is raised on those intervals where cancellation calls for it."""
     origin, scale, start, step, a, b = intervals
-    shape = len(a), len(piece.suspects)
-    f = np.full((len(a), len(piece.sums), gauss.COUNT), np.nan, complex)
-    excess, variation, pending = np.zeros(shape), np.full(shape, np.inf), np.arange(len(a))
+    shape = len(a), len(piece.nonpolynomial)
+    f = np.full((len(a), len(piece.products), gauss.COUNT), np.nan, complex)
+    box_bound, variation, pending = np.zeros(shape), np.full(shape, np.inf), np.arange(len(a))
     for bits in (FIRST_BITS, 512, BITS):
         with working(bits):
             first, last = balls([a[pending], b[pending]])
             half = scale[pending] * (last - first) / 2
             centre = origin[pending] + scale[pending] * first + half
             f[pending], sharp = _values(piece, centre[:, None] + half[:, None] * _nodes(bits), E)
-            excess[pending] = _excess(piece, centre, half, E, np.iscomplexobj(step))
+            box_bound[pending] = _box_bound(piece, centre, half, E, np.iscomplexobj(step))
         if not len(pending := pending[~sharp]):
             break
     f[pending] = np.nan
@@ -91,16 +91,18 @@ def node_values(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
         sizes[..., 1], sizes[..., 2], hidden = table_errors(
             piece, start[:, None] + step[:, None] * t, E
         )
-        excess[np.outer(hidden, [term.f.has(Tabulated) for term in piece.suspects])] = np.inf
-    if excess.any() and np.isrealobj(start + step) and not complex(E).imag:
+        box_bound[np.outer(hidden, [term.f.has(Tabulated) for term in piece.nonpolynomial])] = (
+            np.inf
+        )
+    if box_bound.any() and np.isrealobj(start + step) and not complex(E).imag:
         low, high = np.sort([start + step * a, start + step * b], axis=0)
-        for k in np.flatnonzero(excess.any(axis=0)):
-            term = ranges(piece.suspects[k].f, piece.x, piece.unknown)
+        for k in np.flatnonzero(box_bound.any(axis=0)):
+            term = ranges(piece.nonpolynomial[k].f, piece.x, piece.unknown)
             least, most = term(low, high, complex(E).real)
             variation[:, k] = most - least + EPS * abs(most) * (low == high)
     f[~(abs(f) < LARGEST)] = np.nan
     sizes[..., 0] = abs(f).max(axis=-1, initial=0)
-    return NodeValues(f, sizes, excess, variation)
+    return NodeValues(f, sizes, box_bound, variation)
 
 
 @cache
@@ -109,11 +111,11 @@ def _nodes(bits: int) -> Balls:
 
 
 def _values(piece: Piece, z: Balls, E: Real) -> tuple[Doubles, Mask]:
-    """Return f at the points z, with the axes (intervals, `Piece.sums`, nodes); and for each
+    """Return f at the points z, with the axes (intervals, `Piece.products`, nodes); and for each
     interval, whether every f is right to the last bit of its largest value there."""
-    f = np.empty((len(z), len(piece.sums), gauss.COUNT), complex)
+    f = np.empty((len(z), len(piece.products), gauss.COUNT), complex)
     radius, unknown = np.empty(f.shape[:2]), balls(E)
-    for k, (_, _, expr) in enumerate(piece.sums):
+    for k, (_, _, expr) in enumerate(piece.products):
         exact = enclosure(expr, piece.x, piece.unknown)(z, unknown)
         f[:, k] = exact.astype(complex)
         radius[:, k] = [float(total.rad()) for total in np.atleast_1d(exact.sum(axis=-1))]
@@ -122,18 +124,18 @@ def _values(piece: Piece, z: Balls, E: Real) -> tuple[Doubles, Mask]:
     return f, sharp.all(axis=1)
 
 
-def _excess(piece: Piece, centre: Balls, half: Balls, E: Real, slanted: bool) -> Floats:
-    """Return the bound on each suspect term in the box, or 0 where the term is moderate, with the
-    axes (intervals, `Piece.suspects`).
+def _box_bound(piece: Piece, centre: Balls, half: Balls, E: Real, slanted: bool) -> Floats:
+    """Return the bound on each nonpolynomial term in the box, or 0 where the term is moderate, with
+    the axes (intervals, `Piece.nonpolynomial`).
 
     The size of a term on the interval is taken at s = ±½. `slanted` says that dx/dt is complex.
     """
-    if not piece.suspects:
+    if not piece.nonpolynomial:
         return np.zeros((len(centre), 0))
     z = np.array([centre + half * BOX, centre - half / 2, centre + half / 2])
-    values, unknown = np.empty((*z.shape, len(piece.suspects)), object), balls(E)
+    values, unknown = np.empty((*z.shape, len(piece.nonpolynomial)), object), balls(E)
     enclose = box_enclosure if slanted else enclosure
-    for k, (_, _, expr) in enumerate(piece.suspects):
+    for k, (_, _, expr) in enumerate(piece.nonpolynomial):
         values[..., k] = enclose(expr, piece.x, piece.unknown)(z, unknown)
     bound, *on_line = np.array(np.frompyfunc(acb.abs_upper, 1, 1)(values), float)
     finite = np.isfinite(bound)

@@ -10,7 +10,8 @@ import numpy as np
 
 from pia.balls.boxes import Box, BoxSearch
 from pia.balls.precision import working
-from pia.numerics.coefficient.enclosure import FIRST_BITS, balls
+from pia.numerics.arrays import FIRST_BITS
+from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import box_enclosure
 

@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb
 
 from pia.balls.precision import working
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Balls, Floats, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
@@ -29,7 +29,7 @@ STEADY = 0.1
 distances to the next. If it falls like 1/log t, p changes by more."""
 
 
-def mean(segment: Segment, t: float, E: Real) -> tuple[Array, Array]:
+def mean(segment: Segment, t: float, E: Real) -> tuple[Balls, Floats]:
     """Return the mean between 0 and t of each entry of R and of the damping, as a ball, and an
     estimate of its absolute error. Both are arrays over `Piece.entries`. The error is infinite
     where a term is not integrable."""
@@ -50,7 +50,7 @@ def mean(segment: Segment, t: float, E: Real) -> tuple[Array, Array]:
 def is_steep(segment: Segment, E: Real) -> bool:
     """Return whether an entry of R, or the damping, grows faster than t^(−0.9) toward the origin of
     the segment, so that t times it falls no faster than the tenth root of t."""
-    if not segment.rough:
+    if not segment.singular:
         return False
     with working(BITS):
         return not all(_is_mild(*pair) for pair in segment.at(np.array([CLOSE, CLOSER]), E))
@@ -75,7 +75,7 @@ def _is_mild(close: acb, closer: acb) -> bool:
     return bool(closer.abs_upper() <= (CLOSER / CLOSE) ** -0.9 * (1 + close.abs_upper()))
 
 
-def _power(values: Array, ratio: float) -> tuple[acb, float]:
+def _power(values: Balls, ratio: float) -> tuple[acb, float]:
     """Return the p of c·t^(p − 1), and its relative change, from three values at distances that
     fall by this ratio.
 

@@ -21,7 +21,7 @@ from sympy.utilities.iterables import sift
 
 from pia.balls.precision import working
 from pia.caching import cached_property
-from pia.numerics.arrays import Array, Balls, Real, real_if_real
+from pia.numerics.arrays import Balls, Doubles, Floats, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
@@ -71,7 +71,7 @@ class Piece:
     @cached_property
     def is_separable(self) -> bool:
         """Return whether no f depends on the unknown, so that its values serve for every E."""
-        return not any(f.has(self.unknown) for _, _, f in self.sums)
+        return not any(f.has(self.unknown) for _, _, f in self.products)
 
     @cached_property
     def is_constant(self) -> bool:
@@ -84,7 +84,7 @@ class Piece:
         return piece(tuple(e.diff(self.unknown) for e in self.entries), self.x, self.unknown)
 
     @cached_property
-    def sums(self) -> list[Product]:
+    def products(self) -> list[Product]:
         """Return the terms, with those of one entry gathered into one product if their c differ
         only by a constant factor. Their f are then added in balls, so that they cancel exactly."""
         gathered = defaultdict(list)
@@ -94,7 +94,7 @@ class Piece:
         return [Product(entry, c, sp.Add(*terms)) for (entry, c), terms in gathered.items()]
 
     @cached_property
-    def suspects(self) -> list[Product]:
+    def nonpolynomial(self) -> list[Product]:
         """Return the single terms that could hide a pole or a narrow bump between the nodes: all
         but the polynomials of low degree."""
 
@@ -103,18 +103,18 @@ class Piece:
 
         return [term for term in self.terms if not is_evident(term.f)]
 
-    def weights(self, energies: Sequence[Real]) -> tuple[Array, Array]:
-        """Return c(E) for the `sums`, and |c(E)| for the `suspects`. Each array has the axes
-        (energies, products)."""
-        found = np.empty((len(energies), len(self.sums) + len(self.suspects)), complex)
-        for k, (_, c, _) in enumerate(self.sums + self.suspects):
+    def weights(self, energies: Sequence[Real]) -> tuple[Doubles, Floats]:
+        """Return c(E) for the `products`, and |c(E)| for the `nonpolynomial` terms. Each array has
+        the axes (energies, products)."""
+        found = np.empty((len(energies), len(self.products) + len(self.nonpolynomial)), complex)
+        for k, (_, c, _) in enumerate(self.products + self.nonpolynomial):
             if c == self.unknown:
                 found[:, k] = energies
                 continue
             with working(256):
                 E = None if c.is_number else balls(energies)
                 found[:, k] = enclosure(c, self.x, self.unknown)(E, E)
-        return real_if_real(found[:, : len(self.sums)]), abs(found[:, len(self.sums) :])
+        return real_if_real(found[:, : len(self.products)]), abs(found[:, len(self.products) :])
 
     def at(self, z: Balls, E: Real) -> Balls:
         """Return R and the damping at the balls z, as balls with the axes (entries, points). E may

@@ -18,8 +18,8 @@ from scipy import special
 from pia.balls.constants import approximate
 from pia.balls.precision import FIRST_LOOK, working
 from pia.caching import cached_property
-from pia.numerics.arrays import Balls, Floats, Mask
-from pia.numerics.coefficient.enclosure import FIRST_BITS, Enclosure, balls, enclosure
+from pia.numerics.arrays import FIRST_BITS, Balls, Floats, Mask
+from pia.numerics.coefficient.enclosure import Enclosure, balls, enclosure
 from pia.symbolic.tabulated import Tabulated
 
 Range = tuple[Floats, Floats]

@@ -67,7 +67,7 @@ class Sectors:
     ) -> None:
         """Take in `singular` the `singular_points`, given as arguments of `place` and not as x."""
         self._piece, self._w, self._place, self._singular = piece, w, place, singular
-        terms = {term.f for term in piece.suspects if not term.f.is_rational_function(piece.x)}
+        terms = {term.f for term in piece.nonpolynomial if not term.f.is_rational_function(piece.x)}
         self._terms = list(sp.ordered(terms))
 
     def may_be_clear(self, apex: float, angle: float, length: float = np.inf) -> bool:

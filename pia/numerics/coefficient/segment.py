@@ -17,7 +17,7 @@ from flint import acb
 
 from pia.caching import cached_property
 from pia.numerics import gauss
-from pia.numerics.arrays import Array, Balls, Numbers, Real, real_if_real
+from pia.numerics.arrays import Balls, Doubles, Floats, Integers, Numbers, Real, real_if_real
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.nodes import Intervals, NodeValues, node_values
 from pia.numerics.coefficient.piece import Piece
@@ -40,20 +40,20 @@ class Samples(NamedTuple):
     """These arrays describe R and the damping on some intervals. Unless a field says otherwise, its
     axes are (intervals, entries), where the entries are those of R and then the damping."""
 
-    values: Array
+    values: Doubles
     """These are the values at the Gauss nodes, with the axes (intervals, entries, nodes)."""
-    size: Array
+    size: Floats
     """This is the sum of the sizes of the terms that were added in doubles, so that the rounding
     error of an entry is EPS times it."""
-    slack: Array
+    table_noise: Floats
     """This is the least error that tables cause in an entry on the interval."""
-    uncertainty: Array
+    uncertainty: Floats
     """This is the greatest error that tables cause in an entry on the interval."""
-    excess: Array
+    box_bound: Floats
     """This is the bound on a term in a complex box about the interval, or 0 if the term is moderate
-    there (see `nodes`). The axes are (intervals, `Piece.suspects`)."""
-    variation: Array
-    """This bounds how much a term varies on the interval itself, with the axes of `excess`."""
+    there (see `nodes`). The axes are (intervals, `Piece.nonpolynomial`)."""
+    variation: Floats
+    """This bounds how much a term varies on the interval itself, with the axes of `box_bound`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Segment:
     scale: acb
     reach: float = 1.0
     """This is the largest t, which may be infinite."""
-    rough: bool = False
+    singular: bool = False
     """This is true if R may fail to be analytic at the origin."""
     _memory: dict[Any, dict[Any, Any]] = field(default_factory=dict, init=False, repr=False)
     """This stores the `node_values`, by energy and then by interval. The same intervals recur,
@@ -91,8 +91,8 @@ class Segment:
         """Return the same line with ∂R/∂E in place of R, where E is the unknown."""
         return replace(self, piece=self.piece.rate)
 
-    def place(self, t: Array) -> Array:
-        """Return the x of each t, in doubles."""
+    def place(self, t: float | Floats) -> Any:
+        """Return the x of each t in doubles, as one number if t is one."""
         return self.start + self.step * t
 
     def name(self, t: float) -> str:
@@ -100,7 +100,7 @@ class Segment:
         x = self.place(t)
         return f"{self.piece.x} = {x if abs(x) > 1e-40 else 0:.6g}"
 
-    def at(self, t: Array, E: Real) -> Array:
+    def at(self, t: Numbers, E: Real) -> Balls:
         """Return R and the damping at each t, as balls with the axes (entries, points). The caller
         sets the working precision."""
         return self.piece.at(self.origin + self.scale * balls(t), E)
@@ -114,9 +114,9 @@ class Segment:
         decides how solutions behave at a singular point."""
         return self.matrices(t, E) * ((self.scale * balls(t)) ** 2)[:, None, None]
 
-    def sample(self, a: Array, b: Array, energies: Sequence[Real], runs: Array) -> Samples:
-        """Return R on the intervals from t = a[k] to t = b[k], each at `energies[runs[k]]`."""
-        return sample([self], np.zeros(len(a), int), a, b, energies, runs)
+    def sample(self, a: Floats, b: Floats, energies: Sequence[Real], path: Integers) -> Samples:
+        """Return R on the intervals from t = a[k] to t = b[k], each at `energies[path[k]]`."""
+        return sample([self], np.zeros(len(a), int), a, b, energies, path)
 
     def remembered(self, E: Real | None) -> dict[Any, Any]:
         """Return the store for this energy, which the caller may add to. It maps the ends (a, b) of
@@ -128,16 +128,16 @@ class Segment:
 
 def sample(
     segments: Sequence[Segment],
-    on: Array,
-    a: Array,
-    b: Array,
+    on: Integers,
+    a: Floats,
+    b: Floats,
     energies: Sequence[Real],
-    runs: Array,
+    path: Integers,
 ) -> Samples:
     """Return R on intervals of several segments of one kind.
 
     Interval k runs from t = a[k] to t = b[k] on `segments[on[k]]`, and has the unknown at
-    `energies[runs[k]]`.
+    `energies[path[k]]`.
     """
     piece = segments[on[0]].piece
     if piece.is_constant:  # any one interval stands for all
@@ -146,24 +146,24 @@ def sample(
         numbers: dict[Segment, int] = {}
         segment = np.array([numbers.setdefault(segment, len(numbers)) for segment in segments])[on]
         first, where = _distinct(
-            a, b, segment if piece.is_separable else segment + len(segments) * runs
+            a, b, segment if piece.is_separable else segment + len(segments) * path
         )
-    rows = zip(*(array[first].tolist() for array in (on, runs, a, b)), strict=True)
+    rows = zip(*(array[first].tolist() for array in (on, path, a, b)), strict=True)
     at = [None] * len(energies) if piece.is_separable else energies
-    intervals = [(segments[k], at[run], start, end) for k, run, start, end in rows]
-    f, sizes, excess, variation = _recalled(piece, intervals)
-    f, (c, suspects) = real_if_real(f), (weights[runs] for weights in piece.weights(energies))
+    intervals = [(segments[k], at[p], start, end) for k, p, start, end in rows]
+    f, sizes, box_bound, variation = _recalled(piece, intervals)
+    f, (c, moduli) = real_if_real(f), (weights[path] for weights in piece.weights(energies))
     values = np.zeros((len(piece.entries), len(a), gauss.COUNT), np.result_type(c, f))
     totals = np.zeros((len(piece.entries), 3, len(a)))
-    for k, (entry, _, _) in enumerate(piece.sums):
+    for k, (entry, _, _) in enumerate(piece.products):
         values[entry] += c[:, k, None] * f[:, k].take(where, axis=0)
         totals[entry] += abs(c[:, k]) * sizes[:, k].T.take(where, axis=1)
-    size, slack, uncertainty = totals.transpose(1, 2, 0)
-    between = suspects * excess[where], suspects * variation[where]
-    return Samples(values.swapaxes(0, 1), size, slack, uncertainty, *between)
+    size, table_noise, uncertainty = totals.transpose(1, 2, 0)
+    between = moduli * box_bound[where], moduli * variation[where]
+    return Samples(values.swapaxes(0, 1), size, table_noise, uncertainty, *between)
 
 
-def _distinct(*keys: Array) -> tuple[Array, Array]:
+def _distinct(*keys: Doubles) -> tuple[Integers, Integers]:
     """Return the index of one row from each set of equal rows, and for every row the number of its
     set. The keys are the columns."""
     order = np.lexsort(keys)

@@ -15,12 +15,12 @@ from copy import copy
 
 import numpy as np
 
-from pia.numerics.arrays import EPS, Array, leading
+from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, leading
 from pia.numerics.coefficient.axis import GENERIC, is_wall
+from pia.numerics.coefficient.bounds import PROBE, Bounds, Evaluator, entries
 from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import Segment
-from pia.numerics.coefficient.view import PROBE, View, Viewer, entries
 
 PARTS = 8
 """An interval is cut into this many equal parts at once."""
@@ -53,67 +53,67 @@ class Survey:
         self.a = np.concatenate([t[:-1] for t in edges])
         self.b = np.concatenate([t[1:] for t in edges])
         self.sampled = (np.minimum(self.a, self.b) == 0) & np.array(
-            [segment.rough for segment in segments]
+            [segment.singular for segment in segments]
         )[self.segment]
         """This is true for the intervals on which the bounds on R are of no use, so that the value
         in the middle stands for them. At first they are those that touch a singular point."""
-        self._prepare_views()
+        self._prepare_evaluators()
 
     def __len__(self) -> int:
         return len(self.a)
 
     @property
-    def width(self) -> Array:
+    def width(self) -> Floats:
         """Return the length in x of each interval."""
         return abs(self._step[self.segment] * (self.b - self.a))
 
     @property
-    def middle(self) -> Array:
+    def middle(self) -> Floats:
         """Return the x of the middle of each interval."""
         return self._start[self.segment] + self._step[self.segment] * (self.a + self.b) / 2
 
     @property
-    def distance(self) -> Array:
+    def distance(self) -> Floats:
         """Return the distance in x from the middle of each interval to the origin of its
         segment."""
         return abs(self._step[self.segment] * (self.a + self.b) / 2)
 
     @property
-    def divisible(self) -> Array:
+    def divisible(self) -> Mask:
         """Return which intervals may be cut further: those neither sampled nor too narrow."""
         return ~self.sampled & (self.width > RESOLUTION * np.maximum(abs(self.middle), 1 / FAR))
 
-    def view(self, energies: Array) -> View:
+    def bounds(self, energies: Floats) -> Bounds:
         """Return the bounds on R, and its eigenvalues in the middles, at these energies."""
-        return self._viewer.view(energies)
+        return self._evaluator.bounds(energies)
 
-    def eigenvalues(self, energies: Array) -> Array:
+    def eigenvalues(self, energies: Floats) -> Floats:
         """Return the eigenvalues of R in the middles, with the axes (energies, intervals, N). They
         rise along the last."""
-        return self._viewer.eigenvalues(energies)
+        return self._evaluator.eigenvalues(energies)
 
-    def matrices(self, E: float) -> Array:
+    def matrices(self, E: float) -> Doubles:
         """Return R in the middle of each interval, with the axes (intervals, rows, columns)."""
-        return self._viewer.matrices(np.array([E]))[0]
+        return self._evaluator.matrices(np.array([E]))[0]
 
-    def enclosure(self, E: float) -> tuple[Array, Array]:
-        """Return hermitian matrices below and above R on each interval; see `Viewer.enclosure`."""
-        return self._viewer.enclosure(E)
+    def enclosure(self, E: float) -> tuple[Doubles, Doubles]:
+        """Return hermitian matrices below and above R on each interval (`Evaluator.enclosure`)."""
+        return self._evaluator.enclosure(E)
 
     def falls_with_energy(self, sense: int, E: float) -> bool:
         """Return whether R falls as `sense` times the unknown rises, in the middle of some interval
         where R > 0. For a matrix, it falls if sense·∂R/∂E has a negative eigenvalue."""
-        rates = Viewer(
+        rates = Evaluator(
             [segment.rate for segment in self.segments], self.segment, self.a, self.b, self.sampled
         )
         slopes = sense * np.linalg.eigvalsh(np.nan_to_num(rates.matrices(np.array([E]))[0]))
         falls = slopes.min(axis=1) < -LEVEL * abs(slopes).max(axis=1)
         return bool((falls & (self.eigenvalues(np.array([E]))[0, :, -1] > 0)).any())
 
-    def at_ends(self, energies: Array) -> tuple[View, Array]:
-        """Return the view of R at the leftmost and the rightmost point of the survey, and the
+    def at_ends(self, energies: Floats) -> tuple[Bounds, Floats]:
+        """Return the bounds on R at the leftmost and the rightmost point of the survey, and the
         distances in x of those two points from the origins of their segments."""
-        return self._ends.view(energies), self._distances
+        return self._ends.bounds(energies), self._distances
 
     def constant_ends(self, E: float) -> tuple[int, int]:
         """Return the indices of the first and the last interval on which R varies. Outside them R
@@ -139,13 +139,13 @@ class Survey:
             found.append(int(on[count]))
         return found[0], found[1]
 
-    def split(self, which: Array, sampled: Array) -> None:
+    def split(self, which: Mask, sampled: Mask) -> None:
         """Cut each interval of the mask `which` into `PARTS`, in place. The intervals of the mask
         `sampled`, and their parts, are from now on judged by their middles, and so not proven."""
         self.sampled = self.sampled | sampled
         self._divide(np.where(which, PARTS, 1))
 
-    def divided(self, parts: Array) -> Survey:
+    def divided(self, parts: Integers) -> Survey:
         """Return a new survey in which interval k is cut into parts[k] equal parts. An interval
         with no parts is left out."""
         other = copy(self)
@@ -159,7 +159,7 @@ class Survey:
         path[-1] = Stretch(path[-1].segment, path[-1].start, float(self.b[last]))
         return path
 
-    def summit(self, heights: Array, x: float) -> int:
+    def summit(self, heights: Floats, x: float) -> int:
         """Return the index of the interval that is reached by going uphill from x, given a height
         for each interval. Both directions are tried, and the higher top is taken."""
         start, tops = int(np.argmin(abs(self.middle - x))), []
@@ -169,35 +169,35 @@ class Survey:
             tops.append(start + sense * int(np.argmax(way[: leading(~falls)])))
         return max(tops, key=lambda top: heights[top])
 
-    def _divide(self, parts: Array) -> None:
+    def _divide(self, parts: Integers) -> None:
         parent = np.repeat(np.arange(len(self)), parts)
         k, parts = np.arange(len(parent)) - (np.cumsum(parts) - parts)[parent], parts[parent]
         a, length = self.a[parent], (self.b - self.a)[parent]
         self.a, self.b = a + length * (k / parts), a + length * ((k + 1) / parts)
         self.segment, self.sampled = self.segment[parent], self.sampled[parent]
-        self._prepare_views()
+        self._prepare_evaluators()
 
-    def _prepare_views(self) -> None:
-        self._viewer = Viewer(self.segments, self.segment, self.a, self.b, self.sampled)
+    def _prepare_evaluators(self) -> None:
+        self._evaluator = Evaluator(self.segments, self.segment, self.a, self.b, self.sampled)
         # An end at the origin of its segment is seen from just inside.
         t, inner = np.array([self.a[0], self.b[-1]]), np.array([self.b[0], self.a[-1]])
         t = np.where(t, t, np.where(self.sampled[[0, -1]], inner, np.minimum(inner, PROBE)))
-        self._ends = Viewer(
+        self._ends = Evaluator(
             self.segments, self.segment[[0, -1]], t, t * (1 + PROBE), np.zeros(2, bool)
         )
         self._distances = abs(self._step[[0, -1]] * t)
 
-    def _edges(self, segment: Segment, per_octave: int) -> Array:
+    def _edges(self, segment: Segment, per_octave: int) -> Floats:
         """Return the rising values of t at which a segment is first cut. They start at t = 0,
         unless the origin is a wall: a singular point at which R is not integrable."""
-        if segment.reach == 1 and not segment.rough and per_octave == 1:
+        if segment.reach == 1 and not segment.singular and per_octave == 1:
             return np.linspace(0, 1, PARTS + 1)
         nearest = max(1 / FAR, RESOLUTION * abs(segment.start)) / abs(segment.step)
         octaves = 2.0 ** np.arange(
             min(-3, np.ceil(np.log2(nearest))), np.log2(min(FAR, segment.reach))
         )
         t = np.r_[np.outer(octaves, 1 + np.arange(per_octave) / per_octave).flat, 2 * octaves[-1]]
-        if segment.rough:  # leave out what rounding makes singular, as 1/(1 − exp(−x)) at 1e-20
+        if segment.singular:  # omit what rounding makes singular, as 1/(1 − exp(−x)) at 1e-20
             x, number = segment.place(t), entries(segment.piece)
             lost = [~np.isfinite(entry(x, x, GENERIC)).all(axis=0) for entry in number]
             if count := leading(np.any(lost, axis=0)):  # an octave more, for the first middle

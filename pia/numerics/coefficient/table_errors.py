@@ -12,7 +12,7 @@ import sympy as sp
 from numpy.polynomial import legendre
 
 from pia.numerics import gauss
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Floats, Mask, Real
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import ranges
 from pia.symbolic.tabulated import Tabulated
@@ -30,23 +30,23 @@ MAGNIFIED = 4.0
 class TableErrors(NamedTuple):
     """These arrays say how well the tables determine a piece on some intervals."""
 
-    least: Array
-    """This is the least absolute error of each f, with the axes (intervals, `Piece.sums`)."""
-    most: Array
+    least: Floats
+    """This is the least absolute error of each f, with the axes (intervals, `Piece.products`)."""
+    most: Floats
     """This is the greatest absolute error of each f, with the same axes."""
-    hidden: Array
+    hidden: Mask
     """This is true for each interval that must be cut, because the polynomial through its nodes
     misses a row or the error of a table is uneven on it."""
 
 
-def table_errors(piece: Piece, x: Array, E: Real) -> TableErrors:
+def table_errors(piece: Piece, x: Floats, E: Real) -> TableErrors:
     """Return the errors that tables cause in the piece, with the unknown at E. The array x holds
     the Gauss nodes, with the axes (intervals, nodes)."""
 
-    def values(expr: sp.Expr) -> Array:
+    def values(expr: sp.Expr) -> Floats:
         return ranges(expr, piece.x, piece.unknown)(x, x, float(E))[1]
 
-    least, most = np.zeros((2, len(x), len(piece.sums)))
+    least, most = np.zeros((2, len(x), len(piece.products)))
     hidden = np.zeros(len(x), bool)
     for call in piece.tabulated:
         curve, order, z = call.args[0], int(call.args[1]), values(call.args[2])
@@ -55,7 +55,7 @@ def table_errors(piece: Piece, x: Array, E: Real) -> TableErrors:
         hidden |= [_misses_a_row(call, nodes) for nodes in z]
         rows = np.ptp(np.searchsorted(curve.x, edges), axis=1)
         hidden |= (high > UNEVEN * low) & (rows > 1) & (rows < FEW_ROWS)
-        for k, (_, _, f) in enumerate(piece.sums):
+        for k, (_, _, f) in enumerate(piece.products):
             for part in _sensitivity(f, call):
                 change = abs(values(part))
                 least[:, k] += low * change.min(axis=1)
@@ -71,7 +71,7 @@ def _sensitivity(f: sp.Expr, call: Tabulated) -> list[sp.Expr]:
     return [part.xreplace({sp.I: 1}) for part in slope.as_independent(sp.I, as_Add=True)]
 
 
-def _misses_a_row(call: Tabulated, z: Array) -> bool:
+def _misses_a_row(call: Tabulated, z: Floats) -> bool:
     """Return whether the polynomial through the nodes of one interval departs from the tabulated
     curve, at some row, by more than the table's error and rounding allow. The array z holds the
     argument of the table at the nodes."""

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -19,7 +20,7 @@ from flint import acb, arb, fmpq, fmpq_poly
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.caching import cached_property
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Floats, Mask
 from pia.numerics.coefficient.ranges import FAR, ranges
 
 BITS = 2048
@@ -49,7 +50,7 @@ class Point:
     """This is the position as a double."""
     find: Callable[[], arb]
     """This computes the position in full, which `exact` then keeps."""
-    rough: bool = False
+    singular: bool = False
     """This is true if R may fail to be analytic at the point, even from one side."""
 
     @staticmethod
@@ -85,9 +86,9 @@ class Point:
             same = gap.abs_upper() <= abs(a) * arb(2) ** (-BITS // 4)
         return 0 if same else 1 if gap > 0 else -1
 
-    def roughened(self) -> Point:
+    def as_singular(self) -> Point:
         """Return the same point, marked as one at which R may fail to be analytic."""
-        return replace(self, rough=True)
+        return replace(self, singular=True)
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def zeros(expr: sp.Expr, x: sp.Symbol, low: float, high: float, centre: float) -
         coefficients = sp.Poly(expr, x).all_coeffs()[::-1]
         if all(c.is_Rational for c in coefficients):
             with working(BITS):
-                roots: Array = fmpq_poly([fmpq(c.p, c.q) for c in coefficients]).complex_roots()
+                roots: list[Any] = fmpq_poly([fmpq(c.p, c.q) for c in coefficients]).complex_roots()
             return Zeros(tuple(Point.of(z.real.mid()) for z, _ in roots if z.imag.is_zero()))
     return _isolated(expr, x, max(low, -FAR), min(high, FAR), centre, np.isfinite(high - low))
 
@@ -150,7 +151,7 @@ def _isolated(
     return Zeros(tuple(points), (centre - reach, centre + reach))
 
 
-def _examined(expr: sp.Expr, x: sp.Symbol, a: Array, b: Array) -> tuple[Array, Array]:
+def _examined(expr: sp.Expr, x: sp.Symbol, a: Floats, b: Floats) -> tuple[Mask, Mask]:
     """Return two masks over the intervals from a to b: where the expression may vanish, and where
     it is lost in rounding throughout."""
     least, most = ranges(expr, x, x)(a, b)

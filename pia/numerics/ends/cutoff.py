@@ -14,7 +14,7 @@ from flint import acb
 
 from pia.balls.precision import working
 from pia.doubles.jets import Jets
-from pia.numerics.arrays import Doubles, Floats, Real
+from pia.numerics.arrays import FIRST_BITS, Doubles, Floats, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.expansion import expand
 from pia.numerics.coefficient.segment import Segment
@@ -51,7 +51,7 @@ class TableEnd(LinearCondition):
         |R'/R^(3/2)|/2 + |R''/R²|/4.
         """
         R, x, end = self.segment.piece.entries[0], self.segment.piece.x, balls(self.segment.origin)
-        with working(128):
+        with working(FIRST_BITS):
             value, slope, curvature = (
                 complex(enclosure(R.diff(x, k), x, x)(end, None)[0]) for k in range(3)
             )

@@ -161,15 +161,15 @@ class Frobenius(Outgoing):
         The boxes cover this many `octaves` of t, with `parts` boxes to each.
         """
         piece = self.segment.piece
-        doubtful = [not term.f.is_rational_function(piece.x) for term in piece.suspects]
+        doubtful = [not term.f.is_rational_function(piece.x) for term in piece.nonpolynomial]
         if not any(doubtful):
             return True
         edges = t0 * 2.0 ** -np.arange(0, octaves, 1 / parts)
-        excess = self.segment.sample(
+        box_bound = self.segment.sample(
             edges[1:], edges[:-1], [w], np.zeros(len(edges) - 1, int)
-        ).excess
+        ).box_bound
         return not (
-            excess[:, doubtful] * abs(self.segment.step * edges[1:, None]) ** 2 > 1e30
+            box_bound[:, doubtful] * abs(self.segment.step * edges[1:, None]) ** 2 > 1e30
         ).any()
 
     def _log_derivative(self, t0: float, w: Real, sheet: RiemannSheet, count: int) -> Balls:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pia.balls.precision import working
 from pia.caching import cached_property
-from pia.numerics.arrays import MP, Floats, Mask, Real, adjoint, leading, real_if_real
+from pia.numerics.arrays import FIRST_BITS, MP, Floats, Mask, Real, adjoint, leading, real_if_real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import Segment
@@ -63,7 +63,7 @@ class Infinity(End):
     def wave_start(self, tolerance: float) -> float:
         """Return a t of about 1e24, or less if x²R reaches `LARGEST` first."""
         t = 2.0 ** np.arange(-60, np.log2(FAR) - 19)
-        with working(128):
+        with working(FIRST_BITS):
             strength = self.segment.at(t, 0)[0].astype(complex) * t**2
         last = max(0, leading(abs(strength) < LARGEST) - 1)
         if not strength[last].real > 0.25:

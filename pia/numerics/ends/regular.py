@@ -51,14 +51,14 @@ class RegularEnd(End):
         u' + P u/2 where v = u."""
         with working(BITS):
             u, slope = np.split(balls(self.solutions(acb(E))), 2)
-            if self.segment.piece.entries[-1] != 0 and not all(z.is_zero() for z in u.flat):
+            if self.segment.piece.entries[-1] != 0 and not all(z.is_zero() for z in u.ravel()):
                 slope = slope + u * self.segment.at(np.array([CLOSER]), E)[-1, 0] / 2
             return np.r_[u, slope]
 
     def is_open(self, energies: Floats, R: Floats, distance: float) -> Mask:
         """Return where Y is not hermitian, so that a flux passes, as for u' = √(−E) u at E > 0."""
         Y = self._log_derivatives(energies)
-        return ~(abs(Y - adjoint(Y)) <= 64 * EPS * abs(Y)).all(axis=(1, 2))
+        return ~np.all(abs(Y - adjoint(Y)) <= 64 * EPS * abs(Y), axis=(1, 2))
 
     def start(self, E: Real, outer: float, inner: float, tolerance: float) -> Start:
         if not self._varies:

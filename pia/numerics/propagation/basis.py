@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pia.numerics import gauss
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Floats, Integers
 
 STEEP = 8.0
 """Where an exponent S changes across a cell by more than this in modulus, ∫g exp(S) ds is taken by
@@ -26,46 +26,46 @@ LEVIN_STEPS = 14
 class Basis:
     """The solutions on a group of cells, which are either all direct steps or all waves."""
 
-    values: Array
+    values: Doubles
     """The states without their exponentials, with axes (cell, component, solution, node)."""
-    start: Array
+    start: Doubles
     """The same states at s = −1, with axes (cell, component, solution)."""
-    end: Array
+    end: Doubles
     """The same states at s = 1, with axes (cell, component, solution)."""
-    rate: Array | None
+    rate: Doubles | None
     """The derivative of each exponent with respect to s, with axes (cell, solution, node). It is
     None for direct steps, whose states start as the unit matrix."""
-    step_error: Array
+    step_error: Floats
     """For each cell, the matrix that takes the moduli of the state at either edge to a bound on the
     error that the cell adds to each component there."""
-    order: Array
+    order: Doubles
     """The highest order of the series that was summed on each cell: the n of Y_2n for one equation,
     the m of y_m for several, and 0 on a direct step."""
 
     @property
-    def exponent(self) -> Array:
+    def exponent(self) -> Doubles:
         """The integral of `rate` across each cell, with axes (cell, solution)."""
         return np.zeros(self.end.shape[:2]) if self.rate is None else gauss.integral(self.rate)
 
-    def transfer(self) -> tuple[Array, Array]:
+    def transfer(self) -> tuple[Doubles, Floats]:
         """Return (M, g) for each cell, where exp(g)·M is its transfer matrix.
 
         The real growth g is kept apart so that M stays within the range of a double.
         """
         return self._from_start(slice(None), self.end, self.exponent)
 
-    def transfer_to(self, cell: Array, s: Array) -> tuple[Array, Array]:
+    def transfer_to(self, cell: Integers, s: Floats) -> tuple[Doubles, Floats]:
         """Return (M, g), where exp(g)·M takes a state from the start of `cell[p]` to `s[p]`."""
         return self._from_start(cell, *self.at(cell, s))
 
-    def at(self, cell: Array, s: Array) -> tuple[Array, Array]:
+    def at(self, cell: Integers, s: Floats) -> tuple[Doubles, Doubles]:
         """Return `values` and the exponents ∫rate ds at the point `s[p]` of each `cell[p]`."""
         values = gauss.interpolated(np.ascontiguousarray(self.values[cell]), s)
         if self.rate is None:
             return values, np.zeros(values.shape[:2])
         return values, gauss.primitive(self.rate[cell], s)
 
-    def amplitudes(self, before: Array, after: Array) -> tuple[Array, Array]:
+    def amplitudes(self, before: Doubles, after: Doubles) -> tuple[Doubles, Doubles]:
         """Expand in this basis the solution whose states are `before` and `after` each cell.
 
         Return (c, g), with axes (cell, solution), where the coefficients are c·exp(g). Each wave is
@@ -78,7 +78,7 @@ class Basis:
         grows = self.exponent.real > 1
         return np.where(grows, last, first), np.where(grows, -self.exponent, 0)
 
-    def mean_square(self, amplitudes: tuple[Array, Array], weight: Array) -> Array:
+    def mean_square(self, amplitudes: tuple[Doubles, Doubles], weight: Doubles) -> Floats:
         """Return the real part of ∫u†·weight·u ds on each cell, from s = −1 to 1.
 
         The solution u is given by its `amplitudes`, and `weight` has axes (cell, row, column,
@@ -103,7 +103,9 @@ class Basis:
         by_nodes = (g * np.exp(first[..., None] + gauss.applied(rate, gauss.ONCE))) @ gauss.WEIGHTS
         return np.where(steep, by_parts, by_nodes).sum(axis=(1, 2)).real
 
-    def _from_start(self, cell: Array, values: Array, exponent: Array) -> tuple[Array, Array]:
+    def _from_start(
+        self, cell: Integers | slice, values: Doubles, exponent: Doubles
+    ) -> tuple[Doubles, Floats]:
         """Return the transfer (M, g) from s = −1 to a point with these values and exponents."""
         growth = exponent.real.max(axis=1)
         if self.rate is None:

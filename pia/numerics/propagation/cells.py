@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 
 from pia.caching import cached_property
-from pia.numerics.arrays import Array, Floats, Real
+from pia.numerics.arrays import Doubles, Floats, Integers, Mask, Real
 from pia.numerics.coefficient.path import Path, Stretch
 from pia.numerics.coefficient.segment import Segment, SegmentKind, sample
 from pia.numerics.propagation.basis import Basis
 
-Layout = Mapping[Stretch, Array]
+Layout = Mapping[Stretch, Floats]
 """A layout gives, for some stretches, the t of the edges of their cells in the order of travel."""
 
 
@@ -30,10 +30,10 @@ class Spans:
     """Intervals of t, each travelled from a to b. Every field has the intervals as its first
     axis."""
 
-    stretch: Array
+    stretch: Integers
     """The index of the stretch that holds each interval, counted through all the paths."""
-    a: Array
-    b: Array
+    a: Floats
+    b: Floats
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
@@ -45,7 +45,7 @@ class Spans:
         return len(self.a)
 
     @property
-    def at_origin(self) -> Array:
+    def at_origin(self) -> Mask:
         """Whether each interval has an end at t = 0, the origin of its segment."""
         return np.minimum(self.a, self.b) == 0
 
@@ -54,27 +54,27 @@ class Spans:
 class Sampled(Spans):
     """Cells with the values of R at their nodes, and the results of the tests on those values."""
 
-    half: Array
+    half: Doubles
     """Half the displacement in x across each cell, dx/ds. It may be negative or complex."""
-    R: Array
+    R: Doubles
     """The values of R, with axes (cell, row, column, node)."""
-    damping: Array
+    damping: Doubles
     """The coefficient of u' in the equation as it was given, with axes (cell, node). R is that of
     the normal form, from which this term has been removed."""
-    size: Array
+    size: Floats
     """The magnitude to which the rounding error of each entry of R is proportional, with axes
     (cell, row, column). It is enlarged so as to cover the uncertainty of tabulated data too."""
-    k: Array
+    k: Floats
     """An upper bound on the local wave numbers at the nodes of each cell, per unit of x."""
-    analytic: Array
+    analytic: Mask
     """Whether it is shown that no pole or narrow feature of R lies between the nodes of a cell."""
-    resolved: Array
+    resolved: Mask
     """Whether the values at the nodes may stand for R on the whole cell. They may if R is
     analytic there and they interpolate it to rounding, or if the cell lies at an integrable
     singularity and is so short that R is negligible or acts as a delta function."""
 
     @property
-    def phase(self) -> Array:
+    def phase(self) -> Floats:
         """The length of each cell times its bound on the wave numbers, in radians."""
         return 2 * self.k * abs(self.half)
 
@@ -86,20 +86,20 @@ class Cells:
     sampled: Sampled
     segments: list[Segment]
     """The segment of each stretch, indexed by `sampled.stretch`."""
-    run: Array
+    path: Integers
     """The index of the path that each cell belongs to."""
     energies: Sequence[Real]
     """The value of the unknown E on each path."""
-    extent: Array
+    path_length: Floats
     """The length of each path, in units of x."""
-    groups: list[tuple[Array, Basis]]
+    groups: list[tuple[Integers, Basis]]
     """The cells in groups that were solved together, each as their indices and their basis."""
 
     def __len__(self) -> int:
-        return len(self.run)
+        return len(self.path)
 
     @cached_property
-    def transfer(self) -> tuple[Array, Array]:
+    def transfer(self) -> tuple[Doubles, Floats]:
         """The pair (M, g) of arrays over cells, where exp(g)·M is a cell's transfer matrix."""
         matrices, growth = zip(*(basis.transfer() for _, basis in self.groups), strict=True)
         real = np.isrealobj(self.sampled.R) and np.isrealobj(self.sampled.half)
@@ -108,25 +108,25 @@ class Cells:
     @property
     def wave_number(self) -> Floats:
         """A bound on the wave numbers of each cell, which is not below 1/(length of its path)."""
-        return self.sampled.k + 1 / self.extent[self.run]
+        return self.sampled.k + 1 / self.path_length[self.path]
 
     @cached_property
-    def step_error(self) -> Array:
+    def step_error(self) -> Floats:
         """For each cell, the matrix from |state| at an edge to a bound on the error added there."""
         return self.gathered([basis.step_error for _, basis in self.groups])
 
     @cached_property
-    def exponent(self) -> Array:
+    def exponent(self) -> Doubles:
         """The exponent ∫iq dx of the first wave across each cell, where q is its local wave number.
         It is 0 on a direct step."""
         return self.gathered([basis.exponent[:, 0] for _, basis in self.groups])
 
     @cached_property
-    def order(self) -> Array:
+    def order(self) -> Integers:
         """The highest order of the series that was summed on each cell, or 0 on a direct step."""
         return self.gathered([basis.order for _, basis in self.groups]).astype(int)
 
-    def gathered(self, parts: Sequence[Array]) -> Array:
+    def gathered(self, parts: Sequence[Doubles]) -> Doubles:
         """Return one array in the order of the cells, made from an array for each group."""
         joined = np.concatenate(parts)
         joined[np.concatenate([index for index, _ in self.groups])] = joined.copy()
@@ -144,7 +144,7 @@ class Cells:
     def segment(self, cell: int) -> Segment:
         return self.segments[int(self.sampled.stretch[cell])]
 
-    def rate(self) -> Array:
+    def rate(self) -> Doubles:
         """Return ∂R/∂E, where E is the unknown, with axes (cell, row, column, node)."""
         cells, rate = self.sampled, np.zeros_like(self.sampled.R)
         segments, kinds = (
@@ -153,13 +153,13 @@ class Cells:
         )
         for on in alike(kinds):
             where = cells.stretch[on], cells.a[on], cells.b[on]
-            values = sample(segments, *where, self.energies, self.run[on]).values
+            values = sample(segments, *where, self.energies, self.path[on]).values
             rate = rate.astype(np.result_type(rate, values), copy=False)
             rate[on] = values[:, :-1].reshape(-1, *rate.shape[1:])
         return rate
 
 
-def kinds_of(segments: list[Segment]) -> Array:
+def kinds_of(segments: list[Segment]) -> Integers:
     """Return a number for each segment, equal for segments that can be sampled together."""
     kinds: dict[SegmentKind, int] = {}
     numbers = {
@@ -168,7 +168,7 @@ def kinds_of(segments: list[Segment]) -> Array:
     return np.array([numbers[segment] for segment in segments])
 
 
-def alike(kinds: Array) -> list[Any]:
+def alike(kinds: Integers) -> list[Any]:
     """Return, for each distinct number in `kinds`, an index that selects the places that hold
     it."""
     if not kinds.any():

@@ -13,7 +13,7 @@ import numpy as np
 
 from pia.balls.precision import working
 from pia.numerics import gauss
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Floats, Integers
 from pia.numerics.propagation.basis import Basis
 from pia.numerics.propagation.cells import Cells
 
@@ -25,21 +25,21 @@ POINTS_AT_ONCE = 4096
 class Chart:
     """The positions of the cells of a real path, with the damping and the solutions on them."""
 
-    edges: Array
+    edges: Floats
     """The x of the edges of the cells in the order of travel, one more than there are cells."""
-    origin: Array
+    origin: Floats
     """The origin of each cell's segment, as a value of x rounded to a double."""
-    offset: Array
+    offset: Floats
     """The displacement in x from that rounded origin to the start of each cell."""
-    half: Array
+    half: Floats
     """Half the signed length of each cell, dx/ds."""
-    k: Array
+    k: Floats
     """An upper bound on the local wave numbers on each cell, per unit of x."""
-    drag: Array
+    damping_rate: Doubles
     """The values of −(P/2)·dx/ds for the damping P, with axes (cell, node)."""
-    dragged: Array
+    log_damping: Doubles
     """The integral −∫P/2 dx from the start of the path to each edge."""
-    groups: list[tuple[Array, Basis]]
+    groups: list[tuple[Integers, Basis]]
     """The cells in groups that were solved together, each as their indices and their basis."""
 
     @classmethod
@@ -48,19 +48,21 @@ class Chart:
         with working(256):
             segments = [(g.start, float(g.origin.real - g.start), g.step) for g in cells.segments]
         origin, rounding, step = np.array(segments)[spans.stretch].T
-        offset, drag = rounding + step * spans.a, -spans.damping * spans.half[:, None] / 2
+        offset, damping_rate = rounding + step * spans.a, -spans.damping * spans.half[:, None] / 2
         edges = np.r_[origin + offset, origin[-1] + step[-1] * spans.b[-1]]
-        dragged = np.cumsum(np.r_[0, gauss.integral(drag)])
-        return cls(edges, origin, offset, spans.half, spans.k, drag, dragged, cells.groups)
+        log_damping = np.cumsum(np.r_[0, gauss.integral(damping_rate)])
+        return cls(
+            edges, origin, offset, spans.half, spans.k, damping_rate, log_damping, cells.groups
+        )
 
-    def locate(self, x: Array) -> tuple[Array, Array]:
+    def locate(self, x: Floats) -> tuple[Integers, Floats]:
         """Return the index of the cell that holds each x, and the coordinate s of x in it."""
         sense = np.sign(self.half[0])
         cell = np.searchsorted(sense * self.edges[1:-1], sense * x, side="right")
         s = ((x - self.origin[cell]) - self.offset[cell]) / self.half[cell] - 1
         return cell, np.clip(s, -1, 1)
 
-    def batches(self, cell: Array) -> Iterator[tuple[Array, int, Array]]:
+    def batches(self, cell: Integers) -> Iterator[tuple[Integers, int, Integers]]:
         """Yield the points in batches whose cells belong to one group, given each point's cell.
 
         A batch is the indices of its points, the index of the group, and the position of each
@@ -74,13 +76,16 @@ class Chart:
                 some = points[first : first + POINTS_AT_ONCE]
                 yield some, number, place[cell[some]]
 
-    def undamped(self, states: Array, cell: Array, s: Array) -> tuple[Array, Array]:
+    def undamped(self, states: Doubles, cell: Integers, s: Floats) -> tuple[Doubles, Doubles]:
         """Convert states (v, v') of the normal form to states (u, u') of the damped equation.
 
         Return (w, g), where (u, u') = exp(g)·w. Row p belongs to the point `s[p]` of `cell[p]`.
         """
-        if not self.drag.any():
+        if not self.damping_rate.any():
             return states, np.zeros(len(s))
-        N, slope = states.shape[1] // 2, gauss.interpolated(self.drag[cell], s) / self.half[cell]
+        N, slope = (
+            states.shape[1] // 2,
+            gauss.interpolated(self.damping_rate[cell], s) / self.half[cell],
+        )
         states = np.c_[states[:, :N], states[:, N:] + slope[:, None] * states[:, :N]]
-        return states, self.dragged[cell] + gauss.primitive(self.drag[cell], s)
+        return states, self.log_damping[cell] + gauss.primitive(self.damping_rate[cell], s)

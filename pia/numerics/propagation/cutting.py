@@ -16,7 +16,7 @@ import numpy as np
 
 from pia.errors import ComputationError, InputError
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Doubles, Floats, Mask, Real
 from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.path import Path
@@ -29,7 +29,7 @@ from pia.numerics.propagation.cells import Cells, Layout, Sampled, Spans, alike,
 RESOLVED = 16 * EPS
 """R is resolved on a cell if its last Legendre coefficients are at most this fraction of its size.
 That is ten times their rounding error."""
-SLACK = 2.0
+TABLE_NOISE = 2.0
 """For a tabulated R, the last Legendre coefficients may be larger by this multiple of the table's
 error, which is what noise of that size gives."""
 SHORTEST = 2.0**-50
@@ -88,20 +88,20 @@ class _Cutter:
         self.stretches = [stretch for path in paths for stretch in path]
         self.energies, self.tolerance, self.series = energies, tolerance, series
         self.segments = [stretch.segment for stretch in self.stretches]
-        self.run = np.repeat(np.arange(len(paths)), list(map(len, paths)))
+        self.path = np.repeat(np.arange(len(paths)), list(map(len, paths)))
         self.step = np.array([segment.step for segment in self.segments])
-        self.rough = np.array([segment.rough for segment in self.segments])
+        self.singular = np.array([segment.singular for segment in self.segments])
         self.kinds = kinds_of(self.segments)
         lengths = [abs(segment.step * (end - start)) for segment, start, end in self.stretches]
-        self.extent = np.bincount(self.run, lengths)
+        self.path_length = np.bincount(self.path, lengths).astype(float)
         self.N = self.segments[0].piece.size
         self.longest, self.most_cells = step * direct.most_phase(self.N), most_cells / self.N
 
     def cells(self, layouts: Sequence[Layout]) -> Cells:
         """Return the finished cells, after testing and subdividing until each can be crossed."""
         edges = [
-            layouts[run][each] if each in layouts[run] else halving.binary(each.start, each.end)
-            for run, each in zip(self.run.tolist(), self.stretches, strict=True)
+            layouts[path][each] if each in layouts[path] else halving.binary(each.start, each.end)
+            for path, each in zip(self.path.tolist(), self.stretches, strict=True)
         ]
         stretch = np.repeat(np.arange(len(edges)), list(map(len, edges)))
         pending = Spans(*halving.between(stretch, np.concatenate(edges)))
@@ -123,8 +123,10 @@ class _Cutter:
             finished = sum(map(len, short)) + sum(len(c) for c, _ in done)
             pending = self._split(rest, finished)
         if len(cells := _joined(short)):
-            extent = self.extent[self.run[cells.stretch]]
-            done.append((cells, direct.steps(cells.R, cells.half, cells.size, cells.phase, extent)))
+            path_length = self.path_length[self.path[cells.stretch]]
+            done.append(
+                (cells, direct.steps(cells.R, cells.half, cells.size, cells.phase, path_length))
+            )
         return self._ordered(done)
 
     def _ordered(self, done: list[tuple[Sampled, Basis]]) -> Cells:
@@ -133,8 +135,8 @@ class _Cutter:
         order = np.lexsort((cells.a * np.sign(cells.b - cells.a), cells.stretch))
         places = np.split(np.argsort(order), np.cumsum([len(cells) for cells, _ in done])[:-1])
         groups = [(index, basis) for index, (_, basis) in zip(places, done, strict=True)]
-        run = self.run[cells.stretch[order]]
-        return Cells(cells[order], self.segments, run, self.energies, self.extent, groups)
+        path = self.path[cells.stretch[order]]
+        return Cells(cells[order], self.segments, path, self.energies, self.path_length, groups)
 
     def _sampled(self, spans: Spans) -> Sampled:
         """Return the cells with R sampled and tested, regrouped by the kind of their segments."""
@@ -148,10 +150,13 @@ class _Cutter:
                 f"R has too many break points to follow beyond {segment.name(0)};"
                 " shorten the interval"
             )
-        N, run = self.N, self.run[spans.stretch]
-        half, extent = self.step[spans.stretch] * (spans.b - spans.a) / 2, self.extent[run]
-        samples = sample(self.segments, spans.stretch, spans.a, spans.b, self.energies, run)
-        values, sizes, slack, uncertainty, excess, variation = samples
+        N, path = self.N, self.path[spans.stretch]
+        half, path_length = (
+            self.step[spans.stretch] * (spans.b - spans.a) / 2,
+            self.path_length[path],
+        )
+        samples = sample(self.segments, spans.stretch, spans.a, spans.b, self.energies, path)
+        values, sizes, table_noise, uncertainty, box_bound, variation = samples
         R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
         k2 = _largest_eigenvalue(abs(R).max(axis=-1))
         if N > 1:  # R_ij is judged by its product with R_ji, which is free of the components' units
@@ -159,22 +164,22 @@ class _Cutter:
             size = np.fmax(size, bound**2 / np.maximum(size.swapaxes(1, 2), bound))
         # An error in R that changes u'/u by less than rounding over the length of the path does
         # not count, however small R itself is.
-        least = 1 / (abs(half) * extent)
-        drag = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / extent)
-        scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), drag])
+        least = 1 / (abs(half) * path_length)
+        damping = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / path_length)
+        scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), damping])
         tails = gauss.tail(values.swapaxes(0, 1)).T  # the swap follows the order in memory
-        resolved = (tails <= RESOLVED * scale + SLACK * slack).all(axis=1)
-        scale = scale[:, [term.entry for term in segment.piece.suspects]]
-        moderate = excess <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
+        resolved = (tails <= RESOLVED * scale + TABLE_NOISE * table_noise).all(axis=1)
+        scale = scale[:, [term.entry for term in segment.piece.nonpolynomial]]
+        moderate = box_bound <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
         analytic = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
         resolved &= analytic
-        if (singular := spans.at_origin & self.rough[spans.stretch]).any():
+        if (singular := spans.at_origin & self.singular[spans.stretch]).any():
             # On a short enough cell at an integrable singularity, R has no effect. The nodes
             # cannot show that, since a whole well may lie before the first of them, so the range
             # of each term on the cell is used too.
             unseen = np.where(moderate, 0, variation).max(axis=1, initial=0)
             unseen[abs(half) < 1 / FAR] = 0
-            effect = np.maximum((size.max(axis=(1, 2)) + unseen) * extent, sizes[:, -1])
+            effect = np.maximum((size.max(axis=(1, 2)) + unseen) * path_length, sizes[:, -1])
             resolved |= singular & (abs(half) * effect <= self.tolerance)
             for cell in np.flatnonzero(singular & ~resolved & (abs(half) < 1 / FAR)).tolist():
                 if (mean := self._as_delta(spans, cell)) is not None:
@@ -186,25 +191,25 @@ class _Cutter:
         where = spans.stretch, spans.a, spans.b
         return Sampled(*where, half, R, values[:, -1], size, np.sqrt(k2), analytic, resolved)
 
-    def _as_delta(self, spans: Spans, cell: int) -> Array | None:
+    def _as_delta(self, spans: Spans, cell: int) -> Doubles | None:
         """Return the mean of each entry of R, and of the damping, on a cell at a singular point.
 
         Return None unless the means are known well enough, and the cell is so short that R acts on
         it as a delta function with the same integral.
         """
-        segment, run = self.segments[spans.stretch[cell]], self.run[spans.stretch[cell]]
-        t, extent = max(spans.a[cell], spans.b[cell]), self.extent[run]
-        mean, error = origin.mean(segment, t, self.energies[run])
+        segment, path = self.segments[spans.stretch[cell]], self.path[spans.stretch[cell]]
+        t, path_length = max(spans.a[cell], spans.b[cell]), self.path_length[path]
+        mean, error = origin.mean(segment, t, self.energies[path])
         mean, length = mean.astype(complex), abs(segment.step * t)
         strength = length * abs(mean).max()
-        is_known = length * error.max() <= self.tolerance * max(strength, 1 / extent)
+        is_known = length * error.max() <= self.tolerance * max(strength, 1 / path_length)
         return mean if is_known and length * strength <= self.tolerance else None
 
-    def _is_short(self, cells: Sampled) -> Array:
+    def _is_short(self, cells: Sampled) -> Mask:
         """Return which cells are resolved and short enough for a direct step."""
         return cells.resolved & (cells.phase <= self.longest)
 
-    def _is_long(self, cells: Sampled) -> Array:
+    def _is_long(self, cells: Sampled) -> Mask:
         """Return which cells are worth trying phase-integral waves on."""
         long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
         if self.N == 1 and long.any():
@@ -227,7 +232,7 @@ class _Cutter:
         hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
         if hopeless.any():
             marks[hopeless] = halving.into_steps(cells.R[hopeless], steps[hopeless])
-        octaves = np.where(self.rough[cells.stretch], OCTAVES[True], OCTAVES[False])
+        octaves = np.where(self.singular[cells.stretch], OCTAVES[True], OCTAVES[False])
         octaves *= cells.at_origin & ~cells.resolved
         parts = np.where(octaves, 1 + octaves, marks.sum(axis=1) - 1)
         ahead = parts if self.series else np.where(cells.resolved, steps, parts)
@@ -242,8 +247,10 @@ class _Cutter:
         """
         width = abs(cells.b - cells.a)
         stuck = (width < SHORTEST * abs(cells.a)) | (abs(cells.half) < NEAREST)
-        rough = np.maximum(cells.a, cells.b)[~cells.resolved]
-        if len(rough) > RIPPLES and np.quantile(rough, 0.9) > 2.0**24 * np.quantile(rough, 0.1):
+        unresolved = np.maximum(cells.a, cells.b)[~cells.resolved]
+        if len(unresolved) > RIPPLES and np.quantile(unresolved, 0.9) > 2.0**24 * np.quantile(
+            unresolved, 0.1
+        ):
             raise ComputationError(
                 "R oscillates so far out that it cannot be followed; cut its tail off with If, or"
                 " let it die away faster"
@@ -255,7 +262,7 @@ class _Cutter:
         place = self.segments[cells.stretch[worst]].name(cells.a[worst])
         if overflows[worst]:
             raise InputError(f"R passes the range of a double near {place}; choose other units")
-        if stuck.any() and cells.at_origin[worst] and self.rough[cells.stretch[worst]]:
+        if stuck.any() and cells.at_origin[worst] and self.singular[cells.stretch[worst]]:
             raise ComputationError(
                 f"R has a singular point at {place}, where its integral converges too slowly or"
                 " not at all; keep clear of it"
@@ -282,13 +289,13 @@ def _joined(parts: list[Sampled]) -> Sampled:
     return Sampled(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
 
-def _largest_eigenvalue(sizes: Array) -> Array:
+def _largest_eigenvalue(sizes: Floats) -> Floats:
     """Return the largest modulus of an eigenvalue of each matrix, whose entries are non-negative.
 
     The result is not finite for a matrix with an entry that is not.
     """
     if sizes.shape[1] == 1:
         return sizes[:, 0, 0]
-    finite = np.isfinite(sizes).all(axis=(1, 2))
+    finite = np.all(np.isfinite(sizes), axis=(1, 2))
     largest = abs(np.linalg.eigvals(np.where(finite[:, None, None], sizes, 0))).max(axis=1)
     return np.where(finite, largest, np.nan)

@@ -14,7 +14,7 @@ from math import factorial
 import numpy as np
 
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Doubles, Floats
 from pia.numerics.propagation.basis import Basis
 
 AT_ONCE = 256
@@ -38,12 +38,12 @@ def most_phase(size: int) -> float:
     return 3 / size
 
 
-def steps(R: Array, half: Array, size: Array, phase: Array, extent: Array) -> Basis:
+def steps(R: Doubles, half: Doubles, size: Floats, phase: Floats, path_length: Floats) -> Basis:
     """Return the solutions on short cells, whose states start as the unit matrix on each.
 
     R has axes (cell, row, column, node). `size`, with axes (cell, row, column), is the magnitude to
     which the rounding of its entries is proportional. For each cell, `half` is dx/ds, `phase`
-    bounds the radians that it spans, and `extent` is the length of its path.
+    bounds the radians that it spans, and `path_length` is the length of its path.
     """
     count, N = R.shape[:2]
     most = float(phase.max())
@@ -59,10 +59,12 @@ def steps(R: Array, half: Array, size: Array, phase: Array, extent: Array) -> Ba
     states[:, N:, :N] /= half
     values, end = states[:-1].transpose(3, 1, 2, 0), states[-1].transpose(2, 0, 1)
     start = np.broadcast_to(np.eye(2 * N), end.shape)
-    return Basis(values, start, end, None, _step_error(size, abs(half), extent), np.zeros(count))
+    return Basis(
+        values, start, end, None, _step_error(size, abs(half), path_length), np.zeros(count)
+    )
 
 
-def _solutions(G: Array, rounds: int) -> Array:
+def _solutions(G: Doubles, rounds: int) -> Doubles:
     """Return the states (u, du/ds) that start as the unit matrix, after `rounds` iterations.
 
     G has axes (node, row, column, cell). The result has axes (point, component, solution, cell),
@@ -82,8 +84,10 @@ def _solutions(G: Array, rounds: int) -> Array:
     return (_STATES @ columns).reshape(-1, 2 * N, 2 * N, count)
 
 
-def _step_error(size: Array, half: Array, extent: Array) -> Array:
+def _step_error(size: Floats, half: Floats, path_length: Floats) -> Floats:
     """Return each cell's matrix from |(u, du/dx)| to a bound on the rounding error of the step."""
     h, unit = half[:, None, None], np.eye(size.shape[1])
     same = unit + h**2 * size
-    return ROUNDING * np.block([[same, h * same], [h * size + unit / extent[:, None, None], same]])
+    return ROUNDING * np.block(
+        [[same, h * same], [h * size + unit / path_length[:, None, None], same]]
+    )

@@ -7,14 +7,14 @@ against that one, so that it can be differentiated along the interval.
 
 import numpy as np
 
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Mask
 
 LIKENESS = 0.4
 """Two projectors are taken to belong to one eigenvalue if the trace of their product differs from 1
 by less than this."""
 
 
-def eigenvectors(G: Array) -> tuple[Array, Array, Array]:
+def eigenvectors(G: Doubles) -> tuple[Doubles, Doubles, Mask]:
     """Return the right and the left eigenvectors of G, and on which intervals they are reliable.
 
     G has axes (interval, node, row, column), and the vectors (interval, node, eigenvalue,

@@ -10,7 +10,7 @@ from math import frexp
 import numpy as np
 
 from pia.numerics import gauss
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Floats, Integers, Mask
 
 FINEST = 64
 """A cell is cut into at most this many parts in one round."""
@@ -39,14 +39,14 @@ def binary(start: float, end: float) -> list[float]:
     return edges
 
 
-def evenly(cells: int, parts: int) -> Array:
+def evenly(cells: int, parts: int) -> Mask:
     """Return the marks that cut each of `cells` cells into `parts` equal parts."""
     marks = np.zeros((cells, FINEST + 1), bool)
     marks[:, :: FINEST // parts] = True
     return marks
 
 
-def toward_zero(R: Array) -> Array:
+def toward_zero(R: Doubles) -> Mask:
     """Return the marks that halve each cell, and halve again the half where |R| is smallest.
 
     For coupled equations both halves are halved, since the obstacle may be a crossing of
@@ -59,7 +59,7 @@ def toward_zero(R: Array) -> Array:
     return marks
 
 
-def into_steps(R: Array, steps: Array) -> Array:
+def into_steps(R: Doubles, steps: Floats) -> Mask:
     """Return the marks that halve each cell repeatedly until every part is one direct step long.
 
     `steps` is the length of each cell in direct steps, judged by the largest |R| on all of it. A
@@ -76,7 +76,7 @@ def into_steps(R: Array, steps: Array) -> Array:
     return marks
 
 
-def parts(a: Array, b: Array, marks: Array, octaves: Array) -> tuple[Array, Array, Array]:
+def parts(a: Floats, b: Floats, marks: Mask, octaves: Integers) -> tuple[Integers, Floats, Floats]:
     """Cut the cells from t = a to b, and return each part's parent cell, start and end.
 
     A cell with nonzero `octaves` has an end at t = 0, and is not cut at its marks. It is cut at
@@ -91,7 +91,7 @@ def parts(a: Array, b: Array, marks: Array, octaves: Array) -> tuple[Array, Arra
     return between(cell, edges)
 
 
-def between(cell: Array, edges: Array) -> tuple[Array, Array, Array]:
+def between(cell: Integers, edges: Floats) -> tuple[Integers, Floats, Floats]:
     """Return the cell, start and end of each interval between consecutive edges of one cell.
 
     `cell` gives the index of the cell that each edge belongs to.

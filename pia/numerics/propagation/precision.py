@@ -18,7 +18,7 @@ from flint import acb, acb_mat
 
 from pia.balls.precision import working
 from pia.numerics.arithmetic import note_balls
-from pia.numerics.arrays import EPS, MP, Doubles, Floats, Numbers, Real, real_if_real
+from pia.numerics.arrays import EPS, FIRST_BITS, MP, Doubles, Floats, Numbers, Real, real_if_real
 from pia.numerics.propagation import sweep, taylor
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.routes import Routes, reversed_transfer
@@ -102,7 +102,7 @@ class InDoubles(Precision):
 
     digits = 16
     tolerance = EPS
-    bits = 128
+    bits = FIRST_BITS
     long_phase = 400.0
 
     def number(self, value: Real) -> Real:

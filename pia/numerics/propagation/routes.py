@@ -34,7 +34,7 @@ class Routes:
     @classmethod
     def both_ways(cls, cells: Cells) -> Routes:
         """Return a route along each path of the cells, and then one back along each."""
-        count = np.bincount(cells.run)
+        count = np.bincount(cells.path)
         last = np.cumsum(count) - 1
         backward = np.arange(2 * len(count)) >= len(count)
         return cls(np.r_[last + 1 - count, last], np.tile(count, 2), backward)

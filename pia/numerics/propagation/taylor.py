@@ -104,16 +104,16 @@ def wave(cells: Cells, cell: int, t: float, digits: int) -> tuple[acb, acb]:
 
 @dataclass(frozen=True)
 class _Stepper:
-    """The maker of transfer matrices to `digits`, on a path of length `extent` at the energy E."""
+    """The maker of transfer matrices to `digits`, at the energy E on a path of `path_length`."""
 
     digits: int
     E: Real
-    extent: float
+    path_length: float
 
     @classmethod
     def on(cls, cells: Cells, cell: int, digits: int) -> _Stepper:
         """Return the stepper for the path that holds this cell."""
-        return cls(digits, cells.energies[cells.run[cell]], cells.extent[cells.run[cell]])
+        return cls(digits, cells.energies[cells.path[cell]], cells.path_length[cells.path[cell]])
 
     @property
     def tolerance(self) -> float:
@@ -164,7 +164,7 @@ class _Stepper:
         # for each halving of the distance from it.
         lost = (
             max(0, -3 * int(float(abs(segment.scale * t).log()) / np.log(2)))
-            if segment.rough
+            if segment.singular
             else 0
         )
         with working(bits_for(self.digits) + lost):
@@ -179,12 +179,12 @@ class _Stepper:
         """Return the transfer matrix of (u, du/ds), or None if the cell must be halved."""
         G = self.expanded(segment, middle, half, self.length)
         sizes = abs(G.astype(complex)).max(axis=(0, 1))
-        allowed = self.tolerance * max(sizes.sum(), float(abs(half)) / self.extent)
+        allowed = self.tolerance * max(sizes.sum(), float(abs(half)) / self.path_length)
         if not sizes[-4:].max() <= allowed:
             return None
         # A bump that begins within the cell may not show in the first terms at its middle.
-        for s, t in ((-1, a), (1, b)) if segment.piece.suspects else ():
-            if segment.rough and t.is_zero():
+        for s, t in ((-1, a), (1, b)) if segment.piece.nonpolynomial else ():
+            if segment.singular and t.is_zero():
                 continue
             summed = G @ s ** np.arange(len(sizes)).astype(object)
             off = self.expanded(segment, t, half, 1)[..., 0] - summed

@@ -12,12 +12,13 @@ from fractions import Fraction
 from functools import reduce
 from itertools import islice
 from operator import add
+from typing import Any
 
 import numpy as np
 
 from pia.algebra.protocol import Arithmetic, Term
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Doubles, Floats, Mask
 from pia.numerics.propagation.basis import Basis
 from pia.numerics.propagation.eigen import eigenvectors
 from pia.recurrences import coupled, frames, scalar
@@ -38,45 +39,47 @@ ROUNDING = 2.0
 phase."""
 INTERPOLATION = 16 * EPS
 """This relative error is allowed for extrapolating from the nodes to the edges of a cell."""
+Values = float | Doubles
+"""A function is held as its values at the nodes, or as one float if it is constant."""
 
 
-class Nodal(Arithmetic[Array]):
+class Nodal(Arithmetic[Values]):
     """The arithmetic of functions stored as their values at the nodes, with constants as floats."""
 
-    def number(self, value: int | Fraction) -> Array:
+    def number(self, value: int | Fraction) -> Values:
         return float(value)
 
-    def add(self, a: Array, b: Array) -> Array:
+    def add(self, a: Values, b: Values) -> Values:
         return a + b
 
-    def multiply(self, a: Array, b: Array) -> Array:
+    def multiply(self, a: Values, b: Values) -> Values:
         return a * b
 
-    def invert(self, a: Array) -> Array:
+    def invert(self, a: Values) -> Values:
         return 1 / a
 
-    def differentiate(self, a: Array) -> Array:
+    def differentiate(self, a: Values) -> Values:
         return 0.0 if isinstance(a, float) else gauss.derivative(a)
 
-    def conjugate(self, a: Array) -> Array:
+    def conjugate(self, a: Values) -> Values:
         return np.conjugate(a)
 
-    def simplify(self, a: Array) -> Array:
+    def simplify(self, a: Values) -> Values:
         return a
 
-    def is_zero(self, a: Array) -> bool:
+    def is_zero(self, a: Values) -> bool:
         return isinstance(a, float) and a == 0
 
-    def dot(self, terms: Iterable[Term[Array]]) -> Array:
+    def dot(self, terms: Iterable[Term[Values]]) -> Values:
         kept = [(w, a, b) for w, a, b in terms if not (self.is_zero(a) or self.is_zero(b))]
         products = [b * a if w == 1 else float(w) * b * a for w, a, b in kept]
         return reduce(add, products) if products else 0.0
 
 
-A = Nodal()
+A: Arithmetic[Any] = Nodal()
 
 
-def is_steady(f: Array) -> Array:
+def is_steady(f: Doubles) -> Mask:
     """Return whether f, with the nodes on its last axis, stays well clear of zero on each cell.
 
     Its modulus must vary by less than the factor SWING, and its complex argument must stay within
@@ -87,7 +90,7 @@ def is_steady(f: Array) -> Array:
     return same_side & (size.max(axis=-1) < SWING * size.min(axis=-1))
 
 
-def attempt(R: Array, half: Array, size: Array) -> tuple[Array, Basis]:
+def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, Basis]:
     """Return a mask of the cells on which the waves are accurate, and the waves on those cells.
 
     R has axes (cell, row, column, node), and `half` is dx/ds on each cell. `size`, with axes (cell,
@@ -105,7 +108,7 @@ def attempt(R: Array, half: Array, size: Array) -> tuple[Array, Basis]:
     return stands, Basis(values, start, end, rate[stands], step_error, order[stands])
 
 
-def _spread(B: Array) -> Array:
+def _spread(B: Doubles) -> Floats:
     """Return |B|·J·|B⁻¹| for each matrix B of wave states, where J is a matrix of ones.
 
     It takes |state| to a bound on the change in the state if each wave's amplitude is added to
@@ -114,12 +117,12 @@ def _spread(B: Array) -> Array:
     return abs(B).sum(axis=2, keepdims=True) * abs(np.linalg.inv(B)).sum(axis=1, keepdims=True)
 
 
-def _root(Q2: Array) -> Array:
+def _root(Q2: Doubles) -> Doubles:
     """Return a square root of Q² that is continuous on each cell, and principal at its middle."""
     return np.sqrt(gauss.middle(Q2) + 0j) * np.sqrt(Q2 / gauss.middle(Q2))
 
 
-def _scalar(G: Array, noise: Array) -> tuple[Array, ...]:
+def _scalar(G: Doubles, noise: Floats) -> tuple[Doubles, ...]:
     """Return the two waves u = q^(−1/2) exp(±i∫q ds) of one equation, and their errors.
 
     Here q = Q(1 + δ), where δ = Y_2 + Y_4 + ... is summed until its terms sink into the noise. With
@@ -144,7 +147,7 @@ def _scalar(G: Array, noise: Array) -> tuple[Array, ...]:
     return y, y * (rate + w[:, None])[:, None], rate, defect, rounding, order
 
 
-def _coupled(G: Array, noise: Array) -> tuple[Array, ...]:
+def _coupled(G: Doubles, noise: Floats) -> tuple[Doubles, ...]:
     """Return the 2N waves u = y exp ∫P ds of N equations, and their errors.
 
     `noise` is the absolute rounding error of each entry of G. The results are, in order:

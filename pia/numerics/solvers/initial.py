@@ -18,7 +18,7 @@ from flint import acb
 
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.numerics.arrays import EPS, Array, Doubles, Numbers
+from pia.numerics.arrays import EPS, Doubles, Floats, Numbers
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, is_wall, joined
 from pia.numerics.coefficient.normal_form import NormalForm
@@ -68,15 +68,15 @@ class Propagated:
 
     chart: Chart
     """This says where the cells lie, and holds the basis of solutions on each."""
-    states: Array
+    states: Doubles
     """These are the normalised states (u, u'), with the axes (edges, 2N components)."""
-    logs: Array
+    logs: Floats
     """This is the logarithm of the factor that was divided out of the state, at each edge."""
     unit: float
     """This is the size of the largest component of the initial state, which may be 0."""
     bound: ErrorBound
     """This bounds the error that has gathered at each edge, on the scale of `states`."""
-    step_error: Array
+    step_error: Floats
     """For each cell, this matrix takes |state| to a bound on the error that the cell makes. The
     axes are (cells, 2N, 2N)."""
     order: int
@@ -85,7 +85,7 @@ class Propagated:
     """This is true if the solution is real."""
 
     @classmethod
-    def of(cls, path: Path, u0: Array, du0: Array, series: bool = True) -> Propagated:
+    def of(cls, path: Path, u0: Doubles, du0: Doubles, series: bool = True) -> Propagated:
         """Return the solution that has u = u0 and u' = du0 at the start of the path.
 
         Without `series` it is found by direct steps alone, and by steps of another length than with
@@ -104,10 +104,10 @@ class Propagated:
             bound=trajectory.error_bound(),
             step_error=cells.step_error,
             order=int(cells.order.max()),
-            real=np.isrealobj(states) and np.isrealobj(chart.drag),
+            real=np.isrealobj(states) and np.isrealobj(chart.damping_rate),
         )
 
-    def at(self, x: Array) -> tuple[Array, Array]:
+    def at(self, x: Floats) -> tuple[Doubles, Floats]:
         """Return (u, u') at each x, with the axes (points, 2N components), and for each point a
         bound on the Euclidean norm of the error of u."""
         (cell, s), N = self.chart.locate(x), self.states.shape[1] // 2
@@ -119,15 +119,15 @@ class Propagated:
             errors[some] = self.bound.at(cell[some], transfer)
             logs[some] += growth
         errors += np.einsum("pij,pj->pi", self.step_error[cell], abs(states))
-        states, dragged = self.chart.undamped(states, cell, s)
+        states, log_damping = self.chart.undamped(states, cell, s)
         # The logarithms are long sums, and their rounding is a relative error of u.
-        uncertainty = 2 * EPS * (self._gathered[cell] + abs(dragged))
+        uncertainty = 2 * EPS * (self._gathered[cell] + abs(log_damping))
         error = np.hypot.reduce(errors[:, :N] + uncertainty[:, None] * abs(states[:, :N]), axis=1)
         least = np.finfo(float).tiny * (self.unit > 0)  # below it, values underflow
-        root = np.exp((logs + dragged) / 2) * self.unit**0.5  # either alone may be out of range
+        root = np.exp((logs + log_damping) / 2) * self.unit**0.5  # either alone may be out of range
         return states * root[:, None] * root[:, None], error * abs(root) * abs(root) + least
 
-    def amplitude(self, states: Array, x: Array) -> Array:
+    def amplitude(self, states: Doubles, x: Floats) -> Floats:
         """Return the norm of (u, u'/k) for the state at each x, where k bounds the wave numbers on
         its cell. Unlike the norm of u, this does not oscillate."""
         u, slope = np.split(abs(states), 2, axis=1)
@@ -135,7 +135,7 @@ class Propagated:
         return np.hypot.reduce(np.c_[u, slope / k[:, None]], axis=1)
 
     @property
-    def checkpoints(self) -> Array:
+    def checkpoints(self) -> Floats:
         """Return the x of the edges of the cells, and of seven evenly spaced points in each."""
         edges = self.chart.edges
         return np.r_[np.linspace(edges[:-1], edges[1:], 8, endpoint=False).T.flat, edges[-1]]
@@ -144,7 +144,7 @@ class Propagated:
     def may_overflow(self) -> bool:
         """Return whether the solution or its error is so large that it may overflow a double."""
         return bool(
-            (self.logs + self.chart.dragged.real).max() + np.log(self.unit) > 400
+            (self.logs + self.chart.log_damping.real).max() + np.log(self.unit) > 400
             or not self.accuracy < 1e100
         )
 
@@ -165,8 +165,8 @@ class Propagated:
         return float(self.bound.total[-1])
 
     @cached_property
-    def _gathered(self) -> Array:
+    def _gathered(self) -> Floats:
         """Return the root of the sum of squares of the logarithms up to each edge. Their rounding
         error is about EPS times it."""
-        sizes = abs(self.logs) + abs(self.chart.dragged)
+        sizes = abs(self.logs) + abs(self.chart.log_damping)
         return np.sqrt(np.cumsum(sizes**2))

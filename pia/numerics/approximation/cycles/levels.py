@@ -16,7 +16,7 @@ from pia.errors import InputError
 from pia.numerics.approximation.cycles.periods import Periods
 from pia.numerics.approximation.cycles.phase import PhaseIntegral
 from pia.numerics.approximation.cycles.profile import probing
-from pia.numerics.approximation.cycles.well import Turning
+from pia.numerics.approximation.cycles.well import LevelWell
 from pia.numerics.arrays import MP, Real, last_place
 from pia.numerics.solvers.levels.spectrum import Level
 
@@ -27,7 +27,7 @@ SMALLEST = 1e-3
 phase by this many radians."""
 SHARE = 0.2
 """Rounding may change a level by this fraction of a unit in the last digit that is asked for."""
-BEND = 30
+CURVATURE = 30
 """The slope d(phase)/dE is assumed to change by at most this many times itself in one radian."""
 DISTINCT = 100
 """Two sums give a new slope only if they differ by this many times their rounding errors."""
@@ -76,11 +76,11 @@ class SeriesLevel:
         return search.proven(), deeper.best(tolerance)
 
     @cached_property
-    def _start(self) -> tuple[Turning, PhaseIntegral, Real]:
+    def _start(self) -> tuple[LevelWell, PhaseIntegral, Real]:
         """The well, the phase integral and the energy from which every search starts."""
-        turning = Turning(self._true)
-        E = MP.mpf(turning.start())
-        return turning, PhaseIntegral(turning.pair(E), E), E
+        well = LevelWell(self._true)
+        E = MP.mpf(well.start())
+        return well, PhaseIntegral(well.pair(E), E), E
 
     @cached_property
     def _rough(self) -> Periods:
@@ -105,10 +105,10 @@ class _Secant:
     whenever the turning points have moved too far for the old one.
     """
 
-    def __init__(self, n: int, turning: Turning, phase: PhaseIntegral, E: Real) -> None:
+    def __init__(self, n: int, well: LevelWell, phase: PhaseIntegral, E: Real) -> None:
         self.E, self.phase = E, phase
         self.slope: Real = phase.slope(E)
-        self._turning, self._target = turning, (n + MP.mpf(0.5)) * MP.pi
+        self._well, self._target = well, (n + MP.mpf(0.5)) * MP.pi
         self._uncertainty: Real = 1.0
         """The relative error of the slope."""
 
@@ -121,10 +121,10 @@ class _Secant:
         """Move E to the level of this order, to within a phase of `goal`, and return self."""
         last = self.phase.terms(self.E, order, goal)
         for _ in range(MOST_STEPS):
-            excess = last.total - self._target
-            step = -excess / self.slope
+            residual = last.total - self._target
+            step = -residual / self.slope
             # The error of the phase that is expected to be left after this step.
-            left = abs(excess) * min(1, self._uncertainty + BEND * abs(excess))
+            left = abs(residual) * min(1, self._uncertainty + CURVATURE * abs(residual))
             if left <= max(goal, 2 * last.noise.sum()):
                 self.E += step
                 return self
@@ -136,12 +136,12 @@ class _Secant:
                 self._uncertainty = abs(self.slope / slope - 1) + 2 * noise / abs(change)
                 if self.slope * self.phase.slope(self.E) <= 0:
                     break
-        raise _NoRoot(self._turning.missing())
+        raise _NoRoot(self._well.missing())
 
     def proven(self) -> Real:
         """Return the energy, after checking that the well and the contour are right for it."""
-        low, _, high = self._turning.bounds(self.E)
-        self._turning.profile.base_function(low, high)
+        low, _, high = self._well.bounds(self.E)
+        self._well.profile.base_function(low, high)
         self.phase.prove(self.E)
         return self.E
 
@@ -150,7 +150,7 @@ class _Secant:
         for _ in range(MOST_HALVINGS):
             try:
                 if not self.phase.suits(self.E + step):
-                    self.phase = PhaseIntegral(self._turning.pair(self.E + step), self.E + step)
+                    self.phase = PhaseIntegral(self._well.pair(self.E + step), self.E + step)
                 return step
             except InputError as error:
                 cause, step = error, step / 2

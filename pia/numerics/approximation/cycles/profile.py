@@ -61,7 +61,7 @@ class Profile:
             for segment, a, b in self._cells
         ]
         self.x, self._distinct = np.unique(np.concatenate(x), return_index=True)
-        self._singular = [segment.origin for segment, _, _ in path if segment.rough]
+        self._singular = [segment.origin for segment, _, _ in path if segment.singular]
         """The origins of those segments of the path at which R may fail to be analytic."""
 
     def __call__(self, E: float) -> Floats:

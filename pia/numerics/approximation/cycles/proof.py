@@ -19,8 +19,8 @@ import numpy as np
 from pia.balls.boxes import MOST_BOXES, Box, BoxSearch
 from pia.balls.precision import working
 from pia.numerics.approximation.cycles.base import BaseFunction
-from pia.numerics.arrays import Doubles, Real
-from pia.numerics.coefficient.enclosure import FIRST_BITS, balls
+from pia.numerics.arrays import FIRST_BITS, Doubles, Real
+from pia.numerics.coefficient.enclosure import balls
 
 FINEST = 2.0**-10
 """A box or segment that still fails at this size, relative to the shortest side of the outline, is

@@ -14,10 +14,10 @@ from pia.caching import cached_property
 from pia.errors import InputError
 from pia.numerics.approximation.cycles.contour import TurningPoints
 from pia.numerics.approximation.cycles.profile import Profile, runs, zero
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Floats, Real
 from pia.numerics.coefficient.expansion import expand
 from pia.numerics.solvers.levels.spectrum import Level
-from pia.numerics.solvers.levels.well import Extent
+from pia.numerics.solvers.levels.well import TrialPath
 
 STEPS = 2.0 ** np.arange(-8, 12, 0.25)
 """If the well does not suit the series at the true energy, energies above and below it are tried at
@@ -30,16 +30,16 @@ class Walled(InputError):
     """Q² is positive up to an end of the interval, so a turning point is missing there."""
 
 
-class Turning:
+class LevelWell:
     """The well that holds one true level, whose turning points can be found at any energy."""
 
     def __init__(self, true: Level) -> None:
         self._true, self._well, problem = true, true.source.well, true.source.problem
-        (extent,) = self._well.extents([float(true.value)], np.array([true.n]), EPS)
-        if not isinstance(extent, Extent):
+        (trial,) = self._well.trial_paths([float(true.value)], np.array([true.n]), EPS)
+        if not isinstance(trial, TrialPath):
             raise self.missing()
-        self._path = extent.path
-        self.profile = Profile(problem.form, problem.unknown, extent.path, float(true.value))
+        self._path = trial.path
+        self.profile = Profile(problem.form, problem.unknown, trial.path, float(true.value))
 
     def start(self) -> Real:
         """Return the energy at which to start the search for the level of the truncated series.
@@ -98,13 +98,13 @@ class Turning:
         )
 
     @cached_property
-    def _lengths(self) -> Array:
+    def _lengths(self) -> Floats:
         """The length that each sample stands for, in the tortoise coordinate if there is one."""
         x, equation = self.profile.x, self.profile.equation
         (F,) = expand([equation.tortoise], equation.x, x, 1)
         return np.nan_to_num(np.gradient(x) / abs(F[0]), posinf=0)
 
-    def _actions(self, Q2: Array) -> Array:
+    def _actions(self, Q2: Floats) -> Floats:
         """Return what each sample adds to ∫Q dx, which is 0 where Q² is negative."""
         return np.sqrt(np.fmax(Q2, 0)) * self._lengths
 
@@ -128,7 +128,7 @@ class Turning:
             " point; the truncated series needs two turning points, so use --nmax auto"
         )
 
-    def _several(self, E: Real, Q2: Array, wells: list[tuple[int, int]]) -> InputError:
+    def _several(self, E: Real, Q2: Floats, wells: list[tuple[int, int]]) -> InputError:
         """Return the error which says that there are several wells, and where their bottoms are."""
         profile, places = self.profile, []
         for first, last in wells[:NAMED]:

@@ -142,7 +142,7 @@ class _PanelCutter:
         The panel may only lie beside the obstacle, so a wider interval is examined.
         """
         around = [(a - BESIDE * (b - a), b + BESIDE * (b - a))]
-        if not np.isfinite(self._sampled(around).excess).all():
+        if not np.isfinite(self._sampled(around).box_bound).all():
             return Flaw.SINGULAR
         (wider,) = self._tested(around, False)
         return wider if flaw is Flaw.ROUGH and isinstance(wider, Flaw) else flaw
@@ -153,18 +153,18 @@ class _PanelCutter:
 
     def _tested(self, spans: list[Span], boxes: bool) -> list[Flaw | tuple[Doubles, Eigensystem]]:
         """Return for each span its flaw or, if it has none, its entries and eigensystem."""
-        values, scale, _, _, excess, _ = self._sampled(spans)
-        finite = np.isfinite(values).all(axis=(1, 2))
+        values, scale, _, _, box_bound, _ = self._sampled(spans)
+        finite = np.all(np.isfinite(values), axis=(1, 2))
         values[~finite] = 1
         # The entries of G and aux are judged against the size of the largest entry of G at least,
         # and the damping against the square root of that.
         largest = scale[:, :-2].max(axis=1)
         scale[:, :-1] = np.maximum(scale[:, :-1], largest[:, None])
         scale[:, -1] += np.sqrt(largest)
-        entries = [term.entry for term in self._piece.suspects]
-        smooth = (gauss.tail(values) <= RESOLVED * scale).all(axis=1)
+        entries = [term.entry for term in self._piece.nonpolynomial]
+        smooth = np.all(gauss.tail(values) <= RESOLVED * scale, axis=1)
         if boxes:
-            smooth &= (excess <= MODERATE * scale[:, entries]).all(axis=1)
+            smooth &= (box_bound <= MODERATE * scale[:, entries]).all(axis=1)
         eigen, flaws = analyse(_parts(values, self._piece.size)[0])
         return [
             (flaws[p] or ((values[p], eigen[p]) if smooth[p] else Flaw.ROUGH))

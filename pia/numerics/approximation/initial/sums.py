@@ -95,7 +95,7 @@ class TruncatedSeries:
     def _summed(self, total: PartialSum) -> Approximation:
         """Return the solution made of these waves, or refuse an order in which q may vanish."""
         panels = self.panels
-        place = panels.name(panels.nodes.flat[(total.defect / abs(panels.half)).argmax()])
+        place = panels.name(panels.nodes.ravel()[(total.defect / abs(panels.half)).argmax()])
         if total.truncation == np.inf:
             flag = "nmax" if len(self.u0) == 1 else "mmax"
             raise ComputationError(

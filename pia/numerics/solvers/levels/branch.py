@@ -16,7 +16,7 @@ from math import ceil
 
 import numpy as np
 
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Floats, Real
 from pia.numerics.solvers.levels.well import Well
 
 OCTAVES = 200
@@ -46,9 +46,9 @@ class Branch:
 
     sense: int
     """This is +1 if the unknown rises with the number of the level, and −1 if it falls."""
-    energies: Array
+    energies: Floats
     """These sample energies cover the branch, in rising order."""
-    actions: Array
+    actions: Floats
     """This holds a rough ∫Q dx at each of the energies, in radians."""
     threshold: float | None
     """Above this energy, if there is one, waves travel at an end. The last of the energies is just
@@ -142,15 +142,15 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
 
 
 def _with(
-    well: Well, sense: int, E: Array, actions: Array, spans: list[tuple[int, int]]
-) -> tuple[Array, Array]:
+    well: Well, sense: int, E: Floats, actions: Floats, spans: list[tuple[int, int]]
+) -> tuple[Floats, Floats]:
     """Return E and the actions with more points put in, between each pair of indices in `spans`."""
     finer = np.setdiff1d([np.linspace(E[a], E[b], SECTIONS + 1) for a, b in spans], E)
     order = np.argsort(np.r_[E, finer])
     return np.r_[E, finer][order], np.r_[actions, well.action(sense * finer)][order]
 
 
-def _extended(well: Well, sense: int, E: Array, actions: Array, k: int) -> Branch:
+def _extended(well: Well, sense: int, E: Floats, actions: Floats, k: int) -> Branch:
     """Return the branch through E[k] and E[k + 1], for as far as the action is monotonic.
 
     E is the unknown times `sense`, in rising order. The branch stops short of any threshold.

@@ -12,7 +12,7 @@ import sympy as sp
 
 from pia.balls.precision import working
 from pia.errors import ComputationError, InputError, PiaError
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Mask, Real
 from pia.numerics.coefficient.axis import GENERIC, Part, inside
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.ranges import FAR
@@ -48,12 +48,12 @@ class Absent(InputError):
 class Unsure(ComputationError):
     """The level was not found, and the count does not show that it is absent."""
 
-    def __init__(self, level: str, doubt: str) -> None:
-        super().__init__(level, doubt)
-        self.doubt = doubt
+    def __init__(self, level: str, why: str) -> None:
+        super().__init__(level, why)
+        self.why = why
 
     def __str__(self) -> str:
-        return f"{self.args[0]} was not found, but it is not sure that there is none: {self.doubt}"
+        return f"{self.args[0]} was not found, but it is not sure that there is none: {self.why}"
 
 
 def check_hermitian(parts: list[Part]) -> None:
@@ -74,9 +74,9 @@ def check_real_conditions(problem: Problem) -> None:
             raise InputError(f"{condition.flag} must be real for real levels; see pia modes")
 
 
-def _always_open(well: Well) -> Array:
+def _always_open(well: Well) -> Mask:
     """Return, for each end, whether it is open at small and at huge energies of both signs."""
-    return well.is_open(np.array([-1e20, -GENERIC, GENERIC, 1e20])).all(axis=0)
+    return np.all(well.is_open(np.array([-1e20, -GENERIC, GENERIC, 1e20])), axis=0)
 
 
 def no_branch(well: Well) -> PiaError:
@@ -119,7 +119,7 @@ def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaErro
         sure. Otherwise return an error that says only that the level was not found."""
         if not holds:
             return ComputationError(lost(well, root))
-        return Absent(claim) if found.doubt is None else Unsure(level, found.doubt)
+        return Absent(claim) if found.why_unsure is None else Unsure(level, found.why_unsure)
 
     if ending is Ending.TOO_LOW:
         found, bottom = count(branch.bottom), branch.sense * branch.bottom
@@ -131,7 +131,7 @@ def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaErro
             " the levels of the whole"
         )
         return checked(
-            claim, found := count(root.below), bool(found.doubt) or root.n >= found.number
+            claim, found := count(root.below), bool(found.why_unsure) or root.n >= found.number
         )
     at_threshold = threshold is not None and threshold - root.trial <= 2 * root.error
     if ending is not Ending.TOO_HIGH and not at_threshold:
@@ -151,7 +151,7 @@ def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaErro
         last = f"the last is n = {below - 1:.0f}"
         claim = f"{level} lies above the last bound state: {last}, and {beyond}"
     return checked(
-        claim, found, bool(found.doubt) or ending is Ending.FOUND or root.n >= found.number
+        claim, found, bool(found.why_unsure) or ending is Ending.FOUND or root.n >= found.number
     )
 
 
@@ -210,7 +210,7 @@ def deepest(well: Well) -> float | None:
     Of maxima that are nearly as high, the one nearest to x = 0 is taken.
     """
     survey, found = Survey(well.segments, 16), []
-    for R in survey.view(np.array([GENERIC, -GENERIC])).middle:
+    for R in survey.bounds(np.array([GENERIC, -GENERIC])).middle:
         level = R - LEVEL * (abs(R) + GENERIC)
         fenced, behind = np.ones(len(R), bool), np.zeros(len(R), bool)
         for end, sense in ((0, 1), (-1, -1)):

@@ -18,7 +18,7 @@ from pia.numerics.propagation.cutting import MOST_CELLS
 from pia.numerics.propagation.precision import DOUBLES
 from pia.numerics.solvers.levels.matching import join
 from pia.numerics.solvers.levels.sturm import Staircase
-from pia.numerics.solvers.levels.well import ABOVE, Extent, Well
+from pia.numerics.solvers.levels.well import ABOVE, TrialPath, Well
 
 MOST_LEVELS = 100_000
 """No more levels than this are listed. A count that is plainly far above it is given as
@@ -37,36 +37,34 @@ class Count(NamedTuple):
     number: float
     """This is the number of levels, which may be infinite. If the two methods disagree, it is the
     most that either allows, though the bound from step functions is capped."""
-    doubt: str | None = None
+    why_unsure: str | None = None
     """This text says why the number is not sure, and is None if it is sure."""
 
 
 def count(well: Well, sense: int, E: float) -> Count:
     """Return the number of levels below the value E of the unknown; or above it, if they fall with
     the unknown and `sense` is −1."""
-    (extent,) = well.extents([E], np.array([MOST_LEVELS]), EPS)
-    if extent == ABOVE:
+    (trial,) = well.trial_paths([E], np.array([MOST_LEVELS]), EPS)
+    if trial == ABOVE:
         return Count(np.inf)
-    found = _compared(well, extent, E)
-    if found.doubt is None and well.survey.falls_with_energy(sense, E):
+    found = _compared(well, trial, E)
+    if found.why_unsure is None and well.survey.falls_with_energy(sense, E):
         unknown = well.segments[0].piece.unknown
         return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
-    if found.doubt is None and any(end.opposes(sense, E) for end in well.ends):
+    if found.why_unsure is None and any(end.opposes(sense, E) for end in well.ends):
         return Count(found.number, "the condition at an end takes zeros away as R adds them")
     return found
 
 
-def _compared(well: Well, extent: Extent | float, E: float) -> Count:
+def _compared(well: Well, trial: TrialPath | float, E: float) -> Count:
     """Return the count on which the step functions and the angle agree, or else say how they
     differ."""
-    if not isinstance(extent, Extent) and well.near is not None:
+    if not isinstance(trial, TrialPath) and well.near is not None:
         return Count(0)
-    steps = _staircase(well, extent, E)
+    steps = _staircase(well, trial, E)
     least, most = steps.proven()
     try:
-        fewest, at_most = _by_angle(
-            well, extent, E, CHECKING_CELLS if least == most else MOST_CELLS
-        )
+        fewest, at_most = _by_angle(well, trial, E, CHECKING_CELLS if least == most else MOST_CELLS)
     except ComputationError as error:
         if least == most:
             return Count(least)
@@ -88,13 +86,13 @@ def _compared(well: Well, extent: Extent | float, E: float) -> Count:
     )
 
 
-def _by_angle(well: Well, extent: Extent | float, E: float, cells: int) -> tuple[float, float]:
+def _by_angle(well: Well, trial: TrialPath | float, E: float, cells: int) -> tuple[float, float]:
     """Return the fewest and the most levels below E that Prüfer's angles allow, given their error.
     At most `cells` cells are spent for each equation."""
-    if not isinstance(extent, Extent):
+    if not isinstance(trial, TrialPath):
         return 0, 0
     N = well.size
-    found = join([extent] * N, [E] * N, np.arange(N), DOUBLES, most_cells=N * cells).mismatches
+    found = join([trial] * N, [E] * N, np.arange(N), DOUBLES, most_cells=N * cells).mismatches
     angles, errors = np.array([(each.angle, each.error) for each in found]).T
     if not np.isfinite(angles + errors).all():
         raise ComputationError("Prüfer's angle is lost in rounding")
@@ -103,15 +101,15 @@ def _by_angle(well: Well, extent: Extent | float, E: float, cells: int) -> tuple
     return float(fewest), float(most)
 
 
-def _staircase(well: Well, extent: Extent | float, E: float) -> Staircase:
+def _staircase(well: Well, trial: TrialPath | float, E: float) -> Staircase:
     """Return the step functions that bound R on the whole range of x; or, for one well by itself,
     as far as its path goes."""
-    if well.near is None or not isinstance(extent, Extent):
+    if well.near is None or not isinstance(trial, TrialPath):
         return Staircase(well.survey, well.ends, E)
-    (first, last), x = extent.starts, well.survey.middle
+    (first, last), x = trial.starts, well.survey.middle
     stops = [start.beyond is Beyond.NEGLIGIBLE for start in (first, last)]
-    low = extent.path[0].segment.place(first.t) if stops[0] else -np.inf
-    high = extent.path[-1].segment.place(last.t) if stops[1] else np.inf
+    low = trial.path[0].segment.place(first.t) if stops[0] else -np.inf
+    high = trial.path[-1].segment.place(last.t) if stops[1] else np.inf
     ends = None if stops[0] else well.ends[0], None if stops[1] else well.ends[1]
     return Staircase(well.survey.divided(((low <= x) & (x <= high)).astype(int)), ends, E)
 

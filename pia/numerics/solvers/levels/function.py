@@ -20,7 +20,7 @@ import sympy as sp
 
 from pia.balls.constants import approximate
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array
+from pia.numerics.arrays import EPS, Doubles, Floats
 from pia.numerics.coefficient.axis import Part
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.ends.boundary import FLAT, ZERO, Boundary
@@ -59,11 +59,11 @@ class Tail:
     edge: float
     end: float
     origin: float | None
-    exponents: Array
-    terms: Array
+    exponents: Doubles
+    terms: Doubles
     """These are the values of the terms at the edge, with axes (component, exponent)."""
 
-    def at(self, x: Array) -> Array:
+    def at(self, x: Floats) -> Doubles:
         """Return a row for each x: the N components of u, and then those of u'."""
         if self.origin is None:
             factors, rates = np.exp(np.outer(x - self.edge, self.exponents)), self.exponents
@@ -79,7 +79,7 @@ class Eigenfunction:
     """The wave function of one level, which can be evaluated at any x."""
 
     chart: Chart
-    amplitudes: list[tuple[Array, Array]]
+    amplitudes: list[tuple[Doubles, Doubles]]
     """For each group of cells in the chart, these are the coefficients of its basis solutions, as
     factors and exponents with axes (cell, solution)."""
     tails: list[Tail]
@@ -93,7 +93,7 @@ class Eigenfunction:
     """If the chart holds only the left half of a symmetric function, the first pair is the centre
     and the parity, ±1. Any further pairs say the same of that half."""
 
-    def at(self, x: Array) -> Array:
+    def at(self, x: Floats) -> Doubles:
         """Return a row for each x: the N components of u, and then those of u'. Beyond the chart
         and its tails they are 0."""
         if self.mirrors:
@@ -110,10 +110,10 @@ class Eigenfunction:
             states[some] = np.einsum(
                 "pik,pk->pi", values, c[place] * np.exp(exponent + logs[place])
             )
-        states, dragged = self.chart.undamped(states, cell, s)
-        edges, slack = self.chart.edges, EPS * (self.chart.edges[-1] - self.chart.edges[0])
-        within = (edges[0] - slack <= x) & (x <= edges[-1] + slack)
-        states = np.where(within[:, None], states * (self.factor * np.exp(dragged))[:, None], 0)
+        states, log_damping = self.chart.undamped(states, cell, s)
+        edges, margin = self.chart.edges, EPS * (self.chart.edges[-1] - self.chart.edges[0])
+        within = (edges[0] - margin <= x) & (x <= edges[-1] + margin)
+        states = np.where(within[:, None], states * (self.factor * np.exp(log_damping))[:, None], 0)
         for tail in self.tails:
             beyond = (min(tail.edge, tail.end) <= x) & (x <= max(tail.edge, tail.end))
             states[beyond] = self.factor * tail.at(x[beyond])
@@ -157,13 +157,13 @@ def eigenfunction(problem: Problem, n: int) -> Eigenfunction:
         chart, parts = Chart.of(functions[0].cells), level.source.parts
         weight, unit = _weight(functions[0], chart, problem.form, parts)
         joined = _orthonormal(functions, weight[:, None, None] * np.eye(N)[:, :, None])
-        real = np.isrealobj(joined.cells.sampled.R) and np.isrealobj(chart.drag)
+        real = np.isrealobj(joined.cells.sampled.R) and np.isrealobj(chart.damping_rate)
         bare = Eigenfunction(chart, joined.amplitudes(), [], 1, real, not clear)
         function = replace(bare, tails=list(_tails(joined, bare)), factor=unit)
         return replace(function, factor=unit * _sign(function))
 
 
-def _orthonormal(functions: list[Joined], weight: Array) -> Joined:
+def _orthonormal(functions: list[Joined], weight: Doubles) -> Joined:
     """Return the last of these functions after Gram and Schmidt's orthonormalisation. They share
     their cells, and the inner product is ∫u†·weight·v dx."""
 
@@ -190,15 +190,17 @@ def _tails(joined: Joined, bare: Eigenfunction) -> Iterator[Tail]:
             Beyond.POWER_TO_INFINITY,
         ):
             continue
-        side = -1 if start is joined.extents[0].starts[1] else 0
+        side = -1 if start is joined.trials[0].starts[1] else 0
         outward, segment, edge = 1 if side else -1, joined.cells.segment(cell), chart.edges[side]
-        (state,), (dragged,) = chart.undamped(state[None], np.array([cell]), np.array([outward]))
-        u, slope = np.split(state * np.exp(dragged), 2)
+        (state,), (log_damping,) = chart.undamped(
+            state[None], np.array([cell]), np.array([outward])
+        )
+        u, slope = np.split(state * np.exp(log_damping), 2)
         if start.beyond is Beyond.EXPONENTIAL:
             rates, vectors = np.linalg.eigh(np.split(start.frame, 2)[1])
-            drag = gauss.middle(chart.drag[cell]) / chart.half[cell]
+            damping_rate = gauss.middle(chart.damping_rate[cell]) / chart.half[cell]
             terms = vectors * (vectors.conj().T @ u)
-            yield Tail(edge, outward * np.inf, None, drag - outward * rates, terms)
+            yield Tail(edge, outward * np.inf, None, damping_rate - outward * rates, terms)
             continue
         distance = segment.step * start.t
         powers = np.nan_to_num((slope / u).real * distance).round(POWER_DIGITS)
@@ -239,27 +241,29 @@ def _centre(problem: Problem) -> sp.Expr | None:
 
 def _weight(
     joined: Joined, chart: Chart, equation: NormalForm, parts: list[Part]
-) -> tuple[Array, float]:
+) -> tuple[Floats, float]:
     """Return the weight w, with axes (cell, node), and the constant c that give the norm.
 
     If v is the solution of the normal form, and u is c times the chart's function v·exp(−∫P/2 dx),
     then ∫|u|² p dx = ∫|v|² w dx. The module's docstring defines p.
     """
-    weight, x = np.ones(chart.drag.shape), equation.x
+    weight, x = np.ones(chart.damping_rate.shape), equation.x
     if equation.damping == 0:
         return weight, 1.0
     sizes = abs(joined.before[:, : equation.R.rows]).max(axis=1)
     peak = int(np.argmax(np.r_[0, sizes[1:]]))
-    place, dragged = sp.Rational(chart.edges[peak]), chart.dragged[peak].real
+    place, log_damping = sp.Rational(chart.edges[peak]), chart.log_damping[peak].real
     if equation.tortoise != 1:
-        drag = (chart.dragged[:-1, None] + gauss.applied(chart.drag, gauss.ONCE)).real - dragged
-        weight = np.exp(4 * drag) / abs(float(approximate(equation.tortoise.subs(x, place), 20)))
+        logs = (
+            chart.log_damping[:-1, None] + gauss.applied(chart.damping_rate, gauss.ONCE)
+        ).real - log_damping
+        weight = np.exp(4 * logs) / abs(float(approximate(equation.tortoise.subs(x, place), 20)))
     elif (origin := _origin(parts)) != place:
         bare = NormalForm(sp.ImmutableMatrix([[0]]), x, damping=equation.damping)
-        dragged -= (
-            Chart.of(cut([initial.path_between(bare, origin, place)], [0.0])).dragged[-1].real
+        log_damping -= (
+            Chart.of(cut([initial.path_between(bare, origin, place)], [0.0])).log_damping[-1].real
         )
-    return weight, float(np.exp(-dragged))
+    return weight, float(np.exp(-log_damping))
 
 
 def _origin(parts: list[Part]) -> sp.Expr:
@@ -267,7 +271,7 @@ def _origin(parts: list[Part]) -> sp.Expr:
     otherwise the middle of the range, or the point at a distance 1 from its only finite end."""
     start, end = parts[0].start, parts[-1].end
     low, high = start.rounded, end.rounded
-    if low < 1 < high or any(point.rounded == 1 and not point.rough for point in (start, end)):
+    if low < 1 < high or any(point.rounded == 1 and not point.singular for point in (start, end)):
         return sp.S.One
     return sp.Rational(
         low + 1 if high == np.inf else high - 1 if low == -np.inf else (low + high) / 2

@@ -18,7 +18,7 @@ from functools import partial
 
 import numpy as np
 
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Floats, Integers
 from pia.numerics.solvers.levels.branch import Branch
 from pia.numerics.solvers.levels.well import Well
 
@@ -35,7 +35,7 @@ INTERPOLATIONS = 2
 gains a factor of 30 or more."""
 
 
-def guesses(well: Well, branch: Branch, n: Array) -> Array:
+def guesses(well: Well, branch: Branch, n: Integers) -> Floats:
     """Return a guess for each of the levels n, as the unknown times `branch.sense`."""
     targets = (n + well.size / 2) * np.pi
     rough = _Curve(branch, well.action, branch.energies, branch.actions)
@@ -58,17 +58,17 @@ class _Curve:
     is added for one level serves the others too."""
 
     branch: Branch
-    action: Callable[[Array], Array]
+    action: Callable[[Floats], Floats]
     """This function gives ∫Q dx at an array of values of the unknown."""
-    energies: Array
-    actions: Array
+    energies: Floats
+    actions: Floats
 
-    def add(self, energies: Array) -> None:
+    def add(self, energies: Floats) -> None:
         actions = np.concatenate([self.actions, self.action(self.branch.sense * energies)])
         self.energies, kept = np.unique(np.concatenate([self.energies, energies]), True)
         self.actions = actions[kept]
 
-    def brackets(self, targets: Array) -> tuple[Array, Array]:
+    def brackets(self, targets: Floats) -> tuple[Floats, Floats]:
         """Return the energies below and above each target value of ∫Q dx, after bisecting until the
         curve is nearly straight between them."""
         for _ in range(MOST_HALVINGS):
@@ -82,7 +82,7 @@ class _Curve:
         below, above = self._around(targets)
         return self.energies[below], self.energies[above]
 
-    def inverse(self, targets: Array) -> Array:
+    def inverse(self, targets: Floats) -> Floats:
         """Return the energies at which ∫Q dx meets the targets, by linear interpolation. A target
         that the curve never meets gets the nearer end."""
         below, above = self._around(targets)
@@ -91,8 +91,8 @@ class _Curve:
         share = np.nan_to_num((targets - least) / (most - least))
         return np.clip(low + share * (high - low), low, high)
 
-    def _around(self, targets: Array) -> tuple[Array, Array]:
+    def _around(self, targets: Floats) -> tuple[Integers, Integers]:
         """Return the indices of the points just below and just above each target."""
         highest = np.fmax.accumulate(self.actions)
-        above: Array = np.clip(np.searchsorted(highest, targets), 1, len(highest) - 1)
+        above: Integers = np.clip(np.searchsorted(highest, targets), 1, len(highest) - 1)
         return above - 1, above

@@ -25,14 +25,14 @@ import numpy as np
 from pia.balls.precision import working
 from pia.errors import InputError
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Array, Real, adjoint
+from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Numbers, Real, adjoint
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.ends.end import Beyond, Start
 from pia.numerics.propagation.cells import Cells, Layout
 from pia.numerics.propagation.cutting import MOST_CELLS, cut
 from pia.numerics.propagation.precision import Precision
 from pia.numerics.solvers.levels.sides import Sides, combined
-from pia.numerics.solvers.levels.well import Extent
+from pia.numerics.solvers.levels.well import TrialPath
 
 LINEAR = 0.3
 """Below this mismatch angle, in radians, the step to the level is the angle over its slope."""
@@ -55,14 +55,14 @@ class Mismatch(NamedTuple):
     """This is the joined function's largest size, divided by its size at the join."""
     order: int = 0
     """This is the highest order of the phase-integral series that was used on the path."""
-    leak: float = 0.0
+    level_uncertainty: float = 0.0
     """The level itself is uncertain by this much in E: by the error of a table or, for one well by
     itself, by its tunnelling splitting or its width."""
     table_end_shift: float = 0.0
     """Taking u = 0 at the ends of a table moves the level by about this much in E."""
     neighbours: tuple[str, ...] = ()
-    """For one well by itself, this names what lies beyond its barriers, as in `Extent`."""
-    cells: float = 0
+    """For one well by itself, this names what lies beyond its barriers, as in `TrialPath`."""
+    cells_in_balls: float = 0
     """The same path would need this many cells in balls. It is infinite if they would have to go
     further out, because the path starts where R becomes constant."""
     layout: Layout | None = None
@@ -85,64 +85,64 @@ class Joined:
     """The functions made by joining the left and the right solutions, one on each path."""
 
     cells: Cells
-    extents: Sequence[Extent]
-    before: Array
+    trials: Sequence[TrialPath]
+    before: Doubles
     """This holds the state at the left edge of each cell, with axes (cell, 2N)."""
-    after: Array
+    after: Doubles
     """This holds the state at the right edge of each cell, with the same axes."""
     mismatches: list[Mismatch]
 
-    def amplitudes(self) -> list[tuple[Array, Array]]:
+    def amplitudes(self) -> list[tuple[Doubles, Doubles]]:
         """Return, for each group of cells, the function's coefficients in their basis solutions, as
         factors and exponents with axes (cell, solution)."""
         return [b.amplitudes(self.before[i], self.after[i]) for i, b in self.cells.groups]
 
-    def integral(self, weight: Array) -> Array:
+    def integral(self, weight: Doubles) -> Floats:
         """Return ∫u†·weight·u dx on each path, with the exponential tails where R is constant out
         to infinity. The weight has the axes (cell, row, column, node)."""
         pairs = zip(self.cells.groups, self.amplitudes(), strict=True)
         parts = self.cells.gathered([b.mean_square(c, weight[i]) for (i, b), c in pairs])
-        totals = np.bincount(self.cells.run, parts * self.cells.sampled.half)
-        for run, cell, start, state in self.ends(Beyond.EXPONENTIAL):
+        totals = np.bincount(self.cells.path, parts * self.cells.sampled.half).astype(float)
+        for path, cell, start, state in self.ends(Beyond.EXPONENTIAL):
             rates, vectors = np.linalg.eigh(np.split(start.frame, 2)[1])
             rates = rates.clip(EPS * rates[-1] + 1 / FAR)  # at a threshold one is 0
             terms = vectors * (adjoint(vectors) @ np.split(state, 2)[0])
             products = adjoint(terms) @ weight[cell, ..., 0] @ terms
-            totals[run] += (products / np.add.outer(rates, rates)).sum().real
+            totals[path] += (products / np.add.outer(rates, rates)).sum().real
         return totals
 
-    def ends(self, beyond: Beyond | None = None) -> Iterator[tuple[int, int, Start, Array]]:
+    def ends(self, beyond: Beyond | None = None) -> Iterator[tuple[int, int, Start, Doubles]]:
         """Yield for each end its path's index, its cell, its start and its state (u, du/dx). With
         `beyond`, only the ends past which the function goes on in that way are yielded."""
-        bounds = np.searchsorted(self.cells.run, np.arange(len(self.extents) + 1)).tolist()
-        for run, extent in enumerate(self.extents):
-            for side, start in enumerate(extent.starts):
+        bounds = np.searchsorted(self.cells.path, np.arange(len(self.trials) + 1)).tolist()
+        for path, trial in enumerate(self.trials):
+            for side, start in enumerate(trial.starts):
                 if beyond in (None, start.beyond):
-                    cell = bounds[run + side] - side
-                    yield run, cell, start, (self.after if side else self.before)[cell]
+                    cell = bounds[path + side] - side
+                    yield path, cell, start, (self.after if side else self.before)[cell]
 
-    def rate_at_ends(self) -> Array:
+    def rate_at_ends(self) -> Floats:
         """Return what the ends of each path add to ∫u†(∂R/∂E)u dx, by depending on E."""
-        totals = np.zeros(len(self.extents))
-        if any(start.rate is not None for extent in self.extents for start in extent.starts):
-            for run, _, start, state in self.ends():
+        totals = np.zeros(len(self.trials))
+        if any(start.rate is not None for trial in self.trials for start in trial.starts):
+            for path, _, start, state in self.ends():
                 if start.rate is not None:
-                    inward = 1 if start is self.extents[run].starts[0] else -1
+                    inward = 1 if start is self.trials[path].starts[0] else -1
                     state = state * np.repeat([1, inward], len(state) // 2)
-                    totals[run] += (state.conj() @ start.rate @ state).real
+                    totals[path] += (state.conj() @ start.rate @ state).real
         return totals
 
 
 def mismatches(
-    extents: Sequence[Extent | float],
+    trials: Sequence[TrialPath | float],
     energies: Sequence[Real],
-    n: Array,
+    n: Integers,
     precision: Precision,
 ) -> list[Mismatch]:
-    """Return the mismatch for level n[k] at energies[k], for each k. A number in place of an extent
+    """Return the mismatch for level n[k] at energies[k], for each k. A number in place of a path
     (ABOVE or BELOW) is taken as the angle, with no propagation."""
-    found = [Mismatch(np.nan if isinstance(e, Extent) else e) for e in extents]
-    if closed := {k: e for k, e in enumerate(extents) if isinstance(e, Extent)}:
+    found = [Mismatch(np.nan if isinstance(e, TrialPath) else e) for e in trials]
+    if closed := {k: e for k, e in enumerate(trials) if isinstance(e, TrialPath)}:
         both = join(
             list(closed.values()), [energies[k] for k in closed], n[list(closed)], precision
         )
@@ -152,9 +152,9 @@ def mismatches(
 
 
 def join(
-    extents: Sequence[Extent],
+    trials: Sequence[TrialPath],
     energies: Sequence[Real],
-    n: Array,
+    n: Integers,
     precision: Precision,
     shared: bool = False,
     most_cells: int = MOST_CELLS,
@@ -164,27 +164,27 @@ def join(
     Levels that have a `shared` energy are all joined at one edge, since rounding may order their
     functions differently at different edges.
     """
-    N, paths = len(extents[0].starts[0].frame) // 2, np.arange(len(extents))
-    stretches, layouts = [e.path for e in extents], [e.layout or {} for e in extents]
+    N, paths = len(trials[0].starts[0].frame) // 2, np.arange(len(trials))
+    stretches, layouts = [e.path for e in trials], [e.layout or {} for e in trials]
     # Coupled equations take direct steps only. Across a cell of phase-integral waves their angles
     # cannot be followed, and one solution swamps the others.
     cells = cut(
         stretches, energies, precision.tolerance, N == 1, layouts=layouts, most_cells=most_cells
     )
     _check_hermitian(cells)
-    sides = Sides(cells, [extent.starts[end] for end in (0, 1) for extent in extents], precision)
+    sides = Sides(cells, [trial.starts[end] for end in (0, 1) for trial in trials], precision)
     swept, turned = sides.trajectory.swept, sides.turned()
 
-    def meet(edges: Array) -> tuple[Array, Joined]:
+    def meet(edges: Integers) -> tuple[Floats, Joined]:
         """Return the mismatch angles and the functions, with each path joined at the given edge."""
         here = np.r_[paths, paths + len(paths)], np.r_[edges, sides.count - edges]
         with working(precision.bits):
             phases, vectors = precision.eigenphases(_meeting(*np.split(swept.full_frames[here], 2)))
-        angle, chosen = _angle_of_level(sum(np.split(turned[here], 2)), phases / 2, n)
+        angle, chosen = _angle_of_level(turned[here].reshape(2, -1).sum(axis=0), phases / 2, n)
         left, right = np.split(swept.frames[here], 2)
         is_real = np.isrealobj(cells.sampled.R) and np.isrealobj(swept.frames)
         weights = _weights(left, right, vectors[paths, :, chosen], is_real)
-        return angle, Joined(cells, extents, *sides.states(here[1], weights), [])
+        return angle, Joined(cells, trials, *sides.states(here[1], weights), [])
 
     edges = sides.best_edges()
     angle, joined = meet(edges)
@@ -210,15 +210,17 @@ def join(
     # A wall at which the function has the slope u' adds κ u'²/(2|Q|) to the angle.
     table_end_shift = np.zeros_like(error)
     for k, cell, _, state in joined.ends(Beyond.UNKNOWN):
-        Q = max(cells.sampled.k[cell], 1 / cells.extent[k])
+        Q = max(cells.sampled.k[cell], 1 / cells.path_length[k])
         table_end_shift[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
-    for k, (extent, layout) in enumerate(zip(extents, cells.layouts(stretches), strict=True)):
-        leak = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], extent) / abs(mean[k])
+    for k, (trial, layout) in enumerate(zip(trials, cells.layouts(stretches), strict=True)):
+        tunnelling = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], trial) / abs(
+            mean[k]
+        )
         # A start where R is constant is made in doubles, and balls would go the whole way.
         cost = (
             np.inf
-            if Beyond.EXPONENTIAL in (start.beyond for start in extent.starts)
+            if Beyond.EXPONENTIAL in (start.beyond for start in trial.starts)
             else sides.count[k]
         )
         mismatch = Mismatch(
@@ -227,23 +229,23 @@ def join(
             error=error[k],
             imbalance=imbalance[k],
             order=order[k],
-            leak=leak + uncertainty[k],
+            level_uncertainty=tunnelling + uncertainty[k],
             table_end_shift=table_end_shift[k],
-            neighbours=extent.neighbours,
-            cells=cost,
+            neighbours=trial.neighbours,
+            cells_in_balls=cost,
             layout=layout if abs(angle[k]) < LINEAR else None,
         )
         joined.mismatches.append(mismatch)
     return joined
 
 
-def _meeting(left: Array, right: Array) -> Array:
+def _meeting(left: Numbers, right: Numbers) -> Numbers:
     """Return the matching matrices B_L† A_R B_R† A_L, from the two sides' frames in (κu, u')."""
     A_L, B_L, A_R, B_R = (combined(side, sign) for side in (left, right) for sign in (1, -1))
     return np.conjugate(B_L).swapaxes(-1, -2) @ A_R @ np.conjugate(B_R).swapaxes(-1, -2) @ A_L
 
 
-def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array]:
+def _angle_of_level(total: Floats, phases: Floats, n: Integers) -> tuple[Floats, Integers]:
     """Return the mismatch angle of level n on each path, and the index of the phase that gives it.
 
     The phases, with axes (path, eigenvalue), lie within ±π/2 and pass through 0 in turn, one at
@@ -257,7 +259,7 @@ def _angle_of_level(total: Array, phases: Array, n: Array) -> tuple[Array, Array
     return phases[rows, chosen] + np.pi * (turns + (phases[rows, chosen] < 0)), chosen
 
 
-def _weights(left: Array, right: Array, vector: Array, real: bool) -> Array:
+def _weights(left: Doubles, right: Doubles, vector: Doubles, real: bool) -> Doubles:
     """Return the unit vectors that combine each side's solutions into the joined function, for the
     left sides and then the right ones. `vector` is the eigenvector of each matching matrix."""
     vector = _upright(vector).real if real else _upright(vector)
@@ -269,24 +271,24 @@ def _weights(left: Array, right: Array, vector: Array, real: bool) -> Array:
     return weights / np.linalg.norm(weights, axis=1, keepdims=True)
 
 
-def _upright(vectors: Array) -> Array:
+def _upright(vectors: Doubles) -> Doubles:
     """Return each row times the phase factor that makes its largest component real and positive."""
     largest = np.take_along_axis(vectors, abs(vectors).argmax(axis=1)[:, None], 1)
     return vectors * abs(largest) / largest
 
 
-def _mean_slope(cells: Cells, rate: Array, otherwise: Array) -> Array:
+def _mean_slope(cells: Cells, rate: Doubles, otherwise: Floats) -> Floats:
     """Return d/dE of ∫Q dx on each path, averaged over the diagonal entries of R. It is the better
     guide far from the level. `rate` is ∂R/∂E, and `otherwise` is returned unless the signs agree.
     """
     R, rate = (np.einsum("ciin->cin", matrix).real for matrix in (cells.sampled.R, rate))
     half = cells.sampled.half
     Q = np.sqrt(np.maximum(R, 1 / (4 * half[:, None, None]) ** 2))
-    slope = np.bincount(cells.run, (rate * (R > 0) / Q).mean(axis=1) @ gauss.WEIGHTS * half / 2)
+    slope = np.bincount(cells.path, (rate * (R > 0) / Q).mean(axis=1) @ gauss.WEIGHTS * half / 2)
     return np.where(slope * otherwise > 0, slope, otherwise)
 
 
-def _disturbance(joined: Joined) -> Array:
+def _disturbance(joined: Joined) -> Floats:
     """Return Σ |u' δu| + |u δu'| on each path, where (δu, δu') bounds the error that a cell makes
     at one of its edges. Times κ, this bounds the error that the steps give the angle."""
     step_error, total = joined.cells.step_error, 0
@@ -294,22 +296,22 @@ def _disturbance(joined: Joined) -> Array:
         total += np.einsum(
             "ci,cij,cj->c", np.roll(state, state.shape[1] // 2, axis=1), step_error, state
         )
-    return np.bincount(joined.cells.run, total)
+    return np.bincount(joined.cells.path, total).astype(float)
 
 
-def _tunnelling(cells: Cells, first: int, edge: int, count: int, extent: Extent) -> float:
+def _tunnelling(cells: Cells, first: int, edge: int, count: int, trial: TrialPath) -> float:
     """Return a bound on what the barriers at which the path was cut short may add to the angle.
 
     The path has `count` cells from cell `first`, and is joined at its edge number `edge`. With
     K = ∫|Q| dx through a barrier, a twin well adds about exp(−K)/2 and a leak exp(−2K)/4.
     """
-    if not any(extent.cut_short):
+    if not any(trial.cut_short):
         return 0.0
     spans = cells.sampled[first : first + count]
     R = np.linalg.eigvalsh(np.moveaxis(spans.R, -1, 1))[..., -1]
     action = gauss.integral(np.sqrt((-R).clip(0))) * spans.half
-    K = np.array([action[:edge].sum(), action[edge:].sum()])[list(extent.cut_short)]
-    return float(2 * np.exp(-K if "well" in extent.neighbours else -2 * K).sum())
+    K = np.array([action[:edge].sum(), action[edge:].sum()])[list(trial.cut_short)]
+    return float(2 * np.exp(-K if "well" in trial.neighbours else -2 * K).sum())
 
 
 def _check_hermitian(cells: Cells) -> None:

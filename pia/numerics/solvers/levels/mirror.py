@@ -9,19 +9,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pia.numerics.arrays import Array, Real
+from pia.numerics.arrays import Floats, Integers, Real
 from pia.numerics.coefficient.axis import Part, joined
 from pia.numerics.ends.boundary import FLAT
 from pia.numerics.ends.condition import LinearCondition
 from pia.numerics.ends.end import Beyond
 from pia.numerics.problem import Problem
-from pia.numerics.solvers.levels.well import Extent, Well
+from pia.numerics.solvers.levels.well import TrialPath, Well
 from pia.symbolic.tabulated import Tabulated
 
 
 class Half(Well):
     """The part x > 0 of a symmetric problem. Its left end is the centre, where u = 0 for the odd
-    levels; `extents` changes that to u' = 0 for the even ones."""
+    levels; `trial_paths` changes that to u' = 0 for the even ones."""
 
     copies = 2
 
@@ -31,21 +31,23 @@ class Half(Well):
         self._flat = LinearCondition(segments[0], 1, FLAT)
         self.unproven = whole.unproven
 
-    def end_phases(self, energies: Array) -> Array:
+    def end_phases(self, energies: Floats) -> Floats:
         """Return the phases of the two ends of the whole problem, in radians, with axes
         (energy, end). Both are that of the right end, since the centre is no end of the whole."""
         return super().end_phases(energies)[:, [1, 1]]
 
-    def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
+    def trial_paths(
+        self, energies: Sequence[Real], n: Integers, tolerance: float
+    ) -> list[TrialPath | float]:
         """Return the path on x > 0 for level n[k] of the whole problem at energies[k], for each k.
         A path need not reach a centre that lies deep in a barrier."""
-        found = super().extents(energies, n // 2, tolerance)
-        for k, extent in enumerate(found):
-            if isinstance(extent, Extent) and n[k] % 2 == 0:
-                centre, outer = extent.starts
+        found = super().trial_paths(energies, n // 2, tolerance)
+        for k, trial in enumerate(found):
+            if isinstance(trial, TrialPath) and n[k] % 2 == 0:
+                centre, outer = trial.starts
                 if centre.beyond is Beyond.NOTHING:
                     even = self._flat.start(energies[k], centre.t, centre.t, tolerance)
-                    found[k] = extent._replace(starts=(even, outer))
+                    found[k] = trial._replace(starts=(even, outer))
         return found
 
 

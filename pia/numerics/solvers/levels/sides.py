@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pia.numerics.arrays import EPS, Array, real_if_real
+from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, Numbers, real_if_real
 from pia.numerics.ends.end import Start, log_derivatives
 from pia.numerics.propagation import direct
 from pia.numerics.propagation.cells import Cells
@@ -45,15 +45,15 @@ class Sides:
         self.cell, self.idle = routes.cell, routes.idle
         # Within a cell κ is at least the wave number and, as far as the cell's length allows, the
         # mean wave number of the path.
-        mean = (np.bincount(cells.run, spans.phase) + 1) / cells.extent
+        mean = (np.bincount(cells.path, spans.phase) + 1) / cells.path_length
         longest = direct.most_phase(self.N) / (2 * spans.half)
-        self.kappa_within = np.maximum(spans.k, np.minimum(mean[cells.run], longest))[self.cell]
+        self.kappa_within = np.maximum(spans.k, np.minimum(mean[cells.path], longest))[self.cell]
         # Where R is large on a short stretch only, as at 1/√x, the solution does not follow it.
         k = spans.k * np.minimum(1, 2 * spans.phase)
         allowed = (np.einsum("ciin->cin", spans.R).real > 0).any(axis=(1, 2))
         most = np.minimum(np.maximum.reduceat(spans.phase * allowed, self.first), 1)
-        in_well = allowed & (spans.phase >= FAINT * most[cells.run])
-        least = np.maximum(mean[cells.run], 1 / self._spread(in_well))
+        in_well = allowed & (spans.phase >= FAINT * most[cells.path])
+        least = np.maximum(mean[cells.path], 1 / self._spread(in_well))
         self.kappa = _at_edges(np.maximum(k, least)[self.cell])
         # The angle rises evenly with E where waves travel, and κ is near their wave number.
         k = _at_edges((k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]])
@@ -62,7 +62,7 @@ class Sides:
         frames = [start.frame for start in starts]
         self.trajectory = propagate(cells, frames, precision, routes, self.kappa)
 
-    def _spread(self, in_well: Array) -> Array:
+    def _spread(self, in_well: Mask) -> Floats:
         """Return, for each cell, about the length of the shortest stretch that holds both it and
         all the cells of its path that are `in_well`. It is infinite if there are none.
 
@@ -75,7 +75,7 @@ class Sides:
         both_ways = np.bincount(self.cell.ravel(), (lengths.cumsum(axis=1) * ~self.idle).ravel())
         return np.where(both_ways > 0, both_ways, np.inf)
 
-    def best_edges(self) -> Array:
+    def best_edges(self) -> Integers:
         """Return the edge, counted from the left, at which to join each path.
 
         It is where the Wronskian of the two sides' frames, in (κu, u'), is nearest to singular.
@@ -90,15 +90,15 @@ class Sides:
         # A solution that decays to the last bit leaves no frame beyond a long forbidden cell.
         return np.where((opposite >= 0) & np.isfinite(least), least, np.inf).argmin(axis=1)
 
-    def imbalance(self, before: Array, edges: Array) -> tuple[Array, Array]:
+    def imbalance(self, before: Doubles, edges: Integers) -> tuple[Floats, Integers]:
         """Return, for each path, how many times larger the joined function is at its largest than
         at the edge where it was joined; and the edge at which it is largest.
 
         `before` holds the state at the left edge of each cell. The size of the function is the
         square root of κ|u|² + |u'|²/κ times the `merit` of the edge.
         """
-        run, density = self.cells.run, np.zeros(self.merit.shape)
-        at = run, np.arange(len(run)) - self.first[run]
+        path, density = self.cells.path, np.zeros(self.merit.shape)
+        at = path, np.arange(len(path)) - self.first[path]
         u, slope = np.split(abs(before) ** 2, 2, axis=1)
         density[at] = self.kappa[at] * u.sum(axis=1) + slope.sum(axis=1) / self.kappa[at]
         density *= self.merit
@@ -106,7 +106,7 @@ class Sides:
         ratio = density.max(axis=1) * self.kappa[here] / self.merit[here]
         return np.sqrt(np.maximum(ratio, 1)), density.argmax(axis=1)
 
-    def turned(self) -> Array:
+    def turned(self) -> Floats:
         """Return the sum of the N Prüfer angles, in radians, with axes (route, edge).
 
         The multiples of π are fixed by three facts. On a direct step the sum turns by less than π.
@@ -118,7 +118,7 @@ class Sides:
         scale = scales(self.kappa_within, self.N)[..., None]
         before, after = states[:, :-1] * scale, states[:, 1:] * scale
 
-        def phase_of_determinant(sign: int) -> Array:
+        def phase_of_determinant(sign: int) -> Floats:
             """Return `sign` times the change of arg det(u' + sign·iκu) on each step."""
             edge, start, end = (combined(f, sign) for f in (edges, before, after))
             across = sign * np.angle(_determinant(end) / _determinant(start))
@@ -136,7 +136,7 @@ class Sides:
         start = np.arctan2(self.kappa[:, :1], slopes).sum(axis=1) + np.pi * self.N * passed
         return np.cumsum(np.c_[start, steps], axis=1)
 
-    def states(self, meeting: Array, weights: Array) -> tuple[Array, Array]:
+    def states(self, meeting: Integers, weights: Doubles) -> tuple[Doubles, Doubles]:
         """Return the joined function's (u, du/dx) at the left edge of each cell, and at the right.
 
         Each route is used up to its edge in `meeting`, where its solutions are combined with its
@@ -144,29 +144,29 @@ class Sides:
         """
         left, right = np.split(self.trajectory.solutions(meeting, weights), 2)
         right[..., self.N :] *= -1
-        run = self.cells.run
-        k = np.arange(len(run)) - self.first[run]
-        on_left, back = (k < meeting[run])[:, None], self.count[run] - k
-        before = np.where(on_left, left[run, k], right[run, back])
-        return before, np.where(on_left, left[run, k + 1], right[run, back - 1])
+        path = self.cells.path
+        k = np.arange(len(path)) - self.first[path]
+        on_left, back = (k < meeting[path])[:, None], self.count[path] - k
+        before = np.where(on_left, left[path, k], right[path, back])
+        return before, np.where(on_left, left[path, k + 1], right[path, back - 1])
 
 
-def _at_edges(on_cells: Array) -> Array:
+def _at_edges(on_cells: Floats) -> Floats:
     """Return, for each edge, the smaller of the values on the cells to either side of it."""
     return np.minimum(np.c_[on_cells[:, 0], on_cells], np.c_[on_cells, on_cells[:, -1]])
 
 
-def combined(frames: Array, sign: int) -> Array:
+def combined(frames: Numbers, sign: int) -> Numbers:
     """Return u' + sign·iκu, from frames in (κu, u')."""
     N = frames.shape[-1]
     return frames[..., N:, :] + sign * 1j * frames[..., :N, :]
 
 
-def _determinant(matrices: Array) -> Array:
+def _determinant(matrices: Doubles) -> Doubles:
     return matrices[..., 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
 
 
-def _phases(before: Array, after: Array) -> Array:
+def _phases(before: Doubles, after: Doubles) -> Floats:
     """Return the sum of the phases of the eigenvalues of before⁻¹·after, each within ±π."""
     if before.shape[-1] == 1:
         return np.angle(after / before)[..., 0, 0]

@@ -31,7 +31,7 @@ from pia.numerics.solvers.levels.guess import guesses
 from pia.numerics.solvers.levels.matching import Joined, Mismatch, join, mismatches
 from pia.numerics.solvers.levels.mirror import half
 from pia.numerics.solvers.levels.root import Ending, Search
-from pia.numerics.solvers.levels.well import Extent, Well
+from pia.numerics.solvers.levels.well import TrialPath, Well
 from pia.progress import track
 
 AT_ONCE = 128
@@ -131,15 +131,15 @@ class Spectrum:
         if not has_last or (total := self._count(rising, rising.top)).number > MOST_LEVELS:
             raise InputError(causes.NO_LAST)
         # One more is sought, so that an empty list has its reason.
-        return _listed(self._bound(range(int(total.number) + 1), digits), total.doubt)
+        return _listed(self._bound(range(int(total.number) + 1), digits), total.why_unsure)
 
     def function(self, value: Real, number: int, precision: Precision, shared: bool) -> Joined:
         """Return the unnormalised function of level `number`, whose unknown has this value.
         `shared` says that other levels have the same energy."""
         E, n = [precision.number(value)], np.array([number])
-        (extent,) = self.well.extents(E, n, precision.tolerance)
-        assert isinstance(extent, Extent)
-        return join([extent], E, n, precision, shared)
+        (path,) = self.well.trial_paths(E, n, precision.tolerance)
+        assert isinstance(path, TrialPath)
+        return join([path], E, n, precision, shared)
 
     @property
     def is_tabulated(self) -> bool:
@@ -247,12 +247,12 @@ class Spectrum:
         """Return the mismatch of the whole problem at the trial energy of each search."""
         well, n = self._searched, np.array([root.n for root in roots])
         energies = [root.branch.sense * root.trial for root in roots]
-        extents = well.extents(energies, n, precision.tolerance)
-        extents = [
-            extent._replace(layout=root.mismatch.layout) if isinstance(extent, Extent) else extent
-            for extent, root in zip(extents, roots, strict=True)
+        paths = well.trial_paths(energies, n, precision.tolerance)
+        paths = [
+            path._replace(layout=root.mismatch.layout) if isinstance(path, TrialPath) else path
+            for path, root in zip(paths, roots, strict=True)
         ]
-        found = mismatches(extents, energies, n // well.copies, precision)
+        found = mismatches(paths, energies, n // well.copies, precision)
         return [mismatch.times(well.copies) for mismatch in found]
 
     def _level(self, root: Search, digits: int) -> Level | PiaError:
@@ -261,17 +261,17 @@ class Spectrum:
         if reason := causes.missing(self.well, root, partial(self._count, root.branch)):
             return reason
         mismatch = root.mismatch
-        leak, spacing = mismatch.leak, np.pi / abs(mismatch.slope)
+        floor, spacing = mismatch.level_uncertainty, np.pi / abs(mismatch.slope)
         scale = max(abs(root.trial), SMALLEST * spacing)
         goal = 10.0**-digits * scale
-        enough = ENOUGH * max(1, mismatch.cells / AFFORDABLE) ** 2
-        if root.error > leak + scale * accepted_error(digits, enough) and not self.is_tabulated:
+        enough = ENOUGH * max(1, mismatch.cells_in_balls / AFFORDABLE) ** 2
+        if root.error > floor + scale * accepted_error(digits, enough) and not self.is_tabulated:
             try:
-                root = self._sharpened(root, max(goal, leak))
+                root = self._sharpened(root, max(goal, floor))
             except PiaError as failure:
                 return failure
         notes = self.notes + causes.reservations(self.well, mismatch)
-        error = root.error + leak
+        error = root.error + floor
         if mismatch.table_end_shift > max(error, goal):
             notes += (causes.SQUEEZED,)
         else:
@@ -303,16 +303,16 @@ def _radial(problem: Problem) -> Problem:
     return replace(problem, left=replace(left, position=sp.S.Zero))
 
 
-def _listed(found: dict[int, Level | PiaError], doubt: str | None) -> dict[int, Level | PiaError]:
-    """Return the rows of `--n all`, with a warning if `doubt` says why their number is not sure.
+def _listed(found: dict[int, Level | PiaError], why: str | None) -> dict[int, Level | PiaError]:
+    """Return the rows of `--n all`, with a warning if their number is not sure.
 
     Levels that do not exist are left off the end of the list, unless there is no other row. Any
     other failure stays a row.
     """
     while len(found) > 1 and isinstance(last := found[len(found) - 1], Absent | causes.Unsure):
-        doubt = doubt or (last.doubt if isinstance(last, causes.Unsure) else None)
+        why = why or (last.why if isinstance(last, causes.Unsure) else None)
         found.popitem()
-    notes = (f"the number of levels is not sure, and there may be more: {doubt}",) if doubt else ()
+    notes = (f"the number of levels is not sure, and there may be more: {why}",) if why else ()
     return {n: _noted(level, notes) for n, level in found.items()}
 
 

@@ -15,7 +15,13 @@ from collections.abc import Callable
 import numpy as np
 
 from pia.balls.precision import working
-from pia.numerics.arrays import EPS, Array, adjoint, real_if_real
+from pia.numerics.arrays import (
+    EPS,
+    Doubles,
+    Floats,
+    adjoint,
+    real_if_real,
+)
 from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.survey import Survey
 from pia.numerics.coefficient.zeros import BITS
@@ -52,10 +58,10 @@ class Staircase:
         These bounds are closer than those of `proven`, but are no proof."""
         return self._bounds(self._from_samples)
 
-    def _bounds(self, steps: Callable[[], tuple[Array, Array]]) -> tuple[float, float]:
+    def _bounds(self, steps: Callable[[], tuple[Doubles, Doubles]]) -> tuple[float, float]:
         """Return the counts for the lower and the upper step function that `steps` gives, after
         refining the intervals until the two are equal or the rounds run out."""
-        gaps = np.zeros(len(self._survey))
+        gaps: Floats = np.zeros(len(self._survey))
         for new in NEW_STEPS:
             if gaps.any():
                 parts = np.ceil(new * np.sqrt(gaps) / np.sqrt(gaps).sum()).astype(int)
@@ -69,7 +75,7 @@ class Staircase:
             gaps = _gaps(below[0], above[0], self._survey)
         return least, most
 
-    def _from_ranges(self) -> tuple[Array, Array]:
+    def _from_ranges(self) -> tuple[Doubles, Doubles]:
         """Return hermitian matrices below and above R on each interval."""
         below, above = self._survey.enclosure(self._E)
         # Where the ranges are of no use, the survey has said that samples stand for them.
@@ -79,7 +85,7 @@ class Staircase:
             below[vague], above[vague] = (R[vague] for R in self._about(middles, margin))
         return below, above
 
-    def _from_samples(self) -> tuple[Array, Array]:
+    def _from_samples(self) -> tuple[Doubles, Doubles]:
         """Return matrices a little below and above R in the middle of each interval. The values are
         taken in balls, since in doubles terms of R may cancel."""
         survey = self._survey
@@ -92,23 +98,23 @@ class Staircase:
                 R[on] = np.where(np.isfinite(values), values, R[on])
         return self._about(real_if_real(R), SAMPLE_MARGIN * _changes(R))
 
-    def _about(self, R: Array, margin: Array) -> tuple[Array, Array]:
+    def _about(self, R: Doubles, margin: Floats) -> tuple[Doubles, Doubles]:
         """Return R with `margin`, over (interval, row), taken off its diagonal; and with it
         added."""
         return R - margin[:, :, None] * self._unit, R + margin[:, :, None] * self._unit
 
-    def _with_origins(self, R: Array) -> Array:
+    def _with_origins(self, R: Doubles) -> Doubles:
         """Return the step function, limited to `LARGEST`, with the mean of R on each interval that
         touches a singular point, if that mean is reliable. It may be far from any sample."""
         survey, R = self._survey, real_if_real(np.nan_to_num(R))
         for k in np.flatnonzero(np.minimum(survey.a, survey.b) == 0):
-            if (segment := survey.segments[survey.segment[k]]).rough and segment.piece.is_smooth:
+            if (segment := survey.segments[survey.segment[k]]).singular and segment.piece.is_smooth:
                 mean, error = origin.mean(segment, survey.a[k] + survey.b[k], self._E)
                 if error.max() < origin.STEADY * abs(mean := mean.astype(complex)).max():
                     R[k] = (mean if np.iscomplexobj(R) else mean.real)[:-1].reshape(R[k].shape)
         return R / np.maximum(abs(R) / LARGEST, 1)
 
-    def _zeros(self, values: Array, vectors: Array) -> float:
+    def _zeros(self, values: Floats, vectors: Doubles) -> float:
         """Return the number of levels below the energy for a step function R.
 
         Its eigenvalues have the axes (interval, channel), and its eigenvectors are the columns of a
@@ -140,7 +146,7 @@ class Staircase:
             y = y / ratio * s * s - R * t
         return zeros + (y + self._right.item().real < 0)
 
-    def _zeros_of_set(self, values: Array, T: Array, S: Array, vectors: Array) -> int:
+    def _zeros_of_set(self, values: Floats, T: Floats, S: Floats, vectors: Doubles) -> int:
         """Return what the count of coupled equations has beyond the ⌊kh/π⌋ of each step.
 
         Y is written in the eigenvectors of each step, so that the large entries of a closed channel
@@ -159,14 +165,14 @@ class Staircase:
         return int((np.linalg.eigvalsh(pivots / scale[:, None] / scale[:, :, None]) < 0).sum())
 
 
-def _in_basis(Y: Array, vectors: Array) -> Array:
+def _in_basis(Y: Doubles, vectors: Doubles) -> Doubles:
     """Return a hermitian matrix in the orthonormal basis of these columns. A multiple of the unit
     matrix stays exactly as it is."""
     mean = Y[0, 0] * np.eye(len(Y))
     return mean + adjoint(vectors) @ (Y - mean) @ vectors
 
 
-def _changes(R: Array) -> Array:
+def _changes(R: Doubles) -> Floats:
     """Return how much R changes from each interval to its neighbours, with axes (interval, row).
 
     Each entry takes the larger change of the two sides, but no more than its own size, which a
@@ -176,7 +182,7 @@ def _changes(R: Array) -> Array:
     return np.minimum(np.maximum(change[:-1], change[1:]), abs(R)).sum(axis=2)
 
 
-def _gaps(below: Array, above: Array, survey: Survey) -> Array:
+def _gaps(below: Doubles, above: Doubles, survey: Survey) -> Floats:
     """Return how much the phases of the two step functions differ on each interval, in radians.
 
     `below` and `above` are their eigenvalues, with axes (interval, channel). Within a barrier the

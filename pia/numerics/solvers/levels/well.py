@@ -4,7 +4,7 @@ The solutions start at an end of the range of x; or, if that comes first, so dee
 region (R < 0) that the initial values do not matter. With Q = √R, an error in them dies away as
 exp(−2∫|Q| dx) relative to the solution.
 
-A `Survey` divides the range into intervals, and its `View` bounds R on each. An interval is
+A `Survey` divides the range into intervals, and its `Bounds` enclose R on each. An interval is
 undecided if those bounds leave the sign of R open; it is split if it could hide a well. For a
 matrix, R stands for its largest eigenvalue. Unless stated otherwise, masks and values of R have the
 axes (energy, interval), and `first` and `last` hold an index of an interval for each energy.
@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pia.numerics.arrays import EPS, Array, Real
+from pia.numerics.arrays import EPS, Floats, Integers, Mask, Real
+from pia.numerics.coefficient.bounds import Bounds
 from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.survey import Survey
-from pia.numerics.coefficient.view import View
 from pia.numerics.ends.end import Beyond, End, Start
 from pia.numerics.ends.infinity import DECAYS, decaying
 from pia.numerics.propagation.cells import Layout
@@ -47,7 +47,7 @@ NEGLIGIBLE = 1e-6
 """An interval that holds no more than this share of ∫Q dx gets no sample."""
 
 
-class Extent(NamedTuple):
+class TrialPath(NamedTuple):
     """The path of integration at one energy, and the initial values at its left and right end."""
 
     path: list[Stretch]
@@ -62,19 +62,19 @@ class Extent(NamedTuple):
 
 
 ABOVE, BELOW = np.inf, -np.inf
-"""These stand in place of an `Extent` where the energy is known, without propagation, to lie above
-or below the level. They also serve as the mismatch angle there."""
+"""These stand in place of a `TrialPath` where the energy is known, without propagation, to lie
+above or below the level. They also serve as the mismatch angle there."""
 
 
 @dataclass
 class _Hull:
     """The span of intervals, `first` to `last`, that holds the allowed region at each energy."""
 
-    first: Array
-    last: Array
-    verdict: Array
+    first: Integers
+    last: Integers
+    verdict: Floats
     """For each energy this is ABOVE or BELOW, or 0 if only propagation can tell."""
-    undecided: Array
+    undecided: Mask
     """This mask marks the undecided intervals that are worth splitting."""
 
 
@@ -95,15 +95,15 @@ class Well:
         self.unproven: set[str] = set()
         """These are the x, as text, near which only samples show that there is no well."""
 
-    def is_open(self, energies: Array) -> Array:
+    def is_open(self, energies: Floats) -> Mask:
         """Return whether waves travel at each end of the range, with axes (energy, end)."""
-        view, distance = self.survey.at_ends(energies)
-        R: Array = np.where(np.isfinite(view.most), view.most, view.middle)
+        bounds, distance = self.survey.at_ends(energies)
+        R: Floats = np.where(np.isfinite(bounds.most), bounds.most, bounds.middle)
         found = [end.is_open(energies, R[:, k], distance[k]) for k, end in enumerate(self.ends)]
         at_table = [self.bound_only and end.is_arbitrary for end in self.ends]
         return np.transpose(found) | ((R > 0) & at_table)
 
-    def action(self, energies: Array, samples: Survey | None = None) -> Array:
+    def action(self, energies: Floats, samples: Survey | None = None) -> Floats:
         """Return ∫Q dx of the whole problem at each energy, or infinity where waves escape.
 
         It is summed over the eigenvalues of R by the midpoint rule, on `samples` or else on the
@@ -125,9 +125,9 @@ class Well:
     def look_closer(self) -> None:
         """Split the intervals that may hide a well at some energy, though no sample shows one."""
         E = np.outer([1, -1], 2.0 ** np.arange(-200, 201, 25)).ravel()
-        self.extents(E.tolist(), np.zeros(len(E), int), EPS)
+        self.trial_paths(E.tolist(), np.zeros(len(E), int), EPS)
 
-    def end_phases(self, energies: Array) -> Array:
+    def end_phases(self, energies: Floats) -> Floats:
         """Return the radians that each end adds to ∫Q dx at a level, with axes (energy, end)."""
         R = self.survey.at_ends(energies)[0].middle
         return np.transpose([end.phase(energies, R[:, k]) for k, end in enumerate(self.ends)])
@@ -147,7 +147,9 @@ class Well:
         parts = np.ceil(SAMPLES / self.copies * share).astype(int)
         return self.survey.divided(parts * (share > NEGLIGIBLE))
 
-    def extents(self, energies: Sequence[Real], n: Array, tolerance: float) -> list[Extent | float]:
+    def trial_paths(
+        self, energies: Sequence[Real], n: Integers, tolerance: float
+    ) -> list[TrialPath | float]:
         """Return the path for level n[k] at energies[k], or ABOVE or BELOW, for each k.
 
         `tolerance` is the relative error allowed in the solutions. The survey is refined in place.
@@ -157,40 +159,44 @@ class Well:
         # dies away as exp(−2·depth), and tunnelling to a neighbouring well as exp(−depth).
         depth = (1 - np.log(tolerance)) * (0.55 if self.near is None else 1.1)
         for rounds_left in reversed(range(MOST_ROUNDS)):
-            view = survey.view(E)
-            hull = self._hull(view, E, n)
-            first, last = self._deepened(view, hull, depth)
+            bounds = survey.bounds(E)
+            hull = self._hull(bounds, E, n)
+            first, last = self._deepened(bounds, hull, depth)
             coarse = (
-                survey.width * np.sqrt(abs(view.least if self.size == 1 else view.middle)) > depth
+                survey.width * np.sqrt(abs(bounds.least if self.size == 1 else bounds.middle))
+                > depth
             )
             overshoot = self._within(first, last) & ~self._within(hull.first, hull.last) & coarse
             wanted = (hull.undecided | overshoot) & (hull.verdict == 0)[:, None] & survey.divisible
             if not (wanted.any() and rounds_left):
                 break
-            hopeless = _hopeless(wanted, np.isposinf(view.most))
+            hopeless = _hopeless(wanted, np.isposinf(bounds.most))
             self.unproven |= {f"{x:.3g}" for x in survey.middle[hopeless][:1]}
             survey.split(wanted.any(axis=0), hopeless)
         return [
-            hull.verdict[k] or self._extent(energy, view, k, hull, first[k], last[k], tolerance)
+            hull.verdict[k]
+            or self._trial_path(energy, bounds, k, hull, first[k], last[k], tolerance)
             for k, energy in enumerate(energies)
         ]
 
-    def _hull(self, view: View, E: Array, n: Array) -> _Hull:
+    def _hull(self, bounds: Bounds, E: Floats, n: Integers) -> _Hull:
         """Return, for each energy, the span of the intervals on which R may be positive."""
-        survey, possible, certain = self.survey, view.most >= 0, view.least > 0
+        survey, possible, certain = self.survey, bounds.most >= 0, bounds.least > 0
         for k, end in zip((0, -1), self.ends, strict=True):
             possible[:, k] |= end.may_bind(E)
-        hidden = survey.width * np.sqrt(np.maximum(abs(view.least), abs(view.most)))
-        undecided, is_open = (view.most >= 0) & (view.least < 0), self.is_open(E)
+        hidden = survey.width * np.sqrt(np.maximum(abs(bounds.least), abs(bounds.most)))
+        undecided, is_open = (bounds.most >= 0) & (bounds.least < 0), self.is_open(E)
         if self.near is None:
             overflows = np.zeros(len(E), bool)
             first, last = _outermost(possible)
-            inner_first, inner_last = _outermost(view.middle > 0)
+            inner_first, inner_last = _outermost(bounds.middle > 0)
             undecided &= (hidden > COARSE) & ~self._within(inner_first + 1, inner_last - 1)
         else:
-            bottom = self._bottoms(view.middle)
+            bottom = self._bottoms(bounds.middle)
             first, last = self._runs(possible, bottom)
-            overflows = self._overflows(view, possible & ~(undecided & (hidden > FINE)), bottom, n)
+            overflows = self._overflows(
+                bounds, possible & ~(undecided & (hidden > FINE)), bottom, n
+            )
             certain &= self._within(*self._runs(certain, bottom))
             undecided &= (
                 (hidden > FINE)
@@ -201,41 +207,41 @@ class Well:
             undecided &= away <= np.sort(away, axis=1)[:, NEAREST_UNDECIDED, None]
             is_open &= self._reaches(first, last) & ~undecided.any(axis=1, keepdims=True)
         # By Sturm's theorem a solution has at least this many zeros.
-        zeros = np.floor(survey.width * np.sqrt(view.least * certain) / np.pi)
+        zeros = np.floor(survey.width * np.sqrt(bounds.least * certain) / np.pi)
         above = overflows | is_open.any(axis=1) | (np.nansum(zeros, axis=1) > 4 * n + 50)
         return _Hull(
             first, last, np.where(above, ABOVE, np.where(first > last, BELOW, 0)), undecided
         )
 
-    def _overflows(self, view: View, no_barrier: Array, bottom: Array, n: Array) -> Array:
+    def _overflows(self, bounds: Bounds, no_barrier: Mask, bottom: Integers, n: Integers) -> Mask:
         """Return, for each energy, whether the well has merged with so many others, over barriers
         too slight to count, that their ∫Q dx is far beyond that of level n. In a periodic potential
         there is no end to them."""
         width = self.survey.width * self._within(*self._runs(no_barrier, bottom))
-        R = np.where(width > 0, view.least, 0)
+        R = np.where(width > 0, bounds.least, 0)
         phase = (width * np.sqrt(R.clip(0))).sum(axis=1)
         # Ripples that are shorter than a wave add up to no phase, as the mean of R shows.
         of_mean = np.sqrt((width.sum(axis=1) * (width * R).sum(axis=1)).clip(0))
         return np.minimum(phase, of_mean) > (4 * n + 8) * np.pi
 
-    def _deepened(self, view: View, hull: _Hull, depth: float) -> tuple[Array, Array]:
+    def _deepened(self, bounds: Bounds, hull: _Hull, depth: float) -> tuple[Integers, Integers]:
         """Return the first and the last interval of the path. It goes outward from the hull until
         ∫|Q| dx reaches `depth`, or the forbidden region ends."""
-        least_action = np.minimum(self.survey.width * np.sqrt((-view.most).clip(0)), depth)
+        least_action = np.minimum(self.survey.width * np.sqrt((-bounds.most).clip(0)), depth)
         total, rows = np.cumsum(least_action, axis=1), np.arange(len(least_action))
         before = total - least_action
         inner = before[rows, hull.first.clip(max=len(self.survey) - 1)], total[rows, hull.last]
         first = (total <= inner[0][:, None] - depth).sum(axis=1)
         last = (before < inner[1][:, None] + depth).sum(axis=1) - 1
-        left, right = self._next(view.most >= 0, hull.first, hull.last)
+        left, right = self._next(bounds.most >= 0, hull.first, hull.last)
         return np.maximum(first, left + 1), np.minimum(last, right - 1)
 
-    def _extent(
-        self, E: Real, view: View, k: int, hull: _Hull, first: int, last: int, tolerance: float
-    ) -> Extent | float:
-        """Return the path over the intervals `first` to `last` at E, the k-th energy of the view.
+    def _trial_path(
+        self, E: Real, bounds: Bounds, k: int, hull: _Hull, first: int, last: int, tolerance: float
+    ) -> TrialPath | float:
+        """Return the path over the intervals `first` to `last` at E, the k-th energy of `bounds`.
         Return ABOVE if it reaches an end that admits no bounded solution."""
-        survey, most = self.survey, view.most[k]
+        survey, most = self.survey, bounds.most[k]
         constant = [False, False]
         if self.size > 1 and tolerance >= EPS and self.near is None:
             # Start where R becomes constant. Direct steps would otherwise follow a fast-decaying
@@ -263,12 +269,12 @@ class Well:
             stops[0] and not at_end[0] and most[first - 1] >= 0,
             stops[1] and not at_end[1] and most[last + 1] >= 0,
         )
-        neighbours = () if self.near is None else self._neighbours(view, k, hull, E)
-        return Extent(path, (starts[0], starts[1]), cut_short, neighbours)
+        neighbours = () if self.near is None else self._neighbours(bounds, k, hull, E)
+        return TrialPath(path, (starts[0], starts[1]), cut_short, neighbours)
 
-    def _neighbours(self, view: View, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
-        """Return what lies outside the hull at E, the k-th energy, as for `Extent.neighbours`."""
-        allowed, is_open = view.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
+    def _neighbours(self, bounds: Bounds, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
+        """Return what lies outside the hull at E, the k-th energy, as in `TrialPath.neighbours`."""
+        allowed, is_open = bounds.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
         found = set()
         for outward, escapes in zip(
             (allowed[: hull.first[k]][::-1], allowed[hull.last[k] + 1 :]), is_open, strict=True
@@ -279,48 +285,48 @@ class Well:
                 found.add("leak")
         return tuple(sorted(found))
 
-    def _bottoms(self, R: Array) -> Array:
+    def _bottoms(self, R: Floats) -> Integers:
         """Return, for each energy, the interval of the maximum of R that is uphill from `near`."""
         assert self.near is not None
         return np.array([self.survey.summit(heights, self.near) for heights in R])
 
-    def _within(self, first: Array, last: Array) -> Array:
+    def _within(self, first: Integers, last: Integers) -> Mask:
         """Return the mask of the intervals from `first` to `last`, inclusive."""
         index = np.arange(len(self.survey))
         return (first[:, None] <= index) & (index <= last[:, None])
 
-    def _reaches(self, first: Array, last: Array) -> Array:
+    def _reaches(self, first: Integers, last: Integers) -> Mask:
         """Return whether each span reaches the ends of the range, with axes (energy, end)."""
         return np.c_[first == 0, last == len(self.survey) - 1] & (first <= last)[:, None]
 
-    def _next(self, flags: Array, first: Array, last: Array) -> tuple[Array, Array]:
+    def _next(self, flags: Mask, first: Integers, last: Integers) -> tuple[Integers, Integers]:
         """Return the nearest flagged interval before `first`, and the nearest after `last`. Where
         there is none, the index is one past that end of the survey."""
         index = np.arange(len(self.survey))
         left = np.where(flags & (index < first[:, None]), index, -1).max(axis=1)
         return left, np.where(flags & (index > last[:, None]), index, len(index)).min(axis=1)
 
-    def _runs(self, flags: Array, about: Array) -> tuple[Array, Array]:
+    def _runs(self, flags: Mask, about: Integers) -> tuple[Integers, Integers]:
         """Return the first and the last of the consecutive flagged intervals that include interval
         `about`. If that one is not flagged, the run is empty: first > last."""
         left, right = self._next(~flags, about + 1, about - 1)
         return left + 1, right - 1
 
 
-def _hopeless(undecided: Array, unbounded: Array) -> Array:
+def _hopeless(undecided: Mask, unbounded: Mask) -> Mask:
     """Return a mask over intervals of those left to samples, because too many are undecided.
 
     Those on which R has no upper bound are given up first, so that an overflow far out does not
     cost the well itself its proof.
     """
 
-    def if_many(flags: Array) -> Array:
+    def if_many(flags: Mask) -> Mask:
         return flags & (flags.sum(axis=1, keepdims=True) > MOST_UNDECIDED)
 
-    return (if_many(undecided) & unbounded | if_many(undecided & ~unbounded)).any(axis=0)
+    return np.any(if_many(undecided) & unbounded | if_many(undecided & ~unbounded), axis=0)
 
 
-def _outermost(flags: Array) -> tuple[Array, Array]:
+def _outermost(flags: Mask) -> tuple[Integers, Integers]:
     """Return the first and the last flagged index of each row; first > last if there is none."""
     found, count = flags.any(axis=1), flags.shape[1]
     return np.where(found, flags.argmax(axis=1), count), found * (

@@ -39,9 +39,9 @@ def guessed(problem: Problem, guess: complex, goal: float) -> Mode:
     found: list[tuple[Line, Mode]] = []
     failures = []
     anchor = max(abs(guess.real), OFF_AXIS * abs(guess)) * (-1 if guess.real < 0 else 1)
-    homes = places(problem, guess)
-    others = outside(problem, homes)
-    for match in homes + others:
+    usual_places = places(problem, guess)
+    others = outside(problem, usual_places)
+    for match in usual_places + others:
         if found and match in others:
             break
         try:
@@ -51,7 +51,7 @@ def guessed(problem: Problem, guess: complex, goal: float) -> Mode:
             anchors = [anchor] + [OPEN * anchor] * (line.size == 1)
             found.append((line, nearest(line, guess, anchors, REACH * abs(guess), ROUGH)))
         except ComputationError as error:
-            failures += [error] * (match in homes)
+            failures += [error] * (match in usual_places)
     if not found:
         causes = (error for error in failures if not isinstance(error, Lost))
         raise next(causes, Lost(f"no mode is found near {written(guess)}; try another --guess"))

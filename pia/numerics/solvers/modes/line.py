@@ -93,14 +93,14 @@ def places(problem: Problem, guess: complex) -> list[float]:
     return found or [float(inside(parts[0].start, parts[0].end))]
 
 
-def outside(problem: Problem, homes: Sequence[float]) -> list[float]:
-    """Return a matching point halfway from the outermost of `homes` to a cosmological horizon.
+def outside(problem: Problem, usual_places: Sequence[float]) -> list[float]:
+    """Return a matching point halfway from the outermost usual place to a cosmological horizon.
 
     The list is empty if there is no such horizon, or if a wall is set on the right.
     """
-    _, horizon = horizons(problem.equation, homes[0])
+    _, horizon = horizons(problem.equation, usual_places[0])
     is_open = isfinite(horizon) and problem.right.position is None
-    return [(max(homes) + horizon) / 2] if is_open else []
+    return [(max(usual_places) + horizon) / 2] if is_open else []
 
 
 def _parts(problem: Problem, marks: Sequence[float]) -> list[Part]:
@@ -160,7 +160,12 @@ def _merged(parts: Sequence[Part], kept: set[float]) -> list[Part]:
     for part in parts[1:]:
         last = merged[-1]
         is_endless = not (last.start.is_finite or part.end.is_finite)
-        if last.piece != part.piece or part.start.rough or part.start.rounded in kept or is_endless:
+        if (
+            last.piece != part.piece
+            or part.start.singular
+            or part.start.rounded in kept
+            or is_endless
+        ):
             merged.append(part)
         else:
             merged[-1] = Part(last.start, part.end, part.piece)

@@ -39,7 +39,7 @@ CLEAR = 100
 MOST_STEPS = 30
 DRIFT = 0.1
 """The relative change of w after which the paths from the ends are laid out anew."""
-BENT = 30
+SAFETY = 30
 """The safety factor on the estimate of |M''/M'|."""
 SETTLED = 1e-3
 """The secant method stops once its estimated remaining error is this fraction of the allowed one,
@@ -188,8 +188,8 @@ class _Search:
         self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
         self.ends = line.outgoing(guess)
         self.precision: Precision = DOUBLES
-        self.kappa = self.bend = 0.0
-        """`kappa` is κ at the matching point, and `bend` the largest |M''/M'| seen so far."""
+        self.kappa = self.curvature = 0.0
+        """`kappa` is κ at the matching point, and `curvature` the largest |M''/M'| seen so far."""
         self.references: list[Balls] = []
         self._lay_out(guess)
 
@@ -205,7 +205,7 @@ class _Search:
             allowed = goal * max(abs(complex(w)), self.reach)
             if not abs(complex(w) - self.guess) <= self.reach:
                 break
-            left = size * min(1, uncertainty + BENT * size * self._bend(last, slope))
+            left = size * min(1, uncertainty + SAFETY * size * self._curvature(last, slope))
             is_settled = left <= max(error, allowed * SETTLED)
             if is_settled and self._has_crossed(complex(w)):
                 if crossed:
@@ -226,8 +226,8 @@ class _Search:
                 before, (slope, uncertainty) = slope, self._derivative(last, now)
                 y, x = now.null
                 change = abs(y @ _rounded(slope - before) @ x) / now.rate(slope)
-                self.bend = max(
-                    self.bend, float(change - 4 * error / min(size, span)) / (size + span)
+                self.curvature = max(
+                    self.curvature, float(change - 4 * error / min(size, span)) / (size + span)
                 )
                 span = size
             last = now
@@ -245,13 +245,16 @@ class _Search:
         """Return the record of the mode at w; `steps` lead from w to the other branches' modes.
 
         The gap is the least of three changes of w: the shortest step to a distinct mode, 1/rate,
-        over which the solutions turn by a radian, and 1/bend, over which M' changes by its own
+        over which the solutions turn by a radian, and 1/curvature, over which M' changes by its own
         size.
         """
         z = complex(w)
         others = [z + complex(step) for step in steps if step.is_finite()]
         gap = min(
-            [1 / max(rate, self.bend), *(abs(o - z) for o in others if abs(o - z) > EQUAL * abs(z))]
+            [
+                1 / max(rate, self.curvature),
+                *(abs(o - z) for o in others if abs(o - z) > EQUAL * abs(z)),
+            ]
         )
         sheets = tuple(end.moved(k, z) for end, k in zip(self.ends, self.sheets, strict=True))
         value = _number(w)
@@ -271,14 +274,14 @@ class _Search:
             self.references = []
             first, second = (self._matched(acb(w)) for w in (self.guess, self.guess + step))
             slope, uncertainty = self._derivative(first, second)
-            if (excess := CLEAR * first.error(slope) / step) < 1:
+            if (shortfall := CLEAR * first.error(slope) / step) < 1:
                 return first, slope, uncertainty
             if self.precision.digits == MOST_DIGITS:
                 raise ComputationError(
                     f"near {written(self.guess)} the solutions grow so fast that "
                     f"{MOST_DIGITS} digits do not hold them; the mode is out of reach"
                 )
-            self._sharpen(min(10.0 ** (self.precision.digits / 2), 1e8 * excess), self.guess)
+            self._sharpen(min(10.0 ** (self.precision.digits / 2), 1e8 * shortfall), self.guess)
 
     def _sharpen(self, factor: float, w: complex) -> None:
         """Add the digits that divide the error by `factor`, and lay out the paths anew for w."""
@@ -299,10 +302,10 @@ class _Search:
         with working(self.precision.bits):
             step = second.w - first.w
             slope, span = ((second.M - first.M) / step).mid(), np.float64(abs(step))
-        return slope, BENT * span * self._bend(second, slope) + 2 * first.error(slope) / span
+        return slope, SAFETY * span * self._curvature(second, slope) + 2 * first.error(slope) / span
 
-    def _bend(self, there: _Matched, slope: acb_mat) -> float:
-        return max(self.bend, there.rate(slope), 1 / self.reach)
+    def _curvature(self, there: _Matched, slope: acb_mat) -> float:
+        return max(self.curvature, there.rate(slope), 1 / self.reach)
 
     def _matched(self, w: acb) -> _Matched:
         """Return M at this w."""

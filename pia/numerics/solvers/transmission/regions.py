@@ -129,17 +129,17 @@ def _beside(segments: list[Segment], near: float, horizons: bool) -> tuple[End |
     """
     survey, zero = Survey(segments, 16), np.zeros(1)
     for _ in range(ROUNDS):
-        view = survey.view(zero)
-        top = survey.summit(-view.middle[0], near)
-        undecided = np.flatnonzero((view.least[0] < 0) & (view.most[0] > 0) & survey.divisible)
+        bounds = survey.bounds(zero)
+        top = survey.summit(-bounds.middle[0], near)
+        undecided = np.flatnonzero((bounds.least[0] < 0) & (bounds.most[0] > 0) & survey.divisible)
         undecided = undecided[
-            survey.width[undecided] * np.sqrt(view.most - view.least)[0, undecided] > 0.05
+            survey.width[undecided] * np.sqrt(bounds.most - bounds.least)[0, undecided] > 0.05
         ]
         if not len(undecided):
             break
         nearest = undecided[np.argsort(abs(undecided - top))[:MOST_UNDECIDED]]
         survey.split(np.isin(np.arange(len(survey)), nearest), np.zeros(len(survey), bool))
-    R = survey.view(zero).middle[0]
+    R = survey.bounds(zero).middle[0]
     top, sides = survey.summit(-R, near), list[End | None]()
     for name, way in (("left", np.arange(top, -1, -1)), ("right", np.arange(top, len(R)))):
         if not (R[way] > 0).any():

@@ -18,12 +18,12 @@ pytestmark = pytest.mark.filterwarnings("ignore:R is singular at an end")
 
 @pytest.fixture
 def passes(monkeypatch):
-    """The extents of each pass."""
+    """The trial paths of each pass."""
     seen, join = [], matching.join
 
-    def counted(extents, *rest):
-        seen.append(extents)
-        return join(extents, *rest)
+    def counted(trials, *rest):
+        seen.append(trials)
+        return join(trials, *rest)
 
     monkeypatch.setattr(matching, "join", counted)
     return seen

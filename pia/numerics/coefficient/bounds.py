@@ -17,7 +17,7 @@ import numpy as np
 import sympy as sp
 
 from pia.caching import cached_property
-from pia.numerics.arrays import Array
+from pia.numerics.arrays import Doubles, Floats, Integers, Mask
 from pia.numerics.coefficient.piece import Piece
 from pia.numerics.coefficient.ranges import Range, Ranges, ranges
 from pia.numerics.coefficient.segment import Segment
@@ -26,32 +26,32 @@ PROBE = 2.0**-30
 """An interval of this relative width stands for a single point."""
 
 
-class View(NamedTuple):
-    """A view holds the bounds on R, and its eigenvalues, for some energies and intervals."""
+class Bounds(NamedTuple):
+    """These are the bounds on R, and its eigenvalues, for some energies and intervals."""
 
-    least: Array
+    least: Floats
     """This is the lower bound on R, with the axes (energies, intervals)."""
-    most: Array
+    most: Floats
     """This is the upper bound on R, with the same axes."""
-    eigenvalues: Array
+    eigenvalues: Floats
     """These are the eigenvalues of R in the middle of each interval, with the axes (energies,
     intervals, N). They rise along the last."""
 
     @property
-    def middle(self) -> Array:
+    def middle(self) -> Floats:
         """Return the largest eigenvalue in the middles, with the axes (energies, intervals)."""
         return self.eigenvalues[..., -1]
 
 
-class Viewer:
-    """A viewer evaluates and bounds R on fixed intervals, at any energies.
+class Evaluator:
+    """An evaluator computes and bounds R on fixed intervals, at any energies.
 
     Interval k runs from t = a[k] to t = b[k] on `segments[segment[k]]`. Where `sampled` is true,
     the value in the middle stands for both bounds.
     """
 
     def __init__(
-        self, segments: Sequence[Segment], segment: Array, a: Array, b: Array, sampled: Array
+        self, segments: Sequence[Segment], segment: Integers, a: Floats, b: Floats, sampled: Mask
     ) -> None:
         self._segments, self._segment, self._t, self._sampled = (
             segments,
@@ -63,7 +63,7 @@ class Viewer:
         start, step = np.array([(each.start, each.step) for each in segments])[segment].T
         self._low, self._high = np.sort(start + step * np.array([a, b]), axis=0)
 
-    def view(self, energies: Array) -> View:
+    def bounds(self, energies: Floats) -> Bounds:
         """Return the bounds on R, and its eigenvalues in the middles, at these energies. Where a
         bound is NaN, the value in the middle stands for both."""
         N, eigenvalues = self._size, self._in_middles(energies)
@@ -77,13 +77,13 @@ class Viewer:
         if N > 1:  # beside a huge entry a small eigenvalue is lost in rounding
             eigenvalues[..., -1] = np.fmax(np.fmin(eigenvalues[..., -1], upper), lower)
         top = eigenvalues[..., -1]
-        return View(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
+        return Bounds(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
 
-    def eigenvalues(self, energies: Array) -> Array:
-        """Return the eigenvalues that `view` would give. For one equation they need no bounds."""
-        return self._in_middles(energies) if self._size == 1 else self.view(energies).eigenvalues
+    def eigenvalues(self, energies: Floats) -> Floats:
+        """Return the eigenvalues that `bounds` would give. For one equation they need no bounds."""
+        return self._in_middles(energies) if self._size == 1 else self.bounds(energies).eigenvalues
 
-    def enclosure(self, E: float) -> tuple[Array, Array]:
+    def enclosure(self, E: float) -> tuple[Doubles, Doubles]:
         """Return hermitian matrices below and above R on each interval, each array with the axes
         (intervals, rows, columns).
 
@@ -101,13 +101,13 @@ class Viewer:
         below, above = least[:N] - margin, most[:N] + margin
         return matrices(np.r_[below, centres])[0], matrices(np.r_[above, centres])[0]
 
-    def matrices(self, energies: Array) -> Array:
+    def matrices(self, energies: Floats) -> Doubles:
         """Return R in the middles, with the axes (energies, intervals, rows, columns)."""
         below, above = self._evaluated(self._on_middles, energies)
         positive = below > 0
         R = matrices(np.clip(np.where(positive, below, above), -1e300, 1e300))
         # Where a value has overflowed only its sign counts, so it is vague if that is unknown.
-        vague = ~(np.isfinite(above - below) | positive | (above < 0)).all(axis=0)
+        vague = ~np.all(np.isfinite(above - below) | positive | (above < 0), axis=0)
         if vague.any():
             self._fill(R, vague, energies)
         return R
@@ -121,7 +121,7 @@ class Viewer:
         middle = (self._low + self._high) / 2
         return self._entries(middle, middle)
 
-    def _entries(self, low: Array, high: Array) -> list[_Entry]:
+    def _entries(self, low: Floats, high: Floats) -> list[_Entry]:
         """Return the range of each real entry of each piece on the intervals of x from `low` to
         `high`, as a function of the energy."""
         pieces: dict[Piece, int] = {}
@@ -135,7 +135,7 @@ class Viewer:
                 found.append(_Entry(k, on, entry.on(low[on], high[on])))
         return found
 
-    def _evaluated(self, found: list[_Entry], energies: Array) -> Range:
+    def _evaluated(self, found: list[_Entry], energies: float | Floats) -> Range:
         """Return the lower and the upper bounds, each with the axes (entries, energies,
         intervals)."""
         E = np.array(energies, float, ndmin=1)[:, None]
@@ -147,23 +147,23 @@ class Viewer:
             least[k][:, on], most[k][:, on] = at(E)
         return least, most
 
-    def _in_middles(self, energies: Array) -> Array:
+    def _in_middles(self, energies: Floats) -> Floats:
         """Return the rising eigenvalues in the middles, with the axes (energies, intervals, N)."""
         R = self.matrices(energies)
         return R[..., 0].real if self._size == 1 else np.linalg.eigvalsh(np.nan_to_num(R))
 
-    def _fill(self, R: Array, vague: Array, energies: Array) -> None:
+    def _fill(self, R: Doubles, vague: Mask, energies: Floats) -> None:
         """Replace R, in place, by values computed in balls where doubles overflow or cancel. The
         mask `vague` marks those places, with the axes (energies, intervals)."""
         for number in np.unique(self._segment[vague.any(axis=0)]):
-            runs, where = np.nonzero(vague & (self._segment == number))
+            rows, where = np.nonzero(vague & (self._segment == number))
             if self._segments[number].piece.is_smooth:
                 span = self._t[where], self._t[where] * (1 + PROBE)
                 values = (
-                    self._segments[number].sample(*span, list(energies), runs).values[:, :-1, 0]
+                    self._segments[number].sample(*span, list(energies), rows).values[:, :-1, 0]
                 )
                 values = np.nan_to_num(values, nan=-1e300).reshape(-1, *R.shape[2:])
-                R[runs, where] = values if np.iscomplexobj(R) else values.real
+                R[rows, where] = values if np.iscomplexobj(R) else values.real
 
 
 class _Entry(NamedTuple):
@@ -173,7 +173,7 @@ class _Entry(NamedTuple):
     """This is its index in the list that `entries` returns."""
     intervals: Any
     """This mask or slice selects the intervals of the piece."""
-    at: Callable[[Array], Range]
+    at: Callable[[Floats], Range]
     """This takes energies to the range of the entry on those intervals."""
 
 
@@ -195,7 +195,7 @@ def entries(piece: Piece) -> list[Ranges]:
     return [ranges(entry, *symbols) for entry in diagonal + above]
 
 
-def matrices(values: Array) -> Array:
+def matrices(values: Floats) -> Doubles:
     """Return the hermitian matrices whose real entries lie along the first axis of `values`, in the
     order of `entries`. The rows and columns are the last two axes of the result."""
     N = round(len(values) ** 0.5)
@@ -208,7 +208,7 @@ def matrices(values: Array) -> Array:
     return R
 
 
-def _largest(bound: Array) -> Array:
+def _largest(bound: Floats) -> Floats:
     """Return an upper bound on the largest eigenvalue of each symmetric matrix, whose entries may
     differ by many orders of magnitude.
 
