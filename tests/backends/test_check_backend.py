@@ -112,17 +112,42 @@ def reasons(backend):
     return [row.reason for row in pia.check_backend(backend) if not row.passed]
 
 
+CAUGHT_BY = {
+    "terms in rising order": "build",
+    "everything decays": "decays or integrate_from_infinity",
+    "a wrong general formula": "general_in_zeta, general_in_x or general_in_R",
+}
+"""The check that sees each fault, where its name is not the first word of the reason."""
+
+
+def keep_only(monkeypatch, name):
+    """Leave out every other check. The backends that the broken ones derive from pass them all."""
+    stages = checks._stages
+
+    def kept(backend):
+        every = (check for stage in stages(backend) for check in stage)
+        return [[next(check for check in every if check[0].removeprefix("polynomials.") == name)]]
+
+    monkeypatch.setattr(checks, "_stages", kept)
+
+
 @pytest.mark.parametrize("fault", BROKEN)
-def test_a_broken_backend_is_caught(fault):
+def test_a_broken_backend_is_caught(monkeypatch, fault):
     backend, words = BROKEN[fault]
-    assert any(reason.startswith(words) for reason in reasons(backend))
+    keep_only(monkeypatch, CAUGHT_BY.get(fault, words.split()[0]))
+    (reason,) = reasons(backend)
+    assert reason.startswith(words)
+
+
+def first_reason(backend):
+    return next(reason for _, reason in checks.verdicts(backend) if reason)
 
 
 def test_the_smallest_input_is_given():
-    assert reasons(BROKEN["a lost conjugate"][0])[0] == (
+    assert first_reason(BROKEN["a lost conjugate"][0]) == (
         "conjugate gives I*x, not conjugate(I*x), for f = I*x and g = x + 1"
     )
-    p, q = map(int, reasons(overflowing(64))[0].partition("for p = ")[2].split(" and q = "))
+    p, q = map(int, first_reason(overflowing(64)).partition("for p = ")[2].split(" and q = "))
     assert 2**63 <= max(starmap(lambda *f: abs(f[0] * f[1] * f[2]), [(p, q, q), (p, p, 3)])) < 2**66
 
 
