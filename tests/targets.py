@@ -16,12 +16,22 @@ class Target:
     def __init__(self, format, folder):
         self.format, self.folder = format, folder
         self.run = RUN[format]
+        self._result = self._source = None
+
+    def source(self, result):
+        """Return the export. The last one is kept, since pia tries each before it writes it."""
+        if result is not self._result:
+            self._result, self._source = result, result.render(self.format)
+        return self._source
 
     def values(self, result, arguments, names=None):
         names = list(names or result)
+        # A compiled program calls every function, so that it serves whichever are asked for next.
+        called = names if self.format == "python" else list(result)
         given = [v if isinstance(v, complex) else float(v) for v in arguments]
-        found = self.run(self.folder, result.render(self.format), [(n, given) for n in names])
-        return dict(zip(names, found, strict=True))
+        found = self.run(self.folder, self.source(result), [(n, given) for n in called])
+        found = dict(zip(called, found, strict=True))
+        return {name: found[name] for name in names}
 
     def agrees(self, result, point, further=(), rel=1e-11, **keywords):
         """`point` is in the order of the arguments."""

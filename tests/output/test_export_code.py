@@ -69,7 +69,7 @@ def test_awkward_names(target):
 def test_unspecified_functions_are_arguments(target):
     result = pia.scalar("k*h(x) + f(2*x)", nmax=1)
     expected = ["x", "k", "f_at1", "f_at1_d1", "f_at1_d2", "h", "h_d1", "h_d2"]
-    assert signature(result.render(target.format)) == expected
+    assert signature(target.source(result)) == expected
     target.agrees(result, {"x": 2, "k": 3}, [64, 48, 24, 4, 4, 2], set="f(x)=x^3, h(x)=x^2")
 
 
@@ -80,7 +80,7 @@ def test_b_vectors_take_complex_values(target):
 
 def test_an_integral_without_anchor_is_an_argument(target):
     result = pia.scalar("x", damping="sin(x)/x", nmax=1)
-    source = result.render(target.format)
+    source = target.source(result)
     assert signature(source) == ["x", "J1"]
     assert "J1 := Integral(sin(x)/x, x)" in source
     assert target.values(result, [1, 3])["damping_factor"] == pytest.approx(cmath.exp(-1.5))
@@ -89,7 +89,7 @@ def test_an_integral_without_anchor_is_an_argument(target):
 def test_a_function_that_the_language_lacks_is_an_argument(target):
     result = pia.scalar("Ei(x)", nmax=1)
     lacking = target.format != "python"
-    assert ("Ei_1 is Ei(x)" in result.render(target.format)) == lacking
+    assert ("Ei_1 is Ei(x)" in target.source(result)) == lacking
     target.agrees(result, {"x": 2}, [float(sp.Ei(2))] * lacking)
 
 

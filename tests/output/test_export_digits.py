@@ -32,7 +32,7 @@ THREE = "[[9+x,1,0],[1,5,1],[0,1,2-x]]"
 def test_known_values(target, command, R, keywords, arguments, name, right):
     result = getattr(pia, command)(R, **keywords)
     assert target.values(result, arguments, [name])[name] == pytest.approx(right, rel=1e-5)
-    point = dict(zip(exports.signature(result.render("c")), arguments, strict=True))
+    point = dict(zip(exports.signature(target.source(result)), arguments, strict=True))
     target.agrees(result, point, rel=1e-10)
 
 

@@ -5,6 +5,8 @@ import runpy
 import shutil
 import subprocess
 import warnings
+from hashlib import sha256
+from itertools import count
 
 import pytest
 
@@ -15,46 +17,67 @@ def tool(name):
     return name
 
 
-def execute(folder, *command):
-    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace", timeout=300)
+def execute(folder, *command, input=""):
+    done = subprocess.run(
+        command, cwd=folder, input=input, capture_output=True, errors="replace", timeout=300
+    )
     assert done.returncode == 0, (done.stdout + done.stderr)[-3000:]
     return done.stdout
 
 
-def numbers(output):
+def run_program(folder, files, command, calls):
+    """Compile the files, unless the folder holds their program already, and run it. It reads the
+    real and imaginary parts of all the arguments, so one program serves for many points."""
+    program = folder / sha256(repr(files).encode()).hexdigest()[:16]
+    if not program.exists():
+        for name, text in files.items():
+            (folder / name).write_text(text, "utf-8")
+        execute(folder, *command, "-pipe", "-o", program)
+    parts = "".join(f"{v.real!r} {v.imag!r}\n" for _, given in calls for v in given)
+    output = execute(folder, program, input=parts)
     return [complex(*map(float, line.split())) for line in output.splitlines()]
 
 
-def run_fortran(folder, source, calls):
-    def literal(v):
-        text = f"({v.real!r}_dp, {v.imag!r}_dp)"
-        return text if isinstance(v, complex) else f"{v!r}_dp"
-
-    body = "".join(
-        "z = {}( &\n{})\nprint '(2es50.35e4)', z\n".format(name, ", &\n".join(map(literal, given)))
+def spelled(calls, as_real, as_complex):
+    """Return each function with the text of its arguments, which are numbered through from 1, and
+    then how many there are in all."""
+    place = count(1)
+    texts = [
+        (
+            name,
+            [
+                (as_complex if isinstance(v, complex) else as_real).format(next(place))
+                for v in given
+            ],
+        )
         for name, given in calls
+    ]
+    return texts, next(place) - 1
+
+
+def run_fortran(folder, source, calls):
+    texts, size = spelled(calls, "a(1, {0})", "cmplx(a(1, {0}), a(2, {0}), dp)")
+    body = "".join(
+        "z = {}( &\n{})\nprint '(2es50.35e4)', z\n".format(name, ", &\n".join(given))
+        for name, given in texts
     )
-    (folder / "pia.f90").write_text(source, "utf-8")
-    (folder / "main.f90").write_text(f"use pia\ncomplex(dp) :: z\n{body}end\n")
-    flags = "-std=f2008", "-Wall", "-Werror"
-    execute(folder, tool("gfortran"), *flags, "pia.f90", "main.f90", "-o", "main")
-    return numbers(execute(folder, folder / "main"))
+    main = f"use pia\ncomplex(dp) :: z\nreal(dp) :: a(2, {size})\nread *, a\n{body}end\n"
+    command = tool("gfortran"), "-std=f2008", "-Wall", "-Werror", "pia.f90", "main.f90"
+    return run_program(folder, {"pia.f90": source, "main.f90": main}, command, calls)
 
 
 def run_c(folder, source, calls):
-    def literal(v):
-        return f"{v.real!r} + {v.imag!r}*I" if isinstance(v, complex) else repr(v)
-
-    body = "".join(f"show({name}({', '.join(map(literal, given))}));\n" for name, given in calls)
-    (folder / "pia.c").write_text(source, "utf-8")
-    (folder / "main.c").write_text(
+    texts, size = spelled(calls, "a[{0}][0]", "a[{0}][0] + a[{0}][1]*I")
+    body = "".join(f"show({name}({', '.join(given)}));\n" for name, given in texts)
+    main = (
         '#include "pia.c"\n#include <complex.h>\n#include <stdio.h>\n'
         'static void show(double complex z) { printf("%.17g %.17g\\n", creal(z), cimag(z)); }\n'
-        f"int main(void) {{\n{body}return 0;\n}}\n"
+        f"int main(void) {{\ndouble a[{size + 1}][2];\nfor (int k = 1; k <= {size}; k++)\n"
+        '    if (scanf("%lf %lf", &a[k][0], &a[k][1]) != 2) return 1;\n'
+        f"{body}return 0;\n}}\n"
     )
-    flags = "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"
-    execute(folder, tool("gcc"), *flags, "main.c", "-o", "main", "-lm")
-    return numbers(execute(folder, folder / "main"))
+    command = tool("gcc"), "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "main.c", "-lm"
+    return run_program(folder, {"pia.c": source, "main.c": main}, command, calls)
 
 
 def load(folder, source):
