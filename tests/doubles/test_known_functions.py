@@ -1,5 +1,7 @@
 """Every known function against mpmath, on every path that evaluates it."""
 
+from functools import cache
+
 import mpmath
 import numpy as np
 import pytest
@@ -37,6 +39,7 @@ def real_point(call):
     return sp.Rational(13 if call.func in (sp.acosh, sp.asec, sp.acsc, sp.acoth) else 5, 8)
 
 
+@cache
 def taylor(call, z, n):
     """By Cauchy's integral on a small circle, which needs no rule for the derivative."""
     name = call.func.__name__

@@ -33,7 +33,9 @@ def by_quadrature(R, rule, nmax, **keywords):
     """For the Y of `pia scalar`, with the root Q that changes least from node to node."""
     result = pia.scalar(R, nmax=nmax, **keywords)
     F = pia.parsing.expression(keywords.get("tortoise", "1"))
-    f = sp.lambdify(x, [result.Q2, *(result.Y[2 * n] / F for n in range(nmax + 1))], "mpmath")
+    f = sp.lambdify(
+        x, [result.Q2, *(result.Y[2 * n] / F for n in range(nmax + 1))], "mpmath", cse=True
+    )
     with mpmath.workdps(40):
         sums, Q = [0] * (nmax + 1), mpmath.sqrt(f(rule[0][0])[0])
         for node, weight in rule:

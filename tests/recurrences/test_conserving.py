@@ -1,5 +1,7 @@
 """Fulling's theory and the Wronskian theory, and the integrals that they need."""
 
+from functools import cache
+
 import pytest
 import sympy as sp
 from flint import acb, acb_series
@@ -79,6 +81,11 @@ def test_the_invariant_is_conserved(name, theory):
     assert max(invariant_slope(simplified, options["mmax"], wronskian)) > 1e-6
 
 
+@cache
+def by_quadrature(**options):
+    return pia.coupled(**options, anchor=2, near="x=2", at="x=5", digits=25)
+
+
 @pytest.mark.parametrize(("example", "theory"), [("A", "fulling"), ("B", "wronskian")])
 @pytest.mark.parametrize("branch", ["plus", "minus"])
 def test_closed_forms(backend, example, theory, branch):
@@ -87,8 +94,7 @@ def test_closed_forms(backend, example, theory, branch):
     assert result.c[1].has(sp.log)
     assert not any(formula.has(sp.Integral) for formula in result.values())
     assert [sp.simplify(c.subs(x, 2)) for c in result.c.values()] == [0, 0, 0]
-    by_quadrature = pia.coupled(**options, anchor=2, near="x=2", at="x=5", digits=25)
-    assert abs(result.c[3].subs(x, 5).evalf(40) / by_quadrature.c[3] - 1) < 1e-23
+    assert abs(result.c[3].subs(x, 5).evalf(40) / by_quadrature(**options).c[3] - 1) < 1e-23
 
 
 def test_a_named_integral_can_be_differentiated_printed_and_evaluated():
