@@ -9,7 +9,7 @@ run: .venv/.has-run
 	$(BIN)/pia coupled --example A --mmax 2 --check
 
 test: .venv/.has-test
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 -q -rs
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -q -rs
 
 lint: .venv/.has-lint .venv/.has-test
 	$(BIN)/ruff check .

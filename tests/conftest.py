@@ -1,4 +1,7 @@
+import gc
 import json
+import os
+import sys
 from dataclasses import dataclass
 
 import pytest
@@ -17,6 +20,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Dozens of tests start a new Python, which would compile all of pia each time. An installed
+# package has its bytecode, so the checkout may keep its own.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+# Exact arithmetic makes many small objects and few cycles, so they are looked for less often.
+gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(params=["flint", "symengine", "sympy"])
