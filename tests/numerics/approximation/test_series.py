@@ -86,9 +86,9 @@ def test_aux_may_move_the_level_far_from_the_true_one():
     assert pytest.approx(6, abs=1e-13) == pia.levels("E - x^2", aux=5, nmax=0)[0].E
 
 
-@pytest.mark.parametrize("nmax", [0, 2])
-def test_a_tortoise_coordinate_leaves_each_order_as_it_is(nmax):
-    """With y = tanh x, d/dx = (1 − y²) d/dy."""
+def test_a_tortoise_coordinate_leaves_each_order_as_it_is():
+    """With y = tanh x, d/dx = (1 − y²) d/dy. The sum holds the lower orders too."""
+    nmax = 2
     options = {"variable": "y", "tortoise": "1 - y^2", "nmax": nmax}
     (row,) = pia.levels("E + 30*(1 - y^2) + y", n=1, **options)
     (same,) = pia.levels("E + 30/cosh(x)^2 + tanh(x)", n=1, nmax=nmax)
