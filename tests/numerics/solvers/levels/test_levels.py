@@ -71,17 +71,28 @@ def test_nmax_0_is_bohr_and_sommerfeld_to_all_the_digits():
     assert 0.005 < row.error < 0.05
 
 
-def test_a_poor_ground_state_says_so(cli):
+@pytest.mark.parametrize("nmax", [1, 2, 3])
+def test_each_order_for_the_pure_quartic(nmax):
+    """The condition is Σ A_k E^((3 − 6k)/4) = (n + ½)√π, and the A_k have closed forms."""
+    r = mpmath.gamma(0.25) / mpmath.gamma(0.75)
+    A = r / 3, -1 / (4 * r), 11 * r / 1536, 4697 / (30720 * r)
+    (row,) = pia.levels("E - x^4", n=2, nmax=nmax)
+    total = sum(A[k] * float(row.E) ** ((3 - 6 * k) / 4) for k in range(nmax + 1))
+    assert abs(total - 2.5 * mpmath.sqrt(mpmath.pi)) < 1e-13
+
+
+def test_a_poor_ground_state_says_so():
     with pytest.warns(pia.PiaWarning, match="at most [12] digits? for n = 0"):
         table = pia.levels("E - x^4", nmax="best")
     assert distance(table[0], "1.06036209048418") <= table[0].error < 0.5
+    assert pytest.approx(oracle.dunham("x**4", 0, 1), rel=1e-6) == table[0].E
     assert len(str(table).splitlines()[-1].split()[1]) <= 4
     assert len(table.render("csv").splitlines()[-1].split(",")[1]) >= 16
 
 
 @pytest.mark.filterwarnings("ignore:tunnelling")
 def test_error_against_an_independent_solver():
-    ratios = []
+    ratios, gains = [], []
     for k, case in enumerate(oracle.wells(seed=100)):
         exact = oracle.spectrum(case, 500)
         n = 0 if "near" in case.options else min(k % 4, sum(exact < case.ceiling) - 1)
@@ -89,10 +100,15 @@ def test_error_against_an_independent_solver():
         (row,) = pia.levels(f"E - ({case.V})", n=n, nmax=nmax, digits=9, **case.options)
         off = abs(float(row.E) - exact[n])
         assert off <= row.error, case
+        lowest_order = oracle.bohr_sommerfeld(case, n, row.E)
         if nmax == 0:
-            assert pytest.approx(oracle.bohr_sommerfeld(case, n, row.E), rel=1e-6) == row.E, case
+            assert pytest.approx(lowest_order, rel=1e-6) == row.E, case
+        else:
+            gains.append(abs(lowest_order - exact[n]) / off)
         ratios.append(row.error / off)
     assert sum(ratio > 100 for ratio in map(float, ratios)) <= 1
+    # The series diverges at once for the well with a bump, and for no other.
+    assert sum(gain < 4 for gain in gains) <= 1 and np.median(gains) > 5000
 
 
 def test_the_error_of_a_high_level():
@@ -126,12 +142,16 @@ def test_a_special_function():
 
 
 def test_double_well():
-    exact = oracle.spectrum(oracle.Case("(x**2 - 4)**2", -6, 6))
+    case = oracle.Case("(x**2 - 4)**2", -6, 6)
+    exact = oracle.spectrum(case)
     with pytest.warns(pia.PiaWarning, match="tunnelling between the wells is left out"):
         (row,) = pia.levels("E - (x^2 - 4)^2", near="x=-2")
     assert max(abs(exact[:2] - float(row.E))) <= row.error < 0.01
-    for row in pia.levels("E - (x^2 - 4)^2", n=[5, 8], digits=6, nmax="best"):  # above the hump
+    low, high = pia.levels("E - (x^2 - 4)^2", n=[5, 8], digits=6, nmax="best")  # above the hump
+    for row in low, high:
         assert 1 < row.error / abs(row.E - exact[row.n]) < 10
+    assert abs(low.E - oracle.bohr_sommerfeld(case, 5, low.E)) < 1e-4
+    assert abs(high.E - oracle.dunham(case.V, 8, high.E)) < 5e-4
 
 
 def test_the_error_covers_a_band():
