@@ -25,7 +25,7 @@ from pia_flint.modular import costs, grid, process
 @contextmanager
 def precision_taken_by_another_thread():
     """Whatever precision is asked of mpmath, it is 20 bits when the arithmetic runs."""
-    with pytest.MonkeyPatch.context() as patch, mpmath.workprec(20):
+    with mpmath.workprec(20), pytest.MonkeyPatch.context() as patch:
         context = type(mpmath.mp)
 
         def set_prec(self, bits):
