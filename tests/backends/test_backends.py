@@ -42,7 +42,7 @@ def test_dependent_functions_share_a_generator(backend, zero):
 
 def test_a_backend_plugs_in_by_entry_point(cli, monkeypatch):
     assert "tiny" not in cli("backends").out
-    monkeypatch.syspath_prepend(Path(__file__).parent / "plugin")
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "plugin")
     assert "tiny       SymPy expressions" in cli("backends").out
     found = cli("scalar", "k - exp(x)/x", "--backend", "tiny", "--check", "--format", "json").json
     assert (found["backend"], found["check"]["order"]) == ("tiny", 6)
