@@ -87,8 +87,8 @@ def in_x(Q2: Symbols, eps0: Symbols, order: Symbols) -> Iterator[Formula]:
         exponents[:, 0] = below.max() - below
         symbols = [*Q2[: 2 * n - 1], *eps0[: 2 * n - 1]]
         columns = sorted(range(len(symbols)), key=lambda k: order.index(symbols[k]))
-        rows = np.lexsort(exponents[:, columns[::-1]].T)[::-1]
-        ordered = [symbols[k] for k in columns], exponents[rows][:, columns], numbers[rows]
+        falling = np.lexsort(exponents[:, columns[::-1]].T)[::-1]
+        ordered = [symbols[k] for k in columns], exponents[falling][:, columns], numbers[falling]
         top = partitions.formula(*ordered, 16**n // 2)
         bottom = Formula.of(Q2[0] ** -int(below.max()))
         yield Formula(top.coefficient, top.factors + bottom.factors)

@@ -16,10 +16,11 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 
 from pia import Formula, Polynomial
 
-Array = Any
+Array = NDArray[Any]
 
 KEPT = 36
 """The tables up to this number, of at most 18,000 rows, are kept and copied into larger ones."""

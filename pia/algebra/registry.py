@@ -1,5 +1,7 @@
 """Finding backends by their entry points. A backend is imported only when it is used."""
 
+import sys
+from functools import lru_cache
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -22,6 +24,13 @@ def installed() -> list[str]:
 
 def load(name: str) -> Any:
     """Return the class registered under `name`."""
+    return _loaded(name, tuple(sys.path))
+
+
+@lru_cache(maxsize=64)
+def _loaded(name: str, path: tuple[str, ...]) -> Any:
+    """Return the class of this name, which is looked up once for each search path of Python. The
+    search takes longer than a small problem does."""
     for entry in entry_points(group=GROUP, name=name):
         try:
             return entry.load()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from pia.doubles.graph import Node, ancestry
-from pia.doubles.listing import Listing
+from pia.doubles.listing import Instructions
 from pia.doubles.program import Program
 from pia.doubles.runtime import functions, quadrature
 from pia.doubles.runtime.series import Array
@@ -92,7 +92,7 @@ def table_values(
     """Return the values of the nodes `ways`, each of which computes a result of the program, by
     running them as a table of operations. A value with fewer than 10 good digits is NaN."""
     ways = list(dict.fromkeys(ways))
-    listing = Listing(ways, program.arguments, program.features)
+    listing = Instructions(ways, program.arguments, program.features)
     calls = [_compiled(as_lambda(node)) for node in listing.functions]
     table = OperationTable(
         listing.rows, list(map(float, listing.numbers)), calls, quadrature.integrals

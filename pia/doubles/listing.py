@@ -22,7 +22,7 @@ class Way(NamedTuple):
     depth: int
 
 
-class Listing:
+class Instructions:
     """This holds the rows that compute the given results; `runtime.table.OperationTable` explains
     them. `features` is `Program.features`, which is called only if there is an integral."""
 

@@ -8,7 +8,6 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
-Array = Any
 Floats = NDArray[np.floating]
 """An array of real doubles."""
 Doubles = NDArray[Any]

@@ -118,7 +118,7 @@ def test_long_products_and_their_quotients(backend, step, bits):
         )
 
     def plain(p):
-        return sp.Poly(p.expression(), x, k)
+        return sp.ring([x, k], sp.ZZ)[0](p.expression())
 
     a, b = polynomial(), polynomial()
     p, q = ring.build(a), ring.build(b)

@@ -46,7 +46,7 @@ class Support:
     def places(self, n: int, a: Operand) -> Array:
         """Return the flat index of each term of a = a_n in the box of order n."""
         coordinates = self.lattice.divided(a.exponents - n * self.corner)[0]
-        return np.ravel_multi_index(coordinates.T, self.shapes[n - 1])
+        return np.asarray(np.ravel_multi_index(coordinates.T, self.shapes[n - 1]))
 
 
 def reciprocal(a: Series, length: int, track: Track) -> list[Sum] | None:
@@ -137,7 +137,7 @@ def _residues(grid: Grid, support: Support, a: Series, length: int, track: Track
 
 def _monomials(shape: Array, k: int) -> Array:
     """Return a column for each monomial of a box, which holds its coordinates and then k."""
-    return np.vstack([np.indices(shape).reshape(len(shape), -1), np.full(prod(shape), k)])
+    return np.vstack([np.indices(shape.tolist()).reshape(len(shape), -1), np.full(prod(shape), k)])
 
 
 def _inverted(a: Array, p: Array) -> Array:
@@ -147,7 +147,7 @@ def _inverted(a: Array, p: Array) -> Array:
     backwards = np.ascontiguousarray(-a[..., ::-1])
     b = np.ones((*a.shape[:-1], length + 1))
     for n in range(1, length + 1):
-        total, known = 0, backwards[..., length - n :]
+        total, known = np.zeros(()), backwards[..., length - n :]
         for start in range(0, n, MOST_TERMS):
             part = slice(start, min(n, start + MOST_TERMS))
             total = reduced(total + np.vecdot(known[..., part], b[..., part]), p)

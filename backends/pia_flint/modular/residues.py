@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz
+from numpy.typing import NDArray
 
-Array = Any  # of NumPy
+Array = NDArray[Any]
 
 MOST_TERMS = 500
 """This many products of two residues, each at most 2^44, add up to less than 2^53."""

@@ -54,10 +54,10 @@ def _interpolated(table: Table, part: Coset, unit: fmpq, bits: int) -> dict[Vect
     scales = grid.moduli.of_numbers([fmpq(*w) / unit for w, _ in part.groups])
 
     def residues(rows: slice) -> Array:
-        p, total = grid.moduli.p[rows], 0
+        p, total = grid.moduli.p[rows], np.zeros(())
         for k, ((_, shift), pairs) in enumerate(part.groups.items()):
             values = reduced(table.products(pairs, rows) * scales[rows, k, None], p)
-            total += grid.transform.shifted(values, shift, rows)
+            total = total + grid.transform.shifted(values, shift, rows)
         return grid.transform.coefficients(reduced(total, p), rows).reshape(len(p), -1)
 
     chunks = table.chunks(grid.primes(bits), sum(map(len, part.groups.values())))

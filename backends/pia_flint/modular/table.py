@@ -86,7 +86,12 @@ class Table:
         self._values[slots, rows] = batch.values(rows)
 
     def _given_up(self) -> Array:
-        memory, self._memory, self._values, self.room = self._memory, np.empty(0), None, 0
+        memory, self._memory, self._values, self.room = (
+            self._memory,
+            np.empty(0),
+            np.empty((0, 0, 0)),
+            0,
+        )
         return memory
 
 

@@ -7,9 +7,10 @@ those that it uses, so none calls another.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-Array = Any
+Array = NDArray[Any]
 
 
 def root(k: int, *c: Array) -> Array:

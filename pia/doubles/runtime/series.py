@@ -7,8 +7,9 @@ lacks are zero. Each routine is told how many rows to compute.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-Array = Any
+Array = NDArray[Any]
 
 FEW_POINTS = 200
 """With up to this many points, one call of NumPy for a whole product beats one for each row."""

@@ -109,7 +109,7 @@ def run_rows(
     table: OperationTable, lengths: list[int], arguments: list[Array], step: Array
 ) -> list[Array]:
     """Return the Taylor series of every row whose entry in `lengths` is not 0."""
-    t: list[Array] = [None] * len(lengths)
+    t: list[Array] = [np.empty(0)] * len(lengths)
     needed = [row for row, length in enumerate(lengths) if length]
     integrals = [row for row in needed if table.rows[row][0] == "integral"]
     integrated = table.integrate(table, integrals, arguments) if integrals else {}

@@ -32,8 +32,8 @@ def accurate(
     x, wider = arguments[0], 2.0 ** min(100, 1000 // depth)
     found: list[Array] = [np.full(x.shape, np.nan) for _ in wanted]
     least_error = np.full((len(wanted), x.size), np.inf)
-    steps = [1, abs(x), 1 / wider, wider, 1 / wider**2, wider**2] if depth > 1 else [1]
-    for step in steps:
+    steps: list[Any] = [1, abs(x), 1 / wider, wider, 1 / wider**2, wider**2]
+    for step in steps if depth > 1 else [1]:
         missing = [k for k, values in enumerate(found) if np.isnan(values).any()]
         if not missing:
             break
@@ -74,7 +74,7 @@ def near_zero(
     return passes
 
 
-def filled(values: Array, where: Array, new: Array) -> Array:
+def filled(values: Array, where: Any, new: Array) -> Array:
     """Return the values, with the new ones put in at those of the given places that are NaN."""
     values = values.astype(np.result_type(values, new))
     values[where] = np.where(np.isnan(values[where]), new, values[where])

@@ -26,7 +26,7 @@ PROBE = 2.0**-30
 """An interval of this relative width stands for a single point."""
 
 
-class Bounds(NamedTuple):
+class BoundsOnR(NamedTuple):
     """These are the bounds on R, and its eigenvalues, for some energies and intervals."""
 
     least: Floats
@@ -63,7 +63,7 @@ class Evaluator:
         start, step = np.array([(each.start, each.step) for each in segments])[segment].T
         self._low, self._high = np.sort(start + step * np.array([a, b]), axis=0)
 
-    def bounds(self, energies: Floats) -> Bounds:
+    def bounds(self, energies: Floats) -> BoundsOnR:
         """Return the bounds on R, and its eigenvalues in the middles, at these energies. Where a
         bound is NaN, the value in the middle stands for both."""
         N, eigenvalues = self._size, self._in_middles(energies)
@@ -77,7 +77,7 @@ class Evaluator:
         if N > 1:  # beside a huge entry a small eigenvalue is lost in rounding
             eigenvalues[..., -1] = np.fmax(np.fmin(eigenvalues[..., -1], upper), lower)
         top = eigenvalues[..., -1]
-        return Bounds(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
+        return BoundsOnR(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
 
     def eigenvalues(self, energies: Floats) -> Floats:
         """Return the eigenvalues that `bounds` would give. For one equation they need no bounds."""

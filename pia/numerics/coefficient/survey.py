@@ -17,7 +17,7 @@ import numpy as np
 
 from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, leading
 from pia.numerics.coefficient.axis import GENERIC, is_wall
-from pia.numerics.coefficient.bounds import PROBE, Bounds, Evaluator, entries
+from pia.numerics.coefficient.bounds import PROBE, BoundsOnR, Evaluator, entries
 from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import Segment
@@ -83,7 +83,7 @@ class Survey:
         """Return which intervals may be cut further: those neither sampled nor too narrow."""
         return ~self.sampled & (self.width > RESOLUTION * np.maximum(abs(self.middle), 1 / FAR))
 
-    def bounds(self, energies: Floats) -> Bounds:
+    def bounds(self, energies: Floats) -> BoundsOnR:
         """Return the bounds on R, and its eigenvalues in the middles, at these energies."""
         return self._evaluator.bounds(energies)
 
@@ -110,7 +110,7 @@ class Survey:
         falls = slopes.min(axis=1) < -LEVEL * abs(slopes).max(axis=1)
         return bool((falls & (self.eigenvalues(np.array([E]))[0, :, -1] > 0)).any())
 
-    def at_ends(self, energies: Floats) -> tuple[Bounds, Floats]:
+    def at_ends(self, energies: Floats) -> tuple[BoundsOnR, Floats]:
         """Return the bounds on R at the leftmost and the rightmost point of the survey, and the
         distances in x of those two points from the origins of their segments."""
         return self._ends.bounds(energies), self._distances

@@ -18,7 +18,7 @@ from typing import ClassVar
 from pia.doubles.arguments import GIVEN, Argument
 from pia.doubles.arrays import spelled
 from pia.doubles.graph import Node, ancestry
-from pia.doubles.listing import Listing
+from pia.doubles.listing import Instructions
 from pia.doubles.program import Computation, Program
 from pia.doubles.trial import try_out
 from pia.formulas.sheet import Sheet
@@ -82,7 +82,7 @@ class Language(ABC):
         self.program = program = Program(sheet, self.knows)
         self._ways = {name: list(program.ways(name)) for name in program.results}
         ways = [way for some in self._ways.values() for way in some]
-        self.listing = Listing(ways, program.arguments, program.features)
+        self.listing = Instructions(ways, program.arguments, program.features)
         wanted: dict[str | Argument, str] = {name: name for name in program.results}
         wanted |= {a: a.name or self._meaning(a) for a in program.arguments}
         self._names = distinct(wanted, self._spellings, self.fold)

@@ -4,7 +4,7 @@ The solutions start at an end of the range of x; or, if that comes first, so dee
 region (R < 0) that the initial values do not matter. With Q = √R, an error in them dies away as
 exp(−2∫|Q| dx) relative to the solution.
 
-A `Survey` divides the range into intervals, and its `Bounds` enclose R on each. An interval is
+A `Survey` divides the range into intervals, and its `BoundsOnR` enclose R on each. An interval is
 undecided if those bounds leave the sign of R open; it is split if it could hide a well. For a
 matrix, R stands for its largest eigenvalue. Unless stated otherwise, masks and values of R have the
 axes (energy, interval), and `first` and `last` hold an index of an interval for each energy.
@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pia.numerics.arrays import EPS, Floats, Integers, Mask, Real
-from pia.numerics.coefficient.bounds import Bounds
+from pia.numerics.coefficient.bounds import BoundsOnR
 from pia.numerics.coefficient.path import Stretch
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.survey import Survey
@@ -179,7 +179,7 @@ class Well:
             for k, energy in enumerate(energies)
         ]
 
-    def _hull(self, bounds: Bounds, E: Floats, n: Integers) -> _Hull:
+    def _hull(self, bounds: BoundsOnR, E: Floats, n: Integers) -> _Hull:
         """Return, for each energy, the span of the intervals on which R may be positive."""
         survey, possible, certain = self.survey, bounds.most >= 0, bounds.least > 0
         for k, end in zip((0, -1), self.ends, strict=True):
@@ -213,7 +213,9 @@ class Well:
             first, last, np.where(above, ABOVE, np.where(first > last, BELOW, 0)), undecided
         )
 
-    def _overflows(self, bounds: Bounds, no_barrier: Mask, bottom: Integers, n: Integers) -> Mask:
+    def _overflows(
+        self, bounds: BoundsOnR, no_barrier: Mask, bottom: Integers, n: Integers
+    ) -> Mask:
         """Return, for each energy, whether the well has merged with so many others, over barriers
         too slight to count, that their ∫Q dx is far beyond that of level n. In a periodic potential
         there is no end to them."""
@@ -224,7 +226,7 @@ class Well:
         of_mean = np.sqrt((width.sum(axis=1) * (width * R).sum(axis=1)).clip(0))
         return np.minimum(phase, of_mean) > (4 * n + 8) * np.pi
 
-    def _deepened(self, bounds: Bounds, hull: _Hull, depth: float) -> tuple[Integers, Integers]:
+    def _deepened(self, bounds: BoundsOnR, hull: _Hull, depth: float) -> tuple[Integers, Integers]:
         """Return the first and the last interval of the path. It goes outward from the hull until
         ∫|Q| dx reaches `depth`, or the forbidden region ends."""
         least_action = np.minimum(self.survey.width * np.sqrt((-bounds.most).clip(0)), depth)
@@ -237,7 +239,14 @@ class Well:
         return np.maximum(first, left + 1), np.minimum(last, right - 1)
 
     def _trial_path(
-        self, E: Real, bounds: Bounds, k: int, hull: _Hull, first: int, last: int, tolerance: float
+        self,
+        E: Real,
+        bounds: BoundsOnR,
+        k: int,
+        hull: _Hull,
+        first: int,
+        last: int,
+        tolerance: float,
     ) -> TrialPath | float:
         """Return the path over the intervals `first` to `last` at E, the k-th energy of `bounds`.
         Return ABOVE if it reaches an end that admits no bounded solution."""
@@ -272,7 +281,7 @@ class Well:
         neighbours = () if self.near is None else self._neighbours(bounds, k, hull, E)
         return TrialPath(path, (starts[0], starts[1]), cut_short, neighbours)
 
-    def _neighbours(self, bounds: Bounds, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
+    def _neighbours(self, bounds: BoundsOnR, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
         """Return what lies outside the hull at E, the k-th energy, as in `TrialPath.neighbours`."""
         allowed, is_open = bounds.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
         found = set()
