@@ -39,6 +39,7 @@ class Python(Language):
         parts = [*map(self._public, functions), *self._runtime(), self._table()]
         parts += _helpers(parts[: len(functions)] + parts[-1:])
         imports = "from typing import Any, NamedTuple\n\nimport numpy as np\n"
+        imports += "from numpy.typing import NDArray\n"
         imports += "from scipy import special\n" * any("special." in part for part in parts)
         names = packed((f'"{function.name}"' for function in functions), "    ")
         return [imports, f"\n__all__ = [\n{names}\n]\n", *("\n\n" + part for part in parts)]

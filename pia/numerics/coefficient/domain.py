@@ -37,7 +37,9 @@ def candidates(axis: Axis, equation: NormalForm, near: float | None) -> list[lis
         ]
         if not found:
             check_tables(axis)
-            raise InputError(f"R is singular or not real at {axis.x} = {near:g}; move --near")
+            raise InputError(
+                f"R is singular or not real at {axis.x} = {near:g}, or ends there; move --near"
+            )
         return found
     if axis.low.is_finite and axis.high.is_finite:
         return [whole(axis)]

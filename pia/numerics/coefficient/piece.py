@@ -1,7 +1,8 @@
 """R and the damping between two break points, written as sums of products c(E)·f(x).
 
-E is the unknown, such as the energy. Each f is then evaluated once on an interval, and serves for
-all values of E. Where E cannot be separated from x, as in sqrt(E − V(x)), it stays inside f.
+The equation is u'' + P u' + R u = 0, with the damping P, and E is the unknown, such as the energy.
+Each f is evaluated once at the Gauss nodes of an interval, and serves for all values of E.
+Where E cannot be separated from x, as in sqrt(E − V(x)), it stays inside f.
 """
 
 from __future__ import annotations

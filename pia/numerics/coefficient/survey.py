@@ -130,7 +130,10 @@ class Survey:
                 [entry(low, high, E) for entry in entries(segment.piece)], 0, 1
             )
             change = np.maximum(most - least[:, :1], most[:, :1] - least).max(axis=0)
-            constant = change * self.distance[on] <= EPS * np.sqrt(abs(most[:, 0]).max())
+            k = np.sqrt(abs(most[:, 0]).max())
+            constant = change * self.distance[on] <= EPS * k
+            if len(self.segments) == 1:  # the path must keep some length
+                constant &= k * self.distance[on] > 1
             count = (
                 min(leading(constant), len(on) - 1)
                 if segment.reach > 1 and segment.step * outward > 0

@@ -44,8 +44,3 @@ class Boundary:
         old = self.condition
         position = None if self.position is None else change(self.position)
         return Boundary(position, Condition(change(old.a), change(old.b), old.flag))
-
-    def mirrors(self, other: Boundary) -> bool:
-        """Return whether the two conditions turn into one another when x is reversed."""
-        first, second = self.condition, other.condition
-        return bool(sp.expand(first.a * second.b + first.b * second.a) == 0)

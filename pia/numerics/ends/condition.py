@@ -22,6 +22,7 @@ from pia.numerics.coefficient.origin import CLOSE
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS, zeros
 from pia.numerics.ends.boundary import ZERO, Condition
+from pia.numerics.ends.end import End
 from pia.numerics.ends.regular import RegularEnd
 
 WITH_POLES = sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.csch, sp.gamma, sp.polygamma
@@ -40,6 +41,11 @@ class LinearCondition(RegularEnd):
         a, b = (enclosure(c, self._E, self._E)(balls(E), None)[0] for c in (self._a, self._b))
         unit = np.eye(self.size, dtype=int).astype(object)
         return np.r_[unit * b, unit * -a]
+
+    def mirrors(self, other: End) -> bool:
+        if not (isinstance(other, LinearCondition) and type(other) is type(self)):
+            return False
+        return bool(sp.expand(self._a * other._b + self._b * other._a) == 0)
 
     def passed(self, E: Real) -> int:
         """Return the zeros that have entered by the energy E, less those that have left.

@@ -133,6 +133,11 @@ class End(ABC):
         """Return the two travelling waves at a t that `wave_start` gave."""
         raise no_waves(self.side)
 
+    def mirrors(self, other: End) -> bool:
+        """Return whether the other end admits the mirror images of this one's solutions, if R is
+        symmetric. The problem is then solved on one half."""
+        return type(other) is type(self)
+
     def log_derivative(self, E: Real) -> Doubles:
         """Return the inward u' u⁻¹ at the very end, as an N × N matrix with `WALL` for u = 0."""
         return WALL * np.eye(self.size)

@@ -148,9 +148,9 @@ class Frobenius(Outgoing):
     def _is_plain(self, t0: float, w: complex) -> bool:
         """Return whether the terms of R that are not rational have no narrow feature below t0.
 
-        They are bounded by interval arithmetic on complex boxes. Where F is a difference of close
-        numbers, as near an extremal horizon, wide boxes fail however close to the end they lie. So
-        the octaves are cut as finely as is needed at the very end.
+        They are bounded by interval arithmetic on complex boxes. Where R holds a difference of
+        close numbers, as near an extremal horizon, wide boxes fail however close to the end they
+        lie. So the octaves are cut as finely as is needed at the very end.
         """
         parts = next((n for n in PARTS if self._is_bounded(2.0**-HALVINGS, w, 1, n)), PARTS[0])
         return self._is_bounded(t0, w, OCTAVES, parts if parts == PARTS[0] else 2 * parts)
@@ -208,8 +208,8 @@ def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
     least = 2 * p * abs(k.astype(complex).imag).max()
     for j in range(1, TERMS_A_NODE * count):
         power = acb(j) / p - 1j * k
-        # The divisor vanishes where two exponents differ by j/p. That only mixes solutions that are
-        # both wanted, so a tiny number is added to let the division go through.
+        # The divisor vanishes where two exponents differ by j/p, so a tiny number is added. The
+        # solution then takes on a large part of that with the higher power, which is its limit.
         divisor = mid(power**2 + k[:, None] ** 2) + arb(2) ** -(BITS_A_NODE * count // 2)
         term = mid(wide[:, : len(terms)] @ terms / divisor)
         terms = np.concatenate([term, terms[: (count - 2) * N]])

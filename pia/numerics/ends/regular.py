@@ -1,10 +1,12 @@
 """What all finite ends share at which R is integrable, so that u and u' have values there.
 
-A kind of end of this sort only has to say which values it admits, in `solutions`. All that the
-solvers ask of it is derived here from that frame (U, U') of N solutions, and from their
-log-derivative Y = U' U⁻¹, taken inward. An end with Y < 0 attracts, as a delta function in the
-potential does. If Y depends on the unknown E, the end adds −u†(dY/dE)u to ∫u†(∂R/∂E)u dx, the rate
-at which the solution gains phase with E.
+A kind of end of this sort says which values it admits, in `solutions`. What the solvers ask of it
+is derived here from that frame (U, U') of N solutions, and from their log-derivative Y = U' U⁻¹,
+taken inward. An end with Y < 0 attracts, as a delta function in the potential does. If Y depends on
+the unknown E, the end adds −u†(dY/dE)u to ∫u†(∂R/∂E)u dx, the rate at which the solution gains
+phase with E. If Y has poles at real E, the kind must also count them, in `passed`.
+
+The methods without a docstring are described in `End`.
 """
 
 from __future__ import annotations
@@ -68,6 +70,9 @@ class RegularEnd(End):
     def outgoing(self, w: complex) -> Outgoing:
         return _Admitted(self)
 
+    def mirrors(self, other: End) -> bool:
+        return False
+
     def log_derivative(self, E: Real) -> Doubles:
         return self._log_derivatives(np.array([E]))[0]
 
@@ -75,7 +80,8 @@ class RegularEnd(End):
         return (self._least(energies) < 0) | (self._passed(energies) > 0)
 
     def phase(self, energies: Floats, R: Floats) -> Floats:
-        """Return π/4 less the angle at which a wave starts: 0 for u = 0, and π/2 for u' = 0."""
+        """Return π/4 − θ, where the solution starts as sin θ. So u = 0 gives π/4, and u' = 0 gives
+        −π/4."""
         angle = np.arctan2(np.sqrt(R.clip(0)), self._least(energies))
         return (np.pi / 4 - angle) * (R > 0) - np.pi * self.size * self._passed(energies)
 
@@ -113,11 +119,11 @@ class RegularEnd(End):
         return Y[:, 0, 0].real if self.size == 1 else np.linalg.eigvalsh(np.nan_to_num(Y))[:, 0]
 
     def _passed(self, energies: Floats) -> Floats:
-        """Return `passed` at each energy."""
+        """Return how many poles of Y lie below each energy."""
         return np.array(list(map(self.passed, energies.tolist())) if self._varies else 0)
 
     def _rate(self, E: Real) -> Doubles:
-        """Return the matrix of `Start.rate`.
+        """Return the matrix K for which −u†(dY/dE)u is s†K s, with s = (u, u') taken inward.
 
         For the solution (U, U')·c it is c†(U'† dU/dE − U† dU'/dE) c, which stays finite at U = 0.
         The derivative is a difference quotient, with hundreds of digits to spare.
@@ -138,7 +144,7 @@ class _Admitted(Outgoing):
         self._end = end
 
     def squares(self, w: Doubles) -> Doubles:
-        """Return a constant k² < 0: no channel is open, and there is no sheet to choose."""
+        """Return any constant k² < 0, which says that no wave travels here at any w."""
         return np.full((len(w), self._end.size), -0.25 + 0j)
 
     def approach(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:

@@ -1,9 +1,10 @@
 """`propagate` carries solutions through the cells, and every solver reads its answer from that.
 
-A block of solutions is given by its frame: a matrix with a column (u, u') for each solution, and 2N
-rows for N equations. The trajectory holds the frame at every edge between cells, orthonormal in
-(κu, u') for a wave number κ, together with what was divided out to make it so. Wave functions,
-counts of zeros, amplitudes and bounds on the error all follow from it.
+A cell is a part of a path that is crossed in one step, and a route is a run of cells in the order
+in which they are crossed. A block of solutions is given by its frame: a matrix with a column (u,
+u') for each solution, and 2N rows for N equations. The trajectory holds the frame at every edge
+between cells, orthonormal in (κu, u') for a wave number κ, together with what was divided out to
+make it so. Wave functions, counts of zeros, amplitudes and bounds on the error all follow from it.
 """
 
 from __future__ import annotations
@@ -48,8 +49,8 @@ def propagate(
 
 @dataclass(frozen=True)
 class Trajectory:
-    """These are the solutions at every edge of some routes. A method that takes no route or returns
-    none is for a trajectory of one forward route."""
+    """These are the solutions at every edge of some routes. The last frame and the bounds on the
+    error are those of the first route, which must run forward."""
 
     cells: Cells
     routes: Routes
@@ -57,6 +58,7 @@ class Trajectory:
     """This is the wave number κ that scales u, with the axes (route, edge)."""
     precision: Precision
     swept: Sweep
+    """This holds the orthonormal frames, and what was divided out to make them so."""
 
     @cached_property
     def states(self) -> Doubles:

@@ -123,6 +123,33 @@ def test_a_matrix(R):
     assert_levels(pia.levels(R, right="u' = E*u", n="0:3", **BOX), expected)
 
 
+def test_a_matrix_that_is_constant_on_a_half_line():
+    rows = pia.levels("[[E, 1], [1, E - 3]]", from_=1, left="u' = -2*u", n="all")
+    assert_levels(rows, [-2.5 - 13**0.5 / 2, -2.5 + 13**0.5 / 2])
+
+
+def test_a_well_too_slight_to_guide_the_search():
+    """The value is from a Frobenius series in powers of x^(1/4)."""
+    rows = pia.levels("E + x^(-1/4)", from_=0, to=2, left="u' = -10*u", right="u' = 3*u")
+    assert_levels(rows, [-102.592675966511])
+
+
+def test_the_level_of_an_end_is_none_of_a_well_by_itself():
+    with pytest.warns(pia.PiaWarning, match="tunnelling"):
+        rows = pia.levels("E - (x - 6)^2", from_=0, left="u' = -10*u", near=6, n="0:1")
+    assert rows.column("E") == pytest.approx([1, 3], abs=1e-9)
+
+
+def test_no_level_is_said_to_be_absent_under_a_condition_that_opposes_R():
+    with pytest.raises(pia.ComputationError, match="not sure that there is none"):
+        pia.levels("E", right="u' = (3 - E)*u", **BOX)
+
+
+def test_a_mode_that_an_end_binds():
+    row = pia.modes("w^2", from_=0, left="u' = -19*u", guess="19.3i")[0]
+    assert abs(row.w - 19j) <= row.error < 1e-11
+
+
 def test_thirty_digits_and_a_high_level():
     with mp.workdps(40):
         k = mp.findroot(lambda k: mp.cos(k) - k * mp.sin(k), 0.86)

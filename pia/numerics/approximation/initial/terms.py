@@ -1,18 +1,20 @@
 """The corrections Y_m and s_m of all 2N waves of N equations, at the nodes of the panels.
 
 A wave is s q^(−1/2) exp(i∫q dx), with q = Q Σ Y_m and s = Σ s_m, where Q² is an eigenvalue of
-G = R − aux. Waves come in pairs ±Q, whose terms differ by (−1)^m, so only those of +Q are computed.
+G = R − aux, for the auxiliary function aux. A panel is a part of the interval with its own Gauss
+nodes. Waves come in pairs ±Q, whose terms differ by (−1)^m, so only those of +Q are computed.
 Derivatives are by t, which is x in units of half the panel; that keeps high orders in the range of
 a double. A jet is a Taylor series in t about every node, with the power as its first axis.
 
-A set follows the simplified theory, or the non-hermitian one. Its vector is written s = ν y, where
+For several equations `pia.recurrences.coupled` gives the terms, as the p_m and y_m of its Riccati
+form, which are then multiplied by μ^m with μ = 1/(iQ). The vector is written s = ν y, where
 y = Σ y_m begins with the right eigenvector y_0. With `left` the left eigenvector, the scalar ν
 obeys
 
     ν'/ν = h = −left·y_0' / left·y_0.
 
-This gauge makes Y_1 = 0, and the waves independent of the panels. For a hermitian G it is
-(s0, s0') = 0.
+This gauge makes Y_1 = 0, and the waves independent of the panels. For a hermitian G it makes the
+eigenvector orthogonal to its own derivative.
 """
 
 from dataclasses import dataclass
@@ -96,7 +98,7 @@ def _coupled(
     y0, dual = ([v[..., j] for j in indices] for v in (right, left))
     h = -A.multiply(inner(A, dual, list(map(A.differentiate, y0))), A.invert(inner(A, dual, y0)))
 
-    unit = abs(value)  # only G/Q² matters, and the adjugate is of degree N − 1 in G
+    unit = abs(value)  # only G/Q² matters, and products of N − 1 entries of G could overflow
     rows = [[G[..., i, j, None] / unit for j in indices] for i in indices]
     system = frames.fixed(A, rows, a, Q2 / unit, y0, list(map(A.conjugate, y0)), h)
     p, y = zip((1.0, y0), *islice(riccati(A, system), order), strict=True)

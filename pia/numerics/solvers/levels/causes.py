@@ -2,7 +2,8 @@
 
 Some of them need tests of R in u'' + R u = 0, which are here too: whether it is hermitian, has a
 well behind a barrier, keeps oscillating far out, or binds infinitely many levels. An end is open if
-waves travel there, and a threshold is the energy at which an end opens.
+waves travel there, and a threshold is the energy at which an end opens. A branch is a range of the
+unknown E in which the levels follow one another; its energies are E times its `sense`, ±1.
 """
 
 from collections.abc import Callable
@@ -212,6 +213,8 @@ def deepest(well: Well) -> float | None:
     survey, found = Survey(well.segments, 16), []
     for R in survey.bounds(np.array([GENERIC, -GENERIC])).middle:
         level = R - LEVEL * (abs(R) + GENERIC)
+        # `behind` marks where a barrier lies toward some end, and `fenced` where R is higher than
+        # at a barrier or at the end itself, toward every end by which waves may escape.
         fenced, behind = np.ones(len(R), bool), np.zeros(len(R), bool)
         for end, sense in ((0, 1), (-1, -1)):
             if well.ends[end].has_threshold or well.is_open(np.array([GENERIC]))[0, end]:
@@ -273,6 +276,7 @@ def accumulate(well: Well, branch: Branch) -> bool:
                     min((square.real for square in squares), key=float)
                     for squares in (far, farther)
                 ]
+                # The right side is ν² − ¼ of the limit of R alone, scaled to the nearer point.
                 if lowest[0] < (lowest[1] - 0.25) / FAR**3 - 1e-6:
                     return True
     return False

@@ -2,7 +2,8 @@
 
 One count follows Prüfer's angle (see `matching`), which passes a multiple of π at each level. The
 other (see `sturm`) counts the zeros for step functions below and above R. Each gives a least and a
-greatest number, and the count is sure only if these agree.
+greatest number, and the count is sure if these agree. Where the angle cannot be followed, it is
+sure only if the step functions prove it.
 """
 
 from __future__ import annotations
@@ -96,7 +97,7 @@ def _by_angle(well: Well, trial: TrialPath | float, E: float, cells: int) -> tup
     angles, errors = np.array([(each.angle, each.error) for each in found]).T
     if not np.isfinite(angles + errors).all():
         raise ComputationError("Prüfer's angle is lost in rounding")
-    # The angle of level n < N passes through a multiple of π at every N-th level from it.
+    # Of N angles, that of level n passes 0 there, π at level n + N, 2π at level n + 2N, and so on.
     fewest, most = (np.ceil((angles + s * errors) / np.pi).clip(0).sum() for s in (-1, 1))
     return float(fewest), float(most)
 

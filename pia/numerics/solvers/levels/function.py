@@ -140,7 +140,8 @@ def eigenfunction(problem: Problem, n: int) -> Eigenfunction:
         clear = bool(level.notes) or level.source.is_tabulated or level.error < MIXING * gap
         if clear:
             break
-        if (centre := _centre(level.source.problem)) is not None:
+        left_end, right_end = level.source.well.ends
+        if left_end.mirrors(right_end) and (centre := _centre(level.source.problem)) is not None:
             half = replace(problem, right=Boundary(centre, ZERO if n % 2 else FLAT))
             left = eigenfunction(half, n // 2)
             return replace(left, mirrors=((float(centre), (-1) ** n), *left.mirrors))
@@ -221,11 +222,8 @@ def _centre(problem: Problem) -> sp.Expr | None:
     The point tried is the middle of a finite range; on the whole axis it is the mean of the zeros
     of a polynomial R, or else 0. The levels of such an equation are even and odd by turns.
     """
-    equation, x, ends = (
-        problem.form,
-        problem.form.x,
-        (problem.left.position, problem.right.position),
-    )
+    equation, x = problem.form, problem.form.x
+    ends = problem.left.position, problem.right.position
     if equation.R.rows > 1 or equation.damping != 0 or ends.count(None) == 1:
         return None
     R, centre = equation.R[0], sp.S.Zero
@@ -234,7 +232,7 @@ def _centre(problem: Problem) -> sp.Expr | None:
     elif R.is_polynomial(x):
         first, second, *rest = sp.Poly(R, x).all_coeffs()
         centre = -second / first / (len(rest) + 1)
-    if not centre.is_number or not problem.left.mirrors(problem.right):
+    if not centre.is_number:
         return None
     return centre if sp.expand(R.subs(x, centre + x) - R.subs(x, centre - x)) == 0 else None
 

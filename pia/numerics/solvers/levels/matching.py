@@ -279,13 +279,14 @@ def _upright(vectors: Doubles) -> Doubles:
 
 def _mean_slope(cells: Cells, rate: Doubles, otherwise: Floats) -> Floats:
     """Return d/dE of ∫Q dx on each path, averaged over the diagonal entries of R. It is the better
-    guide far from the level. `rate` is ∂R/∂E, and `otherwise` is returned unless the signs agree.
-    """
+    guide far from the level. `rate` is ∂R/∂E. `otherwise` is returned if its sign is the other, or
+    if there is too little of a well to be a guide, as when an end binds the level."""
     R, rate = (np.einsum("ciin->cin", matrix).real for matrix in (cells.sampled.R, rate))
     half = cells.sampled.half
     Q = np.sqrt(np.maximum(R, 1 / (4 * half[:, None, None]) ** 2))
     slope = np.bincount(cells.path, (rate * (R > 0) / Q).mean(axis=1) @ gauss.WEIGHTS * half / 2)
-    return np.where(slope * otherwise > 0, slope, otherwise)
+    action = np.bincount(cells.path, gauss.integral(np.sqrt(R.clip(0)).max(axis=1)) * half)
+    return np.where((slope * otherwise > 0) & (action > LINEAR), slope, otherwise)
 
 
 def _disturbance(joined: Joined) -> Floats:

@@ -61,7 +61,7 @@ def half(whole: Well, parts: Sequence[Part], problem: Problem) -> Half | None:
     R, x = equation.R[0], equation.x
     if whole.size > 1 or whole.near is not None or equation.damping != 0 or R.has(Tabulated):
         return None
-    if low != (high if high is None else -high) or not problem.left.mirrors(problem.right):
+    if low != (high if high is None else -high) or not whole.ends[0].mirrors(whole.ends[1]):
         return None
     # The singular points of an even R lie symmetrically about 0. So a range that they bound is
     # symmetric if 0 is inside it.

@@ -53,7 +53,8 @@ class Sides:
         allowed = (np.einsum("ciin->cin", spans.R).real > 0).any(axis=(1, 2))
         most = np.minimum(np.maximum.reduceat(spans.phase * allowed, self.first), 1)
         in_well = allowed & (spans.phase >= FAINT * most[cells.path])
-        least = np.maximum(mean[cells.path], 1 / self._spread(in_well))
+        highest = np.maximum.reduceat(k, self.first)[cells.path]
+        least = np.maximum(mean[cells.path], np.minimum(1 / self._spread(in_well), highest))
         self.kappa = _at_edges(np.maximum(k, least)[self.cell])
         # The angle rises evenly with E where waves travel, and κ is near their wave number.
         k = _at_edges((k * np.where(allowed, 1, 0.25))[self.cell[: len(self.count)]])

@@ -188,7 +188,10 @@ class Spectrum:
         if rising is None:
             return dict.fromkeys(numbers, causes.no_branch(self.well))
         found = self._on(rising, list(dict.fromkeys(numbers)), digits)
-        notes += causes.opposing_ends(self.well, rising)
+        for note in causes.opposing_ends(self.well, rising):
+            notes += (note,)
+            for n in [n for n, level in found.items() if isinstance(level, Absent)]:
+                found[n] = causes.Unsure(f"level n = {n}", note)
         return {n: _noted(level, notes) for n, level in found.items()}
 
     def _on(

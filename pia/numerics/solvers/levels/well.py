@@ -76,6 +76,9 @@ class _Hull:
     """For each energy this is ABOVE or BELOW, or 0 if only propagation can tell."""
     undecided: Mask
     """This mask marks the undecided intervals that are worth splitting."""
+    possible: Mask
+    """This mask marks all the intervals that may hold a level: R may be positive on them, or they
+    touch an end that may bind one."""
 
 
 class Well:
@@ -209,9 +212,8 @@ class Well:
         # By Sturm's theorem a solution has at least this many zeros.
         zeros = np.floor(survey.width * np.sqrt(bounds.least * certain) / np.pi)
         above = overflows | is_open.any(axis=1) | (np.nansum(zeros, axis=1) > 4 * n + 50)
-        return _Hull(
-            first, last, np.where(above, ABOVE, np.where(first > last, BELOW, 0)), undecided
-        )
+        verdict = np.where(above, ABOVE, np.where(first > last, BELOW, 0))
+        return _Hull(first, last, verdict, undecided, possible)
 
     def _overflows(
         self, bounds: BoundsOnR, no_barrier: Mask, bottom: Integers, n: Integers
@@ -235,7 +237,7 @@ class Well:
         inner = before[rows, hull.first.clip(max=len(self.survey) - 1)], total[rows, hull.last]
         first = (total <= inner[0][:, None] - depth).sum(axis=1)
         last = (before < inner[1][:, None] + depth).sum(axis=1) - 1
-        left, right = self._next(bounds.most >= 0, hull.first, hull.last)
+        left, right = self._next(hull.possible, hull.first, hull.last)
         return np.maximum(first, left + 1), np.minimum(last, right - 1)
 
     def _trial_path(
@@ -250,7 +252,7 @@ class Well:
     ) -> TrialPath | float:
         """Return the path over the intervals `first` to `last` at E, the k-th energy of `bounds`.
         Return ABOVE if it reaches an end that admits no bounded solution."""
-        survey, most = self.survey, bounds.most[k]
+        survey, possible = self.survey, hull.possible[k]
         constant = [False, False]
         if self.size > 1 and tolerance >= EPS and self.near is None:
             # Start where R becomes constant. Direct steps would otherwise follow a fast-decaying
@@ -275,8 +277,8 @@ class Well:
             starts.append(start)
         stops = [start.beyond is Beyond.NEGLIGIBLE for start in starts]
         cut_short = (
-            stops[0] and not at_end[0] and most[first - 1] >= 0,
-            stops[1] and not at_end[1] and most[last + 1] >= 0,
+            stops[0] and not at_end[0] and possible[first - 1],
+            stops[1] and not at_end[1] and possible[last + 1],
         )
         neighbours = () if self.near is None else self._neighbours(bounds, k, hull, E)
         return TrialPath(path, (starts[0], starts[1]), cut_short, neighbours)
@@ -284,6 +286,7 @@ class Well:
     def _neighbours(self, bounds: BoundsOnR, k: int, hull: _Hull, E: Real) -> tuple[str, ...]:
         """Return what lies outside the hull at E, the k-th energy, as in `TrialPath.neighbours`."""
         allowed, is_open = bounds.middle[k] > 0, self.is_open(np.array([float(E)]))[0]
+        allowed[[0, -1]] |= [end.may_bind(np.array([float(E)]))[0] for end in self.ends]
         found = set()
         for outward, escapes in zip(
             (allowed[: hull.first[k]][::-1], allowed[hull.last[k] + 1 :]), is_open, strict=True

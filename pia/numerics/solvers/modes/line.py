@@ -13,11 +13,15 @@ import numpy as np
 import sympy as sp
 
 from pia.balls import zeros
+from pia.balls.precision import working
 from pia.errors import InputError
+from pia.numerics.arrays import FIRST_BITS
 from pia.numerics.coefficient.axis import Axis, Part, inside, joined
+from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.path import Stretch, along, backwards
 from pia.numerics.coefficient.piece import SWITCHES
+from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.ends.outgoing import Outgoing, RiemannSheet
 from pia.numerics.problem import Problem
@@ -77,7 +81,8 @@ def places(problem: Problem, guess: complex) -> list[float]:
 
     They are the wells and peaks, where the trace of R is stationary at w = Re guess, or at |guess|
     if that is 0. If there are none, or R has corners or jumps, they are a point between each two
-    break points; failing that, any one point. Those nearest to `near`, or to 0, come first.
+    break points; failing that, any one point. Those nearest to `near`, or to 0, come first. Last
+    comes a point beside each end whose condition is not u = 0, since that may bind a mode.
     """
     equation, w, near = problem.equation, problem.unknown, problem.near
     x, parts = equation.x, _parts(problem, [] if near is None else [near])
@@ -90,7 +95,17 @@ def places(problem: Problem, guess: complex) -> list[float]:
         stationary = zeros.real_zeros(trace.diff(x), x, {}, centre)
         found = [z for z in stationary if low < z < high] or found
     found = sorted(found, key=lambda z: abs(z - (near or 0)))[:MOST_PLACES]
-    return found or [float(inside(parts[0].start, parts[0].end))]
+    found = found or [float(inside(parts[0].start, parts[0].end))]
+    for end, inward, part in (problem.left, 1, parts[0]), (problem.right, -1, parts[-1]):
+        if end.condition.b != 0 and end.position is not None:
+            inner = float(end.position) + inward * BEYOND * min(high - low, 1)
+            with working(FIRST_BITS):
+                R = part.piece.matrices(balls(inner), guess)
+            wavelength = 1 / np.sqrt(abs(R.astype(complex)).max())
+            found.append(
+                float(end.position) + inward * float(min(wavelength, (high - low) / 4, FAR))
+            )
+    return found
 
 
 def outside(problem: Problem, usual_places: Sequence[float]) -> list[float]:
