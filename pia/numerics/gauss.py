@@ -8,6 +8,7 @@ Each operation is a matrix. The matrices are made in ball arithmetic, so that ea
 only once.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -23,24 +24,32 @@ away from it."""
 
 
 @cache
-def rule(bits: int) -> tuple[tuple[arb, ...], tuple[arb, ...]]:
-    """Return the nodes, in rising order, and their weights, as balls of this many bits."""
+def rule(bits: int, count: int = COUNT) -> tuple[tuple[arb, ...], tuple[arb, ...]]:
+    """Return `count` nodes, in rising order, and their weights, as balls of this many bits."""
     with working(bits):
-        roots = [arb.legendre_p_root(COUNT, k, weight=True) for k in reversed(range(COUNT))]
+        roots = [arb.legendre_p_root(count, k, weight=True) for k in reversed(range(count))]
     nodes, weights = zip(*roots, strict=True)
     return nodes, weights
 
 
-def _matrices() -> list[Floats]:
-    """Return the matrices that take the values at the nodes to these, in turn: the Legendre
+def _legendre(nodes: Sequence[arb], degree: int) -> list[list[arb]]:
+    """Return the Legendre polynomials up to this degree, each as its values at the nodes."""
+    P = [[arb(1)] * len(nodes), list(nodes)]
+    for k in range(1, degree):
+        terms = zip(nodes, P[k], P[k - 1], strict=True)
+        P.append([((2 * k + 1) * s * p - k * q) / (k + 1) for s, p, q in terms])
+    return P
+
+
+@cache
+def _matrices(count: int) -> list[arb_mat]:
+    """Return the matrices that take the values at `count` nodes to these, in turn: the Legendre
     coefficients; the derivative, the integral and the double integral at the nodes; the values at
     s = ±1; and the double and the single integral over the whole interval."""
-    (nodes, weights), degrees = rule(FIRST_BITS), range(COUNT)
+    (nodes, weights), degrees = rule(FIRST_BITS, count), range(count)
     with working(FIRST_BITS):
-        P, slopes = [[arb(1)] * COUNT, list(nodes)], [[arb(0)] * COUNT, [arb(1)] * COUNT]
-        for k in range(1, COUNT):
-            terms = zip(nodes, P[k], P[k - 1], strict=True)
-            P.append([((2 * k + 1) * s * p - k * q) / (k + 1) for s, p, q in terms])
+        P, slopes = _legendre(nodes, count), [[arb(0)] * count, [arb(1)] * count]
+        for k in range(1, count):
             slopes.append([d + (2 * k + 1) * p for d, p in zip(slopes[k - 1], P[k], strict=True)])
         areas = [[1 + s for s in nodes]] + [
             [(p - q) / (2 * k + 1) for p, q in zip(P[k + 1], P[k - 1], strict=True)]
@@ -49,14 +58,36 @@ def _matrices() -> list[Floats]:
         series = arb_mat([[(k + 0.5) * weights[i] * P[k][i] for k in degrees] for i in degrees])
         once, ends = series * arb_mat(areas), arb_mat([[(-1) ** k, 1] for k in degrees])
         moments = arb_mat([[w * (1 - s), w] for s, w in zip(nodes, weights, strict=True)])
-        exact = series, series * arb_mat(slopes[:COUNT]), once, once * once, series * ends, moments
-    return [np.array(matrix.tolist(), float) for matrix in exact]
+        return [series, series * arb_mat(slopes[:count]), once, once * once, series * ends, moments]
+
+
+def _rounded(matrix: arb_mat) -> Floats:
+    return np.array(matrix.tolist(), float)
+
+
+def integration(count: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return `count` nodes, and three matrices that act on the values there from the right.
+
+    The first two integrate once and twice from −1 to each node. The two columns of the third give
+    the double and the single integral from −1 to 1.
+    """
+    _, _, once, twice, _, moments = map(_rounded, _matrices(count))
+    return np.array(rule(FIRST_BITS, count)[0], float), once, twice, moments
+
+
+@cache
+def resampling(count: int) -> Floats:
+    """Return the matrix that takes a column of values at the usual nodes to those at the nodes of
+    the rule with `count`."""
+    with working(FIRST_BITS):
+        there = arb_mat(_legendre(rule(FIRST_BITS, count)[0], COUNT - 1))
+        return _rounded(_matrices(COUNT)[0] * there).T
 
 
 NODES, WEIGHTS = (np.array(part, float) for part in rule(FIRST_BITS))
-_SERIES, _DERIVATIVE, ONCE, TWICE, _ENDS, MOMENTS = _matrices()
-"""These matrices act from the right, as in f @ ONCE. ONCE and TWICE integrate once and twice from
-−1 to each node. The two columns of MOMENTS give the double and the single integral from −1 to 1."""
+_SERIES, DERIVATIVE, ONCE, _, _ENDS, _ = map(_rounded, _matrices(COUNT))
+"""These matrices act from the right. f @ DERIVATIVE is df/ds, and f @ ONCE the integral from −1 to
+each node."""
 _LAST = _SERIES[:, -3:].T.copy()
 _PRIMITIVE = legendre.legint(_SERIES, lbnd=-1, axis=1)
 
@@ -86,7 +117,7 @@ def tail(f: Doubles) -> Floats:
 
 def derivative(f: Doubles) -> Doubles:
     """Return df/ds at the nodes."""
-    return applied(f - middle(f), _DERIVATIVE)
+    return applied(f - middle(f), DERIVATIVE)
 
 
 def integral(f: Doubles) -> Doubles:

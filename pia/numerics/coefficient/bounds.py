@@ -16,14 +16,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.numerics.arrays import Doubles, Floats, Integers, Mask
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import Range, Ranges, ranges
+from pia.numerics.coefficient.ranges import Range, on_intervals
 from pia.numerics.coefficient.segment import Segment
 
 PROBE = 2.0**-30
 """An interval of this relative width stands for a single point."""
+LOST = 1e-13
+"""An eigenvalue below this fraction of the largest in size may be all rounding."""
+CANCELLING_BITS = 512
+"""Where doubles fail, R is evaluated with this many bits, of which cancellation may cost 450."""
+_SHRINK = np.frompyfunc(lambda entry: 1 / (1 + abs(entry) / 1e290).sqrt(), 1, 1)
 
 
 class BoundsOnR(NamedTuple):
@@ -66,22 +72,31 @@ class Evaluator:
     def bounds(self, energies: Floats) -> BoundsOnR:
         """Return the bounds on R, and its eigenvalues in the middles, at these energies. Where a
         bound is NaN, the value in the middle stands for both."""
-        N, eigenvalues = self._size, self._in_middles(energies)
-        least, most = self._evaluated(self._on_intervals, energies)
-        lower, upper = least[:N].max(axis=0), most[0]
+        return self._bounds(energies, self._in_middles(energies))
+
+    def eigenvalues(self, energies: Floats) -> Floats:
+        """Return the eigenvalues that `bounds` would give. They need the bounds only if one of them
+        is so small beside another that it is lost in rounding."""
+        found = self._in_middles(energies)
+        sizes = abs(found)
+        if self._size > 1 and (sizes[..., -1] < LOST * sizes.max(axis=-1)).any():
+            return self._bounds(energies, found).eigenvalues
+        return found
+
+    def _bounds(self, energies: Floats, eigenvalues: Floats) -> BoundsOnR:
+        """Return the result of `bounds`, given the eigenvalues in the middles."""
+        N, (least, most) = self._size, self._evaluated(self._on_intervals, energies)
+        lower, upper, sampled = least[:N].max(axis=0), most[0], self._sampled
         if N > 1:  # take the upper bounds on the diagonal, and the largest moduli off it
             off = np.maximum(abs(least[N:]), abs(most[N:]))
-            bound = matrices(np.nan_to_num(np.r_[most[:N], off]).clip(-1e300, 1e300))
+            bound = self._matrices(np.nan_to_num(np.r_[most[:N], off]).clip(-1e300, 1e300))
             upper = _largest(np.where(np.eye(N), bound.real, abs(bound)))
-        sampled = self._sampled | np.isnan(upper) | np.isnan(lower)
+            sampled = sampled | ((upper >= 0) & _overflows(most[:N], off))
+        sampled = sampled | np.isnan(upper) | np.isnan(lower)
         if N > 1:  # beside a huge entry a small eigenvalue is lost in rounding
             eigenvalues[..., -1] = np.fmax(np.fmin(eigenvalues[..., -1], upper), lower)
         top = eigenvalues[..., -1]
         return BoundsOnR(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
-
-    def eigenvalues(self, energies: Floats) -> Floats:
-        """Return the eigenvalues that `bounds` would give. For one equation they need no bounds."""
-        return self._in_middles(energies) if self._size == 1 else self.bounds(energies).eigenvalues
 
     def enclosure(self, E: float) -> tuple[Doubles, Doubles]:
         """Return hermitian matrices below and above R on each interval, each array with the axes
@@ -96,21 +111,37 @@ class Evaluator:
             np.clip(self._evaluated(self._on_intervals, E), -1e300, 1e300),
         )
         centres, radii = (most[N:] + least[N:]) / 2, (most[N:] - least[N:]) / 2
-        margin = abs(matrices(np.r_[np.zeros_like(most[:N]), radii])).sum(axis=-1)
+        margin = abs(self._matrices(np.r_[np.zeros_like(most[:N]), radii])).sum(axis=-1)
         margin = np.moveaxis(margin, -1, 0)
         below, above = least[:N] - margin, most[:N] + margin
-        return matrices(np.r_[below, centres])[0], matrices(np.r_[above, centres])[0]
+        return self._matrices(np.r_[below, centres])[0], self._matrices(np.r_[above, centres])[0]
 
     def matrices(self, energies: Floats) -> Doubles:
         """Return R in the middles, with the axes (energies, intervals, rows, columns)."""
-        below, above = self._evaluated(self._on_middles, energies)
+        N, (below, above) = self._size, self._evaluated(self._on_middles, energies)
         positive = below > 0
-        R = matrices(np.clip(np.where(positive, below, above), -1e300, 1e300))
+        values = np.clip(np.where(positive, below, above), -1e300, 1e300)
         # Where a value has overflowed only its sign counts, so it is vague if that is unknown.
         vague = ~np.all(np.isfinite(above - below) | positive | (above < 0), axis=0)
-        if vague.any():
+        R = self._matrices(values)
+        if (vague := vague | _overflows(values[:N], abs(values[N:]))).any():
             self._fill(R, vague, energies)
         return R
+
+    @cached_property
+    def _parts(self) -> dict[Piece, Integers | slice]:
+        """Return, for each piece, what selects its intervals."""
+        pieces: dict[Piece, int] = {}
+        numbers = np.array([pieces.setdefault(each.piece, len(pieces)) for each in self._segments])
+        if len(pieces) == 1:
+            return dict.fromkeys(pieces, slice(None))
+        return {p: np.flatnonzero(numbers[self._segment] == k) for p, k in pieces.items()}
+
+    @cached_property
+    def _used(self) -> list[int]:
+        """Return the places in `entries` of the diagonal, and of all others that are not zero."""
+        used = {k for piece in self._parts for k, entry in enumerate(entries(piece)) if entry != 0}
+        return sorted(used.union(range(self._size)))
 
     @cached_property
     def _on_intervals(self) -> list[_Entry]:
@@ -122,30 +153,42 @@ class Evaluator:
         return self._entries(middle, middle)
 
     def _entries(self, low: Floats, high: Floats) -> list[_Entry]:
-        """Return the range of each real entry of each piece on the intervals of x from `low` to
+        """Return the range of each used entry of each piece on the intervals of x from `low` to
         `high`, as a function of the energy."""
-        pieces: dict[Piece, int] = {}
-        numbers = np.array(
-            [pieces.setdefault(segment.piece, len(pieces)) for segment in self._segments]
-        )
         found = []
-        for piece, number in pieces.items():
-            on: Any = numbers[self._segment] == number if len(pieces) > 1 else slice(None)
-            for k, entry in enumerate(entries(piece)):
-                found.append(_Entry(k, on, entry.on(low[on], high[on])))
+        for piece, on in self._parts.items():
+            used = [entries(piece)[k] for k in self._used]
+            functions = on_intervals(used, piece.x, piece.unknown, low[on], high[on])
+            found += [_Entry(k, on, at) for k, at in enumerate(functions)]
         return found
 
     def _evaluated(self, found: list[_Entry], energies: float | Floats) -> Range:
-        """Return the lower and the upper bounds, each with the axes (entries, energies,
+        """Return the lower and the upper bounds, each with the axes (used entries, energies,
         intervals)."""
         E = np.array(energies, float, ndmin=1)[:, None]
         if len(found) == 1:
             least, most = found[0].at(E)
             return least[None], most[None]
-        least, most = np.empty((2, self._size**2, len(E), len(self._segment)))
+        least, most = np.empty((2, len(self._used), len(E), len(self._segment)))
         for k, on, at in found:
             least[k][:, on], most[k][:, on] = at(E)
         return least, most
+
+    def _matrices(self, values: Floats) -> Doubles:
+        """Return the hermitian matrices whose used entries lie along the first axis of `values`.
+        The rows and columns are the last two axes of the result."""
+        if (N := self._size) == 1:
+            return values[0][..., None, None]
+        pair, is_imaginary = np.divmod(np.array(self._used[N:], int) - N, 2)
+        R = np.zeros((*values.shape[1:], N, N), complex if is_imaginary.any() else float)
+        R[..., range(N), range(N)] = np.moveaxis(values[:N], 0, -1)
+        rows, columns = np.triu_indices(N, 1)
+        for unit, on in ((1, is_imaginary == 0), (1j, is_imaginary == 1)):
+            if on.any():
+                i, j, part = rows[pair[on]], columns[pair[on]], np.moveaxis(values[N:][on], 0, -1)
+                R[..., i, j] += unit * part
+                R[..., j, i] += np.conj(unit) * part
+        return R
 
     def _in_middles(self, energies: Floats) -> Floats:
         """Return the rising eigenvalues in the middles, with the axes (energies, intervals, N)."""
@@ -154,15 +197,19 @@ class Evaluator:
 
     def _fill(self, R: Doubles, vague: Mask, energies: Floats) -> None:
         """Replace R, in place, by values computed in balls where doubles overflow or cancel. The
-        mask `vague` marks those places, with the axes (energies, intervals)."""
+        mask `vague` marks those places, with the axes (energies, intervals).
+
+        A row and its column are scaled down together until their diagonal entry fits in a double,
+        which keeps the signs of the eigenvalues.
+        """
         for number in np.unique(self._segment[vague.any(axis=0)]):
             rows, where = np.nonzero(vague & (self._segment == number))
-            if self._segments[number].piece.is_smooth:
-                span = self._t[where], self._t[where] * (1 + PROBE)
-                values = (
-                    self._segments[number].sample(*span, list(energies), rows).values[:, :-1, 0]
-                )
-                values = np.nan_to_num(values, nan=-1e300).reshape(-1, *R.shape[2:])
+            if (segment := self._segments[number]).piece.is_smooth:
+                with working(CANCELLING_BITS):
+                    exact = segment.matrices(self._t[where], np.asarray(energies, float)[rows])
+                    scale = _SHRINK(exact.diagonal(0, 1, 2))
+                    values = (exact * scale[:, :, None] * scale[:, None]).astype(complex)
+                values = np.nan_to_num(values, nan=-1e300)
                 R[rows, where] = values if np.iscomplexobj(R) else values.real
 
 
@@ -170,7 +217,7 @@ class _Entry(NamedTuple):
     """This is one real entry of R, on the intervals that belong to one piece."""
 
     number: int
-    """This is its index in the list that `entries` returns."""
+    """This is its index among the entries that are used."""
     intervals: Any
     """This mask or slice selects the intervals of the piece."""
     at: Callable[[Floats], Range]
@@ -178,8 +225,8 @@ class _Entry(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def entries(piece: Piece) -> list[Ranges]:
-    """Return the functions that bound the N² real entries of a hermitian R: first the diagonal, and
+def entries(piece: Piece) -> list[sp.Expr]:
+    """Return the N² real entries of a hermitian R: first the diagonal, and
     then the real and the imaginary part of each entry above it, row by row."""
     N, symbols = piece.size, (piece.x, piece.unknown)
     real = {symbol: sp.Dummy(real=True) for symbol in symbols}
@@ -192,20 +239,13 @@ def entries(piece: Piece) -> list[Ranges]:
 
     diagonal = [parts(piece.entries[i * N + i])[0] for i in range(N)]
     above = [p for i, j in combinations(range(N), 2) for p in parts(piece.entries[i * N + j])]
-    return [ranges(entry, *symbols) for entry in diagonal + above]
+    return diagonal + above
 
 
-def matrices(values: Floats) -> Doubles:
-    """Return the hermitian matrices whose real entries lie along the first axis of `values`, in the
-    order of `entries`. The rows and columns are the last two axes of the result."""
-    N = round(len(values) ** 0.5)
-    if N == 1:
-        return values[0][..., None, None]
-    R, (i, j) = np.zeros((*values.shape[1:], N, N), complex), np.triu_indices(N, 1)
-    R[..., i, j] = np.moveaxis(values[N::2] + 1j * values[N + 1 :: 2], 0, -1)
-    R[..., j, i] = R[..., i, j].conj()
-    R[..., range(N), range(N)] = np.moveaxis(values[:N], 0, -1)
-    return R
+def _overflows(diagonal: Floats, off: Floats) -> Mask:
+    """Return where a diagonal entry has overflowed, and another is so large that it then matters by
+    how much. `off` holds the moduli of those others. The entries are on the first axis."""
+    return (abs(diagonal).max(axis=0) >= 1e300) & (off.max(axis=0, initial=0) > 1e140)
 
 
 def _largest(bound: Floats) -> Floats:

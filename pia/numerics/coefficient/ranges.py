@@ -5,7 +5,7 @@ rounding. They are infinite where nothing is known, and NaN where the expression
 Corners and jumps are allowed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache, reduce
 from typing import Any
@@ -47,10 +47,12 @@ class Ranges:
     def __call__(self, low: Floats, high: Floats, E: Floats | float = 0.0) -> Range:
         return self.on(low, high)(E)
 
-    def on(self, low: Floats, high: Floats) -> Callable[[Floats | float], Range]:
+    def on(
+        self, low: Floats, high: Floats, shared: "_Evaluation | None" = None
+    ) -> Callable[[Floats | float], Range]:
         """Return the range on these intervals as a function of the unknown. Subexpressions that do
-        not depend on the unknown are evaluated only once."""
-        whole, far = _Evaluation(self._x, (low, high), self._unknown), []
+        not depend on the unknown are evaluated only once, or are taken from `shared`."""
+        whole, far = shared or _Evaluation(self._x, (low, high), self._unknown), []
         for sign, distance, form in self._far_forms:
             span = (low, high) if sign > 0 else (-high, -low)
             if np.any(on_side := span[0] > 0):
@@ -93,6 +95,15 @@ class Ranges:
 
 
 ranges = lru_cache(maxsize=1024)(Ranges)
+
+
+def on_intervals(
+    expressions: Sequence[sp.Expr], x: sp.Symbol, unknown: sp.Symbol, low: Floats, high: Floats
+) -> list[Callable[[Floats | float], Range]]:
+    """Return the range of each expression on these intervals, as a function of the unknown. What
+    they have in common is evaluated only once."""
+    shared = _Evaluation(x, (low, high), unknown)
+    return [ranges(expr, x, unknown).on(low, high, shared) for expr in expressions]
 
 
 def box_enclosure(

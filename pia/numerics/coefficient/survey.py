@@ -19,7 +19,7 @@ from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, leading
 from pia.numerics.coefficient.axis import GENERIC, is_wall
 from pia.numerics.coefficient.bounds import PROBE, BoundsOnR, Evaluator, entries
 from pia.numerics.coefficient.path import Stretch
-from pia.numerics.coefficient.ranges import FAR
+from pia.numerics.coefficient.ranges import FAR, on_intervals
 from pia.numerics.coefficient.segment import Segment
 
 PARTS = 8
@@ -126,9 +126,7 @@ class Survey:
                 np.flatnonzero(self.segment == self.segment[end])[::-outward],
             )
             low, high = np.sort(segment.place(np.array([self.a[on], self.b[on]])), axis=0)
-            least, most = np.swapaxes(
-                [entry(low, high, E) for entry in entries(segment.piece)], 0, 1
-            )
+            least, most = _ranges(segment, low, high, E)
             change = np.maximum(most - least[:, :1], most[:, :1] - least).max(axis=0)
             k = np.sqrt(abs(most[:, 0]).max())
             constant = change * self.distance[on] <= EPS * k
@@ -201,8 +199,16 @@ class Survey:
         )
         t = np.r_[np.outer(octaves, 1 + np.arange(per_octave) / per_octave).flat, 2 * octaves[-1]]
         if segment.singular:  # omit what rounding makes singular, as 1/(1 − exp(−x)) at 1e-20
-            x, number = segment.place(t), entries(segment.piece)
-            lost = [~np.isfinite(entry(x, x, GENERIC)).all(axis=0) for entry in number]
-            if count := leading(np.any(lost, axis=0)):  # an octave more, for the first middle
+            x = segment.place(t)
+            lost = ~np.isfinite(abs(_ranges(segment, x, x, GENERIC)).max(axis=(0, 1)))
+            if count := leading(lost):  # an octave more, for the first middle
                 t = t[min(count + per_octave, len(t) - 2) :]
         return t if is_wall(segment) else np.r_[0, t]
+
+
+def _ranges(segment: Segment, low: Floats, high: Floats, E: float) -> Floats:
+    """Return the lower and upper bounds of the distinct real entries of R, on the intervals of x
+    from `low` to `high`. The axes are (2, entries, intervals)."""
+    piece = segment.piece
+    found = on_intervals(list(dict.fromkeys(entries(piece))), piece.x, piece.unknown, low, high)
+    return np.swapaxes([at(E) for at in found], 0, 1)

@@ -155,8 +155,9 @@ class End(ABC):
         turning point would. R is its value at the end, at each energy."""
         return np.zeros(len(energies))
 
-    def opposes(self, sense: int, E: float) -> bool:
-        """Return whether the end takes zeros away from the solution as `sense` times E rises."""
+    def opposes(self, sense: int, energies: Floats) -> bool:
+        """Return whether, at any of the energies, the end takes zeros away from the solution as
+        `sense` times the unknown rises."""
         return False
 
 

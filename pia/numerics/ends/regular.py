@@ -85,11 +85,12 @@ class RegularEnd(End):
         angle = np.arctan2(np.sqrt(R.clip(0)), self._least(energies))
         return (np.pi / 4 - angle) * (R > 0) - np.pi * self.size * self._passed(energies)
 
-    def opposes(self, sense: int, E: float) -> bool:
-        if not self._varies:
-            return False
-        rates = sense * np.linalg.eigvalsh(np.nan_to_num(self._rate(E)))
-        return bool(rates.min() < -64 * EPS * abs(rates).max())
+    def opposes(self, sense: int, energies: Floats) -> bool:
+        for E in energies.tolist() if self._varies else ():
+            rates = sense * np.linalg.eigvalsh(np.nan_to_num(self._rate(E)))
+            if rates.min() < -64 * EPS * abs(rates).max():
+                return True
+        return False
 
     @cached_property
     def _varies(self) -> bool:

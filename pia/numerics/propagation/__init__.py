@@ -16,8 +16,9 @@ any precision with a proven error bound.
     cells       holds the records of the cells.
     cutting     divides paths into cells, at the places that `halving` chooses.
     direct      solves the equation on short cells.
-    waves       solves it on long cells, with the eigenvectors of R from `eigen`.
-    basis       holds the solutions that either of those two finds.
+    waves       solves it on long cells, and `coupled_waves` does so for a set, in its `channels`.
+    basis       holds the solutions that those find.
+    long_steps  takes several solutions across a long cell without losing the weaker ones.
     taylor      solves it in balls, for more digits than doubles have.
     routes      says in which order the cells are crossed.
     sweep       carries solutions from cell to cell, in doubles or in balls.

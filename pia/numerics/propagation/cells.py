@@ -20,6 +20,7 @@ from pia.numerics.arrays import Doubles, Floats, Integers, Mask, Real
 from pia.numerics.coefficient.path import Path, Stretch
 from pia.numerics.coefficient.segment import Segment, SegmentKind, sample
 from pia.numerics.propagation.basis import Basis
+from pia.numerics.propagation.long_steps import LongSteps
 
 Layout = Mapping[Stretch, Floats]
 """A layout gives, for some stretches, the t of the edges of their cells in the order of travel."""
@@ -125,6 +126,17 @@ class Cells:
     def order(self) -> Integers:
         """The highest order of the series that was summed on each cell, or 0 on a direct step."""
         return self.gathered([basis.order for _, basis in self.groups]).astype(int)
+
+    @cached_property
+    def long_steps(self) -> tuple[Integers, LongSteps] | None:
+        """The long cells of a set, after the place of every cell among them, which is −1 for any
+        other. It is None if there are none."""
+        found = [(i, basis.long_steps) for i, basis in self.groups if basis.long_steps]
+        if not found:
+            return None
+        index, place = np.concatenate([i for i, _ in found]), np.full(len(self), -1)
+        place[index] = np.arange(len(index))
+        return place, LongSteps.joined([steps for _, steps in found])
 
     def gathered(self, parts: Sequence[Doubles]) -> Doubles:
         """Return one array in the order of the cells, made from an array for each group."""

@@ -22,7 +22,7 @@ from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.path import Path
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import sample
-from pia.numerics.propagation import direct, halving, waves
+from pia.numerics.propagation import coupled_waves, direct, halving, waves
 from pia.numerics.propagation.basis import Basis
 from pia.numerics.propagation.cells import Cells, Layout, Sampled, Spans, alike, kinds_of
 
@@ -95,6 +95,7 @@ class _Cutter:
         lengths = [abs(segment.step * (end - start)) for segment, start, end in self.stretches]
         self.path_length = np.bincount(self.path, lengths).astype(float)
         self.N = self.segments[0].piece.size
+        self.waves = waves if self.N == 1 else coupled_waves
         self.longest, self.most_cells = step * direct.most_phase(self.N), most_cells / self.N
 
     def cells(self, layouts: Sequence[Layout]) -> Cells:
@@ -117,8 +118,8 @@ class _Cutter:
                 rest = cells[~is_short & ~is_long]
             else:  # most of the cost of the series is per call, so the long cells share one call
                 cells, long = _joined(long), []
-                stands, basis = waves.attempt(cells.R, cells.half, cells.size)
-                done += [(cells[stands], basis)] if stands.any() else []
+                stands, basis = self.waves.attempt(cells.R, cells.half, cells.size)
+                done += [(cells[stands], basis)] if basis else []
                 rest = cells[~stands]
             finished = sum(map(len, short)) + sum(len(c) for c, _ in done)
             pending = self._split(rest, finished)
@@ -159,9 +160,10 @@ class _Cutter:
         values, sizes, table_noise, uncertainty, box_bound, variation = samples
         R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
         k2 = _largest_eigenvalue(abs(R).max(axis=-1))
-        if N > 1:  # R_ij is judged by its product with R_ji, which is free of the components' units
-            bound = _largest_eigenvalue(size)[:, None, None]
-            size = np.fmax(size, bound**2 / np.maximum(size.swapaxes(1, 2), bound))
+        if N > 1:  # R_ij R_ji is judged beside R_ii R_jj, whatever the units of the components
+            root = np.sqrt(size.diagonal(0, 1, 2))
+            both = root[:, :, None] * root[:, None]
+            size = np.fmax(size, both * (both / np.maximum(size.swapaxes(1, 2), both)))
         # An error in R that changes u'/u by less than rounding over the length of the path does
         # not count, however small R itself is.
         least = 1 / (abs(half) * path_length)
@@ -211,10 +213,9 @@ class _Cutter:
 
     def _is_long(self, cells: Sampled) -> Mask:
         """Return which cells are worth trying phase-integral waves on."""
-        long = cells.resolved & (cells.phase >= waves.LEAST_PHASE) & self.series
+        long = cells.resolved & (cells.phase >= self.waves.LEAST_PHASE) & self.series
         if self.N == 1 and long.any():
-            R, noise = cells.R[long, 0, 0], EPS * cells.size[long, 0, 0]
-            long[long] = waves.is_steady(R) & (noise < waves.MOST_NOISE * abs(R).min(axis=-1))
+            long[long] = waves.is_worth_trying(cells.R[long], cells.size[long])
         return long
 
     def _split(self, cells: Sampled, finished: int) -> Spans:
@@ -229,7 +230,7 @@ class _Cutter:
         steps = cells.phase / self.longest
         marks, far_off = halving.evenly(len(cells), 2), cells.resolved & (cells.phase > FAR_OFF)
         marks[far_off] = halving.toward_zero(cells.R[far_off])
-        hopeless = cells.resolved & ((cells.phase < 2 * waves.LEAST_PHASE) | (not self.series))
+        hopeless = cells.resolved & ((cells.phase < 2 * self.waves.LEAST_PHASE) | (not self.series))
         if hopeless.any():
             marks[hopeless] = halving.into_steps(cells.R[hopeless], steps[hopeless])
         octaves = np.where(self.singular[cells.stretch], OCTAVES[True], OCTAVES[False])
@@ -275,8 +276,9 @@ class _Cutter:
             )
         if cells.resolved[worst] and self.N > 1:
             raise ComputationError(
-                f"the set needs direct steps through too many radians near {place}; shorten the"
-                " interval or, if two eigenvalues of R are equal throughout, decouple the equations"
+                f"the set needs direct steps through too many radians near {place}, where its"
+                " channels are too close to part and too far apart to stay together; shorten the"
+                " interval"
             )
         raise ComputationError(
             f"R has too much detail to follow near {place}; shorten the interval"
@@ -297,5 +299,7 @@ def _largest_eigenvalue(sizes: Floats) -> Floats:
     if sizes.shape[1] == 1:
         return sizes[:, 0, 0]
     finite = np.all(np.isfinite(sizes), axis=(1, 2))
-    largest = abs(np.linalg.eigvals(np.where(finite[:, None, None], sizes, 0))).max(axis=1)
-    return np.where(finite, largest, np.nan)
+    sizes = np.where(finite[:, None, None], sizes, 0)
+    is_symmetric = np.allclose(sizes, sizes.swapaxes(1, 2), atol=0)
+    values = (np.linalg.eigvalsh if is_symmetric else np.linalg.eigvals)(sizes)
+    return np.where(finite, abs(values).max(axis=1), np.nan)

@@ -66,6 +66,10 @@ class Precision(ABC):
         tolerance at its very edges, and to pass through it without reflection."""
 
     @abstractmethod
+    def has_waves(self, size: int) -> bool:
+        """Return whether this many coupled equations can cross long cells by waves."""
+
+    @abstractmethod
     def number(self, value: Real) -> Real:
         """Return a number of `MP`, real or complex, rounded to this arithmetic."""
 
@@ -105,6 +109,9 @@ class InDoubles(Precision):
     bits = FIRST_BITS
     long_phase = 400.0
 
+    def has_waves(self, size: int) -> bool:
+        return True
+
     def number(self, value: Real) -> Real:
         return complex(value) if isinstance(value, MP.mpc) else float(value)
 
@@ -112,7 +119,9 @@ class InDoubles(Precision):
         self, cells: Cells, routes: Routes, starts: Sequence[Numbers], kappa: Floats
     ) -> Sweep:
         start = real_if_real(np.array(starts).astype(complex))
-        return sweep.in_doubles(*routes.transfers(cells), start, kappa)
+        return sweep.in_doubles(
+            *routes.transfers(cells), start, kappa, routes.long_steps(cells, kappa)
+        )
 
     def wave(self, cells: Cells, cell: int, at_start: bool) -> tuple[acb, acb]:
         index, basis = next(group for group in cells.groups if cell in group[0])
@@ -142,6 +151,9 @@ class InBalls(Precision):
     @property
     def long_phase(self) -> float:
         return 6 * self.digits  # a cell may reflect an amplitude exp(−phase/2)
+
+    def has_waves(self, size: int) -> bool:
+        return size == 1
 
     def number(self, value: Real) -> Real:
         return value

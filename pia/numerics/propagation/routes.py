@@ -14,6 +14,8 @@ import numpy as np
 from pia.caching import cached_property
 from pia.numerics.arrays import Doubles, Floats, Integers, Mask, Numbers
 from pia.numerics.propagation.cells import Cells
+from pia.numerics.propagation.long_steps import LongSteps
+from pia.numerics.propagation.sweep import scales
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,19 @@ class Routes:
         steps[self.backward] = reversed_transfer(steps[self.backward])
         steps[self.idle] = np.eye(transfer.shape[-1])
         return steps, growth[self.cell] * ~self.idle
+
+    def long_steps(self, cells: Cells, kappa: Floats) -> tuple[Integers, LongSteps] | None:
+        """Return the steps that cross long cells of a set, for states (κu, u'), after the place of
+        every step among them, which is −1 for any other. Return None if there are none."""
+        if cells.long_steps is None:
+            return None
+        places, forward = cells.long_steps
+        route, step = np.nonzero((places[self.cell] >= 0) & ~self.idle)
+        index = places[self.cell[route, step]] + self.backward[route] * len(forward.slow)
+        steps = LongSteps.joined([forward, forward.reversed()]).some(index)
+        scale, place = scales(kappa, forward.slow.shape[1]), np.full(self.cell.shape, -1)
+        place[route, step] = np.arange(len(route))
+        return place, steps.scaled(scale[route, step], scale[route, step + 1])
 
 
 def reversed_transfer(transfer: Numbers) -> Numbers:

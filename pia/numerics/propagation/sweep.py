@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from pia.numerics.arrays import Balls, Doubles, Floats, Numbers, real_if_real
+from pia.numerics.arrays import Balls, Doubles, Floats, Integers, Numbers, adjoint, real_if_real
+from pia.numerics.propagation.long_steps import LongSteps
 
 
 class Sweep(NamedTuple):
@@ -23,10 +24,10 @@ class Sweep(NamedTuple):
     gains: Floats
     """For one solution, the logarithm of what it was divided by, with axes (route, edge). For
     several solutions it is 0."""
-    factors: Doubles | None
-    """For several solutions, the triangular matrices in transfer·frame = next frame·factor, with
-    axes (route, edge, row, column). Each is stored at the edge of the next frame. For one solution
-    this is None."""
+    inverses: Doubles | None
+    """For several solutions, the matrices in transfer·frame·inverse = next frame, with axes (route,
+    edge, row, column). Each is stored at the edge of the next frame. For one solution this is
+    None."""
     full_frames: Numbers
     """The frames with all the digits of the arithmetic in which they were found."""
     full_gains: Numbers
@@ -38,21 +39,24 @@ def scales(kappa: Floats, N: int) -> Floats:
     return np.stack([kappa, np.ones_like(kappa)], axis=-1).repeat(N, axis=-1)
 
 
-def in_doubles(transfer: Doubles, growth: Floats, start: Doubles, kappa: Floats) -> Sweep:
+def in_doubles(
+    transfer: Doubles,
+    growth: Floats,
+    start: Doubles,
+    kappa: Floats,
+    long: tuple[Integers, LongSteps] | None,
+) -> Sweep:
     """Carry the frames `start`, of columns (u, u'), along all the routes at once.
 
-    A step's transfer matrix is exp(growth)·transfer, but `growth` is used only if there is one
-    solution. `kappa` has the axes (route, edge).
+    A step's transfer matrix is exp(growth)·transfer, and `kappa` has the axes (route, edge).
+    Several solutions cross the `long` steps of `Routes.long_steps` by those instead.
     """
     scale = scales(kappa, start.shape[1] // 2)
     steps = transfer * (scale[:, 1:, :, None] / scale[:, :-1, None, :])
     start = (start * scale[:, 0, :, None]).astype(np.result_type(transfer, start, float))
     if start.shape[2] > 1:
-        found = [_orthonormal(start)]
-        for step in steps.swapaxes(0, 1):
-            found.append(_orthonormal(step @ found[-1][0]))
-        frames, factors = (np.stack(part, axis=1) for part in zip(*found, strict=True))
-        return Sweep(frames, np.zeros(kappa.shape), factors, frames, np.zeros(kappa.shape))
+        frames, inverses = _several(steps, start, long)
+        return Sweep(frames, np.zeros(kappa.shape), inverses, frames, np.zeros(kappa.shape))
     states, lengths = _one(steps, start[..., 0])
     gains = np.log(lengths)
     gains[:, 1:] += growth
@@ -74,7 +78,7 @@ def in_balls(transfer: Balls, starts: Sequence[Numbers], kappa: Floats) -> Sweep
             state = frames[route, edge] / scale
     logarithm = np.frompyfunc(lambda length: length.real.log() if columns == 1 else arb(0), 1, 1)
     gains = logarithm(factors[..., 0, 0])
-    several = real_if_real(factors.astype(complex)) if columns > 1 else None
+    several = np.linalg.inv(real_if_real(factors.astype(complex))) if columns > 1 else None
     return Sweep(real_if_real(frames.astype(complex)), gains.astype(float), several, frames, gains)
 
 
@@ -94,12 +98,37 @@ def _one(steps: Doubles, start: Doubles) -> tuple[Doubles, Floats]:
     return states.transpose(2, 0, 1), lengths.T
 
 
+def _several(
+    steps: Doubles, start: Doubles, long: tuple[Integers, LongSteps] | None
+) -> tuple[Doubles, Doubles]:
+    """Return the orthonormal frames of several solutions at each edge, and `Sweep.inverses`."""
+    found = [_orthonormal(start)]
+    for k, step in enumerate(steps.swapaxes(0, 1)):
+        before = found[-1][0]
+        after, inverse = step @ before, None
+        if long and (on := long[0][:, k] >= 0).any():
+            frames, first = long[1].some(long[0][on, k]).carried(before[on])
+            frames, second = _orthonormal(frames)
+            inverse = first @ second
+            if np.isrealobj(after):  # the waves are complex, but the frame spans real solutions
+                real = np.linalg.eigh((frames @ adjoint(frames)).real)[1][..., -start.shape[2] :]
+                turn = adjoint(frames) @ real
+                frames, inverse = (frames @ turn).real, (inverse @ turn).real
+            after[on] = frames
+        found.append(_orthonormal(after))
+        if inverse is not None:
+            found[-1][1][on] = inverse @ found[-1][1][on]
+    frames, inverses = (np.stack(part, axis=1) for part in zip(*found, strict=True))
+    return frames, inverses
+
+
 def _orthonormal(states: Doubles) -> tuple[Doubles, Doubles]:
-    """Return the QR factorisation of each matrix, with a positive diagonal in the triangular
-    factor. That choice keeps the phase of determinants."""
-    frame, factor = np.linalg.qr(states)
-    sign = np.sign(np.diagonal(factor, axis1=1, axis2=2))
-    return frame * sign[:, None, :], factor / sign[:, :, None]
+    """Return each matrix with orthonormal columns, and the matrix that makes it so from the right.
+
+    Only columns are combined, so a row that is far smaller than the others keeps its digits.
+    """
+    inverse = np.linalg.inv(np.linalg.qr(states, mode="r"))
+    return states @ inverse, inverse
 
 
 def _gram_schmidt(states: Balls) -> tuple[Balls, Balls]:

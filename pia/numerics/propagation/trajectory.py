@@ -87,14 +87,14 @@ class Trajectory:
 
         The result holds its (u, u') with the axes (route, edge, component). It is 0 past that edge.
         """
-        routes, factors = np.arange(len(edges)), self.swept.factors
-        if factors is None:
+        routes, inverses = np.arange(len(edges)), self.swept.inverses
+        if inverses is None:
             used = np.arange(self.logs.shape[1]) <= edges[:, None]
             logs = np.where(used, self.logs - self.logs[routes, edges, None], -np.inf)
             c = np.exp(logs)[..., None] * weights[:, None]
         else:
-            c = np.zeros(factors.shape[:3], np.result_type(weights, factors))
-            c[routes, edges], inverses = weights, np.linalg.inv(factors)
+            c = np.zeros(inverses.shape[:3], np.result_type(weights, inverses))
+            c[routes, edges] = weights
             for edge in range(edges.max(), 0, -1):
                 c[:, edge - 1] += np.einsum("pij,pj->pi", inverses[:, edge], c[:, edge])
         return np.einsum("peij,pej->pei", self.states, c)
@@ -126,19 +126,22 @@ class Trajectory:
         weighs the error of each cell by its effect at the end. `initial` bounds the error of u'/u
         at the start, entry by entry.
         """
-        N, states, factors = len(x), self.states[0], self.swept.factors
-        scale, steps, step_error = scales(self.kappa[0], N), self._steps, self._step_error
-        y, total = y * scale[-1], 0.0
+        N, frames, steps, step_error = len(x), self.swept.frames[0], self._steps, self._step_error
+        scale, long = scales(self.kappa[0], N), self.routes.long_steps(self.cells, self.kappa)
+        (states,) = self.solutions(np.array([len(steps)]), x[None]) if N > 1 else self.states @ x
+        total = 0.0
         for c in reversed(range(len(steps))):
             # Take off what rounding has added to y along the solutions.
-            y = y - (y @ states[c + 1]) @ adjoint(self.swept.frames[0, c + 1]) * scale[c + 1]
-            total += abs(y) @ step_error[c] @ abs(states[c + 1] @ x)
-            y = y @ steps[c]
-            if factors is not None:
-                x = np.linalg.solve(factors[0, c + 1], x)
-                y, x = y * np.linalg.norm(x), x / np.linalg.norm(x)
-            total += abs(y) @ step_error[c] @ abs(states[c] @ x)
-        return float(total + abs(y[N:]) @ initial @ abs(states[0, :N] @ x))
+            y = y - (y @ frames[c + 1]) @ adjoint(frames[c + 1])
+            total += abs(y * scale[c + 1]) @ step_error[c] @ abs(states[c + 1])
+            if long and long[0][0, c] >= 0:
+                beside = np.linalg.qr(frames[c], mode="complete").Q[None, :, N:]
+                after, inverse = long[1].some(long[0][0, [c]]).dual().carried(beside)
+                y = (beside[0] @ inverse[0] @ np.linalg.lstsq(after[0], y.conj())[0]).conj()
+            else:
+                y = y * scale[c + 1] @ steps[c] / scale[c]
+            total += abs(y * scale[c]) @ step_error[c] @ abs(states[c])
+        return float(total + abs(y[N:]) @ initial @ abs(states[0, :N]))
 
     @property
     def _steps(self) -> Doubles:

@@ -12,9 +12,9 @@ from enum import Enum
 import numpy as np
 
 from pia.numerics import gauss
+from pia.numerics.approximation.initial.eigenvectors import eigenvectors
 from pia.numerics.arrays import EPS, Doubles, Floats, Mask
 from pia.numerics.propagation.cutting import RESOLVED
-from pia.numerics.propagation.eigen import eigenvectors
 
 MIDDLE = gauss.COUNT // 2
 """The index of a node next to the middle of a panel."""

@@ -1,6 +1,6 @@
 """The branches of the spectrum: ranges of the unknown E in which the levels follow one another.
 
-With Q = √R, level n of N equations lies near the E at which the action ∫Q dx is (n + N/2)π. A
+With Q = √R, level n lies near the E at which the action ∫Q dx of `Well.action` is (n + ½)π. A
 branch is a range of E on which the action is monotonic and passes that of a lowest level. It may
 end at a threshold, beyond which waves escape and the action is taken to be infinite.
 
@@ -108,7 +108,7 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
     Those of a positive unknown come first, and within each sign the rising ones. If R is even in
     the unknown (`is_even`), the negative ones are left out.
     """
-    lowest = well.size * np.pi / 2
+    lowest = np.pi / 2
     for rung in RUNGS:
         sizes = 2.0 ** np.arange(-OCTAVES, OCTAVES + rung, rung)
         E = np.r_[-sizes[::-1], sizes]

@@ -200,7 +200,7 @@ def opposing_ends(well: Well, branch: Branch) -> tuple[str, ...]:
         f"the condition on the {end.side} changes with {E} in the opposite sense to R, so there may"
         " be more levels, real or complex, that have no number; pia modes --guess finds them"
         for end in well.ends
-        if any(end.opposes(branch.sense, energy) for energy in energies.tolist())
+        if end.opposes(branch.sense, energies)
     )
 
 

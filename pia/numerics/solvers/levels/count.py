@@ -52,7 +52,7 @@ def count(well: Well, sense: int, E: float) -> Count:
     if found.why_unsure is None and well.survey.falls_with_energy(sense, E):
         unknown = well.segments[0].piece.unknown
         return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
-    if found.why_unsure is None and any(end.opposes(sense, E) for end in well.ends):
+    if found.why_unsure is None and any(end.opposes(sense, np.array([E])) for end in well.ends):
         return Count(found.number, "the condition at an end takes zeros away as R adds them")
     return found
 

@@ -103,12 +103,8 @@ class Eigenfunction:
         cell, s = self.chart.locate(x)
         states = np.empty((len(x), self.amplitudes[0][0].shape[1]), complex)
         for some, group, place in self.chart.batches(cell):
-            (values, exponent), (c, logs) = (
-                self.chart.groups[group][1].at(place, s[some]),
-                self.amplitudes[group],
-            )
-            states[some] = np.einsum(
-                "pik,pk->pi", values, c[place] * np.exp(exponent + logs[place])
+            states[some] = self.chart.groups[group][1].states(
+                self.amplitudes[group], place, s[some]
             )
         states, log_damping = self.chart.undamped(states, cell, s)
         edges, margin = self.chart.edges, EPS * (self.chart.edges[-1] - self.chart.edges[0])

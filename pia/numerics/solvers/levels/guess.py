@@ -1,10 +1,11 @@
 """First guesses of the levels, by Bohr and Sommerfeld's rule.
 
-For level n of N equations, with Q = √R summed over the eigenvalues of R, the rule is
+For level n, with Q = √R, the rule is
 
-    ∫Q dx = (n + N/2)π.
+    ∫Q dx = (n + ½)π.
 
-An end at which R > 0 adds π/4 to the right side if u = 0 there, and takes off π/4 if u' = 0.
+For a set it is applied to each eigenvalue of R, and the levels of all of them are merged. An end
+at which R > 0 adds π/4 to the right side if u = 0 there, and takes off π/4 if u' = 0.
 
 In one smooth well the rule is good to about 0.1/n radians, from where two of Newton's steps reach
 rounding. So the integral is taken to that accuracy. No guess enters a result.
@@ -37,7 +38,7 @@ gains a factor of 30 or more."""
 
 def guesses(well: Well, branch: Branch, n: Integers) -> Floats:
     """Return a guess for each of the levels n, as the unknown times `branch.sense`."""
-    targets = (n + well.size / 2) * np.pi
+    targets = (n + 0.5) * np.pi
     rough = _Curve(branch, well.action, branch.energies, branch.actions)
     (low, _), (_, high) = rough.brackets(np.array([targets.min() / ROUGH, targets.max() * ROUGH]))
     action = partial(well.action, samples=well.samples(branch.sense * high))

@@ -31,7 +31,8 @@ from pia.numerics.ends.end import Beyond, Start
 from pia.numerics.propagation.cells import Cells, Layout
 from pia.numerics.propagation.cutting import MOST_CELLS, cut
 from pia.numerics.propagation.precision import Precision
-from pia.numerics.solvers.levels.sides import Sides, combined
+from pia.numerics.solvers.levels.angles import combined
+from pia.numerics.solvers.levels.sides import Sides
 from pia.numerics.solvers.levels.well import TrialPath
 
 LINEAR = 0.3
@@ -166,11 +167,8 @@ def join(
     """
     N, paths = len(trials[0].starts[0].frame) // 2, np.arange(len(trials))
     stretches, layouts = [e.path for e in trials], [e.layout or {} for e in trials]
-    # Coupled equations take direct steps only. Across a cell of phase-integral waves their angles
-    # cannot be followed, and one solution swamps the others.
-    cells = cut(
-        stretches, energies, precision.tolerance, N == 1, layouts=layouts, most_cells=most_cells
-    )
+    tolerance, has_waves = precision.tolerance, precision.has_waves(N)
+    cells = cut(stretches, energies, tolerance, has_waves, layouts=layouts, most_cells=most_cells)
     _check_hermitian(cells)
     sides = Sides(cells, [trial.starts[end] for end in (0, 1) for trial in trials], precision)
     swept, turned = sides.trajectory.swept, sides.turned()

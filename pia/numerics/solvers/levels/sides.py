@@ -2,8 +2,8 @@
 
 The angle θ of a solution of u'' + R u = 0 is defined by (κu, u') = ρ (sin θ, cos θ), where u' is
 taken inward and κ > 0 is a scale near the wave number. For N equations a side has N solutions,
-whose columns (u, u') form a 2N × N frame, and the sum of their angles is followed through the
-phases of det(u' ± iκu). `matching` joins the two sides.
+whose columns (u, u') form a 2N × N frame, and the sum of their angles is followed as
+`angles` describes. `matching` joins the two sides.
 
 Each path has two routes, one from each end. An axis "route" runs over all the paths from the left,
 and then over the same paths from the right. The axes "step" and "edge" run over the cells and their
@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, Numbers, real_if_real
+from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, adjoint, real_if_real
 from pia.numerics.ends.end import Start, log_derivatives
 from pia.numerics.propagation import direct
 from pia.numerics.propagation.cells import Cells
@@ -22,6 +22,7 @@ from pia.numerics.propagation.precision import Precision
 from pia.numerics.propagation.routes import Routes
 from pia.numerics.propagation.sweep import scales
 from pia.numerics.propagation.trajectory import propagate
+from pia.numerics.solvers.levels import angles
 
 NOISE = 4 * EPS
 """A Wronskian of unit frames that is as small as this may be so by an accident of rounding."""
@@ -85,8 +86,11 @@ class Sides:
         (left, right), N = np.split(self.trajectory.swept.frames, 2), self.N
         opposite = self.count[:, None] - np.arange(left.shape[1])
         right = right[np.arange(len(right))[:, None], opposite]
-        W = np.einsum("peji,pejk->peik", np.roll(right, N, axis=2).conj(), left)
-        least = abs(W[..., 0, 0]) if N == 1 else np.linalg.svd(W, compute_uv=False)[..., -1]
+        other = np.roll(right, N, axis=2)
+        if N == 1:
+            least = abs((other.conj() * left).sum(axis=(2, 3)))
+        else:
+            least = np.linalg.svd(adjoint(other) @ left, compute_uv=False)[..., -1]
         least = (least + NOISE) / self.merit
         # A solution that decays to the last bit leaves no frame beyond a long forbidden cell.
         return np.where((opposite >= 0) & np.isfinite(least), least, np.inf).argmin(axis=1)
@@ -108,27 +112,8 @@ class Sides:
         return np.sqrt(np.maximum(ratio, 1)), density.argmax(axis=1)
 
     def turned(self) -> Floats:
-        """Return the sum of the N Prüfer angles, in radians, with axes (route, edge).
-
-        The multiples of π are fixed by three facts. On a direct step the sum turns by less than π.
-        On a phase-integral wave it turns by the wave's phase, to within π. A change of κ leaves
-        each angle in its quadrant.
-        """
-        advance = abs(self.cells.exponent.imag)[self.cell] * ~self.idle
-        edges, states = self.trajectory.swept.frames, self.trajectory.states
-        scale = scales(self.kappa_within, self.N)[..., None]
-        before, after = states[:, :-1] * scale, states[:, 1:] * scale
-
-        def phase_of_determinant(sign: int) -> Floats:
-            """Return `sign` times the change of arg det(u' + sign·iκu) on each step."""
-            edge, start, end = (combined(f, sign) for f in (edges, before, after))
-            across = sign * np.angle(_determinant(end) / _determinant(start))
-            across = (across - advance + np.pi) % (2 * np.pi) - np.pi + advance
-            return across + sign * (_phases(edge[:, :-1], start) + _phases(end, edge[:, 1:]))
-
-        steps = phase_of_determinant(1)
-        if np.iscomplexobj(edges):
-            steps = (steps + phase_of_determinant(-1)) / 2
+        """Return the sum of the N Prüfer angles, in radians, with axes (route, edge)."""
+        steps = self._turns_of_one() if self.N == 1 else self._turns_of_several()
         # Each angle starts from 0 up to π, and has gained π for each zero that passed the end.
         frames = real_if_real(np.array([start.frame for start in self._starts]).astype(complex))
         Y = log_derivatives(frames)
@@ -136,6 +121,42 @@ class Sides:
         passed = np.array([start.passed for start in self._starts])
         start = np.arctan2(self.kappa[:, :1], slopes).sum(axis=1) + np.pi * self.N * passed
         return np.cumsum(np.c_[start, steps], axis=1)
+
+    def _turns_of_one(self) -> Floats:
+        """Return the change of the one angle on each step.
+
+        The multiples of π are fixed by three facts. On a direct step the angle turns by less than
+        π. On a phase-integral wave it turns by the wave's phase, to within π. A change of κ leaves
+        it in its quadrant.
+        """
+        advance = abs(self.cells.exponent.imag)[self.cell] * ~self.idle
+        edges, states = self.trajectory.swept.frames, self.trajectory.states
+        scale = scales(self.kappa_within, 1)[..., None]
+        before, after = states[:, :-1] * scale, states[:, 1:] * scale
+        across = angles.rescaled(before, after)
+        across = (across - advance + np.pi) % (2 * np.pi) - np.pi + advance
+        return (
+            across + angles.rescaled(edges[:, :-1], before) + angles.rescaled(after, edges[:, 1:])
+        )
+
+    def _turns_of_several(self) -> Floats:
+        """Return the change of the sum of the angles on each step."""
+        trajectory, turns, short = self.trajectory, np.zeros(self.cell.shape), ~self.idle
+        first, last = trajectory.swept.frames[:, :-1], trajectory.swept.frames[:, 1:]
+        if long := trajectory.routes.long_steps(self.cells, self.kappa):
+            on = long[0] >= 0
+            turns[on], short = angles.long_step(long[1], first[on], last[on]), short & ~on
+        kappa = self.kappa_within[short]
+        scale = scales(kappa, self.N)[..., None]
+        transfer = trajectory.routes.transfers(self.cells)[0][short] * scale / scale.swapaxes(1, 2)
+        before, after = trajectory.states[:, :-1][short], trajectory.states[:, 1:][short]
+        phase = 2 * self.cells.sampled.half[self.cell[short]] * kappa
+        turns[short] = (
+            angles.rescaled(first[short], before * scale)
+            + angles.short_step(transfer, before * scale, phase)
+            + angles.rescaled(after * scale, last[short])
+        )
+        return turns
 
     def states(self, meeting: Integers, weights: Doubles) -> tuple[Doubles, Doubles]:
         """Return the joined function's (u, du/dx) at the left edge of each cell, and at the right.
@@ -155,20 +176,3 @@ class Sides:
 def _at_edges(on_cells: Floats) -> Floats:
     """Return, for each edge, the smaller of the values on the cells to either side of it."""
     return np.minimum(np.c_[on_cells[:, 0], on_cells], np.c_[on_cells, on_cells[:, -1]])
-
-
-def combined(frames: Numbers, sign: int) -> Numbers:
-    """Return u' + sign·iκu, from frames in (κu, u')."""
-    N = frames.shape[-1]
-    return frames[..., N:, :] + sign * 1j * frames[..., :N, :]
-
-
-def _determinant(matrices: Doubles) -> Doubles:
-    return matrices[..., 0, 0] if matrices.shape[-1] == 1 else np.linalg.det(matrices)
-
-
-def _phases(before: Doubles, after: Doubles) -> Floats:
-    """Return the sum of the phases of the eigenvalues of before⁻¹·after, each within ±π."""
-    if before.shape[-1] == 1:
-        return np.angle(after / before)[..., 0, 0]
-    return np.angle(np.linalg.eigvals(np.linalg.solve(before, after))).sum(axis=-1)

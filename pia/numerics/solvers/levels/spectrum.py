@@ -35,7 +35,10 @@ from pia.numerics.solvers.levels.well import TrialPath, Well
 from pia.progress import track
 
 AT_ONCE = 128
-"""This many levels of one equation are sought together. For N equations it is divided by N⁴."""
+"""This many levels are sought together."""
+ENTRIES_AT_ONCE = 512
+"""The trial energies that are propagated together have at most this many entries of R in all, which
+bounds the memory."""
 MOST_TRIALS = 250
 """The search for a level is given up after this many trial energies."""
 AFFORDABLE = 300
@@ -198,7 +201,7 @@ class Spectrum:
         self, rising: Branch, numbers: Sequence[int], digits: int
     ) -> dict[int, Level | PiaError]:
         """Return these levels of the branch `rising`, each sought below its ceilings in turn."""
-        size, found = max(1, AT_ONCE // self.well.size**4), dict[int, Level | PiaError]()
+        size, found = AT_ONCE, dict[int, Level | PiaError]()
         ceilings = [rising.top] if causes.accumulate(self.well, rising) else rising.ceilings
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
             n = np.array(numbers[first : first + size])
@@ -255,7 +258,9 @@ class Spectrum:
             path._replace(layout=root.mismatch.layout) if isinstance(path, TrialPath) else path
             for path, root in zip(paths, roots, strict=True)
         ]
-        found = mismatches(paths, energies, n // well.copies, precision)
+        found, size = [], max(1, ENTRIES_AT_ONCE // well.size**2)
+        for some in (slice(k, k + size) for k in range(0, len(n), size)):
+            found += mismatches(paths[some], energies[some], n[some] // well.copies, precision)
         return [mismatch.times(well.copies) for mismatch in found]
 
     def _level(self, root: Search, digits: int) -> Level | PiaError:

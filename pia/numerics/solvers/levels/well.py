@@ -43,6 +43,9 @@ MOST_ROUNDS = 60
 SAMPLES = 1024
 """This many samples give ∫Q dx to about 1e-5. The square root at a turning point makes it slow to
 converge."""
+FEWEST_SAMPLES = 48
+"""N equations get an N-th of those samples, since their coupling spoils the guess anyway, but no
+fewer than this."""
 NEGLIGIBLE = 1e-6
 """An interval that holds no more than this share of ∫Q dx gets no sample."""
 
@@ -109,9 +112,9 @@ class Well:
     def action(self, energies: Floats, samples: Survey | None = None) -> Floats:
         """Return ∫Q dx of the whole problem at each energy, or infinity where waves escape.
 
-        It is summed over the eigenvalues of R by the midpoint rule, on `samples` or else on the
-        survey, and is good for a guess. At a distance d from a singular end, Langer's term 1/(4d²)
-        is taken off R.
+        It is summed by the midpoint rule, on `samples` or else on the survey, and is good for a
+        guess. At a distance d from a singular end, Langer's term 1/(4d²) is taken off R. For a set,
+        the actions of the eigenvalues of R are merged into one by `_merged`.
         """
         survey = self.survey if samples is None else samples
         Q2, is_open = survey.eigenvalues(energies), self.is_open(energies)
@@ -122,8 +125,8 @@ class Well:
         if singular := [end.segment for end in self.ends if end.is_singular]:
             walls = np.array([segment in singular for segment in self.segments])[survey.segment]
             Q2 = Q2 - np.where(walls, 0.25 / survey.distance**2, 0)[:, None]
-        parts = np.sqrt(np.maximum(Q2, 0)).reshape(len(Q2), -1) * survey.width.repeat(self.size)
-        return np.where(is_open.any(axis=1), np.inf, self.copies * parts.sum(axis=1))
+        actions = self.copies * (survey.width @ np.sqrt(np.maximum(Q2, 0)))
+        return np.where(is_open.any(axis=1), np.inf, _merged(actions))
 
     def look_closer(self) -> None:
         """Split the intervals that may hide a well at some energy, though no sample shows one."""
@@ -147,7 +150,7 @@ class Well:
         if not 0 < phase.sum() < np.inf:
             return self.survey
         share = phase / phase.sum()
-        parts = np.ceil(SAMPLES / self.copies * share).astype(int)
+        parts = np.ceil(max(SAMPLES / self.copies / self.size, FEWEST_SAMPLES) * share).astype(int)
         return self.survey.divided(parts * (share > NEGLIGIBLE))
 
     def trial_paths(
@@ -323,6 +326,21 @@ class Well:
         `about`. If that one is not flagged, the run is empty: first > last."""
         left, right = self._next(~flags, about + 1, about - 1)
         return left + 1, right - 1
+
+
+def _merged(actions: Floats) -> Floats:
+    """Return the action that one channel would need to have the levels of all these together.
+
+    The actions have the axes (energy, channel), and each channel has a level where its own is
+    (m + ½)π. The result is (n + ½)π at the n-th of all those levels, and is interpolated between.
+    """
+    if actions.shape[1] == 1:
+        return actions[:, 0]
+    m = actions / np.pi - 0.5
+    passed = np.floor(m) + 1
+    since, until = np.where(m < 0, np.inf, m % 1).min(axis=1), (passed - m).min(axis=1)
+    n = np.where(m.max(axis=1) < 0, -until, passed.sum(axis=1) - until / (since + until))
+    return np.where(np.isfinite(n), (n + 0.5) * np.pi, actions.sum(axis=1))
 
 
 def _hopeless(undecided: Mask, unbounded: Mask) -> Mask:

@@ -327,7 +327,8 @@ class _Search:
 
     def _propagated(self, approach: Approach, path: list[Stretch], w: Real) -> Trajectory:
         """Return the outgoing solutions of one end, carried to the matching point."""
-        cells = cut([approach.path + path], [w], self.precision.tolerance, self.line.size == 1)
+        has_waves = self.precision.has_waves(self.line.size)
+        cells = cut([approach.path + path], [w], self.precision.tolerance, has_waves)
         self.kappa = self.kappa or cells.wave_number[-1]
         kappa = np.r_[cells.wave_number, self.kappa][None]
         return propagate(cells, [approach.frame(w)], self.precision, kappa=kappa)

@@ -1,0 +1,198 @@
+"""Phase-integral waves as the solutions of a set of equations, on cells of many radians.
+
+On a cell x = centre + half·s, with ' for d/ds and G = half²·R. The state ψ = (u, u') obeys
+
+    ψ' = M ψ,        M = [[0, 1], [−G, 0]].
+
+To lowest order a channel (see `channels`) with the vector v and λ² = −Q² has the two waves
+(v, ±λv)/√λ. A slow channel keeps the states (v, 0) and (0, v) instead. With these as the columns of
+S₀, and ψ = S₀ (1 + Z) φ, the equation becomes φ' = K φ, where
+
+    C (1 + Z) − Z' = (1 + Z) K,        C = S₀⁻¹ (M S₀ − S₀').
+
+K is to couple only the waves of one block: those of one cluster that run the same way, or all the
+slow states. Z couples only different blocks. Dividing what is left of the equation by the gaps
+λ_i − λ_j corrects Z by one order of the phase-integral series, and that is repeated until the
+correction is down to rounding. Within a block K is nearly a multiple of the unit matrix, and what
+remains of φ is found by Picard iteration.
+
+So equal eigenvalues, and a channel at its turning point or its threshold, need no short cells.
+Arrays have the axes (cell, node, row, column), and a cell costs N³ operations.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pia.caching import cached_property
+from pia.numerics import gauss
+from pia.numerics.arrays import EPS, Doubles, Floats, Mask
+from pia.numerics.propagation.basis import WaveBasis
+from pia.numerics.propagation.channels import MIDDLE, Channels, channels
+from pia.numerics.propagation.long_steps import LongSteps
+from pia.numerics.propagation.waves import INTERPOLATION, MOST_NOISE, is_steady, root
+
+LEAST_PHASE = 64.0
+"""Waves are tried only on cells of at least this many radians. Direct steps cross a shorter one in
+about the time that a trial takes."""
+MOST_ORDER = 30
+"""Z is corrected at most this many times."""
+MIXING = 256 * EPS, 4096 * EPS
+"""One wave may hold as much of another as rounding adds to the phase of the cell, but that share is
+kept between these two limits."""
+NOISE = 64
+"""Rounding in G mixes two waves by its effect on C over their gap. This many times that is allowed
+too, since no shorter cell would lessen it."""
+ROUNDING = 8
+"""The error of K is taken as this many times what the rounding of G would make it."""
+MOST_ROUNDS = 60
+"""The Picard iteration for φ, which needs about 30 rounds, is given up after this many."""
+
+
+@dataclass(frozen=True)
+class CoupledWaves(WaveBasis):
+    """These are the waves of a set on long cells. The fields are described in `LongSteps`."""
+
+    channels_at_start: Doubles
+    channels_at_end: Doubles
+    slow: Mask
+
+    @cached_property
+    def long_steps(self) -> LongSteps:
+        frames = self.channels_at_start, self.channels_at_end
+        return LongSteps(self.start, self.end, self.exponent, *frames, self.slow)
+
+
+def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, WaveBasis | None]:
+    """Return a mask of the cells on which the waves are accurate, and the waves on those cells.
+
+    R has axes (cell, row, column, node), and `half` is dx/ds on each cell. `size`, with axes (cell,
+    row, column), is the magnitude to which the rounding of the entries of R is proportional.
+    """
+    G, N = np.moveaxis(R, -1, 1) * (half**2)[:, None, None, None], R.shape[1]
+    found = channels(G)
+    steady = found.slow | is_steady(np.moveaxis(found.squares, 1, -1))
+    stands = found.usable & steady.all(axis=1)
+    if not stands.any():
+        return stands, None
+    G, found, half = G[stands], Channels(*(field[stands] for field in found)), half[stands]
+    S, inverse, lam = _lowest_order(found)
+    C = inverse @ (np.concatenate([S[:, :, N:], -G @ S[:, :, :N]], axis=2) - _derivative(S))
+    slow, same_way = np.tile(found.slow, 2), np.kron(np.eye(2), np.ones((N, N))) > 0
+    block = np.tile(found.together, (1, 2, 2)) & (same_way | slow[:, None])
+    rate = _mean(C, block) * ~slow[:, None]
+    gap = np.where(block[:, None], np.inf, rate[..., None] - rate[..., None, :])
+
+    noise = EPS * size[stands] * abs(half[:, None, None]) ** 2
+    noise = abs(inverse[:, MIDDLE, :, N:]) @ noise @ abs(S[:, MIDDLE, :N])
+    allowed = np.clip(2 * EPS * abs(rate[:, MIDDLE]).max(axis=1), *MIXING)[:, None, None]
+    allowed = allowed + np.minimum(NOISE * noise / abs(gap).min(axis=1), MOST_NOISE)
+    Z, K, left, order = _corrected(C, block, gap, allowed)
+    S = S + S @ Z
+    mixing = 4 * (left + abs(inverse[:, MIDDLE]) @ _tail(S))
+    rate = _mean(K, block) * ~slow[:, None]
+    flow = _flow(K - rate[..., None] * np.eye(2 * N), block)
+    rounding, unresolved = ROUNDING * noise * block, (_tail(K) / 4 + _tail(flow)) * block
+    good = (mixing + unresolved <= 4 * allowed + 2 * rounding).all(axis=(1, 2))
+    good &= (noise.diagonal(0, 1, 2) < MOST_NOISE * np.maximum(abs(rate[:, MIDDLE]), 1)).all(axis=1)
+    stands[stands] = good
+    if not good.any():
+        return stands, None
+
+    to_x = np.c_[np.ones(len(half)), 1 / half].repeat(N, axis=1)[good, None, :, None]
+    S, direction, slow = S[good] * to_x, (lam / abs(lam))[good], found.slow[good]
+    values, rate = np.moveaxis(S @ flow[good], 1, -1), np.moveaxis(rate[good], 1, -1)
+    start, end = gauss.ends(values)
+    error = (mixing + rounding + unresolved + INTERPOLATION * block)[good]
+    step_error = np.maximum(*(abs(B) @ error @ abs(np.linalg.inv(B)) for B in (start, end))) / 2
+    planes = gauss.ends(np.moveaxis(S @ _to_waves(direction, 1, slow), 1, -1))
+    exponent = gauss.integral(rate)
+    return stands, CoupledWaves(
+        start, end, exponent, step_error, order[good], values, rate, *planes, slow
+    )
+
+
+def _lowest_order(found: Channels) -> tuple[Doubles, Doubles, Doubles]:
+    """Return S₀, its inverse, and the λ of each channel, which is 1 for a slow one.
+
+    λ has a positive imaginary part if the channel is open, and else a positive real part.
+    """
+    Q2 = np.moveaxis(np.where(found.slow[:, None], -1, found.squares), 1, -1)
+    lam = np.moveaxis(np.where(gauss.middle(Q2).real > 0, 1j * root(Q2), root(-Q2)), -1, 1)
+    scale = np.sqrt(lam[:, MIDDLE, None] / lam / abs(lam[:, MIDDLE, None]))
+    slow, V = found.slow[:, None], found.vectors
+    first, second = np.where(slow, 0, scale), scale * lam
+    rows = [[V * scale[:, :, None], V * first[:, :, None]]]
+    rows += [[V * (first * lam)[:, :, None], V * np.where(slow, 1, -second)[:, :, None]]]
+    W, zero = np.linalg.inv(V), np.zeros(V.shape)
+    return np.block(rows), _to_waves(lam, scale, found.slow) @ np.block([[W, zero], [zero, W]]), lam
+
+
+def _to_waves(lam: Doubles, scale: Doubles | float, slow: Mask) -> Doubles:
+    """Return the matrices that take (a, a') of each channel to the amplitudes of its two waves
+    scale·(1, ±λ). They leave a slow channel as it is."""
+    unit, slow = np.eye(slow.shape[1]), slow[:, None]
+    a, b = 1 / (2 * scale * np.ones_like(lam)), 1 / (2 * scale * lam)
+    entries = [[(1, a), (0, b)], [(0, a), (1, -b)]]
+    return np.block([[np.where(slow, *pair)[..., None] * unit for pair in row] for row in entries])
+
+
+def _corrected(
+    C: Doubles, block: Mask, gap: Doubles, allowed: Floats
+) -> tuple[Doubles, Doubles, Floats, Floats]:
+    """Return Z, K, the size of the next correction of each entry of Z, and the number of orders.
+
+    Each cell stops once its correction is well within `allowed`, or no longer shrinks.
+    """
+    Z, K, left = np.zeros_like(C), np.empty_like(C), np.empty(block.shape)
+    order, worst, going = np.zeros(len(C)), np.full(len(C), np.inf), np.arange(len(C))
+    trial = Z.copy()
+    for m in range(MOST_ORDER):
+        whole = C + C @ trial - _derivative(trial) if m else C
+        within = whole * block[:, None]
+        step = (whole - trial @ within if m else whole) / gap
+        sizes = abs(step).max(axis=1)
+        excess = (sizes / allowed).max(axis=(1, 2))
+        kept = (excess < worst[going]) | (m == 0)
+        better = going[kept]
+        Z[better], K[better], left[better] = trial[kept], within[kept], sizes[kept]
+        order[better], worst[better] = m, excess[kept]
+        if not (on := kept & (excess > 1 / 16) & (sizes.max(axis=(1, 2)) < 1)).any():
+            break
+        going, trial = going[on], (trial - step)[on]
+        C, block, gap, allowed = C[on], block[on], gap[on], allowed[on]
+    return Z, K, left, order
+
+
+def _flow(K: Doubles, block: Mask) -> Doubles:
+    """Return the φ that solves φ' = K φ and starts as the unit matrix, for a K of order 1. It is
+    NaN if the iteration does not converge."""
+    flow = np.broadcast_to(np.eye(K.shape[-1], dtype=complex), K.shape).copy()
+    several = np.flatnonzero(block.sum(axis=(1, 2)) > K.shape[-1])
+    K, term = K[several], flow[several]
+    for _ in range(MOST_ROUNDS):
+        if not abs(term).max(initial=0) > EPS / 16:
+            break
+        term = _along_nodes(gauss.ONCE, K @ term)
+        flow[several] += term
+    flow[several[~(abs(term).max(axis=(1, 2, 3), initial=0) <= EPS / 16)]] = np.nan
+    return flow
+
+
+def _mean(K: Doubles, block: Mask) -> Doubles:
+    """Return for each wave the mean of the diagonal of its block, with axes (cell, node, wave)."""
+    return K.diagonal(0, 2, 3) @ (block / block.sum(axis=1, keepdims=True))
+
+
+def _along_nodes(matrix: Floats, f: Doubles) -> Doubles:
+    """Return the complex f with one of the matrices of `gauss` applied to its nodes."""
+    flat = np.ascontiguousarray(f).reshape(len(f), gauss.COUNT, -1)
+    return (matrix.T @ flat.view(float)).view(complex).reshape(len(f), -1, *f.shape[2:])
+
+
+def _derivative(f: Doubles) -> Doubles:
+    return _along_nodes(gauss.DERIVATIVE, f - f[:, MIDDLE, None])
+
+
+def _tail(f: Doubles) -> Floats:
+    return gauss.tail(np.moveaxis(f, 1, -1))
