@@ -92,9 +92,11 @@ def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, WaveBasis | 
     mixing = 4 * (left + abs(inverse[:, MIDDLE]) @ _tail(S))
     rate = _mean(K, block) * ~slow[:, None]
     flow = _flow(K - rate[..., None] * np.eye(2 * N), block)
-    rounding, unresolved = ROUNDING * noise * block, (_tail(K) / 4 + _tail(flow)) * block
+    noise = (block * (noise * block).max(axis=1)[:, None]).max(axis=2)  # the most in each block
+    rounding = ROUNDING * noise[..., None] * block
+    unresolved = (_tail(K) / 4 + _tail(flow)) * block
     good = (mixing + unresolved <= 4 * allowed + 2 * rounding).all(axis=(1, 2))
-    good &= (noise.diagonal(0, 1, 2) < MOST_NOISE * np.maximum(abs(rate[:, MIDDLE]), 1)).all(axis=1)
+    good &= (noise < MOST_NOISE * np.maximum(abs(rate[:, MIDDLE]), 1)).all(axis=1)
     stands[stands] = good
     if not good.any():
         return stands, None
