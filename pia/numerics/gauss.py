@@ -85,11 +85,13 @@ def resampling(count: int) -> Floats:
 
 
 NODES, WEIGHTS = (np.array(part, float) for part in rule(FIRST_BITS))
-_SERIES, DERIVATIVE, ONCE, _, _ENDS, _ = map(_rounded, _matrices(COUNT))
-"""These matrices act from the right. f @ DERIVATIVE is df/ds, and f @ ONCE the integral from −1 to
-each node."""
-_LAST = _SERIES[:, -3:].T.copy()
-_PRIMITIVE = legendre.legint(_SERIES, lbnd=-1, axis=1)
+SERIES, DERIVATIVE, ONCE, _, _ENDS, _ = map(_rounded, _matrices(COUNT))
+"""These matrices act from the right. f @ SERIES holds the Legendre coefficients, f @ DERIVATIVE is
+df/ds, and f @ ONCE the integral from −1 to each node."""
+LEGENDRE = legendre.legvander(NODES, COUNT - 1).T
+"""This matrix takes the Legendre coefficients back to the values at the nodes."""
+_LAST = SERIES[:, -3:].T.copy()
+_PRIMITIVE = legendre.legint(SERIES, lbnd=-1, axis=1)
 
 
 def applied(f: Doubles, matrix: Floats) -> Doubles:
@@ -105,7 +107,7 @@ def middle(f: Doubles) -> Doubles:
 
 def series(f: Doubles) -> Doubles:
     """Return the Legendre coefficients of f along the last axis, from degree 0 up."""
-    return applied(f - middle(f), _SERIES) + middle(f) * np.eye(COUNT)[0]
+    return applied(f - middle(f), SERIES) + middle(f) * np.eye(COUNT)[0]
 
 
 def tail(f: Doubles) -> Floats:
@@ -133,7 +135,7 @@ def ends(f: Doubles) -> tuple[Doubles, Doubles]:
 
 def interpolated(f: Doubles, s: Floats) -> Doubles:
     """Return the value of the function f[p] at the point s[p], for each p on the first axis."""
-    return middle(f)[..., 0] + _each(f - middle(f), legendre.legvander(s, COUNT - 1) @ _SERIES.T)
+    return middle(f)[..., 0] + _each(f - middle(f), legendre.legvander(s, COUNT - 1) @ SERIES.T)
 
 
 def primitive(f: Doubles, s: Floats) -> Doubles:

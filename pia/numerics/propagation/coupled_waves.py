@@ -45,6 +45,8 @@ NOISE = 64
 too, since no shorter cell would lessen it."""
 ROUNDING = 8
 """The error of K is taken as this many times what the rounding of G would make it."""
+SPARE_DEGREES = 2
+"""Z is a polynomial in s whose degree exceeds by this much what S₀ needs."""
 MOST_ROUNDS = 60
 """The Picard iteration for φ, which needs about 30 rounds, is given up after this many."""
 
@@ -77,17 +79,20 @@ def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, WaveBasis | 
         return stands, None
     G, found, half = G[stands], Channels(*(field[stands] for field in found)), half[stands]
     S, inverse, lam = _lowest_order(found)
-    C = inverse @ (np.concatenate([S[:, :, N:], -G @ S[:, :, :N]], axis=2) - _derivative(S))
     slow, same_way = np.tile(found.slow, 2), np.kron(np.eye(2), np.ones((N, N))) > 0
     block = np.tile(found.together, (1, 2, 2)) & (same_way | slow[:, None])
-    rate = _mean(C, block) * ~slow[:, None]
+    rate = np.concatenate([lam, -lam], axis=2) * ~slow[:, None]
     gap = np.where(block[:, None], np.inf, rate[..., None] - rate[..., None, :])
-
     noise = EPS * size[stands] * abs(half[:, None, None]) ** 2
     noise = abs(inverse[:, MIDDLE, :, N:]) @ noise @ abs(S[:, MIDDLE, :N])
+    floor = np.minimum(noise / abs(gap).min(axis=1), MOST_NOISE)
     allowed = np.clip(2 * EPS * abs(rate[:, MIDDLE]).max(axis=1), *MIXING)[:, None, None]
-    allowed = allowed + np.minimum(NOISE * noise / abs(gap).min(axis=1), MOST_NOISE)
-    Z, K, left, order = _corrected(C, block, gap, allowed)
+    allowed = allowed + NOISE * floor
+
+    smooth = _smoothing(inverse[:, MIDDLE, None] @ S, 4 * (EPS + floor))
+    slope = _along_nodes(smooth @ gauss.DERIVATIVE, S - S[:, MIDDLE, None])
+    C = inverse @ (np.concatenate([S[:, :, N:], -G @ S[:, :, :N]], axis=2) - slope)
+    Z, K, left, order = _corrected(C, block, gap, allowed, smooth)
     S = S + S @ Z
     mixing = 4 * (left + abs(inverse[:, MIDDLE]) @ _tail(S))
     rate = _mean(K, block) * ~slow[:, None]
@@ -139,8 +144,17 @@ def _to_waves(lam: Doubles, scale: Doubles | float, slow: Mask) -> Doubles:
     return np.block([[np.where(slow, *pair)[..., None] * unit for pair in row] for row in entries])
 
 
+def _smoothing(f: Doubles, noise: Floats) -> Floats:
+    """Return for each cell the matrix that drops the Legendre terms of a degree well past the last
+    at which f exceeds its noise. Repeated differentiation would magnify what they hold."""
+    terms = abs(_along_nodes(gauss.SERIES, f - f[:, MIDDLE, None])) > noise[:, None]
+    degrees = np.arange(gauss.COUNT)
+    last = (terms.any(axis=(2, 3)) * degrees).max(axis=1)
+    return gauss.SERIES * (degrees <= last[:, None, None] + SPARE_DEGREES) @ gauss.LEGENDRE
+
+
 def _corrected(
-    C: Doubles, block: Mask, gap: Doubles, allowed: Floats
+    C: Doubles, block: Mask, gap: Doubles, allowed: Floats, smooth: Floats
 ) -> tuple[Doubles, Doubles, Floats, Floats]:
     """Return Z, K, the size of the next correction of each entry of Z, and the number of orders.
 
@@ -150,7 +164,7 @@ def _corrected(
     order, worst, going = np.zeros(len(C)), np.full(len(C), np.inf), np.arange(len(C))
     trial = Z.copy()
     for m in range(MOST_ORDER):
-        whole = C + C @ trial - _derivative(trial) if m else C
+        whole = C + C @ trial - _along_nodes(gauss.DERIVATIVE, trial) if m else C
         within = whole * block[:, None]
         step = (whole - trial @ within if m else whole) / gap
         sizes = abs(step).max(axis=1)
@@ -161,7 +175,8 @@ def _corrected(
         order[better], worst[better] = m, excess[kept]
         if not (on := kept & (excess > 1 / 16) & (sizes.max(axis=(1, 2)) < 1)).any():
             break
-        going, trial = going[on], (trial - step)[on]
+        going, smooth = going[on], smooth[on]
+        trial = _along_nodes(smooth, (trial - step)[on])
         C, block, gap, allowed = C[on], block[on], gap[on], allowed[on]
     return Z, K, left, order
 
@@ -187,13 +202,11 @@ def _mean(K: Doubles, block: Mask) -> Doubles:
 
 
 def _along_nodes(matrix: Floats, f: Doubles) -> Doubles:
-    """Return the complex f with one of the matrices of `gauss` applied to its nodes."""
+    """Return the complex f times a matrix, or one for each cell, that acts on the nodes."""
     flat = np.ascontiguousarray(f).reshape(len(f), gauss.COUNT, -1)
-    return (matrix.T @ flat.view(float)).view(complex).reshape(len(f), -1, *f.shape[2:])
-
-
-def _derivative(f: Doubles) -> Doubles:
-    return _along_nodes(gauss.DERIVATIVE, f - f[:, MIDDLE, None])
+    return (
+        (matrix.swapaxes(-1, -2) @ flat.view(float)).view(complex).reshape(len(f), -1, *f.shape[2:])
+    )
 
 
 def _tail(f: Doubles) -> Floats:

@@ -64,8 +64,8 @@ class Mismatch(NamedTuple):
     neighbours: tuple[str, ...] = ()
     """For one well by itself, this names what lies beyond its barriers, as in `TrialPath`."""
     cells_in_balls: float = 0
-    """The same path would need this many cells in balls. It is infinite if they would have to go
-    further out, because the path starts where R becomes constant."""
+    """In balls, the same path would cost as much as this many cells of one equation. It is infinite
+    if they would have to go further out, because the path starts where R becomes constant."""
     layout: Layout | None = None
     """These edges of the cells are kept once the level is so near that they serve the next
     trial."""
@@ -210,17 +210,18 @@ def join(
     for k, cell, _, state in joined.ends(Beyond.UNKNOWN):
         Q = max(cells.sampled.k[cell], 1 / cells.path_length[k])
         table_end_shift[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
+    costs = (
+        np.bincount(cells.path, np.maximum(cells.sampled.phase / 8, 1) * N)
+        if N > 1
+        else sides.count
+    )
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
     for k, (trial, layout) in enumerate(zip(trials, cells.layouts(stretches), strict=True)):
         tunnelling = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], trial) / abs(
             mean[k]
         )
         # A start where R is constant is made in doubles, and balls would go the whole way.
-        cost = (
-            np.inf
-            if Beyond.EXPONENTIAL in (start.beyond for start in trial.starts)
-            else sides.count[k]
-        )
+        is_endless = Beyond.EXPONENTIAL in (start.beyond for start in trial.starts)
         mismatch = Mismatch(
             angle=angle[k],
             slope=slope[k],
@@ -230,7 +231,7 @@ def join(
             level_uncertainty=tunnelling + uncertainty[k],
             table_end_shift=table_end_shift[k],
             neighbours=trial.neighbours,
-            cells_in_balls=cost,
+            cells_in_balls=np.inf if is_endless else costs[k],
             layout=layout if abs(angle[k]) < LINEAR else None,
         )
         joined.mismatches.append(mismatch)
