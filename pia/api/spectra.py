@@ -18,12 +18,13 @@ from pia.api.level_task import Levels
 from pia.api.options import place, series_order, symbol
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
-from pia.api.transmission_task import Transmission
+from pia.api.transmission_task import CoupledTransmission, Transmission
 from pia.api.workers import Workers
 from pia.arguments import whole
 from pia.errors import InputError
 from pia.numerics.problem import Problem
 from pia.numerics.solvers.levels.count import MOST_LEVELS
+from pia.numerics.solvers.transmission.plane import NEEDS
 from pia.plots import figures
 from pia.problem.source import load
 
@@ -126,12 +127,16 @@ def transmission(
     tortoise: Any = None,
     compare: bool = False,
     table: Any = None,
+    amplitudes: bool = False,
 ) -> Table:
     """Return the probability T, with its error, that a wave of u'' + R u = 0 from the left passes.
 
     R: an expression in x, real or complex, with waves at both ends; or give `example`, the name of
-        a built-in one, or `file`, a data file.
+        a built-in one, or `file`, a data file. For a square matrix there is a row for each pair of
+        open channels, `outgoing` and `incoming`.
     reflection: add the probability of reflection, and its own error.
+    amplitudes: add the complex t and r, with u = (exp(ikx) + r exp(−ikx))/√k on the left and
+        t exp(ikx)/√k on the right, and their errors.
     digits: the number of significant digits to aim for.
     nmax: "auto" for the true T; a number or "best" for the truncated series.
     compare: also give each order of the series, in `comparison`.
@@ -156,14 +161,25 @@ def transmission(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, table=table,
     )  # fmt: skip
-    if equation.R.rows > 1:
-        raise InputError("R is a matrix; transmission is for one equation")
-    task = Transmission(
-        Problem(equation, near=place(near, equation.x)),
-        whole("digits", digits, 1, MOST_DIGITS),
-        series_order("nmax", nmax, MOST_NMAX, equation),
-        compare,
-        reflection,
+    problem = Problem(equation, near=place(near, equation.x))
+    digits = whole("digits", digits, 1, MOST_DIGITS)
+    order = series_order("nmax", nmax, MOST_NMAX, equation)
+    for_one = {"--nmax": order != "auto", "--compare": compare, "--near": near is not None}
+    for flag in (flag for flag, is_given in for_one.items() if is_given):
+        if problem.size > 1:
+            raise InputError(f"R is a matrix, and {flag} is for one equation; leave it out")
+        if amplitudes:
+            raise InputError(
+                f"--amplitudes needs the true waves on the whole axis; leave out {flag}"
+            )
+    if amplitudes and equation.tortoise != 1:
+        raise InputError(f"{NEEDS} the tortoise coordinate has no origin; leave out --amplitudes")
+    if amplitudes and equation.damping != 0:
+        raise InputError(f"{NEEDS} a damping changes their size; leave out --amplitudes")
+    task = (
+        Transmission(problem, digits, order, compare, reflection, amplitudes)
+        if problem.size == 1
+        else CoupledTransmission(problem, digits, reflection, amplitudes)
     )
     return tabulate(task, scan, Workers(jobs, executor, scheduler), figures.target(plot))
 

@@ -113,6 +113,23 @@ def probability_scan(axes: Axes, rows: TaskTable) -> None:
     axes.set_ylabel("log₁₀ " * bool(beyond_doubles) + ("probability" if len(names) > 1 else "T"))
 
 
+def conversion_scan(axes: Axes, rows: TaskTable) -> None:
+    """Draw T for each pair of channels against the parameter, and any reflection as a dashed
+    line."""
+    (x, order), names = _scanned(axes, rows), {c.name for c in rows._task.columns}
+    pairs = np.c_[rows.column("incoming"), rows.column("outgoing")][order]
+    distinct = np.unique(pairs[np.isfinite(pairs[:, 0])], axis=0)
+    for k, pair in enumerate(distinct):
+        on, label = (pairs == pair).all(axis=1), "{:.0f} → {:.0f}".format(*pair)
+        axes.plot(x[on], rows.column("T")[order][on], f"C{k}", marker=".", label=label)
+        if "reflection" in names:
+            y = rows.column("reflection")[order][on]
+            axes.plot(x[on], y, f"C{k}", linestyle="--", label=f"{label}, reflected")
+    if len(distinct) <= MOST_LABELS:
+        legend_beside(axes)
+    axes.set_ylabel("probability" if "reflection" in names else "T")
+
+
 def _scanned(axes: Axes, rows: TaskTable) -> tuple[Floats, Integers]:
     """Label the abscissa of a scan. Return its sorted values, and the order that sorts the rows."""
     axes.set_xlabel(figures.literal(rows._parameter))

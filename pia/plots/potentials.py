@@ -117,7 +117,8 @@ def barrier(axes: Axes, problem: Problem, rows: TaskTable) -> None:
     """Draw −R, which is V − E in the units of R, with a line at 0 that is labelled with T."""
     equation = problem.equation
     negated = NormalForm(-stated(equation), equation.x)
-    x, height = _curve(negated, *scene(problem))
+    x, matrices = _curve(negated, *scene(problem))
+    height = matrices[:, 0, 0]
     is_complex = bool(np.nan_to_num(height.imag).any())
     axes.plot(x, height.real, "k", label="real part" if is_complex else None)
     if is_complex:
@@ -131,8 +132,25 @@ def barrier(axes: Axes, problem: Problem, rows: TaskTable) -> None:
     axes.legend(fontsize="small")
 
 
+def channels(axes: Axes, problem: Problem) -> None:
+    """Draw the real part of each diagonal entry of −R, and the eigenvalues of −R as dotted lines. A
+    channel is open where its curve lies below the line at 0."""
+    equation = problem.equation
+    x, height = _curve(NormalForm(-stated(equation), equation.x), *scene(problem))
+    for j, entry in enumerate(np.diagonal(height, axis1=1, axis2=2).T):
+        axes.plot(x, entry.real, label=f"row {j + 1}")
+    is_finite = np.isfinite(height).all(axis=(1, 2))
+    eigenvalues = np.sort(np.linalg.eigvals(height[is_finite]).real)
+    lines = axes.plot(x[is_finite], eigenvalues, "k:", linewidth=0.9)
+    lines[0].set_label("eigenvalues")
+    axes.axhline(0, color="0.5", linewidth=0.8)
+    axes.set(xlabel=figures.literal(equation.x), ylabel="−R", xlim=x[[0, -1]])
+    if problem.size <= MOST_LABELS:
+        axes.legend(fontsize="small")
+
+
 def _curve(equation: NormalForm, low: float, high: float) -> tuple[Floats, Doubles]:
-    """Return points from `low` to `high`, and the values there of the R of one equation.
+    """Return points from `low` to `high`, and R there, over (point, row, column).
 
     Each smooth piece of R gets at least two points, however thin it is.
     """
@@ -143,7 +161,7 @@ def _curve(equation: NormalForm, low: float, high: float) -> tuple[Floats, Doubl
             count = 2 + int(SAMPLES * (end - start) / (high - low))
             points.append(start + (end - start) * (np.arange(count) + 0.5) / count)
             with working(64):
-                values.append(part.piece.at(balls(points[-1]), 0)[0].astype(complex))
+                values.append(part.piece.matrices(balls(points[-1]), 0).astype(complex))
     return np.concatenate(points), np.concatenate(values)
 
 

@@ -59,6 +59,7 @@ def levels(**keywords: Any) -> None:
 @click.command(cls=options.Command)
 @options.source("R")
 @click.option("--reflection", is_flag=True, help="Add the probability of reflection.")
+@click.option("--amplitudes", is_flag=True, help="Add the complex amplitudes t and r.")
 @shared
 def transmission(**keywords: Any) -> None:
     """The probability of passing a barrier, with its error.
@@ -67,5 +68,6 @@ def transmission(**keywords: Any) -> None:
     Examples:
       pia transmission "E - 25/cosh(x)^2" --set E=16
       pia transmission "E - 25*exp(-x^2)" --scan E=10:40:7 --format csv
+      pia transmission "[[4, exp(-x^2)], [exp(-x^2), 1]]" --reflection
     """
     deliver(pia.transmission, "table", **keywords)

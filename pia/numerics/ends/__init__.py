@@ -7,10 +7,13 @@
     singular    is the end at a singular point, such as r = 0 or a horizon.
     infinity    is the end at infinity.
     cutoff      has the ends beyond which R goes on but is left out: a table's, or a barrier's.
+    oscillating is infinity behind a tail whose oscillating terms are left out.
 
-The last three start their solutions by these methods:
+The last four start their solutions by these methods:
 
     powers      gives the powers of the distance that solutions follow where x²R has a limit.
     outgoing    chooses the outgoing waves at a complex frequency.
     frobenius   finds those waves by a series, and `ray` on a path into the complex plane.
+    channels    finds the open and closed channels of a set, and their waves at a real frequency.
+    tail        gives the log-derivative of those waves where R still varies.
 """

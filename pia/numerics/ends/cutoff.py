@@ -14,10 +14,12 @@ from flint import acb
 
 from pia.balls.precision import working
 from pia.doubles.jets import Jets
+from pia.errors import InputError
 from pia.numerics.arrays import FIRST_BITS, Doubles, Floats, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.expansion import expand
 from pia.numerics.coefficient.segment import Segment
+from pia.numerics.ends.channels import Channels
 from pia.numerics.ends.condition import LinearCondition
 from pia.numerics.ends.end import Beyond, Start, Waves, no_waves
 from pia.recurrences.scalar import corrections, epsilon0
@@ -39,6 +41,12 @@ class TableEnd(LinearCondition):
     def start(self, E: Real, outer: float, inner: float, tolerance: float) -> Start:
         start = super().start(E, outer, inner, tolerance)
         return start._replace(beyond=Beyond.UNKNOWN) if self.is_arbitrary else start
+
+    def channels(self, E: Real) -> Channels:
+        raise InputError(
+            f"the table in R ends at {self.segment.name(0)}, and coupled waves need to know what"
+            " lies beyond; say that with If"
+        )
 
     def wave_start(self, tolerance: float) -> float:
         self.waves(0.0)  # refuses an end at which none travel

@@ -5,7 +5,7 @@ matrix with a column (u, u') for each solution. The solvers ask an end for three
 
     levels          the solutions that stay bounded, at a real value E of the unknown: `start`;
     modes           the solutions that leave, at a complex value w of the unknown: `outgoing`;
-    transmission    the two travelling waves: `wave_start` and `waves`.
+    transmission    the two travelling waves: `wave_start` and `waves`; for a set, `channels`.
 
 An end is open at an energy if waves travel there, and closed otherwise. A position is given by the
 t of the end's segment x = origin + scale·t. A finite end lies at t = 0.
@@ -16,7 +16,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from enum import Enum, auto
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from flint import acb
@@ -25,6 +25,9 @@ from pia.errors import InputError
 from pia.numerics.arrays import EPS, Doubles, Floats, Mask, Numbers, Real
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.ends.outgoing import Outgoing
+
+if TYPE_CHECKING:
+    from pia.numerics.ends.channels import Channels
 
 WALL = 1e100
 """This value of the log-derivative u'/u stands for u = 0."""
@@ -88,6 +91,8 @@ class End(ABC):
     """This is true at a singular point, where the lowest order needs Langer's term."""
     is_cut_off = False
     """This is true if R goes on beyond the end, but is left out."""
+    neglected = 0.0
+    """Terms of R that are left out beyond the end may change the amplitude of a wave by this."""
     notes: tuple[str, ...] = ()
     """These are warnings about the end, for the user."""
 
@@ -132,6 +137,12 @@ class End(ABC):
     def waves(self, t: float) -> Waves:
         """Return the two travelling waves at a t that `wave_start` gave."""
         raise no_waves(self.side)
+
+    def channels(self, E: Real) -> Channels:
+        """Return the waves of coupled equations that come in and go out, with the unknown at E."""
+        raise InputError(
+            f"R has no value to the {self.side} of {self.segment.name(0)}, so no wave travels there"
+        )
 
     def mirrors(self, other: End) -> bool:
         """Return whether the other end admits the mirror images of this one's solutions, if R is

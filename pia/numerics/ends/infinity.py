@@ -12,12 +12,13 @@ import numpy as np
 
 from pia.balls.precision import working
 from pia.caching import cached_property
-from pia.numerics.arrays import FIRST_BITS, MP, Floats, Mask, Real, adjoint, leading, real_if_real
+from pia.numerics.arrays import MP, Floats, Mask, Real, adjoint, leading, real_if_real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
-from pia.numerics.ends import powers
+from pia.numerics.ends import powers, tail
+from pia.numerics.ends.channels import Channels, at_infinity
 from pia.numerics.ends.end import Beyond, End, Start, Waves, no_waves
 from pia.numerics.ends.outgoing import Outgoing
 from pia.numerics.ends.ray import Ray
@@ -25,9 +26,6 @@ from pia.numerics.ends.ray import Ray
 DECAYS = -((1e4 / FAR) ** 2)
 """The end is closed if R far out is below this. A solution then has room to die away, for its decay
 length is at most 1e-4 of `FAR`, the distance that stands for infinity."""
-LARGEST = 1e100
-"""A scattered wave is followed outward only while |x²R| is below this, so that nothing
-overflows."""
 
 
 class Infinity(End):
@@ -61,14 +59,14 @@ class Infinity(End):
         return Ray(self.segment, self.side, w)
 
     def wave_start(self, tolerance: float) -> float:
-        """Return a t of about 1e24, or less if x²R reaches `LARGEST` first."""
-        t = 2.0 ** np.arange(-60, np.log2(FAR) - 19)
-        with working(FIRST_BITS):
-            strength = self.segment.at(t, 0)[0].astype(complex) * t**2
-        last = max(0, leading(abs(strength) < LARGEST) - 1)
-        if not strength[last].real > 0.25:
+        """Return a t of about 1e24, or less if R would overflow there."""
+        t, strength = tail.reach(self.segment, 0)
+        if not strength[-1, 0, 0].real > 0.25:
             raise no_waves(self.side)
-        return float(t[last])
+        return float(t[-1])
+
+    def channels(self, E: Real) -> Channels:
+        return at_infinity(self.segment, self.inward, E)
 
     def waves(self, t: float) -> Waves:
         return powers.waves(self.segment, t, FAR**2) or super().waves(t)

@@ -13,6 +13,7 @@ from pia.errors import ComputationError
 from pia.numerics.arrays import Floats, Mask, Real
 from pia.numerics.coefficient.axis import is_wall
 from pia.numerics.ends import powers
+from pia.numerics.ends.channels import Channels, at_horizon
 from pia.numerics.ends.end import Beyond, End, Start, Waves
 from pia.numerics.ends.frobenius import Frobenius, has_limit
 from pia.numerics.ends.outgoing import Outgoing
@@ -21,6 +22,8 @@ from pia.numerics.ends.ray import Ray
 SETTLED_FOR_WAVES = 1e-8
 """A scattered wave is taken up where t²R is within this number times the tolerance of its limit.
 The factor is small because long waves need more accuracy."""
+SETTLED_IN_DOUBLES = 1e-19
+"""Where the work stays in doubles, t²R need only be this near to its limit."""
 
 
 class SingularPoint(End):
@@ -59,6 +62,16 @@ class SingularPoint(End):
             return super().wave_start(tolerance)
         farthest = 0.5 * min(1, abs(self.segment.start) or 1)
         return powers.start(self.segment, 0, SETTLED_FOR_WAVES * tolerance, farthest)
+
+    def channels(self, E: Real) -> Channels:
+        if not is_wall(self.segment):
+            return super().channels(E)
+        return at_horizon(self.segment, self.inward, E, self.settled(E))
+
+    def settled(self, E: Real) -> float:
+        """Return a t at which t²R has reached its limit, for waves in doubles."""
+        farthest = 0.5 * min(1, abs(self.segment.start) or 1)
+        return powers.start(self.segment, E, SETTLED_IN_DOUBLES, farthest)
 
     def waves(self, t: float) -> Waves:
         return powers.waves(self.segment, t, powers.AT_ORIGIN) or super().waves(t)

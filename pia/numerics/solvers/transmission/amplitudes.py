@@ -19,25 +19,32 @@ import numpy as np
 from flint import acb
 
 from pia.balls.precision import working
-from pia.errors import ComputationError, InputError
-from pia.numerics.arrays import EPS, MP, Real, leading
+from pia.errors import ComputationError
+from pia.numerics.arrays import EPS, MP, Doubles, Floats, Real, leading
 from pia.numerics.coefficient.path import Path
+from pia.numerics.ends.channels import endless_absorption
 from pia.numerics.ends.end import End, Waves, no_waves
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.cutting import cut
-from pia.numerics.propagation.precision import Precision
+from pia.numerics.propagation.precision import DOUBLES, Precision
 from pia.numerics.propagation.routes import Routes
-from pia.numerics.propagation.trajectory import propagate
+from pia.numerics.propagation.trajectory import Trajectory, propagate
+from pia.numerics.solvers.transmission.rounding import rounding_errors
 
-EDGE = 256 * EPS
+EDGE = 8 * EPS
 """The relative error of u'/u for the waves at the edge of an outer cell, in doubles."""
 LARGEST_LOG = 1e15
 """The largest natural logarithm that an amplitude may have. Beyond it the bound on the error is
 itself lost in rounding."""
 
 
+class TooManyCells(ComputationError):
+    """This is raised in place of a sweep that would take longer than its result is worth."""
+
+
 class Amplitude(NamedTuple):
-    """The modulus of a wave's amplitude, as the square root of its flux, and its absolute error."""
+    """This is a wave's amplitude, whose square is its flux, with its absolute error. It is the
+    modulus alone, except in `Phases`."""
 
     size: Real
     error: Real
@@ -46,6 +53,32 @@ class Amplitude(NamedTuple):
     def relative(self) -> Real:
         """The relative error, which is infinite for an amplitude of 0."""
         return self.error / self.size if self.size else MP.inf
+
+
+class Phases(NamedTuple):
+    """These are the two amplitudes as complex numbers, relative to waves whose u is real at the two
+    ends of the sweep."""
+
+    a: Amplitude
+    b: Amplitude
+    left: float
+    """The sweep ends at this t of the left end."""
+    right: float
+    """The sweep starts at this t of the right end."""
+
+
+class Amplitudes(NamedTuple):
+    """These are the amplitudes on the left that give a transmitted wave of unit flux."""
+
+    a: Amplitude
+    """This is the amplitude of the incoming wave."""
+    b: Amplitude
+    """This is the amplitude of the reflected wave."""
+    order: int
+    """This is the highest order of the phase-integral waves that were used."""
+    is_real: bool
+    """This is true if R is real, so that |a|² = 1 + |b|²."""
+    phases: Phases | None = None
 
 
 class _Outer(NamedTuple):
@@ -69,18 +102,28 @@ def amplitudes(
     known: Real | None = None,
     all_absorption: bool = False,
     most_cells: float = np.inf,
-) -> tuple[Amplitude, Amplitude, int]:
-    """Return the incoming amplitude, the reflected one, and the highest order of the waves used.
+    tails: tuple[float, float] | None = None,
+) -> Amplitudes:
+    """Return the incoming amplitude and the reflected one.
 
     The path runs from right to left. Off the real axis the incoming amplitude is lost in rounding,
     and must be given as `known`. Absorption in the outer cells is summed in doubles, unless
     `all_absorption` asks for it at full precision. A path on which more than `most_cells` would be
-    swept is refused.
+    swept is refused. If phases are wanted, `tails` holds the t on the left and on the right out to
+    which the sweep must reach.
     """
     cells = cut([path], [0.0], precision.tolerance)
     first, last = _swept(cells, (right, left), precision, all_absorption)
+    spans = cells.sampled
+    if tails:
+        inner = np.minimum(spans.a, spans.b)
+        on_left, on_right = (
+            np.array([s is end.segment for s in cells.segments])[spans.stretch] & (inner >= t)
+            for end, t in zip((left, right), tails, strict=True)
+        )
+        first, last = min(first, leading(on_right)), max(last, len(cells) - leading(on_left[::-1]))
     if last - first > most_cells:
-        raise ComputationError("the path has too many cells")
+        raise TooManyCells("the path has too many cells")
     with working(precision.bits):
         outgoing = _outer(cells, right, path[0].start, range(first - 1, -1, -1), precision)
         arriving = _outer(cells, left, path[-1].end, range(last, len(cells)), precision)
@@ -90,6 +133,7 @@ def amplitudes(
         u, slope = trajectory.last_frame[:, 0] / [trajectory.kappa[0, -1], 1]
         difference = (slope - w_in * u) / (1j * q_in)
         a, b = (_modulus(u + sign * difference) / 2 for sign in (1, -1))
+        turns = [MP.sign(_number(u + sign * difference)) for sign in (1, -1)]
         unit = _modulus(trajectory.last_length * (q_in / q_out).sqrt()) * MP.exp(outgoing.gain)
         length = _modulus(u) + _modulus(difference)
     if not abs(growth := trajectory.logs[0, -1]) < LARGEST_LOG:
@@ -102,24 +146,51 @@ def amplitudes(
     # treated as an error of the start.
     is_real = np.isrealobj(cells.transfer[0])
     mixed = off_in + off_out * is_real
-    initial = 2 * (precision.tolerance if is_real else off_out)
-    bound = trajectory.error_bound(initial * np.array([[1, 0], [abs(complex(q_out)), 0]]))
     q, w, state = complex(q_in), complex(w_in), trajectory.states[0, -1, :, 0]
     split = np.array([[1 + 1j * w / q, -1j / q], [1 - 1j * w / q, 1j / q]]) / 2
-    off = bound.at_end(split) / (abs(state[0]) + abs((state[1] - w * state[0]) / q))
-    off_a, off_b = (length * MP.mpf(e) for e in np.nan_to_num(off, nan=np.inf))
+    errors = _errors(trajectory, split, precision.tolerance if is_real else off_out, complex(q_out))
+    scale = length / MP.mpf(abs(state[0]) + abs((state[1] - w * state[0]) / q))
     # The waves conserve the flux, so even a large admixture changes a only by a factor, and cannot
     # cancel it.
-    off_a += max(a, b) * (1 - 1 / MP.sqrt(1 + 2 * MP.mpf(mixed)))
-    off_b += max(a, b) * mixed
+    mixing = max(a, b) * (1 - 1 / MP.sqrt(1 + 2 * MP.mpf(mixed))), max(a, b) * mixed
     drift = outgoing.gain_uncertainty + arriving.gain_uncertainty
-    incoming, back = unit * MP.exp(arriving.gain), unit * MP.exp(-arriving.gain)
-    stray = (outgoing.stray + arriving.stray) * (known or incoming * a)
-    return (
-        Amplitude(incoming * a, incoming * (off_a + drift * a)),
-        Amplitude(back * b, back * (off_b + drift * b) + stray),
-        int(cells.order[max(first - 1, 0) : last + 1].max()),
-    )
+    units = unit * MP.exp(arriving.gain), unit * MP.exp(-arriving.gain)
+    strays = 0, (outgoing.stray + arriving.stray) * (known or units[0] * a)
+
+    def amplitude(k: int, turn: Real, error: float) -> Amplitude:
+        size = (a, b)[k]
+        off = scale * MP.mpf(error) + mixing[k] + drift * size
+        return Amplitude(units[k] * size * turn, units[k] * off + strays[k])
+
+    phases = None
+    if tails:
+        edges = float(spans.b[last - 1]), float(spans.a[first])
+        phases = Phases(*(amplitude(k, turns[k], errors[1][k]) for k in (0, 1)), *edges)
+    order = int(cells.order[max(first - 1, 0) : last + 1].max())
+    moduli = amplitude(0, 1, errors[0][0]), amplitude(1, 1, errors[0][1])
+    return Amplitudes(*moduli, order, is_real, phases)
+
+
+def _errors(
+    trajectory: Trajectory, split: Doubles, admixture: float, q: complex
+) -> tuple[Floats, Floats]:
+    """Return the errors of the moduli of split·state at the end of the sweep, and those of the
+    complex numbers. The sweep starts with the wave number q, and this admixture of the other wave.
+
+    The errors of a table are not random, and nor are those of the series that balls sum. For these
+    the bound on the worst case is taken.
+    """
+    is_tabulated = any(segment.piece.tabulated for segment in trajectory.cells.segments)
+    if trajectory.precision is DOUBLES and not is_tabulated:
+        modulus, value = rounding_errors(trajectory, split[None], admixture)
+        return modulus[0], value[0]
+    bound = trajectory.error_bound(2 * admixture * np.array([[1, 0], [abs(q), 0]]))
+    worst = np.nan_to_num(bound.at_end(split), nan=np.inf)
+    return worst, worst
+
+
+def _number(z: acb) -> Real:
+    return MP.mpc(z.real.mid(), z.imag.mid())
 
 
 def _modulus(z: acb) -> Real:
@@ -140,7 +211,7 @@ def _swept(
         same = np.array([segment.piece is piece for segment in cells.segments])[spans.stretch]
         outer = leading((long & same)[::sense])
         if all_absorption:
-            slight = EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
+            slight = 32 * EDGE * abs(cells.exponent.real[::sense]) <= precision.tolerance
             outer = min(outer, max(1, leading(slight)))
         is_fixed = end.is_cut_off and (piece.tabulated or np.iscomplexobj(spans.R))
         counts.append(0 if is_fixed else outer)
@@ -160,13 +231,11 @@ def _outer(cells: Cells, end: End, t: float, outer: range, precision: Precision)
     if not abs(exponent[-1].imag) > abs(gains[-1]):
         raise no_waves(end.side)
     if abs(gains[-1]) > 1e-6:
-        raise InputError(
-            f"waves are absorbed or amplified without end on the {end.side}, so T has no limit;"
-            " let the imaginary part of R die away faster than 1/x"
-        )
+        raise endless_absorption(end.side)
     # Where R is analytic a cell turns at most exp(−phase/2) of one wave into the other.
     heights = (np.cumsum(gains[::-1])[::-1] - gains) * end.inward
     stray = len(outer) * MP.exp((-2 * heights - abs(exponent.imag) / 2).max())
     gain_uncertainty = 100 * abs(gains[-1]) + 16 * EPS * abs(gains).sum()
-    waves = Waves(q if q.real > 0 else -q, w, EDGE * precision.error_scale)
+    noise = cells.sampled.size[outer[0], 0, 0] / abs(cells.sampled.R[outer[0]]).min()
+    waves = Waves(q if q.real > 0 else -q, w, EDGE * noise * precision.error_scale + end.neglected)
     return _Outer(waves, fsum(gains), gain_uncertainty, stray)

@@ -58,7 +58,7 @@ def reflected(
         if best and (best.relative <= goal or (precision is SHARP and best.relative > 1)):
             break
         with suppress(PiaError):
-            _, b, _ = amplitudes(*tent, precision, incoming)
+            b = amplitudes(*tent, precision, incoming).b
             best = min(b, best or b, key=lambda amplitude: amplitude.error)
     return best
 

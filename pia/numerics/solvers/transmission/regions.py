@@ -14,7 +14,7 @@ from flint import acb
 
 from pia.caching import cached_property
 from pia.errors import InputError
-from pia.numerics.arrays import EPS, Integers, leading
+from pia.numerics.arrays import EPS, Doubles, Floats, Integers, leading
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, joined
 from pia.numerics.coefficient.path import Path, Stretch, along
@@ -23,6 +23,8 @@ from pia.numerics.coefficient.survey import Survey
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.ends.cutoff import BesideBarrier, series_waves
 from pia.numerics.ends.end import End, Waves, no_waves
+from pia.numerics.ends.infinity import Infinity
+from pia.numerics.ends.oscillating import cut_off
 from pia.numerics.problem import Problem
 from pia.numerics.propagation.chart import Chart
 from pia.numerics.propagation.cutting import cut
@@ -30,6 +32,12 @@ from pia.numerics.propagation.cutting import cut
 UNSETTLED = (
     "R still varies at an end of the table; it is taken as constant beyond, within the error"
 )
+OSCILLATES = (
+    "the oscillating tail of R is left out far away, which limits the digits; see the error"
+)
+ROUGH = 1e-3
+"""Where only the shape of a barrier is wanted, a tail that changes an amplitude by less than this
+may be left out."""
 ROUNDS = 12
 """The intervals on which the sign of R is unproven are cut up at most this many times."""
 MOST_UNDECIDED = 64
@@ -54,29 +62,39 @@ class AsymptoticRegions:
     def admixtures(self) -> dict[End, float]:
         """Return, for each end at which R is cut off, the relative amplitude of the wrong wave that
         its waves may hold. It is an error that no number of digits removes."""
-        ends = [end for end in (self.left, self.right) if end.is_cut_off]
-        return {end: end.waves(end.wave_start(EPS)).admixture for end in ends}
+        return {
+            end: end.neglected or end.waves(end.wave_start(EPS)).admixture
+            for end in (self.left, self.right)
+            if end.is_cut_off or end.neglected
+        }
 
     def notes(self, error: float) -> tuple[str, ...]:
         """Return the notes on the ends that go with a result of this relative error."""
         at_tables = [a for end, a in self.admixtures.items() if end.segment.piece.tabulated]
         unsettled = max(at_tables, default=0) > max(error / 20, 1e-10)
-        return self.left.notes + self.right.notes + (UNSETTLED,) * unsettled
+        oscillates = self.left.neglected + self.right.neglected > max(error / 20, 1e-10)
+        notes = (UNSETTLED,) * unsettled + (OSCILLATES,) * oscillates
+        return self.left.notes + self.right.notes + notes
 
     def path(self, tolerance: float) -> Path:
         """Return the path along the real axis from left to right, for work to this tolerance."""
+        return self.between(self.left.wave_start(tolerance), self.right.wave_start(tolerance))
+
+    def between(self, start: float, end: float) -> Path:
+        """Return the path from the t `start` of the left end to the t `end` of the right one."""
         first, last = (self.segments.index(end.segment) for end in (self.left, self.right))
         path = along(self.segments[first : last + 1])
-        path[0] = path[0]._replace(start=self.left.wave_start(tolerance))
-        path[-1] = path[-1]._replace(end=self.right.wave_start(tolerance))
+        path[0] = path[0]._replace(start=start)
+        path[-1] = path[-1]._replace(end=end)
         return [part for stretch in path for part in _at_one(stretch)]
 
 
-def asymptotic_regions(problem: Problem) -> AsymptoticRegions:
+def asymptotic_regions(problem: Problem, goal: float | None = ROUGH) -> AsymptoticRegions:
     """Return the interval and the ends of the scattering problem. If it has a point `near`, the
-    barrier near that x is taken by itself."""
+    barrier near that x is taken by itself. A tail that oscillates is followed until it changes an
+    amplitude by less than `goal`, if that can be done. If the goal is None, no tail is cut off."""
     equation, near = problem.form, problem.near
-    axis = Axis(equation, marks=[] if near is None else [Point.at(near)])
+    axis = Axis(equation, problem.unknown, marks=[] if near is None else [Point.at(near)])
     horizons = equation.tortoise != 1
     if near is None and not (horizons or axis.tabulated):
         advice = (
@@ -88,7 +106,14 @@ def asymptotic_regions(problem: Problem) -> AsymptoticRegions:
         segments = joined(domain.candidates(axis, equation, near)[0])
     left, right = problem.ends(segments)
     before, after = (None, None) if near is None else _beside(segments, near, horizons)
-    return AsymptoticRegions(segments, before or left, after or right)
+    left, right = before or left, after or right
+    if goal and isinstance(left, Infinity) and (shortened := cut_off(left, goal)):
+        kept, left = shortened
+        segments = [left.segment, kept, *segments[1:]]
+    if goal and isinstance(right, Infinity) and (shortened := cut_off(right, goal)):
+        kept, right = shortened
+        segments = [*segments[:-1], kept, right.segment]
+    return AsymptoticRegions(segments, left, right)
 
 
 def scene(problem: Problem) -> tuple[float, float]:
@@ -98,8 +123,14 @@ def scene(problem: Problem) -> tuple[float, float]:
     a wavelength. If those are one point or none, it reaches a wavelength to each side.
     """
     region = asymptotic_regions(problem)
-    cells = cut([region.path(EPS)], [0.0])
+    if problem.size == 1:
+        path = region.path(EPS)
+    else:
+        path = region.between(region.left.channels(0).t, region.right.channels(0).t)
+    cells = cut([path], [0.0])
     edges, R = Chart.of(cells).edges, cells.sampled.R[:, 0, 0]
+    if problem.size > 1:
+        return _varying(edges, cells.sampled.R)
     Q = np.sqrt(abs(R)) * np.exp(0.5j * abs(np.angle(R)))
     spread = abs(Q - Q[:, :1]).max(axis=1)
     # The change of Q over a cell is compared with Q² times its length, or with Q if it is short.
@@ -110,6 +141,15 @@ def scene(problem: Problem) -> tuple[float, float]:
     low, high = (marks.min(), marks.max()) if len(marks) else (np.clip(0, *edges[[0, -1]]),) * 2
     margin = (high - low) / 4 or 2 * np.pi / abs(Q).max()
     return max(edges[0], low - margin), min(edges[-1], high + margin)
+
+
+def _varying(edges: Floats, R: Doubles) -> tuple[float, float]:
+    """Return an interval that holds, with a margin, the cells across which a matrix R changes most.
+    R has the axes (cell, row, column, node)."""
+    change = abs(R - np.r_[R[:1], R[:-1]][..., -1:]).max(axis=(1, 2, 3))
+    (seen,) = np.nonzero(change >= 0.02 * change.max())
+    low, high = edges[seen[0]], edges[seen[-1] + 1]
+    return max(edges[0], low - (high - low) / 4), min(edges[-1], high + (high - low) / 4)
 
 
 def _at_one(stretch: Stretch) -> list[Stretch]:
