@@ -7,11 +7,19 @@ imaginary: waves then travel to the point, and have infinitely many zeros on the
 
 from __future__ import annotations
 
-import numpy as np
+from math import ceil, log10
 
+import numpy as np
+import sympy as sp
+from flint import acb
+
+from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.errors import ComputationError
-from pia.numerics.arrays import Floats, Mask, Real
+from pia.numerics.arrays import EPS, Floats, Mask, Real
 from pia.numerics.coefficient.axis import is_wall
+from pia.numerics.coefficient.origin import CLOSER
+from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.ends import powers
 from pia.numerics.ends.channels import Channels, at_horizon
 from pia.numerics.ends.end import Beyond, End, Start, Waves
@@ -60,6 +68,8 @@ class SingularPoint(End):
     def wave_start(self, tolerance: float) -> float:
         if not is_wall(self.segment):
             return super().wave_start(tolerance)
+        if tolerance < EPS and (t := self._by_series(tolerance)):
+            return t
         farthest = 0.5 * min(1, abs(self.segment.start) or 1)
         return powers.start(self.segment, 0, SETTLED_FOR_WAVES * tolerance, farthest)
 
@@ -74,4 +84,33 @@ class SingularPoint(End):
         return powers.start(self.segment, E, SETTLED_IN_DOUBLES, farthest)
 
     def waves(self, t: float) -> Waves:
-        return powers.waves(self.segment, t, powers.AT_ORIGIN) or super().waves(t)
+        found = self._summed.get(t) or powers.waves(self.segment, t, powers.AT_ORIGIN)
+        return found or super().waves(t)
+
+    @cached_property
+    def _summed(self) -> dict[float, Waves]:
+        """Return the store of the waves from Frobenius's series, by the t where it was summed."""
+        return {}
+
+    def _by_series(self, tolerance: float) -> float | None:
+        """Return a t at which Frobenius's series gives the waves of a real R, or None.
+
+        In balls, the cells of the hundred octaves down to the horizon would take most of the time.
+        """
+        segment, piece = self.segment, self.segment.piece
+        if any(entry.has(sp.I) for entry in piece.entries) or piece.tabulated:
+            return None
+        if not (has_limit(segment) and powers.waves(segment, CLOSER, powers.AT_ORIGIN)):
+            return None
+        digits = ceil(-log10(SETTLED_FOR_WAVES * tolerance))
+        try:
+            approach = Frobenius(segment, self.side).approach(0, np.ones(1, complex), digits)
+        except ComputationError:
+            return None
+        t, (u, slope) = approach.path[0].start if approach.path else 1.0, approach.frame(0)[:, 0]
+        with working(BITS):
+            Y = slope / u
+            q = abs(Y.imag)
+            admixture = max(float(approach.uncertainty[0, 0] / q), SETTLED_FOR_WAVES * tolerance)
+            self._summed[t] = Waves(acb(q), acb(Y.real), admixture)
+        return t

@@ -65,7 +65,7 @@ of its exponent limits it, unless more than 15 digits are asked for."""
 FAINT_DIGITS = 40
 """A reflection that cannot yet be told from 0 is sought with up to this many digits more than are
 asked for."""
-MOST_WORK = 2e6
+MOST_WORK = 1e6
 """Such a reflection is not sought where the number of cells, times the square of the digits, would
 exceed this. That much takes about ten seconds."""
 WORST_CASE = 100.0
@@ -272,14 +272,15 @@ def _sharpened(
 def _scattering(region: AsymptoticRegions, found: Amplitudes, precision: Precision) -> Scattering:
     """Return the probabilities that these amplitudes give.
 
-    For a real R the flux is conserved, so that |a|² = 1 + |b|². Where little is reflected, that
-    gives a to more digits than the sweep does.
+    For a real R the flux is conserved, so that |a|² = 1 + |b|². The larger probability is then 1
+    less the smaller one, and has the same absolute error.
     """
     a, b = found.a, found.b
-    notes = region.notes(float(a.relative))
-    if found.is_real and b.size < 1:
-        size = MP.sqrt(1 + b.size**2)
-        conserved = Amplitude(size, (b.size + b.error / 2) * b.error / size)
-        a = min(a, conserved, key=lambda amplitude: amplitude.error)
+    (T, error), (reflection, off) = probability(UNIT, a), probability(b, a)
+    if found.is_real and reflection < T and off < error:
+        T, error = 1 - reflection, off
+    elif found.is_real and reflection > T:
+        reflection, off = 1 - T, error
     plane = found.phases and plane_amplitudes(region, found.phases, precision.tolerance)
-    return Scattering(*probability(UNIT, a), *probability(b, a), found.order, notes, plane)
+    notes = region.notes(float(a.relative))
+    return Scattering(T, error, reflection, off, found.order, notes, plane)

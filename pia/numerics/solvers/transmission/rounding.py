@@ -16,10 +16,10 @@ import numpy as np
 from pia.numerics.arrays import Doubles, Floats
 from pia.numerics.propagation.trajectory import Trajectory
 
-RANDOM = 0.5
+RANDOM = 0.6
 """This multiple of the root of the summed squares of the cells' bounds covers random rounding. Each
 bound is itself some ten times the usual error."""
-SYSTEMATIC = 0.04
+SYSTEMATIC = 0.06
 """This multiple of the plain sum of the bounds covers errors that repeat from cell to cell."""
 EDGE_NOISE = 600.0
 """At the edge of a long cell, a derivative magnifies noise by about the square of the number of
