@@ -180,5 +180,5 @@ def _is_poor(value: Decimal, error: Decimal, digits: int) -> bool:
     the accuracy asked for.
     """
     known = value.adjusted() - error.adjusted()
-    vanishes = (known <= 0 or not value) and error.adjusted() <= -digits
+    vanishes = (known <= 0 or not value) and (not error or error.adjusted() <= -digits)
     return known <= FEW_DIGITS and known < digits - 1 and not vanishes

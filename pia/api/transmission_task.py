@@ -199,7 +199,7 @@ class CoupledTransmission(Task):
 def _amplitude_cells(t: Amplitude, r: Amplitude, digits: int) -> RowCells:
     """Return the cells of the complex amplitudes and their errors."""
     cells: dict[str, object] = {}
-    for name, (value, error) in (("t", t), ("r", r)):
+    for name, (value, error, _) in (("t", t), ("r", r)):
         found = complex_estimate(value, error, error, digits, False) if error else (["0", "0"], "0")
         cells[name], cells[f"{name}_error"] = found
     return cells

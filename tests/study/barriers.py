@@ -1,9 +1,12 @@
 """Families of transmissions."""
 
-from tests.oracles import magnus
+import numpy as np
+
+import pia
+from tests.oracles import channels, magnus
 from tests.oracles.magnus import mp
 
-from .cases import Barrier, family
+from .cases import Barrier, Case, Check, family
 from .wells import bump
 
 REACH = 30
@@ -90,3 +93,65 @@ def transmission_by_the_series(draw):
     V = draw.real(10, 60)
     R = f"{V}*{draw.real(0.4, 1.2)} - {V}*{draw.choice(['exp(-x^2)', '1/cosh(x)^2'])}"
     return numerical(R, [], 24, False, nmax=draw.choice([0, 1, 2, "best"]))
+
+
+class Coupled(Case):
+    """The truth is the oracle's t and r at two resolutions."""
+
+    command = staticmethod(pia.transmission)
+
+    def __init__(self, rows, reach, thresholds=None):
+        truth = [channels.amplitudes(rows, reach, steps, thresholds) for steps in magnus.STEPS]
+        super().__init__(
+            channels.text(rows), truth, {"reflection": True, "amplitudes": not thresholds}
+        )
+
+    def checks(self, table, faults):
+        (*coarse, _, _), (*fine, left, right) = self.truth
+        pairs = [(i, j) for i in np.flatnonzero(left | right) for j in np.flatnonzero(left)]
+        if [(row.outgoing - 1, row.incoming - 1) for row in table] != pairs:
+            faults["missed"] = "the channels are not those that are open"
+            return
+        names = ("T", "error", "t"), ("reflection", "reflection_error", "r")
+        for row, pair in zip(table, pairs, strict=True):
+            sides = zip(names, coarse, fine, (right, left), strict=True)
+            for (name, error, amplitude), rough, exact, is_open in sides:
+                z, z0 = (
+                    magnus.exact(each[pair]) * int(is_open[pair[0]]) for each in (exact, rough)
+                )
+                doubt = abs(z - z0) / 4 + 10 * magnus.ROUNDING
+                off = abs(row[name] - abs(z) ** 2)
+                yield Check(off, row[error], doubt * (2 * abs(z) + doubt), abs(z) ** 2)
+                if amplitude in row:
+                    yield Check(abs(row[amplitude] - z), row[f"{amplitude}_error"], doubt, abs(z))
+
+
+@family(40)
+def coupled_barriers(draw):
+    """Two to five channels, of which some are closed, equal or open on one side only."""
+    N, kind = draw.randint(2, 5), draw.choice(["real", "real", "hermitian", "general"])
+    k2 = [draw.real(3, 9)]
+    for _ in range(1, N):
+        k2.append(draw.choice([k2[0], draw.real(0.1, 9), draw.real(-9, -0.1)]))
+    rows = [[""] * N for _ in range(N)]
+    for i in range(N):
+        step = f" + {draw.real(-2, 2)}*tanh(3*x)" * (draw.random() < 0.4)
+        rows[i][i] = f"{k2[i]} - {draw.real(-9, 20)}*exp(-(x - {draw.real(-1, 1)})^2){step}"
+        for j in range(i):
+            a, b, shape = draw.real(-3, 3), draw.real(0.1, 2), f"exp(-(x - {draw.real(-1, 1)})^2)"
+            pair = {
+                "real": (a, a),
+                "hermitian": (f"({a} + {b}*I)", f"({a} - {b}*I)"),
+                "general": (f"({a} + {b}*I)", b),
+            }[kind]
+            rows[i][j], rows[j][i] = (f"{c}*{shape}" for c in pair)
+    return Coupled(rows, 9)
+
+
+@family(8)
+def coupled_long_tails(draw):
+    """Tails of 1/x, 1/x² or 1/x³ in every entry, with the second channel open or closed."""
+    k2 = draw.real(8, 10), draw.choice([draw.real(2, 3), draw.real(-4, -1)])
+    power = draw.choice(["0.5", "1.0", "1.5"])
+    a, b, c = (f"{draw.real(-3, 3)}/(1 + x^2)^{power}" for _ in range(3))
+    return Coupled([[f"{k2[0]} + {a}", b], [b, f"{k2[1]} + {c}"]], 150, k2)

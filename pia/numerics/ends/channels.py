@@ -38,8 +38,10 @@ TAIL_BITS = 512
 """The tail of R is evaluated with this many bits, so that its distance from the limit is known
 wherever that matters, to as many digits as may be asked for."""
 FALLEN = 1e-6
-"""A quantity tends to 0 if it falls by this factor from the last t of a tail to its square. An
-effect of the last cell that exceeds it shows that the sum over the cells has no limit."""
+"""A quantity tends to 0 if it falls by this factor from the last t of a tail to a far larger one.
+An effect of the last cell that exceeds it shows that the sum over the cells has no limit."""
+LEAST_FALL = 1.001
+"""A tail falls faster than 1/x if its exponent exceeds this."""
 REMAINDER = 100.0
 """All that lies beyond the last cell of a tail has at most this many times the effect of that cell.
 That holds for a tail that falls as x^(−1.02), or faster."""
@@ -93,7 +95,7 @@ def at_horizon(segment: Segment, inward: int, E: Real, t: float) -> Channels:
             )
         vectors, k2 = _basis(near, limit)
         k2 = k2 - 0.25
-    is_open, distance = _open(k2, inward), abs(segment.step * t)
+    is_open, distance = _open(k2, EQUAL, inward), abs(segment.step * t)
     kappa = _rates(k2.astype(complex), is_open)
     V = np.eye(len(k2)) if vectors is None else vectors.astype(complex)
     outgoing, incoming = (
@@ -113,18 +115,20 @@ def at_infinity(
     """
     cells, side = TailCells.of(segment, [E], first), "left" if inward > 0 else "right"
     edges, N = cells.edges, segment.piece.size
+    farthest = edges[-1] * tail.LADDER[-1]
     with working(TAIL_BITS):
-        at_edges = segment.matrices(np.r_[edges, edges[-1] ** 2], E)
+        at_edges = segment.matrices(np.r_[edges, farthest], E)
         vectors, k2 = _basis(*at_edges[-2:])
         excess = abs((at_edges[:-1] - at_edges[-1]).astype(complex)).max(axis=(1, 2))
-    is_open = _open(k2, inward)
+    is_open = _open(k2, (LONG / farthest) ** 2, inward)
     V = np.eye(N) if vectors is None else vectors.astype(complex)
     kappa = _rates(k2.astype(complex), is_open)
     # What is left of R beyond a cell shifts a phase, or reflects, by about this much.
     effect = excess * edges / np.maximum(abs(kappa).min(), 1 / edges)
     plane = int(onset(cells.is_constant[0] & (effect[:-1] <= tolerance / 8)))
     R = np.einsum("il,clmn,mj->cijn", np.linalg.inv(V), cells.R[0], V, optimize=True)
-    slow = int(onset(cells.is_smooth[0] & _is_slow(R, cells.half)))
+    is_settled = ((np.einsum("ciin->ci", R).real > 0) == is_open).all(axis=1)
+    slow = int(onset(cells.is_smooth[0] & is_settled & _is_slow(R, cells.half)))
     patience = 1 if first else WORTH_WAITING
     if plane < len(R) and (slow == len(R) or edges[plane] <= patience * edges[slow]):
         waves = [np.r_[V, -inward * V * rates] / np.sqrt(_flux(kappa)) for rates in (kappa, -kappa)]
@@ -140,7 +144,7 @@ def at_infinity(
             " a power of x, or their coupling does not die away; change the energy, or cut the tail"
             " off with If"
         )
-    is_plain = lag_error < REMAINDER * FALLEN
+    is_plain = lag_error < 1
     return Channels(
         float(t), is_open, waves[0], waves[1][:, is_open], error, k2, vectors is None,
         lag if is_plain else None, lag_error,
@@ -161,7 +165,8 @@ class _Tail:
         is_open: Mask,
         side: str,
     ) -> None:
-        self.half, self.is_open, self.side, N = np.diff(edges) / 2, is_open, side, len(limits)
+        self.edges, self.half, N = edges, np.diff(edges) / 2, len(limits)
+        self.is_open, self.side = is_open, side
         t = edges[:-1, None] + self.half[:, None] * (1 + gauss.NODES)
 
         def rounded(values: Balls) -> Doubles:
@@ -201,14 +206,25 @@ class _Tail:
         return np.r_[z, Y @ z], float(error[0] + z_error + rounding + REMAINDER * absorbed)
 
     def lag(self) -> tuple[Doubles, float]:
-        """Return Im ∫(κ + D_jj − κ(∞)) dξ over the tail for each channel, and its error."""
+        """Return Im ∫(κ + D_jj − κ(∞)) dξ over the tail for each channel, and its error.
+
+        Beyond the last cell the integrand is taken to be a power of ξ, unless it is negligible. The
+        same is done for the last cell but one, which shows the error of that.
+        """
         kappa, D, _ = self._riccati(1)
         rate = np.einsum("ciin->cin", D) - self.excess / (kappa + self.limits[:, None])
-        rate = np.where(self.is_open[:, None], rate.imag, 0) * self.half[:, None, None]
-        parts = gauss.integral(rate)
-        error = (4 * EPS * abs(parts) + gauss.tail(rate)).sum(axis=0) + REMAINDER * abs(parts[-1])
-        has_limit = (abs(self.excess[-1, self.is_open]) < abs(kappa[-1, self.is_open]) ** 2).all()
-        return np.array(list(map(fsum, parts.T))), float(error.max()) if has_limit else np.inf
+        rate = np.where(self.is_open[:, None], rate.imag, 0)
+        parts = gauss.integral(rate) * self.half[:, None]
+        (inner, outer), edges = gauss.ends(rate[-2:]), self.edges[-3:, None]
+        power = np.log(inner / outer) / np.log(edges[1:] / edges[:-1])
+        beyond = np.where(power > LEAST_FALL, outer * edges[1:] / (power - 1), np.nan)
+        change, plain = abs(beyond[0] - parts[-1] - beyond[1]), abs(parts[-1])
+        is_negligible = (plain < change) | (plain < EPS / REMAINDER)
+        remainder = np.where(is_negligible, 0, beyond[1])
+        error = REMAINDER * (np.where(is_negligible, plain, change) + EPS * abs(remainder))
+        error += (4 * EPS * abs(parts) + gauss.tail(rate) * self.half[:, None]).sum(axis=0)
+        lag = np.array([fsum(each) for each in np.nan_to_num(np.r_[parts, [remainder]]).T])
+        return lag, float(np.nan_to_num(error.max(), nan=np.inf))
 
     def _riccati(self, sense: int) -> tuple[Doubles, Doubles, Floats]:
         """Return κ, D and the error of D on each cell, for waves of this sense."""
@@ -276,11 +292,11 @@ def _basis(near: Balls, limit: Balls) -> tuple[Balls | None, Balls]:
     return exact(np.array(columns.T.tolist())), exact(np.array([values[j] for j in order]))
 
 
-def _open(k2: Balls, inward: int) -> Mask:
-    """Return which channels are open. One whose k² cannot be told from 0 is at its threshold, and
-    counts as closed."""
-    is_open = np.array([z.real > EQUAL * tail.LADDER[-1] ** -2 for z in k2])
-    if any(abs(z.imag) > EQUAL**0.5 * abs(z.real) for z in k2[is_open]):
+def _open(k2: Balls, least: float, inward: int) -> Mask:
+    """Return which channels are open. One with a positive k² below `least` is at its threshold,
+    and counts as closed."""
+    is_open = np.array([z.real > least for z in k2])
+    if any(abs(z.imag) > EQUAL * abs(z.real) for z in k2[is_open]):
         raise endless_absorption("left" if inward > 0 else "right")
     return is_open
 

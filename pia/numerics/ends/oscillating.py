@@ -26,11 +26,16 @@ from pia.numerics.ends.tail import LADDER
 
 OSCILLATING = sp.sin, sp.cos, sp.besselj, sp.bessely
 """These functions oscillate as their argument grows along the real axis."""
-MOST_RADIANS = 2.0**16
+MOST_RADIANS = 2.0**17
 """A tail is followed through up to this many radians if that gives the digits that are wanted. It
 takes a few seconds."""
 USUAL_RADIANS = 2.0**14
-"""A tail that would need more is followed only through this many, in under a second."""
+"""A tail that would need more is followed only through this many, in about a second."""
+FEW_RADIANS = 2.0**9
+"""Any tail is followed through this many, which cost little and often give all the digits."""
+BESSEL_COST = 32
+"""A Bessel function takes about this many times as long to evaluate as a sine, so its tail is
+followed that much less far."""
 VANISHED = 1e-150
 """A tail whose effect falls below this within `MOST_RADIANS` need not be cut off at all."""
 STRONGEST = 0.1
@@ -59,7 +64,11 @@ def cut_off(end: Infinity, goal: float) -> tuple[Segment, OscillatingTail] | Non
     The result is None if the tail does not oscillate, or dies away so fast that it can be followed.
     """
     segment, formulas, x = end.segment, end.segment.piece, end.segment.piece.x
-    if not (formulas.is_smooth and (calls := oscillating_terms(formulas))):
+    if not formulas.is_smooth:
+        raise ComputationError(
+            f"R has corners or jumps out to infinity on the {end.side}; cut the tail off with If"
+        )
+    if not (calls := oscillating_terms(formulas)):
         return None
     t = 2.0 ** np.arange(np.log2(LADDER[0]), np.log2(LADDER[-1]), 1 / STEPS)
     with working(FIRST_BITS):
@@ -73,18 +82,25 @@ def cut_off(end: Infinity, goal: float) -> tuple[Segment, OscillatingTail] | Non
     with working(FIRST_BITS):
         R = np.nan_to_num(smooth.matrices(z, 0).astype(complex))
     k = np.sqrt(abs(np.linalg.eigvals(R)))
-    bounds = _largest(formulas, smooth, segment.place(t)) * np.diff(t) / (2 * k[1:].min(axis=1))
-    beyond = np.cumsum(np.nan_to_num(bounds, nan=np.inf)[::-1])[::-1][::STEPS]
-    radians = np.maximum(np.cumsum(k[1:].max(axis=1) * np.diff(t)), 0)
-    for angle in angles.values():
-        radians += abs(angle[1:] - angle[0])
-    most, usual = (
-        max(0, leading(radians[::STEPS] * N <= limit) - 1)
-        for limit in (MOST_RADIANS, USUAL_RADIANS)
+    bounds = (
+        _largest(formulas, list(angles), segment.place(t)) * np.diff(t) / (2 * k[1:].min(axis=1))
     )
-    if beyond[most] < VANISHED:
+    beyond = np.cumsum(np.nan_to_num(bounds, nan=np.inf)[::-1])[::-1][::STEPS]
+    turned = [
+        np.cumsum(k[1:].max(axis=1) * np.diff(t)),
+        *(abs(a[1:] - a[0]) for a in angles.values()),
+    ]
+    radians = np.max(turned, axis=0)[::STEPS]
+    cost = N * (1 if all(f.func in (sp.sin, sp.cos) for f in angles) else BESSEL_COST)
+
+    def within(limit: float) -> int:
+        return max(0, leading(radians <= limit) - 1)
+
+    if beyond[within(MOST_RADIANS)] < VANISHED:
         return None
-    last = leading(beyond > goal) if beyond[most] <= goal else usual
+    is_in_reach = beyond[within(MOST_RADIANS / cost)] <= goal
+    last = leading(beyond > goal) if is_in_reach else within(USUAL_RADIANS / cost)
+    last = max(last, within(FEW_RADIANS))
     if not beyond[last] < STRONGEST:
         raise ComputationError(
             f"R oscillates out to infinity on the {end.side}, and that dies away too slowly to be"
@@ -96,14 +112,25 @@ def cut_off(end: Infinity, goal: float) -> tuple[Segment, OscillatingTail] | Non
     return replace(segment, reach=X), OscillatingTail(rest, end.inward, float(beyond[last]))
 
 
-def _largest(whole: Piece, smooth: Piece, x: Floats) -> Floats:
-    """Return a bound on the norm of the difference of the two R, between each x and the next."""
+def _largest(whole: Piece, calls: list[sp.Expr], x: Floats) -> Floats:
+    """Return a bound on the norm of the change in R if these calls are set to 0, between each x and
+    the next.
+
+    The range of that difference may be far too wide, since its two parts are taken as unrelated. So
+    the mean value theorem is tried too, which holds where the range of each call includes 0.
+    """
     low, high, N = np.minimum(x[1:], x[:-1]), np.maximum(x[1:], x[:-1]), whole.size
-    sizes = np.zeros((N * N + 1, len(low)))
+    sizes, s = np.zeros((N * N + 1, len(low))), sp.Dummy()
+
+    def size(expr: sp.Expr) -> Floats:
+        return abs(np.array(ranges(expr, whole.x, whole.unknown)(low, high))).max(axis=0)
+
+    spans = [ranges(call, whole.x, whole.unknown)(low, high) for call in calls]
+    has_zeros = np.all([(least <= 0) & (most >= 0) for least, most in spans], axis=0)
     for entry, c, f in whole.terms:
-        rest = f.xreplace(dict.fromkeys(oscillating_terms(whole) - oscillating_terms(smooth), 0))
-        if rest != f:
-            least, most = ranges(f - rest, whole.x, whole.unknown)(low, high)
-            sizes[entry] += abs(complex(c)) * np.maximum(abs(least), abs(most))
+        if f.has(*calls):
+            direct = size(f - f.xreplace(dict.fromkeys(calls, sp.S.Zero)))
+            slopes = sum(size(g) * size(f.xreplace({g: s}).diff(s).xreplace({s: g})) for g in calls)
+            sizes[entry] += abs(complex(c)) * np.fmin(direct, np.where(has_zeros, slopes, np.inf))
     sizes = sizes[:-1].reshape(N, N, -1)
     return np.maximum(sizes.sum(axis=0), sizes.sum(axis=1)).max(axis=0)

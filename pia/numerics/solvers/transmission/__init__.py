@@ -15,7 +15,7 @@ a path through the complex plane.
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -65,9 +65,12 @@ of its exponent limits it, unless more than 15 digits are asked for."""
 FAINT_DIGITS = 40
 """A reflection that cannot yet be told from 0 is sought with up to this many digits more than are
 asked for."""
-MOST_WORK = 1e6
+FAINT_WORK = 1e6
 """Such a reflection is not sought where the number of cells, times the square of the digits, would
 exceed this. That much takes about ten seconds."""
+MOST_WORK = 2e7
+"""No digits are sought beyond this much of that work, which takes some minutes."""
+TOO_LONG = "the path has too many cells for all the digits that were asked for; see the error"
 WORST_CASE = 100.0
 """In balls the error is bounded for the worst case, which is about this many times the estimate in
 doubles for the same tolerance."""
@@ -96,6 +99,7 @@ class Scattering:
     """The complex amplitudes t and r, if they were asked for."""
 
 
+@np.errstate(all="ignore")
 def transmission(
     problem: Problem,
     digits: int,
@@ -112,42 +116,34 @@ def transmission(
     asked for.
     """
     many, goal = digits > DOUBLE_DIGITS, _goal(digits)
+    region, notes = regions_for(problem, digits), tuple[str, ...]()
+    sweep = partial(_swept, region, phases)
     precision: Precision = DOUBLES
-    with np.errstate(all="ignore"):
-        region = regions_for(problem, digits)
-        sweep = partial(_swept, region, phases)
-        best = sweep(precision)
-        a, b, faint = best.a, best.b, None
-        if reflection and b.relative > goal:
-            faint = reflected(region, backwards(region.path(precision.tolerance)), a.size, goal)
-        while True:
-            b = min(b, faint or b, key=lambda amplitude: amplitude.error)
-            settled = b is faint and not many and b.relative < EXPONENT
-            worst = max(a.relative, b.relative if reflection and not settled else 0)
-            is_faint = a.relative <= goal and b.relative > 1
-            most = digits + FAINT_DIGITS if is_faint else MOST_DIGITS
-            is_limited = region.admixtures or region.is_tabulated or precision.digits >= most
-            if worst <= goal or is_limited:
-                break
-            # A result without a digit does not show how many are lost, so they are doubled.
-            factor = worst / goal if worst < 0.1 else 10.0**precision.digits
-            factor *= WORST_CASE if precision is DOUBLES and worst < 0.1 else 1
-            precision = precision.raised(max(factor, precision.tolerance / goal), most)
-            try:
-                best = sweep(
-                    precision, many, MOST_WORK / precision.digits**2 if is_faint else np.inf
-                )
-            except TooManyCells:
-                break
-            # What more digits do not lessen is the error of an end, such as a slow absorption.
-            is_stuck = worst < 0.1 and best.a.error > a.error / 2 and best.b.error > b.error / 2
-            a, b = best.a, min(b, best.b, key=lambda amplitude: amplitude.error)
-            if is_stuck:
-                return _scattering(region, best._replace(b=b), precision)
-        if last_digits or many or a.size**-2 < THICK:
-            best, precision = _sharpened(region, sweep, best, precision, digits)
-        b = min(b, best.b, key=lambda amplitude: amplitude.error)
-        return _scattering(region, best._replace(b=b), precision)
+    best = sweep(precision)
+    b, faint = best.b, None
+    if reflection and b.relative > goal:
+        faint = reflected(region, backwards(region.path(precision.tolerance)), best.a.size, goal)
+    while not (region.is_cut_off or region.is_tabulated):
+        a, b = best.a, min(b, faint or b, key=_error)
+        settled = b is faint and not many and b.relative < EXPONENT
+        worst = max(a.reducible, b.reducible if reflection and not settled else 0)
+        is_faint = a.reducible <= goal and b.relative > 1
+        most = digits + FAINT_DIGITS if is_faint else MOST_DIGITS
+        if worst <= goal or precision.digits >= most:
+            break
+        # A result without a digit does not show how many are lost, so they are doubled.
+        factor = worst / goal if worst < 0.1 else 10.0**precision.digits
+        higher = precision.raised(max(factor, precision.tolerance / goal), most)
+        try:
+            best = sweep(higher, many, (FAINT_WORK if is_faint else MOST_WORK) / higher.digits**2)
+        except TooManyCells:
+            notes = (TOO_LONG,) * (not is_faint)
+            break
+        precision, b = higher, min(b, best.b, key=_error)
+    if last_digits or many or best.a.size**-2 < THICK:
+        best, precision = _sharpened(region, sweep, best, precision, digits)
+    found = _scattering(region, best._replace(b=min(b, faint or b, best.b, key=_error)), precision)
+    return replace(found, notes=found.notes + notes)
 
 
 @np.errstate(all="ignore")
@@ -215,6 +211,10 @@ def probability(part: Amplitude, whole: Amplitude = UNIT) -> tuple[Real, Real]:
     return share, min(most - share, max(1, share))
 
 
+def _error(amplitude: Amplitude) -> Real:
+    return amplitude.error
+
+
 def _goal(digits: int) -> float:
     """Return the relative error that is accepted in an amplitude."""
     return AMPLITUDE * accepted_error(digits, ENOUGH_FOR_T)
@@ -259,7 +259,7 @@ def _sharpened(
     """Return the amplitudes and the precision of one more sweep in balls, if that is quick and
     gains a digit of a. Otherwise return those that were `found` in the precision `used`."""
     a, goal = found.a, max(AMPLITUDE * 10.0**-digits / 10, sum(region.admixtures.values()))
-    if region.is_tabulated or not 10 * goal < a.relative < 1 or used.digits >= MOST_DIGITS:
+    if region.is_tabulated or not 10 * goal < a.reducible < 1 or used.digits >= MOST_DIGITS:
         return found, used
     precision = used.raised(a.relative / goal * (WORST_CASE if used is DOUBLES else 1) / 10)
     with suppress(PiaError):

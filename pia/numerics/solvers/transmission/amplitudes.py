@@ -22,7 +22,7 @@ from pia.balls.precision import working
 from pia.errors import ComputationError
 from pia.numerics.arrays import EPS, MP, Doubles, Floats, Real, leading
 from pia.numerics.coefficient.path import Path
-from pia.numerics.ends.channels import endless_absorption
+from pia.numerics.ends.channels import FALLEN, REMAINDER, endless_absorption
 from pia.numerics.ends.end import End, Waves, no_waves
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.cutting import cut
@@ -48,6 +48,13 @@ class Amplitude(NamedTuple):
 
     size: Real
     error: Real
+    floor: Real = 0
+    """This part of the error comes from what lies beyond the ends, and no digits remove it."""
+
+    @property
+    def reducible(self) -> Real:
+        """The relative error, or 0 if more digits would hardly lessen it."""
+        return self.relative if self.error > 2 * self.floor else 0
 
     @property
     def relative(self) -> Real:
@@ -90,6 +97,8 @@ class _Outer(NamedTuple):
     across the outer cells."""
     gain_uncertainty: float = 0.0
     """The absolute error of that logarithm."""
+    gain_beyond: float = 0.0
+    """The part of that error which is for absorption beyond the last cell."""
     stray: Real = 0.0
     """A bound on the amplitude that the outer cells reflect, relative to the incoming one."""
 
@@ -160,7 +169,9 @@ def amplitudes(
     def amplitude(k: int, turn: Real, error: float) -> Amplitude:
         size = (a, b)[k]
         off = scale * MP.mpf(error) + mixing[k] + drift * size
-        return Amplitude(units[k] * size * turn, units[k] * off + strays[k])
+        floor = (outgoing.gain_beyond + arriving.gain_beyond) * size
+        floor += (left.neglected + right.neglected) * max(a, b)
+        return Amplitude(units[k] * size * turn, units[k] * off + strays[k], units[k] * floor)
 
     phases = None
     if tails:
@@ -230,12 +241,13 @@ def _outer(cells: Cells, end: End, t: float, outer: range, precision: Precision)
     gains = -exponent.real * np.sign(exponent.imag)
     if not abs(exponent[-1].imag) > abs(gains[-1]):
         raise no_waves(end.side)
-    if abs(gains[-1]) > 1e-6:
+    if abs(gains[-1]) > FALLEN:
         raise endless_absorption(end.side)
     # Where R is analytic a cell turns at most exp(−phase/2) of one wave into the other.
     heights = (np.cumsum(gains[::-1])[::-1] - gains) * end.inward
     stray = len(outer) * MP.exp((-2 * heights - abs(exponent.imag) / 2).max())
-    gain_uncertainty = 100 * abs(gains[-1]) + 16 * EPS * abs(gains).sum()
+    beyond = REMAINDER * abs(gains[-1])
+    gain_uncertainty = beyond + 16 * EPS * abs(gains).sum()
     noise = cells.sampled.size[outer[0], 0, 0] / abs(cells.sampled.R[outer[0]]).min()
     waves = Waves(q if q.real > 0 else -q, w, EDGE * noise * precision.error_scale + end.neglected)
-    return _Outer(waves, fsum(gains), gain_uncertainty, stray)
+    return _Outer(waves, fsum(gains), gain_uncertainty, beyond, stray)

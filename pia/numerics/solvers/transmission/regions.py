@@ -58,6 +58,11 @@ class AsymptoticRegions:
         """Return whether R holds tabulated data anywhere on the interval."""
         return any(segment.piece.tabulated for segment in self.segments)
 
+    @property
+    def is_cut_off(self) -> bool:
+        """Return whether the path stops at the end of a table, or beside a barrier."""
+        return self.left.is_cut_off or self.right.is_cut_off
+
     @cached_property
     def admixtures(self) -> dict[End, float]:
         """Return, for each end at which R is cut off, the relative amplitude of the wrong wave that

@@ -111,7 +111,6 @@ def test_text_stops_at_the_error_and_json_does_not(cli):
         (["E - 25/cosh(x)^2"], "E has no value"),
         (["1 - 1/x"], "singular point at x = 0"),
         (["1 + I/10"], "absorbed or amplified without end"),
-        (["[[1, 0], [0, 1]]"], "matrix"),
         (["5 - tanh(x)", "--nmax", 0], "no barrier"),
         (["1 - 2*exp(-abs(x))", "--nmax", 0], "one analytic equation"),
         (["x^4", "--nmax", 0], "no contour"),
