@@ -132,5 +132,5 @@ def _largest(whole: Piece, calls: list[sp.Expr], x: Floats) -> Floats:
             direct = size(f - f.xreplace(dict.fromkeys(calls, sp.S.Zero)))
             slopes = sum(size(g) * size(f.xreplace({g: s}).diff(s).xreplace({s: g})) for g in calls)
             sizes[entry] += abs(complex(c)) * np.fmin(direct, np.where(has_zeros, slopes, np.inf))
-    sizes = sizes[:-1].reshape(N, N, -1)
-    return np.maximum(sizes.sum(axis=0), sizes.sum(axis=1)).max(axis=0)
+    matrices = sizes[:-1].reshape(N, N, -1)
+    return np.maximum(matrices.sum(axis=0), matrices.sum(axis=1)).max(axis=0)

@@ -77,6 +77,8 @@ doubles for the same tolerance."""
 TAIL = 0.25
 """An oscillating tail that is left out may use this fraction of the error allowed in an
 amplitude."""
+SURE_DIGITS = 13
+"""Doubles hardly ever make more digits of T than these sure."""
 SMALLEST_BATCH = 8
 """A batch that fails is not divided into parts of fewer values than this."""
 UNIT = Amplitude(MP.one, MP.zero)
@@ -153,6 +155,7 @@ def regions_for(problem: Problem, digits: int) -> AsymptoticRegions:
     return asymptotic_regions(problem, TAIL * _goal(digits))
 
 
+@np.errstate(all="ignore")
 def scanned(
     problem: Problem, values: Sequence[Real], digits: int, reflection: bool, last_digits: bool
 ) -> list[Scattering | None]:
@@ -161,12 +164,10 @@ def scanned(
     An entry is None where that value must be taken by itself: because it fails, or needs more
     digits than doubles give.
     """
-    with np.errstate(all="ignore"):
-        region = scan_regions(problem)
-        if region is None or digits > DOUBLE_DIGITS:
-            return [None] * len(values)
-        found = _in_parts(region, values)
-    goal = _goal(digits)
+    needs_balls = digits > (SURE_DIGITS if last_digits else DOUBLE_DIGITS)
+    if needs_balls or not (region := scan_regions(problem)):
+        return [None] * len(values)
+    found, goal = _in_parts(region, values), _goal(digits)
 
     def is_enough(each: Amplitudes) -> bool:
         is_sharp = each.a.relative <= AMPLITUDE * 10.0**-digits

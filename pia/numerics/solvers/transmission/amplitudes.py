@@ -92,6 +92,8 @@ class _Outer(NamedTuple):
     """The two waves at one end of the sweep, and what the outer cells do to them."""
 
     waves: Waves
+    count: int = 0
+    """The number of outer cells."""
     gain: float = 0.0
     """The logarithm of the factor by which the amplitude of the wave + grows, from right to left,
     across the outer cells."""
@@ -136,6 +138,7 @@ def amplitudes(
     with working(precision.bits):
         outgoing = _outer(cells, right, path[0].start, range(first - 1, -1, -1), precision)
         arriving = _outer(cells, left, path[-1].end, range(last, len(cells)), precision)
+        first, last = outgoing.count, len(cells) - arriving.count
         (q_out, w_out, off_out), (q_in, w_in, off_in) = outgoing.waves, arriving.waves
         start = np.array([[acb(1)], [w_out + 1j * q_out]])
         trajectory = propagate(cells, [start], precision, Routes.over(range(first, last)))
@@ -175,8 +178,8 @@ def amplitudes(
 
     phases = None
     if tails:
-        edges = float(spans.b[last - 1]), float(spans.a[first])
-        phases = Phases(*(amplitude(k, turns[k], errors[1][k]) for k in (0, 1)), *edges)
+        incoming, back = (amplitude(k, turns[k], errors[1][k]) for k in (0, 1))
+        phases = Phases(incoming, back, float(spans.b[last - 1]), float(spans.a[first]))
     order = int(cells.order[max(first - 1, 0) : last + 1].max())
     moduli = amplitude(0, 1, errors[0][0]), amplitude(1, 1, errors[0][1])
     return Amplitudes(*moduli, order, is_real, phases)
@@ -233,10 +236,18 @@ def _swept(
 
 def _outer(cells: Cells, end: End, t: float, outer: range, precision: Precision) -> _Outer:
     """Return the waves at the inner edge of the `outer` cells, whose indices run from the inside
-    outward. If there are none, they are the waves of the end itself, at t."""
+    outward. If there are none, they are the waves of the end itself, at t.
+
+    A cell is left to the sweep if its waves do not reach the precision, as at the foot of a bump.
+    """
     if not outer:
         return _Outer(end.waves(t))
-    q, w = precision.wave(cells, outer[0], at_start=end.inward > 0)
+    try:
+        q, w = precision.wave(cells, outer[0], at_start=end.inward > 0)
+    except ComputationError:
+        if len(outer) == 1:
+            raise
+        return _outer(cells, end, t, outer[1:], precision)
     exponent = cells.exponent[list(outer)]
     gains = -exponent.real * np.sign(exponent.imag)
     if not abs(exponent[-1].imag) > abs(gains[-1]):
@@ -250,4 +261,4 @@ def _outer(cells: Cells, end: End, t: float, outer: range, precision: Precision)
     gain_uncertainty = beyond + 16 * EPS * abs(gains).sum()
     noise = cells.sampled.size[outer[0], 0, 0] / abs(cells.sampled.R[outer[0]]).min()
     waves = Waves(q if q.real > 0 else -q, w, EDGE * noise * precision.error_scale + end.neglected)
-    return _Outer(waves, fsum(gains), gain_uncertainty, beyond, stray)
+    return _Outer(waves, len(outer), fsum(gains), gain_uncertainty, beyond, stray)

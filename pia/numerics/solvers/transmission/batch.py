@@ -52,9 +52,9 @@ def amplitudes_at(region: AsymptoticRegions, values: Sequence[Real]) -> list[Amp
     found: list[Amplitudes | None] = [None] * len(values)
     if not len(chosen := np.flatnonzero(ends[0].is_found & ends[1].is_found)):
         return found
-    left, right = (_Waves(*(field[chosen] for field in end)) for end in ends)
+    left, right = (_Waves._make(field[chosen] for field in end) for end in ends)
     paths = [backwards(region.between(*t)) for t in zip(left.t, right.t, strict=True)]
-    cells = cut(paths, [values[k] for k in chosen])
+    cells = cut(paths, [values[k] for k in chosen.tolist()])
     count = np.bincount(cells.path)
     routes = Routes(np.cumsum(count) - count, count, np.zeros(len(count), bool))
     starts = np.c_[np.ones(len(count)), right.w + 1j * right.q][..., None]

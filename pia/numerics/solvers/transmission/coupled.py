@@ -187,7 +187,7 @@ def _rounding(cells: Cells, v: Doubles, s: Doubles) -> Floats:
     )
     if any(segment.piece.tabulated for segment in cells.segments):
         return np.sum(bounds, axis=0)
-    return combined(np.divide(bounds, 2), axis=0)
+    return combined(np.divide(bounds, 2), cells, np.arange(len(cells)))
 
 
 def _at_ends(v: Doubles, s: Doubles, left: Channels, right: Channels, neglected: float) -> Floats:
