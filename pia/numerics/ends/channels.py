@@ -25,7 +25,7 @@ from flint import acb, acb_mat
 from pia.balls.precision import working
 from pia.errors import InputError
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, MP, Balls, Doubles, Floats, Mask, Real
+from pia.numerics.arrays import EPS, MP, Balls, Doubles, Floats, Mask, Real, leading
 from pia.numerics.coefficient.origin import CLOSER
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
@@ -48,6 +48,9 @@ That holds for a tail that falls as x^(−1.02), or faster."""
 WORTH_WAITING = 16.0
 """Plane waves are preferred if R is constant within this many times the distance at which the
 series of the tail would serve."""
+DEEP = 25.0
+"""If no channel is open, solutions start where they have decayed by this many factors of e. Any
+start will do there, since its error falls inward by the square of that."""
 SLOW = 0.25
 """The series serves where no coupling exceeds this fraction of the product of its wave numbers."""
 EQUAL = 1e-30
@@ -123,12 +126,15 @@ def at_infinity(
     is_open = _open(k2, (LONG / farthest) ** 2, inward)
     V = np.eye(N) if vectors is None else vectors.astype(complex)
     kappa = _rates(k2.astype(complex), is_open)
+    if not is_open.any() and (deep := _depth(cells)) < len(edges):
+        u = np.eye(2 * N, N)
+        return Channels(edges[deep], is_open, u, u[:, :0], tolerance, k2, True, np.zeros(N))
     # What is left of R beyond a cell shifts a phase, or reflects, by about this much.
     effect = excess * edges / np.maximum(abs(kappa).min(), 1 / edges)
     plane = int(onset(cells.is_constant[0] & (effect[:-1] <= tolerance / 8)))
     R = np.einsum("il,clmn,mj->cijn", np.linalg.inv(V), cells.R[0], V, optimize=True)
     is_settled = ((np.einsum("ciin->ci", R).real > 0) == is_open).all(axis=1)
-    slow = int(onset(cells.is_smooth[0] & is_settled & _is_slow(R, cells.half)))
+    slow = int(onset(cells.is_smooth[0] & is_settled & _is_slow(R, cells.half, vectors is not None)))
     patience = 1 if first else WORTH_WAITING
     if plane < len(R) and (slow == len(R) or edges[plane] <= patience * edges[slow]):
         waves = [np.r_[V, -inward * V * rates] / np.sqrt(_flux(kappa)) for rates in (kappa, -kappa)]
@@ -140,9 +146,9 @@ def at_infinity(
         t, error, (lag, lag_error) = edges[slow], max(error, other), far.lag()
     else:
         raise InputError(
-            f"the channels do not part on the {side}: one is at its threshold while R falls only as"
-            " a power of x, or their coupling does not die away; change the energy, or cut the tail"
-            " off with If"
+            f"no free waves are found on the {side}: a channel is at its threshold with a long tail,"
+            " or a coupling does not die away, or R grows faster than a power; change the energy,"
+            " or cut the tail off with If"
         )
     is_plain = lag_error < 1
     return Channels(
@@ -311,15 +317,25 @@ def _flux(kappa: Doubles) -> Floats:
     return np.where(kappa.imag > abs(kappa.real), kappa.imag, 1)
 
 
-def _is_slow(R: Doubles, half: Floats) -> Mask:
+def _depth(cells: TailCells) -> int:
+    """Return the index of the first edge that lies `DEEP` in a region where every solution grows or
+    decays, and which reaches to infinity. It is past the last edge if there is none."""
+    k2 = np.linalg.eigvals(np.nan_to_num(np.moveaxis(cells.R[0], -1, 1))).real.max(axis=(1, 2))
+    first = int(onset(k2 < 0))
+    decay = np.cumsum((np.sqrt(-k2.clip(max=0)) * 2 * cells.half)[first:])
+    return first + 1 + leading(decay < DEEP)
+
+
+def _is_slow(R: Doubles, half: Floats, is_rotated: bool) -> Mask:
     """Return on which cells the series of the tail serves, for R in the basis of the channels.
 
     Each channel must span `LONG` radians. A coupling must be weak, and to second order it may turn
-    a wave by no more than about a radian across the cell.
+    a wave by no more than about a radian across the cell. If R was rotated into that basis, a
+    coupling may be mere rounding.
     """
     k2 = np.einsum("ciin->cin", R)
     k = np.sqrt(abs(k2).min(axis=-1))
-    coupling = abs(R).max(axis=-1) - RESOLVED * abs(R).max(axis=(1, 2, 3))[:, None, None]
+    coupling = abs(R).max(axis=-1) - is_rotated * RESOLVED * abs(R).max(axis=(1, 2, 3))[:, None, None]
     coupling = coupling.clip(0) * (1 - np.eye(R.shape[1]))
     sums, length = k[:, :, None] + k[:, None], 2 * half[:, None, None]
     gaps = abs(k2[:, :, None] - k2[:, None]).min(axis=-1)

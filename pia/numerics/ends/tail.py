@@ -25,6 +25,7 @@ from pia.numerics.coefficient.nodes import MODERATE
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.propagation.cutting import RESOLVED
+from pia.numerics.propagation.waves import SWING
 
 LADDER = 2.0 ** np.arange(-60, np.log2(FAR) - 19)
 """These values of t, up to about 1e24, are the edges of the octaves of a tail."""
@@ -35,8 +36,8 @@ LONG = 200.0
 """On a cell of this many radians the series for D reaches rounding, even at the very edges, where
 each derivative magnifies noise most."""
 HALVINGS = 3
-"""An octave on which R is not resolved is halved up to this many times. If it still fails, it holds
-a feature of R, and the tail begins beyond it."""
+"""An octave on which R is not resolved, or grows steeply, is halved up to this many times. If it
+still fails, it holds a feature of R, and the tail begins beyond it."""
 MOST_ITERATIONS = 40
 """An iteration that has not reached rounding after so many rounds is stopped, and its last change
 counts as its error."""
@@ -72,7 +73,10 @@ class TailCells:
         first = first or t[leading(abs(strength[:-2]).max(axis=(1, 2)) < 1 / 4)]
         edges = np.r_[first, t[t > first]]
         for _ in range(HALVINGS):
-            is_rough = ~cls._on(segment, edges, ends).is_smooth.all(axis=0)
+            cells = cls._on(segment, edges, ends)
+            own = abs(np.einsum("pciin->pcin", cells.R))
+            swings = (own.max(axis=-1) > SWING * own.min(axis=-1)) & (own[:, -1:, :, -1] >= own[..., -1])
+            is_rough = (~cells.is_smooth | swings.any(axis=-1)).any(axis=0)
             edges = np.sort(np.r_[edges, (edges[1:] + edges[:-1])[is_rough] / 2])
         return cls._on(segment, edges, values)
 
@@ -82,12 +86,16 @@ class TailCells:
         shape, N = (len(values), len(edges) - 1), segment.piece.size
         a, b = (np.tile(part, len(values)) for part in (edges[:-1], edges[1:]))
         found = segment.sample(a, b, values, np.arange(len(values)).repeat(shape[1]))
-        R, size = found.values[:, :-1], found.size[:, :-1].max(axis=1, keepdims=True)
-        is_analytic = (found.box_bound <= MODERATE * size) | (found.variation <= EPS * size)
-        is_smooth = (gauss.tail(R) <= RESOLVED * size).all(axis=1) & is_analytic.all(axis=1)
-        return cls(
-            edges, R.reshape(*shape, N, N, -1), size.reshape(shape), is_smooth.reshape(shape)
-        )
+        R, size = found.values[:, :-1], found.size[:, :-1].reshape(-1, N, N)
+        # A coupling is judged beside the weaker of its two channels.
+        own = np.diagonal(size, axis1=1, axis2=2)
+        scale = np.maximum(size, np.minimum(own[:, :, None], own[:, None])).reshape(len(R), -1)
+        is_resolved = (gauss.tail(R) <= RESOLVED * scale).all(axis=1)
+        scale = np.c_[scale, np.full(len(R), np.inf)]  # the damping is already a part of R
+        scale = scale[:, [term.entry for term in segment.piece.nonpolynomial]]
+        is_analytic = (found.box_bound <= MODERATE * scale) | (found.variation <= EPS * scale)
+        is_smooth = (is_resolved & is_analytic.all(axis=1)).reshape(shape)
+        return cls(edges, R.reshape(*shape, N, N, -1), own.max(axis=1).reshape(shape), is_smooth)
 
     @property
     def half(self) -> Floats:

@@ -102,10 +102,9 @@ def asymptotic_regions(problem: Problem, goal: float | None = ROUGH) -> Asymptot
     axis = Axis(equation, problem.unknown, marks=[] if near is None else [Point.at(near)])
     horizons = equation.tortoise != 1
     if near is None and not (horizons or axis.tabulated):
-        advice = (
-            f"to take one barrier by itself add --near {equation.x}=..., or move the pole off the"
-            f" axis, as in 1/({equation.x} - 1e-12*I)"
-        )
+        advice = f"move the pole off the axis, as in 1/({equation.x} - 1e-12*I)"
+        if problem.size == 1:
+            advice = f"to take one barrier by itself add --near {equation.x}=..., or {advice}"
         segments = joined(domain.whole(axis, advice))
     else:
         segments = joined(domain.candidates(axis, equation, near)[0])

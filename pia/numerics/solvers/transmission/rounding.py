@@ -18,12 +18,12 @@ from pia.numerics.arrays import EPS, Doubles, Floats, Integers
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.trajectory import Trajectory
 
-RANDOM = 0.6
+RANDOM = 0.5
 """This multiple of the root of the summed squares of the cells' bounds covers random rounding. Each
 bound is itself some ten times the usual error."""
-SYSTEMATIC = 0.06
+SYSTEMATIC = 0.04
 """This multiple of the plain sum of the bounds covers a bias that all cells share."""
-REPEATED = 0.4
+REPEATED = 0.25
 """This takes its place for direct steps that make the same error again and again. They do if R is
 constant, or is the small difference of terms that were rounded once for all cells."""
 CONSTANT = 64 * EPS

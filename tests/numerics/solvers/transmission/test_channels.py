@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
+from scipy.special import gamma
 
 import pia
 
@@ -34,6 +35,7 @@ def test_axions_into_photons():
     [
         ("[[10 + x, 1], [1, 10 - x]]", {}),
         ("[[2, 1/(1 + x^2)], [1/(1 + x^2), 2 + 1e-7]]", {}),
+        ("[[2, exp(-x^2)], [exp(-x^2), -3 - x^4]]", {}),
         ("[[3, I*exp(-x^2)], [-I*exp(-x^2), 0]]", {}),
         ("[[1 - 1e4*exp(-x^2), exp(-x^2)], [exp(-x^2), 2]]", {}),
         ("[[1/4, 0], [0, 1/4]] - (1 - 2/r)*[[6/r^2, 1/r^3], [1/r^3, 0.3]]", HOLE),
@@ -79,6 +81,15 @@ def test_a_channel_that_is_open_on_the_left_alone(recwarn):
     passed, turned = pia.transmission(R, reflection=True)
     assert (passed.reflection, turned.outgoing, turned.T, turned.error) == (0, 2, 0, 0)
     assert not recwarn
+
+
+def test_a_wall_reflects_every_channel():
+    """The sum and the difference meet the walls c·exp(x), with r = −c^(−2ik) Γ(1 + 2ik)/Γ(1 − 2ik)."""
+    R = "[[1 - 2*exp(x), -exp(x)], [-exp(x), 1 - 2*exp(x)]]"
+    plus, minus = (-(c**-2j) * gamma(1 + 2j) / gamma(1 - 2j) for c in (3, 1))
+    same, other, *_ = pia.transmission(R, reflection=True, amplitudes=True)
+    assert abs(same.r - (plus + minus) / 2) < same.r_error < 1e-12
+    assert abs(other.r - (plus - minus) / 2) < other.r_error < 1e-12
 
 
 def test_a_scan_through_a_threshold_and_its_plot():
