@@ -9,6 +9,7 @@ bounded by interval arithmetic. "Energy" means the value of the unknown, E.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -25,6 +26,8 @@ from pia.numerics.coefficient.segment import Segment
 
 PROBE = 2.0**-30
 """An interval of this relative width stands for a single point."""
+MOST_ENTRIES = 2**21
+"""At most about this many entries of R are held at once in finding its eigenvalues."""
 LOST = 1e-13
 """An eigenvalue below this fraction of the largest in size may be all rounding."""
 CANCELLING_BITS = 512
@@ -59,12 +62,8 @@ class Evaluator:
     def __init__(
         self, segments: Sequence[Segment], segment: Integers, a: Floats, b: Floats, sampled: Mask
     ) -> None:
-        self._segments, self._segment, self._t, self._sampled = (
-            segments,
-            segment,
-            (a + b) / 2,
-            sampled,
-        )
+        self._segments, self._where = segments, (segment, a, b, sampled)
+        self._segment, self._t, self._sampled = segment, (a + b) / 2, sampled
         self._size = segments[0].piece.size
         start, step = np.array([(each.start, each.step) for each in segments])[segment].T
         self._low, self._high = np.sort(start + step * np.array([a, b]), axis=0)
@@ -89,8 +88,9 @@ class Evaluator:
         lower, upper, sampled = least[:N].max(axis=0), most[0], self._sampled
         if N > 1:  # take the upper bounds on the diagonal, and the largest moduli off it
             off = np.maximum(abs(least[N:]), abs(most[N:]))
-            bound = self._matrices(np.nan_to_num(np.r_[most[:N], off]).clip(-1e300, 1e300))
-            upper = _largest(np.where(np.eye(N), bound.real, abs(bound)))
+            values = np.nan_to_num(np.r_[most[:N], off]).clip(-1e300, 1e300)
+            parts = np.array_split(values, 1 + values[0].size * N**2 // MOST_ENTRIES, axis=2)
+            upper = np.hstack([_largest(self._matrices(part)) for part in parts])
             sampled = sampled | ((upper >= 0) & _overflows(most[:N], off))
         sampled = sampled | np.isnan(upper) | np.isnan(lower)
         if N > 1:  # beside a huge entry a small eigenvalue is lost in rounding
@@ -192,8 +192,29 @@ class Evaluator:
 
     def _in_middles(self, energies: Floats) -> Floats:
         """Return the rising eigenvalues in the middles, with the axes (energies, intervals, N)."""
-        R = self.matrices(energies)
-        return R[..., 0].real if self._size == 1 else np.linalg.eigvalsh(np.nan_to_num(R))
+        if self._size == 1:
+            return self.matrices(energies)[..., 0].real
+        if self._shifted:
+            return self._shifted[0] + self._shifted[1].matrices(energies)[..., 0].real
+        at_once = max(1, MOST_ENTRIES // (len(self._t) * self._size**2))
+        parts = (energies[k : k + at_once] for k in range(0, len(energies), at_once))
+        return np.concatenate([np.linalg.eigvalsh(np.nan_to_num(self.matrices(E))) for E in parts])
+
+    @cached_property
+    def _shifted(self) -> tuple[Floats, Evaluator] | None:
+        """Return the eigenvalues of V in the middles and the evaluator of g, if R = V + g·1 on
+        every piece (see `Piece.shifted`), and else None."""
+        pairs = [segment.piece.shifted for segment in self._segments]
+        if not all(pairs):
+            return None
+        V, g = (
+            Evaluator(
+                [replace(s, piece=p) for s, p in zip(self._segments, pieces, strict=True)],
+                *self._where,
+            )
+            for pieces in zip(*pairs, strict=True)
+        )
+        return np.linalg.eigvalsh(np.nan_to_num(V.matrices(np.zeros(1)))), g
 
     def _fill(self, R: Doubles, vague: Mask, energies: Floats) -> None:
         """Replace R, in place, by values computed in balls where doubles overflow or cancel. The
@@ -248,13 +269,14 @@ def _overflows(diagonal: Floats, off: Floats) -> Mask:
     return (abs(diagonal).max(axis=0) >= 1e300) & (off.max(axis=0, initial=0) > 1e140)
 
 
-def _largest(bound: Floats) -> Floats:
-    """Return an upper bound on the largest eigenvalue of each symmetric matrix, whose entries may
-    differ by many orders of magnitude.
+def _largest(matrices: Doubles) -> Floats:
+    """Return an upper bound on the largest eigenvalue of any hermitian matrix with these diagonal
+    entries, and others of no larger modulus. They may differ by many orders of magnitude.
 
     A small eigenvalue may be lost in the rounding of a large entry. So the matrix is also scaled to
     a diagonal of −1, which keeps the signs of its eigenvalues and loses nothing to rounding.
     """
+    bound = np.where(np.eye(matrices.shape[-1]), matrices.real, abs(matrices))
     values, diagonal = np.linalg.eigvalsh(bound), np.diagonal(bound, axis1=-2, axis2=-1)
     rounded_up = values[..., -1] + 16 * np.spacing(abs(values).max(axis=-1))
     scale = np.sqrt(np.where(diagonal < 0, -diagonal, 1))

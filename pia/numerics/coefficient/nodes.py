@@ -13,6 +13,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import working
@@ -31,6 +32,9 @@ holds the Bernstein ellipse ρ = 2."""
 MODERATE = 1e5
 """A moderate term is at most this many times larger in its box than on the interval. A Gaussian
 that passes this test is wider than the gaps between the nodes."""
+CANCELLATION = 3.0
+"""Terms are added in doubles only if the sum of their sizes is at most this many times their
+sum."""
 LARGEST = 1e280
 """A value of f this large is replaced by NaN, and an error below its inverse is negligible."""
 
@@ -56,8 +60,8 @@ class NodeValues(NamedTuple):
     """The values have the axes (intervals, `Piece.products`, nodes). They are NaN where they are
     too large, or cannot be found to the accuracy of a double."""
     sizes: Floats
-    """The axes are (intervals, `Piece.products`, 3). The three numbers are the largest |f| at the
-    nodes, and the least and the greatest error that tables cause in f on the interval."""
+    """The axes are (intervals, `Piece.products`, 3). The three numbers are the size to which the
+    rounding of f is proportional, and the least and the greatest error that tables cause in it."""
     box_bound: Floats
     """This is the bound on |f| in the box, or 0 if the term is moderate, with the axes (intervals,
     `Piece.nonpolynomial`). It is infinite if there is no bound, or if the term holds a table for
@@ -75,17 +79,18 @@ def node_values(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
     shape = len(a), len(piece.nonpolynomial)
     f = np.full((len(a), len(piece.products), gauss.COUNT), np.nan, complex)
     box_bound, variation, pending = np.zeros(shape), np.full(shape, np.inf), np.arange(len(a))
+    sizes = np.zeros((*f.shape[:2], 3))
     for bits in (FIRST_BITS, 512, BITS):
         with working(bits):
             first, last = balls([a[pending], b[pending]])
             half = scale[pending] * (last - first) / 2
             centre = origin[pending] + scale[pending] * first + half
-            f[pending], sharp = _values(piece, centre[:, None] + half[:, None] * _nodes(bits), E)
+            z = centre[:, None] + half[:, None] * _nodes(bits)
+            f[pending], sizes[pending, :, 0], sharp = _values(piece, z, E)
             box_bound[pending] = _box_bound(piece, centre, half, E, np.iscomplexobj(step))
         if not len(pending := pending[~sharp]):
             break
     f[pending] = np.nan
-    sizes = np.zeros((*f.shape[:2], 3))
     if piece.tabulated:
         t = a[:, None] + np.outer(b - a, (1 + gauss.NODES) / 2)
         sizes[..., 1], sizes[..., 2], hidden = table_errors(
@@ -96,12 +101,13 @@ def node_values(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
         )
     if box_bound.any() and np.isrealobj(start + step) and not complex(E).imag:
         low, high = np.sort([start + step * a, start + step * b], axis=0)
-        for k in np.flatnonzero(box_bound.any(axis=0)):
-            term = ranges(piece.nonpolynomial[k].f, piece.x, piece.unknown)
-            least, most = term(low, high, complex(E).real)
+        wanted = {k: piece.nonpolynomial[k].f for k in np.flatnonzero(box_bound.any(axis=0))}
+        at = low, high, complex(E).real
+        found = {g: ranges(g, piece.x, piece.unknown)(*at) for g in set(wanted.values())}
+        for k, (least, most) in ((k, found[g]) for k, g in wanted.items()):
             variation[:, k] = most - least + EPS * abs(most) * (low == high)
     f[~(abs(f) < LARGEST)] = np.nan
-    sizes[..., 0] = abs(f).max(axis=-1, initial=0)
+    sizes[np.isnan(f).any(axis=-1), 0] = np.nan
     return NodeValues(f, sizes, box_bound, variation)
 
 
@@ -110,12 +116,35 @@ def _nodes(bits: int) -> Balls:
     return balls(gauss.rule(bits)[0])
 
 
-def _values(piece: Piece, z: Balls, E: Real) -> tuple[Doubles, Mask]:
-    """Return f at the points z, with the axes (intervals, `Piece.products`, nodes); and for each
-    interval, whether every f is right to the last bit of its largest value there."""
-    f = np.empty((len(z), len(piece.products), gauss.COUNT), complex)
+def _values(piece: Piece, z: Balls, E: Real) -> tuple[Doubles, Floats, Mask]:
+    """Return f at the points z, with the axes (intervals, `Piece.products`, nodes); the size to
+    which its rounding is proportional; and for each interval, whether the balls were narrow enough.
+
+    The entries of a set are added up in doubles from the functions that they share, wherever that
+    costs no digit.
+    """
+    expressions = [product.f for product in piece.products]
+    if piece.size == 1:
+        f, sharp = _rounded(piece, expressions, z, E)
+        return f, abs(f).max(axis=-1), sharp
+    functions, numbers = piece.functions
+    shared, sharp = _rounded(piece, functions, z, E)
+    f, sizes = numbers @ shared, abs(shared).max(axis=-1) @ abs(numbers).T
+    cancels = ~(sizes <= CANCELLATION * abs(f).max(axis=-1)) | (sizes < 1 / LARGEST)
+    for k in np.flatnonzero(cancels.any(axis=0)):
+        on = cancels[:, k]
+        values, narrow = _rounded(piece, [expressions[k]], z[on], E)
+        f[on, k], sizes[on, k] = values[:, 0], abs(values[:, 0]).max(axis=-1)
+        sharp[on] &= narrow
+    return f, sizes, sharp
+
+
+def _rounded(piece: Piece, expressions: list[sp.Expr], z: Balls, E: Real) -> tuple[Doubles, Mask]:
+    """Return the expressions at the points z, with the axes (intervals, expressions, nodes); and
+    for each interval, whether every one is right to the last bit of its largest value there."""
+    f = np.empty((len(z), len(expressions), gauss.COUNT), complex)
     radius, unknown = np.empty(f.shape[:2]), balls(E)
-    for k, (_, _, expr) in enumerate(piece.products):
+    for k, expr in enumerate(expressions):
         exact = enclosure(expr, piece.x, piece.unknown)(z, unknown)
         f[:, k] = exact.astype(complex)
         radius[:, k] = [float(total.rad()) for total in np.atleast_1d(exact.sum(axis=-1))]
@@ -133,11 +162,13 @@ def _box_bound(piece: Piece, centre: Balls, half: Balls, E: Real, slanted: bool)
     if not piece.nonpolynomial:
         return np.zeros((len(centre), 0))
     z = np.array([centre + half * BOX, centre - half / 2, centre + half / 2])
-    values, unknown = np.empty((*z.shape, len(piece.nonpolynomial)), object), balls(E)
+    places = {f: k for k, f in enumerate(dict.fromkeys(term.f for term in piece.nonpolynomial))}
+    values, unknown = np.empty((*z.shape, len(places)), object), balls(E)
     enclose = box_enclosure if slanted else enclosure
-    for k, (_, _, expr) in enumerate(piece.nonpolynomial):
+    for expr, k in places.items():
         values[..., k] = enclose(expr, piece.x, piece.unknown)(z, unknown)
     bound, *on_line = np.array(np.frompyfunc(acb.abs_upper, 1, 1)(values), float)
     finite = np.isfinite(bound)
     moderate = finite & (bound <= MODERATE * np.maximum(*on_line))
-    return np.where(moderate, 0, np.where(finite, bound, np.inf))
+    bound = np.where(moderate, 0, np.where(finite, bound, np.inf))
+    return bound[:, [places[term.f] for term in piece.nonpolynomial]]

@@ -85,6 +85,24 @@ class Piece:
         return piece(tuple(e.diff(self.unknown) for e in self.entries), self.x, self.unknown)
 
     @cached_property
+    def shifted(self) -> tuple[Piece, Piece] | None:
+        """Return the pieces of V and of g, if R = V(x) + g(x, E)·1 for a set, and else None. The
+        unknown then only shifts the eigenvalues of V."""
+        N, fixed, moving = (
+            self.size,
+            defaultdict[int, list[sp.Expr]](list),
+            defaultdict[int, list[sp.Expr]](list),
+        )
+        for entry, c, f in self.terms:
+            (moving if (c * f).has(self.unknown) else fixed)[entry].append(c * f)
+        g = sp.Add(*moving[0])
+        if N == 1 or any(sp.Add(*moving[k]) != g * int(k % (N + 1) == 0) for k in range(N * N)):
+            return None
+        V = [sp.Add(*fixed[k]) if k % (N + 1) == 0 else self.entries[k] for k in range(N * N)]
+        first, second = (piece((*R, sp.S.Zero), self.x, self.unknown) for R in (V, [g]))
+        return first, second
+
+    @cached_property
     def products(self) -> list[Product]:
         """Return the terms, with those of one entry gathered into one product if their c differ
         only by a constant factor. Their f are then added in balls, so that they cancel exactly."""
@@ -95,6 +113,21 @@ class Piece:
         return [Product(entry, c, sp.Add(*terms)) for (entry, c), terms in gathered.items()]
 
     @cached_property
+    def functions(self) -> tuple[list[sp.Expr], Doubles]:
+        """Return the distinct f(x) of the terms, and the matrix of numbers that takes them to the f
+        of the `products`. The many entries of a matrix are mostly made of a few functions."""
+        distinct = list(dict.fromkeys(term.f for term in self.terms))
+        rows = {(entry, c): k for k, (entry, c, _) in enumerate(self.products)}
+        columns = {f: k for k, f in enumerate(distinct)}
+        numbers = np.zeros((len(rows), len(columns)), complex)
+        with working(256):
+            for entry, c, f in self.terms:
+                number, c = _factors(c, self.unknown)
+                value = enclosure(number, self.x, self.unknown)(balls(0), balls(0))[0]
+                numbers[rows[entry, c], columns[f]] += complex(value)
+        return distinct, numbers
+
+    @cached_property
     def nonpolynomial(self) -> list[Product]:
         """Return the single terms that could hide a pole or a narrow bump between the nodes: all
         but the polynomials of low degree."""
@@ -102,15 +135,16 @@ class Piece:
         def is_evident(f: sp.Expr) -> bool:
             return bool(f.is_polynomial(self.x) and sp.degree(f, self.x) <= EVIDENT_DEGREE)
 
-        return [term for term in self.terms if not is_evident(term.f)]
+        hidden = {f for f in {term.f for term in self.terms} if not is_evident(f)}
+        return [term for term in self.terms if term.f in hidden]
 
     def weights(self, energies: Sequence[Real]) -> tuple[Doubles, Floats]:
         """Return c(E) for the `products`, and |c(E)| for the `nonpolynomial` terms. Each array has
         the axes (energies, products)."""
         found = np.empty((len(energies), len(self.products) + len(self.nonpolynomial)), complex)
         for k, (_, c, _) in enumerate(self.products + self.nonpolynomial):
-            if c == self.unknown:
-                found[:, k] = energies
+            if c == self.unknown or c.is_Rational:
+                found[:, k] = energies if c.is_Symbol else c.p / c.q
                 continue
             with working(256):
                 E = None if c.is_number else balls(energies)

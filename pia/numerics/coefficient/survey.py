@@ -119,12 +119,11 @@ class Survey:
         """Return the indices of the first and the last interval on which R varies. Outside them R
         is constant to rounding, all the way to infinity. At a finite end no interval is left
         out."""
-        found = []
+        found = [0, len(self) - 1]
         for end, outward in ((0, -1), (-1, 1)):
-            segment, on = (
-                self.segments[end],
-                np.flatnonzero(self.segment == self.segment[end])[::-outward],
-            )
+            if not ((segment := self.segments[end]).reach > 1 and segment.step * outward > 0):
+                continue
+            on = np.flatnonzero(self.segment == self.segment[end])[::-outward]
             low, high = np.sort(segment.place(np.array([self.a[on], self.b[on]])), axis=0)
             least, most = _ranges(segment, low, high, E)
             change = np.maximum(most - least[:, :1], most[:, :1] - least).max(axis=0)
@@ -132,12 +131,7 @@ class Survey:
             constant = change * self.distance[on] <= EPS * k
             if len(self.segments) == 1:  # the path must keep some length
                 constant &= k * self.distance[on] > 1
-            count = (
-                min(leading(constant), len(on) - 1)
-                if segment.reach > 1 and segment.step * outward > 0
-                else 0
-            )
-            found.append(int(on[count]))
+            found[end] = int(on[min(leading(constant), len(on) - 1)])
         return found[0], found[1]
 
     def split(self, which: Mask, sampled: Mask) -> None:

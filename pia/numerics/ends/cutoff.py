@@ -29,7 +29,7 @@ ORDERS = 8
 class TableEnd(LinearCondition):
     """This is the end of the tabulated data in R, where the user has set no wall."""
 
-    is_cut_off = True
+    is_cut_off = depends_on_R = True
 
     @property
     def is_arbitrary(self) -> bool:

@@ -86,6 +86,8 @@ class End(ABC):
 
     is_singular = False
     """This is true at a singular point, where the lowest order needs Langer's term."""
+    depends_on_R = True
+    """This is false if R has no say in whether waves travel at the end."""
     is_cut_off = False
     """This is true if R goes on beyond the end, but is left out."""
     notes: tuple[str, ...] = ()

@@ -40,6 +40,7 @@ from pia.numerics.ends.outgoing import Approach, Outgoing, RiemannSheet
 class RegularEnd(End):
     """This is a finite end at which a linear condition binds u and u'."""
 
+    depends_on_R = False
     depends_on_unknown = True
     """A kind of end whose `solutions` are the same for every E sets this to False, for speed."""
 

@@ -32,7 +32,7 @@ from pia.numerics.propagation.channels import MIDDLE, Channels, channels
 from pia.numerics.propagation.long_steps import LongSteps
 from pia.numerics.propagation.waves import INTERPOLATION, MOST_NOISE, is_steady, root
 
-LEAST_PHASE = 64.0
+LEAST_PHASE = 32.0
 """Waves are tried only on cells of at least this many radians. Direct steps cross a shorter one in
 about the time that a trial takes."""
 MOST_ORDER = 30
@@ -158,7 +158,7 @@ def _corrected(
 ) -> tuple[Doubles, Doubles, Floats, Floats]:
     """Return Z, K, the size of the next correction of each entry of Z, and the number of orders.
 
-    Each cell stops once its correction is well within `allowed`, or no longer shrinks.
+    Each cell stops once its correction is well within `allowed`, or has begun to grow.
     """
     Z, K, left = np.zeros_like(C), np.empty_like(C), np.empty(block.shape)
     order, worst, going = np.zeros(len(C)), np.full(len(C), np.inf), np.arange(len(C))
@@ -173,7 +173,9 @@ def _corrected(
         better = going[kept]
         Z[better], K[better], left[better] = trial[kept], within[kept], sizes[kept]
         order[better], worst[better] = m, excess[kept]
-        if not (on := kept & (excess > 1 / 16) & (sizes.max(axis=(1, 2)) < 1)).any():
+        if not (
+            on := (excess < 4 * worst[going]) & (excess > 1 / 16) & (sizes.max(axis=(1, 2)) < 1)
+        ).any():
             break
         going, smooth = going[on], smooth[on]
         trial = _along_nodes(smooth, (trial - step)[on])

@@ -29,6 +29,8 @@ ROUNDING = 2 * EPS
 FEWER_NODES = 14
 """The transfer matrices of a set are found with this many nodes. At the end of a cell, collocation
 has twice the order that it has inside, so these are as good there as the full number is inside."""
+_PHASES = [(EPS / 8 * factorial(2 * j)) ** (1 / (2 * j)) for j in range(1, 30)]
+"""On a cell of up to the j-th of these phases, j iterations reach rounding."""
 
 
 def most_phase(size: int) -> float:
@@ -46,8 +48,8 @@ class DirectBasis(Basis):
     G: Doubles
     """This is half²·R, with the axes (node, cell, row, column)."""
     half: Doubles
-    rounds: int
-    """This many iterations reach rounding on the longest of the cells."""
+    rounds: Integers
+    """This many iterations reach rounding on each cell."""
     known: Doubles | None
     """For one equation, these are the states at the nodes, which cost nothing extra. Their axes are
     (node, cell, component, solution)."""
@@ -82,7 +84,9 @@ class DirectBasis(Basis):
         them. The result has the axes (cell, component, node)."""
         if self.known is not None:
             return np.einsum("ncik,ck->cin", self.known[:, cells], before[cells])
-        states = _iterated(self.G[:, cells], self.half[cells], before[cells, :, None], self.rounds)
+        states = _iterated(
+            self.G[:, cells], self.half[cells], before[cells, :, None], self.rounds[cells]
+        )
         return np.moveaxis(states[:-1, ..., 0], 0, -1)
 
 
@@ -93,8 +97,7 @@ def steps(R: Doubles, half: Doubles, size: Floats, phase: Floats, path_length: F
     which the rounding of its entries is proportional. For each cell, `half` is dx/ds, `phase`
     bounds the radians that it spans, and `path_length` is the length of its path.
     """
-    (count, N), most = R.shape[:2], float(phase.max())
-    rounds = next(j for j in range(1, 30) if most ** (2 * j) < EPS / 8 * factorial(2 * j))
+    (count, N), rounds = R.shape[:2], np.searchsorted(_PHASES, phase) + 1
     G = np.multiply(np.moveaxis(R, -1, 0), half[:, None, None] ** 2, order="C")
     start, known = np.broadcast_to(np.eye(2 * N), (count, 2 * N, 2 * N)), None
     if N == 1:
@@ -109,7 +112,7 @@ def steps(R: Doubles, half: Doubles, size: Floats, phase: Floats, path_length: F
 
 
 def _iterated(
-    G: Doubles, half: Doubles, start: Doubles, rounds: int, inside: bool = True
+    G: Doubles, half: Doubles, start: Doubles, rounds: Integers, inside: bool = True
 ) -> Doubles:
     """Return the states (u, du/dx) that begin as `start`, after `rounds` iterations.
 
@@ -130,7 +133,7 @@ def _iterated(
         force, flat, u = given[:-2], given.reshape(nodes + 2, -1).view(float), given[:-2].copy()
         if N == 1:  # NumPy is slow to broadcast along a short last axis
             some = some.repeat(columns, axis=-1)
-        for _ in range(rounds):
+        for _ in range(rounds[part].max()):
             np.matmul(to_values, flat, out=u.reshape(nodes, -1).view(float))
             (np.multiply if N == 1 else np.matmul)(some, u, out=force)
         found = (to_states @ flat).view(kind).reshape(-1, 2, *given.shape[1:])

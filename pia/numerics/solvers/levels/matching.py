@@ -171,14 +171,16 @@ def join(
     cells = cut(stretches, energies, tolerance, has_waves, layouts=layouts, most_cells=most_cells)
     _check_hermitian(cells)
     sides = Sides(cells, [trial.starts[end] for end in (0, 1) for trial in trials], precision)
-    swept, turned = sides.trajectory.swept, sides.turned()
+    swept = sides.trajectory.swept
 
     def meet(edges: Integers) -> tuple[Floats, Joined]:
         """Return the mismatch angles and the functions, with each path joined at the given edge."""
         here = np.r_[paths, paths + len(paths)], np.r_[edges, sides.count - edges]
         with working(precision.bits):
             phases, vectors = precision.eigenphases(_meeting(*np.split(swept.full_frames[here], 2)))
-        angle, chosen = _angle_of_level(turned[here].reshape(2, -1).sum(axis=0), phases / 2, n)
+        angle, chosen = _angle_of_level(
+            sides.turned(here[1]).reshape(2, -1).sum(axis=0), phases / 2, n
+        )
         left, right = np.split(swept.frames[here], 2)
         is_real = np.isrealobj(cells.sampled.R) and np.isrealobj(swept.frames)
         weights = _weights(left, right, vectors[paths, :, chosen], is_real)

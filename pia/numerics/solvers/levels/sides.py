@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from pia.caching import cached_property
 from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, adjoint, real_if_real
 from pia.numerics.ends.end import Start, log_derivatives
 from pia.numerics.propagation import direct
@@ -111,17 +112,23 @@ class Sides:
         ratio = density.max(axis=1) * self.kappa[here] / self.merit[here]
         return np.sqrt(np.maximum(ratio, 1)), density.argmax(axis=1)
 
-    def turned(self) -> Floats:
-        """Return the sum of the N Prüfer angles, in radians, with axes (route, edge)."""
-        steps = self._turns_of_one() if self.N == 1 else self._turns_of_several()
+    def turned(self, edges: Integers) -> Floats:
+        """Return the sum of the N Prüfer angles, in radians, at the given edge of each route."""
+        before = np.arange(self.cell.shape[1]) < edges[:, None]
+        steps = self._turns_of_one if self.N == 1 else self._turns_of_several(before)
+        return self._first_angles + np.where(before, steps, 0).sum(axis=1)
+
+    @cached_property
+    def _first_angles(self) -> Floats:
+        """Return the sum of the angles at the start of each route."""
         # Each angle starts from 0 up to π, and has gained π for each zero that passed the end.
         frames = real_if_real(np.array([start.frame for start in self._starts]).astype(complex))
         Y = log_derivatives(frames)
         slopes = Y[:, 0].real if self.N == 1 else np.linalg.eigvalsh(Y)
         passed = np.array([start.passed for start in self._starts])
-        start = np.arctan2(self.kappa[:, :1], slopes).sum(axis=1) + np.pi * self.N * passed
-        return np.cumsum(np.c_[start, steps], axis=1)
+        return np.arctan2(self.kappa[:, :1], slopes).sum(axis=1) + np.pi * self.N * passed
 
+    @cached_property
     def _turns_of_one(self) -> Floats:
         """Return the change of the one angle on each step.
 
@@ -139,9 +146,9 @@ class Sides:
             across + angles.rescaled(edges[:, :-1], before) + angles.rescaled(after, edges[:, 1:])
         )
 
-    def _turns_of_several(self) -> Floats:
-        """Return the change of the sum of the angles on each step."""
-        trajectory, turns, short = self.trajectory, np.zeros(self.cell.shape), ~self.idle
+    def _turns_of_several(self, wanted: Mask) -> Floats:
+        """Return the change of the sum of the angles on each step that is `wanted`."""
+        trajectory, turns, short = self.trajectory, np.zeros(self.cell.shape), wanted
         first, last = trajectory.swept.frames[:, :-1], trajectory.swept.frames[:, 1:]
         if long := trajectory.routes.long_steps(self.cells, self.kappa):
             on = long[0] >= 0

@@ -103,8 +103,11 @@ class Well:
 
     def is_open(self, energies: Floats) -> Mask:
         """Return whether waves travel at each end of the range, with axes (energy, end)."""
-        bounds, distance = self.survey.at_ends(energies)
-        R: Floats = np.where(np.isfinite(bounds.most), bounds.most, bounds.middle)
+        R: Floats = np.zeros((len(energies), 2))
+        distance: Floats = np.zeros(2)
+        if any(end.depends_on_R for end in self.ends):
+            bounds, distance = self.survey.at_ends(energies)
+            R = np.where(np.isfinite(bounds.most), bounds.most, bounds.middle)
         found = [end.is_open(energies, R[:, k], distance[k]) for k, end in enumerate(self.ends)]
         at_table = [self.bound_only and end.is_arbitrary for end in self.ends]
         return np.transpose(found) | ((R > 0) & at_table)
