@@ -14,6 +14,9 @@ from pia.api.task import NMAX, Outcome, ScanPoint, SeriesTask
 from pia.errors import PiaError, warn
 from pia.numerics.approximation.cycles.levels import SeriesLevel
 from pia.numerics.arrays import Real
+from pia.numerics.propagation.precision import DOUBLE_DIGITS
+from pia.numerics.solvers.levels import window
+from pia.numerics.solvers.levels.branch import Branch
 from pia.numerics.solvers.levels.function import eigenfunction
 from pia.numerics.solvers.levels.spectrum import Level, levels
 from pia.output.columns import ERROR, Column, Kind, RowCells
@@ -30,10 +33,12 @@ class Levels(SeriesTask):
 
     numbers: Sequence[int] | None
     """These are the quantum numbers n of the levels wanted, or None for all bound states."""
+    between: tuple[float, float] | None = None
+    """If this range of the unknown is given, all the bound states in it are wanted."""
 
     @property
     def labels(self) -> list[RowCells]:
-        return [{"n": n} for n in self.numbers or [0]]
+        return [{"n": None}] if self.between else [{"n": n} for n in self.numbers or [0]]
 
     @property
     def columns(self) -> list[Column]:
@@ -45,17 +50,20 @@ class Levels(SeriesTask):
         return {"--energy": self.problem.unknown}
 
     def outcomes(self) -> list[Outcome]:
+        if self.between:
+            rows = window.between(self.problem, *self.between, self.digits)
+            return [self._level({"n": n}, level) for n, level in rows]
         found = levels(self.problem, self.numbers, self.digits)
         return [self._level({"n": n}, found[n]) for n in self.numbers or found]
 
     def rows_at(self, point: ScanPoint) -> int:
         return len(self.numbers or replace(self, nmax="auto", compare=False).outcomes_at(point))
 
-    def function(self, label: RowCells) -> WaveFunction:
-        function = eigenfunction(self.problem, label["n"])
+    def function(self, row: RowCells) -> WaveFunction:
+        function = eigenfunction(self.problem, row["n"], self._branch(row))
         if function.mixed and self.problem.size == 1:
-            warn(f"level n = {label['n']} is too close to the next to tell their functions apart")
-        return WaveFunction(function, label["n"])
+            warn(f"level n = {row['n']} is too close to the next to tell their functions apart")
+        return WaveFunction(function, row["n"])
 
     def draw(self, axes: Axes, table: TaskTable) -> None:
         from pia.plots import curves, potentials
@@ -64,6 +72,14 @@ class Levels(SeriesTask):
             curves.level_scan(axes, table)
         else:
             potentials.well(axes, self.problem, table)
+
+    def _branch(self, row: RowCells) -> Branch | None:
+        """Return the branch of the level in this row, or None if it is the usual one."""
+        if not self.between:
+            return None
+        E, error = float(row[self.problem.unknown.name]), float(row["error"])
+        rows = window.between(self.problem, E - 2 * error, E + 2 * error, DOUBLE_DIGITS)
+        return next(level.branch for n, level in rows if n == row["n"] and isinstance(level, Level))
 
     def _level(self, label: RowCells, level: Level | PiaError) -> Outcome:
         """Return the row of one level, or a failed row if finding the level gave an error."""

@@ -15,7 +15,7 @@ from typing import Any
 
 from pia.api.boundaries import end_options, with_ends
 from pia.api.level_task import Levels
-from pia.api.options import place, series_order, symbol
+from pia.api.options import place, real, series_order, symbol
 from pia.api.table import Table
 from pia.api.tabulate import tabulate
 from pia.api.transmission_task import Transmission
@@ -23,13 +23,14 @@ from pia.api.workers import Workers
 from pia.arguments import whole
 from pia.errors import InputError
 from pia.numerics.problem import Problem
-from pia.numerics.solvers.levels.count import MOST_LEVELS
+from pia.numerics.solvers.levels.count import HIGHEST_LEVEL, MOST_LEVELS
 from pia.plots import figures
 from pia.problem.source import load
 
 MOST_DIGITS = 100
 MOST_NMAX = 40
-HIGHEST_LEVEL = 10**12
+LARGEST_ENERGY = 1e60
+"""No level is sought at a larger value of the unknown."""
 
 
 def levels(
@@ -59,12 +60,14 @@ def levels(
     table: Any = None,
     left: str | None = None,
     right: str | None = None,
+    between: str | tuple[Any, Any] | None = None,
 ) -> Table:
     """Return the bound states of u'' + R u = 0, each with its error and its `wavefunction`.
 
     R: an expression in x and the unknown, or a hermitian matrix of them; or give `example`, the
         name of a built-in one, or `file`, a data file.
     n: the levels, from 0: a number, "FROM:TO" (inclusive), a list, or "all".
+    between: in place of `n`, every level with the unknown in this range: "A:B" or (A, B).
     energy: the name of the unknown, which may enter R in any way.
     from_, to: the ends of the interval. Either may be left out, or be infinite.
     ends: "zero" (u = 0) or "flat" (u' = 0), at both finite ends or for each: "zero,flat".
@@ -100,7 +103,8 @@ def levels(
         whole("digits", digits, 1, MOST_DIGITS),
         series_order("nmax", nmax, MOST_NMAX, equation),
         compare,
-        level_numbers(n),
+        level_numbers(n) if between is None else None,
+        None if between is None else _range(between, n),
     )
     return tabulate(task, scan, Workers(jobs, executor, scheduler), figures.target(plot))
 
@@ -166,6 +170,19 @@ def transmission(
         reflection,
     )
     return tabulate(task, scan, Workers(jobs, executor, scheduler), figures.target(plot))
+
+
+def _range(between: Any, n: Any) -> tuple[float, float]:
+    """Return the ends of --between, which cannot be given together with `n`."""
+    if level_numbers(n) != [0]:
+        raise InputError("--between and --n both choose the levels; give one of them")
+    ends = between.split(":") if isinstance(between, str) else between
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError("--between takes two numbers, as in -5:10")
+    low, high = (float(real(end, "--between")) for end in ends)
+    if not -LARGEST_ENERGY < low < high < LARGEST_ENERGY:
+        raise InputError(f"--between A:B needs A < B, both within {LARGEST_ENERGY:g} of 0")
+    return low, high
 
 
 def level_numbers(n: Any) -> list[int] | None:

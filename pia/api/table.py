@@ -35,11 +35,11 @@ class Source:
     task: Task
     point: ScanPoint | None
     """This is the point of the scan that the row belongs to, or None without a scan."""
-    label: RowCells
+    cells: RowCells
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        return (self.task.at(self.point) if self.point else self.task).function(self.label)
+        return (self.task.at(self.point) if self.point else self.task).function(self.cells)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -46,7 +46,7 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     sources, labelled = [], []
     for point, outcomes in zip_longest(points, found):
         value = {column.name: _decimal(point.value, task.digits) for column in first}
-        sources += [Source(task, point, outcome.label) for outcome in outcomes]
+        sources += [Source(task, point, _cells(outcome.label, outcome)) for outcome in outcomes]
         labelled += [({**value, **outcome.label}, outcome) for outcome in outcomes]
     orders = [{**label, **row} for label, outcome in labelled for row in outcome.comparison]
     comparison = Listing.of([*first, *task.compared], orders, "the series, by order")
@@ -135,12 +135,15 @@ def _decimal(value: sp.Expr, digits: int) -> str:
     return re.sub(r"(\.\d*[1-9]|)\.?0*(?=e|$)", r"\1", text, count=1) if "." in text else text
 
 
+def _cells(label: RowCells, outcome: Outcome) -> RowCells:
+    """Return the cells of a row: its label, and then its results or the reason for its failure."""
+    cells = outcome.cells
+    return {**label, **({REASON.name: str(cells)} if isinstance(cells, PiaError) else cells)}
+
+
 def _listing(columns: list[Column], result: Column, labelled: Labelled) -> Listing:
     """Return the rows. If any failed, the column `reason` follows the error of the main result."""
-    rows = [
-        {**label, **({REASON.name: str(o.cells)} if isinstance(o.cells, PiaError) else o.cells)}
-        for label, o in labelled
-    ]
+    rows = [_cells(*pair) for pair in labelled]
     place = [column.name for column in columns].index(result.error) + 1
     reason = [REASON] * any(REASON.name in row for row in rows)
     return Listing.of(columns[:place] + reason + columns[place:], rows)

@@ -96,8 +96,8 @@ class Task(ABC):
     def draw(self, axes: Axes, table: TaskTable) -> None:
         """Draw the table that this task produced on the given Matplotlib axes."""
 
-    def function(self, label: RowCells) -> Callable[..., Any]:
-        """Return the wave function of the row with this label. Only a level has one."""
+    def function(self, row: RowCells) -> Callable[..., Any]:
+        """Return the wave function of the row with these cells. Only a level has one."""
         raise AttributeError("only a level has a wave function")
 
     def at(self, point: ScanPoint) -> Self:

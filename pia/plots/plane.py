@@ -24,7 +24,7 @@ def modes(axes: Axes, rows: TaskTable) -> None:
     In a scan, a ring marks the first point of each curve.
     """
     name, point = rows._task.result.name, rows._sources[0].point
-    w, keys = rows.column(name), [(s.label["n"], s.label.get("branch")) for s in rows._sources]
+    w, keys = rows.column(name), [(s.cells["n"], s.cells.get("branch")) for s in rows._sources]
     distinct = list(dict.fromkeys(keys))
     for colour, (n, branch) in enumerate(distinct):
         mine = np.array([key == (n, branch) for key in keys])

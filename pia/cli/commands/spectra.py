@@ -35,6 +35,7 @@ shared = options.together(
 @click.command(cls=options.Command)
 @options.source("R")
 @click.option("--n", default="0", metavar="N|FROM:TO|all", help="The levels, from 0.  [default: 0]")
+@click.option("--between", metavar="A:B", help="In place of --n: every level in this range.")
 @click.option("--energy", default="E", metavar="NAME", help="The unknown in R.  [default: E]")
 @click.option("--from", "from_", metavar="A", help="The left end.  [default: -inf]")
 @click.option("--to", metavar="B", help="The right end.  [default: inf]")

@@ -74,6 +74,14 @@ class Branch:
         return self.threshold is None and self.top < 2.0**OCTAVES and self.actions[-1] < np.inf
 
     @property
+    def stated_threshold(self) -> str:
+        """Return the value of the unknown at the threshold, for a message. It is rounded against
+        the depth of the well, since R is taken at a finite distance, where 1/x is not quite 0."""
+        deep = self.energies[self.actions <= min(np.pi, self.actions[-1]) / 2]
+        depth = self.top - float(deep[-1]) if len(deep) else 0.0
+        return f"{self.sense * ((self.threshold or 0.0) + depth - depth) + 0:.6g}"
+
+    @property
     def ceilings(self) -> list[float]:
         """Return the rising energies below which levels are sought in turn. The last is the top.
 
@@ -139,6 +147,27 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
         else _extended(well, 1, E, actions, k)
         for k in crossings[:MOST_BRANCHES]
     ]
+
+
+def overlapping(well: Well, low: float, high: float) -> list[Branch]:
+    """Return all the ranges on which ∫Q dx is monotonic that reach into low ≤ E ≤ high."""
+    sizes = 2.0 ** np.arange(-OCTAVES, OCTAVES + RUNGS[0], RUNGS[0])
+    octaves = 2.0 ** np.arange(-OCTAVES, OCTAVES)
+    within = np.r_[np.linspace(low, high, SECTIONS**2 // 4 + 1), octaves, -octaves].clip(low, high)
+    E = np.unique(np.r_[-sizes, sizes, within])
+    actions, found = well.action(E), list[Branch]()
+    for k in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
+        sense = 1 if actions[k + 1] > actions[k] else -1
+        # A step toward a threshold is judged by its closed end.
+        inner = sense * E[k if sense > 0 else k + 1]
+        if any(b.sense == sense and b.bottom <= inner <= b.top for b in found):
+            continue
+        if sense > 0:
+            found.append(_extended(well, 1, E, actions, k))
+        else:
+            found.append(_extended(well, -1, -E[::-1], actions[::-1], len(E) - 2 - k))
+    spans = [sorted([b.sense * b.bottom, b.sense * b.top]) for b in found]
+    return [b for b, (a, z) in zip(found, spans, strict=True) if a <= high and low <= z]
 
 
 def _with(

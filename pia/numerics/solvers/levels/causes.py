@@ -140,7 +140,7 @@ def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaErro
     if threshold is None:
         top = branch.sense * branch.top
         return Absent(f"{level} was not found: the levels stop rising at {E} = {top:.6g}")
-    limit = f"{E} = {branch.sense * threshold + 0:.6g}"
+    limit = f"{E} = {branch.stated_threshold}"
     if oscillates(well, branch):
         return InputError(f"{level} was not found below {limit}; {uncounted(well)}")
     if accumulate(well, branch):
@@ -160,9 +160,8 @@ def other_branch(E: sp.Symbol, sense: int, lowest: Real, is_only: bool) -> str:
     """Return the warning that another branch of levels begins at E = `lowest`. If it is the only
     other one (`is_only`), the warning says how to get it."""
     way = "rise" if sense > 0 else "fall"
-    return (
-        f"there is another branch of levels, which {way} from {E} = {float(lowest):.6g}"
-        + f"; for those, put -{E} for {E} in R" * is_only
+    return f"there is another branch of levels, which {way} from {E} = {float(lowest):.6g}" + (
+        f"; for those, use --between, or put -{E} for {E} in R" if is_only else "; see --between"
     )
 
 

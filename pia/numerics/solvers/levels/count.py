@@ -24,6 +24,8 @@ from pia.numerics.solvers.levels.well import ABOVE, TrialPath, Well
 MOST_LEVELS = 100_000
 """No more levels than this are listed. A count that is plainly far above it is given as
 infinite."""
+HIGHEST_LEVEL = 10**12
+"""No level has a higher number, since doubles could not tell it from its neighbours."""
 CHECKING_CELLS = 4000
 """If the step functions prove the count, at most this many cells for each equation are spent on
 checking it by the angle."""
@@ -49,12 +51,25 @@ def count(well: Well, sense: int, E: float) -> Count:
     if trial == ABOVE:
         return Count(np.inf)
     found = _compared(well, trial, E)
-    if found.why_unsure is None and well.survey.falls_with_energy(sense, E):
+    return Count(found.number, found.why_unsure or why_not_monotonic(well, sense, E))
+
+
+def why_not_monotonic(well: Well, sense: int, E: float) -> str | None:
+    """Return why the number of zeros may fall as `sense` times the unknown rises past E, or None if
+    nothing shows that it does."""
+    if well.survey.falls_with_energy(sense, E):
         unknown = well.segments[0].piece.unknown
-        return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
-    if found.why_unsure is None and any(end.opposes(sense, np.array([E])) for end in well.ends):
-        return Count(found.number, "the condition at an end takes zeros away as R adds them")
-    return found
+        return f"∂R/∂{unknown} has both signs, so zeros need not count levels"
+    if any(end.opposes(sense, np.array([E])) for end in well.ends):
+        return "the condition at an end takes zeros away as R adds them"
+    return None
+
+
+def bounds_by_angle(well: Well, E: float) -> tuple[float, float]:
+    """Return the fewest and the most levels that come before E on their branch, by the angle
+    alone. That takes one pass, however many they are."""
+    (trial,) = well.trial_paths([E], np.array([HIGHEST_LEVEL]), EPS)
+    return (np.inf, np.inf) if trial == ABOVE else _by_angle(well, trial, E, MOST_CELLS)
 
 
 def _compared(well: Well, trial: TrialPath | float, E: float) -> Count:

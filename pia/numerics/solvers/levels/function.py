@@ -30,6 +30,7 @@ from pia.numerics.propagation.chart import Chart
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precision import DOUBLES, InBalls
 from pia.numerics.solvers import initial
+from pia.numerics.solvers.levels.branch import Branch
 from pia.numerics.solvers.levels.matching import Joined
 from pia.numerics.solvers.levels.spectrum import Level, levels
 
@@ -116,15 +117,16 @@ class Eigenfunction:
         return states.real if self.real else states
 
 
-def eigenfunction(problem: Problem, n: int) -> Eigenfunction:
+def eigenfunction(problem: Problem, n: int, branch: Branch | None = None) -> Eigenfunction:
     """Return the normalised wave function of level n, or raise the reason why there is no level.
 
-    If a neighbour is too close for doubles, a symmetric problem is solved on its left half, where
-    parity separates the two. Any other is solved again with more digits.
+    The level is that of the given `branch`, or else of the usual one. If a neighbour is too close
+    for doubles, a symmetric problem is solved on its left half, where parity separates the two. Any
+    other is solved again with more digits.
     """
     N = problem.form.R.rows
     for digits in PRECISIONS:
-        found = levels(problem, range(max(0, n - N), n + N + 1), digits)
+        found = levels(problem, range(max(0, n - N), n + N + 1), digits, branch)
         if not isinstance(own := found[n], Level):
             raise own
         level, others = own, [other for other in found.values() if isinstance(other, Level)]
@@ -139,11 +141,11 @@ def eigenfunction(problem: Problem, n: int) -> Eigenfunction:
         left_end, right_end = level.source.well.ends
         if left_end.mirrors(right_end) and (centre := _centre(level.source.problem)) is not None:
             half = replace(problem, right=Boundary(centre, ZERO if n % 2 else FLAT))
-            left = eigenfunction(half, n // 2)
+            left = eigenfunction(half, n // 2, branch)
             return replace(left, mirrors=((float(centre), (-1) ** n), *left.mirrors))
     # Rounding picks the functions of equal levels, so all start from the same search.
     shared = len(equal) > 1
-    lowest = levels(problem, [equal[0].n], digits)[equal[0].n] if shared else level
+    lowest = levels(problem, [equal[0].n], digits, branch)[equal[0].n] if shared else level
     if not isinstance(lowest, Level):
         raise lowest
     with np.errstate(all="ignore"):

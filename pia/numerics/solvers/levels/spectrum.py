@@ -7,7 +7,7 @@ refined in balls. The energies of a branch or a search are E times the branch's 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import ceil
@@ -49,7 +49,7 @@ SMALLEST = 1e-4
 to that share of the spacing, not to E."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Level:
     """A level that was found: `value` is the unknown at level n, with the absolute `error`."""
 
@@ -60,36 +60,49 @@ class Level:
     """This is the highest order of the phase-integral series that was used on the way."""
     notes: tuple[str, ...]
     """These are warnings for the user about this level."""
+    branch: Branch = field(repr=False)
     source: Spectrum = field(repr=False)
     """This is the spectrum in which the level was found, which can also give its function."""
 
 
 def levels(
-    problem: Problem, numbers: Sequence[int] | None, digits: int
+    problem: Problem, numbers: Sequence[int] | None, digits: int, branch: Branch | None = None
 ) -> dict[int, Level | PiaError]:
     """Return, by its number, each level or the error that says why it was not found.
 
-    If `numbers` is None, all the bound states are sought. Where singular points cut the axis into
-    several ranges, the first that has a level is used; if none has, the first gives the reasons.
+    If `numbers` is None, all the bound states are sought. They are those of the given `branch`, or
+    else of the first that has any. Where singular points cut the axis into several ranges, the
+    first that has a level is used; if none has, the first gives the reasons.
     """
+    first: dict[int, Level | PiaError] = {}
+    with np.errstate(all="ignore"):  # searches probe poles and overflow, and look at what they get
+        for spectrum in spectra(problem):
+            if numbers is None:
+                found = spectrum.all(digits)
+            else:
+                found = (
+                    spectrum.on(branch, numbers, digits)
+                    if branch
+                    else spectrum.some(numbers, digits)
+                )
+            if any(isinstance(level, Level) for level in found.values()):
+                return found
+            first = first or found
+    return first
+
+
+def spectra(problem: Problem) -> Iterator[Spectrum]:
+    """Yield the spectrum on each range of x that the user may mean, the likeliest first."""
     problem.check()
     causes.check_real_conditions(problem)
     problem = _radial(problem)
     positions = problem.left.position, problem.right.position
     low, high = (None if end is None else Point.at(end) for end in positions)
     marks = [] if problem.near is None else [Point.at(problem.near)]
-    first: dict[int, Level | PiaError] | None = None
-    with np.errstate(all="ignore"):  # searches probe poles and overflow, and look at what they get
-        axis = Axis(problem.form, problem.unknown, low, high, marks)
-        for parts in domain.candidates(axis, problem.form, problem.near):
-            causes.check_hermitian(parts)
-            spectrum = Spectrum(problem, parts, problem.near, _place(axis, parts, problem))
-            found = spectrum.all(digits) if numbers is None else spectrum.some(numbers, digits)
-            if any(isinstance(level, Level) for level in found.values()):
-                return found
-            first = first or found
-    assert first is not None
-    return first
+    axis = Axis(problem.form, problem.unknown, low, high, marks)
+    for parts in domain.candidates(axis, problem.form, problem.near):
+        causes.check_hermitian(parts)
+        yield Spectrum(problem, parts, problem.near, _place(axis, parts, problem))
 
 
 class Spectrum:
@@ -131,7 +144,7 @@ class Spectrum:
         has_last = rising.turns or (
             rising.threshold is not None and not causes.accumulate(self.well, rising)
         )
-        if not has_last or (total := self._count(rising, rising.top)).number > MOST_LEVELS:
+        if not has_last or (total := self.count(rising, rising.top)).number > MOST_LEVELS:
             raise InputError(causes.NO_LAST)
         # One more is sought, so that an empty list has its reason.
         return _listed(self._bound(range(int(total.number) + 1), digits), total.why_unsure)
@@ -169,7 +182,7 @@ class Spectrum:
             found = branches(self.well, is_even)
         if len(found) < 2:
             return next(iter(found), None), ()
-        lowest = [(rising, self._on(rising, [rising.first], 1)[rising.first]) for rising in found]
+        lowest = [(rising, self.on(rising, [rising.first], 1)[rising.first]) for rising in found]
         held = [(rising, level) for rising, level in lowest if not isinstance(level, Absent)]
         others = [(b.sense, level.value) for b, level in held[1:] if isinstance(level, Level)]
         notes = tuple(causes.other_branch(E, *other, len(held) == 2) for other in others)
@@ -190,14 +203,14 @@ class Spectrum:
         rising, notes = self._chosen
         if rising is None:
             return dict.fromkeys(numbers, causes.no_branch(self.well))
-        found = self._on(rising, list(dict.fromkeys(numbers)), digits)
+        found = self.on(rising, list(dict.fromkeys(numbers)), digits)
         for note in causes.opposing_ends(self.well, rising):
             notes += (note,)
             for n in [n for n, level in found.items() if isinstance(level, Absent)]:
                 found[n] = causes.Unsure(f"level n = {n}", note)
         return {n: _noted(level, notes) for n, level in found.items()}
 
-    def _on(
+    def on(
         self, rising: Branch, numbers: Sequence[int], digits: int
     ) -> dict[int, Level | PiaError]:
         """Return these levels of the branch `rising`, each sought below its ceilings in turn."""
@@ -221,9 +234,9 @@ class Spectrum:
         the top of the branch."""
         if root.ending is not Ending.TOO_HIGH:
             return False
-        return root.n < self._count(root.branch, root.branch.top).number
+        return root.n < self.count(root.branch, root.branch.top).number
 
-    def _count(self, rising: Branch, E: float) -> Count:
+    def count(self, rising: Branch, E: float) -> Count:
         """Return the number of levels below this energy of the branch."""
         if (key := (rising.sense, float(E))) not in self._counts:
             self._counts[key] = count(self.well, rising.sense, rising.sense * float(E))
@@ -266,7 +279,7 @@ class Spectrum:
     def _level(self, root: Search, digits: int) -> Level | PiaError:
         """Return the level that a finished search gives, refined in balls if its error is too large
         for the digits; or the reason why there is none."""
-        if reason := causes.missing(self.well, root, partial(self._count, root.branch)):
+        if reason := causes.missing(self.well, root, partial(self.count, root.branch)):
             return reason
         mismatch = root.mismatch
         floor, spacing = mismatch.level_uncertainty, np.pi / abs(mismatch.slope)
@@ -285,7 +298,7 @@ class Spectrum:
         else:
             error += mismatch.table_end_shift
         value = root.branch.sense * MP.mpf(root.trial)
-        return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, self)
+        return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, root.branch, self)
 
     def _sharpened(self, rough: Search, goal: float) -> Search:
         """Return a search repeated in balls about its result, to reach the absolute error

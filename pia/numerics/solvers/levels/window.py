@@ -1,0 +1,106 @@
+"""Every level whose unknown E lies in a given range, on whichever branch.
+
+Where E enters R other than linearly, the number of zeros need not rise with it throughout. The
+range is cut where the action ∫Q dx turns round, and each part belongs to one branch with its own
+n = 0, 1, ... The levels are counted at both ends of the part, and those between are found by their
+numbers.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from pia.balls.singular import singular_parts
+from pia.errors import InputError, PiaError
+from pia.numerics.coefficient.zeros import zeros
+from pia.numerics.problem import Problem
+from pia.numerics.solvers.levels import causes
+from pia.numerics.solvers.levels.branch import Branch, overlapping
+from pia.numerics.solvers.levels.count import MOST_LEVELS, bounds_by_angle, why_not_monotonic
+from pia.numerics.solvers.levels.spectrum import Level, Spectrum, spectra
+
+Numbered = tuple[int, Level | PiaError]
+"""This is the number n of a level, with the level or the reason why it was not found."""
+PROBES = 5
+"""At this many energies in each part it is checked that the zeros rise or fall with E."""
+
+
+def between(problem: Problem, low: float, high: float, digits: int) -> list[Numbered]:
+    """Return the levels with low ≤ E ≤ high, by rising E. Raise InputError if there is none."""
+    _check_no_pole(problem, low, high)
+    with np.errstate(all="ignore"):
+        for spectrum in spectra(problem):
+            if found := list(_within(spectrum, low, high, digits)):
+                return [row for _, row in sorted(found, key=lambda pair: pair[0])]
+    raise causes.Absent(
+        f"there is no bound state with {problem.unknown} from {low:g} to {high:g}; widen --between"
+    )
+
+
+def _within(
+    spectrum: Spectrum, low: float, high: float, digits: int
+) -> Iterator[tuple[float, Numbered]]:
+    """Yield the rows on one range of x, each after the value by which it is sorted."""
+    if spectrum.well.near is not None:  # one well by itself has few levels, and no sure count
+        parts = [(list(spectrum.all(digits).items()), low)]
+    else:
+        spectrum.well.bound_only = True
+        branches = overlapping(spectrum.well, low, high)
+        parts = [(_on(spectrum, b, low, high, digits), b.sense * b.bottom) for b in branches]
+    seen: list[Level] = []
+    for rows, place in parts:
+        earlier = list(seen)
+        for n, level in rows:
+            if isinstance(level, PiaError):
+                yield from [(place, (n, level))] * (not isinstance(level, causes.Absent))
+                continue
+            place = level.value
+            is_new = all(abs(level.value - o.value) > level.error + o.error for o in earlier)
+            if is_new and low - level.error <= level.value <= high + level.error:
+                seen.append(level)
+                yield place, (n, level)
+
+
+def _on(spectrum: Spectrum, branch: Branch, low: float, high: float, digits: int) -> list[Numbered]:
+    """Return the levels of one branch that may lie in the range."""
+    well, sense = spectrum.well, branch.sense
+    first, last = np.clip(sorted([sense * low, sense * high]), branch.bottom, branch.top).tolist()
+    fewest = bounds_by_angle(well, sense * first)[0]
+    if last == branch.top and branch.threshold is not None:
+        if causes.oscillates(well, branch):
+            raise InputError(causes.uncounted(well))
+        if causes.accumulate(well, branch):
+            raise InputError(
+                f"infinitely many levels crowd toward {branch.stated_threshold}; end --between"
+                " short of that"
+            )
+        most, why_unsure = spectrum.count(branch, last)
+    else:
+        most, probes = bounds_by_angle(well, sense * last)[1], np.linspace(first, last, PROBES)
+        reasons = (why_not_monotonic(well, sense, sense * E) for E in probes[1:-1].tolist())
+        why_unsure = next(filter(None, reasons), None)
+    if not most - fewest <= MOST_LEVELS:
+        raise InputError(f"--between holds more than {MOST_LEVELS} levels; narrow it")
+    notes = (f"there may be more levels in the range: {why_unsure}",) * bool(why_unsure)
+    if notes and most <= fewest:
+        return [(int(fewest), causes.Unsure("a level in the range", str(why_unsure)))]
+    found = spectrum.on(branch, range(int(fewest), int(most)), digits)
+    return [
+        (n, replace(level, notes=level.notes + notes) if isinstance(level, Level) else level)
+        for n, level in found.items()
+    ]
+
+
+def _check_no_pole(problem: Problem, low: float, high: float) -> None:
+    """Refuse a range in which R has a pole as a function of the unknown alone."""
+    E, R = problem.unknown, sp.Tuple(*problem.form.R)
+    roots = {p.base for p in R.atoms(sp.Pow) if p.exp.is_positive}
+    for part in singular_parts(R) - roots:
+        for point in zeros(part, E, low, high, low).points if part.free_symbols == {E} else ():
+            if low <= point.rounded <= high:
+                raise InputError(
+                    f"R is singular at {E} = {point.rounded:.6g}, where levels may crowd without"
+                    " end; keep --between to one side of it"
+                )

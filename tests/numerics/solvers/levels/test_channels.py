@@ -1,0 +1,95 @@
+"""The levels of many coupled channels, and of channels that differ at an end."""
+
+import numpy as np
+import pytest
+
+import pia
+from tests.oracles.matrices import band, rotor
+
+PROFILE = "F(x) = x^2*(11/32 + 11*x^2/384)/(1 + x^2/3 + 11*x^4/384)"
+VORTEX = """[[1 - 2*F(x) - k^2 - 15/(4*x^2) - 2*om, -F(x)],
+             [-F(x), 1 - 2*F(x) - k^2 + 1/(4*x^2) + 2*om]]"""
+LENNARD_JONES = "20/16.8576291680878*[[E - 400*v(x), -40*v(x)], [-40*v(x), E - 100 - 400*v(x)]]"
+WALLS = {"from_": 0.65, "to": 6, "n": "0:3"}
+
+
+def holds(table, reference, name="E"):
+    """Each reference is a decimal text, good to half a unit of its last place."""
+    assert len(table) == len(reference)
+    for row, text in zip(table, reference, strict=True):
+        doubt = 0.5 * 10.0 ** -len(text.partition(".")[2])
+        assert abs(row[name] - float(text)) <= row.error + doubt
+        assert row.error < 1e-10 * max(abs(row[name]), 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("N", "reference"),
+    [
+        (5, ["-61.98954425838", "-43.62513928747", "-31.05795255730", "-15.57539388660"]),
+        (13, ["-61.98996566761", "-43.63345526165", "-31.09640001258", "-15.90790104133"]),
+    ],
+)
+def test_the_rotor(N, reference):
+    holds(pia.levels(rotor(N), **WALLS), reference)
+
+
+def test_thirty_channels():
+    holds(pia.levels(band(["E - x^2"] * 30)), [f"{1 - 2 * np.cos(np.pi / 31):.15f}"])
+
+
+@pytest.mark.parametrize(
+    ("R", "options", "reference"),
+    [
+        ("[[E + 0.75/cosh(x)^2, 0], [0, E - 3]]", {"n": "all"}, ["-0.250000000000000"]),
+        (
+            "[[E + 4*exp(-x^2), 0.5*exp(-x^2)], [0.5*exp(-x^2), E - 5]]",
+            {"from_": 0},
+            ["-0.1540752224413428"],  # by tests.oracles.elements
+        ),
+        (
+            LENNARD_JONES,
+            {"set": "v(x) = x^-12 - x^-6", "from_": 0, "n": "0:1"},
+            ["-58.3260901532", "-12.1080261622"],
+        ),
+    ],
+)
+def test_channels_that_differ_at_an_end(R, options, reference):
+    holds(pia.levels(R, **options), reference)
+
+
+def test_a_level_barely_below_the_threshold_of_a_mixture():
+    R = "[[E - 1 + V(x), 1], [1, E - 1 + V(x)]]"
+    (row,) = pia.levels(R, set="V(x) = 1e-5*(1 + 1e-5)/cosh(x)^2")
+    assert abs(row.E + 1e-10) <= row.error < 1e-13
+
+
+def test_the_vortex():
+    table = pia.levels(VORTEX, set=[PROFILE, "k=0.04"], energy="om", from_=0)
+    holds(table, ["0.015341490909"], "om")
+
+
+def test_morse_wells_whose_walls_overflow():
+    """The coupling splits each of Morse's levels, 19/4 and 51/4, by ±1."""
+    table = pia.levels(band(["E - 25*(1 - exp(-x))^2"] * 2), n="0:3")
+    holds(table, [f"{E:.15f}" for E in (3.75, 5.75, 11.75, 13.75)])
+
+
+def test_a_condition_at_an_end_binds_each_channel():
+    table = pia.levels("[[E - 2/x^2, 1], [1, E - 3]]", from_=1, left="u' = -2*u", n="all")
+    holds(table, ["-3.09467161", "-0.52483539"])
+
+
+@pytest.mark.parametrize("n", [2001, 10**7])
+def test_a_high_level_takes_long_steps(n):
+    """A constant rotation makes two oscillators of these, with the levels 2m + 1 and 4m + 2.5."""
+    R = "[[E - 2.5*x^2 - 0.25, 1.5*x^2 + 0.25], [1.5*x^2 + 0.25, E - 2.5*x^2 - 0.25]]"
+    (row,) = pia.levels(R, n=n)
+    threes, left = divmod(n, 3)
+    assert abs(row.E - (4 * threes + (1, 2.5, 3)[left])) <= row.error < 1e-12 * row.E
+    assert row.nmax > 0
+
+
+@pytest.mark.parametrize("command", [pia.levels, pia.modes, pia.transmission])
+def test_a_matrix_that_is_not_square(command):
+    with pytest.raises(pia.InputError, match="square"):
+        command("[[E - x^2, 1, 0], [1, E - x^2, 0]]")
