@@ -134,7 +134,9 @@ def at_infinity(
     plane = int(onset(cells.is_constant[0] & (effect[:-1] <= tolerance / 8)))
     R = np.einsum("il,clmn,mj->cijn", np.linalg.inv(V), cells.R[0], V, optimize=True)
     is_settled = ((np.einsum("ciin->ci", R).real > 0) == is_open).all(axis=1)
-    slow = int(onset(cells.is_smooth[0] & is_settled & _is_slow(R, cells.half, vectors is not None)))
+    slow = int(
+        onset(cells.is_smooth[0] & is_settled & _is_slow(R, cells.half, vectors is not None))
+    )
     patience = 1 if first else WORTH_WAITING
     if plane < len(R) and (slow == len(R) or edges[plane] <= patience * edges[slow]):
         waves = [np.r_[V, -inward * V * rates] / np.sqrt(_flux(kappa)) for rates in (kappa, -kappa)]
@@ -146,9 +148,9 @@ def at_infinity(
         t, error, (lag, lag_error) = edges[slow], max(error, other), far.lag()
     else:
         raise InputError(
-            f"no free waves are found on the {side}: a channel is at its threshold with a long tail,"
-            " or a coupling does not die away, or R grows faster than a power; change the energy,"
-            " or cut the tail off with If"
+            f"no free waves are found on the {side}: a channel is at its threshold with a long"
+            " tail, or a coupling does not die away, or R grows faster than a power; change the"
+            " energy, or cut the tail off with If"
         )
     is_plain = lag_error < 1
     return Channels(
@@ -335,7 +337,9 @@ def _is_slow(R: Doubles, half: Floats, is_rotated: bool) -> Mask:
     """
     k2 = np.einsum("ciin->cin", R)
     k = np.sqrt(abs(k2).min(axis=-1))
-    coupling = abs(R).max(axis=-1) - is_rotated * RESOLVED * abs(R).max(axis=(1, 2, 3))[:, None, None]
+    coupling = (
+        abs(R).max(axis=-1) - is_rotated * RESOLVED * abs(R).max(axis=(1, 2, 3))[:, None, None]
+    )
     coupling = coupling.clip(0) * (1 - np.eye(R.shape[1]))
     sums, length = k[:, :, None] + k[:, None], 2 * half[:, None, None]
     gaps = abs(k2[:, :, None] - k2[:, None]).min(axis=-1)

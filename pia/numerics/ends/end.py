@@ -89,6 +89,8 @@ class End(ABC):
 
     is_singular = False
     """This is true at a singular point, where the lowest order needs Langer's term."""
+    depends_on_R = True
+    """This is false if R has no say in whether waves travel at the end."""
     is_cut_off = False
     """This is true if R goes on beyond the end, but is left out."""
     neglected = 0.0

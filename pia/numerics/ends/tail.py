@@ -75,7 +75,9 @@ class TailCells:
         for _ in range(HALVINGS):
             cells = cls._on(segment, edges, ends)
             own = abs(np.einsum("pciin->pcin", cells.R))
-            swings = (own.max(axis=-1) > SWING * own.min(axis=-1)) & (own[:, -1:, :, -1] >= own[..., -1])
+            swings = (own.max(axis=-1) > SWING * own.min(axis=-1)) & (
+                own[:, -1:, :, -1] >= own[..., -1]
+            )
             is_rough = (~cells.is_smooth | swings.any(axis=-1)).any(axis=0)
             edges = np.sort(np.r_[edges, (edges[1:] + edges[:-1])[is_rough] / 2])
         return cls._on(segment, edges, values)

@@ -14,9 +14,12 @@ from flint import acb
 
 from pia.caching import cached_property
 from pia.errors import InputError
+from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Doubles, Floats, Integers, leading
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.axis import Axis, joined
+from pia.numerics.coefficient.expansion import expand
+from pia.numerics.coefficient.normal_form import NormalForm
 from pia.numerics.coefficient.path import Path, Stretch, along
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.survey import Survey
@@ -38,6 +41,8 @@ OSCILLATES = (
 ROUGH = 1e-3
 """Where only the shape of a barrier is wanted, a tail that changes an amplitude by less than this
 may be left out."""
+NARROWEST = 1e-9
+"""A plot does not look into a cell that is shorter than this fraction of its x."""
 ROUNDS = 12
 """The intervals on which the sign of R is unproven are cut up at most this many times."""
 MOST_UNDECIDED = 64
@@ -134,7 +139,7 @@ def scene(problem: Problem) -> tuple[float, float]:
     cells = cut([path], [0.0])
     edges, R = Chart.of(cells).edges, cells.sampled.R[:, 0, 0]
     if problem.size > 1:
-        return _varying(edges, cells.sampled.R)
+        return _varying(problem.form, edges, cells.sampled.R)
     Q = np.sqrt(abs(R)) * np.exp(0.5j * abs(np.angle(R)))
     spread = abs(Q - Q[:, :1]).max(axis=1)
     # The change of Q over a cell is compared with Q² times its length, or with Q if it is short.
@@ -147,10 +152,14 @@ def scene(problem: Problem) -> tuple[float, float]:
     return max(edges[0], low - margin), min(edges[-1], high + margin)
 
 
-def _varying(edges: Floats, R: Doubles) -> tuple[float, float]:
+def _varying(form: NormalForm, edges: Floats, R: Doubles) -> tuple[float, float]:
     """Return an interval that holds, with a margin, the cells across which a matrix R changes most.
-    R has the axes (cell, row, column, node)."""
-    change = abs(R - np.r_[R[:1], R[:-1]][..., -1:]).max(axis=(1, 2, 3))
+    R has the axes (cell, row, column, node). Its pole at a horizon is first multiplied away."""
+    (shown,) = np.nonzero(np.diff(edges) > NARROWEST * abs(edges[1:]))
+    edges = np.r_[edges[shown], edges[shown[-1] + 1]]
+    x = edges[:-1, None] + np.outer(np.diff(edges), 1 + gauss.NODES) / 2
+    R = R[shown] * expand([form.tortoise], form.x, x, 1)[0][0, :, None, None] ** 2
+    change = abs(R - np.r_[R[:1, ..., :1], R[:-1, ..., -1:]]).max(axis=(1, 2, 3))
     (seen,) = np.nonzero(change >= 0.02 * change.max())
     low, high = edges[seen[0]], edges[seen[-1] + 1]
     return max(edges[0], low - (high - low) / 4), min(edges[-1], high + (high - low) / 4)

@@ -84,7 +84,7 @@ def test_a_channel_that_is_open_on_the_left_alone(recwarn):
 
 
 def test_a_wall_reflects_every_channel():
-    """The sum and the difference meet the walls c·exp(x), with r = −c^(−2ik) Γ(1 + 2ik)/Γ(1 − 2ik)."""
+    """The sum and the difference meet walls c·exp(x): r = −c^(−2ik) Γ(1 + 2ik)/Γ(1 − 2ik)."""
     R = "[[1 - 2*exp(x), -exp(x)], [-exp(x), 1 - 2*exp(x)]]"
     plus, minus = (-(c**-2j) * gamma(1 + 2j) / gamma(1 - 2j) for c in (3, 1))
     same, other, *_ = pia.transmission(R, reflection=True, amplitudes=True)
