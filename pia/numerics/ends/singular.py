@@ -7,6 +7,7 @@ imaginary: waves then travel to the point, and have infinitely many zeros on the
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import ceil, log10
 
 import numpy as np
@@ -103,11 +104,15 @@ class SingularPoint(End):
         if not (has_limit(segment) and powers.waves(segment, CLOSER, powers.AT_ORIGIN)):
             return None
         digits = ceil(-log10(SETTLED_FOR_WAVES * tolerance))
+        # The series covers at most half of the segment, to leave a path between two horizons.
+        with working(BITS):
+            half = replace(segment, scale=segment.scale / 2)
         try:
-            approach = Frobenius(segment, self.side).approach(0, np.ones(1, complex), digits)
+            approach = Frobenius(half, self.side).approach(0, np.ones(1, complex), digits)
         except ComputationError:
             return None
-        t, (u, slope) = approach.path[0].start if approach.path else 1.0, approach.frame(0)[:, 0]
+        t = (approach.path[0].start if approach.path else 1.0) / 2
+        u, slope = approach.frame(0)[:, 0]
         with working(BITS):
             Y = slope / u
             q = abs(Y.imag)

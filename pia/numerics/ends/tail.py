@@ -19,6 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pia.balls.precision import working
+from pia.errors import InputError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, FIRST_BITS, Doubles, Floats, Integers, Mask, Real, leading
 from pia.numerics.coefficient.nodes import MODERATE
@@ -72,6 +73,8 @@ class TailCells:
         t, strength = min((reach(segment, E) for E in ends), key=lambda found: len(found[0]))
         first = first or t[leading(abs(strength[:-2]).max(axis=(1, 2)) < 1 / 4)]
         edges = np.r_[first, t[t > first]]
+        if len(edges) < 3:
+            raise InputError("R is too large for doubles far out; choose other units")
         for _ in range(HALVINGS):
             cells = cls._on(segment, edges, ends)
             own = abs(np.einsum("pciin->pcin", cells.R))

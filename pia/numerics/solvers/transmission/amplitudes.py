@@ -92,7 +92,7 @@ class _Outer(NamedTuple):
     """The two waves at one end of the sweep, and what the outer cells do to them."""
 
     waves: Waves
-    count: int = 0
+    cells: int = 0
     """The number of outer cells."""
     gain: float = 0.0
     """The logarithm of the factor by which the amplitude of the wave + grows, from right to left,
@@ -138,7 +138,7 @@ def amplitudes(
     with working(precision.bits):
         outgoing = _outer(cells, right, path[0].start, range(first - 1, -1, -1), precision)
         arriving = _outer(cells, left, path[-1].end, range(last, len(cells)), precision)
-        first, last = outgoing.count, len(cells) - arriving.count
+        first, last = outgoing.cells, len(cells) - arriving.cells
         (q_out, w_out, off_out), (q_in, w_in, off_in) = outgoing.waves, arriving.waves
         start = np.array([[acb(1)], [w_out + 1j * q_out]])
         trajectory = propagate(cells, [start], precision, Routes.over(range(first, last)))

@@ -30,6 +30,9 @@ from pia.numerics.solvers.transmission.amplitudes import LARGEST_LOG, Amplitude,
 from pia.numerics.solvers.transmission.regions import AsymptoticRegions
 from pia.numerics.solvers.transmission.rounding import rounding_errors
 
+MOST_CELLS = 60_000
+"""A batch of more cells than this is refused, which keeps its memory near 200 MB."""
+
 
 class _Waves(NamedTuple):
     """These are the waves u'/u = w ± iq at one end, with an entry for each value."""
@@ -54,7 +57,7 @@ def amplitudes_at(region: AsymptoticRegions, values: Sequence[Real]) -> list[Amp
         return found
     left, right = (_Waves._make(field[chosen] for field in end) for end in ends)
     paths = [backwards(region.between(*t)) for t in zip(left.t, right.t, strict=True)]
-    cells = cut(paths, [values[k] for k in chosen.tolist()])
+    cells = cut(paths, [values[k] for k in chosen.tolist()], most_cells=MOST_CELLS)
     count = np.bincount(cells.path)
     routes = Routes(np.cumsum(count) - count, count, np.zeros(len(count), bool))
     starts = np.c_[np.ones(len(count)), right.w + 1j * right.q][..., None]

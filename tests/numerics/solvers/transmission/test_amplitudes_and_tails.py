@@ -125,6 +125,7 @@ def test_the_error_of_a_scan_is_safe_and_close():
         ("E - 3/sqrt(1 + x^2) + tanh(x)", ("E", [0.5, 1.01, 2, 400]), {}, 1),
         ("2 - g*exp(-(x - 3000)^2) - I*exp(-x^2)", ("g", [0, 5, 0]), {}, 0),
         ("1 - If(abs(x) < a, 3, 0)", ("a", [1, 2]), {}, 2),
+        ("2 - exp(-x^2)/g", ("g", [0, 1]), {}, 1),
         ("1 - 1/(x^2 + a)", ("a", [-1, 1]), {}, 2),
     ],
 )
@@ -139,7 +140,7 @@ def test_a_scan_gives_the_rows_of_its_points(monkeypatch, R, scan, keywords, alo
         try:
             (true,) = pia.transmission(R, set={name: value}, digits=10, **keywords)
         except pia.PiaError as error:
-            assert row.reason == str(error)
+            assert str(error).endswith(row.reason)
         else:
             assert abs(row.T - true.T) <= row.error < 1e-9 * true.T
 
