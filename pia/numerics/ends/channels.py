@@ -75,8 +75,9 @@ class Channels:
     is_diagonal: bool
     """This is true if the channels are the rows of R. If not, they are in order of falling k²."""
     lag: Doubles | None = None
-    """If R becomes constant faster than 1/x, each column of `outgoing` is the wave that tends to
-    exp(ik(ξ − t) + i·lag)/√k at the distance ξ, and `incoming` has the opposite signs."""
+    """If R becomes constant faster than 1/x, the wave that leaves in channel j tends to
+    exp(ik(ξ − t) + i·lag[0, j])/√k at the distance ξ. The one that comes in has −k and lag[1, j],
+    which is just the opposite phase only if R is real."""
     lag_error: float = 0.0
 
     @property
@@ -128,7 +129,7 @@ def at_infinity(
     kappa = _rates(k2.astype(complex), is_open)
     if not is_open.any() and (deep := _depth(cells)) < len(edges):
         u = np.eye(2 * N, N)
-        return Channels(edges[deep], is_open, u, u[:, :0], tolerance, k2, True, np.zeros(N))
+        return Channels(edges[deep], is_open, u, u[:, :0], tolerance, k2, True, np.zeros((2, N)))
     # What is left of R beyond a cell shifts a phase, or reflects, by about this much.
     effect = excess * edges / np.maximum(abs(kappa).min(), 1 / edges)
     plane = int(onset(cells.is_constant[0] & (effect[:-1] <= tolerance / 8)))
@@ -140,12 +141,13 @@ def at_infinity(
     patience = 1 if first else WORTH_WAITING
     if plane < len(R) and (slow == len(R) or edges[plane] <= patience * edges[slow]):
         waves = [np.r_[V, -inward * V * rates] / np.sqrt(_flux(kappa)) for rates in (kappa, -kappa)]
-        t, error, lag, lag_error = edges[plane], tolerance, np.zeros(N), tolerance
+        t, error, lag, lag_error = edges[plane], tolerance, np.zeros((2, N)), tolerance
     elif slow < len(R) - 1:
         far = _Tail(segment, E, edges[slow:], vectors, k2, is_open, side)
         (outgoing, error), (incoming, other) = far.waves(1), far.waves(-1)
         waves = [np.r_[V @ w[:N], -inward * V @ w[N:]] for w in (outgoing, incoming)]
-        t, error, (lag, lag_error) = edges[slow], max(error, other), far.lag()
+        lags, errors = zip(far.lag(1), far.lag(-1), strict=True)
+        t, error, lag, lag_error = edges[slow], max(error, other), np.array(lags), max(errors)
     else:
         raise InputError(
             f"no free waves are found on the {side}: a channel is at its threshold with a long"
@@ -213,14 +215,14 @@ class _Tail:
         rounding = EPS * (4 + abs(gains[:, self.is_open]).sum(axis=0).max(initial=0))
         return np.r_[z, Y @ z], float(error[0] + z_error + rounding + REMAINDER * absorbed)
 
-    def lag(self) -> tuple[Doubles, float]:
-        """Return Im ∫(κ + D_jj − κ(∞)) dξ over the tail for each channel, and its error.
+    def lag(self, sense: int) -> tuple[Doubles, float]:
+        """Return Im ∫(κ + D_jj − κ(∞)) dξ over the tail for waves of this sense, and its error.
 
         Beyond the last cell the integrand is taken to be a power of ξ, unless it is negligible. The
         same is done for the last cell but one, which shows the error of that.
         """
-        kappa, D, _ = self._riccati(1)
-        rate = np.einsum("ciin->cin", D) - self.excess / (kappa + self.limits[:, None])
+        _, D, _ = self._riccati(sense)
+        rate = np.einsum("ciin->cin", D) - sense * self.excess / (self.kappa + self.limits[:, None])
         rate = np.where(self.is_open[:, None], rate.imag, 0)
         parts = gauss.integral(rate) * self.half[:, None]
         (inner, outer), edges = gauss.ends(rate[-2:]), self.edges[-3:, None]

@@ -70,8 +70,8 @@ def conversions(
             f" travels there; {advice}"
         )
     N = len(left.is_open)
-    before, after = (
-        turns(end, channels) if phases else [MP.one] * N
+    (reflected, incoming), (transmitted, _) = (
+        turns(end, channels) if phases else ([MP.one] * N,) * 2
         for end, channels in ((region.left, left), (region.right, right))
     )
     off = (left.lag_error + right.lag_error) * 2 if phases else 0
@@ -88,8 +88,8 @@ def conversions(
         Conversion(
             i + 1,
             j + 1,
-            amplitude(t[i, k], t_error[i, k], after[i] * before[j], right.is_open[i]),
-            amplitude(r[i, k], r_error[i, k], before[i] * before[j], left.is_open[i]),
+            amplitude(t[i, k], t_error[i, k], transmitted[i] / incoming[j], right.is_open[i]),
+            amplitude(r[i, k], r_error[i, k], reflected[i] / incoming[j], left.is_open[i]),
         )
         for i in np.flatnonzero(right.is_open | (left.is_open & reflection)).tolist()
         for k, j in enumerate(np.flatnonzero(left.is_open).tolist())

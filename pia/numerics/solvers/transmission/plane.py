@@ -31,9 +31,9 @@ def plane_channels(end: End, tolerance: float, first: float = 0.0) -> Channels:
     return channels
 
 
-def turns(end: End, channels: Channels) -> list[Real]:
+def turns(end: End, channels: Channels) -> tuple[list[Real], list[Real]]:
     """Return for each channel the factor that takes its outgoing wave to the one that tends to a
-    plane wave. The incoming wave has the reciprocal. Refuse an end without plane waves."""
+    plane wave, and then the same for the incoming waves. Refuse an end without plane waves."""
     if channels.lag is None:
         raise InputError(f"{NEEDS} on the {end.side} R does not become constant faster than 1/x")
     if not channels.is_diagonal:
@@ -41,7 +41,11 @@ def turns(end: End, channels: Channels) -> list[Real]:
     with working(TAIL_BITS):
         outward = -end.inward * (end.segment.origin + end.segment.scale * channels.t)
         angles = np.array([acb(k2.real).sqrt() * outward for k2 in channels.limits])
-        return [MP.expj(MP.mpf(angle.real.mid())) for angle in angles - channels.lag]
+        leaving, coming = (
+            [MP.expj(MP.mpf(angle.real.mid())) for angle in sense * angles - lag]
+            for sense, lag in zip((1, -1), channels.lag, strict=True)
+        )
+    return leaving, coming
 
 
 def plane_amplitudes(
@@ -54,11 +58,10 @@ def plane_amplitudes(
         channels = plane_channels(end, tolerance, t)
         if channels.t != t:
             raise ComputationError(f"the tail of R on the {end.side} is too rough for --amplitudes")
-        factors += turns(end, channels)
+        factors += [each[0] for each in turns(end, channels)]
         off += channels.lag_error
-    (left, right), a, b = factors, phases.a, phases.b
-    # The incoming wave on the left is plane when divided by `left`.
-    t, r = 1 / (a.size * left * right), b.size / (a.size * left**2)
+    (reflected, incoming, transmitted, _), a, b = factors, phases.a, phases.b
+    t, r = incoming / (a.size * transmitted), b.size * incoming / (a.size * reflected)
     if not (relative := a.error / abs(a.size)) < 1:
         return Amplitude(t, max(1, abs(t)) * 2), Amplitude(r, max(1, abs(r)) * 2)
     relative = relative / (1 - relative)

@@ -83,6 +83,18 @@ def test_a_channel_that_is_open_on_the_left_alone(recwarn):
     assert not recwarn
 
 
+def test_the_phases_of_a_complex_tail():
+    """The waves are so short that the tail is taken up while R is still complex. With the cut,
+    which changes nothing, the sweep must go on to where R is real."""
+    whole, cut = (
+        pia.transmission(f"[[1e4 + {V}, 0], [0, 2e4]]", amplitudes=True)[0]
+        for V in ("40*I*exp(-x^2) + 1/(1 + x^2)", "If(abs(x) < 9, 40*I*exp(-x^2), 0) + 1/(1 + x^2)")
+    )
+    (one,) = pia.transmission("1e4 + 40*I*exp(-x^2) + 1/(1 + x^2)", amplitudes=True, digits=10)
+    assert abs(whole.t - cut.t) < whole.t_error + cut.t_error < 1e-11
+    assert abs(one.t - cut.t) < one.t_error < 2e-10
+
+
 def test_a_wall_reflects_every_channel():
     """The sum and the difference meet walls c·exp(x): r = −c^(−2ik) Γ(1 + 2ik)/Γ(1 − 2ik)."""
     R = "[[1 - 2*exp(x), -exp(x)], [-exp(x), 1 - 2*exp(x)]]"
