@@ -1,8 +1,8 @@
 """The levels of u'' + (E − V) u = 0 for a hermitian matrix V, by spectral elements.
 
-The range is cut into elements, and on each u is a polynomial, given by its values at Lobatto's nodes.
-That makes a band matrix whose eigenvalues are the levels. A low degree finds and numbers them all.
-Each is then refined at two high degrees, as a Rayleigh quotient in long doubles.
+The range is cut into elements, and on each u is a polynomial, known at Lobatto's nodes. That
+makes a band matrix whose eigenvalues are the levels. A low degree finds and numbers them all. Each
+is then refined at two high degrees, as a Rayleigh quotient in long doubles.
 """
 
 from functools import cache

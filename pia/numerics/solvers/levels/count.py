@@ -17,7 +17,7 @@ from pia.numerics.arrays import EPS
 from pia.numerics.ends.end import Beyond
 from pia.numerics.propagation.cutting import MOST_CELLS
 from pia.numerics.propagation.precision import DOUBLES
-from pia.numerics.solvers.levels.matching import join
+from pia.numerics.solvers.levels.matching import Mismatch, join
 from pia.numerics.solvers.levels.sturm import Staircase
 from pia.numerics.solvers.levels.well import ABOVE, TrialPath, Well
 
@@ -108,7 +108,17 @@ def _by_angle(well: Well, trial: TrialPath | float, E: float, cells: int) -> tup
     if not isinstance(trial, TrialPath):
         return 0, 0
     N = well.size
-    found = join([trial] * N, [E] * N, np.arange(N), DOUBLES, most_cells=N * cells).mismatches
+
+    def mismatch(n: int) -> Mismatch:
+        return join([trial], [E], np.array([n]), DOUBLES, most_cells=cells * N).mismatches[0]
+
+    lowest = mismatch(0)
+    if N > 2 and 0 <= (below := lowest.levels_below) < HIGHEST_LEVEL:
+        # The other angles are not needed if the levels on either side are plainly so.
+        last, following = (mismatch(n) if n > 0 else lowest for n in (int(below) - 1, int(below)))
+        if (below == 0 or last.angle > last.error) and following.angle < -following.error:
+            return below, below
+    found = [lowest, *map(mismatch, range(1, N))]
     angles, errors = np.array([(each.angle, each.error) for each in found]).T
     if not np.isfinite(angles + errors).all():
         raise ComputationError("Prüfer's angle is lost in rounding")

@@ -69,6 +69,8 @@ class Mismatch(NamedTuple):
     layout: Layout | None = None
     """These edges of the cells are kept once the level is so near that they serve the next
     trial."""
+    levels_below: float = np.nan
+    """This many levels lie below the trial energy, if rounding errors are disregarded."""
 
     @property
     def miss(self) -> float:
@@ -173,26 +175,27 @@ def join(
     sides = Sides(cells, [trial.starts[end] for end in (0, 1) for trial in trials], precision)
     swept = sides.trajectory.swept
 
-    def meet(edges: Integers) -> tuple[Floats, Joined]:
-        """Return the mismatch angles and the functions, with each path joined at the given edge."""
+    def meet(edges: Integers) -> tuple[Floats, Floats, Joined]:
+        """Return the mismatch angles, the numbers of levels below and the functions, with each path
+        joined at the given edge."""
         here = np.r_[paths, paths + len(paths)], np.r_[edges, sides.count - edges]
         with working(precision.bits):
             phases, vectors = precision.eigenphases(_meeting(*np.split(swept.full_frames[here], 2)))
-        angle, chosen = _angle_of_level(
+        angle, chosen, below = _angle_of_level(
             sides.turned(here[1]).reshape(2, -1).sum(axis=0), phases / 2, n
         )
         left, right = np.split(swept.frames[here], 2)
         is_real = np.isrealobj(cells.sampled.R) and np.isrealobj(swept.frames)
         weights = _weights(left, right, vectors[paths, :, chosen], is_real)
-        return angle, Joined(cells, trials, *sides.states(here[1], weights), [])
+        return angle, below, Joined(cells, trials, *sides.states(here[1], weights), [])
 
     edges = sides.best_edges()
-    angle, joined = meet(edges)
+    angle, below, joined = meet(edges)
     imbalance, largest = sides.imbalance(joined.before, edges)
     # Close to a level the Wronskians are all rounding, and the function itself shows the place.
     if (misplaced := (imbalance > 2) & (abs(angle) < LINEAR)).any() and not shared:
         edges = np.where(misplaced, largest, edges)
-        angle, joined = meet(edges)
+        angle, below, joined = meet(edges)
         imbalance, _ = sides.imbalance(joined.before, edges)
 
     kappa = sides.kappa[paths, edges]
@@ -235,6 +238,7 @@ def join(
             neighbours=trial.neighbours,
             cells_in_balls=np.inf if is_endless else costs[k],
             layout=layout if abs(angle[k]) < LINEAR else None,
+            levels_below=below[k],
         )
         joined.mismatches.append(mismatch)
     return joined
@@ -246,8 +250,9 @@ def _meeting(left: Numbers, right: Numbers) -> Numbers:
     return np.conjugate(B_L).swapaxes(-1, -2) @ A_R @ np.conjugate(B_R).swapaxes(-1, -2) @ A_L
 
 
-def _angle_of_level(total: Floats, phases: Floats, n: Integers) -> tuple[Floats, Integers]:
-    """Return the mismatch angle of level n on each path, and the index of the phase that gives it.
+def _angle_of_level(total: Floats, phases: Floats, n: Integers) -> tuple[Floats, Integers, Floats]:
+    """Return the mismatch angle of level n on each path, the index of the phase that gives it, and
+    the number of levels below the energy.
 
     The phases, with axes (path, eigenvalue), lie within ±π/2 and pass through 0 in turn, one at
     each level. `total` is the sum of all Prüfer angles of both sides. The multiples of π that it
@@ -257,7 +262,7 @@ def _angle_of_level(total: Floats, phases: Floats, n: Integers) -> tuple[Floats,
     turns, rank = np.divmod(passed - 1 - n, phases.shape[1])
     rows = np.arange(len(phases))
     chosen = np.lexsort((phases, phases < 0))[rows, rank.astype(int)]
-    return phases[rows, chosen] + np.pi * (turns + (phases[rows, chosen] < 0)), chosen
+    return phases[rows, chosen] + np.pi * (turns + (phases[rows, chosen] < 0)), chosen, passed
 
 
 def _weights(left: Doubles, right: Doubles, vector: Doubles, real: bool) -> Doubles:

@@ -146,8 +146,9 @@ class Spectrum:
         )
         if not has_last or (total := self.count(rising, rising.top)).number > MOST_LEVELS:
             raise InputError(causes.NO_LAST)
-        # One more is sought, so that an empty list has its reason.
-        return _listed(self._bound(range(int(total.number) + 1), digits), total.why_unsure)
+        # One more is sought if the count is in doubt, and so that an empty list has its reason.
+        sought = int(total.number) + (total.why_unsure is not None or not total.number)
+        return _listed(self._bound(range(sought), digits), total.why_unsure)
 
     def function(self, value: Real, number: int, precision: Precision, shared: bool) -> Joined:
         """Return the unnormalised function of level `number`, whose unknown has this value.

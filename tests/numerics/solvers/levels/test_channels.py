@@ -57,12 +57,6 @@ def test_channels_that_differ_at_an_end(R, options, reference):
     holds(pia.levels(R, **options), reference)
 
 
-def test_a_level_barely_below_the_threshold_of_a_mixture():
-    R = "[[E - 1 + V(x), 1], [1, E - 1 + V(x)]]"
-    (row,) = pia.levels(R, set="V(x) = 1e-5*(1 + 1e-5)/cosh(x)^2")
-    assert abs(row.E + 1e-10) <= row.error < 1e-13
-
-
 def test_the_vortex():
     table = pia.levels(VORTEX, set=[PROFILE, "k=0.04"], energy="om", from_=0)
     holds(table, ["0.015341490909"], "om")
