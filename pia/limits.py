@@ -31,7 +31,11 @@ MAX_PIECES = 100
 many terms."""
 
 MAX_MATRIX_SIZE = 32
-"""A matrix may have this many rows, so this many equations may be coupled."""
+"""For the commands that give formulas, a matrix may have this many rows."""
+
+MAX_CHANNELS = 200
+"""For the numerical commands, a matrix may have this many rows, so this many equations may be
+coupled."""
 
 MAX_DIGITS = 4_000
 """A numerator or denominator may have this many digits. Python refuses to print more than 4300."""

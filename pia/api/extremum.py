@@ -103,7 +103,7 @@ def extremum(
         raise InputError("no equation is given; give R, --example, --file or --general")
     else:
         equation = load(
-            R, kind="any", example=example, file=file, aux=aux, damping=damping,
+            R, kind="either", example=example, file=file, aux=aux, damping=damping,
             tortoise=tortoise, variable=variable, set=set,
         )  # fmt: skip
     unknown = _unknown(equation, "E" if general else energy)

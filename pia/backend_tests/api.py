@@ -160,7 +160,7 @@ def lowest_order(R: Any = None, **keywords: Any) -> Workload:
             given["file"].write_text(files.contents("-", limits.MAX_FILE_BYTES)[0], "utf-8")
         with warnings.catch_warnings(action="ignore", category=PiaWarning):
             source = {k: given[k] for k in ("example", "file", "variable", "set") if k in given}
-            is_set = "general" not in given and load(R, kind="any", **source).R.rows > 1
+            is_set = "general" not in given and load(R, kind="either", **source).R.rows > 1
         unfit = {"zeta"} if is_set else {"branch", "normalize", "theory"}
         for name in sorted(unfit & given.keys()):
             raise InputError(f"--{name} is not for {'a matrix' if is_set else 'one equation'}")

@@ -159,9 +159,10 @@ def _variable(given: object) -> sp.Symbol:
     return sp.Symbol(name)
 
 
-def _check_rows(count: int) -> None:
-    if count > limits.MAX_MATRIX_SIZE:
-        raise InputError(f"at most {limits.MAX_MATRIX_SIZE} equations can be coupled, not {count}")
+def _check_rows(count: int, most: int = limits.MAX_CHANNELS) -> None:
+    if count > most:
+        other = f"; the numerical commands take {limits.MAX_CHANNELS}" * (count <= limits.MAX_CHANNELS)
+        raise InputError(f"at most {most} equations can be coupled, not {count}{other}")
 
 
 def check_functions(values: Iterable[sp.Basic], x: sp.Symbol) -> None:
@@ -206,12 +207,15 @@ def as_vector(value: sp.Basic, label: str) -> list[sp.Expr]:
     return entries
 
 
-def as_matrix(value: sp.Basic, label: str) -> sp.ImmutableMatrix:
+def as_matrix(
+    value: sp.Basic, label: str, most: int = limits.MAX_MATRIX_SIZE
+) -> sp.ImmutableMatrix:
+    """Return a list of rows as a square matrix, which may have at most `most` rows."""
     rows = value if isinstance(value, sp.Tuple) else ()
     if not rows or not all(isinstance(row, sp.Tuple) for row in rows):
         raise InputError(f"{label} must be a list of rows, such as [[a, b], [c, d]]")
     with about(label):
-        _check_rows(len(rows))
+        _check_rows(len(rows), most)
     for index, row in enumerate(rows, 1):
         if len(row) != len(rows):
             raise InputError(

@@ -16,6 +16,7 @@ from typing import Literal
 import sympy as sp
 
 from pia.errors import NO_TABLE, InputError, warn
+from pia.limits import MAX_CHANNELS, MAX_MATRIX_SIZE
 from pia.parsing import arithmetic, conditions, files, slips
 from pia.parsing.characters import quoted
 from pia.parsing.datafile import DECLARED, DataFile
@@ -37,8 +38,9 @@ from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
-Kind = Literal["scalar", "coupled", "any"]
-"""The caller accepts one equation ("scalar"), a matrix ("coupled"), or either ("any")."""
+Kind = Literal["scalar", "coupled", "either", "any"]
+"""A command for formulas accepts one equation ("scalar"), a small matrix ("coupled"), or "either".
+A numerical command accepts "any", which includes larger matrices."""
 _UNASKED = object()
 """This default of `table` marks a caller that does not accept tabulated functions."""
 _CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
@@ -243,7 +245,7 @@ def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(1, 1, [R])
     if kind == "scalar":
         raise InputError("R is a matrix or a list, not one expression; use pia coupled")
-    return as_matrix(R, "R")
+    return as_matrix(R, "R", MAX_CHANNELS if kind == "any" else MAX_MATRIX_SIZE)
 
 
 def _warn_unused(overrides: Collection[str], used: Collection[str]) -> None:
