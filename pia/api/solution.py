@@ -8,28 +8,29 @@ values. Their error is then the distance from the true solution, plus the error 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from pia.api import solution_rows
 from pia.api.estimate import FURTHER_ORDERS, SOLUTION_MARGIN, arithmetic_name
 from pia.api.functions import OnInterval, finite
+from pia.api.initial_problem import InitialValueProblem
+from pia.api.options import real
+from pia.api.solution_rows import TRUE_ERROR, rounded_up
+from pia.api.table import Row, Table
+from pia.balls.constants import approximate
 from pia.caching import cached_property
-from pia.errors import ComputationError, InputError, PiaError, warn
-from pia.numerics.approximation.initial.panels import survey
-from pia.numerics.approximation.initial.sums import Approximation, TruncatedSeries
+from pia.errors import ComputationError, InputError, PiaError
+from pia.numerics.approximation.initial.sums import Approximation
 from pia.numerics.arrays import EPS, Doubles, Floats
-from pia.numerics.coefficient.normal_form import NormalForm
-from pia.numerics.coefficient.path import Path
-from pia.numerics.coefficient.zeros import Point
-from pia.numerics.solvers.initial import Propagated, path_between
+from pia.numerics.propagation.precision import DOUBLE_DIGITS, DOUBLES, Precision, accepted_error
+from pia.numerics.solvers.initial.precise import Precise
+from pia.numerics.solvers.initial.propagated import Propagated
 from pia.output.columns import ERROR, Column, Kind, Listing
 from pia.output.report import Printable, Report
-from pia.problem.equation import Equation
-from pia.symbolic.tabulated import Tabulated
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,8 +40,8 @@ TOLERANCE = 1e-9
 SWAMPED = 1000
 """An error of more than this many times the accumulated rounding is put down to another solution
 that grows faster than the one wanted."""
-TRUE_ERROR = Column("true_error")
-"""With --compare, this column holds the distance from a solution found without the series."""
+VISIBLE = 1e-3
+"""A plot is drawn from the solution in doubles, unless that has a relative error above this."""
 
 
 class Comparison(NamedTuple):
@@ -51,48 +52,6 @@ class Comparison(NamedTuple):
     """This is the largest estimate of the error, as `Solution.error` would give it."""
     true_error: float
     """This is the largest distance of u from a solution that was found without the series."""
-
-
-@dataclass(frozen=True)
-class InitialValueProblem:
-    """This is an initial-value problem, with u = u0 and u' = du0 at the first of `ends`.
-
-    u0 and du0 have one entry for each equation.
-    """
-
-    equation: Equation
-    limits: tuple[sp.Expr, sp.Expr]
-    """These are the exact ends of the interval."""
-    ends: tuple[float, float]
-    u0: Doubles
-    du0: Doubles
-    tolerance: float | None
-    """This is the relative error that the user asked for, if any."""
-
-    @property
-    def flag(self) -> str:
-        """Return the name of the order: "nmax" for one equation, and "mmax" for a set."""
-        return "nmax" if len(self.u0) == 1 else "mmax"
-
-    @cached_property
-    def form(self) -> NormalForm:
-        """Return the equation without a term in u'."""
-        return NormalForm.of(self.equation)
-
-    def path(self) -> Path:
-        return path_between(self.form, *self.limits)
-
-    @cached_property
-    def series(self) -> TruncatedSeries:
-        if self.equation.R.has(Tabulated):
-            raise InputError("the waves of the series need an analytic R, not a table")
-        return TruncatedSeries(survey(self.form, *map(Point.at, self.limits)), self.u0, self.du0)
-
-    @cached_property
-    def best(self) -> Approximation:
-        """Return the series cut at its smallest term, where it is closest to the true solution."""
-        with np.errstate(all="ignore"):
-            return self.series.best(EPS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,32 +85,34 @@ class Solution(OnInterval, Printable):
 
     _problem: InitialValueProblem
     _true: Propagated
+    """This is the true solution in doubles."""
     _series: Approximation | None
     """This is the truncated series if that was asked for, and None for the true solution."""
-    _count: int
-    """The printed table has this many points."""
+    _precision: Precision = DOUBLES
+    """The values come from this arithmetic."""
     _check: Propagated | None = None
     """With `compare=True`, this is a second solution, found without the series."""
     comparison: tuple[Comparison, ...] = ()
     """With `compare=True`, this holds (order, error, true_error) for each order of the series."""
     seconds: float = 0.0
+    _notes: tuple[str, ...] = ()
+    """These are warnings about the solution, for the user."""
 
     @classmethod
-    def of(
-        cls, problem: InitialValueProblem, order: int | str, count: int, compare: bool
-    ) -> Solution:
-        """Solve the problem at an order (an integer, "auto" or "best"), and warn if it is poor."""
-        series = None
+    def of(cls, problem: InitialValueProblem, true: Propagated | None = None) -> Solution:
+        """Solve the problem. `true` is its solution in doubles, if that is known already."""
+        problem.check_interval()
+        series, order, digits = None, problem.order, problem.digits
         if order == "best":
             series = problem.series.best(problem.tolerance or TOLERANCE)
         elif order != "auto":
             series = problem.series.fixed(int(order))
-        solution = cls(
-            problem, Propagated.of(problem.path(), problem.u0, problem.du0), series, count
-        )
-        limited = not isinstance(order, str) or problem.equation.R.has(Tabulated)
-        solution._judge(problem.tolerance or (None if limited else TOLERANCE))
-        return solution._compared() if compare else solution
+        true = true or Propagated.of([problem.departure(problem.path)])[0]
+        solution = cls(problem, true, series, problem.precision_for(true))
+        limited = not isinstance(order, str) or problem.is_tabulated
+        usual = accepted_error(digits) if digits and not series else None if limited else TOLERANCE
+        solution = replace(solution, _notes=solution._judged(problem.tolerance or usual))
+        return solution._compared() if problem.compare else solution
 
     def __repr__(self) -> str:
         start, end = self._interval
@@ -165,10 +126,34 @@ class Solution(OnInterval, Printable):
     @property
     def x(self) -> Floats:
         """Return the evenly spaced points of the printed table, both ends included."""
-        (start, end), k = self._interval, np.arange(self._count)
-        points = (start * k[::-1] + end * k) / k[-1]  # 0.3, where linspace has 0.30000000000000004
-        points[[0, -1]] = start, end
+        (start, end), k = map(float, self._shown), np.arange(self._problem.points)
+        if self._problem.start and np.isfinite(self._interval[0]):  # keep round numbers round
+            start, k = self._interval[0], k + 1
+        points = (start * (k[-1] - k) + end * k) / k[-1]  # 0.3, not 0.30000000000000004
+        points[-1], points[k == 0] = end, start
         return np.asarray(points)
+
+    @cached_property
+    def rows(self) -> Table:
+        """Return the rows of the printed table, with the columns x, u, du and error.
+
+        Numbers of more than 15 digits, which `digits` asks for, are SymPy's.
+        """
+        listing = self._listing(self._problem.digits or DOUBLE_DIGITS)
+        return Table(listing, self.seconds, self._backend)
+
+    def at(self, x: Any) -> Row:
+        """Return a row like those of `rows` at one exact x, such as "1/3" or "pi/2"."""
+        exact, problem = real(x, "at"), self._problem
+        points, digits = (
+            self._points(float(approximate(exact, 20))),
+            problem.digits or DOUBLE_DIGITS,
+        )
+        if self._precise:
+            listing = solution_rows.from_balls(problem, self._precise, [exact])
+        else:
+            listing = solution_rows.from_doubles(problem, points, self._numbers, digits)
+        return Row(listing.rows[0], listing.columns)
 
     @property
     def waves(self) -> tuple[SingleWave, ...]:
@@ -188,13 +173,9 @@ class Solution(OnInterval, Printable):
 
     def error(self, x: ArrayLike) -> Any:
         """Return an estimate of the distance of u from the true solution."""
-        points, start = self._points(x), self._interval[0]
+        points = self._points(x)
         with np.errstate(all="ignore"):
-            errors = self._errors(points)
-        problem = self._problem
-        # At the start, the only error is the rounding of the initial values.
-        errors[points == start] = EPS * (np.abs(problem.u0) + abs(start * problem.du0)).sum()
-        return finite(errors, points).reshape(np.shape(x))[()]
+            return finite(self._evaluated(points)[1], points).reshape(np.shape(x))[()]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the solution on these Matplotlib axes, or on new ones, and return them."""
@@ -204,28 +185,63 @@ class Solution(OnInterval, Printable):
 
     @property
     def _interval(self) -> tuple[float, float]:
-        return self._problem.ends
+        return self._problem.interval
+
+    @cached_property
+    def _shown(self) -> tuple[sp.Expr, sp.Expr]:
+        """Return the exact x of the first and of the last row of the table."""
+        (start, end), asymptote = self._problem.limits, self._true.asymptote
+        if asymptote and start.is_infinite:
+            return sp.Rational(f"{asymptote.shown:.15g}"), end
+        return start + (end - start) / self._problem.points if asymptote else start, end
+
+    @property
+    def _precise(self) -> Precise | None:
+        """Return the solution in balls, if doubles did not give the digits that were asked for."""
+        return self._problem.precise(self._precision) if self._is_in_balls else None
+
+    @property
+    def _is_in_balls(self) -> bool:
+        return self._precision.digits > DOUBLES.digits
+
+    @property
+    def _backend(self) -> str:
+        return arithmetic_name(self._is_in_balls)
+
+    @property
+    def _drawn(self) -> Solution:
+        """Return the solution to draw, which is that in doubles unless the eye could tell."""
+        return replace(self, _precision=DOUBLES) if self._true.accuracy < VISIBLE else self
+
+    def _points(self, x: ArrayLike) -> Floats:
+        points, (start, end) = super()._points(x), self._interval
+        if self._problem.start and not ((points - start) * (end - start) > 0).all():
+            raise InputError(
+                f"the {self._problem.start} solution has only a leading term at {start:g}; ask for"
+                " it beside that end"
+            )
+        return points
 
     def _states(self, points: Floats) -> Doubles:
-        """Return (u, u') at the points, with the axes (point, 2N) for N equations.
+        return self._evaluated(points)[0]
 
-        At the start the initial values are returned as given, so that 0 does not become 1e-20.
+    def _evaluated(self, points: Floats) -> tuple[Doubles, Floats]:
+        """Return (u, u') with the axes (point, 2N), and the estimate of the absolute error of u.
+
+        For the series the error includes that of u', so that it does not dip to 0 twice a
+        wavelength. At the start the initial values are returned as given, so that 0 does not become
+        1e-20, and the only error is their rounding.
         """
-        series = self._series
-        states = series.values(points, series.c) if series else self._true.at(points)[0]
-        states[points == self._interval[0]] = np.r_[self._problem.u0, self._problem.du0]
-        return states.real if self._true.real else states
-
-    def _errors(self, points: Floats) -> Floats:
-        """Return the estimate of the absolute error of u at each point.
-
-        For the series it includes that of u', so that it does not dip to 0 twice a wavelength.
-        """
-        states, errors = self._true.at(points)
-        if self._series is None:
-            return errors
-        distance = self._true.amplitude(self._states(points) - states, points)
-        return errors + SOLUTION_MARGIN * distance
+        problem, series, start = self._problem, self._series, self._interval[0]
+        states, errors = (self._precise.in_doubles if self._precise else self._true.at)(points)
+        if series:
+            true, states = states, series.values(points, series.c)
+            errors += SOLUTION_MARGIN * self._true.amplitude(states - true, points)
+        if not problem.start:
+            (u0, du0), here = np.split(problem.state, 2), points == start
+            states[here] = problem.state if np.iscomplexobj(states) else problem.state.real
+            errors[here] = EPS * (abs(u0) + abs(start * du0)).sum()
+        return states.real if self._true.real else states, errors
 
     def _true_errors(self, points: Floats) -> Floats:
         """Return the distance of u at each point from the solution found without the series."""
@@ -233,31 +249,32 @@ class Solution(OnInterval, Printable):
         off = np.split(self._states(points) - self._check.at(points)[0], 2, axis=1)[0]
         return np.hypot.reduce(abs(off), axis=1) * (points != self._interval[0])
 
-    def _judge(self, tolerance: float | None) -> None:
-        """Warn, naming the likely cause, if the relative error exceeds the tolerance (1 if None).
-
-        A solution that overflows is refused here, and not later when some point is asked for.
-        """
-        true, series = self._true, self._series
-        if not (true.rounding < 1 or self._problem.equation.R.has(Tabulated)):
+    def _judged(self, tolerance: float | None) -> tuple[str, ...]:
+        """Return a warning with the likely cause, if the relative error exceeds the tolerance (1 if
+        None). A solution that overflows is refused here, and not when some point is asked for."""
+        problem, series = self._problem, self._series
+        true = self._precise.rounded if self._precise else self._true
+        if not (true.rounding < 1 or problem.is_tabulated):
             raise ComputationError(
                 "the error has no bound: the phase is beyond the rounding of doubles"
             )
-        if series or true.may_overflow:
+        if series or (true.may_overflow and not self._is_in_balls):
             points = np.clip(true.checkpoints, min(self._interval), max(self._interval))
-            for function in (self.derivative, self, self.error):
-                function(points)
+            states, errors = self._evaluated(points)
+            finite(np.c_[states, errors], points)
         accuracy = true.accuracy
         if series:
             sizes = true.amplitude(true.at(points)[0], points)
-            accuracy = float(np.nanmax(np.r_[0, self._errors(points) / sizes]))
+            accuracy = float(np.nanmax(np.r_[0, errors / sizes]))
         if not accuracy > (tolerance or 1):
-            return
+            return ()
         cause = "the rounding of doubles, which grows with the phase, allows no more"
-        if self._problem.equation.R.has(Tabulated) and not true.accuracy > SWAMPED * true.rounding:
+        if problem.is_tabulated and not true.accuracy > SWAMPED * true.rounding:
             cause = "the spacing and the rounding of the table allow no more"
         elif series and accuracy > 10 * true.accuracy:
-            cause = f"the series is poorest near {series.poorest}; use --{self._problem.flag} auto"
+            cause = f"the series is poorest near {series.poorest}; use --{problem.flag} auto"
+        elif true.asymptote and true.asymptote.error > true.rounding / 2:
+            cause = "R nears its leading powers at --from so slowly that the start allows no more"
         elif true.accuracy > SWAMPED * true.rounding:
             cause = (
                 "a faster growing wave may swamp this solution; start from the other end, or"
@@ -265,66 +282,54 @@ class Solution(OnInterval, Printable):
             )
         missed = f"the tolerance {tolerance:g} is not met" if tolerance else "no digit is sure"
         reached = rounded_up(min(accuracy, 1e300))
-        warn(
-            f"{missed}: the relative accuracy reached is {reached}, at"
-            f" {self._problem.flag} {self.order}; {cause}"
+        return (
+            f"{missed}: the relative accuracy reached is {reached}, at {problem.flag} {self.order};"
+            f" {cause}",
         )
 
     def _compared(self) -> Solution:
         """Return a copy that also holds the checking solution and the errors of each order."""
         problem = self._problem
-        checked = replace(
-            self, _check=Propagated.of(problem.path(), problem.u0, problem.du0, series=False)
-        )
+        (check,) = Propagated.of([problem.departure(problem.path)], series=False)
+        checked = replace(self, _check=check)
         try:
             others = problem.series.up_to((self._series or problem.best).order + FURTHER_ORDERS)
         except PiaError as error:
-            warn(f"--compare has no series to show: {error}")
-            return checked
+            note = f"--compare has no series to show: {error}"
+            return replace(checked, _notes=(*self._notes, note))
         rows = []
         for other in (replace(checked, _series=series) for series in others):
-            errors = other._errors(self.x[1:]).max(), other._true_errors(self.x).max()
+            errors = other._evaluated(self.x[1:])[1].max(), other._true_errors(self.x).max()
             rows += [Comparison(other.order, *map(float, errors))] * bool(np.isfinite(errors).all())
         return replace(checked, comparison=tuple(rows))
 
-    def _report(self) -> Report:
-        x, flag, size = self.x, self._problem.flag, len(self._problem.u0)
-        kind = Kind.COMPLEX if size == 1 else Kind.VECTOR
-        cells = {
-            Column("x"): map(_decimal, x),
-            Column("u", kind, error="error", size=size): map(_pairs, self(x)),
-            Column("du", kind, size=size): map(_pairs, self.derivative(x)),
-            ERROR: map(rounded_up, self.error(x)),
-        }
-        if self._check is not None:
-            with np.errstate(all="ignore"):
-                cells[TRUE_ERROR] = map(rounded_up, self._true_errors(x))
-        names = [column.name for column in cells]
-        rows = (dict(zip(names, row, strict=True)) for row in zip(*cells.values(), strict=True))
+    def _numbers(self, points: Floats) -> list[Doubles]:
+        """Return (u, u'), the error, and with `compare` the true error, at some rows."""
+        with np.errstate(all="ignore"):
+            found = [finite(part, points) for part in self._evaluated(points)]
+            return [*found, self._true_errors(points)] if self._check else found
+
+    def _listing(self, digits: int | None) -> Listing:
+        """Return the table, rounded to these digits, or with None to all that a double has."""
+        if self._precise is None:
+            return solution_rows.from_doubles(self._problem, self.x, self._numbers, digits)
+        (start, end), last = self._shown, self._problem.points - 1
+        points = [start + (end - start) * sp.Rational(k, last) for k in range(last + 1)]
+        return solution_rows.from_balls(self._problem, self._precise, points)
+
+    @property
+    def _orders(self) -> Listing:
+        """Return the rows of --compare."""
+        flag = self._problem.flag
         orders = [
             {flag: order, "error": rounded_up(error), "true_error": rounded_up(true_error)}
             for order, error, true_error in self.comparison
         ]
         compared = Column(flag, Kind.INTEGER), ERROR, TRUE_ERROR
-        comparison = Listing.of(compared, orders, "the largest errors, by order")
+        return Listing.of(compared, orders, "the largest errors, by order")
+
+    def _report(self) -> Report:
         return Report(
-            Listing.of(cells, rows), arithmetic_name(in_balls=False), self.seconds,
-            {flag: self.order}, comparison=comparison if orders else None,
+            self._listing(self._problem.digits), self._backend, self.seconds,
+            {self._problem.flag: self.order}, comparison=self._orders if self.comparison else None,
         )  # fmt: skip
-
-
-def rounded_up(error: float) -> str:
-    """Return the error as a decimal string, rounded up to two digits."""
-    return f"{Context(2, ROUND_CEILING).create_decimal(error):.1e}" if error else "0"
-
-
-def _decimal(value: float) -> str:
-    """Return the shortest decimal string that reads back as the same double."""
-    return repr(float(value)).removesuffix(".0") if value else "0"
-
-
-def _pairs(value: Any) -> list[Any]:
-    """Return a number as strings [re, im], or an array as nested lists of such pairs."""
-    if np.ndim(value):
-        return list(map(_pairs, value))
-    return [_decimal(value.real), _decimal(value.imag)]

@@ -1,5 +1,6 @@
 """`pia.solve` reads and checks an initial-value problem, and returns its `Solution`."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
 from time import perf_counter
@@ -8,27 +9,30 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from pia.api.boundaries import INFINITY
+from pia.api.initial_problem import InitialValueProblem
 from pia.api.options import expression, series_order, without_value
-from pia.api.solution import InitialValueProblem, Solution
-from pia.arguments import whole
-from pia.balls.precision import Singular, working
-from pia.balls.taylor import Taylor
-from pia.errors import InputError
+from pia.api.solution import Solution
+from pia.api.solve_task import InitialValues
+from pia.api.spectra import MOST_DIGITS
+from pia.api.tabulate import tabulate
+from pia.api.workers import Workers
+from pia.arguments import one_of, whole
+from pia.errors import InputError, warn
 from pia.numerics.approximation.initial.sums import MOST
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.normal_form import NormalForm
+from pia.numerics.ends.asymptotic import STARTS
+from pia.numerics.propagation.precision import DOUBLE_DIGITS
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
 from pia.parsing.inputs import Inputs, as_vector
 from pia.plots import figures
 from pia.problem import tables
-from pia.problem.equation import Equation
 from pia.problem.source import load
 
 MOST_POINTS = 1_000_000
 """The printed table may have at most this many rows."""
-SHORTEST = 2.0**-38
-"""An interval must be longer than this fraction of |x| at its start, for doubles to tabulate it."""
 
 
 def solve(
@@ -52,8 +56,16 @@ def solve(
     set: Any = None,
     tortoise: Any = None,
     table: Any = None,
-) -> Solution:
+    start: str | None = None,
+    digits: int | None = None,
+    scan: Any = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+) -> Any:
     """Return the solution of u'' + R u = 0 with u = u0 and u' = du0 at x = from_, up to x = to.
+
+    That is a `Solution`; or with `scan` a `Table`, which has its rows for each value.
 
     R: an expression in x, or a matrix of them; or give `example`, the name of a built-in one, or
         `file`, a data file.
@@ -72,6 +84,12 @@ def solve(
     table: tabulated functions: "V=PATH", or {"V": PATH}, {"V": (x, y)} or {"V": a SciPy spline}.
         `set` takes the last two as well.
     plot: a file to draw the solution and its error in.
+    start: in place of u0 and du0, for one equation: "regular", "decaying", "rightward" or
+        "leftward". from_ may then be singular or infinite, and the leading term there is 1.
+    digits: the number of significant digits to aim for; by default those that doubles give.
+    scan: repeat for the values of a parameter: "k=1:2:11", or {"k": [1, 2, 5]}.
+    jobs, executor, scheduler: run a scan in that many processes, on that executor, or on the Dask
+        cluster at that address.
 
     >>> import pia
     >>> u = pia.solve("100^2*(1 - x^2*cos(3*x))", -1, 1, 0, 100)
@@ -79,18 +97,31 @@ def solve(
     0.529488956 True
     """
     given = {"--from": from_, "--to": to, "--u0": u0, "--du0": du0}
-    optional = ("--from", "--to") if table is not None or tables.parted(set)[1] else ()
+    optional = ["--from", "--to"] * (table is not None or bool(tables.parted(set)[1]))
+    if start is not None:
+        start, optional = one_of("start", start, STARTS), [*optional, "--u0", "--du0"]
+        if u0 is not None or du0 is not None:
+            raise InputError("--start takes the place of --u0 and --du0; leave them out")
     if missing := [flag for flag, value in given.items() if value is None and flag not in optional]:
         raise InputError(
             f"the interval and the initial values are needed; add {', '.join(missing)}"
         )
     count, figure = whole("points", points, 2, MOST_POINTS), figures.target(plot)
-    tolerance = _tolerance(tol)
-    vectors = {name: _entries(name, given[f"--{name}"], variable) for name in ("u0", "du0")}
+    tolerance, workers = _tolerance(tol), Workers(jobs, executor, scheduler)
+    digits = None if digits is None else whole("digits", digits, 1, MOST_DIGITS)
+    if _infinity(to):
+        raise InputError("--to must be finite; only --from may be infinite, with --start")
+    if (far := _infinity(from_)) and not start:
+        raise InputError(
+            "u has no value at an infinite --from; give --start in place of --u0 and --du0"
+        )
+    names = () if start else ("u0", "du0")
+    vectors = {name: _entries(name, given[f"--{name}"], variable) for name in names}
+    values = {label: entry for entries in vectors.values() for label, entry in entries.items()}
     equation = load(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, table=table,
-        extra={"from": from_, "to": to, **vectors["u0"], **vectors["du0"]},
+        extra={"from": None if far else from_, "to": to, **values},
     )  # fmt: skip
     asked = {k: series_order(k, v, MOST, equation) for k, v in {"nmax": nmax, "mmax": mmax}.items()}
     began, size = perf_counter(), equation.R.rows
@@ -104,25 +135,37 @@ def solve(
             raise InputError(
                 f"--{name} must be {wanted} for this R, but has {len(entries)}; correct one of them"
             )
+    ends = {"from": far} if far else {}
     if from_ is None or to is None:
-        equation = replace(
-            equation, extra=domain.table_ends(NormalForm.of(equation)) | dict(equation.extra)
-        )
-    numbers = _numbers(equation)
-    _check_interval(numbers["from"], numbers["to"])
-    u0, du0 = (np.array([numbers[key] for key in entries]) for entries in vectors.values())
-
-    ends = numbers["from"].real, numbers["to"].real
-    limits = equation.extra["from"], equation.extra["to"]
-    problem = InitialValueProblem(replace(equation, extra={}), limits, ends, u0, du0, tolerance)
+        ends = domain.table_ends(NormalForm.of(equation)) | ends
+    problem = InitialValueProblem(
+        replace(equation, extra={}), given=ends | dict(equation.extra), start=start, points=count,
+        order=asked[flag], compare=compare, tolerance=tolerance, digits=digits,
+    )  # fmt: skip
+    problem.check()
+    if scan is not None:
+        return tabulate(InitialValues(problem, digits or DOUBLE_DIGITS), scan, workers, figure)
+    if unknown := without_value(problem.expressions, equation.x):
+        raise InputError(f"{quoted(unknown[0])} has no value; give it one with --set")
+    if workers.choices:
+        warn("without --scan there is nothing to share out; it runs in this process")
     with np.errstate(all="ignore"):  # infinities and NaN are checked for where they matter
-        solution = Solution.of(problem, asked[flag], count, compare)
-    solution = replace(solution, seconds=perf_counter() - began)
+        solution = replace(Solution.of(problem), seconds=perf_counter() - began)
+    for note in solution._notes:
+        warn(note)
     if figure:
         from pia.plots import pictures
 
         pictures.solution_and_error(figure, solution)
     return solution
+
+
+def _infinity(source: object) -> sp.Expr | None:
+    """Return ±∞ if an end of the interval was given as that, and else None."""
+    if isinstance(source, str) and (match := INFINITY.fullmatch(source)):
+        return -sp.oo if match[1] in ("-", "−") else sp.oo
+    is_infinite = isinstance(source, float | sp.Basic) and source in (np.inf, -np.inf)
+    return sp.sympify(source) if is_infinite else None
 
 
 def _tolerance(tol: object) -> float | None:
@@ -152,37 +195,3 @@ def _entries(name: str, source: object, variable: object) -> dict[str, object]:
         )
         for k, entry in enumerate(entries, 1)
     }
-
-
-def _numbers(equation: Equation) -> dict[str, complex]:
-    """Return the ends and the initial values as complex doubles, by their labels.
-
-    A parameter or function without a value is refused, as is a number that no double can hold.
-    """
-    x, extra = equation.x, equation.extra
-    given = *equation.R, equation.aux, equation.damping, equation.tortoise, *extra.values()
-    if unknown := without_value(sp.Tuple(*given), x):
-        raise InputError(f"{quoted(unknown[0])} has no value; give it one with --set")
-    numbers = {}
-    for name, expr in extra.items():
-        if expr.has(x):
-            raise InputError(f"--{name} must not depend on {x}; give a number")
-        try:
-            with working(192):
-                ball = Taylor(x, {}).value(expr)
-            parts = [0.0 if p.contains(0) else float(p) for p in (ball.real, ball.imag)]
-            numbers[name] = complex(*parts)
-            if not (ball.contains(0) and ball.rad() < 1e-30) and not (
-                1e-300 < max(map(abs, parts)) < 1e300 and ball.rad() < 1e-17 * abs(ball)
-            ):
-                raise Singular
-        except Singular:
-            raise InputError(f"--{name} does not fit in a double; change the units") from None
-    return numbers
-
-
-def _check_interval(start: complex, end: complex) -> None:
-    if start.imag or end.imag:
-        raise InputError("--from and --to must be real; for a complex path, change the variable")
-    if abs(end - start) <= SHORTEST * abs(start):
-        raise InputError("--from and --to are the same, or too close for doubles; move one of them")

@@ -105,7 +105,7 @@ class Table(Printable, Sequence[Row]):
         return self._part(index) if isinstance(index, slice) else self._row(index)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and self._rows == other._rows
+        return isinstance(other, Table) and list(self._rows) == list(other._rows)
 
     def __repr__(self) -> str:
         return str(self)
@@ -146,7 +146,7 @@ class Table(Printable, Sequence[Row]):
         raise InputError("these rows hold no result to draw")
 
     @property
-    def _rows(self) -> tuple[RowCells, ...]:
+    def _rows(self) -> Sequence[RowCells]:
         return self._listing.rows
 
     def _row(self, index: int) -> Row:

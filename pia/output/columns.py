@@ -8,7 +8,7 @@ number is a decimal string. A table with a label and a complex result is declare
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from enum import Enum
@@ -55,6 +55,12 @@ class Column:
         indices = range(1, self.size + 1) if self.kind is Kind.VECTOR else [""]
         return [f"{self.name}{k}_{part}" for k in indices for part in ("re", "im")]
 
+    def cell(self, parts: Iterator[str]) -> Any:
+        """Return a cell that is made of the next parts, one for each of the `headings`."""
+        if self.kind is Kind.VECTOR:
+            return [[next(parts), next(parts)] for _ in range(self.size)]
+        return [next(parts), next(parts)] if self.is_complex else next(parts)
+
     def parts(self, row: RowCells, rounding: bool = False) -> list[Any]:
         """Return the parts of this column's cell in a row, one for each of the `headings`.
 
@@ -84,7 +90,7 @@ class Listing:
 
     columns: Mapping[str, Column]
     """The columns are held by name, from left to right."""
-    rows: tuple[RowCells, ...]
+    rows: Sequence[RowCells]
     caption: str = ""
 
     @classmethod
@@ -94,15 +100,20 @@ class Listing:
         return cls(named, tuple({name: row.get(name) for name in named} for row in rows), caption)
 
     def lines(self, rounding: bool = False) -> list[list[Any]]:
-        """Return the header and then the rows, with one real number or text in each place.
+        """Return the header and then the rows, with one real number or text in each place."""
+        columns = self.columns.values()
+        rows = ([p for c in columns for p in c.parts(r, rounding)] for r in self.rows)
+        return [self.header, *rows]
 
-        A parameter named w_re is headed w_re_ if the complex result w needs that heading. Without
-        rows, the header is empty.
+    @property
+    def header(self) -> list[str]:
+        """Return the headings of all the columns, or none if there are no rows.
+
+        A parameter named w_re is headed w_re_ if the complex result w needs that heading.
         """
         columns = self.columns.values() if self.rows else ()
         taken = {heading for c in columns for heading in c.headings if c.is_complex}
-        header = [h + "_" * (c.name in taken) for c in columns for h in c.headings]
-        return [header, *([p for c in columns for p in c.parts(r, rounding)] for r in self.rows)]
+        return [h + "_" * (c.name in taken) for c in columns for h in c.headings]
 
 
 def _significant(value: str, error: str) -> str:

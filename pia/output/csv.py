@@ -4,16 +4,20 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 from pia.balls.digits import Value
 from pia.output.columns import Listing
+from pia.output.packed import PackedRows
 from pia.output.report import Report
 
 NUMBER = re.compile(r"-?\d+\.?\d*(e[-+]?\d+)?")
 
 
 def table(listing: Listing, report: Report) -> Iterator[str]:
+    if isinstance(rows := listing.rows, PackedRows):
+        return chain([_line(listing.header)], rows.lines(_line(["%s"] * len(listing.header))))
     return map(_line, listing.lines())
 
 

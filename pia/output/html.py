@@ -14,7 +14,7 @@ def table(listing: Listing) -> str:
     """Return one HTML table, with a row of dots in place of the middle of a long listing."""
     rows = listing.rows
     if is_long := len(rows) > 2 * SHOWN:
-        listing = replace(listing, rows=rows[:SHOWN] + rows[-SHOWN:])
+        listing = replace(listing, rows=[*rows[:SHOWN], *rows[-SHOWN:]])
     header, *body = listing.lines(rounding=True)
     body[SHOWN:SHOWN] = [["…"] * len(header)] * is_long
     parts = [f"<caption>{listing.caption}</caption>"] * bool(listing.caption)

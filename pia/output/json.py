@@ -4,7 +4,7 @@ import keyword
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, repeat
 from json import dumps
 from time import perf_counter
 from typing import Any
@@ -16,6 +16,7 @@ from pia.errors import InputError
 from pia.formulas.sheet import Antiderivative, Sheet
 from pia.output.columns import Listing
 from pia.output.infix import PlainInfix
+from pia.output.packed import PackedRows
 from pia.output.report import Report
 from pia.output.text import PlainPrinter
 from pia.symbolic.functions import Unspecified
@@ -117,9 +118,18 @@ def _document(
             yield from _string(value) if isinstance(value, Iterator) else [dumps(value)]
         yield "}"
     if listing:
-        yield ',\n "table": [' + ",".join(f"\n  {dumps(row)}" for row in listing.rows) + "]"
+        rows = _rows(listing)
+        yield from chain([',\n "table": [' + next(rows, "").removeprefix(",")], rows, "]")
     seconds = {"compute": report.seconds, "output": perf_counter() - report.started}
     yield f',\n "seconds": {dumps({k: round(v, 6) for k, v in seconds.items()})}}}\n'
+
+
+def _rows(listing: Listing) -> Iterator[str]:
+    """Yield the text of the rows, each on a line of its own and with a comma before it."""
+    if isinstance(listing.rows, PackedRows):
+        blank = {name: column.cell(repeat("%s")) for name, column in listing.columns.items()}
+        return listing.rows.lines(f",\n  {dumps(blank)}")
+    return (f",\n  {dumps(row)}" for row in listing.rows)
 
 
 def _string(pieces: Iterator[str]) -> Iterator[str]:

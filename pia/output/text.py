@@ -11,6 +11,7 @@ from pia.formulas.sheet import Antiderivative, Sheet
 from pia.output.columns import Listing
 from pia.output.infix import PlainInfix, integer
 from pia.output.names import named, role, told_apart
+from pia.output.packed import PackedRows
 from pia.output.report import Report
 from pia.symbolic.functions import Unspecified
 
@@ -87,6 +88,11 @@ def table(listing: Listing, report: Report) -> Iterator[str]:
 
 def _aligned(listing: Listing) -> Iterator[str]:
     """Yield the header and the rows, with each column padded to one width."""
+    if isinstance(rows := listing.rows, PackedRows):
+        widths = list(map(max, map(len, listing.header), rows.widths))
+        template = "".join(f"%-{width}s  " for width in widths[:-1]) + "%s\n"
+        yield from chain([template % tuple(listing.header)], rows.lines(template))
+        return
     lines = [["-" if c is None else str(c) for c in line] for line in listing.lines(rounding=True)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:

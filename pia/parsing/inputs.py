@@ -161,7 +161,9 @@ def _variable(given: object) -> sp.Symbol:
 
 def _check_rows(count: int, most: int = limits.MAX_CHANNELS) -> None:
     if count > most:
-        other = f"; the numerical commands take {limits.MAX_CHANNELS}" * (count <= limits.MAX_CHANNELS)
+        other = f"; the numerical commands take {limits.MAX_CHANNELS}" * (
+            count <= limits.MAX_CHANNELS
+        )
         raise InputError(f"at most {most} equations can be coupled, not {count}{other}")
 
 

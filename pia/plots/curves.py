@@ -57,7 +57,7 @@ def wave(axes: Axes, u: Solution) -> None:
     if logarithmic:
         axes.set_yscale("log")
     axes.set(xlabel=figures.literal(u._problem.equation.x), ylabel="|u|" if logarithmic else "u")
-    axes.set_xlim(*sorted(u._interval))
+    axes.set_xlim(*sorted(_range(u)))
     if dense or count > 1 or not (logarithmic or np.isrealobj(values)):
         legend_beside(axes)
 
@@ -113,6 +113,24 @@ def probability_scan(axes: Axes, rows: TaskTable) -> None:
     axes.set_ylabel("log₁₀ " * bool(beyond_doubles) + ("probability" if len(names) > 1 else "T"))
 
 
+def solution_scan(axes: Axes, rows: TaskTable) -> None:
+    """Draw each component of u at the end of the interval, against the parameter of a scan."""
+    x, _ = _scanned(axes, rows)
+    u = rows.column("u").reshape(len(rows), -1)
+    last = dict(zip(rows.column(rows._parameter).tolist(), u, strict=True))  # the last row of each
+    x = np.unique(x)
+    values = np.array([last[value] for value in x.tolist()])
+    is_complex, count = bool(np.nan_to_num(values.imag).any()), values.shape[1]
+    for j, f in enumerate(values.T):
+        name = "u" + str(j + 1) * (count > 1)
+        axes.plot(x, f.real, f"C{j}", marker=".", label="Re " * is_complex + name)
+        if is_complex:
+            axes.plot(x, f.imag, f"C{j}--", marker=".", label=f"Im {name}")
+    if 1 < count * (1 + is_complex) <= MOST_LABELS:
+        legend_beside(axes)
+    axes.set_ylabel("u at the end of the interval")
+
+
 def _scanned(axes: Axes, rows: TaskTable) -> tuple[Floats, Integers]:
     """Label the abscissa of a scan. Return its sorted values, and the order that sorts the rows."""
     axes.set_xlabel(figures.literal(rows._parameter))
@@ -126,7 +144,13 @@ def _abscissae(u: Solution) -> Floats:
 
     The start is left out, since the error there is too small for a logarithmic scale.
     """
-    return np.linspace(*u._interval, SAMPLES + 1)[1:]
+    return np.linspace(*_range(u), SAMPLES + 1)[1:]
+
+
+def _range(u: Solution) -> tuple[float, float]:
+    """Return the interval that is drawn. In place of an infinite start it has the first row."""
+    start, end = u._interval
+    return start if np.isfinite(start) else float(u._shown[0]), end
 
 
 def _envelope(u: Solution) -> tuple[Floats, Floats]:
@@ -134,7 +158,7 @@ def _envelope(u: Solution) -> tuple[Floats, Floats]:
 
     u is sampled at random points, since evenly spaced ones could keep step with the waves.
     """
-    x = np.linspace(*u._interval, STRIPS + 1)
+    x = np.linspace(*_range(u), STRIPS + 1)
     offsets = np.random.default_rng(0).random((len(x), PROBES))
     low, high = np.r_[x[0], (x[1:] + x[:-1]) / 2], np.r_[(x[1:] + x[:-1]) / 2, x[-1]]
     probes = low[:, None] + offsets * (high - low)[:, None]

@@ -23,14 +23,14 @@ def solution_and_error(path: Path, u: Solution) -> None:
     """Write a figure with the solution above and its error below."""
     with figures.drawing(path, 2) as (top, bottom), np.errstate(all="ignore"):
         solution(u, top).set_xlabel("")
-        errors(bottom, u)
+        errors(bottom, u._drawn)
 
 
 def solution(u: Solution, axes: Axes | None) -> Axes:
     """Draw a solution on these axes, or on new ones, and return the axes."""
     axes = figures.given_or_new(axes)
     with np.errstate(all="ignore"):
-        wave(axes, u)
+        wave(axes, u._drawn)
     caption(axes, u._problem.equation)
     return axes
 

@@ -13,4 +13,8 @@ The last three start their solutions by these methods:
     powers      gives the powers of the distance that solutions follow where x²R has a limit.
     outgoing    chooses the outgoing waves at a complex frequency.
     frobenius   finds those waves by a series, and `ray` on a path into the complex plane.
+
+`solve --start` wants one solution with its normalisation, at any of these ends:
+
+    asymptotic  gives the solution whose leading term is 1, from the series of R in `expansion`.
 """

@@ -14,11 +14,12 @@ import numpy as np
 from pia.balls.precision import working
 from pia.numerics import gauss
 from pia.numerics.arrays import Doubles, Floats, Integers
-from pia.numerics.propagation.basis import Basis
+from pia.numerics.propagation.basis import Basis, WaveBasis
 from pia.numerics.propagation.cells import Cells
 
 POINTS_AT_ONCE = 4096
-"""A batch has at most this many points, which bounds the memory for the copies of their cells."""
+"""For one equation a batch has at most this many points, which bounds the memory for the copies of
+their cells. For a set it has fewer, so that it takes the same memory."""
 
 
 @dataclass(frozen=True)
@@ -40,20 +41,24 @@ class Chart:
     log_damping: Doubles
     """The integral −∫P/2 dx from the start of the path to each edge."""
     groups: list[tuple[Integers, Basis]]
-    """The cells in groups that were solved together, each as their indices and their basis."""
+    """The cells in groups that were solved together, each as their indices and their basis. The
+    cells of other paths have indices out of range."""
 
     @classmethod
-    def of(cls, cells: Cells) -> Chart:
-        spans = cells.sampled
+    def of(cls, cells: Cells, path: range | None = None) -> Chart:
+        """Return the chart of the cells. If they are those of several paths, `path` gives the
+        indices of the cells of one."""
+        path = path or range(len(cells))
+        spans = cells.sampled[path.start : path.stop]
+        crossed = cells.segments[spans.stretch[0] : spans.stretch[-1] + 1]
         with working(256):
-            segments = [(g.start, float(g.origin.real - g.start), g.step) for g in cells.segments]
-        origin, rounding, step = np.array(segments)[spans.stretch].T
+            segments = [(g.start, float(g.origin.real - g.start), g.step) for g in crossed]
+        origin, rounding, step = np.array(segments)[spans.stretch - spans.stretch[0]].T
         offset, damping_rate = rounding + step * spans.a, -spans.damping * spans.half[:, None] / 2
         edges = np.r_[origin + offset, origin[-1] + step[-1] * spans.b[-1]]
         log_damping = np.cumsum(np.r_[0, gauss.integral(damping_rate)])
-        return cls(
-            edges, origin, offset, spans.half, spans.k, damping_rate, log_damping, cells.groups
-        )
+        groups = [(index - path.start, basis) for index, basis in cells.groups]
+        return cls(edges, origin, offset, spans.half, spans.k, damping_rate, log_damping, groups)
 
     def locate(self, x: Floats) -> tuple[Integers, Floats]:
         """Return the index of the cell that holds each x, and the coordinate s of x in it."""
@@ -68,12 +73,13 @@ class Chart:
         A batch is the indices of its points, the index of the group, and the position of each
         point's cell within the group.
         """
-        for number, (index, _) in enumerate(self.groups):
-            place = np.full(len(self.half), -1)
-            place[index] = np.arange(len(index))
-            points = np.flatnonzero(place[cell] >= 0)
-            for first in range(0, len(points), POINTS_AT_ONCE):
-                some = points[first : first + POINTS_AT_ONCE]
+        for number, (index, basis) in enumerate(self.groups):
+            place, own = np.full(len(self.half), -1), (index >= 0) & (index < len(self.half))
+            place[index[own]] = np.flatnonzero(own)
+            points, N = np.flatnonzero(place[cell] >= 0), basis.end.shape[1] // 2
+            most = max(1, POINTS_AT_ONCE // (N**2 if isinstance(basis, WaveBasis) else N))
+            for first in range(0, len(points), most):
+                some = points[first : first + most]
                 yield some, number, place[cell[some]]
 
     def undamped(self, states: Doubles, cell: Integers, s: Floats) -> tuple[Doubles, Doubles]:

@@ -88,6 +88,13 @@ def transfers(cells: Cells, which: list[int], digits: int) -> list[Balls]:
     return found
 
 
+def transfer_to(cells: Cells, cell: int, t: arb, digits: int) -> acb_mat:
+    """Return the transfer matrix from the start of a cell, on which R is analytic, to its point t."""
+    with working(bits_for(digits)):
+        stepper, a = _Stepper.on(cells, cell, digits), arb(cells.sampled.a[cell])
+        return stepper.across(cells.segment(cell), a, t, True)
+
+
 def wave(cells: Cells, cell: int, t: float, digits: int) -> tuple[acb, acb]:
     """Return q and −q'/(2q), per unit of x, for the waves q^(−1/2) exp(±i∫q dx).
 
