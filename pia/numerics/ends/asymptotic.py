@@ -1,7 +1,7 @@
 """One solution of one equation, singled out and normalised by its leading term at an end.
 
-Let d be the distance |x − A| from a finite end A, or |x| at infinity. For a solution v of the normal
-form, y = d·(dv/dd)/v obeys Riccati's equation
+Let d be the distance |x − A| from a finite end A, or |x| at infinity. For a solution v of the
+normal form, y = d·(dv/dd)/v obeys Riccati's equation
 
     d·dy/dd − y + y² + d²R = 0.
 
@@ -259,8 +259,8 @@ def _errors(
     """Return three arrays for the first of these t: the error of the series from there to the end,
     |y|, and the number of octaves before it on which R has narrow features.
 
-    A residual r of Riccati's equation adds r/(2y) to dlog u/dlog d where y is large. Where solutions
-    go as powers, it adds at most ∫r dlog d.
+    A residual r of Riccati's equation adds r/(2y) to dlog u/dlog d where y is large. Where
+    solutions go as powers, it adds at most ∫r dlog d.
     """
     with working(BITS):
         d = vicinity.distance(balls(np.c_[t, t * 2 ** (-0.5 if q > 0 else 0.5)].ravel()))
@@ -302,6 +302,8 @@ def _unseen(vicinity: Vicinity, t: Floats, d: Floats) -> tuple[Floats, Floats]:
         units, size = d[:count, None] ** np.array([2, 1])[entries], samples.size[:, entries]
         rough = ~(samples.box_bound <= MODERATE * np.fmax(size, 1 / units))
         variation = np.where(rough & ~(samples.variation <= EPS * size), samples.variation, 0)
+        if vicinity.is_finite:  # a term that is rough all the way in holds a 0/0, as x − sin x does
+            variation[np.logical_and.accumulate(rough[::-1])[::-1]] = 0
         for column, entry in zip((variation * units).T, entries, strict=True):
             unseen[entry, :count] += column
         is_rough[:count] = (rough & ~(samples.variation * units <= EPS**2)).any(axis=1)

@@ -26,7 +26,7 @@ import numpy as np
 
 from pia.caching import cached_property
 from pia.numerics import gauss
-from pia.numerics.arrays import EPS, Doubles, Floats, Mask
+from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, adjoint
 from pia.numerics.propagation.basis import WaveBasis
 from pia.numerics.propagation.channels import MIDDLE, Channels, channels
 from pia.numerics.propagation.long_steps import LongSteps
@@ -58,6 +58,22 @@ class CoupledWaves(WaveBasis):
     channels_at_start: Doubles
     channels_at_end: Doubles
     slow: Mask
+    wave_error: Floats
+    """For each cell, this matrix takes the moduli of the amplitudes of the waves to a bound on the
+    error that the cell adds to each amplitude."""
+
+    def covariance(self, cell: Integers, states: Doubles, at_start: bool) -> Doubles:
+        """Return Σ e e† over the waves, where e is the error that `cell[p]` adds along one wave at
+        an edge where the state is `states[p]`.
+
+        This is far sharper than `step_error` beside a slow channel, which turns an error in u' into
+        one in u that grows with the length of the cell.
+        """
+        B = (self.start if at_start else self.end)[cell]
+        inverse, states = np.linalg.inv(B), states[..., None]
+        errors = self.wave_error[cell] @ abs(inverse @ states) / 2
+        errors = B * (errors + ROUNDING * EPS * abs(inverse) @ abs(states)).swapaxes(1, 2)
+        return errors @ adjoint(errors)
 
     @cached_property
     def long_steps(self) -> LongSteps:
@@ -115,7 +131,7 @@ def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, WaveBasis | 
     planes = gauss.ends(np.moveaxis(S @ _to_waves(direction, 1, slow), 1, -1))
     exponent = gauss.integral(rate)
     return stands, CoupledWaves(
-        start, end, exponent, step_error, order[good], values, rate, *planes, slow
+        start, end, exponent, step_error, order[good], values, rate, *planes, slow, error
     )
 
 

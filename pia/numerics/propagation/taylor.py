@@ -89,7 +89,7 @@ def transfers(cells: Cells, which: list[int], digits: int) -> list[Balls]:
 
 
 def transfer_to(cells: Cells, cell: int, t: arb, digits: int) -> acb_mat:
-    """Return the transfer matrix from the start of a cell, on which R is analytic, to its point t."""
+    """Return the transfer matrix from the start of a cell to its point t, if R is analytic."""
     with working(bits_for(digits)):
         stepper, a = _Stepper.on(cells, cell, digits), arb(cells.sampled.a[cell])
         return stepper.across(cells.segment(cell), a, t, True)

@@ -20,6 +20,7 @@ from pia.caching import cached_property
 from pia.numerics.arrays import Balls, Doubles, Floats, Integers, Numbers, adjoint
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.propagation.cells import Cells
+from pia.numerics.propagation.coupled_waves import CoupledWaves
 from pia.numerics.propagation.precision import DOUBLES, Precision
 from pia.numerics.propagation.routes import Routes
 from pia.numerics.propagation.sweep import Sweep, scales
@@ -106,15 +107,25 @@ class Trajectory:
         """
         states, step_error = abs(self.states[0, :, :, 0]), self._step_error
         rows, weights = states.shape[1], np.diagonal(step_error, axis1=1, axis2=2).max(axis=1)
-        added, first = np.zeros(states.shape), 0.0
+        steps, first, by_waves = self._steps, 0.0, np.zeros(len(weights), bool)
+        added, covariance = np.zeros(states.shape), np.zeros((len(states), rows, rows), steps.dtype)
+        for index, basis in self.cells.groups:
+            if isinstance(basis, CoupledWaves):
+                step = index - self.routes.first[0]
+                (cell,) = np.nonzero((step >= 0) & (step < len(steps)))
+                step = step[cell]
+                by_waves[step], weights[step] = True, basis.wave_error[cell].max(axis=(1, 2))
+                for edge in (step, step + 1):
+                    part = basis.covariance(cell, self.states[0, edge, :, 0], edge is step)
+                    part = part.real if np.isrealobj(steps) else part
+                    covariance[edge] += 2 * rows * part / weights[step, None, None]
         for edges in (slice(None, -1), slice(1, None)):
-            errors = np.einsum("cij,cj->ci", step_error, states[edges])
+            errors = np.einsum("cij,cj->ci", step_error, states[edges]) * ~by_waves[:, None]
             added[edges] += rows * errors**2 / weights[:, None]
         if initial is not None:
             first = initial.diagonal().max()
             added[0] += rows * (initial @ states[0]) ** 2 / first
-        steps = self._steps
-        covariance = (added[:, :, None] * np.eye(rows)).astype(steps.dtype)
+        covariance += added[:, :, None] * np.eye(rows)
         for k, (step, back) in enumerate(zip(steps, adjoint(steps), strict=True)):
             covariance[k + 1] += step @ covariance[k] @ back
         return ErrorBound(covariance, first + 2 * np.cumsum(np.r_[0, weights]) + np.r_[weights, 0])

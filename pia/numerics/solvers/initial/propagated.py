@@ -16,8 +16,8 @@ from pia.caching import cached_property
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Doubles, Floats, Integers
 from pia.numerics.ends.asymptotic import RoundedAsymptote
-from pia.numerics.propagation.basis import WaveBasis
 from pia.numerics.propagation.chart import Chart
+from pia.numerics.propagation.coupled_waves import CoupledWaves
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.routes import Routes
 from pia.numerics.propagation.trajectory import ErrorBound, Trajectory, propagate
@@ -31,7 +31,7 @@ VALUES_AT_ONCE = 2**16
 intermediate results."""
 OnCells = tuple[Doubles, Floats, Floats]
 """This is (w, e, g) at some points: the state is w·exp(g) on the scale of the start of each point's
-cell, and e·exp(g) bounds the norm of the error that u has brought along."""
+cell, and e·exp(g) bounds the norm of the error of u."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,6 @@ class Propagated:
         for some, group, place in self.chart.batches(cell):
             states[some], error[some], growth = self._on_cells(group, place, cell[some], s[some])
             logs[some] += growth
-        error += (self._own_error[cell] * abs(states)).sum(axis=1)
         states, log_damping = self.chart.undamped(states, cell, s)
         # The logarithms are long sums, and their rounding is a relative error of u.
         uncertainty = 2 * EPS * (self._gathered[cell] + abs(log_damping))
@@ -135,8 +134,9 @@ class Propagated:
         if self.states.shape[1] == 2:
             transfer, growth = basis.transfer_to(place, s)
             states = np.einsum("pij,pj->pi", transfer, self.states[cell])
-            return states, self.bound.at(cell, transfer)[:, 0], growth
-        if isinstance(basis, WaveBasis):
+            own = (self.step_error[cell, 0] * abs(states)).sum(axis=1)
+            return states, self.bound.at(cell, transfer)[:, 0] + own, growth
+        if isinstance(basis, CoupledWaves):
             amplitudes, errors = (part[place] for part in self._waves[group])
             exponent = gauss.primitive(basis.rate[place], s)
             growth = exponent.real.max(axis=1)
@@ -148,7 +148,8 @@ class Propagated:
         # On a step of under π radians, a solution is at most 1/cos(phase/2) times as large inside
         # as at the edges. The error is such a solution.
         edges = np.maximum(
-            self._edge_errors[cell], self._edge_errors[cell + 1] * np.exp(np.diff(self.logs)[cell])
+            self._edge_errors[cell],
+            self._edge_errors[cell + 1] * np.exp(self.logs[cell + 1] - self.logs[cell]),
         )
         return states, edges / np.cos((self.chart.k * abs(self.chart.half))[cell]), np.zeros(len(s))
 
@@ -157,17 +158,19 @@ class Propagated:
         """Return, for each group of long cells of a set, the amplitude of each wave at the start of
         each cell, and a bound on what its error adds to |u| there, but for its exponential."""
 
-        def expanded(cell: Integers, basis: WaveBasis) -> tuple[Doubles, Floats]:
+        def expanded(cell: Integers, basis: CoupledWaves) -> tuple[Doubles, Floats]:
             inverse, N = np.linalg.inv(basis.start), basis.start.shape[1] // 2
             variance = ((inverse @ self.bound.covariance[cell]) * inverse.conj()).sum(axis=2)
             sizes = np.linalg.norm(basis.values[:, :N], axis=1).max(axis=-1)
             errors = sizes * np.sqrt(abs(variance) * self.bound.total[cell, None])
-            return np.einsum("cij,cj->ci", inverse, self.states[cell]), errors
+            amplitudes = np.einsum("cij,cj->ci", inverse, self.states[cell])
+            own = np.einsum("ci,cij->cj", sizes, basis.wave_error) * abs(amplitudes)
+            return amplitudes, errors + own
 
         return {
             group: expanded(self._within(index), basis)
             for group, (index, basis) in enumerate(self.chart.groups)
-            if isinstance(basis, WaveBasis)
+            if isinstance(basis, CoupledWaves)
         }
 
     def _within(self, index: Integers) -> Integers:
@@ -179,12 +182,6 @@ class Propagated:
         """Return a bound on the norm of the error of u at each edge, on the scale of `states`."""
         variances = abs(np.diagonal(self.bound.covariance, axis1=1, axis2=2))
         return np.sqrt(np.split(variances, 2, axis=1)[0].sum(axis=1)) * np.sqrt(self.bound.total)
-
-    @cached_property
-    def _own_error(self) -> Floats:
-        """Return for each cell the row that takes |state| to a bound on the norm of the error that
-        the cell makes in u."""
-        return np.hypot.reduce(np.split(self.step_error, 2, axis=1)[0], axis=1)
 
     def amplitude(self, states: Doubles, x: Floats) -> Floats:
         """Return the norm of (u, u'/k) for the state at each x, where k bounds the wave numbers on
