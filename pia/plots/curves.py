@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 SAMPLES = 4001
 """A solution or its error is drawn through this many evenly spaced points."""
+SAMPLES_IN_BALLS = 201
+"""A solution that only balls can give is drawn through fewer, since each takes milliseconds."""
 MOST_RADIANS = 1000
 """A solution with more phase than this is drawn as its envelope: its lines would run together."""
 STRIPS, PROBES = 200, 128
@@ -144,7 +146,7 @@ def _abscissae(u: Solution) -> Floats:
 
     The start is left out, since the error there is too small for a logarithmic scale.
     """
-    return np.linspace(*_range(u), SAMPLES + 1)[1:]
+    return np.linspace(*_range(u), (SAMPLES_IN_BALLS if u._is_in_balls else SAMPLES) + 1)[1:]
 
 
 def _range(u: Solution) -> tuple[float, float]:

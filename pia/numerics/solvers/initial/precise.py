@@ -49,20 +49,21 @@ class Precise:
             sense = int(np.sign(chart.half[0]))
             edge = bisect_right(self._edges, (sense * x + SAME_POINT * abs(x)).mid()) - 1
             if edge < 0 and asymptote:
-                logarithm, slope, _ = asymptote.at(abs(x - asymptote.vicinity.centre) + acb(0))
-                u = logarithm.exp()
-                return np.array([u, u * slope]), MP.mpf(abs(u).mid()) * asymptote.error
-            cell = min(max(edge, 0), len(self._cells) - 1)
+                logarithm, rate, _ = asymptote.at(abs(x - asymptote.vicinity.centre) + acb(0))
+                value = logarithm.exp()
+                return np.array([value, value * rate]), MP.mpf(abs(value).mid()) * asymptote.error
+            edge, cell = max(edge, 0), min(max(edge, 0), len(self._cells) - 1)
             segment, spans = self._cells.segment(cell), self._cells.sampled
             t = ((x - segment.origin) / segment.scale).real.mid()
             s = float(2 * (t - spans.a[cell]) / (spans.b[cell] - spans.a[cell]) - 1)
-            is_inside = sense * x - self._edges[cell] > 2 * SAME_POINT * abs(x)
-        edge, N = max(edge, 0), len(self.departure.frame) // 2
+            is_off_edge = abs(sense * x - self._edges[edge]) > 2 * SAME_POINT * abs(x)
+        N = len(self.departure.frame) // 2
         with working(self.precision.bits):
             state, log_damping = self._states[edge], self._log_damping[edge]
-            if edge == cell and is_inside and spans.analytic[cell]:
-                state = taylor.transfer_to(self._cells, cell, t, self.precision.digits) * state
-                log_damping -= self._damping_integral(cell, t) / 2
+            if is_off_edge and spans.analytic[cell]:
+                transfer = taylor.transfer_to(self._cells, cell, t, self.precision.digits)
+                state = transfer * self._states[cell]
+                log_damping = self._log_damping[cell] - self._damping_integral(cell, t) / 2
             u, slope = np.split(np.array(state.entries()), 2)
             error = self._error(cell, s, np.r_[u, slope]) * MP.exp(float(log_damping.real))
         if segment.piece.entries[-1] != 0:

@@ -84,7 +84,8 @@ class Propagated:
         own = slice(crossed[0], crossed[-1] + 1)
         chart, states = Chart.of(cells, range(own.start, own.stop)), trajectory.states[0, :, :, 0]
         asymptote = departure.asymptote.in_doubles() if departure.asymptote else None
-        parts = states, cells.sampled.R[own], chart.damping_rate, asymptote and asymptote.terms
+        parts = [states, cells.sampled.R[own], chart.damping_rate]
+        parts += [asymptote.terms] if asymptote else []
         return cls(
             chart=chart,
             states=states,
