@@ -14,6 +14,10 @@ MAX_EQUATION_SIZE = 20_000
 """One entry of an equation may have this many symbols, numbers and operations, once the definitions
 are written out."""
 
+MAX_LIST_SIZE = 1_000_000
+"""Definitions may add this many symbols, numbers and operations to a whole matrix or list, which is
+25 for each entry of the largest matrix."""
+
 MAX_DIFFERENTIATED = 4_000
 """An expression that the input differentiates may have this many symbols, numbers and operations,
 summed over the orders of the derivative."""

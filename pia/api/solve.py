@@ -13,9 +13,6 @@ from pia.api.boundaries import INFINITY
 from pia.api.initial_problem import InitialValueProblem
 from pia.api.options import expression, series_order, without_value
 from pia.api.solution import Solution
-from pia.api.solve_task import InitialValues
-from pia.api.spectra import MOST_DIGITS
-from pia.api.tabulate import tabulate
 from pia.api.workers import Workers
 from pia.arguments import one_of, whole
 from pia.errors import InputError, warn
@@ -33,6 +30,8 @@ from pia.problem.source import load
 
 MOST_POINTS = 1_000_000
 """The printed table may have at most this many rows."""
+MOST_DIGITS = 100
+"""At most this many digits may be asked for, which leaves some to spare in carrying them."""
 
 
 def solve(
@@ -143,7 +142,10 @@ def solve(
         order=asked[flag], compare=compare, tolerance=tolerance, digits=digits,
     )  # fmt: skip
     problem.check()
-    if scan is not None:
+    if scan is not None:  # imported here, since a plain run starts faster without them
+        from pia.api.solve_task import InitialValues
+        from pia.api.tabulate import tabulate
+
         return tabulate(InitialValues(problem, digits or DOUBLE_DIGITS), scan, workers, figure)
     if unknown := without_value(problem.expressions, equation.x):
         raise InputError(f"{quoted(unknown[0])} has no value; give it one with --set")

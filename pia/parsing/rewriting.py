@@ -15,7 +15,7 @@ from pia.errors import InputError
 from pia.parsing import arithmetic, functions, pieces
 from pia.parsing.characters import quoted
 from pia.parsing.derivatives import check_order, derivative
-from pia.parsing.size import TOO_LARGE, measure
+from pia.parsing.size import measure, too_large
 from pia.symbolic.tabulated import Tabulated
 
 _ARGUMENT = sp.Dummy("xi")
@@ -67,10 +67,11 @@ class Rewriter:
 
     def __call__(self, expr: sp.Basic) -> sp.Basic:
         if expr not in self._done:
-            allowed = measure(expr).nodes + limits.MAX_EQUATION_SIZE
-            value = self._rebuild(expr)
-            if measure(value).nodes > allowed:
-                raise InputError(TOO_LARGE)
+            size, value = measure(expr).nodes, self._rebuild(expr)
+            is_list = isinstance(value, sp.Tuple)
+            most = limits.MAX_LIST_SIZE if is_list else limits.MAX_EQUATION_SIZE
+            if measure(value).nodes > size + most:
+                raise InputError(too_large(most))
             self._done[expr] = value
         return self._done[expr]
 

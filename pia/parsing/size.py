@@ -18,10 +18,6 @@ from pia.errors import InputError
 TOO_DEEP = f"the expression is nested more than {limits.MAX_NESTING} levels deep; flatten it"
 TOO_LONG = f"a number has more than {limits.MAX_DIGITS} digits; rescale it, or use a parameter"
 TOO_HIGH = f"the degree is above {limits.MAX_DEGREE}; lower the power, or make it a parameter"
-TOO_LARGE = (
-    f"written out, the expression has more than {limits.MAX_EQUATION_SIZE} parts; simplify it,"
-    " or leave a function unspecified"
-)
 NOT_FINITE = "the value is infinite or undefined; look for a division by zero, or a pole"
 _NOT_FINITE = frozenset({sp.nan, sp.zoo, sp.oo, -sp.oo})
 
@@ -40,6 +36,14 @@ class Size(NamedTuple):
     costly: int = 0
     """Hyperbolic functions and functions of constants are nested this many levels deep in it. Their
     cost in SymPy grows exponentially with that depth."""
+
+
+def too_large(most: int = limits.MAX_EQUATION_SIZE) -> str:
+    """Return the message for an expression that has more than `most` parts."""
+    return (
+        f"written out, the expression has more than {most} parts; simplify it, or leave a function"
+        " unspecified"
+    )
 
 
 def digits(number: sp.Rational) -> float:
@@ -92,7 +96,7 @@ def measure(expr: sp.Basic) -> Size:
     if size.degree > limits.MAX_DEGREE:
         raise InputError(TOO_HIGH)
     if size.nodes > limits.MAX_LENGTH:
-        raise InputError(TOO_LARGE)
+        raise InputError(too_large())
     return size
 
 
@@ -124,7 +128,7 @@ def parts(expr: sp.Basic) -> Iterator[sp.Basic]:
 def check_expansion(expr: sp.Expr) -> None:
     """Refuse an entry of an equation that is too large to be multiplied out."""
     if measure(expr).nodes > limits.MAX_EQUATION_SIZE:
-        raise InputError(TOO_LARGE)
+        raise InputError(too_large())
     _expansion(expr)
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 import pia
+from pia.problem.source import load
 
 pytestmark = pytest.mark.filterwarnings("ignore:the tolerance")
 mp = mpmath.mp.clone()
@@ -64,6 +65,13 @@ def test_random_constant_sets_with_equal_zero_and_negative_eigenvalues(seed):
         parts = [a[j] * mp.cos(w) + b[j] * x * mp.sinc(w) for j, w in enumerate(phases)]
         truth = vectors * mp.matrix(parts)
         assert mp.norm(truth - mp.matrix(u(x).tolist())) <= u.error(x) < 1e-5 * mp.norm(truth)
+
+
+def test_a_data_file_may_hold_more_parts_than_one_entry_may(tmp_path):
+    row = "{" + ", ".join(["V[x]"] * 40) + "}"
+    path = tmp_path / "large.dat"
+    path.write_text(f"V[x_] := x + x^2 + x^3 + x^4 + x^5;\nR = {{{', '.join([row] * 40)}}};\n")
+    assert load(file=path, kind="any").R.shape == (40, 40)
 
 
 def test_the_numerical_commands_take_larger_matrices_than_the_formulas():

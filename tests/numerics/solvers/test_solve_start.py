@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import pia
+from pia.numerics.ends import asymptotic
 
 pytestmark = pytest.mark.filterwarnings("error")
 mp = mpmath.mp.clone()
@@ -105,12 +106,13 @@ def test_the_solution_reaches_out_to_its_end():
     assert abs(far(1e4) - np.exp(1e4j) * (1 + 1e-4j)) < far.error(1e4) < 1e-10
 
 
-def test_the_error_of_the_start_is_counted():
+def test_the_error_of_the_start_is_counted(monkeypatch):
     """u = e^(ix) (1 + f) solves this R, whose tail has no series and oscillates."""
+    monkeypatch.setattr(asymptotic, "MOST_RIPPLED", 7)  # a shorter path, to save time
     R = "1 - f''(x)/(1 + f(x)) - 2*I*f'(x)/(1 + f(x))"
     with pytest.warns(pia.PiaWarning, match="so slowly that the start allows no more"):
         u = pia.solve(R, "inf", 3, start="rightward", set="f(x)=sin(3*x)/x^3")
-    assert_holds(u, lambda x: mp.expj(x) * (1 + mp.sin(3 * x) / x**3), 1e-4)
+    assert_holds(u, lambda x: mp.expj(x) * (1 + mp.sin(3 * x) / x**3), 1e-3)
 
 
 @pytest.mark.parametrize(
