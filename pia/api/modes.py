@@ -111,6 +111,11 @@ def modes(
         variable=variable, set=set, extra=walls,
     )  # fmt: skip
     unknown = _unknown(equation, energy)
+    if equation.tortoise.has(unknown):
+        raise InputError(
+            f"--tortoise must not hold the unknown {unknown}; put that part into R, or name another"
+            " unknown with --energy"
+        )
     task = Modes(
         replace(with_ends(equation), unknown=unknown, near=place(near, equation.x)),
         whole("digits", digits, 1, MOST_DIGITS),

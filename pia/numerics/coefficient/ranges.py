@@ -35,6 +35,8 @@ UNKNOWN: tuple[Any, Any] = -np.inf, np.inf
 """This is the range of an expression about which nothing is known."""
 FAR = 2.0**100
 """A distance this large, about 1e30, counts as infinite. It leaves room for any system of units."""
+DISTANCE = sp.Dummy(positive=True)
+"""This symbol stands for |x| on one side of the origin."""
 
 
 class Ranges:
@@ -76,7 +78,7 @@ class Ranges:
         Interval arithmetic takes the two x of exp(x)/(1 + exp(x)) to be unrelated, and so gives no
         useful bound far out. In the equal form 1/(1 + exp(−x)), x occurs only once.
         """
-        x, distance = self._x, sp.Dummy(positive=True)
+        x, distance = self._x, DISTANCE
         products = [p for p in self._expr.atoms(sp.Mul) if sum(f.has(x) for f in p.args) > 1]
         products = [
             p for p in products if not (p.has(self._unknown, Tabulated) or p.is_polynomial(x))
@@ -120,11 +122,11 @@ def box_enclosure(
 @lru_cache(maxsize=512)
 def _far_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol, sign: int) -> Enclosure:
     """Return the enclosure of the `_far_form`, as a function of the distance sign·x."""
-    distance = sp.Dummy(positive=True)
-    form = _far_form(expr.xreplace({x: sign * distance}), distance, unknown)
-    return enclosure(form, distance, unknown)
+    form = _far_form(expr.xreplace({x: sign * DISTANCE}), DISTANCE, unknown)
+    return enclosure(form, DISTANCE, unknown)
 
 
+@lru_cache(maxsize=4096)
 def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
     """Return the expression with each sum divided by its largest term at x = FAR, which becomes a
     factor in front. cosh, sinh and their reciprocals are first written as exponentials."""
@@ -134,11 +136,19 @@ def _far_form(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> sp.Expr:
         return expr
     parts = [_far_form(part, x, unknown) for part in expr.args]
     if not expr.is_Add:
-        return sp.powsimp(expr.func(*parts), combine="exp")
+        return _powers_joined(expr.func(*parts), x)
     with working(FIRST_LOOK):
         sizes = [enclosure(part, x, unknown)(balls(FAR), balls(1))[0].abs_upper() for part in parts]
     largest = parts[max(range(len(parts)), key=sizes.__getitem__)]
-    return largest * sp.Add(*(sp.powsimp(part / largest, combine="exp") for part in parts))
+    return largest * sp.Add(*(_powers_joined(part / largest, x) for part in parts))
+
+
+def _powers_joined(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Return the expression with each product of exponentials made one. SymPy joins numerical
+    powers by itself, and is slow to find that there is nothing else to do."""
+    if expr.has(sp.exp) or any(power.exp.has(x) for power in expr.atoms(sp.Pow)):
+        return sp.powsimp(expr, combine="exp")
+    return expr
 
 
 class _Evaluation:

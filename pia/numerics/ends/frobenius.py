@@ -1,8 +1,8 @@
 """Frobenius's series for the solutions at an end that is a regular singular point.
 
-These are the outgoing solutions at a horizon, and the regular ones at a centrifugal barrier.
-Let t be the distance from the end, in units of the length of its segment, and R the
-coefficient of u'' + R u = 0 in t. Then G = t²R has a limit ¼ + k², which defines k, and
+These are the outgoing solutions at a horizon. Let t be the distance from the end, in units of the
+length of its segment, and R the coefficient of u'' + R u = 0 in t. Then G = t²R has a limit
+¼ + k², which defines k, and
 
     u = t^(½ − ik) Σ a_j τ^j,        τ = (t/t0)^(1/p).
 
@@ -20,12 +20,12 @@ from math import lcm
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, fmpz_poly
 
 from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import ComputationError
-from pia.numerics.arrays import Balls, Doubles, Real
+from pia.numerics.arrays import Balls, Doubles, Floats, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.origin import CLOSE, CLOSER
@@ -47,6 +47,13 @@ from pia.numerics.ends.outgoing import (
 
 SPARE_NODES = 12
 """The number of interpolation nodes beyond the p that are taken for each digit wanted."""
+NODES_AN_ORDER = 2
+"""For a damped wave the term of order 2|Im k| in t is as large as the other solution, so that the
+polynomial must be right up to there. This many nodes are added for each of those orders."""
+MOST_ORDERS = 60
+"""No nodes are added for orders beyond this, since a smaller t0 then costs less."""
+CLOSER_POLE = 4
+"""The series is laid out anew once w is this many times closer to one of its poles."""
 FEWER = 4
 """A second polynomial has this many nodes fewer, and the difference of the two results estimates
 the error of the first."""
@@ -76,11 +83,22 @@ def has_limit(segment: Segment) -> bool:
 
 
 class Frobenius(Outgoing):
-    """The outgoing solutions at a horizon, or the regular ones at a centrifugal barrier."""
+    """The outgoing solutions at a horizon."""
 
     def squares(self, w: Doubles) -> Doubles:
         with working(BITS):
-            return eigenvalues(self.segment.strength(balls(CLOSE), w)) - 0.25
+            return eigenvalues(self._strength(1.0, balls(CLOSE), w)) - 0.25
+
+    def is_outdated(self, sheet: RiemannSheet, w: complex) -> bool:
+        """Return whether w has come much closer to a frequency at which a divisor of the series
+        vanishes. That magnifies the error of the polynomial, and modes of the BTZ black hole and of
+        de Sitter space lie exactly there."""
+
+        def distance(k: RiemannSheet) -> float:
+            orders = 1j * self._root * (k + k[:, None])
+            return float(abs(orders - np.maximum(1, orders.real.round())).min())
+
+        return CLOSER_POLE * distance(self.moved(sheet, w)) < distance(sheet)
 
     def approach(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the path from t0 to t = 1, and the start that the series gives at t0.
@@ -89,7 +107,7 @@ class Frobenius(Outgoing):
         the end at an angle, and comes back to the axis on an arc. That needs a sector in which R is
         analytic; if none is found, the path stays on the axis.
         """
-        segment, straight = self.segment, self._straight(w, sheet, digits)
+        segment, straight = self.segment, self.straight(w, sheet, digits)
         t0 = straight.path[0].start if straight.path else 1
         if 2 * sheet.imag.min() * np.log(t0) < MOST_LOSS:
             return straight
@@ -103,14 +121,15 @@ class Frobenius(Outgoing):
                     ]
                     chords = polygon(segment, [segment.origin + z for z in arc])
                 turned = Frobenius(replace(segment, scale=arc[0]), self.side)
-                found = turned._straight(w, sheet, digits)
+                found = turned.straight(w, sheet, digits)
                 return found._replace(path=found.path + chords)
         return straight
 
-    def _straight(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
+    def straight(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the approach along the segment, from the largest t0 that gives these digits."""
-        count = self._root * digits + SPARE_NODES
-        for t0 in 2.0 ** -np.arange(HALVINGS):
+        orders = min(max(0, -2 * sheet.imag.min()), MOST_ORDERS)
+        count = self._root * (digits + NODES_AN_ORDER * int(orders)) + SPARE_NODES
+        for t0 in self._starts.tolist():
             if not self._is_plain(t0, w):
                 continue
             with working(_bits(count)):
@@ -125,12 +144,29 @@ class Frobenius(Outgoing):
                 f"R has no series in powers of the distance from {self.segment.name(0)}, so the "
                 "outgoing wave cannot be told there; check the equation"
             )
-        path = [Stretch(self.segment, float(t0), 1.0)] if t0 < 1 else []
 
         def frame(w: Real) -> Balls:
             return with_log_derivative(self._log_derivative(t0, w, sheet, count))
 
-        return Approach(path, frame, uncertainty)
+        return Approach(self._path(t0), frame, uncertainty)
+
+    @property
+    def _starts(self) -> Floats:
+        """Return the t0 that are tried, from the inside toward the end."""
+        return 2.0 ** -np.arange(HALVINGS)
+
+    def _strength(self, t0: float, fractions: Balls, w: Real) -> Balls:
+        """Return G at these fractions of the distance of t0 from the end."""
+        return self.segment.strength(t0 * fractions, w)
+
+    def _in_x(self, t0: float, Z: Balls) -> Balls:
+        """Return the matrix u'/u in x at t0, from Z, the derivative of log u by the logarithm of
+        the distance from the end."""
+        return Z / (self.segment.scale * t0)
+
+    def _path(self, t0: float) -> list[Stretch]:
+        """Return the path from t0 to the inner end of the segment."""
+        return [Stretch(self.segment, t0, 1.0)] if t0 < 1 else []
 
     @cached_property
     def _root(self) -> int:
@@ -179,15 +215,16 @@ class Frobenius(Outgoing):
         """
         N, p = self.segment.piece.size, self._root
         with working(_bits(count)):
-            nodes, to_powers = _interpolation(count)
-            values = self.segment.strength(t0 * nodes**p, w).reshape(count, -1)
-            G = np.array((to_powers * acb_mat(values.tolist())).mid().tolist()).reshape(-1, N, N)
+            nodes, to_chebyshev, to_powers = _interpolation(count)
+            values = self._strength(t0, nodes**p, w).reshape(count, -1)
+            G = to_powers * (to_chebyshev * acb_mat(values.tolist()))
+            G = np.array(G.mid().tolist()).reshape(-1, N, N)
             if not all(g.is_finite() for g in values.ravel()):
                 return np.full((N, N), acb("nan"))
             k, right, left = channels(G[0] - np.eye(N, dtype=object) / 4, sheet)
             u, slope = _summed(left @ G[1:] @ right if N > 1 else G[1:], k, p)
             inverse = np.array(acb_mat((right @ u).tolist()).mid().inv(nonstop=True).tolist())
-            return right @ slope @ inverse / (self.segment.scale * t0)
+            return self._in_x(t0, right @ slope @ inverse)
 
 
 def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
@@ -227,9 +264,16 @@ def _bits(count: int) -> int:
 
 
 @cache
-def _interpolation(count: int) -> tuple[Balls, acb_mat]:
-    """Return `count` Chebyshev nodes on 0 < τ < 1, and the matrix that takes the values of a
-    polynomial there to its coefficients, by rising power."""
+def _interpolation(count: int) -> tuple[Balls, acb_mat, acb_mat]:
+    """Return `count` Chebyshev nodes on 0 < τ < 1, and two matrices. The first takes the values of
+    a polynomial there to its coefficients in the T_m(1 − 2τ), and the second takes those to its
+    coefficients in τ, by rising power."""
     with working(2 * _bits(count)):
-        nodes = [acb(((arb(2 * j + 1) / (4 * count)).sin_pi() ** 2).mid()) for j in range(count)]
-        return np.array(nodes), acb_mat([[z**j for j in range(count)] for z in nodes]).inv().mid()
+        cosines = [(arb(j) / (2 * count)).cos_pi().mid() for j in range(4 * count)]
+        odd = range(1, 2 * count, 2)
+        nodes = [acb(((1 - cosines[j]) / 2).mid()) for j in odd]
+        weights = [arb(2 if m else 1) / count for m in range(count)]
+        rows = [[c * cosines[m * j % (4 * count)] for j in odd] for m, c in enumerate(weights)]
+        shifted = [fmpz_poly.chebyshev_t(m)(fmpz_poly([1, -2])) for m in range(count)]
+        to_powers = acb_mat([[T[j] for T in shifted] for j in range(count)])
+        return np.array(nodes), acb_mat(rows).mid(), to_powers

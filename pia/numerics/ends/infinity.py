@@ -19,6 +19,8 @@ from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.ends import powers
 from pia.numerics.ends.end import Beyond, End, Start, Waves, no_waves
+from pia.numerics.ends.exponential import ExponentialTail, decay_rate
+from pia.numerics.ends.normalisable import Normalisable, has_fixed_exponents
 from pia.numerics.ends.outgoing import Outgoing
 from pia.numerics.ends.ray import Ray
 
@@ -58,6 +60,10 @@ class Infinity(End):
         return Start(t, powers.frame(segment, t, *found, -0.5), Beyond.POWER_TO_INFINITY)
 
     def outgoing(self, w: complex) -> Outgoing:
+        if not self.has_threshold and has_fixed_exponents(self.segment):
+            return Normalisable(self.segment, self.side)
+        if rate := decay_rate(self.segment):
+            return ExponentialTail(self.segment, self.side, w, rate)
         return Ray(self.segment, self.side, w)
 
     def wave_start(self, tolerance: float) -> float:

@@ -72,6 +72,11 @@ class Outgoing(ABC):
     def approach(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the path and the start of the outgoing solutions near w, good to `digits`."""
 
+    def is_outdated(self, sheet: RiemannSheet, w: complex) -> bool:
+        """Return whether an approach that was laid out for these k loses its accuracy at w, even
+        though that is close."""
+        return False
+
     def sheet(self, anchor: float, w: complex) -> RiemannSheet:
         """Return the k at w, continued along a straight line from just above the real `anchor`.
 

@@ -15,6 +15,7 @@ from pia.numerics.coefficient.axis import is_wall
 from pia.numerics.ends import powers
 from pia.numerics.ends.end import Beyond, End, Start, Waves
 from pia.numerics.ends.frobenius import Frobenius, has_limit
+from pia.numerics.ends.normalisable import Normalisable, has_fixed_exponents
 from pia.numerics.ends.outgoing import Outgoing
 from pia.numerics.ends.ray import Ray
 
@@ -48,11 +49,13 @@ class SingularPoint(End):
         return Start(t, powers.frame(segment, t, nu, vectors, 0.5), Beyond.POWER_TO_POINT)
 
     def outgoing(self, w: complex) -> Outgoing:
-        """Return Frobenius's solutions if t²R has a limit. Otherwise, as at an extremal horizon,
-        the point is treated as infinity is."""
-        if has_limit(self.segment):
-            return Frobenius(self.segment, self.side)
-        return Ray(self.segment, self.side, w)
+        """Return the regular solutions, or at a horizon Frobenius's, if t²R has a limit. Otherwise,
+        as at an extremal horizon, the point is treated as infinity is."""
+        if not has_limit(self.segment):
+            return Ray(self.segment, self.side, w)
+        if has_fixed_exponents(self.segment):
+            return Normalisable(self.segment, self.side)
+        return Frobenius(self.segment, self.side)
 
     def wave_start(self, tolerance: float) -> float:
         if not is_wall(self.segment):

@@ -1,6 +1,7 @@
 """The interval of r in which the waves live, between horizons or infinities.
 
-For F (F u')' + R u = 0, the tortoise coordinate x = ∫dr/F must run from −∞ to ∞ over it.
+For F (F u')' + R u = 0, the tortoise coordinate x = ∫dr/F is infinite at a horizon. At an
+infinite r it may be finite, as in anti-de Sitter space.
 """
 
 from math import isfinite
@@ -22,33 +23,25 @@ Both are far above rounding. For an end at infinity their reciprocals are taken.
 def horizons(equation: Equation, near: float | None = None) -> tuple[float, float]:
     """Return the ends of the last interval where F > 0, or of the interval that holds `near`.
 
-    Each is a zero of F, or ±∞. An end that lies at a finite x raises `InputError`.
+    Each is a zero of F, or ±∞. A finite end that lies at a finite x raises `InputError`.
     """
     F, r = equation.tortoise, equation.x
-    check_values(F, r)
     if F == 0:
         raise InputError(NO_TORTOISE)
-    a, b = zeros.positive_stretch(F, r, {}, near)
-    size = min(b - a, max((abs(end) for end in (a, b) if isfinite(end)), default=0) or 1)
-    for end, inward in (a, 1), (b, -1):
-        if _is_infinitely_far(F, r, end, inward * size):
-            continue
-        if isfinite(end):
-            raise InputError(
-                f"there is no horizon: F has no zero that hides its singularity at {r} = "
-                f"{end:.6g}; check the metric's parameters"
-            )
+    ends = zeros.positive_stretch(F, r, {}, near)
+    for end in filter(isfinite, at_finite_distance(equation, ends)):
         raise InputError(
-            f"F grows so fast that {r} = {end} is at a finite x, as in anti-de Sitter space; no "
-            "wave goes out there"
+            f"there is no horizon: F has no zero that hides its singularity at {r} = "
+            f"{end:.6g}; check the metric's parameters"
         )
-    return a, b
+    return ends
 
 
-def check_values(expr: sp.Basic, *variables: sp.Symbol) -> None:
-    """Raise `InputError` if the expression holds any symbol but these variables."""
-    if missing := sorted(map(str, expr.free_symbols - set(variables))):
-        raise InputError(f"{', '.join(missing)} must have a value; add --set {missing[0]}=...")
+def at_finite_distance(equation: Equation, ends: tuple[float, float]) -> list[float]:
+    """Return those of the two ends that lie at a finite x, so that no wave leaves through them."""
+    (a, b), F, r = ends, equation.tortoise, equation.x
+    size = min(b - a, max((abs(end) for end in ends if isfinite(end)), default=0) or 1)
+    return [end for end, way in ((a, size), (b, -size)) if not _is_infinitely_far(F, r, end, way)]
 
 
 def _is_infinitely_far(F: sp.Expr, r: sp.Symbol, end: float, inward: float) -> bool:

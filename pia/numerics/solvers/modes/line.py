@@ -26,6 +26,7 @@ from pia.numerics.coefficient.zeros import Point
 from pia.numerics.ends.outgoing import Outgoing, RiemannSheet
 from pia.numerics.problem import Problem
 from pia.numerics.solvers.modes.horizons import horizons
+from pia.numerics.solvers.modes.wells import trapped
 from pia.problem.equation import Equation
 
 BEYOND = 1e-3
@@ -81,8 +82,9 @@ def places(problem: Problem, guess: complex) -> list[float]:
 
     They are the wells and peaks, where the trace of R is stationary at w = Re guess, or at |guess|
     if that is 0. If there are none, or R has corners or jumps, they are a point between each two
-    break points; failing that, any one point. Those nearest to `near`, or to 0, come first. Last
-    comes a point beside each end whose condition is not u = 0, since that may bind a mode.
+    break points; failing that, any one point. Those nearest to `near`, or to 0, come first. Then
+    comes a point in each other stretch where waves are trapped, and last one beside each end whose
+    condition is not u = 0, since that may bind a mode.
     """
     equation, w, near = problem.equation, problem.unknown, problem.near
     x, parts = equation.x, _parts(problem, [] if near is None else [near])
@@ -96,6 +98,10 @@ def places(problem: Problem, guess: complex) -> list[float]:
         found = [z for z in stationary if low < z < high] or found
     found = sorted(found, key=lambda z: abs(z - (near or 0)))[:MOST_PLACES]
     found = found or [float(inside(parts[0].start, parts[0].end))]
+    ends = horizons(equation, found[0])
+    wells = [well for well in trapped(parts, ends, guess.real or abs(guess)) if well.is_new(found)]
+    found += sorted((well.middle for well in wells), key=lambda z: abs(z - (near or 0)))
+    found = found[:MOST_PLACES]
     for end, inward, part in (problem.left, 1, parts[0]), (problem.right, -1, parts[-1]):
         if end.condition.b != 0 and end.position is not None:
             inner = float(end.position) + inward * BEYOND * min(high - low, 1)

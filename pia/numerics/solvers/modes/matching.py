@@ -152,8 +152,7 @@ class _Matched:
     w: acb
     M: acb_mat
     sides: list[_Side]
-    tolerance: float
-    """The relative error of one step of the propagation."""
+    precision: Precision
 
     @cached_property
     def null(self) -> tuple[Doubles, Doubles]:
@@ -162,16 +161,28 @@ class _Matched:
         return left[:, -1].conj(), right[-1].conj()
 
     @cached_property
+    def _full_null(self) -> tuple[acb_mat, acb_mat]:
+        """The row y and the column x with all their digits, by one step of inverse iteration.
+
+        If one solution outgrows the other on the way in, both halves of M are nearly the same at
+        every w. Then y M' x is a small difference, which vectors of doubles would not resolve.
+        """
+        y, x = (acb_mat(vector[:, None].tolist()) for vector in self.null)
+        with working(self.precision.bits):
+            return _iterated(self.M.transpose(), x, y).transpose(), _iterated(self.M, y, x)
+
+    @cached_property
     def noise(self) -> float:
         """A bound on |y δM x|, where δM is the error of M."""
         y, x = self.null
         halves = zip(self.sides, np.split(x, 2), strict=True)
-        return sum(side.noise(part, y) for side, part in halves) + self.tolerance
+        return sum(side.noise(part, y) for side, part in halves) + self.precision.tolerance
 
     def rate(self, slope: acb_mat) -> float:
         """Return |y M' x|, where `slope` is M'."""
-        y, x = self.null
-        return float(abs(y @ _rounded(slope) @ x))
+        y, x = self._full_null
+        with working(self.precision.bits):
+            return float(abs((y * slope * x)[0, 0].mid()))
 
     def error(self, slope: acb_mat) -> float:
         """Return the absolute error of the w at which M is singular, where `slope` is M'."""
@@ -219,19 +230,25 @@ class _Search:
                 if error + left <= allowed or self.precision.digits == MOST_DIGITS:
                     return self._mode(w, error + left, last.rate(slope), [z - step for z in others])
                 self._sharpen(error / allowed, complex(w))
-            elif abs(complex(w) - self.centre) > DRIFT * abs(self.centre):
+            elif self._has_drifted(complex(w)):
                 self._lay_out(complex(w))
             now = self._matched(w)
             if size > CLEAR * error:
                 before, (slope, uncertainty) = slope, self._derivative(last, now)
-                y, x = now.null
-                change = abs(y @ _rounded(slope - before) @ x) / now.rate(slope)
+                with working(self.precision.bits):
+                    change = np.divide(now.rate(slope - before), now.rate(slope))
                 self.curvature = max(
                     self.curvature, float(change - 4 * error / min(size, span)) / (size + span)
                 )
                 span = size
             last = now
         raise Lost(f"no mode is found near {written(self.guess)}")
+
+    def _has_drifted(self, w: complex) -> bool:
+        """Return whether the paths from the ends must be laid out anew for w."""
+        return abs(w - self.centre) > DRIFT * abs(self.centre) or any(
+            end.is_outdated(k, w) for end, k in zip(self.ends, self.sheets, strict=True)
+        )
 
     def _has_crossed(self, w: complex) -> bool:
         """Return whether a ray for w would lie on the other side of the axis than that in use."""
@@ -272,10 +289,11 @@ class _Search:
         step = FIRST_STEP * self.reach
         while True:
             self.references = []
-            first, second = (self._matched(acb(w)) for w in (self.guess, self.guess + step))
-            slope, uncertainty = self._derivative(first, second)
-            if (shortfall := CLEAR * first.error(slope) / step) < 1:
-                return first, slope, uncertainty
+            first, shortfall = self._matched(acb(self.guess)), inf
+            if first.noise < SWAMPED:
+                slope, uncertainty = self._derivative(first, self._matched(acb(self.guess + step)))
+                if (shortfall := CLEAR * first.error(slope) / step) < 1:
+                    return first, slope, uncertainty
             if self.precision.digits == MOST_DIGITS:
                 raise ComputationError(
                     f"near {written(self.guess)} the solutions grow so fast that "
@@ -323,7 +341,7 @@ class _Search:
             raise Lost(f"no mode is found near {written(self.guess)}")
         errors = [approach.uncertainty for approach in self.approaches]
         sides = list(map(_Side, trajectories, errors, map(_rounded, weights)))
-        return _Matched(acb(value), M, sides, self.precision.tolerance)
+        return _Matched(acb(value), M, sides, self.precision)
 
     def _propagated(self, approach: Approach, path: list[Stretch], w: Real) -> Trajectory:
         """Return the outgoing solutions of one end, carried to the matching point."""
@@ -341,6 +359,14 @@ def _steps(M: acb_mat, slope: acb_mat) -> list[acb]:
         return [acb(0)]
     rates = sorted((z.mid() for z in ratio.eig(algorithm="approx")), key=lambda z: -abs(z).mid())
     return [(-1 / rate).mid() for rate in rates[: len(rates) // 2]]
+
+
+def _iterated(M: acb_mat, left: acb_mat, right: acb_mat) -> acb_mat:
+    """Return a better unit null vector of M than `right`, from the rough left one as a column. If
+    M is singular at the working precision, `right` is returned."""
+    column = M.solve(left.conjugate(), nonstop=True, algorithm="approx").mid()
+    length = (column.conjugate().transpose() * column)[0, 0].real.sqrt().mid()
+    return (column / length).mid() if length.is_finite() else right
 
 
 def _number(w: acb) -> Real:

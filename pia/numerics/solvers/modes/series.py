@@ -20,7 +20,7 @@ from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError
 from pia.numerics.arithmetic import note_balls
 from pia.numerics.solvers.modes.block import Block, ExpansionPoint
-from pia.numerics.solvers.modes.horizons import check_values, horizons
+from pia.numerics.solvers.modes.horizons import at_finite_distance, horizons
 from pia.numerics.solvers.modes.pade import pade
 from pia.problem.equation import Equation
 
@@ -87,10 +87,12 @@ class ModeSeries:
 
     def __init__(self, equation: Equation, w: sp.Symbol, near: float | None = None) -> None:
         R = equation.R
-        if not R.has(w) or equation.tortoise.has(w):
-            raise InputError(f"R must hold {w}, and F must not; name the unknown with --energy")
-        check_values(R, equation.x, w)
         self.ends = horizons(equation, near)
+        for end in at_finite_distance(equation, self.ends):
+            raise InputError(
+                f"no wave leaves through {equation.x} = {end}, which is at a finite distance, as in "
+                "anti-de Sitter space; no series numbers such modes, so give --guess"
+            )
         blocks = [
             Block(replace(equation, R=R.extract(rows, rows)), w, self.ends, near)
             for rows in R.strongly_connected_components()

@@ -218,12 +218,10 @@ def test_horizons(f, ends):
         (SCALAR, "1 - 2/r + 2/r^2", "no horizon"),
         (SCALAR, "1 - 2/r - r^2/5", "no horizon"),
         (SCALAR, "1 - 2/r + r^2", "anti-de Sitter"),
-        (SCALAR, "1 - 2*M/r", "M must have a value"),
         (SCALAR + " - f(r)", "1 - 2/r", "no peak for 2 < r < inf"),
         ("w^2 + 2/cosh(r)^2", "1", "no peak.*unstable"),
         ("w^2 - exp(-r^4)", "1", "flat"),
         ("w^2 - 10*exp(-(r - 2)^2) - 10*exp(-(r + 2)^2)", "1", "several peaks"),
-        ("E - 1/cosh(r)^2", "1", "must hold w"),
     ],
 )
 def test_refusals(R, f, cause):
