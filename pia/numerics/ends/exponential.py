@@ -33,7 +33,7 @@ FAR = 400
 
 
 def decay_rate(segment: Segment) -> sp.Expr | None:
-    """Return the a for which R is rational in exp(−at) and has a limit, or None if there is none."""
+    """Return an a for which R is rational in exp(−at), or None if there is none or no limit."""
     x, entries = segment.piece.x, sp.Tuple(*segment.piece.entries)
     calls = [call for call in sp.ordered(entries.atoms(*EXPONENTIAL)) if call.has(x)]
     rates = [call.args[0].diff(x) for call in calls]

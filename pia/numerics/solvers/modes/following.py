@@ -11,6 +11,7 @@ from fractions import Fraction
 from pia.errors import ComputationError, PiaError
 from pia.numerics.ends.outgoing import OPEN, signs, written
 from pia.numerics.problem import Problem
+from pia.numerics.propagation.precision import DOUBLES, MOST_DIGITS
 from pia.numerics.solvers.modes.line import Line, outside, places
 from pia.numerics.solvers.modes.matching import EQUAL, ROUGH, Lost, Mode, nearest, refined
 
@@ -33,8 +34,9 @@ def guessed(problem: Problem, guess: complex, goal: float) -> Mode:
     """Return the mode nearest to the guess, to the relative error `goal`.
 
     A narrow resonance is found only if the solutions are matched within its own well, so each of
-    the `places` is tried. If none gives a mode, they are matched outside the barrier, where the
-    modes of de Sitter space live.
+    the `places` is tried. Doubles suffice in that well, so no more digits are spent once there is a
+    mode. If no place gives one, they are matched outside the barrier, where the modes of de Sitter
+    space live.
     """
     found: list[tuple[Line, Mode]] = []
     failures = []
@@ -49,7 +51,9 @@ def guessed(problem: Problem, guess: complex, goal: float) -> Mode:
             # A single equation is also tried on the sheet of the open channel. In a set, the other
             # sheets hold mere shadow poles of a resonance.
             anchors = [anchor] + [OPEN * anchor] * (line.size == 1)
-            found.append((line, nearest(line, guess, anchors, REACH * abs(guess), ROUGH)))
+            digits = DOUBLES.digits if found else MOST_DIGITS
+            mode = nearest(line, guess, anchors, REACH * abs(guess), ROUGH, digits)
+            found += [(line, mode)] * (not found or mode.error <= ROUGH * abs(guess))
         except ComputationError as error:
             failures += [error] * (match in usual_places)
     if not found:
@@ -68,7 +72,8 @@ def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
     """Return the mode to the relative error `goal`, solving for it again only if it falls short."""
     if mode.error <= goal * abs(mode.w):
         return mode
-    return refined(line, mode.w, mode.sheets, min(mode.gap, abs(mode.w)), goal)
+    reach = max(min(mode.gap, abs(mode.w)), 2 * mode.error)
+    return refined(line, mode.w, mode.sheets, reach, goal)
 
 
 def has_passed(before: Sequence[complex], after: Sequence[complex], size: float) -> bool:

@@ -1,42 +1,43 @@
 """Solving for a mode, and estimating its error, from a frequency w near it.
 
-For N equations, the N outgoing solutions of each end are propagated to one matching point. There
-their columns (κu, u'), where κ is a fixed wave number, make a 2N×2N matrix M(w), which is singular
-at a mode. Each half of M is normalised against its value at the first w, so M is analytic, and does
-not depend on the paths or on the precision. The secant method is applied to M, not to its
-determinant, and so converges as fast where two modes are close or equal.
-
-Here x and y are no coordinates, but the null vectors, M x = 0 and y M = 0; and M' = dM/dw. An error
-δu in (κu, u'), made anywhere on the way, moves w by y δu/(y M' x), where y is propagated back to
-that place.
+A mode is a w at which the matrix M(w) of `mismatch` is singular, and M' is dM/dw. The secant method
+is applied to M, not to its determinant, and so converges as fast where the modes of two branches
+are close or equal. Where two modes have merged into one solution, at an exceptional point, it only
+creeps: each step is a fixed fraction of the one before.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat
 
 from pia.balls.precision import working
-from pia.caching import cached_property
 from pia.errors import ComputationError
-from pia.numerics.arrays import MP, Balls, Doubles, Floats, Real
-from pia.numerics.coefficient.path import Stretch
-from pia.numerics.ends.outgoing import Approach, RiemannSheet, decaying_angles, written
+from pia.numerics.arrays import MP, Real
+from pia.numerics.coefficient.zeros import BITS
+from pia.numerics.ends.outgoing import RiemannSheet, decaying_angles, written
+from pia.numerics.propagation.cells import Layout
 from pia.numerics.propagation.cutting import cut
 from pia.numerics.propagation.precision import DOUBLES, MOST_DIGITS, SPARE_DIGITS, Precision
 from pia.numerics.propagation.trajectory import Trajectory, propagate
 from pia.numerics.solvers.modes.line import Line
+from pia.numerics.solvers.modes.mismatch import SWAMPED, Mismatch
 
 FIRST_STEP = 1e-5
 """The first step of the secant method, relative to the radius of the search, `reach`."""
 CLEAR = 100
 """A step in w must be this many times the error of w for its difference quotient to give M'."""
 MOST_STEPS = 30
+"""The search is given up after this many steps, not counting those by which it creeps."""
+CREEPING = 0.45, 0.8
+"""The search creeps while each step is between these fractions of the one before. The fraction
+tends to 0.618 at a double zero of det M, and to 0.755 at a triple one."""
+REMAINING = 4
+"""The steps that remain add up to at most this many times the last, even if the search creeps."""
 DRIFT = 0.1
 """The relative change of w after which the paths from the ends are laid out anew."""
 SAFETY = 30
@@ -48,10 +49,6 @@ ROUGH = 1e-8
 """The relative error that suffices for a mode that only leads to another."""
 EQUAL = 1e-6
 """The relative distance within which modes count as one multiple mode."""
-CAUTION = 2
-"""The safety factor on the error of w, whose formula is right to first order only."""
-SWAMPED = 0.1
-"""From this relative error on, a propagated solution may have turned into another one."""
 
 
 @dataclass(frozen=True)
@@ -99,23 +96,33 @@ class Lost(ComputationError):
 
 
 def refined(
-    line: Line, guess: complex, sheets: tuple[RiemannSheet, ...], reach: float, goal: float
+    line: Line,
+    guess: complex,
+    sheets: tuple[RiemannSheet, ...],
+    reach: float,
+    goal: float,
+    most_digits: int = MOST_DIGITS,
 ) -> Mode:
-    """Return the mode within `reach` of the guess, to the relative error `goal` if `MOST_DIGITS`
+    """Return the mode within `reach` of the guess, to the relative error `goal` if `most_digits`
     allow it. The error is relative to the larger of |w| and `reach`."""
     with np.errstate(all="ignore"):
-        return _Search(line, guess, sheets, reach).mode(goal)
+        return _Search(line, guess, sheets, reach, most_digits).mode(goal)
 
 
 def nearest(
-    line: Line, guess: complex, anchors: Iterable[float], reach: float, goal: float
+    line: Line,
+    guess: complex,
+    anchors: Iterable[float],
+    reach: float,
+    goal: float,
+    most_digits: int = MOST_DIGITS,
 ) -> Mode:
     """Return the mode nearest to the guess, among those that `refined` finds on the sheets that are
     continued from the real frequencies `anchors`."""
     found, failures = [], []
     for sheets in line.sheets(anchors, guess):
         try:
-            found.append(refined(line, guess, sheets, reach, goal))
+            found.append(refined(line, guess, sheets, reach, goal, most_digits))
         except ComputationError as error:
             failures.append(error)
     if not found:
@@ -123,101 +130,42 @@ def nearest(
     return min(found, key=lambda mode: abs(mode.w - guess))
 
 
-class _Side(NamedTuple):
-    """The outgoing solutions of one end at one w, propagated to the matching point."""
-
-    trajectory: Trajectory
-    uncertainty: Floats
-    """The bound on the error of each entry of u'/u at the start."""
-    weights: Doubles
-    """The N×N matrix by which the last frame is multiplied to give this end's half of M."""
-
-    def noise(self, x: Doubles, y: Doubles) -> float:
-        """Return a bound on |y δ|, where δ is the error of this half of M times x.
-
-        On the long way from a distant horizon, the other wave may grow out of the errors and take
-        over. It then keeps its direction, which a bound to first order would not show.
-        """
-        if len(x) == 1:
-            scale = np.diag([self.trajectory.kappa[0, -1], 1])
-            if not self.trajectory.error_bound().at_end(scale).max() < SWAMPED:
-                return 1.0
-        return self.trajectory.error_along(y, self.weights @ x, self.uncertainty)
-
-
-@dataclass(frozen=True)
-class _Matched:
-    """The matrix M at one w, with the solutions of the two ends from which it was made."""
-
-    w: acb
-    M: acb_mat
-    sides: list[_Side]
-    precision: Precision
-
-    @cached_property
-    def null(self) -> tuple[Doubles, Doubles]:
-        """The left and right null vectors y and x, as those of the least singular value of M."""
-        left, _, right = np.linalg.svd(_rounded(self.M))
-        return left[:, -1].conj(), right[-1].conj()
-
-    @cached_property
-    def _full_null(self) -> tuple[acb_mat, acb_mat]:
-        """The row y and the column x with all their digits, by one step of inverse iteration.
-
-        If one solution outgrows the other on the way in, both halves of M are nearly the same at
-        every w. Then y M' x is a small difference, which vectors of doubles would not resolve.
-        """
-        y, x = (acb_mat(vector[:, None].tolist()) for vector in self.null)
-        with working(self.precision.bits):
-            return _iterated(self.M.transpose(), x, y).transpose(), _iterated(self.M, y, x)
-
-    @cached_property
-    def noise(self) -> float:
-        """A bound on |y δM x|, where δM is the error of M."""
-        y, x = self.null
-        halves = zip(self.sides, np.split(x, 2), strict=True)
-        return sum(side.noise(part, y) for side, part in halves) + self.precision.tolerance
-
-    def rate(self, slope: acb_mat) -> float:
-        """Return |y M' x|, where `slope` is M'."""
-        y, x = self._full_null
-        with working(self.precision.bits):
-            return float(abs((y * slope * x)[0, 0].mid()))
-
-    def error(self, slope: acb_mat) -> float:
-        """Return the absolute error of the w at which M is singular, where `slope` is M'."""
-        error = np.divide(CAUTION * self.noise, self.rate(slope))
-        return float(np.nan_to_num(error, nan=inf, posinf=inf))
-
-
 class _Search:
     """One search by the secant method, for a mode within the distance `reach` of a guess."""
 
     def __init__(
-        self, line: Line, guess: complex, sheets: tuple[RiemannSheet, ...], reach: float
+        self,
+        line: Line,
+        guess: complex,
+        sheets: tuple[RiemannSheet, ...],
+        reach: float,
+        most_digits: int,
     ) -> None:
         self.line, self.guess, self.sheets, self.reach = line, guess, sheets, reach
-        self.ends = line.outgoing(guess)
+        self.ends, self.most_digits = line.outgoing(guess), most_digits
         self.precision: Precision = DOUBLES
         self.kappa = self.curvature = 0.0
         """`kappa` is κ at the matching point, and `curvature` the largest |M''/M'| seen so far."""
-        self.references: list[Balls] = []
+        self.references: list[acb_mat] = []
         self._lay_out(guess)
 
     def mode(self, goal: float) -> Mode:
         """Return the mode, raising the precision until its relative error is within `goal`."""
         (last, slope, uncertainty), span = self._first_derivative(), FIRST_STEP * self.reach
-        crossed = False
-        for _ in range(MOST_STEPS):
+        crossed, steps = False, 0
+        while steps < MOST_STEPS:
             with working(self.precision.bits):
-                step, *others = _steps(last.M, slope)
-                size, error = float(abs(step)), last.error(slope)
+                step, *others = last.steps(slope)
+                size, noise = float(abs(step)), last.error(slope)
                 w = (last.w + step * min(1, self.reach / 2 / (size or 1))).mid()
             allowed = goal * max(abs(complex(w)), self.reach)
             if not abs(complex(w) - self.guess) <= self.reach:
                 break
-            left = size * min(1, uncertainty + SAFETY * size * self._curvature(last, slope))
-            is_settled = left <= max(error, allowed * SETTLED)
+            creeps = CREEPING[0] * span < size < CREEPING[1] * span
+            steps += not (creeps and size > CLEAR * noise)
+            bend = SAFETY * size * self._curvature(last, slope)
+            left, error = size * min(REMAINING, uncertainty + bend), self._error(noise)
+            is_settled = left <= max(error, allowed * (0.5 if creeps and bend > 1 else SETTLED))
             if is_settled and self._has_crossed(complex(w)):
                 if crossed:
                     raise ComputationError(
@@ -227,22 +175,29 @@ class _Search:
                 crossed = True
                 self._lay_out(complex(w))
             elif is_settled:
-                if error + left <= allowed or self.precision.digits == MOST_DIGITS:
+                if error + left <= allowed or self.precision.digits == self.most_digits:
                     return self._mode(w, error + left, last.rate(slope), [z - step for z in others])
                 self._sharpen(error / allowed, complex(w))
             elif self._has_drifted(complex(w)):
                 self._lay_out(complex(w))
             now = self._matched(w)
-            if size > CLEAR * error:
+            if size > CLEAR * noise:
                 before, (slope, uncertainty) = slope, self._derivative(last, now)
                 with working(self.precision.bits):
                     change = np.divide(now.rate(slope - before), now.rate(slope))
-                self.curvature = max(
-                    self.curvature, float(change - 4 * error / min(size, span)) / (size + span)
-                )
-                span = size
+                measured = float(change - 4 * noise / min(size, span)) / (size + span)
+                self.curvature, span = max(self.curvature, measured), size
             last = now
         raise Lost(f"no mode is found near {written(self.guess)}")
+
+    def _error(self, noise: float) -> float:
+        """Return the error of w, given its value to first order.
+
+        Near an exceptional point M' changes before a step is long enough to measure it anew. The
+        error then goes as the square root of that of M.
+        """
+        bend = CLEAR * SAFETY * noise * self.curvature
+        return max(noise, 2 * bend**0.5 / self.curvature) if bend > 1 else noise
 
     def _has_drifted(self, w: complex) -> bool:
         """Return whether the paths from the ends must be laid out anew for w."""
@@ -284,26 +239,28 @@ class _Search:
             tuple(others),
         )
 
-    def _first_derivative(self) -> tuple[_Matched, acb_mat, float]:
+    def _first_derivative(self) -> tuple[Mismatch, acb_mat, float]:
         """Return M at the guess, M' and its relative error, with digits enough to resolve M'."""
         step = FIRST_STEP * self.reach
+        with working(BITS):
+            second = acb(self.guess) + step
         while True:
             self.references = []
             first, shortfall = self._matched(acb(self.guess)), inf
             if first.noise < SWAMPED:
-                slope, uncertainty = self._derivative(first, self._matched(acb(self.guess + step)))
+                slope, uncertainty = self._derivative(first, self._matched(second))
                 if (shortfall := CLEAR * first.error(slope) / step) < 1:
                     return first, slope, uncertainty
-            if self.precision.digits == MOST_DIGITS:
+            if self.precision.digits == self.most_digits:
                 raise ComputationError(
                     f"near {written(self.guess)} the solutions grow so fast that "
-                    f"{MOST_DIGITS} digits do not hold them; the mode is out of reach"
+                    f"{self.most_digits} digits do not hold them; the mode is out of reach"
                 )
             self._sharpen(min(10.0 ** (self.precision.digits / 2), 1e8 * shortfall), self.guess)
 
     def _sharpen(self, factor: float, w: complex) -> None:
         """Add the digits that divide the error by `factor`, and lay out the paths anew for w."""
-        self.precision = self.precision.raised(factor)
+        self.precision = self.precision.raised(factor, self.most_digits)
         self._lay_out(w)
 
     def _lay_out(self, w: complex) -> None:
@@ -313,66 +270,45 @@ class _Search:
             zip(self.ends, self.sheets, strict=True),
             self.precision.digits + SPARE_DIGITS,
         )
+        self.layouts: list[Sequence[Layout]] = [(), ()]
         self.approaches = [end.approach(w, sheet, digits) for end, sheet in pairs]
 
-    def _derivative(self, first: _Matched, second: _Matched) -> tuple[acb_mat, float]:
+    def _derivative(self, first: Mismatch, second: Mismatch) -> tuple[acb_mat, float]:
         """Return the difference quotient for M', and its relative error from M'' and noise."""
         with working(self.precision.bits):
             step = second.w - first.w
             slope, span = ((second.M - first.M) / step).mid(), np.float64(abs(step))
         return slope, SAFETY * span * self._curvature(second, slope) + 2 * first.error(slope) / span
 
-    def _curvature(self, there: _Matched, slope: acb_mat) -> float:
+    def _curvature(self, there: Mismatch, slope: acb_mat) -> float:
         return max(self.curvature, there.rate(slope), 1 / self.reach)
 
-    def _matched(self, w: acb) -> _Matched:
+    def _matched(self, w: acb) -> Mismatch:
         """Return M at this w."""
         value = self.precision.number(_number(w))
         with working(self.precision.bits):
-            pairs = zip(self.approaches, self.line.paths, strict=True)
-            trajectories = [self._propagated(approach, path, value) for approach, path in pairs]
-            frames = [trajectory.last_frame for trajectory in trajectories]
-            self.references = self.references or [np.conjugate(frame.T) for frame in frames]
-            overlaps = (q @ frame for q, frame in zip(self.references, frames, strict=True))
-            weights = [acb_mat(o.tolist()).mid().inv(nonstop=True) for o in overlaps]
-            halves = [f @ np.array(c.tolist()) for f, c in zip(frames, weights, strict=True)]
-            M = acb_mat(np.hstack(halves).tolist()).mid()
-        if not np.isfinite(_rounded(M)).all():
-            raise Lost(f"no mode is found near {written(self.guess)}")
+            trajectories = [self._propagated(side, value) for side in (0, 1)]
+            self.references = self.references or [
+                acb_mat(np.conjugate(trajectory.last_frame.T).tolist())
+                for trajectory in trajectories
+            ]
         errors = [approach.uncertainty for approach in self.approaches]
-        sides = list(map(_Side, trajectories, errors, map(_rounded, weights)))
-        return _Matched(acb(value), M, sides, self.precision)
+        found = Mismatch.of(acb(value), trajectories, errors, self.references)
+        if not np.isfinite(found.rounded).all():
+            raise Lost(f"no mode is found near {written(self.guess)}")
+        return found
 
-    def _propagated(self, approach: Approach, path: list[Stretch], w: Real) -> Trajectory:
-        """Return the outgoing solutions of one end, carried to the matching point."""
-        has_waves = self.precision.has_waves(self.line.size)
-        cells = cut([approach.path + path], [w], self.precision.tolerance, has_waves)
+    def _propagated(self, side: int, w: Real) -> Trajectory:
+        """Return the outgoing solutions of the left end (0) or the right (1), carried to the
+        matching point."""
+        approach, has_waves = self.approaches[side], self.precision.has_waves(self.line.size)
+        path = approach.path + self.line.paths[side]
+        cells = cut([path], [w], self.precision.tolerance, has_waves, layouts=self.layouts[side])
+        self.layouts[side] = cells.layouts([path])
         self.kappa = self.kappa or cells.wave_number[-1]
         kappa = np.r_[cells.wave_number, self.kappa][None]
         return propagate(cells, [approach.frame(w)], self.precision, kappa=kappa)
 
 
-def _steps(M: acb_mat, slope: acb_mat) -> list[acb]:
-    """Return the N smallest δ at which M + δ·slope is singular, the smallest first, or only 0 if M
-    itself is singular at the working precision."""
-    ratio = M.solve(slope, nonstop=True, algorithm="approx").mid()
-    if not all(entry.is_finite() for entry in ratio.entries()):
-        return [acb(0)]
-    rates = sorted((z.mid() for z in ratio.eig(algorithm="approx")), key=lambda z: -abs(z).mid())
-    return [(-1 / rate).mid() for rate in rates[: len(rates) // 2]]
-
-
-def _iterated(M: acb_mat, left: acb_mat, right: acb_mat) -> acb_mat:
-    """Return a better unit null vector of M than `right`, from the rough left one as a column. If
-    M is singular at the working precision, `right` is returned."""
-    column = M.solve(left.conjugate(), nonstop=True, algorithm="approx").mid()
-    length = (column.conjugate().transpose() * column)[0, 0].real.sqrt().mid()
-    return (column / length).mid() if length.is_finite() else right
-
-
 def _number(w: acb) -> Real:
     return MP.mpc(MP.mpf(w.real), MP.mpf(w.imag))
-
-
-def _rounded(matrix: acb_mat) -> Doubles:
-    return np.array(matrix.tolist()).astype(complex)

@@ -29,6 +29,9 @@ from pia.numerics.solvers.modes.series import CLEAR, Family, Guess, ModeSeries
 
 REACH = 0.3
 """The largest distance of an overtone from where it is expected, in spacings."""
+ACROSS = 0.5
+"""The same distance for the overtone after one that is missing on the imaginary axis. The sequence
+turns back there, so only the damping is extrapolated."""
 UNDERSTATED = 10
 """The factor by which the series may understate its own uncertainty."""
 UNSEEN = 0.02, 1e-6
@@ -36,7 +39,7 @@ UNSEEN = 0.02, 1e-6
 Such a shift comes from parts of R that the peak does not show. Above the first limit the series
 alone does not number the mode; above the second a warning is given."""
 SAME = 1e-6
-"""Two searches have found one mode if they end within this distance, relative to the spacing or,
+"""Two searches have found one mode if they end within this distance, relative to their reach or,
 for a mode followed in λ, to |w|."""
 SHORT = sp.Rational(1, 3)
 """The λ from which a mode is followed to λ = 1. What the series misses falls as exp(−1/λ)."""
@@ -44,6 +47,10 @@ DIFFER = (
     "the series tends to other values than the modes have, since the peak does not show all of R; "
     "--compare shows by how much"
 )
+
+
+class _OnAxis(Lost):
+    """An overtone is missing where the sequence meets the imaginary axis."""
 
 
 class Overtones:
@@ -109,7 +116,7 @@ class Overtones:
         if not guess.uncertainty <= guess.spacing:
             raise Lost("the series does not converge, so it numbers no mode; give --guess")
         try:
-            mode = self._near(family, n, guess.value, guess.spacing)
+            mode = self._near(family, n, guess.value, REACH * guess.spacing)
         except Lost:
             raise Lost(f"{said}, but propagation finds no mode there; try --guess") from None
         off = _beside(guess, mode)
@@ -136,7 +143,7 @@ class Overtones:
         with suppress(PiaError):
             short = Overtones(problems(Fraction(0)), (), ROUGH)
             guess = short.series.guess(only := short.series.families[0], n)
-            start = short._near(only, n, guess.value, guess.spacing)
+            start = short._near(only, n, guess.value, REACH * guess.spacing)
             if _beside(guess, start) < UNSEEN[0]:
                 end, _ = followed(problems, start, None, ROUGH)
                 return abs(end.w - mode.w) < SAME * abs(mode.w)
@@ -149,35 +156,49 @@ class Overtones:
         """Return overtone n, sought where linear extrapolation of the lower overtones puts it.
 
         For n = 1 it is sought at the value of the series, if that is good to a spacing, and
-        otherwise one lowest-order spacing from overtone 0.
+        otherwise one lowest-order spacing from overtone 0. The sequence may leave out one overtone
+        where it meets the imaginary axis.
         """
-        below: list[complex] = []
+        below: dict[int, complex] = {}
         for m in range(n):
-            if isinstance(lower := self._mode(family, m), PiaError):
+            if isinstance(lower := self._mode(family, m), Mode):
+                below[m] = lower.w
+            elif not (isinstance(lower, _OnAxis) and m - 1 in below):
                 raise ComputationError(
                     f"the series does not reach overtone {n}, and the sequence of the lower ones "
                     f"breaks off at n = {m}; --guess refines a mode without a number"
                 )
-            below.append(lower.w)
-        step = below[-1] - below[-2] if n > 1 else family.block.peak.spacing
+        *others, last = below
+        step = family.block.peak.spacing
+        if others:
+            step = (below[last] - below[others[-1]]) / (last - others[-1])
         is_rough = n == 1 and guess.uncertainty < guess.spacing
-        expected = guess.value if is_rough else below[-1] + step
+        expected, reach = guess.value if is_rough else below[last] + step, REACH * abs(step)
+        if last < n - 1:
+            expected, reach = below[last] + 2j * step.imag, ACROSS * abs(step)
         try:
-            mode = self._near(family, n, expected, abs(step))
-        except Lost:
-            on_axis = abs(expected.real) < REACH * abs(step)
+            mode = self._near(family, n, expected, reach)
+        except ComputationError as error:
+            if abs(expected.real) < reach:
+                raise _OnAxis(
+                    f"the overtones reach the imaginary axis near {expected.imag:.3g}i, and no mode"
+                    " is found there, as at a black hole's algebraically special frequency; the"
+                    " higher ones are numbered as if there were one"
+                ) from None
+            if not isinstance(error, Lost):
+                raise
             raise Lost(
                 f"the series does not reach overtone {n}, and no mode is found near "
-                f"{written(expected)}, where the lower ones point"
-                f"{': they have reached the imaginary axis' * on_axis}; try --guess"
+                f"{written(expected)}, where the lower ones point; try --guess"
             ) from None
         if abs(mode.w - guess.value) < REACH * guess.spacing:
             return mode
         note = "the series misses some overtones; they are numbered by going on from the lower ones"
         return replace(mode, notes=(note,))
 
-    def _near(self, family: Family, n: int, w: complex, spacing: float) -> Mode:
-        """Return a mode near w that no earlier branch or lower overtone of the block has taken."""
+    def _near(self, family: Family, n: int, w: complex, reach: float) -> Mode:
+        """Return a mode within `reach` of w that no earlier branch or lower overtone of the block
+        has taken."""
         line, goal = self._lines[family.block], self._goal_of(n)
         height = family.block.peak.height.real
         anchors = [OPEN * height] + [height, w.real] * (line.size > 1)
@@ -186,16 +207,16 @@ class Overtones:
             mode for (f, m), mode in self._known.items() if f.block is family.block and m < n
         ]
         taken = [other for other in others if isinstance(other, Mode)]
-        first = nearest(line, w, anchors, REACH * spacing, goal)
+        first = nearest(line, w, anchors, reach, goal)
         claims = sum(map(first.is_same, taken))
         if not claims:
             return first
-        for start in (z for z in first.others if abs(z - w) < REACH * spacing):
-            mode = refined(line, start, first.sheets, REACH * spacing, goal)
-            if not any(map(mode.is_same, taken)) and abs(mode.w - w) < REACH * spacing:
+        for start in (z for z in first.others if abs(z - w) < reach):
+            mode = refined(line, start, first.sheets, reach, goal)
+            if not any(map(mode.is_same, taken)) and abs(mode.w - w) < reach:
                 return mode
             # A multiple mode may be given to as many branches as its multiplicity.
-            claims -= mode.is_same(first) and abs(start - first.w) < SAME * spacing
+            claims -= mode.is_same(first) and abs(start - first.w) < SAME * reach
         if claims <= 0:
             return first
         raise Lost("two branches lead to one mode")

@@ -90,8 +90,8 @@ class ModeSeries:
         self.ends = horizons(equation, near)
         for end in at_finite_distance(equation, self.ends):
             raise InputError(
-                f"no wave leaves through {equation.x} = {end}, which is at a finite distance, as in "
-                "anti-de Sitter space; no series numbers such modes, so give --guess"
+                f"no wave leaves through {equation.x} = {end}, which is at a finite distance, as "
+                "in anti-de Sitter space; no series numbers such modes, so give --guess"
             )
         blocks = [
             Block(replace(equation, R=R.extract(rows, rows)), w, self.ends, near)

@@ -52,7 +52,7 @@ def trapped(parts: Sequence[Part], horizons: tuple[float, float], w: float) -> l
 
 
 def _sampled(part: Part, w: float) -> Floats:
-    """Return two rows: rising x in the part, and the largest real part there of the diagonal of R."""
+    """Return two rows: rising x in the part, and the largest Re R_jj there."""
     piece = part.piece
     x = np.unique(np.concatenate([s.place(STEPS[s.reach >= STEPS]) for s in part.segments]))
     x = x[(part.start.rounded < x) & (x < part.end.rounded)]
