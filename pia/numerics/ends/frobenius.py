@@ -47,11 +47,6 @@ from pia.numerics.ends.outgoing import (
 
 SPARE_NODES = 12
 """The number of interpolation nodes beyond the p that are taken for each digit wanted."""
-NODES_AN_ORDER = 2
-"""For a damped wave the term of order 2|Im k| in t is as large as the other solution, so that the
-polynomial must be right up to there. This many nodes are added for each of those orders."""
-MOST_ORDERS = 60
-"""No nodes are added for orders beyond this, since a smaller t0 then costs less."""
 CLOSER_POLE = 4
 """The series is laid out anew once w is this many times closer to one of its poles."""
 FEWER = 4
@@ -66,6 +61,9 @@ HALVINGS = 60
 """The number of values t0 = 1, ½, ¼, ... that are tried."""
 MOST_LOSS = 12
 """The path leaves the real axis if errors would grow along it by more than exp(MOST_LOSS)."""
+LEAST_GAIN = 4
+"""It stays on the axis if half a turn about the end would damp them by less than exp(LEAST_GAIN),
+as for a purely imaginary mode."""
 CHORDS = 4
 """The number of straight chords that stand for the arc back to the real axis."""
 OCTAVES = 12
@@ -109,7 +107,8 @@ class Frobenius(Outgoing):
         """
         segment, straight = self.segment, self.straight(w, sheet, digits)
         t0 = straight.path[0].start if straight.path else 1
-        if 2 * sheet.imag.min() * np.log(t0) < MOST_LOSS:
+        loss, gain = 2 * sheet.imag.min() * np.log(t0), 2 * np.pi * abs(sheet.real).max()
+        if loss < MOST_LOSS or gain < LEAST_GAIN:
             return straight
         singular = distances(segment, singular_points(segment.piece, w))
         sectors = Sectors(segment.piece, w, lambda t: segment.origin + segment.scale * t, singular)
@@ -127,8 +126,7 @@ class Frobenius(Outgoing):
 
     def straight(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the approach along the segment, from the largest t0 that gives these digits."""
-        orders = min(max(0, -2 * sheet.imag.min()), MOST_ORDERS)
-        count = self._root * (digits + NODES_AN_ORDER * int(orders)) + SPARE_NODES
+        count = self._root * digits + SPARE_NODES
         for t0 in self._starts.tolist():
             if not self._is_plain(t0, w):
                 continue
@@ -238,8 +236,9 @@ def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
     The derivative is NaN if the series has not converged within `TERMS_A_NODE` terms a node.
     """
     N, count = len(k), len(G) + 1
-    wide, mid = -G.transpose(1, 0, 2).reshape(N, -1), np.frompyfunc(acb.mid, 1, 1)
-    terms = u = balls(np.eye(N, dtype=int))  # the latest first
+    wide, mid = -acb_mat(np.hstack(list(G)).tolist()), np.frompyfunc(acb.mid, 1, 1)
+    u = balls(np.eye(N, dtype=int))
+    terms = u.tolist() + [[acb(0)] * N] * (N * (count - 2))  # their rows, the latest first
     slope, quiet, small = u * (0.5 - 1j * k), 0, 10.0 ** (SPARE_NODES / p - count / p - 3)
     # Until j/p has passed 2|Im k|, a small divisor may still come.
     least = 2 * p * abs(k.astype(complex).imag).max()
@@ -248,8 +247,8 @@ def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
         # The divisor vanishes where two exponents differ by j/p, so a tiny number is added. The
         # solution then takes on a large part of that with the higher power, which is its limit.
         divisor = mid(power**2 + k[:, None] ** 2) + arb(2) ** -(BITS_A_NODE * count // 2)
-        term = mid(wide[:, : len(terms)] @ terms / divisor)
-        terms = np.concatenate([term, terms[: (count - 2) * N]])
+        term = mid(np.array((wide * acb_mat(terms)).tolist()) / divisor)
+        terms = term.tolist() + terms[:-N]
         u, slope = u + term, slope + term * (0.5 + power)
         is_small = j * abs(term.astype(complex)).max() < small * abs(u.astype(complex)).max()
         quiet = quiet + 1 if is_small else 0

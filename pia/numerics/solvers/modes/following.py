@@ -73,7 +73,8 @@ def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
     if mode.error <= goal * abs(mode.w):
         return mode
     reach = max(min(mode.gap, abs(mode.w)), 2 * mode.error)
-    return refined(line, mode.w, mode.sheets, reach, goal)
+    sharp = refined(line, mode.w, mode.sheets, reach, goal)
+    return replace(sharp, gap=min(sharp.gap, mode.gap))
 
 
 def has_passed(before: Sequence[complex], after: Sequence[complex], size: float) -> bool:

@@ -32,6 +32,8 @@ REACH = 0.3
 ACROSS = 0.5
 """The same distance for the overtone after one that is missing on the imaginary axis. The sequence
 turns back there, so only the damping is extrapolated."""
+STEPPING = 1e-5
+"""The relative error that suffices for an overtone from which the next is only extrapolated."""
 UNDERSTATED = 10
 """The factor by which the series may understate its own uncertainty."""
 UNSEEN = 0.02, 1e-6
@@ -57,7 +59,7 @@ class Overtones:
     """The numbered modes of one equation, each found when it is first needed.
 
     The overtones whose numbers are in `wanted` are found to the relative error `goal`, and the
-    others to `ROUGH`.
+    others only roughly.
     """
 
     def __init__(self, problem: Problem, wanted: Collection[int], goal: float) -> None:
@@ -149,9 +151,6 @@ class Overtones:
                 return abs(end.w - mode.w) < SAME * abs(mode.w)
         return False
 
-    def _goal_of(self, n: int) -> float:
-        return self._goal if n in self._wanted else ROUGH
-
     def _continued(self, family: Family, n: int, guess: Guess) -> Mode:
         """Return overtone n, sought where linear extrapolation of the lower overtones puts it.
 
@@ -177,7 +176,7 @@ class Overtones:
         if last < n - 1:
             expected, reach = below[last] + 2j * step.imag, ACROSS * abs(step)
         try:
-            mode = self._near(family, n, expected, reach)
+            mode = self._near(family, n, expected, reach, STEPPING)
         except ComputationError as error:
             if abs(expected.real) < reach:
                 raise _OnAxis(
@@ -196,10 +195,10 @@ class Overtones:
         note = "the series misses some overtones; they are numbered by going on from the lower ones"
         return replace(mode, notes=(note,))
 
-    def _near(self, family: Family, n: int, w: complex, reach: float) -> Mode:
+    def _near(self, family: Family, n: int, w: complex, reach: float, rough: float = ROUGH) -> Mode:
         """Return a mode within `reach` of w that no earlier branch or lower overtone of the block
-        has taken."""
-        line, goal = self._lines[family.block], self._goal_of(n)
+        has taken. Unless overtone n is wanted, its relative error may be `rough`."""
+        line, goal = self._lines[family.block], self._goal if n in self._wanted else rough
         height = family.block.peak.height.real
         anchors = [OPEN * height] + [height, w.real] * (line.size > 1)
         others = [self._mode(Family(family.block, k), n) for k in range(family.index_in_block)]
