@@ -215,8 +215,8 @@ class Frobenius(Outgoing):
         with working(_bits(count)):
             nodes, to_chebyshev, to_powers = _interpolation(count)
             values = self._strength(t0, nodes**p, w).reshape(count, -1)
-            G = to_powers * (to_chebyshev * acb_mat(values.tolist()))
-            G = np.array(G.mid().tolist()).reshape(-1, N, N)
+            coefficients = to_powers * (to_chebyshev * acb_mat(values.tolist()))
+            G = np.array(coefficients.mid().tolist()).reshape(-1, N, N)
             if not all(g.is_finite() for g in values.ravel()):
                 return np.full((N, N), acb("nan"))
             k, right, left = channels(G[0] - np.eye(N, dtype=object) / 4, sheet)

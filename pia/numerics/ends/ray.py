@@ -48,8 +48,11 @@ LADDER = 2.0 ** np.arange(-100, 101, 2)
 """The values of ζ among which the first with a phase above `FAR` is sought."""
 SHALLOW = 0.6, 0.3, 0.0
 """The angles |θ|, in radians, that are tried if no ray will do on which the waves decay."""
-DETOURS = 0, *2.0 ** np.arange(-2, 8)
+DETOURS = 0, *2.0 ** np.arange(-2, 8), *2.0 ** np.arange(9, 28, 2)
 """The distances along the real axis at which the apex is tried in turn, in radians of phase."""
+USUAL_DETOUR, MOST_GROWTH = 128, 4
+"""Beyond USUAL_DETOUR radians an apex is tried only if no wave grows by exp(MOST_GROWTH) on the way
+there. That lets a short wave, which is hardly damped, get clear of the barrier."""
 LENGTHS = 2.0 ** np.arange(-6, 12, 1 / 3)
 """The lengths s at which a ray may end, in units of 1/k."""
 RADIANS_A_DIGIT = 30
@@ -94,7 +97,8 @@ class Ray(Outgoing):
         steep = decaying_angles(sheet, power)
         angles = steep + [np.sign(steep[0]) * angle for angle in SHALLOW if angle < abs(steep[0])]
         ray, sectors = self, self._sectors(w)
-        for detour in DETOURS:
+        growth = (-sheet.imag).max() / abs(sheet).max()
+        for detour in (d for d in DETOURS if d <= USUAL_DETOUR or d * growth < MOST_GROWTH):
             apex = _short(self._first + detour * unit)
             if ray is self and self._has_settled(apex, w, digits):
                 ray = Ray(replace(self.segment, piece=self._settled), self.side, self._w)

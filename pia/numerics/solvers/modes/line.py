@@ -25,7 +25,7 @@ from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.zeros import Point
 from pia.numerics.ends.outgoing import Outgoing, RiemannSheet
 from pia.numerics.problem import Problem
-from pia.numerics.solvers.modes.horizons import horizons
+from pia.numerics.solvers.modes.horizons import at_finite_distance, horizons
 from pia.numerics.solvers.modes.wells import trapped
 from pia.problem.equation import Equation
 
@@ -91,15 +91,21 @@ def places(problem: Problem, guess: complex) -> list[float]:
     parts = _merged(parts, set()) or parts
     low, high = parts[0].start.rounded, parts[-1].end.rounded
     found = [float(inside(p.start, p.end)) for p in parts if p.start.is_finite and p.end.is_finite]
-    trace = equation.R.trace().xreplace({w: sp.Rational(guess.real or abs(guess))})
+    ends = horizons(equation, float(inside(parts[0].start, parts[0].end)))
+    closed = at_finite_distance(equation, ends)
+    if len(parts) == 1 and isfinite(low) and inf in closed:
+        # A wall that stands for the boundary of anti-de Sitter space lies deep in its barrier.
+        found = [min(x, float(inside(parts[0].start, Point.at(inf)))) for x in found]
+    frequency = guess.real or abs(guess)
+    trace = equation.R.trace().xreplace({w: sp.Rational(frequency)})
     if not any(switch.has(x) for switch in trace.atoms(*SWITCHES)):
         centre = next(filter(isfinite, (low, high)), 0) if near is None else near
         stationary = zeros.real_zeros(trace.diff(x), x, {}, centre)
         found = [z for z in stationary if low < z < high] or found
     found = sorted(found, key=lambda z: abs(z - (near or 0)))[:MOST_PLACES]
     found = found or [float(inside(parts[0].start, parts[0].end))]
-    ends = horizons(equation, found[0])
-    wells = [well for well in trapped(parts, ends, guess.real or abs(guess)) if well.is_new(found)]
+    exits = [end for end in ends if end not in closed]
+    wells = [well for well in trapped(parts, exits, frequency) if well.is_new(found)]
     found += sorted((well.middle for well in wells), key=lambda z: abs(z - (near or 0)))
     found = found[:MOST_PLACES]
     for end, inward, part in (problem.left, 1, parts[0]), (problem.right, -1, parts[-1]):

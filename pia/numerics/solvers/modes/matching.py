@@ -22,13 +22,16 @@ from pia.numerics.coefficient.zeros import BITS
 from pia.numerics.ends.outgoing import RiemannSheet, decaying_angles, written
 from pia.numerics.propagation.cells import Layout
 from pia.numerics.propagation.cutting import cut
-from pia.numerics.propagation.precision import DOUBLES, MOST_DIGITS, SPARE_DIGITS, Precision
+from pia.numerics.propagation.precision import DOUBLES, ENOUGH, MOST_DIGITS, SPARE_DIGITS, Precision
 from pia.numerics.propagation.trajectory import Trajectory, propagate
 from pia.numerics.solvers.modes.line import Line
 from pia.numerics.solvers.modes.mismatch import SWAMPED, Mismatch
 
 FIRST_STEP = 1e-5
 """The first step of the secant method, relative to the radius of the search, `reach`."""
+FIRST_TURN = 0.01
+"""The first step is shortened if it turns the solutions by more radians than this, as it does at a
+very high frequency."""
 CLEAR = 100
 """A step in w must be this many times the error of w for its difference quotient to give M'."""
 MOST_STEPS = 30
@@ -47,6 +50,9 @@ SETTLED = 1e-3
 or is below the error of the propagation."""
 ROUGH = 1e-8
 """The relative error that suffices for a mode that only leads to another."""
+MOST_WORK, COSTLY = 4000, 1e-3
+"""Where more digits would take minutes, since `Mismatch.work` exceeds MOST_WORK, an error may
+exceed the allowed one by 1/COSTLY, unless more digits than those of doubles were asked for."""
 EQUAL = 1e-6
 """The relative distance within which modes count as one multiple mode."""
 
@@ -151,7 +157,7 @@ class _Search:
 
     def mode(self, goal: float) -> Mode:
         """Return the mode, raising the precision until its relative error is within `goal`."""
-        (last, slope, uncertainty), span = self._first_derivative(), FIRST_STEP * self.reach
+        last, slope, uncertainty, span = self._first_derivative()
         crossed, steps = False, 0
         while steps < MOST_STEPS:
             with working(self.precision.bits):
@@ -175,7 +181,9 @@ class _Search:
                 crossed = True
                 self._lay_out(complex(w))
             elif is_settled:
-                if error + left <= allowed or self.precision.digits == self.most_digits:
+                is_last = self.precision.digits == self.most_digits
+                is_costly = last.work > MOST_WORK and allowed >= error * COSTLY and goal >= ENOUGH
+                if error + left <= allowed or is_last or is_costly:
                     return self._mode(w, error + left, last.rate(slope), [z - step for z in others])
                 self._sharpen(error / allowed, complex(w))
             elif self._has_drifted(complex(w)):
@@ -239,18 +247,22 @@ class _Search:
             tuple(others),
         )
 
-    def _first_derivative(self) -> tuple[Mismatch, acb_mat, float]:
-        """Return M at the guess, M' and its relative error, with digits enough to resolve M'."""
+    def _first_derivative(self) -> tuple[Mismatch, acb_mat, float, float]:
+        """Return M at the guess, M', its relative error and the step in w that gave it, with digits
+        enough to resolve M'."""
         step = FIRST_STEP * self.reach
-        with working(BITS):
-            second = acb(self.guess) + step
         while True:
             self.references = []
             first, shortfall = self._matched(acb(self.guess)), inf
             if first.noise < SWAMPED:
+                with working(BITS):
+                    second = acb(self.guess) + step
                 slope, uncertainty = self._derivative(first, self._matched(second))
+                if (turn := first.rate(slope) * step) > FIRST_TURN > CLEAR**2 * first.noise:
+                    step *= FIRST_TURN / turn / 10
+                    continue
                 if (shortfall := CLEAR * first.error(slope) / step) < 1:
-                    return first, slope, uncertainty
+                    return first, slope, uncertainty, step
             if self.precision.digits == self.most_digits:
                 raise ComputationError(
                     f"near {written(self.guess)} the solutions grow so fast that "

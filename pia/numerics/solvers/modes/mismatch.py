@@ -79,7 +79,7 @@ class Mismatch:
             frames = [acb_mat(trajectory.last_frame.tolist()) for trajectory in trajectories]
             overlaps = (q * frame for q, frame in zip(references, frames, strict=True))
             weights = [overlap.mid().inv(nonstop=True).mid() for overlap in overlaps]
-            halves = [(f * c).tolist() for f, c in zip(frames, weights, strict=True)]
+            halves = [np.array((f * c).tolist()) for f, c in zip(frames, weights, strict=True)]
             M = acb_mat(np.hstack(halves).tolist()).mid()
         sides = list(map(Side, trajectories, uncertainties, map(_rounded, weights)))
         return cls(w, M, sides, precision)
@@ -114,6 +114,14 @@ class Mismatch:
         y, x = self.null
         halves = zip(self.sides, np.split(x, 2), strict=True)
         return sum(side.noise(part, y) for side, part in halves) + self.precision.tolerance
+
+    @property
+    def work(self) -> float:
+        """A measure of the time that a set would take in balls, where it has only direct steps: the
+        radians of both paths, times N². It is 0 for one equation."""
+        N = self.M.nrows() // 2
+        radians = sum(side.trajectory.cells.sampled.phase.sum() for side in self.sides)
+        return float(radians * N**2 * (N > 1))
 
     def rate(self, slope: acb_mat) -> float:
         """Return |y M' x|, where `slope` is M'."""

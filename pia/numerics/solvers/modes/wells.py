@@ -34,13 +34,13 @@ class Well(NamedTuple):
         return not any(self.low <= x <= self.high for x in places)
 
 
-def trapped(parts: Sequence[Part], horizons: tuple[float, float], w: float) -> list[Well]:
+def trapped(parts: Sequence[Part], exits: Sequence[float], w: float) -> list[Well]:
     """Return the wells of these neighbouring parts of the axis, from left to right. Waves escape
-    through the `horizons`, each of which may be infinite."""
+    through the `exits`, which are horizons or infinite."""
     x, R = np.concatenate([_sampled(part, w) for part in parts], axis=1)
     allowed = R > 0
     ends = parts[0].start.rounded, parts[-1].end.rounded
-    left_open, right_open = map(isclose, ends, horizons)
+    left_open, right_open = (any(isclose(end, x) for x in exits) for end in ends)
     edges = np.r_[0, np.flatnonzero(np.diff(allowed)) + 1, len(x)]
     wells = []
     for a, b in pairwise(edges):

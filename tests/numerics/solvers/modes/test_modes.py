@@ -112,6 +112,8 @@ def test_a_massive_field_has_modes_on_both_sheets():
         (SECH, {"set": "V=4", "guess": -2 - 0.4j}, -poschl_teller(4).conjugate()),
         (SECH, {"set": "V=-5/2", "guess": "1.1i"}, 1j * (2.75**0.5 - 0.5)),
         (SECH, {"set": "V=1/10", "guess": "-0.1j"}, 1j * (0.15**0.5 - 0.5)),
+        (SECH, {"set": "V=1/5", "guess": "-1.7i"}, -1j * (0.05**0.5 + 1.5)),
+        ("E - x^2 - 2/x^2", {"guess": 5.2}, 5),
     ],
 )
 def test_closed_forms(R, keywords, right):
@@ -189,13 +191,16 @@ def test_a_distant_bump_is_not_passed_over():
         pia.modes("w^2 - 4/cosh(x)^2 - 0.001/cosh(x - 10)^2")
 
 
-def test_an_overtone_out_of_reach_has_no_number():
+def test_overtones_are_numbered_past_the_algebraically_special_one():
     with pytest.warns(pia.PiaWarning) as caught:
-        seventh, eighth, ninth = black_hole(GRAVITATIONAL, n="7:9")
+        seventh, eighth, ninth, eleventh = black_hole(GRAVITATIONAL, n=[7, 8, 9, 11])
     assert "going on from the lower ones" in str(caught[0].message)
     assert_holds(seventh.w, seventh.error, leaver.mode(2, 2, 7), 1e-13)
-    assert eighth.w is ninth.w is None
-    assert "imaginary axis" in eighth.reason and "breaks off at n = 8" in ninth.reason
+    assert eighth.w is None and "algebraically special" in eighth.reason
+    assert_holds(ninth.w, ninth.error, 0.063263505125606 - 2.302644765158540j, 1e-15)
+    # From the ninth on, the damping grows by about the surface gravity ¼.
+    right = leaver.root(2, 2, 11, 0.08 - 2.8j, 100_000, 1e-12)
+    assert_holds(eleventh.w, eleventh.error, right, 1e-12)
 
 
 @pytest.mark.parametrize(
@@ -289,7 +294,10 @@ def test_the_command(cli, tmp_path):
     [
         ("w^2 + 2/cosh(x)^2", {}, "no peak.*unstable"),
         ("w^2 - 1/x^2", {"tortoise": "1 - 2/x + 2/x^2"}, "no horizon"),
-        ("w^2 - 1/x^2", {"tortoise": "1 - 2/x + x^2", "guess": 1}, "anti-de Sitter"),
+        ("w^2 - 1/x^2", {"tortoise": "1 - 2/x + x^2"}, "anti-de Sitter.*give --guess"),
+        ("w^2 + 3*(1 + x^2)^2/x^2", {"tortoise": "1 + x^2", "from_": 1, "guess": 1}, "Freedman"),
+        ("w^2", {"tortoise": "1 + w^2", "guess": 1}, "--tortoise must not hold the unknown w"),
+        ("w^2", {"tortoise": "1 - M/x"}, "M has no value"),
         ("w^2", {"guess": 1}, "no mode is found near 1"),
         ("k^2 - 1/cosh(x)^2", {}, "--energy"),
         (SECH, {}, "V has no value"),
