@@ -154,7 +154,7 @@ class Modes(Task):
             return replace(row, label=own.label, notes=row.notes + (note,) * bool(branch.failure))
         if branch.mode:
             return self._unnumbered(own, branch.mode)
-        if branch.failure and self.guess is not None:
+        if branch.failure and (self.guess is not None or self.degrees is None):
             return Outcome(own.label, branch.failure)
         # A branch is left without a mode only where some row has failed.
         return next(replace(row, label=own.label) for row in [own, *rows] if _mode(row) is None)

@@ -15,6 +15,7 @@ import sympy as sp
 from flint import acb
 
 from pia.balls.precision import working
+from pia.caching import cached_property
 from pia.numerics.arrays import Balls, Floats, Real
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.path import Stretch
@@ -30,6 +31,11 @@ MOST_POWER = 8
 """No exponential in R may be a higher power of s than this, or the series would be too long."""
 FAR = 400
 """R has a limit if it has reached it at this many times 1/a, and is the same twice as far out."""
+SAMPLES = np.r_[0:64:1, 64:FAR:8]
+"""At these values of a·t, R is checked for a distant feature."""
+STEADY = 16
+"""There is none if the distance of R from its limit, divided by s, grows by less than this
+factor."""
 
 
 def decay_rate(segment: Segment) -> sp.Expr | None:
@@ -106,5 +112,15 @@ class _Series(Frobenius):
         return [Stretch(self.segment, t0, 0.0)]
 
     def _is_plain(self, t0: float, w: complex) -> bool:
-        """Return True, since a rational function of s hides no feature between the nodes."""
-        return True
+        """Return whether R nears its limit at least as fast as s does, from t0 on. If not, it has a
+        feature at some small s that the nodes would miss, as 1/(1 + 1e-20·exp(at)) has."""
+        beyond = self._departures[SAMPLES >= t0 * float(self._rate.real)]
+        return bool(beyond.max() <= STEADY * beyond[:3].max())
+
+    @cached_property
+    def _departures(self) -> Floats:
+        """The distance of R from its limit at the `SAMPLES`, divided by s."""
+        with working(BITS // 2):
+            R = self.segment.matrices(np.r_[SAMPLES, 2 * FAR] / float(self._rate.real), 1 + 1j)
+            off = abs((R[:-1] - R[-1]).astype(complex)).max(axis=(1, 2))
+        return off * np.exp(SAMPLES)

@@ -7,6 +7,9 @@ steps: each extrapolates w linearly in the parameter, and then solves for the mo
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from math import inf, isfinite
+
+import sympy as sp
 
 from pia.errors import ComputationError, PiaError
 from pia.numerics.ends.outgoing import OPEN, signs, written
@@ -26,6 +29,11 @@ where the slope of w is not yet known."""
 CORRECTION = 0.1
 """The largest distance between the extrapolated w and the mode, as a fraction of the gap to the
 next mode, or of |w| if that is less. The step itself may move the mode by one whole gap."""
+KNOWN = 1.01
+"""The place of another branch is known from the search for a mode only within this many gaps."""
+UNSEEN_MOVE = 1 / 16
+"""In one step the other branches may move by one gap, or by this fraction of |w| if that is
+more."""
 MOST_STEPS = 200
 """The number of steps, failed ones included, after which a mode counts as lost."""
 
@@ -77,20 +85,42 @@ def sharpened(line: Line, mode: Mode, goal: float) -> Mode:
     return replace(sharp, gap=min(sharp.gap, mode.gap))
 
 
-def has_passed(before: Sequence[complex], after: Sequence[complex], size: float) -> bool:
+def has_passed(
+    before: Sequence[complex],
+    after: Sequence[complex],
+    size: float,
+    known: tuple[float, float] = (inf, inf),
+) -> bool:
     """Return whether another mode may have gone past this one, whose modulus is `size`.
 
     `before` and `after` say where the others lie, seen from this one. A step that takes one of them
-    round it by 60° or more may have jumped an avoided crossing, and exchanged the two.
+    round it by 60° or more may have jumped an avoided crossing, and exchanged the two. Only
+    those within the distances `known`, before and after, are looked at.
     """
     old, new = ([z for z in side if abs(z) > EQUAL * size] for side in (before, after))
     if len(old) != len(new):
         return False
     return any(
         all(abs(z - other) >= max(abs(z), abs(other)) for other in others)
-        for these, others in ((old, new), (new, old))
+        for these, others, radius in ((old, new, known[0]), (new, old, known[1]))
         for z in these
+        if abs(z) <= radius
     )
+
+
+def _speed_of_others(problems: Callable[[Fraction], Problem], mode: Mode) -> float:
+    """Return roughly how far any branch of a set moves in w from problems(0) to problems(1). That
+    is the change of R at the matching point, over ∂R/∂w. It is 0 for one equation."""
+    first, last = problems(Fraction(0)), problems(Fraction(1))
+    if first.size == 1:
+        return 0.0
+    R, w = first.equation.R, first.unknown
+    there = {first.equation.x: sp.Float(mode.match), w: sp.sympify(mode.w)}
+    change, rate = (
+        max(abs(complex(entry.xreplace(there))) for entry in matrix)
+        for matrix in (last.equation.R - R, R.diagonal().diff(w))
+    )
+    return change / rate if rate and isfinite(change / rate) else 0.0
 
 
 def followed(
@@ -99,27 +129,31 @@ def followed(
     """Follow a mode of problems(0) to problems(1), and return the mode and dw/ds there.
 
     Here s is the argument of `problems`. `slope` is dw/ds at s = 0, or None if it is unknown. The
-    last step is solved to the relative error `goal`, and the others to `ROUGH`. The matching point
-    moves linearly with s, to the nearest of the `places` of the last problem.
+    last step is solved to the relative error `goal`, and the others to `ROUGH`. At each step the
+    matching point moves to the nearest of the `places`.
     """
     done, step = Fraction(0), NUDGE if slope is None else Fraction(1)
-    first = mode.match
-    last = min(places(problems(Fraction(1)), mode.w), key=lambda x: abs(x - first))
+    speed = _speed_of_others(problems, mode)
     for _ in range(MOST_STEPS):
         step = min(step, 1 - done)
         while slope and abs(slope) * step > mode.gap and step > NUDGE:
             step /= 2
+        while speed * step > max(mode.gap, UNSEEN_MOVE * abs(mode.w)) and step > NUDGE:
+            step /= 2
         expected = mode.w + (slope or 0) * float(step)
         try:
             reach = CORRECTION * min(mode.gap, abs(mode.w))
-            line = Line(problems(done + step), first + (last - first) * float(done + step))
+            problem = problems(done + step)
+            _, match = min((abs(x - mode.match), x) for x in places(problem, expected))
+            line = Line(problem, match)
             now = refined(line, expected, mode.sheets, reach, goal if done + step == 1 else ROUGH)
         except PiaError:
             if step <= NUDGE:
                 break
             step /= 4
             continue
-        if step > NUDGE and has_passed(mode.offsets, now.offsets, abs(mode.w)):
+        known = KNOWN * mode.gap, KNOWN * now.gap
+        if step > NUDGE and has_passed(mode.offsets, now.offsets, abs(mode.w), known):
             step /= 2
             continue
         missed, longer = abs(now.w - expected) / reach, 1 if slope is None else 2 * step

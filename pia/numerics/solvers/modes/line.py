@@ -81,32 +81,31 @@ def places(problem: Problem, guess: complex) -> list[float]:
     """Return the points at which to match solutions, in search of a mode near the guess.
 
     They are the wells and peaks, where the trace of R is stationary at w = Re guess, or at |guess|
-    if that is 0. If there are none, or R has corners or jumps, they are a point between each two
-    break points; failing that, any one point. Those nearest to `near`, or to 0, come first. Then
-    comes a point in each other stretch where waves are trapped, and last one beside each end whose
-    condition is not u = 0, since that may bind a mode.
+    if that is 0, and the middle of each other stretch in which waves are trapped. If R has no
+    stationary point, or has corners or jumps, a point between each two break points is added;
+    failing that, any one point. Of each sort, those nearest to `near`, or to 0, come first. Last
+    comes a point beside each end whose condition is not u = 0, since that may bind a mode.
     """
     equation, w, near = problem.equation, problem.unknown, problem.near
     x, parts = equation.x, _parts(problem, [] if near is None else [near])
     parts = _merged(parts, set()) or parts
     low, high = parts[0].start.rounded, parts[-1].end.rounded
-    found = [float(inside(p.start, p.end)) for p in parts if p.start.is_finite and p.end.is_finite]
-    ends = horizons(equation, float(inside(parts[0].start, parts[0].end)))
-    closed = at_finite_distance(equation, ends)
-    if len(parts) == 1 and isfinite(low) and inf in closed:
-        # A wall that stands for the boundary of anti-de Sitter space lies deep in its barrier.
-        found = [min(x, float(inside(parts[0].start, Point.at(inf)))) for x in found]
-    frequency = guess.real or abs(guess)
-    trace = equation.R.trace().xreplace({w: sp.Rational(frequency)})
+    frequency, anywhere = guess.real or abs(guess), float(inside(parts[0].start, parts[0].end))
+    trace, stationary = equation.R.trace().xreplace({w: sp.Rational(frequency)}), []
     if not any(switch.has(x) for switch in trace.atoms(*SWITCHES)):
         centre = next(filter(isfinite, (low, high)), 0) if near is None else near
-        stationary = zeros.real_zeros(trace.diff(x), x, {}, centre)
-        found = [z for z in stationary if low < z < high] or found
-    found = sorted(found, key=lambda z: abs(z - (near or 0)))[:MOST_PLACES]
-    found = found or [float(inside(parts[0].start, parts[0].end))]
-    exits = [end for end in ends if end not in closed]
-    wells = [well for well in trapped(parts, exits, frequency) if well.is_new(found)]
-    found += sorted((well.middle for well in wells), key=lambda z: abs(z - (near or 0)))
+        stationary = [z for z in zeros.real_zeros(trace.diff(x), x, {}, centre) if low < z < high]
+    ends = horizons(equation, anywhere)
+    closed = at_finite_distance(equation, ends)
+    wells = trapped(parts, [end for end in ends if end not in closed], frequency)
+    middles = [well.middle for well in wells if not any(map(well.holds, stationary))]
+    plain = [float(inside(p.start, p.end)) for p in parts if p.start.is_finite and p.end.is_finite]
+    if len(parts) == 1 and isfinite(low) and inf in closed:
+        # A wall that stands for the boundary of anti-de Sitter space lies deep in its barrier.
+        plain = [min(z, float(inside(parts[0].start, Point.at(inf)))) for z in plain]
+    plain = [z for z in plain or [anywhere] if not any(well.holds(z) for well in wells)]
+    sorts = (stationary, middles) if stationary else (middles, plain)
+    found = [z for sort in sorts for z in sorted(sort, key=lambda z: abs(z - (near or 0)))]
     found = found[:MOST_PLACES]
     for end, inward, part in (problem.left, 1, parts[0]), (problem.right, -1, parts[-1]):
         if end.condition.b != 0 and end.position is not None:

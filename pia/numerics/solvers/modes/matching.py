@@ -31,7 +31,7 @@ FIRST_STEP = 1e-5
 """The first step of the secant method, relative to the radius of the search, `reach`."""
 FIRST_TURN = 0.01
 """The first step is shortened if it turns the solutions by more radians than this, as it does at a
-very high frequency."""
+very high frequency. Within this limit it is lengthened, if it is too short to give M'."""
 CLEAR = 100
 """A step in w must be this many times the error of w for its difference quotient to give M'."""
 MOST_STEPS = 30
@@ -250,7 +250,7 @@ class _Search:
     def _first_derivative(self) -> tuple[Mismatch, acb_mat, float, float]:
         """Return M at the guess, M', its relative error and the step in w that gave it, with digits
         enough to resolve M'."""
-        step = FIRST_STEP * self.reach
+        step, may_lengthen = FIRST_STEP * self.reach, True
         while True:
             self.references = []
             first, shortfall = self._matched(acb(self.guess)), inf
@@ -259,10 +259,13 @@ class _Search:
                     second = acb(self.guess) + step
                 slope, uncertainty = self._derivative(first, self._matched(second))
                 if (turn := first.rate(slope) * step) > FIRST_TURN > CLEAR**2 * first.noise:
-                    step *= FIRST_TURN / turn / 10
+                    step, may_lengthen = step * FIRST_TURN / turn / 10, False
                     continue
                 if (shortfall := CLEAR * first.error(slope) / step) < 1:
                     return first, slope, uncertainty, step
+                if may_lengthen and 2 * shortfall * max(turn, FIRST_STEP) < FIRST_TURN:
+                    step, may_lengthen = 2 * shortfall * step, False
+                    continue
             if self.precision.digits == self.most_digits:
                 raise ComputationError(
                     f"near {written(self.guess)} the solutions grow so fast that "

@@ -29,9 +29,9 @@ class Well(NamedTuple):
     middle: float
     high: float
 
-    def is_new(self, places: Sequence[float]) -> bool:
-        """Return whether none of these points lies in the well."""
-        return not any(self.low <= x <= self.high for x in places)
+    def holds(self, x: float) -> bool:
+        """Return whether this point lies in the well."""
+        return self.low <= x <= self.high
 
 
 def trapped(parts: Sequence[Part], exits: Sequence[float], w: float) -> list[Well]:

@@ -102,6 +102,13 @@ def test_many_channels_and_high_frequencies(size, scale):
     assert holds(row, rights[1], 1e-12 * abs(rights[1]))
 
 
+def test_a_scan_from_a_guess_turns_at_an_avoided_crossing():
+    """The other branch comes from afar, and the first slope gives no hint of it."""
+    R = "[[w^2 - 9/cosh(x)^2, 1/cosh(x)^2], [1/cosh(x)^2, w^2 - V/cosh(x)^2]]"
+    last = pia.modes(R, guess=3 - 0.5j, scan={"V": [1, 12]})[-1]
+    assert holds(last, (10.25 + 3.25**0.5) ** 0.5 - 0.5j)
+
+
 def test_a_scan_gives_up_a_mode_where_it_meets_its_mirror_image():
     with pytest.warns(pia.PiaWarning, match="1 of 2 rows failed"):
         first, second = pia.modes("w^2 - V/cosh(x)^2", guess=0.2 - 0.5j, scan={"V": [0.3, 0.1]})
