@@ -114,7 +114,7 @@ class _Series(Frobenius):
     def _is_plain(self, t0: float, w: complex) -> bool:
         """Return whether R nears its limit at least as fast as s does, from t0 on. If not, it has a
         feature at some small s that the nodes would miss, as 1/(1 + 1e-20·exp(at)) has."""
-        beyond = self._departures[SAMPLES >= t0 * float(self._rate.real)]
+        beyond = self._departures[t0 * float(self._rate.real) <= SAMPLES]
         return bool(beyond.max() <= STEADY * beyond[:3].max())
 
     @cached_property

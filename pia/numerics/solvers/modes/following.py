@@ -133,6 +133,7 @@ def followed(
     matching point moves to the nearest of the `places`.
     """
     done, step = Fraction(0), NUDGE if slope is None else Fraction(1)
+    places(problems(Fraction(1)), mode.w)  # This refuses at once a goal that has no horizon.
     speed = _speed_of_others(problems, mode)
     for _ in range(MOST_STEPS):
         step = min(step, 1 - done)

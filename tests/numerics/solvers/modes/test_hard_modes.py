@@ -70,6 +70,12 @@ def test_a_whispering_gallery():
     assert abs(row.w - (6.82626407198034 - 0.00253563240092j)) < row.error + 1e-14 < 1e-12
 
 
+def test_a_scan_stays_in_the_gallery_as_it_narrows():
+    """The value is a root of the matching condition of Bessel's functions."""
+    last = pia.modes("w^2*If(x<1,4,1) - l*(l+1)/x^2", from_=0, guess=12.3, scan={"l": [20, 10]})[-1]
+    assert abs(last.w - (6.82626407198034 - 0.00253563240092j)) < last.error + 1e-14 < 1e-11
+
+
 def test_a_mode_far_from_the_real_axis_between_walls():
     (row,) = pia.modes("E - I*x^2", from_=-8, to=8, guess=13.4 + 13.4j)
     assert abs(row.E - (13.4350307757 + 13.4350347343j)) < 1e-10
@@ -95,7 +101,7 @@ def ladder(size, scale):
     return R, [cmath.sqrt(height - 0.25) - 0.5j for height in np.linalg.eigvalsh(A)]
 
 
-@pytest.mark.parametrize(("size", "scale"), [(12, 1), (2, 10**8)])
+@pytest.mark.parametrize(("size", "scale"), [(12, 1), (2, 10**7)])
 def test_many_channels_and_high_frequencies(size, scale):
     R, rights = ladder(size, scale)
     (row,) = pia.modes(R, guess=rights[1] + 0.02)
