@@ -16,4 +16,8 @@ The last four start their solutions by these methods:
     frobenius   finds those waves by a series, and `ray` on a path into the complex plane.
     channels    finds the open and closed channels of a set, and their waves at a real frequency.
     tail        gives the log-derivative of those waves where R still varies.
+
+`solve --start` wants one solution with its normalisation, at any of these ends:
+
+    asymptotic  gives the solution whose leading term is 1, from the series of R in `expansion`.
 """
