@@ -146,8 +146,9 @@ def at_infinity(
         far = _Tail(segment, E, edges[slow:], vectors, k2, is_open, side)
         (outgoing, error), (incoming, other) = far.waves(1), far.waves(-1)
         waves = [np.r_[V @ w[:N], -inward * V @ w[N:]] for w in (outgoing, incoming)]
-        lags, errors = zip(far.lag(1), far.lag(-1), strict=True)
-        t, error, lag, lag_error = edges[slow], max(error, other), np.array(lags), max(errors)
+        (leaving, off), (coming, other_off) = far.lag(1), far.lag(-1)
+        lag, lag_error = np.array([leaving, coming]), max(off, other_off)
+        t, error = edges[slow], max(error, other)
     else:
         raise InputError(
             f"no free waves are found on the {side}: a channel is at its threshold with a long"
