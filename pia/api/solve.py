@@ -108,14 +108,14 @@ def solve(
     count, figure = whole("points", points, 2, MOST_POINTS), figures.target(plot)
     tolerance, workers = _tolerance(tol), Workers(jobs, executor, scheduler)
     digits = None if digits is None else whole("digits", digits, 1, MOST_DIGITS)
-    if _infinity(to):
+    if infinite_end(to):
         raise InputError("--to must be finite; only --from may be infinite, with --start")
-    if (far := _infinity(from_)) and not start:
+    if (far := infinite_end(from_)) and not start:
         raise InputError(
             "u has no value at an infinite --from; give --start in place of --u0 and --du0"
         )
     names = () if start else ("u0", "du0")
-    vectors = {name: _entries(name, given[f"--{name}"], variable) for name in names}
+    vectors = {name: vector_entries(name, given[f"--{name}"], variable) for name in names}
     values = {label: entry for entries in vectors.values() for label, entry in entries.items()}
     equation = load(
         R, kind="any", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
@@ -162,7 +162,7 @@ def solve(
     return solution
 
 
-def _infinity(source: object) -> sp.Expr | None:
+def infinite_end(source: object) -> sp.Expr | None:
     """Return ±∞ if an end of the interval was given as that, and else None."""
     if isinstance(source, str) and (match := INFINITY.fullmatch(source)):
         return -sp.oo if match[1] in ("-", "−") else sp.oo
@@ -180,8 +180,8 @@ def _tolerance(tol: object) -> float | None:
     return float(expression(tol, "--tol", "must be a positive number such as 1e-6", fits))
 
 
-def _entries(name: str, source: object, variable: object) -> dict[str, object]:
-    """Return the entries of u0 or du0, each under a label for messages.
+def vector_entries(name: str, source: object, variable: object) -> dict[str, object]:
+    """Return the entries of initial values, each under a label for messages.
 
     They are read again by `load`, which applies --set to them. So each is returned in the caller's
     own symbols, or as text, which is compatible with any symbols.

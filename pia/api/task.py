@@ -62,6 +62,8 @@ class Task(ABC):
 
     problem: Problem
     digits: int
+    coefficient = "R"
+    """Messages and plots call the coefficient of the equation by this name."""
 
     @property
     @abstractmethod

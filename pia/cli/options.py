@@ -54,8 +54,8 @@ def _expression(
     return words[0] if words else None
 
 
-def source(metavar: str) -> Decorator:
-    """The equation, and what modifies it: the keywords of `pia.problem.source.load`."""
+def expression(metavar: str) -> Decorator:
+    """Return the argument that holds the equation, which arrives under the name R."""
 
     def named(function: Callable[..., Any]) -> Callable[..., Any]:
         function = click.argument("r", nargs=-1, metavar=f"[{metavar}]", callback=_expression)(
@@ -64,20 +64,26 @@ def source(metavar: str) -> Decorator:
         function.__click_params__[-1].name = "R"  # type: ignore[attr-defined]
         return function
 
+    return named
+
+
+def source(metavar: str) -> Decorator:
+    """The equation, and what modifies it: the keywords of `pia.problem.source.load`."""
     return together(
-        named,
+        expression(metavar),
         click.option("--example", metavar="NAME", help="A built-in example; see pia examples."),
         click.option("--file", metavar="PATH", help="A data file; - is standard input."),
         click.option(
             "--aux", metavar="A", help="The auxiliary function a(x): Q² = R − a.  [default: 0]"
         ),
         variable,
-        repeatable(
-            "--set", metavar="NAME=VALUE", help="Define a parameter, or a function: h(x)=..."
-        ),
+        definitions,
     )
 
 
+definitions = repeatable(
+    "--set", metavar="NAME=VALUE", help="Define a parameter, or a function: h(x)=..."
+)
 variable = click.option(
     "--variable", metavar="NAME", help="The independent variable.  [default: x]"
 )

@@ -49,14 +49,14 @@ def stated(equation: Equation) -> sp.ImmutableMatrix:
     return equation.R + folded * sp.eye(equation.R.rows)
 
 
-def caption(axes: Axes, equation: Equation) -> None:
-    """Put the equation above a finished plot.
+def caption(axes: Axes, equation: Equation, name: str = "R") -> None:
+    """Put the equation above a finished plot, with this name for its coefficient.
 
     TeX is turned off for the title, the axis labels and the legend, since it would run any command
     in the user's text.
     """
     R = stated(equation)
-    parts = {"R": R.tolist() if R.rows > 1 else R[0]}
+    parts = {name: R.tolist() if R.rows > 1 else R[0]}
     if equation.tortoise != 1:
         parts["tortoise"] = equation.tortoise
     elif equation.damping != 0:

@@ -84,7 +84,7 @@ def errors(axes: Axes, u: Solution) -> None:
 
 def level_scan(axes: Axes, rows: TaskTable) -> None:
     """Draw each level of a scan against the parameter."""
-    (x, order), name = _scanned(axes, rows), rows._task.result.name
+    (x, order), name = scanned(axes, rows), rows._task.result.name
     n, E = rows.column("n")[order], rows.column(name)[order]
     for k in np.unique(n):
         axes.plot(x[n == k], E[n == k], marker=".", label=f"n = {k:.0f}")
@@ -99,7 +99,7 @@ def probability_scan(axes: Axes, rows: TaskTable) -> None:
     Logarithms are taken before the conversion to doubles, since T may be below any double; they are
     then drawn in its place.
     """
-    x, order = _scanned(axes, rows)
+    x, order = scanned(axes, rows)
     names = [name for name in ("T", "reflection") if name in {c.name for c in rows._task.columns}]
     logs = np.array([[float(sp.log(row[name] or sp.nan)) for row in rows] for name in names])
     logs = logs[:, order] / np.log(10)
@@ -118,7 +118,7 @@ def probability_scan(axes: Axes, rows: TaskTable) -> None:
 def conversion_scan(axes: Axes, rows: TaskTable) -> None:
     """Draw T for each pair of channels against the parameter, and any reflection as a dashed
     line."""
-    (x, order), names = _scanned(axes, rows), {c.name for c in rows._task.columns}
+    (x, order), names = scanned(axes, rows), {c.name for c in rows._task.columns}
     pairs = np.c_[rows.column("incoming"), rows.column("outgoing")][order]
     distinct = np.unique(pairs[np.isfinite(pairs[:, 0])], axis=0)
     for k, pair in enumerate(distinct):
@@ -134,7 +134,7 @@ def conversion_scan(axes: Axes, rows: TaskTable) -> None:
 
 def solution_scan(axes: Axes, rows: TaskTable) -> None:
     """Draw each component of u at the end of the interval, against the parameter of a scan."""
-    x, _ = _scanned(axes, rows)
+    x, _ = scanned(axes, rows)
     u = rows.column("u").reshape(len(rows), -1)
     last = dict(zip(rows.column(rows._parameter).tolist(), u, strict=True))  # the last row of each
     x = np.unique(x)
@@ -150,7 +150,7 @@ def solution_scan(axes: Axes, rows: TaskTable) -> None:
     axes.set_ylabel("u at the end of the interval")
 
 
-def _scanned(axes: Axes, rows: TaskTable) -> tuple[Floats, Integers]:
+def scanned(axes: Axes, rows: TaskTable) -> tuple[Floats, Integers]:
     """Label the abscissa of a scan. Return its sorted values, and the order that sorts the rows."""
     axes.set_xlabel(figures.literal(rows._parameter))
     values = rows.column(rows._parameter)

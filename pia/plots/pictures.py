@@ -46,5 +46,5 @@ def table(rows: TaskTable, axes: Axes | None) -> Axes:
     axes = figures.given_or_new(axes)
     with np.errstate(all="ignore"):
         rows._task.draw(axes, rows)
-    caption(axes, rows._task.problem.equation)
+    caption(axes, rows._task.problem.equation, rows._task.coefficient)
     return axes

@@ -50,21 +50,29 @@ def mesh(start, end, k, steps, features=()):
 
 def transfer(R, x, damping=None):
     """The matrix that takes (u, u') from the first of the points to the last."""
+
+    def system(nodes):
+        values = np.array(R(nodes))
+        values = values[None, None] if values.ndim == 2 else values
+        N = len(values)
+        A = np.zeros((*nodes.shape, 2 * N, 2 * N), values.dtype)
+        A[..., :N, N:], A[..., N:, :N] = np.eye(N), -np.moveaxis(values, (0, 1), (2, 3))
+        if damping:
+            A[..., N:, N:] = -damping(nodes)[..., None, None] * np.eye(N)
+        return A
+
+    return ordered_product(system, x)
+
+
+def ordered_product(system, x):
+    """The matrix that takes y from the first of the points to the last, where y' = system(x) y."""
     h, root = np.diff(x), np.sqrt(LONG(15))
-    nodes = x[:-1] + h * (0.5 + np.array([[-1], [0], [1]]) * root / 10)
-    values = np.array(R(nodes))
-    values = values[None, None] if values.ndim == 2 else values
-    N = len(values)
-    A = np.zeros((*nodes.shape, 2 * N, 2 * N), values.dtype)
-    A[..., :N, N:], A[..., N:, :N] = np.eye(N), -np.moveaxis(values, (0, 1), (2, 3))
-    if damping:
-        A[..., N:, N:] = -damping(nodes)[..., None, None] * np.eye(N)
-    A *= h[:, None, None]
+    A = system(x[:-1] + h * (0.5 + np.array([[-1], [0], [1]]) * root / 10)) * h[:, None, None]
     a, b, c = A[1], root / 3 * (A[2] - A[0]), (A[2] - 2 * A[1] + A[0]) * 10 / 3
     first = _commutator(a, b)
     second = -_commutator(a, 2 * c + first) / 60
     omega = a + c / 12 + _commutator(first - 20 * a - c, b + second) / 240
-    steps = one = np.eye(2 * N)
+    steps = one = np.eye(A.shape[-1])
     for order in range(11, 0, -1):
         steps = one + omega @ steps / order
     while len(steps) > 1:

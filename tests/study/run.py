@@ -3,7 +3,7 @@
 from math import inf, nan
 from statistics import median
 
-from . import barriers, channels, initial, wells  # noqa: F401 (they register their families)
+from . import barriers, channels, evolution, initial, wells  # noqa: F401 (they register their families)
 from .cases import FAMILIES, Draw
 
 KINDS = "refused", "understated", "missed"

@@ -17,6 +17,10 @@ The last four start their solutions by these methods:
     channels    finds the open and closed channels of a set, and their waves at a real frequency.
     tail        gives the log-derivative of those waves where R still varies.
 
+`evolve --transitions` wants the states of a first-order system:
+
+    adiabatic   gives them at a finite or an infinite end, from the eigenvectors of `eigenstates`.
+
 `solve --start` wants one solution with its normalisation, at any of these ends:
 
     asymptotic  gives the solution whose leading term is 1, from the series of R in `expansion`.

@@ -17,6 +17,8 @@ any precision with a proven error bound.
     cutting     divides paths into cells, at the places that `halving` chooses.
     direct      solves the equation on short cells.
     waves       solves it on long cells, and `coupled_waves` does so for a set, in its `channels`.
+    blocks      separates the waves of a set from one another, order by order.
+    adiabatic   solves a first-order system i ψ' = H ψ on cells, which `first_order` cuts.
     basis       holds the solutions that those find.
     long_steps  takes several solutions across a long cell without losing the weaker ones.
     taylor      solves it in balls, for more digits than doubles have.

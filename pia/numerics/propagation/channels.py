@@ -45,27 +45,38 @@ class Channels(NamedTuple):
 
 def channels(G: Doubles) -> Channels:
     """Return the channels of G."""
-    Q2, right, left = _eigen(G)
+    Q2, right, left = eigen(G)
     Q = np.sqrt(Q2[:, MIDDLE] + 0j)
     slow = abs(Q) <= SLOW
     gap = np.minimum(abs(Q[:, :, None] - Q[:, None]), abs(Q[:, :, None] + Q[:, None]))
-    together = (gap <= CLOSE) | (slow[:, :, None] & slow[:, None])
-    for _ in range(len(Q[0]).bit_length()):  # neighbours of neighbours belong too
-        together = together.astype(float) @ together > 0
+    close = (gap <= CLOSE) | (slow[:, :, None] & slow[:, None])
+    together, member, vectors = clusters(close, right, left)
     slow = (together & slow[:, None]).any(axis=2)
-    # The trace of the product of two projectors is near 1 if they belong together, and else near 0.
-    projected = left @ right[:, MIDDLE, None]
-    traces = (left[:, MIDDLE, None] @ right) * projected.swapaxes(2, 3)
-    member = abs(together[:, None].astype(float) @ traces - 1) < 0.5
     count = together.sum(axis=2)[:, None]
     squares = (member * Q2[:, :, None]).sum(axis=3) / count
     spread = np.where(member, abs(Q2[:, :, None] - (squares * ~slow[:, None])[..., None]), 0)
     most = np.where(slow[:, None], SLOW**2, CLOSE * np.sqrt(abs(squares)))
     usable = ((member.sum(axis=3) == count) & (spread.max(axis=3) <= most)).all(axis=(1, 2))
-    return Channels(right @ (member.swapaxes(2, 3) * projected), squares, together, slow, usable)
+    return Channels(vectors, squares, together, slow, usable)
 
 
-def _eigen(G: Doubles) -> tuple[Doubles, Doubles, Doubles]:
+def clusters(close: Mask, right: Doubles, left: Doubles) -> tuple[Mask, Mask, Doubles]:
+    """Join the eigenvectors that are `close` at the middle node, and follow them to the others.
+
+    Return which of the middle ones are in one cluster; which eigenvector of each node belongs to
+    the cluster of each middle one; and smooth vectors that span the clusters.
+    """
+    together = close
+    for _ in range(close.shape[1].bit_length()):  # neighbours of neighbours belong too
+        together = together.astype(float) @ together > 0
+    # The trace of the product of two projectors is near 1 if they belong together, and else near 0.
+    projected = left @ right[:, MIDDLE, None]
+    traces = (left[:, MIDDLE, None] @ right) * projected.swapaxes(2, 3)
+    member = abs(together[:, None].astype(float) @ traces - 1) < 0.5
+    return together, member, right @ (member.swapaxes(2, 3) * projected)
+
+
+def eigen(G: Doubles) -> tuple[Doubles, Doubles, Doubles]:
     """Return the eigenvalues of G, its right eigenvectors as columns, and its left ones as rows."""
     if (abs(G - adjoint(G)) <= 4 * EPS * abs(G)).all():
         Q2, right = np.linalg.eigh(G)

@@ -27,6 +27,7 @@ import numpy as np
 from pia.caching import cached_property
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, adjoint
+from pia.numerics.propagation import blocks
 from pia.numerics.propagation.basis import WaveBasis
 from pia.numerics.propagation.channels import MIDDLE, Channels, channels
 from pia.numerics.propagation.long_steps import LongSteps
@@ -35,8 +36,6 @@ from pia.numerics.propagation.waves import INTERPOLATION, MOST_NOISE, is_steady,
 LEAST_PHASE = 32.0
 """Waves are tried only on cells of at least this many radians. Direct steps cross a shorter one in
 about the time that a trial takes."""
-MOST_ORDER = 30
-"""Z is corrected at most this many times."""
 MIXING = 256 * EPS, 4096 * EPS
 """One wave may hold as much of another as rounding adds to the phase of the cell, but that share is
 kept between these two limits."""
@@ -45,10 +44,6 @@ NOISE = 64
 too, since no shorter cell would lessen it."""
 ROUNDING = 8
 """The error of K is taken as this many times what the rounding of G would make it."""
-SPARE_DEGREES = 2
-"""Z is a polynomial in s whose degree exceeds by this much what S₀ needs."""
-MOST_ROUNDS = 60
-"""The Picard iteration for φ, which needs about 30 rounds, is given up after this many."""
 
 
 @dataclass(frozen=True)
@@ -105,17 +100,17 @@ def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, WaveBasis | 
     allowed = np.clip(2 * EPS * abs(rate[:, MIDDLE]).max(axis=1), *MIXING)[:, None, None]
     allowed = allowed + NOISE * floor
 
-    smooth = _smoothing(inverse[:, MIDDLE, None] @ S, 4 * (EPS + floor))
-    slope = _along_nodes(smooth @ gauss.DERIVATIVE, S - S[:, MIDDLE, None])
+    smooth = blocks.smoothing(inverse[:, MIDDLE, None] @ S, 4 * (EPS + floor))
+    slope = blocks.along_nodes(smooth @ gauss.DERIVATIVE, S - S[:, MIDDLE, None])
     C = inverse @ (np.concatenate([S[:, :, N:], -G @ S[:, :, :N]], axis=2) - slope)
-    Z, K, left, order = _corrected(C, block, gap, allowed, smooth)
+    Z, K, left, order = blocks.corrected(C, block, gap, allowed, smooth)
     S = S + S @ Z
-    mixing = 4 * (left + abs(inverse[:, MIDDLE]) @ _tail(S))
-    rate = _mean(K, block) * ~slow[:, None]
-    flow = _flow(K - rate[..., None] * np.eye(2 * N), block)
+    mixing = 4 * (left + abs(inverse[:, MIDDLE]) @ blocks.tail(S))
+    rate = blocks.mean(K, block) * ~slow[:, None]
+    flow = blocks.flow_within(K - rate[..., None] * np.eye(2 * N), block)
     noise = (block * (noise * block).max(axis=1)[:, None]).max(axis=2)  # the most in each block
     rounding = ROUNDING * noise[..., None] * block
-    unresolved = (_tail(K) / 4 + _tail(flow)) * block
+    unresolved = (blocks.tail(K) / 4 + blocks.tail(flow)) * block
     good = (mixing + unresolved <= 4 * allowed + 2 * rounding).all(axis=(1, 2))
     good &= (noise < MOST_NOISE * np.maximum(abs(rate[:, MIDDLE]), 1)).all(axis=1)
     stands[stands] = good
@@ -158,74 +153,3 @@ def _to_waves(lam: Doubles, scale: Doubles | float, slow: Mask) -> Doubles:
     a, b = 1 / (2 * scale * np.ones_like(lam)), 1 / (2 * scale * lam)
     entries = [[(1, a), (0, b)], [(0, a), (1, -b)]]
     return np.block([[np.where(slow, *pair)[..., None] * unit for pair in row] for row in entries])
-
-
-def _smoothing(f: Doubles, noise: Floats) -> Floats:
-    """Return for each cell the matrix that drops the Legendre terms of a degree well past the last
-    at which f exceeds its noise. Repeated differentiation would magnify what they hold."""
-    terms = abs(_along_nodes(gauss.SERIES, f - f[:, MIDDLE, None])) > noise[:, None]
-    degrees = np.arange(gauss.COUNT)
-    last = (terms.any(axis=(2, 3)) * degrees).max(axis=1)
-    return gauss.SERIES * (degrees <= last[:, None, None] + SPARE_DEGREES) @ gauss.LEGENDRE
-
-
-def _corrected(
-    C: Doubles, block: Mask, gap: Doubles, allowed: Floats, smooth: Floats
-) -> tuple[Doubles, Doubles, Floats, Floats]:
-    """Return Z, K, the size of the next correction of each entry of Z, and the number of orders.
-
-    Each cell stops once its correction is well within `allowed`, or has begun to grow.
-    """
-    Z, K, left = np.zeros_like(C), np.empty_like(C), np.empty(block.shape)
-    order, worst, going = np.zeros(len(C)), np.full(len(C), np.inf), np.arange(len(C))
-    trial = Z.copy()
-    for m in range(MOST_ORDER):
-        whole = C + C @ trial - _along_nodes(gauss.DERIVATIVE, trial) if m else C
-        within = whole * block[:, None]
-        step = (whole - trial @ within if m else whole) / gap
-        sizes = abs(step).max(axis=1)
-        excess = (sizes / allowed).max(axis=(1, 2))
-        kept = (excess < worst[going]) | (m == 0)
-        better = going[kept]
-        Z[better], K[better], left[better] = trial[kept], within[kept], sizes[kept]
-        order[better], worst[better] = m, excess[kept]
-        if not (
-            on := (excess < 4 * worst[going]) & (excess > 1 / 16) & (sizes.max(axis=(1, 2)) < 1)
-        ).any():
-            break
-        going, smooth = going[on], smooth[on]
-        trial = _along_nodes(smooth, (trial - step)[on])
-        C, block, gap, allowed = C[on], block[on], gap[on], allowed[on]
-    return Z, K, left, order
-
-
-def _flow(K: Doubles, block: Mask) -> Doubles:
-    """Return the φ that solves φ' = K φ and starts as the unit matrix, for a K of order 1. It is
-    NaN if the iteration does not converge."""
-    flow = np.broadcast_to(np.eye(K.shape[-1], dtype=complex), K.shape).copy()
-    several = np.flatnonzero(block.sum(axis=(1, 2)) > K.shape[-1])
-    K, term = K[several], flow[several]
-    for _ in range(MOST_ROUNDS):
-        if not abs(term).max(initial=0) > EPS / 16:
-            break
-        term = _along_nodes(gauss.ONCE, K @ term)
-        flow[several] += term
-    flow[several[~(abs(term).max(axis=(1, 2, 3), initial=0) <= EPS / 16)]] = np.nan
-    return flow
-
-
-def _mean(K: Doubles, block: Mask) -> Doubles:
-    """Return for each wave the mean of the diagonal of its block, with axes (cell, node, wave)."""
-    return K.diagonal(0, 2, 3) @ (block / block.sum(axis=1, keepdims=True))
-
-
-def _along_nodes(matrix: Floats, f: Doubles) -> Doubles:
-    """Return the complex f times a matrix, or one for each cell, that acts on the nodes."""
-    flat = np.ascontiguousarray(f).reshape(len(f), gauss.COUNT, -1)
-    return (
-        (matrix.swapaxes(-1, -2) @ flat.view(float)).view(complex).reshape(len(f), -1, *f.shape[2:])
-    )
-
-
-def _tail(f: Doubles) -> Floats:
-    return gauss.tail(np.moveaxis(f, 1, -1))

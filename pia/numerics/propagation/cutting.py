@@ -11,6 +11,7 @@ are tested in the next round.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import ModuleType
 
 import numpy as np
 
@@ -69,12 +70,15 @@ def cut(
     those cells are tested like any others.
     """
     with np.errstate(all="ignore"):  # what is not finite is not resolved
-        cutter = _Cutter(paths, energies, tolerance, series, step, most_cells)
+        cutter = Cutter(paths, energies, tolerance, series, step, most_cells)
         return cutter.cells(layouts or [{}] * len(paths))
 
 
-class _Cutter:
+class Cutter:
     """The settings and the paths of one call of `cut`, with the steps of its work."""
+
+    order = 2
+    """This is the order of the differential equation, so R has the units of 1/x to this power."""
 
     def __init__(
         self,
@@ -95,7 +99,7 @@ class _Cutter:
         lengths = [abs(segment.step * (end - start)) for segment, start, end in self.stretches]
         self.path_length = np.bincount(self.path, lengths).astype(float)
         self.N = self.segments[0].piece.size
-        self.waves = waves if self.N == 1 else coupled_waves
+        self.waves: ModuleType = waves if self.N == 1 else coupled_waves
         self.longest, self.most_cells = step * direct.most_phase(self.N), most_cells / self.N
 
     def cells(self, layouts: Sequence[Layout]) -> Cells:
@@ -117,22 +121,28 @@ class _Cutter:
                 long += [cells[is_long]] if is_long.any() else []
                 rest = cells[~is_short & ~is_long]
             else:  # most of the cost of the series is per call, so the long cells share one call
-                cells, long = _joined(long), []
+                cells, long = joined(long), []
                 stands, basis = self.waves.attempt(cells.R, cells.half, cells.size)
                 done += [(cells[stands], basis)] if basis else []
                 rest = cells[~stands]
             finished = sum(map(len, short)) + sum(len(c) for c, _ in done)
             pending = self._split(rest, finished)
-        if len(cells := _joined(short)):
-            path_length = self.path_length[self.path[cells.stretch]]
-            done.append(
-                (cells, direct.steps(cells.R, cells.half, cells.size, cells.phase, path_length))
-            )
+        if len(cells := joined(short)):
+            done.append((cells, self._direct(cells)))
         return self._ordered(done)
+
+    def _direct(self, cells: Sampled) -> Basis:
+        """Return the solutions on short cells."""
+        path_length = self.path_length[self.path[cells.stretch]]
+        return direct.steps(cells.R, cells.half, cells.size, cells.phase, path_length)
+
+    def _squared_wave_number(self, R: Doubles) -> Floats:
+        """Return a bound on the squares of the local wave numbers on each cell."""
+        return largest_eigenvalue(abs(R).max(axis=-1))
 
     def _ordered(self, done: list[tuple[Sampled, Basis]]) -> Cells:
         """Return the cells of all the solved groups, sorted into the order of travel."""
-        cells = _joined([cells for cells, _ in done])
+        cells = joined([cells for cells, _ in done])
         order = np.lexsort((cells.a * np.sign(cells.b - cells.a), cells.stretch))
         places = np.split(np.argsort(order), np.cumsum([len(cells) for cells, _ in done])[:-1])
         groups = [(index, basis) for index, (_, basis) in zip(places, done, strict=True)]
@@ -141,7 +151,7 @@ class _Cutter:
 
     def _sampled(self, spans: Spans) -> Sampled:
         """Return the cells with R sampled and tested, regrouped by the kind of their segments."""
-        return _joined([self._of_one_kind(spans[on]) for on in alike(self.kinds[spans.stretch])])
+        return joined([self._of_one_kind(spans[on]) for on in alike(self.kinds[spans.stretch])])
 
     def _of_one_kind(self, spans: Spans) -> Sampled:
         """Sample R on cells whose segments are of one kind, and test whether it is resolved."""
@@ -159,20 +169,22 @@ class _Cutter:
         samples = sample(self.segments, spans.stretch, spans.a, spans.b, self.energies, path)
         values, sizes, table_noise, uncertainty, box_bound, variation = samples
         R, size = values[:, :-1].reshape(len(spans), N, N, -1), sizes[:, :-1].reshape(-1, N, N)
-        k2 = _largest_eigenvalue(abs(R).max(axis=-1))
-        if N > 1:  # R_ij R_ji is judged beside R_ii R_jj, whatever the units of the components
+        k2 = self._squared_wave_number(R)
+        if N > 1 and self.order == 2:
+            # R_ij R_ji is judged beside R_ii R_jj, whatever the units of the components.
             root = np.sqrt(size.diagonal(0, 1, 2))
             both = root[:, :, None] * root[:, None]
             size = np.fmax(size, both * (both / np.maximum(size.swapaxes(1, 2), both)))
         # An error in R that changes u'/u by less than rounding over the length of the path does
         # not count, however small R itself is.
-        least = 1 / (abs(half) * path_length)
+        lever = path_length ** (self.order - 1)
+        least = 1 / (abs(half) * lever)
         damping = np.maximum(sizes[:, -1], np.sqrt(k2) + 1 / path_length)
         scale = np.column_stack([np.maximum(size.reshape(len(spans), -1), least[:, None]), damping])
         tails = gauss.tail(values.swapaxes(0, 1)).T  # the swap follows the order in memory
         resolved = (tails <= RESOLVED * scale + TABLE_NOISE * table_noise).all(axis=1)
         scale = scale[:, [term.entry for term in segment.piece.nonpolynomial]]
-        moderate = box_bound <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** 2)
+        moderate = box_bound <= MODERATE * np.maximum(scale, 1 / abs(half[:, None]) ** self.order)
         analytic = (moderate | (variation <= self.tolerance * scale)).all(axis=1)
         resolved &= analytic
         if (singular := spans.at_origin & self.singular[spans.stretch]).any():
@@ -181,7 +193,7 @@ class _Cutter:
             # of each term on the cell is used too.
             unseen = np.where(moderate, 0, variation).max(axis=1, initial=0)
             unseen[abs(half) < 1 / FAR] = 0
-            effect = np.maximum((size.max(axis=(1, 2)) + unseen) * path_length, sizes[:, -1])
+            effect = np.maximum((size.max(axis=(1, 2)) + unseen) * lever, sizes[:, -1])
             resolved |= singular & (abs(half) * effect <= self.tolerance)
             for cell in np.flatnonzero(singular & ~resolved & (abs(half) < 1 / FAR)).tolist():
                 if (mean := self._as_delta(spans, cell)) is not None:
@@ -285,13 +297,14 @@ class _Cutter:
         )
 
 
-def _joined(parts: list[Sampled]) -> Sampled:
+def joined(parts: list[Sampled]) -> Sampled:
+    """Return the cells of all the parts, one part after another."""
     if len(parts) == 1:
         return parts[0]
     return Sampled(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
 
-def _largest_eigenvalue(sizes: Floats) -> Floats:
+def largest_eigenvalue(sizes: Floats) -> Floats:
     """Return the largest modulus of an eigenvalue of each matrix, whose entries are non-negative.
 
     The result is not finite for a matrix with an entry that is not.

@@ -163,7 +163,7 @@ class InBalls(Precision):
     ) -> Sweep:
         note_balls()
         crossed = np.unique(routes.cell[~routes.idle]).tolist()
-        forward = dict(zip(crossed, taylor.transfers(cells, crossed, self.digits), strict=True))
+        forward = dict(zip(crossed, self.transfers(cells, crossed), strict=True))
         steps = np.empty((*routes.cell.shape, *[len(starts[0])] * 2), object)
         steps[...] = np.eye(len(starts[0]), dtype=int)
         with working(self.bits):
@@ -171,6 +171,10 @@ class InBalls(Precision):
                 step = forward[routes.cell[at]]
                 steps[at] = reversed_transfer(step) if routes.backward[at[0]] else step
             return sweep.in_balls(steps, starts, kappa)
+
+    def transfers(self, cells: Cells, which: list[int]) -> list[Numbers]:
+        """Return the transfer matrix across each of the cells `which`."""
+        return taylor.transfers(cells, which, self.digits)
 
     def wave(self, cells: Cells, cell: int, at_start: bool) -> tuple[acb, acb]:
         t = (cells.sampled.a if at_start else cells.sampled.b)[cell]

@@ -36,7 +36,13 @@ class Sweep(NamedTuple):
 
 def scales(kappa: Floats, N: int) -> Floats:
     """Return the factors that take (u, u') to (κu, u') for N equations, along a new last axis."""
-    return np.stack([kappa, np.ones_like(kappa)], axis=-1).repeat(N, axis=-1)
+    return state_scales(kappa, 2 * N)
+
+
+def state_scales(kappa: Floats, rows: int) -> Floats:
+    """Return `scales` for a state of this many rows. A first-order system has κ = 1, and its
+    number of rows may be odd."""
+    return np.where(np.arange(rows) < rows // 2, kappa[..., None], 1.0)
 
 
 def in_doubles(
@@ -51,7 +57,7 @@ def in_doubles(
     A step's transfer matrix is exp(growth)·transfer, and `kappa` has the axes (route, edge).
     Several solutions cross the `long` steps of `Routes.long_steps` by those instead.
     """
-    scale = scales(kappa, start.shape[1] // 2)
+    scale = state_scales(kappa, start.shape[1])
     steps = transfer * (scale[:, 1:, :, None] / scale[:, :-1, None, :])
     start = (start * scale[:, 0, :, None]).astype(np.result_type(transfer, start, float))
     if start.shape[2] > 1:
@@ -68,7 +74,7 @@ def in_balls(transfer: Balls, starts: Sequence[Numbers], kappa: Floats) -> Sweep
     rows, columns = starts[0].shape
     frames = np.empty((*kappa.shape, rows, columns), object)
     factors = np.empty((*kappa.shape, columns, columns), object)
-    all_scales = np.frompyfunc(acb, 1, 1)(scales(kappa, rows // 2).astype(object))[..., None]
+    all_scales = np.frompyfunc(acb, 1, 1)(state_scales(kappa, rows).astype(object))[..., None]
     for route, state in enumerate(starts):
         for edge, scale in enumerate(all_scales[route]):
             if edge:

@@ -25,7 +25,7 @@ from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.errors import ComputationError
-from pia.numerics.arrays import Balls, Real
+from pia.numerics.arrays import Balls, Floats, Real
 from pia.numerics.coefficient import origin
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.propagation.cells import Cells
@@ -82,7 +82,7 @@ def transfers(cells: Cells, which: list[int], digits: int) -> list[Balls]:
     spans, found = cells.sampled, []
     with working(bits_for(digits)):
         for c in track(which, len(which), "cell"):
-            a, b, stepper = arb(spans.a[c]), arb(spans.b[c]), _Stepper.on(cells, c, digits)
+            a, b, stepper = arb(spans.a[c]), arb(spans.b[c]), Stepper.on(cells, c, digits)
             matrix = stepper.across(cells.segment(c), a, b, spans.analytic[c])
             found.append(np.array(matrix.tolist()))
     return found
@@ -91,7 +91,7 @@ def transfers(cells: Cells, which: list[int], digits: int) -> list[Balls]:
 def transfer_to(cells: Cells, cell: int, t: arb, digits: int) -> acb_mat:
     """Return the transfer matrix from the start of a cell to its point t, if R is analytic."""
     with working(bits_for(digits)):
-        stepper, a = _Stepper.on(cells, cell, digits), arb(cells.sampled.a[cell])
+        stepper, a = Stepper.on(cells, cell, digits), arb(cells.sampled.a[cell])
         return stepper.across(cells.segment(cell), a, t, True)
 
 
@@ -100,7 +100,7 @@ def wave(cells: Cells, cell: int, t: float, digits: int) -> tuple[acb, acb]:
 
     They are taken at the point t of a cell of many wavelengths, for one equation.
     """
-    stepper, segment = _Stepper.on(cells, cell, digits), cells.segment(cell)
+    stepper, segment = Stepper.on(cells, cell, digits), cells.segment(cell)
     half = acb(complex(cells.sampled.half[cell]))
     with working(bits_for(digits)):
         q = stepper.summed(stepper.expanded(segment, arb(t), half, 2 * digits)[0, 0], 2)
@@ -110,7 +110,7 @@ def wave(cells: Cells, cell: int, t: float, digits: int) -> tuple[acb, acb]:
 
 
 @dataclass(frozen=True)
-class _Stepper:
+class Stepper:
     """The maker of transfer matrices to `digits`, at the energy E on a path of `path_length`."""
 
     digits: int
@@ -118,7 +118,7 @@ class _Stepper:
     path_length: float
 
     @classmethod
-    def on(cls, cells: Cells, cell: int, digits: int) -> _Stepper:
+    def on(cls, cells: Cells, cell: int, digits: int) -> Stepper:
         """Return the stepper for the path that holds this cell."""
         return cls(digits, cells.energies[cells.path[cell]], cells.path_length[cells.path[cell]])
 
@@ -182,8 +182,11 @@ class _Stepper:
         G = np.array([[f[k].mid() for k in range(length)] for f in entries])
         return (G * powers).reshape(N, N, length)
 
-    def _in_s(self, segment: Segment, middle: arb, half: acb, a: arb, b: arb) -> Balls | None:
-        """Return the transfer matrix of (u, du/ds), or None if the cell must be halved."""
+    def converged(
+        self, segment: Segment, middle: arb, half: acb, a: arb, b: arb
+    ) -> tuple[Balls, Floats, float] | None:
+        """Return the Taylor coefficients of G about the middle of a cell, their sizes, and the
+        error allowed in G. Return None if they do not give G so well from t = a to b."""
         G = self.expanded(segment, middle, half, self.length)
         sizes = abs(G.astype(complex)).max(axis=(0, 1))
         allowed = self.tolerance * max(sizes.sum(), float(abs(half)) / self.path_length)
@@ -197,6 +200,13 @@ class _Stepper:
             off = self.expanded(segment, t, half, 1)[..., 0] - summed
             if not abs(off.astype(complex)).max() <= 8 * allowed:
                 return None
+        return G, sizes, allowed
+
+    def _in_s(self, segment: Segment, middle: arb, half: acb, a: arb, b: arb) -> Balls | None:
+        """Return the transfer matrix of (u, du/ds), or None if the cell must be halved."""
+        if (found := self.converged(segment, middle, half, a, b)) is None:
+            return None
+        G, sizes, allowed = found
         if 2 * np.sqrt(sizes.sum()) <= DIRECT_PHASE * self.digits:
             degree = np.flatnonzero(sizes > allowed / 64).max(initial=0)
             return self._direct(G[..., : 1 + degree], min(1, allowed / self.tolerance))

@@ -23,7 +23,7 @@ from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.coupled_waves import CoupledWaves
 from pia.numerics.propagation.precision import DOUBLES, Precision
 from pia.numerics.propagation.routes import Routes
-from pia.numerics.propagation.sweep import Sweep, scales
+from pia.numerics.propagation.sweep import Sweep, scales, state_scales
 
 
 def propagate(
@@ -65,7 +65,7 @@ class Trajectory:
     def states(self) -> Doubles:
         """Return the frames as (u, u'), with the axes (route, edge, component, solution)."""
         frames = self.swept.frames
-        return frames / scales(self.kappa, frames.shape[2] // 2)[..., None]
+        return frames / state_scales(self.kappa, frames.shape[2])[..., None]
 
     @cached_property
     def logs(self) -> Floats:

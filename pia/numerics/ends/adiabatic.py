@@ -1,0 +1,176 @@
+"""The states between which transitions are counted, at a finite or an infinite end of i ψ' = H ψ.
+
+At a finite end they are the eigenvectors of H. At an infinite one they are the solutions that tend
+to the limits V of the eigenvectors, apart from a phase. These are taken up at a finite place. Let
+G = V⁻¹HV, with the gaps g_ij = G_jj − G_ii. On an interval of length l,
+
+    a pair with |g| l ≫ 1 follows the eigenvectors V (1 + Z), with Z_ij = G_ij/g_ij, and makes
+        transitions with an amplitude of about Z/(g l);
+    any other pair makes them with an amplitude of at most G_ij l.
+
+H is surveyed on cells that hide no feature, out to a distance of 1e24. The solutions are taken up
+where the sum of these amplitudes farther out, and of the rounding farther in, is least.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb_mat
+
+from pia.balls.precision import working
+from pia.errors import InputError
+from pia.numerics.arrays import EPS, FIRST_BITS, Balls, Doubles, Floats, Mask, leading
+from pia.numerics.coefficient.axis import GENERIC
+from pia.numerics.coefficient.enclosure import balls
+from pia.numerics.coefficient.segment import Segment
+from pia.numerics.coefficient.zeros import BITS
+from pia.numerics.ends.eigenstates import eigenvectors, inverse, normalised, superadiabatic
+from pia.numerics.propagation import first_order
+from pia.numerics.propagation.precision import DOUBLES, Precision
+
+OCTAVES = 2.0 ** np.arange(-60, 81)
+"""The survey begins from cells between these distances, which leave room for any units."""
+LARGEST = 1e100
+"""The survey goes outward only while |xH| is below this, so that nothing overflows."""
+BESIDE = 2.0**-900
+"""At a finite end where a formula of H is 0/0, its eigenvectors are taken at this t instead."""
+SETTLED = 1e-6
+"""Eigenvectors have a limit if they turn by less than this over the last octave of the survey."""
+BEYOND = 8.0
+"""All that lies beyond the last octave is taken as this many times what that one holds. This covers
+a tail that falls as slowly as x^(−1/5)."""
+FAST = 100.0
+"""A pair of levels is adiabatic on a cell if its gap spans at least this many radians there."""
+STEEPEST = 30.0
+"""A function that a cell resolves changes at a rate of at most this many times its size over the
+length of the cell."""
+SMALL = 0.25
+"""The eigenvectors have no branch point near a cell on which Z is below this."""
+SURVEY_BITS = 1024
+"""G is formed with this many bits, so that its small entries survive beside ones of `LARGEST`."""
+
+
+class Frame(NamedTuple):
+    """These are the states of one end, at the point t of its segment where they are taken up."""
+
+    t: float
+    vectors: Balls
+    """The columns are the states, by rising eigenvalue at the end itself."""
+    error: Floats
+    """Entry (i, j) bounds the amplitude of state i in column j, and on the diagonal the relative
+    error of its length."""
+
+
+def frame(segment: Segment, t: float, inward: int, precision: Precision) -> Frame:
+    """Return the states at the end of a path that lies at this t, which is 0 or infinite.
+
+    `inward` is +1 at the start of the path, and −1 at its other end.
+    """
+    if t == 0:
+        with working(BITS):
+            has_value = all(z.is_finite() for z in segment.at(np.zeros(1), 0).flat)
+        vectors = eigenvectors(segment, 0.0 if has_value else BESIDE, segment.name(0))
+        return Frame(0.0, vectors, np.zeros(vectors.shape))
+    place = f"{segment.piece.x} = {'inf' if segment.step > 0 else '-inf'}"
+    limit, drift = _limit(segment, place)
+    with working(FIRST_BITS):
+        strength = abs(segment.at(OCTAVES, 0).astype(complex)).max(axis=0) * OCTAVES
+    edges = OCTAVES[: max(2, leading(strength < LARGEST))]
+    cells = first_order.resolved(segment, edges, precision.tolerance)
+    lengths = (cells.b - cells.a)[:, None, None]
+    points = np.r_[np.c_[cells.a, cells.a + GENERIC * lengths.ravel()].flat, cells.b[-1]]
+    levels, G, gap = _in_basis(segment, points, limit)
+
+    size = abs(cells.R).max(axis=(1, 2, 3))[:, None, None]
+    least_gap = np.minimum.reduce(_at_three(abs(gap)))
+    fast = (least_gap * lengths > FAST) & _stay_apart(cells.R, gap, limit.astype(complex))
+    # The coupling through a third level is all that two levels may have.
+    is_fast = fast.repeat(2, axis=0)[np.r_[: 2 * len(fast), -1]]
+    coupling = G + G @ np.where(is_fast, G / gap, 0) * (1 - np.eye(len(limit)))
+    Z = np.where(is_fast, coupling / gap, 0)
+    largest = np.maximum.reduce(_at_three(abs(coupling)))
+    angle = np.where(fast, largest / least_gap, 0)
+    lost = np.where(fast, STEEPEST * angle / (least_gap * lengths), 2 * largest * lengths)
+    lost += np.minimum(angle @ angle, 1) * 4 + EPS * angle
+
+    gain = (levels + (G * Z.swapaxes(1, 2)).sum(axis=2)).imag * -inward * np.sign(segment.step)
+    if (gain[-1] * points[-1] > SETTLED).any():
+        raise InputError(
+            f"H is not hermitian toward {place}, and a state grows there without bound, so the"
+            " probabilities have no limit; give a finite end"
+        )
+    unsettled = np.maximum.reduce(_at_three(abs(gain)))[..., None] * lengths
+    lost += np.minimum(unsettled, 1) * np.eye(len(limit))
+    beyond = np.cumsum(lost[::-1], axis=0)[::-1] + BEYOND * (lost[-1] + drift)
+    rounding = precision.tolerance * size / np.maximum(least_gap, 1 / lengths)
+    rounding = np.cumsum((rounding * (1 - np.eye(len(limit)))).max(axis=(1, 2)))
+    # A state that has died away needs no length, so only the mixing decides unless that settles.
+    counts = 1 - np.diag(unsettled[-1, :, 0] > SETTLED)
+    k = int(np.nanargmin((beyond * counts).max(axis=(1, 2)) + rounding + precision.tolerance))
+    if (
+        precision is not DOUBLES
+        and (abs(cells.R - cells.R.conj().swapaxes(1, 2)) <= EPS * abs(cells.R)).all()
+    ):
+        spread = np.maximum.reduce(_at_three(abs(gap))) / least_gap
+        smooth = fast & (least_gap * lengths > 2 * precision.long_phase * spread) & (angle < SMALL)
+        near = len(cells) - leading((smooth | np.eye(len(limit), dtype=bool)).all((1, 2))[::-1])
+        if near < k:
+            t, length = float(cells.a[near]), float(lengths[near, 0, 0])
+            if (found := superadiabatic(segment, t, length, precision.digits)) is not None:
+                return Frame(t, found, np.full(found.shape, BEYOND * precision.tolerance))
+    with working(BITS):
+        vectors = normalised(limit + limit @ balls(Z[2 * k]))
+    return Frame(float(cells.a[k]), vectors, np.minimum(beyond[k], 1))
+
+
+def _limit(segment: Segment, place: str) -> tuple[Balls, Floats]:
+    """Return the limits of the eigenvectors, and how far they still turn over the last octave."""
+    if not segment.piece.is_smooth:
+        raise InputError(f"H has break points without end toward {place}; give a finite end")
+    with working(FIRST_BITS):
+        has_value = [all(z.is_finite() for z in at) for at in segment.at(OCTAVES, 0).T]
+    far = OCTAVES[max(0, leading(np.array(has_value)) - 1)]
+    limit, *others = (eigenvectors(segment, far * part, place) for part in (1, GENERIC, 1 / 2))
+    with working(BITS):
+        turns = [abs((inverse(limit) @ other).astype(complex)) for other in others]
+    drift = np.maximum(*turns) * (1 - np.eye(len(limit)))
+    if not drift.max() < SETTLED:
+        raise InputError(
+            f"the eigenvectors of H have no limit at {place}, or reach it too slowly, so there are"
+            " no states to count transitions between; give a finite end"
+        )
+    return limit, drift
+
+
+def _in_basis(segment: Segment, t: Floats, V: Balls) -> tuple[Doubles, Doubles, Doubles]:
+    """Return the diagonal of G = V⁻¹HV at each t, the rest of G, and the gaps G_jj − G_ii."""
+    with working(SURVEY_BITS):
+        left, right = acb_mat(inverse(V).tolist()), acb_mat(V.tolist())
+        G = np.array(
+            [(left * acb_mat(H.tolist()) * right).tolist() for H in segment.matrices(t, 0)]
+        )
+        levels = G.diagonal(0, 1, 2)
+        gap = levels[:, None] - levels[:, :, None]
+    return levels.astype(complex), G.astype(complex) * (1 - np.eye(len(V))), gap.astype(complex)
+
+
+def _at_three(f: Doubles) -> list[Doubles]:
+    """Return f at the start of each cell, at a point inside and at its end, from f at all those."""
+    return [f[:-1:2], f[1::2], f[2::2]]
+
+
+def _stay_apart(H: Doubles, gap: Doubles, V: Doubles) -> Mask:
+    """Return for each cell and pair of levels whether they cannot cross on it.
+
+    That is so if their gap has one sign at the two edges, and at the nodes, where H has the axes
+    (cell, row, column, node), either keeps within a factor of 2 or only rises or only falls.
+    """
+    levels = np.einsum("ij,cjkn,ki->cin", np.linalg.inv(V), H, V, optimize=True)
+    sizes = abs(levels[:, None] - levels[:, :, None])
+    noise, change = 16 * EPS * abs(H).max(axis=(1, 2, 3))[:, None, None], np.diff(sizes)
+    monotonic = (change.min(axis=-1) > -noise) | (change.max(axis=-1) < noise)
+    first, _, last = _at_three(gap)
+    narrow = sizes.max(axis=-1) < 2 * sizes.min(axis=-1)
+    return (monotonic | narrow) & ((first * last.conj()).real > 0)
