@@ -82,12 +82,13 @@ def _numbers(cell):
 
 @click.command()
 @click.option("--write", is_flag=True, help="Record what pia gives now.")
-@click.option("--only", default="", help="Compare only the command lines that hold this text.")
+@click.option("--only", default="", help="Take only the command lines that hold this text.")
 def main(write, only):
     """Compare pia with its record. The exit status is 1 if any result has changed."""
     record = list(map(json.loads, RECORD.read_text("utf-8").splitlines()))
     if write:
-        lines = [json.dumps(outcome(then["line"]), ensure_ascii=False) + "\n" for then in record]
+        record = [outcome(then["line"]) if only in then["line"] else then for then in record]
+        lines = [json.dumps(each, ensure_ascii=False) + "\n" for each in record]
         RECORD.write_text("".join(lines), "utf-8")
         return
     chosen, changed, ratios = [then for then in record if only in then["line"]], 0, {}

@@ -1,13 +1,14 @@
 """One solution of one equation, singled out and normalised by its leading term at an end.
 
-Let d be the distance |x − A| from a finite end A, or |x| at infinity. For a solution v of the
-normal form, y = d·(dv/dd)/v obeys Riccati's equation
+Let d be the distance |x − A| from a finite end A, or |x| at infinity. If the user's equation has a
+damping term P u', then v = u·exp(½∫P dx) obeys one without it, v'' + R v = 0. The logarithmic
+derivative y = d·(dv/dd)/v then obeys Riccati's equation
 
     d·dy/dd − y + y² + d²R = 0.
 
 If d²R is a series in powers of d (see `expansion`), so is y. The sign of one square root in its
-first term picks the solution. With the damping P, the user's u has log u = ∫y dlog d − ½∫P dx. That
-is integrated term by term, and no constant is added, so that
+first term picks the solution. Then log u = ∫y dlog d − ½∫P dx is integrated term by term, and no
+constant is added, so that
 
     u = d^s · exp(Σ a_p d^p) · (1 + terms that vanish at the end),
 
@@ -16,7 +17,9 @@ without Coulomb's power, and Airy's x^(−1/4) exp(−⅔ x^(3/2)).
 
 The series may diverge, and R may hold more than its series shows. So the truncated y is put back
 into Riccati's equation, octave by octave out to the end, and the residual gives the error.
-Propagation takes over where that error is down to the tolerance.
+Propagation takes over at the point where that error, plus what the path will add, is least. Points
+are given by the parameter t of the segment of x that touches the end: t goes to 0 at a finite end,
+and to infinity at an infinite one.
 """
 
 from __future__ import annotations
@@ -39,15 +42,15 @@ from pia.numerics.propagation.precision import Precision
 STARTS = ("regular", "decaying", "rightward", "leftward")
 """These are the solutions that can be asked for."""
 SPARE_TERMS = 16
-"""The series has this many terms more than there are digits. It then reaches them within about a
-radian for each digit, even if it diverges."""
+"""The series has this many terms more than there are digits. Even if it diverges, it then gives D
+digits at about D radians from the last turning point."""
 NEGLIGIBLE = 1e-30
-"""A number that is found by interpolation counts as zero if it is this small beside its fellows."""
+"""A coefficient of the series counts as zero if it is this small beside the others."""
 SPARE_OCTAVES = 48
 """The residual is followed over one octave of distance for each bit wanted, and this many more."""
 SEARCHED_OCTAVES = 40
-"""At a finite end, narrow features of R are looked for in this many octaves. Closer in, a 0/0
-defeats the interval arithmetic."""
+"""At a finite end, narrow features of R are looked for in this many octaves. Closer in, a
+removable singularity such as that of sin(x)/x defeats the interval arithmetic."""
 LARGEST = 1e100
 """The residual is followed only while |y| is below this, so that nothing overflows."""
 MARGIN = 4.0
@@ -59,7 +62,7 @@ ROUGH = 1e-3
 """The solution has taken its asymptotic form where the series has this relative error. If the path
 cannot start that far out, the start is refused."""
 RADIANS_SHOWN = 16.0
-"""The rows of a table begin at least this many radians, or decay lengths, out toward infinity."""
+"""The printed rows begin at least this many radians, or decay lengths, out toward infinity."""
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,10 @@ class Asymptote:
 
     vicinity: Vicinity
     q: int
-    """The series are in the τ for which d = τ^q."""
+    """The series are in the small variable τ for which d = τ^q. At infinity q is negative."""
     y: PowerSeries
     damping: PowerSeries
-    """This is (x − centre)·P."""
+    """This is the series of (x − A)·P, or of x·P at infinity."""
     t: float
     error: float
     """This bounds the relative error of u, and the error of y relative to 1 + |y|."""
@@ -256,8 +259,8 @@ def _octaves(vicinity: Vicinity, y: PowerSeries, q: int, precision: Precision) -
 def _errors(
     vicinity: Vicinity, y: PowerSeries, damping: PowerSeries, q: int, t: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return three arrays for the first of these t: the error of the series from there to the end,
-    |y|, and the number of octaves before it on which R has narrow features.
+    """Return three arrays over the leading values of t: the error of the series from there to the
+    end, |y|, and the number of octaves before it on which R has narrow features.
 
     A residual r of Riccati's equation adds r/(2y) to dlog u/dlog d where y is large. Where
     solutions go as powers, it adds at most ∫r dlog d.
@@ -291,8 +294,8 @@ def _unseen(vicinity: Vicinity, t: Floats, d: Floats) -> tuple[Floats, Floats]:
     """Return bounds on what may lie between the samples in each octave, with one row for d²R and
     one for d·P; and for each octave, whether some term is not smooth on the scale of the octave.
 
-    The test is that of a cell: a term is either moderate in a complex box about the octave, or its
-    whole variation there counts, unless that is down to rounding.
+    A term of R counts as smooth if it is not much larger in a complex box about the octave than on
+    the axis. Otherwise its whole variation there counts, unless that is down to rounding.
     """
     unseen, is_rough = np.zeros((2, len(d))), np.zeros(len(d), bool)
     if entries := [term.entry for term in vicinity.segment.piece.nonpolynomial]:

@@ -1,20 +1,23 @@
-"""Phase-integral waves as the solutions of a set of equations, on cells of many radians.
+"""Phase-integral waves as the solutions of u'' + R u = 0 for a matrix R, on cells of many radians.
 
-On a cell x = centre + half·s, with ' for d/ds and G = half²·R. The state ψ = (u, u') obeys
+A cell is an interval x = centre + half·s with −1 ≤ s ≤ 1, on which R is known at the Gauss nodes.
+With ' for d/ds and G = half²·R, the state ψ = (u, u') obeys
 
     ψ' = M ψ,        M = [[0, 1], [−G, 0]].
 
-To lowest order a channel (see `channels`) with the vector v and λ² = −Q² has the two waves
-(v, ±λv)/√λ. A slow channel keeps the states (v, 0) and (0, v) instead. With these as the columns of
-S₀, and ψ = S₀ (1 + Z) φ, the equation becomes φ' = K φ, where
+Each eigenvector v of G is a channel, and its eigenvalue is Q² = −λ². To lowest order it has the two
+waves (v, ±λv)/√λ. A slow channel, with |Q| of about 1 or less, has no waves to speak of, and keeps
+the states (v, 0) and (0, v) instead. With these as the columns of S₀, and ψ = S₀ (1 + Z) φ, the
+equation becomes φ' = K φ, where
 
     C (1 + Z) − Z' = (1 + Z) K,        C = S₀⁻¹ (M S₀ − S₀').
 
-K is to couple only the waves of one block: those of one cluster that run the same way, or all the
-slow states. Z couples only different blocks. Dividing what is left of the equation by the gaps
-λ_i − λ_j corrects Z by one order of the phase-integral series, and that is repeated until the
-correction is down to rounding. Within a block K is nearly a multiple of the unit matrix, and what
-remains of φ is found by Picard iteration.
+K is to couple only the states of one block. A block holds waves that run the same way and whose Q
+differ by about 1 or less (a cluster, see `channels`), or else all the slow states. Z couples only
+different blocks. Dividing what is left of the equation by the gaps λ_i − λ_j corrects Z by one
+order of the phase-integral series, and that is repeated until the correction is down to rounding.
+Within a block, K less its mean eigenvalue is no larger than about 1, so what remains of φ is found
+by Picard iteration.
 
 So equal eigenvalues, and a channel at its turning point or its threshold, need no short cells.
 Arrays have the axes (cell, node, row, column), and a cell costs N³ operations.
@@ -33,16 +36,16 @@ from pia.numerics.propagation.long_steps import LongSteps
 from pia.numerics.propagation.waves import INTERPOLATION, MOST_NOISE, is_steady, root
 
 LEAST_PHASE = 32.0
-"""Waves are tried only on cells of at least this many radians. Direct steps cross a shorter one in
-about the time that a trial takes."""
+"""Waves are tried only on cells of at least this many radians. Direct integration crosses a
+shorter one in about the time that a trial takes."""
 MOST_ORDER = 30
 """Z is corrected at most this many times."""
 MIXING = 256 * EPS, 4096 * EPS
-"""One wave may hold as much of another as rounding adds to the phase of the cell, but that share is
-kept between these two limits."""
+"""The waves are accepted if what is left of their mixing is within the rounding error of the cell's
+phase, which is taken to lie between these two limits."""
 NOISE = 64
-"""Rounding in G mixes two waves by its effect on C over their gap. This many times that is allowed
-too, since no shorter cell would lessen it."""
+"""A rounding error δC mixes two waves by δC/(λ_i − λ_j). This many times that is allowed too, since
+no shorter cell would lessen it."""
 ROUNDING = 8
 """The error of K is taken as this many times what the rounding of G would make it."""
 SPARE_DEGREES = 2
@@ -99,21 +102,25 @@ def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, WaveBasis | 
     block = np.tile(found.together, (1, 2, 2)) & (same_way | slow[:, None])
     rate = np.concatenate([lam, -lam], axis=2) * ~slow[:, None]
     gap = np.where(block[:, None], np.inf, rate[..., None] - rate[..., None, :])
-    noise = EPS * size[stands] * abs(half[:, None, None]) ** 2
-    noise = abs(inverse[:, MIDDLE, :, N:]) @ noise @ abs(S[:, MIDDLE, :N])
-    floor = np.minimum(noise / abs(gap).min(axis=1), MOST_NOISE)
+    # The rounding of G decides how well the waves can be told apart at all.
+    noise_in_G = EPS * size[stands] * abs(half[:, None, None]) ** 2
+    noise_in_C = abs(inverse[:, MIDDLE, :, N:]) @ noise_in_G @ abs(S[:, MIDDLE, :N])
+    floor = np.minimum(noise_in_C / abs(gap).min(axis=1), MOST_NOISE)
     allowed = np.clip(2 * EPS * abs(rate[:, MIDDLE]).max(axis=1), *MIXING)[:, None, None]
     allowed = allowed + NOISE * floor
 
+    # The blocks are decoupled, and φ is found within each.
     smooth = _smoothing(inverse[:, MIDDLE, None] @ S, 4 * (EPS + floor))
     slope = _along_nodes(smooth @ gauss.DERIVATIVE, S - S[:, MIDDLE, None])
     C = inverse @ (np.concatenate([S[:, :, N:], -G @ S[:, :, :N]], axis=2) - slope)
-    Z, K, left, order = _corrected(C, block, gap, allowed, smooth)
+    Z, K, leftover, order = _corrected(C, block, gap, allowed, smooth)
     S = S + S @ Z
-    mixing = 4 * (left + abs(inverse[:, MIDDLE]) @ _tail(S))
+    mixing = 4 * (leftover + abs(inverse[:, MIDDLE]) @ _tail(S))
     rate = _mean(K, block) * ~slow[:, None]
     flow = _flow(K - rate[..., None] * np.eye(2 * N), block)
-    noise = (block * (noise * block).max(axis=1)[:, None]).max(axis=2)  # the most in each block
+
+    # A cell stands if neither the mixing nor what its nodes miss exceeds rounding.
+    noise = (block * (noise_in_C * block).max(axis=1)[:, None]).max(axis=2)  # the most in a block
     rounding = ROUNDING * noise[..., None] * block
     unresolved = (_tail(K) / 4 + _tail(flow)) * block
     good = (mixing + unresolved <= 4 * allowed + 2 * rounding).all(axis=(1, 2))
@@ -128,10 +135,10 @@ def attempt(R: Doubles, half: Doubles, size: Floats) -> tuple[Mask, WaveBasis | 
     start, end = gauss.ends(values)
     error = (mixing + rounding + unresolved + INTERPOLATION * block)[good]
     step_error = np.maximum(*(abs(B) @ error @ abs(np.linalg.inv(B)) for B in (start, end))) / 2
-    planes = gauss.ends(np.moveaxis(S @ _to_waves(direction, 1, slow), 1, -1))
+    in_channels = gauss.ends(np.moveaxis(S @ _to_waves(direction, 1, slow), 1, -1))
     exponent = gauss.integral(rate)
     return stands, CoupledWaves(
-        start, end, exponent, step_error, order[good], values, rate, *planes, slow, error
+        start, end, exponent, step_error, order[good], values, rate, *in_channels, slow, error
     )
 
 
@@ -200,7 +207,7 @@ def _corrected(
 
 
 def _flow(K: Doubles, block: Mask) -> Doubles:
-    """Return the φ that solves φ' = K φ and starts as the unit matrix, for a K of order 1. It is
+    """Return the φ that solves φ' = K φ and starts as the unit matrix, for |K| up to about 1. It is
     NaN if the iteration does not converge."""
     flow = np.broadcast_to(np.eye(K.shape[-1], dtype=complex), K.shape).copy()
     several = np.flatnonzero(block.sum(axis=(1, 2)) > K.shape[-1])

@@ -1,9 +1,10 @@
-"""Every level whose unknown E lies in a given range, on whichever branch.
+"""Every bound state of u'' + R u = 0 whose eigenvalue E lies in a given range.
 
-Where E enters R other than linearly, the number of zeros need not rise with it throughout. The
-range is cut where the action ∫Q dx turns round, and each part belongs to one branch with its own
-n = 0, 1, ... The levels are counted at both ends of the part, and those between are found by their
-numbers.
+Where E enters R other than linearly, the number of zeros of u need not rise with it throughout. The
+range is cut at the extrema in E of the action ∫√R dx. Each part belongs to one series of levels, a
+branch, with its own n = 0, 1, ... The levels are counted at both ends of the part, and those
+between are found by their numbers. A branch states its energies as E times its `sense`, which is
+±1, so that they rise with n.
 """
 
 from collections.abc import Iterator
@@ -28,7 +29,11 @@ PROBES = 5
 
 
 def between(problem: Problem, low: float, high: float, digits: int) -> list[Numbered]:
-    """Return the levels with low ≤ E ≤ high, by rising E. Raise InputError if there is none."""
+    """Return the levels with low ≤ E ≤ high, by rising E, or raise an error if there is none.
+
+    Where singular points cut the x axis into separate intervals, the first that has such a level is
+    taken, as it is for levels that are asked for by number.
+    """
     _check_no_pole(problem, low, high)
     with np.errstate(all="ignore"):
         for spectrum in spectra(problem):
@@ -42,8 +47,8 @@ def between(problem: Problem, low: float, high: float, digits: int) -> list[Numb
 def _within(
     spectrum: Spectrum, low: float, high: float, digits: int
 ) -> Iterator[tuple[float, Numbered]]:
-    """Yield the rows on one range of x, each after the value by which it is sorted."""
-    if spectrum.well.near is not None:  # one well by itself has few levels, and no sure count
+    """Yield the levels on one interval of x, each paired with the value of E to sort it by."""
+    if spectrum.well.near is not None:  # --near has picked one well, which has few levels
         parts = [(list(spectrum.all(digits).items()), low)]
     else:
         spectrum.well.bound_only = True
@@ -54,7 +59,8 @@ def _within(
         earlier = list(seen)
         for n, level in rows:
             if isinstance(level, PiaError):
-                yield from [(place, (n, level))] * (not isinstance(level, causes.Absent))
+                if not isinstance(level, causes.Absent):
+                    yield place, (n, level)
                 continue
             place = level.value
             is_new = all(abs(level.value - o.value) > level.error + o.error for o in earlier)
@@ -96,8 +102,8 @@ def _on(spectrum: Spectrum, branch: Branch, low: float, high: float, digits: int
 def _check_no_pole(problem: Problem, low: float, high: float) -> None:
     """Refuse a range in which R has a pole as a function of the unknown alone."""
     E, R = problem.unknown, sp.Tuple(*problem.form.R)
-    roots = {p.base for p in R.atoms(sp.Pow) if p.exp.is_positive}
-    for part in singular_parts(R) - roots:
+    radicands = {p.base for p in R.atoms(sp.Pow) if p.exp.is_positive}
+    for part in singular_parts(R) - radicands:
         for point in zeros(part, E, low, high, low).points if part.free_symbols == {E} else ():
             if low <= point.rounded <= high:
                 raise InputError(
