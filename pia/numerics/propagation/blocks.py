@@ -65,7 +65,7 @@ def corrected(
 
 
 def flow_within(K: Doubles, block: Mask) -> Doubles:
-    """Return the φ that solves φ' = K φ and starts as the unit matrix, for a K of order 1. It is
+    """Return the φ that solves φ' = K φ and starts as the unit matrix, for |K| up to about 1. It is
     NaN if the iteration does not converge."""
     flow = np.broadcast_to(np.eye(K.shape[-1], dtype=complex), K.shape).copy()
     several = np.flatnonzero(block.sum(axis=(1, 2)) > K.shape[-1])
