@@ -106,8 +106,8 @@ def _check(task: Task, scan: Scan | None) -> None:
             raise InputError(f"{flag} cannot be {unknown}: that name has another use; rename it")
         if not (problem if flag == "--scan" else equation.R).has(unknown):
             raise InputError(
-                f"{task.coefficient} does not depend on {unknown}; name another with {flag}, or take"
-                " it out of --set"
+                f"{task.coefficient} does not depend on {unknown}; name another with {flag}, or"
+                " take it out of --set"
             )
         taken.append(unknown.name)
     if names := sorted(options.without_value(problem, equation.x, unknowns.values())):

@@ -22,7 +22,7 @@ def evolution(H, start, end, features=()):
 
 
 def eigenvectors(H, x):
-    """Return the unit eigenvectors at x as the columns of an mpmath matrix, by rising eigenvalue."""
+    """Return the unit eigenvectors at x as columns, by rising eigenvalue."""
     mp = magnus.mp
     matrix = mp.matrix([[magnus.function(e, mp, mp.mpf)(mp.mpf(x)) for e in row] for row in H])
     values, vectors = mp.eig(matrix)

@@ -68,61 +68,92 @@ def frame(segment: Segment, t: float, inward: int, precision: Precision) -> Fram
 
     `inward` is +1 at the start of the path, and −1 at its other end.
     """
-    if t == 0:
-        with working(BITS):
-            has_value = all(z.is_finite() for z in segment.at(np.zeros(1), 0).flat)
-        vectors = eigenvectors(segment, 0.0 if has_value else BESIDE, segment.name(0))
-        return Frame(0.0, vectors, np.zeros(vectors.shape))
-    place = f"{segment.piece.x} = {'inf' if segment.step > 0 else '-inf'}"
-    limit, drift = _limit(segment, place)
-    with working(FIRST_BITS):
-        strength = abs(segment.at(OCTAVES, 0).astype(complex)).max(axis=0) * OCTAVES
-    edges = OCTAVES[: max(2, leading(strength < LARGEST))]
-    cells = first_order.resolved(segment, edges, precision.tolerance)
-    lengths = (cells.b - cells.a)[:, None, None]
-    points = np.r_[np.c_[cells.a, cells.a + GENERIC * lengths.ravel()].flat, cells.b[-1]]
-    levels, G, gap = _in_basis(segment, points, limit)
-
-    size = abs(cells.R).max(axis=(1, 2, 3))[:, None, None]
-    least_gap = np.minimum.reduce(_at_three(abs(gap)))
-    fast = (least_gap * lengths > FAST) & _stay_apart(cells.R, gap, limit.astype(complex))
-    # The coupling through a third level is all that two levels may have.
-    is_fast = fast.repeat(2, axis=0)[np.r_[: 2 * len(fast), -1]]
-    coupling = G + G @ np.where(is_fast, G / gap, 0) * (1 - np.eye(len(limit)))
-    Z = np.where(is_fast, coupling / gap, 0)
-    largest = np.maximum.reduce(_at_three(abs(coupling)))
-    angle = np.where(fast, largest / least_gap, 0)
-    lost = np.where(fast, STEEPEST * angle / (least_gap * lengths), 2 * largest * lengths)
-    lost += np.minimum(angle @ angle, 1) * 4 + EPS * angle
-
-    gain = (levels + (G * Z.swapaxes(1, 2)).sum(axis=2)).imag * -inward * np.sign(segment.step)
-    if (gain[-1] * points[-1] > SETTLED).any():
-        raise InputError(
-            f"H is not hermitian toward {place}, and a state grows there without bound, so the"
-            " probabilities have no limit; give a finite end"
-        )
-    unsettled = np.maximum.reduce(_at_three(abs(gain)))[..., None] * lengths
-    lost += np.minimum(unsettled, 1) * np.eye(len(limit))
-    beyond = np.cumsum(lost[::-1], axis=0)[::-1] + BEYOND * (lost[-1] + drift)
-    rounding = precision.tolerance * size / np.maximum(least_gap, 1 / lengths)
-    rounding = np.cumsum((rounding * (1 - np.eye(len(limit)))).max(axis=(1, 2)))
-    # A state that has died away needs no length, so only the mixing decides unless that settles.
-    counts = 1 - np.diag(unsettled[-1, :, 0] > SETTLED)
-    k = int(np.nanargmin((beyond * counts).max(axis=(1, 2)) + rounding + precision.tolerance))
-    if (
-        precision is not DOUBLES
-        and (abs(cells.R - cells.R.conj().swapaxes(1, 2)) <= EPS * abs(cells.R)).all()
-    ):
-        spread = np.maximum.reduce(_at_three(abs(gap))) / least_gap
-        smooth = fast & (least_gap * lengths > 2 * precision.long_phase * spread) & (angle < SMALL)
-        near = len(cells) - leading((smooth | np.eye(len(limit), dtype=bool)).all((1, 2))[::-1])
-        if near < k:
-            t, length = float(cells.a[near]), float(lengths[near, 0, 0])
-            if (found := superadiabatic(segment, t, length, precision.digits)) is not None:
-                return Frame(t, found, np.full(found.shape, BEYOND * precision.tolerance))
+    if t > 0:
+        return _Tail(segment, inward, precision).frame()
     with working(BITS):
-        vectors = normalised(limit + limit @ balls(Z[2 * k]))
-    return Frame(float(cells.a[k]), vectors, np.minimum(beyond[k], 1))
+        has_value = all(z.is_finite() for z in segment.at(np.zeros(1), 0)[:, 0])
+    vectors = eigenvectors(segment, 0.0 if has_value else BESIDE, segment.name(0))
+    return Frame(0.0, vectors, np.zeros(vectors.shape))
+
+
+class _Tail:
+    """This is the survey of H toward an infinite end.
+
+    Its arrays have the axes (cell, i, j) or (point, i, j). The points are the edges of the cells
+    and one inside each, from the origin of the segment outward.
+    """
+
+    def __init__(self, segment: Segment, inward: int, precision: Precision) -> None:
+        self.segment, self.inward, self.precision = segment, inward, precision
+        self.place = f"{segment.piece.x} = {'inf' if segment.step > 0 else '-inf'}"
+        self.limit, self.drift = _limit(segment, self.place)
+        self.unit = np.eye(len(self.limit))
+        with working(FIRST_BITS):
+            strength = abs(segment.at(OCTAVES, 0).astype(complex)).max(axis=0) * OCTAVES
+        edges = OCTAVES[: max(2, leading(strength < LARGEST))]
+        self.cells = cells = first_order.resolved(segment, edges, precision.tolerance)
+        self.lengths = (cells.b - cells.a)[:, None, None]
+        points = np.r_[np.c_[cells.a, cells.a + GENERIC * self.lengths.ravel()].flat, cells.b[-1]]
+        levels, G, gap = _in_basis(segment, points, self.limit)
+
+        self.least_gap, self.largest_gap = -_largest(-abs(gap)), _largest(abs(gap))
+        apart = _stay_apart(cells.R, gap, self.limit.astype(complex))
+        self.fast = apart & (self.least_gap * self.lengths > FAST)
+        is_fast = self.fast.repeat(2, axis=0)[np.r_[: 2 * len(cells), -1]]
+        # The coupling through a third level may be all that two levels have.
+        coupling = G + G @ np.where(is_fast, G / gap, 0) * (1 - self.unit)
+        self.Z, self.coupling = np.where(is_fast, coupling / gap, 0), _largest(abs(coupling))
+        self.angle = np.where(self.fast, self.coupling / self.least_gap, 0)
+        self.growth = (levels + (G * self.Z.swapaxes(1, 2)).sum(axis=2)).imag
+        """This is d log|ψ|/dx for each state, with the axes (point, state)."""
+
+    def frame(self) -> Frame:
+        """Return the states at the start of the cell where their error is least."""
+        beyond, tolerance = self._beyond(), self.precision.tolerance
+        size = abs(self.cells.R).max(axis=(1, 2, 3))[:, None, None]
+        rounding = tolerance * size / np.maximum(self.least_gap, 1 / self.lengths)
+        rounding = np.cumsum((rounding * (1 - self.unit)).max(axis=(1, 2)))
+        # The length of a state that dies away never settles, and does not matter.
+        counts = 1 - np.diag(beyond[-1].diagonal() > SETTLED)
+        k = int(np.nanargmin((beyond * counts).max(axis=(1, 2)) + rounding + tolerance))
+        if self.precision is not DOUBLES and (nearer := self._superadiabatic(k)):
+            return nearer
+        with working(BITS):
+            vectors = normalised(self.limit + self.limit @ balls(self.Z[2 * k]))
+        return Frame(float(self.cells.a[k]), vectors, np.minimum(beyond[k], 1))
+
+    def _beyond(self) -> Floats:
+        """Return `Frame.error` for states that are taken up at the start of each cell."""
+        lengths, angle = self.lengths, self.angle
+        travel = -self.inward * np.sign(self.segment.step)
+        if (travel * self.growth[-1] * self.cells.b[-1] > SETTLED).any():
+            raise InputError(
+                f"H is not hermitian toward {self.place}, and a state grows there without bound,"
+                " so the probabilities have no limit; give a finite end"
+            )
+        adiabatic = STEEPEST * angle / (self.least_gap * lengths)
+        lost = np.where(self.fast, adiabatic, 2 * self.coupling * lengths)
+        lost += 4 * np.minimum(angle @ angle, 1) + EPS * angle  # what 1 + Z leaves out
+        lost += np.minimum(_largest(abs(self.growth))[..., None] * lengths, 1) * self.unit
+        return np.cumsum(lost[::-1], axis=0)[::-1] + BEYOND * (lost[-1] + self.drift)
+
+    def _superadiabatic(self, before: int) -> Frame | None:
+        """Return the states in balls at a cell before this one, or None if there is none that
+        serves. Balls take no long steps, so they must start as near as they can.
+
+        Beyond that cell H must be hermitian, and all gaps so wide that no transition shows.
+        """
+        H, precision = self.cells.R, self.precision
+        phase = self.least_gap * self.lengths * self.least_gap / self.largest_gap
+        wide = self.fast & (phase > 2 * precision.long_phase) & (self.angle < SMALL)
+        hermitian = (abs(H - H.conj().swapaxes(1, 2)) <= EPS * abs(H)).all(axis=(1, 2, 3))
+        k = len(H) - leading(((wide | (self.unit > 0)).all(axis=(1, 2)) & hermitian)[::-1])
+        if k >= before:
+            return None
+        t, length = float(self.cells.a[k]), float(self.lengths[k, 0, 0])
+        if (found := superadiabatic(self.segment, t, length, precision.digits)) is None:
+            return None
+        return Frame(t, found, np.full(found.shape, BEYOND * precision.tolerance))
 
 
 def _limit(segment: Segment, place: str) -> tuple[Balls, Floats]:
@@ -156,9 +187,9 @@ def _in_basis(segment: Segment, t: Floats, V: Balls) -> tuple[Doubles, Doubles, 
     return levels.astype(complex), G.astype(complex) * (1 - np.eye(len(V))), gap.astype(complex)
 
 
-def _at_three(f: Doubles) -> list[Doubles]:
-    """Return f at the start of each cell, at a point inside and at its end, from f at all those."""
-    return [f[:-1:2], f[1::2], f[2::2]]
+def _largest(f: Floats) -> Floats:
+    """Return the largest f on each cell, from its values at the points."""
+    return np.maximum.reduce([f[:-1:2], f[1::2], f[2::2]])
 
 
 def _stay_apart(H: Doubles, gap: Doubles, V: Doubles) -> Mask:
@@ -171,6 +202,6 @@ def _stay_apart(H: Doubles, gap: Doubles, V: Doubles) -> Mask:
     sizes = abs(levels[:, None] - levels[:, :, None])
     noise, change = 16 * EPS * abs(H).max(axis=(1, 2, 3))[:, None, None], np.diff(sizes)
     monotonic = (change.min(axis=-1) > -noise) | (change.max(axis=-1) < noise)
-    first, _, last = _at_three(gap)
+    first, last = gap[:-1:2], gap[2::2]
     narrow = sizes.max(axis=-1) < 2 * sizes.min(axis=-1)
     return (monotonic | narrow) & ((first * last.conj()).real > 0)

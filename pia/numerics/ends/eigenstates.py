@@ -6,6 +6,7 @@ time, and keeps what that adds to the diagonal apart from the differences H_ii â
 taken from the formulas.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cmp_to_key
 from itertools import combinations, permutations
@@ -86,7 +87,7 @@ def superadiabatic(segment: Segment, t: float, length: float, digits: int) -> Ba
 
 def normalised(vectors: Balls) -> Balls:
     """Return the columns with unit length, at the working precision."""
-    middle = np.frompyfunc(acb.mid, 1, 1)
+    middle: Callable[[Balls], Balls] = np.frompyfunc(acb.mid, 1, 1)
     vectors = middle(vectors)
     return middle(vectors / [(column @ column.conj()).real.sqrt() for column in vectors.T])
 
@@ -137,6 +138,6 @@ def _by_jacobi(H: Balls, differences: Balls) -> tuple[Balls, Balls] | None:
                 H[p, q] = H[q, p] = acb(0)
                 shifts[[p, q]] += [b * c * ratio, -b * c * ratio]
         if quiet == 2:
-            is_sharp = all(entry.rad() < SHARP for entry in vectors.flat)
+            is_sharp = all(entry.rad() < SHARP for entry in vectors.ravel().tolist())
             return (differences + np.subtract.outer(shifts, shifts), vectors) if is_sharp else None
     return None

@@ -84,7 +84,7 @@ def attempt(H: Doubles, half: Doubles, size: Floats) -> tuple[Mask, States | Non
     stands, S, block, gap = _lowest_order(M)
     if not stands.any():
         return stands, None
-    M, noise, S, block, gap = (part[stands] for part in (M, noise, S, block, gap))
+    M, noise, S, block, gap = M[stands], noise[stands], S[stands], block[stands], gap[stands]
     inverse, least_gap = np.linalg.inv(S), abs(gap).min(axis=1)
     left, right = abs(inverse).max(axis=1), abs(S).max(axis=1)
     coupling = left @ noise @ right

@@ -51,7 +51,7 @@ def channels(G: Doubles) -> Channels:
     gap = np.minimum(abs(Q[:, :, None] - Q[:, None]), abs(Q[:, :, None] + Q[:, None]))
     close = (gap <= CLOSE) | (slow[:, :, None] & slow[:, None])
     together, member, vectors = clusters(close, right, left)
-    slow = (together & slow[:, None]).any(axis=2)
+    slow = np.asarray((together & slow[:, None]).any(axis=2))
     count = together.sum(axis=2)[:, None]
     squares = (member * Q2[:, :, None]).sum(axis=3) / count
     spread = np.where(member, abs(Q2[:, :, None] - (squares * ~slow[:, None])[..., None]), 0)

@@ -79,6 +79,8 @@ class Cutter:
 
     order = 2
     """This is the order of the differential equation, so R has the units of 1/x to this power."""
+    name = "R"
+    """Messages call the coefficient by this name."""
 
     def __init__(
         self,
@@ -158,7 +160,7 @@ class Cutter:
         segment = self.segments[spans.stretch[0]]
         if not segment.piece.is_smooth:
             raise ComputationError(
-                f"R has too many break points to follow beyond {segment.name(0)};"
+                f"{self.name} has too many break points to follow beyond {segment.name(0)};"
                 " shorten the interval"
             )
         N, path = self.N, self.path[spans.stretch]
@@ -265,8 +267,8 @@ class Cutter:
             unresolved, 0.1
         ):
             raise ComputationError(
-                "R oscillates so far out that it cannot be followed; cut its tail off with If, or"
-                " let it die away faster"
+                f"{self.name} oscillates so far out that it cannot be followed; cut its tail off"
+                " with If, or let it die away faster"
             )
         if not (stuck.any() or count > self.most_cells):
             return
@@ -274,14 +276,18 @@ class Cutter:
         worst = next((np.argmax(flags) for flags in (stuck, overflows) if flags.any()), 0)
         place = self.segments[cells.stretch[worst]].name(cells.a[worst])
         if overflows[worst]:
-            raise InputError(f"R passes the range of a double near {place}; choose other units")
+            raise InputError(
+                f"{self.name} passes the range of a double near {place}; choose other units"
+            )
         if stuck.any() and cells.at_origin[worst] and self.singular[cells.stretch[worst]]:
             raise ComputationError(
-                f"R has a singular point at {place}, where its integral converges too slowly or"
-                " not at all; keep clear of it"
+                f"{self.name} has a singular point at {place}, where its integral converges too"
+                " slowly or not at all; keep clear of it"
             )
         if stuck.any() and not cells.analytic[worst]:
-            raise InputError(f"R has a pole or another singular point at {place}; keep clear of it")
+            raise InputError(
+                f"{self.name} has a pole or another singular point at {place}; keep clear of it"
+            )
         if stuck.any():
             raise ComputationError(
                 f"near {place} the wavelength is below the rounding of doubles; lower the frequency"
@@ -293,7 +299,7 @@ class Cutter:
                 " interval"
             )
         raise ComputationError(
-            f"R has too much detail to follow near {place}; shorten the interval"
+            f"{self.name} has too much detail to follow near {place}; shorten the interval"
         )
 
 

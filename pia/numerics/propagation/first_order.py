@@ -62,6 +62,7 @@ class _Cutter(Cutter):
     """This cuts a path for a first-order system. Without `series` all cells are direct steps."""
 
     order = 1
+    name = "H"
 
     def __init__(self, path: Path, tolerance: float, series: bool) -> None:
         super().__init__([path], [0.0], tolerance, series, 1.0, 0)

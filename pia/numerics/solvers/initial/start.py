@@ -46,9 +46,9 @@ def path_between(
     axis = Axis(equation, unknown, low=ends[not rising], high=ends[rising])
     path = along(joined(domain.whole(axis)))
     path = path if rising else backwards(path)
-    if is_wall(last := path[-1].segment):
+    if path[-1].end == 0 and is_wall(last := path[-1].segment):
         raise InputError(f"the equation has a pole at {last.name(0)}; keep --to short of it")
-    if not any_start and is_wall(first := path[0].segment):
+    if not any_start and path[0].start == 0 and is_wall(first := path[0].segment):
         other = ", or use --start regular" * (first.piece.size == 1)
         raise InputError(
             f"the equation has a pole at {first.name(0)}; keep --from short of it{other}"
