@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -26,6 +26,9 @@ from pia.numerics.solvers.initial.propagated import Propagated
 from pia.numerics.solvers.initial.start import Departure, path_between
 from pia.parsing.rewriting import Definition, Substitution
 from pia.symbolic.tabulated import Tabulated
+
+if TYPE_CHECKING:
+    from pia.numerics.solvers.evolution.damped import Damped, PreciseDamped
 
 SHORTEST = 2.0**-38
 """An interval must be longer than this fraction of |x| at its start, for doubles to tabulate it."""
@@ -143,7 +146,11 @@ class InitialValueProblem(Problem):
             return Departure.named(path, self.start, precision, E)
         return Departure.given(path, self.state if precision is DOUBLES else self.exact_state, E)
 
-    def precision_for(self, true: Propagated) -> Precision:
+    def in_doubles(self) -> Propagated | Damped:
+        """Return the true solution in doubles."""
+        return Propagated.of([self.departure(self.path)])[0]
+
+    def precision_for(self, true: Propagated | Damped) -> Precision:
         """Return the arithmetic that gives the digits asked for, given the solution in doubles."""
         precision: Precision = DOUBLES
         if not self.digits or self.order != "auto" or self.compare or self.is_tabulated:
@@ -159,13 +166,16 @@ class InitialValueProblem(Problem):
             true = self.precise(precision).rounded
         return precision
 
-    def precise(self, precision: Precision) -> Precise:
+    def precise(self, precision: Precision) -> Precise | PreciseDamped:
         """Return the solution in balls. The last one is kept."""
         if precision not in self._kept:
             self._kept.clear()
             with np.errstate(all="ignore"):
-                self._kept[precision] = Precise(self.departure(self.path, precision), precision)
+                self._kept[precision] = self._in_balls(precision)
         return self._kept[precision]
+
+    def _in_balls(self, precision: Precision) -> Precise | PreciseDamped:
+        return Precise(self.departure(self.path, precision), precision)
 
     @cached_property
     def series(self) -> TruncatedSeries:
@@ -186,7 +196,7 @@ class InitialValueProblem(Problem):
             return self.series.best(EPS)
 
     @cached_property
-    def _kept(self) -> dict[Precision, Precise]:
+    def _kept(self) -> dict[Precision, Precise | PreciseDamped]:
         return {}
 
     @cached_property

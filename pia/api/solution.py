@@ -35,6 +35,8 @@ from pia.output.report import Printable, Report
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from pia.numerics.solvers.evolution.damped import Damped, PreciseDamped
+
 TOLERANCE = 1e-9
 """This is the default for the relative error above which to warn, and at which "best" stops."""
 SWAMPED = 1000
@@ -84,7 +86,7 @@ class Solution(OnInterval, Printable):
     """
 
     _problem: InitialValueProblem
-    _true: Propagated
+    _true: Propagated | Damped
     """This is the true solution in doubles."""
     _series: Approximation | None
     """This is the truncated series if that was asked for, and None for the true solution."""
@@ -99,7 +101,7 @@ class Solution(OnInterval, Printable):
     """These are warnings about the solution, for the user."""
 
     @classmethod
-    def of(cls, problem: InitialValueProblem, true: Propagated | None = None) -> Solution:
+    def of(cls, problem: InitialValueProblem, true: Propagated | Damped | None = None) -> Solution:
         """Solve the problem. `true` is its solution in doubles, if that is known already."""
         problem.check_interval()
         series, order, digits = None, problem.order, problem.digits
@@ -107,7 +109,7 @@ class Solution(OnInterval, Printable):
             series = problem.series.best(problem.tolerance or TOLERANCE)
         elif order != "auto":
             series = problem.series.fixed(int(order))
-        true = true or Propagated.of([problem.departure(problem.path)])[0]
+        true = true or problem.in_doubles()
         solution = cls(problem, true, series, problem.precision_for(true))
         limited = not isinstance(order, str) or problem.is_tabulated
         usual = accepted_error(digits) if digits and not series else None if limited else TOLERANCE
@@ -196,7 +198,7 @@ class Solution(OnInterval, Printable):
         return start + (end - start) / self._problem.points if asymptote else start, end
 
     @property
-    def _precise(self) -> Precise | None:
+    def _precise(self) -> Precise | PreciseDamped | None:
         """Return the solution in balls, if doubles did not give the digits that were asked for."""
         return self._problem.precise(self._precision) if self._is_in_balls else None
 

@@ -3,9 +3,11 @@
 Where u is rounded to the digits that were asked for, its error grows to cover that.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -20,6 +22,9 @@ from pia.numerics.solvers.initial.precise import Precise
 from pia.output.columns import ERROR, Column, Kind, Listing
 from pia.output.packed import PackedRows
 from pia.progress import track
+
+if TYPE_CHECKING:
+    from pia.numerics.solvers.evolution.damped import PreciseDamped
 
 TRUE_ERROR = Column("true_error")
 """With --compare, this column holds the distance from a solution found without the series."""
@@ -56,7 +61,9 @@ def from_doubles(
     return Listing({column.name: column for column in declared}, PackedRows(declared, blocks))
 
 
-def from_balls(problem: InitialValueProblem, precise: Precise, x: Sequence[sp.Expr]) -> Listing:
+def from_balls(
+    problem: InitialValueProblem, precise: Precise | PreciseDamped, x: Sequence[sp.Expr]
+) -> Listing:
     """Return the rows at each exact x, to the digits that the problem asks for."""
     declared, rows, digits, N = columns(problem), [], problem.digits, problem.size
     assert digits is not None

@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 
 from pia.api import solution_rows
+from pia.api.damped_problem import DampedProblem
 from pia.api.initial_problem import InitialValueProblem
 from pia.api.solution import Solution
 from pia.api.task import Outcome, ScanPoint, Task
@@ -96,8 +97,11 @@ class InitialValues(Task):
 
     def _shared_path(self, parameter: sp.Symbol) -> Path | None:
         """Return a path with the parameter as the unknown of R, or None if it moves the ends or the
-        singular points, enters the damping, or cannot be separated from x."""
+        singular points, enters the damping, or cannot be separated from x. A matrix of damping has
+        no such path either."""
         problem = self.problem
+        if isinstance(problem, DampedProblem):
+            return None
         if sp.Tuple(*problem.limits, problem.form.damping).has(parameter):
             return None
         problem.check_interval()

@@ -147,7 +147,7 @@ class _Tail:
         phase = self.least_gap * self.lengths * self.least_gap / self.largest_gap
         wide = self.fast & (phase > 2 * precision.long_phase) & (self.angle < SMALL)
         hermitian = (abs(H - H.conj().swapaxes(1, 2)) <= EPS * abs(H)).all(axis=(1, 2, 3))
-        k = len(H) - leading(((wide | (self.unit > 0)).all(axis=(1, 2)) & hermitian)[::-1])
+        k = len(H) - leading(np.flip((wide | (self.unit > 0)).all(axis=(1, 2)) & hermitian))
         if k >= before:
             return None
         t, length = float(self.cells.a[k]), float(self.lengths[k, 0, 0])

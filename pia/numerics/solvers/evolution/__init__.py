@@ -3,4 +3,5 @@
 state        gives ψ at any x, from its value at the start.
 transitions  gives the probabilities to pass from each eigenvector of H at one end to each at the
              other.
+damped       solves u'' + P u' + R u = 0 with a matrix P, as such a system.
 """

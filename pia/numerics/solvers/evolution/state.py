@@ -30,7 +30,7 @@ class Evolution:
 
     def __init__(self, path: Path, start: Balls, precision: Precision) -> None:
         self.precision, self.cells = precision, first_order.cut(path, precision)
-        self._chart = Chart.of(self.cells)
+        self.chart = Chart.of(self.cells)
         self._trajectory = first_order.carried(self.cells, start, precision)
         self._bound = self._trajectory.error_bound()
 
@@ -40,7 +40,7 @@ class Evolution:
         assert isinstance(self.precision, first_order.TaylorSteps)
         spans = self.cells.sampled
         with working(BITS):
-            sense = int(np.sign(self._chart.half[0]))
+            sense = int(np.sign(self.chart.half[0]))
             cell = max(0, sum(bool(sense * (x - edge) > 0) for edge in self._starts) - 1)
             segment = self.cells.segment(cell)
             t = ((x - segment.origin) / segment.scale).real.mid()
@@ -57,10 +57,10 @@ class Evolution:
 
         That includes what comes of rounding x and g to doubles.
         """
-        cell, s = self._chart.locate(x)
+        cell, s = self.chart.locate(x)
         psi, error, log = self._on_cells(cell, s)
         rate = abs(self.cells.sampled.R).max(axis=-1).sum(axis=2).max(axis=1)[cell]
-        shift = rate * (abs(x) + 4 * abs(self._chart.half[cell]))
+        shift = rate * (abs(x) + 4 * abs(self.chart.half[cell]))
         logs = np.cumsum(abs(self._trajectory.logs[0]) ** 2)[cell] ** 0.5 + abs(log)
         return psi, error + EPS * (shift + 2 * logs) * np.linalg.norm(psi, axis=1), log
 
@@ -69,6 +69,12 @@ class Evolution:
         """Return the largest bound on the error at an edge, relative to the norm of ψ there."""
         variance = abs(np.trace(self._bound.covariance, axis1=1, axis2=2))
         return float(np.nan_to_num(np.sqrt(variance * self._bound.total), nan=np.inf).max())
+
+    @property
+    def rounding(self) -> float:
+        """Return the sum of the relative errors of the cells, which is what `accuracy` would be if
+        no error grew faster than the solution."""
+        return float(self._bound.total[-1])
 
     def _on_cells(self, cell: Integers, s: Floats) -> tuple[Doubles, Floats, Floats]:
         """Return (w, e, g) at the point `s[p]` of each `cell[p]`."""
