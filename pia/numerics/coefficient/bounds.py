@@ -86,11 +86,12 @@ class Evaluator:
         """Return the result of `bounds`, given the eigenvalues in the middles."""
         N, (least, most) = self._size, self._evaluated(self._on_intervals, energies)
         lower, upper, sampled = least[:N].max(axis=0), most[0], self._sampled
-        if N > 1:  # take the upper bounds on the diagonal, and the largest moduli off it
+        if N > 1:
+            parts = np.array_split(
+                np.array([least, most]), 1 + upper.size * N**2 // MOST_ENTRIES, 3
+            )
+            upper = np.hstack([self._upper(*np.nan_to_num(p).clip(-1e300, 1e300)) for p in parts])
             off = np.maximum(abs(least[N:]), abs(most[N:]))
-            values = np.nan_to_num(np.r_[most[:N], off]).clip(-1e300, 1e300)
-            parts = np.array_split(values, 1 + values[0].size * N**2 // MOST_ENTRIES, axis=2)
-            upper = np.hstack([_largest(self._matrices(part)) for part in parts])
             sampled = sampled | ((upper >= 0) & _overflows(most[:N], off))
         sampled = sampled | np.isnan(upper) | np.isnan(lower)
         if N > 1:  # beside a huge entry a small eigenvalue is lost in rounding
@@ -98,23 +99,39 @@ class Evaluator:
         top = eigenvalues[..., -1]
         return BoundsOnR(np.where(sampled, top, lower), np.where(sampled, top, upper), eigenvalues)
 
+    def _upper(self, least: Floats, most: Floats) -> Floats:
+        """Return an upper bound on the eigenvalues of a matrix whose entries have these ranges.
+
+        No eigenvalue falls if the couplings are replaced by their largest moduli. For two equations
+        that bound is sharp. For more, the signs of the couplings matter, so the matrix that
+        `enclosure` puts above R is tried too.
+        """
+        N, unit = self._size, np.eye(self._size)
+        R = self._matrices(np.r_[most[:N], np.maximum(abs(least[N:]), abs(most[N:]))])
+        upper = _largest(np.where(unit, R.real, abs(R)))
+        if N == 2:
+            return upper
+        return np.fmin(upper, _largest(np.nan_to_num(self._enclosed(least, most)[1])))
+
     def enclosure(self, E: float) -> tuple[Doubles, Doubles]:
         """Return hermitian matrices below and above R on each interval, each array with the axes
-        (intervals, rows, columns).
+        (intervals, rows, columns)."""
+        least, most = np.clip(self._evaluated(self._on_intervals, E), -1e300, 1e300)
+        return self._enclosed(least[:, 0], most[:, 0])
+
+    def _enclosed(self, least: Floats, most: Floats) -> tuple[Doubles, Doubles]:
+        """Return hermitian matrices below and above any whose entries have these ranges.
 
         Off the diagonal they hold the centres of the ranges. By Gershgorin's theorem, it is then
         enough to take what the other entries of a row may vary by off the lower bound of its
         diagonal entry, and to add it to the upper bound.
         """
-        N, (least, most) = (
-            self._size,
-            np.clip(self._evaluated(self._on_intervals, E), -1e300, 1e300),
-        )
+        N = self._size
         centres, radii = (most[N:] + least[N:]) / 2, (most[N:] - least[N:]) / 2
         margin = abs(self._matrices(np.r_[np.zeros_like(most[:N]), radii])).sum(axis=-1)
         margin = np.moveaxis(margin, -1, 0)
         below, above = least[:N] - margin, most[:N] + margin
-        return self._matrices(np.r_[below, centres])[0], self._matrices(np.r_[above, centres])[0]
+        return self._matrices(np.r_[below, centres]), self._matrices(np.r_[above, centres])
 
     def matrices(self, energies: Floats) -> Doubles:
         """Return R in the middles, with the axes (energies, intervals, rows, columns)."""
@@ -270,17 +287,16 @@ def _overflows(diagonal: Floats, off: Floats) -> Mask:
 
 
 def _largest(matrices: Doubles) -> Floats:
-    """Return an upper bound on the largest eigenvalue of any hermitian matrix with these diagonal
-    entries, and others of no larger modulus. They may differ by many orders of magnitude.
+    """Return an upper bound on the largest eigenvalue of each hermitian matrix, whose entries may
+    differ by many orders of magnitude.
 
     A small eigenvalue may be lost in the rounding of a large entry. So the matrix is also scaled to
     a diagonal of −1, which keeps the signs of its eigenvalues and loses nothing to rounding.
     """
-    bound = np.where(np.eye(matrices.shape[-1]), matrices.real, abs(matrices))
-    values, diagonal = np.linalg.eigvalsh(bound), np.diagonal(bound, axis1=-2, axis2=-1)
+    values, diagonal = np.linalg.eigvalsh(matrices), matrices.diagonal(0, -2, -1).real
     rounded_up = values[..., -1] + 16 * np.spacing(abs(values).max(axis=-1))
     scale = np.sqrt(np.where(diagonal < 0, -diagonal, 1))
-    scaled = np.linalg.eigvalsh((bound / scale[..., None] / scale[..., None, :]).clip(-2, 2))[
-        ..., -1
-    ]
-    return np.minimum(rounded_up, np.where(scaled < 0, scaled * scale.min(axis=-1) ** 2, np.inf))
+    scaled = np.nan_to_num(matrices / scale[..., None] / scale[..., None, :])
+    # An entry beyond 2 makes an eigenvalue positive, as 2 itself does, and might overflow.
+    top = np.linalg.eigvalsh(np.where(abs(scaled) > 2, 2, scaled))[..., -1]
+    return np.minimum(rounded_up, np.where(top < 0, top * scale.min(axis=-1) ** 2, np.inf))

@@ -57,6 +57,17 @@ def test_channels_that_differ_at_an_end(R, options, reference):
     holds(pia.levels(R, **options), reference)
 
 
+@pytest.mark.parametrize(
+    ("beside", "back", "shifts"), [("-1", "-1", [-1, -1, 2]), ("I", "-I", [-(3**0.5), 0, 3**0.5])]
+)
+def test_the_threshold_depends_on_the_signs_of_the_couplings(beside, back, shifts):
+    """Three wells with the levels −4 and −1 are coupled in a ring, also far away."""
+    d, a, b = "E + 6/cosh(x)^2", beside, back
+    table = pia.levels(f"[[{d}, {a}, {b}], [{b}, {d}, {a}], [{a}, {b}, {d}]]", n="all")
+    exact = sorted(E + s for E in (-4, -1) for s in shifts if E + s < shifts[0])
+    holds(table, [f"{E:.15f}" for E in exact])
+
+
 def test_the_vortex():
     table = pia.levels(VORTEX, set=[PROFILE, "k=0.04"], energy="om", from_=0)
     holds(table, ["0.015341490909"], "om")
