@@ -15,7 +15,10 @@ MOST = 14
 
 def potential(draw, diagonal, coupling):
     """A hermitian matrix with about two couplings a channel. One in four is complex."""
-    N, is_complex = draw.choice([2, 2, 3, 3, 4, 5, 6, 8, draw.randint(7, 12)]), draw.random() < 0.25
+    N, is_complex = (
+        draw.choice([2, 2, 2, 3, 3, 3, 4, 4, 5, draw.randint(6, 12)]),
+        draw.random() < 0.25,
+    )
     rows = [[diagonal(i) if i == j else "0" for j in range(N)] for i in range(N)]
     for i in range(1, N):
         for j in {draw.randrange(i), draw.randrange(i)}:
@@ -47,10 +50,10 @@ def case(draw, make, edges, has_threshold=True, **options):
 
 def threshold(draw, channel):
     """Many channels share the lowest threshold, and some are far closed."""
-    return draw.choice([0, draw.real(0, 3), draw.size(1, 300)]) if channel else 0
+    return draw.choice([0, draw.real(0, 3), draw.size(1, 50)]) if channel else 0
 
 
-@family(50)
+@family(80)
 def confined_channels(draw):
     def diagonal(i):
         well = f"{draw.real(0.7, 2)}*(x - {draw.real(-1, 1)})^2 + {draw.real(0, 0.1)}*x^4"
@@ -62,7 +65,7 @@ def confined_channels(draw):
     return case(draw, lambda: potential(draw, diagonal, coupling), np.arange(-12, 13), False)
 
 
-@family(80)
+@family(60)
 def channels_with_thresholds(draw):
     """In a third of these the channels stay coupled at infinity."""
     lasting = ["1/2"] * (draw.random() < 1 / 3)
@@ -71,19 +74,22 @@ def channels_with_thresholds(draw):
         y = f"((x - {draw.real(-1, 1)})/{draw.real(0.8, 1.6)})"
         return draw.choice([f"exp(-{y}^2)", f"1/(1 + {y}^2)^2", f"exp(-sqrt(1 + 4*{y}^2))"])
 
+    bumps = [bump() for _ in range(3)]
+
     def diagonal(i):
-        return f"{threshold(draw, i)} - {draw.size(0.3, 10)}*{bump()}"
+        return f"{threshold(draw, i)} - {draw.size(0.3, 10)}*{draw.choice(bumps)}"
 
     def coupling():
-        return draw.choice([bump(), *lasting])
+        return draw.choice(bumps + 3 * lasting)
 
     return case(draw, lambda: potential(draw, diagonal, coupling), np.r_[-FAR[:0:-1], FAR])
 
 
-@family(80)
+@family(60)
 def radial_channels(draw):
+    a = draw.real(0.7, 1.5)
+
     def diagonal(i):
-        a = draw.real(0.7, 1.5)
         shape = draw.choice([f"exp(-x/{a})", f"exp(-x/{a})/(2*x)", f"exp(-(x/{a})^2/2)"])
         barrier = draw.choice([0, 0, 2, 6, 12])
         return f"{threshold(draw, i)} + {barrier}/x^2 - {draw.real(3, 25)}*{shape}"
