@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 
 from pia.api.estimate import estimate, written
 from pia.api.initial_problem import MOST_CARRIED, SHORTEST
@@ -73,6 +73,7 @@ class EvolutionProblem(Problem):
             raise InputError("--from and --to must be real")
         if start == end or abs(end - start) <= SHORTEST * abs(start) < np.inf:
             raise InputError("--from and --to are the same, or too close for doubles; move one")
+        self.check()
         return path_between(self.form, *self.limits)
 
     @property
@@ -167,27 +168,35 @@ class States(EvolutionTask):
 
     def _in_doubles(self, found: Evolution) -> list[tuple[str, list[Real], Real]]:
         """Return x as text, ψ and its error for each row."""
-        start, end = (Point.at(limit).rounded for limit in self.problem.limits)
-        exact = np.linspace(np.longdouble(start), np.longdouble(end), self.points)
-        x = exact.astype(float)
-        rows = []
-        for place, psi, error, log in zip(
-            *(a.tolist() for a in (x, *found.in_doubles(x))), strict=True
-        ):
-            length = MP.exp(log)
-            rows.append((repr(place).removesuffix(".0"), [z * length for z in psi], error * length))
-        return rows
+        if not (found.rounding < 1 or self.problem.equation.R.has(Tabulated)):
+            raise ComputationError(
+                "the error has no bound: the phase is beyond the rounding of doubles; shorten the"
+                " interval, or use --transitions"
+            )
+        exact = [MP.mpf(x) for x in self._places()]
+        x = np.array(exact, float)
+        texts = [repr(place).removesuffix(".0") for place in x.tolist()]
+        slips = [
+            abs(a - b) + abs(MP.mpf(text) - b)
+            for a, b, text in zip(exact, x.tolist(), texts, strict=True)
+        ]
+        psi, errors, logs = found.in_doubles(x, np.array(slips, float))
+        rows = zip(texts, psi.tolist(), errors.tolist(), map(MP.exp, logs.tolist()), strict=True)
+        return [(text, [z * size for z in w], error * size) for text, w, error, size in rows]
 
     def _in_balls(self, found: Evolution) -> list[tuple[str, list[Real], Real]]:
         """Return what `_in_doubles` does, at the exact x."""
-        start, end = (Point.at(limit).exact for limit in self.problem.limits)
-        rows = []
-        for k in range(self.points):
-            with working(BITS):
-                x = (start * (self.points - 1 - k) + end * k) / (self.points - 1)
-                place = MP.nstr(MP.mpf(0 if x.contains(0) else x.mid()), self.digits + MORE_FOR_X)
-            rows.append((place.removesuffix(".0"), *found.at(x)))
-        return rows
+        digits = self.digits + MORE_FOR_X
+        return [
+            (MP.nstr(MP.mpf(x), digits).removesuffix(".0"), *found.at(x)) for x in self._places()
+        ]
+
+    def _places(self) -> list[arb]:
+        """Return the x of the rows, with all their digits."""
+        (start, end), last = (Point.at(end).exact for end in self.problem.limits), self.points - 1
+        with working(BITS):
+            places = [(start * (last - k) + end * k) / last for k in range(self.points)]
+            return [arb(0) if x.contains(0) else x.mid() for x in places]
 
     def _cells(self, x: str, psi: list[Real], error: Real, digits: int) -> RowCells:
         """Return the cells of one row. The error grows to cover the rounding to these digits."""

@@ -6,7 +6,7 @@ import pia
 from tests.oracles import evolution, magnus
 from tests.oracles.magnus import mp
 
-from .cases import CLOSED, Case, Check, _check, family
+from .cases import CLOSED, Case, Check, Initial, _check, family
 from .initial import ends
 
 
@@ -165,3 +165,24 @@ def evolve_many_crossings(draw):
             H[m][m - 1] = H[m - 1][m] = f"{k}*{g}*sqrt({m * (N - m)})"
         truth[m + 1, 1] = mp.binomial(N - 1, m) * p**m * (1 - p) ** (N - 1 - m)
     return Transitions(text(H), truth)
+
+
+@family(24)
+def matrices_of_damping(draw):
+    """The oracle solves for (ku, u'), where R = k² G."""
+    N, k, (start, end) = draw.randint(2, 3), draw.size(1, 80), ends(draw, -2, 2)
+    levels = [
+        draw.choice(["2", f"({draw.real(0.5, 3)} + {draw.real(-0.4, 0.4)}*x)", "0"])
+        for _ in range(N)
+    ]
+    G = [[levels[i] if i == j else f"{draw.real(-1, 1)}/{k}" for j in range(N)] for i in range(N)]
+    P = [[f"{draw.real(-2, 3)}*{draw.choice(['1', 'x', 'cos(x)'])}" for _ in G] for _ in G]
+    H = [["0"] * N + [f"I*{k}*{int(i == j)}" for j in range(N)] for i in range(N)]
+    H += [[f"-I*{k}*{g}" for g in G[i]] + [f"-I*{p}" for p in P[i]] for i in range(N)]
+    u0 = [draw.randint(1, 8) / 4 for _ in G]
+
+    def truth(x):
+        U, doubt = evolution.evolution(H, start, x)
+        return list(map(magnus.exact, U[:N, :N] @ u0)), doubt * mp.norm(u0)
+
+    return Initial(f"{k}^2*{text(G)}", truth, start, end, u0, [0] * N, damping=text(P))

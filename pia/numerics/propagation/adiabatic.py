@@ -108,10 +108,19 @@ def attempt(H: Doubles, half: Doubles, size: Floats) -> tuple[Mask, States | Non
         return stands, None
 
     mixing = (mixing + 2 * rounding + coupling / least_gap + ROUNDING * left @ right)[good]
-    S, growth, growth_error = _growth(M[good], noise[good], S[good], block[good], mixing)
-    mixing += growth_error[..., None] * unit
-    rate, phase_error = growth + 1j * rate[good].imag, (2 * in_block + unresolved)[good]
-    return stands, _states(S @ flow[good], rate, block[good], mixing, phase_error, order[good])
+    S, block, rate, phase_error = (
+        S[good],
+        block[good],
+        rate[good],
+        (2 * in_block + unresolved)[good],
+    )
+    volume, growth, error = _growth(M[good], noise[good], S, block, mixing * ~block)
+    # Far from a hermitian H, the real part of K itself is the better one.
+    better = (block * error[:, None]).max(axis=2) <= phase_error
+    S = S / np.where(better[:, None], volume, 1)[:, :, None]
+    rate = np.where(better[:, None], growth + 1j * rate.imag, rate)
+    mixing += np.where(better, error, phase_error)[..., None] * unit
+    return stands, _states(S @ flow[good], rate, block, mixing, phase_error, order[good])
 
 
 def _scaled(H: Doubles, half: Doubles, size: Floats) -> tuple[Doubles, Floats]:
@@ -139,8 +148,8 @@ def _lowest_order(M: Doubles) -> tuple[Mask, Doubles, Mask, Doubles]:
 def _growth(
     M: Doubles, noise: Floats, S: Doubles, block: Mask, mixing: Floats
 ) -> tuple[Doubles, Floats, Floats]:
-    """Return S with the volume of each block scaled to 1, the real part of the rate that goes with
-    that, and a bound on the error of its integral.
+    """Return the lengths by which to divide the columns of S so that each block has the volume 1,
+    the real part of the rate that goes with that, and a bound on the error of its integral.
 
     The norm of a solution changes as (ψ†ψ)' = ψ†(M + M†)ψ. Taking the growth from there keeps the
     rounding of a large phase out of it. For a hermitian H it is exactly 0.
@@ -155,7 +164,7 @@ def _growth(
     own = np.eye(S.shape[-1]) * (1 + CANCELLATION) * ROUNDING * abs(M).max(axis=1)
     wrong = (2 * ROUNDING * gain + (noise - own).clip(0) * (gain > 0)) @ sizes
     error = (sizes * (wrong + 4 * gain @ sizes @ mixing)).sum(axis=1)
-    return S / volume[:, :, None], growth, error + blocks.tail(growth)
+    return volume, growth, error + blocks.tail(growth)
 
 
 def _states(

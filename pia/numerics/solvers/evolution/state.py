@@ -52,17 +52,18 @@ class Evolution:
         _, (error,), (log,) = self._on_cells(np.array([cell]), np.clip([s], -1, 1))
         return values, error * MP.exp(log)
 
-    def in_doubles(self, x: Floats) -> tuple[Doubles, Floats, Floats]:
+    def in_doubles(self, x: Floats, slip: Floats | float = 0.0) -> tuple[Doubles, Floats, Floats]:
         """Return (w, e, g) at each x: ψ is w·exp(g), and e·exp(g) bounds the norm of its error.
 
-        That includes what comes of rounding x and g to doubles.
+        That includes the rounding of g, and the change of ψ over `slip`, by which each x may differ
+        from the point that is meant.
         """
         cell, s = self.chart.locate(x)
         psi, error, log = self._on_cells(cell, s)
         rate = abs(self.cells.sampled.R).max(axis=-1).sum(axis=2).max(axis=1)[cell]
-        shift = rate * (abs(x) + 4 * abs(self.chart.half[cell]))
+        shift = rate * (slip + EPS * (abs(self.chart.offset) + 4 * abs(self.chart.half))[cell])
         logs = np.cumsum(abs(self._trajectory.logs[0]) ** 2)[cell] ** 0.5 + abs(log)
-        return psi, error + EPS * (shift + 2 * logs) * np.linalg.norm(psi, axis=1), log
+        return psi, error + (shift + 2 * EPS * logs) * np.linalg.norm(psi, axis=1), log
 
     @property
     def accuracy(self) -> float:
