@@ -230,7 +230,7 @@ class Transitions(EvolutionTask):
             found, notes = self._refined(lambda p: transitions(path, p), accuracy)
         rows = []
         for label, (P, error) in zip(self.labels, found, strict=True):
-            shown = P if error < P else MP.zero
+            shown = MP.zero if error >= P else MP.one if 0 < P - 1 <= error else P
             text, off = estimate(shown, error + abs(P - shown), self.digits)
             rows.append(Outcome(label, {"P": text, "error": off}, notes))
         return rows

@@ -38,6 +38,8 @@ BESIDE = 2.0**-900
 """At a finite end where a formula of H is 0/0, its eigenvectors are taken at this t instead."""
 SETTLED = 1e-6
 """Eigenvectors have a limit if they turn by less than this over the last octave of the survey."""
+DYING = 0.01
+"""A state dies away if it still falls faster than x to the minus this power, far out."""
 BEYOND = 8.0
 """All that lies beyond the last octave is taken as this many times what that one holds. This covers
 a tail that falls as slowly as x^(−1/5)."""
@@ -84,7 +86,7 @@ class _Tail:
     """
 
     def __init__(self, segment: Segment, inward: int, precision: Precision) -> None:
-        self.segment, self.inward, self.precision = segment, inward, precision
+        self.segment, self.precision = segment, precision
         self.place = f"{segment.piece.x} = {'inf' if segment.step > 0 else '-inf'}"
         self.limit, self.drift = _limit(segment, self.place)
         self.unit = np.eye(len(self.limit))
@@ -104,8 +106,9 @@ class _Tail:
         coupling = G + G @ np.where(is_fast, G / gap, 0) * (1 - self.unit)
         self.Z, self.coupling = np.where(is_fast, coupling / gap, 0), _largest(abs(coupling))
         self.angle = np.where(self.fast, self.coupling / self.least_gap, 0)
-        self.growth = (levels + (G * self.Z.swapaxes(1, 2)).sum(axis=2)).imag
-        """This is d log|ψ|/dx for each state, with the axes (point, state)."""
+        travel = -inward * np.sign(segment.step)
+        self.growth = travel * (levels + (G * self.Z.swapaxes(1, 2)).sum(axis=2)).imag
+        """This is the rate at which log|ψ| grows along the path, with the axes (point, state)."""
 
     def frame(self) -> Frame:
         """Return the states at the start of the cell where their error is least."""
@@ -113,20 +116,20 @@ class _Tail:
         size = abs(self.cells.R).max(axis=(1, 2, 3))[:, None, None]
         rounding = tolerance * size / np.maximum(self.least_gap, 1 / self.lengths)
         rounding = np.cumsum((rounding * (1 - self.unit)).max(axis=(1, 2)))
-        # The length of a state that dies away never settles, and does not matter.
-        counts = 1 - np.diag(beyond[-1].diagonal() > SETTLED)
-        k = int(np.nanargmin((beyond * counts).max(axis=(1, 2)) + rounding + tolerance))
+        # The length of a state that dies away never settles, and at worst all of it is in error.
+        dies = np.diag(self.growth[-1] * self.cells.b[-1] < -DYING)
+        k = int(np.nanargmin((beyond * ~dies).max(axis=(1, 2)) + rounding + tolerance))
         if self.precision is not DOUBLES and (nearer := self._superadiabatic(k)):
             return nearer
         with working(BITS):
             vectors = normalised(self.limit + self.limit @ balls(self.Z[2 * k]))
-        return Frame(float(self.cells.a[k]), vectors, np.minimum(beyond[k], 1))
+        error = np.where(dies, 1, np.expm1(beyond[k].clip(max=np.log(LARGEST))))
+        return Frame(float(self.cells.a[k]), vectors, error)
 
     def _beyond(self) -> Floats:
         """Return `Frame.error` for states that are taken up at the start of each cell."""
         lengths, angle = self.lengths, self.angle
-        travel = -self.inward * np.sign(self.segment.step)
-        if (travel * self.growth[-1] * self.cells.b[-1] > SETTLED).any():
+        if (self.growth[-1] * self.cells.b[-1] > SETTLED).any():
             raise InputError(
                 f"H is not hermitian toward {self.place}, and a state grows there without bound,"
                 " so the probabilities have no limit; give a finite end"
@@ -134,7 +137,7 @@ class _Tail:
         adiabatic = STEEPEST * angle / (self.least_gap * lengths)
         lost = np.where(self.fast, adiabatic, 2 * self.coupling * lengths)
         lost += 4 * np.minimum(angle @ angle, 1) + EPS * angle  # what 1 + Z leaves out
-        lost += np.minimum(_largest(abs(self.growth))[..., None] * lengths, 1) * self.unit
+        lost += _largest(abs(self.growth))[..., None] * lengths * self.unit
         return np.cumsum(lost[::-1], axis=0)[::-1] + BEYOND * (lost[-1] + self.drift)
 
     def _superadiabatic(self, before: int) -> Frame | None:

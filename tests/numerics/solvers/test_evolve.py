@@ -69,6 +69,12 @@ def test_a_dark_state_between_levels_that_meet_at_infinity():
     assert abs(P - true) <= error + 1e-12 < 1e-10
 
 
+def test_a_slow_decay_toward_infinity():
+    """The amplitude falls by exp(−∫x^(−3/2) dx) = exp(−2)."""
+    P, error = transition("[[1 - I/x^(3/2), 0], [0, 0]]", 2, 2, start=1)
+    assert abs(P - mp.exp(-4)) <= error < 1e-10
+
+
 def test_thirty_digits_over_the_whole_line():
     P, error = transition(LANDAU_ZENER, digits=30)
     assert abs(P - mp.exp(-mp.pi)) <= error < 1e-30
