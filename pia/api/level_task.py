@@ -61,7 +61,7 @@ class Levels(SeriesTask):
 
     def function(self, row: RowCells) -> WaveFunction:
         function = eigenfunction(self.problem, row["n"], self._branch(row))
-        if function.mixed and self.problem.size == 1:
+        if function.mixed:
             warn(f"level n = {row['n']} is too close to the next to tell their functions apart")
         return WaveFunction(function, row["n"])
 

@@ -149,12 +149,14 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
     ]
 
 
-def overlapping(well: Well, low: float, high: float) -> list[Branch]:
-    """Return all the ranges on which ∫Q dx is monotonic that reach into low ≤ E ≤ high."""
+def overlapping(well: Well, low: float, high: float, marks: list[float]) -> list[Branch]:
+    """Return all the ranges on which ∫Q dx is monotonic that reach into low ≤ E ≤ high. It is
+    sampled between the `marks` too, however close together they are."""
     sizes = 2.0 ** np.arange(-OCTAVES, OCTAVES + RUNGS[0], RUNGS[0])
     octaves = 2.0 ** np.arange(-OCTAVES, OCTAVES)
     within = np.r_[np.linspace(low, high, SECTIONS**2 // 4 + 1), octaves, -octaves].clip(low, high)
-    E = np.unique(np.r_[-sizes, sizes, within])
+    edges = np.sort([low, *marks, high])
+    E = np.unique(np.r_[-sizes, sizes, within, np.linspace(edges[:-1], edges[1:], SECTIONS).flat])
     actions, found = well.action(E), list[Branch]()
     for k in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
         sense = 1 if actions[k + 1] > actions[k] else -1
@@ -166,6 +168,9 @@ def overlapping(well: Well, low: float, high: float) -> list[Branch]:
             found.append(_extended(well, 1, E, actions, k))
         else:
             found.append(_extended(well, -1, -E[::-1], actions[::-1], len(E) - 2 - k))
+    # Where R vanishes with E, it is too small beside E = 0 to show whether an end is open.
+    least = NOTHING * max(-low, high)
+    found = [b for b in found if max(-b.bottom, b.top) > least]
     spans = [sorted([b.sense * b.bottom, b.sense * b.top]) for b in found]
     return [b for b, (a, z) in zip(found, spans, strict=True) if a <= high and low <= z]
 

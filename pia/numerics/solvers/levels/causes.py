@@ -15,6 +15,7 @@ from pia.balls.precision import working
 from pia.errors import ComputationError, InputError, PiaError
 from pia.numerics.arrays import Mask, Real
 from pia.numerics.coefficient.axis import GENERIC, Part, inside
+from pia.numerics.coefficient.bounds import LOST
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.survey import LEVEL, Survey
@@ -80,6 +81,12 @@ def _always_open(well: Well) -> Mask:
     return np.all(well.is_open(np.array([-1e20, -GENERIC, GENERIC, 1e20])), axis=0)
 
 
+def check_not_always_open(well: Well) -> None:
+    """Raise the error that says so, if waves escape at an end whatever the unknown is."""
+    if well.near is None and _always_open(well).any():
+        raise no_branch(well)
+
+
 def no_branch(well: Well) -> PiaError:
     """Return the error that says why no range of the unknown holds levels."""
     E, is_open = well.segments[0].piece.unknown, _always_open(well)
@@ -90,6 +97,13 @@ def no_branch(well: Well) -> PiaError:
                 " R exceeds 1/(4·distance²),"
                 " so the particle falls in; cut R off there, or move that end"
             )
+    (far,) = well.survey.at_ends(np.array([GENERIC]))[0].eigenvalues
+    if (is_open & (far[:, -1] < LOST * -far[:, 0])).any():
+        return ComputationError(
+            "far out, one eigenvalue of R is lost in rounding beside another that grows without"
+            " bound; write R in a basis in which it becomes diagonal there, or put walls with"
+            " --from and --to"
+        )
     if is_open.any():
         sides = " and on the ".join(np.array(SIDES)[is_open])
         flags = " and ".join(np.array(["--from", "--to"])[is_open])
@@ -243,6 +257,15 @@ def oscillates(well: Well, branch: Branch) -> bool:
             if ((changes.max(axis=1) > RIPPLE) & (changes.min(axis=1) < -RIPPLE)).any():
                 return True
     return False
+
+
+def too_many(found: Count, claim: str) -> PiaError:
+    """Return the claim that there are too many levels or, if their count is not sure, why not."""
+    if found.why_unsure is None:
+        return InputError(claim)
+    return ComputationError(
+        f"the levels cannot be counted ({found.why_unsure}); ask for them by number, with --n"
+    )
 
 
 def uncounted(well: Well) -> str:

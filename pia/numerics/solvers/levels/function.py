@@ -19,6 +19,7 @@ import numpy as np
 import sympy as sp
 
 from pia.balls.constants import approximate
+from pia.errors import ComputationError
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, Doubles, Floats
 from pia.numerics.coefficient.axis import Part
@@ -37,6 +38,9 @@ from pia.numerics.solvers.levels.spectrum import Level, levels
 MIXING = 1e-9
 """The function may hold this share of a neighbouring level's. The share is estimated as the error
 of the level over the distance between the two."""
+JOINS = 1e-7
+"""The two sides of a function join if their Prüfer angles differ by less than this, in radians. It
+is far above what the error of a level leaves, and far below the miss in another level's well."""
 POWER_DIGITS = 7
 """The exponent of u at a wall is rounded to this many decimals, so that one that is 0 but for
 rounding leaves u finite there."""
@@ -136,23 +140,21 @@ def eigenfunction(problem: Problem, n: int, branch: Branch | None = None) -> Eig
         equal = [o for o in others if o is level or (N > 1 and gaps[o] <= o.error + level.error)]
         gap = min((gaps[other] for other in others if other not in equal), default=np.inf)
         clear = bool(level.notes) or level.source.is_tabulated or level.error < MIXING * gap
-        if clear:
-            break
         left_end, right_end = level.source.well.ends
-        if left_end.mirrors(right_end) and (centre := _centre(level.source.problem)) is not None:
+        may_mirror = not clear and left_end.mirrors(right_end)
+        if may_mirror and (centre := _centre(level.source.problem)) is not None:
             half = replace(problem, right=Boundary(centre, ZERO if n % 2 else FLAT))
             left = eigenfunction(half, n // 2, branch)
             return replace(left, mirrors=((float(centre), (-1) ** n), *left.mirrors))
-    # Rounding picks the functions of equal levels, so all start from the same search.
-    shared = len(equal) > 1
-    lowest = levels(problem, [equal[0].n], digits, branch)[equal[0].n] if shared else level
-    if not isinstance(lowest, Level):
-        raise lowest
+        if (clear or digits == max(PRECISIONS)) and (functions := _joined(problem, equal, digits)):
+            break
+    else:
+        raise ComputationError(
+            f"level n = {n} and its neighbour lie in different wells, and are too close to tell"
+            " their functions apart; take one well with --near, or put a wall between them"
+        )
+    functions = [u for u, other in zip(functions, equal, strict=True) if other.n <= n]
     with np.errstate(all="ignore"):
-        precision = PRECISIONS[digits]
-        functions = [
-            lowest.source.function(lowest.value, o.n, precision, shared) for o in equal if o.n <= n
-        ]
         chart, parts = Chart.of(functions[0].cells), level.source.parts
         weight, unit = _weight(functions[0], chart, problem.form, parts)
         joined = _orthonormal(functions, weight[:, None, None] * np.eye(N)[:, :, None])
@@ -160,6 +162,25 @@ def eigenfunction(problem: Problem, n: int, branch: Branch | None = None) -> Eig
         bare = Eigenfunction(chart, joined.amplitudes(), [], 1, real, not clear)
         function = replace(bare, tails=list(_tails(joined, bare)), factor=unit)
         return replace(function, factor=unit * _sign(function))
+
+
+def _joined(problem: Problem, equal: list[Level], digits: int) -> list[Joined]:
+    """Return the functions of levels that have one energy, which may be a single level.
+
+    They are all joined at one point. The list is empty if that fails for one of them, as it does
+    for a pair in two wells that tunnelling splits by less than their errors.
+    """
+    lowest, shared = equal[0], len(equal) > 1
+    if shared:  # rounding picks the functions of equal levels, so all start from the same search
+        again = levels(problem, [lowest.n], digits, lowest.branch)[lowest.n]
+        if not isinstance(again, Level):
+            raise again
+        lowest = again
+    with np.errstate(all="ignore"):
+        found = [
+            lowest.source.function(lowest.value, o.n, PRECISIONS[digits], shared) for o in equal
+        ]
+    return [] if shared and any(u.mismatches[0].miss > JOINS for u in found) else found
 
 
 def _orthonormal(functions: list[Joined], weight: Doubles) -> Joined:

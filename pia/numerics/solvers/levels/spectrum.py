@@ -144,8 +144,9 @@ class Spectrum:
         has_last = rising.turns or (
             rising.threshold is not None and not causes.accumulate(self.well, rising)
         )
-        if not has_last or (total := self.count(rising, rising.top)).number > MOST_LEVELS:
-            raise InputError(causes.NO_LAST)
+        total = self.count(rising, rising.top) if has_last else Count(np.inf)
+        if total.number > MOST_LEVELS:
+            raise causes.too_many(total, causes.NO_LAST)
         # One more is sought if the count is in doubt, and so that an empty list has its reason.
         sought = int(total.number) + (total.why_unsure is not None or not total.number)
         return _listed(self._bound(range(sought), digits), total.why_unsure)

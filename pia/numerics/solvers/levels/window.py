@@ -7,6 +7,7 @@ between are found by their numbers. A branch states its energies as E times its 
 ±1, so that they rise with n.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -19,7 +20,7 @@ from pia.numerics.coefficient.zeros import zeros
 from pia.numerics.problem import Problem
 from pia.numerics.solvers.levels import causes
 from pia.numerics.solvers.levels.branch import Branch, overlapping
-from pia.numerics.solvers.levels.count import MOST_LEVELS, bounds_by_angle, why_not_monotonic
+from pia.numerics.solvers.levels.count import MOST_LEVELS, Count, bounds_by_angle, why_not_monotonic
 from pia.numerics.solvers.levels.spectrum import Level, Spectrum, spectra
 
 Numbered = tuple[int, Level | PiaError]
@@ -39,6 +40,7 @@ def between(problem: Problem, low: float, high: float, digits: int) -> list[Numb
         for spectrum in spectra(problem):
             if found := list(_within(spectrum, low, high, digits)):
                 return [row for _, row in sorted(found, key=lambda pair: pair[0])]
+            causes.check_not_always_open(spectrum.well)
     raise causes.Absent(
         f"there is no bound state with {problem.unknown} from {low:g} to {high:g}; widen --between"
     )
@@ -52,7 +54,7 @@ def _within(
         parts = [(list(spectrum.all(digits).items()), low)]
     else:
         spectrum.well.bound_only = True
-        branches = overlapping(spectrum.well, low, high)
+        branches = overlapping(spectrum.well, low, high, _extrema(spectrum, low, high))
         parts = [(_on(spectrum, b, low, high, digits), b.sense * b.bottom) for b in branches]
     seen: list[Level] = []
     for rows, place in parts:
@@ -88,15 +90,31 @@ def _on(spectrum: Spectrum, branch: Branch, low: float, high: float, digits: int
         reasons = (why_not_monotonic(well, sense, sense * E) for E in probes[1:-1].tolist())
         why_unsure = next(filter(None, reasons), None)
     if not most - fewest <= MOST_LEVELS:
-        raise InputError(f"--between holds more than {MOST_LEVELS} levels; narrow it")
+        claim = f"--between holds more than {MOST_LEVELS} levels; narrow it"
+        raise causes.too_many(Count(most, why_unsure), claim)
     notes = (f"there may be more levels in the range: {why_unsure}",) * bool(why_unsure)
-    if notes and most <= fewest:
+    if notes and most <= fewest and branch.actions.any():
         return [(int(fewest), causes.Unsure("a level in the range", str(why_unsure)))]
     found = spectrum.on(branch, range(int(fewest), int(most)), digits)
     return [
         (n, replace(level, notes=level.notes + notes) if isinstance(level, Level) else level)
         for n, level in found.items()
     ]
+
+
+def _extrema(spectrum: Spectrum, low: float, high: float) -> list[float]:
+    """Return the E in the range at which the factor c(E) of some term c(E)·f(x) of R has an
+    extremum. They are found by interval arithmetic, so a narrow resonance in E is not passed
+    over."""
+    E, factors = spectrum.problem.unknown, defaultdict[object, list[sp.Expr]](list)
+    for part in spectrum.parts:
+        for entry, c, f in part.piece.products:
+            for term in sp.Add.make_args(f):
+                number, shape = term.as_independent(part.piece.x, as_Add=False)
+                factors[part.piece, entry, shape].append(number * c)
+    slopes = {sp.Add(*terms).diff(E) for terms in factors.values()}
+    found = [point.rounded for c in slopes for point in zeros(c, E, low, high, low).points]
+    return [point for point in found if low < point < high]
 
 
 def _check_no_pole(problem: Problem, low: float, high: float) -> None:

@@ -68,6 +68,30 @@ def test_the_threshold_depends_on_the_signs_of_the_couplings(beside, back, shift
     holds(table, [f"{E:.15f}" for E in exact])
 
 
+def test_a_pair_that_tunnelling_hardly_splits_has_an_even_and_an_odd_function():
+    table = pia.levels(band(["E - If(abs(x) < 1, 330, 0)"] * 2), from_=-2, to=2, n="0:1")
+    for row, parity in zip(table, (1, -1), strict=True):
+        left, right = row.wavefunction([-1.5, 1.5])
+        assert left[0] > 0.5
+        assert [left[1], *right * parity] == pytest.approx([left[0]] * 3, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("R", "options", "cause"),
+    [
+        ("[[E - x + 6*exp(-x), x], [x, E - x + 6*exp(-x)]]", {"from_": 0}, "lost in rounding"),
+        (
+            band(["E + 3*exp(-x^2)", "E - 1"], lambda _: "0.4/sqrt(1 + x^2)"),
+            {"n": "all"},
+            "counted",
+        ),
+    ],
+)
+def test_what_rounding_hides_is_not_said_to_be_absent(R, options, cause):
+    with pytest.raises(pia.ComputationError, match=cause):
+        pia.levels(R, **options)
+
+
 def test_the_vortex():
     table = pia.levels(VORTEX, set=[PROFILE, "k=0.04"], energy="om", from_=0)
     holds(table, ["0.015341490909"], "om")

@@ -17,6 +17,9 @@ KLEIN_GORDON = "(E - 0.5/cosh(x/3)^2)^2 - 1"
         ("-E - x^2", {"between": (-4, 0)}, [1, 0], [-3, -1]),
         ("E^2 - x^2", {"between": "-2:1.5"}, [1, 0, 0], [-(3**0.5), -1, 1]),
         ("(E-3)^2 - 1 - x^2", {"between": "0.9:5.1"}, [1, 0, 0, 1], [1, 3 - ROOT_2, 3 + ROOT_2, 5]),
+        ("E^2*(1 - x^2)", {"between": "0:4"}, [0, 1], [1, 3]),
+        ("E*(1 - x^2)", {"between": "-1:10"}, [0, 1], [1, 9]),
+        ("(E + 0.3/x)^2 - 1", {"between": "0:0.96"}, [0], [0.9**0.5]),
         ("E + 12/cosh(x)^2", {"between": "-5:3"}, [1, 2], [-4, -1]),
         ("E + 2/x", {"between": "-1:-0.1", "from_": 0}, [0, 1, 2], [-1, -1 / 4, -1 / 9]),
         ("1/(E - 3) - x^2", {"between": "3.15:5"}, [2, 1, 0], [3.2, 10 / 3, 4]),
@@ -37,6 +40,14 @@ def test_a_range_with_many_branches():
     exact = np.sort(np.r_[first, np.pi - first, np.pi + first])
     found = pia.levels("10*sin(E)^2 - x^2", between="0:4.6").column("E")
     assert found == pytest.approx(exact, abs=1e-11)
+
+
+def test_a_narrow_resonance_in_the_energy():
+    """The levels are the roots of E + 3 exp(...) = 2n + 1."""
+    table = pia.levels("E + 3*exp(-1e6*(E - 2.137)^2) - x^2", between="0:4")
+    n, E = table.column("n"), table.column("E")
+    assert n.tolist() == [0, 1, 2, 2, 1, 1]
+    assert E + 3 * np.exp(-1e6 * (E - 2.137) ** 2) == pytest.approx(2 * n + 1, abs=1e-8)
 
 
 def test_each_branch_has_its_own_wave_functions_and_is_drawn():
@@ -67,6 +78,7 @@ def test_a_level_of_the_klein_gordon_equation():
         ("E + 2/x", {"between": "-1:0", "from_": 0}, "infinitely many levels crowd toward 0;"),
         ("1/(E - 3) - x^2", {"between": "2:5"}, "R is singular at E = 3"),
         ("E - x^2", {"between": "0:1e9"}, "narrow it"),
+        ("(E + 0.6/x)^2 - 1", {"between": "0:0.99"}, "the particle falls in"),
         ("E - x^2", {"between": "3:1"}, "needs A < B"),
         ("E - x^2", {"between": "3"}, "takes two numbers"),
         ("E - x^2", {"between": "0:3", "n": 1}, "give one of them"),
