@@ -29,9 +29,10 @@ ZOOMS = 8
 """At most this many passes close in on the least ∫Q dx, which may lie between any two trials."""
 MOST_BRANCHES = 4
 """No more branches than this are looked at, since R may be periodic in the unknown."""
-APPROACH = np.array([1e-4, 1e-8])
+APPROACH = 1e-4 / 16.0 ** np.arange(5)
 """A search stops at these distances below a threshold on its way there, as shares of the depth of
-the well. At the threshold itself the path is endless, and may be too costly."""
+the well. At each the path is four times as long as at the last. At the threshold itself it is
+endless, and may be too costly."""
 MARGIN = 64 * EPS
 """Within this relative distance of a threshold, R far out is all rounding error."""
 NOTHING = 1e-40
