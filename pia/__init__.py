@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pia.algebra.polynomials import Polynomials
     from pia.algebra.protocol import Algebra
     from pia.algebra.series import SeriesAlgebra
+    from pia.api.adiabatic import adiabatic
     from pia.api.extremum import extremum
     from pia.api.formulas import bvectors, coupled, scalar
     from pia.api.modes import modes
@@ -43,6 +44,7 @@ __all__ = [
     "SeriesAlgebra",
     "Solution",
     "Table",
+    "adiabatic",
     "allowed_threads",
     "bench",
     "bvectors",
@@ -65,6 +67,7 @@ _HOMES = {
     "algebra.protocol": ("Algebra",),
     "api.formulas": ("bvectors", "coupled", "scalar"),
     "backend_tests.api": ("bench", "check_backend"),
+    "api.adiabatic": ("adiabatic",),
     "api.extremum": ("extremum",),
     "api.modes": ("modes",),
     "api.phase": ("phase",),

@@ -196,8 +196,9 @@ class Job:
     depth: int
     """The computation differentiates this many times in succession."""
     conjugates: bool = False
-    """This is true if the computation takes complex conjugates. Only then does a backend of Taylor
-    series find the constants of its integrals."""
+    """This is true if the computation takes complex conjugates."""
+    integrates: bool = False
+    """Only if this is true does a backend of Taylor series find the constants of the integrals."""
 
 
 @runtime_checkable

@@ -65,7 +65,7 @@ class SeriesAlgebra(Algebra[Jets]):
 
         length = taylor.length + job.depth
         algebra = cls(replace(taylor, length=length), job.conjugates, job.depth)
-        if job.conjugates and (constants := taylor.integrals(integrands)):
+        if job.integrates and (constants := taylor.integrals(integrands)):
             algebra._constants = iter(constants)
         with working(length=length):
             return {name: element[0] for name, element in job.run(algebra)}

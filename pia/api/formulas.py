@@ -82,7 +82,7 @@ def scalar(
     """
     order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
     settings = options.settings(backend, form, check, threads, simplify)
-    figure = _figure(plot, at)
+    figure = figure_file(plot, at)
     if general:
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
@@ -104,7 +104,7 @@ def scalar(
         anchor=options.anchor(equation),
         in_powers=form == "powers",
     )
-    return _drawn(_result(request, settings, point, digits), figure, point)
+    return drawn(_result(request, settings, point, digits), figure, point)
 
 
 def bvectors(
@@ -205,7 +205,7 @@ def coupled(
     """
     order = whole("mmax", mmax, 0, limits.MAX_MMAX)
     settings = options.settings(backend, form, check, threads, simplify)
-    figure = _figure(plot, at)
+    figure = figure_file(plot, at)
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     equation = load(
         R, kind="coupled", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
@@ -220,16 +220,16 @@ def coupled(
         near={**equation.near, **(point or {}), **chosen},
         chosen=chosen,
         anchor=options.anchor(equation),
-        branch=_branch(branch, equation.R.rows),
+        branch=read_branch(branch, equation.R.rows),
         normalize=normalize,
         phase=not no_phase,
         theory=None if theory is None else one_of("theory", theory, THEORIES),
         built_in=R is None and file is None,
     )
-    return _drawn(_result(request, settings, point, digits), figure, point)
+    return drawn(_result(request, settings, point, digits), figure, point)
 
 
-def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
+def figure_file(plot: str | PathLike[str] | None, at: Any) -> Path | None:
     """Return the file to draw in, or None if no plot is asked for. A plot needs a point `at`."""
     if plot is None:
         return None
@@ -240,7 +240,7 @@ def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
     return figures.target(plot)
 
 
-def _drawn(result: Result, figure: Path | None, point: engine.Point | None) -> Result:
+def drawn(result: Result, figure: Path | None, point: engine.Point | None) -> Result:
     """Return the result, after drawing its terms in the file `figure` if there is one."""
     if figure and point:
         from pia.plots import figures
@@ -256,7 +256,7 @@ def _result(
     return Result(engine.run(request, settings, at, options.digits(digits)))
 
 
-def _branch(branch: object, size: int) -> str | int:
+def read_branch(branch: object, size: int) -> str | int:
     """Return "plus", "minus", or the number of an eigenvalue from 1 to `size`."""
     text = str(branch).strip()
     if text in ("plus", "minus"):

@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 
@@ -63,6 +64,17 @@ class Members(Mapping[str, Any]):
         return _Orders(self, "s")
 
     @property
+    def K(self) -> Mapping[int, Any]:
+        """Return the terms K_m of the effective Hamiltonian, by order m. For a block of several
+        eigenvectors they are matrices."""
+        return _Orders(self, "K")
+
+    @property
+    def S(self) -> Mapping[int, Any]:
+        """Return the terms S_m of the frame, by order m, with one column for each eigenvector."""
+        return _Orders(self, "S")
+
+    @property
     def s0(self) -> Any:
         """Return the eigenvector that belongs to the eigenvalue Q²."""
         return self._entry("s0")
@@ -80,15 +92,20 @@ class Members(Mapping[str, Any]):
         """Return an integer in the type, and for arrays the shape, that the entries have."""
 
     def _entry(self, name: str) -> Any:
-        """Return the member of this name, or the vector of name_1, name_2, ..."""
-        components = [self[n] for n in self if n.startswith(f"{name}_")]
-        return self._vector(components) if components else self[name]
+        """Return the member of this name, the vector of name_1, name_2, ..., or the matrix of
+        name_1_1, name_1_2, ..."""
+        parts = [n for n in self if n.startswith(f"{name}_")]
+        if f"{name}_1_1" in parts:
+            rows = groupby(parts, lambda n: n.rpartition("_")[0])
+            return self._vector([[self[n] for n in row] for _, row in rows])
+        return self._vector([self[n] for n in parts]) if parts else self[name]
 
 
 class Arrays(Members):
     """This holds the values of formulas on arrays of points, as `Result.on` returns them.
 
-    A vector such as `s0` has its components along the first axis.
+    A vector such as `s0` has its components along the first axis, and a matrix along the first
+    two.
     """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
@@ -121,7 +138,7 @@ class _Orders(Mapping[int, Any]):
     """This maps each order m to the result that is named by a stem and m, as "Y2" is by Y and 2."""
 
     def __init__(self, result: Members, stem: str) -> None:
-        matches = (re.fullmatch(rf"{stem}(\d+)(_1)?", name) for name in result)
+        matches = (re.fullmatch(rf"{stem}(\d+)(_1){{0,2}}", name) for name in result)
         self._result, self._stem, self._orders = result, stem, [int(m[1]) for m in matches if m]
 
     def __iter__(self) -> Iterator[int]:

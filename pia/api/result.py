@@ -1,4 +1,4 @@
-"""`Result` is what `scalar`, `coupled`, `bvectors`, `phase` and `extremum` return.
+"""`Result` is what `scalar`, `coupled` and the other commands for formulas return.
 
 It wraps one run of the formula engine, and converts its formulas or values to SymPy on demand.
 """
@@ -32,7 +32,6 @@ from pia.parsing.characters import normal_name, spelt_name
 from pia.parsing.inputs import Inputs, about
 from pia.parsing.rewriting import Substitution
 from pia.plots.terms import draw_terms
-from pia.problem.coupled import Coupled
 from pia.problem.request import is_rational, sum_of
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Unspecified, internal
@@ -92,7 +91,7 @@ class Result(Printable, Members):
 
     @property
     def theory(self) -> str | None:
-        """Return the theory that was used for a set of equations, or None for any other result."""
+        """Return the theory that was used for a matrix, or None for any other result."""
         return self._outcome.facts.get("theory")
 
     @property
@@ -164,7 +163,7 @@ class Result(Printable, Members):
         """Return these formulas, with their integrals anchored where `at` would anchor them."""
         request, field = self._outcome.request, self._outcome.field
         not_real = [s for s, value in given.items() if s != field.x and value.imag.any()]
-        if not_real and isinstance(request, Coupled):
+        if not_real and request.takes_conjugates:
             raise InputError(
                 f"the formulas of a set take {not_real[0]} to be real; give its value with set= "
                 "when you make them, or use at()"
@@ -191,7 +190,9 @@ class Result(Printable, Members):
         Y = {0: sp.S.One, **self.Y} if "Q2" in self or self.Y else {}
         series = {"Y": Y, "w": self.w, "E": self.E}
         sizes = {letter: {m: abs(z) for m, z in terms.items()} for letter, terms in series.items()}
-        draw_terms(ax, sizes | {"s": {m: s.norm() for m, s in self.s.items()}})
+        for letter, terms in {"s": self.s, "K": self.K, "S": self.S}.items():
+            sizes[letter] = {m: sp.Matrix([term]).norm() for m, term in terms.items()}
+        draw_terms(ax, sizes)
         return ax
 
     @cached_property
@@ -199,7 +200,7 @@ class Result(Printable, Members):
         """Return a mapping whose keys are the names of the results, in order."""
         return self._outcome.values or dict.fromkeys(map(sum_of, self._outcome.formulas))
 
-    def _vector(self, components: list[sp.Expr]) -> sp.ImmutableMatrix:
+    def _vector(self, components: list[Any]) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(components)
 
     def _whole(self, number: int) -> sp.Expr:

@@ -55,6 +55,8 @@ def _highest(run: engine.Run) -> list[str]:
     if run.lowest:
         wanted += [f"Y{order - 1}", "Q2"]
         wanted += [n for n in names if n.startswith(f"s{order}_") and not run.field.integrands]
+    if run.block:
+        wanted += [n for n in names if n.partition("_")[0] in (f"K{order}", f"S{order}")]
     return [name for name in names if name in wanted] or names[-1:]
 
 

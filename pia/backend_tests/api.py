@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from inspect import signature
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +18,8 @@ from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.algebra.registry import Backend
 from pia.api import formulas
+from pia.api.adiabatic import adiabatic
+from pia.api.result import Result
 from pia.api.table import Table
 from pia.arguments import whole
 from pia.backend_tests.checks import verdicts
@@ -25,6 +28,7 @@ from pia.errors import InputError, PiaWarning, warn
 from pia.output.columns import REASON, Column, Kind, Listing
 from pia.parsing import files
 from pia.plots import figures
+from pia.problem.adiabatic import Adiabatic
 from pia.problem.coupled import Coupled
 from pia.problem.source import load
 from pia.progress import track
@@ -82,6 +86,10 @@ def bench(
     digits: int = 15,
     form: str = "together",
     threads: int = 1,
+    adiabatic: bool = False,
+    block: str | Iterable[int] | None = None,
+    small: Any = None,
+    unitary: bool = False,
 ) -> Table:
     """Time the formulas for u'' + R u = 0 on each backend, at each order in a fresh process.
 
@@ -108,6 +116,10 @@ def bench(
     digits     Of those values.
     form       How formulas are to be written: together, apart, powers or raw.
     threads    At most so many for each run.
+    adiabatic  Take R for the H of i λ ψ' = (H + λ H1) ψ, and time `pia.adiabatic`.
+    block      With `adiabatic`: the numbers of several eigenvalues.
+    small      With `adiabatic`: the matrix H1.
+    unitary    With `adiabatic`: make the frame unitary.
 
     The rows have the columns `backend`, `order`, `seconds`, `megabytes`, `terms` and `agrees`, and
     `reason` if a run has failed.
@@ -124,10 +136,12 @@ def bench(
     source = {"example": example, "file": file, "aux": aux, "damping": damping}
     source |= {"tortoise": tortoise, "variable": variable, "set": set}
     options = {"near": near, "at": at, "digits": digits, "form": form, "threads": threads}
-    of_set = {"branch": branch, "normalize": normalize, "theory": theory}
+    of_set: dict[str, Any] = {"branch": branch, "normalize": normalize, "theory": theory}
+    of_set |= {"adiabatic": adiabatic, "block": block, "small": small, "unitary": unitary}
     lowest = lowest_order(R, general=general, zeta=zeta, **source, **options, **of_set)
     ladder = _orders(
-        orders, limits.MAX_MMAX if isinstance(lowest.request, Coupled) else limits.MAX_NMAX
+        orders,
+        limits.MAX_MMAX if isinstance(lowest.request, Coupled | Adiabatic) else limits.MAX_NMAX,
     )
     rows, left = [], list[Backend]()
     rungs = [(key, order) for key in chosen for order in ladder]
@@ -152,6 +166,12 @@ def bench(
 def lowest_order(R: Any = None, **keywords: Any) -> Workload:
     """Return the workload of a problem at order 0. It is run here, to refuse bad input."""
     given = {k: value for k, value in keywords.items() if value is not None and value is not False}
+    if given.pop("adiabatic", False):
+        for name in sorted(given.keys() - signature(adiabatic).parameters.keys()):
+            raise InputError(f"--{name} is not for --adiabatic")
+        return _workload(adiabatic(R, mmax=0, **given), given)
+    for name in sorted(given.keys() & {"block", "small", "unitary"}):
+        raise InputError(f"--{name} is for a first-order system; add --adiabatic")
     if R is None and not given.keys() & {"example", "file", "general"}:
         raise InputError("no equation is given; give R, --example, --file or --general")
     with ExitStack() as stack:
@@ -167,13 +187,18 @@ def lowest_order(R: Any = None, **keywords: Any) -> Workload:
         lowest = (
             formulas.coupled(R, mmax=0, **given) if is_set else formulas.scalar(R, nmax=0, **given)
         )
+    return _workload(lowest, given)
+
+
+def _workload(lowest: Result, given: dict[str, Any]) -> Workload:
+    """Return the workload that repeats a result, which was made with the keywords `given`."""
     run, at = lowest._outcome, parsing.point(given["at"]) if "at" in given else None
     return Workload(run.request, run.settings, at, given.get("digits", 15))
 
 
 def at_order(workload: Workload, order: int, backend: Backend) -> Workload:
     """Return the workload for this mmax of a set, or this nmax of one equation."""
-    power = order if isinstance(workload.request, Coupled) else 2 * order
+    power = order if isinstance(workload.request, Coupled | Adiabatic) else 2 * order
     request, settings = (
         replace(workload.request, order=power),
         replace(workload.settings, backend=backend),

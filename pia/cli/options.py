@@ -72,14 +72,15 @@ def source(metavar: str) -> Decorator:
             "--aux", metavar="A", help="The auxiliary function a(x): Q² = R − a.  [default: 0]"
         ),
         variable,
-        repeatable(
-            "--set", metavar="NAME=VALUE", help="Define a parameter, or a function: h(x)=..."
-        ),
+        definitions,
     )
 
 
 variable = click.option(
     "--variable", metavar="NAME", help="The independent variable.  [default: x]"
+)
+definitions = repeatable(
+    "--set", metavar="NAME=VALUE", help="Define a parameter, or a function: h(x)=..."
 )
 damping = click.option("--damping", metavar="P", help="The P of u'' + P u' + R u = 0.")
 tortoise = click.option(

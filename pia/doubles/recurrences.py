@@ -15,6 +15,7 @@ import sympy as sp
 from pia.algebra import registry
 from pia.algebra.protocol import Algebra
 from pia.algebra.tortoise import TortoiseSeries
+from pia.doubles import blocks
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Node, ancestry
 from pia.doubles.sets import Set
@@ -78,6 +79,8 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
         results = _phases(record, A, equation, order)
     elif isinstance(request, Coupled) and run.lowest and equation.R.rows <= MOST_EQUATIONS:
         results = Set(record, A, equation, run.lowest, order).results()
+    elif run.block and equation.R.rows <= MOST_EQUATIONS:
+        results = blocks.first_order(record, A, equation, run.block, order)
     with hidden():
         found = dict(results)
     if equation.damping != 0 and not isinstance(request, Integration):

@@ -55,14 +55,16 @@ class Set:
         graph, A, eigen, scale = self._graph, self._A, self._eigen, self._lowest.scale
         frame, is_pair = self._frame(), self._G.rows == 2
         system, gap = self._system(frame)
-        Q = self._signed_root(self._lowest.Q, system.Q2)
+        Q = signed_root(self._record, self._lowest.Q, system.Q2)
         iQ = partial(graph.multiply, graph.i, Q)
         Y, c, y = orders(A, system, self._order, iQ, self._lowest.bra_sign, track)
         kappa, kappa_bar = self._kappa, graph.conjugate(self._kappa)
         if scale != AS_IT_IS:
             # A positive factor changes no sign, and this one keeps |κ|² in range.
             kappa, kappa_bar = (graph.divide(k, graph.size(kappa)) for k in (kappa, kappa_bar))
-            length = self._signed_root(scale.length, graph.product([kappa, kappa_bar, self._n2]))
+            length = signed_root(
+                self._record, scale.length, graph.product([kappa, kappa_bar, self._n2])
+            )
             kappa, kappa_bar = (graph.divide(k, length) for k in (kappa, kappa_bar))
         phase = self._record.formula(scale.phase)
         nu, nu_bar = graph.multiply(kappa, phase), graph.divide(kappa_bar, phase)
@@ -89,7 +91,7 @@ class Set:
         """Record the eigenvalue of `relative`, which is G − G_kk, from the formula for Q²."""
         graph, record, lowest = self._graph, self._record, self._lowest
         if lowest.sqrt_Delta is not None:
-            root = self._signed_root(lowest.sqrt_Delta, self._discriminant())
+            root = signed_root(self._record, lowest.sqrt_Delta, self._discriminant())
             return graph.multiply(graph.number(HALF), graph.add(relative[1 - k][1 - k], root))
         for symbol in lowest.Q2.free_symbols:
             for root in sp.Mul.make_args(record.field.generators[symbol].definition):
@@ -103,34 +105,6 @@ class Set:
                     z = graph.node("root", *c, detail=int(root.args[0]), is_complex=True)
                     return z if is_complex else graph.node("if_real", z, is_complex=False)
         return graph.subtract(record.formula(lowest.Q2), record(self._G[k, k]))
-
-    def _signed_root(self, formula: Formula, square: Node) -> Node:
-        """Record the value of a formula whose square is known to more digits than it is itself.
-
-        If the formula is a·√b, then b is the square over a², and a need only have the right sign.
-        """
-        graph, record = self._graph, self._record
-        a, radical = self._without_radical(formula)
-        b = graph.divide(graph.divide(square, a), a)
-        if radical is not None and record(radical).is_complex:
-            root = graph.node("sqrt", graph.node("complex", b, is_complex=True))
-        else:
-            root = graph.node("sqrt", graph.real(b))
-        return graph.if_resolved(a, graph.multiply(a, root))
-
-    def _without_radical(self, formula: Formula) -> tuple[Node, sp.Expr | None]:
-        """Return a and √b for a formula a·√b, or else the whole formula and None."""
-        graph, record, generators = self._graph, self._record, self._record.field.generators
-        for symbol in reversed([s for s in generators if s in formula.free_symbols]):
-            parts = [(*p.without_power(symbol), k) for p, k in formula.factors]
-            rest = Formula(formula.coefficient, tuple((p, k) for p, _, k in parts))
-            if sum(j * k for _, j, k in parts) == 1 and symbol not in rest.free_symbols:
-                definition = generators[symbol].definition
-                for radical in sp.Mul.make_args(definition):
-                    if radical.is_Pow and radical.exp == sp.S.Half:
-                        outside = record(definition / radical)
-                        return graph.multiply(record.formula(rest), outside), radical
-        return record.formula(formula), None
 
     def _scale(self) -> Node:
         """Record κ, the pivot's component of s0, from a form that holds no root of the eigenvalue.
@@ -194,3 +168,33 @@ class Set:
             return log_slope(self._kappa)
         twist = graph.subtract(log_slope(self._kappa), log_slope(graph.conjugate(self._kappa)))
         return graph.multiply(graph.number(HALF), graph.subtract(twist, log_slope(self._n2)))
+
+
+def signed_root(record: Expressions, formula: Formula, square: Node) -> Node:
+    """Record the value of a formula whose square is known to more digits than it is itself.
+
+    If the formula is a·√b, then b is the square over a², and a need only have the right sign.
+    """
+    graph = record.graph
+    a, radical = _without_radical(record, formula)
+    b = graph.divide(graph.divide(square, a), a)
+    if radical is not None and record(radical).is_complex:
+        root = graph.node("sqrt", graph.node("complex", b, is_complex=True))
+    else:
+        root = graph.node("sqrt", graph.real(b))
+    return graph.if_resolved(a, graph.multiply(a, root))
+
+
+def _without_radical(record: Expressions, formula: Formula) -> tuple[Node, sp.Expr | None]:
+    """Return a and √b for a formula a·√b, or else the whole formula and None."""
+    graph, generators = record.graph, record.field.generators
+    for symbol in reversed([s for s in generators if s in formula.free_symbols]):
+        parts = [(*p.without_power(symbol), k) for p, k in formula.factors]
+        rest = Formula(formula.coefficient, tuple((p, k) for p, _, k in parts))
+        if sum(j * k for _, j, k in parts) == 1 and symbol not in rest.free_symbols:
+            definition = generators[symbol].definition
+            for radical in sp.Mul.make_args(definition):
+                if radical.is_Pow and radical.exp == sp.S.Half:
+                    outside = record(definition / radical)
+                    return graph.multiply(record.formula(rest), outside), radical
+    return record.formula(formula), None

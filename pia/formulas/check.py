@@ -65,14 +65,21 @@ class _Undecided(Exception):
 def check(equation: Equation, field: Field, order: int, jets: Jets, expected: int) -> Check:
     """Return the verdict on the results that `jets` expands, which go up to λ^order.
 
-    The residual should be O(λ^expected). Arbitrary points close to the reference point are tried in
-    turn, each at up to five precisions, until one is regular and decides the matter.
+    The residual should be O(λ^expected).
+    """
+    return decided(field, order, lambda at: _check_at(equation, at, order, jets, expected))
+
+
+def decided(field: Field, order: int, verdict: Callable[[Taylor], Check]) -> Check:
+    """Return the verdict at the first point that is regular and decides the matter.
+
+    Arbitrary points close to the reference point are tried in turn, each at up to five precisions.
     """
     for probe in field.reference.probes(length=3):
         for doubling in range(5):
             with working((256 + 12 * order) << doubling):
                 try:
-                    return _check_at(equation, replace(probe), order, jets, expected)
+                    return verdict(replace(probe))
                 except (_Undecided, Singular):
                     continue
     raise ComputationError("--check found no regular point; give one with --near")
@@ -96,9 +103,9 @@ def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: 
     residual = _residual(G, a, q, s, expected + BEYOND + 1)
     scale = arb(1) + sum(abs(f[k]) for series in ([Q2], q, *s) for f in series for k in range(3))
     found = next(
-        (m for m, row in enumerate(residual) if any(_nonzero(z, scale) for z in row)), None
+        (m for m, row in enumerate(residual) if any(is_nonzero(z, scale) for z in row)), None
     )
-    faults = [name for name, z in _identities(results, Q2, Q, a) if _nonzero(z, scale)]
+    faults = [name for name, z in _identities(results, Q2, Q, a) if is_nonzero(z, scale)]
     return Check(found, expected, tuple(dict.fromkeys(faults)))
 
 
@@ -158,7 +165,7 @@ def _identities(results: dict[str, Series], Q2: Series, Q: Series, a: acb) -> li
     return found
 
 
-def _nonzero(z: acb, scale: arb) -> bool:
+def is_nonzero(z: acb, scale: arb) -> bool:
     """Return whether the ball excludes zero.
 
     One that contains zero counts as zero only if its radius is below 2^−128 times `scale`.

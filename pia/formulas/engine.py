@@ -8,6 +8,7 @@ order, and runs the recurrence. It then evaluates, simplifies or checks the resu
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from time import perf_counter
 from typing import Any, cast
 
@@ -18,16 +19,19 @@ from pia.algebra import registry
 from pia.algebra.fractions import FractionAlgebra
 from pia.algebra.protocol import Finished, Pointwise
 from pia.balls.digits import Value
-from pia.balls.precision import Singular
+from pia.balls.precision import FIRST_LOOK, Singular, working
 from pia.balls.taylor import Taylor
 from pia.cores import threads
 from pia.errors import InputError, warn
 from pia.field import pieces
 from pia.field.field import Field
 from pia.field.reference import Reference
-from pia.formulas.check import Check, Jets, check
+from pia.formulas import block_check
+from pia.formulas.check import Check, Jets, check, decided
 from pia.formulas.evaluation import check_regular, formula_jets, values
 from pia.formulas.simplification import simplified
+from pia.problem.adiabatic import Adiabatic
+from pia.problem.block import Eigenspace
 from pia.problem.coupled import MEANT_FOR, Coupled
 from pia.problem.eigenvector import LowestOrder
 from pia.problem.equation import Equation
@@ -77,6 +81,8 @@ class Run:
     """The computation took this many seconds of wall time."""
     lowest: LowestOrder | None = None
     """For coupled equations, these are the choices of branch, sign and scale that fix the wave."""
+    block: Eigenspace | None = None
+    """For the block recurrence, these are the eigenvalues and eigenvectors that fix the block."""
 
 
 def run(
@@ -111,12 +117,12 @@ def run(
         formulas, jets = _solve(problem, backend, settings)
         facts = dict(problem.facts) | ({"piece": str(piece)} if piece.signs else {})
         if at is not None:
-            if field.integrands or problem.job.conjugates:
+            if field.integrands or problem.job.integrates:
                 facts["anchor"] = str(request.anchor)
                 if asked.anchor is None and request.anchor == at[field.x]:
                     warn("the integrals start at this very point, and so are 0; give an --anchor")
             taylor = Taylor(field.x, at, home=field, functions=functions or {})
-            found = values(request, problem.obstacles, jets, taylor, digits, problem.job.conjugates)
+            found = values(request, problem.obstacles, jets, taylor, digits, problem.job.integrates)
         elif settings.simplify:
             formulas, facts["simplify"] = simplified(
                 field,
@@ -127,10 +133,10 @@ def run(
                 results=settings.form == "together",
             )
     seconds = perf_counter() - start
-    verdict = _check(request, field, jets) if settings.check else None
+    verdict = _check(request, problem, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)
     outcome = Run(whole, settings, field, obstacles, facts, formulas, found, verdict, seconds)
-    return replace(outcome, lowest=problem.lowest)
+    return replace(outcome, lowest=problem.lowest, block=problem.block)
 
 
 def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.Lambda]) -> Run:
@@ -152,7 +158,9 @@ def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.La
     start, taylor = perf_counter(), Taylor(field.x, at, home=field, functions=functions)
     request = replace(request, equation=request.equation.replaced(field.piece.forms))
     found = values(request, outcome.obstacles, formula_jets(outcome.formulas), taylor, digits)
-    if isinstance(request, Coupled):
+    if outcome.block:
+        _warn_of_block(outcome, at, functions)
+    elif isinstance(request, Coupled):
         _warn_of_signs(
             request, outcome, Reference(field, field.x, {**at, **request.chosen}, functions)
         )
@@ -184,6 +192,31 @@ def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
         warn(f"here the formulas {other}; give near= to choose")
 
 
+def _warn_of_block(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) -> None:
+    """Warn if the formulas have other eigenvalues, or signs in S_0, than a new run would choose.
+
+    That can be only if `at` adds something to their reference point.
+    """
+    if not functions and at.keys() <= outcome.field.near.keys():
+        return
+    with suppress(Singular, InputError):
+        other = run(_about(replace(outcome.request, order=0), at, functions), Settings())
+        ours, theirs = (
+            Taylor(r.field.x, at, home=r.field, functions=functions) for r in (outcome, other)
+        )
+        with working(FIRST_LOOK):
+            agree = other.formulas.keys() <= outcome.formulas.keys() and all(
+                ours.value(outcome.formulas[name]).overlaps(theirs.value(formula))
+                for name, formula in other.formulas.items()
+                if name.startswith(("K", "S"))
+            )
+        if not agree:
+            warn(
+                "here the formulas follow other eigenvalues, or have other signs, than at= would "
+                "give; give near= to choose"
+            )
+
+
 def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, AnalyticPiece]:
     """Return the analytic equation that holds about the point, and the piece where it holds."""
     piece = pieces.piece_at(_parts(equation), equation.x, point)
@@ -193,7 +226,8 @@ def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, AnalyticPi
 def _parts(equation: Equation) -> sp.Tuple:
     """Return all the expressions that state the equation."""
     given = equation.aux, equation.damping, equation.tortoise, equation.Delta, equation.sqrt_Delta
-    return sp.Tuple(*equation.R, *(e for e in given if e is not None), *equation.extra.values())
+    extra = sp.flatten(equation.extra.values())
+    return sp.Tuple(*equation.R, *(e for e in given if e is not None), *extra)
 
 
 def _holds(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
@@ -203,7 +237,7 @@ def _holds(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) -> bool:
     always hold.
     """
     field = outcome.field
-    if not isinstance(outcome.request, Coupled):
+    if not outcome.request.takes_conjugates:
         return True
     there = Reference(field, field.x, {**at, **field.near}, functions)
     return field.conjugates_hold(there, radicals=outcome.facts["theory"] in MEANT_FOR)
@@ -259,11 +293,16 @@ def _for_values(request: Request, at: Point) -> Request:
     return replace(request, equation=equation, anchor=anchor)
 
 
-def _check(request: Request, field: Field, jets: Jets) -> Check:
+def _check(request: Request, problem: Prepared, jets: Jets) -> Check:
     """Return the verdict of --check, with a warning if it fails."""
-    # One equation has no odd orders, so its residual starts one power of λ later.
-    expected = request.order + (2 if isinstance(request, Scalar | General) else 1)
-    verdict = check(request.equation, field, request.order, jets, expected)
+    field, order = problem.job.field, request.order
+    if problem.block and isinstance(request, Adiabatic):
+        size = len(problem.block.pivots)
+        verdict = decided(field, order, partial(block_check.first_order, request, size, jets))
+    else:
+        # One equation has no odd orders, so its residual starts one power of λ later.
+        expected = order + (2 if isinstance(request, Scalar | General) else 1)
+        verdict = check(request.equation, field, order, jets, expected)
     if not verdict.passed:
         warn(f"{verdict}; do not use this result, and please report it")
     return verdict

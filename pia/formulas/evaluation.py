@@ -108,7 +108,8 @@ def check_regular(request: Request) -> None:
     at = Taylor(request.equation.x, request.near)
     if request.near and _is_pole(request, at):
         raise InputError(
-            f"{describe(at.point)} is a pole or branch point of R; choose another point"
+            f"{describe(at.point)} is a pole or branch point of {request.equation.name}; choose "
+            "another point"
         )
 
 
@@ -134,7 +135,7 @@ def _is_pole(request: Request, at: Taylor) -> bool:
         try:
             with working(bits):
                 there = replace(at, length=2)
-                for entry in (*equation.R, equation.aux):
+                for entry in (*equation.R, equation.aux, *equation.extra.get("small", ())):
                     there(internal(entry))
         except InputError:  # the point does not fix R
             return False
@@ -147,7 +148,7 @@ def _is_pole(request: Request, at: Taylor) -> bool:
 def _cause(request: Request, obstacles: Sequence[tuple[str, Formula]], at: Taylor) -> str:
     """Return words for the kind of singular point that this is, to follow "x=... is"."""
     if _is_pole(request, at):
-        return "a pole or branch point of R"
+        return f"a pole or branch point of {request.equation.name}"
     with working(SINGULAR_AFTER):
         for name, formula in obstacles:
             try:

@@ -24,7 +24,7 @@ def draw_terms(axes: Axes, series: Mapping[str, Mapping[int, sp.Expr]]) -> None:
     for letter, terms in series.items():
         # Logarithms are taken first, since a term may lie outside the range of a double.
         if logs := {m: float(sp.log(size.n(), 10)) for m, size in terms.items() if size != 0}:
-            style, label = "s-" if letter == "s" else "o-", f"$|{letter}_m|$"
+            style, label = "s-" if letter in "sS" else "o-", f"$|{letter}_m|$"
             axes.plot(list(logs), list(logs.values()), style, markersize=3, label=label)
     axes.set(xlabel="order $m$", ylabel="size of the term")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -30,7 +30,7 @@ from pia.problem.request import (
     Request,
     check_base,
     damping_factor,
-    is_zero,
+    is_hermitian,
     tortoise,
 )
 from pia.problem.square_root import plain_root, square_root, value_there
@@ -61,6 +61,10 @@ class Coupled(Request):
     built_in: bool = False
     """This tells whether the equation is a built-in example. If so, the sign of Q² at the reference
     point overrides the declared sign. The sign that a file declares must agree with it."""
+
+    @property
+    def takes_conjugates(self) -> bool:
+        return True
 
     def prepare(self, exact: type[Exact]) -> Prepared:
         equation = self.equation
@@ -116,7 +120,7 @@ class Coupled(Request):
         def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
             return (on_balls if isinstance(B, SeriesAlgebra) else wave).results(in_x(B, F))
 
-        job = Job(field, run, max(2, self.order + 1), conserving)
+        job = Job(field, run, max(2, self.order + 1), conserving, conserving)
         return Prepared(job, obstacles, {"theory": theory}, lowest)
 
     def _theory(self, A: Exact, G: Matrix[Any], reals: list[Any]) -> str:
@@ -124,12 +128,7 @@ class Coupled(Request):
 
         A problem is hermitian if G is, and the functions in `reals` are real.
         """
-
-        def mirrored(a: Any, b: Any) -> bool:
-            return is_zero(A, A.dot([(1, a, A.number(1)), (-1, A.conjugate(b), A.number(1))]))
-
-        entries = [(G[j][k], G[k][j]) for j in range(len(G)) for k in range(j + 1)]
-        hermitian = all(mirrored(a, b) for a, b in [*entries, *zip(reals, reals, strict=True)])
+        hermitian = all(is_hermitian(A, M) for M in (G, *([[f]] for f in reals)))
         if self.theory is None:
             return "simplified" if hermitian else "nonhermitian"
         if self.theory != "nonhermitian" and not hermitian:

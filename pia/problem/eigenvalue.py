@@ -5,9 +5,12 @@ polynomial of higher degree. Eigenvalues are numbered, and the signs of square r
 their values at the reference point.
 """
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cmp_to_key
+from random import Random
 from typing import Any
 
 import sympy as sp
@@ -15,16 +18,20 @@ from sympy.polys.matrices import DomainMatrix
 
 from pia.balls.precision import MissingValue, Singular, working
 from pia.balls.roots import compare
-from pia.errors import InputError
+from pia.errors import InputError, warn
 from pia.problem.equation import Equation
 from pia.problem.request import CROSSING, Exact, is_zero
 from pia.problem.square_root import square_root, value_there
 from pia.recurrences.linear import scaled
+from pia.recurrences.scalar import HALF
 from pia.symbolic.formula import Formula
-from pia.symbolic.functions import Root
+from pia.symbolic.functions import Root, Unspecified
 
 Branch = str | int
 """A branch is "plus", "minus", or the number K of an eigenvalue, counted from 1."""
+TRIALS = 24
+"""The order of the eigenvalues is tried for this many values of the unspecified functions. That is
+enough to meet both signs of each, and either as the larger of two."""
 DEGENERATE = (
     "this eigenvalue is degenerate for all x, so it fixes no eigenvector and the series does not "
     "exist; choose another --branch, or decouple the equations"
@@ -59,7 +66,7 @@ def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Form
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class Candidate:
     """This is an eigenvalue, as a root of an irreducible factor of det(z − G)."""
 
     coefficients: list[sp.Expr]
@@ -79,6 +86,11 @@ class _Candidate:
         return Root(self.number, *self.coefficients)
 
 
+def position(branch: Branch, size: int) -> int:
+    """Return the number of the eigenvalue that a branch means: "minus" is 1, "plus" the last."""
+    return {"plus": size, "minus": 1}.get(str(branch)) or int(branch)
+
+
 def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
     """Return the K-th eigenvalue of G, counted by rising real part at the reference point.
 
@@ -87,19 +99,15 @@ def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
     field, size = A.field, equation.R.rows
     if size == 1:
         return field.formula(equation.G[0]).expression()
-    ranked = _ranked(A, list(_candidates(A, equation.G)))
-    position = {"plus": size, "minus": 1}.get(str(branch)) or int(branch)
-    chosen, value = ranked[position - 1]
-    if chosen.multiplicity > 1:
+    (found,) = chosen(A, candidates(A, equation.G), [position(branch, size)])
+    if found.multiplicity > 1:
         raise InputError(DEGENERATE)
-    if any(other is not chosen and compare(value, v) == 0 for other, v in ranked):
-        raise InputError(f"the reference point is {CROSSING}; choose another point")
-    root = chosen.value(lambda square: square_root(A, Formula.of(square), "r", CROSSING))
+    root = found.value(lambda square: square_root(A, Formula.of(square), "r", CROSSING))
     return field.formula(root).expression()
 
 
-def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
-    """Yield each distinct eigenvalue of G, by factoring its characteristic polynomial."""
+def candidates(A: Exact, G: sp.ImmutableMatrix) -> list[Candidate]:
+    """Return each distinct eigenvalue of G, by factoring its characteristic polynomial."""
     field = A.field
     z = field.adjoin(sp.Dummy("z"))
     matrix = DomainMatrix.from_Matrix(G.applyfunc(lambda e: field.formula(e).expression()))
@@ -107,27 +115,69 @@ def _candidates(A: Exact, G: sp.ImmutableMatrix) -> Iterator[_Candidate]:
     for block in matrix.scc():
         coefficients = matrix.extract(block, block).charpoly()
         product *= sum(matrix.domain.to_sympy(c) * z**k for k, c in enumerate(coefficients[::-1]))
+    factors: Counter[tuple[sp.Expr, ...]] = Counter()
     for polynomial, multiplicity in A.factor(Formula.of(product)).factors:
         coefficients = sp.Poly(polynomial.expression(), z).all_coeffs()
         lead, *rest = (A.convert(Formula.of(c)) for c in coefficients)
-        monic = [A.export(c).expression() for c in scaled(A, A.invert(lead), rest)] if rest else []
-        for number in range(1, len(monic) + 1):
-            yield _Candidate(monic, number, multiplicity)
+        monic = scaled(A, A.invert(lead), rest) if rest else []
+        # A relation among the generators, such as sin² + cos² = 1, may hide a square.
+        if len(monic) == 2 and is_zero(
+            A, A.dot([(1, monic[0], monic[0]), (-4, monic[1], A.number(1))])
+        ):
+            monic, multiplicity = scaled(A, A.number(HALF), monic[:1]), 2 * multiplicity
+        factors[tuple(A.export(c).expression() for c in monic)] += multiplicity
+    return [
+        Candidate(list(monic), number, multiplicity)
+        for monic, multiplicity in factors.items()
+        for number in range(1, len(monic) + 1)
+    ]
 
 
-def _ranked(A: Exact, candidates: list[_Candidate]) -> list[tuple[_Candidate, Any]]:
-    """Return the eigenvalues with their values at the reference point, by rising real part.
+def chosen(A: Exact, eigenvalues: list[Candidate], positions: Collection[int]) -> list[Candidate]:
+    """Return the distinct eigenvalues that have these positions, counted from 1 by rising real
+    part at the reference point. None of them may meet one of the others there.
 
-    Each is repeated according to its multiplicity.
+    Unspecified functions get arbitrary positive values for this. There is a warning if other values
+    would give other eigenvalues.
     """
+    formulas = [c.value() for c in eigenvalues]
+    spelled = sp.Tuple(*map(A.field.spelled, formulas))
+    calls, random = list(sp.ordered(spelled.atoms(Unspecified))), Random(0)
+
+    def picked(values: list[Any]) -> set[int]:
+        everyone = [k for k, c in enumerate(eigenvalues) for _ in range(c.multiplicity)]
+        ranked = sorted(everyone, key=lambda k: cmp_to_key(compare)(values[k]))
+        return {ranked[place - 1] for place in positions}
+
+    def arbitrary() -> sp.Expr:
+        return sp.Rational(random.randint(-997, 997), 991) * sp.Integer(10) ** random.randint(-2, 3)
+
+    if calls:
+        formulas = spelled.xreplace({f: k + sp.Rational(1000, 997) for k, f in enumerate(calls)})
+    try:
+        values = _values(A, formulas)
+    except Singular:
+        raise InputError(f"the reference point is a pole or {CROSSING}; choose another") from None
+    found = picked(values)
+    others = [value for k, value in enumerate(values) if k not in found]
+    if any(compare(values[k], other) == 0 for k in found for other in others):
+        raise InputError(f"the reference point is {CROSSING}; choose another point")
+    for _ in range(TRIALS if calls else 0):
+        with suppress(Singular):
+            if picked(_values(A, spelled.xreplace({f: arbitrary() for f in calls}))) != found:
+                warn(
+                    "the order of the eigenvalues depends on the unspecified functions; see in "
+                    "the lowest order whether you got those that you meant"
+                )
+                break
+    return [eigenvalues[k] for k in sorted(found)]
+
+
+def _values(A: Exact, formulas: Iterable[sp.Expr]) -> list[Any]:
+    """Return the values of the eigenvalues at the reference point, as balls."""
     try:
         with working(512):
-            there = A.field.reference.taylor()
-            values = [there.value(c.value()) for c in candidates]
+            return list(map(A.field.reference.taylor().value, formulas))
     except MissingValue as error:
         advice = error.advice("--near")
         raise InputError(f"the eigenvalues are numbered at a point, and {advice}") from None
-    except Singular:
-        raise InputError(f"the reference point is a pole or {CROSSING}; choose another") from None
-    pairs = [(c, v) for c, v in zip(candidates, values, strict=True) for _ in range(c.multiplicity)]
-    return sorted(pairs, key=lambda pair: cmp_to_key(compare)(pair[1]))

@@ -36,6 +36,8 @@ class Equation:
     """This maps plain symbols and function classes to the caller's, which may carry assumptions."""
     extra: Mapping[str, sp.Expr] = field(default_factory=dict)
     """These are the other options that were read with the equation, such as --anchor, by flag."""
+    name: str = "R"
+    """Messages call the matrix by this name. It is H for the first-order system i ψ' = H ψ."""
 
     @property
     def G(self) -> sp.ImmutableMatrix:

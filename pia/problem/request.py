@@ -22,6 +22,7 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Unspecified
 
 if TYPE_CHECKING:
+    from pia.problem.block import Eigenspace
     from pia.problem.eigenvector import LowestOrder
 
 Exact = FractionAlgebra[Any]
@@ -48,6 +49,8 @@ class Prepared:
     """These are the choices that were made for the user, which are reported with the results."""
     lowest: "LowestOrder | None" = None
     """For a set of equations, this holds the eigenvalue and eigenvector that fix the wave."""
+    block: "Eigenspace | None" = None
+    """For the block recurrence, this holds the eigenvalues and eigenvectors that fix the block."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +65,11 @@ class Request(ABC):
     anchor: sp.Expr | None = None
     """This is the x at which all integrals vanish, if one was given."""
 
+    @property
+    def takes_conjugates(self) -> bool:
+        """Return whether the formulas hold only if the parameters and functions are real."""
+        return False
+
     @abstractmethod
     def prepare(self, exact: type[Exact]) -> Prepared:
         """Work out the lowest order with the backend `exact`, and return the problem.
@@ -73,7 +81,7 @@ class Request(ABC):
         """Return a field for all the expressions of the equation and for those in `more`."""
         equation = self.equation
         inputs = [*equation.R, equation.aux, equation.damping, equation.tortoise]
-        inputs += [*equation.extra.values(), *more]
+        inputs += [*sp.flatten(equation.extra.values()), *more]
         made = Field(equation.x, [e for e in inputs if e is not None], self.near, self.anchor)
         _check_growth(made, self.order)
         made.reserve(self.order)
@@ -111,6 +119,16 @@ def is_zero(A: Exact, a: Any) -> bool:
     log x² and log x.
     """
     return A.is_zero(a) or A.field.reference.vanishes(A.export(a))
+
+
+def is_hermitian(A: Exact, M: Sequence[Sequence[Any]]) -> bool:
+    """Return whether a matrix is hermitian, for real x and real parameters."""
+    one = A.number(1)
+    return all(
+        is_zero(A, A.dot([(1, M[j][k], one), (-1, A.conjugate(M[k][j]), one)]))
+        for j in range(len(M))
+        for k in range(j + 1)
+    )
 
 
 def check_base(A: Exact, Q2: Any) -> None:

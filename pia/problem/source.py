@@ -38,9 +38,10 @@ from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
-Kind = Literal["scalar", "coupled", "either", "any"]
+Kind = Literal["scalar", "coupled", "either", "any", "hamiltonian"]
 """A command for formulas accepts one equation ("scalar"), a small matrix ("coupled"), or "either".
-A numerical command accepts "any", which includes larger matrices."""
+A numerical command accepts "any", which includes larger matrices. A "hamiltonian" is the small
+matrix H of a first-order system."""
 _UNASKED = object()
 """This default of `table` marks a caller that does not accept tabulated functions."""
 _CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
@@ -100,7 +101,9 @@ def load(
         raise InputError(f"--set cannot define the variable {quoted(x)}; give its value with --at")
     used = _names([*given.values(), *(body for body, _ in overrides.values())])
 
-    if R is not None:
+    if kind == "hamiltonian":
+        statement = _Statement({"H": inputs.value(R, "H")})
+    elif R is not None:
         statement = _Statement({"R": coefficient(R, inputs)})
     elif file is not None:
         text = inputs.remember(files.read(file))
@@ -207,14 +210,16 @@ def _equation(
     for label, written in statement.values.items():
         with about(label):
             value = substitute(written).xreplace(calls)
-            values[label] = value if label == "R" else as_scalar(value, label)
+            values[label] = value if label in ("R", "H", "--small") else as_scalar(value, label)
             for entry in sp.flatten([value]):
                 check_expansion(entry)
     check_functions(values.values(), inputs.x)
     with about("parrepls"):
         near = as_point(statement.near, substitute, skipped=definitions)
 
-    R, P = _matrix(values["R"], kind), values.get("--damping", sp.S.Zero)
+    values |= {label: as_matrix(values[label], label) for label in values.keys() & {"H", "--small"}}
+    R = values["H"] if "H" in values else _matrix(values["R"], kind)
+    P = values.get("--damping", sp.S.Zero)
     if P != 0:
         with about("--damping"):
             shift = within_pieces(P, inputs.x) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
@@ -234,6 +239,7 @@ def _equation(
         sign_Q2=None if sign is None else int(sign),
         originals=inputs.importer.originals,
         extra={name: values[f"--{name}"] for name in extra if f"--{name}" in values},
+        name="H" if "H" in values else "R",
     )
 
 
@@ -259,7 +265,7 @@ def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
     The functions named in `expected` are meant to be there, and get no warning.
     """
     x = equation.x.name
-    in_R, _ = names(sp.Tuple(*equation.R))
+    in_R, _ = names(sp.Tuple(*equation.R, *equation.extra.get("small", ())))
     whole = sp.Tuple(*equation.R, equation.aux, equation.tortoise, *equation.extra.values())
     symbols, unspecified = names(whole)
     if unspecified := unspecified.difference(expected):
@@ -269,8 +275,8 @@ def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
         )
     if x not in in_R and not in_R <= _CONSTANTS:
         warn(
-            f"R does not depend on {quoted(x)}, only on {listed(in_R)}; name the variable with"
-            " --variable, or write products with *"
+            f"{equation.name} does not depend on {quoted(x)}, only on {listed(in_R)}; name the"
+            " variable with --variable, or write products with *"
         )
     else:
         slips.in_names(symbols, x)

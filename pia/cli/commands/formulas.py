@@ -8,13 +8,13 @@ import pia
 from pia.cli import options
 from pia.cli.delivery import deliver
 
-engine = options.together(
-    click.option(
-        "--form",
-        default="together",
-        metavar="F",
-        help="together (the default), apart (partial fractions), powers (of Q²) or raw.",
-    ),
+
+def form(choices: str) -> options.Decorator:
+    """Return the option --form, whose help lists these choices."""
+    return click.option("--form", default="together", metavar="F", help=choices)
+
+
+running = options.together(
     click.option(
         "--simplify",
         is_flag=True,
@@ -25,12 +25,17 @@ engine = options.together(
     ),
     click.option("--threads", type=int, help="At most so many.  [default: the cores, up to 4]"),
 )
-evaluation = options.together(
-    click.option("--anchor", metavar="X", help="Every integral vanishes at x = X."),
+engine = options.together(
+    form("together (the default), apart (partial fractions), powers (of Q²) or raw."), running
+)
+values = options.together(
     options.repeatable("--at", metavar="POINT", help="Give values at this point: x=3,k=1/25."),
     click.option("--digits", default=15, help="Digits of the values, all proven.  [default: 15]"),
     click.option("--plot", metavar="FILE", help="With --at: draw the terms against their order."),
     click.option("--check", is_flag=True, help="Put the result into the differential equation."),
+)
+evaluation = options.together(
+    click.option("--anchor", metavar="X", help="Every integral vanishes at x = X."), values
 )
 mmax = click.option("--mmax", default=2, help="The highest order m.  [default: 2]")
 zeta = click.option("--zeta", is_flag=True, help="In the variable ζ = ∫Q dx.")
