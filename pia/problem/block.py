@@ -12,6 +12,7 @@ from functools import partial, reduce
 from typing import Any
 
 from pia.algebra.protocol import Algebra, T
+from pia.balls.precision import Singular
 from pia.errors import InputError
 from pia.problem import eigenvalue
 from pia.problem.eigenvalue import Candidate
@@ -140,8 +141,9 @@ def _multiplied(A: Exact, a: Monic, b: Monic) -> Monic:
 def _echelon(A: Exact, matrix: Matrix[Any]) -> tuple[Matrix[Any], list[int]]:
     """Return the reduced column echelon form of a square matrix, and the rows of its pivots.
 
-    A pivot is taken from the diagonal if it can be. For an eigenvector of a hermitian matrix, that
-    one vanishes only where the component itself does, and so brings no needless 0/0.
+    A pivot that vanishes somewhere may leave a 0/0 there. So it is not to vanish at the reference
+    point, if it need not, and is otherwise taken from the diagonal. For an eigenvector of a
+    hermitian matrix, that one vanishes only where the component itself does.
     """
     one, waiting = A.number(1), dict(enumerate(transposed(matrix)))
     done: dict[int, Vector[Any]] = {}
@@ -151,10 +153,20 @@ def _echelon(A: Exact, matrix: Matrix[Any]) -> tuple[Matrix[Any], list[int]]:
         return [A.simplify(A.dot([(1, a, one), (-1, column[row], b)])) for a, b in pairs]
 
     for row in range(len(matrix)):
-        order = sorted(waiting, key=row.__ne__)
-        if (k := next((k for k in order if not is_zero(A, waiting[k][row])), None)) is not None:
+        options = sorted((k for k in waiting if not is_zero(A, waiting[k][row])), key=row.__ne__)
+        if options:
+            k = next((k for k in options if _is_regular(A, waiting[k][row])), options[0])
             below = scaled(A, A.invert(waiting[k][row]), waiting.pop(k)[row + 1 :])
             done[row] = [*[A.number(0)] * row, one, *below]
             done |= {j: cleared(column, row) for j, column in done.items() if j != row}
             waiting = {j: cleared(column, row) for j, column in waiting.items()}
     return transposed(list(done.values())), list(done)
+
+
+def _is_regular(A: Exact, a: Any) -> bool:
+    """Return False if an element is known to be zero or infinite at the reference point."""
+    try:
+        A.field.reference.value(A.export(a))
+    except Singular:
+        return False
+    return True

@@ -140,7 +140,15 @@ def chosen(A: Exact, eigenvalues: list[Candidate], positions: Collection[int]) -
     Unspecified functions get arbitrary positive values for this. There is a warning if other values
     would give other eigenvalues.
     """
-    formulas = [c.value() for c in eigenvalues]
+
+    def sqrt(square: sp.Expr) -> sp.Expr:
+        try:
+            A.field.reference.value(square)
+        except Singular:  # the two roots meet here, which they may if both are chosen or neither
+            return sp.S.Zero
+        return sp.sqrt(square)
+
+    formulas = [c.value(sqrt) for c in eigenvalues]
     spelled = sp.Tuple(*map(A.field.spelled, formulas))
     calls, random = list(sp.ordered(spelled.atoms(Unspecified))), Random(0)
 
