@@ -78,8 +78,6 @@ def adiabatic(
         raise InputError("--branch and --block both choose the eigenvalues; give one of them")
     equation = load(H, kind="hamiltonian", variable=variable, set=set, extra={"small": small})
     size = equation.R.rows
-    if small is not None and (rows := equation.extra["small"].rows) != size:
-        raise InputError(f"--small is {rows}×{rows}, but H is {size}×{size}; make them alike")
     one = eigenvalue.position(
         formulas.read_branch("plus" if branch is None else branch, size), size
     )

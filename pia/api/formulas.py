@@ -175,7 +175,8 @@ def coupled(
     mmax       The highest order m.
     example    In place of R: the name of a built-in example.
     file       In place of R: the path of a data file.
-    branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part.
+    branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part. A
+               multiple one gives the terms K_m and S_m of u = S φ and i λ φ' = K φ instead.
     factor     The g(x) in the eigenvector; "auto" clears its denominators.
     normalize  Take a unit eigenvector, with its phase chosen so that (s0, s0') = 0.
     no_phase   Leave that phase factor out of the unit eigenvector.
@@ -183,9 +184,10 @@ def coupled(
                hermitian, and else the last.
     near       The point, as "x=2, k=1", that fixes signs and branches, and the piece of an R with
                corners or jumps. More than two equations need one.
-    aux        The auxiliary function a(x), so that Q² is an eigenvalue of R − a.
-    damping    The P of u'' + P u' + R u = 0. The results are those of its normal form, whose u
-               is to be multiplied by `damping_factor`.
+    aux        The auxiliary function a(x), or a matrix, so that Q² is an eigenvalue of R − a.
+    damping    The P of u'' + P u' + R u = 0. For a function, the results are those of the normal
+               form, whose u is to be multiplied by `damping_factor`. For a matrix, they are those
+               of u itself.
     tortoise   The F of F (F u')' + R u = 0.
     variable   The independent variable, if it is not x.
     set        Definitions of parameters and functions, as "g=1/10" or "h(x)=exp(-x)".

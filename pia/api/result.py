@@ -187,7 +187,7 @@ class Result(Printable, Members):
         from pia.plots.figures import given_or_new
 
         ax = given_or_new(ax)
-        Y = {0: sp.S.One, **self.Y} if "Q2" in self or self.Y else {}
+        Y = {0: sp.S.One, **self.Y} if ("Q2" in self and not self.K) or self.Y else {}
         series = {"Y": Y, "w": self.w, "E": self.E}
         sizes = {letter: {m: abs(z) for m, z in terms.items()} for letter, terms in series.items()}
         for letter, terms in {"s": self.s, "K": self.K, "S": self.S}.items():

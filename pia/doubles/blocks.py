@@ -13,11 +13,12 @@ from pia.doubles.eigenpair import Eigenpair
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Node
 from pia.doubles.sets import signed_root
-from pia.problem.adiabatic import matrices, results
+from pia.problem.adiabatic import matrices, of_set, results
 from pia.problem.block import Eigenspace
 from pia.problem.equation import Equation
 from pia.recurrences import block
 from pia.recurrences.linear import Matrix, Vector
+from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
 
@@ -26,10 +27,7 @@ def first_order(
 ) -> Iterator[tuple[str, Node]]:
     """Yield each entry of K_m and S_m with its name."""
     length = order + 2
-    H, *small = (
-        [[record(internal(entry), length) for entry in row] for row in M]
-        for M in matrices(equation)
-    )
+    H, *small = (record.matrix(M, length) for M in matrices(equation))
     S0, f = _lowest(record, equation.R.applyfunc(internal), space, length)
     lowest, lengths = block.separated(A, H, S0, space.pivots, f), []
     if space.lengths:
@@ -37,6 +35,22 @@ def first_order(
         pairs = zip(space.lengths, lowest.squares or (), strict=True)
         lengths = [signed_root(record, formula, square) for formula, square in pairs]
     return results(A, lowest, small, record.graph.i, order, lengths)
+
+
+def second_order(
+    record: Expressions,
+    A: Algebra[Node],
+    equation: Equation,
+    space: Eigenspace,
+    order: int,
+    Q: Formula,
+) -> Iterator[tuple[str, Node]]:
+    """Yield each entry of K_m and S_m with its name, for the multiple eigenvalue Q² of a set."""
+    length = order + 2
+    G, P, a = (record.matrix(M, length) for M in (equation.G, equation.P, equation.a))
+    S0, f = _lowest(record, equation.G.applyfunc(internal), space, length)
+    lowest = block.separated(A, G, S0, space.pivots, f)
+    return of_set(A, lowest, record.formula(Q, length), P, a, record.graph.i, order)
 
 
 def _lowest(

@@ -57,10 +57,7 @@ class Eigenpair:
                 for k, z in enumerate(estimates)
             ]
         )
-        matrix = [
-            [self.chosen(lambda k: relative(k)[_swap(i, k)][_swap(j, k)]) for j in everyone]  # noqa: B023
-            for i in everyone
-        ]
+        matrix = self.pivot_first(relative)
         v, mu = self._solved(matrix, self.chosen(estimates.__getitem__), length)
         self.vector = [graph.one, *v]
         """This is the eigenvector y = (1, v), with the pivot first."""
@@ -75,6 +72,14 @@ class Eigenpair:
             if (other := option(k)) is not first:
                 result = self._graph.choice(self._is_pivot[k], other, result)
         return result
+
+    def pivot_first(self, matrix: Callable[[int], Matrix[Node]]) -> Matrix[Node]:
+        """Record `matrix(k)` for the k that is the pivot, with that row and column put first."""
+
+        def entry(i: int, j: int) -> Node:
+            return self.chosen(lambda k: matrix(k)[_swap(i, k)][_swap(j, k)])
+
+        return [[entry(i, j) for j in range(self._size)] for i in range(self._size)]
 
     def in_order(self, vector: Vector[Node]) -> Vector[Node]:
         """Put a vector that has the pivot first back into the order of the equations."""

@@ -63,6 +63,10 @@ class Expressions:
     def formula(self, formula: Formula, length: int = 1) -> Node:
         return self.horner(length).plain(self.centred(formula))
 
+    def matrix(self, M: sp.ImmutableMatrix, length: int) -> list[list[Node]]:
+        """Record the entries of a matrix as the user wrote it."""
+        return [[self(internal(entry), length) for entry in row] for row in M.tolist()]
+
     def integral(self, integrand: Node) -> Node | None:
         """Record the value of the integral from the anchor to x. That takes a real anchor, and an
         integrand that can be computed at other points from x and the parameters."""

@@ -80,7 +80,9 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
     elif isinstance(request, Coupled) and run.lowest and equation.R.rows <= MOST_EQUATIONS:
         results = Set(record, A, equation, run.lowest, order).results()
     elif run.block and equation.R.rows <= MOST_EQUATIONS:
-        results = blocks.first_order(record, A, equation, run.block, order)
+        given = record, A, equation, run.block, order
+        Q = run.formulas.get("Q")  # only a second-order set has one
+        results = blocks.first_order(*given) if Q is None else blocks.second_order(*given, Q)
     with hidden():
         found = dict(results)
     if equation.damping != 0 and not isinstance(request, Integration):

@@ -22,6 +22,7 @@ from pia.problem.equation import Equation
 from pia.problem.request import numbered
 from pia.progress import track
 from pia.recurrences.coupled import System
+from pia.recurrences.frames import in_frame
 from pia.recurrences.linear import Matrix, Vector, apply, inner, scaled, shifted, transposed
 from pia.recurrences.orders import orders
 from pia.recurrences.scalar import HALF, epsilon0
@@ -46,6 +47,10 @@ class Set:
         self._G = G = equation.G.applyfunc(internal)
         self._aux = record(internal(equation.aux), self._length)
         self._eigen = Eigenpair(record, G, self._length, self._estimate)
+        self._matrices = {
+            name: self._pivot_first(record.matrix(M, self._length))
+            for name, M in equation.matrices.items()
+        }
         self._y = y = self._eigen.vector
         self._y_bar = list(map(A.conjugate, y))
         self._n2 = inner(A, self._y_bar, y)
@@ -82,6 +87,9 @@ class Set:
                 yield f"cp{m}", graph.multiply(graph.divide(nu, nu_bar), y_m[1])
             s = eigen.in_order(apply(A, transposed(frame), y_m))
             yield from numbered(f"s{m}_", scaled(A, nu, s))
+
+    def _pivot_first(self, M: Matrix[Node]) -> Matrix[Node]:
+        return self._eigen.pivot_first(lambda _: M)
 
     def _discriminant(self) -> Node:
         G = self._G
@@ -153,7 +161,8 @@ class Set:
         to_y = [[graph.zero, *scaled(A, Q2, row)] for row in (zeros, *inverse)]
         connection = shifted(A, turning, self._growth(turning[0][0]))
         first = [graph.one, *zeros]
-        return System([], self._aux, Q2, first, first, connection, (to_p, to_y)), H
+        turned = {name: in_frame(A, M, frame, to_frame) for name, M in self._matrices.items()}
+        return System([], self._aux, Q2, first, first, connection, (to_p, to_y), turned), H
 
     def _growth(self, turning: Node) -> Node:
         """Record ν'/ν, given y†y'/y†y."""

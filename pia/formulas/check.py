@@ -5,7 +5,9 @@ result is u = s q^(−1/2) exp(i∫q/λ), with q = Q (1 + Σ λ^m Y_m) and the v
 is 1 for one equation. With Π = iq − λq'/(2q), the residual λ²(u'' + R u) is, but for the factor
 q^(−1/2) exp(i∫q/λ),
 
-    λ² s'' + 2λ Π s' + (λ Π' + Π² + λ² a) s + G s.
+    λ² s'' + 2λ Π s' + (λ Π' + Π² + λ² a) s + G s,
+
+to which a matrix P of damping adds P (λ² s' + λ Π s).
 
 It is expanded in λ in ball arithmetic, at an arbitrary point, from Taylor series of the results and
 of R as the user wrote it. No recurrence and no backend's derivative takes part. With a tortoise
@@ -28,6 +30,8 @@ from pia.symbolic.functions import internal
 
 Jets = Callable[[Taylor], Mapping[str, Series]]
 """Such a function returns the Taylor series of each result, by name, at the point it is given."""
+Values = list[list[acb]]
+"""This is a matrix of balls, as a list of rows."""
 BEYOND = 4
 """The residual is expanded to this many powers of λ past the one expected to lead it."""
 
@@ -88,11 +92,10 @@ def decided(field: Field, order: int, verdict: Callable[[Taylor], Check]) -> Che
 def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: int) -> Check:
     """Return the verdict at one point, at the working precision."""
     F, size = at(internal(equation.tortoise)), equation.R.rows
-    results = {name: _in_x(f, F) for name, f in jets(at).items()}
-    G = [[at.value(internal(e)) for e in row] for row in equation.G.tolist()]
-    a = at.value(internal(equation.aux))
+    results = {name: series_in_x(f, F) for name, f in jets(at).items()}
+    G, a, P = (entries(at, M) for M in (equation.G, equation.a, equation.P))
     zero, one = at(sp.S.Zero), at(sp.S.One)
-    Q2 = results["Q2"] if "Q2" in results else _in_x(at(internal(equation.G[0])), F)
+    Q2 = results["Q2"] if "Q2" in results else series_in_x(at(internal(equation.G[0])), F)
     with working(length=3):
         Q = results["Q"] if "Q" in results else (Q2 / Q2[0]).sqrt() * Q2[0].sqrt()
         q = [Q] + [Q * results.get(f"Y{m}", zero) for m in range(1, order + 1)]
@@ -100,23 +103,28 @@ def _check_at(equation: Equation, at: Taylor, order: int, jets: Jets, expected: 
         [results.get(f"s{m}_{j}", zero if m else one) for m in range(order + 1)]
         for j in range(1, size + 1)
     ]
-    residual = _residual(G, a, q, s, expected + BEYOND + 1)
+    residual = _residual(G, a, P, q, s, expected + BEYOND + 1)
     scale = arb(1) + sum(abs(f[k]) for series in ([Q2], q, *s) for f in series for k in range(3))
     found = next(
         (m for m, row in enumerate(residual) if any(is_nonzero(z, scale) for z in row)), None
     )
-    faults = [name for name, z in _identities(results, Q2, Q, a) if is_nonzero(z, scale)]
+    faults = [name for name, z in _identities(results, Q2, Q, a[0][0]) if is_nonzero(z, scale)]
     return Check(found, expected, tuple(dict.fromkeys(faults)))
 
 
-def _in_x(f: Series, F: Series) -> Series:
+def entries(at: Taylor, M: sp.ImmutableMatrix) -> Values:
+    """Return the values of a matrix, as the user wrote it, at the point."""
+    return [[at.value(internal(e)) for e in row] for row in M.tolist()]
+
+
+def series_in_x(f: Series, F: Series) -> Series:
     """Return the first three Taylor coefficients in x of f(r(x)), from f and F as series in r."""
     f0, f1, f2 = (coefficient(f, k) for k in range(3))
     return acb_series([f0, f1 * F[0], (f2 * F[0] + f1 * F[1] / 2) * F[0]], prec=3)
 
 
 def _residual(
-    G: list[list[acb]], a: acb, q: list[Series], s: list[list[Series]], length: int
+    G: Values, a: Values, P: Values, q: list[Series], s: list[list[Series]], length: int
 ) -> list[list[acb]]:
     """Return the residual, indexed [power of λ][component], for `length` powers of λ.
 
@@ -138,11 +146,14 @@ def _residual(
         Pi = acb(0, 1) * q0 - lam * q1 / (2 * q0)
         dPi = acb(0, 1) * q1 - lam * (q2 / q0 - (q1 / q0) * (q1 / q0)) / 2
         components = [
-            lam * lam * (s2 + a * s0)
+            lam * lam * s2
             + 2 * lam * Pi * s1
             + (lam * dPi + Pi * Pi) * s0
-            + sum(g * v[0] for g, v in zip(row, vectors, strict=True))
-            for row, (s0, s1, s2) in zip(G, vectors, strict=True)
+            + sum(
+                (lam * lam * a[j][k] + G[j][k]) * v[0] + lam * (lam * v[1] + Pi * v[0]) * P[j][k]
+                for k, v in enumerate(vectors)
+            )
+            for j, (s0, s1, s2) in enumerate(vectors)
         ]
     return [[coefficient(f, m) for f in components] for m in range(length)]
 

@@ -296,9 +296,10 @@ def _for_values(request: Request, at: Point) -> Request:
 def _check(request: Request, problem: Prepared, jets: Jets) -> Check:
     """Return the verdict of --check, with a warning if it fails."""
     field, order = problem.job.field, request.order
-    if problem.block and isinstance(request, Adiabatic):
-        size = len(problem.block.pivots)
-        verdict = decided(field, order, partial(block_check.first_order, request, size, jets))
+    if problem.block:
+        is_first = isinstance(request, Adiabatic)
+        residual = block_check.first_order if is_first else block_check.second_order
+        verdict = decided(field, order, partial(residual, request, len(problem.block.pivots), jets))
     else:
         # One equation has no odd orders, so its residual starts one power of λ later.
         expected = order + (2 if isinstance(request, Scalar | General) else 1)

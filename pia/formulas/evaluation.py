@@ -135,7 +135,7 @@ def _is_pole(request: Request, at: Taylor) -> bool:
         try:
             with working(bits):
                 there = replace(at, length=2)
-                for entry in (*equation.R, equation.aux, *equation.extra.get("small", ())):
+                for entry in (*equation.R, equation.aux, *sp.flatten(equation.matrices.values())):
                     there(internal(entry))
         except InputError:  # the point does not fix R
             return False

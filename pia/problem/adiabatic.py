@@ -6,7 +6,6 @@ held as the R of an `Equation`, and H1 as its option "small".
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -14,12 +13,12 @@ import sympy as sp
 
 from pia.algebra.protocol import Algebra, Arithmetic, Job, T
 from pia.errors import InputError
-from pia.problem.block import Eigenspace, converted, eigenspace
+from pia.problem.block import converted, eigenspace
 from pia.problem.equation import Equation
-from pia.problem.request import CROSSING, NO_EIGENVECTOR, Exact, Prepared, Request, is_hermitian
+from pia.problem.request import NO_EIGENVECTOR, Exact, Prepared, Request, is_hermitian
 from pia.problem.square_root import square_root
 from pia.progress import track
-from pia.recurrences import block
+from pia.recurrences import block, multiple
 from pia.recurrences.linear import Matrix
 from pia.symbolic.formula import Formula
 
@@ -41,7 +40,9 @@ class Adiabatic(Request):
     def prepare(self, exact: type[Exact]) -> Prepared:
         field = self.new_field()
         A, i = exact(field), field.formula(sp.I)
-        given = [[list(map(field.formula, row)) for row in M] for M in matrices(self.equation)]
+        given = [
+            [list(map(field.formula, row)) for row in M.tolist()] for M in matrices(self.equation)
+        ]
         H, *small = (converted(A, M) for M in given)
         labelled = zip(("H", "--small"), (H, *small), strict=False)
         faults = [label for label, M in labelled if not is_hermitian(A, M)]
@@ -66,21 +67,12 @@ class Adiabatic(Request):
 
         theory = "unitary" if self.unitary else "nonhermitian" if faults else "hermitian"
         job = Job(field, run, self.order, conjugates=self.unitary)
-        return Prepared(job, obstacles(space), {"theory": theory}, block=space)
+        return Prepared(job, space.obstacles, {"theory": theory}, block=space)
 
 
-def matrices(equation: Equation) -> list[Matrix[sp.Expr]]:
+def matrices(equation: Equation) -> list[sp.ImmutableMatrix]:
     """Return H and, if it was given, H1."""
-    return [M.tolist() for M in (equation.R, equation.extra.get("small")) if M is not None]
-
-
-def obstacles(space: Eigenspace) -> list[tuple[str, Formula]]:
-    """Return the formulas at whose zeros a block is singular, each with the words for that."""
-    poles = {p: None for row in space.S0 for entry in row for p, k in entry.factors if k < 0}
-    return [
-        (CROSSING, space.gap),
-        *((NO_EIGENVECTOR, Formula(Fraction(1), ((p, 1),))) for p in poles),
-    ]
+    return [equation.R, *equation.matrices.values()]
 
 
 def results(
@@ -96,10 +88,31 @@ def results(
     `lengths` are those of the columns of S_0 if the frame is unitary, and otherwise there are none.
     They are read last: once an exact algebra has met a root n, it writes denominators with it.
     """
-    terms = list(track(islice(block.terms(A, lowest, small, i), order + 1), order + 1, "order"))
-    n = list(lengths)
+    terms, n = _terms(A, lowest, small, i, order), list(lengths)
+    return _named(block.normalised(A, K, S, n) if n else (K, S) for K, S in terms)
+
+
+def of_set(
+    A: Arithmetic[T], lowest: block.Block[T], Q: T, P: Matrix[T], a: Matrix[T], i: T, order: int
+) -> Iterator[tuple[str, T]]:
+    """Yield each entry of K_m and S_m for u'' + P u' + (G/λ² + a) u = 0, with its name.
+
+    `lowest` is the block of the eigenvalue Q² of G. Only the rows of S for u are given, and not
+    those for its derivative.
+    """
+    terms = _terms(A, multiple.doubled(A, lowest, Q), multiple.small_parts(A, P, a, i), i, order)
+    return _named((K, S[: len(P)]) for K, S in terms)
+
+
+def _terms(
+    A: Arithmetic[T], lowest: block.Block[T], small: Sequence[Matrix[T]], i: T, order: int
+) -> list[tuple[Matrix[T], Matrix[T]]]:
+    return list(track(islice(block.terms(A, lowest, small, i), order + 1), order + 1, "order"))
+
+
+def _named(terms: Iterable[tuple[Matrix[T], Matrix[T]]]) -> Iterator[tuple[str, T]]:
     for m, (K, S) in enumerate(terms):
-        for letter, M in zip("KS", block.normalised(A, K, S, n) if n else (K, S), strict=True):
+        for letter, M in ("K", K), ("S", S):
             for j, row in enumerate(M):
                 yield from ((name(letter, m, j, k, len(K)), entry) for k, entry in enumerate(row))
 

@@ -8,6 +8,7 @@ a quadratic factor has no square root, and is regular where they cross.
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
 
@@ -17,7 +18,7 @@ from pia.errors import InputError
 from pia.problem import eigenvalue
 from pia.problem.eigenvalue import Candidate
 from pia.problem.equation import Equation
-from pia.problem.request import CROSSING, Exact, is_zero
+from pia.problem.request import CROSSING, NO_EIGENVECTOR, Exact, is_zero
 from pia.problem.square_root import square_root
 from pia.recurrences.linear import (
     Matrix,
@@ -52,6 +53,13 @@ class Eigenspace:
     lengths: Vector[Formula] | None = None
     """For a unitary frame, these are the lengths of the columns once they are orthogonal."""
 
+    @property
+    def obstacles(self) -> list[tuple[str, Formula]]:
+        """Return the formulas at whose zeros the block is singular, each with the words for it."""
+        poles = {p: None for row in self.S0 for entry in row for p, k in entry.factors if k < 0}
+        zeros = [(NO_EIGENVECTOR, Formula(Fraction(1), ((p, 1),))) for p in poles]
+        return [(CROSSING, self.gap), *zeros]
+
 
 def converted(A: Algebra[T], matrix: Matrix[Formula]) -> Matrix[T]:
     return [list(map(A.convert, row)) for row in matrix]
@@ -76,8 +84,8 @@ def eigenspace(
         K0 = times(A, [H[k] for k in pivots], S0)
         if not all(is_zero(A, entry) for row in horner(A, f, K0)[-1] for entry in row):
             raise InputError(
-                "the matrix cannot be diagonalised: a multiple eigenvalue has too few "
-                "eigenvectors, for all x; choose another --branch"
+                "the matrix cannot be diagonalised: an eigenvalue is degenerate for all x, and "
+                "has too few eigenvectors; choose another --branch"
             )
     gap = determinant(A, times(A, [g_of_H[k] for k in pivots], S0))
     exported = [list(map(A.export, row)) for row in S0]

@@ -6,6 +6,9 @@ an eigenvalue Q² of G, its square root Q (the base function), and its eigenvect
 The theory fixes the multiple of s0 in each correction of the amplitude s. That multiple is 0 in the
 simplified theory (for a hermitian G) and in the non-hermitian one. The two conserving theories
 choose it so as to conserve the current (Fulling's) or the Wronskian.
+
+A multiple eigenvalue has no one s0. It gets the terms of u = S φ and i λ φ' = K φ, from the block
+recurrence.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -19,6 +22,8 @@ from pia.algebra.series import Jets, SeriesAlgebra
 from pia.algebra.tortoise import in_x
 from pia.errors import InputError, warn
 from pia.problem import eigenvalue
+from pia.problem.adiabatic import of_set
+from pia.problem.block import converted, eigenspace
 from pia.problem.eigenvector import AS_IT_IS, LowestOrder, eigenvector, normalisation
 from pia.problem.request import (
     CROSSING,
@@ -36,6 +41,7 @@ from pia.problem.request import (
 from pia.problem.square_root import plain_root, square_root, value_there
 from pia.problem.wave import Wave
 from pia.recurrences import frames
+from pia.recurrences.block import separated
 from pia.recurrences.coupled import System
 from pia.recurrences.linear import Matrix, Vector, adjugate, inner
 from pia.symbolic.formula import Formula
@@ -70,11 +76,15 @@ class Coupled(Request):
         equation = self.equation
         field = self.new_field(equation.sqrt_Delta)
         A = exact(field)
-        G = [[A.convert(field.formula(e)) for e in row] for row in equation.G.tolist()]
+        G = _entries(A, equation.G)
         aux = A.convert(field.formula(equation.aux))
         F = tortoise(A, equation)
-        theory = self._theory(A, G, [aux, A.convert(F)])
-        Q2, reported = self._eigenvalue(A, theory != "nonhermitian")
+        matrices = {name: _entries(A, M) for name, M in equation.matrices.items()}
+        theory = self._theory(A, [G, [[aux]], [[A.convert(F)]], matrices.get("aux", [])])
+        try:
+            Q2, reported = self._eigenvalue(A, theory != "nonhermitian")
+        except eigenvalue.Multiple:
+            return self._block(A, G, theory)
         s0, g, gap, column, over_adjugate = eigenvector(A, G, Q2, equation.extra.get("factor"))
         s0_bar = list(map(A.conjugate, s0))
         unit = self.normalize or theory in MEANT_FOR
@@ -98,7 +108,7 @@ class Coupled(Request):
         )
         wave = Wave(
             order=self.order,
-            system=_in_frame(in_x(A, F), G, aux, Q2, s0, s0_bar, scale.h),
+            system=_in_frame(in_x(A, F), G, aux, Q2, s0, s0_bar, scale.h, matrices),
             lowest=lowest,
             i=field.formula(sp.I),
             s0_bar=list(map(A.export, s0_bar)),
@@ -115,7 +125,7 @@ class Coupled(Request):
             obstacles.append((HORIZON, F))
         on_balls = wave
         if conserving and len(G) > 2:
-            on_balls = replace(wave, system=_pivoted(A, G, aux, Q2), rescaled=True)
+            on_balls = replace(wave, system=_pivoted(A, G, aux, Q2, matrices), rescaled=True)
 
         def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
             return (on_balls if isinstance(B, SeriesAlgebra) else wave).results(in_x(B, F))
@@ -123,18 +133,54 @@ class Coupled(Request):
         job = Job(field, run, max(2, self.order + 1), conserving, conserving)
         return Prepared(job, obstacles, {"theory": theory}, lowest)
 
-    def _theory(self, A: Exact, G: Matrix[Any], reals: list[Any]) -> str:
+    def _block(self, A: Exact, G: Matrix[Any], theory: str) -> Prepared:
+        """Return the problem for a multiple eigenvalue, which goes to the block recurrence."""
+        equation, field = self.equation, A.field
+        space = eigenspace(A, equation, G, [eigenvalue.position(self.branch, len(G))], True)
+        of_one_vector = {
+            "--normalize": self.normalize,
+            "--factor": "factor" in equation.extra,
+            f"--theory {theory}": theory in MEANT_FOR,
+        }
+        for flag in (flag for flag, is_given in of_one_vector.items() if is_given):
+            raise InputError(
+                f"this eigenvalue is degenerate for all x, and {flag} is for a simple one; leave "
+                "it out, or choose another --branch"
+            )
+        Q2 = A.multiply(A.number(-1), A.convert(space.f[0]))
+        check_base(A, Q2)
+        Q = Formula.of(self._base_function(A, A.export(Q2), theory)[0])
+        before = {"Q2": A.export(Q2), "Q": Q, **damping_factor(A, equation)}
+        F, i = tortoise(A, equation), field.formula(sp.I)
+        given = [_exported(A, _entries(A, M)) for M in (equation.G, equation.P, equation.a)]
+
+        def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
+            G, P, a = (converted(B, M) for M in given)
+            lowest = separated(B, G, converted(B, space.S0), space.pivots, [B.convert(space.f[0])])
+            terms = list(of_set(in_x(B, F), lowest, B.convert(Q), P, a, B.convert(i), self.order))
+            yield from ((name, B.convert(formula)) for name, formula in before.items())
+            yield from terms
+
+        singular = [(TURNING_POINT, before["Q2"]), *space.obstacles]
+        return Prepared(Job(field, run, self.order), singular, {"theory": theory}, block=space)
+
+    def _theory(self, A: Exact, matrices: list[Matrix[Any]]) -> str:
         """Return the theory to use, and refuse a hermitian theory for a problem that is not.
 
-        A problem is hermitian if G is, and the functions in `reals` are real.
+        A problem is hermitian if all these matrices are.
         """
-        hermitian = all(is_hermitian(A, M) for M in (G, *([[f]] for f in reals)))
+        hermitian = all(is_hermitian(A, M) for M in matrices)
+        if self.theory in MEANT_FOR and "damping" in self.equation.matrices:
+            raise InputError(
+                f"the {self.theory} theory conserves what a matrix for --damping does not; leave "
+                "out --theory"
+            )
         if self.theory is None:
             return "simplified" if hermitian else "nonhermitian"
         if self.theory != "nonhermitian" and not hermitian:
             raise InputError(
-                f"the {self.theory} theory needs a hermitian matrix (and a real --aux and "
-                "--tortoise), and this one is not; use --theory nonhermitian"
+                f"the {self.theory} theory needs a hermitian matrix (and a hermitian --aux and a "
+                "real --tortoise), and this one is not; use --theory nonhermitian"
             )
         return self.theory
 
@@ -184,8 +230,23 @@ class Coupled(Request):
         return Q, sign
 
 
+def _entries(A: Exact, M: sp.ImmutableMatrix) -> Matrix[Any]:
+    return [[A.convert(A.field.formula(e)) for e in row] for row in M.tolist()]
+
+
+def _exported(A: Algebra[T], M: Matrix[T]) -> Matrix[Formula]:
+    return [list(map(A.export, row)) for row in M]
+
+
 def _in_frame(
-    A: Algebra[T], G: Matrix[T], aux: T, Q2: T, s0: Vector[T], s0_bar: Vector[T], h: Formula
+    A: Algebra[T],
+    G: Matrix[T],
+    aux: T,
+    Q2: T,
+    s0: Vector[T],
+    s0_bar: Vector[T],
+    h: Formula,
+    matrices: Mapping[str, Matrix[T]],
 ) -> Callable[[Algebra[Any]], System[Any]]:
     """Return a function that builds the input of the coupled recurrence in a given algebra.
 
@@ -195,7 +256,7 @@ def _in_frame(
     ν'/ν, for the factor ν that normalises s0.
     """
     if len(G) == 2:
-        moving = frames.moving(A, G, aux, Q2, s0, s0_bar, A.convert(h)).map(A.export)
+        moving = frames.moving(A, G, aux, Q2, s0, s0_bar, A.convert(h), matrices).map(A.export)
         return lambda B: moving.map(B.convert)
 
     def fixed(B: Algebra[Any]) -> System[Any]:
@@ -203,13 +264,15 @@ def _in_frame(
             return [B.convert(A.export(e)) for e in elements]
 
         a, base = moved([aux, Q2])
-        return frames.fixed(B, list(map(moved, G)), a, base, moved(s0), moved(s0_bar), B.convert(h))
+        given = {name: list(map(moved, M)) for name, M in matrices.items()}
+        vectors = moved(s0), moved(s0_bar)
+        return frames.fixed(B, list(map(moved, G)), a, base, *vectors, B.convert(h), given)
 
     return fixed
 
 
 def _pivoted(
-    A: Exact, G: Matrix[Any], aux: Any, Q2: Any
+    A: Exact, G: Matrix[Any], aux: Any, Q2: Any, matrices: Mapping[str, Matrix[Any]]
 ) -> Callable[[Algebra[Jets]], System[Jets]]:
     """Return a function that builds the fixed frame for the quadratures of a conserving theory.
 
@@ -217,8 +280,8 @@ def _pivoted(
     Where a coupling dies away, the column that gave s0 may lose all its digits to cancellation. A
     unit vector with (s0, s0') = 0 is the same whichever column it is made from.
     """
-    matrix = [list(map(A.export, row)) for row in G]
-    projector = [list(map(A.export, row)) for row in adjugate(A, G, Q2)[0]]
+    matrix, projector = _exported(A, G), _exported(A, adjugate(A, G, Q2)[0])
+    others = {name: _exported(A, M) for name, M in matrices.items()}
     scalars = A.export(aux), A.export(Q2)
 
     def fixed(B: Algebra[Jets]) -> System[Jets]:
@@ -229,7 +292,8 @@ def _pivoted(
         slope = inner(B, y0_bar, list(map(B.differentiate, y0)))
         h = B.dot([(-1, slope, B.invert(inner(B, y0_bar, y0)))])
         a, base = map(B.convert, scalars)
-        return frames.fixed(B, [list(map(B.convert, r)) for r in matrix], a, base, y0, y0_bar, h)
+        given = {name: converted(B, M) for name, M in others.items()}
+        return frames.fixed(B, converted(B, matrix), a, base, y0, y0_bar, h, given)
 
     return fixed
 

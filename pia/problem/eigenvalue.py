@@ -32,10 +32,13 @@ Branch = str | int
 TRIALS = 24
 """The order of the eigenvalues is tried for this many values of the unspecified functions. That is
 enough to meet both signs of each, and either as the larger of two."""
-DEGENERATE = (
-    "this eigenvalue is degenerate for all x, so it fixes no eigenvector and the series does not "
-    "exist; choose another --branch, or decouple the equations"
-)
+
+
+class Multiple(InputError):
+    """The chosen eigenvalue is multiple for all x, and so does not fix one eigenvector."""
+
+    def __init__(self, *_: object) -> None:
+        super().__init__("this eigenvalue is degenerate for all x; choose another --branch")
 
 
 def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Formula]:
@@ -48,7 +51,7 @@ def of_pair(A: Exact, equation: Equation, branch: Branch) -> tuple[sp.Expr, Form
     field, G = A.field, equation.G
     Delta = field.formula((G[0, 0] - G[1, 1]) ** 2 + 4 * G[0, 1] * G[1, 0])
     if is_zero(A, A.convert(Delta)):
-        raise InputError(DEGENERATE)
+        raise Multiple
     for name, declared, power in ("Delta", equation.Delta, 1), ("sqrtDel", equation.sqrt_Delta, 2):
         if declared is not None:
             claimed = field.formula(declared).expression() ** power
@@ -94,14 +97,14 @@ def position(branch: Branch, size: int) -> int:
 def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
     """Return the K-th eigenvalue of G, counted by rising real part at the reference point.
 
-    "minus" is the first and "plus" the last. A degenerate eigenvalue is refused.
+    "minus" is the first and "plus" the last. A multiple eigenvalue raises `Multiple`.
     """
     field, size = A.field, equation.R.rows
     if size == 1:
         return field.formula(equation.G[0]).expression()
     (found,) = chosen(A, candidates(A, equation.G), [position(branch, size)])
     if found.multiplicity > 1:
-        raise InputError(DEGENERATE)
+        raise Multiple
     root = found.value(lambda square: square_root(A, Formula.of(square), "r", CROSSING))
     return field.formula(root).expression()
 

@@ -16,7 +16,7 @@ import sympy as sp
 
 from pia.algebra.tortoise import in_x
 from pia.errors import InputError
-from pia.problem.eigenvalue import DEGENERATE
+from pia.problem.eigenvalue import Multiple
 from pia.problem.request import NO_EIGENVECTOR, Exact, exponential, is_zero
 from pia.problem.square_root import square_root
 from pia.recurrences.linear import Matrix, Vector, adjugate, inner, scaled, transposed
@@ -45,7 +45,7 @@ def eigenvector(A: Exact, G: Matrix[Any], Q2: Any, factor: sp.Expr | None) -> Ei
     """
     projector, _, gap = adjugate(A, G, Q2)
     if is_zero(A, gap):
-        raise InputError(DEGENERATE)
+        raise Multiple
     columns = list(enumerate(transposed(projector)))[::-1]
     k, column, first = next((k, v, c) for k, v in columns for c in v if not is_zero(A, c))
     over_first = A.invert(first)

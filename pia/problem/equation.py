@@ -35,14 +35,30 @@ class Equation:
     originals: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
     """This maps plain symbols and function classes to the caller's, which may carry assumptions."""
     extra: Mapping[str, sp.Expr] = field(default_factory=dict)
-    """These are the other options that were read with the equation, such as --anchor, by flag."""
+    """These are the other options that were read with the equation, such as --anchor, by flag.
+    If --aux or --damping is a matrix it is here too, and the field of that name is 0."""
     name: str = "R"
     """Messages call the matrix by this name. It is H for the first-order system i ψ' = H ψ."""
 
     @property
     def G(self) -> sp.ImmutableMatrix:
-        """Return the matrix G = R − a·1, whose eigenvalues are the Q²."""
-        return self.R - self.aux * sp.eye(self.R.rows)
+        """Return the matrix G = R − a, whose eigenvalues are the Q²."""
+        return self.R - self.a
+
+    @property
+    def a(self) -> sp.ImmutableMatrix:
+        """Return the auxiliary function as a matrix, whether or not it was given as one."""
+        return self.extra.get("aux", self.aux * sp.ImmutableMatrix.eye(self.R.rows))
+
+    @property
+    def P(self) -> sp.ImmutableMatrix:
+        """Return the damping if it is a matrix, which no normal form removes, and else zeros."""
+        return self.extra.get("damping", sp.ImmutableMatrix.zeros(self.R.rows))
+
+    @property
+    def matrices(self) -> dict[str, sp.ImmutableMatrix]:
+        """Return those options that are matrices, by flag."""
+        return {name: M for name, M in self.extra.items() if isinstance(M, sp.MatrixBase)}
 
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Equation":
         """Return the equation with the values substituted in all its expressions, except `near`."""

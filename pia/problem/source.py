@@ -210,15 +210,26 @@ def _equation(
     for label, written in statement.values.items():
         with about(label):
             value = substitute(written).xreplace(calls)
-            values[label] = value if label in ("R", "H", "--small") else as_scalar(value, label)
+            may_be_matrix = kind == "coupled" and label in ("--aux", "--damping")
+            is_matrix = label in ("R", "H", "--small") or (
+                may_be_matrix and isinstance(value, sp.Tuple)
+            )
+            values[label] = value if is_matrix else as_scalar(value, label)
             for entry in sp.flatten([value]):
                 check_expansion(entry)
     check_functions(values.values(), inputs.x)
     with about("parrepls"):
         near = as_point(statement.near, substitute, skipped=definitions)
 
-    values |= {label: as_matrix(values[label], label) for label in values.keys() & {"H", "--small"}}
-    R = values["H"] if "H" in values else _matrix(values["R"], kind)
+    R = as_matrix(values["H"], "H") if "H" in values else _matrix(values["R"], kind)
+    matrices = {
+        name: _alike(values.pop(label), label, R)
+        for name in ("small", "aux", "damping")
+        if (label := f"--{name}") in values
+        and (name == "small" or isinstance(values[label], sp.Tuple))
+    }
+    if "aux" in matrices:  # what an example or a file declares of Δ is for another G
+        values = {label: value for label, value in values.items() if label not in DECLARED}
     P = values.get("--damping", sp.S.Zero)
     if P != 0:
         with about("--damping"):
@@ -238,7 +249,7 @@ def _equation(
         sqrt_Delta=values.get("sqrtDel"),
         sign_Q2=None if sign is None else int(sign),
         originals=inputs.importer.originals,
-        extra={name: values[f"--{name}"] for name in extra if f"--{name}" in values},
+        extra={name: values[f"--{name}"] for name in extra if f"--{name}" in values} | matrices,
         name="H" if "H" in values else "R",
     )
 
@@ -254,6 +265,14 @@ def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
     return as_matrix(R, "R", MAX_CHANNELS if kind == "any" else MAX_MATRIX_SIZE)
 
 
+def _alike(value: sp.Basic, label: str, R: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+    """Return the matrix that a flag gives, and refuse one that has not the size of R."""
+    M = as_matrix(value, label)
+    if M.shape != R.shape:
+        raise InputError(f"{label} is {M.rows}×{M.rows}, for {R.rows} equations; correct its size")
+    return M
+
+
 def _warn_unused(overrides: Collection[str], used: Collection[str]) -> None:
     if unused := [name for name in overrides if name not in used]:
         warn(f"--set has no effect on {listed(unused)}: not in the equation; check the spelling")
@@ -265,7 +284,7 @@ def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
     The functions named in `expected` are meant to be there, and get no warning.
     """
     x = equation.x.name
-    in_R, _ = names(sp.Tuple(*equation.R, *equation.extra.get("small", ())))
+    in_R, _ = names(sp.Tuple(*equation.R, *sp.flatten(equation.matrices.values())))
     whole = sp.Tuple(*equation.R, equation.aux, equation.tortoise, *equation.extra.values())
     symbols, unspecified = names(whole)
     if unspecified := unspecified.difference(expected):

@@ -56,7 +56,9 @@ class Wave:
         Y, c, y = orders(A, system, self.order, iQ, lowest.bra_sign, track)
 
         yield from ((name, A.convert(formula)) for name, formula in self.before.items())
-        yield from {"Q2": Q2, "Q": A.convert(lowest.Q), "eps0": eps0}.items()
+        yield from {"Q2": Q2, "Q": A.convert(lowest.Q)}.items()
+        if "aux" not in system.matrices:  # eps0 is defined only if a is one function
+            yield "eps0", eps0
         yield from ((name, A.convert(formula)) for name, formula in self.after.items())
         if lowest.scale.theta is not None:
             yield "theta", A.convert(lowest.scale.theta)

@@ -17,10 +17,13 @@ With ℓ = Q'/Q and sums over 0 < k < m, order m reads
 
 The left eigenvector gives p_m, and y_m is the solution with (y_0, y_m) = 0. For a hermitian G the
 left eigenvector is y_0†, which is all that sets the simplified theory apart.
+
+The auxiliary function a may be a matrix. A matrix Γ in a term Γ u' of the equation adds Γ z_(m−1)
+to r_m.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count
 from typing import Generic, TypeVar
@@ -57,11 +60,15 @@ class System(Generic[T]):
     solved: tuple[Vector[T], Matrix[T]] | None = None
     """This is the result of `solver`, if it is known in a more stable form. G is then not
     needed."""
+    matrices: Mapping[str, Matrix[T]] = field(default_factory=dict)
+    """These are the matrices "aux", which adds to `a`, and "damping", which is Γ, if there are
+    such."""
 
     def map(self, f: Callable[[T], U]) -> "System[U]":
         G, connection = ([list(map(f, row)) for row in M] for M in (self.G, self.connection))
         y0, dual = list(map(f, self.y0)), list(map(f, self.dual))
-        return System(G, f(self.a), f(self.Q2), y0, dual, connection)
+        matrices = {name: [list(map(f, row)) for row in M] for name, M in self.matrices.items()}
+        return System(G, f(self.a), f(self.Q2), y0, dual, connection, None, matrices)
 
 
 def nabla(
@@ -100,7 +107,10 @@ def riccati(A: Arithmetic[T], system: System[T]) -> Iterator[tuple[T, Vector[T]]
     for m in count(1):
         dy, dz = nabla(A, system, y[-1], 1 - m, ell), nabla(A, system, z[-1], 2 - m, ell)
         t = [A.dot(dy[j] + convolution(y, j, m)) for j in components]
-        aux = [[(1, system.a, y[m - 2][j])] if m > 1 else [] for j in components]
+        aux = [pairs([system.a], [y[m - 2][j]]) if m > 1 else [] for j in components]
+        for name, v in ("aux", y[-2:-1]), ("damping", z[-1:]):
+            if name in system.matrices and v:
+                aux = [aux[j] + pairs(system.matrices[name][j], v[0]) for j in components]
         r = [A.dot([(1, t[j], one), *dz[j], *convolution(z, j, m), *aux[j]]) for j in components]
         p.append(inner(A, to_p, r))
         y.append(apply(A, to_y, r))

@@ -4,17 +4,37 @@ The eigenvector that is reported is ν s0, where ν holds its length and phase. 
 ν only through h = ν'/ν, so no square root enters it.
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
+
 from pia.algebra.protocol import Arithmetic, T
 from pia.recurrences.coupled import System
-from pia.recurrences.linear import Matrix, Vector, apply, diagonal, inner, scaled, shifted
+from pia.recurrences.linear import (
+    Matrix,
+    Vector,
+    apply,
+    diagonal,
+    inner,
+    scaled,
+    shifted,
+    times,
+    transposed,
+)
 
 
 def fixed(
-    A: Arithmetic[T], G: Matrix[T], a: T, Q2: T, s0: Vector[T], s0_bar: Vector[T], h: T
+    A: Arithmetic[T],
+    G: Matrix[T],
+    a: T,
+    Q2: T,
+    s0: Vector[T],
+    s0_bar: Vector[T],
+    h: T,
+    matrices: Mapping[str, Matrix[T]] = MappingProxyType({}),
 ) -> System[T]:
     """The frame of the equations as given: s = ν y."""
     dual = scaled(A, A.invert(inner(A, s0_bar, s0)), s0_bar)
-    return System(G, a, Q2, s0, dual, diagonal(A, h, len(s0)))
+    return System(G, a, Q2, s0, dual, diagonal(A, h, len(s0)), None, matrices)
 
 
 def perpendicular(A: Arithmetic[T], s0_bar: Vector[T]) -> Vector[T]:
@@ -23,7 +43,14 @@ def perpendicular(A: Arithmetic[T], s0_bar: Vector[T]) -> Vector[T]:
 
 
 def moving(
-    A: Arithmetic[T], G: Matrix[T], a: T, Q2: T, s0: Vector[T], s0_bar: Vector[T], h: T
+    A: Arithmetic[T],
+    G: Matrix[T],
+    a: T,
+    Q2: T,
+    s0: Vector[T],
+    s0_bar: Vector[T],
+    h: T,
+    matrices: Mapping[str, Matrix[T]],
 ) -> System[T]:
     """For two equations, the frame s = ν (y_1 s0 + y_2 s⊥).
 
@@ -37,4 +64,11 @@ def moving(
     slopes = [[A.differentiate(c) for c in v] for v in (s0, s_perp)]
     connection = shifted(A, [apply(A, slopes, row) for row in to_frame], h)
     coupling, other = apply(A, to_frame, apply(A, G, s_perp))
-    return System([[Q2, coupling], [zero, other]], a, Q2, [one, zero], [one, zero], connection)
+    turned = {name: in_frame(A, M, [s0, s_perp], to_frame) for name, M in matrices.items()}
+    first = [one, zero]
+    return System([[Q2, coupling], [zero, other]], a, Q2, first, first, connection, None, turned)
+
+
+def in_frame(A: Arithmetic[T], M: Matrix[T], frame: Matrix[T], to_frame: Matrix[T]) -> Matrix[T]:
+    """Return M in the frame of these vectors. `to_frame` takes a vector to its components there."""
+    return times(A, to_frame, times(A, M, transposed(frame)))

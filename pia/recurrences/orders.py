@@ -37,7 +37,7 @@ def orders(
         y.append(y_m)
     conserved = None if bra_sign is None else gauge(A, system, y, bra_sign)
     B = conserved.B if conserved else []
-    if system.solved:  # as it is for doubles
+    if system.solved and not system.matrices:  # the first is so for doubles
         reduced = direct_phase_series(A, system, p, y, B)
     else:
         reduced = phase_series(A, system.Q2, [p[0], *map(A.add, p[1:], B)] if conserved else p)

@@ -93,7 +93,7 @@ def test_the_residual_and_the_conventions(seed, size, chosen, unitary):
         assert all(abs(L @ S_m).max() < 1e-12 * abs(S_m).max() for S_m in S[1:])
 
 
-@pytest.mark.parametrize(("seed", "size", "branch"), [(4, 2, 1), (5, 2, 2), (6, 3, 2)])
+@pytest.mark.parametrize(("seed", "size", "branch"), [(4, 2, 1), (5, 2, 2), (7, 3, 2)])
 def test_the_wave_is_that_of_coupled(seed, size, branch):
     """Both give u'/u of each component as a series in λ, which no choice of gauge changes."""
     R, order, step = seeded(seed, size, hermitian=seed % 2), 3, sp.Rational(1, 10**30)
@@ -156,6 +156,10 @@ def test_two_roots_of_one_factor_may_cross_at_the_reference_point():
     H = "[[x, x^2, 0], [x^2, -x, 0], [0, 0, 4]]"
     K = pia.adiabatic(H, small="[[0, 0, 1], [0, 0, 2], [1, 2, 0]]", block="1,2", at="x=0").K
     assert numbers(K[2]) == pytest.approx(-np.outer([1, 2], [1, 2]) / 4)
+
+
+def test_a_zero_of_the_left_eigenvector_is_no_obstacle():
+    assert numbers(pia.adiabatic("[[1, 1], [x, 2]]", at="x=0").S[0]).tolist() == [[1], [1]]
 
 
 def test_a_unitary_frame_at_a_complex_point():

@@ -141,8 +141,7 @@ def test_three_equations(backend):
 def test_a_simple_eigenvalue_beside_a_degenerate_one():
     R = "[[x, 0, 0], [0, x*(cos(x)^2 + sin(x)^2), 0], [0, 0, 3*x]]"
     assert pia.coupled(R, branch=3, near="x=1").Y[2] == pia.scalar("3*x").Y[2]
-    with pytest.raises(pia.InputError, match="degenerate for all x"):
-        pia.coupled(R, branch=1, near="x=1")
+    assert pia.coupled(R, branch=1, near="x=1").K[0] == -sp.sqrt(x) * sp.eye(2)
 
 
 def test_the_root_of_delta_is_analytic():
