@@ -19,7 +19,6 @@ from pia.problem import eigenvalue
 from pia.problem.eigenvalue import Candidate
 from pia.problem.equation import Equation
 from pia.problem.request import CROSSING, NO_EIGENVECTOR, Exact, is_zero
-from pia.problem.square_root import square_root
 from pia.recurrences.linear import (
     Matrix,
     Vector,
@@ -132,10 +131,8 @@ def _split(
     others = [k for k in range(1, len(factor) + 1) if k not in numbers]
     are_inside = len(numbers) <= len(others)
     for number in sorted(numbers if are_inside else others, reverse=True):
-        root = Candidate([A.export(c).expression() for c in factor], number, 1).value(
-            lambda square: square_root(A, Formula.of(square), "r", CROSSING)
-        )
-        value = A.convert(A.field.formula(root))
+        root = Candidate([A.export(c).expression() for c in factor], number, 1)
+        value = A.convert(Formula.of(eigenvalue.written(A, root)))
         yield scaled(A, A.number(-1), [value]), are_inside
         factor = [entry for ((entry,),) in horner(A, factor, [[value]])[1:-1]]
     yield factor, not are_inside

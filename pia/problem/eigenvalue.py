@@ -21,7 +21,7 @@ from pia.balls.roots import compare
 from pia.errors import InputError, warn
 from pia.problem.equation import Equation
 from pia.problem.request import CROSSING, Exact, is_zero
-from pia.problem.square_root import square_root, value_there
+from pia.problem.square_root import is_principal, square_root, value_there
 from pia.recurrences.linear import scaled
 from pia.recurrences.scalar import HALF
 from pia.symbolic.formula import Formula
@@ -105,8 +105,18 @@ def of_set(A: Exact, equation: Equation, branch: Branch) -> sp.Expr:
     (found,) = chosen(A, candidates(A, equation.G), [position(branch, size)])
     if found.multiplicity > 1:
         raise Multiple
-    root = found.value(lambda square: square_root(A, Formula.of(square), "r", CROSSING))
-    return field.formula(root).expression()
+    return written(A, found)
+
+
+def written(A: Exact, candidate: Candidate) -> sp.Expr:
+    """Return an eigenvalue in the generators, with the square root by which `chosen` numbers it."""
+
+    def sqrt(square: sp.Expr) -> sp.Expr:
+        root, trial = square_root(A, Formula.of(square), "r", CROSSING), _trial_values(A)
+        value = value_there(A, A.field.spelled(root).xreplace(trial), CROSSING) if trial else None
+        return root if value is None or is_principal(value) else -root
+
+    return A.field.formula(candidate.value(sqrt)).expression()
 
 
 def candidates(A: Exact, G: sp.ImmutableMatrix) -> list[Candidate]:
@@ -153,7 +163,7 @@ def chosen(A: Exact, eigenvalues: list[Candidate], positions: Collection[int]) -
 
     formulas = [c.value(sqrt) for c in eigenvalues]
     spelled = sp.Tuple(*map(A.field.spelled, formulas))
-    calls, random = list(sp.ordered(spelled.atoms(Unspecified))), Random(0)
+    calls, random = _trial_values(A), Random(0)
 
     def picked(values: list[Any]) -> set[int]:
         everyone = [k for k, c in enumerate(eigenvalues) for _ in range(c.multiplicity)]
@@ -163,8 +173,8 @@ def chosen(A: Exact, eigenvalues: list[Candidate], positions: Collection[int]) -
     def arbitrary() -> sp.Expr:
         return sp.Rational(random.randint(-997, 997), 991) * sp.Integer(10) ** random.randint(-2, 3)
 
-    if calls:
-        formulas = spelled.xreplace({f: k + sp.Rational(1000, 997) for k, f in enumerate(calls)})
+    if depends := spelled.has(Unspecified):
+        formulas = spelled.xreplace(calls)
     try:
         values = _values(A, formulas)
     except Singular:
@@ -173,7 +183,7 @@ def chosen(A: Exact, eigenvalues: list[Candidate], positions: Collection[int]) -
     others = [value for k, value in enumerate(values) if k not in found]
     if any(compare(values[k], other) == 0 for k in found for other in others):
         raise InputError(f"the reference point is {CROSSING}; choose another point")
-    for _ in range(TRIALS if calls else 0):
+    for _ in range(TRIALS if depends else 0):
         with suppress(Singular):
             if picked(_values(A, spelled.xreplace({f: arbitrary() for f in calls}))) != found:
                 warn(
@@ -182,6 +192,12 @@ def chosen(A: Exact, eigenvalues: list[Candidate], positions: Collection[int]) -
                 )
                 break
     return [eigenvalues[k] for k in sorted(found)]
+
+
+def _trial_values(A: Exact) -> dict[sp.Expr, sp.Expr]:
+    """Return the arbitrary positive values of the unspecified functions at the reference point."""
+    calls = sp.ordered(sp.Tuple(*A.field.expressions).atoms(Unspecified))
+    return {call: k + sp.Rational(1000, 997) for k, call in enumerate(calls)}
 
 
 def _values(A: Exact, formulas: Iterable[sp.Expr]) -> list[Any]:

@@ -170,6 +170,8 @@ def test_a_unitary_frame_at_a_complex_point():
 def test_unspecified_functions_in_the_eigenvalues():
     dark = pia.adiabatic("[[0, a(x), 0], [a(x), D, b(x)], [0, b(x), 0]]", branch=2, near="D=1")
     assert dark.S[0] == sp.Matrix([1, 0, -sp.Function("a")(x) / sp.Function("b")(x)])
+    top = pia.adiabatic("[[0, D*a(x), 0], [D*a(x), 0, D*b(x)], [0, D*b(x), 0]]", near="D=-1")
+    assert float(top.at(x=0, D=-1, set="a(x)=3, b(x)=4").K[0]) == 5
     with pytest.warns(pia.PiaWarning, match="order of the eigenvalues depends"):
         pia.adiabatic("[[f(x), 0, 0], [0, g(x), 0], [0, 0, 1]]")
 
