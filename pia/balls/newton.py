@@ -30,7 +30,9 @@ def refined(
         value, slope = f(z)
         if slope.contains(0):
             break
-        if (step := value / slope).contains(0) or abs(step) < abs(z) * rounding:
+        # At a real zero the imaginary part of the step keeps its digits, and never contains 0.
+        step = value / slope
+        if abs(step.mid()) <= step.rad() or step.contains(0) or abs(step) < abs(z) * rounding:
             return z, value, slope
         z = (z - step).mid()
         if abs(z) < abs(step) * 2.0**-30 and f(acb(0))[0].contains(0):

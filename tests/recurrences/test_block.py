@@ -158,6 +158,12 @@ def test_two_roots_of_one_factor_may_cross_at_the_reference_point():
     assert numbers(K[2]) == pytest.approx(-np.outer([1, 2], [1, 2]) / 4)
 
 
+def test_six_levels_with_an_irreducible_characteristic_polynomial():
+    H = sp.Matrix(6, 6, lambda j, k: [3 * j + x * (j % 2), x, 1, 0, 0, 0][abs(j - k)])
+    K = pia.adiabatic(H, branch=2, at="x=1", mmax=0).K
+    assert float(K[0]) == pytest.approx(np.linalg.eigvalsh(numbers(H.subs(x, 1)))[1])
+
+
 def test_a_zero_of_the_left_eigenvector_is_no_obstacle():
     assert numbers(pia.adiabatic("[[1, 1], [x, 2]]", at="x=0").S[0]).tolist() == [[1], [1]]
 
