@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pia.algebra.polynomials import Polynomials
     from pia.algebra.protocol import Algebra
     from pia.algebra.series import SeriesAlgebra
+    from pia.api.adiabatic import adiabatic
     from pia.api.evolve import evolve
     from pia.api.extremum import extremum
     from pia.api.formulas import bvectors, coupled, scalar
@@ -44,6 +45,7 @@ __all__ = [
     "SeriesAlgebra",
     "Solution",
     "Table",
+    "adiabatic",
     "allowed_threads",
     "bench",
     "bvectors",
@@ -68,6 +70,7 @@ _HOMES = {
     "api.formulas": ("bvectors", "coupled", "scalar"),
     "backend_tests.api": ("bench", "check_backend"),
     "api.evolve": ("evolve",),
+    "api.adiabatic": ("adiabatic",),
     "api.extremum": ("extremum",),
     "api.modes": ("modes",),
     "api.phase": ("phase",),

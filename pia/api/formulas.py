@@ -82,7 +82,7 @@ def scalar(
     """
     order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
     settings = options.settings(backend, form, check, threads, simplify)
-    figure = _figure(plot, at)
+    figure = figure_file(plot, at)
     if general:
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
@@ -104,7 +104,7 @@ def scalar(
         anchor=options.anchor(equation),
         in_powers=form == "powers",
     )
-    return _drawn(_result(request, settings, point, digits), figure, point)
+    return drawn(_result(request, settings, point, digits), figure, point)
 
 
 def bvectors(
@@ -175,7 +175,8 @@ def coupled(
     mmax       The highest order m.
     example    In place of R: the name of a built-in example.
     file       In place of R: the path of a data file.
-    branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part.
+    branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part. A
+               multiple one gives the terms K_m and S_m of u = S φ and i λ φ' = K φ instead.
     factor     The g(x) in the eigenvector; "auto" clears its denominators.
     normalize  Take a unit eigenvector, with its phase chosen so that (s0, s0') = 0.
     no_phase   Leave that phase factor out of the unit eigenvector.
@@ -183,9 +184,10 @@ def coupled(
                hermitian, and else the last.
     near       The point, as "x=2, k=1", that fixes signs and branches, and the piece of an R with
                corners or jumps. More than two equations need one.
-    aux        The auxiliary function a(x), so that Q² is an eigenvalue of R − a.
-    damping    The P of u'' + P u' + R u = 0. The results are those of its normal form, whose u
-               is to be multiplied by `damping_factor`.
+    aux        The auxiliary function a(x), or a matrix, so that Q² is an eigenvalue of R − a.
+    damping    The P of u'' + P u' + R u = 0. For a function, the results are those of the normal
+               form, whose u is to be multiplied by `damping_factor`. For a matrix, they are those
+               of u itself.
     tortoise   The F of F (F u')' + R u = 0.
     variable   The independent variable, if it is not x.
     set        Definitions of parameters and functions, as "g=1/10" or "h(x)=exp(-x)".
@@ -205,7 +207,7 @@ def coupled(
     """
     order = whole("mmax", mmax, 0, limits.MAX_MMAX)
     settings = options.settings(backend, form, check, threads, simplify)
-    figure = _figure(plot, at)
+    figure = figure_file(plot, at)
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     equation = load(
         R, kind="coupled", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
@@ -220,16 +222,16 @@ def coupled(
         near={**equation.near, **(point or {}), **chosen},
         chosen=chosen,
         anchor=options.anchor(equation),
-        branch=_branch(branch, equation.R.rows),
+        branch=read_branch(branch, equation.R.rows),
         normalize=normalize,
         phase=not no_phase,
         theory=None if theory is None else one_of("theory", theory, THEORIES),
         built_in=R is None and file is None,
     )
-    return _drawn(_result(request, settings, point, digits), figure, point)
+    return drawn(_result(request, settings, point, digits), figure, point)
 
 
-def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
+def figure_file(plot: str | PathLike[str] | None, at: Any) -> Path | None:
     """Return the file to draw in, or None if no plot is asked for. A plot needs a point `at`."""
     if plot is None:
         return None
@@ -240,7 +242,7 @@ def _figure(plot: str | PathLike[str] | None, at: Any) -> Path | None:
     return figures.target(plot)
 
 
-def _drawn(result: Result, figure: Path | None, point: engine.Point | None) -> Result:
+def drawn(result: Result, figure: Path | None, point: engine.Point | None) -> Result:
     """Return the result, after drawing its terms in the file `figure` if there is one."""
     if figure and point:
         from pia.plots import figures
@@ -256,7 +258,7 @@ def _result(
     return Result(engine.run(request, settings, at, options.digits(digits)))
 
 
-def _branch(branch: object, size: int) -> str | int:
+def read_branch(branch: object, size: int) -> str | int:
     """Return "plus", "minus", or the number of an eigenvalue from 1 to `size`."""
     text = str(branch).strip()
     if text in ("plus", "minus"):

@@ -87,6 +87,9 @@ definitions = repeatable(
 variable = click.option(
     "--variable", metavar="NAME", help="The independent variable.  [default: x]"
 )
+definitions = repeatable(
+    "--set", metavar="NAME=VALUE", help="Define a parameter, or a function: h(x)=..."
+)
 damping = click.option("--damping", metavar="P", help="The P of u'' + P u' + R u = 0.")
 tortoise = click.option(
     "--tortoise", metavar="F", help="The F of F (F u')' + R u = 0, as for a black hole."
