@@ -21,9 +21,10 @@ NO_SERIES = "the truncated series is not built for a matrix --damping"
 
 @dataclass(frozen=True, kw_only=True)
 class DampedProblem(InitialValueProblem):
-    """This initial-value problem has a matrix of damping, which its `equation` does not hold."""
+    """This initial-value problem has a matrix of damping."""
 
     P: sp.ImmutableMatrix
+    """This is the damping, with the value of any scanned parameter put in."""
 
     @property
     def expressions(self) -> sp.Tuple:
@@ -36,12 +37,6 @@ class DampedProblem(InitialValueProblem):
 
     def check(self) -> None:
         super().check()
-        if self.P.shape != self.equation.R.shape:
-            raise InputError(
-                f"--damping has {self.P.rows} rows, but R has {self.size}; correct one of them"
-            )
-        if self.equation.tortoise != 1:
-            raise InputError("--damping and --tortoise both set the term in u'; give one of them")
         if self.start:
             raise InputError("--start needs a --damping that is one expression, not a matrix")
         if self.compare or self.order != "auto":

@@ -92,7 +92,13 @@ def evolve(
     entries = {} if transitions else vector_entries("psi0", psi0, variable)
     finite = {name: end for name, end in limits.items() if name not in far}
     equation = load(
-        H, kind="any", file=file, variable=variable, set=set, table=table, extra=finite | entries
+        H,
+        kind="evolution",
+        file=file,
+        variable=variable,
+        set=set,
+        table=table,
+        extra=finite | entries,
     )
     if not transitions and len(entries) != equation.R.rows:
         raise InputError(

@@ -35,6 +35,8 @@ SHORTEST = 2.0**-38
 MOST_CARRIED = 140
 """The solution is carried with at most this many digits, so that the squares in the bound on its
 error stay within the range of a double."""
+MATRIX_AUX = "the truncated series of solve needs an --aux that is one expression, not a matrix"
+"""This is the refusal of that series. The true solution does not depend on --aux."""
 FUTILE = 1000
 """More digits are not tried if the error of the start is this many times the tolerance that it was
 sought to, and is already too large."""
@@ -74,6 +76,8 @@ class InitialValueProblem(Problem):
     def check(self) -> None:
         """Refuse options that do not go together."""
         asks_series = "--compare" if self.compare else f"--{self.flag}" * (self.order != "auto")
+        if asks_series and "aux" in self.equation.matrices:
+            raise InputError(MATRIX_AUX)
         if self.start and self.size > 1:
             raise InputError("--start is for one equation; for a set give --u0 and --du0")
         if self.start and asks_series:
@@ -182,6 +186,8 @@ class InitialValueProblem(Problem):
         """Return the phase-integral series that fits the initial values."""
         if self.is_tabulated:
             raise InputError("the waves of the series need an analytic R, not a table")
+        if "aux" in self.equation.matrices:
+            raise InputError(MATRIX_AUX)
         if self.start:
             raise InputError(
                 "the waves of the series are fitted to u0 and du0; give those, not start"

@@ -1,10 +1,9 @@
 """`pia.solve` reads and checks an initial-value problem, and returns its `Solution`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from math import isqrt
 from os import PathLike
 from time import perf_counter
 from typing import Any
@@ -19,7 +18,6 @@ from pia.api.solution import Solution
 from pia.api.workers import Workers
 from pia.arguments import one_of, whole
 from pia.errors import InputError, warn
-from pia.limits import MAX_CHANNELS
 from pia.numerics.approximation.initial.sums import MOST
 from pia.numerics.coefficient import domain
 from pia.numerics.coefficient.normal_form import NormalForm
@@ -27,7 +25,7 @@ from pia.numerics.ends.asymptotic import STARTS
 from pia.numerics.propagation.precision import DOUBLE_DIGITS
 from pia.output.text import TextPrinter
 from pia.parsing.characters import quoted
-from pia.parsing.inputs import Inputs, as_matrix, as_vector
+from pia.parsing.inputs import Inputs, as_vector
 from pia.plots import figures
 from pia.problem import tables
 from pia.problem.source import load
@@ -121,11 +119,10 @@ def solve(
     names = () if start else ("u0", "du0")
     vectors = {name: vector_entries(name, given[f"--{name}"], variable) for name in names}
     values = {label: entry for entries in vectors.values() for label, entry in entries.items()}
-    P = _matrix_entries(damping, variable)
     equation = load(
-        R, kind="any", example=example, file=file, aux=aux, damping=None if P else damping,
+        R, kind="initial", example=example, file=file, aux=aux, damping=damping,
         tortoise=tortoise, variable=variable, set=set, table=table,
-        extra={"from": None if far else from_, "to": to, **values, **P},
+        extra={"from": None if far else from_, "to": to, **values},
     )  # fmt: skip
     asked = {k: series_order(k, v, MOST, equation) for k, v in {"nmax": nmax, "mmax": mmax}.items()}
     began, size = perf_counter(), equation.R.rows
@@ -142,15 +139,15 @@ def solve(
     ends = {"from": far} if far else {}
     if from_ is None or to is None:
         ends = domain.table_ends(NormalForm.of(equation)) | ends
-    read = dict(equation.extra)
+    matrices = equation.matrices
+    read = {name: value for name, value in equation.extra.items() if name not in matrices}
     pose: Callable[..., InitialValueProblem] = InitialValueProblem
-    if P:
+    if "damping" in matrices:
         from pia.api.damped_problem import DampedProblem
 
-        rows = isqrt(len(P))
-        pose = partial(DampedProblem, P=sp.ImmutableMatrix(rows, rows, list(map(read.pop, P))))
+        pose = partial(DampedProblem, P=equation.P)
     problem = pose(
-        replace(equation, extra={}), given=ends | read, start=start, points=count,
+        replace(equation, extra=matrices), given=ends | read, start=start, points=count,
         order=asked[flag], compare=compare, tolerance=tolerance, digits=digits,
     )  # fmt: skip
     problem.check()
@@ -199,22 +196,7 @@ def vector_entries(name: str, source: object, variable: object) -> dict[str, obj
     own symbols, or as text, which is compatible with any symbols.
     """
     inputs, label = Inputs("x" if variable is None else variable), f"--{name}"
-    return _labelled(name, as_vector(inputs.value(source, label, bare_list=True), label), inputs)
-
-
-def _matrix_entries(damping: object, variable: object) -> dict[str, object]:
-    """Return the entries of a matrix of damping, row by row, as `vector_entries` does. There are
-    none if the damping is one expression, or absent."""
-    if damping is None:
-        return {}
-    inputs = Inputs("x" if variable is None else variable)
-    if not isinstance(value := inputs.value(damping, "--damping"), sp.Tuple):
-        return {}
-    return _labelled("damping matrix", list(as_matrix(value, "--damping", MAX_CHANNELS)), inputs)
-
-
-def _labelled(name: str, entries: Sequence[sp.Expr], inputs: Inputs) -> dict[str, object]:
-    """Return the entries that `inputs` has read, by their labels, in a form for `load`."""
+    entries = as_vector(inputs.value(source, label, bare_list=True), label)
     own = inputs.importer.originals
     return {
         name + f" entry {k}" * (len(entries) > 1): (

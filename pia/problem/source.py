@@ -38,10 +38,13 @@ from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
-Kind = Literal["scalar", "coupled", "either", "any", "hamiltonian"]
+Kind = Literal["scalar", "coupled", "either", "any", "hamiltonian", "initial", "evolution"]
 """A command for formulas accepts one equation ("scalar"), a small matrix ("coupled"), or "either".
 A numerical command accepts "any", which includes larger matrices. A "hamiltonian" is the small
-matrix H of a first-order system."""
+matrix H of a first-order system, and an "evolution" a large one. An "initial" value problem is as
+"any", but its damping and auxiliary function may be matrices, as those of "coupled" may."""
+LARGE = "any", "initial", "evolution"
+"""These kinds may have as many equations as the numerics can take."""
 _UNASKED = object()
 """This default of `table` marks a caller that does not accept tabulated functions."""
 _CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
@@ -101,7 +104,7 @@ def load(
         raise InputError(f"--set cannot define the variable {quoted(x)}; give its value with --at")
     used = _names([*given.values(), *(body for body, _ in overrides.values())])
 
-    if kind == "hamiltonian":
+    if kind == "hamiltonian" or (kind == "evolution" and R is not None):
         statement = _Statement({"H": inputs.value(R, "H")})
     elif R is not None:
         statement = _Statement({"R": coefficient(R, inputs)})
@@ -210,7 +213,7 @@ def _equation(
     for label, written in statement.values.items():
         with about(label):
             value = substitute(written).xreplace(calls)
-            may_be_matrix = kind == "coupled" and label in ("--aux", "--damping")
+            may_be_matrix = kind in ("coupled", "initial") and label in ("--aux", "--damping")
             is_matrix = label in ("R", "H", "--small") or (
                 may_be_matrix and isinstance(value, sp.Tuple)
             )
@@ -221,7 +224,8 @@ def _equation(
     with about("parrepls"):
         near = as_point(statement.near, substitute, skipped=definitions)
 
-    R = as_matrix(values["H"], "H") if "H" in values else _matrix(values["R"], kind)
+    most = MAX_CHANNELS if kind in LARGE else MAX_MATRIX_SIZE
+    R = as_matrix(values["H"], "H", most) if "H" in values else _matrix(values["R"], kind, most)
     matrices = {
         name: _alike(values.pop(label), label, R)
         for name in ("small", "aux", "damping")
@@ -254,7 +258,7 @@ def _equation(
     )
 
 
-def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
+def _matrix(R: sp.Basic, kind: Kind, most: int) -> sp.ImmutableMatrix:
     """Return R as a matrix, 1×1 for one equation, and refuse an R of the wrong kind."""
     if not isinstance(R, sp.Tuple):
         if kind == "coupled":
@@ -262,12 +266,12 @@ def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(1, 1, [R])
     if kind == "scalar":
         raise InputError("R is a matrix or a list, not one expression; use pia coupled")
-    return as_matrix(R, "R", MAX_CHANNELS if kind == "any" else MAX_MATRIX_SIZE)
+    return as_matrix(R, "R", most)
 
 
 def _alike(value: sp.Basic, label: str, R: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
     """Return the matrix that a flag gives, and refuse one that has not the size of R."""
-    M = as_matrix(value, label)
+    M = as_matrix(value, label, MAX_CHANNELS)
     if M.shape != R.shape:
         raise InputError(f"{label} is {M.rows}×{M.rows}, for {R.rows} equations; correct its size")
     return M

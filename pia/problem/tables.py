@@ -71,11 +71,13 @@ def applied(equation: Equation, curves: Mapping[str, Curve]) -> Equation:
             lambda call: isinstance(call, Unspecified), lambda call: call.standard()
         )
 
-    used = {call.name for call in sp.Tuple(*equation.R, equation.tortoise).atoms(AppliedUndef)}
+    whole = sp.Tuple(*equation.R, *equation.P, equation.tortoise)
+    used = {call.name for call in whole.atoms(AppliedUndef)}
     for name in curves.keys() - used:
         raise InputError(f"R does not hold {name}({equation.x}); check the name of the table")
     parts = {name: put(getattr(equation, name)) for name in ("aux", "damping", "tortoise")}
-    return replace(equation, R=equation.R.applyfunc(put), **parts)
+    extra = {**equation.extra, **{name: M.applyfunc(put) for name, M in equation.matrices.items()}}
+    return replace(equation, R=equation.R.applyfunc(put), extra=extra, **parts)
 
 
 def _is_data(value: Any) -> bool:

@@ -137,6 +137,12 @@ def test_a_scan_and_the_plots(tmp_path):
     assert sum(bar.get_height() for bar in bars) == pytest.approx(2)
 
 
+def test_a_data_file(tmp_path):
+    (path := tmp_path / "crossing.dat").write_text("R = {{x, 1}, {1, -x}};")
+    P, error = transition(None, file=path)
+    assert abs(P - mp.exp(-mp.pi)) <= error < 1e-12
+
+
 def test_a_tabulated_pulse():
     x = np.linspace(0, 2, 201)
     rows = pia.evolve("[[0, V], [V, 0]]", psi0=[1, 0], table={"V": (x, np.sin(x))})
@@ -170,7 +176,7 @@ LINE = "--from -inf --to inf --transitions"
         (LANDAU_ZENER, "--from 0 --to 1 --psi0 [1,0] --points 1", "points"),
         (LANDAU_ZENER, LINE + " --scan g=0:1:2", "H does not depend on g"),
         ("[[x, g], [g, -x]]", LINE, "g has no value"),
-        ("[[x, 1], [1]]", LINE, "must be square"),
+        ("[[x, 1], [1]]", LINE, "H must be square"),
     ],
 )
 def test_a_refusal_names_its_cause(cli, H, options, message):

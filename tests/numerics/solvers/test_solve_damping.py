@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 import pia
 from tests.oracles.magnus import mp
 
-pytestmark = pytest.mark.filterwarnings("ignore:the tolerance")
+pytestmark = pytest.mark.filterwarnings("ignore:the tolerance", "ignore:R does not depend")
 
 
 def exponential(R, P, state, x):
@@ -78,6 +78,13 @@ def test_a_scan_of_the_damping():
         assert mp.norm(true - mp.matrix(u.tolist())) < 1e-13
 
 
+def test_a_tabulated_damping():
+    x, given = np.linspace(0, 1, 101), ("[[4, 1], [1, 9]]", 0, 1, [1, 0], [0, 0])
+    u = pia.solve(*given, damping="[[V, 1], [0, 0]]", table={"V": (x, np.sin(x))})
+    true = pia.solve(*given, damping="P", set="P=[[sin(x), 1], [0, 0]]")
+    assert np.linalg.norm(u(1) - true(1)) <= u.error(1) + true.error(1) < 1e-6
+
+
 def test_a_solution_that_is_zero():
     assert not pia.solve("[[4, 1], [1, 9]]", 0, 1, [0, 0], [0, 0], damping="[[x, 1], [0, 0]]")(
         1
@@ -87,12 +94,13 @@ def test_a_solution_that_is_zero():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"damping": "[[1]]"}, "has 1 rows, but R has 2"),
+        ({"damping": "[[1]]"}, "is 1×1, for 2 equations"),
         ({"damping": "[1, 2]"}, "list of rows"),
         ({"damping": "[[g, 0], [0, 1]]"}, "'g' has no value"),
         ({"damping": "[[1/x, 0], [0, 1]]"}, "pole at x = 0"),
         ({"mmax": 2}, "not built for a matrix --damping"),
         ({"compare": True}, "not built for a matrix --damping"),
+        ({"damping": None, "aux": "[[1, 0], [0, 2]]", "mmax": 2}, "--aux that is one expression"),
         ({"tortoise": "2 + x"}, "give one of them"),
     ],
 )
