@@ -42,6 +42,13 @@ class Count(NamedTuple):
     most that either allows, though the bound from step functions is capped."""
     why_unsure: str | None = None
     """This text says why the number is not sure, and is None if it is sure."""
+    undecided: float = 0
+    """Neither method rules out this many further levels close to the energy, so they have to be
+    sought. At a threshold, rounding may hide them from the angle."""
+
+    @property
+    def most(self) -> float:
+        return self.number + self.undecided
 
 
 def count(well: Well, sense: int, E: float) -> Count:
@@ -51,7 +58,7 @@ def count(well: Well, sense: int, E: float) -> Count:
     if trial == ABOVE:
         return Count(np.inf)
     found = _compared(well, trial, E)
-    return Count(found.number, found.why_unsure or why_not_monotonic(well, sense, E))
+    return found._replace(why_unsure=found.why_unsure or why_not_monotonic(well, sense, E))
 
 
 def why_not_monotonic(well: Well, sense: int, E: float) -> str | None:
@@ -95,7 +102,7 @@ def _compared(well: Well, trial: TrialPath | float, E: float) -> Count:
     if least < most or not agree():
         least, most = steps.sampled()
     if agree():
-        return Count(max(least, fewest))
+        return Count(max(least, fewest), undecided=min(most, at_most) - max(least, fewest))
     return Count(
         max(at_most, min(most, 2 * least + 2 * well.size)),
         f"Prüfer's angle gives {_span(fewest, at_most)}, and steps give {_span(least, most)}",

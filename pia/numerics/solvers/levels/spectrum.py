@@ -148,7 +148,7 @@ class Spectrum:
         if total.number > MOST_LEVELS:
             raise causes.too_many(total, causes.NO_LAST)
         # One more is sought if the count is in doubt, and so that an empty list has its reason.
-        sought = int(total.number) + (total.why_unsure is not None or not total.number)
+        sought = int(total.most) + (total.why_unsure is not None or not total.most)
         return _listed(self._bound(range(sought), digits), total.why_unsure)
 
     def function(self, value: Real, number: int, precision: Precision, shared: bool) -> Joined:
@@ -236,7 +236,7 @@ class Spectrum:
         the top of the branch."""
         if root.ending is not Ending.TOO_HIGH:
             return False
-        return root.n < self.count(root.branch, root.branch.top).number
+        return root.n < self.count(root.branch, root.branch.top).most
 
     def count(self, rising: Branch, E: float) -> Count:
         """Return the number of levels below this energy of the branch."""

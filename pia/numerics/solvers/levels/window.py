@@ -84,7 +84,8 @@ def _on(spectrum: Spectrum, branch: Branch, low: float, high: float, digits: int
                 f"infinitely many levels crowd toward {branch.stated_threshold}; end --between"
                 " short of that"
             )
-        most, why_unsure = spectrum.count(branch, last)
+        total = spectrum.count(branch, last)
+        most, why_unsure = total.most, total.why_unsure
     else:
         most, probes = bounds_by_angle(well, sense * last)[1], np.linspace(first, last, PROBES)
         reasons = (why_not_monotonic(well, sense, sense * E) for E in probes[1:-1].tolist())

@@ -46,6 +46,16 @@ def test_levels_within_their_errors(R, options, right):
         assert abs(row.E - E) <= row.error + 2e-15 * abs(E) < 1e-8 * abs(E)
 
 
+def test_a_level_that_neither_count_rules_out_is_sought(monkeypatch):
+    """Both counts are made as vague as they can be at a threshold that many channels share."""
+    monkeypatch.setattr(count, "_by_angle", lambda *_: (0, 9))
+    for method in "proven", "sampled":
+        monkeypatch.setattr(sturm.Staircase, method, lambda _: (1, 2))
+    R = "E + 1.001*2.001/cosh(x)^2"
+    for options in {"n": "all"}, {"between": "-2:0"}:
+        assert pia.levels(R, **options).column("E") == pytest.approx([-(1.001**2), -1e-6])
+
+
 def test_the_last_level_of_a_singular_well():
     R = "E + 20*exp(-x/2)/sqrt(x)"
     assert pytest.approx(-0.00249367, abs=1e-8) == pia.levels(R, n=4)[0].E
