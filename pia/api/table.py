@@ -35,11 +35,11 @@ class Source:
     task: Task
     point: ScanPoint | None
     """This is the point of the scan that the row belongs to, or None without a scan."""
-    label: RowCells
+    cells: RowCells
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        return (self.task.at(self.point) if self.point else self.task).function(self.label)
+        return (self.task.at(self.point) if self.point else self.task).function(self.cells)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,7 +105,7 @@ class Table(Printable, Sequence[Row]):
         return self._part(index) if isinstance(index, slice) else self._row(index)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and self._rows == other._rows
+        return isinstance(other, Table) and list(self._rows) == list(other._rows)
 
     def __repr__(self) -> str:
         return str(self)
@@ -146,7 +146,7 @@ class Table(Printable, Sequence[Row]):
         raise InputError("these rows hold no result to draw")
 
     @property
-    def _rows(self) -> tuple[RowCells, ...]:
+    def _rows(self) -> Sequence[RowCells]:
         return self._listing.rows
 
     def _row(self, index: int) -> Row:

@@ -46,7 +46,7 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     sources, labelled = [], []
     for point, outcomes in zip_longest(points, found):
         value = {column.name: _decimal(point.value, task.digits) for column in first}
-        sources += [Source(task, point, outcome.label) for outcome in outcomes]
+        sources += [Source(task, point, _cells(outcome.label, outcome)) for outcome in outcomes]
         labelled += [({**value, **outcome.label}, outcome) for outcome in outcomes]
     orders = [{**label, **row} for label, outcome in labelled for row in outcome.comparison]
     comparison = Listing.of([*first, *task.compared], orders, "the series, by order")
@@ -106,7 +106,8 @@ def _check(task: Task, scan: Scan | None) -> None:
             raise InputError(f"{flag} cannot be {unknown}: that name has another use; rename it")
         if not (problem if flag == "--scan" else equation.R).has(unknown):
             raise InputError(
-                f"R does not depend on {unknown}; name another with {flag}, or take it out of --set"
+                f"{task.coefficient} does not depend on {unknown}; name another with {flag}, or"
+                " take it out of --set"
             )
         taken.append(unknown.name)
     if names := sorted(options.without_value(problem, equation.x, unknowns.values())):
@@ -135,12 +136,15 @@ def _decimal(value: sp.Expr, digits: int) -> str:
     return re.sub(r"(\.\d*[1-9]|)\.?0*(?=e|$)", r"\1", text, count=1) if "." in text else text
 
 
+def _cells(label: RowCells, outcome: Outcome) -> RowCells:
+    """Return the cells of a row: its label, and then its results or the reason for its failure."""
+    cells = outcome.cells
+    return {**label, **({REASON.name: str(cells)} if isinstance(cells, PiaError) else cells)}
+
+
 def _listing(columns: list[Column], result: Column, labelled: Labelled) -> Listing:
     """Return the rows. If any failed, the column `reason` follows the error of the main result."""
-    rows = [
-        {**label, **({REASON.name: str(o.cells)} if isinstance(o.cells, PiaError) else o.cells)}
-        for label, o in labelled
-    ]
+    rows = [_cells(*pair) for pair in labelled]
     place = [column.name for column in columns].index(result.error) + 1
     reason = [REASON] * any(REASON.name in row for row in rows)
     return Listing.of(columns[:place] + reason + columns[place:], rows)
@@ -180,5 +184,5 @@ def _is_poor(value: Decimal, error: Decimal, digits: int) -> bool:
     the accuracy asked for.
     """
     known = value.adjusted() - error.adjusted()
-    vanishes = (known <= 0 or not value) and error.adjusted() <= -digits
+    vanishes = (known <= 0 or not value) and (not error or error.adjusted() <= -digits)
     return known <= FEW_DIGITS and known < digits - 1 and not vanishes

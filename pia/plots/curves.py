@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 SAMPLES = 4001
 """A solution or its error is drawn through this many evenly spaced points."""
+SAMPLES_IN_BALLS = 201
+"""A solution that only balls can give is drawn through fewer, since each takes milliseconds."""
 MOST_RADIANS = 1000
 """A solution with more phase than this is drawn as its envelope: its lines would run together."""
 STRIPS, PROBES = 200, 128
@@ -57,7 +59,7 @@ def wave(axes: Axes, u: Solution) -> None:
     if logarithmic:
         axes.set_yscale("log")
     axes.set(xlabel=figures.literal(u._problem.equation.x), ylabel="|u|" if logarithmic else "u")
-    axes.set_xlim(*sorted(u._interval))
+    axes.set_xlim(*sorted(_range(u)))
     if dense or count > 1 or not (logarithmic or np.isrealobj(values)):
         legend_beside(axes)
 
@@ -82,7 +84,7 @@ def errors(axes: Axes, u: Solution) -> None:
 
 def level_scan(axes: Axes, rows: TaskTable) -> None:
     """Draw each level of a scan against the parameter."""
-    (x, order), name = _scanned(axes, rows), rows._task.result.name
+    (x, order), name = scanned(axes, rows), rows._task.result.name
     n, E = rows.column("n")[order], rows.column(name)[order]
     for k in np.unique(n):
         axes.plot(x[n == k], E[n == k], marker=".", label=f"n = {k:.0f}")
@@ -97,7 +99,7 @@ def probability_scan(axes: Axes, rows: TaskTable) -> None:
     Logarithms are taken before the conversion to doubles, since T may be below any double; they are
     then drawn in its place.
     """
-    x, order = _scanned(axes, rows)
+    x, order = scanned(axes, rows)
     names = [name for name in ("T", "reflection") if name in {c.name for c in rows._task.columns}]
     logs = np.array([[float(sp.log(row[name] or sp.nan)) for row in rows] for name in names])
     logs = logs[:, order] / np.log(10)
@@ -113,7 +115,42 @@ def probability_scan(axes: Axes, rows: TaskTable) -> None:
     axes.set_ylabel("log₁₀ " * bool(beyond_doubles) + ("probability" if len(names) > 1 else "T"))
 
 
-def _scanned(axes: Axes, rows: TaskTable) -> tuple[Floats, Integers]:
+def conversion_scan(axes: Axes, rows: TaskTable) -> None:
+    """Draw T for each pair of channels against the parameter, and any reflection as a dashed
+    line."""
+    (x, order), names = scanned(axes, rows), {c.name for c in rows._task.columns}
+    pairs = np.c_[rows.column("incoming"), rows.column("outgoing")][order]
+    distinct = np.unique(pairs[np.isfinite(pairs[:, 0])], axis=0)
+    for k, pair in enumerate(distinct):
+        on, label = (pairs == pair).all(axis=1), "{:.0f} → {:.0f}".format(*pair)
+        axes.plot(x[on], rows.column("T")[order][on], f"C{k}", marker=".", label=label)
+        if "reflection" in names:
+            y = rows.column("reflection")[order][on]
+            axes.plot(x[on], y, f"C{k}", linestyle="--", label=f"{label}, reflected")
+    if len(distinct) <= MOST_LABELS:
+        legend_beside(axes)
+    axes.set_ylabel("probability" if "reflection" in names else "T")
+
+
+def solution_scan(axes: Axes, rows: TaskTable) -> None:
+    """Draw each component of u at the end of the interval, against the parameter of a scan."""
+    x, _ = scanned(axes, rows)
+    u = rows.column("u").reshape(len(rows), -1)
+    last = dict(zip(rows.column(rows._parameter).tolist(), u, strict=True))  # the last row of each
+    x = np.unique(x)
+    values = np.array([last[value] for value in x.tolist()])
+    is_complex, count = bool(np.nan_to_num(values.imag).any()), values.shape[1]
+    for j, f in enumerate(values.T):
+        name = "u" + str(j + 1) * (count > 1)
+        axes.plot(x, f.real, f"C{j}", marker=".", label="Re " * is_complex + name)
+        if is_complex:
+            axes.plot(x, f.imag, f"C{j}--", marker=".", label=f"Im {name}")
+    if 1 < count * (1 + is_complex) <= MOST_LABELS:
+        legend_beside(axes)
+    axes.set_ylabel("u at the end of the interval")
+
+
+def scanned(axes: Axes, rows: TaskTable) -> tuple[Floats, Integers]:
     """Label the abscissa of a scan. Return its sorted values, and the order that sorts the rows."""
     axes.set_xlabel(figures.literal(rows._parameter))
     values = rows.column(rows._parameter)
@@ -126,7 +163,13 @@ def _abscissae(u: Solution) -> Floats:
 
     The start is left out, since the error there is too small for a logarithmic scale.
     """
-    return np.linspace(*u._interval, SAMPLES + 1)[1:]
+    return np.linspace(*_range(u), (SAMPLES_IN_BALLS if u._is_in_balls else SAMPLES) + 1)[1:]
+
+
+def _range(u: Solution) -> tuple[float, float]:
+    """Return the interval that is drawn. In place of an infinite start it has the first row."""
+    start, end = u._interval
+    return start if np.isfinite(start) else float(u._shown[0]), end
 
 
 def _envelope(u: Solution) -> tuple[Floats, Floats]:
@@ -134,7 +177,7 @@ def _envelope(u: Solution) -> tuple[Floats, Floats]:
 
     u is sampled at random points, since evenly spaced ones could keep step with the waves.
     """
-    x = np.linspace(*u._interval, STRIPS + 1)
+    x = np.linspace(*_range(u), STRIPS + 1)
     offsets = np.random.default_rng(0).random((len(x), PROBES))
     low, high = np.r_[x[0], (x[1:] + x[:-1]) / 2], np.r_[(x[1:] + x[:-1]) / 2, x[-1]]
     probes = low[:, None] + offsets * (high - low)[:, None]

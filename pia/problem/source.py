@@ -16,6 +16,7 @@ from typing import Literal
 import sympy as sp
 
 from pia.errors import NO_TABLE, InputError, warn
+from pia.limits import MAX_CHANNELS, MAX_MATRIX_SIZE
 from pia.parsing import arithmetic, conditions, files, slips
 from pia.parsing.characters import quoted
 from pia.parsing.datafile import DECLARED, DataFile
@@ -37,8 +38,13 @@ from pia.problem import tables
 from pia.problem.equation import Equation
 from pia.problem.examples import DEFAULTS, EXAMPLES
 
-Kind = Literal["scalar", "coupled", "any"]
-"""The caller accepts one equation ("scalar"), a matrix ("coupled"), or either ("any")."""
+Kind = Literal["scalar", "coupled", "either", "any", "hamiltonian", "initial", "evolution"]
+"""A command for formulas accepts one equation ("scalar"), a small matrix ("coupled"), or "either".
+A numerical command accepts "any", which includes larger matrices. A "hamiltonian" is the small
+matrix H of a first-order system, and an "evolution" a large one. An "initial" value problem is as
+"any", but its damping and auxiliary function may be matrices, as those of "coupled" may."""
+LARGE = "any", "initial", "evolution"
+"""These kinds may have as many equations as the numerics can take."""
 _UNASKED = object()
 """This default of `table` marks a caller that does not accept tabulated functions."""
 _CONSTANTS = {"E", "En", "k", "m", "hbar", "ħ", "w", "omega", "ω", "lambda", "λ"}
@@ -98,7 +104,9 @@ def load(
         raise InputError(f"--set cannot define the variable {quoted(x)}; give its value with --at")
     used = _names([*given.values(), *(body for body, _ in overrides.values())])
 
-    if R is not None:
+    if kind == "hamiltonian" or (kind == "evolution" and R is not None):
+        statement = _Statement({"H": inputs.value(R, "H")})
+    elif R is not None:
         statement = _Statement({"R": coefficient(R, inputs)})
     elif file is not None:
         text = inputs.remember(files.read(file))
@@ -205,14 +213,28 @@ def _equation(
     for label, written in statement.values.items():
         with about(label):
             value = substitute(written).xreplace(calls)
-            values[label] = value if label == "R" else as_scalar(value, label)
+            may_be_matrix = kind in ("coupled", "initial") and label in ("--aux", "--damping")
+            is_matrix = label in ("R", "H", "--small") or (
+                may_be_matrix and isinstance(value, sp.Tuple)
+            )
+            values[label] = value if is_matrix else as_scalar(value, label)
             for entry in sp.flatten([value]):
                 check_expansion(entry)
     check_functions(values.values(), inputs.x)
     with about("parrepls"):
         near = as_point(statement.near, substitute, skipped=definitions)
 
-    R, P = _matrix(values["R"], kind), values.get("--damping", sp.S.Zero)
+    most = MAX_CHANNELS if kind in LARGE else MAX_MATRIX_SIZE
+    R = as_matrix(values["H"], "H", most) if "H" in values else _matrix(values["R"], kind, most)
+    matrices = {
+        name: _alike(values.pop(label), label, R)
+        for name in ("small", "aux", "damping")
+        if (label := f"--{name}") in values
+        and (name == "small" or isinstance(values[label], sp.Tuple))
+    }
+    if "aux" in matrices:  # what an example or a file declares of Δ is for another G
+        values = {label: value for label, value in values.items() if label not in DECLARED}
+    P = values.get("--damping", sp.S.Zero)
     if P != 0:
         with about("--damping"):
             shift = within_pieces(P, inputs.x) / 2 + arithmetic.power(P, sp.Integer(2)) / 4
@@ -231,11 +253,12 @@ def _equation(
         sqrt_Delta=values.get("sqrtDel"),
         sign_Q2=None if sign is None else int(sign),
         originals=inputs.importer.originals,
-        extra={name: values[f"--{name}"] for name in extra if f"--{name}" in values},
+        extra={name: values[f"--{name}"] for name in extra if f"--{name}" in values} | matrices,
+        name="H" if "H" in values else "R",
     )
 
 
-def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
+def _matrix(R: sp.Basic, kind: Kind, most: int) -> sp.ImmutableMatrix:
     """Return R as a matrix, 1×1 for one equation, and refuse an R of the wrong kind."""
     if not isinstance(R, sp.Tuple):
         if kind == "coupled":
@@ -243,7 +266,15 @@ def _matrix(R: sp.Basic, kind: Kind) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(1, 1, [R])
     if kind == "scalar":
         raise InputError("R is a matrix or a list, not one expression; use pia coupled")
-    return as_matrix(R, "R")
+    return as_matrix(R, "R", most)
+
+
+def _alike(value: sp.Basic, label: str, R: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+    """Return the matrix that a flag gives, and refuse one that has not the size of R."""
+    M = as_matrix(value, label, MAX_CHANNELS)
+    if M.shape != R.shape:
+        raise InputError(f"{label} is {M.rows}×{M.rows}, for {R.rows} equations; correct its size")
+    return M
 
 
 def _warn_unused(overrides: Collection[str], used: Collection[str]) -> None:
@@ -257,7 +288,7 @@ def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
     The functions named in `expected` are meant to be there, and get no warning.
     """
     x = equation.x.name
-    in_R, _ = names(sp.Tuple(*equation.R))
+    in_R, _ = names(sp.Tuple(*equation.R, *sp.flatten(equation.matrices.values())))
     whole = sp.Tuple(*equation.R, equation.aux, equation.tortoise, *equation.extra.values())
     symbols, unspecified = names(whole)
     if unspecified := unspecified.difference(expected):
@@ -267,8 +298,8 @@ def _warn_of_slips(equation: Equation, expected: Collection[str]) -> None:
         )
     if x not in in_R and not in_R <= _CONSTANTS:
         warn(
-            f"R does not depend on {quoted(x)}, only on {listed(in_R)}; name the variable with"
-            " --variable, or write products with *"
+            f"{equation.name} does not depend on {quoted(x)}, only on {listed(in_R)}; name the"
+            " variable with --variable, or write products with *"
         )
     else:
         slips.in_names(symbols, x)

@@ -1,8 +1,8 @@
 """Frobenius's series for the solutions at an end that is a regular singular point.
 
-These are the outgoing solutions at a horizon, and the regular ones at a centrifugal barrier.
-Let t be the distance from the end, in units of the length of its segment, and R the
-coefficient of u'' + R u = 0 in t. Then G = t²R has a limit ¼ + k², which defines k, and
+These are the outgoing solutions at a horizon. Let t be the distance from the end, in units of the
+length of its segment, and R the coefficient of u'' + R u = 0 in t. Then G = t²R has a limit
+¼ + k², which defines k, and
 
     u = t^(½ − ik) Σ a_j τ^j,        τ = (t/t0)^(1/p).
 
@@ -20,12 +20,12 @@ from math import lcm
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, fmpz_poly
 
 from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.errors import ComputationError
-from pia.numerics.arrays import Balls, Doubles, Real
+from pia.numerics.arrays import Balls, Doubles, Floats, Real
 from pia.numerics.coefficient.axis import GENERIC
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.origin import CLOSE, CLOSER
@@ -47,6 +47,8 @@ from pia.numerics.ends.outgoing import (
 
 SPARE_NODES = 12
 """The number of interpolation nodes beyond the p that are taken for each digit wanted."""
+CLOSER_POLE = 4
+"""The series is laid out anew once w is this many times closer to one of its poles."""
 FEWER = 4
 """A second polynomial has this many nodes fewer, and the difference of the two results estimates
 the error of the first."""
@@ -59,6 +61,9 @@ HALVINGS = 60
 """The number of values t0 = 1, ½, ¼, ... that are tried."""
 MOST_LOSS = 12
 """The path leaves the real axis if errors would grow along it by more than exp(MOST_LOSS)."""
+LEAST_GAIN = 4
+"""It stays on the axis if half a turn about the end would damp them by less than exp(LEAST_GAIN),
+as for a purely imaginary mode."""
 CHORDS = 4
 """The number of straight chords that stand for the arc back to the real axis."""
 OCTAVES = 12
@@ -76,11 +81,22 @@ def has_limit(segment: Segment) -> bool:
 
 
 class Frobenius(Outgoing):
-    """The outgoing solutions at a horizon, or the regular ones at a centrifugal barrier."""
+    """The outgoing solutions at a horizon."""
 
     def squares(self, w: Doubles) -> Doubles:
         with working(BITS):
-            return eigenvalues(self.segment.strength(balls(CLOSE), w)) - 0.25
+            return eigenvalues(self._strength(1.0, balls(CLOSE), w)) - 0.25
+
+    def is_outdated(self, sheet: RiemannSheet, w: complex) -> bool:
+        """Return whether w has come much closer to a frequency at which a divisor of the series
+        vanishes. That magnifies the error of the polynomial, and modes of the BTZ black hole and of
+        de Sitter space lie exactly there."""
+
+        def distance(k: RiemannSheet) -> float:
+            orders = 1j * self._root * (k + k[:, None])
+            return float(abs(orders - np.maximum(1, orders.real.round())).min())
+
+        return CLOSER_POLE * distance(self.moved(sheet, w)) < distance(sheet)
 
     def approach(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the path from t0 to t = 1, and the start that the series gives at t0.
@@ -89,9 +105,10 @@ class Frobenius(Outgoing):
         the end at an angle, and comes back to the axis on an arc. That needs a sector in which R is
         analytic; if none is found, the path stays on the axis.
         """
-        segment, straight = self.segment, self._straight(w, sheet, digits)
+        segment, straight = self.segment, self.straight(w, sheet, digits)
         t0 = straight.path[0].start if straight.path else 1
-        if 2 * sheet.imag.min() * np.log(t0) < MOST_LOSS:
+        loss, gain = 2 * sheet.imag.min() * np.log(t0), 2 * np.pi * abs(sheet.real).max()
+        if loss < MOST_LOSS or gain < LEAST_GAIN:
             return straight
         singular = distances(segment, singular_points(segment.piece, w))
         sectors = Sectors(segment.piece, w, lambda t: segment.origin + segment.scale * t, singular)
@@ -103,14 +120,14 @@ class Frobenius(Outgoing):
                     ]
                     chords = polygon(segment, [segment.origin + z for z in arc])
                 turned = Frobenius(replace(segment, scale=arc[0]), self.side)
-                found = turned._straight(w, sheet, digits)
+                found = turned.straight(w, sheet, digits)
                 return found._replace(path=found.path + chords)
         return straight
 
-    def _straight(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
+    def straight(self, w: complex, sheet: RiemannSheet, digits: int) -> Approach:
         """Return the approach along the segment, from the largest t0 that gives these digits."""
         count = self._root * digits + SPARE_NODES
-        for t0 in 2.0 ** -np.arange(HALVINGS):
+        for t0 in self._starts.tolist():
             if not self._is_plain(t0, w):
                 continue
             with working(_bits(count)):
@@ -125,12 +142,29 @@ class Frobenius(Outgoing):
                 f"R has no series in powers of the distance from {self.segment.name(0)}, so the "
                 "outgoing wave cannot be told there; check the equation"
             )
-        path = [Stretch(self.segment, float(t0), 1.0)] if t0 < 1 else []
 
         def frame(w: Real) -> Balls:
             return with_log_derivative(self._log_derivative(t0, w, sheet, count))
 
-        return Approach(path, frame, uncertainty)
+        return Approach(self._path(t0), frame, uncertainty)
+
+    @property
+    def _starts(self) -> Floats:
+        """Return the t0 that are tried, from the inside toward the end."""
+        return 2.0 ** -np.arange(HALVINGS)
+
+    def _strength(self, t0: float, fractions: Balls, w: Real) -> Balls:
+        """Return G at these fractions of the distance of t0 from the end."""
+        return self.segment.strength(t0 * fractions, w)
+
+    def _in_x(self, t0: float, Z: Balls) -> Balls:
+        """Return the matrix u'/u in x at t0, from Z, the derivative of log u by the logarithm of
+        the distance from the end."""
+        return Z / (self.segment.scale * t0)
+
+    def _path(self, t0: float) -> list[Stretch]:
+        """Return the path from t0 to the inner end of the segment."""
+        return [Stretch(self.segment, t0, 1.0)] if t0 < 1 else []
 
     @cached_property
     def _root(self) -> int:
@@ -179,15 +213,16 @@ class Frobenius(Outgoing):
         """
         N, p = self.segment.piece.size, self._root
         with working(_bits(count)):
-            nodes, to_powers = _interpolation(count)
-            values = self.segment.strength(t0 * nodes**p, w).reshape(count, -1)
-            G = np.array((to_powers * acb_mat(values.tolist())).mid().tolist()).reshape(-1, N, N)
+            nodes, to_chebyshev, to_powers = _interpolation(count)
+            values = self._strength(t0, nodes**p, w).reshape(count, -1)
+            coefficients = to_powers * (to_chebyshev * acb_mat(values.tolist()))
+            G = np.array(coefficients.mid().tolist()).reshape(-1, N, N)
             if not all(g.is_finite() for g in values.ravel()):
                 return np.full((N, N), acb("nan"))
             k, right, left = channels(G[0] - np.eye(N, dtype=object) / 4, sheet)
             u, slope = _summed(left @ G[1:] @ right if N > 1 else G[1:], k, p)
             inverse = np.array(acb_mat((right @ u).tolist()).mid().inv(nonstop=True).tolist())
-            return right @ slope @ inverse / (self.segment.scale * t0)
+            return self._in_x(t0, right @ slope @ inverse)
 
 
 def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
@@ -201,8 +236,9 @@ def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
     The derivative is NaN if the series has not converged within `TERMS_A_NODE` terms a node.
     """
     N, count = len(k), len(G) + 1
-    wide, mid = -G.transpose(1, 0, 2).reshape(N, -1), np.frompyfunc(acb.mid, 1, 1)
-    terms = u = balls(np.eye(N, dtype=int))  # the latest first
+    wide, mid = -acb_mat(np.hstack(list(G)).tolist()), np.frompyfunc(acb.mid, 1, 1)
+    u = balls(np.eye(N, dtype=int))
+    terms = u.tolist() + [[acb(0)] * N] * (N * (count - 2))  # their rows, the latest first
     slope, quiet, small = u * (0.5 - 1j * k), 0, 10.0 ** (SPARE_NODES / p - count / p - 3)
     # Until j/p has passed 2|Im k|, a small divisor may still come.
     least = 2 * p * abs(k.astype(complex).imag).max()
@@ -211,8 +247,8 @@ def _summed(G: Balls, k: Balls, p: int) -> tuple[Balls, Balls]:
         # The divisor vanishes where two exponents differ by j/p, so a tiny number is added. The
         # solution then takes on a large part of that with the higher power, which is its limit.
         divisor = mid(power**2 + k[:, None] ** 2) + arb(2) ** -(BITS_A_NODE * count // 2)
-        term = mid(wide[:, : len(terms)] @ terms / divisor)
-        terms = np.concatenate([term, terms[: (count - 2) * N]])
+        term = mid(np.array((wide * acb_mat(terms)).tolist()) / divisor)
+        terms = term.tolist() + terms[:-N]
         u, slope = u + term, slope + term * (0.5 + power)
         is_small = j * abs(term.astype(complex)).max() < small * abs(u.astype(complex)).max()
         quiet = quiet + 1 if is_small else 0
@@ -227,9 +263,16 @@ def _bits(count: int) -> int:
 
 
 @cache
-def _interpolation(count: int) -> tuple[Balls, acb_mat]:
-    """Return `count` Chebyshev nodes on 0 < τ < 1, and the matrix that takes the values of a
-    polynomial there to its coefficients, by rising power."""
+def _interpolation(count: int) -> tuple[Balls, acb_mat, acb_mat]:
+    """Return `count` Chebyshev nodes on 0 < τ < 1, and two matrices. The first takes the values of
+    a polynomial there to its coefficients in the T_m(1 − 2τ), and the second takes those to its
+    coefficients in τ, by rising power."""
     with working(2 * _bits(count)):
-        nodes = [acb(((arb(2 * j + 1) / (4 * count)).sin_pi() ** 2).mid()) for j in range(count)]
-        return np.array(nodes), acb_mat([[z**j for j in range(count)] for z in nodes]).inv().mid()
+        cosines = [(arb(j) / (2 * count)).cos_pi().mid() for j in range(4 * count)]
+        odd = range(1, 2 * count, 2)
+        nodes = [acb(((1 - cosines[j]) / 2).mid()) for j in odd]
+        weights = [arb(2 if m else 1) / count for m in range(count)]
+        rows = [[c * cosines[m * j % (4 * count)] for j in odd] for m, c in enumerate(weights)]
+        shifted = [fmpz_poly.chebyshev_t(m)(fmpz_poly([1, -2])) for m in range(count)]
+        to_powers = acb_mat([[T[j] for T in shifted] for j in range(count)])
+        return np.array(nodes), acb_mat(rows).mid(), to_powers

@@ -20,9 +20,10 @@ from pia.caching import cached_property
 from pia.numerics.arrays import Balls, Doubles, Floats, Integers, Numbers, adjoint
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.propagation.cells import Cells
+from pia.numerics.propagation.coupled_waves import CoupledWaves
 from pia.numerics.propagation.precision import DOUBLES, Precision
 from pia.numerics.propagation.routes import Routes
-from pia.numerics.propagation.sweep import Sweep, scales
+from pia.numerics.propagation.sweep import Sweep, scales, state_scales
 
 
 def propagate(
@@ -64,7 +65,7 @@ class Trajectory:
     def states(self) -> Doubles:
         """Return the frames as (u, u'), with the axes (route, edge, component, solution)."""
         frames = self.swept.frames
-        return frames / scales(self.kappa, frames.shape[2] // 2)[..., None]
+        return frames / state_scales(self.kappa, frames.shape[2])[..., None]
 
     @cached_property
     def logs(self) -> Floats:
@@ -87,14 +88,14 @@ class Trajectory:
 
         The result holds its (u, u') with the axes (route, edge, component). It is 0 past that edge.
         """
-        routes, factors = np.arange(len(edges)), self.swept.factors
-        if factors is None:
+        routes, inverses = np.arange(len(edges)), self.swept.inverses
+        if inverses is None:
             used = np.arange(self.logs.shape[1]) <= edges[:, None]
             logs = np.where(used, self.logs - self.logs[routes, edges, None], -np.inf)
             c = np.exp(logs)[..., None] * weights[:, None]
         else:
-            c = np.zeros(factors.shape[:3], np.result_type(weights, factors))
-            c[routes, edges], inverses = weights, np.linalg.inv(factors)
+            c = np.zeros(inverses.shape[:3], np.result_type(weights, inverses))
+            c[routes, edges] = weights
             for edge in range(edges.max(), 0, -1):
                 c[:, edge - 1] += np.einsum("pij,pj->pi", inverses[:, edge], c[:, edge])
         return np.einsum("peij,pej->pei", self.states, c)
@@ -106,15 +107,25 @@ class Trajectory:
         """
         states, step_error = abs(self.states[0, :, :, 0]), self._step_error
         rows, weights = states.shape[1], np.diagonal(step_error, axis1=1, axis2=2).max(axis=1)
-        added, first = np.zeros(states.shape), 0.0
+        steps, first, by_waves = self._steps, 0.0, np.zeros(len(weights), bool)
+        added, covariance = np.zeros(states.shape), np.zeros((len(states), rows, rows), steps.dtype)
+        for index, basis in self.cells.groups:
+            if isinstance(basis, CoupledWaves):
+                step = index - self.routes.first[0]
+                (cell,) = np.nonzero((step >= 0) & (step < len(steps)))
+                step = step[cell]
+                by_waves[step], weights[step] = True, basis.wave_error[cell].max(axis=(1, 2))
+                for edge in (step, step + 1):
+                    part = basis.covariance(cell, self.states[0, edge, :, 0], edge is step)
+                    part = part.real if np.isrealobj(steps) else part
+                    covariance[edge] += 2 * rows * part / weights[step, None, None]
         for edges in (slice(None, -1), slice(1, None)):
-            errors = np.einsum("cij,cj->ci", step_error, states[edges])
+            errors = np.einsum("cij,cj->ci", step_error, states[edges]) * ~by_waves[:, None]
             added[edges] += rows * errors**2 / weights[:, None]
         if initial is not None:
             first = initial.diagonal().max()
             added[0] += rows * (initial @ states[0]) ** 2 / first
-        steps = self._steps
-        covariance = (added[:, :, None] * np.eye(rows)).astype(steps.dtype)
+        covariance += added[:, :, None] * np.eye(rows)
         for k, (step, back) in enumerate(zip(steps, adjoint(steps), strict=True)):
             covariance[k + 1] += step @ covariance[k] @ back
         return ErrorBound(covariance, first + 2 * np.cumsum(np.r_[0, weights]) + np.r_[weights, 0])
@@ -126,19 +137,22 @@ class Trajectory:
         weighs the error of each cell by its effect at the end. `initial` bounds the error of u'/u
         at the start, entry by entry.
         """
-        N, states, factors = len(x), self.states[0], self.swept.factors
-        scale, steps, step_error = scales(self.kappa[0], N), self._steps, self._step_error
-        y, total = y * scale[-1], 0.0
+        N, frames, steps, step_error = len(x), self.swept.frames[0], self._steps, self._step_error
+        scale, long = scales(self.kappa[0], N), self.routes.long_steps(self.cells, self.kappa)
+        (states,) = self.solutions(np.array([len(steps)]), x[None]) if N > 1 else self.states @ x
+        total = 0.0
         for c in reversed(range(len(steps))):
             # Take off what rounding has added to y along the solutions.
-            y = y - (y @ states[c + 1]) @ adjoint(self.swept.frames[0, c + 1]) * scale[c + 1]
-            total += abs(y) @ step_error[c] @ abs(states[c + 1] @ x)
-            y = y @ steps[c]
-            if factors is not None:
-                x = np.linalg.solve(factors[0, c + 1], x)
-                y, x = y * np.linalg.norm(x), x / np.linalg.norm(x)
-            total += abs(y) @ step_error[c] @ abs(states[c] @ x)
-        return float(total + abs(y[N:]) @ initial @ abs(states[0, :N] @ x))
+            y = y - (y @ frames[c + 1]) @ adjoint(frames[c + 1])
+            total += abs(y * scale[c + 1]) @ step_error[c] @ abs(states[c + 1])
+            if long and long[0][0, c] >= 0:
+                beside = np.linalg.qr(frames[c], mode="complete").Q[None, :, N:]
+                after, inverse = long[1].some(long[0][0, [c]]).dual().carried(beside)
+                y = (beside[0] @ inverse[0] @ np.linalg.lstsq(after[0], y.conj())[0]).conj()
+            else:
+                y = y * scale[c + 1] @ steps[c] / scale[c]
+            total += abs(y * scale[c]) @ step_error[c] @ abs(states[c])
+        return float(total + abs(y[N:]) @ initial @ abs(states[0, :N]))
 
     @property
     def _steps(self) -> Doubles:

@@ -1,6 +1,6 @@
 """The branches of the spectrum: ranges of the unknown E in which the levels follow one another.
 
-With Q = √R, level n of N equations lies near the E at which the action ∫Q dx is (n + N/2)π. A
+With Q = √R, level n lies near the E at which the action ∫Q dx of `Well.action` is (n + ½)π. A
 branch is a range of E on which the action is monotonic and passes that of a lowest level. It may
 end at a threshold, beyond which waves escape and the action is taken to be infinite.
 
@@ -29,9 +29,10 @@ ZOOMS = 8
 """At most this many passes close in on the least ∫Q dx, which may lie between any two trials."""
 MOST_BRANCHES = 4
 """No more branches than this are looked at, since R may be periodic in the unknown."""
-APPROACH = np.array([1e-4, 1e-8])
+APPROACH = 1e-4 / 16.0 ** np.arange(5)
 """A search stops at these distances below a threshold on its way there, as shares of the depth of
-the well. At the threshold itself the path is endless, and may be too costly."""
+the well. At each the path is four times as long as at the last. At the threshold itself it is
+endless, and may be too costly."""
 MARGIN = 64 * EPS
 """Within this relative distance of a threshold, R far out is all rounding error."""
 NOTHING = 1e-40
@@ -74,6 +75,14 @@ class Branch:
         return self.threshold is None and self.top < 2.0**OCTAVES and self.actions[-1] < np.inf
 
     @property
+    def stated_threshold(self) -> str:
+        """Return the value of the unknown at the threshold, for a message. It is rounded against
+        the depth of the well, since R is taken at a finite distance, where 1/x is not quite 0."""
+        deep = self.energies[self.actions <= min(np.pi, self.actions[-1]) / 2]
+        depth = self.top - float(deep[-1]) if len(deep) else 0.0
+        return f"{self.sense * ((self.threshold or 0.0) + depth - depth) + 0:.6g}"
+
+    @property
     def ceilings(self) -> list[float]:
         """Return the rising energies below which levels are sought in turn. The last is the top.
 
@@ -108,7 +117,7 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
     Those of a positive unknown come first, and within each sign the rising ones. If R is even in
     the unknown (`is_even`), the negative ones are left out.
     """
-    lowest = well.size * np.pi / 2
+    lowest = np.pi / 2
     for rung in RUNGS:
         sizes = 2.0 ** np.arange(-OCTAVES, OCTAVES + rung, rung)
         E = np.r_[-sizes[::-1], sizes]
@@ -139,6 +148,32 @@ def branches(well: Well, is_even: bool) -> list[Branch]:
         else _extended(well, 1, E, actions, k)
         for k in crossings[:MOST_BRANCHES]
     ]
+
+
+def overlapping(well: Well, low: float, high: float, marks: list[float]) -> list[Branch]:
+    """Return all the ranges on which ∫Q dx is monotonic that reach into low ≤ E ≤ high. It is
+    sampled between the `marks` too, however close together they are."""
+    sizes = 2.0 ** np.arange(-OCTAVES, OCTAVES + RUNGS[0], RUNGS[0])
+    octaves = 2.0 ** np.arange(-OCTAVES, OCTAVES)
+    within = np.r_[np.linspace(low, high, SECTIONS**2 // 4 + 1), octaves, -octaves].clip(low, high)
+    edges = np.sort([low, *marks, high])
+    E = np.unique(np.r_[-sizes, sizes, within, np.linspace(edges[:-1], edges[1:], SECTIONS).flat])
+    actions, found = well.action(E), list[Branch]()
+    for k in np.flatnonzero(actions[1:] != actions[:-1]).tolist():
+        sense = 1 if actions[k + 1] > actions[k] else -1
+        # A step toward a threshold is judged by its closed end.
+        inner = sense * E[k if sense > 0 else k + 1]
+        if any(b.sense == sense and b.bottom <= inner <= b.top for b in found):
+            continue
+        if sense > 0:
+            found.append(_extended(well, 1, E, actions, k))
+        else:
+            found.append(_extended(well, -1, -E[::-1], actions[::-1], len(E) - 2 - k))
+    # Where R vanishes with E, it is too small beside E = 0 to show whether an end is open.
+    least = NOTHING * max(-low, high)
+    found = [b for b in found if max(-b.bottom, b.top) > least]
+    spans = [sorted([b.sense * b.bottom, b.sense * b.top]) for b in found]
+    return [b for b, (a, z) in zip(found, spans, strict=True) if a <= high and low <= z]
 
 
 def _with(

@@ -15,6 +15,7 @@ from pia.balls.precision import working
 from pia.errors import ComputationError, InputError, PiaError
 from pia.numerics.arrays import Mask, Real
 from pia.numerics.coefficient.axis import GENERIC, Part, inside
+from pia.numerics.coefficient.bounds import LOST
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.ranges import FAR
 from pia.numerics.coefficient.survey import LEVEL, Survey
@@ -80,6 +81,12 @@ def _always_open(well: Well) -> Mask:
     return np.all(well.is_open(np.array([-1e20, -GENERIC, GENERIC, 1e20])), axis=0)
 
 
+def check_not_always_open(well: Well) -> None:
+    """Raise the error that says so, if waves escape at an end whatever the unknown is."""
+    if well.near is None and _always_open(well).any():
+        raise no_branch(well)
+
+
 def no_branch(well: Well) -> PiaError:
     """Return the error that says why no range of the unknown holds levels."""
     E, is_open = well.segments[0].piece.unknown, _always_open(well)
@@ -90,6 +97,13 @@ def no_branch(well: Well) -> PiaError:
                 " R exceeds 1/(4·distance²),"
                 " so the particle falls in; cut R off there, or move that end"
             )
+    (far,) = well.survey.at_ends(np.array([GENERIC]))[0].eigenvalues
+    if (is_open & (far[:, -1] < LOST * -far[:, 0])).any():
+        return ComputationError(
+            "far out, one eigenvalue of R is lost in rounding beside another that grows without"
+            " bound; write R in a basis in which it becomes diagonal there, or put walls with"
+            " --from and --to"
+        )
     if is_open.any():
         sides = " and on the ".join(np.array(SIDES)[is_open])
         flags = " and ".join(np.array(["--from", "--to"])[is_open])
@@ -140,7 +154,7 @@ def missing(well: Well, root: Search, count: Callable[[Real], Count]) -> PiaErro
     if threshold is None:
         top = branch.sense * branch.top
         return Absent(f"{level} was not found: the levels stop rising at {E} = {top:.6g}")
-    limit = f"{E} = {branch.sense * threshold + 0:.6g}"
+    limit = f"{E} = {branch.stated_threshold}"
     if oscillates(well, branch):
         return InputError(f"{level} was not found below {limit}; {uncounted(well)}")
     if accumulate(well, branch):
@@ -160,9 +174,8 @@ def other_branch(E: sp.Symbol, sense: int, lowest: Real, is_only: bool) -> str:
     """Return the warning that another branch of levels begins at E = `lowest`. If it is the only
     other one (`is_only`), the warning says how to get it."""
     way = "rise" if sense > 0 else "fall"
-    return (
-        f"there is another branch of levels, which {way} from {E} = {float(lowest):.6g}"
-        + f"; for those, put -{E} for {E} in R" * is_only
+    return f"there is another branch of levels, which {way} from {E} = {float(lowest):.6g}" + (
+        f"; for those, use --between, or put -{E} for {E} in R" if is_only else "; see --between"
     )
 
 
@@ -200,7 +213,7 @@ def opposing_ends(well: Well, branch: Branch) -> tuple[str, ...]:
         f"the condition on the {end.side} changes with {E} in the opposite sense to R, so there may"
         " be more levels, real or complex, that have no number; pia modes --guess finds them"
         for end in well.ends
-        if any(end.opposes(branch.sense, energy) for energy in energies.tolist())
+        if end.opposes(branch.sense, energies)
     )
 
 
@@ -244,6 +257,15 @@ def oscillates(well: Well, branch: Branch) -> bool:
             if ((changes.max(axis=1) > RIPPLE) & (changes.min(axis=1) < -RIPPLE)).any():
                 return True
     return False
+
+
+def too_many(found: Count, claim: str) -> PiaError:
+    """Return the claim that there are too many levels or, if their count is not sure, why not."""
+    if found.why_unsure is None:
+        return InputError(claim)
+    return ComputationError(
+        f"the levels cannot be counted ({found.why_unsure}); ask for them by number, with --n"
+    )
 
 
 def uncounted(well: Well) -> str:

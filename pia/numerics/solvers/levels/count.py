@@ -17,13 +17,15 @@ from pia.numerics.arrays import EPS
 from pia.numerics.ends.end import Beyond
 from pia.numerics.propagation.cutting import MOST_CELLS
 from pia.numerics.propagation.precision import DOUBLES
-from pia.numerics.solvers.levels.matching import join
+from pia.numerics.solvers.levels.matching import Mismatch, join
 from pia.numerics.solvers.levels.sturm import Staircase
 from pia.numerics.solvers.levels.well import ABOVE, TrialPath, Well
 
 MOST_LEVELS = 100_000
 """No more levels than this are listed. A count that is plainly far above it is given as
 infinite."""
+HIGHEST_LEVEL = 10**12
+"""No level has a higher number, since doubles could not tell it from its neighbours."""
 CHECKING_CELLS = 4000
 """If the step functions prove the count, at most this many cells for each equation are spent on
 checking it by the angle."""
@@ -40,6 +42,13 @@ class Count(NamedTuple):
     most that either allows, though the bound from step functions is capped."""
     why_unsure: str | None = None
     """This text says why the number is not sure, and is None if it is sure."""
+    undecided: float = 0
+    """Neither method rules out this many further levels close to the energy, so they have to be
+    sought. At a threshold, rounding may hide them from the angle."""
+
+    @property
+    def most(self) -> float:
+        return self.number + self.undecided
 
 
 def count(well: Well, sense: int, E: float) -> Count:
@@ -49,12 +58,25 @@ def count(well: Well, sense: int, E: float) -> Count:
     if trial == ABOVE:
         return Count(np.inf)
     found = _compared(well, trial, E)
-    if found.why_unsure is None and well.survey.falls_with_energy(sense, E):
+    return found._replace(why_unsure=found.why_unsure or why_not_monotonic(well, sense, E))
+
+
+def why_not_monotonic(well: Well, sense: int, E: float) -> str | None:
+    """Return why the number of zeros may fall as `sense` times the unknown rises past E, or None if
+    nothing shows that it does."""
+    if well.survey.falls_with_energy(sense, E):
         unknown = well.segments[0].piece.unknown
-        return Count(found.number, f"∂R/∂{unknown} has both signs, so zeros need not count levels")
-    if found.why_unsure is None and any(end.opposes(sense, E) for end in well.ends):
-        return Count(found.number, "the condition at an end takes zeros away as R adds them")
-    return found
+        return f"∂R/∂{unknown} has both signs, so zeros need not count levels"
+    if any(end.opposes(sense, np.array([E])) for end in well.ends):
+        return "the condition at an end takes zeros away as R adds them"
+    return None
+
+
+def bounds_by_angle(well: Well, E: float) -> tuple[float, float]:
+    """Return the fewest and the most levels that come before E on their branch, by the angle
+    alone. That takes one pass, however many they are."""
+    (trial,) = well.trial_paths([E], np.array([HIGHEST_LEVEL]), EPS)
+    return (np.inf, np.inf) if trial == ABOVE else _by_angle(well, trial, E, MOST_CELLS)
 
 
 def _compared(well: Well, trial: TrialPath | float, E: float) -> Count:
@@ -80,7 +102,7 @@ def _compared(well: Well, trial: TrialPath | float, E: float) -> Count:
     if least < most or not agree():
         least, most = steps.sampled()
     if agree():
-        return Count(max(least, fewest))
+        return Count(max(least, fewest), undecided=min(most, at_most) - max(least, fewest))
     return Count(
         max(at_most, min(most, 2 * least + 2 * well.size)),
         f"Prüfer's angle gives {_span(fewest, at_most)}, and steps give {_span(least, most)}",
@@ -93,7 +115,17 @@ def _by_angle(well: Well, trial: TrialPath | float, E: float, cells: int) -> tup
     if not isinstance(trial, TrialPath):
         return 0, 0
     N = well.size
-    found = join([trial] * N, [E] * N, np.arange(N), DOUBLES, most_cells=N * cells).mismatches
+
+    def mismatch(n: int) -> Mismatch:
+        return join([trial], [E], np.array([n]), DOUBLES, most_cells=cells * N).mismatches[0]
+
+    lowest = mismatch(0)
+    if N > 2 and 0 <= (below := lowest.levels_below) < HIGHEST_LEVEL:
+        # The other angles are not needed if the levels on either side are plainly so.
+        last, following = (mismatch(n) if n > 0 else lowest for n in (int(below) - 1, int(below)))
+        if (below == 0 or last.angle > last.error) and following.angle < -following.error:
+            return below, below
+    found = [lowest, *map(mismatch, range(1, N))]
     angles, errors = np.array([(each.angle, each.error) for each in found]).T
     if not np.isfinite(angles + errors).all():
         raise ComputationError("Prüfer's angle is lost in rounding")

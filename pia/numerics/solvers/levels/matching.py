@@ -31,7 +31,8 @@ from pia.numerics.ends.end import Beyond, Start
 from pia.numerics.propagation.cells import Cells, Layout
 from pia.numerics.propagation.cutting import MOST_CELLS, cut
 from pia.numerics.propagation.precision import Precision
-from pia.numerics.solvers.levels.sides import Sides, combined
+from pia.numerics.solvers.levels.angles import combined
+from pia.numerics.solvers.levels.sides import Sides
 from pia.numerics.solvers.levels.well import TrialPath
 
 LINEAR = 0.3
@@ -63,11 +64,13 @@ class Mismatch(NamedTuple):
     neighbours: tuple[str, ...] = ()
     """For one well by itself, this names what lies beyond its barriers, as in `TrialPath`."""
     cells_in_balls: float = 0
-    """The same path would need this many cells in balls. It is infinite if they would have to go
-    further out, because the path starts where R becomes constant."""
+    """In balls, the same path would cost as much as this many cells of one equation. It is infinite
+    if they would have to go further out, because the path starts where R becomes constant."""
     layout: Layout | None = None
     """These edges of the cells are kept once the level is so near that they serve the next
     trial."""
+    levels_below: float = np.nan
+    """This many levels lie below the trial energy, if rounding errors are disregarded."""
 
     @property
     def miss(self) -> float:
@@ -166,33 +169,33 @@ def join(
     """
     N, paths = len(trials[0].starts[0].frame) // 2, np.arange(len(trials))
     stretches, layouts = [e.path for e in trials], [e.layout or {} for e in trials]
-    # Coupled equations take direct steps only. Across a cell of phase-integral waves their angles
-    # cannot be followed, and one solution swamps the others.
-    cells = cut(
-        stretches, energies, precision.tolerance, N == 1, layouts=layouts, most_cells=most_cells
-    )
+    tolerance, has_waves = precision.tolerance, precision.has_waves(N)
+    cells = cut(stretches, energies, tolerance, has_waves, layouts=layouts, most_cells=most_cells)
     _check_hermitian(cells)
     sides = Sides(cells, [trial.starts[end] for end in (0, 1) for trial in trials], precision)
-    swept, turned = sides.trajectory.swept, sides.turned()
+    swept = sides.trajectory.swept
 
-    def meet(edges: Integers) -> tuple[Floats, Joined]:
-        """Return the mismatch angles and the functions, with each path joined at the given edge."""
+    def meet(edges: Integers) -> tuple[Floats, Floats, Joined]:
+        """Return the mismatch angles, the numbers of levels below and the functions, with each path
+        joined at the given edge."""
         here = np.r_[paths, paths + len(paths)], np.r_[edges, sides.count - edges]
         with working(precision.bits):
             phases, vectors = precision.eigenphases(_meeting(*np.split(swept.full_frames[here], 2)))
-        angle, chosen = _angle_of_level(turned[here].reshape(2, -1).sum(axis=0), phases / 2, n)
+        angle, chosen, below = _angle_of_level(
+            sides.turned(here[1]).reshape(2, -1).sum(axis=0), phases / 2, n
+        )
         left, right = np.split(swept.frames[here], 2)
         is_real = np.isrealobj(cells.sampled.R) and np.isrealobj(swept.frames)
         weights = _weights(left, right, vectors[paths, :, chosen], is_real)
-        return angle, Joined(cells, trials, *sides.states(here[1], weights), [])
+        return angle, below, Joined(cells, trials, *sides.states(here[1], weights), [])
 
     edges = sides.best_edges()
-    angle, joined = meet(edges)
+    angle, below, joined = meet(edges)
     imbalance, largest = sides.imbalance(joined.before, edges)
     # Close to a level the Wronskians are all rounding, and the function itself shows the place.
     if (misplaced := (imbalance > 2) & (abs(angle) < LINEAR)).any() and not shared:
         edges = np.where(misplaced, largest, edges)
-        angle, joined = meet(edges)
+        angle, below, joined = meet(edges)
         imbalance, _ = sides.imbalance(joined.before, edges)
 
     kappa = sides.kappa[paths, edges]
@@ -212,17 +215,18 @@ def join(
     for k, cell, _, state in joined.ends(Beyond.UNKNOWN):
         Q = max(cells.sampled.k[cell], 1 / cells.path_length[k])
         table_end_shift[k] += kappa[k] * np.linalg.norm(state[N:]) ** 2 / Q / abs(slope[k])
+    costs = (
+        np.bincount(cells.path, np.maximum(cells.sampled.phase / 8, 1) * N)
+        if N > 1
+        else sides.count
+    )
     order = np.maximum.reduceat(cells.order, sides.first).tolist()
     for k, (trial, layout) in enumerate(zip(trials, cells.layouts(stretches), strict=True)):
         tunnelling = _tunnelling(cells, sides.first[k], edges[k], sides.count[k], trial) / abs(
             mean[k]
         )
         # A start where R is constant is made in doubles, and balls would go the whole way.
-        cost = (
-            np.inf
-            if Beyond.EXPONENTIAL in (start.beyond for start in trial.starts)
-            else sides.count[k]
-        )
+        is_endless = Beyond.EXPONENTIAL in (start.beyond for start in trial.starts)
         mismatch = Mismatch(
             angle=angle[k],
             slope=slope[k],
@@ -232,8 +236,9 @@ def join(
             level_uncertainty=tunnelling + uncertainty[k],
             table_end_shift=table_end_shift[k],
             neighbours=trial.neighbours,
-            cells_in_balls=cost,
+            cells_in_balls=np.inf if is_endless else costs[k],
             layout=layout if abs(angle[k]) < LINEAR else None,
+            levels_below=below[k],
         )
         joined.mismatches.append(mismatch)
     return joined
@@ -245,8 +250,9 @@ def _meeting(left: Numbers, right: Numbers) -> Numbers:
     return np.conjugate(B_L).swapaxes(-1, -2) @ A_R @ np.conjugate(B_R).swapaxes(-1, -2) @ A_L
 
 
-def _angle_of_level(total: Floats, phases: Floats, n: Integers) -> tuple[Floats, Integers]:
-    """Return the mismatch angle of level n on each path, and the index of the phase that gives it.
+def _angle_of_level(total: Floats, phases: Floats, n: Integers) -> tuple[Floats, Integers, Floats]:
+    """Return the mismatch angle of level n on each path, the index of the phase that gives it, and
+    the number of levels below the energy.
 
     The phases, with axes (path, eigenvalue), lie within ±π/2 and pass through 0 in turn, one at
     each level. `total` is the sum of all Prüfer angles of both sides. The multiples of π that it
@@ -256,7 +262,7 @@ def _angle_of_level(total: Floats, phases: Floats, n: Integers) -> tuple[Floats,
     turns, rank = np.divmod(passed - 1 - n, phases.shape[1])
     rows = np.arange(len(phases))
     chosen = np.lexsort((phases, phases < 0))[rows, rank.astype(int)]
-    return phases[rows, chosen] + np.pi * (turns + (phases[rows, chosen] < 0)), chosen
+    return phases[rows, chosen] + np.pi * (turns + (phases[rows, chosen] < 0)), chosen, passed
 
 
 def _weights(left: Doubles, right: Doubles, vector: Doubles, real: bool) -> Doubles:

@@ -7,7 +7,7 @@ refined in balls. The energies of a branch or a search are E times the branch's 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import ceil
@@ -35,7 +35,10 @@ from pia.numerics.solvers.levels.well import TrialPath, Well
 from pia.progress import track
 
 AT_ONCE = 128
-"""This many levels of one equation are sought together. For N equations it is divided by N⁴."""
+"""This many levels are sought together."""
+ENTRIES_AT_ONCE = 512
+"""The trial energies that are propagated together have at most this many entries of R in all, which
+bounds the memory."""
 MOST_TRIALS = 250
 """The search for a level is given up after this many trial energies."""
 AFFORDABLE = 300
@@ -46,7 +49,7 @@ SMALLEST = 1e-4
 to that share of the spacing, not to E."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Level:
     """A level that was found: `value` is the unknown at level n, with the absolute `error`."""
 
@@ -57,36 +60,49 @@ class Level:
     """This is the highest order of the phase-integral series that was used on the way."""
     notes: tuple[str, ...]
     """These are warnings for the user about this level."""
+    branch: Branch = field(repr=False)
     source: Spectrum = field(repr=False)
     """This is the spectrum in which the level was found, which can also give its function."""
 
 
 def levels(
-    problem: Problem, numbers: Sequence[int] | None, digits: int
+    problem: Problem, numbers: Sequence[int] | None, digits: int, branch: Branch | None = None
 ) -> dict[int, Level | PiaError]:
     """Return, by its number, each level or the error that says why it was not found.
 
-    If `numbers` is None, all the bound states are sought. Where singular points cut the axis into
-    several ranges, the first that has a level is used; if none has, the first gives the reasons.
+    If `numbers` is None, all the bound states are sought. They are those of the given `branch`, or
+    else of the first that has any. Where singular points cut the axis into several ranges, the
+    first that has a level is used; if none has, the first gives the reasons.
     """
+    first: dict[int, Level | PiaError] = {}
+    with np.errstate(all="ignore"):  # searches probe poles and overflow, and look at what they get
+        for spectrum in spectra(problem):
+            if numbers is None:
+                found = spectrum.all(digits)
+            else:
+                found = (
+                    spectrum.on(branch, numbers, digits)
+                    if branch
+                    else spectrum.some(numbers, digits)
+                )
+            if any(isinstance(level, Level) for level in found.values()):
+                return found
+            first = first or found
+    return first
+
+
+def spectra(problem: Problem) -> Iterator[Spectrum]:
+    """Yield the spectrum on each range of x that the user may mean, the likeliest first."""
     problem.check()
     causes.check_real_conditions(problem)
     problem = _radial(problem)
     positions = problem.left.position, problem.right.position
     low, high = (None if end is None else Point.at(end) for end in positions)
     marks = [] if problem.near is None else [Point.at(problem.near)]
-    first: dict[int, Level | PiaError] | None = None
-    with np.errstate(all="ignore"):  # searches probe poles and overflow, and look at what they get
-        axis = Axis(problem.form, problem.unknown, low, high, marks)
-        for parts in domain.candidates(axis, problem.form, problem.near):
-            causes.check_hermitian(parts)
-            spectrum = Spectrum(problem, parts, problem.near, _place(axis, parts, problem))
-            found = spectrum.all(digits) if numbers is None else spectrum.some(numbers, digits)
-            if any(isinstance(level, Level) for level in found.values()):
-                return found
-            first = first or found
-    assert first is not None
-    return first
+    axis = Axis(problem.form, problem.unknown, low, high, marks)
+    for parts in domain.candidates(axis, problem.form, problem.near):
+        causes.check_hermitian(parts)
+        yield Spectrum(problem, parts, problem.near, _place(axis, parts, problem))
 
 
 class Spectrum:
@@ -128,10 +144,12 @@ class Spectrum:
         has_last = rising.turns or (
             rising.threshold is not None and not causes.accumulate(self.well, rising)
         )
-        if not has_last or (total := self._count(rising, rising.top)).number > MOST_LEVELS:
-            raise InputError(causes.NO_LAST)
-        # One more is sought, so that an empty list has its reason.
-        return _listed(self._bound(range(int(total.number) + 1), digits), total.why_unsure)
+        total = self.count(rising, rising.top) if has_last else Count(np.inf)
+        if total.number > MOST_LEVELS:
+            raise causes.too_many(total, causes.NO_LAST)
+        # One more is sought if the count is in doubt, and so that an empty list has its reason.
+        sought = int(total.most) + (total.why_unsure is not None or not total.most)
+        return _listed(self._bound(range(sought), digits), total.why_unsure)
 
     def function(self, value: Real, number: int, precision: Precision, shared: bool) -> Joined:
         """Return the unnormalised function of level `number`, whose unknown has this value.
@@ -166,7 +184,7 @@ class Spectrum:
             found = branches(self.well, is_even)
         if len(found) < 2:
             return next(iter(found), None), ()
-        lowest = [(rising, self._on(rising, [rising.first], 1)[rising.first]) for rising in found]
+        lowest = [(rising, self.on(rising, [rising.first], 1)[rising.first]) for rising in found]
         held = [(rising, level) for rising, level in lowest if not isinstance(level, Absent)]
         others = [(b.sense, level.value) for b, level in held[1:] if isinstance(level, Level)]
         notes = tuple(causes.other_branch(E, *other, len(held) == 2) for other in others)
@@ -187,18 +205,18 @@ class Spectrum:
         rising, notes = self._chosen
         if rising is None:
             return dict.fromkeys(numbers, causes.no_branch(self.well))
-        found = self._on(rising, list(dict.fromkeys(numbers)), digits)
+        found = self.on(rising, list(dict.fromkeys(numbers)), digits)
         for note in causes.opposing_ends(self.well, rising):
             notes += (note,)
             for n in [n for n, level in found.items() if isinstance(level, Absent)]:
                 found[n] = causes.Unsure(f"level n = {n}", note)
         return {n: _noted(level, notes) for n, level in found.items()}
 
-    def _on(
+    def on(
         self, rising: Branch, numbers: Sequence[int], digits: int
     ) -> dict[int, Level | PiaError]:
         """Return these levels of the branch `rising`, each sought below its ceilings in turn."""
-        size, found = max(1, AT_ONCE // self.well.size**4), dict[int, Level | PiaError]()
+        size, found = AT_ONCE, dict[int, Level | PiaError]()
         ceilings = [rising.top] if causes.accumulate(self.well, rising) else rising.ceilings
         for first in track(range(0, len(numbers), size), ceil(len(numbers) / size), "batch"):
             n = np.array(numbers[first : first + size])
@@ -218,9 +236,9 @@ class Spectrum:
         the top of the branch."""
         if root.ending is not Ending.TOO_HIGH:
             return False
-        return root.n < self._count(root.branch, root.branch.top).number
+        return root.n < self.count(root.branch, root.branch.top).most
 
-    def _count(self, rising: Branch, E: float) -> Count:
+    def count(self, rising: Branch, E: float) -> Count:
         """Return the number of levels below this energy of the branch."""
         if (key := (rising.sense, float(E))) not in self._counts:
             self._counts[key] = count(self.well, rising.sense, rising.sense * float(E))
@@ -255,13 +273,15 @@ class Spectrum:
             path._replace(layout=root.mismatch.layout) if isinstance(path, TrialPath) else path
             for path, root in zip(paths, roots, strict=True)
         ]
-        found = mismatches(paths, energies, n // well.copies, precision)
+        found, size = [], max(1, ENTRIES_AT_ONCE // well.size**2)
+        for some in (slice(k, k + size) for k in range(0, len(n), size)):
+            found += mismatches(paths[some], energies[some], n[some] // well.copies, precision)
         return [mismatch.times(well.copies) for mismatch in found]
 
     def _level(self, root: Search, digits: int) -> Level | PiaError:
         """Return the level that a finished search gives, refined in balls if its error is too large
         for the digits; or the reason why there is none."""
-        if reason := causes.missing(self.well, root, partial(self._count, root.branch)):
+        if reason := causes.missing(self.well, root, partial(self.count, root.branch)):
             return reason
         mismatch = root.mismatch
         floor, spacing = mismatch.level_uncertainty, np.pi / abs(mismatch.slope)
@@ -280,7 +300,7 @@ class Spectrum:
         else:
             error += mismatch.table_end_shift
         value = root.branch.sense * MP.mpf(root.trial)
-        return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, self)
+        return Level(root.n, value, MP.mpf(error), root.mismatch.order, notes, root.branch, self)
 
     def _sharpened(self, rough: Search, goal: float) -> Search:
         """Return a search repeated in balls about its result, to reach the absolute error

@@ -18,6 +18,8 @@ WELL = "E + 40*x/sinh(x)"
         (WELL, {}, 15, -37.5036, -0.1876),
         ("E + 40*exp(-x^1.5)", {}, 3, -20.6058, -0.1703),
         ("E - 30*log(tanh(x/2))", {"from_": 0}, 5, -40.88123, -0.19877),
+        ("E - 30*log(1 - exp(-x))", {"from_": 0}, 4, -25.129782, -0.062449),
+        ("E + 40*cos(2x)/(1 + x^2)^3", {}, 2, -27.7078, -7.4274),
         ("E - 60*Ei(-x)", {"from_": 0}, 3, -40.5856, -1.8065),
         ("21.3^2*(E - 4*(1/x^12 - 1/x^6))", {}, 6, -0.76712, -0.00002),
         ("[[E + If(abs(x) < 1, 2, 0), 0], [0, E - 3]]", {}, 1, -1.2078, -1.2078),
@@ -34,6 +36,7 @@ def test_all_levels(R, options, number, first, last):
     [
         ("E*exp(-2/x)/x^4", {"from_": 0, "n": "0:2"}, special.jn_zeros(0, 3) ** 2),
         ("E + 1/abs(x)^0.95", {}, [-268.463177666646]),
+        ("E + 1/x^0.9", {}, [-0.2742525634754]),
         ("E + besselj(1/3, 5 - x)", {"from_": 0, "to": 4}, [0.571962405056814]),
         ("[[E-1+V(x),1],[1,E-1+V(x)]]", {"set": "V(x)=1e-5*(1+1e-5)/cosh(x)^2"}, [-1e-10]),
     ],
@@ -41,6 +44,16 @@ def test_all_levels(R, options, number, first, last):
 def test_levels_within_their_errors(R, options, right):
     for row, E in zip(pia.levels(R, **options), right, strict=True):
         assert abs(row.E - E) <= row.error + 2e-15 * abs(E) < 1e-8 * abs(E)
+
+
+def test_a_level_that_neither_count_rules_out_is_sought(monkeypatch):
+    """Both counts are made as vague as they can be at a threshold that many channels share."""
+    monkeypatch.setattr(count, "_by_angle", lambda *_: (0, 9))
+    for method in "proven", "sampled":
+        monkeypatch.setattr(sturm.Staircase, method, lambda _: (1, 2))
+    R = "E + 1.001*2.001/cosh(x)^2"
+    for options in {"n": "all"}, {"between": "-2:0"}:
+        assert pia.levels(R, **options).column("E") == pytest.approx([-(1.001**2), -1e-6])
 
 
 def test_the_last_level_of_a_singular_well():
