@@ -8,13 +8,14 @@ eigenvector s0. A wave is then
 One equation has s = 1 and only even orders m. The keywords are named as the flags of the commands.
 """
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pia import limits
 from pia.algebra.registry import Backend
-from pia.api import options
+from pia.api import expansions, options, other_series, rotating, sums
 from pia.api.result import Result
 from pia.arguments import one_of, whole
 from pia.errors import InputError
@@ -34,6 +35,9 @@ def scalar(
     file: str | PathLike[str] | None = None,
     general: bool = False,
     zeta: bool = False,
+    series: str | None = None,
+    expand: Any = None,
+    terms: int | None = None,
     aux: Any = None,
     damping: Any = None,
     tortoise: Any = None,
@@ -43,6 +47,7 @@ def scalar(
     anchor: Any = None,
     at: Any = None,
     digits: int = 15,
+    sum: str | None = None,
     plot: str | PathLike[str] | None = None,
     form: str = "together",
     simplify: bool | float = False,
@@ -58,6 +63,10 @@ def scalar(
     file       In place of R: the path of a data file.
     general    In place of R: the formulas for any equation, in terms of eps0 and Q2.
     zeta       With `general`: in the variable ζ = ∫Q dx.
+    series     In place of the Y_2n: "inverse" for the terms W_2n of Q/q, or "amplitude" for the
+               terms A_m of the factor that multiplies the lowest-order wave.
+    expand     A value of x, which may be a pole or "inf", about which to expand each formula.
+    terms      The number of terms in each such expansion.
     aux        The auxiliary function a(x), so that Q² = R − a.
     damping    The P of u'' + P u' + R u = 0. The results are those of its normal form, whose u
                is to be multiplied by `damping_factor`.
@@ -69,7 +78,9 @@ def scalar(
     anchor     The x at which every integral vanishes.
     at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
     digits     The number of significant digits in those numbers; all are proven.
-    plot       With `at`: a file in which to draw the sizes of the terms against their order.
+    sum        With `at`: best, pade or borel, to add the `sum` of the series and its `sum_error`.
+    plot       With `at`: a file in which to draw the sizes of the terms against their order, or
+               the Borel plane of a Borel sum.
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
     simplify   Let SymPy try the remaining integrals and simplify: True, or a limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
@@ -83,13 +94,14 @@ def scalar(
     order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
     settings = options.settings(backend, form, check, threads, simplify)
     figure = figure_file(plot, at)
+    expansion = expansions.read(expand, terms, at)
     if general:
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
-            set=set or None, near=near or None, anchor=anchor, at=at or None,
+            set=set or None, near=near or None, anchor=anchor, at=at or None, expand=expand, sum=sum,
         )  # fmt: skip
         equation = options.general_equation(variable, zeta)
-        return _result(General(equation=equation, order=order), settings)
+        return other_series.result(series, General(equation=equation, order=order), settings)
     options.refuse_zeta(zeta)
     equation = load(
         R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
@@ -104,7 +116,9 @@ def scalar(
         anchor=options.anchor(equation),
         in_powers=form == "powers",
     )
-    return drawn(_result(request, settings, point, digits), figure, point)
+    compute = partial(other_series.result, series, request, settings, point)
+    result = sums.summed(compute, sum, point, options.digits(digits))
+    return drawn(expansions.expanded(result, expansion), figure, point)
 
 
 def bvectors(
@@ -148,6 +162,7 @@ def coupled(
     mmax: int = 2,
     example: str | None = None,
     file: str | PathLike[str] | None = None,
+    general: bool = False,
     branch: str | int = "plus",
     factor: Any = "auto",
     normalize: bool = False,
@@ -162,6 +177,7 @@ def coupled(
     set: Any = None,
     at: Any = None,
     digits: int = 15,
+    sum: str | None = None,
     plot: str | PathLike[str] | None = None,
     form: str = "together",
     simplify: bool | float = False,
@@ -175,6 +191,7 @@ def coupled(
     mmax       The highest order m.
     example    In place of R: the name of a built-in example.
     file       In place of R: the path of a data file.
+    general    In place of R: the formulas for any real symmetric pair, as `form="rotating"` does.
     branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part. A
                multiple one gives the terms K_m and S_m of u = S φ and i λ φ' = K φ instead.
     factor     The g(x) in the eigenvector; "auto" clears its denominators.
@@ -194,8 +211,11 @@ def coupled(
     anchor     The x at which every integral vanishes.
     at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
     digits     The number of significant digits in those numbers; all are proven.
-    plot       With `at`: a file in which to draw the sizes of the terms against their order.
-    form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
+    sum        With `at`: best, pade or borel, to add the `sum` of the series and its `sum_error`.
+    plot       With `at`: a file in which to draw the sizes of the terms against their order, or
+               the Borel plane of a Borel sum.
+    form       How formulas are written: together, apart (partial fractions), powers (of Q²), raw,
+               or, for a hermitian pair, rotating: in Q², the gap and the rate of rotation.
     simplify   Let SymPy try the remaining integrals and simplify: True, or a limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
     backend    A name from `pia backends`, or a class.
@@ -209,6 +229,14 @@ def coupled(
     settings = options.settings(backend, form, check, threads, simplify)
     figure = figure_file(plot, at)
     automatic = isinstance(factor, str) and factor.strip() == "auto"
+    theory = None if theory is None else one_of("theory", theory, THEORIES)
+    if general:
+        options.refuse_beside_general(
+            R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise, sum=sum,
+            set=set or None, near=near or None, anchor=anchor, at=at or None,
+            factor=None if automatic else factor,
+        )  # fmt: skip
+        return rotating.general_pair(variable, order, theory, settings)
     equation = load(
         R, kind="coupled", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set,
@@ -225,10 +253,11 @@ def coupled(
         branch=read_branch(branch, equation.R.rows),
         normalize=normalize,
         phase=not no_phase,
-        theory=None if theory is None else one_of("theory", theory, THEORIES),
+        theory=theory,
         built_in=R is None and file is None,
     )
-    return drawn(_result(request, settings, point, digits), figure, point)
+    compute = partial(rotating.result if form == "rotating" else _result, request, settings, point)
+    return drawn(sums.summed(compute, sum, point, options.digits(digits)), figure, point)
 
 
 def figure_file(plot: str | PathLike[str] | None, at: Any) -> Path | None:

@@ -28,6 +28,13 @@ running = options.together(
 engine = options.together(
     form("together (the default), apart (partial fractions), powers (of Q²) or raw."), running
 )
+summation = click.option(
+    "--sum", metavar="HOW", help="Add the sum of the series, with its error: best, pade or borel."
+)
+expansion = options.together(
+    click.option("--expand", metavar="POINT", help="Each formula as a series about POINT, or inf."),
+    click.option("--terms", type=int, metavar="K", help="With --expand: the number of terms."),
+)
 values = options.together(
     options.repeatable("--at", metavar="POINT", help="Give values at this point: x=3,k=1/25."),
     click.option("--digits", default=15, help="Digits of the values, all proven.  [default: 15]"),
@@ -48,8 +55,15 @@ zeta = click.option("--zeta", is_flag=True, help="In the variable ζ = ∫Q dx."
 @click.option("--nmax", default=2, help="Go up to Y_(2 nmax).  [default: 2]")
 @click.option("--general", is_flag=True, help="The formulas for any R, in terms of eps0 and Q2.")
 @zeta
+@click.option(
+    "--series",
+    metavar="S",
+    help="inverse: the terms W of Q/q. amplitude: the terms A of the wave's own series.",
+)
+@expansion
 @options.repeatable("--near", metavar="POINT", help="Take the piece of R at this point: x=1.")
 @evaluation
+@summation
 @engine
 @options.output("formulas", "values")
 def scalar(**keywords: Any) -> None:
@@ -87,6 +101,7 @@ def bvectors(**keywords: Any) -> None:
 @options.damping
 @options.tortoise
 @mmax
+@click.option("--general", is_flag=True, help="The formulas for any real symmetric pair.")
 @click.option(
     "--branch",
     default="plus",
@@ -107,7 +122,9 @@ def bvectors(**keywords: Any) -> None:
     "--near", metavar="POINT", help="The point that fixes signs, branches and pieces."
 )
 @evaluation
-@engine
+@summation
+@form("together (the default), apart, powers (of Q²), raw or, for a hermitian pair, rotating.")
+@running
 @options.output("formulas", "values")
 def coupled(**keywords: Any) -> None:
     """The corrections Y_m and s_m for a set of equations.

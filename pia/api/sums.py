@@ -1,0 +1,5 @@
+"""To be written."""
+
+
+def summed(compute, method, at, digits):
+    return compute(digits)
