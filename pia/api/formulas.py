@@ -22,8 +22,9 @@ from pia.errors import InputError
 from pia.formulas import engine
 from pia.formulas.evaluation import describe
 from pia.problem.coupled import THEORIES, Coupled
+from pia.problem.equation import Equation
 from pia.problem.request import Request
-from pia.problem.scalar import BVectors, General, Scalar
+from pia.problem.scalar import BVectors, General, Scalar, Uniform
 from pia.problem.source import load
 
 
@@ -35,6 +36,8 @@ def scalar(
     file: str | PathLike[str] | None = None,
     general: bool = False,
     zeta: bool = False,
+    wave: bool = False,
+    uniform: Any = None,
     series: str | None = None,
     expand: Any = None,
     terms: int | None = None,
@@ -63,6 +66,10 @@ def scalar(
     file       In place of R: the path of a data file.
     general    In place of R: the formulas for any equation, in terms of eps0 and Q2.
     zeta       With `general`: in the variable ζ = ∫Q dx.
+    wave       Add the wave: q = Q Σ Y_2n, `phase` = ∫q dx from the anchor, u and du. With
+               `damping` or `tortoise`, u solves the equation as given, and du is by its variable.
+    uniform    A simple turning point X. In place of the Y_2n: the terms zeta0, zeta2, ... of ζ, and
+               the waves u = |ζ'|^(−1/2) Ai(−ζ) and v, with Bi, which hold at X and on both sides.
     series     In place of the Y_2n: "inverse" for the terms W_2n of Q/q, or "amplitude" for the
                terms A_m of the factor that multiplies the lowest-order wave.
     expand     A value of x, which may be a pole or "inf", about which to expand each formula.
@@ -79,8 +86,8 @@ def scalar(
     at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
     digits     The number of significant digits in those numbers; all are proven.
     sum        With `at`: best, pade or borel, to add the `sum` of the series and its `sum_error`.
-    plot       With `at`: a file in which to draw the sizes of the terms against their order, or
-               the Borel plane of a Borel sum.
+    plot       With `at`: a file in which to draw the sizes of the terms against their order, the
+               Borel plane of a Borel sum, or the wave.
     form       How formulas are written: together, apart (partial fractions), powers (of Q²) or raw.
     simplify   Let SymPy try the remaining integrals and simplify: True, or a limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
@@ -94,27 +101,41 @@ def scalar(
     order = 2 * whole("nmax", nmax, 0, limits.MAX_NMAX)
     settings = options.settings(backend, form, check, threads, simplify)
     figure = figure_file(plot, at)
+    if uniform is not None:
+        _refuse_beside(
+            "--uniform gives a wave of its own, whose phases start at the turning point",
+            wave=wave or None, anchor=anchor, series=series, expand=expand, sum=sum,
+        )  # fmt: skip
+    if wave:
+        _refuse_beside("--wave is built of the whole Y_2n", series=series, expand=expand)
     expansion = expansions.read(expand, terms, at)
     if general:
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
             set=set or None, near=near or None, anchor=anchor, at=at or None, expand=expand, sum=sum,
+            uniform=uniform,
         )  # fmt: skip
         equation = options.general_equation(variable, zeta)
-        return other_series.result(series, General(equation=equation, order=order), settings)
+        every = General(equation=equation, order=order, wave=wave)
+        return other_series.result(series, every, settings)
     options.refuse_zeta(zeta)
     equation = load(
         R, kind="scalar", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
-        variable=variable, set=set, extra={"anchor": anchor},
+        variable=variable, set=set, extra={"anchor": anchor, "uniform": uniform},
     )  # fmt: skip
     point = options.point(equation, at, "--at")
     reference = {**(point or {}), **options.near(equation, near, point or {})}
-    request = Scalar(
+    start = options.anchor(equation) if uniform is None else _turning_point(equation)
+    has_wave = wave or uniform is not None
+    if has_wave and start is not None and (x := start.xreplace(reference)).is_number:
+        reference = {equation.x: x, **reference}  # which tells the piece of R, and the sign of Q²
+    request = (Scalar if uniform is None else Uniform)(
         equation=equation,
         order=order,
         near=reference,
-        anchor=options.anchor(equation),
+        anchor=start,
         in_powers=form == "powers",
+        wave=has_wave,
     )
     compute = partial(other_series.result, series, request, settings, point)
     result = sums.summed(compute, sum, point, options.digits(digits))
@@ -163,6 +184,7 @@ def coupled(
     example: str | None = None,
     file: str | PathLike[str] | None = None,
     general: bool = False,
+    wave: bool = False,
     branch: str | int = "plus",
     factor: Any = "auto",
     normalize: bool = False,
@@ -192,6 +214,8 @@ def coupled(
     example    In place of R: the name of a built-in example.
     file       In place of R: the path of a data file.
     general    In place of R: the formulas for any real symmetric pair, as `form="rotating"` does.
+    wave       Add the wave: q = Q Σ Y_m, `phase` = ∫q dx from the anchor, u_1, u_2, ... and their
+               derivatives du_1, du_2, ... They are those of the equation as given.
     branch     The eigenvalue: "plus", "minus", or K for the K-th by rising real part. A
                multiple one gives the terms K_m and S_m of u = S φ and i λ φ' = K φ instead.
     factor     The g(x) in the eigenvector; "auto" clears its denominators.
@@ -212,8 +236,8 @@ def coupled(
     at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
     digits     The number of significant digits in those numbers; all are proven.
     sum        With `at`: best, pade or borel, to add the `sum` of the series and its `sum_error`.
-    plot       With `at`: a file in which to draw the sizes of the terms against their order, or
-               the Borel plane of a Borel sum.
+    plot       With `at`: a file in which to draw the sizes of the terms against their order, the
+               Borel plane of a Borel sum, or the wave.
     form       How formulas are written: together, apart (partial fractions), powers (of Q²), raw,
                or, for a hermitian pair, rotating: in Q², the gap and the rate of rotation.
     simplify   Let SymPy try the remaining integrals and simplify: True, or a limit in seconds.
@@ -230,6 +254,11 @@ def coupled(
     figure = figure_file(plot, at)
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     theory = None if theory is None else one_of("theory", theory, THEORIES)
+    if wave:
+        _refuse_beside(
+            "--wave is written in the functions of a given equation",
+            **{"general": general or None, "form rotating": form == "rotating" or None},
+        )
     if general:
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise, sum=sum,
@@ -255,9 +284,24 @@ def coupled(
         phase=not no_phase,
         theory=theory,
         built_in=R is None and file is None,
+        wave=wave,
     )
     compute = partial(rotating.result if form == "rotating" else _result, request, settings, point)
     return drawn(sums.summed(compute, sum, point, options.digits(digits)), figure, point)
+
+
+def _refuse_beside(reason: str, **given: Any) -> None:
+    """Refuse each of these options, unless it is None, for the reason given."""
+    if unwanted := [f"--{name}" for name, value in given.items() if value is not None]:
+        raise InputError(f"{reason}; leave out {', '.join(unwanted)}")
+
+
+def _turning_point(equation: Equation) -> Any:
+    """Return the X of --uniform."""
+    X = equation.extra["uniform"]
+    if X.has(equation.x):
+        raise InputError(f"--uniform must not depend on {equation.x}; give it as in --uniform 2")
+    return X
 
 
 def figure_file(plot: str | PathLike[str] | None, at: Any) -> Path | None:
@@ -265,7 +309,7 @@ def figure_file(plot: str | PathLike[str] | None, at: Any) -> Path | None:
     if plot is None:
         return None
     if not at:
-        raise InputError("--plot draws the terms at a point; add --at")
+        raise InputError("--plot draws the terms at a point, or the wave up to it; add --at")
     from pia.plots import figures
 
     return figures.target(plot)

@@ -34,6 +34,32 @@ class Members(Mapping[str, Any]):
         return _Orders(self, "Y")
 
     @property
+    def W(self) -> Mapping[int, Any]:
+        """Return the terms W_m of 1/q = Σ W_m/Q, by order m."""
+        return _Orders(self, "W")
+
+    @property
+    def A(self) -> Mapping[int, Any]:
+        """Return the terms A_m of u = Q^(−1/2) exp(i∫Q dx) Σ A_m, by order m."""
+        return _Orders(self, "A")
+
+    @property
+    def zeta(self) -> Mapping[int, Any]:
+        """Return the terms ζ_m of the argument of the uniform wave |ζ'|^(−1/2) Ai(−ζ), by order
+        m."""
+        return _Orders(self, "zeta")
+
+    @property
+    def u(self) -> Any:
+        """Return the wave. That of a set is the vector of u_1, u_2, ..."""
+        return self._entry("u")
+
+    @property
+    def du(self) -> Any:
+        """Return the derivative of the wave. That of a set is the vector of du_1, du_2, ..."""
+        return self._entry("du")
+
+    @property
     def cp(self) -> Mapping[int, Any]:
         """Return the coefficients cp_m of s_m = cp_m s⊥ + c_m s0 (two equations), by order m."""
         return _Orders(self, "cp")
@@ -95,6 +121,8 @@ class Members(Mapping[str, Any]):
         """Return the member of this name, the vector of name_1, name_2, ..., or the matrix of
         name_1_1, name_1_2, ..."""
         parts = [n for n in self if n.startswith(f"{name}_")]
+        if not parts and name not in self:
+            raise AttributeError(name)  # `__getattr__` then words the error
         if f"{name}_1_1" in parts:
             rows = groupby(parts, lambda n: n.rpartition("_")[0])
             return self._vector([[self[n] for n in row] for _, row in rows])
@@ -150,7 +178,7 @@ class _Orders(Mapping[int, Any]):
     def __getitem__(self, order: int) -> Any:
         if order in self._orders:
             return self._result._entry(f"{self._stem}{order}")
-        if self._stem == "Y" and order in range(max(self._orders, default=0) + 1):
+        if self._stem in ("Y", "W", "A") and order in range(max(self._orders, default=0) + 1):
             return self._result._whole(int(order == 0))  # Y0 = 1; one equation has no odd orders
         raise KeyError(order)
 

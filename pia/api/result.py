@@ -24,6 +24,7 @@ from pia.errors import InputError
 from pia.formulas import engine
 from pia.formulas.check import Check
 from pia.formulas.sheet import Sheet
+from pia.output.by_name import ReportByName, by_name
 from pia.output.names import as_written
 from pia.output.partial import partial_fractions
 from pia.output.powers import PowersOfQ2
@@ -83,7 +84,7 @@ class Result(Printable, Members):
     def _repr_latex_(self) -> str:
         from pia.output.latex import notebook
 
-        return notebook(self._outcome.values or self._sheet, self._report())
+        return notebook(self._outcome.values or self._by_name or self._sheet, self._report())
 
     @property
     def backend(self) -> str:
@@ -220,6 +221,14 @@ class Result(Printable, Members):
         unsplit = self._sums(lambda formula: (formula,))
         return Sheet(outcome.field, self._sums(self._splitter()), outcome, unsplit)
 
+    @cached_property
+    def _by_name(self) -> Sheet | None:
+        """Return the formulas of a wave as they are printed, with earlier results by name."""
+        outcome = self._outcome
+        if outcome.values or not outcome.request.wave:
+            return None
+        return Sheet(by_name(outcome.field), self._sums(self._splitter()), outcome)
+
     def _sums(self, split: Splitter) -> dict[str, tuple[Formula, ...]]:
         """Return each result as a sum of formulas."""
         sums: dict[str, list[Formula]] = defaultdict(list)
@@ -261,6 +270,7 @@ class Result(Printable, Members):
             plain.name: as_written(normal_name(own.name), spelt_name(own.name))
             for plain, own in originals
         }
-        return Report(
+        report = partial(ReportByName, by_name=self._by_name) if self._by_name else Report
+        return report(
             content, self.backend, self.seconds, outcome.facts, outcome.check, written=written
         )

@@ -1,8 +1,8 @@
 """Running a request on a backend, which gives formulas or values at a point.
 
 `run` picks the backend and the analytic piece of the equation, lets the request prepare its lowest
-order, and runs the recurrence. It then evaluates, simplifies or checks the results, as asked.
-`evaluate` gives values for a run that is already made.
+order, and runs the recurrence. It then adds the wave, and evaluates, simplifies or checks the
+results, as asked. `evaluate` gives values for a run that is already made.
 """
 
 from collections.abc import Mapping
@@ -29,14 +29,18 @@ from pia.field.reference import Reference
 from pia.formulas import block_check
 from pia.formulas.check import Check, Jets, check, decided
 from pia.formulas.evaluation import check_regular, formula_jets, values
+from pia.formulas.phases.chart import aligned
 from pia.formulas.simplification import simplified
+from pia.formulas.waves import finishing
+from pia.formulas.waves.built import WHOLE
+from pia.formulas.waves.check import check_uniform, check_wave
 from pia.problem.adiabatic import Adiabatic
 from pia.problem.block import Eigenspace
 from pia.problem.coupled import MEANT_FOR, Coupled
 from pia.problem.eigenvector import LowestOrder
 from pia.problem.equation import Equation
 from pia.problem.request import Prepared, Request
-from pia.problem.scalar import General, Scalar
+from pia.problem.scalar import General, Scalar, Uniform
 from pia.problem.square_root import is_principal
 from pia.symbolic.formula import Formula
 from pia.symbolic.piece import AnalyticPiece
@@ -83,6 +87,10 @@ class Run:
     """For coupled equations, these are the choices of branch, sign and scale that fix the wave."""
     block: Eigenspace | None = None
     """For the block recurrence, these are the eigenvalues and eigenvectors that fix the block."""
+    at: Point | None = None
+    """This is the point of the values."""
+    functions: Mapping[str, sp.Lambda] | None = None
+    """These are the definitions of unspecified functions that the values were found with."""
 
 
 def run(
@@ -107,6 +115,8 @@ def run(
         if at is not None:
             asked, request = request, _for_values(request, at)
         smooth, piece = in_one_piece(request.equation, request.near)
+        if request.wave and isinstance(request, Scalar):
+            smooth = aligned(smooth)  # as the reduction of its phase needs
         whole, request = request, replace(request, equation=smooth)
         check_regular(request)
         problem = request.prepare(exact)
@@ -114,17 +124,25 @@ def run(
         field.restrict(piece)
         if whole.anchor is not None and (at is None or asked.anchor is not None):
             pieces.check_path(piece, field.reference.taylor(), whole.anchor)
+        taylor = None if at is None else Taylor(field.x, at, home=field, functions=functions or {})
+        if request.wave:
+            finishing.check_possible(request, problem, taylor)
         formulas, jets = _solve(problem, backend, settings)
+        if request.wave and taylor:
+            jets = finishing.jets_of(exact(field), request, problem, formulas, jets, taylor)
+        elif request.wave:
+            formulas = finishing.formulas_of(exact(field), request, formulas)
+            jets = formula_jets(formulas)
         facts = dict(problem.facts) | ({"piece": str(piece)} if piece.signs else {})
-        if at is not None:
-            if field.integrands or problem.job.integrates:
+        if taylor:
+            integrates = problem.job.integrates or request.wave
+            if (field.integrands or integrates) and not isinstance(request, Uniform):
                 facts["anchor"] = str(request.anchor)
-                if asked.anchor is None and request.anchor == at[field.x]:
+                if asked.anchor is None and request.anchor == taylor.point[field.x]:
                     warn("the integrals start at this very point, and so are 0; give an --anchor")
-            taylor = Taylor(field.x, at, home=field, functions=functions or {})
-            found = values(request, problem.obstacles, jets, taylor, digits, problem.job.integrates)
+            found = values(request, problem.obstacles, jets, taylor, digits, integrates)
         elif settings.simplify:
-            formulas, facts["simplify"] = simplified(
+            shorter, facts["simplify"] = simplified(
                 field,
                 formulas,
                 settings.simplify,
@@ -132,25 +150,27 @@ def run(
                 integrals="contour" not in facts,
                 results=settings.form == "together",
             )
+            formulas |= {name: f for name, f in shorter.items() if WHOLE not in name.split()}
     seconds = perf_counter() - start
     verdict = _check(request, problem, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)
     outcome = Run(whole, settings, field, obstacles, facts, formulas, found, verdict, seconds)
-    return replace(outcome, lowest=problem.lowest, block=problem.block)
+    return replace(outcome, lowest=problem.lowest, block=problem.block, at=at, functions=functions)
 
 
 def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.Lambda]) -> Run:
     """Return the run with the values of its formulas at a point.
 
     The request is run again if its formulas cannot serve there: if they take something for real
-    that is not, or if they hold integrals and have no anchor.
+    that is not, or if they hold integrals and have no anchor. So is that for a wave, whose phase
+    comes from quadrature.
     """
     request, field = outcome.request, outcome.field
     settings = replace(outcome.settings, check=False)
     conjugated = not isinstance(request, Scalar) and _complex_parameters(request, at)
     if not conjugated and not _holds(outcome, at, functions):
         return run(_about(request, at, functions), settings, at, digits)
-    if conjugated or (field.integrands and field.anchor is None):
+    if conjugated or request.wave or (field.integrands and field.anchor is None):
         other = run(request, settings, at, digits, functions)
         if _holds(other, at, functions):
             return other
@@ -164,7 +184,7 @@ def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.La
         _warn_of_signs(
             request, outcome, Reference(field, field.x, {**at, **request.chosen}, functions)
         )
-    return replace(outcome, values=found, seconds=perf_counter() - start)
+    return replace(outcome, values=found, seconds=perf_counter() - start, at=at)
 
 
 def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
@@ -300,10 +320,14 @@ def _check(request: Request, problem: Prepared, jets: Jets) -> Check:
         is_first = isinstance(request, Adiabatic)
         residual = block_check.first_order if is_first else block_check.second_order
         verdict = decided(field, order, partial(residual, request, len(problem.block.pivots), jets))
+    elif isinstance(request, Uniform):
+        verdict = decided(field, order, partial(check_uniform, request, jets))
     else:
         # One equation has no odd orders, so its residual starts one power of λ later.
         expected = order + (2 if isinstance(request, Scalar | General) else 1)
         verdict = check(request.equation, field, order, jets, expected)
+        if request.wave:
+            verdict = decided(field, order, partial(check_wave, request, jets, verdict))
     if not verdict.passed:
         warn(f"{verdict}; do not use this result, and please report it")
     return verdict

@@ -64,6 +64,8 @@ class Request(ABC):
     """This is the reference point, as values of the variable and the parameters."""
     anchor: sp.Expr | None = None
     """This is the x at which all integrals vanish, if one was given."""
+    wave: bool = False
+    """If this is set, the engine puts the wave together from the corrections."""
 
     @property
     def takes_conjugates(self) -> bool:

@@ -9,7 +9,7 @@ by the recurrences of `pia.recurrences.scalar`.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, islice, starmap
 from typing import Any
@@ -114,6 +114,21 @@ class Scalar(Request):
                 yield from numbered(f"Y{2 * n} {RATIONAL} ", starmap(A.multiply, terms))
             else:
                 yield f"Y{2 * n}", A.dot((1, *term) for term in terms)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uniform(Scalar):
+    """This is the request for the wave through a simple turning point, which is the anchor."""
+
+    wave: bool = True
+
+    def prepare(self, exact: type[Exact]) -> Prepared:
+        """Return the job for the Y_2n. The damping factor is no part of it, since that is needed at
+        the turning point too, where the job is singular."""
+        extra = {**self.equation.extra, "factor": self.equation.damping}
+        undamped = replace(self.equation, damping=sp.S.Zero, extra=extra)
+        problem = Scalar.prepare(replace(self, equation=undamped), exact)
+        return replace(problem, facts={"uniform": str(self.anchor)})
 
 
 def _linear_in(A: Algebra[T], field: Field, R: T) -> sp.Symbol | None:

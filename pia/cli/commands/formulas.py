@@ -38,13 +38,14 @@ expansion = options.together(
 values = options.together(
     options.repeatable("--at", metavar="POINT", help="Give values at this point: x=3,k=1/25."),
     click.option("--digits", default=15, help="Digits of the values, all proven.  [default: 15]"),
-    click.option("--plot", metavar="FILE", help="With --at: draw the terms against their order."),
+    click.option("--plot", metavar="FILE", help="With --at: draw the terms, or else the wave."),
     click.option("--check", is_flag=True, help="Put the result into the differential equation."),
 )
 evaluation = options.together(
     click.option("--anchor", metavar="X", help="Every integral vanishes at x = X."), values
 )
 mmax = click.option("--mmax", default=2, help="The highest order m.  [default: 2]")
+wave = click.option("--wave", is_flag=True, help="Add the wave: q, its phase, u and du.")
 zeta = click.option("--zeta", is_flag=True, help="In the variable ζ = ∫Q dx.")
 
 
@@ -55,6 +56,8 @@ zeta = click.option("--zeta", is_flag=True, help="In the variable ζ = ∫Q dx."
 @click.option("--nmax", default=2, help="Go up to Y_(2 nmax).  [default: 2]")
 @click.option("--general", is_flag=True, help="The formulas for any R, in terms of eps0 and Q2.")
 @zeta
+@wave
+@click.option("--uniform", metavar="X", help="The wave through the simple turning point X.")
 @click.option(
     "--series",
     metavar="S",
@@ -73,6 +76,7 @@ def scalar(**keywords: Any) -> None:
     Examples:
       pia scalar "coef*(x^2 - x1^2)" --nmax 3
       pia scalar "1 - (k^2 - 1/4)/x^2" --aux "1/(4*x^2)" --at x=9,k=3 --digits 30
+      pia scalar "E - x^2" --uniform "sqrt(E)" --at x=3,E=9
       pia scalar --general --zeta --nmax 4 --format latex
     """
     _deliver(pia.scalar, **keywords)
@@ -102,6 +106,7 @@ def bvectors(**keywords: Any) -> None:
 @options.tortoise
 @mmax
 @click.option("--general", is_flag=True, help="The formulas for any real symmetric pair.")
+@wave
 @click.option(
     "--branch",
     default="plus",
