@@ -31,6 +31,8 @@ SPELLED = {
     "if_real_arguments": "(1.0 if pia_real else np.nan)",
     "real": "(np.real({0}) if pia_real else {0})",
     "if_real": "pia_if_real({0}, pia_real)",
+    "real_ai": "pia_airy(0, {0})",
+    "real_bi": "pia_airy(2, {0})",
     "root": "pia_root({detail}, {all})",
     "scaled": "pia_scaled({0}, {1})",
     **{name: f"pia_{name}({{0}})" for name in ("exponent", "axis_atan")},

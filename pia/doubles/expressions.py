@@ -21,6 +21,7 @@ from pia.doubles.horner import Horner
 from pia.doubles.rewriting import Either, decaying_form, either_sign, unreflected
 from pia.errors import InputError
 from pia.field.field import Field
+from pia.formulas.waves.built import Part
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Root, Unspecified, internal
 from pia.symbolic.known import KNOWN
@@ -50,12 +51,18 @@ class Expressions:
         self.integrals: dict[sp.Symbol, Formula] = {}
         self.centred = centred
         """This function rewrites a formula in powers of x − c, if that is how it is printed."""
-        self._knows, self._functions = knows, functions
+        self.knows, self.functions = knows, functions
         self._recorded = cache(self._expression)
         self._definitions = either_sign(field)
 
     def __call__(self, expr: sp.Expr, length: int = 1) -> Node:
         return self._recorded(expr, length)
+
+    def allow_either_sign(self, root: sp.Expr) -> None:
+        """Have a generator that is a square root recorded as complex, so that it has a value on
+        both sides of a turning point. This must come before the root is first recorded."""
+        if root.is_Symbol:
+            self._definitions[root] = sp.sqrt(Either(self.field.generators[root].definition ** 2))
 
     def horner(self, length: int = 1) -> Horner:
         return Horner(self.graph, partial(self, length=length))
@@ -88,9 +95,9 @@ class Expressions:
         graph = self.graph
         if expr.is_Symbol:
             return self._symbol(expr, length)
-        if isinstance(expr, Unspecified) and expr.args[0].name in self._functions:
+        if isinstance(expr, Unspecified) and expr.args[0].name in self.functions:
             name, order, argument = expr.args
-            function = self._functions[name.name]
+            function = self.functions[name.name]
             (variable,), body = function.variables, function.expr
             return self(internal(body).diff(variable, order).xreplace({variable: argument}), length)
         if expr.is_number:
@@ -100,7 +107,7 @@ class Expressions:
         if expr.is_Add:
             return self._sum(expr, length)
         if expr.is_Mul:
-            reflected = unreflected(expr) if self._knows("besseli", [graph.one] * 2) else expr
+            reflected = unreflected(expr) if self.knows("besseli", [graph.one] * 2) else expr
             return graph.product(self(f, length) for f in sp.Mul.make_args(reflected))
         if expr.is_Pow:
             return self._power(expr, length)
@@ -114,6 +121,10 @@ class Expressions:
             return self.graph.node("variable", degree=1)
         if generator is None or generator.definition == symbol:
             return self.arguments.given(symbol)
+        if isinstance(generator, Part) and generator.terms:
+            return self.graph.sum(self.formula(term, length) for term in generator.terms)
+        if isinstance(generator, Part):
+            return self(generator.definition, length)
         if generator.definition is not None:
             spelled = self.field.spelled(generator.definition)
             definition = self._definitions.get(symbol, generator.definition)
@@ -234,7 +245,7 @@ class Expressions:
             return graph.node(name, self._above_cut(operands[0], call))
         if name == "Abs":
             return graph.size(*operands)
-        if not self._knows(name, operands):
+        if not self.knows(name, operands):
             is_complex = any(o.is_complex for o in operands) or self._is_complex_there(call)
             return self.arguments.special(call, is_complex)
         if name == "sign":

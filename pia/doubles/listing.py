@@ -6,10 +6,7 @@ from typing import Any, NamedTuple
 
 from pia.doubles.arguments import Argument
 from pia.doubles.graph import Node, ancestry
-from pia.doubles.runtime.table import NEEDS
-
-LONGEST = 9999
-"""This stands for the number of coefficients of a series that does not end."""
+from pia.doubles.runtime.table import LONGEST, NEEDS
 
 Row = tuple[str, int, int, int, int]
 
@@ -68,7 +65,11 @@ class Instructions:
         self._rows[node] = len(self.rows)
         self.rows.append((operation, a, b, c, int(min(node.degree + 1, LONGEST))))
         depth = max((self._depths[operand] for operand in node.operands), default=1)
-        self._depths[node] = 1 if operation == "integral" else depth + (operation == "derivative")
+        if operation in ("sum", "radius"):
+            depth = int(node.operands[0].degree)
+        elif operation == "integral":  # its integrand is taken with the step 1
+            depth = self._depths[node.operands[1]]
+        self._depths[node] = depth + (operation == "derivative")
 
     def _function(self, node: Node) -> int:
         """Return the index in `functions` for a call, and add it if it is new. Two calls share an

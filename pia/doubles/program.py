@@ -9,10 +9,10 @@ A result can be computed in up to three ways. At each point the first good value
    before the second way if it is short and the first is missing, or the second needs quadrature.
 
 A formula is a rational function of generators: x, the parameters, and the roots, functions and
-integrals of the problem. To record an operation is to add it to a `graph.Graph`, to be done later.
+integrals of the problem. The uniform wave has three ways of its own, which `turning` describes. To record an operation is to add it to a `graph.Graph`, to be done later.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -26,8 +26,9 @@ from pia.doubles.bounds import least_value
 from pia.doubles.expressions import Expressions, Knows
 from pia.doubles.graph import Node, OutOfRange, ancestry
 from pia.doubles.path import clear_way
-from pia.doubles.recurrences import obstacles, recorded
+from pia.doubles.recurrences import obstacles, recorded, uniform_ways
 from pia.field.field import Field
+from pia.formulas.waves.built import Part, parts_in
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
@@ -79,14 +80,18 @@ class Program:
         self._graph = record.graph
         # The formulas of `pia bvectors` hold functions that are complex in general.
         record.arguments.complex_functions = "b1" in formulas
-        self._generators = {name: self._generators_of(parts) for name, parts in formulas.items()}
+        self._own_ways = uniform_ways(run, record) if run else {}
+        self._generators = {
+            name: self._graph.node("generators", *self._own_ways.get(name) or self._held(parts))
+            for name, parts in formulas.items()
+        }
         self._inside = self._graph.product(map(self._on_side, self.field.piece.signs.items()))
         record.arguments.close(*self._generators.values(), self._inside)
         self.integrals = record.integrals
         """This maps each generator that is found by quadrature to its integrand."""
         self.has_conjugates = record.has_conjugates
         self._recurrence = recorded(run, record) if run else {}
-        self._kept = shortest(formulas, MOST_KEPT)
+        self._kept = shortest(self.field, formulas, MOST_KEPT)
         self._valid: dict[str, Node | None] = dict.fromkeys(formulas, self._inside)
         """Each formula has here a factor that is 1 where it holds and else NaN. It is None if there
         is no such factor, and the formula must then not be used."""
@@ -100,6 +105,8 @@ class Program:
 
     def integrates(self, name: str) -> bool:
         """Tell whether the formula of this result holds an integral that needs quadrature."""
+        if name in self._own_ways:
+            return any(g.definition is None for g in self.field.generators.values())
         return _integrates(self._generators[name])
 
     def needs(self, name: str) -> set[Argument]:
@@ -125,6 +132,10 @@ class Program:
         graph, result, parts = self._graph, self.results[name], self._formulas[name]
         if result.formula and not result.least:
             return
+        if name in self._own_ways:
+            valid = graph.multiply(self._inside, graph.node("if_real_arguments", is_complex=False))
+            yield from (graph.multiply(graph.truncated(w, 0), valid) for w in self._own_ways[name])
+            return
         in_range = partial(self._summed, name, self._record.horner().in_range)
         if name not in self._recurrence or not any(f.coefficient for f in parts):
             yield in_range()
@@ -134,17 +145,24 @@ class Program:
         is_real = graph.negative(graph.node("if_real_arguments", is_complex=False))
         valid = graph.choice(is_real, self._valid[name] or self._inside, self._inside)
         value = graph.multiply(value if result.is_complex else graph.real(value), valid)
-        is_last = terms(parts) <= SHORT and (result.formula is None or _integrates(value))
+        is_last = terms(self.field, parts) <= SHORT and (
+            result.formula is None or _integrates(value)
+        )
         yield from [value] * (not is_last)
         if name in self._kept and self._valid[name]:
             with suppress(OutOfRange):
                 yield in_range()
         yield from [value] * is_last
 
-    def _generators_of(self, parts: Sequence[Formula]) -> Node:
-        """Record the generators that a formula holds, which decide its type and its arguments."""
-        symbols = (s for f in parts for p, _ in f.factors for s in p.symbols if s in p.free_symbols)
-        return self._graph.node("generators", *map(self._record, dict.fromkeys(symbols)))
+    def _held(self, formulas: Sequence[Formula]) -> list[Node]:
+        """Record the generators that a sum of formulas holds, which decide its type and its
+        arguments. A part of a wave is not recorded itself, since it may be long."""
+        held = [s for f in formulas for p, _ in f.factors for s in p.symbols if s in p.free_symbols]
+        for part in parts_in(self.field, formulas):
+            held += [s for s in self.field.generators if s in part.inputs]
+            held += [sp.I] * (not part.terms and sp.S(part.definition).has(sp.I))
+        plain = (s for s in held if not isinstance(self.field.generators.get(s), Part))
+        return list(map(self._record, dict.fromkeys(plain)))
 
     def _on_side(self, boundary: tuple[sp.Expr, int]) -> Node:
         """Record 1 on that side of a corner or jump of R which the formulas are for, else NaN."""
@@ -163,20 +181,25 @@ class Program:
         is_zero = not any(formula.coefficient for formula in parts)
         if is_zero or (valid is self._graph.one and not any(f.factors for f in parts)):
             return Computation(False, plain())
-        if terms(parts) <= SHORT and valid and not _integrates(generators, valid):
+        if name in self._own_ways:
+            return Computation(is_complex)
+        if terms(self.field, parts) <= SHORT and valid and not _integrates(generators, valid):
             with suppress(OutOfRange):
                 return Computation(is_complex, value := plain(), least_value(self._graph, value))
         return Computation(is_complex)
 
 
-def terms(parts: Iterable[Formula]) -> int:
-    return sum(len(polynomial) for formula in parts for polynomial, _ in formula.factors)
+def terms(field: Field, formulas: Collection[Formula]) -> int:
+    """Return the number of terms in the formulas, with those of the results they are built of."""
+    inner = (term for part in parts_in(field, formulas) for term in part.terms)
+    return sum(len(p) for formula in (*formulas, *inner) for p, _ in formula.factors)
 
 
-def shortest(formulas: Mapping[str, Sequence[Formula]], most_terms: int) -> list[str]:
+def shortest(field: Field, formulas: Mapping[str, Sequence[Formula]], most_terms: int) -> list[str]:
     """Return the names of the shortest formulas, as many as have at most `most_terms` in all."""
-    names = sorted(formulas, key=lambda name: terms(formulas[name]))
-    totals = accumulate(terms(formulas[name]) for name in names)
+    sizes = {name: terms(field, parts) for name, parts in formulas.items()}
+    names = sorted(formulas, key=sizes.__getitem__)
+    totals = accumulate(map(sizes.__getitem__, names))
     return [name for name, total in zip(names, totals, strict=True) if total <= most_terms]
 
 

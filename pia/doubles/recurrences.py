@@ -15,16 +15,19 @@ import sympy as sp
 from pia.algebra import registry
 from pia.algebra.protocol import Algebra
 from pia.algebra.tortoise import TortoiseSeries
-from pia.doubles import blocks
+from pia.doubles import blocks, waves
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Node, ancestry
+from pia.doubles.path import clear_way
 from pia.doubles.sets import Set
+from pia.errors import InputError
+from pia.field.field import Field
 from pia.formulas.engine import Run
 from pia.formulas.phases.integration import Integration, base_root, starts_at_turning_point
 from pia.problem.coupled import Coupled
 from pia.problem.equation import Equation
 from pia.problem.request import sum_of
-from pia.problem.scalar import General, Scalar
+from pia.problem.scalar import General, Scalar, Uniform
 from pia.progress import hidden
 from pia.recurrences.scalar import corrections, epsilon0
 from pia.symbolic.formula import Formula
@@ -33,6 +36,8 @@ from pia.symbolic.functions import internal, unspecified
 HIGHEST_ORDER = 200
 """No higher order is recorded. The record grows as the square of the order, and has some 50,000
 operations at this one."""
+HIGHEST_UNIFORM = 40
+"""The uniform wave is recorded up to this order. Its record grows as the cube of the order."""
 MOST_EQUATIONS = 10
 """No larger set is recorded, since the determinants of N equations take about N²·2^N operations."""
 
@@ -63,31 +68,65 @@ class Recording(TortoiseSeries[Node]):
         return graph.choice(is_elsewhere, change, graph.zero)
 
 
+class Differentiable(Recording):
+    """This recording keeps the Taylor series of its integrals, for the derivative of a wave."""
+
+    def integrate(self, a: Node) -> Node:
+        return self.antiderivative(a, super().integrate(a))
+
+    def anchor(self, a: Node) -> Node:
+        return self.antiderivative(self.differentiate(a), super().anchor(a))
+
+
+def uniform_ways(run: Run, record: Expressions) -> dict[str, list[Node]]:
+    """Return the ways to those results of --uniform whose formulas fail at the turning point."""
+    field, order = record.field, run.request.order
+    if not isinstance(run.request, Uniform):
+        return {}
+    if order > HIGHEST_UNIFORM:
+        raise InputError(
+            f"doubles give the uniform wave up to nmax {HIGHEST_UNIFORM // 2}; lower the order, or "
+            "use --at"
+        )
+    equation = run.request.equation.replaced(field.piece.forms)
+    record.allow_either_sign(base_root(field, equation))
+    A = Recording(record, record(internal(equation.tortoise), order + 4))
+    with hidden():
+        return waves.uniform(
+            record, A, equation, order, clear_way(record, _singular(field, equation))
+        )
+
+
 def recorded(run: Run, record: Expressions) -> dict[str, Node]:
     """Return those results of a run that a recurrence can give in exported code, by their names."""
     request = run.request
     equation = request.equation.replaced(record.field.piece.forms)
     order = min(request.order, HIGHEST_ORDER)
-    A = Recording(record, record(internal(equation.tortoise), order + 3))
+    has_wave = request.wave and not isinstance(request, Uniform) and order == request.order
+    F = record(internal(equation.tortoise), order + 3 + has_wave)
+    A = (Differentiable if has_wave else Recording)(record, F)
     results: Iterator[tuple[str, Node]] = iter(())
     if isinstance(request, General):
-        Q2, eps0 = (record(e, order) for e in (equation.G[0], unspecified("eps0", equation.x)))
+        Q2, eps0 = (
+            record(e, order + has_wave) for e in (equation.G[0], unspecified("eps0", equation.x))
+        )
         results = _corrections(A, Q2, eps0, order)
-    elif type(request) is Scalar:
-        results = _one_equation(record, A, equation, order)
+    elif type(request) in (Scalar, Uniform):
+        results = _one_equation(record, A, equation, order + has_wave)
     elif isinstance(request, Integration) and not request.period:
         results = _phases(record, A, equation, order)
     elif isinstance(request, Coupled) and run.lowest and equation.R.rows <= MOST_EQUATIONS:
-        results = Set(record, A, equation, run.lowest, order).results()
+        results = Set(record, A, equation, run.lowest, order, has_wave).results()
     elif run.block and equation.R.rows <= MOST_EQUATIONS:
         given = record, A, equation, run.block, order
         Q = run.formulas.get("Q")  # only a second-order set has one
         results = blocks.first_order(*given) if Q is None else blocks.second_order(*given, Q)
     with hidden():
         found = dict(results)
-    if equation.damping != 0 and not isinstance(request, Integration):
-        half = A.integrate(record(-internal(equation.damping) / 2))
-        found["damping_factor"] = record.graph.node("exp", half)
+        if equation.damping != 0 and not isinstance(request, Integration):
+            found["damping_factor"] = waves.damping_factor(record, A, equation)
+        if has_wave and equation.R.rows <= MOST_EQUATIONS:
+            found |= dict(waves.travelling(record, A, equation, order, found))
     lacking = {A.unknown}
     for node in ancestry(*found.values()):
         if not lacking.isdisjoint(node.operands):
@@ -103,19 +142,31 @@ def obstacles(run: Run, record: Expressions) -> dict[str, list[Formula] | None]:
     if field.anchor is None or record(field.anchor).is_complex:
         return {}
     equation = request.equation.replaced(field.piece.forms)
-    A, names = registry.choose("auto")[1](field), dict.fromkeys(map(sum_of, run.formulas))
-
-    def factored(f: sp.Expr, only_poles: bool = False) -> Formula:
-        found: Formula = A.factor(A.export(A.convert(field.formula(f))))
-        return replace(found, factors=tuple(f for f in found.factors if f[1] < 0 or not only_poles))
-
+    names = dict.fromkeys(map(sum_of, run.formulas))
     if isinstance(request, Integration):
-        found = [*map(factored, (equation.G[0], equation.tortoise)), factored(equation.aux, True)]
-        return dict.fromkeys(names, found)
+        return dict.fromkeys(names, _singular(field, equation))
     is_conserving = run.lowest is not None and run.lowest.bra_sign is not None
     gauged = [n for n in names if is_conserving and re.match(r"(c|cp|s)[1-9]", n)]
-    damped = {"damping_factor": [factored(equation.damping, True)]} if equation.damping != 0 else {}
-    return {**dict.fromkeys(gauged), **damped}
+    poles = [_factored(field, equation.damping, True)] if equation.damping != 0 else []
+    found: dict[str, list[Formula] | None] = dict.fromkeys(gauged)
+    if request.wave and not isinstance(request, Uniform):
+        # A complex Q may meet its cut on the way, and the Y_m of a set have poles of their own.
+        is_plain = equation.R.rows == 1 and not sp.Tuple(equation.G, equation.tortoise).has(sp.I)
+        integrals = [n for n in names if re.fullmatch(r"phase|d?u(_\d+)?", n)]
+        found |= dict.fromkeys(integrals, _singular(field, equation) + poles if is_plain else None)
+    return found | ({"damping_factor": poles} if poles else {})
+
+
+def _singular(field: Field, equation: Equation) -> list[Formula]:
+    """Return formulas whose factors vanish wherever the phases of one equation are singular."""
+    zeros = [_factored(field, e) for e in (equation.G[0], equation.tortoise)]
+    return [*zeros, _factored(field, equation.aux, True)]
+
+
+def _factored(field: Field, f: sp.Expr, only_poles: bool = False) -> Formula:
+    A = registry.choose("auto")[1](field)
+    found: Formula = A.factor(A.export(A.convert(field.formula(f))))
+    return replace(found, factors=tuple(f for f in found.factors if f[1] < 0 or not only_poles))
 
 
 def _corrections(A: Algebra[Node], Q2: Node, eps0: Node, order: int) -> Iterator[tuple[str, Node]]:

@@ -11,7 +11,7 @@ from functools import partial
 
 import sympy as sp
 
-from pia.algebra.protocol import Algebra
+from pia.algebra.tortoise import TortoiseSeries
 from pia.doubles.determinants import Minors
 from pia.doubles.eigenpair import Eigenpair
 from pia.doubles.elementary import power
@@ -32,18 +32,21 @@ from pia.symbolic.functions import Root, internal
 
 class Set:
     """This records the results for one wave of a set of coupled equations. The algebra `A`
-    differentiates by the tortoise coordinate."""
+    differentiates by the tortoise coordinate. With `slopes`, the series of Q, the Y_m and the s_m have
+    their first derivatives too, and otherwise only their values are right."""
 
     def __init__(
         self,
         record: Expressions,
-        A: Algebra[Node],
+        A: TortoiseSeries[Node],
         equation: Equation,
         lowest: LowestOrder,
         order: int,
+        slopes: bool = False,
     ) -> None:
         self._record, self._graph, self._A = record, record.graph, A
-        self._lowest, self._order, self._length = lowest, order, max(2, order + 1) + 1
+        self._lowest, self._order, self._slopes = lowest, order, slopes
+        self._length = max(2, order + 1) + 1 + slopes
         self._G = G = equation.G.applyfunc(internal)
         self._aux = record(internal(equation.aux), self._length)
         self._eigen = Eigenpair(record, G, self._length, self._estimate)
@@ -61,6 +64,8 @@ class Set:
         frame, is_pair = self._frame(), self._G.rows == 2
         system, gap = self._system(frame)
         Q = signed_root(self._record, self._lowest.Q, system.Q2)
+        if self._slopes:
+            Q = power(graph, Q, system.Q2, graph.number(HALF))
         iQ = partial(graph.multiply, graph.i, Q)
         Y, c, y = orders(A, system, self._order, iQ, self._lowest.bra_sign, track)
         kappa, kappa_bar = self._kappa, graph.conjugate(self._kappa)
@@ -73,6 +78,11 @@ class Set:
             kappa, kappa_bar = (graph.divide(k, length) for k in (kappa, kappa_bar))
         phase = self._record.formula(scale.phase)
         nu, nu_bar = graph.multiply(kappa, phase), graph.divide(kappa_bar, phase)
+        if self._slopes:
+            turning = graph.divide(
+                inner(A, self._y_bar, list(map(A.differentiate, self._y))), self._n2
+            )
+            nu = A.antiderivative(graph.multiply(nu, self._growth(turning)), nu)
         yield from {"Q2": system.Q2, "Q": Q, "eps0": epsilon0(A, system.Q2, system.a)}.items()
         if is_pair:
             # The s⊥ of the formulas is ν̄ e, or minus that if the pivot is the second component.

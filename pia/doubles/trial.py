@@ -58,7 +58,7 @@ class Trial:
 @np.errstate(all="ignore")
 def try_out(program: Program, formulas: Mapping[str, Sequence[Formula]]) -> Trial:
     """Run every way to every result. Raise an error if one gives a wrong number."""
-    formulas = {name: formulas[name] for name in shortest(formulas, MOST_TERMS)}
+    formulas = {name: formulas[name] for name in shortest(program.field, formulas, MOST_TERMS)}
     ways, errors, points = {n: list(program.ways(n)) for n in formulas}, dict[str, float](), 0
     candidates = _candidates(program.field)
     while points < POINTS and (batch := _proven(program, formulas, candidates, POINTS - points)):
@@ -138,7 +138,7 @@ def _integrals(there: Taylor, integrands: Mapping[sp.Symbol, Formula]) -> dict[s
     A `Root` would have to be followed along the path, which takes seconds."""
     field = cast(Field, there.home)
     has_root = any(map(field.is_root, field.relations))
-    if has_root or not 0 < terms(integrands.values()) <= MOST_INTEGRAND_TERMS:
+    if has_root or not 0 < terms(field, integrands.values()) <= MOST_INTEGRAND_TERMS:
         return {}
     path = replace(there, generic=False, spare=BITS // QUADRATURE_BITS)
     with suppress(Singular, PiaError):

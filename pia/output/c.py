@@ -130,12 +130,16 @@ class C(Compiled):
             if listing.is_complex
             else {"size": "fabs", "real": ""}
         )
-        declared = "static pia_runs pia_integral(const int *, const pia_number *, pia_number);\n\n"
+        declared = (
+            "static pia_runs pia_integral(const int *, const pia_number *, pia_number, double);\n\n"
+        )
         yield self.routines(
             "table",
             needs=braced(self.needs()),
             declare_integral=declared * listing.integrates,
-            integral="pia_integral(row, given, x.run[0])" if listing.integrates else "pia_all(NAN)",
+            integral="pia_integral(row, given, x.run[0], step)"
+            if listing.integrates
+            else "pia_all(NAN)",
             **blanks,
         )
         if listing.integrates:

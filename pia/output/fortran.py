@@ -135,7 +135,7 @@ class Fortran(Compiled):
             + "".join(f"    case ({k})\n" + _statement(f"f = {text}", " " * 6) for k, text in cases)
             + "    case default\n      f = z(1)\n    end select\n  end function pia_function\n"
         )
-        integral = "pia_integral(row, given, x(1))" if listing.integrates else "pia_nan()"
+        integral = "pia_integral(row, given, x(1), step)" if listing.integrates else "pia_nan()"
         yield self.routines("table", number=number, integral=integral)
         if listing.integrates:
             yield self.routines("quadrature", number=number, **self.gauss_rule(" " * 8, " &"))

@@ -30,9 +30,11 @@ AT_ONCE = 4096
 """At most this many panels are halved in one go, which bounds the memory."""
 
 
-def integrals(table: OperationTable, rows: list[int], arguments: list[Array]) -> dict[int, Array]:
+def integrals(
+    table: OperationTable, rows: list[int], arguments: list[Array], step: Array
+) -> dict[int, Array]:
     """Return the value in each run of these rows, which are ("integral", integrand, anchor,
-    features).
+    features) with one anchor. `step` is the one with which that anchor is to be found.
 
     A peak such as exp(−u²) is invisible from a distance. So the row `features` holds a function
     like log(1 + u²), which betrays the peak from far away, and the panels must resolve that too.
@@ -40,7 +42,7 @@ def integrals(table: OperationTable, rows: list[int], arguments: list[Array]) ->
     _, _, anchor, features, _ = table.rows[rows[0]]
     wanted = [table.rows[row][1] for row in rows] + [features]
     end, *parameters = (np.atleast_2d(a)[0] for a in arguments)
-    (start,) = evaluate(table, [anchor], arguments, np.ones(end.shape))
+    (start,) = evaluate(table, [anchor], arguments, step)
     path = end - start[0]
     nodes, weights = np.polynomial.legendre.leggauss(NODES)
 

@@ -68,6 +68,13 @@ def antiderivative(slope: Array, start: Array) -> Array:
     return np.array(np.broadcast_arrays(start, *rest))
 
 
+def radius(a: Array) -> Array:
+    """Return the least |a_k|^(−1/k) in the later half of the series, which is about its radius of
+    convergence. A coefficient that has underflowed counts as the smallest double."""
+    sizes = (abs(a[1:]) + np.finfo(float).tiny) ** (-1 / counting(a[1:]))
+    return sizes[len(a) // 2 - 1 :].min(axis=0)
+
+
 def oscillation(sign: int, start: Array, slope: Array, u: Array, length: int) -> Array:
     """Return the series of the solution of d²f/du² = sign·f that has this value and this df/du
     at t = 0. That gives the sine, the cosine, the exponential and their kin."""

@@ -14,11 +14,13 @@ import numpy as np
 from pia.doubles.runtime.series import (
     Array,
     antiderivative,
+    counting,
     derivative,
     oscillation,
     padded,
     product,
     quotient,
+    radius,
 )
 
 RUNS = 4
@@ -32,6 +34,11 @@ ROUGHNESS = 16
 STORAGE = 2**21
 """The points are taken in batches that need about this many numbers, to stay near the cache."""
 SMALLEST_BATCH = 256
+LONGEST = 9999
+"""This stands for the number of coefficients of a series that does not end."""
+DROPPED = 3
+"""Each run leaves this many more terms off the sum of a series than the one before it, so that
+their spread shows the error of cutting it off too."""
 
 NEEDS = {
     "number": (),  # numbers[a], which has been rounded
@@ -48,6 +55,9 @@ NEEDS = {
     "hyperbolic": (None, None, 0),  # the same with cosh and sinh
     "derivative": (1,),
     "antiderivative": (-1, None),  # of row a, with the value of row b
+    "mean": (0, None),  # row a, with its coefficient k divided by k + the value of row b
+    "sum": (LONGEST, None),  # of all the terms of row a, where step·t is the value of row b
+    "radius": (LONGEST,),  # of convergence in step·t, as the later half of row a's terms show it
     "choice": (None, 0, 0),  # row b if the value of row a is negative, and else row c
     "if_resolved": (None, 0),  # row b if the sign of row a is sure despite the errors, else NaN
     "function": (None, None),  # functions[c] of the values of the rows a and b
@@ -111,8 +121,10 @@ def run_rows(
     """Return the Taylor series of every row whose entry in `lengths` is not 0."""
     t: list[Array] = [np.empty(0)] * len(lengths)
     needed = [row for row, length in enumerate(lengths) if length]
-    integrals = [row for row in needed if table.rows[row][0] == "integral"]
-    integrated = table.integrate(table, integrals, arguments) if integrals else {}
+    integrals, integrated = [row for row in needed if table.rows[row][0] == "integral"], {}
+    for anchor in {table.rows[row][2] for row in integrals}:
+        alike = [row for row in integrals if table.rows[row][2] == anchor]
+        integrated |= table.integrate(table, alike, arguments, step)
     is_real = are_real(arguments)
     for row in needed:
         (operation, a, b, c, most), n = table.rows[row], lengths[row]
@@ -133,6 +145,15 @@ def run_rows(
         elif operation in ("circular", "hyperbolic"):
             sign = -1 if operation == "circular" else 1
             f = oscillation(sign, t[a][0], t[b][0], t[c][:n], n)
+        elif operation == "mean":
+            f = t[a][:n] / (counting(t[a][:n]) - 1 + t[b][0])
+        elif operation == "sum":
+            f, ratio = np.zeros((1, 1, 1)), t[b][0] / step
+            kept = lengths[a] - DROPPED * np.arange(RUNS)[:, None]
+            for k in reversed(range(min(len(t[a]), lengths[a]))):
+                f = f * ratio + np.where(k < kept, t[a][k], 0)
+        elif operation == "radius":
+            f = (radius(padded(t[a], lengths[a])[:, :1]) * step)[None]
         elif operation in ("truncated", "rough"):
             f = t[a][:n]
         elif operation == "choice":

@@ -92,7 +92,9 @@ def check_turning_point(request: Request, at: Taylor) -> None:
         )
     values = Q2[1], aux[0], F[0], position[0]
     if given.has(sp.I) or not (is_general or all(z.imag.contains(0) for z in values)):
-        raise InputError(f"--uniform needs a real turning point of a real equation; here {where} not")
+        raise InputError(
+            f"--uniform needs a real turning point of a real equation; here {where} not"
+        )
     if not at.generic and not all(value.is_extended_real for value in at.point.values()):
         raise InputError(f"--uniform is for real {at.x} and real parameters; choose another point")
 

@@ -2,10 +2,10 @@
 
 They hold on both sides of it. Where Q² < 0, both Q and the w_2n are imaginary, and
 
-    ζ_0 = Q² r,        r = (9 w_0²/(4 Q⁶))^(1/3),        ζ_0'² = 1/r,
+    ζ_0 = Q² r^(1/3),        r = 9 w_0²/(4 Q⁶),        ζ_0'² = r^(−1/3),
 
 are still real. With ζ_2n = ζ_0 Z_n from `pia.recurrences.uniform`, the ratio of ζ' to ζ_0' is
-Σ (Z_n + 3 w_0 Z_n'/(2Q)), which is printed as `slope`. So |ζ'|^(−1/2) is (r/slope²)^(1/4).
+Σ (Z_n + 3 w_0 Z_n'/(2Q)), which is printed as `slope`. So |ζ'|^(−1/2) is (r^(1/3)/slope²)^(1/4).
 """
 
 from collections.abc import Mapping
@@ -51,7 +51,7 @@ def completed(A: Exact, request: Request, formulas: Mapping[str, Formula]) -> di
     slopes = (A.dot([(1, z, one), (THREE_HALVES, length, A.differentiate(z))]) for z in Z)
     slope = parts.sum((A.export(A.simplify(term)) for term in slopes), "slope")
 
-    r = parts.function(sp.cbrt(cube), "r")
+    r = parts.function(sp.cbrt(parts.function(cube, "r")))
     zeta = [parts.give("zeta0", Formula.of(parts["Q2"] * r))]
     for n, z in enumerate(map(A.export, Z[1:]), 1):
         first = Formula.of(zeta[0]).factors * bool(z.coefficient)

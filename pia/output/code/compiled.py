@@ -29,7 +29,7 @@ WORDS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
 SHARED = {
     "exponent": "pia_exponent({0})",
     "scaled": "(({0})*pia_half_power({1}, 0)*pia_half_power({1}, 1))",
-    **{name: f"pia_{name}({{0}})" for name in ("if_real", "axis_atan")},
+    **{name: f"pia_{name}({{0}})" for name in ("if_real", "axis_atan", "real_ai", "real_bi")},
     "sqrt": "sqrt({0})",
 }
 """These operations have the same text in C and in Fortran; {0} and {1} stand for the operands."""
@@ -55,11 +55,13 @@ class Compiled(Language):
         return Template(text).substitute(blanks)
 
     def helpers(self, texts: Iterable[str]) -> Iterator[str]:
-        """Yield those routines of the template `functions` that the texts call."""
-        called = {name for text in texts for name in re.findall(r"pia_\w+", text)}
-        for routine in self.routines("functions").split("\n\n"):
-            if re.findall(r"pia_\w+", routine)[0] in called:
-                yield routine.rstrip() + "\n"
+        """Return those routines of the template `functions` that the texts need."""
+        called, needed = {name for text in texts for name in re.findall(r"pia_\w+", text)}, []
+        for routine in reversed(self.routines("functions").split("\n\n")):  # callers come later
+            if (names := re.findall(r"pia_\w+", routine))[0] in called:
+                called.update(names)
+                needed.append(routine.rstrip() + "\n")
+        return reversed(needed)
 
     def gauss_rule(self, indent: str, mark: str = "") -> dict[str, str]:
         """Return the Gauss–Legendre nodes and weights on the interval from 0 to 1, each as the text

@@ -65,3 +65,39 @@ static double pia_loggamma(double x)
 {
     return x > 0 ? lgamma(x) : NAN;
 }
+
+// Ai(z) for |arg z| <= 2 pi/3. Near 0 it is summed from its Taylor series. Further out it is
+// exp(-2 z^(3/2)/3)/pi times the integral of exp(-sqrt(z) t^2) cos(t^3/3) over t > 0 (DLMF 9.5.7),
+// for which the trapezoidal rule converges exponentially.
+static double complex pia_complex_ai(double complex z)
+{
+    const double complex root = csqrt(z);
+    const double h = 1 / (32 * sqrt(cabs(root)));
+    double complex even = 1 / (cbrt(9) * tgamma(2.0 / 3)), odd = z / (cbrt(3) * tgamma(1.0 / 3));
+    double complex sum = 0;
+    if (cabs(z) < 1.5) {
+        for (int k = 3; k < 48; k += 3) {
+            sum += even - odd;
+            even *= z * z * z / (k * (k - 1));
+            odd *= z * z * z / (k * (k + 1));
+        }
+        return sum;
+    }
+    for (int k = 290; k > 0; k--)
+        sum += cexp(-root * (k * h) * (k * h)) * cos(pow(k * h, 3) / 3);
+    return (sum + 0.5) * h / acos(-1) * cexp(-2 * z * root / 3);
+}
+
+// Airy's function Ai of a real number.
+static double pia_real_ai(double x)
+{
+    const double complex turn = cexp(I * acos(0.5));
+    return creal(x < 0 ? 2 * turn * pia_complex_ai(-x * turn) : pia_complex_ai(x));
+}
+
+// Airy's function Bi of a real number.
+static double pia_real_bi(double x)
+{
+    const double complex turn = cexp(I * asin(x < 0 ? -0.5 : 0.5));
+    return 2 * creal(turn * pia_complex_ai(x * cexp(I * acos(-0.5) * (x < 0 ? 2 : 1))));
+}

@@ -65,3 +65,45 @@
     pia_loggamma = ieee_value(x, ieee_quiet_nan)
     if (x > 0) pia_loggamma = log_gamma(x)
   end function pia_loggamma
+
+  ! Ai(z) for |arg z| <= 2 pi/3. Near 0 it is summed from its Taylor series. Further out it is
+  ! exp(-2 z**1.5/3)/pi times the integral of exp(-sqrt(z) t**2) cos(t**3/3) over t > 0
+  ! (DLMF 9.5.7), for which the trapezoidal rule converges exponentially.
+  elemental complex(dp) function pia_complex_ai(z) result(f)
+    complex(dp), intent(in) :: z
+    complex(dp) :: even, odd
+    real(dp), parameter :: third = 1.0_dp/3
+    real(dp) :: h
+    integer :: k
+    f = 0
+    if (abs(z) < 1.5_dp) then
+      even = 1/(9**third*gamma(2*third))
+      odd = z/(3**third*gamma(third))
+      do k = 3, 60, 3
+        f = f + (even - odd)
+        even = even*z**3/(k*(k - 1))
+        odd = odd*z**3/(k*(k + 1))
+      end do
+      return
+    end if
+    h = 1/(32*abs(z)**0.25_dp)
+    do k = ceiling(32*sqrt(8 - 2*log(epsilon(h)))), 1, -1
+      f = f + exp(-sqrt(z)*(k*h)**2)*cos((k*h)**3/3)
+    end do
+    f = (f + 0.5_dp)*h/acos(-1.0_dp)*exp(-2*z*sqrt(z)/3)
+  end function pia_complex_ai
+
+  ! Airy's function Ai of a real number.
+  elemental real(dp) function pia_real_ai(x) result(f)
+    real(dp), intent(in) :: x
+    complex(dp), parameter :: turn = exp(cmplx(0, acos(0.5_dp), dp))
+    if (x < 0) f = 2*real(turn*pia_complex_ai(-x*turn))
+    if (.not. x < 0) f = real(pia_complex_ai(cmplx(x, 0, dp)))
+  end function pia_real_ai
+
+  ! Airy's function Bi of a real number.
+  elemental real(dp) function pia_real_bi(x) result(f)
+    real(dp), intent(in) :: x
+    complex(dp), parameter :: turn = exp(cmplx(0, asin(0.5_dp), dp))
+    f = 2*real(merge(1/turn, turn, x < 0)*pia_complex_ai(abs(x)*merge(turn**2, turn**4, x < 0)))
+  end function pia_real_bi

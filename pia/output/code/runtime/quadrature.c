@@ -65,9 +65,9 @@ static void pia_refine(pia_path *p, pia_panel whole, double low, double width, i
     }
 }
 
-static pia_runs pia_integral(const int *row, const pia_number *given, pia_number x)
+static pia_runs pia_integral(const int *row, const pia_number *given, pia_number x, double step)
 {
-    const pia_runs start = pia_evaluate(row[2], given, pia_all(x), 1);
+    const pia_runs start = pia_evaluate(row[2], given, pia_all(x), step);
     const double share[] = {0, 1, -1, 0.5};
     pia_path p = {row, given, start.run[0], x - start.run[0], pia_all(0), 0, 0};
     if (p.path != 0)

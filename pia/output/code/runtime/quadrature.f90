@@ -32,14 +32,15 @@ $weights]
   end function pia_gauss
 
   ! The panels that are still to be halved wait on a stack.
-  pure recursive function pia_integral(row, given, x) result(total)
+  pure recursive function pia_integral(row, given, x, step) result(total)
     integer, intent(in) :: row(0:4)
     $number, intent(in) :: given(0:), x
+    real(dp), intent(in) :: step
     $number :: total(4), start(4), wholes(4, 3, $MOST_HALVINGS + 1), left(4, 3), right(4, 3), both(4, 3)
     real(dp) :: lows($MOST_HALVINGS + 1), widths($MOST_HALVINGS + 1), change(3), error, rounding(2), bulk
     integer :: top, panels
     logical :: unsettled(2)
-    start = pia_evaluate(row(2), given, spread(x, 1, 4), 1.0_dp)
+    start = pia_evaluate(row(2), given, spread(x, 1, 4), step)
     total = 0
     error = 0
     top = merge(0, 1, abs(x - start(1)) <= 0)

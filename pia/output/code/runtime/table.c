@@ -72,6 +72,26 @@ static pia_number pia_convolved(pia_series a, pia_series b, int k, int r, int fi
     return sum;
 }
 
+// The sum of a series at t. Each run leaves off more terms, which shows the error of doing so.
+static pia_number pia_summed(pia_series a, pia_number t, int r)
+{
+    pia_number sum = 0;
+    for (int k = a.length - 1 - $DROPPED * r; k >= 0; k--)
+        sum = sum * t + a.c[k].run[r];
+    return sum;
+}
+
+// The radius of convergence of a series, as the later half of its terms show it.
+static double pia_convergence(pia_series a)
+{
+    double least = INFINITY;
+    for (int k = a.length / 2; k < a.length; k++) {
+        const double radius = pow($size(a.c[k].run[0]) + DBL_MIN, -1.0 / k);
+        least = radius < least || isnan(radius) ? radius : least;
+    }
+    return least;
+}
+
 // Coefficient k of the series f of a row, in run r, from the series t of the earlier rows.
 static pia_number pia_coefficient(const int *row, pia_series f, const pia_series *t, int k, int r,
                                   double step)
@@ -101,6 +121,12 @@ static pia_number pia_coefficient(const int *row, pia_series f, const pia_series
         slope.c[k].run[r] = k ? pia_convolved(t[row[3]], f, k, r, 1, 1) / k : pia_term(b, 0, r);
         slope.c[k].run[r] *= k && row[0] == PIA_CIRCULAR ? -1 : 1;
         return k ? pia_convolved(t[row[3]], slope, k, r, 1, 1) / k : pia_term(a, 0, r);
+    case PIA_MEAN:
+        return pia_term(a, k, r) / (k + pia_term(b, 0, r));
+    case PIA_SUM:
+        return pia_summed(a, pia_term(b, 0, r) / step, r);
+    case PIA_RADIUS:
+        return pia_convergence(a) * step;
     case PIA_CHOICE:
         return pia_term($real(pia_term(a, 0, 0)) < 0 ? b : t[row[3]], k, r);
     case PIA_IF_RESOLVED:

@@ -73,7 +73,7 @@
     $number, intent(in) :: a(:, 0:), b(:, 0:), c(:, 0:)
     real(dp), intent(in) :: step
     $number :: f(4, 0:n - 1), slope(4, 0:n - 1)
-    integer :: k
+    integer :: k, j
     do k = 0, n - 1
       select case (operation)
       case (pia_add)
@@ -98,6 +98,17 @@
         if (k == 0) cycle
         f(:, k) = pia_convolved(c, slope, k, 1, .true.)/k
         slope(:, k) = pia_convolved(c, f, k, 1, .true.)/merge(-k, k, operation == pia_circular)
+      case (pia_mean)
+        f(:, k) = pia_term(a, k)/(k + b(:, 0))
+      case (pia_sum)  ! each run leaves off more terms, which shows the error of doing so
+        f(:, k) = 0
+        do j = size(a, 2) - 1, 0, -1
+          where (j < size(a, 2) - $DROPPED*[0, 1, 2, 3]) f(:, k) = f(:, k)*(b(:, 0)/step) + a(:, j)
+        end do
+      case (pia_radius)  ! of convergence, as the later half of the terms show it
+        f(:, k) = step*minval([((abs(a(1, j)) + tiny(step))**(-1.0_dp/j), &
+            j = size(a, 2)/2, size(a, 2) - 1)])
+        if (any(ieee_is_nan(abs(a(1, :))))) f(:, k) = pia_nan()
       case (pia_choice)
         f(:, k) = merge(pia_term(b, k), pia_term(c, k), real(a(1, 0), dp) < 0)
       case (pia_if_resolved)
