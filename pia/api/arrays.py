@@ -34,7 +34,9 @@ def values(
     sheet: Sheet, given: Mapping[sp.Symbol, Any], functions: Mapping[str, sp.Lambda]
 ) -> dict[str, Any]:
     """Return every formula of the sheet at the points, and warn of those that are NaN."""
-    program = Program(sheet, lambda name, _: name in arrays.SPELLED, functions)
+    single = {s: v.item() for s, v in given.items() if v.size == 1 and v.dtype.kind == "f"}
+    known = {s: sp.Rational(v) for s, v in single.items() if s != sheet.x and np.isfinite(v)}
+    program = Program(sheet, lambda name, _: name in arrays.SPELLED, functions, known)
     for argument in program.arguments:
         kind, function, *_ = argument.place
         if kind == GIVEN and argument.meaning not in given:

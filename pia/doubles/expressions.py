@@ -47,6 +47,8 @@ class Expressions:
     ) -> None:
         self.field, self.graph = field, Graph()
         self.arguments = Arguments(self.graph, field)
+        self.known: Mapping[sp.Symbol, sp.Expr] = {}
+        """These are the values of those parameters that are the same at every point."""
         self.has_conjugates = False
         self.integrals: dict[sp.Symbol, Formula] = {}
         self.centred = centred

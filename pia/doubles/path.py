@@ -67,4 +67,7 @@ def _by_quadrature(record: Expressions, f: sp.Expr) -> Node:
     graph, field = record.graph, record.field
     ratio = graph.size(graph.divide(record(field.x - field.anchor), record(f)))
     integral = record.integral(graph.power(ratio, 2))
-    return graph.one if integral is None else graph.if_resolved(integral, graph.one)
+    if integral is None:
+        return graph.one
+    is_elsewhere = graph.negative(graph.size(record(field.x - field.anchor)))
+    return graph.choice(is_elsewhere, graph.if_resolved(integral, graph.one), graph.one)

@@ -69,15 +69,16 @@ class Computation:
 
 class Program:
     """This holds the graph of operations for all the results. `knows` tells which functions the
-    language can compute, and `functions` defines those that were left unspecified."""
+    language can compute, `functions` defines those that were left unspecified, and `known` gives
+    the parameters that will have only one value."""
 
     def __init__(
-        self, sheet: Formulas, knows: Knows, functions: Mapping[str, sp.Lambda] | None = None
+        self, sheet: Formulas, knows: Knows, functions: Mapping[str, sp.Lambda] | None = None, known: Mapping[sp.Symbol, sp.Expr] | None = None
     ) -> None:
         self.field, run = sheet.field, sheet.run
         self._formulas = formulas = sheet.unsplit
         self._record = record = Expressions(sheet.field, knows, sheet.centred, functions or {})
-        self._graph = record.graph
+        self._graph, record.known = record.graph, known or {}
         # The formulas of `pia bvectors` hold functions that are complex in general.
         record.arguments.complex_functions = "b1" in formulas
         self._own_ways = uniform_ways(run, record) if run else {}

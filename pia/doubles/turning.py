@@ -11,16 +11,21 @@ The phases here are integrals of |Q| Y_2n, so that they are real on both sides o
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 
 import sympy as sp
+from flint import acb, arb
 
 from pia.algebra.protocol import Algebra
+from pia.balls.precision import FIRST_LOOK, Singular, working
+from pia.balls.taylor import Taylor
 from pia.doubles import elementary
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Graph, Node
 from pia.errors import InputError
+from pia.formulas.waves.turning import taylor_series
 from pia.problem.equation import Equation
 from pia.recurrences import uniform
 from pia.recurrences.scalar import HALF, corrections, epsilon0
@@ -86,7 +91,7 @@ class TurningPoint:
         rising = graph.negative(graph.differentiate(Q2))
         sign = graph.choice(rising, graph.one, graph.number(-1))
         t = graph.antiderivative(graph.one, graph.zero)
-        self._series = list(
+        self._series = _from_balls(record, equation, order, length) or list(
             islice(uniform.about_zero(graph, about, t, sign, Q2, aux, F), order // 2 + 1)
         )
         stretch = uniform.stretch(graph, about, sign, Q2, F)
@@ -157,6 +162,37 @@ class TurningPoint:
 
     def _value(self, f: Node, t: Node) -> Node:
         return f if f is self._graph.zero else self._graph.node("sum", self._whole(f), t)
+
+
+def _from_balls(record: Expressions, equation: Equation, order: int, length: int) -> list[Node]:
+    """Record the series of the ζ_2n with coefficients from ball arithmetic. That saves the digits
+    which the recurrence loses in doubles, but needs numbers for all parameters. Without them the
+    list is empty."""
+    graph, field, found = record.graph, record.field, []
+    at = Taylor(field.x, record.known, length, functions=record.functions)
+    with suppress(Singular, InputError), working(FIRST_LOOK + 4 * length, length):
+        if not at.value(field.anchor).imag.is_zero():
+            return []
+        for f in islice(taylor_series(equation, field.anchor, at, arb(0)), order // 2 + 1):
+            c = {k: z for k, z in enumerate(f.coeffs()) if not z.contains(0)}
+            if not all(z.imag.contains(0) for z in c.values()) or not f[0].is_finite():
+                return []
+            # The terms are in powers of t/2^bits, which keeps their numbers in range.
+            first, last = min(c, default=0), max(c, default=0)
+            bits = round((_log2(c[first]) - _log2(c[last])) / (last - first)) if last > first else 0
+            t = graph.antiderivative(graph.number(Fraction(2) ** -bits), graph.zero)
+            total = graph.zero
+            for k in range(last, -1, -1):
+                mantissa, exponent = map(int, c.get(k, acb(0)).real.mid().man_exp())
+                number = graph.number(mantissa * Fraction(2) ** (exponent + bits * k))
+                total = graph.add(graph.multiply(total, t), number)
+            found.append(total)
+        return found
+    return []
+
+
+def _log2(z: acb) -> float:
+    return float(abs(z).mid().log() / arb.const_log2())
 
 
 def _root(graph: Graph, f: Node, exponent: Fraction) -> Node:

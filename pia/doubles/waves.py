@@ -82,7 +82,7 @@ def uniform(
     found: dict[str, list[Node]] = {}
     for zeta, slope in ways:
         amplitude = graph.divide(factor, graph.node("sqrt", graph.size(slope)))
-        z = graph.node("rough", graph.negative(graph.sum(zeta)))
+        z = graph.negative(graph.sum(zeta))
         u, v = (graph.multiply(amplitude, graph.node("rough", graph.node(f, z))) for f in AIRY)
         for name, node in {
             **{f"zeta{2 * n}": f for n, f in enumerate(zeta)},

@@ -66,6 +66,8 @@ def values(
         # Expect to lose this many bits to cancellation. The recurrence for one equation cancels
         # little, and so loses fewer at each order.
         extra = request.order * (1 if isinstance(request, Scalar) else 4)
+        if request.wave and quadratures:  # quadrature gives up a fifth, and then the phases cancel
+            extra += digits + 4 * request.order
         return certify(
             compute, digits, extra=extra, patient=patient, singular_after=at.singular_after
         )

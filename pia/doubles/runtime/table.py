@@ -126,6 +126,8 @@ def run_rows(
         alike = [row for row in integrals if table.rows[row][2] == anchor]
         integrated |= table.integrate(table, alike, arguments, step)
     is_real = are_real(arguments)
+    # What depends only on numbers that all points share is computed once.
+    *given, scale = (a[..., :1] if (a == a[..., :1]).all() else a for a in (*arguments, step))
     for row in needed:
         (operation, a, b, c, most), n = table.rows[row], lengths[row]
         if operation == "*":
@@ -139,21 +141,21 @@ def run_rows(
         elif operation == "negative":
             f = -t[a][:n]
         elif operation == "derivative":
-            f = derivative(t[a][: n + 1]) / step
+            f = derivative(t[a][: n + 1]) / scale
         elif operation == "antiderivative":
-            f = antiderivative(t[a][: n - 1] * step, t[b][0]) if n > 1 else t[b][:1]
+            f = antiderivative(t[a][: n - 1] * scale, t[b][0]) if n > 1 else t[b][:1]
         elif operation in ("circular", "hyperbolic"):
             sign = -1 if operation == "circular" else 1
             f = oscillation(sign, t[a][0], t[b][0], t[c][:n], n)
         elif operation == "mean":
             f = t[a][:n] / (counting(t[a][:n]) - 1 + t[b][0])
         elif operation == "sum":
-            f, ratio = np.zeros((1, 1, 1)), t[b][0] / step
+            f, ratio = np.zeros((1, 1, 1)), t[b][0] / scale
             kept = lengths[a] - DROPPED * np.arange(RUNS)[:, None]
             for k in reversed(range(min(len(t[a]), lengths[a]))):
                 f = f * ratio + np.where(k < kept, t[a][k], 0)
         elif operation == "radius":
-            f = (radius(padded(t[a], lengths[a])[:, :1]) * step)[None]
+            f = (radius(padded(t[a], lengths[a])[:, :1]) * scale)[None]
         elif operation in ("truncated", "rough"):
             f = t[a][:n]
         elif operation == "choice":
@@ -163,15 +165,15 @@ def run_rows(
         elif operation in ("number", "exact"):
             f = np.full((1, 1, 1), table.numbers[a])
         elif operation == "argument":
-            f = np.atleast_2d(arguments[a])[None]
+            f = np.atleast_2d(given[a])[None]
         elif operation == "variable":
-            f = np.array(np.broadcast_arrays(np.atleast_2d(arguments[0]), step)[:n])
+            f = np.array(np.broadcast_arrays(np.atleast_2d(given[0]), scale)[:n])
         elif operation == "function":
             values = [t[k][:1] + 0 * abs(t[k][:1]) for k in (a, b) if k >= 0]  # inf turns NaN
             f = np.array(table.functions[c](is_real, *values), ndmin=3)
         elif operation == "root":
             f = table.functions[c](is_real, *(coefficient[:, :1] for coefficient in t[a : a + b]))
-            value, slope = 1, 0  # a Newton step takes the plain run's root to that of each run
+            value, slope = 1, 0  # a Newton scale takes the plain run's root to that of each run
             for coefficient in t[a : a + b]:
                 value, slope = value * f + coefficient, slope * f + value
             f = f - np.where(value == 0, 0, value / slope)

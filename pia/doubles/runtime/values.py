@@ -68,7 +68,9 @@ def near_zero(
         straight, crosses = bend < abs(rise) / 10, (left * np.sign(right).conjugate()).real < 0
         passes[open_] = (reached >= size[open_]) & straight & crosses
         distance[open_] *= np.clip(3 * size[open_] / abs(rise), 2, 1000)
-        open_ = open_[reached < size[open_]]
+        # A bend that stands out of the rounding errors grows as the square of the distance.
+        is_curved = (bend - GAIN * TOLERANCE * size[open_]) * size[open_] > abs(rise) ** 2
+        open_ = open_[(reached < size[open_]) & ~is_curved]
         if not open_.size:
             break
     return passes

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from math import comb
 
 import sympy as sp
@@ -26,15 +27,18 @@ from pia.balls.taylor import Taylor
 from pia.errors import InputError
 from pia.formulas.check import Jets
 from pia.formulas.contours.path import place
-from pia.formulas.waves.values import Corrections, from_turning_point, quadrature
+from pia.formulas.waves.values import Corrections, quadrature
+from pia.problem.equation import Equation
 from pia.problem.request import Request
 from pia.recurrences import uniform
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
-BITS_PER_TERM = 4
-"""The series about X are given one term for this many bits of precision. So they serve within some
-hundredths of the distance to the next singular point."""
+BITS_PER_TERM = 2
+"""The series about X are given one term for this many bits of precision. So they serve within about a
+tenth of the distance to the next singular point."""
+MOST_HALVINGS = 200
+"""A point within their reach is sought by halving the distance from X at most this many times."""
 KEPT = 0.8
 """The series are used if their remainder leaves ζ_0 this share of the working bits."""
 
@@ -106,7 +110,8 @@ def uniform_jets(corrections: Corrections, others: Mapping[str, Formula]) -> Jet
     def jets(at: Taylor) -> dict[str, Series]:
         found = {name: at(formula) for name, formula in others.items()}
         longer = replace(at, length=at.length + 1)
-        zeta = _close_by(request, longer) or _from_phases(corrections, longer)
+        t = at.value((at.x - request.anchor).subs(at.point)).real
+        zeta = _close_by(request, longer, t) or _from_phases(corrections, longer, t)
         with working(length=longer.length):
             total = sum(zeta[1:], zeta[0])
             slope = series.derivative(total) * at(internal(request.equation.tortoise))
@@ -117,20 +122,17 @@ def uniform_jets(corrections: Corrections, others: Mapping[str, Formula]) -> Jet
     return jets
 
 
-def _from_phases(corrections: Corrections, at: Taylor) -> list[Series]:
-    """Return the series at x of each ζ_2n, from the phases. Those are taken with |Q| for Q, so that
-    all is real."""
-    request, Y, Q2 = corrections.request, corrections.at(at), at(corrections.Q2)
+def _from_phases(corrections: Corrections, at: Taylor, t: arb) -> list[Series]:
+    """Return the series at x = X + t of each ζ_2n, from the phases. Those are taken with |Q| for Q,
+    so that all is real."""
+    Y, Q2 = corrections.at(at), at(corrections.Q2)
     if Q2[0].real.contains(0):
         raise Singular
-    sign, values = (1 if Q2[0].real > 0 else -1), [acb(1)] * len(Y)
-    if not at.generic:
-        with quadrature(at, f"the turning point {request.anchor}", "choose a point short of that"):
-            found = from_turning_point(corrections.integrand(at, list), request.anchor)
-        values = [acb(w.real if sign > 0 else w.imag) for w in found]
+    sign = 1 if Q2[0].real > 0 else -1
+    values = [acb(1)] * len(Y) if at.generic else _phases(corrections, replace(at, length=2), t)
     with working(length=at.length):
         A, Q = _Balls(at), series.rational_power(Q2 * sign, 1, 2)
-        Q *= series.inverse(at(internal(request.equation.tortoise)))
+        Q *= series.inverse(at(internal(corrections.request.equation.tortoise)))
         w0, *w = (series.antiderivative(Q * y, value) for y, value in zip(Y, values, strict=True))
         square, over_w0 = w0 * w0 * 9 / 4, series.inverse(w0)
         ratios = uniform.from_phases(A, A.invert((square * sign,)), [(f * over_w0,) for f in w])
@@ -138,36 +140,61 @@ def _from_phases(corrections: Corrections, at: Taylor) -> list[Series]:
         return [zeta0, *(zeta0 * Z for (Z,) in ratios)]
 
 
-def _close_by(request: Request, at: Taylor) -> list[Series] | None:
-    """Return the series at x of each ζ_2n from that about X, or None if x is too far for that."""
-    X, count = at.value(request.anchor).real, request.order // 2 + 1
-    t = acb(at.value((at.x - request.anchor).subs(at.point)).real)
+def _phases(corrections: Corrections, at: Taylor, t: arb) -> list[acb]:
+    """Return each ∫|Q| Y_2n dx from X to X + t. The ζ_2n give it as far as their series about X
+    reaches, and quadrature the rest."""
+    request = corrections.request
+    with quadrature(at, f"the turning point {request.anchor}", "choose a point short of that"):
+        at = replace(at)
+        for halvings in range(1, MOST_HALVINGS):
+            if zeta := _close_by(request, at, step := (t / 2**halvings).mid()):
+                break
+        else:
+            raise Singular
+        integrand, A, zeta0 = corrections.integrand(at, list), _Balls(at), zeta[0]
+        start = acb(at.value(request.anchor).real + step)
+        root = integrand.principal(start)
+        rest, _ = integrand.integrals([start, acb(at.value(at.x).real)], root)
+        over = series.inverse(zeta0)
+        ratios = uniform.to_phases(A, (over * over * over,), [(f * over,) for f in zeta[1:]])
+        direction = (step * at.moved(start).value(internal(request.equation.tortoise))).real.sgn()
+        w0 = direction * abs(zeta0[0]).sqrt() ** 3 * 2 / 3
+        starts = [w0, *(w0 * f[0].real for (f,) in ratios)]
+        return [acb(a + (b * abs(root) / root).real) for a, b in zip(starts, rest, strict=True)]
+
+
+def taylor_series(equation: Equation, X: sp.Expr, at: Taylor, offset: arb) -> Iterator[Series]:
+    """Yield the series of ζ_0, ζ_2, ... about X + offset, for the parameters and the length of `at`.
+    The offset is 0, or a ball that holds 0."""
+    zero, Q2 = replace(at).value(X).real, internal(equation.G[0])
+    sign = 1 if at.moved(acb(zero), length=2)(Q2)[1].real > 0 else -1
+    there = at.moved(acb(zero + offset), analytic=True)
+    given = [(there(internal(e)),) for e in (Q2, equation.aux, equation.tortoise)]
+    A, line = _Balls(there), (acb_series([offset, 1], prec=at.length),)
+    return (f for (f,) in uniform.about_zero(A, A, line, A.number(sign), *given))
+
+
+def _close_by(request: Request, at: Taylor, t: arb) -> list[Series] | None:
+    """Return the series at X + t of each ζ_2n from that about X, or None if that is too far."""
+    about, count = partial(taylor_series, request.equation, request.anchor), request.order // 2 + 1
     n = at.length + (0 if t.is_zero() else ctx.prec // BITS_PER_TERM)
-    sign = 1 if at.moved(acb(X))(internal(request.equation.G[0]))[1].real > 0 else -1
-
-    def about(offset: arb) -> Iterator[Series]:
-        there = at.moved(acb(X + offset), length=n + 3 * count, analytic=True)
-        equation, A = request.equation, _Balls(there)
-        given = [(there(internal(e)),) for e in (equation.G[0], equation.aux, equation.tortoise)]
-        line = (acb_series([offset, 1], prec=there.length),)
-        return (f for (f,) in uniform.about_zero(A, A, line, A.number(sign), *given))
-
     found: list[Series] = []
     with suppress(Singular), working(length=n + 3 * count):
-        at_X, on_segment = about(arb(0)), about(t.real.union(arb(0)))
+        long = replace(at, length=n + 3 * count)
+        at_X, on_segment = about(long, arb(0)), about(long, t.union(arb(0)))
         for _ in range(count):
-            last = coefficient(next(on_segment), n)
-            f = next(at_X)
-            if not (found or abs(last * t ** (n - 1)) <= abs(f[1]) * 2 ** arb(-KEPT * ctx.prec)):
+            wide = next(on_segment)
+            last = coefficient(wide, n)
+            if not (found or abs(last * t ** (n - 1)) <= abs(wide[1]) * 2 ** arb(-KEPT * ctx.prec)):
                 return None
-            c = [*(f[k] for k in range(n)), last]
-            moved = [_shifted(c, k, t) for k in range(at.length)]
+            f = next(at_X)
+            moved = [_shifted([*(f[j] for j in range(n)), last], k, t) for k in range(at.length)]
             found.append(acb_series([acb(z.real) for z in moved], prec=at.length))
         return found
     return None
 
 
-def _shifted(c: Sequence[acb], k: int, t: acb) -> acb:
+def _shifted(c: Sequence[acb], k: int, t: arb) -> acb:
     """Return the k-th Taylor coefficient at t of the polynomial with the coefficients c."""
     total = acb(0)
     for j in reversed(range(k, len(c))):

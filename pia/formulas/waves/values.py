@@ -71,7 +71,7 @@ def quadrature(at: Taylor, start: str, advice: str) -> Iterator[None]:
         raise InputError(f"the line from {start} {reason}; {advice}") from None
 
 
-def from_turning_point(integrand: Integrand, X: sp.Expr) -> list[acb]:
+def _from_turning_point(integrand: Integrand, X: sp.Expr) -> list[acb]:
     """Return each integral from the simple turning point X to x, with Q the principal root at x."""
     at = integrand.at
     with working(max(SEARCH_BITS, ctx.prec)):
@@ -98,7 +98,7 @@ def with_wave(jets: Jets, corrections: Corrections, from_turning: bool) -> Jets:
             return acb(int(at.generic)), root
         with quadrature(at, "the anchor", "choose another --anchor"):
             if from_turning:
-                return from_turning_point(integrand, request.anchor)[0], root
+                return _from_turning_point(integrand, request.anchor)[0], root
             anchor = at.value(request.anchor)
             if Q is not None:
                 return -integrand.integrals([x, anchor], root)[0][0], root
