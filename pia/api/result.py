@@ -49,7 +49,7 @@ class Result(Printable, Members):
 
     An entry such as `result["Y2"]` is made into a SymPy expression, in the caller's own symbols,
     when it is first asked for. The names without a number are attributes too: Q2, Q, eps0, Delta,
-    D, g, theta.
+    D, g, theta, and q, phase, u, du and v of a wave.
     """
 
     def __init__(self, outcome: engine.Run) -> None:
@@ -182,12 +182,18 @@ class Result(Printable, Members):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the sizes of the terms against their order, on these Matplotlib axes or on new
-        ones, and return the axes. The series is best cut off at its smallest term."""
+        ones, and return the axes. The series is best cut off at its smallest term. Of a wave, draw
+        the wave itself, from the anchor or the turning point to the point of these values."""
         if not self._outcome.values:
             raise InputError("only values can be drawn; call at() first")
         from pia.plots.figures import given_or_new
 
         ax = given_or_new(ax)
+        if self._outcome.request.wave:
+            from pia.api import wave_plot
+
+            wave_plot.draw(ax, self._outcome)
+            return ax
         Y = {0: sp.S.One, **self.Y} if ("Q2" in self and not self.K) or self.Y else {}
         series = {"Y": Y, "w": self.w, "E": self.E}
         sizes = {letter: {m: abs(z) for m, z in terms.items()} for letter, terms in series.items()}

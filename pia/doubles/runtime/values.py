@@ -68,8 +68,8 @@ def near_zero(
         straight, crosses = bend < abs(rise) / 10, (left * np.sign(right).conjugate()).real < 0
         passes[open_] = (reached >= size[open_]) & straight & crosses
         distance[open_] *= np.clip(3 * size[open_] / abs(rise), 2, 1000)
-        # A bend that stands out of the rounding errors grows as the square of the distance.
-        is_curved = (bend - GAIN * TOLERANCE * size[open_]) * size[open_] > abs(rise) ** 2
+        # The bend grows as the square of the distance, and may be too large before that size.
+        is_curved = (bend - TOLERANCE * size[open_]) * size[open_] > abs(rise) ** 2 / 10
         open_ = open_[(reached < size[open_]) & ~is_curved]
         if not open_.size:
             break

@@ -84,7 +84,7 @@ def check_turning_point(request: Request, at: Taylor) -> None:
             ) from None
     is_general = at.generic and bool(given.free_symbols - {at.x} or internal(given) != given)
     if not Q2[0].contains(0):
-        size = "not 0 for all values of the parameters" if is_general else place(Q2[0])
+        size = "in general not 0" if is_general else place(Q2[0])
         raise InputError(
             f"{where} no turning point, since Q² = R − aux is {size} there; give --uniform an "
             "exact zero of Q², as in sqrt(2) or sqrt(E)"

@@ -56,7 +56,7 @@ def completed(A: Exact, request: Request, formulas: Mapping[str, Formula]) -> di
     for n, z in enumerate(map(A.export, Z[1:]), 1):
         first = Formula.of(zeta[0]).factors * bool(z.coefficient)
         zeta.append(parts.give(f"zeta{2 * n}", Formula(z.coefficient, z.factors + first)))
-    amplitude = parts.function(sp.root(r / slope**2, 4))
+    amplitude = parts.function(sp.root(r / slope**2, 4), "amplitude")
     amplitude *= parts["damping_factor"] if equation.damping != 0 else 1
     for name, airy in AIRY.items():
         parts.give(name, Formula.of(amplitude * parts.function(airy(-sp.Add(*zeta)))))

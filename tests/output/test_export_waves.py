@@ -1,0 +1,39 @@
+"""The exports of --wave and --uniform, compiled and run."""
+
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+import pia
+from tests.study.compilers import execute, tool
+
+
+@cache
+def uniform():
+    """Return a wave with no closed form, and its values at, close to and far from x = k = 2."""
+    result = pia.scalar("9*(x - k)*exp(x/4)", uniform="k", nmax=1)
+    points = [2, 2 + 2**-40, 2 - 2**-20, 2.25, 1.25, -14, 12]
+    options = {"uniform": 2, "nmax": 1, "digits": 12}
+    at = [pia.scalar("9*(x - 2)*exp(x/4)", at={"x": Fraction(x)}, **options) for x in points]
+    return result, points, at
+
+
+def test_the_uniform_wave_is_right_at_the_turning_point_and_on_both_sides(target):
+    result, points, proven = uniform()
+    calls = [(name, [float(x), 2.0]) for x in points for name in result]
+    found = target.run(target.folder, target.source(result), calls)
+    assert np.allclose(found, [complex(at[name]) for at in proven for name in result], 1e-10, 0)
+
+
+def test_the_travelling_wave_is_right_and_stops_at_a_turning_point(target):
+    result = pia.scalar("k - x^2", nmax=1, wave=True, anchor=0)
+    target.agrees(result, {"x": 1.5, "k": 9})
+    assert np.isnan(target.values(result, [4, 9])["u"])
+
+
+def test_the_latex_names_the_earlier_results_and_compiles(tmp_path):
+    result = pia.coupled("[[x + 4, 1], [1, 1]]", mmax=1, wave=True, anchor=1, near="x=1")
+    (tmp_path / "wave.tex").write_text(text := result.render("latex"))
+    assert r"\sqrt{q}" in text and "s_{0,1}" in text.partition("u_{1} =")[2]
+    execute(tmp_path, tool("pdflatex"), "-halt-on-error", "-interaction=batchmode", "wave.tex")
