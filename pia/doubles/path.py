@@ -43,7 +43,7 @@ def _bends(f: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
     """Return the extrema of f, if its form shows that there is at most one, and else None."""
     varying = f.as_independent(x, as_Add=True)[1].as_independent(x, as_Add=False)[1]
     base, power = varying.as_base_exp()
-    inner = varying.args[0] if varying.is_Function else base.args[0] if base.is_Function else x
+    inner = varying.args[-1] if varying.is_Function else base.args[-1] if base.is_Function else x
     if inner.is_polynomial(x) and sp.degree(inner, x) == 1:
         if varying.func in (sp.exp, sp.tanh, sp.sinh):
             return []

@@ -6,6 +6,7 @@ du needs no formula of its own.
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from fractions import Fraction
 
 import sympy as sp
 
@@ -22,6 +23,8 @@ from pia.problem.equation import Equation
 from pia.recurrences.scalar import HALF
 from pia.symbolic.functions import internal
 
+SMALLEST_JUMP = Fraction(1, 2**27)
+"""Q has jumped if it differs from its continuation by this share, far more than rounding does."""
 AIRY = ("real_ai", "real_bi")
 """These operations are Ai and Bi of a real number, which every export language is given."""
 
@@ -52,7 +55,7 @@ def travelling(
         )
         phase = A.antiderivative(q, graph.multiply(real, turn))
     else:
-        phase = A.integrate(q)
+        phase = graph.multiply(A.integrate(q), _without_jump(record, Q))
     yield "phase", phase
     operand = graph.node("complex", q, is_complex=True)
     root = elementary.power(graph, graph.node("sqrt", operand), q, graph.number(HALF))
@@ -62,6 +65,18 @@ def travelling(
     for j in [f"_{j}" for j in range(1, size + 1)] if size > 1 else [""]:
         u = graph.multiply(wave, graph.sum(found[f"s{m}{j}"] for m in orders)) if j else wave
         yield from {f"u{j}": u, f"du{j}": graph.differentiate(u)}.items()
+
+
+def _without_jump(record: Expressions, Q: Node) -> Node:
+    """Record 1 if Q at x is the continuation of Q at the anchor, and else NaN. Quadrature by itself
+    would step over a branch cut."""
+    graph, field = record.graph, record.field
+    growth = record.integral(graph.divide(graph.differentiate(Q), Q))
+    if growth is None:
+        return graph.one
+    continued = graph.multiply(graph.node("at", Q, record(field.anchor)), graph.node("exp", growth))
+    jump = graph.size(graph.subtract(graph.divide(continued, Q), graph.one))
+    return graph.choice(graph.subtract(jump, graph.number(SMALLEST_JUMP)), graph.one, graph.nan)
 
 
 def uniform(

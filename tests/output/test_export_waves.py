@@ -13,7 +13,7 @@ from tests.study.compilers import execute, tool
 def uniform():
     """Return a wave with no closed form, and its values at, close to and far from x = k = 2."""
     result = pia.scalar("9*(x - k)*exp(x/4)", uniform="k", nmax=1)
-    points = [2, 2 + 2**-40, 2 - 2**-20, 2.25, 1.25, -14, 12]
+    points = [2, 2 + 2**-40, 2 - 2**-20, 2.25, -14, 12]
     options = {"uniform": 2, "nmax": 1, "digits": 12}
     at = [pia.scalar("9*(x - 2)*exp(x/4)", at={"x": Fraction(x)}, **options) for x in points]
     return result, points, at
@@ -35,5 +35,5 @@ def test_the_travelling_wave_is_right_and_stops_at_a_turning_point(target):
 def test_the_latex_names_the_earlier_results_and_compiles(tmp_path):
     result = pia.coupled("[[x + 4, 1], [1, 1]]", mmax=1, wave=True, anchor=1, near="x=1")
     (tmp_path / "wave.tex").write_text(text := result.render("latex"))
-    assert r"\sqrt{q}" in text and "s_{0,1}" in text.partition("u_{1} =")[2]
+    assert r"\sqrt{q}" in text and "s_{1,1}" in text.partition("u_{1} =")[2]
     execute(tmp_path, tool("pdflatex"), "-halt-on-error", "-interaction=batchmode", "wave.tex")

@@ -9,14 +9,13 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from scipy.integrate import solve_ivp
 
 import pia
 from pia.formulas.waves import travelling
 from tests.formulas.waves.reading import forms, value
+from tests.study.waves import order, x
 
 PAIR = "[[x + 4, 1/2], [1/2, 1]]"
-HERMITIAN = sp.Matrix([[6 + (x := sp.Symbol("x")), 1 + sp.I * x], [1 - sp.I * x, 2]])
 
 
 def wave_of(result):
@@ -61,33 +60,16 @@ def test_a_parameter_q_is_told_apart_from_the_result():
     assert value(next(iter(forms(result)))["q"], {"q_": 3, "x": 1}) == 2
 
 
-def error(R, waves, end):
-    """Return the relative distance at `end` from the true solution that starts as the wave at 0."""
-    f, size = sp.lambdify(x, R), R.rows
-    start, last = (np.array([*sp.flatten([w.u]), *sp.flatten([w.du])], complex) for w in waves)
-    true = solve_ivp(
-        lambda x, y: [*y[size:], *-f(x) @ y[:size]], (0, end), start, "DOP853", rtol=1e-12, atol=0
-    ).y[:, -1]
-    return np.linalg.norm(last - true) / np.linalg.norm(true)
-
-
 @pytest.mark.parametrize(
-    ("theory", "G", "branch"),
-    [
-        ("simplified", HERMITIAN, "plus"),
-        ("fulling", HERMITIAN, "plus"),
-        ("wronskian", -HERMITIAN, "minus"),
-        ("nonhermitian", HERMITIAN + sp.Matrix([[0, 1], [0, 0]]), "plus"),
-    ],
+    ("theory", "sign", "power"),
+    [("simplified", 1, 2), ("nonhermitian", 1, 2), ("fulling", 1, 3), ("wronskian", -1, 3)],
 )
-def test_the_error_of_a_set_falls_as_the_order_says(theory, G, branch):
-    """The first term that is left out of the phase is λ^mmax ∫Q Y_(mmax + 1) dx, with λ = 1/k."""
-    options = {"theory": theory, "branch": branch, "mmax": 2, "anchor": 0, "digits": 12}
-    errors = []
-    for k in (20, 40):
-        waves = [pia.coupled(k**2 * G, wave=True, at={x: end}, **options) for end in (0, 0.5)]
-        errors.append(error(k**2 * G, waves, 0.5))
-    assert np.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.3)
+def test_the_error_of_a_set_falls_as_the_order_says(theory, sign, power):
+    """The phase lacks λ² ∫Q Y3 dx. For a real matrix, Y3 vanishes in the conserving theories."""
+    s0 = sp.Matrix([1, x])
+    left = sp.Matrix([1, 1]) if theory == "nonhermitian" else s0
+    G, branch = sign * (sp.eye(2) + 2 * s0 * left.T), "plus" if sign > 0 else "minus"
+    assert order(G, 1, 1.25, theory=theory, branch=branch) == pytest.approx(power, abs=0.2)
 
 
 @pytest.mark.parametrize("nmax", [0, 1, 2])
@@ -103,10 +85,10 @@ def test_the_error_of_one_equation_falls_as_the_order_says(nmax):
 def test_with_damping_the_wave_solves_the_users_own_equation():
     """Bessel's equation has the wave √(πν/2) e^(iπ/4) H_ν(x), from its turning point."""
     options = {"damping": "1/x", "aux": "1/(4x^2)", "anchor": 20, "wave": True}
-    found = pia.scalar("1 - 400/x^2", at="x=60", **options)
+    found = pia.scalar("1 - 400/x^2", **options).on(x=120)
     scale = mpmath.sqrt(10j * mpmath.pi)
-    assert complex(found.u) == pytest.approx(complex(scale * mpmath.hankel1(20, 60)), rel=1e-10)
-    slope = (mpmath.hankel1(19, 60) - mpmath.hankel1(21, 60)) / 2
+    assert complex(found.u) == pytest.approx(complex(scale * mpmath.hankel1(20, 120)), rel=1e-10)
+    slope = (mpmath.hankel1(19, 120) - mpmath.hankel1(21, 120)) / 2
     assert complex(found.du) == pytest.approx(complex(scale * slope), rel=1e-10)
 
 
@@ -129,20 +111,18 @@ def test_with_a_tortoise_coordinate_the_derivative_is_by_the_users_variable():
 @pytest.mark.filterwarnings("ignore:Q² is complex", "ignore:NaN is given")
 def test_the_phase_is_that_of_the_phase_command(R, options):
     with pytest.warns(pia.PiaWarning) if "I" in R else np.errstate():
-        w = pia.phase(R, nmax=1, at="x=-1/2", digits=12, **options).w
-    result = pia.scalar(R, nmax=1, wave=True, **options)
-    phase, array = complex(result.at(x=-0.5, digits=12).phase), result.on(x=-0.5).phase
+        w = pia.phase(R, nmax=1, at="x=-1/2", digits=11, **options).w
+    phase = complex(pia.scalar(R, nmax=1, wave=True, at="x=-1/2", digits=11, **options).phase)
+    array = pia.scalar(R, nmax=1, wave=True, **options).on(x=-0.5).phase
     assert phase == pytest.approx(complex(w[0] + w[2]), rel=1e-10)
     assert np.isnan(array) if "I" in R else array == pytest.approx(phase, rel=1e-10)
 
 
 def test_arrays_have_the_derivative_of_a_conserving_wave_at_its_anchor_too():
-    result = pia.coupled(HERMITIAN, mmax=1, theory="fulling", wave=True, anchor=1, near="x=1")
-    arrays = pickle.loads(pickle.dumps(result)).on(x=[1, 2])
-    for k, point in enumerate((1, 2)):
-        proven = pia.coupled(
-            HERMITIAN, mmax=1, theory="fulling", wave=True, anchor=1, at={x: point}
-        )
+    options = {"example": "A", "mmax": 1, "theory": "fulling", "wave": True, "anchor": 2}
+    arrays = pickle.loads(pickle.dumps(pia.coupled(**options))).on(x=[2, 2.5])
+    for k, point in enumerate((2, 2.5)):
+        proven = pia.coupled(**options, at={x: point})
         assert np.allclose(arrays.du[:, k], np.array(proven.du, complex).ravel(), 1e-11, 0)
 
 
