@@ -1,6 +1,6 @@
 """The order at which the error of --wave falls, and the doubles of both waves against balls.
 
-`python -m tests.study.waves` takes about two minutes. R is k² G, so that λ = 1/k. A wave is compared
+`python -m tests.study.waves` takes about half a minute. R is k² G, so that λ = 1/k. A wave is compared
 with the solution that a Runge-Kutta method finds from the wave's own u and du at the anchor.
 """
 
@@ -15,12 +15,13 @@ from scipy.integrate import solve_ivp
 import pia
 
 x = sp.Symbol("x")
-HERMITIAN = sp.Matrix([[6 + x, 1 + sp.I * x], [1 - sp.I * x, 2]])
+HERMITIAN = sp.Matrix([[2, x - sp.I], [x + sp.I, 2 + x**2]])
+"""The eigenvalues are 1 and 3 + x², and the eigenvector of the second is (1, x + i)."""
 THEORIES = {
     "simplified": (HERMITIAN, "plus"),
     "fulling": (HERMITIAN, "plus"),
     "wronskian": (-HERMITIAN, "minus"),
-    "nonhermitian": (HERMITIAN + sp.Matrix([[0, 1], [0, 0]]), "plus"),
+    "nonhermitian": (sp.Matrix([[2, 2 * (x - sp.I)], [(x + sp.I) / 2, 2 + x**2]]), "plus"),
 }
 UNIFORM = [
     {"R": "k*(4 - x^2)", "uniform": 2},
@@ -49,8 +50,8 @@ def error(G, k, start, end, **options):
 
 
 def order(G, start, end, **options):
-    """Return the power of λ with which the error falls, from λ = 1/20 to 1/40."""
-    return np.log2(error(G, 20, start, end, **options) / error(G, 40, start, end, **options))
+    """Return the power of λ with which the error falls, from λ = 1/80 to 1/160."""
+    return np.log2(error(G, 80, start, end, **options) / error(G, 160, start, end, **options))
 
 
 def doubles(options, chance):

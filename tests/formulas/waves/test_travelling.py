@@ -13,7 +13,7 @@ import sympy as sp
 import pia
 from pia.formulas.waves import travelling
 from tests.formulas.waves.reading import forms, value
-from tests.study.waves import order, x
+from tests.study.waves import THEORIES, order, x
 
 PAIR = "[[x + 4, 1/2], [1/2, 1]]"
 
@@ -60,16 +60,11 @@ def test_a_parameter_q_is_told_apart_from_the_result():
     assert value(next(iter(forms(result)))["q"], {"q_": 3, "x": 1}) == 2
 
 
-@pytest.mark.parametrize(
-    ("theory", "sign", "power"),
-    [("simplified", 1, 2), ("nonhermitian", 1, 2), ("fulling", 1, 3), ("wronskian", -1, 3)],
-)
-def test_the_error_of_a_set_falls_as_the_order_says(theory, sign, power):
-    """The phase lacks λ² ∫Q Y3 dx. For a real matrix, Y3 vanishes in the conserving theories."""
-    s0 = sp.Matrix([1, x])
-    left = sp.Matrix([1, 1]) if theory == "nonhermitian" else s0
-    G, branch = sign * (sp.eye(2) + 2 * s0 * left.T), "plus" if sign > 0 else "minus"
-    assert order(G, 1, 1.25, theory=theory, branch=branch) == pytest.approx(power, abs=0.2)
+@pytest.mark.parametrize("theory", THEORIES)
+def test_the_error_of_a_set_falls_as_the_order_says(theory):
+    """At mmax 2, the first term that the phase lacks is λ² ∫Q Y3 dx."""
+    G, branch = THEORIES[theory]
+    assert order(G, 0, 0.5, theory=theory, branch=branch) == pytest.approx(2, abs=0.1)
 
 
 @pytest.mark.parametrize("nmax", [0, 1, 2])
