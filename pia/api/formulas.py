@@ -106,6 +106,10 @@ def scalar(
             "--uniform gives a wave of its own, whose phases start at the turning point",
             wave=wave or None, anchor=anchor, series=series, expand=expand, sum=sum,
         )  # fmt: skip
+        _refuse_beside(
+            "a closed form from SymPy may hold on one side of the turning point alone",
+            simplify=simplify or None,
+        )
     if wave:
         _refuse_beside("--wave is built of the whole Y_2n", series=series, expand=expand)
     expansion = expansions.read(expand, terms, at)

@@ -73,7 +73,11 @@ class Program:
     the parameters that will have only one value."""
 
     def __init__(
-        self, sheet: Formulas, knows: Knows, functions: Mapping[str, sp.Lambda] | None = None, known: Mapping[sp.Symbol, sp.Expr] | None = None
+        self,
+        sheet: Formulas,
+        knows: Knows,
+        functions: Mapping[str, sp.Lambda] | None = None,
+        known: Mapping[sp.Symbol, sp.Expr] | None = None,
     ) -> None:
         self.field, run = sheet.field, sheet.run
         self._formulas = formulas = sheet.unsplit

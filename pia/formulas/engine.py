@@ -144,13 +144,13 @@ def run(
         elif settings.simplify:
             shorter, facts["simplify"] = simplified(
                 field,
-                formulas,
+                {name: f for name, f in formulas.items() if WHOLE not in name.split()},
                 settings.simplify,
                 # Round a closed contour, an antiderivative tells nothing.
                 integrals="contour" not in facts,
                 results=settings.form == "together",
             )
-            formulas |= {name: f for name, f in shorter.items() if WHOLE not in name.split()}
+            formulas |= shorter
     seconds = perf_counter() - start
     verdict = _check(request, problem, jets) if settings.check else None
     settings, obstacles = replace(settings, backend=name), tuple(problem.obstacles)

@@ -4,10 +4,11 @@ JSON and SymPy get the same formulas written out, since there a name can only me
 abbreviation.
 """
 
+from collections import ChainMap
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -62,11 +63,19 @@ def _bare(limits: sp.Tuple) -> sp.Basic:
     return limits if len(limits) > 1 else limits[0]
 
 
+class _Overlaid(ChainMap[sp.Symbol, Generator]):
+    """These generators hide some of a field's. One that printing adds goes to the field itself."""
+
+    def __setitem__(self, symbol: sp.Symbol, generator: Generator) -> None:
+        self.maps[-1][symbol] = generator
+
+
 def by_name(field: Field) -> Field:
     """Return a copy of the field for printing, in which each part that stands for a result is
     defined as the name of that result."""
     shown = copy(field)
-    shown.generators = generators = dict(field.generators)
+    generators: dict[sp.Symbol, Generator] = {}
+    shown.generators = cast(Any, _Overlaid(generators, field.generators))
     for symbol, g in field.generators.items():
         if isinstance(g, Part) and g.result:
             generators[symbol] = Generator(ResultName(g.result), g.varies, label=None)

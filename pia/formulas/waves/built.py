@@ -64,8 +64,8 @@ class Parts:
         """Return a part for a sum of formulas, whose derivative may be given as `slope`. With a
         `label` it is an abbreviation of that name."""
         terms = tuple(term for term in terms if term.coefficient)
-        if label:  # it is printed, and so gets the form that a result would have
-            terms = Sheet(self.field, {label: terms}).formulas[label]
+        if result is None:  # it is printed, and so gets the form that a result would have
+            terms = Sheet(self.field, {"": terms}).formulas[""]
         total = sp.Add(*(term.expression() for term in terms))
         return self._added(Part(total, self.field.varies(total), slope, label, terms, result))
 

@@ -45,7 +45,9 @@ def completed(A: Exact, request: Request, formulas: Mapping[str, Formula]) -> di
     wave *= parts["damping_factor"] if "damping_factor" in results else 1
     ell = log_slope(A, A.convert(formulas.get("Q2") or field.formula(equation.G[0])))
     slopes = (A.export(A.simplify(A.dot(slope(A, A.convert(y), 1, ell)))) for y in terms)
-    dq = parts.sum((_times(A, formulas, Q, y) for y in slopes), "dq")
+    # An abbreviation is printed before the results, and so cannot name the result Q.
+    root = formulas["Q"].expression() if "Q" in formulas else Q
+    dq = parts.function(root * parts.sum(slopes), "dq")
     F, P = (field.formula(e).expression() for e in (equation.tortoise, equation.damping))
     rate = parts.function(sp.I * q / F - dq / (2 * q) - P / 2)
     if equation.R.rows == 1:
@@ -87,12 +89,6 @@ def _phase(
         scale = tortoise_slope(A, request, Q if done else q)
         field.integrands.append(rest := times_sum(scale.expression(), Y[done:]) if done else scale)
         yield f"w{done} integral", field.integral(rest)
-
-
-def _times(A: Exact, formulas: Mapping[str, Formula], Q: sp.Expr, f: Formula) -> Formula:
-    """Return Q·f. An abbreviation is printed before the results, and so cannot name the result Q."""
-    root = formulas.get("Q") or Formula.of(Q)
-    return A.export(A.simplify(A.multiply(A.convert(root), A.convert(f))))
 
 
 def _derivative(A: Exact, f: Formula) -> Formula:

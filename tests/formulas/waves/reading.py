@@ -20,7 +20,7 @@ MATHEMATICA = {
 
 def _parsed(text, known):
     names = {name: sp.Symbol(name) for name in re.findall(r"[A-Za-z_]\w*\b(?!\()", text)}
-    return sp.sympify(text, names | {"I": sp.I} | known)
+    return sp.sympify(text, names | {"I": sp.I, "pi": sp.pi, "Pi": sp.pi} | known)
 
 
 def from_text(text):

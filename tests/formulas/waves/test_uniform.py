@@ -45,15 +45,16 @@ def test_the_error_at_the_turning_point_falls_as_the_order_says(nmax):
 @pytest.mark.parametrize(
     ("R", "options"),
     [
-        ("k^2 - x^2", {"uniform": "k", "nmax": 1}),  # Q² falls, and the phase is elementary
-        ("(x - k)*exp(x)", {"uniform": "k", "nmax": 1}),  # its integrals have a finite part only
+        ("k^2 - (x - 50)^2", {"uniform": "50 - k", "nmax": 1}),  # it prints in powers of x − 50
+        ("(k - x)*exp(x)", {"uniform": "k", "nmax": 1}),  # Q² falls; the phases are finite parts
     ],
 )
 def test_the_printed_wave_holds_on_both_sides(backend, R, options):
     chance = random.Random(backend)
     result, k = pia.scalar(R, backend=backend, **options), Fraction(chance.randint(150, 250), 100)
     # The formulas come from the phases, and values this close from the series about the point.
-    points = [{"x": k + side * Fraction(chance.randint(10, 50), 1000), "k": k} for side in (1, -1)]
+    X = 50 - k if "50" in R else k
+    points = [{"x": X + side * Fraction(chance.randint(10, 50), 1000), "k": k} for side in (1, -1)]
     for (point, proven), formulas in zip(cycle((p, result.at(p)) for p in points), forms(result)):
         for name in result:
             assert value(formulas[name], point) == pytest.approx(complex(proven[name]), rel=1e-12)
