@@ -116,8 +116,8 @@ def scalar(
     if general:
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
-            set=set or None, near=near or None, anchor=anchor, at=at or None, expand=expand, sum=sum,
-            uniform=uniform,
+            set=set or None, near=near or None, anchor=anchor, at=at or None, expand=expand,
+            sum=sum, uniform=uniform,
         )  # fmt: skip
         equation = options.general_equation(variable, zeta)
         every = General(equation=equation, order=order, wave=wave)

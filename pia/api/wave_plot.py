@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 AIRY_LENGTHS = 4
-"""The uniform wave is drawn at least this many lengths 1/|ζ'| to either side of the turning point."""
+"""The uniform wave is drawn at least this many lengths 1/|ζ'| to either side of the turning
+point."""
 RADIANS = 10
-"""If the point is the anchor itself, a travelling wave is drawn over this much phase on each side."""
+"""If the point is the anchor itself, a travelling wave is drawn over this much phase on each
+side."""
 
 
 def draw(axes: Axes, outcome: engine.Run) -> None:

@@ -64,7 +64,7 @@ class Expressions:
         """Have a generator that is a square root recorded as complex, so that it has a value on
         both sides of a turning point. This must come before the root is first recorded."""
         if root.is_Symbol:
-            self._definitions[root] = sp.sqrt(Either(self.field.generators[root].definition ** 2))
+            self._definitions[root] = sp.sqrt(Either(self.field.spelled(root) ** 2))
 
     def horner(self, length: int = 1) -> Horner:
         return Horner(self.graph, partial(self, length=length))

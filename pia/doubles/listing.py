@@ -8,6 +8,10 @@ from pia.doubles.arguments import Argument
 from pia.doubles.graph import Node, ancestry
 from pia.doubles.runtime.table import LONGEST, NEEDS
 
+DEEPEST_SUM = 75
+"""A series that is summed counts as no deeper than this, so that the steps that are tried for it
+span twenty powers of ten."""
+
 Row = tuple[str, int, int, int, int]
 
 
@@ -66,7 +70,7 @@ class Instructions:
         self.rows.append((operation, a, b, c, int(min(node.degree + 1, LONGEST))))
         depth = max((self._depths[operand] for operand in node.operands), default=1)
         if operation in ("sum", "radius"):
-            depth = int(node.operands[0].degree)
+            depth = min(int(node.operands[0].degree), DEEPEST_SUM)
         elif operation == "integral":  # its integrand is taken with the step 1
             depth = self._depths[node.operands[1]]
         self._depths[node] = depth + (operation == "derivative")

@@ -9,7 +9,8 @@ A result can be computed in up to three ways. At each point the first good value
    before the second way if it is short and the first is missing, or the second needs quadrature.
 
 A formula is a rational function of generators: x, the parameters, and the roots, functions and
-integrals of the problem. The uniform wave has three ways of its own, which `turning` describes. To record an operation is to add it to a `graph.Graph`, to be done later.
+integrals of the problem. The uniform wave has three ways of its own, which `turning` describes. To
+record an operation is to add it to a `graph.Graph`, to be done later.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence

@@ -32,8 +32,8 @@ from pia.symbolic.functions import Root, internal
 
 class Set:
     """This records the results for one wave of a set of coupled equations. The algebra `A`
-    differentiates by the tortoise coordinate. With `slopes`, the series of Q, the Y_m and the s_m have
-    their first derivatives too, and otherwise only their values are right."""
+    differentiates by the tortoise coordinate. With `slopes`, the series of Q, the Y_m and the s_m
+    have their first derivatives too, and otherwise only their values are right."""
 
     def __init__(
         self,

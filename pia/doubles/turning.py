@@ -3,9 +3,9 @@
 The terms ζ_2n are analytic at X, but their formulas cancel close to it. So there are three ways to
 them, which are tried in turn.
 
-1. Their Taylor series about X, from `pia.recurrences.uniform`, within half its radius of convergence.
+1. Their Taylor series about X, well within its radius of convergence.
 2. The closed forms of the phases w_2n, which give the ζ_2n.
-3. The phases as the series gives them at the end of its reach, plus a quadrature from there to x.
+3. The phases as the series gives them at half that radius, plus a quadrature from there to x.
 
 The phases here are integrals of |Q| Y_2n, so that they are real on both sides of X.
 """
@@ -31,9 +31,13 @@ from pia.recurrences import uniform
 from pia.recurrences.scalar import HALF, corrections, epsilon0
 from pia.symbolic.functions import Unspecified, internal
 
-TERMS, TERMS_PER_ORDER = 60, 6
+TERMS, TERMS_PER_ORDER = 68, 6
 """A series about X has TERMS terms, and more for each order, since those of ζ_2n start by growing
 as the power 3n of their index. At half the radius of convergence, the last are then negligible."""
+FROM_BALLS = 60
+"""A series whose coefficients come from balls has this many more, which carry it further."""
+FARTHEST = Fraction(3, 4)
+"""A series is tried up to this share of its radius of convergence."""
 MOST_TERMS = 600
 """A series is lengthened for high powers in R, up to this many terms."""
 HIDDEN = 16
@@ -85,27 +89,31 @@ class TurningPoint:
         graph, x, X = record.graph, equation.x, record.field.anchor
         given = [internal(e) for e in (equation.G[0], equation.aux, equation.tortoise)]
         powers = sum(abs(p.exp) for p in sp.Tuple(*given).atoms(sp.Pow) if p.exp.is_Rational)
-        self._terms = min(max(TERMS, 2 * int(powers)) + TERMS_PER_ORDER * order, MOST_TERMS)
-        about, length = _AboutPoint(record, X), self._terms + 2 * order + 2
+        terms = min(max(TERMS, 2 * int(powers)) + TERMS_PER_ORDER * order, MOST_TERMS)
+        about, length = _AboutPoint(record, X), terms + 2 * order + 2
         Q2, aux, F = (about(e, length) for e in given)
         rising = graph.negative(graph.differentiate(Q2))
         sign = graph.choice(rising, graph.one, graph.number(-1))
         t = graph.antiderivative(graph.one, graph.zero)
-        self._series = _from_balls(record, equation, order, length) or list(
-            islice(uniform.about_zero(graph, about, t, sign, Q2, aux, F), order // 2 + 1)
-        )
+        self._series = _from_balls(record, equation, order, length + FROM_BALLS)
+        self._terms = terms + FROM_BALLS * bool(self._series)
+        if not self._series:
+            series = uniform.about_zero(graph, about, t, sign, Q2, aux, F)
+            self._series = list(islice(series, order // 2 + 1))
         stretch = uniform.stretch(graph, about, sign, Q2, F)
         unit = graph.truncated(graph.multiply(stretch, F), 0)
         watched = [_relative(graph, stretch), graph.divide(aux, graph.power(unit, 2))]
         for call in sp.ordered(sp.Tuple(*given).atoms(sp.Function)):
             u = graph.divide(about(call.args[-1], length), graph.number(HIDDEN))
             watched.append(_relative(graph, graph.invert(graph.add(graph.one, graph.power(u, 2)))))
-        radius = graph.node("radius", self._whole(graph.sum(watched)))
+        radius = graph.node("radius", _whole(graph, graph.sum(watched), terms))
         reach, self._t = graph.multiply(graph.number(HALF), radius), record(x - X)
-        self._is_beyond = graph.subtract(reach, graph.size(self._t))
+        limit = graph.multiply(graph.number(FARTHEST), radius)
+        self._near_t = graph.choice(graph.subtract(graph.size(self._t), limit), self._t, graph.nan)
+        self._is_near = graph.subtract(graph.size(self._t), reach)
         step = graph.choice(self._t, graph.negative(reach), reach)
-        self._last_t = graph.choice(self._is_beyond, step, self._t)
-        self._last_x = graph.choice(self._is_beyond, graph.add(record(X), step), record(x))
+        self._last_t = graph.choice(self._is_near, self._t, step)
+        self._last_x = graph.choice(self._is_near, record(x), graph.add(record(X), step))
 
         self._side = graph.choice(self._t, graph.negative(sign), sign)  # the sign of Q² at x
         Q2, aux, F = (record(e, order + 4) for e in given)
@@ -117,8 +125,7 @@ class TurningPoint:
 
     def by_series(self) -> tuple[list[Node], Node]:
         """Record the values of the ζ_2n and of ζ' by the first way."""
-        graph = self._graph
-        t = graph.choice(self._is_beyond, graph.nan, self._t)
+        graph, t = self._graph, self._near_t
         slope = self._value(graph.differentiate(graph.sum(self._series)), t)
         return [self._value(f, t) for f in self._series], graph.multiply(slope, self._F)
 
@@ -151,17 +158,19 @@ class TurningPoint:
         starts = [graph.one, *uniform.to_phases(graph, graph.power(zeta0, -3), ratios)]
         # This integral diverges at a further turning point, even if Q² keeps its sign there.
         test = graph.node("integral", graph.invert(self._size2), self._last_x)
-        clear = graph.choice(self._is_beyond, graph.if_resolved(test, graph.one), graph.one)
+        clear = graph.choice(self._is_near, graph.one, graph.if_resolved(test, graph.one))
         for start, slope in zip(starts, self._slopes, strict=True):
             rest = graph.node("integral", slope, self._last_x)
             yield graph.multiply(clear, graph.add(graph.multiply(w0, start), rest))
 
-    def _whole(self, f: Node) -> Node:
-        """Record the series with exactly the number of terms that are to be summed."""
-        return self._graph.node("truncated", f, detail=self._terms - 1, degree=self._terms - 1)
-
     def _value(self, f: Node, t: Node) -> Node:
-        return f if f is self._graph.zero else self._graph.node("sum", self._whole(f), t)
+        graph = self._graph
+        return f if f is graph.zero else graph.node("sum", _whole(graph, f, self._terms), t)
+
+
+def _whole(graph: Graph, f: Node, terms: int) -> Node:
+    """Record the series with exactly this number of terms."""
+    return graph.node("truncated", f, detail=terms - 1, degree=terms - 1)
 
 
 def _from_balls(record: Expressions, equation: Equation, order: int, length: int) -> list[Node]:
@@ -175,7 +184,7 @@ def _from_balls(record: Expressions, equation: Equation, order: int, length: int
             return []
         for f in islice(taylor_series(equation, field.anchor, at, arb(0)), order // 2 + 1):
             c = {k: z for k, z in enumerate(f.coeffs()) if not z.contains(0)}
-            if not all(z.imag.contains(0) for z in c.values()) or not f[0].is_finite():
+            if not all(z.is_finite() and z.imag.contains(0) for z in f.coeffs()):
                 return []
             # The terms are in powers of t/2^bits, which keeps their numbers in range.
             first, last = min(c, default=0), max(c, default=0)

@@ -47,7 +47,7 @@ def _uniform(axes: Axes, x: Any, found: Mapping[str, Any]) -> None:
     """Draw u and v, or else their envelope, on the scale of u. Where v grows it leaves the plot."""
     u, v, zeta = (np.ma.masked_invalid(found[name].real) for name in ("u", "v", "zeta0"))
     if 2 / 3 * max(zeta.max(), 0) ** 1.5 > MOST_RADIANS:
-        envelope = np.ma.where(zeta > 0, np.hypot(u, v), abs(u))
+        envelope = np.where(zeta > 0, np.hypot(u, v), abs(u))
         axes.fill_between(x, -envelope, envelope, alpha=0.4, label="envelope of u")
     else:
         axes.plot(x, u, linewidth=0.9, label="u")

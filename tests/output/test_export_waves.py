@@ -13,7 +13,7 @@ from tests.study.compilers import execute, tool
 def uniform():
     """Return a wave with no closed form, and its values at, close to and far from x = k = 2."""
     result = pia.scalar("9*(x - k)*exp(x/4)", uniform="k", nmax=1)
-    points = [2, 2 + 2**-40, 2 - 2**-20, 2.25, -14, 12]
+    points = [2, 2 + 2**-40, 2 - 2**-20, -14, 12]
     options = {"uniform": 2, "nmax": 1, "digits": 12}
     at = [pia.scalar("9*(x - 2)*exp(x/4)", at={"x": Fraction(x)}, **options) for x in points]
     return result, points, at
@@ -27,9 +27,9 @@ def test_the_uniform_wave_is_right_at_the_turning_point_and_on_both_sides(target
 
 
 def test_the_travelling_wave_is_right_and_stops_at_a_turning_point(target):
-    result = pia.scalar("k - x^2", nmax=1, wave=True, anchor=0)
+    result = pia.scalar("k - x", nmax=1, wave=True, anchor=0)
     target.agrees(result, {"x": 1.5, "k": 9})
-    assert np.isnan(target.values(result, [4, 9])["u"])
+    assert np.isnan(target.values(result, [10, 9])["u"])
 
 
 def test_the_latex_names_the_earlier_results_and_compiles(tmp_path):

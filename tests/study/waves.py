@@ -1,7 +1,8 @@
 """The order at which the error of --wave falls, and the doubles of both waves against balls.
 
-`python -m tests.study.waves` takes about half a minute. R is k² G, so that λ = 1/k. A wave is compared
-with the solution that a Runge-Kutta method finds from the wave's own u and du at the anchor.
+`python -m tests.study.waves` takes about half a minute. R is k² G, so that λ = 1/k. A wave is
+compared with the solution that a Runge-Kutta method finds from the wave's own u and du at the
+anchor.
 """
 
 import random

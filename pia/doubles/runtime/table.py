@@ -36,7 +36,7 @@ STORAGE = 2**21
 SMALLEST_BATCH = 256
 LONGEST = 9999
 """This stands for the number of coefficients of a series that does not end."""
-DROPPED = 3
+DROPPED = 6
 """Each run leaves this many more terms off the sum of a series than the one before it, so that
 their spread shows the error of cutting it off too."""
 
@@ -121,7 +121,8 @@ def run_rows(
     """Return the Taylor series of every row whose entry in `lengths` is not 0."""
     t: list[Array] = [np.empty(0)] * len(lengths)
     needed = [row for row, length in enumerate(lengths) if length]
-    integrals, integrated = [row for row in needed if table.rows[row][0] == "integral"], {}
+    integrals = [row for row in needed if table.rows[row][0] == "integral"]
+    integrated: dict[int, Array] = {}
     for anchor in {table.rows[row][2] for row in integrals}:
         alike = [row for row in integrals if table.rows[row][2] == anchor]
         integrated |= table.integrate(table, alike, arguments, step)

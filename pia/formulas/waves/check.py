@@ -9,6 +9,7 @@ Here q, the phase, u and du are compared with their definitions. For the uniform
 is expanded in λ. Times λ^(−2) u, it is what u leaves in the differential equation.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from flint import acb, acb_series, arb
@@ -28,7 +29,8 @@ def check_wave(request: Request, jets: Jets, verdict: Check, at: Taylor) -> Chec
     equation, found = request.equation, jets(at)
     q, phase, F = found["q"], found["phase"], at.value(internal(equation.tortoise))
     Q2 = found["Q2"][0] if "Q2" in found else at.value(internal(equation.G[0]))
-    Y, damping = sum(terms(found, at, request.order))[0], _damping_factor(request, found, at)
+    Y = sum(f[0] for f in terms(found, at, request.order))
+    damping = _damping_factor(request, found, at)
     pairs = [("q", q[0] ** 2, Q2 * Y**2), ("phase", phase[1] * F, q[0]), damping]
     wave = (phase[0] * acb(0, 1)).exp() * found.get("damping_factor", [1])[0]
     for j, s in amplitudes(found, equation).items():
@@ -54,14 +56,16 @@ def check_uniform(request: Request, jets: Jets, at: Taylor) -> Check:
         residual = z1 * z1 * z + square * (schwarz / 2 - a) - Q2
     scale = arb(1) + sum(abs(f[0]) for row in derivatives for f in row)
     order = next((m for m in range(length) if is_nonzero(residual[m], scale)), None)
-    zeta, slope = (sum(f[0] for f in row) for row in derivatives[:2])
+    zeta, slope = (sum((f[0] for f in row), acb(0)) for row in derivatives[:2])
     factor, airy = found.get("damping_factor", [1])[0], (-zeta).airy()[::2]
     waves = zip("uv", airy, strict=True)
-    pairs = [(name, (found[name][0] / factor / f) ** 4 * slope**2, 1) for name, f in waves]
+    pairs = [(name, (found[name][0] / factor / f) ** 4 * slope**2, acb(1)) for name, f in waves]
     return Check(order, expected, _faults([*pairs, _damping_factor(request, found, at)]))
 
 
-def _damping_factor(request: Request, found: dict[str, Series], at: Taylor) -> tuple[str, acb, acb]:
+def _damping_factor(
+    request: Request, found: Mapping[str, Series], at: Taylor
+) -> tuple[str, acb, acb]:
     """Return the logarithmic derivative of the damping factor, and the −P/2 that it should be."""
     f = found.get("damping_factor", [acb(1), acb(0)])
     return "damping_factor", f[1] / f[0], -at.value(internal(request.equation.damping)) / 2

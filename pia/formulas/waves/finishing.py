@@ -28,7 +28,8 @@ def check_possible(request: Request, problem: Prepared, at: Taylor | None) -> No
 
 def formulas_of(A: Exact, request: Request, formulas: Mapping[str, Formula]) -> dict[str, Formula]:
     """Return the formulas of the results, given those of the corrections."""
-    return (uniform if isinstance(request, Uniform) else travelling).completed(A, request, formulas)
+    completed = uniform.completed if isinstance(request, Uniform) else travelling.completed
+    return completed(A, request, formulas)
 
 
 def jets_of(

@@ -2,9 +2,9 @@
 
 Close to X the ζ_2n come from their Taylor series about X, and elsewhere from the phases w_2n; see
 `pia.recurrences.uniform`. The remainder of a series is Lagrange's, with the next coefficient
-enclosed on the whole segment from X to x. The recurrence gives that enclosure too, if it starts from
-series on a ball that holds the segment. For coefficient k of the mean ∫₀¹ f(X + s t) s^(p − 1) ds is
-a mean of f's own over the segment, divided by k + p.
+enclosed on the whole segment from X to x. The recurrence gives that enclosure too, if it starts
+from series on a ball that holds the segment. For coefficient k of the mean ∫₀¹ f(X + s t) s^(p − 1)
+ds is a mean of f's own over the segment, divided by k + p.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -35,8 +35,8 @@ from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
 BITS_PER_TERM = 2
-"""The series about X are given one term for this many bits of precision. So they serve within about a
-tenth of the distance to the next singular point."""
+"""The series about X are given one term for this many bits of precision. So they serve within about
+a tenth of the distance to the next singular point."""
 MOST_HALVINGS = 200
 """A point within their reach is sought by halving the distance from X at most this many times."""
 KEPT = 0.8
@@ -113,7 +113,7 @@ def uniform_jets(corrections: Corrections, others: Mapping[str, Formula]) -> Jet
         t = at.value((at.x - request.anchor).subs(at.point)).real
         zeta = _close_by(request, longer, t) or _from_phases(corrections, longer, t)
         with working(length=longer.length):
-            total = sum(zeta[1:], zeta[0])
+            total: Series = sum(zeta[1:], zeta[0])
             slope = series.derivative(total) * at(internal(request.equation.tortoise))
             amplitude = series.rational_power(slope * slope, -1, 4) * found.get("damping_factor", 1)
             u, v = (amplitude * airy for airy in ((-total).airy_ai(), (-total).airy_bi()))
@@ -164,8 +164,8 @@ def _phases(corrections: Corrections, at: Taylor, t: arb) -> list[acb]:
 
 
 def taylor_series(equation: Equation, X: sp.Expr, at: Taylor, offset: arb) -> Iterator[Series]:
-    """Yield the series of ζ_0, ζ_2, ... about X + offset, for the parameters and the length of `at`.
-    The offset is 0, or a ball that holds 0."""
+    """Yield the series of ζ_0, ζ_2, ... about X + offset, for the parameters and the length of
+    `at`. The offset is 0, or a ball that holds 0."""
     zero, Q2 = replace(at).value(X).real, internal(equation.G[0])
     sign = 1 if at.moved(acb(zero), length=2)(Q2)[1].real > 0 else -1
     there = at.moved(acb(zero + offset), analytic=True)

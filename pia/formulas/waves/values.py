@@ -2,8 +2,8 @@
 
 The phase ∫q dx comes from quadrature along the straight line from the anchor, and never from a
 logarithm, so it cannot jump at a branch cut. For one equation Q is the principal root at the
-anchor, and is continued from there. From an anchor that is a simple turning point, the phase is half
-the integral round it, and Q is the principal root at x. These are the rules of `pia phase`.
+anchor, and is continued from there. From an anchor that is a simple turning point, the phase is
+half the integral round it, and Q is the principal root at x. These are the rules of `pia phase`.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence

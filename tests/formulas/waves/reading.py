@@ -57,7 +57,8 @@ def forms(result):
 
 
 def value(formula, point):
-    """Return a formula at a point. x = a + (b − a) s² takes the root out of each integral's start."""
+    """Return a formula at a point. x = a + (b − a) s² takes the root out of each integral's
+    start."""
     x, at = sp.Symbol("x"), {sp.Symbol(name): sp.Rational(v) for name, v in point.items()}
     with mpmath.workdps(40):
         integrals = {}

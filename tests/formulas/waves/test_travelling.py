@@ -25,8 +25,8 @@ def wave_of(result):
 @pytest.mark.parametrize(
     ("command", "R", "options"),
     [
-        (pia.scalar, "k + x^2", {"nmax": 1, "damping": "1/x"}),
-        (pia.coupled, PAIR, {"mmax": 1, "near": "x=1"}),
+        (pia.scalar, "k + x", {"nmax": 1, "damping": "2"}),
+        (pia.coupled, "[[2, x], [x, 1 + x^2]]", {"mmax": 1, "near": "x=1"}),
     ],
 )
 def test_the_printed_wave_is_that_of_the_plain_corrections(backend, command, R, options):
@@ -69,7 +69,8 @@ def test_the_error_of_a_set_falls_as_the_order_says(theory):
 
 @pytest.mark.parametrize("nmax", [0, 1, 2])
 def test_the_error_of_one_equation_falls_as_the_order_says(nmax):
-    """The wave from the turning point of R = x is √π e^(iπ/4) (Ai − i Bi)(−x), and λ is x^(−3/2)."""
+    """The wave from the turning point of R = x is √π e^(iπ/4) (Ai − i Bi)(−x), and λ is
+    x^(−3/2)."""
     points = np.array([16, 16 * 2 ** (2 / 3)])
     true = [mpmath.airyai(-t) - 1j * mpmath.airybi(-t) for t in points]
     true = np.array(true, complex) * np.sqrt(np.pi * 1j)

@@ -78,10 +78,11 @@ def test_the_users_own_equation_is_solved_far_from_the_point_too():
     damped = {"R": "1 - 900/x^2", "damping": "1/x", "aux": "1/(4x^2)"}
     for options in damped, {"R": "x^2 - 900", "tortoise": "x"}:
         scale = 15**0.5 if "damping" in options else 0.5**0.5
-        points = [3, 24, 30, 30 + 2**-30, 100]
+        points = [3, 24, 30, 30 + 2**-30, 47, 100]
         result = pia.scalar(**options, uniform=30, nmax=2)
         true = scale * np.array([float(mpmath.besselj(30, t)) for t in points])
-        assert np.allclose(result.on(x=points).u, true, 1e-9, 0)
+        arrays = result.on(x=points)
+        assert np.allclose(arrays.u, true, 1e-9, 0) and np.isfinite(arrays.zeta[4]).all()
         assert float(pia.scalar(**options, uniform=30, at="x=24", digits=10).u) == pytest.approx(
             true[1], 1e-9
         )
