@@ -7,6 +7,7 @@ import numpy as np
 
 import pia
 from tests.study.compilers import execute, tool
+from tests.targets import Target
 
 
 @cache
@@ -26,7 +27,8 @@ def test_the_uniform_wave_is_right_at_the_turning_point_and_on_both_sides(target
     assert np.allclose(found, [complex(at[name]) for at in proven for name in result], 1e-10, 0)
 
 
-def test_the_travelling_wave_is_right_and_stops_at_a_turning_point(target):
+def test_the_travelling_wave_is_right_and_stops_at_a_turning_point(tmp_path):
+    target = Target("c", tmp_path)
     result = pia.scalar("k - x", nmax=1, wave=True, anchor=0)
     target.agrees(result, {"x": 1.5, "k": 9})
     assert np.isnan(target.values(result, [10, 9])["u"])

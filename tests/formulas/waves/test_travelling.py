@@ -100,17 +100,17 @@ def test_with_a_tortoise_coordinate_the_derivative_is_by_the_users_variable():
 @pytest.mark.parametrize(
     ("R", "options"),
     [
-        ("x*exp(x)", {"anchor": 0, "near": "x=-1"}),  # no closed form from the turning point
-        ("-4 + I*x", {"anchor": 1}),  # Q is continued through its cut, at x = 0
+        ("x*exp(x)", {"anchor": 0, "near": "x=-1", "nmax": 1}),  # a finite part
+        ("-4 + I*x", {"anchor": 1, "nmax": 0}),  # Q is continued through its cut, at x = 0
     ],
 )
 @pytest.mark.filterwarnings("ignore:Q² is complex", "ignore:NaN is given")
 def test_the_phase_is_that_of_the_phase_command(R, options):
     with pytest.warns(pia.PiaWarning) if "I" in R else np.errstate():
-        w = pia.phase(R, nmax=1, at="x=-1/2", digits=11, **options).w
-    phase = complex(pia.scalar(R, nmax=1, wave=True, at="x=-1/2", digits=11, **options).phase)
-    array = pia.scalar(R, nmax=1, wave=True, **options).on(x=-0.5).phase
-    assert phase == pytest.approx(complex(w[0] + w[2]), rel=1e-10)
+        w = pia.phase(R, at="x=-1/2", digits=11, **options).w
+    phase = complex(pia.scalar(R, wave=True, at="x=-1/2", digits=11, **options).phase)
+    array = pia.scalar(R, wave=True, **options).on(x=-0.5).phase
+    assert phase == pytest.approx(complex(sum(w.values())), rel=1e-10)
     assert np.isnan(array) if "I" in R else array == pytest.approx(phase, rel=1e-10)
 
 

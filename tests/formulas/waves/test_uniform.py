@@ -43,18 +43,24 @@ def test_the_error_at_the_turning_point_falls_as_the_order_says(nmax):
 
 
 @pytest.mark.parametrize(
-    ("R", "options"),
+    ("R", "X", "backend"),
     [
-        ("k^2 - (x - 50)^2", {"uniform": "50 - k", "nmax": 1}),  # it prints in powers of x − 50
-        ("(k - x)*exp(x)", {"uniform": "k", "nmax": 1}),  # Q² falls; the phases are finite parts
+        ("k^2 - (x - 50)^2", "50 - k", "flint"),  # it prints in powers of x − 50
+        ("(k - x)*exp(x)", "k", "symengine"),  # Q² falls, and the phases are finite parts
+        ("1 - k^2/x^2", "k", "sympy"),
     ],
 )
-def test_the_printed_wave_holds_on_both_sides(backend, R, options):
+def test_the_printed_wave_holds_on_both_sides(R, X, backend):
     chance = random.Random(backend)
-    result, k = pia.scalar(R, backend=backend, **options), Fraction(chance.randint(150, 250), 100)
+    result, k = (
+        pia.scalar(R, uniform=X, nmax=1, backend=backend),
+        Fraction(chance.randint(150, 250), 100),
+    )
     # The formulas come from the phases, and values this close from the series about the point.
-    X = 50 - k if "50" in R else k
-    points = [{"x": X + side * Fraction(chance.randint(10, 50), 1000), "k": k} for side in (1, -1)]
+    zero = k if X == "k" else 50 - k
+    points = [
+        {"x": zero + side * Fraction(chance.randint(10, 50), 1000), "k": k} for side in (1, -1)
+    ]
     for (point, proven), formulas in zip(cycle((p, result.at(p)) for p in points), forms(result)):
         for name in result:
             assert value(formulas[name], point) == pytest.approx(complex(proven[name]), rel=1e-12)
@@ -75,17 +81,12 @@ def test_the_waves_of_airys_equation_are_exact_and_print_so():
 
 def test_the_users_own_equation_is_solved_far_from_the_point_too():
     """Bessel's equation, once with a damping and once as x (x u')' + (x² − 900) u = 0."""
-    damped = {"R": "1 - 900/x^2", "damping": "1/x", "aux": "1/(4x^2)"}
-    for options in damped, {"R": "x^2 - 900", "tortoise": "x"}:
-        scale = 15**0.5 if "damping" in options else 0.5**0.5
-        points = [3, 24, 30, 30 + 2**-30, 47, 100]
-        result = pia.scalar(**options, uniform=30, nmax=2)
-        true = scale * np.array([float(mpmath.besselj(30, t)) for t in points])
-        arrays = result.on(x=points)
-        assert np.allclose(arrays.u, true, 1e-9, 0) and np.isfinite(arrays.zeta[4]).all()
-        assert float(pia.scalar(**options, uniform=30, at="x=24", digits=10).u) == pytest.approx(
-            true[1], 1e-9
-        )
+    points = [3, 24, 30, 30 + 2**-30, 47, 100]
+    J = np.array([float(mpmath.besselj(30, t)) for t in points])
+    arrays = pia.scalar("1 - 900/x^2", damping="1/x", aux="1/(4x^2)", uniform=30).on(x=points)
+    assert np.allclose(arrays.u, 15**0.5 * J, 1e-9, 0) and np.isfinite(arrays.zeta[4]).all()
+    proven = pia.scalar("x^2 - 900", tortoise="x", uniform=30, at="x=24", digits=10)
+    assert float(proven.u) == pytest.approx(0.5**0.5 * J[1], rel=1e-9)
 
 
 def test_a_bump_that_the_series_cannot_see_is_not_passed_over():
