@@ -1,4 +1,4 @@
-"""pia in Jupyter: the tour runs, and completion, help and warnings serve the user."""
+"""pia in Jupyter: the notebooks run, and completion, help and warnings serve the user."""
 
 import inspect
 import re
@@ -11,7 +11,8 @@ from nbclient import NotebookClient
 import pia
 from pia.cli.app import app
 
-TOUR = Path(__file__).parent.parent / "docs" / "tour.ipynb"
+NOTEBOOKS = sorted((Path(__file__).parent.parent / "docs").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 COMPLETION = """
 row = double[0]
 for start, name in [("quartic.Q", "Q2"), ("row.", "E"), ("pia.m", "modes")]:
@@ -22,9 +23,11 @@ DELIVERY = {"format", "output", "quiet", "time"}
 """Flags that are about the process or its output, for which Python has `render` and `seconds`."""
 
 
-def test_the_tour_runs_without_warnings_and_shows_each_picture_once(tmp_path):
-    notebook = nbformat.read(TOUR, as_version=4)
-    notebook.cells.append(nbformat.v4.new_code_cell(COMPLETION))
+@each_notebook
+def test_a_notebook_runs_without_warnings_and_shows_each_picture_once(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    if path.stem == "tour":
+        notebook.cells.append(nbformat.v4.new_code_cell(COMPLETION))
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         pictures = [output for output in cell.outputs if "image/png" in output.get("data", ())]
@@ -33,10 +36,11 @@ def test_the_tour_runs_without_warnings_and_shows_each_picture_once(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_the_links_of_the_tour_lead_somewhere():
-    text = "".join(cell.source for cell in nbformat.read(TOUR, as_version=4).cells)
+@each_notebook
+def test_the_links_of_a_notebook_lead_somewhere(path):
+    text = "".join(cell.source for cell in nbformat.read(path, as_version=4).cells)
     pages = re.findall(r"\]\((\w+\.md)", text)
-    assert pages and [page for page in pages if not (TOUR.parent / page).exists()] == []
+    assert pages and [page for page in pages if not (path.parent / page).exists()] == []
 
 
 @pytest.mark.parametrize("name", sorted(set(app.commands) & set(pia.__all__)))
