@@ -88,7 +88,7 @@ def test_integrals_stop_at_a_horizon():
 def test_refusals():
     with pytest.raises(pia.InputError, match="identically zero"):
         scalar("r", "sin(r)^2 + cos(r)^2 - 1")
-    with pytest.raises(pia.InputError, match="real --aux and --tortoise"):
+    with pytest.raises(pia.InputError, match="hermitian --aux and a real --tortoise"):
         coupled("[[9 + r, 1], [1, 1]]", "r + I", "fulling", 2, 3)
 
 

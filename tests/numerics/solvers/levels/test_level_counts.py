@@ -36,7 +36,7 @@ def test_all_levels(R, options, number, first, last):
     [
         ("E*exp(-2/x)/x^4", {"from_": 0, "n": "0:2"}, special.jn_zeros(0, 3) ** 2),
         ("E + 1/abs(x)^0.95", {}, [-268.463177666646]),
-        ("E + 1/x^0.9", {}, [-0.2742525634754]),
+        ("E + 1/x^0.9", {}, [-0.27425256347538353]),  # the series in x^1.1 and x², in mpmath
         ("E + besselj(1/3, 5 - x)", {"from_": 0, "to": 4}, [0.571962405056814]),
         ("[[E-1+V(x),1],[1,E-1+V(x)]]", {"set": "V(x)=1e-5*(1+1e-5)/cosh(x)^2"}, [-1e-10]),
     ],
