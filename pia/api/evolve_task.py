@@ -25,7 +25,7 @@ from pia.numerics.problem import Problem
 from pia.numerics.propagation.first_order import TaylorSteps
 from pia.numerics.propagation.precision import DOUBLE_DIGITS, DOUBLES, Precision, accepted_error
 from pia.numerics.solvers.evolution.state import Evolution
-from pia.numerics.solvers.evolution.transitions import transitions
+from pia.numerics.solvers.evolution.transitions import common_energy, transitions
 from pia.numerics.solvers.initial.start import path_between
 from pia.output.columns import ERROR, Column, Kind, RowCells
 from pia.parsing.rewriting import Definition, Substitution
@@ -111,8 +111,10 @@ class EvolutionTask(Task):
         """Return what `solve` finds in a precision that is accurate enough, and any warnings."""
         precision: Precision = DOUBLES
         found, accepted = solve(precision), accepted_error(self.digits)
-        if not self.insists or self.problem.equation.R.has(Tabulated):
+        if not self.insists or accuracy(found) <= accepted:
             return found, ()
+        if self.problem.equation.R.has(Tabulated):
+            return found, (f"{self.digits} digits are out of reach of a table; see the error",)
         while (error := accuracy(found)) > accepted:
             precision = TaylorSteps(precision.raised(error / accepted, MOST_CARRIED).digits)
             try:
@@ -157,7 +159,8 @@ class States(EvolutionTask):
                 " shorten the interval"
             )
         if any(error > POOR * MP.norm(psi) for _, psi, error in rows):
-            notes += ("rounding leaves psi with fewer than 3 digits; see the error",)
+            cause = "the table or " * self.problem.equation.R.has(Tabulated) + "rounding"
+            notes += (f"{cause} leaves psi with fewer than 3 digits; see the error",)
         digits = self.digits if found.precision is not DOUBLES else min(self.digits, DOUBLE_DIGITS)
         return [Outcome({}, self._cells(*row, digits), notes) for row in rows]
 
@@ -219,7 +222,10 @@ class Transitions(EvolutionTask):
         return [{"final": f, "initial": i} for f, i in product(states, states)]
 
     def outcomes(self) -> list[Outcome]:
-        path = self.problem.path
+        path, form = self.problem.path, self.problem.form  # that checks the whole of H
+        if common := common_energy(form.R, form.x):
+            H = form.R - common * sp.eye(form.R.rows)
+            path = path_between(replace(form, R=H), *self.problem.limits)
 
         def accuracy(found: list[tuple[Real, Real]]) -> float:
             """Return the largest relative error. A P that may be 0 is judged beside the digits."""

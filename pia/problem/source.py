@@ -83,7 +83,8 @@ def load(
     Tabulated functions are accepted only if the caller passes `table`, even if it is None.
     """
     if sum(source is not None for source in (R, example, file)) > 1:
-        raise InputError("the equation is given twice; give one of R, --example and --file")
+        sources = "H" if kind == "evolution" else "R, --example"
+        raise InputError(f"the equation is given twice; give one of {sources} and --file")
     if damping is not None and tortoise is not None:
         raise InputError("--damping and --tortoise both set the term in u'; give one of them")
     inputs = Inputs("x" if variable is None else variable)

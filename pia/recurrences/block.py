@@ -4,13 +4,15 @@ Put ψ = S φ and i λ φ' = K φ into i λ ψ' = (H + λ H_1 + λ² H_2 + ...) 
 
     i λ S' + S K = (H + λ H_1 + ...) S,        S = Σ λ^m S_m,        K = Σ λ^m K_m.
 
-The columns of S_0 span some eigenvectors of H, the block, so that H S_0 = S_0 K_0. The rows of L
-span the matching left eigenvectors, with L S_0 = 1. Order m reads
+Here H is N×N, and the block is a chosen set of d of its eigenvalues, so S is N×d and K is d×d. The
+columns of S_0 span the eigenvectors of the block, so that H S_0 = S_0 K_0. The rows of L span the
+matching left eigenvectors, with L S_0 = 1. Order m reads
 
     H S_m − S_m K_0 = S_0 K_m − r_m,      r_m = Σ_(k>0) H_k S_(m−k) − i S'_(m−1)
                                                 − Σ_(0<k<m) S_(m−k) K_k.
 
-The columns of J span the other eigenvectors, H J = J D, and M is to J what L is to S_0. Then
+The columns of J span the other eigenvectors, so that H J = J D, and the rows of M their left
+eigenvectors, with M J = 1. Split S_m into its parts along S_0 and J, and multiply by L and by M:
 
     S_m = S_0 C_m + J X_m,      K_m = L r_m + K_0 C_m − C_m K_0,      D X_m − X_m K_0 = −M r_m.
 
@@ -21,13 +23,15 @@ The last is Sylvester's equation. Let f be a polynomial with f(K_0) = 0, and wri
 
 So nothing is divided by a distance between two eigenvalues of the block, which may cross.
 
-C_m is free, and is 0 unless S is to be unitary. Then S†S = 1, with a hermitian S_0†S_m, asks for
+C_m is free, and is taken as 0 unless S is to be unitary. For that, S†S = 1 fixes the hermitian part
+of C_m = S_0†S_m, and the other part is taken as 0:
 
     C_m = −½ Σ_(0<k<m) S_k† S_(m−k).
 
-To keep square roots out of the recurrence, the columns of S_0 are then orthogonal but keep their
-lengths n_j. The unitary frame is S n⁻¹, and its Hamiltonian is n K n⁻¹. So C_m gets a factor n⁻²
-on its left, and S' stands for (S n⁻¹)' n.
+Columns of unit length would bring square roots into the recurrence. So those of S_0 are only made
+orthogonal, and n is the diagonal matrix of their lengths. The unitary frame is then S n⁻¹, and its
+Hamiltonian is n K n⁻¹. Two formulas change: C_m gets a factor n⁻² on its left, and in r_m each S'
+becomes S' − S n'/n.
 """
 
 from collections.abc import Iterator, Sequence

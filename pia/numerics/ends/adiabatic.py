@@ -8,8 +8,8 @@ G = V⁻¹HV, with the gaps g_ij = G_jj − G_ii. On an interval of length l,
         transitions with an amplitude of about Z/(g l);
     any other pair makes them with an amplitude of at most G_ij l.
 
-H is surveyed on cells that hide no feature, out to a distance of 1e24. The solutions are taken up
-where the sum of these amplitudes farther out, and of the rounding farther in, is least.
+H is surveyed on cells that hide no feature, out to a distance of 1e24 or more. The solutions are
+taken up where the sum of these amplitudes farther out, and of the rounding farther in, is least.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 from flint import acb_mat
 
 from pia.balls.precision import working
@@ -30,16 +31,19 @@ from pia.numerics.ends.eigenstates import eigenvectors, inverse, normalised, sup
 from pia.numerics.propagation import first_order
 from pia.numerics.propagation.precision import DOUBLES, Precision
 
-OCTAVES = 2.0 ** np.arange(-60, 81)
-"""The survey begins from cells between these distances, which leave room for any units."""
+NEAREST, LEAST_REACH, MOST_REACH = -60, 80, 330
+"""The survey begins from cells between distances that are powers of 2. These are the exponent of
+the first, and the limits on that of the last."""
+ROOM = 60
+"""The survey goes this many octaves beyond the largest ratio of two numbers in H, since in small
+units that may be the distance of a pulse or a crossing."""
 LARGEST = 1e100
 """The survey goes outward only while |xH| is below this, so that nothing overflows."""
 BESIDE = 2.0**-900
 """At a finite end where a formula of H is 0/0, its eigenvectors are taken at this t instead."""
 SETTLED = 1e-6
-"""Eigenvectors have a limit if they turn by less than this over the last octave of the survey."""
-DYING = 0.01
-"""A state dies away if it still falls faster than x to the minus this power, far out."""
+"""Eigenvectors have a limit if they turn by less than this over the last octave of the survey, and
+so has the length of a state if it changes by less."""
 BEYOND = 8.0
 """All that lies beyond the last octave is taken as this many times what that one holds. This covers
 a tail that falls as slowly as x^(−1/5)."""
@@ -88,11 +92,12 @@ class _Tail:
     def __init__(self, segment: Segment, inward: int, precision: Precision) -> None:
         self.segment, self.precision = segment, precision
         self.place = f"{segment.piece.x} = {'inf' if segment.step > 0 else '-inf'}"
-        self.limit, self.drift = _limit(segment, self.place)
+        octaves = _octaves(segment)
+        self.limit, self.drift = _limit(segment, octaves, self.place)
         self.unit = np.eye(len(self.limit))
         with working(FIRST_BITS):
-            strength = abs(segment.at(OCTAVES, 0).astype(complex)).max(axis=0) * OCTAVES
-        edges = OCTAVES[: max(2, leading(strength < LARGEST))]
+            strength = abs(segment.at(octaves, 0).astype(complex)).max(axis=0) * octaves
+        edges = octaves[: max(2, leading(strength < LARGEST))]
         self.cells = cells = first_order.resolved(segment, edges, precision.tolerance)
         self.lengths = (cells.b - cells.a)[:, None, None]
         points = np.r_[np.c_[cells.a, cells.a + GENERIC * self.lengths.ravel()].flat, cells.b[-1]]
@@ -101,13 +106,18 @@ class _Tail:
         self.least_gap, self.largest_gap = -_largest(-abs(gap)), _largest(abs(gap))
         apart = _stay_apart(cells.R, gap, self.limit.astype(complex))
         self.fast = apart & (self.least_gap * self.lengths > FAST)
+        if np.triu(self.fast[-1] & (gap[-1].real < -abs(gap[-1].imag))).any():
+            raise InputError(
+                f"two levels cross beyond {segment.name(cells.b[-1])}, where H is too large to"
+                " follow; give a finite end"
+            )
         is_fast = self.fast.repeat(2, axis=0)[np.r_[: 2 * len(cells), -1]]
         # The coupling through a third level may be all that two levels have.
         coupling = G + G @ np.where(is_fast, G / gap, 0) * (1 - self.unit)
         self.Z, self.coupling = np.where(is_fast, coupling / gap, 0), _largest(abs(coupling))
         self.angle = np.where(self.fast, self.coupling / self.least_gap, 0)
         travel = -inward * np.sign(segment.step)
-        self.growth = travel * (levels + (G * self.Z.swapaxes(1, 2)).sum(axis=2)).imag
+        self.growth = travel * (levels.imag + _induced_growth(G, self.Z))
         """This is the rate at which log|ψ| grows along the path, with the axes (point, state)."""
 
     def frame(self) -> Frame:
@@ -117,7 +127,7 @@ class _Tail:
         rounding = tolerance * size / np.maximum(self.least_gap, 1 / self.lengths)
         rounding = np.cumsum((rounding * (1 - self.unit)).max(axis=(1, 2)))
         # The length of a state that dies away never settles, and at worst all of it is in error.
-        dies = np.diag(self.growth[-1] * self.cells.b[-1] < -DYING)
+        dies = np.diag(self._last_decay > 1)
         k = int(np.nanargmin((beyond * ~dies).max(axis=(1, 2)) + rounding + tolerance))
         if self.precision is not DOUBLES and (nearer := self._superadiabatic(k)):
             return nearer
@@ -138,7 +148,17 @@ class _Tail:
         lost = np.where(self.fast, adiabatic, 2 * self.coupling * lengths)
         lost += 4 * np.minimum(angle @ angle, 1) + EPS * angle  # what 1 + Z leaves out
         lost += _largest(abs(self.growth))[..., None] * lengths * self.unit
-        return np.cumsum(lost[::-1], axis=0)[::-1] + BEYOND * (lost[-1] + self.drift)
+        unseen = BEYOND * (lost[-1] + self.drift) + 2 * np.diag(self._last_decay.clip(max=1))
+        return np.cumsum(lost[::-1], axis=0)[::-1] + unseen
+
+    @property
+    def _last_decay(self) -> Floats:
+        """Return how far log|ψ| of each state still falls beyond the survey, if its rate of decay
+        goes on as the power of x that it is on the last cell. That may be infinite."""
+        a, b = self.cells.a[-1], self.cells.b[-1]
+        before, last = -self.growth[-3] * a, -self.growth[-1] * b
+        power = np.log(before / last) / np.log(b / a)
+        return np.where(last > SETTLED, np.where(power > 0, last / power, np.inf), 0)
 
     def _superadiabatic(self, before: int) -> Frame | None:
         """Return the states in balls at a cell before this one, or None if there is none that
@@ -159,13 +179,21 @@ class _Tail:
         return Frame(t, found, np.full(found.shape, BEYOND * precision.tolerance))
 
 
-def _limit(segment: Segment, place: str) -> tuple[Balls, Floats]:
+def _octaves(segment: Segment) -> Floats:
+    """Return the distances, powers of 2, between which the survey begins."""
+    numbers = sp.Tuple(1, *segment.piece.entries).atoms(sp.Rational) - {0}
+    exponents = [number.p.bit_length() - number.q.bit_length() for number in numbers]
+    reach = np.clip(ROOM + np.ptp(exponents), LEAST_REACH, MOST_REACH)
+    return 2.0 ** np.arange(NEAREST, reach + 1)
+
+
+def _limit(segment: Segment, octaves: Floats, place: str) -> tuple[Balls, Floats]:
     """Return the limits of the eigenvectors, and how far they still turn over the last octave."""
     if not segment.piece.is_smooth:
         raise InputError(f"H has break points without end toward {place}; give a finite end")
     with working(FIRST_BITS):
-        has_value = [all(z.is_finite() for z in at) for at in segment.at(OCTAVES, 0).T]
-    far = OCTAVES[max(0, leading(np.array(has_value)) - 1)]
+        has_value = [all(z.is_finite() for z in at) for at in segment.at(octaves, 0).T]
+    far = octaves[max(0, leading(np.array(has_value)) - 1)]
     limit, *others = (eigenvectors(segment, far * part, place) for part in (1, GENERIC, 1 / 2))
     with working(BITS):
         turns = [abs((inverse(limit) @ other).astype(complex)) for other in others]
@@ -188,6 +216,16 @@ def _in_basis(segment: Segment, t: Floats, V: Balls) -> tuple[Doubles, Doubles, 
         levels = G.diagonal(0, 1, 2)
         gap = levels[:, None] - levels[:, :, None]
     return levels.astype(complex), G.astype(complex) * (1 - np.eye(len(V))), gap.astype(complex)
+
+
+def _induced_growth(G: Doubles, Z: Doubles) -> Floats:
+    """Return the imaginary part of the shift Σ G_ij Z_ji that the couplings give each level i.
+
+    It is 0 where it may be mere rounding, which would add up over the vast distances of the survey.
+    """
+    terms = G * Z.swapaxes(1, 2)
+    growth = terms.imag.sum(axis=2)
+    return growth * (abs(growth) > 8 * EPS * abs(terms).sum(axis=2))
 
 
 def _largest(f: Floats) -> Floats:

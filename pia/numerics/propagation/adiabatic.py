@@ -42,6 +42,9 @@ ROUNDING = 4 * EPS
 FAINTEST = -300.0
 """No state falls behind the strongest by more than this exponent on one cell, so that none
 underflows to 0. What that adds is counted in the error."""
+INDEPENDENT = 1e-5
+"""The Gram matrix of the unit vectors of a block must have no eigenvalue below this. Near an
+exceptional point, where eigenvectors become parallel, direct steps lose far fewer digits."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,21 @@ def _lowest_order(M: Doubles) -> tuple[Mask, Doubles, Mask, Doubles]:
     steady = abs(gap - gap[:, MIDDLE, None]) <= STEADY * abs(gap[:, MIDDLE, None])
     usable = ((member.sum(axis=3) == count) & (spread <= CLOSE) & steady.all(axis=3)).all((1, 2))
     usable &= (abs(np.linalg.det(S)) > EPS).all(axis=1)
+    if (several := usable & (count > 1).any(axis=(1, 2))).any():
+        vectors, within = S[several], block[several]
+        # Vectors that only look parallel, from the units of their components, lose no digits.
+        balanced = vectors / abs(vectors).max(axis=(1, 3), keepdims=True)
+        usable[several] = (_independence(balanced, within) > INDEPENDENT) & (
+            _independence(vectors, within) > NOISE * ROUNDING
+        )
     return usable, S, block, np.where(block[:, None], np.inf, gap)
+
+
+def _independence(S: Doubles, block: Mask) -> Floats:
+    """Return for each cell the least eigenvalue of the Gram matrix of a block's unit vectors. It is
+    1 if they are orthogonal, and 0 if they are linearly dependent."""
+    S = S / np.linalg.norm(S, axis=2, keepdims=True)
+    return np.linalg.eigvalsh(adjoint(S) @ S * block[:, None]).min(axis=(1, 2))
 
 
 def _growth(
@@ -173,7 +190,7 @@ def _states(
     """Return the record of solutions that are values·exp ∫rate ds."""
     values, rate = np.moveaxis(values, 1, -1), np.moveaxis(rate, 1, -1)
     start, end = gauss.ends(values)
-    mixing = mixing + np.exp(FAINTEST)
+    mixing = mixing + 4 * np.exp(FAINTEST)  # a state that is held up may be all error
     error = mixing + phase_error[..., None] * np.eye(block.shape[1])
     step_error = np.maximum(*(abs(B) @ error @ abs(np.linalg.inv(B)) for B in (start, end))) / 2
     exponent = gauss.integral(rate)

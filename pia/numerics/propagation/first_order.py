@@ -38,10 +38,11 @@ MOST_IN_BALLS = 5000
 """In balls a path may have this many cells, which take about a minute."""
 
 
-def cut(path: Path, precision: Precision = DOUBLES) -> Cells:
-    """Return the cells of the path, with the solutions of i ψ' = H ψ on them."""
+def cut(path: Path, precision: Precision = DOUBLES, name: str = "H") -> Cells:
+    """Return the cells of the path, with the solutions of i ψ' = H ψ on them. Messages call H by
+    this name."""
     with np.errstate(all="ignore"):  # what is not finite is not resolved
-        return _Cutter(path, precision.tolerance, precision is DOUBLES).cells([{}])
+        return _Cutter(path, precision.tolerance, precision is DOUBLES, name).cells([{}])
 
 
 def resolved(segment: Segment, edges: Floats, tolerance: float) -> Sampled:
@@ -49,7 +50,7 @@ def resolved(segment: Segment, edges: Floats, tolerance: float) -> Sampled:
     the intervals between these edges, whose t rises, and are in that order."""
     with np.errstate(all="ignore"):
         path = [Stretch(segment, edges[0], edges[-1])]
-        return _Cutter(path, tolerance, True).resolved(edges)
+        return _Cutter(path, tolerance, True, "H").resolved(edges)
 
 
 def carried(cells: Cells, state: Numbers, precision: Precision) -> Trajectory:
@@ -62,11 +63,10 @@ class _Cutter(Cutter):
     """This cuts a path for a first-order system. Without `series` all cells are direct steps."""
 
     order = 1
-    name = "H"
 
-    def __init__(self, path: Path, tolerance: float, series: bool) -> None:
+    def __init__(self, path: Path, tolerance: float, series: bool, name: str) -> None:
         super().__init__([path], [0.0], tolerance, series, 1.0, 0)
-        self.waves, self.longest = adiabatic, MOST_PHASE
+        self.waves, self.longest, self.name = adiabatic, MOST_PHASE, name
         most = max(MOST_ENTRIES / self.N**2, FEWEST_CELLS)
         self.most_cells = most if series else min(most, MOST_IN_BALLS)
 
@@ -133,7 +133,7 @@ class TaylorSteps(InBalls):
             return self._summed(G[..., : 1 + degree] * (acb(0, -1) / half))
         if halvings == taylor.MOST_HALVINGS:
             raise ComputationError(
-                f"H is too rough near {segment.name(float(a))} for so many digits"
+                f"the equation is too rough near {segment.name(float(a))} for so many digits"
             )
         second = self._across(segment, middle, b, halvings + 1)
         return second * self._across(segment, a, middle, halvings + 1)

@@ -50,6 +50,9 @@ def test_solar_neutrinos():
         ("[[1/2, 1/2/cosh(x - 1500)], [1/2/cosh(x - 1500), -1/2]]", mp.sech(mp.pi / 2) ** 2),
         ("[[1, If[abs(x) < 1, 1, 0]], [If[abs(x) < 1, 1, 0], -1]]", mp.sin(mp.sqrt(8)) ** 2 / 2),
         ("[[1 + 2*exp(-x^2), exp(-x^2)], [exp(-x^2), 1]]", 0),
+        ("[[x/1e60, 1e-30], [1e-30, -x/1e60]]", mp.exp(-mp.pi)),
+        ("1e-30/2*[[1, 1/cosh(x/1e30)], [1/cosh(x/1e30), -1]]", mp.sech(mp.pi / 2) ** 2),
+        ("[[1e10 + cos(x) + x, 1], [1, 1e10 + cos(x) - x]]", mp.exp(-mp.pi)),
     ],
 )
 def test_closed_forms_over_the_whole_line(H, true):
@@ -73,6 +76,51 @@ def test_a_slow_decay_toward_infinity():
     """The amplitude falls by exp(−∫x^(−3/2) dx) = exp(−2)."""
     P, error = transition("[[1 - I/x^(3/2), 0], [0, 0]]", 2, 2, start=1)
     assert abs(P - mp.exp(-4)) <= error < 1e-10
+
+
+@pytest.mark.parametrize(("rate", "true"), [("1/x/1000", 0), ("x^(-1.02)/100", mp.exp(-1))])
+def test_a_decay_too_slow_to_follow_is_in_the_error(rate, true):
+    with pytest.warns(pia.PiaWarning, match="digit"):
+        P, error = transition(f"[[1 - I*{rate}, 0], [0, 0]]", 2, 2, start=1)
+    assert abs(P - true) <= error
+
+
+def test_only_a_real_common_energy_is_left_out():
+    P, error = transition("[[1 + exp(I*x) - I, 0], [0, exp(I*x) - I]]", 1, 1, 0, 1)
+    assert abs(P - mp.exp(-2 * mp.cos(1))) <= error < 1e-12
+
+
+def test_a_constant_phase_of_a_growing_coupling_changes_nothing():
+    real, _ = transition("[[x^2, x], [x, 0]]")
+    P, error = transition("[[x^2, x*(3 + 4*I)/5], [x*(3 - 4*I)/5, 0]]")
+    assert abs(P - real) <= 2 * error < 1e-10
+
+
+def test_an_exceptional_point():
+    """H² = 0, so ψ = (1 − iHx) ψ0."""
+    rows = pia.evolve("[[I, 1], [1, -I]]", 0, 100, [1, 0])
+    x = rows.column("x")
+    off = np.linalg.norm(rows.column("psi") - np.c_[1 + x, -1j * x], axis=1)
+    assert (off <= rows.column("error")).all() and rows[-1].error < 1e-7
+
+
+def test_a_critically_damped_mode_beside_a_wave():
+    u = pia.solve("[[1, 0], [0, 4]]", 0, 100, [1, 1], [0, 0], damping="[[2, 0], [0, 0]]")
+    for x in (5, 100):
+        assert np.linalg.norm(u(x) - [(1 + x) * np.exp(-x), np.cos(2 * x)]) <= u.error(x) < 1e-10
+
+
+def test_a_state_that_falls_far_behind_another_is_within_its_error():
+    with pytest.warns(pia.PiaWarning, match="fewer than 3 digits"):
+        rows = pia.evolve("[[0, 0], [0, -I]]", 0, 3000, [0, 1], points=4)
+    for row in rows:
+        found = mp.mpc(*row._cells["psi"][1])
+        assert abs(found - mp.exp(-row.x)) <= mp.mpf(row._cells["error"])
+
+
+def test_a_message_names_the_damping():
+    with pytest.raises(pia.PiaError, match="R or --damping has a singular point"):
+        pia.solve("[[4, 1], [1, 2]]", 0, 2, [1, 0], [0, 1], damping="[[x^(-9/10), 1], [0, 1]]")
 
 
 def test_thirty_digits_over_the_whole_line():
@@ -149,6 +197,8 @@ def test_a_tabulated_pulse():
     area = 1 - np.cos(rows.column("x"))
     off = np.linalg.norm(rows.column("psi") - np.c_[np.cos(area), -1j * np.sin(area)], axis=1)
     assert (off <= rows.column("error")).all() and rows[-1].error < 1e-6
+    with pytest.warns(pia.PiaWarning, match="20 digits are out of reach of a table"):
+        pia.evolve("[[0, V], [V, 0]]", psi0=[1, 0], table={"V": (x, np.sin(x))}, digits=20)
 
 
 LINE = "--from -inf --to inf --transitions"
@@ -160,6 +210,7 @@ LINE = "--from -inf --to inf --transitions"
         ("[[1, cos(x)], [cos(x), -1]]", LINE, "eigenvectors of H have no limit at x = -inf"),
         ("[[1, x^I], [x^(-I), -1]]", "--from 1 --to inf --transitions", "no limit at x = inf"),
         ("[[x, 1], [1, I - x]]", LINE, "grows there without bound"),
+        ("[[exp(x), 0, 0], [0, x - 1000, 1], [0, 1, 0]]", LINE, "cross beyond x = 128"),
         ("[[0, x], [x, 0]]", "--from 0 --to 1 --transitions", "are equal at x = 0"),
         ("[[0, 1], [0, 0]]", "--from 0 --to 1 --transitions", "are equal at x = 0"),
         ("[[1/x, 1], [1, 0]]", "--from 0 --to inf --transitions", "pole at x = 0; keep --from"),

@@ -53,7 +53,8 @@ class Damped:
         precision = precision if precision is DOUBLES else TaylorSteps(precision.digits)
         with working(precision.bits):
             start = state * self.scale.astype(object) + int(self.is_zero)
-        self.evolution = Evolution(path_between(NormalForm(H, form.x), *limits), start, precision)
+        path = path_between(NormalForm(H, form.x), *limits)
+        self.evolution = Evolution(path, start, precision, "R or --damping")
         cells, self.chart = self.evolution.cells, self.evolution.chart
         self.real = not (cells.sampled.R.real.any() or state.astype(complex).imag.any())
         self.order, self.rounding = int(cells.order.max()), self.evolution.rounding

@@ -1,7 +1,7 @@
 """The solution of i ψ' = H ψ from an initial state, with a bound on its error.
 
-`propagate` gives ψ at the edges of the cells. The transfer matrix from the start of a cell to a
-point x then carries both ψ and the bound on its error there.
+The path is cut into intervals, called cells, and `propagate` gives ψ at their edges. The transfer
+matrix from the start of a cell to a point x then carries both ψ and the bound on its error there.
 """
 
 from __future__ import annotations
@@ -26,10 +26,11 @@ memory."""
 
 
 class Evolution:
-    """This is the solution that begins as `start`, a vector of balls other than 0, on a path."""
+    """This is the solution that begins as `start`, a vector of balls other than 0, on a path.
+    Messages call H by the `name`."""
 
-    def __init__(self, path: Path, start: Balls, precision: Precision) -> None:
-        self.precision, self.cells = precision, first_order.cut(path, precision)
+    def __init__(self, path: Path, start: Balls, precision: Precision, name: str = "H") -> None:
+        self.precision, self.cells = precision, first_order.cut(path, precision, name)
         self.chart = Chart.of(self.cells)
         self._trajectory = first_order.carried(self.cells, start, precision)
         self._bound = self._trajectory.error_bound()

@@ -1,13 +1,16 @@
 """The probabilities of transition between the eigenvectors of H at the two ends of a path.
 
-Let U carry the solutions of i ψ' = H ψ along the path. With the unit eigenvector v_i at the start,
-and the row w_f that reads off the amplitude of the unit eigenvector f at the end,
+Let U be the evolution operator of i ψ' = H ψ from one end to the other. Let v_i be the unit
+eigenvector i at the start, and w_f the left eigenvector f at the end, so that w_f ψ is the
+amplitude of the unit eigenvector f in ψ. Then
 
     P_fi = |w_f U v_i|².
 
-The error that a cell makes reaches this amplitude as y δ ψ, where ψ is the solution at that cell
-and y is w_f carried back to it. An error in a phase counts only where two adiabatic states both
-contribute. So a single crossing keeps its digits at any frequency, and interference does not.
+U is the product of the transfer matrices T of the intervals, called cells, into which the path is
+cut. An error δT in one of them changes w_f U v_i by y δT ψ, where the column ψ is v_i carried
+forward to that cell, and the row y is w_f carried back to it. An error in the phase of a level
+changes P only if another level contributes too. So P keeps its digits at any frequency after a
+single crossing, but not where two paths interfere.
 """
 
 from __future__ import annotations
@@ -15,6 +18,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import sympy as sp
 
 from pia.balls.precision import working
 from pia.errors import ComputationError
@@ -27,6 +31,7 @@ from pia.numerics.propagation.adiabatic import FAINTEST, ROUNDING, States
 from pia.numerics.propagation.cells import Cells
 from pia.numerics.propagation.precision import Precision
 from pia.numerics.propagation.trajectory import Trajectory
+from pia.symbolic.tabulated import Tabulated
 
 MARGIN = 2.0
 """The bound is of first order in the errors of the cells, and is multiplied by this to cover the
@@ -55,6 +60,26 @@ def transitions(path: Path, precision: Precision) -> list[tuple[Real, Real]]:
         offs = (MARGIN * MP.exp(log) for log in errors)
         found += [(a**2, off * (2 * a + off)) for a, off in zip(row, offs, strict=True)]
     return found
+
+
+def common_energy(H: sp.ImmutableMatrix, x: sp.Symbol) -> sp.Expr:
+    """Return the real terms that all diagonal entries of H have, such as a rest energy.
+
+    They turn the phase of all states alike, and so change no probability. But if they are left in
+    H, their rounding hides the differences of the levels.
+    """
+    diagonal: list[dict[sp.Expr, sp.Expr]] = [{} for _ in range(H.rows)]
+    for terms, entry in zip(diagonal, H.diagonal(), strict=True):
+        for term in sp.Add.make_args(sp.expand_mul(entry, deep=False)):
+            factor, function = term.as_independent(x, as_Add=False)
+            terms[function] = terms.get(function, 0) + sp.re(factor)
+    common = sp.S.Zero
+    for function in diagonal[0]:
+        factors = [terms.get(function, sp.S.Zero) for terms in diagonal]
+        is_real = all(part.is_real for part in function.atoms(sp.Expr) if part.is_number)
+        if is_real and not function.has(Tabulated) and len(set(map(sp.sign, factors))) == 1:
+            common += min(factors, key=abs) * function
+    return common
 
 
 def _log_errors(
