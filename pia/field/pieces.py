@@ -37,17 +37,18 @@ Signs = dict[sp.Expr, int]
 
 
 def piece_at(
-    expressions: Iterable[sp.Basic], x: sp.Symbol, point: Mapping[sp.Symbol, sp.Expr]
+    expressions: Iterable[sp.Basic], x: sp.Symbol, point: Mapping[sp.Symbol, sp.Expr], name: str
 ) -> AnalyticPiece:
     """Return the piece that holds the point, with the form there of each function with breaks.
 
-    A complex x counts as its real part, from which the piece is continued.
+    A complex x counts as its real part, from which the piece is continued. Messages call the
+    coefficient of the equation by the `name`.
     """
     real = {**point, x: sp.re(point[x])} if x in point else point
-    chooser = _Chooser(Taylor(x, real))
+    chooser = _Chooser(Taylor(x, real), name)
     for expr in expressions:
         chooser.smooth(expr)
-    return AnalyticPiece(chooser.signs, chooser.forms)
+    return AnalyticPiece(chooser.signs, chooser.forms, name)
 
 
 def check_point(piece: AnalyticPiece, at: Taylor) -> None:
@@ -55,7 +56,7 @@ def check_point(piece: AnalyticPiece, at: Taylor) -> None:
     for expr, sign in piece.signs.items() if at.x in at.point else ():
         real = at.moved(sp.re(at.point[at.x]), home=None)
         if (found := _sign(real, expr)) != sign:
-            raise InputError(piece.refusal) if found else _on_a_break(real, expr)
+            raise InputError(piece.refusal) if found else _on_a_break(real, expr, piece.name)
 
 
 def check_path(piece: AnalyticPiece, at: Taylor, anchor: sp.Expr) -> None:
@@ -92,8 +93,8 @@ class _Chooser:
     It collects the replacements in `forms`, and the signs on which they rest in `signs`.
     """
 
-    def __init__(self, at: Taylor) -> None:
-        self._at = at
+    def __init__(self, at: Taylor, name: str) -> None:
+        self._at, self._name = at, name
         self.signs: Signs = {}
         self.forms: dict[sp.Expr, sp.Expr] = {}
 
@@ -133,7 +134,7 @@ class _Chooser:
         """Return whether a condition holds here, and record its signs. A break is refused."""
         truth, signs = self._truth(condition)
         if truth is None:
-            raise _on_a_break(self._at, next(iter(signs)))
+            raise _on_a_break(self._at, next(iter(signs)), self._name)
         self.signs |= signs
         return truth
 
@@ -180,8 +181,8 @@ class _Chooser:
                 else "define the functions in it with --set"
             )
             raise InputError(
-                f"R is not analytic at {_text(turn * difference)} = 0, and formulas hold in one "
-                f"piece; {advice}"
+                f"{self._name} is not analytic at {_text(turn * difference)} = 0, and formulas "
+                f"hold in one piece; {advice}"
             ) from None
         return sign * turn > 0 if sign else None, {expr: sign}
 
@@ -203,11 +204,11 @@ def _sign(at: Taylor, expr: sp.Expr) -> int:
     return 0
 
 
-def _on_a_break(at: Taylor, expr: sp.Expr) -> InputError:
+def _on_a_break(at: Taylor, expr: sp.Expr, name: str) -> InputError:
     """Return the error which says that the point lies where `expr` changes its sign."""
     point = ", ".join(f"{s}={v}" for s, v in at.point.items() if expr.has(s))
     return InputError(
-        f"{point or 'the point'} is on a break of R, where {_text(expr)} changes its sign; "
+        f"{point or 'the point'} is on a break of {name}, where {_text(expr)} changes its sign; "
         "choose a point on one side"
     )
 

@@ -219,7 +219,7 @@ def _warn_of_block(outcome: Run, at: Point, functions: Mapping[str, sp.Lambda]) 
 
 def in_one_piece(equation: Equation, point: Point) -> tuple[Equation, AnalyticPiece]:
     """Return the analytic equation that holds about the point, and the piece where it holds."""
-    piece = pieces.piece_at(_parts(equation), equation.x, point)
+    piece = pieces.piece_at(_parts(equation), equation.x, point, equation.name)
     return equation.replaced(piece.forms), piece
 
 

@@ -84,4 +84,7 @@ class Problem:
             raise InputError("--from must be less than --to")
         numbers = sp.Tuple(*self.equation.R, self.equation.aux).atoms(sp.Rational)
         if any(number and not 1 / LARGEST < abs(number) < LARGEST for number in numbers):
-            raise InputError("R holds a number beyond the range of doubles; choose other units")
+            raise InputError(
+                f"{self.equation.name} holds a number beyond the range of doubles;"
+                " choose other units"
+            )

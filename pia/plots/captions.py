@@ -61,6 +61,8 @@ def caption(axes: Axes, equation: Equation, name: str = "R") -> None:
         parts["tortoise"] = equation.tortoise
     elif equation.damping != 0:
         parts["damping"] = equation.damping
+    if "damping" in equation.matrices:
+        parts["damping"] = equation.P.tolist()
     lines = [figures.literal(f"{name} = {_written(part)}") for name, part in parts.items()]
     title = axes.set_title("\n".join(lines), fontsize="medium")
     legend = axes.get_legend()

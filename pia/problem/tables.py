@@ -74,7 +74,9 @@ def applied(equation: Equation, curves: Mapping[str, Curve]) -> Equation:
     whole = sp.Tuple(*equation.R, *equation.P, equation.tortoise)
     used = {call.name for call in whole.atoms(AppliedUndef)}
     for name in curves.keys() - used:
-        raise InputError(f"R does not hold {name}({equation.x}); check the name of the table")
+        raise InputError(
+            f"{equation.name} does not hold {name}({equation.x}); check the name of the table"
+        )
     parts = {name: put(getattr(equation, name)) for name in ("aux", "damping", "tortoise")}
     extra = {**equation.extra, **{name: M.applyfunc(put) for name, M in equation.matrices.items()}}
     return replace(equation, R=equation.R.applyfunc(put), extra=extra, **parts)

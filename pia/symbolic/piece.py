@@ -18,6 +18,8 @@ class AnalyticPiece:
     """The piece is where each of these expressions has this sign."""
     forms: Mapping[sp.Expr, sp.Expr] = field(default_factory=dict)
     """The analytic expression that each abs, Piecewise and the like equals in this piece."""
+    name: str = "R"
+    """Messages call the coefficient of the equation by this name."""
 
     def __str__(self) -> str:
         conditions = (f"{e} {'>' if sign > 0 else '<'} 0" for e, sign in self.signs.items())
@@ -27,6 +29,6 @@ class AnalyticPiece:
     def refusal(self) -> str:
         """The error message for a point that lies outside the piece."""
         return (
-            f"the formulas are for the piece of R where {self}, and the point lies in another; "
-            "give --near in the same piece"
+            f"the formulas are for the piece of {self.name} where {self}, and the point lies in "
+            "another; give --near in the same piece"
         )

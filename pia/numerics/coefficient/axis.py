@@ -105,7 +105,7 @@ class Axis:
         high: Point | None = None,
         marks: Sequence[Point] = (),
     ) -> None:
-        self.x, self.unknown = equation.x, unknown
+        self.x, self.unknown, self.coefficient = equation.x, unknown, equation.name
         self.low, self.high = low or Point.at(-np.inf), high or Point.at(np.inf)
         self._marks = [*marks, Point.at(0.0)]
         self._zeros: dict[sp.Expr, Zeros] = {}

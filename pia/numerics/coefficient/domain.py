@@ -68,8 +68,9 @@ def whole(axis: Axis, advice: str | None = None) -> list[Part]:
         if not part.is_defined:
             check_tables(axis)
             raise InputError(
-                f"R has no value, or lies on a branch cut, between {name(axis, part.start)} and"
-                f" {name(axis, part.end)}; {advice or 'keep to one side of that'}"
+                f"{axis.coefficient} has no value, or lies on a branch cut, between"
+                f" {name(axis, part.start)} and {name(axis, part.end)};"
+                f" {advice or 'keep to one side of that'}"
             )
     (run,) = islice(axis.around(axis.low.rounded), 1)
     if len(run) < len(axis.parts):

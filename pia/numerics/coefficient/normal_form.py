@@ -30,6 +30,8 @@ class NormalForm:
     """This is the P in u = v exp(−½∫P dx)."""
     tortoise: sp.Expr = sp.S.One
     """This is the F of the tortoise coordinate ∫dx/F, or 1. The damping already holds F'/F."""
+    name: str = "R"
+    """Messages call the coefficient by this name."""
 
     @classmethod
     def of(cls, equation: Equation) -> NormalForm:
@@ -40,7 +42,7 @@ class NormalForm:
         """
         F, x = equation.tortoise, equation.x
         if F == 1:
-            return cls(equation.R, x, equation.aux, equation.damping)
+            return cls(equation.R, x, equation.aux, equation.damping, name=equation.name)
         if any(switch.has(x) for switch in F.atoms(*SWITCHES)):
             raise InputError("--tortoise must be smooth; write it without corners or jumps")
         shift = (F.diff(x) / F) ** 2 / 4 - F.diff(x, 2) / F / 2

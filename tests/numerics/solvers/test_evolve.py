@@ -123,6 +123,19 @@ def test_a_message_names_the_damping():
         pia.solve("[[4, 1], [1, 2]]", 0, 2, [1, 0], [0, 1], damping="[[x^(-9/10), 1], [0, 1]]")
 
 
+def test_the_title_of_a_plot_has_the_damping():
+    from matplotlib.figure import Figure
+
+    u = pia.solve("[[4, 1], [1, 2]]", 0, 1, [1, 0], [0, 1], damping="[[x, 1], [0, 1]]")
+    assert u.plot(Figure().subplots()).get_title().endswith("damping = [[x, 1], [0, 1]]")
+
+
+@pytest.mark.parametrize("point", [{}, {"at": "x=0"}])
+def test_adiabatic_calls_its_matrix_H_at_a_corner(point):
+    with pytest.raises(pia.InputError, match=r"H is not analytic|break of H"):
+        pia.adiabatic("[[abs(x), 1], [1, 0]]", **point)
+
+
 def test_thirty_digits_over_the_whole_line():
     P, error = transition(LANDAU_ZENER, digits=30)
     assert abs(P - mp.exp(-mp.pi)) <= error < 1e-30
@@ -211,6 +224,8 @@ LINE = "--from -inf --to inf --transitions"
         ("[[1, x^I], [x^(-I), -1]]", "--from 1 --to inf --transitions", "no limit at x = inf"),
         ("[[x, 1], [1, I - x]]", LINE, "grows there without bound"),
         ("[[exp(x), 0, 0], [0, x - 1000, 1], [0, 1, 0]]", LINE, "cross beyond x = 128"),
+        ("[[sqrt(x), 1], [1, 0]]", LINE, "H has no value, or lies on a branch cut"),
+        ("[[1e280*x, 1], [1, 0]]", LINE, "H holds a number beyond"),
         ("[[0, x], [x, 0]]", "--from 0 --to 1 --transitions", "are equal at x = 0"),
         ("[[0, 1], [0, 0]]", "--from 0 --to 1 --transitions", "are equal at x = 0"),
         ("[[1/x, 1], [1, 0]]", "--from 0 --to inf --transitions", "pole at x = 0; keep --from"),

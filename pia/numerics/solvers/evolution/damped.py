@@ -25,6 +25,8 @@ from pia.numerics.solvers.initial.start import path_between
 
 SAMPLES = GENERIC * np.array([0.5, 1, 1.5])
 """The size of R is sampled at these t of each segment, to choose κ."""
+NAME = "R or --damping"
+"""Messages call H by this name, since the user gave those and not H."""
 
 
 class Damped:
@@ -53,8 +55,8 @@ class Damped:
         precision = precision if precision is DOUBLES else TaylorSteps(precision.digits)
         with working(precision.bits):
             start = state * self.scale.astype(object) + int(self.is_zero)
-        path = path_between(NormalForm(H, form.x), *limits)
-        self.evolution = Evolution(path, start, precision, "R or --damping")
+        path = path_between(NormalForm(H, form.x, name=NAME), *limits)
+        self.evolution = Evolution(path, start, precision, NAME)
         cells, self.chart = self.evolution.cells, self.evolution.chart
         self.real = not (cells.sampled.R.real.any() or state.astype(complex).imag.any())
         self.order, self.rounding = int(cells.order.max()), self.evolution.rounding
