@@ -84,6 +84,10 @@ class Integration(Request):
         tortoise(setup, self.equation)
         return field
 
+    def root(self, A: Exact) -> sp.Expr:
+        """Return Q as an expression in the generators."""
+        return base_root(A.field, self.equation)
+
     def prepare(self, exact: type[Exact]) -> Prepared:
         facts = {"contour": "any closed one, the same for each integral"} if self.period else {}
         if not self.period and sp.Tuple(self.equation.G, self.equation.tortoise).has(sp.I):
@@ -101,7 +105,7 @@ class Integration(Request):
         needed, and then the integrals with their weights.
         """
         A, equation = _exact(A), self.equation
-        turning, Q = starts_at_turning_point(A.field, equation), base_root(A.field, equation)
+        turning, Q = starts_at_turning_point(A.field, equation), self.root(A)
         found = reduction(A, equation, self.order // 2, closed=self.checked or not self.period)
         if turning and not found.on_curve and any(found.integrals.weights[1:]):
             raise InputError(
@@ -136,6 +140,10 @@ class GeneralIntegration(Request):
     checked: bool = False
     """If this is set, the job also yields the phases, which only --check needs."""
 
+    def root(self, A: Exact) -> sp.Expr:
+        """Return Q as an expression in the generators."""
+        return base_root(A.field, self.equation)
+
     def prepare(self, exact: type[Exact]) -> Prepared:
         return Prepared(Job(self.new_field(), self._terms, self.order))
 
@@ -145,7 +153,7 @@ class GeneralIntegration(Request):
         Z_2n is a polynomial in the derivatives of eps0 by ζ = ∫Q dx. With h_k = Q^(k+2) d^k
         eps0/dζ^k in their place it gains the factor Q^2n, which is then divided out.
         """
-        A, Q = _exact(A), base_root(A.field, self.equation)
+        A, Q = _exact(A), self.root(A)
         Q2 = A.convert(A.field.formula(self.equation.G[0]))
         h = [A.multiply(Q2, A.convert(A.field.formula(unspecified("eps0", A.field.x))))]
         for k in range(self.order):

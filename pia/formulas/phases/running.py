@@ -1,6 +1,7 @@
 """Running a request for phases: its formulas, their check, and their values."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
 
@@ -15,11 +16,13 @@ from pia.balls.precision import Singular, working
 from pia.balls.series import Series
 from pia.balls.taylor import Taylor
 from pia.cores import threads
-from pia.errors import InputError, warn
+from pia.errors import InputError
 from pia.field import pieces
+from pia.field.field import Field
 from pia.formulas import engine
-from pia.formulas.check import Check, check
+from pia.formulas.check import Check, Jets
 from pia.formulas.contours.cycles import Cycle
+from pia.formulas.derived import verdict
 from pia.formulas.evaluation import describe, formula_jets
 from pia.formulas.phases.chart import aligned, chart_of
 from pia.formulas.phases.integration import (
@@ -28,9 +31,12 @@ from pia.formulas.phases.integration import (
     Integration,
     starts_at_turning_point,
 )
-from pia.formulas.phases.values import Functions, Phases
+from pia.formulas.phases.values import Functions, Phases, Results
+from pia.problem.equation import Equation
 from pia.problem.scalar import Scalar
+from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
+from pia.symbolic.generator import Generator
 from pia.symbolic.piece import AnalyticPiece
 
 
@@ -50,7 +56,7 @@ def closed_values(
     integral.
     """
     field, start = outcome.field, perf_counter()
-    used = {s: field.generators[s] for f in outcome.formulas.values() for s in f.free_symbols}
+    used = _generators(field, *outcome.formulas.values())
     if any(generator.definition is None for generator in used.values()):
         raise InputError("the phases hold integrals, which need a start; add --anchor")
     pieces.check_point(field.piece, Taylor(field.x, at, functions=functions))
@@ -77,12 +83,14 @@ def path_values(
     digits: int,
     functions: Functions,
     around: Sequence[sp.Expr] | None = None,
+    results: Callable[[Equation], Results] | None = None,
 ) -> engine.Run:
     """Return a run with the values of the phases, found by quadrature.
 
     The path goes from the anchor to the x of `at`, or round the turning points nearest to the two
     guesses in `around`. The parameters get their values first, for the general weights have poles
-    at special values.
+    at special values. Given the equation with those values, `results` says what is to be made of
+    the phases from an anchor.
     """
     start, x, nmax = perf_counter(), request.equation.x, request.order // 2
     equation = request.equation.substituted({s: value for s, value in at.items() if s != x})
@@ -110,15 +118,25 @@ def path_values(
             _check_within(piece, x, cycle)
             values, facts = phases.periods(cycle, digits), {"around": str(cycle)}
         else:
+            phases = replace(phases, results=results(equation)) if results else phases
             integrate = phases.from_turning_point if turning else phases.from_anchor
             values = integrate(anchor, at[x], digits)
             facts = {"anchor": str(anchor)}
-    seconds, verdict = perf_counter() - start, None
+    seconds, checked = perf_counter() - start, None
     if settings.check:
-        closed = replace(request, period=True, anchor=None)
-        verdict = formulas(closed, replace(settings, backend=exact_name)).check
+        closed = Integration(equation=equation, order=request.order, period=True)
+        checked = formulas(closed, replace(settings, backend=exact_name)).check
     settings = replace(settings, backend=name)
-    return engine.Run(request, settings, field, (), facts, {}, values, verdict, seconds)
+    return engine.Run(request, settings, field, (), facts, {}, values, checked, seconds)
+
+
+def _generators(field: Field, *formulas: Formula) -> dict[sp.Symbol, Generator]:
+    """Return the generators in the formulas, and those in their definitions."""
+    symbols = set().union(*(formula.free_symbols for formula in formulas))
+    for symbol, generator in reversed(field.generators.items()):
+        if symbol in symbols and generator.definition is not None:
+            symbols |= generator.definition.free_symbols
+    return {s: generator for s, generator in field.generators.items() if s in symbols}
 
 
 def _check_within(piece: AnalyticPiece, x: sp.Symbol, cycle: Cycle) -> None:
@@ -139,19 +157,27 @@ def _check(outcome: engine.Run) -> Check:
 
     They are differentiated, and Y_2n = F w_2n'/Q is put into the differential equation.
     """
-    equation, field, order = outcome.request.equation, outcome.field, outcome.request.order
-    root = sp.sqrt(internal(equation.G[0]))
+    equation, order = outcome.request.equation, outcome.request.order
 
-    def jets(at: Taylor) -> dict[str, Series]:
-        at = replace(at, length=at.length + 1)
-        with working(length=at.length):
-            w, Q, F = formula_jets(outcome.formulas)(at), at(root), at(internal(equation.tortoise))
-            scale = F * series.inverse(Q)
-            Y = {f"Y{m}": series.derivative(w[f"w{m}"]) * scale for m in range(0, order + 1, 2)}
-            # With this Q2, the test that it is the square of Q shows that Y0 is 1.
-            return {**Y, "Q": Q, "Q2": Q * Q * Y["Y0"]}
+    def corrections(w: Jets, at: Taylor) -> dict[str, Series]:
+        Q = replace(at, length=at.length + 1)(sp.sqrt(internal(equation.G[0])))
+        return differentiated(w, at, equation, lambda _: Q)
 
-    verdict = check(equation, field, order, jets, expected=order + 2)
-    if not verdict.passed:
-        warn(f"{verdict}; do not use this result, and please report it")
-    return verdict
+    return verdict(outcome, corrections, expected=order + 2)
+
+
+def differentiated(
+    jets: Jets, at: Taylor, equation: Equation, root: Callable[[Mapping[str, Series]], Series]
+) -> dict[str, Series]:
+    """Return the results that `jets` gives, with Y_m = F w_m'/Q for each phase w_m among them.
+
+    `root` returns Q, given those results.
+    """
+    at = replace(at, length=at.length + 1)
+    with working(length=at.length):
+        found = jets(at)
+        Q, phases = root(found), {n: f for n, f in found.items() if re.fullmatch(r"w\d+", n)}
+        scale = at(internal(equation.tortoise)) * series.inverse(Q)
+        Y = {f"Y{name[1:]}": series.derivative(w) * scale for name, w in phases.items()}
+        # With this Q2, the test that it is the square of Q shows that Y0 is 1.
+        return {**found, **Y, "Q": Q, "Q2": Q * Q * Y["Y0"]}

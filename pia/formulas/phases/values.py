@@ -34,11 +34,19 @@ Balls = list[acb]
 Functions = Mapping[str, sp.Lambda]
 """These are definitions of unspecified functions, by name."""
 
+Results = Callable[[Balls, acb], dict[str, acb]]
+"""Such a function makes named results from the phases w_0, w_2, ... at a point, and Q there."""
+
 LOST_BITS = 16
 """This many bits are expected to be lost to cancellation at each order. The quadrature also gives
 up about one bit for each digit."""
 FROM_ANCHOR = "the line from the anchor", "choose another --anchor"
 """An error on the path from the anchor names the path, and gives advice, in these words."""
+
+
+def by_order(w: Balls, Q: acb | None = None) -> dict[str, acb]:
+    """Return the phases themselves, under their names."""
+    return {f"w{2 * n}": phase for n, phase in enumerate(w)}
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,8 @@ class Phases:
     integrand: Integrand
     weights: Sequence[Mapping[int, Formula]]
     closed: Sequence[Formula]
+    results: Results = by_order
+    """This says what is to be given of the phases from an anchor."""
 
     @staticmethod
     def reduced(
@@ -97,11 +107,11 @@ class Phases:
         The sense is the one that gives w0 a positive real part, or else a positive imaginary one.
         """
 
-        def phases() -> Balls:
+        def phases() -> dict[str, acb]:
             integrals, unit = cycle.integrals(self.integrand)
             w = _projected(self._combined(integrals), unit)
             lead = w[0].imag if w[0].real.contains(0) else w[0].real
-            return [-z for z in w] if lead < 0 else w
+            return by_order([-z for z in w] if lead < 0 else w)
 
         path = f"the line between the turning points {cycle}"
         return self._certified(phases, digits, path, "choose two with nothing between")
@@ -110,15 +120,15 @@ class Phases:
         """Return the phases along the line from the anchor to x, with Q principal at the anchor."""
         integrand, flipped = self.integrand, False
 
-        def phases() -> Balls:
+        def phases() -> dict[str, acb]:
             nonlocal flipped
             a, b = self._number(anchor), self._number(x)
             if anchor == x:
-                return [acb(0) for _ in self.weights]
+                return self.results([acb(0) for _ in self.weights], integrand.principal(a))
             integrals, Q = integrand.integrals([a, b], start := integrand.principal(a))
             flipped = (Q / integrand.principal(b)).real < 0
             parts = self._combined(integrals), self._closed(b, Q), self._closed(a, start)
-            return [w + there - here for w, there, here in zip(*parts, strict=True)]
+            return self.results([w + far - near for w, far, near in zip(*parts, strict=True)], Q)
 
         found = self._certified(phases, digits, *FROM_ANCHOR)
         if flipped:
@@ -139,29 +149,26 @@ class Phases:
                 raise InputError(f"{integrand.at.x}={x} is the turning point; choose another point")
             loop = Loop.about(integrand, nearest(integrand, a, abs(b - a)), b)
 
-        def phases() -> Balls:
+        def phases() -> dict[str, acb]:
             b = self._number(x)
             back, Q = integrand.integrals([b, loop.start], end := integrand.principal(b))
             integrals = list(map(sub, loop.integrals(integrand, Q), back))
             w = list(map(add, self._combined(integrals), self._closed(b, end)))
-            return _projected(w, direction(integrand, loop.centre, b) if b.imag.is_zero() else None)
+            unit = direction(integrand, loop.centre, b) if b.imag.is_zero() else None
+            return self.results(_projected(w, unit), end)
 
         return self._certified(phases, digits, *FROM_ANCHOR)
 
     def _certified(
-        self, compute: Callable[[], Balls], digits: int, path: str, advice: str
+        self, compute: Callable[[], dict[str, acb]], digits: int, path: str, advice: str
     ) -> dict[str, Value]:
-        """Return the phases that `compute` gives, by name, to `digits` proven digits.
+        """Return the results that `compute` gives to `digits` proven digits.
 
         `path` and `advice` are the words for the error if the path cannot be followed.
         """
-
-        def named() -> dict[str, acb]:
-            return {f"w{2 * n}": w for n, w in enumerate(compute())}
-
         extra = digits + LOST_BITS * len(self.weights)
         try:
-            return certify(named, digits, extra=extra, patient=False)
+            return certify(compute, digits, extra=extra, patient=False)
         except Blocked as reason:
             raise InputError(f"{path} {reason}; {advice}") from None
         except Singular:
