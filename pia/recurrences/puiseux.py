@@ -95,9 +95,9 @@ class PuiseuxRing(Generic[T]):
 
     def composed(self, coefficients: Iterable[T], h: Puiseux[T]) -> Puiseux[T]:
         """Return Σ a_k h^k for a series h that vanishes at t = 0, given a_0, a_1, ..."""
-        products, power = [], self.one
-        for a in islice(coefficients, self._length):
+        rest = 1, Puiseux[T]({}, self._length * h.lowest), self.one
+        products, power = [rest], self.one
+        for a in islice(coefficients, self._length if h.terms else 1):
             products.append((1, self.constant(a), power))
-            if (power := self.multiply(power, h)).lowest == inf:
-                break
+            power = self.dot([(1, power, h), rest])
         return self.dot([*products, (1, Puiseux({}, power.lowest), self.one)])

@@ -35,14 +35,15 @@ class Constants:
         return self._field.spelled(self._A.export(c).expression())
 
     def power(self, c: Element, p: Fraction) -> Element:
-        """Return c^p. A repeated factor or a divisor leaves the root if its sign is known."""
+        """Return c^p. Repeated factors, divisors and signs leave the root, where that is known to
+        be right."""
         exponent, (positive, rest) = sp.Rational(p), self._apart(c, lambda k: k != 1)
-        # A root of −1 is written with exp, which the field knows as cos + i sin.
         unit, signs = self.direction(rest)
-        if unit is None or not signs.keys() <= {*self._field.near, *self.assumed}:
+        if unit in (None, 1):
             unit, signs = sp.S.One, {}
-        self.assumed |= signs if unit != 1 else {}
+        self.assumed |= signs
         powers = (f ** (k * exponent) for f, k in [*positive, (self._over(rest, unit), 1)])
+        # A root of −1 is written with exp, which the field knows as cos + i sin.
         return self.element(sp.Mul(*powers, sp.exp(sp.I * sp.arg(unit) * exponent)))
 
     def logarithm(self, c: Element) -> Element:
@@ -81,7 +82,9 @@ class Constants:
     ) -> tuple[list[tuple[sp.Expr, int]], sp.Expr]:
         """Return pairs (f, k) with f positive, and the rest of c = rest·Π f^k. Only factors with a
         wanted exponent k are taken out."""
-        factored = self._A.factor(self._A.export(c))
+        # An algebra that has divided by √a writes a as its square, so a new one does the factoring.
+        A = type(self._A)(self._field)
+        factored = A.factor(A.export(A.convert(self._field.formula(self.spelled(c)))))
         number = Formula(factored.coefficient).expression()
         positive, rest = [(abs(number), 1)], sp.sign(number)
         for factor, k in ((polynomial.expression(), k) for polynomial, k in factored.factors):

@@ -9,7 +9,6 @@ or hyperbolic function has none, it is written as a logarithm. A named integral 
 by term, and gets no constant.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, reduce
@@ -21,10 +20,10 @@ import sympy as sp
 from pia.field.rewriting import CIRCULAR, HYPERBOLIC
 from pia.formulas.expansions.constants import Constants
 from pia.formulas.expansions.origin import Origin
-from pia.formulas.phases.dense import Element, times
+from pia.formulas.phases.dense import Element, polynomial_in, times
 from pia.problem.request import Exact, is_zero
 from pia.recurrences.puiseux import ZERO, Puiseux, PuiseuxRing
-from pia.symbolic.formula import Formula, Monomial, Polynomial
+from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import Root, Unspecified
 from pia.symbolic.known import KNOWN
 
@@ -47,7 +46,7 @@ class Expander:
 
     def __init__(self, A: Exact, origin: Origin, length: int) -> None:
         self._A, self._field, self._origin = A, A.field, origin
-        self._ring = PuiseuxRing(A, length)
+        self._ring, self._length = PuiseuxRing(A, length), length
         self.constants = Constants(A)
         self.is_one_sided = False
         """This becomes true once a series rests on t > 0, as a root or logarithm of t does."""
@@ -79,20 +78,16 @@ class Expander:
         ]
         others = formula.free_symbols - {log}
         if any(map(self._field.varies, others)) or (polynomial and min(degrees, default=0) < 0):
-            raise NoSeries("they hold a function of a logarithm there")
+            raise NoSeries("it holds a function of a logarithm")
         return int(sum(degrees))
 
     def _of_polynomial(self, polynomial: Polynomial) -> Series:
         """Return the series of a polynomial, whose terms are first collected by their functions."""
-        ring, symbols = self._ring, polynomial.symbols
-        varying = [self._field.varies(s) for s in symbols]
-        groups: dict[Monomial, list[tuple[Monomial, int]]] = defaultdict(list)
-        for exponents, c in polynomial.terms():
-            key = tuple(k * flag for k, flag in zip(exponents, varying, strict=True))
-            groups[key].append((tuple(k - j for k, j in zip(exponents, key, strict=True)), c))
-        products = []
-        for key, terms in groups.items():
-            constant = self._A.convert(Formula(Fraction(1), ((Polynomial(symbols, terms), 1),)))
+        ring, symbols, products = self._ring, polynomial.symbols, []
+        for key, part in polynomial_in(
+            polynomial, set(filter(self._field.varies, symbols))
+        ).items():
+            constant = self._A.convert(Formula(Fraction(1), ((part, 1),)))
             powers = (self._raised(s, k) for s, k in zip(symbols, key, strict=True) if k)
             products.append((1, ring.constant(constant), reduce(ring.multiply, powers, ring.one)))
         return ring.dot(products)
@@ -121,7 +116,7 @@ class Expander:
         """Return the series of a function of x, or of a power whose exponent is not rational."""
         function, z = call.func, sp.Dummy("z")
         if function in (Root, sp.conjugate):
-            raise NoSeries("they hold a root of a polynomial, or a conjugate, with no closed form")
+            raise NoSeries("it holds a root of a polynomial, or a conjugate, with no closed form")
         argument = call.base if call.is_Pow else call.args[-1]
         general = z**call.exp if call.is_Pow else function(*call.args[:-1], z)
         if self._field.varies(general):
@@ -135,7 +130,7 @@ class Expander:
                 j, k = table[function]
                 return self._series(even(argument) ** j * odd(argument) ** k)
         u = self._trimmed(self._series(argument))
-        if u.cut <= 0 and u.lowest == u.cut:
+        if u.cut <= 0 and not u.terms:
             raise Cancelled
         if u.lowest >= 0 and (found := self._taylor(general, z, u)):
             return found
@@ -149,8 +144,6 @@ class Expander:
 
     def _taylor(self, f: sp.Expr, z: sp.Symbol, u: Series) -> Series | None:
         """Return f(u) by Taylor's series about the limit of u, or None if f is singular there."""
-        if u.cut <= 0:
-            raise Cancelled
         start, power = self.constants.spelled(u.terms.get(ZERO, self._A.number(0))), sp.S.Zero
         if f.func is sp.exp:  # exp(p log t) is t^p
             log = self._field.spelled(self.logarithm)
@@ -162,18 +155,35 @@ class Expander:
         if f.func in KNOWN and KNOWN[f.func].recurrence and start == 0 and not f.args[0].is_Integer:
             return None
 
-        def coefficients() -> Iterator[Element]:
-            derivative = f
-            for k in count(1):
-                if (value := derivative.subs(z, start)).has(sp.zoo, sp.nan, sp.oo, -sp.oo):
-                    raise ZeroDivisionError
-                yield self.constants.element(value)
-                derivative = derivative.diff(z) / k
-
         try:
-            return self._ring.composed(coefficients(), u.after(0)).shifted(Fraction(power))
+            coefficients = self._coefficients(f, z, start)
+            return self._ring.composed(coefficients, u.after(0)).shifted(Fraction(power))
         except ZeroDivisionError:
             return None
+
+    def _coefficients(self, f: sp.Expr, z: sp.Symbol, start: sp.Expr) -> Iterator[Element]:
+        """Yield the Taylor coefficients of f about z = start, or raise `ZeroDivisionError`."""
+        A, x = self._A, self._origin.x
+        for k in count(1):
+            if (value := f.subs(z, start)).has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+                raise ZeroDivisionError
+            for unknown in value.atoms(sp.zeta):
+                raise NoSeries(f"its coefficients hold {unknown}, which pia cannot evaluate")
+            yield self.constants.element(value)
+            if f.func in INVERSES:
+                break
+            f = f.diff(z) / k
+        # The derivative is algebraic, and its series is found much faster than its derivatives.
+        inner = Expander(A, Origin(x, start, 1), self._length)
+        inner.constants = self.constants
+        if (slope := inner._series(f.diff(z).xreplace({z: x}))).lowest < 0:
+            raise ZeroDivisionError
+        for k in count(1):
+            if k - 1 >= slope.cut:
+                return
+            yield A.multiply(
+                A.number(Fraction(1, k)), slope.terms.get(Fraction(k - 1), A.number(0))
+            )
 
     def _power(self, f: Series, p: Fraction) -> Series:
         A, ring = self._A, self._ring

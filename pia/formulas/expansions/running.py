@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice, starmap
 from math import inf, lcm
 from time import perf_counter
@@ -75,7 +76,7 @@ def expanded(outcome: engine.Run, point: sp.Expr, count: int) -> engine.Run:
         except NoSeries as cause:
             if name != OPTIONAL:
                 raise InputError(
-                    f"{name} has no series in powers and logarithms about {origin}: {cause}"
+                    f"{name} cannot be expanded in powers and logarithms about {origin}: {cause}"
                 ) from None
             terms = parts
         formulas |= {f"{name} {k}": term for k, term in enumerate(terms)}
@@ -141,8 +142,13 @@ class _Writer:
         items = list(islice(series.terms.items(), self._count + 1))
         degrees = [expander.log_degree(c) for _, c in items]
         terms = [self._term(p, c) for p, c in items]
-        if terms and not self._is_confirmed(expander, parts, terms, series):
-            raise NoSeries("a root or logarithm in it lies on a branch cut there")
+        agrees = partial(self._is_confirmed, expander, parts, terms, series)
+        if terms and not agrees(self._origin):
+            raise NoSeries(
+                "a root or logarithm in it starts on its branch cut; try --near on the other side"
+            )
+        if terms and not expander.is_one_sided:
+            expander.is_one_sided = not agrees(replace(self._origin, side=-self._origin.side))
         if len(items) > self._count:
             self.remainders[name] = self._order(items[-1][0], degrees[-1])
         elif series.cut < inf:
@@ -175,15 +181,20 @@ class _Writer:
             length = min(2 * length, self._most)
 
     def _is_confirmed(
-        self, expander: Expander, parts: list[Formula], terms: list[Formula], series: Series
+        self,
+        expander: Expander,
+        parts: list[Formula],
+        terms: list[Formula],
+        series: Series,
+        origin: Origin,
     ) -> bool:
         """Return whether the terms agree with their formula, and those of each named integral with
         its integrand."""
         field, known = self._A.field, expander.integrals
         steps = lcm(*(p.denominator for f in (series, *known.values()) for p in f.terms))
         integrals = {J: [self._term(*item) for item in f.terms.items()] for J, f in known.items()}
-        return confirmed(field, self._origin, parts, terms, steps, integrals) and all(
-            confirmed(field, self._origin, [field.derivative(J)], own, steps, integrals, 1)
+        return confirmed(field, origin, parts, terms, steps, integrals) and all(
+            confirmed(field, origin, [field.derivative(J)], own, steps, integrals, 1)
             for J, own in integrals.items()
             if own
         )

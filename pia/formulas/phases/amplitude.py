@@ -7,8 +7,8 @@ therefore a result too.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial, reduce
-from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -24,17 +24,17 @@ from pia.formulas import engine
 from pia.formulas.check import Check, Jets
 from pia.formulas.derived import verdict
 from pia.formulas.phases import running
-from pia.formulas.phases.dense import Element, power, times
+from pia.formulas.phases.dense import Element, polynomial_in, power, times
 from pia.formulas.phases.integration import GeneralIntegration, Integration, Terms
 from pia.formulas.phases.values import Balls, Functions, Results
 from pia.problem.equation import Equation
-from pia.problem.request import Exact, damping_factor, numbered, sum_of, tortoise
+from pia.problem.request import RATIONAL, Exact, damping_factor, numbered, sum_of, tortoise
 from pia.problem.scalar import Scalar, fastest_corrections
 from pia.problem.square_root import plain_root
 from pia.progress import hidden
 from pia.recurrences.amplitude import amplitudes
 from pia.recurrences.scalar import epsilon0
-from pia.symbolic.formula import Formula
+from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.functions import internal
 
 
@@ -133,8 +133,28 @@ def _from_phases(used: Exact, request: Amplitude | GeneralAmplitude, phases: Ter
     ]
     found = {"Q2": Q2, "Q": _rationalised(A, formula(request.root(A))), "eps0": eps0}
     found |= {name: A.convert(factor) for name, factor in damping_factor(A, equation).items()}
-    for name, element in chain(found.items(), numbered("A", amplitudes(A, Y, w, i))):
-        yield name, Finished(A.export(A.simplify(element)))
+    yield from ((name, Finished(A.export(A.simplify(f)))) for name, f in found.items())
+    for name, element in numbered("A", amplitudes(A, Y, w, i)):
+        yield from numbered(f"{name} {RATIONAL} ", map(Finished, _by_integrals(A, element)))
+
+
+def _by_integrals(A: Exact, element: Element) -> Iterator[Formula]:
+    """Yield the terms of a polynomial in the named integrals and logarithms, the lowest first."""
+    formula = A.export(element)
+    named = {s for s, g in A.field.generators.items() if g.label in ("J", "L")}
+    for polynomial, k in formula.factors:
+        if k == 1 and named & polynomial.free_symbols:
+            others = tuple(factor for factor in formula.factors if factor[0] is not polynomial)
+            scale, groups = (
+                A.convert(replace(formula, factors=others)),
+                polynomial_in(polynomial, named),
+            )
+            for exponents in sorted(groups, key=sum):
+                monomial = Polynomial(polynomial.symbols, [(exponents, 1)])
+                term = Formula(Fraction(1), ((groups[exponents], 1), (monomial, 1)))
+                yield A.export(times(A, scale, A.convert(term)))
+            return
+    yield formula
 
 
 def _rationalised(A: Exact, formula: Formula) -> Element:

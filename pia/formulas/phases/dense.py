@@ -5,9 +5,12 @@ function of t, the field's own x takes the place of t.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
+from operator import mul, sub
 from typing import Any
+
+import sympy as sp
 
 from pia.problem.request import Exact
 from pia.symbolic.formula import Formula, Monomial, Polynomial
@@ -134,6 +137,18 @@ class DenseRing:
         while p and self.A.is_zero(p[-1]):
             p.pop()
         return p
+
+
+def polynomial_in(
+    polynomial: Polynomial, symbols: Container[sp.Symbol]
+) -> dict[Monomial, Polynomial]:
+    """Return the coefficient of each monomial in these symbols, as a polynomial in the others."""
+    chosen = [s in symbols for s in polynomial.symbols]
+    groups: dict[Monomial, list[tuple[Monomial, int]]] = defaultdict(list)
+    for exponents, c in polynomial.terms():
+        key = tuple(map(mul, exponents, chosen))
+        groups[key].append((tuple(map(sub, exponents, key)), c))
+    return {key: Polynomial(polynomial.symbols, terms) for key, terms in groups.items()}
 
 
 def power(A: Exact, a: Element, n: int) -> Element:
