@@ -7,6 +7,7 @@ from math import inf
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from pia import parsing
 from pia.api.result import Result
@@ -44,7 +45,7 @@ class Expansion:
         point = parsing.expression(self.point, x, "--expand")
         with about("--expand"):
             point = Substitution(Inputs(x).definitions(self.definitions, "--set"), x)(point)
-        if not isinstance(point, sp.Expr) or point.has(x):
+        if not isinstance(point, sp.Expr) or point.has(x, AppliedUndef):
             raise InputError(f"--expand needs a value of {x}, as in --expand 0 or --expand inf")
         return point
 
