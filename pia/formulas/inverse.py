@@ -6,6 +6,8 @@ are the terms that adiabatic regularisation subtracts.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
 from typing import Any
 
 from flint import acb_series
@@ -52,7 +54,7 @@ def run(
         found, Y = jets(at), {0: acb_series([1], prec=at.length)}
         with working(length=at.length):
             for m in orders:
-                Y[m] = -sum(found[f"W{m - k}"] * Y[k] for k in Y)
+                Y[m] = -reduce(add, (found[f"W{m - k}"] * Y[k] for k in Y))
         return {**found, **{f"Y{m}": Y[m] for m in orders}}
 
     if not settings.check:

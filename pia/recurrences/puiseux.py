@@ -57,7 +57,8 @@ class PuiseuxRing(Generic[T]):
 
     def dot(self, products: Iterable[Term[Puiseux[T]]]) -> Puiseux[T]:
         """Return Σ weight·f·g over the products (weight, f, g)."""
-        A, cut = self._A, inf
+        A = self._A
+        cut: Fraction | float = inf
         groups: dict[Fraction, list[Term[T]]] = defaultdict(list)
         for weight, f, g in products:
             cut = min(cut, f.cut + g.lowest, g.cut + f.lowest)

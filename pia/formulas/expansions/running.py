@@ -69,7 +69,8 @@ def expanded(outcome: engine.Run, point: sp.Expr, count: int) -> engine.Run:
     for name, formula in outcome.formulas.items():
         sums.setdefault(sum_of(name), []).append(formula)
     origin = _origin(A, outcome, point)
-    writer, formulas = _Writer(A, origin, count, 2 * count + 4 * outcome.request.order + SPARE), {}
+    writer = _Writer(A, origin, count, 2 * count + 4 * outcome.request.order + SPARE)
+    formulas: dict[str, Formula] = {}
     for name, parts in sums.items():
         try:
             terms = writer.terms(name, parts)
