@@ -179,10 +179,10 @@ def _from_values(job: Job, w: Balls, Q: acb, A: Algebra[Any]) -> Iterator[tuple[
 
 
 def _root(A: Exact, equation: Equation) -> sp.Expr:
-    """Return the principal square root of Q², in generators whose squares the field knows.
+    """Return a square root of Q², in generators whose squares the field knows.
 
-    A square in x leaves the radical, and so does a minus sign, if its sign is known: at the
-    reference point or the anchor, or else for positive x and parameters.
+    It is principal at the reference point or the anchor, or else for positive x and parameters.
+    A square in x leaves the radical, and so does a minus, if its sign there is known.
     """
     field, A = A.field, type(A)(A.field)  # a new algebra knows no factor that holds the root
     Q2 = A.export(A.convert(field.formula(equation.G[0])))
@@ -202,7 +202,7 @@ def _root(A: Exact, equation: Equation) -> sp.Expr:
         outside *= (known * factor) ** half
         inside *= factor ** (k - 2 * half)
     inside = A.export(A.convert(field.formula(sp.expand(inside, power_base=False)))).expression()
-    is_negative = field.reference.sign(field.spelled(inside)) == -1 and sign(inside) == -1
+    is_negative = sign(inside) == -1
     turn = field.formula(sp.I).expression() if is_negative else 1
     return turn * outside * plain_root(A, -inside if is_negative else inside, "r")
 
