@@ -80,7 +80,7 @@ def test_a_printed_series_is_its_formula_up_to_the_stated_remainder(backend, cas
     "case",
     [
         (pia.phase, {"R": "k - x^2"}, "sqrt(k)", "sqrt(k) - t"),
-        (pia.phase, {"R": "1 - k^2/x^2"}, "0", "t"),
+        (pia.phase, {"R": "1 - k/x"}, "0", "t"),
         (pia.phase, {"R": "k + x^2"}, "I*sqrt(k)", "I*sqrt(k) + t"),
         (pia.phase, {"R": "k*x^2", "near": "x=-1"}, "0", "-t"),
         (pia.phase, {"R": "k + 2/x"}, "-inf", "-1/t"),

@@ -95,17 +95,20 @@ def _origin(A: Exact, outcome: engine.Run, point: sp.Expr) -> Origin:
     """Return the origin, with the side from which it is approached.
 
     That must be a side in the analytic piece of the formulas. Of two, it is that of the reference
-    point; or else the upper one, unless Q² is positive on the lower one alone.
+    point; or else the upper one, except at a turning point with Q² positive below it alone.
     """
     field, x = A.field, A.field.x
     is_finite = point not in (sp.oo, -sp.oo)
     origins = [Origin(x, point, side) for side in ((1, -1) if is_finite else [int(sp.sign(point))])]
 
-    def sign(origin: Origin, formula: Formula) -> sp.Expr | None:
+    def sign(origin: Origin, formula: Formula, vanishing: bool = False) -> sp.Expr | None:
+        """Return the sign of a formula beside the origin, or None if it is not known, or if the
+        formula should be `vanishing` there and is not."""
         expander = Expander(A, origin, SPARE // 8)
         with suppress(NoSeries, Cancelled, StopIteration):
-            lead = next(iter(expander(formula).terms.values()))
-            return expander.constants.direction(A.export(lead).expression())[0]
+            power, lead = next(iter(expander(formula).terms.items()))
+            if power > 0 or not vanishing:
+                return expander.constants.direction(A.export(lead).expression())[0]
         return None
 
     bounds = [(field.formula(e), s) for e, s in field.piece.signs.items()]
@@ -123,7 +126,7 @@ def _origin(A: Exact, outcome: engine.Run, point: sp.Expr) -> Origin:
                 return origins[bool(offset.real < 0)]
     G = outcome.request.equation.G
     Q2 = outcome.lowest.Q2 if outcome.lowest else field.formula(internal(G[0]))
-    return origins[[sign(origin, Q2) for origin in origins] == [-1, 1]]
+    return origins[[sign(origin, Q2, vanishing=True) for origin in origins] == [-1, 1]]
 
 
 class _Writer:
