@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pia.api.solution import Solution
     from pia.api.solve import solve
     from pia.api.spectra import levels, transmission
+    from pia.api.stokes import stokes
     from pia.api.table import Table
     from pia.backend_tests.api import bench, check_backend
     from pia.cores import allowed_threads
@@ -58,6 +59,7 @@ __all__ = [
     "phase",
     "scalar",
     "solve",
+    "stokes",
     "transmission",
 ]
 
@@ -80,6 +82,7 @@ _HOMES = {
     "api.solve": ("solve",),
     "api.solution": ("Solution",),
     "api.spectra": ("levels", "transmission"),
+    "api.stokes": ("stokes",),
     "api.result": ("Result",),
     "api.table": ("Table",),
 }

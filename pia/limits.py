@@ -80,6 +80,10 @@ estimate that is made beforehand."""
 MAX_VALUE_DIGITS = 4_000
 """A value may be asked for to this many digits."""
 
+MAX_TURNING_POINTS = 100
+"""The window of a Stokes graph may hold this many turning points, and as many poles, each counted
+by its order."""
+
 MAX_THREADS = 64
 """This is the largest number of threads that python-flint accepts."""
 

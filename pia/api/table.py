@@ -1,4 +1,4 @@
-"""`levels`, `transmission`, `modes`, `bench` and `check_backend` return the tables defined here.
+"""The numerical commands, `bench` and `check_backend` return the tables defined here.
 
 Computed numbers are stored as decimal strings. A cell is converted when it is read, according to
 the kind that its column declares.
@@ -93,6 +93,7 @@ class Table(Printable, Sequence[Row]):
     """The computation took this many seconds."""
     _backend: str
     _comparison: Listing | None = field(default=None, kw_only=True)
+    _facts: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -159,12 +160,14 @@ class Table(Printable, Sequence[Row]):
         return "\n".join(html.table(part) for part in (self._listing, self._comparison) if part)
 
     def _report(self) -> Report:
-        return Report(self._listing, self._backend, self.seconds, comparison=self._comparison)
+        return Report(
+            self._listing, self._backend, self.seconds, self._facts, comparison=self._comparison
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TaskTable(Table):
-    """This table of `levels`, `transmission` or `modes` also records where each row came from."""
+    """This table of a numerical command also records where each row came from."""
 
     _sources: tuple[Source, ...]
     _task: Task

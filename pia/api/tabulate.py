@@ -51,16 +51,17 @@ def tabulate(task: Task, source: Any, workers: Workers, plot: Path | None) -> Ta
     orders = [{**label, **row} for label, outcome in labelled for row in outcome.comparison]
     comparison = Listing.of([*first, *task.compared], orders, "the series, by order")
     table = TaskTable(
-        _listing([*first, *task.columns], task.result, labelled),
+        _listing([*first, *task.columns], labelled),
         perf_counter() - started,
         arithmetic_name(usage.balls or any(outcome.in_balls for _, outcome in labelled)),
         tuple(sources),
         task,
+        _facts={} if scan else task.facts,
         _comparison=comparison if orders else None,
     )
     _warn_of(labelled, task)
     if plot:
-        with figures.drawing(plot) as (axes,):
+        with figures.drawing(plot, height=task.height) as (axes,):
             table.plot(axes)
     return table
 
@@ -70,8 +71,10 @@ def _alone(task: Task, workers: Workers) -> list[Outcome]:
     if workers.choices:
         warn("without --scan there is nothing to share out; it runs in this process")
     outcomes = task.outcomes()
-    if all(isinstance(outcome.cells, PiaError) for outcome in outcomes):
+    if outcomes and all(isinstance(outcome.cells, PiaError) for outcome in outcomes):
         raise next(o.cells for o in outcomes if isinstance(o.cells, PiaError))
+    for note in task.notes:
+        warn(note)
     return outcomes
 
 
@@ -142,10 +145,12 @@ def _cells(label: RowCells, outcome: Outcome) -> RowCells:
     return {**label, **({REASON.name: str(cells)} if isinstance(cells, PiaError) else cells)}
 
 
-def _listing(columns: list[Column], result: Column, labelled: Labelled) -> Listing:
-    """Return the rows. If any failed, the column `reason` follows the error of the main result."""
+def _listing(columns: list[Column], labelled: Labelled) -> Listing:
+    """Return the rows. If any failed, the column `reason` is added: after the error of the main
+    result, or else at the end."""
     rows = [_cells(*pair) for pair in labelled]
-    place = [column.name for column in columns].index(result.error) + 1
+    names = [column.name for column in columns]
+    place = names.index(next((c.error for c in columns if c.error), names[-1])) + 1
     reason = [REASON] * any(REASON.name in row for row in rows)
     return Listing.of(columns[:place] + reason + columns[place:], rows)
 

@@ -1,4 +1,4 @@
-"""A task is the computation behind the table of `levels`, `transmission` or `modes`.
+"""A task is the computation behind the table of a numerical command, such as `levels`.
 
 It holds the problem and the options, and gives one outcome for each row. In a scan, a worker is
 sent the task together with one value of the scanned parameter.
@@ -20,6 +20,7 @@ from pia.errors import PiaError
 from pia.numerics.arithmetic import watched
 from pia.numerics.problem import Problem
 from pia.output.columns import Column, Kind, RowCells
+from pia.plots.figures import PANEL_HEIGHT
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,6 +65,8 @@ class Task(ABC):
     digits: int
     coefficient = "R"
     """Messages and plots call the coefficient of the equation by this name."""
+    height = PANEL_HEIGHT
+    """In a file, the picture is this many inches high, without its title and labels."""
 
     @property
     @abstractmethod
@@ -90,6 +93,16 @@ class Task(ABC):
         """Return the symbols of R that are solved for, and so need no value, keyed by flag."""
         return {}
 
+    @property
+    def facts(self) -> dict[str, Any]:
+        """Return what the heading of the output says of a run without a scan, by JSON key."""
+        return {}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Return the warnings of a run without a scan that belong to no row."""
+        return ()
+
     @abstractmethod
     def outcomes(self) -> list[Outcome]:
         """Compute and return the rows, once every parameter has a value."""
@@ -97,6 +110,10 @@ class Task(ABC):
     @abstractmethod
     def draw(self, axes: Axes, table: TaskTable) -> None:
         """Draw the table that this task produced on the given Matplotlib axes."""
+
+    def has_picture(self, table: TaskTable) -> bool:
+        """Return whether these rows of the task's table hold anything to draw."""
+        return any(row.error is not None for row in table)
 
     def function(self, row: RowCells) -> Callable[..., Any]:
         """Return the wave function of the row with these cells. Only a level has one."""

@@ -61,21 +61,23 @@ def caption(axes: Axes, equation: Equation, name: str = "R") -> None:
         parts["tortoise"] = equation.tortoise
     elif equation.damping != 0:
         parts["damping"] = equation.damping
-    lines = [figures.literal(f"{name} = {_written(part)}") for name, part in parts.items()]
+    lines = [figures.literal(f"{name} = {written(part)}") for name, part in parts.items()]
     title = axes.set_title("\n".join(lines), fontsize="medium")
     legend = axes.get_legend()
-    for text in (title, axes.xaxis.label, axes.yaxis.label, *(legend.texts if legend else ())):
+    entries = [*legend.texts, legend.get_title()] if legend else []
+    for text in (title, axes.xaxis.label, axes.yaxis.label, *entries):
         text.set_usetex(False)
 
 
-def legend_beside(axes: Axes, reverse: bool = False) -> None:
+def legend_beside(axes: Axes, reverse: bool = False, title: str | None = None) -> None:
     """Put the legend to the right of the axes, with its entries reversed if that is asked for."""
-    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), reverse=reverse)
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
+    axes.legend(fontsize="small", reverse=reverse, title=title, title_fontsize="small", **place)
 
 
-def _written(part: Any) -> str:
+def written(part: Any) -> str:
     """Return an expression, or nested lists of them, as text, with long fractions as decimals."""
     if isinstance(part, list):
-        return f"[{', '.join(map(_written, part))}]"
+        return f"[{', '.join(map(written, part))}]"
     long = {q: sp.Float(q) for q in part.atoms(sp.Rational) if max(abs(q.p), q.q) >= 10**DIGITS}
     return str(_AsTyped().doprint(part.xreplace(long))).replace("**", "^")

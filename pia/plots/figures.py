@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 LONGEST_LABEL = 80
 """A label is shortened to this many characters."""
+PANEL_HEIGHT = 2.2
+"""Each panel of a figure is this many inches high, unless another height is asked for."""
 MOST_MESSAGES = 1000
 """At most this many of the messages that Matplotlib logs about one figure are kept."""
 
@@ -47,7 +49,9 @@ def target(name: str | os.PathLike[str] | None) -> Path | None:
 
 
 @contextmanager
-def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
+def drawing(
+    path: Path, rows: int = 1, title: str = "", height: float = PANEL_HEIGHT
+) -> Iterator[list[Axes]]:
     """Yield `rows` axes, one above another with a common abscissa, and then save the figure.
 
     A file that cannot be written gives a warning, and not an error.
@@ -56,7 +60,7 @@ def drawing(path: Path, rows: int = 1, title: str = "") -> Iterator[list[Axes]]:
     from matplotlib.figure import Figure
 
     with _relayed(), rc_context({"text.usetex": False}):  # TeX runs commands in labels
-        figure = Figure(figsize=(7.5, 1.6 + 2.2 * rows), dpi=120, layout="constrained")
+        figure = Figure(figsize=(7.5, 1.6 + height * rows), dpi=120, layout="constrained")
         axes = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
         axes[0].set_title(literal(title), fontsize="medium")
         for panel in axes:
@@ -135,8 +139,8 @@ def given_or_new(axes: Axes | None) -> Axes:
     return axes
 
 
-def literal(text: object) -> str:
+def literal(text: object, longest: int = LONGEST_LABEL) -> str:
     """Return the user's text as a label: on one line, short enough, and not read as mathematics."""
     line = " ".join(str(text).split())
-    line = line if len(line) <= LONGEST_LABEL else line[: LONGEST_LABEL - 1] + "…"
+    line = line if len(line) <= longest else line[: longest - 1] + "…"
     return line.replace("$", r"\$")

@@ -39,9 +39,9 @@ def table(rows: TaskTable, axes: Axes | None) -> Axes:
     """Draw a table of results on these axes, or on new ones, and return the axes.
 
     The task that made the table draws it: as levels in their well, as a barrier, as a scan against
-    its parameter, or as modes in the complex plane.
+    its parameter, as modes in the complex plane, or as a Stokes graph.
     """
-    if all(row.error is None for row in rows):
+    if not rows._task.has_picture(rows):
         raise InputError("these rows hold no result to draw")
     axes = figures.given_or_new(axes)
     with np.errstate(all="ignore"):

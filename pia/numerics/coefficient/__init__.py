@@ -8,6 +8,9 @@ tabulated functions bring into those values, and `origin` integrates R up to a s
 An expression is bounded in two ways. `ranges` uses interval arithmetic in doubles on real
 intervals, and `enclosure` uses complex balls (numbers that carry a proven error bound).
 
+Off the real axis, `meromorphic` writes a function with poles as a product of analytic factors, and
+`complex_zeros` finds all their zeros in a rectangle.
+
 Throughout, R is an N×N matrix, with N = 1 for one equation. The damping is the P of u'' + P u' + R
 u = 0. "The unknown", E, is the energy or frequency that is solved for.
 """
