@@ -131,12 +131,13 @@ class Stokes(Task):
         count = sum(2 * (point.order + 2) for point in Q2.points if point.order > 0)
         found = list(track(lines(Q2, angle, self.digits), count, "line"))
         notes = *_near_misses(found), *self._crowding(Q2.points)
+        curves = {line: _curve(line) for line in found}
         graph = Graph(
             Q2.window.box,
             str(Q2.window),
             angle,
             [(complex(point.ball), point.order) for point in Q2.points if point.order],
-            [_curve(line) for line in found],
+            [curves[line.twin or line] for line in found],
         )
         return [Outcome(self._label(line), self._cells(line), notes) for line in found], graph
 
@@ -174,9 +175,9 @@ class Stokes(Task):
 
 
 def _curve(line: Line) -> Curve:
-    is_joined = isinstance(line.end, CriticalPoint) and line.end.order > 0
-    arrival = line.arrival if is_joined else None
-    return Curve(line.kind, np.array(line.path), float(line.direction), arrival)
+    point = line.end if isinstance(line.end, CriticalPoint) else None
+    goes_on = complex(point.ball) != line.path[-1] if point else line.end is None
+    return Curve(line.kind, np.array(line.path), bool(point and point.order > 0), goes_on)
 
 
 def _near_misses(found: Sequence[Line]) -> list[str]:

@@ -5,7 +5,8 @@ Authors differ on which lines are called Stokes lines, so the legend states the 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -31,17 +32,20 @@ KINDS: dict[str, tuple[str, str, dict[str, Any]]] = {
 """Each kind of line has a name, what Q dx is on it, and a style that shows in grey print too."""
 THIN, THICK = 1.1, 2.4
 """A line has the first width, in points, or the second if it joins two turning points."""
+ABOVE_FRAME = 2.6
+"""With this `zorder`, a line along an edge of the window is not hidden by the frame."""
 
 
-class Curve(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Curve:
     """This is one line of the graph."""
 
     kind: str
     path: Doubles
-    direction: float
-    """The line leaves its turning point at this angle."""
-    arrival: float | None
-    """If it ends at a turning point, it leaves that one at this angle."""
+    is_joining: bool
+    """This tells whether both its ends are turning points."""
+    goes_on: bool
+    """This tells whether the path stops short of the line's end, as in a slow spiral."""
 
 
 class Graph(NamedTuple):
@@ -55,28 +59,38 @@ class Graph(NamedTuple):
     """Each turning point and pole is given with the order of Q² there, which is negative at a
     pole."""
     curves: Sequence[Curve]
+    """There is a curve for each row. The two rows of a line that joins turning points share one."""
 
 
 def draw(axes: Axes, graph: Graph, equation: Equation) -> None:
     """Draw the graph with its legend. A number beside a point is its order, if that is not 1."""
     box, x = graph.box, equation.x
-    for curve in _once(graph.curves):
-        width = THIN if curve.arrival is None else THICK
-        axes.plot(curve.path.real, curve.path.imag, linewidth=width, **KINDS[curve.kind][2])
+    for curve in dict.fromkeys(graph.curves):  # drawn twice, a line would lose its dashes
+        width = THICK if curve.is_joining else THIN
+        z, style = curve.path, KINDS[curve.kind][2]
+        axes.plot(z.real, z.imag, linewidth=width, zorder=ABOVE_FRAME, **style)
+        if curve.goes_on and len(z) > 1:
+            arrow = {"arrowstyle": "-|>", "color": style["color"], "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", (z[-1].real, z[-1].imag), (z[-2].real, z[-2].imag), arrowprops=arrow)
     form = f"Q d{x}" + "/F" * (equation.tortoise != 1)
     form = f"exp(−iθ) {form}" if graph.angle else form
     for name, quality, style in KINDS.values():
         label = f"{name}:\n{figures.literal(form)} {quality}"
         axes.plot([], [], linewidth=THIN, label=label, **style)
-    if any(curve.arrival is not None for curve in graph.curves):
+    if any(curve.is_joining for curve in graph.curves):
         axes.plot([], [], color="0.35", linewidth=THICK, label="joins turning points")
+    if any(curve.goes_on for curve in graph.curves):
+        axes.plot([], [], ">", color="0.35", markersize=5, label="the line winds on")
     for sign, label, marker in ((1, "turning point", "o"), (-1, "pole", "X")):
         if len(z := np.array([z for z, order in graph.points if sign * order > 0])):
             style = {
                 "markerfacecolor": "k" if sign > 0 else "w",
                 "markersize": 5 if sign > 0 else 8,
             }
-            axes.plot(z.real, z.imag, f"k{marker}", label=label, zorder=3, clip_on=False, **style)
+            on_edge = np.isin(z.real, box[:2]).any() or np.isin(z.imag, box[2:]).any()
+            axes.plot(
+                z.real, z.imag, f"k{marker}", label=label, zorder=3, clip_on=not on_edge, **style
+            )
     for z, order in graph.points:
         if abs(order) > 1:
             paper = {"boxstyle": "round,pad=0.1", "color": "w", "linewidth": 0}
@@ -86,6 +100,7 @@ def draw(axes: Axes, graph: Graph, equation: Equation) -> None:
     axes.set(xlabel=figures.literal(f"Re {x}"), ylabel=figures.literal(f"Im {x}"))
     if 1 / MOST_ASPECT <= box.width / box.height <= MOST_ASPECT:
         axes.set_aspect("equal")
+    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
     axes.grid(False)
     legend_beside(axes, title=_definitions(graph, equation))
 
@@ -97,18 +112,3 @@ def _definitions(graph: Graph, equation: Equation) -> str:
     given = {"a": equation.aux, "θ": graph.angle}
     parts += [f"{name} = {written(value)}" for name, value in given.items() if value != 0]
     return "\n".join(figures.literal(part, longest=28) for part in parts)
-
-
-def _once(curves: Sequence[Curve]) -> Iterator[Curve]:
-    """Yield the curves, but a line that joins two turning points from one of its ends only.
-
-    Drawn twice, it would lose its dashes.
-    """
-    for k, curve in enumerate(curves):
-        if not any(
-            other.arrival is not None
-            and other.path[-1] == curve.path[0]
-            and np.isclose(np.exp(1j * other.arrival), np.exp(1j * curve.direction))
-            for other in curves[:k]
-        ):
-            yield curve

@@ -28,8 +28,10 @@ from pia.numerics.coefficient.meromorphic import FINEST, size
 BITS = 2560
 """Every zero is enclosed at this precision, which is some 770 digits. Zeros that cannot be told
 apart with it count as one."""
-SEARCH_BITS = 512
-"""Boxes are tested at this precision, which leaves room for a cancellation of 100 digits."""
+SEARCH_BITS = 128
+"""Boxes are tested at this precision, which is raised if f holds long numbers."""
+MOST_INPUT_BITS = 400
+"""A longer number than this counts as having this many bits."""
 FEWEST_TERMS, MOST_TERMS = 8, 48
 """The Taylor series on the first box has this few terms, and on small boxes this many. A sum can
 have a zero of a multiplicity up to the last."""
@@ -61,8 +63,15 @@ def zeros_in(f: sp.Expr, x: sp.Symbol, region: Box) -> list[Zero]:
     if f.is_polynomial(x) and degree(f, x) <= MAX_TURNING_POINTS:
         with suppress(Singular):
             return polynomial_zeros(f, x)
-    with working(SEARCH_BITS):
+    with working(SEARCH_BITS + 4 * input_bits(f)):
         return _Search(f, x, acb(0), arb(1)).zeros(region)
+
+
+def input_bits(f: sp.Basic) -> int:
+    """Return the bits of the longest numerator or denominator in f. They tell how much of f may
+    cancel, and how nearly it may be degenerate."""
+    lengths = (max(abs(number.p), number.q).bit_length() for number in f.atoms(sp.Rational))
+    return min(max(lengths, default=0), MOST_INPUT_BITS)
 
 
 def degree(f: sp.Expr, x: sp.Symbol) -> int:
@@ -99,7 +108,7 @@ def _roots(polynomial: sp.Poly, x: sp.Symbol) -> list[Zero]:
         if (reach := _root_bound(values[::-1])).is_zero():
             return [Zero(acb(0), len(values) - 1)] * (len(values) > 1)
         monic = [c / values[0] / reach**k for k, c in enumerate(values)][1:]
-    with suppress(Singular), working(SEARCH_BITS // 2):
+    with suppress(Singular), working(2 * SEARCH_BITS + input_bits(f)):
         return [Zero(_enclosed(f, x, z * reach, 1), 1) for z in roots.ordered(monic)]
     with working(BITS):
         return _Search(f, x, acb(0), reach).zeros(Box(-1, 1, -1, 1))
@@ -130,7 +139,7 @@ class _Search:
         found: list[Zero] = []
         search = BoxSearch([region], lambda boxes: map(self._is_dominated, boxes), size)
         for box in search:
-            terms = FEWEST_TERMS + 2 * int(log2(size(region) / size(box)))
+            terms = FEWEST_TERMS + int(log2(size(region) / size(box)))
             try:
                 new = self._isolated(box, min(terms, MOST_TERMS))
             except Singular:

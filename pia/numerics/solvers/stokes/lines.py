@@ -18,7 +18,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
-from math import ceil, log2, pi
+from itertools import product
+from math import ceil, log2, pi, remainder
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +29,9 @@ from flint import acb, arb
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
 from pia.numerics.arrays import Floats
-from pia.numerics.coefficient.complex_zeros import BITS
+from pia.numerics.coefficient.complex_zeros import BITS, input_bits
 from pia.numerics.coefficient.meromorphic import size
-from pia.numerics.solvers.stokes.local import ENTRY, RATIO, Expansion, Step
+from pia.numerics.solvers.stokes.local import Expansion, Step
 from pia.numerics.solvers.stokes.points import CriticalPoint, Meromorphic
 from pia.numerics.solvers.stokes.window import Edge
 
@@ -40,13 +41,16 @@ FEWEST_DIGITS = 15
 """Lines are followed to at least this many digits, so that their ends do not depend on --digits."""
 GUARD_BITS = 24
 """The steps are this many bits more accurate than the digits need, for errors to add up in."""
+PRECISION = 1.625
+"""The arithmetic has this many bits for each bit of accuracy, since Q² may cancel. For 15 digits
+that just fits into two machine words."""
+RATIO = 4
+"""The radius of an expansion is at most the distance to the next critical point, over this."""
 SAFETY = 16
 """The estimated error of each step is multiplied by this."""
 JOIN_BITS = 100
 """A line joins a point only if Im w there is zero to this many bits, some 30 digits, of the phase
 of its shortest step. To these are added the bits of the longest number in the problem."""
-MOST_INPUT_BITS = 400
-"""No more than this many bits are added for a long number."""
 NEAR_MISS = 1e-3
 """A line misses a point narrowly if Im w there is below this fraction of the phase of a step. A
 picture would then show it as joined."""
@@ -68,7 +72,7 @@ class Miss(NamedTuple):
     """The integral of Q dx up to the point has a phase that differs by this from the line's."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Line:
     """This is a line from a turning point, as far as it has been followed."""
 
@@ -81,36 +85,53 @@ class Line:
     """This is the turning point or the pole at which it ends, or where it leaves the window."""
     integral: arb | None = None
     """This is |∫Q dx| along the line, if that is finite."""
-    arrival: float | None = None
-    """If it ends at a turning point, the same line leaves that point at this angle."""
+    twin: Line | None = None
+    """If the line was followed from its other end, this is that line."""
+    arrival: float = 0
+    """If it ends at a turning point, it comes from this direction."""
     misses: list[Miss] = field(default_factory=list)
     failure: str = ""
     """If the line has no `end`, this says why."""
+
+    def arrives(self, point: CriticalPoint, direction: arb) -> bool:
+        """Return whether this line ends at the point, along the one that leaves in this direction.
+
+        The lines of the two kinds alternate, π/(order + 2) apart.
+        """
+        apart = remainder(self.arrival - float(direction), 2 * pi)
+        return self.end is point and abs(apart) < pi / (point.order + 2) / 2
 
 
 def lines(Q2: Meromorphic, angle: sp.Expr, digits: int) -> Iterator[Line]:
     """Yield each line from each turning point: its Stokes lines first, by rising direction."""
     needed = ceil((max(digits, FEWEST_DIGITS) + 1) * log2(10))
-    numbers = sp.Tuple(*Q2.factors, angle).atoms(sp.Rational)
-    longest = max(max(abs(n.p), n.q).bit_length() for n in numbers) if numbers else 0
-    demands = Demands(needed, max(needed, JOIN_BITS + min(longest, MOST_INPUT_BITS)))
+    demands = Demands(needed, max(needed, JOIN_BITS + input_bits(sp.Tuple(*Q2.factors, angle))))
     plane = cache(lambda bits: _Plane(Q2, bits))
-    for start in (point for point in Q2.points if point.order > 0):
-        for kind, unit in KINDS.items():
-            with working(BITS):
-                heading = unit * Taylor(Q2.x, {}).value(sp.I * angle).exp()
-                directions = _directions(heading**2 / Q2.series(start, 1)[0], start.order + 2)
-            for direction in directions:
-                bits = needed + GUARD_BITS
-                while 2 * bits <= BITS:
-                    line = Line(start, kind, direction, [complex(start.ball)])
-                    with suppress(Singular), working(2 * bits):
-                        _Follower(plane(bits), heading, demands, line).follow()
-                        break
-                    bits *= 2
-                else:
-                    line.failure = f"{bits // 2} bits are too few to follow this line"
-                yield line
+
+    def followed(start: CriticalPoint, kind: str, heading: acb, direction: arb) -> Line:
+        bits = needed + GUARD_BITS
+        while True:
+            line = Line(start, kind, direction, [complex(start.ball)])
+            with suppress(Singular), working(int(PRECISION * bits)):
+                _Follower(plane(bits), heading, demands, line).follow()
+                return line
+            if PRECISION * (bits := 2 * bits) > BITS:
+                return replace(
+                    line, end=None, failure=f"{bits // 2} bits are too few for this line"
+                )
+
+    found: list[Line] = []
+    for start, kind in product((point for point in Q2.points if point.order > 0), KINDS):
+        with working(BITS):
+            heading = KINDS[kind] * Taylor(Q2.x, {}).value(sp.I * angle).exp()
+            directions = _directions(heading**2 / Q2.series(start, 1)[0], start.order + 2)
+        for direction in directions:
+            twins = (line for line in found if line.arrives(start, direction))
+            if twin := next(twins, None):
+                yield Line(start, kind, direction, twin.path[::-1], twin.start, twin.integral, twin)
+            else:
+                found.append(followed(start, kind, heading, direction))
+                yield found[-1]
 
 
 def _directions(z: acb, count: int) -> list[arb]:
@@ -141,15 +162,17 @@ class _Plane:
         pairs = ((abs(x - p.ball).mid(), p) for p in self.Q2.points if p is not other_than)
         return min(pairs, key=lambda pair: pair[0], default=(RATIO * self.size, None))
 
-    def regular(self, x: acb, distance: arb) -> Expansion:
-        """Return the expansion at an x that is this far from the nearest critical point."""
-        return Expansion.of(x, 0, self.Q2.series(x, self._terms), self._radius(distance))
+    def regular(self, x: acb, distance: arb, terms: int) -> Expansion:
+        """Return an expansion, of up to this many terms, at an x that has this distance from the
+        nearest critical point."""
+        series = self.Q2.series(x, min(terms, self._terms))
+        return Expansion.of(x, 0, series, self._radius(distance), self.bits)
 
     def critical(self, point: CriticalPoint) -> Expansion:
         if point not in self._critical:
             series, most = self.Q2.series(point, self._terms), self.nearest(point.ball, point)[0]
             self._critical[point] = Expansion.of(
-                point.ball, point.order, series, self._radius(most)
+                point.ball, point.order, series, self._radius(most), self.bits
             )
         return self._critical[point]
 
@@ -165,7 +188,7 @@ class _Follower:
         self._x, self._Q = line.start.ball, acb(0)
         """The line has reached `_x`, and there dw/dx is `_Q`."""
         self._w, self._error = arb(0), arb(0)
-        self._shortest = plane.critical(line.start).phase.mid()
+        self._shortest = plane.critical(line.start).phase
         """This is the least phase that a step has spanned."""
         self._winding = _Winding([point for point in plane.Q2.points if point.order])
 
@@ -188,20 +211,20 @@ class _Follower:
                 line.path.append(complex(point.ball))
                 line.end = point
                 return
-            step = self._past(point, distance) or self._onward(distance)
+            step = self._past(point) or self._onward(distance, step.expansion.enough)
             if step.last.is_zero():
                 self._join(step, point)
                 return
         line.failure = f"this line has neither ended nor left the window after {MOST_STEPS} steps"
 
-    def _onward(self, distance: arb) -> Step:
+    def _onward(self, distance: arb, terms: int) -> Step:
         """Return a step from a regular point."""
-        return self._plane.regular(self._x, distance).crossing(self._x, self._Q)
+        return self._plane.regular(self._x, distance, terms).crossing(self._x, self._Q)
 
-    def _past(self, point: CriticalPoint, distance: arb) -> Step | None:
+    def _past(self, point: CriticalPoint) -> Step | None:
         """Return the step past a critical point, or to it if the line ends there. Return None
         unless the line is near it and approaches it, and w is finite there."""
-        if point.order < -1 or not distance < ENTRY * (local := self._plane.critical(point)).radius:
+        if point.order < -1 or not (local := self._plane.critical(point)).holds(self._x):
             return None
         step = local.crossing(self._x, self._Q)
         if not step.first.real < 0:
@@ -210,7 +233,7 @@ class _Follower:
             offset = step.first.imag.mid()
             error = self._error + self._error_of(step)
             if not abs(offset) > error:
-                scale = min(self._shortest, local.phase.mid())
+                scale = min(self._shortest, local.phase)
                 if not error < scale * arb(2) ** -self._demands.for_joining:
                     raise Singular
                 return replace(step, first=acb(step.first.real), last=arb(0))
@@ -233,7 +256,7 @@ class _Follower:
     def _take(self, step: Step) -> None:
         """Move to the end of a step, or to where it leaves the window."""
         local, accuracy = step.expansion, arb(2) ** -self._demands.for_digits
-        self._shortest = min(self._shortest, local.phase.mid())
+        self._shortest = min(self._shortest, local.phase)
         self._error += self._error_of(step)
         before = step.first.real.mid()
         slack = SAFETY * accuracy * local.radius  # a line may run along an edge
@@ -294,13 +317,13 @@ class _Follower:
         """Return whether the line is bound to end in this pole of the second or a higher order.
 
         For the leading term of Q alone, a line that heads inward does so for ever. The other terms
-        turn its direction by less than half the ratio of its distance to the radius.
+        turn its direction by less than the ratio of its distance to the radius.
         """
         u = self._x - pole.ball
         ratio, course = abs(u) / self._plane.critical(pole).radius, -u * self._Q / abs(u * self._Q)
         is_clear = all(edge.beyond(pole.ball) < -abs(u) for edge in self._plane.edges)
         is_drawn = abs(u) * (abs(course.imag) + ratio) < UNSEEN * self._plane.size
-        return bool(course.real > ratio and is_drawn and (is_clear or ratio < AT_POLE))
+        return bool(course.real > 2 * ratio and is_drawn and (is_clear or ratio < AT_POLE))
 
 
 class _Winding:

@@ -13,22 +13,22 @@ the last one ended, and so crosses every cut of Q.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import ceil, log
 
+import numpy as np
 from flint import acb, acb_poly, acb_series, arb
 
 from pia.balls import newton
 from pia.balls.precision import Singular, working
 from pia.balls.series import Series, rational_power
 
-RATIO = 4
-"""Within the radius of an expansion its terms fall at least as fast as the powers of 1/RATIO."""
-REACH = 0.85
-"""A step goes to where |ζ| is this fraction of the radius, since |ζ/u − 1| is less than 0.15."""
-ENTRY = 0.7
-"""A line takes up the expansion at a critical point within this fraction of its radius, where |ζ|
-is still short of the reach."""
-SAMPLES = 3
-"""A step is drawn, and compared with the window, at this many points."""
+FEWEST_TERMS = 12
+"""An expansion has at least this many terms, so that its last ones show how fast they fall."""
+BEND = 0.05
+"""A step is drawn, and compared with the window, at points between which it turns by about this
+many radians."""
+SAMPLES = 4
+"""On each side of a turning point or a pole, a step is drawn at this many points."""
 
 
 @dataclass(frozen=True)
@@ -42,43 +42,63 @@ class Expansion:
     """This is ζ as a polynomial in u = x − centre."""
     slope: acb_poly
     radius: arb
-    """The polynomial is accurate for |u| up to this, and its slope is within 1/3 of 1."""
+    """For |u| up to this the polynomial is accurate, and the term u^k of its slope is less than
+    2^(−k)/k. So the slope is within log 2 of 1, and ζ takes no value twice."""
+    reach: arb
+    """Every ζ up to this size belongs to a u within the radius."""
     phase: arb
-    """This is |w − w(centre)| at the reach, where |ζ| = REACH · radius."""
+    """This is |w − w(centre)| at the reach."""
+    enough: int
+    """With about this many terms, the accuracy would just cease to limit the radius."""
 
     @classmethod
-    def of(cls, centre: acb, order: int, series: Series, most: arb) -> Expansion:
-        """Return the expansion at a point, from the series of Q²/u^order, with a radius up to
-        `most`. At a higher pole w is infinite, and the radius is that of the series alone."""
-        m, terms = order if order > -2 else 0, series.prec
-        with working(length=terms):
-            a = (series * (1 / series[0])).sqrt().coeffs()
-            mean = acb_series([c * (m + 2) / (2 * k + m + 2) for k, c in enumerate(a)], prec=terms)
-            zeta = acb_poly([0, *(rational_power(mean, 2, m + 2) if m else mean).coeffs()])
-        slope = zeta.derivative()
-        rates = [c.abs_upper().root(k).mid() for k, c in enumerate(slope.coeffs()) if k and c != 0]
-        if not all(rate.is_finite() for rate in rates):
+    def of(cls, centre: acb, order: int, series: Series, most: arb, bits: int) -> Expansion:
+        """Return the expansion that the series of Q²/u^order gives to this many bits, with a
+        radius up to `most`. At a higher pole w is infinite, and ζ is that of the series alone."""
+        m = order if order > -2 else 0
+        with working(length=series.prec):
+            root = (series * (1 / series[0])).sqrt()
+            zeta = _coordinate(root, m) if m else acb_poly(root.coeffs()).integral()
+        slope, k = zeta.derivative(), np.arange(1, series.prec)
+        # The term u^k of the slope is (rate·u)^k in size. These are the logarithms of rate·most.
+        logs = [-np.inf if (c := slope[j]).contains(0) else float(abs(c).log()) for j in k.tolist()]
+        rates = np.array(logs) / k + float(most.log())
+        if not (rates < np.inf).all():
             raise Singular
-        radius, nu = (1 / max([1 / most, RATIO * max(rates, default=0)])).mid(), arb(m + 2) / 2
-        return cls(
-            centre, nu, zeta, slope, radius, abs(series[0]).sqrt() * (REACH * radius) ** nu / nu
-        )
+        wanted, last = min(0, -max(rates + log(2) + np.log(k) / k)), max(rates[2 * len(k) // 3 :])
+        shrink = min(wanted, -last - bits * log(2) / series.prec)
+        radius, nu = (most * arb(shrink).exp()).mid(), arb(m + 2) / 2
+        reach = (radius * float(1 - sum(np.exp(k * (rates + shrink)) / (k + 1)))).mid()
+        phase = (abs(series[0]).sqrt() * reach**nu / nu).mid()
+        enough = max(FEWEST_TERMS, ceil(bits * log(2) / -(last + wanted)))
+        return cls(centre, nu, zeta, slope, radius, reach, phase, enough)
 
     def point(self, zeta: acb) -> acb:
         """Return the u at which the local coordinate has this value."""
-        return newton.refined(lambda u: (self.zeta(u) - zeta, self.slope(u)), zeta)[0]
+        guess = zeta - self.zeta[2] * zeta**2
+        return newton.refined(lambda u: (self.zeta(u) - zeta, self.slope(u)), guess)[0]
+
+    def holds(self, x: acb) -> bool:
+        """Return whether x lies so far within the reach that a step may start there."""
+        u = x - self.centre
+        return bool(abs(u) < self.radius and abs(self.zeta(u)) < 0.9 * self.reach)
 
     def leaving(self, direction: arb) -> Step:
         """Return the step of the line that leaves the centre at this angle."""
-        zeta = REACH * self.radius * acb(0, direction).exp()
-        return Step(self, zeta, acb(self.phase), acb(0), self.phase.mid())
+        return Step(self, self.reach * acb(0, direction).exp(), acb(self.phase), acb(0), self.phase)
 
     def crossing(self, x: acb, Q: acb) -> Step:
-        """Return the step of the line through x, on which w rises with the real part of Q dx."""
+        """Return the step of the line through x, where dw/dx is Q."""
         zeta, Q = self.zeta(x - self.centre), Q / self.slope(x - self.centre)
         first = Q * zeta / self.nu
         last = (self.phase**2 - first.imag**2).sqrt().mid()
         return Step(self, *((acb(1), Q) if self.nu == 1 else (zeta, first)), first, last)
+
+
+def _coordinate(root: Series, m: int) -> acb_poly:
+    """Return ζ at a point of the order m, from the series Σ a_k u^k."""
+    terms = [a * (m + 2) / (2 * k + m + 2) for k, a in enumerate(root.coeffs())]
+    return acb_poly([0, *rational_power(acb_series(terms, prec=root.prec), 2, m + 2).coeffs()])
 
 
 @dataclass(frozen=True)
@@ -100,7 +120,10 @@ class Step:
     def samples(self) -> list[arb]:
         """Return rising values of Re w, evenly spaced in x, from past the start to the end. If the
         step passes the centre, one of them is at the nearest point."""
-        fractions = [arb(k / SAMPLES) ** self.expansion.nu for k in range(1, SAMPLES)]
+        local, count = self.expansion, SAMPLES
+        if local.nu == 1:
+            count = 1 + int(abs(float(local.slope(self.last / self.w).mid().arg())) / BEND)
+        fractions = [arb(k / count) ** local.nu for k in range(1, count)]
         before = [self.first.real * f for f in reversed(fractions)] + [arb(0)]
         after = [self.last * f for f in fractions] + [self.last]
         return [t.mid() for t in before * (self.first.real < 0) + after * (self.last > 0)]

@@ -63,7 +63,8 @@ class Meromorphic:
             for sign in (1, -1):
                 refuse_too_many(sum(degree(f, x) * max(0, sign * k) for f, k in product.items()))
             points = _merged({f: polynomial_zeros(f, x) for f in product if f.has(x)}, product)
-            window = Window.about([point.ball for point in points if point.order])
+            has_poles = any(point.order < 0 for point in points)
+            window = Window.about([point.ball for point in points if point.order], has_poles)
         else:
             window = window or Window.usual()
             product = analytic_factors(Q2, x, window.cover)

@@ -18,9 +18,9 @@ from pia.numerics.problem import LARGEST
 
 USUAL = 5
 """Unless R is rational, the default window reaches this far from 0 along each axis."""
-MARGIN = 2.5
+MARGIN, MARGIN_WITH_POLES = 2, 3
 """The default window of a rational R is this many times as wide as the set of its turning points
-and poles. That leaves room for the lines that curve round them."""
+and poles. The second leaves room for the lines that go round a pole and return."""
 NARROWEST = 1e-9
 """Each side of a window is at least this fraction of its distance from 0, and of the other side, so
 that doubles can tell its points apart."""
@@ -71,7 +71,7 @@ class Window:
         return cls(*map(sp.Integer, (-USUAL, USUAL, -USUAL, USUAL)))
 
     @classmethod
-    def about(cls, points: Sequence[acb]) -> Window:
+    def about(cls, points: Sequence[acb], has_poles: bool) -> Window:
         """Return a window with round numbers for edges that holds these points, with a margin."""
         if not points:
             return cls.usual()
@@ -82,9 +82,10 @@ class Window:
         real, imag = [float(z.real) for z in points], [float(z.imag) for z in points]
         box = Box(min(real), max(real), min(imag), max(imag))
         centre, spread = box.centre, max(box.width, box.height)
-        half = max(MARGIN * spread / 2, 1e3 * NARROWEST * abs(centre))
+        margin = MARGIN_WITH_POLES if has_poles else MARGIN
+        half = max(margin * spread / 2, 1e3 * NARROWEST * abs(centre))
         if len(points) == 1:
-            half = MARGIN * abs(centre) / 2 or 1
+            half = margin * abs(centre) / 2 or 1
         unit = sp.Integer(10) ** floor(log10(half)) / 2
         reach = ceil(round(half / float(unit), 6))
         middles = (round(part / float(unit)) for part in (centre.real, centre.imag))
