@@ -69,7 +69,7 @@ def stokes(
     """
     if plot is not None and scan is not None:
         raise InputError("--plot draws one graph; give one value with --set in place of --scan")
-    figure, given = figures.target(plot), {"angle": angle, **_sides(window)}
+    figure, given = figures.target(plot), {"angle": 0 if angle is None else angle, **_sides(window)}
     equation = load(
         R, kind="either", example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,
         variable=variable, set=set, extra=given,

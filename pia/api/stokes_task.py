@@ -120,8 +120,8 @@ class Stokes(Task):
         stokes_graph.draw(axes, graph._replace(curves=curves), self.problem.equation)
 
     def has_picture(self, table: TaskTable) -> bool:
-        """Return True, since a window without a line is drawn too."""
-        return True
+        """Return whether the rows belong to a window. One without a line is drawn too."""
+        return bool(table) or "window" in table._facts
 
     @cached_property
     def _found(self) -> tuple[list[Outcome], Graph]:

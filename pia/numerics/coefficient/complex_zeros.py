@@ -7,7 +7,6 @@ So with m = 0 it holds none. Otherwise `balls.newton` encloses the zero of deriv
 lower derivatives vanish there too, to `BITS` bits, that is the only zero, and has multiplicity m.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 from math import log2, prod
 from typing import NamedTuple
@@ -136,12 +135,12 @@ class _Search:
 
     def zeros(self, region: Box) -> list[Zero]:
         """Return all the zeros in the region, and perhaps some just outside it."""
-        found: list[Zero] = []
+        found, whole = list[Zero](), self._ball(region)
         search = BoxSearch([region], lambda boxes: map(self._is_dominated, boxes), size)
         for box in search:
             terms = FEWEST_TERMS + int(log2(size(region) / size(box)))
             try:
-                new = self._isolated(box, min(terms, MOST_TERMS))
+                new = self._isolated(box, min(terms, MOST_TERMS), found)
             except Singular:
                 if size(box) < FINEST * max(FINEST * size(region), abs(box.centre)):
                     raise ComputationError(
@@ -151,7 +150,7 @@ class _Search:
                 search.add(box.halves())
                 continue
             found += [z for z in new if not any(z.ball.overlaps(old.ball) for old in found)]
-            refuse_too_many(sum(z.multiplicity for z in found if self._holds(region, z.ball)))
+            refuse_too_many(sum(z.multiplicity for z in found if whole.overlaps(z.ball)))
         if search.pending:
             raise ComputationError(
                 "R varies too fast for its turning points to be found; give a smaller --window"
@@ -161,26 +160,24 @@ class _Search:
     def _ball(self, box: Box) -> acb:
         return self._origin + self._unit * box.ball()
 
-    def _holds(self, box: Box, x: acb) -> bool:
-        return bool(self._ball(box).overlaps(x))
-
     def _is_dominated(self, box: Box) -> bool:
         """Return whether a plain lower bound on |f| shows that the box holds no zero."""
+        at = Taylor(self._x, {self._x: self._ball(box)})
         try:
-            return bool(_least(self._exponential, Taylor(self._x, {self._x: self._ball(box)})) > 0)
+            return bool(_modulus(self._exponential, at)[0] > 0)
         except Singular:
             return False
 
-    def _isolated(self, box: Box, terms: int) -> list[Zero]:
-        """Return all the zeros in a box and a margin about it, or raise `Singular` if it is too
-        large to tell. With the margin, a zero on an edge is found too."""
+    def _isolated(self, box: Box, terms: int, known: list[Zero]) -> list[Zero]:
+        """Return the zeros in a box and a margin about it, or none if they are all `known`. With
+        the margin, a zero on an edge is found too. Raise `Singular` if the box is too large."""
         (a, b, low, high), margin = box, size(box) / 8
         ball = self._ball(Box(a - margin, b + margin, low - margin, high + margin))
         series = tightened(self._series(ball, terms), self._series(ball.mid(), terms), ball)
         m = next((k for k in range(terms) if not series[k].contains(0)), None)
         if m is None:
             raise Singular
-        if m == 0:
+        if m == sum(zero.multiplicity for zero in known if ball.contains(zero.ball)):
             return []
 
         def inside(z: acb) -> tuple[acb, acb]:
@@ -228,25 +225,24 @@ def _enclosed(f: sp.Expr, x: sp.Symbol, guess: acb, m: int) -> acb:
         return newton.proven(z, value, at(box)[1], box)
 
 
-def _least(f: sp.Expr, at: Taylor) -> arb:
-    """Return a lower bound on |f| over the wide ball of `at`.
+def _modulus(f: sp.Expr, at: Taylor) -> tuple[arb, arb]:
+    """Return a lower and an upper bound on |f| over the wide ball of `at`.
 
-    The enclosure of exp z holds 0 as soon as Im z varies by a few radians. The bound on its modulus
-    does not, and so large boxes are cleared where one term of a sum outweighs the others.
+    The enclosure of exp z or of a high power holds 0 as soon as its phase varies by a few radians.
+    Bounds on its modulus do not, and so clear large boxes where one term outweighs the others.
     """
-
-    def bounds() -> Iterator[arb]:
-        yield at.value(f).abs_lower()
-        if isinstance(f, sp.exp):
-            yield at.value(f.args[0]).real.lower().exp()
-        elif f.is_Mul:
-            yield prod((_least(part, at) for part in f.args), start=arb(1))
-        elif f.is_Pow and f.exp.is_Integer and f.exp > 0:
-            yield _least(f.base, at) ** int(f.exp)
-        elif f.is_Add:
-            *others, (_, largest) = sorted(
-                ((at.value(term).abs_upper(), term) for term in f.args), key=lambda pair: pair[0]
-            )
-            yield _least(largest, at) - sum(most for most, _ in others)
-
-    return max(bound.lower() for bound in bounds())
+    if f.is_Add or f.is_Mul:
+        least, most = zip(*(_modulus(part, at) for part in f.args), strict=True)
+        if f.is_Mul:
+            low, high = prod(least), prod(most)
+        else:
+            k = max(range(len(most)), key=most.__getitem__)
+            low, high = least[k] - sum(most[:k] + most[k + 1 :]), sum(most)
+    elif f.is_Pow and f.exp.is_Integer and f.exp > 0:
+        low, high = (bound ** int(f.exp) for bound in _modulus(f.base, at))
+    elif isinstance(f, sp.exp):
+        real = at.value(f.args[0]).real
+        low, high = real.lower().exp(), real.upper().exp()
+    else:
+        low, high = at.value(f).abs_lower(), at.value(f).abs_upper()
+    return max(arb(0), low.lower()), high.upper()
