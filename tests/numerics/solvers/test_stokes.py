@@ -261,7 +261,7 @@ def test_the_picture_states_its_convention_and_draws_each_line_once():
             "essential singularity or a branch point in the window, at x = 1*I",
         ),
         (["x^101 - 1"], "more than 100 turning points"),
-        (["1 - cos(40*x)"], "more than 100 turning points"),
+        (["sin(100*x)"], "more than 100 turning points"),
         (["sin(x)^2 + cos(x)^2 - 1"], "is zero for every x"),
         (["[[x, 1], [1, -x]]"], "for one equation"),
         (["x - 10^300"], "beyond the range of doubles"),
