@@ -70,7 +70,7 @@ def draw(axes: Axes, graph: Graph, equation: Equation) -> None:
         z, style = curve.path, KINDS[curve.kind][2]
         axes.plot(z.real, z.imag, linewidth=width, zorder=ABOVE_FRAME, **style)
         if curve.goes_on and len(z) > 1:
-            arrow = {"arrowstyle": "-|>", "color": style["color"], "shrinkA": 0, "shrinkB": 0}
+            arrow = {"arrowstyle": "-|>", "color": "k", "shrinkA": 0, "shrinkB": 0}
             axes.annotate("", (z[-1].real, z[-1].imag), (z[-2].real, z[-2].imag), arrowprops=arrow)
     form = f"Q d{x}" + "/F" * (equation.tortoise != 1)
     form = f"exp(−iθ) {form}" if graph.angle else form
@@ -80,7 +80,7 @@ def draw(axes: Axes, graph: Graph, equation: Equation) -> None:
     if any(curve.is_joining for curve in graph.curves):
         axes.plot([], [], color="0.35", linewidth=THICK, label="joins turning points")
     if any(curve.goes_on for curve in graph.curves):
-        axes.plot([], [], ">", color="0.35", markersize=5, label="the line winds on")
+        axes.plot([], [], "k>", markersize=5, label="the line winds on")
     for sign, label, marker in ((1, "turning point", "o"), (-1, "pole", "X")):
         if len(z := np.array([z for z, order in graph.points if sign * order > 0])):
             style = {
