@@ -10,7 +10,7 @@ from typing import Any
 
 from pia import limits
 from pia.algebra.registry import Backend
-from pia.api import formulas, options
+from pia.api import formulas, options, sums
 from pia.api.result import Result
 from pia.arguments import one_of, whole
 from pia.errors import InputError
@@ -36,6 +36,7 @@ def adiabatic(
     set: Any = None,
     at: Any = None,
     digits: int = 15,
+    sum: str | None = None,
     plot: str | PathLike[str] | None = None,
     form: str = "together",
     simplify: bool | float = False,
@@ -58,7 +59,10 @@ def adiabatic(
     set        Definitions of parameters and functions, as "g=1/10" or "h(x)=exp(-x)".
     at         A point, as "x=3, k=1/25" or a mapping, to get numbers and not formulas.
     digits     The number of significant digits in those numbers; all are proven.
-    plot       With `at`: a file in which to draw the sizes of the terms against their order.
+    sum        With `at`, for one branch: best, pade or borel, to add the `sum` of the K_m and its
+               `sum_error`.
+    plot       With `at`: a file in which to draw the sizes of the terms against their order, or
+               the Borel plane of a Borel sum.
     form       How formulas are written: together, apart (partial fractions) or raw.
     simplify   Let SymPy try to simplify: True, or a limit in seconds.
     check      Put the result into the differential equation; see `result.check`.
@@ -90,7 +94,9 @@ def adiabatic(
         complete=block is None,
         unitary=unitary,
     )
-    result = Result(engine.run(request, settings, point, options.digits(digits)))
+    result = sums.summed(
+        lambda d: Result(engine.run(request, settings, point, d)), sum, point, options.digits(digits)
+    )
     return formulas.drawn(result, figure, point)
 
 

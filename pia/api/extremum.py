@@ -17,7 +17,7 @@ from pia import parsing
 from pia.algebra import registry
 from pia.algebra.protocol import Pointwise
 from pia.algebra.registry import Backend
-from pia.api import options
+from pia.api import formulas, options, sums
 from pia.api.result import Result
 from pia.arguments import whole
 from pia.balls.digits import certify
@@ -56,6 +56,8 @@ def extremum(
     set: Any = None,
     at: Any = None,
     digits: int = 15,
+    sum: str | None = None,
+    plot: str | PathLike[str] | None = None,
     form: str = "together",
     simplify: bool | float = False,
     backend: Backend = "auto",
@@ -79,6 +81,9 @@ def extremum(
     set       Definitions of parameters and functions, as "g=1/10" or "f(r)=1 - 2/r".
     at        Values of nu and all parameters, to get numbers and not formulas.
     digits    The number of significant digits in those numbers; all are proven.
+    sum       With `at`: best, pade or borel, to add the `sum` of the series and its `sum_error`.
+    plot      With `at`: a file in which to draw the sizes of the terms against their order, or
+              the Borel plane of a Borel sum.
     form      How formulas are written: together, apart (by powers of nu), powers or raw.
     simplify  Let SymPy simplify the formulas: True, or a time limit in seconds.
     backend   A name from `pia backends`, or a class.
@@ -91,7 +96,7 @@ def extremum(
     5.203125
     """
     settings = options.settings(backend, form, False, threads, simplify)
-    digits = options.digits(digits)
+    digits, figure = options.digits(digits), formulas.figure_file(plot, at)
     order = whole("order", order, 0, MAX_GENERAL_ORDER if general else MAX_ORDER)
     if general:
         options.refuse_beside_general(
@@ -120,9 +125,13 @@ def extremum(
         position = sp.Rational(place.position.real)
         pieces.check_point(piece, Taylor(equation.x, {**place.values, equation.x: position}))
         request = Extremum(equation=equation, order=order, place=place)
-    if point is None:
-        return Result(engine.run(request, settings))
-    return Result(_values(request, settings, point, digits))
+
+    def compute(digits: int) -> Result:
+        if point is None:
+            return Result(engine.run(request, settings))
+        return Result(_values(request, settings, point, digits))
+
+    return formulas.drawn(sums.summed(compute, sum, point, digits), figure, point)
 
 
 def _unknown(equation: Equation, energy: Any) -> sp.Symbol:

@@ -27,6 +27,7 @@ from pia.cli.delivery import deliver
     "--near", metavar="POINT", help="The point that fixes signs, branches and pieces."
 )
 @formulas.values
+@formulas.summation
 @formulas.form("together (the default), apart (partial fractions) or raw.")
 @formulas.running
 @options.output("formulas", "values")
@@ -38,7 +39,7 @@ def adiabatic(matrix: str, **keywords: Any) -> None:
     \b
     Examples:
       pia adiabatic "[[x, 1], [1, -x]]" --unitary --mmax 6
-      pia adiabatic "[[x, 1], [1, -x]]" --branch minus --mmax 20 --at x=2
+      pia adiabatic "[[x, 1], [1, -x]]" --branch minus --mmax 20 --at x=2 --sum borel
       pia adiabatic "[[x, 0, 1], [0, -x, 1], [1, 1, 5]]" --block 1,2 --at x=0 --check
     """
     deliver(pia.adiabatic, "values" if keywords["at"] else "formulas", H=matrix, **keywords)

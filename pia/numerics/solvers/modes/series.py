@@ -21,8 +21,8 @@ from pia.errors import ComputationError, InputError
 from pia.numerics.arithmetic import note_balls
 from pia.numerics.solvers.modes.block import Block, ExpansionPoint
 from pia.numerics.solvers.modes.horizons import at_finite_distance, horizons
-from pia.numerics.solvers.modes.pade import pade
 from pia.problem.equation import Equation
+from pia.summation.pade import pade
 
 Degrees = tuple[int, int]
 """The degrees L and M of the numerator and the denominator of a Padé sum."""

@@ -11,7 +11,7 @@ from flint import acb, acb_mat
 import pia
 from pia.algebra.numbers import Numbers
 from pia.balls.precision import Singular, working
-from pia.numerics.solvers.modes.pade import pade
+from pia.summation.pade import pade
 from pia.numerics.solvers.modes.series import ModeSeries
 from pia.problem.source import load
 from pia.recurrences.extremum_vector import branch_energies
