@@ -95,7 +95,10 @@ def adiabatic(
         unitary=unitary,
     )
     result = sums.summed(
-        lambda d: Result(engine.run(request, settings, point, d)), sum, point, options.digits(digits)
+        lambda d: Result(engine.run(request, settings, point, d)),
+        sum,
+        point,
+        options.digits(digits),
     )
     return formulas.drawn(result, figure, point)
 

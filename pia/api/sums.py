@@ -23,7 +23,7 @@ from pia.balls.digits import Value, decimal
 from pia.balls.precision import Singular, working
 from pia.errors import ComputationError, InputError, PiaWarning, warn
 from pia.formulas import engine
-from pia.summation.series import end_of
+from pia.summation.series import MOST_TERMS, end_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -175,7 +175,8 @@ def _printed(z: acb, error: arb, digits: int) -> tuple[Value, arb]:
 def _of_borel_plane(found: BorelSum, digits: int) -> dict[str, Value]:
     """Return the values `singularity` and `ambiguity`, as far as there are any."""
     values = {}
-    for t, uncertainty in found.plane.singularities[:1]:
+    if found.plane.nearest:
+        t, uncertainty = found.plane.nearest
         error = uncertainty * abs(t)
         parts = (x if abs(x) > error else 0 for x in (t.real, t.imag))
         values["singularity"] = _printed(acb(*parts), arb(10 * error), digits)[0]
@@ -185,12 +186,16 @@ def _of_borel_plane(found: BorelSum, digits: int) -> dict[str, Value]:
 
 
 def _remarks(terms: list[acb], found: BorelSum, method: str) -> dict[str, str]:
-    """Return what the heading says about a series that ends, or has no singularity to show."""
+    """Return what the heading says of a series that ends, of unused terms, and of a missing
+    singularity."""
     if (end := end_of(terms)) is not None:
         return {"remark": f"the terms vanish from order {end} on"}
-    if method == "borel" and not found.plane.singularities:
-        return {"remark": "these terms locate no singularity"}
-    return {}
+    remarks = []
+    if method != "best" and sum(not c.is_zero() for c in terms) > MOST_TERMS:
+        remarks.append(f"only {MOST_TERMS} terms are used")
+    if method == "borel" and not found.plane.nearest:
+        remarks.append("no nearest singularity is found")
+    return {"remark": "; ".join(remarks)} if remarks else {}
 
 
 def _warn(terms: list[acb], found: BorelSum, method: str) -> None:

@@ -15,8 +15,9 @@ from cmath import phase, rect
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise, tee
-from math import inf, pi, remainder, tau
+from math import remainder, tau
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -24,7 +25,8 @@ from flint import acb, arb
 from pia.balls.precision import Singular, working
 from pia.summation import laplace
 from pia.summation.conformal import Map
-from pia.summation.pade import Approximant, diagonal
+from pia.summation.estimates import CAUTION, Estimate, compared, estimate
+from pia.summation.pade import diagonal
 from pia.summation.series import Series
 from pia.summation.singularities import Singularity, candidates
 
@@ -34,26 +36,26 @@ CONFIRMED = 0.15
 """A candidate is a singularity of this sheet if the approximant has a pole within this relative
 distance of it, beyond its uncertainty."""
 ON_CUT = 0.02
-"""A point that is within this angle of a cut, in radians, is taken to lie on it."""
+"""A singularity that is within this angle of a cut, in radians, is taken to lie on it."""
+BESIDE_CUT = 0.25
+"""A pole within this angle of a cut belongs to the cut, unless the sector is narrow."""
 NEAR_AXIS = 0.1
 """A pole within this angle of the positive axis may stand for a singularity on either side."""
 STEEPEST = 1.3
 """The sector for a ray ends at this angle from the axis, so that e^(−t) still falls quickly."""
-SURE = 1e-4
+SURE = 1e-7
 """A singularity is surely on the axis if its relative uncertainty is less than this. For any other
 the ambiguity counts as an error too."""
-CAUTION = 4
-"""The error is this many times what is seen of it. The study in tests/study/sums.py sets it."""
+BEYOND_RADIUS = 1.6
+"""A singularity is not the nearest if it lies this many times farther out than the growth of the
+terms allows."""
+LARGEST = 1e100
+"""A position in t is kept only between this and its inverse, well within a double."""
+BITS_PER_TERM = 4
+"""This many bits for each term may cancel in the value of an approximant."""
 BEFORE_CUT = 4.0
 """The lateral sums share their path up to this distance from the singularity on the axis, so that
 their difference is not lost in rounding."""
-
-
-class Estimate(NamedTuple):
-    """This is a number with its estimated absolute error."""
-
-    value: acb
-    error: arb
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ class Plane:
     """This is what is known of the plane of t, for its picture."""
 
     singularities: Sequence[Singularity]
-    """These are the starts of the cuts. The first is the nearest to 0; of several, that with the
+    """These are the starts of the cuts."""
+    nearest: Singularity | None
+    """This is the singularity nearest to 0, if the terms locate it. Of several, it is that with the
     greatest real part, and then imaginary part."""
     poles: Sequence[complex]
     """These are the poles of the Padé approximant of B itself, which line up along its cuts."""
@@ -92,7 +96,7 @@ def borel_sum(series: Series, bits: int) -> BorelSum:
     """Return the Borel sum, whose quadrature aims at `bits` of relative accuracy."""
     B = _Transform(series, bits)
     on_axis = next((s for s in B.cuts if phase(s.position) == 0), None)
-    near = [p for p in B.poles if abs(phase(p.t)) < NEAR_AXIS and not B.is_on_cut(p.t)]
+    near = [p for p in B.poles if abs(phase(p.t)) < NEAR_AXIS and not B.is_beside_cut(p.t)]
     rays = B.rays(split=bool(on_axis or near))
     lateral = [B.integral(angle) for angle in rays]
     value = series.head + sum((s.value for s in lateral), acb(0)) / len(rays)
@@ -102,7 +106,8 @@ def borel_sum(series: Series, bits: int) -> BorelSum:
         below, above = (B.integral(angle, origin) for angle in rays)
         half = Estimate(acb(abs(above.value - below.value) / 2), max(above.error, below.error))
     is_nearest = not B.cuts and near and min(B.poles, key=lambda p: abs(p.t)) in near
-    is_ambiguous = on_axis or (len(rays) == 2 and (is_nearest or half.value.real > error))
+    # Poles on the axis stand for a singularity if they matter much, or if there is no nearer one.
+    is_ambiguous = on_axis or half.value.real > error * (0.01 if is_nearest else 1)
     is_sure = on_axis is not None and on_axis.uncertainty < SURE
     for side in (True, False):
         error += abs(sum((p.jump for p in near if (p.t.imag > 0) == side), acb(0)))
@@ -122,28 +127,28 @@ class _Transform:
         b = [c / arb.fac_ui(self.first + self.step * j) for j, c in enumerate(series.tail)]
         sizes = [(j, abs(c)) for j, c in enumerate(b) if not c.is_zero()]
         (i, early), (j, late) = sizes[(len(sizes) - 1) // 2], sizes[-1]
-        self.unit = float((early / late).root(self.step * (j - i)))
+        radius = float((early / late).root(self.step * (j - i)))
+        self.unit = min(max(radius, 1 / LARGEST), LARGEST)
         self.b = [(c * arb(self.unit) ** (self.step * j)).mid() for j, c in enumerate(b)]
         self.cuts: list[Singularity] = []
         self._map_by(Map())
         self._plain_poles = [p.t for p in self.poles]
-        for candidate in candidates(self.b):
+        for candidate in candidates(self.b) if self.unit == radius else ():
             self._cut_at(candidate)
-        n = len(b)
-        fewer = {n - 1, n - 2, n - 3, n - 2 - n // 16, n - 3 - n // 12}
-        self._others = [diagonal(self._in_z[:k]) for k in sorted(fewer) if k > 0]
+        self._others = [diagonal(self._in_z[:k]) for k in compared(len(b))[1:]]
 
     def _map_by(self, map: Map) -> None:
         """Take this map, and find the approximant in its variable and the poles of that."""
         self.map, self._in_z = map, map.series(self.b)
-        self._best: Approximant = diagonal(self._in_z)
+        self._best = diagonal(self._in_z)
         self.poles = []
         for z, residue in self._best.poles():
             if map.holds(z):
                 s, slope = map.at(z)
                 t = self.unit * s.mid().root(self.step)
                 jump = residue * slope * t ** (self.first + 1) / self.step * (-t).exp()
-                self.poles.append(_Pole(complex(t), (jump * acb(0, tau)).mid()))
+                if 1 / LARGEST < abs(t) < LARGEST:
+                    self.poles.append(_Pole(complex(t), (jump * acb(0, tau)).mid()))
 
     def _cut_at(self, candidate: Singularity) -> None:
         """Add a cut from this point, if it is singular on the present sheet and on no cut yet."""
@@ -155,7 +160,7 @@ class _Transform:
             apart = abs(phase(s / cut.position))
             if apart < uncertainty + cut.uncertainty + (0 if is_across else ON_CUT * self.step):
                 return
-        poles = ((p.t / self.unit) ** self.step for p in self.poles if abs(p.t) < 1e6 * self.unit)
+        poles = ((acb(p.t) / self.unit) ** self.step for p in self.poles)
         is_confirmed = any(abs(pole / s - 1) < CONFIRMED + uncertainty for pole in poles)
         if is_confirmed and len(self.cuts) < MOST_CUTS:
             with suppress(Singular):
@@ -166,16 +171,25 @@ class _Transform:
         """Return the t of least angle that belongs to this s."""
         return rect(self.unit * abs(s) ** (1 / self.step), phase(s) / self.step)
 
-    def is_on_cut(self, t: complex) -> bool:
-        return any(abs(phase(t / self.in_t(cut.position))) < ON_CUT for cut in self.cuts)
+    def is_beside_cut(self, t: complex) -> bool:
+        """Return whether a pole here only helps to draw a cut, rather than stands for another."""
+        if not self.cuts:
+            return False
+        left = max(a for a in self._angles() if a <= phase(t))
+        right = min(a for a in self._angles() if a > phase(t))
+        return min(phase(t) - left, right - phase(t)) < min(BESIDE_CUT, (right - left) / 4)
+
+    def _angles(self) -> list[float]:
+        """Return the directions of the cuts in t, for a turn of s to either side as well."""
+        return [(a + turn) / self.step for a in self.map.angles for turn in (-tau, 0, tau)]
 
     def rays(self, split: bool) -> list[float]:
         """Return the angle of the ray of integration or, if `split`, of one on each side of the
         axis where there is room. Each lies midway in the widest gap between poles that matter."""
         size = abs(self.b[0]) * arb(2) ** -self.bits
-        poles = [phase(p.t) for p in self.poles if abs(p.jump) > size]
-        cuts = [(a + turn) / self.step for a in self.map.angles for turn in (-tau, 0, tau)]
-        walls = [a for a in cuts if a] + [a for a in poles if abs(a) >= NEAR_AXIS]
+        poles = {phase(p.t): self.is_beside_cut(p.t) for p in self.poles if abs(p.jump) > size}
+        cuts = self._angles()
+        walls = [*cuts, *(a for a, beside in poles.items() if abs(a) >= NEAR_AXIS and not beside)]
         widest = min(STEEPEST, tau / self.step)
         low = max([-widest, *(a for a in walls if a < 0)])
         high = min([widest, *(a for a in walls if a > 0)])
@@ -187,29 +201,34 @@ class _Transform:
 
     def integral(self, angle: float, origin: float = 0) -> Estimate:
         """Return the integral of e^(−t) B(t) along the ray that leaves `origin` at this angle."""
-        reach = arb(len(self.b)) ** -2 if self.cuts else arb(-inf)
-
-        def integrand(points: Iterable[acb]) -> Iterator[list[acb]]:
-            ours, theirs = tee(points)
-            path = (self.step * (t / self.unit).log() for t in theirs)
-            direction = remainder(self.step * angle, tau)
-            for t, z in zip(ours, self.map.inverse(path, direction), strict=True):
-                with working(self.bits + 4 * len(self.b) + 64):
-                    best, *others = (f(z) for f in (self._best, *self._others))
-                # The last function is e^(i Im t) |B| where z is too near the circle, and else 0.
-                beyond = abs(best) * acb(0, t.imag).exp() if 1 - abs(z) < reach else acb(0)
-                yield [t**self.first * value for value in (best, *others, beyond)]
-
         nearest = min([1, *(abs(t) for t in self._plain_poles)])
         with working(self.bits + 32):
-            rules = laplace.estimates(integrand, origin, angle, nearest / 4, self.bits)
-            for (coarse, *_), (value, *others, beyond) in pairwise(rules):
-                spread = max(abs(value - other).mid() for other in others)
-                error = (CAUTION * spread + abs(beyond)).mid()
-                change = abs(value - coarse).mid()
-                if change < error / 30 + abs(value) * arb(2) ** -self.bits:
+            along = partial(self._along, angle)
+            rules = laplace.estimates(along, origin, angle, nearest / 4, self.bits)
+            for (coarse, *_), (*integrals, unknown) in pairwise(rules):
+                value, error = estimate(dict(zip(compared(len(self.b)), integrals, strict=True)))
+                error += abs(unknown) + abs(value) * arb(2) ** -self.bits
+                if (change := abs(value - coarse)) < error / CAUTION:
                     break
-            return Estimate(value.mid(), (error + change + abs(value) * 2.0**-self.bits).mid())
+            return Estimate(value, (error + change).mid())
+
+    def _along(self, angle: float, points: Iterable[acb]) -> Iterator[list[acb]]:
+        """Yield B by each approximant at these points of a ray, and then the size of what is unknown.
+
+        A series of n terms tells nothing within 1/n of its circle of convergence. From there on B
+        is unknown, and may grow like t. The phase of that entry cancels the one of e^(−t).
+        """
+        ours, theirs = tee(points)
+        path = (self.step * (t / self.unit).log() for t in theirs)
+        disc, reach = self.map.inverse(path, remainder(self.step * angle, tau)), None
+        for t, z in zip(ours, disc, strict=True):
+            with working(self.bits + BITS_PER_TERM * len(self.b) + 64):
+                values = [t**self.first * f(z) for f in (self._best, *self._others)]
+            if self.cuts and (1 - abs(z)) * len(self.b) < 1:
+                reach = reach or abs(t).mid()
+                yield [*values, abs(values[0] * t / reach) * acb(0, t.imag).exp()]
+            else:
+                yield [*values, acb(0)]
 
     def plane(self, rays: Sequence[float]) -> Plane:
         turns = [rect(1, tau * k / self.step) for k in range(self.step)]
@@ -218,11 +237,16 @@ class _Transform:
             for s, uncertainty in self.cuts
             for turn in turns
         ]
-        if found:
-            t, uncertainty = min(found, key=lambda s: abs(s.position))
-            slack = 2 * uncertainty * abs(t)
-            nearest = [s for s in found if abs(s.position) <= abs(t) + slack]
-            right = max(s.position.real for s in nearest) - slack
-            first = max(nearest, key=lambda s: (s.position.real >= right, s.position.imag))
-            found.sort(key=lambda s: s is not first)
-        return Plane(found, [t * turn for t in self._plain_poles for turn in turns], rays)
+        poles = [t * turn for t in self._plain_poles for turn in turns]
+        return Plane(found, _nearest(found, BEYOND_RADIUS * self.unit), poles, rays)
+
+
+def _nearest(found: Sequence[Singularity], limit: float) -> Singularity | None:
+    """Return the singularity that `Plane.nearest` describes, unless it lies beyond the limit."""
+    if not (within := [s for s in found if abs(s.position) < limit]):
+        return None
+    t, uncertainty = min(within, key=lambda s: abs(s.position))
+    slack = 2 * uncertainty * abs(t)
+    tied = [s for s in within if abs(s.position) <= abs(t) + slack]
+    right = max(s.position.real for s in tied) - slack
+    return max(tied, key=lambda s: (s.position.real >= right, s.position.imag))

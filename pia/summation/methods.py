@@ -4,6 +4,10 @@ Neither the smallest term nor the spread of the Padé sums is a safe measure of 
 Stokes line both miss an exponentially small term, and near a turning point the Padé sums creep.
 The Borel sum sees both. So the error of the other two is their distance from it, plus its own error
 and its ambiguity.
+
+A series with a radius of convergence has a Borel transform without singularities, which rational
+functions fit badly. Its Borel sum is its analytic continuation, and so is taken from Padé's method
+if that does clearly better.
 """
 
 from collections.abc import Sequence
@@ -11,19 +15,18 @@ from dataclasses import replace
 
 from flint import acb, arb
 
-from pia.summation.borel import BorelSum, Estimate, Plane, borel_sum
+from pia.summation.borel import BorelSum, Plane, borel_sum
+from pia.summation.estimates import Estimate, compared, estimate
 from pia.summation.pade import diagonal
-from pia.summation.series import Series, end_of
+from pia.summation.series import MOST_TERMS, Series, end_of
 
-MOST_TERMS = 200
-"""The approximants use at most this many terms, as their cost grows with the fourth power."""
 DIGITS_PER_TERM = 1.5
 """An approximant loses this many digits for each term, 2 log10(3 + √8), if there is one cut."""
-COMPARED = 4
-"""The last Padé sum is compared with this many before it."""
-SETTLED = 1e-6
-"""The Padé sums speak for themselves if their spread is less than this part of the error that the
-Borel sum allows. That happens only if the series has a radius of convergence."""
+CLEARLY_BETTER = 10
+"""The Padé sum stands for the Borel sum if its estimated error is this many times less. For terms
+that grow factorially, it is the greater."""
+ENOUGH_TERMS = 6
+"""With fewer terms than this, such a difference may be an accident."""
 
 
 def lost_digits(terms: Sequence[acb]) -> int:
@@ -34,18 +37,21 @@ def lost_digits(terms: Sequence[acb]) -> int:
 def summed(terms: Sequence[acb], method: str, bits: int) -> BorelSum:
     """Return the sum of the terms of the orders 0, 1, 2, ... by the method best, pade or borel,
     with what the Borel sum has found. No more than `bits` of relative accuracy are sought."""
-    if end_of(terms) is not None or sum(not c.is_zero() for c in terms) < 2:
-        return BorelSum(Estimate(sum(terms, acb(0)), arb(0)), None, False, Plane((), (), (0,)))
+    total, is_alone = sum(terms, acb(0)), sum(not c.is_zero() for c in terms) < 2
+    if (ends := end_of(terms) is not None) or is_alone:
+        plane = Plane(singularities=(), nearest=None, poles=(), rays=(0,))
+        return BorelSum(Estimate(total, arb(0) if ends else abs(total)), None, False, plane)
     series = Series.of(terms)
-    series = replace(series, tail=series.tail[:MOST_TERMS])
-    found = borel_sum(series, bits)
+    found, by_pade = borel_sum(series, bits), _pade_sum(series)
+    may_converge = len(series.tail) >= ENOUGH_TERMS and not found.plane.singularities
+    if may_converge and CLEARLY_BETTER * by_pade.error < found.sum.error:
+        found = replace(found, sum=by_pade, ambiguity=None)
     value, error = found.sum
     if method != "borel":
-        other, spread = _pade_sum(series) if method == "pade" else (_to_smallest(terms), None)
-        error += abs(other - value) + (found.ambiguity.value.real if found.ambiguity else 0)
-        value = other
-        if spread is not None and spread < SETTLED * error:
-            error, found = 100 * spread, replace(found, ambiguity=None)
+        value = by_pade.value if method == "pade" else _to_smallest(terms)
+        error += abs(value - found.sum.value) + (
+            found.ambiguity.value.real if found.ambiguity else 0
+        )
     # The mean of two lateral sums of real terms is real, and so is a sum that has no ambiguity.
     if all(c.imag.is_zero() for c in terms):
         value = acb(value.real)
@@ -66,11 +72,12 @@ def _to_smallest(terms: Sequence[acb]) -> acb:
     return sum(present if k == len(sizes) - 1 and sizes[k] < sizes[k - 1] else present[:k], acb(0))
 
 
-def _pade_sum(series: Series) -> tuple[acb, arb | None]:
-    """Return the last Padé sum that is finite, and its greatest distance from those before it if
-    there are enough of them."""
-    n = len(series.tail)
-    sums = [diagonal(series.tail[:k])(acb(1)) for k in range(n, max(n - COMPARED - 1, 0), -1)]
-    last, *others = [s for s in sums if s.is_finite()] or [sum(series.tail, acb(0))]
-    spread = max(abs(last - s).mid() for s in others) if len(others) == COMPARED else None
-    return series.head + last, spread
+def _pade_sum(series: Series) -> Estimate:
+    """Return the Padé sum, with the error that its own convergence suggests."""
+
+    def finite(count: int) -> acb:
+        value = diagonal(series.tail[:count])(acb(1))
+        return value if value.is_finite() else finite(count - 1)
+
+    value, error = estimate({count: finite(count) for count in compared(len(series.tail))})
+    return Estimate(series.head + value, error)

@@ -6,9 +6,13 @@ Such a series is a polynomial plus λ^first f(λ^step), and it is f that is appr
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import gcd
 
 from flint import acb
+
+MOST_TERMS = 200
+"""The approximants use at most this many terms, as their cost grows with the fourth power."""
 
 
 @dataclass(frozen=True)
@@ -31,16 +35,17 @@ class Series:
         step = gcd(*(later[-1] - k for k in later))
         last_outside = max((k for k in present if (later[-1] - k) % step), default=-1)
         first = min(k for k in present if k > last_outside)
-        return cls(sum(terms[:first], acb(0)), first, step, terms[first::step])
+        return cls(sum(terms[:first], acb(0)), first, step, terms[first::step][:MOST_TERMS])
 
 
 def end_of(terms: Sequence[acb]) -> int | None:
     """Return the order from which all terms vanish, or None if the series seems to go on.
 
-    It seems to end if the zeros at its end are more than any earlier run of them.
+    It seems to end if the zeros at its end are at least twice as many as the longest step from
+    one term to the next.
     """
     present = [k for k, term in enumerate(terms) if not term.is_zero()]
     if not present:
         return 0
-    longest = max((k - j - 1 for j, k in zip(present, present[1:], strict=False)), default=0)
-    return present[-1] + 1 if len(terms) - 1 - present[-1] > longest else None
+    longest = max((k - j for j, k in pairwise(present)), default=1)
+    return present[-1] + 1 if len(terms) - 1 - present[-1] >= 2 * longest else None

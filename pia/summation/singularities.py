@@ -45,7 +45,12 @@ def candidates(b: Sequence[acb]) -> list[Singularity]:
     for s in best:
         distance = max(min((abs(s - z) for z in fit), default=abs(s)) for fit in others)
         found.append(Singularity(s, max(CAUTION * distance / abs(s), SHARPEST)))
-    return sorted((s for s in found if s.uncertainty < VAGUEST), key=lambda s: abs(s.position))
+    kept: list[Singularity] = []
+    for s, uncertainty in sorted(found, key=lambda each: each.uncertainty):
+        is_new = all(abs(other.position / s - 1) > uncertainty for other in kept)
+        if is_new and uncertainty < VAGUEST:
+            kept.append(Singularity(s, uncertainty))
+    return sorted(kept, key=lambda each: abs(each.position))
 
 
 def _singular_points(b: Sequence[acb], K: int) -> list[complex]:

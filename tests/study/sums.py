@@ -41,7 +41,11 @@ def number(random, low, high):
 
 def text(z):
     z = mp.mpc(z)
-    return f"({mp.nstr(z.real, 12)} + {mp.nstr(z.imag, 12)}*I)" if z.imag else f"({mp.nstr(z.real, 12)})"
+    return (
+        f"({mp.nstr(z.real, 12)} + {mp.nstr(z.imag, 12)}*I)"
+        if z.imag
+        else f"({mp.nstr(z.real, 12)})"
+    )
 
 
 def rounded(z):
@@ -106,7 +110,9 @@ def weber(random):
     x = {"above": number(random, 0.003, 5), "stokes": 0, "below": beyond(random, 2 * a**0.5)}[kind]
     a, turn = -a if kind == "below" else a, mp.expj(-mp.pi / 4)
     z, b = x * turn, -1j * a
-    return scalar(f"x^2/4 + {text(a)}", x, (turn * (z / 2 - mp.pcfu(b - 1, z) / mp.pcfu(b, z))).imag)
+    return scalar(
+        f"x^2/4 + {text(a)}", x, (turn * (z / 2 - mp.pcfu(b - 1, z) / mp.pcfu(b, z))).imag
+    )
 
 
 def landau_zener(random):
