@@ -20,7 +20,7 @@ from pia import limits
 from pia.api.result import Result
 from pia.arguments import one_of
 from pia.balls.digits import Value, decimal
-from pia.balls.precision import Singular, working
+from pia.balls.precision import FIRST_LOOK, Singular, working
 from pia.errors import ComputationError, InputError, PiaWarning, warn
 from pia.formulas import engine
 from pia.summation.series import MOST_TERMS, end_of
@@ -28,7 +28,8 @@ from pia.summation.series import MOST_TERMS, end_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pia.summation.borel import BorelSum, Plane
+    from pia.summation.borel import BorelSum
+    from pia.summation.transform import Plane
 
 METHODS = ("best", "pade", "borel")
 ADDED = ("sum", "sum_error", "singularity", "ambiguity")
@@ -39,6 +40,8 @@ SPARE_DIGITS = 3
 """The sum is sought to this many digits more than are printed, and the terms to thrice as many."""
 ENOUGH_ZEROS = 8
 """If fewer orders than this vanish at the end of a series, a warning says that it may go on."""
+UPWARD = 1.05
+"""The error is multiplied by this, so that it is not less after it is rounded to two digits."""
 ROUNDING = 0.6
 """Printing adds this many units of the last digit to the error: a half, and a tenth for the binary
 number that Python makes of it."""
@@ -66,16 +69,14 @@ def summed(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PiaWarning)  # they have been given once
         precise = compute(more)._outcome.values or {}
-    with working(_bits(more) + 128):
+    with working(_bits(more) + FIRST_LOOK):
         terms = _terms(precise)
         try:
             found = methods.summed(terms, method, _bits(digits + SPARE_DIGITS))
         except Singular:
             raise ComputationError("these terms give no sum; try another order") from None
-        # The terms themselves are rounded, which matters if they cancel.
-        rounding = sum((abs(c) for c in terms[:4]), arb(0)) * arb(10) ** (1 - more)
-        total, error = _printed(found.sum.value, found.sum.error + rounding, digits)
-        added = {"sum": total, "sum_error": Value(decimal(error * 1.05, 2), "0")}
+        total, error = _printed(*found.sum, digits)
+        added = {"sum": total, "sum_error": Value(decimal((error * UPWARD).mid(), 2), "0")}
         if method == "borel":
             added |= _of_borel_plane(found, digits)
         facts = {"summation": method, **_remarks(terms, found, method)}
@@ -137,6 +138,8 @@ def _terms(values: Mapping[str, Value]) -> list[acb]:
         )
     if any(re.fullmatch(r"[WA]\d+", name) for name in values):
         raise InputError("--sum is for the series of q itself; leave out --series")
+    if "zeta0" in values and "Y2" not in values:
+        raise InputError("--sum is for the series of q itself; leave out --uniform")
     letter = next((letter for letter in "wEK" if f"{letter}0" in values), "Y")
     terms = {int(n[1:]): number(n) for n in values if re.fullmatch(rf"{letter}\d+", n)}
     if max(terms, default=0) < LEAST_ORDER:
@@ -157,7 +160,7 @@ def _printed(z: acb, error: arb, digits: int) -> tuple[Value, arb]:
     """
 
     def place(x: arb) -> int:
-        return int((x.mid().log() / arb.const_log10()).mid().floor().unique_fmpz())
+        return int((x.mid().log() / arb.const_log10()).mid().floor().fmpz())
 
     parts = z.real.mid(), z.imag.mid()
     if z.is_zero():
@@ -214,6 +217,6 @@ def _warn(terms: list[acb], found: BorelSum, method: str) -> None:
             f"positive axis, as on a Stokes line, so the sum is ambiguous by {size}; "
             + (meaning if method == "borel" else "sum_error includes that")
         )
-    if found.sum.error > abs(found.sum.value):
+    if end is None and found.sum.error >= abs(found.sum.value):
         advice = "raise the order" if method == "borel" else "try --sum borel"
-        warn(f"sum_error exceeds the sum, of which no digit is known; {advice}")
+        warn(f"sum_error is as large as the sum, of which no digit is known; {advice}")

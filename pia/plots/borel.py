@@ -1,4 +1,4 @@
-"""The picture of the Borel plane: where the Borel transform is singular, and the path of its sum."""
+"""The picture of the Borel plane: the singularities of the transform, and the path of its sum."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pia.plots.captions import short
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pia.summation.borel import Plane
+    from pia.summation.transform import Plane
 
 CONVENTION = (
     r"$\sum_k c_k \lambda^k = \int_0^\infty e^{-t}\, B(\lambda t)\, dt$" "\n"

@@ -53,7 +53,7 @@ class Map:
 
         def directions(crowding: NDArray[np.float64]) -> NDArray[np.float64]:
             arcs = np.exp(np.append(crowding, 0))
-            return tau * np.cumsum(arcs) / arcs.sum()
+            return np.cumsum(tau * arcs / arcs.sum())
 
         def misfit(crowding: NDArray[np.float64]) -> NDArray[np.float64]:
             return np.diff(wanted - _starts(directions(crowding), beta))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-CAUTION = 10
-"""The error is this many times what is seen of it. In tests/study/sums.py, half would just do."""
+CAUTION = 20
+"""The error is this many times what is seen of it. In tests/study/sums.py, half would barely do."""
 GROWTH = 0.6
 """The number of right digits is taken to grow with this power of the number of terms. For Airy's
 equation it grows faster."""

@@ -7,7 +7,7 @@ and its ambiguity.
 
 A series with a radius of convergence has a Borel transform without singularities, which rational
 functions fit badly. Its Borel sum is its analytic continuation, and so is taken from Padé's method
-if that does clearly better.
+if that does better.
 """
 
 from collections.abc import Sequence
@@ -15,18 +15,18 @@ from dataclasses import replace
 
 from flint import acb, arb
 
-from pia.summation.borel import BorelSum, Plane, borel_sum
+from pia.summation.borel import BorelSum, borel_sum
 from pia.summation.estimates import Estimate, compared, estimate
 from pia.summation.pade import diagonal
 from pia.summation.series import MOST_TERMS, Series, end_of
+from pia.summation.singularities import candidates, radius_of
+from pia.summation.transform import Plane
 
 DIGITS_PER_TERM = 1.5
 """An approximant loses this many digits for each term, 2 log10(3 + √8), if there is one cut."""
-CLEARLY_BETTER = 10
-"""The Padé sum stands for the Borel sum if its estimated error is this many times less. For terms
-that grow factorially, it is the greater."""
-ENOUGH_TERMS = 6
-"""With fewer terms than this, such a difference may be an accident."""
+LOCATED, AGREEMENT = 0.01, 0.3
+"""A series has a radius of convergence if it has a singularity of at most this relative
+uncertainty, whose distance agrees to this part with the growth of the terms."""
 
 
 def lost_digits(terms: Sequence[acb]) -> int:
@@ -40,11 +40,11 @@ def summed(terms: Sequence[acb], method: str, bits: int) -> BorelSum:
     total, is_alone = sum(terms, acb(0)), sum(not c.is_zero() for c in terms) < 2
     if (ends := end_of(terms) is not None) or is_alone:
         plane = Plane(singularities=(), nearest=None, poles=(), rays=(0,))
-        return BorelSum(Estimate(total, arb(0) if ends else abs(total)), None, False, plane)
+        error = sum(map(abs, terms), arb(0)) * arb(2) ** (-bits if ends else 0)
+        return BorelSum(Estimate(total, error), None, False, plane)
     series = Series.of(terms)
     found, by_pade = borel_sum(series, bits), _pade_sum(series)
-    may_converge = len(series.tail) >= ENOUGH_TERMS and not found.plane.singularities
-    if may_converge and CLEARLY_BETTER * by_pade.error < found.sum.error:
+    if by_pade.error < found.sum.error and not found.plane.nearest and _has_radius(series.tail):
         found = replace(found, sum=by_pade, ambiguity=None)
     value, error = found.sum
     if method != "borel":
@@ -56,6 +56,13 @@ def summed(terms: Sequence[acb], method: str, bits: int) -> BorelSum:
     if all(c.imag.is_zero() for c in terms):
         value = acb(value.real)
     return replace(found, sum=Estimate(value.mid(), error.mid()))
+
+
+def _has_radius(terms: Sequence[acb]) -> bool:
+    """Return whether the terms grow or fall geometrically, rather than as a factorial."""
+    radius = radius_of(terms)
+    found = candidates([(c * radius**k).mid() for k, c in enumerate(terms)])
+    return any(u < LOCATED and abs(abs(s) - 1) < AGREEMENT for s, u in found)
 
 
 def _to_smallest(terms: Sequence[acb]) -> acb:

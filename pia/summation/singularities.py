@@ -1,10 +1,11 @@
 """The singularities of a function f(s) = Σ b_k s^k, by differential approximants.
 
 The poles of a Padé approximant approach a branch point only as 1/N², for N terms. So f is fitted
-to a linear differential equation instead, as Guttmann and Joyce did for series in statistical
-mechanics:
+to a linear differential equation instead, as is usual for series in statistical mechanics:
 
-    Σ_(j ≤ K) P_j(s) (s d/ds)^j f = a polynomial,    or    Σ_ij P_ji (k − i)^j b_(k−i) = 0 for large k.
+    Σ_(j ≤ K) P_j(s) (s d/ds)^j f = a polynomial,
+
+which says that Σ_ij P_ji (k − i)^j b_(k−i) = 0 for large k.
 
 Its singular points are the roots of P_K. Those on which several such fits agree belong to f, though
 perhaps to another of its sheets.
@@ -13,7 +14,7 @@ perhaps to another of its sheets.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from flint import acb, acb_mat, acb_poly
+from flint import acb, acb_mat, acb_poly, arb
 
 from pia.summation.pade import roots
 
@@ -32,6 +33,13 @@ class Singularity(NamedTuple):
 
     position: complex
     uncertainty: float
+
+
+def radius_of(b: Sequence[acb]) -> arb:
+    """Return a rough radius of convergence of Σ b_k s^k, from its middle term and its last."""
+    sizes = [(k, abs(c)) for k, c in enumerate(b) if not c.is_zero()]
+    (j, middle), (k, last) = sizes[(len(sizes) - 1) // 2], sizes[-1]
+    return (middle / last).root(k - j).mid()
 
 
 def candidates(b: Sequence[acb]) -> list[Singularity]:

@@ -104,15 +104,18 @@ def bessel(random):
     return scalar(R, x, true, aux="1/(4x^2)")
 
 
+def weber_q(a, x):
+    turn = mp.expj(-mp.pi / 4)
+    z, b = x * turn, -1j * a
+    return (turn * (z / 2 - mp.pcfu(b - 1, z) / mp.pcfu(b, z))).imag
+
+
 def weber(random):
     """Above the barrier the line x = 0 is a Stokes line, and two singularities close in on it."""
     a, kind = number(random, 0.2, 6), random.choice(["above", "above", "stokes", "below"])
     x = {"above": number(random, 0.003, 5), "stokes": 0, "below": beyond(random, 2 * a**0.5)}[kind]
-    a, turn = -a if kind == "below" else a, mp.expj(-mp.pi / 4)
-    z, b = x * turn, -1j * a
-    return scalar(
-        f"x^2/4 + {text(a)}", x, (turn * (z / 2 - mp.pcfu(b - 1, z) / mp.pcfu(b, z))).imag
-    )
+    a = -a if kind == "below" else a
+    return scalar(f"x^2/4 + {text(a)}", x, weber_q(a, x))
 
 
 def landau_zener(random):
@@ -191,7 +194,7 @@ def draw(seed, index):
 
 
 def computed(case, keywords):
-    """The values as they are printed, by name."""
+    """The values of the case, by name, with the digits that are printed."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pia.PiaWarning)
         if case.command == "phase":
@@ -202,6 +205,10 @@ def computed(case, keywords):
             )  # fmt: skip
         else:
             result = getattr(pia, case.command)(case.R, **keywords)
+    return printed(result)
+
+
+def printed(result):
     return {k: mp.mpc(*v) for k, v in json.loads(result.render("json"))["values"].items()}
 
 

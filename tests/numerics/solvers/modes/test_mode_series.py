@@ -11,10 +11,10 @@ from flint import acb, acb_mat
 import pia
 from pia.algebra.numbers import Numbers
 from pia.balls.precision import Singular, working
-from pia.summation.pade import pade
 from pia.numerics.solvers.modes.series import ModeSeries
 from pia.problem.source import load
 from pia.recurrences.extremum_vector import branch_energies
+from pia.summation.pade import pade
 from tests.oracles import leaver
 
 w = sp.Symbol("w")
