@@ -117,7 +117,7 @@ class SummedResult(Result):
         from pia.plots.figures import given_or_new
 
         ax = given_or_new(ax)
-        draw_plane(ax, self._plane)
+        draw_plane(ax, self._plane, is_ambiguous="ambiguity" in self)
         return ax
 
 

@@ -24,12 +24,15 @@ NEAREST, FARTHEST = 3.0, 1.3
 the farthest."""
 OVERSHOOT = 10
 """Rays are drawn to this multiple of that reach, so that they leave axes of any usual shape."""
+LATERAL = 0.15
+"""The paths of the lateral sums are drawn at this angle to the axis, if there is room."""
 POLE, CUT, PATH = "0.25", "#D55E00", "#0072B2"
 """These colours stay apart in grey, and for the colour-blind."""
 
 
-def draw_plane(axes: Axes, plane: Plane) -> None:
-    """Draw the singularities with their cuts, the poles of the approximant, and the path."""
+def draw_plane(axes: Axes, plane: Plane, is_ambiguous: bool) -> None:
+    """Draw the singularities with their cuts, the poles of the approximant, and the path of the
+    integral. An ambiguous sum has a path on each side of the positive axis."""
     starts = np.array([s.position for s in plane.singularities], complex)
     poles = np.array(plane.poles, complex)
     if len(starts):
@@ -45,14 +48,15 @@ def draw_plane(axes: Axes, plane: Plane) -> None:
             axes.plot(cut.real, cut.imag, color=CUT, linewidth=3, alpha=0.3, label=label)
         label = "singularities of $B$"
         if plane.nearest:
-            label += f"; the\nnearest is {_written(plane.nearest.position)}"
+            label += f",\nthe nearest at\n{_written(plane.nearest.position)}"
         axes.plot(starts.real, starts.imag, "o", color=CUT, fillstyle="none", ms=8, label=label)
     if len(poles):
         label = "poles of the Padé\napproximant of $B$"
         axes.plot(poles.real, poles.imag, ".", color=POLE, markersize=3.5, label=label)
-    for k, angle in enumerate(plane.rays):
+    aside = min([LATERAL, *(abs(angle) / 2 for angle in np.angle(starts) if angle)])
+    for k, angle in enumerate([aside, -aside] if is_ambiguous else [0]):
         end = reach * np.exp(1j * angle)
-        name = "path of the integral" if len(plane.rays) == 1 else "paths of the two\nlateral sums"
+        name = "paths of the two\nlateral sums" if is_ambiguous else "path of the integral"
         axes.plot(
             [0, OVERSHOOT * end.real],
             [0, OVERSHOOT * end.imag],

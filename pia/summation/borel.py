@@ -63,7 +63,7 @@ def borel_sum(series: Series, bits: int) -> BorelSum:
     error += _jumps(near) + CAUTION * _jumps([p for p in doubtful if p not in near])
     if not is_sure:
         error += 3 * half.value.real  # the true sum may be either lateral one, or lie beyond
-    return BorelSum(Estimate(value, error), half if is_ambiguous else None, is_sure, B.plane(rays))
+    return BorelSum(Estimate(value, error), half if is_ambiguous else None, is_sure, B.plane())
 
 
 def _jumps(poles: Sequence[Pole]) -> arb:

@@ -39,7 +39,7 @@ def summed(terms: Sequence[acb], method: str, bits: int) -> BorelSum:
     with what the Borel sum has found. No more than `bits` of relative accuracy are sought."""
     total, is_alone = sum(terms, acb(0)), sum(not c.is_zero() for c in terms) < 2
     if (ends := end_of(terms) is not None) or is_alone:
-        plane = Plane(singularities=(), nearest=None, poles=(), rays=(0,))
+        plane = Plane(singularities=(), nearest=None, poles=())
         error = sum(map(abs, terms), arb(0)) * arb(2) ** (-bits if ends else 0)
         return BorelSum(Estimate(total, error), None, False, plane)
     series = Series.of(terms)

@@ -57,8 +57,6 @@ class Plane:
     greatest real part, and then imaginary part."""
     poles: Sequence[complex]
     """These are the poles of the Padé approximant of B itself, which line up along its cuts."""
-    rays: Sequence[float]
-    """These are the angles of the rays of integration."""
 
 
 class Pole(NamedTuple):
@@ -181,7 +179,8 @@ class Transform:
             else:
                 yield [*values, acb(0)]
 
-    def plane(self, rays: Sequence[float]) -> Plane:
+    def plane(self) -> Plane:
+        """Return the singularities and the poles in t, of which each s has `step`."""
         turns = [rect(1, tau * k / self.step) for k in range(self.step)]
         found = [
             Singularity(self.in_t(s) * turn, uncertainty / self.step)
@@ -189,7 +188,7 @@ class Transform:
             for turn in turns
         ]
         poles = [t * turn for t in self._plain_poles for turn in turns]
-        return Plane(found, _nearest(found, BEYOND_RADIUS * self.unit), poles, rays)
+        return Plane(found, _nearest(found, BEYOND_RADIUS * self.unit), poles)
 
 
 def _nearest(found: Sequence[Singularity], limit: float) -> Singularity | None:
