@@ -64,7 +64,7 @@ def test_the_quartic_oscillator():
 @pytest.mark.parametrize("index", range(len(study.FAMILIES)))
 def test_cases_of_the_study(index):
     _, case, keywords = study.draw(3, index)
-    assert study.ratio(case, {**keywords, study.ORDER[case.command]: 12}) >= 1
+    assert study.ratio(case, {**keywords, study.ORDER[case.command]: 9}) >= 1
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -120,7 +120,7 @@ def test_few_terms_of_a_divergent_series_are_not_taken_to_converge():
 
 def test_terms_that_vanish_in_a_pattern():
     """Only odd orders follow E0. The level is that of `pia levels`."""
-    result = pia.extremum("E - 1 - x^2 - x^6", order=50, at="nu=1/2", sum="borel")
+    result = pia.extremum("E - 1 - x^2 - x^6", order=64, at="nu=1/2", sum="borel")
     assert error(result, mp.mpf("2.435624619003")) <= result.sum_error < 2e-3
 
 
