@@ -12,7 +12,7 @@ unknowns, not seconds, so every machine gives the same result.
 from __future__ import annotations
 
 from fractions import Fraction
-from itertools import product
+from itertools import combinations, product
 from math import prod
 from typing import TYPE_CHECKING, Any
 
@@ -63,17 +63,38 @@ def _closed_form(
     weights = combination(parameters, A.numerators([*map(A.differentiate, rational), *slopes, f]))
     if weights is None:
         return None
-    rational_terms, logarithmic_terms = [], []
-    for k, weight in weights.items():
-        element = A.convert(Formula.of(weight))
-        if k < len(rational):
-            rational_terms.append((1, element, rational[k]))
-        else:
-            form, constant = forms[k - len(rational)]
-            logarithmic_terms.append((1, A.multiply(element, constant), _adjoin(A, form)))
+    elements = {k: A.convert(Formula.of(weight)) for k, weight in weights.items()}
+    rational_terms = [(1, w, rational[k]) for k, w in elements.items() if k < len(rational)]
+    used = {k - len(rational): w for k, w in elements.items() if k >= len(rational)}
+    logarithmic_terms = [
+        (1, A.multiply(w, forms[k][1]), _adjoin(A, forms[k][0]))
+        for k, w in _fewer(A, used, [form for form, _ in forms], slopes).items()
+    ]
     result = A.add(A.anchor(A.simplify(A.dot(rational_terms))), A.dot(logarithmic_terms))
     _verify(A, A.differentiate(result), f)
     return result
+
+
+def _fewer(
+    A: FractionAlgebra[Any],
+    weights: dict[int, Quotient[Any]],
+    forms: list[Logarithm],
+    slopes: list[Quotient[Any]],
+) -> dict[int, Quotient[Any]]:
+    """Return the weights of the forms, with two replaced by one wherever that has their derivative.
+
+    So log(1 − cos x) + log(1 + cos x) becomes 2 log sin x. `slopes` are the derivatives of the forms.
+    """
+    for j, k in combinations(weights, 2):
+        if forms[j] is forms[k] or not forms[j].function is forms[k].function is sp.log:
+            continue
+        both = A.dot((1, weights[i], slopes[i]) for i in (j, k))
+        for i in (i for i in range(len(forms)) if i not in weights):
+            ratio = A.simplify(A.multiply(both, A.invert(slopes[i])))
+            if not A.field.varies(A.export(ratio)):
+                others = {n: w for n, w in weights.items() if n not in (j, k)}
+                return _fewer(A, {**others, i: ratio}, forms, slopes)
+    return weights
 
 
 def _adjoin(A: FractionAlgebra[Any], logarithm: Logarithm) -> Quotient[Any]:

@@ -70,7 +70,17 @@ def logarithms(A: FractionAlgebra[Any], f: Formula) -> list[Logarithm]:
     ]
     found = [Logarithm(field.total_derivative(p) / p, sp.log, p) for p in real]
     found += [form for p in real for form in _over_quadratic(field, p)]
+    found += [form for t in sp.ordered(f.free_symbols) for form in _of_tanh(field, t)]
     return found + [form for y in radicals for form in _over_radical(field, y, real)]
+
+
+def _of_tanh(field: Field, t: sp.Symbol) -> Iterator[Logarithm]:
+    """Yield log cosh u and log sinh u, if the generator t is the tanh of a real u."""
+    call = field.generators[t].definition
+    if isinstance(call, sp.tanh) and field.varies(t) and field.conjugate(t).expression() == t:
+        (u,) = call.args
+        yield Logarithm(field.total_derivative(u) * t, sp.log, sp.cosh(u))
+        yield Logarithm(field.total_derivative(u) / t, sp.log, sp.sinh(u))
 
 
 def _coefficients(field: Field, p: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
@@ -125,7 +135,10 @@ def _with_root(
         yield Logarithm(slope, sp.atan, inner / (2 * root * y), -sign / root)
     elif k != 0:
         root = _root(k)
-        yield Logarithm(slope, sp.log, (inner + 2 * root * y) / below, sign / root)
+        # If y² is linear in x, then inner = k + y², and the numerator is a square.
+        is_square = sp.expand(inner - k + field.relations[y].expression()) == y**2
+        above = (y + root) ** 2 if is_square else inner + 2 * root * y
+        yield Logarithm(slope, sp.log, above / below, sign / root)
 
 
 def _root(k: sp.Expr) -> sp.Expr:

@@ -92,14 +92,29 @@ def series_order(name: str, value: object, most: int, equation: Equation) -> int
 
 
 def settings(
-    backend: Backend, form: str, check: bool, threads: int | None, simplify: bool | float = False
+    backend: Backend,
+    form: str,
+    check: bool,
+    threads: int | None,
+    simplify: bool | float = False,
+    *,
+    pair: bool = False,
 ) -> engine.Settings:
-    """Return the settings of a run of the formula engine."""
+    """Return the settings of a run of the formula engine.
+
+    `pair` says that the command takes a pair of equations, and so has the rotating form too.
+    """
+    if form == "rotating" and not pair:
+        raise InputError(
+            "--form rotating is for a hermitian pair of equations, in pia coupled; choose "
+            "another --form"
+        )
+    forms = (*FORMS, "rotating") if pair else FORMS
     count = None if threads is None else whole("threads", threads, 1, limits.MAX_THREADS)
     if not isinstance(simplify, int | float) or not 0 <= simplify <= TIMEOUT_MAX:
         raise InputError(f"simplify must be True, False or a number of seconds, not {simplify!r}")
     seconds = TIME_LIMIT if simplify is True else simplify
-    return engine.Settings(backend, one_of("form", form, FORMS), check, count, seconds)
+    return engine.Settings(backend, one_of("form", form, forms), check, count, seconds)
 
 
 def refuse_beside_general(R: Any, scope: str = "equation", **given: Any) -> None:

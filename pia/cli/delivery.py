@@ -13,7 +13,7 @@ import click
 
 from pia import progress
 from pia.errors import InputError
-from pia.output import EXTENSIONS, FORMATS
+from pia.output import EXTENSIONS, FORMATS, check_fragment
 from pia.output.files import is_same, replacing, writable
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def deliver(
     output: str | None,
     time: bool,
     quiet: bool,
+    fragment: bool = False,
     **keywords: Any,
 ) -> Made:
     """Call `function` and print its result. What can be refused at once is refused first."""
@@ -50,11 +51,12 @@ def deliver(
     format = format or next((name for name in EXTENSIONS if suffix in EXTENSIONS[name]), "text")
     if format not in FORMATS[kind]:
         raise InputError(f"{format} cannot hold {kind}; choose --format {', '.join(FORMATS[kind])}")
+    check_fragment(fragment, format)
     progress.shown.set(not quiet and sys.stderr.isatty())
     with redirect_stdout(sys.stderr):  # a backend may print
         result = function(**keywords)
     started = perf_counter()
-    report = replace(result._report(), started=started)
+    report = replace(result._report(), started=started, fragment=fragment)
     if path is None:
         sys.stdout.writelines(report.pieces(format))
     else:

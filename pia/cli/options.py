@@ -103,10 +103,14 @@ conditions = together(
 def output(*kinds: str) -> Decorator:
     """The keywords of `pia.cli.delivery.deliver`."""
     formats = dict.fromkeys(name for kind in kinds for name in FORMATS[kind])
+    fragment = click.option(
+        "--fragment", is_flag=True, help="With --format latex: the equations alone, for a paper."
+    )
     return together(
         click.option(
             "--format", type=click.Choice(list(formats)), help="[default: by -o, else text]"
         ),
+        *[fragment] * ("latex" in formats),
         click.option("-o", "--output", metavar="PATH", help="Write to this file."),
         click.option("--time", is_flag=True, help="Report the seconds of computation and output."),
         click.option("-q", "--quiet", is_flag=True, help="Show no progress bar."),

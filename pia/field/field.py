@@ -12,13 +12,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from pia.errors import InputError
 from pia.field.reference import Reference
 from pia.field.rewriting import Translator
 from pia.symbolic.formula import Formula, Polynomial, fraction
 from pia.symbolic.functions import Root, Unspecified, internal
-from pia.symbolic.generator import Generator
+from pia.symbolic.generator import Generator, NamedFunction, NamedGenerator
 from pia.symbolic.piece import AnalyticPiece
 
 
@@ -54,6 +55,7 @@ class Field:
         self._symbols: dict[object, sp.Symbol] = {}
         self._derivatives: dict[sp.Symbol, Formula] = {}
         self._conjugates: dict[sp.Symbol, sp.Expr] = {}
+        self._partners: dict[sp.Symbol, sp.Expr] = {}
         self._rewrite = Translator(self, expressions)
         self.adjoin(x)
         for parameter in sp.ordered(set().union(*(e.free_symbols for e in expressions))):
@@ -66,6 +68,19 @@ class Field:
         """The symbols that need values: the variable, and then the parameters sorted by name."""
         symbols = {*self.generators, *(() if self.anchor is None else self.anchor.free_symbols)}
         return [self.x, *sorted((s for s in symbols - {self.x} if not s.is_Dummy), key=str)]
+
+    @property
+    def unspecified(self) -> list[Str]:
+        """The names of the unspecified functions, sorted."""
+        plain = (g for g in self.generators.values() if not isinstance(g, NamedGenerator))
+        definitions = sp.Tuple(*(g.definition for g in plain if g.definition is not None))
+        return sorted({call.args[0] for call in definitions.atoms(Unspecified)}, key=str)
+
+    @property
+    def named(self) -> dict[str, sp.Symbol]:
+        """The generator of each function that keeps its name in formulas, by that name."""
+        found = ((s, g) for s, g in self.generators.items() if isinstance(g, NamedGenerator))
+        return {g.function.name: symbol for symbol, g in found if not g.order}
 
     def formula(self, expr: sp.Expr) -> Formula:
         """Return any expression in x, the parameters and the generators as a rational function of
@@ -132,6 +147,22 @@ class Field:
             self.relations[symbol] = fraction(Root(1, *coefficients).polynomial(symbol))[0]
         return symbol
 
+    def name(self, function: NamedFunction, log_slope: sp.Expr | None = None) -> sp.Symbol:
+        """Return a new generator for a function that is to keep its name in formulas.
+
+        Its derivatives are generators too, unless f'/f is given as `log_slope`. It is its own
+        complex conjugate, until `pair` says otherwise.
+        """
+        symbol = sp.Dummy("g")
+        self.generators[symbol] = NamedGenerator(function, 0, function.shown.free_symbols)
+        if log_slope is not None:
+            self._derivatives[symbol] = Formula.of(log_slope * symbol)
+        return symbol
+
+    def pair(self, a: sp.Symbol, b: sp.Expr) -> None:
+        """Declare that the named function a has the complex conjugate b, in named functions."""
+        self._partners[a] = b
+
     def restrict(self, piece: AnalyticPiece) -> None:
         """Confine the formulas to one analytic piece of the equation.
 
@@ -154,7 +185,7 @@ class Field:
 
     def is_root(self, symbol: sp.Symbol) -> bool:
         """Return whether a generator is a root of a general polynomial, rather than a radical."""
-        definition = self.generators[symbol].definition
+        definition = self.generators[symbol].definition if symbol in self.relations else None
         return definition is not None and any(f.func is Root for f in sp.Mul.make_args(definition))
 
     def reserve(self, depth: int) -> None:
@@ -195,8 +226,11 @@ class Field:
 
         A root or radical t is differentiated through its relation p = 0, as t' = −(∂p/∂x)/(∂p/∂t).
         """
-        definition = self.generators[symbol].definition
-        if symbol == self.x or not self.generators[symbol].varies:
+        generator = self.generators[symbol]
+        if isinstance(generator, NamedGenerator):
+            return self._next(generator)
+        definition = generator.definition
+        if symbol == self.x or not generator.varies:
             return sp.Integer(symbol == self.x)
         assert definition is not None
         if isinstance(definition, sp.conjugate):
@@ -204,7 +238,20 @@ class Field:
         if symbol in self.relations and (self.is_root(symbol) or not definition.is_Function):
             relation = self.relations[symbol].expression()
             return -self.total_derivative(relation, without=symbol) / relation.diff(symbol)
+        if isinstance(definition, sp.exp):
+            return symbol * self.total_derivative(definition.args[0])
         return self.total_derivative(definition)
+
+    def _next(self, generator: NamedGenerator) -> sp.Symbol:
+        """Return a new generator for the next derivative of a named function.
+
+        All that its definition will hold is adjoined first, so that no evaluation adds to the
+        field.
+        """
+        slopes = (self.derivative(s).free_symbols for s in sp.ordered(generator.inputs))
+        inputs, symbol = generator.inputs.union(*slopes), sp.Dummy("g")
+        self.generators[symbol] = NamedGenerator(generator.function, generator.order + 1, inputs)
+        return symbol
 
     def total_derivative(self, expr: sp.Expr, without: sp.Symbol | None = None) -> sp.Expr:
         """Return d/dx of an expression in the generators, by the chain rule.
@@ -220,9 +267,20 @@ class Field:
         return expr.xreplace({sp.I: -sp.I, **images})
 
     def _conjugate(self, symbol: sp.Symbol) -> sp.Expr:
+        if isinstance(generator := self.generators[symbol], NamedGenerator):
+            return self._partner(symbol, generator)
         if symbol not in self._conjugates:
             self._conjugates[symbol] = self._find_conjugate(symbol)
         return self._conjugates[symbol]
+
+    def _partner(self, symbol: sp.Symbol, generator: NamedGenerator) -> sp.Expr:
+        """Return the conjugate of a named function, or of one of its derivatives."""
+        for first, partner in self._partners.items():
+            if getattr(self.generators[first], "function", None) is generator.function:
+                for _ in range(generator.order):
+                    partner = self.total_derivative(partner)
+                return partner
+        return symbol
 
     def _find_conjugate(self, symbol: sp.Symbol) -> sp.Expr:
         """Return the conjugate of a generator, in terms of the generators.

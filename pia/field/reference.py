@@ -90,7 +90,7 @@ class Reference:
         0.4 and 2. `length` is the number of Taylor coefficients.
         """
         field, random = self._field, Random(0)
-        symbols = [s for s, g in field.generators.items() if g.definition == s]
+        symbols = [s for s, g in field.generators.items() if s in g.inputs]
 
         def arbitrary(symbol: sp.Symbol) -> sp.Expr:
             number = sp.Rational(random.randint(400, 1900), 997)

@@ -2,28 +2,39 @@
 
 A formula is written in generators: symbols for the functions, roots and integrals that it holds. A
 generator with a short definition is spelled out wherever it occurs. One with a long definition gets
-a name, such as J1, and is defined once.
+a name, such as J1, and is defined once. A named function, such as gap(x), is always defined once.
 """
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from itertools import count
-from operator import sub
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from pia.caching import cached_property
 from pia.field.field import Field
 from pia.formulas.centre import about, best_centre, is_expanded
-from pia.symbolic.formula import Formula, Polynomial
+from pia.formulas.earlier import stated
+from pia.formulas.shortening import (
+    READABLE,
+    Collector,
+    Sum,
+    factored,
+    shortest,
+    size,
+    term_by_term,
+    tidied,
+)
+from pia.problem.rotating import GeneralPair
+from pia.symbolic.formula import Formula
 from pia.symbolic.functions import Root, Unspecified
+from pia.symbolic.generator import Generator, Named, NamedGenerator
 
 if TYPE_CHECKING:
     from pia.formulas.engine import Run
 
-READABLE = 200
-"""A numerator of up to this many terms has its sign and common monomial taken out for print."""
 SHORT, LONG = 3, 16
 """A generator is spelled out if its definition has at most this many operations. SHORT is for a
 radical, a logarithm or an arctangent, which results repeat in most terms. LONG is for any other
@@ -44,6 +55,23 @@ class Antiderivative:
         return self.x if self.anchor is None else sp.Tuple(self.x, self.anchor, self.x)
 
 
+@dataclass(frozen=True)
+class Function:
+    """This defines a named function."""
+
+    terms: Sum
+    """These are the terms of the definition, which may hold earlier named functions."""
+    alone: Sum
+    """These are the terms of a definition that holds none."""
+
+    @property
+    def free_symbols(self) -> frozenset[sp.Symbol]:
+        return frozenset().union(*(f.free_symbols for f in (*self.terms, *self.alone)))
+
+
+Definition = sp.Expr | Antiderivative | Function
+
+
 class Sheet:
     """A sheet holds the formulas of a result, and the names and definitions needed to print
     them."""
@@ -58,10 +86,10 @@ class Sheet:
         self.field, self.x = field, field.x
         self.run = run
         """This is the run that gave the formulas. Exported code repeats its recurrence."""
-        self.formulas = {name: tuple(map(_tidied, parts)) for name, parts in formulas.items()}
+        self.formulas = {name: tuple(map(tidied, parts)) for name, parts in formulas.items()}
         """Each result is a tuple of terms to be added: one term, unless it is split into partial
         fractions or powers."""
-        self.unsplit = {n: tuple(map(_tidied, fs)) for n, fs in (unsplit or formulas).items()}
+        self.unsplit = {n: tuple(map(tidied, fs)) for n, fs in (unsplit or formulas).items()}
         """These are the results before --form split them, which are better for computing
         numbers."""
         self.centre = best_centre(field, (f for parts in self.formulas.values() for f in parts))
@@ -69,8 +97,20 @@ class Sheet:
 
     @cached_property
     def printed(self) -> Mapping[str, tuple[Formula, ...]]:
-        """Return the terms of each result, rewritten in powers of x − centre."""
-        return {name: tuple(map(self.centred, parts)) for name, parts in self.formulas.items()}
+        """Return the terms of each result in its shortest form, in powers of x − centre."""
+        return {name: self._short(parts) for name, parts in self.formulas.items()}
+
+    @cached_property
+    def stated(self) -> Mapping[str, Sum]:
+        """Return the results as a paper states them after the definitions: with the names of
+        earlier ones where that is shorter, and without those that are named functions."""
+        named, collector = self.field.named, self._collector
+        results = {name: terms for name, terms in self.printed.items() if name not in named}
+        if collector is None:
+            return results
+        return stated(
+            results, lambda name, f: self._short((collector.difference(*self.formulas[name], f),))
+        )
 
     @property
     def meanings(self) -> Mapping[sp.Symbol, sp.Expr]:
@@ -79,20 +119,28 @@ class Sheet:
         return self._named[0]
 
     @property
-    def definitions(self) -> Mapping[sp.Symbol, sp.Expr | Antiderivative]:
-        """Return the definition of each name, in an order in which each uses only earlier names."""
+    def definitions(self) -> Mapping[sp.Expr, Definition]:
+        """Return the definition of each name, in an order in which each uses only earlier names.
+        A name is a symbol, or the call of a named function."""
         return self._named[1]
 
     def spelled(self, integrals: bool = True) -> dict[sp.Symbol, sp.Expr]:
         """Return each generator in use, written in x and the parameters alone.
 
         If `integrals` is false, integrals and roots of general polynomials keep their names, for
-        they can be very long.
+        they can be very long. Named functions keep theirs, with an underscore if the user has the
+        same.
         """
         done: dict[sp.Symbol, sp.Expr] = {}
+        users = {key.name for key in (*self.field.inputs, *self.field.unspecified)}
         for symbol, name in self.meanings.items():
             meaning = self.definitions.get(name)
-            if not integrals and (
+            if isinstance(name, Named):
+                spellings = (name.args[0].name + "_" * k for k in count())
+                done[symbol] = Named(
+                    Str(next(s for s in spellings if s not in users)), *name.args[1:]
+                )
+            elif not integrals and (
                 isinstance(meaning, Antiderivative) or self.field.is_root(symbol)
             ):
                 done[symbol] = name
@@ -104,25 +152,67 @@ class Sheet:
 
     def centred(self, formula: Formula) -> Formula:
         """Return the formula in powers of x − centre."""
-        return _tidied(about(formula, self.field, self.centre)) if self.centre != 0 else formula
+        return tidied(about(formula, self.field, self.centre)) if self.centre != 0 else formula
 
-    def _meaning(self, symbol: sp.Symbol) -> sp.Expr | Formula:
+    @property
+    def _is_free(self) -> bool:
+        """Return whether the form of the results is left to pia."""
+        return self.run is not None and self.run.settings.form in ("together", "rotating")
+
+    @cached_property
+    def _collector(self) -> Collector | None:
+        """Return what collects the results of a set, or None for any other results."""
+        if not (self.run and self.run.lowest and self._is_free):
+            return None
+        return Collector(self.field, (parts[0] for parts in self.formulas.values()))
+
+    def _short(self, terms: Sum) -> Sum:
+        """Return the shortest way that is found to write a sum."""
+        plain = tuple(map(self.centred, terms))
+        if not self._is_free or size(terms) > READABLE:
+            return plain
+        generators = (self.field.generators.get(s) for f in terms for s in f.free_symbols)
+        if self.run and (
+            isinstance(self.run.request, GeneralPair)
+            or any(isinstance(g, NamedGenerator) for g in generators)
+        ):
+            return tuple(term for formula in terms for term in term_by_term(formula))
+        forms = [tuple(map(factored, terms))]
+        if self._collector and len(terms) == 1:
+            forms += self._collector.forms(terms[0])
+        return shortest(plain, *(tuple(map(self.centred, f)) for f in forms if f != terms))
+
+    def _meaning(self, symbol: sp.Symbol) -> sp.Expr | Formula | Function:
         """Return a generator's definition, or its integrand if it has none, about the centre."""
         generator = self.field.generators[symbol]
+        if isinstance(generator, NamedGenerator):
+            function = generator.function
+            if generator.order:
+                return self.field.named[function.name]
+            forms = (self._short((tidied(f),)) for f in (function.shown, function.formula))
+            return Function(*forms)
+        if isinstance(generator.definition, sp.exp) and not generator.definition.has(sp.I):
+            return self._of_logarithms(generator.definition)
         if generator.definition is None:
             assert generator.integrand is not None
-            return self.centred(_tidied(generator.integrand))
+            return self.centred(tidied(generator.integrand))
         if self.centre == 0 or generator.label is None:
             return generator.definition
         return generator.definition.replace(
             is_expanded, lambda e: about(Formula.of(e), self.field, self.centre).expression()
         )
 
+    def _of_logarithms(self, power: sp.exp) -> sp.Expr:
+        """Return an exponential with the logarithms in it written out, so that they cancel."""
+        forms = {s: self.field.generators[s].definition for s in power.atoms(sp.Dummy)}
+        return power.xreplace({s: f for s, f in forms.items() if isinstance(f, sp.log)})
+
     @cached_property
-    def _used(self) -> dict[sp.Symbol, sp.Expr | Formula]:
+    def _used(self) -> dict[sp.Symbol, sp.Expr | Formula | Function]:
         """Return the generators in use with their meanings, each after those it is made from."""
-        symbols = set().union(*(f.free_symbols for fs in self.printed.values() for f in fs))
-        found: dict[sp.Symbol, sp.Expr | Formula] = {}
+        sums = *self.printed.values(), *self.stated.values()
+        symbols = set(self.field.named.values()).union(*(f.free_symbols for fs in sums for f in fs))
+        found: dict[sp.Symbol, sp.Expr | Formula | Function] = {}
         rank = {symbol: k for k, symbol in enumerate(self.field.generators)}
 
         def visit(needed: Set[sp.Symbol]) -> None:
@@ -137,21 +227,24 @@ class Sheet:
         return found
 
     @cached_property
-    def _named(self) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr | Antiderivative]]:
+    def _named(self) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Expr, Definition]]:
         """Return `meanings` and `definitions`, choosing names that nothing else has taken."""
         meanings: dict[sp.Symbol, sp.Expr] = {}
-        definitions: dict[sp.Symbol, sp.Expr | Antiderivative] = {}
+        definitions: dict[sp.Expr, Definition] = {}
         taken = {*self.formulas, *(s.name for s in self.field.generators if not s.is_Dummy)}
-        for generator in self.field.generators.values():
-            if isinstance(generator.definition, Unspecified):
-                taken.add(generator.definition.args[0].name)
+        taken |= {*self.field.named, *(name.name for name in self.field.unspecified)}
         for symbol, source in self._used.items():
             generator = self.field.generators[symbol]
+            if isinstance(generator, NamedGenerator):
+                meanings[symbol] = Named(Str(generator.function.name), generator.order, self.x)
+                if isinstance(source, Function):
+                    definitions[meanings[symbol]] = source
+                continue
             if isinstance(source, Formula):
                 meaning = Antiderivative(source, self.x, self.field.anchor)
             else:
                 meaning = _put(source, meanings)
-                if generator.label is None or _is_short(meaning, generator.integrand is not None):
+                if generator.label is None or _is_short(meaning, generator):
                     meanings[symbol] = meaning
                     continue
             label = generator.label or "J"
@@ -163,35 +256,16 @@ class Sheet:
         return meanings, definitions
 
 
-def _tidied(formula: Formula) -> Formula:
-    """Return the formula with the sign and the common monomial taken out of its numerator."""
-    if not formula.factors or formula.factors[0][1] != 1 or len(formula.factors[0][0]) > READABLE:
-        return formula
-    (numerator, _), *others = formula.factors
-    terms = list(numerator.terms())
-    sign = 1 if terms[0][1] > 0 else -1
-    common = tuple(map(min, zip(*(m for m, _ in terms), strict=True)))
-    rest = [(tuple(map(sub, m, common)), sign * c) for m, c in terms]
-    monomial = dict(zip(numerator.symbols, common, strict=True))
-    for p, k in list(others):
-        if k > 0 and p.is_monomial and (symbol := p.expression()) in monomial:
-            monomial[symbol] += k
-            others.remove((p, k))
-    common = tuple(monomial.values())
-    parts = [p for p in ([(common, 1)], rest) if p != [((0,) * len(common), 1)]]
-    factors = [(Polynomial(numerator.symbols, part), 1) for part in parts]
-    return Formula(sign * formula.coefficient, (*factors, *others))
-
-
 def _put(definition: sp.Expr, meanings: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """Return the definition with each generator in it replaced by what is printed for it."""
     return definition.xreplace({s: meanings[s] for s in definition.atoms(sp.Dummy)})
 
 
-def _is_short(meaning: sp.Expr, is_integral: bool) -> bool:
+def _is_short(meaning: sp.Expr, generator: Generator) -> bool:
     """Return whether a generator with this definition is spelled out rather than named."""
     if meaning.has(Root):
         return False
     function = meaning.is_Function and meaning.func not in (sp.log, sp.atan)
-    plain = function or (meaning.is_Add and not is_integral)
+    plain = function or (meaning.is_Add and generator.integrand is None)
+    plain = plain or isinstance(generator.definition, sp.exp)
     return isinstance(meaning, Unspecified) or sp.count_ops(meaning) <= (LONG if plain else SHORT)

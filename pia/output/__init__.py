@@ -13,6 +13,8 @@ print for each generator, and its `definitions` explain the abbreviations for th
 report (`report.Report`) adds what is said about the result, such as the backend that computed it.
 """
 
+from pia.errors import InputError
+
 EXTENSIONS = {
     "text": (".txt",),
     "json": (".json",),
@@ -31,3 +33,9 @@ FORMATS = {
     "table": ("text", "csv", "json"),
 }
 """These formats can hold each kind of content."""
+
+
+def check_fragment(fragment: bool, format: str) -> None:
+    """Refuse --fragment with any format but LaTeX."""
+    if fragment and format != "latex":
+        raise InputError(f"--fragment is for LaTeX, not {format}; add --format latex")

@@ -4,10 +4,11 @@ The text is put together directly from the terms of the polynomials. No SymPy ex
 for a whole formula: SymPy only prints each power of a generator, once.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
-from itertools import compress
+from itertools import compress, starmap
 from operator import call
+from typing import TypeVar
 from uuid import uuid4
 
 import sympy as sp
@@ -15,8 +16,14 @@ from flint import fmpz
 from sympy.printing.precedence import PRECEDENCE, precedence
 from sympy.printing.printer import Printer
 
-from pia.formulas.sheet import READABLE, Antiderivative
+from pia.formulas.sheet import Antiderivative, Definition, Function
+from pia.formulas.shortening import READABLE
+from pia.output.roots import is_root, merged, merged_factors
 from pia.symbolic.formula import Formula, Polynomial
+
+Term = TypeVar("Term")
+Product = tuple[int, Iterable[str]]
+"""This is a term of a polynomial: its coefficient, and the text of each other factor."""
 
 MARK = uuid4().hex
 """This random text occurs in no name, so it can mark the places where text is to be inserted."""
@@ -26,6 +33,23 @@ def integer(n: int) -> str:
     """Return the decimal digits of n. FLINT converts a long integer, since Python's own `str`
     refuses more than 4300 digits and takes quadratic time."""
     return str(n if n.bit_length() < 2000 else fmpz(n))
+
+
+def positive_first(terms: list[Term], is_negative: Callable[[Term], bool]) -> list[Term]:
+    """Return the terms of a sum so that it starts with no minus sign, if it has a positive term:
+    in reverse order if that does it, and else with the first positive term moved to the front."""
+    signs = list(map(is_negative, terms))
+    if not signs[0] or all(signs):
+        return terms
+    if not signs[-1]:
+        return terms[::-1]
+    first = signs.index(False)
+    return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+def ordered_terms(total: sp.Add) -> list[sp.Expr]:
+    """Return the terms of a SymPy sum in the order in which to print them."""
+    return positive_first(total.as_ordered_terms(), lambda term: term.as_coeff_Mul()[0] < 0)
 
 
 class Infix:
@@ -46,6 +70,8 @@ class Infix:
     ) -> None:
         self._meanings, self._printer, self._x = meanings, printer, x
         self._powers: dict[tuple[sp.Symbol, int], str] = {}
+        self._roots = {symbol for symbol, meaning in meanings.items() if is_root(meaning)}
+        self._merged_power = cache(self._power_of)
 
     def sum(self, parts: Sequence[Formula]) -> str:
         return self._joined(map(self.formula, parts))
@@ -57,10 +83,12 @@ class Infix:
             [first, *(self.minus + t[1:] if t[0] == "-" else self.plus + t for t in rest)]
         )
 
-    def definition(self, meaning: sp.Expr | Antiderivative) -> str:
+    def definition(self, meaning: Definition) -> str:
         """Return the right-hand side of the definition of an abbreviation."""
         if isinstance(meaning, Antiderivative):
             return self.integral(meaning)
+        if isinstance(meaning, Function):
+            return self.sum(meaning.terms)
         return str(self._printer.doprint(meaning))
 
     def integral(self, integral: Antiderivative) -> str:
@@ -68,6 +96,7 @@ class Infix:
         return f"Integral({self.formula(integral.integrand)}, {limits})"
 
     def formula(self, formula: Formula) -> str:
+        formula = _without_minus(formula)
         top, bottom = abs(formula.coefficient.numerator), formula.coefficient.denominator
         sign = "-" * (formula.coefficient < 0)
         factors = sorted(formula.factors, key=lambda factor: not factor[0].is_monomial)
@@ -76,10 +105,17 @@ class Infix:
             if only.is_monomial and not sign and (symbol := only.expression()) in self._meanings:
                 return str(self._printer.doprint(self._meanings[symbol]))  # with no brackets
             return self.polynomial(only, -1 if sign else 1)
-        above = [self.integer(top)] * (top != 1) + [self._factor(p, k) for p, k in factors if k > 0]
-        below = [self.integer(bottom)] * (bottom != 1) + [
-            self._factor(p, -k) for p, k in factors if k < 0
-        ]
+        above, below = ([self.integer(n)] * (n != 1) for n in (top, bottom))
+        if self._roots and (found := merged_factors(factors, self._meanings, self._rank)):
+            turn, powers, factors = found
+            sign = "-" * (turn * formula.coefficient < 0)
+            for base, k in powers:
+                is_below = k.could_extract_minus_sign()
+                (below if is_below else above).append(
+                    self._merged_power(base, -k if is_below else k)
+                )
+        for p, k in factors:
+            (above if k > 0 else below).append(self._factor(p, abs(k)))
         return sign + self.quotient(above, below)
 
     def quotient(self, above: list[str], below: list[str]) -> str:
@@ -104,16 +140,32 @@ class Infix:
 
     def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
         """Yield each term of the polynomial times `sign`, with its plus or minus in front."""
-        symbols = polynomial.symbols
-        order = list(range(len(symbols)))
-        if len(polynomial) <= READABLE:
-            order.sort(key=lambda i: self._rank(symbols[i]))
-        powers = [cache(partial(self._power, symbols[i])) for i in order]
-        for monomial, c in polynomial.terms():
-            exponents = list(map(monomial.__getitem__, order))
+        products = self._rearranged if len(polynomial) <= READABLE else self._as_they_come
+        for c, factors in products(polynomial, sign):
             words = [] if abs(c) == 1 else [self.integer(abs(c))]
-            words += map(call, compress(powers, exponents), filter(None, exponents))
-            yield (self.minus if c * sign < 0 else self.plus) + (self.times.join(words) or "1")
+            words += factors
+            yield (self.minus if c < 0 else self.plus) + (self.times.join(words) or "1")
+
+    def _as_they_come(self, polynomial: Polynomial, sign: int) -> Iterable[Product]:
+        """Yield the terms of a long polynomial times `sign`, with the least work."""
+        powers = [cache(partial(self._power, symbol)) for symbol in polynomial.symbols]
+        for exponents, c in polynomial.terms():
+            yield sign * c, map(call, compress(powers, exponents), filter(None, exponents))
+
+    def _rearranged(self, polynomial: Polynomial, sign: int) -> Iterable[Product]:
+        """Return the terms of a short polynomial times `sign`, as one would write them: a positive
+        one first, the factors in their usual order, and one power of each base."""
+        symbols, terms = polynomial.symbols, list[Product]()
+        used = (i for i, symbol in enumerate(symbols) if symbol in polynomial.free_symbols)
+        order = sorted(used, key=lambda i: self._rank(symbols[i]))
+        for exponents, c in polynomial.terms():
+            powers = [(symbols[i], exponents[i]) for i in order if exponents[i]]
+            has_root = any(symbol in self._roots for symbol, _ in powers)
+            if has_root and (found := merged([(self._meanings.get(s, s), k) for s, k in powers])):
+                terms.append((sign * c * found[0], starmap(self._merged_power, found[1])))
+            else:
+                terms.append((sign * c, starmap(self._power, powers)))
+        return positive_first(terms, lambda term: term[0] < 0)
 
     def _rank(self, symbol: sp.Symbol) -> int:
         return rank(self._meanings.get(symbol, symbol), symbol, self._x)
@@ -130,17 +182,17 @@ class Infix:
     def _power(self, symbol: sp.Symbol, k: int) -> str:
         """Return the text of a generator to the power k, which is worked out only once."""
         if (symbol, k) not in self._powers:
-            self._powers[symbol, k] = self._power_of(self._meanings[symbol], k)
+            self._powers[symbol, k] = self._power_of(self._meanings.get(symbol, symbol), k)
         return self._powers[symbol, k]
 
-    def _power_of(self, meaning: sp.Expr, k: int) -> str:
+    def _power_of(self, meaning: sp.Expr, k: int | sp.Expr) -> str:
         """Return an expression to the power k, written so that it can stand in a product."""
-        if meaning.is_Add:
+        if meaning.is_Add and sp.S(k).is_Integer:
             constant, varying = meaning.as_independent(self._x, as_Add=True)
             slope, rest = varying.as_independent(self._x, as_Add=False)
             if rest == self._x and not slope.could_extract_minus_sign():  # x - a, not -a + x
                 terms = [varying, *sp.ordered(sp.Add.make_args(constant))]
-                return self.bracketed(self._joined(map(self._printer.doprint, terms)), k)
+                return self.bracketed(self._joined(map(self._printer.doprint, terms)), int(k))
         text = self._printer.doprint(meaning**k)
         return text if self.is_factor(meaning**k, text) else self.bracketed(text)
 
@@ -174,6 +226,16 @@ class PlainInfix(Infix):
             return "".join(rest)
         self._rests.append(rest)
         return f"{next(rest)}{MARK}{len(self._rests) - 1}{MARK}"
+
+
+def _without_minus(formula: Formula) -> Formula:
+    """Return −(a − b) as b − a, and so for a product that has such a factor in its numerator."""
+    for i, (p, k) in enumerate(formula.factors if formula.coefficient < 0 else ()):
+        if k == 1 and len(p) == 2 and len({c > 0 for _, c in p.terms()}) == 2:
+            turned = Polynomial(p.symbols, [(m, -c) for m, c in p.terms()])
+            factors = *formula.factors[:i], (turned, 1), *formula.factors[i + 1 :]
+            return Formula(-formula.coefficient, factors)
+    return formula
 
 
 def rank(meaning: sp.Expr, symbol: sp.Symbol, x: sp.Symbol) -> int:

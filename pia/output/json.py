@@ -13,13 +13,14 @@ import sympy as sp
 
 from pia.balls.digits import Value
 from pia.errors import InputError
-from pia.formulas.sheet import Antiderivative, Sheet
+from pia.formulas.sheet import Antiderivative, Function, Sheet
 from pia.output.columns import Listing
 from pia.output.infix import PlainInfix
 from pia.output.packed import PackedRows
 from pia.output.report import Report
 from pia.output.text import PlainPrinter
 from pia.symbolic.functions import Unspecified
+from pia.symbolic.generator import Named
 
 SCHEMA = 1
 RESERVED = ("I", "pi", "exp", "sqrt", "Integral", "Root", "Function", "Symbol", "Integer")
@@ -58,12 +59,14 @@ class SymPyInfix(PlainInfix):
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    meanings = sp.Tuple(*sheet.spelled(integrals=False).values())
+    spelled = sheet.spelled(integrals=False)
+    meanings = sp.Tuple(*spelled.values())
     printer = JsonPrinter(sheet.x, meanings)
     names = Counter(map(printer.doprint, meanings.atoms(sp.Symbol, Unspecified)))
     if twice := [name for name, count in names.items() if count > 1]:
         raise InputError(f"in JSON, {twice[0]} would name a derivative too; rename the other")
-    infix = SymPyInfix(sheet.meanings, printer, sheet.x)
+    functions = {s: call for s, call in spelled.items() if isinstance(call, Named)}
+    infix = SymPyInfix({**sheet.meanings, **functions}, printer, sheet.x)
     texts = ((name, infix.pieces(parts)) for name, parts in sheet.printed.items())
     return _document(report, formulas=texts, definitions=_definitions(sheet, printer))
 
@@ -84,14 +87,16 @@ def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]
     """Yield the name and the text of each abbreviation.
 
     Other abbreviations are written out in each, so that they can be substituted in any order. The
-    exceptions are integrals and general roots, which keep their names, and the definition of a
-    general root, which may use any earlier abbreviation.
+    exceptions are integrals, general roots and named functions, which keep their names, and the
+    definition of a general root, which may use any earlier abbreviation.
     """
     spelled = sheet.spelled(integrals=False)
     infix = SymPyInfix(spelled, printer, sheet.x)
     for symbol, name in sheet.meanings.items():
         meaning = sheet.definitions.get(name)
-        if isinstance(meaning, Antiderivative):
+        if isinstance(meaning, Function):
+            yield printer.doprint(spelled[symbol]), infix.sum(meaning.alone)
+        elif isinstance(meaning, Antiderivative):
             yield name.name, infix.integral(meaning)
         elif meaning is not None:
             yield (

@@ -1,7 +1,7 @@
-"""The LaTeX format: a document that needs only amsmath, and an abridged form for notebooks.
+"""The LaTeX format: a document, a fragment for a paper, and an abridged form for notebooks.
 
 In the document each formula is a paragraph of mathematics, so TeX itself breaks it over lines and
-pages.
+pages. The other two are displays, which are broken into lines here. None needs more than amsmath.
 """
 
 import re
@@ -12,10 +12,19 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from pia.balls.digits import Value, complex_number
-from pia.formulas.sheet import Sheet
-from pia.output.names import as_word, named, role
+from pia.formulas.sheet import Function, Sheet
+from pia.output.names import as_word, key_of, named, remark, role
 from pia.output.report import Report
-from pia.output.tex.mathematics import BREAK, LINE, AbridgedInfix, Printer, TexInfix, digits, width
+from pia.output.tex.lines import lines_of
+from pia.output.tex.mathematics import (
+    BREAK,
+    LINE,
+    AbridgedInfix,
+    NarrowInfix,
+    Printer,
+    TexInfix,
+    digits,
+)
 from pia.output.tex.names import MARKED, letter, typeset
 from pia.output.text import unproven
 
@@ -46,17 +55,20 @@ PARAGRAPH = 20000
 whole paragraph in memory."""
 NOTEBOOK_ROWS, NOTEBOOK_ROW_LINES = 40, 16
 """A notebook shows at most this many equations, and this many lines of each."""
+DISPLAY_LINES = 200
+"""A fragment starts a new display after this many lines, since TeX holds a whole one in memory."""
 
 Equations = Iterable[tuple[str, str]]
 """Each equation is a pair of LaTeX texts: its left side with the sign, and its right side."""
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
-    return _document(chain(_remarks(sheet, report), _formulas(sheet, TexInfix, report)), report)
+    style, layout = (NarrowInfix, _fragment) if report.fragment else (TexInfix, _document)
+    return layout(chain(_remarks(sheet, report), _formulas(sheet, style, report)), report)
 
 
 def values(values: Mapping[str, Value], report: Report) -> Iterator[str]:
-    return _document(_values(values), report)
+    return (_fragment if report.fragment else _document)(_values(values), report)
 
 
 def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
@@ -66,13 +78,13 @@ def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
     on long formulas.
     """
     if isinstance(content, Sheet):
-        equations, count = _formulas(content, AbridgedInfix, report), len(content.formulas)
+        equations, count = _formulas(content, AbridgedInfix, report), len(content.stated)
         count += len(content.definitions)
     else:
         equations, count = _values(content), len(content)
     rows = []
     for left, right in islice(equations, NOTEBOOK_ROWS):
-        lines = list(islice(_lines(right), NOTEBOOK_ROW_LINES + 1))
+        lines = list(islice(lines_of(right, LINE + 12), NOTEBOOK_ROW_LINES + 1))
         if len(lines) > NOTEBOOK_ROW_LINES:
             lines[-1] = r"\cdots"
         rows.append(rf"{left} {{}}&" + "\\\\\n&\\quad ".join(lines))
@@ -84,22 +96,11 @@ def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
     return f"$$\\begin{{aligned}}\n{body}\n\\end{{aligned}}$$"
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Yield a formula in lines that fit a notebook, cut only at the line breaks in its text."""
-    line, *rest = text.split("\n")
-    for piece in rest:
-        if width(line) + width(piece) > LINE + 12:
-            yield line
-            line = "{}"
-        line += " " + piece
-    yield line
-
-
 def _names(sheet: Sheet, report: Report) -> dict[Hashable, str]:
     """Return the LaTeX for each name of a sheet, under the keys of `names.named`."""
-    own: set[Hashable] = set(sheet.formulas)
-    if "eps0" not in own:  # in the general formulas, eps0 and Q2 are unspecified functions
-        own |= {Str("eps0"), Str("Q2")}
+    own: set[Hashable] = {*sheet.formulas, *sheet.field.named}
+    if "eps0" not in own:  # in the general formulas, these are unspecified functions
+        own |= {Str("eps0"), Str("Q2"), Str("gap")}
     wanted = named(sheet, report.written)
     if "Q2" in sheet.formulas and sp.Symbol("Q") not in sheet.definitions:
         own.add("Q")  # the square of a parameter Q would look like the result Q²
@@ -112,7 +113,7 @@ def _remarks(sheet: Sheet, report: Report) -> Iterator[tuple[str, str]]:
     the pair of the typeset name and the words that follow it."""
     names = _names(sheet, report)
     for key, name in named(sheet, report.written).items():
-        is_users = key not in sheet.formulas and key not in sheet.definitions
+        is_users = not isinstance(key, str) and key not in sheet.definitions
         if is_users and (names[key].startswith(MARKED) or as_word(name) != name):
             yield names[key], rf"\text{{ is {role(key, sheet)} {''.join(map(_in_text, name))}}}"
 
@@ -120,10 +121,11 @@ def _remarks(sheet: Sheet, report: Report) -> Iterator[tuple[str, str]]:
 def _formulas(sheet: Sheet, style: type[TexInfix], report: Report) -> Iterator[tuple[str, str]]:
     """Yield the two sides of each definition, and then of each result."""
     names = _names(sheet, report)
-    infix = style(sheet.meanings, Printer(names), sheet.x)
+    infix = style(sheet.meanings, Printer(names, style.line), sheet.x)
     for symbol, meaning in sheet.definitions.items():
-        yield f"{names[symbol]} :=", infix.definition(meaning)
-    for name, parts in sheet.printed.items():
+        argument = f"({names[sheet.x]})" * isinstance(meaning, Function)
+        yield f"{names[key_of(symbol)]}{argument} :=", infix.definition(meaning)
+    for name, parts in sheet.stated.items():
         yield f"{names[name]} =", infix.sum(parts)
 
 
@@ -152,6 +154,24 @@ def _in_text(character: str) -> str:
     return (
         character if character.isascii() and character.isprintable() else f"${letter(character)}$"
     )
+
+
+def _fragment(equations: Equations, report: Report) -> Iterator[str]:
+    """Yield the equations as displays of amsmath that fit the page of a plain article."""
+
+    def rows() -> Iterator[str]:
+        for left, right in equations:
+            name, _, sign = left.rpartition(" ") if left.endswith("=") else (left, "", "")
+            first, *rest = lines_of(right, NarrowInfix.line + 2)
+            yield f"{name} &{sign} {first}"
+            yield from (rf"&\qquad {line}" for line in rest)
+
+    yield f"% {remark(report.heading).encode('ascii', 'backslashreplace').decode()}\n"
+    yield "\\begingroup\\allowdisplaybreaks\n"
+    lines = rows()
+    while display := list(islice(lines, DISPLAY_LINES)):
+        yield "\\begin{align*}\n" + " \\\\\n".join(display) + "\n\\end{align*}\n"
+    yield "\\endgroup\n"
 
 
 def _document(equations: Equations, report: Report) -> Iterator[str]:

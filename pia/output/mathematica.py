@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator, Mapping
 import sympy as sp
 
 from pia.balls.digits import Value, complex_number
-from pia.formulas.sheet import Antiderivative, Sheet
+from pia.formulas.sheet import Antiderivative, Function, Sheet
 from pia.output.infix import Infix
-from pia.output.names import as_word, distinct, greek, in_ascii, named, remark, variants
+from pia.output.names import as_word, distinct, greek, in_ascii, key_of, named, remark, variants
 from pia.output.report import Report
 from pia.output.text import PlainPrinter, unproven
 from pia.symbolic.functions import Root, Unspecified
@@ -80,7 +80,7 @@ class MathematicaPrinter(PlainPrinter):
         return str(super().doprint(expr)).replace("**", "^")
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        return self._names[symbol]
+        return self._names[key_of(symbol)]
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "E"
@@ -101,7 +101,7 @@ class MathematicaPrinter(PlainPrinter):
         return f"Piecewise[{{{{0, {z} < 0}}, {{1, {z} > 0}}}}, {middle}]"
 
     def _print_Unspecified(self, call: Unspecified) -> str:
-        name, order = self._names[call.args[0]], int(call.args[1])
+        name, order = self._names[key_of(call)], int(call.args[1])
         head = name + "'" * order if order < 4 else f"Derivative[{order}][{name}]"
         return f"{head}[{self._print(call.args[2])}]"
 
@@ -140,8 +140,9 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     if not hermitian and any(map(sheet.field.is_root, sheet.meanings)):
         yield ORDERED_ROOT
     for symbol, meaning in sheet.definitions.items():
-        yield f"{names[symbol]} = {infix.definition(meaning)};\n"
-    for name, parts in sheet.printed.items():
+        argument = f"[{names[sheet.x]}_]" * isinstance(meaning, Function)
+        yield f"{names[key_of(symbol)]}{argument} = {infix.definition(meaning)};\n"
+    for name, parts in sheet.stated.items():
         yield from (f"{names[name]} = ", infix.sum(parts), ";\n")
 
 

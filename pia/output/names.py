@@ -8,14 +8,16 @@ import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from itertools import chain, count
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import sympy as sp
 
+from pia.formulas.earlier import Earlier
 from pia.formulas.sheet import Sheet
 from pia.parsing.characters import normal_name
 from pia.parsing.functions import CONSTANTS, is_function_only
 from pia.symbolic.functions import Unspecified
+from pia.symbolic.generator import Named
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -28,13 +30,19 @@ def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
     """Return all the names of a sheet: first the user's, then those of results and abbreviations.
 
     The key of a result is its name, that of a symbol is the symbol, and that of an unspecified
-    function is the first argument of its `Unspecified`. `written` maps a name to the form in which
+    function is the first argument of its `Unspecified`; see `key_of`. `written` maps a name to the form in which
     the user wrote it, which is then returned in its place.
     """
-    meanings = [g.definition for g in sheet.field.generators.values() if g.definition is not None]
-    functions = {call.args[0] for meaning in meanings for call in meaning.atoms(Unspecified)}
-    keys = [*sheet.field.inputs, *sorted(functions, key=str), *sheet.formulas, *sheet.definitions]
+    field = sheet.field
+    keys = [*field.inputs, *field.unspecified, *sheet.formulas, *map(key_of, sheet.definitions)]
     return {key: key if isinstance(key, str) else written.get(key.name, key.name) for key in keys}
+
+
+def key_of(part: sp.Expr) -> Any:
+    """Return the key under which a symbol, or the function of a call, has its name. A named
+    function, and a symbol for an earlier result, have the key of the result of that name."""
+    name = part.args[0] if isinstance(part, Unspecified) else part
+    return name.name if isinstance(part, Named | Earlier) else name
 
 
 def told_apart(sheet: Sheet) -> dict[Hashable, str]:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from pia.arguments import one_of
-from pia.output import FORMATS
+from pia.output import FORMATS, check_fragment
 from pia.output.columns import Listing
 
 if TYPE_CHECKING:
@@ -40,6 +40,8 @@ class Report:
     written: Mapping[str, str] = field(default_factory=dict)
     """This maps a name to the user's spelling of it, where the letters differ in form: the parser's
     ε may have been written ϵ."""
+    fragment: bool = False
+    """This asks LaTeX for the equations alone, with no document around them."""
 
     @property
     def kind(self) -> str:
@@ -56,6 +58,7 @@ class Report:
     def pieces(self, format: str) -> Iterator[str]:
         """Yield the text of the content in this format, piece by piece."""
         module = import_module(f"pia.output.{one_of('format', format, FORMATS[self.kind])}")
+        check_fragment(self.fragment, format)
         yield from getattr(module, self.kind)(self.content, self)
 
 
@@ -65,9 +68,12 @@ class Printable(ABC):
     @abstractmethod
     def _report(self) -> Report: ...
 
-    def render(self, format: str = "text") -> str:
-        """Return the text that the command line prints with this --format."""
-        return "".join(self._report().pieces(format))
+    def render(self, format: str = "text", *, fragment: bool = False) -> str:
+        """Return the text that the command line prints with this --format.
+
+        With `fragment`, LaTeX is the equations alone, to paste into a paper.
+        """
+        return "".join(replace(self._report(), fragment=fragment).pieces(format))
 
     def __str__(self) -> str:
         return self.render().rstrip("\n")

@@ -9,11 +9,12 @@ from sympy.printing.str import StrPrinter
 from pia.balls.digits import Value, complex_number
 from pia.formulas.sheet import Antiderivative, Sheet
 from pia.output.columns import Listing
-from pia.output.infix import PlainInfix, integer
-from pia.output.names import named, role, told_apart
+from pia.output.infix import PlainInfix, integer, ordered_terms
+from pia.output.names import key_of, named, role, told_apart
 from pia.output.packed import PackedRows
 from pia.output.report import Report
 from pia.symbolic.functions import Unspecified
+from pia.symbolic.generator import Named
 
 TRY_SIMPLIFY = "  # --simplify may close it"
 """This hint follows an integral for which --simplify may yet find a closed form."""
@@ -22,6 +23,12 @@ TRY_SIMPLIFY = "  # --simplify may close it"
 class PlainPrinter(StrPrinter):  # type: ignore[misc]
     """A printer in SymPy's syntax that can write integers of any length. It writes Euler's number
     as exp(1), since a parameter may be named E."""
+
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return ordered_terms(expr)
+
+    def _print_Named(self, call: Named) -> str:
+        return str(self._print_Unspecified(call))  # SymPy looks for no parent of a function
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"
@@ -42,19 +49,20 @@ class TextPrinter(PlainPrinter):
         self._names = names or {}
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        return self._names.get(symbol, str(symbol.name))
+        return self._names.get(key_of(symbol), str(symbol.name))
 
     def doprint(self, expr: sp.Basic) -> str:
         return str(super().doprint(expr)).replace("**", "^")
 
     def _print_Unspecified(self, call: Unspecified) -> str:
         name, order, argument = call.args
-        return self._print_Symbol(name) + "'" * int(order) + f"({self._print(argument)})"
+        spelling = self._names.get(key_of(call), str(name.name))
+        return spelling + "'" * int(order) + f"({self._print(argument)})"
 
 
 def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     names = told_apart(sheet)
-    infix = PlainInfix(sheet.meanings, TextPrinter(names), sheet.x)
+    infix = PlainInfix(sheet.meanings, printer := TextPrinter(names), sheet.x)
     yield f"# {report.heading}\n"
     for key, name in named(sheet, {}).items():
         if names[key] != name:
@@ -65,8 +73,8 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
     )
     for name, meaning in sheet.definitions.items():
         remark = TRY_SIMPLIFY * (untried and isinstance(meaning, Antiderivative))
-        yield f"{name} := {infix.definition(meaning)}{remark}\n"
-    for name, parts in sheet.printed.items():
+        yield f"{printer.doprint(name)} := {infix.definition(meaning)}{remark}\n"
+    for name, parts in sheet.stated.items():
         yield from chain([f"{name} = "], infix.pieces(parts), ["\n"])
     yield from _verdict(report)
 

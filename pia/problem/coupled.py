@@ -49,6 +49,8 @@ from pia.symbolic.formula import Formula
 THEORIES = ("simplified", "fulling", "wronskian", "nonhermitian")
 MEANT_FOR = {"fulling": 1, "wronskian": -1}
 """This maps each conserving theory to the sign of Q² that it is meant for."""
+Recurrence = Callable[[Algebra[Any]], Iterator[tuple[str, Any]]]
+"""Such a function yields each result, with its name, in the algebra that it is given."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,12 +128,13 @@ class Coupled(Request):
         on_balls = wave
         if conserving and len(G) > 2:
             on_balls = replace(wave, system=_pivoted(A, G, aux, Q2, matrices), rescaled=True)
-
-        def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
-            return (on_balls if isinstance(B, SeriesAlgebra) else wave).results(in_x(B, F))
-
+        run = self._recurrence(A, F, wave, on_balls)
         job = Job(field, run, max(2, self.order + 1), conserving, conserving)
         return Prepared(job, obstacles, {"theory": theory}, lowest)
+
+    def _recurrence(self, A: Exact, F: Formula, exact: Wave, on_balls: Wave) -> Recurrence:
+        """Return the function that gives the results in an algebra, exact or of Taylor series."""
+        return lambda B: (on_balls if isinstance(B, SeriesAlgebra) else exact).results(in_x(B, F))
 
     def _block(self, A: Exact, G: Matrix[Any], theory: str) -> Prepared:
         """Return the problem for a multiple eigenvalue, which goes to the block recurrence."""

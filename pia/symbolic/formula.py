@@ -35,6 +35,11 @@ class Polynomial:
     ) -> None:
         self.symbols, self._terms = symbols, tuple(terms)
 
+    @staticmethod
+    def of(symbols: tuple[sp.Symbol, ...], p: fmpz_mpoly) -> Polynomial:
+        """Return FLINT's polynomial p, whose variables are these symbols."""
+        return Polynomial(symbols, [(tuple(map(int, m)), int(c)) for m, c in p.terms()])
+
     def __len__(self) -> int:
         return len(self._terms)
 
@@ -115,6 +120,11 @@ class Formula:
                 factors.append((bottom, -int(exponent)))
         return Formula(coefficient, tuple(factors))
 
+    def __mul__(self, other: Formula) -> Formula:
+        """Return the product, with nothing multiplied out or cancelled."""
+        coefficient = self.coefficient * other.coefficient
+        return Formula(coefficient, (*self.factors, *other.factors) if coefficient else ())
+
     @property
     def free_symbols(self) -> frozenset[sp.Symbol]:
         return frozenset().union(*(p.free_symbols for p, _ in self.factors))
@@ -159,8 +169,5 @@ def fraction(expr: sp.Expr) -> tuple[Polynomial, Polynomial]:
             raise ValueError(f"{part} is not a rational function")
         return variables[part], one
 
-    top, bottom = (
-        Polynomial(symbols, [(tuple(map(int, m)), int(c)) for m, c in p.terms()])
-        for p in quotient(expr)
-    )
+    top, bottom = (Polynomial.of(symbols, p) for p in quotient(expr))
     return top, bottom

@@ -5,10 +5,12 @@ polynomials. The rational functions of the generators make up a field.
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import sympy as sp
 
 from pia.symbolic.formula import Formula
+from pia.symbolic.functions import Unspecified
 
 
 @dataclass(frozen=True)
@@ -33,3 +35,51 @@ class Generator:
         source = self.integrand if self.definition is None else self.definition
         assert source is not None
         return frozenset(source.free_symbols)
+
+
+class Named(Unspecified):
+    """Named(name, k, x) is how the k-th derivative of a function that pia has named is printed. It
+    is kept apart from a user's function of the same name."""
+
+    def __str__(self) -> str:
+        name, order, argument = self.args
+        return str(name) + "'" * int(order) + f"({argument})"
+
+
+class NamedFunction(Protocol):
+    """A function of x in whose name, and not in whose definition, formulas are to be written."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def formula(self) -> Formula:
+        """The function in x, the parameters and generators that are no named functions."""
+
+    @property
+    def shown(self) -> Formula:
+        """The definition to print, which may hold earlier named functions."""
+
+    def derivative(self, order: int) -> sp.Expr:
+        """Return a derivative of the definition, in the generators."""
+
+
+class NamedGenerator(Generator):
+    """A generator for a named function, or for one of its derivatives.
+
+    The algebra takes it for an unspecified function. Only values need its definition, which may be
+    long, and so is worked out when it is first asked for.
+    """
+
+    varies, label = True, None
+
+    def __init__(self, function: NamedFunction, order: int, inputs: frozenset[sp.Symbol]) -> None:
+        self.function, self.order, self._inputs = function, order, inputs
+
+    @property
+    def definition(self) -> sp.Expr:
+        return self.function.derivative(self.order)
+
+    @property
+    def inputs(self) -> frozenset[sp.Symbol]:
+        return self._inputs

@@ -15,9 +15,11 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from pia.formulas.sheet import Antiderivative
-from pia.output.infix import Infix, integer
+from pia.output.infix import Infix, integer, ordered_terms
+from pia.output.names import key_of
 from pia.symbolic.formula import Polynomial
 from pia.symbolic.functions import Root, Unspecified
+from pia.symbolic.generator import Named
 
 LINE = 68
 """A part of a formula may stay unbroken if it is no wider than this many letters."""
@@ -61,17 +63,20 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     printmethod = "_tex"
 
-    def __init__(self, names: Mapping[Hashable, str]) -> None:
+    def __init__(self, names: Mapping[Hashable, str], line: int = LINE) -> None:
         super().__init__({"mul_symbol": r"\,", "inv_trig_style": "full", "ln_notation": True})
-        self._names = names
+        self._names, self._line = names, line
         self._known: dict[sp.Basic, str] = {}
+
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return ordered_terms(expr)
 
     def _print(self, expr: Any, **options: Any) -> str:
         if options or not isinstance(expr, sp.Expr):
             return str(super()._print(expr, **options))
         if expr not in self._known:
             text = super()._print(expr)
-            self._known[expr] = text if width(text) <= LINE else self._breakable(expr) or text
+            self._known[expr] = text if width(text) <= self._line else self._breakable(expr) or text
         return self._known[expr]
 
     def _breakable(self, expr: sp.Expr) -> str | None:
@@ -102,7 +107,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return digits(integer(number.p))
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return self._names.get(symbol) or rf"\mathsf{{{symbol.name}}}"
+        return self._names.get(key_of(symbol)) or rf"\mathsf{{{symbol.name}}}"
 
     def _print_NumberSymbol(self, constant: sp.Expr) -> str:
         return CONSTANTS.get(constant) or rf"\mathrm{{{constant}}}"
@@ -122,11 +127,18 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(call.args[0])}}}", exp))
 
     def _print_Unspecified(self, call: Unspecified, exp: str | None = None) -> str:
-        name, order = self._names[call.args[0]], int(call.args[1])
+        name, order = self._names[key_of(call)], int(call.args[1])
         if "^" in name:
             name = f"({name})"
-        primes = "'" * order if order < 4 else f"^{{({order})}}"
-        return f"{name}{primes}({self._print(call.args[2])})" + f"^{{{exp}}}" * bool(exp)
+        return f"{name}{_primes(order)}({self._print(call.args[2])})" + f"^{{{exp}}}" * bool(exp)
+
+    def _print_Named(self, call: Named, exp: str | None = None) -> str:
+        """Return a named function without its argument, which its definition shows."""
+        name, order = self._names[key_of(call)], int(call.args[1])
+        if name == "Q^{2}" and exp and not order:
+            return f"Q^{{{2 * int(exp)}}}"
+        text = (f"({name})" if "^" in name and (order or exp) else name) + _primes(order)
+        return (f"{{{text}}}" if order else text) + f"^{{{exp}}}" if exp else text
 
     def _print_Root(self, root: Root, exp: str | None = None) -> str:
         polynomial = bracketed(self._print(root.polynomial(root.unknown())))
@@ -137,6 +149,7 @@ class TexInfix(Infix):
     r"""A writer of formulas in LaTeX. It uses \frac only for parts that fit on a line."""
 
     times, plus, minus = r"\,", "\n+ ", "\n- "
+    line = LINE
 
     @staticmethod
     def integer(n: int) -> str:
@@ -146,9 +159,9 @@ class TexInfix(Infix):
         if not below:
             return self._product(above)
         top, bottom = map(self._alone, (above, below))
-        if width(bottom) > LINE:
+        if width(bottom) > self.line:
             return rf"{self._product(above)}\big/{BREAK}{bracketed(self._product(below))}"
-        if width(top) <= LINE:
+        if width(top) <= self.line:
             return _fraction(top, bottom)
         return _fraction("1", bottom) + TIMES + self._product(above)
 
@@ -169,12 +182,12 @@ class TexInfix(Infix):
 
     def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
         for term in super()._terms(polynomial, sign):
-            yield term.replace(self.times, TIMES) if len(term) > 2 * LINE else term
+            yield term.replace(self.times, TIMES) if len(term) > 2 * self.line else term
 
     def _product(self, factors: list[str]) -> str:
         """Return the product of the factors, with places to break it if it is wider than a line."""
         text = self.times.join(factors) or "1"
-        return text if width(text) <= LINE else TIMES.join(factors)
+        return text if width(text) <= self.line else TIMES.join(factors)
 
     def _alone(self, factors: list[str]) -> str:
         """Return one side of a fraction. A sum that fills the whole side needs no brackets."""
@@ -183,6 +196,12 @@ class TexInfix(Infix):
         if inner != text and inner.endswith(r"\bigr)") and r"\bigl" not in inner:
             return inner.removesuffix(r"\bigr)")
         return text
+
+
+class NarrowInfix(TexInfix):
+    """A writer for the lines of a paper, which are shorter than those of pia's own document."""
+
+    line = 46
 
 
 class AbridgedInfix(TexInfix):
@@ -195,6 +214,10 @@ class AbridgedInfix(TexInfix):
         yield from islice(super()._terms(polynomial, sign), self.shown)
         if (rest := sum(1 for _ in polynomial.terms()) - self.shown) > 0:
             yield rf"{self.plus}\cdots\text{{ [{rest} more]}}"
+
+
+def _primes(order: int) -> str:
+    return "'" * order if order < 4 else f"^{{({order})}}"
 
 
 def _fraction(top: str, bottom: str) -> str:

@@ -1,0 +1,230 @@
+"""A hermitian pair of equations in its own variables, for --form rotating and --general.
+
+These are the eigenvalue Q², its distance `gap` from the other one, the rate `tau` at which the
+eigenvectors rotate, and eps0; see `pia.recurrences.rotating`. The recurrence runs on them as if
+they were unspecified. So it meets no radical, and gives the same formulas for every pair.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from pia.algebra.protocol import Algebra, Finished, Job, T
+from pia.algebra.series import SeriesAlgebra
+from pia.algebra.tortoise import in_x
+from pia.errors import InputError
+from pia.field.field import Field
+from pia.problem.coupled import MEANT_FOR, Coupled, Recurrence
+from pia.problem.equation import Equation
+from pia.problem.named import named
+from pia.problem.request import (
+    CROSSING,
+    TURNING_POINT,
+    Exact,
+    Prepared,
+    Request,
+    is_hermitian,
+    is_zero,
+)
+from pia.problem.scalar import General
+from pia.problem.wave import Wave
+from pia.progress import hidden, track
+from pia.recurrences.frames import perpendicular
+from pia.recurrences.linear import Matrix, inner
+from pia.recurrences.orders import orders
+from pia.recurrences.rotating import rotating
+from pia.recurrences.scalar import epsilon0
+from pia.symbolic.formula import Formula
+from pia.symbolic.functions import unspecified
+
+NEEDS = "--form rotating needs a hermitian 2×2 matrix"
+HIGHEST_ORDER = 22
+"""No formulas are made past this order, at which one has millions of terms."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """These are the functions that the formulas are in, as expressions in a field's generators."""
+
+    field: Field
+    Q2: sp.Expr
+    Q: sp.Expr
+    gap: sp.Expr
+    tau: sp.Expr
+    tau_bar: sp.Expr
+    eps0: sp.Expr
+    F: sp.Expr = sp.S.One
+    """This is the F of a tortoise coordinate, d/dx = F d/dr."""
+
+    def results(self, in_r: Algebra[T], order: int, sign: int | None) -> list[tuple[T, T, T]]:
+        """Return (Y_m, cp_m, c_m) for each order m from 1. `sign` is as for `orders`."""
+        if order > HIGHEST_ORDER:
+            raise InputError(
+                f"in Q2, gap and tau, the terms past order {HIGHEST_ORDER} run to many millions; "
+                "lower --mmax, or take a given matrix with another --form"
+            )
+        functions = self.Q2, self.gap, self.tau, self.tau_bar, self.eps0
+        self._reserve(order)
+        A = in_x(in_r, Formula.of(self.F))
+        system = rotating(A, *(A.convert(Formula.of(f)) for f in functions))
+
+        def iQ() -> T:
+            # Written so, Q stands in the numerators of the odd orders, and nowhere else.
+            return A.convert(self.field.formula(sp.I * self.Q2 / self.Q))
+
+        Y, c, y = orders(A, system, order, iQ, sign, track)
+        return [(Y[m], y[m][1], c[m]) for m in range(1, order + 1)]
+
+    def _reserve(self, order: int) -> None:
+        """Adjoin the derivatives that the results hold, so that the backend's variables stay."""
+        functions = self.F, self.Q2, self.gap, self.tau_bar, self.tau
+        symbols = list(dict.fromkeys(s for f in (*functions, self.eps0) for s in f.free_symbols))
+        for depth in range(1, order):
+            last = symbols[:-1] if depth == order - 1 else symbols  # eps0 is of second order
+            symbols = [self.field.derivative(s).expression() for s in last]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rotating(Coupled):
+    """This is the request for one wave of a hermitian pair, in the functions of its `Frame`."""
+
+    def prepare(self, exact: type[Exact]) -> Prepared:
+        if (size := self.equation.R.rows) != 2:
+            raise InputError(f"{NEEDS}, and this one is {size}×{size}; choose another --form")
+        for flag in self.equation.matrices:
+            raise InputError(
+                f"--form rotating takes a function for --{flag}, not a matrix; choose another --form"
+            )
+        return super().prepare(exact)
+
+    def _theory(self, A: Exact, matrices: list[Matrix[Any]]) -> str:
+        if not all(is_hermitian(A, M) for M in matrices):
+            raise InputError(
+                f"{NEEDS} (and a real --aux and --tortoise), and this one is not hermitian; choose "
+                "another --form"
+            )
+        return self.theory or "simplified"
+
+    def _block(self, A: Exact, G: Matrix[Any], theory: str) -> Prepared:
+        raise InputError(
+            "the two eigenvalues are equal for all x, so there is no gap; leave out --form rotating"
+        )
+
+    def _recurrence(self, A: Exact, F: Formula, exact: Wave, on_balls: Wave) -> Recurrence:
+        lowest = exact.lowest
+        if not lowest.scale.parallel:
+            raise InputError("--form rotating needs (s0, s0') = 0; leave out --no-phase")
+        assert lowest.sqrt_Delta is not None
+        tau, tau_bar = _rates(A, F, exact)
+        wave = replace(exact, after={**exact.after, "gap": lowest.sqrt_Delta, "tau": A.export(tau)})
+
+        def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
+            if isinstance(B, SeriesAlgebra):  # numbers gain nothing from the names
+                yield from wave.results(in_x(B, F))
+                return
+            with hidden():
+                results = replace(wave, order=0).results(in_x(A, F))
+                first = {name: A.export(A.simplify(f)) for name, f in results}
+            aux = A.field.formula(self.equation.aux)
+            frame = _named_frame(A, F, aux, first, (tau, tau_bar))
+            higher = frame.results(B, self.order, lowest.bra_sign)
+            yield from ((name, Finished(formula)) for name, formula in first.items())
+            for m, (Y, *amplitudes) in enumerate(higher, 1):
+                cp, c = (B.export(B.simplify(f)) for f in amplitudes)
+                yield from {f"Y{m}": Y, f"cp{m}": Finished(cp), f"c{m}": Finished(c)}.items()
+                for j in (1, 2):
+                    yield f"s{m}_{j}", Finished(cp * first[f"sperp_{j}"])
+                    if c.coefficient:
+                        yield f"s{m}_{j} along", Finished(c * first[f"s0_{j}"])
+
+        return run
+
+
+def _rates(A: Exact, F: Formula, wave: Wave) -> tuple[Any, Any]:
+    """Return tau and its conjugate.
+
+    If the unit eigenvector is e^(iθ) s0/|s0|, then tau = e^(2iθ) (s⊥, s0')/(s0, s0).
+    """
+    s0, s0_bar = (list(map(A.convert, v)) for v in (wave.lowest.s0, wave.s0_bar))
+    turning = inner(A, perpendicular(A, s0), list(map(in_x(A, F).differentiate, s0)))
+    rate = A.simplify(A.multiply(turning, A.invert(inner(A, s0_bar, s0))))
+    phase = A.convert(wave.lowest.scale.phase)
+    twice = A.multiply(phase, phase)
+    tau, tau_bar = A.multiply(rate, twice), A.multiply(A.conjugate(rate), A.invert(twice))
+    return A.simplify(tau), A.simplify(tau_bar)
+
+
+def _named_rates(A: Exact, tau: Any, tau_bar: Any) -> tuple[sp.Expr, sp.Expr]:
+    """Return tau and its conjugate in named functions: one if it is real or imaginary, else two."""
+    field, one = A.field, A.number(1)
+    name = named(field, "tau", A.export(tau))
+    for sign in (1, -1):
+        if is_zero(A, A.dot([(1, tau_bar, one), (-sign, tau, one)])):
+            field.pair(name, sign * name)
+            return name, sign * name
+    other = named(field, "taubar", A.export(tau_bar))
+    field.pair(name, other)
+    field.pair(other, name)
+    return name, other
+
+
+def _named_frame(
+    A: Exact, F: Formula, aux: Formula, first: Mapping[str, Formula], rates: tuple[Any, Any]
+) -> Frame:
+    """Return the frame whose functions are named for these results of the lowest order."""
+    field = A.field
+    Q2 = named(field, "Q2", first["Q2"])
+    Q, gap = _named_root(field, first["Q"], Q2), named(field, "gap", first["gap"])
+    tau = _named_rates(A, *rates)
+    F_named = named(field, "F", F) if F.factors else F.expression()
+    eps0 = epsilon0(in_x(A, Formula.of(F_named)), A.convert(Formula.of(Q2)), A.convert(aux))
+    shown = A.export(A.simplify(eps0))
+    return Frame(field, Q2, Q, gap, *tau, named(field, "eps0", first["eps0"], shown), F_named)
+
+
+def _named_root(field: Field, Q: Formula, Q2: sp.Symbol) -> sp.Symbol:
+    """Return the named function Q, whose derivative is written with that of Q²."""
+    return named(field, "Q", Q, log_slope=field.derivative(Q2).expression() / (2 * Q2))
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralPair(Request):
+    """This is the request for any real symmetric pair, in unspecified Q2, gap, tau and eps0."""
+
+    theory: str
+    components: bool = False
+    """This asks for s_m too, in the frame (s0, s⊥), as the check needs it."""
+
+    @staticmethod
+    def equation_in(x: sp.Symbol) -> Equation:
+        """Return the equation for the components v of u in the rotating frame. With J the rotation
+        by a right angle, it is v'' + 2 tau J v' + (G + a + tau' J − tau²) v = 0."""
+        one = General.equation_in(x, zeta=False)
+        gap, tau = unspecified("gap", x), unspecified("tau", x)
+        J = sp.ImmutableMatrix([[0, -1], [1, 0]])
+        a = (one.aux - tau**2) * J**0 + tau.diff(x) * J
+        G = sp.ImmutableMatrix.diag(one.G[0], one.G[0] - gap)
+        return Equation(G + a, sp.S.Zero, x, extra={"aux": a, "damping": 2 * tau * J})
+
+    def prepare(self, exact: type[Exact]) -> Prepared:
+        calls = [unspecified(name, self.equation.x) for name in ("Q2", "gap", "tau", "eps0")]
+        field = Field(self.equation.x, calls, self.near, self.anchor)
+        Q2, gap, tau, eps0 = map(field.adjoin, calls)
+        Q = _named_root(field, field.formula(sp.sqrt(Q2)), Q2)
+        frame, conserving = Frame(field, Q2, Q, gap, tau, tau, eps0), self.theory in MEANT_FOR
+
+        def run(A: Algebra[Any]) -> Iterator[tuple[str, Any]]:
+            higher = frame.results(A, self.order, -1 if conserving else None)
+            if self.components:
+                yield from {"s0_1": A.number(1), "s0_2": A.number(0)}.items()
+                yield from {"sperp_1": A.number(0), "sperp_2": A.number(1)}.items()
+            for m, (Y, cp, c) in enumerate(higher, 1):
+                yield from {f"Y{m}": Y, f"cp{m}": cp, f"c{m}": c}.items()
+                if self.components:
+                    yield from {f"s{m}_1": c, f"s{m}_2": cp}.items()
+
+        obstacles = [(CROSSING, Formula.of(gap)), (TURNING_POINT, Formula.of(Q2))]
+        job = Job(field, run, max(2, self.order + 1), conserving, conserving)
+        return Prepared(job, obstacles, {"theory": self.theory})
