@@ -14,7 +14,7 @@ from pia.problem.rotating import GeneralPair, Rotating
 def result(
     request: Coupled, settings: engine.Settings, at: engine.Point | None = None, digits: int = 15
 ) -> Result:
-    """Return the results of the request for a unit eigenvector, in Q2, gap, tau and eps0."""
+    """Return the results of the request for a unit eigenvector, in Q2, gap and tau."""
     asked = {field.name: getattr(request, field.name) for field in fields(request)}
     rotating = replace(Rotating(**asked), normalize=True)
     return Result(engine.run(rotating, settings, at, options.digits(digits)))

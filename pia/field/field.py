@@ -154,7 +154,7 @@ class Field:
         complex conjugate, until `pair` says otherwise.
         """
         symbol = sp.Dummy("g")
-        self.generators[symbol] = NamedGenerator(function, 0, function.shown.free_symbols)
+        self.generators[symbol] = NamedGenerator(function, 0)
         if log_slope is not None:
             self._derivatives[symbol] = Formula.of(log_slope * symbol)
         return symbol
@@ -228,7 +228,9 @@ class Field:
         """
         generator = self.generators[symbol]
         if isinstance(generator, NamedGenerator):
-            return self._next(generator)
+            following = sp.Dummy("g")
+            self.generators[following] = NamedGenerator(generator.function, generator.order + 1)
+            return following
         definition = generator.definition
         if symbol == self.x or not generator.varies:
             return sp.Integer(symbol == self.x)
@@ -236,29 +238,19 @@ class Field:
         if isinstance(definition, sp.conjugate):
             return self._conjugated(self.derivative(definition.args[0]).expression())
         if symbol in self.relations and (self.is_root(symbol) or not definition.is_Function):
-            relation = self.relations[symbol].expression()
-            return -self.total_derivative(relation, without=symbol) / relation.diff(symbol)
+            p = self.relations[symbol]
+            others = (s for s in p.symbols if s != symbol and self.varies(s))
+            slopes = (p.partial(s).expression() * self.derivative(s).expression() for s in others)
+            return -sp.Add(*slopes) / p.partial(symbol).expression()
+        if isinstance(definition, Unspecified) and definition.args[2] == self.x:
+            return definition.fdiff()
         if isinstance(definition, sp.exp):
             return symbol * self.total_derivative(definition.args[0])
         return self.total_derivative(definition)
 
-    def _next(self, generator: NamedGenerator) -> sp.Symbol:
-        """Return a new generator for the next derivative of a named function.
-
-        All that its definition will hold is adjoined first, so that no evaluation adds to the
-        field.
-        """
-        slopes = (self.derivative(s).free_symbols for s in sp.ordered(generator.inputs))
-        inputs, symbol = generator.inputs.union(*slopes), sp.Dummy("g")
-        self.generators[symbol] = NamedGenerator(generator.function, generator.order + 1, inputs)
-        return symbol
-
-    def total_derivative(self, expr: sp.Expr, without: sp.Symbol | None = None) -> sp.Expr:
-        """Return d/dx of an expression in the generators, by the chain rule.
-
-        The generator `without` is held constant.
-        """
-        varying = [s for s in sp.ordered(expr.free_symbols) if s != without and self.varies(s)]
+    def total_derivative(self, expr: sp.Expr) -> sp.Expr:
+        """Return d/dx of an expression in the generators, by the chain rule."""
+        varying = [s for s in sp.ordered(expr.free_symbols) if self.varies(s)]
         return sp.Add(*(expr.diff(s) * self.derivative(s).expression() for s in varying))
 
     def _conjugated(self, expr: sp.Expr) -> sp.Expr:

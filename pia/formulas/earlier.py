@@ -11,8 +11,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from pia.formulas.shortening import READABLE, Sum, length, shortest, size
-from pia.symbolic.formula import Formula, fraction
+from pia.formulas.shortening import READABLE, Sum, length, shortest, size, term_by_term
+from pia.symbolic.formula import Formula
 
 HALF = Formula(Fraction(1, 2))
 
@@ -31,7 +31,7 @@ def stated(results: Mapping[str, Sum], less: Callable[[str, Formula], Sum]) -> d
         if (match := re.fullmatch(r"s(\d+)_(\d)", name)) and f"cp{match[1]}" in results:
             m, j = match.groups()
             pairs = (f"c{m}", f"s0_{j}"), (f"cp{m}", f"sperp_{j}")
-            products = (_joined(_short(results, a) * _short(results, b)) for a, b in pairs)
+            products = (term_by_term(_short(results, a) * _short(results, b))[0] for a, b in pairs)
             built = tuple(term for term in products if term.coefficient)
             if built and (size(terms) > READABLE or length(built) < length(terms)):
                 found[name] = built
@@ -40,14 +40,6 @@ def stated(results: Mapping[str, Sum], less: Callable[[str, Formula], Sum]) -> d
         rest = (term for term in less("Y2", HALF * eps0[0]) if term.coefficient)
         found["Y2"] = shortest(Y2, (HALF * Formula.of(Earlier("eps0")), *rest))
     return found
-
-
-def _joined(product: Formula) -> Formula:
-    """Return a product of monomials as one, whose factors are then printed in the usual order."""
-    if len(product.factors) < 2:
-        return product
-    monomial = fraction(Formula(Fraction(1), product.factors).expression())[0]
-    return Formula(product.coefficient, ((monomial, 1),))
 
 
 def _short(results: Mapping[str, Sum], name: str) -> Formula:

@@ -7,7 +7,7 @@ a name, such as J1, and is defined once. A named function, such as gap(x), is al
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
-from itertools import count
+from itertools import accumulate, count
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -29,12 +29,15 @@ from pia.formulas.shortening import (
 )
 from pia.problem.rotating import GeneralPair
 from pia.symbolic.formula import Formula
-from pia.symbolic.functions import Root, Unspecified
+from pia.symbolic.functions import Root, Unspecified, unspecified
 from pia.symbolic.generator import Generator, Named, NamedGenerator
 
 if TYPE_CHECKING:
     from pia.formulas.engine import Run
 
+SEARCHED = 600
+"""Shorter forms are sought for the first results, until they have this many terms in all. So the
+search adds no more to a high order than to a low one."""
 SHORT, LONG = 3, 16
 """A generator is spelled out if its definition has at most this many operations. SHORT is for a
 radical, a logarithm or an arctangent, which results repeat in most terms. LONG is for any other
@@ -98,7 +101,11 @@ class Sheet:
     @cached_property
     def printed(self) -> Mapping[str, tuple[Formula, ...]]:
         """Return the terms of each result in its shortest form, in powers of x − centre."""
-        return {name: self._short(parts) for name, parts in self.formulas.items()}
+        so_far = accumulate(map(size, self.formulas.values()))
+        return {
+            name: self._short(parts, search=total <= SEARCHED)
+            for (name, parts), total in zip(self.formulas.items(), so_far, strict=True)
+        }
 
     @cached_property
     def stated(self) -> Mapping[str, Sum]:
@@ -155,6 +162,11 @@ class Sheet:
         return tidied(about(formula, self.field, self.centre)) if self.centre != 0 else formula
 
     @property
+    def is_general_pair(self) -> bool:
+        """Return whether these are the formulas for any pair, in unspecified Q2, gap and tau."""
+        return self.run is not None and isinstance(self.run.request, GeneralPair)
+
+    @property
     def _is_free(self) -> bool:
         """Return whether the form of the results is left to pia."""
         return self.run is not None and self.run.settings.form in ("together", "rotating")
@@ -166,17 +178,23 @@ class Sheet:
             return None
         return Collector(self.field, (parts[0] for parts in self.formulas.values()))
 
-    def _short(self, terms: Sum) -> Sum:
-        """Return the shortest way that is found to write a sum."""
+    @cached_property
+    def _in_frame(self) -> set[sp.Symbol]:
+        """Return the generators for the functions of a rotating frame and their derivatives."""
+        generators = self.field.generators.items()
+        return {s for s, g in generators if self.is_general_pair or isinstance(g, NamedGenerator)}
+
+    def _short(self, terms: Sum, search: bool = True) -> Sum:
+        """Return a sum as it is to be printed. With `search`, shorter forms are tried."""
         plain = tuple(map(self.centred, terms))
         if not self._is_free or size(terms) > READABLE:
             return plain
-        generators = (self.field.generators.get(s) for f in terms for s in f.free_symbols)
-        if self.run and (
-            isinstance(self.run.request, GeneralPair)
-            or any(isinstance(g, NamedGenerator) for g in generators)
-        ):
-            return tuple(term for formula in terms for term in term_by_term(formula))
+        if any(f.free_symbols & self._in_frame for f in terms):
+            named = self.field.named
+            Q2 = named.get("Q2") or self.field.adjoin(unspecified("Q2", self.x))
+            return tuple(t for formula in terms for t in term_by_term(formula, {named["Q"]: Q2}))
+        if not search:
+            return plain
         forms = [tuple(map(factored, terms))]
         if self._collector and len(terms) == 1:
             forms += self._collector.forms(terms[0])
@@ -203,9 +221,13 @@ class Sheet:
         )
 
     def _of_logarithms(self, power: sp.exp) -> sp.Expr:
-        """Return an exponential with the logarithms in it written out, so that they cancel."""
+        """Return an exponential with each exp(c log u) in it written as u^c."""
         forms = {s: self.field.generators[s].definition for s in power.atoms(sp.Dummy)}
-        return power.xreplace({s: f for s, f in forms.items() if isinstance(f, sp.log)})
+        rest, product = power.args[0], sp.S.One
+        for symbol, form in forms.items():
+            if isinstance(form, sp.log) and not (c := sp.factor(rest.diff(symbol))).has(symbol):
+                rest, product = rest.xreplace({symbol: 0}), product * form.args[0] ** c
+        return product * sp.exp(rest)
 
     @cached_property
     def _used(self) -> dict[sp.Symbol, sp.Expr | Formula | Function]:

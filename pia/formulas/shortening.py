@@ -5,9 +5,10 @@ results of a set, the integrals are also collected: if c1 is a multiple of t = L
 integral and a free of integrals, then the later results are short polynomials in t.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import starmap
 from math import comb
 from operator import sub
 from typing import Any
@@ -21,6 +22,8 @@ from pia.symbolic.formula import Formula, Monomial, Polynomial
 
 Sum = tuple[Formula, ...]
 """These formulas are the terms of a sum."""
+
+ONE = Polynomial((), [((), 1)])
 
 READABLE = 200
 """A numerator of up to this many terms is rearranged for print. A longer one is not for reading,
@@ -98,26 +101,29 @@ def factored(formula: Formula) -> Formula:
     return result
 
 
-def term_by_term(formula: Formula) -> Sum:
-    """Return a short sum over a monomial as a sum of quotients, and any other formula as it is."""
-    sums = [(p, k) for p, k in formula.factors if not p.is_monomial]
-    if len(sums) != 1 or sums[0][1] != 1 or len(sums[0][0]) > READABLE:
+def term_by_term(formula: Formula, roots: Mapping[sp.Symbol, sp.Symbol] | None = None) -> Sum:
+    """Return a short sum times powers of generators as a sum of quotients, and any other formula as
+    it is. `roots` maps generators to their squares, so that Q·Q² can become Q³."""
+    sums = [(p, k) for p, k in formula.factors if not p.is_monomial] or [(ONE, 1)]
+    if len(sums) > 1 or sums[0][1] != 1 or len(sums[0][0]) > READABLE:
         return (formula,)
-    numerator, number, outside = sums[0][0], formula.coefficient, defaultdict[sp.Symbol, int](int)
+    numerator, number, outside = sums[0][0], formula.coefficient, Counter[sp.Symbol]()
     for p, k in formula.factors:
         for monomial, c in p.terms() if p.is_monomial else ():
             number *= Fraction(c) ** k
-            for symbol, j in zip(p.symbols, monomial, strict=True):
-                outside[symbol] += j * k
+            outside.update({s: j * k for s, j in zip(p.symbols, monomial, strict=True)})
 
     def quotient(monomial: Monomial, c: int) -> Formula:
-        inside = dict(zip(numerator.symbols, monomial, strict=True))
-        powers = {s: inside.get(s, 0) + outside.get(s, 0) for s in inside | outside}
+        powers = Counter(dict(zip(numerator.symbols, monomial, strict=True)))
+        powers.update(outside)
+        for root, square in (roots or {}).items():
+            total = powers.pop(root, 0) + 2 * powers.pop(square, 0)
+            powers.update({root: total} if total % 2 else {square: total // 2})
         above = Polynomial(tuple(powers), [(tuple(max(k, 0) for k in powers.values()), 1)])
         below = [(Polynomial((s,), [((1,), 1)]), k) for s, k in powers.items() if k < 0]
         return Formula(number * c, (*[(above, 1)] * bool(above.free_symbols), *below))
 
-    return tuple(quotient(*term) for term in numerator.terms())
+    return tuple(starmap(quotient, numerator.terms()))
 
 
 class Collector:

@@ -71,7 +71,8 @@ class Infix:
         self._meanings, self._printer, self._x = meanings, printer, x
         self._powers: dict[tuple[sp.Symbol, int], str] = {}
         self._roots = {symbol for symbol, meaning in meanings.items() if is_root(meaning)}
-        self._merged_power = cache(self._power_of)
+        self._merged_power, self._monomial = cache(self._power_of), cache(self._with_roots)
+        self._rank = cache(lambda symbol: rank(meanings.get(symbol, symbol), symbol, x))
 
     def sum(self, parts: Sequence[Formula]) -> str:
         return self._joined(map(self.formula, parts))
@@ -158,17 +159,19 @@ class Infix:
         symbols, terms = polynomial.symbols, list[Product]()
         used = (i for i, symbol in enumerate(symbols) if symbol in polynomial.free_symbols)
         order = sorted(used, key=lambda i: self._rank(symbols[i]))
+        has_root = not self._roots.isdisjoint(polynomial.free_symbols)
         for exponents, c in polynomial.terms():
-            powers = [(symbols[i], exponents[i]) for i in order if exponents[i]]
-            has_root = any(symbol in self._roots for symbol, _ in powers)
-            if has_root and (found := merged([(self._meanings.get(s, s), k) for s, k in powers])):
-                terms.append((sign * c * found[0], starmap(self._merged_power, found[1])))
-            else:
-                terms.append((sign * c, starmap(self._power, powers)))
+            powers = tuple((symbols[i], exponents[i]) for i in order if exponents[i])
+            turn, factors = self._monomial(powers) if has_root else (1, starmap(self._power, powers))
+            terms.append((sign * turn * c, factors))
         return positive_first(terms, lambda term: term[0] < 0)
 
-    def _rank(self, symbol: sp.Symbol) -> int:
-        return rank(self._meanings.get(symbol, symbol), symbol, self._x)
+    def _with_roots(self, powers: tuple[tuple[sp.Symbol, int], ...]) -> Product:
+        """Return a product of powers of generators, with one power of each base."""
+        has_root = any(symbol in self._roots for symbol, _ in powers)
+        if has_root and (found := merged([(self._meanings.get(s, s), k) for s, k in powers])):
+            return found[0], list(starmap(self._merged_power, found[1]))
+        return 1, list(starmap(self._power, powers))
 
     def _factor(self, polynomial: Polynomial, k: int) -> str:
         """Return the polynomial to the power k, written so that it can stand in a product."""

@@ -99,7 +99,7 @@ def notebook(content: Sheet | Mapping[str, Value], report: Report) -> str:
 def _names(sheet: Sheet, report: Report) -> dict[Hashable, str]:
     """Return the LaTeX for each name of a sheet, under the keys of `names.named`."""
     own: set[Hashable] = {*sheet.formulas, *sheet.field.named}
-    if "eps0" not in own:  # in the general formulas, these are unspecified functions
+    if "Q2" not in own:  # in the general formulas, these are unspecified functions
         own |= {Str("eps0"), Str("Q2"), Str("gap")}
     wanted = named(sheet, report.written)
     if "Q2" in sheet.formulas and sp.Symbol("Q") not in sheet.definitions:
@@ -121,7 +121,8 @@ def _remarks(sheet: Sheet, report: Report) -> Iterator[tuple[str, str]]:
 def _formulas(sheet: Sheet, style: type[TexInfix], report: Report) -> Iterator[tuple[str, str]]:
     """Yield the two sides of each definition, and then of each result."""
     names = _names(sheet, report)
-    infix = style(sheet.meanings, Printer(names, style.line), sheet.x)
+    bare = {*sheet.field.named, *(sheet.field.unspecified if sheet.is_general_pair else ())}
+    infix = style(sheet.meanings, Printer(names, style.line, bare), sheet.x)
     for symbol, meaning in sheet.definitions.items():
         argument = f"({names[sheet.x]})" * isinstance(meaning, Function)
         yield f"{names[key_of(symbol)]}{argument} :=", infix.definition(meaning)

@@ -31,6 +31,8 @@ class Definition:
         if order not in self._derivatives:
             found = self.shown
             if order:
+                # This may add generators while the caller is going through those that there are.
+                self.home.generators = dict(self.home.generators)
                 lower, A = self._derivative(order - 1)[0], registry.choose("auto")[1](self.home)
                 found = A.export(A.simplify(A.differentiate(A.convert(lower))))
             self._derivatives[order] = found, found.expression()

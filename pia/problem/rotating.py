@@ -1,7 +1,7 @@
 """A hermitian pair of equations in its own variables, for --form rotating and --general.
 
-These are the eigenvalue Q², its distance `gap` from the other one, the rate `tau` at which the
-eigenvectors rotate, and eps0; see `pia.recurrences.rotating`. The recurrence runs on them as if
+These are the eigenvalue Q², its distance `gap` from the other one, and the rate `tau` at which the
+eigenvectors rotate; see `pia.recurrences.rotating`. The recurrence runs on them as if
 they were unspecified. So it meets no radical, and gives the same formulas for every pair.
 """
 
@@ -28,17 +28,17 @@ from pia.problem.request import (
     is_hermitian,
     is_zero,
 )
-from pia.problem.scalar import General
 from pia.problem.wave import Wave
 from pia.progress import hidden, track
 from pia.recurrences.frames import perpendicular
 from pia.recurrences.linear import Matrix, inner
 from pia.recurrences.orders import orders
 from pia.recurrences.rotating import rotating
-from pia.recurrences.scalar import epsilon0
+from pia.recurrences.scalar import HALF, epsilon0
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import unspecified
 
+FUNCTIONS = "Q2", "gap", "tau"
 NEEDS = "--form rotating needs a hermitian 2×2 matrix"
 HIGHEST_ORDER = 22
 """No formulas are made past this order, at which one has millions of terms."""
@@ -54,36 +54,53 @@ class Frame:
     gap: sp.Expr
     tau: sp.Expr
     tau_bar: sp.Expr
-    eps0: sp.Expr
+    aux: sp.Expr = sp.S.Zero
     F: sp.Expr = sp.S.One
     """This is the F of a tortoise coordinate, d/dx = F d/dr."""
 
-    def results(self, in_r: Algebra[T], order: int, sign: int | None) -> list[tuple[T, T, T]]:
-        """Return (Y_m, cp_m, c_m) for each order m from 1. `sign` is as for `orders`."""
+    def results(
+        self, in_r: Algebra[T], order: int, sign: int | None, eps0: Formula | None = None
+    ) -> list[list[Formula]]:
+        """Return [Y_m, cp_m, c_m] for each order m from 1. `sign` is as for `orders`.
+
+        Y2 is written with a named function eps0, of which `eps0` is the formula in x, if there is
+        one. In the higher orders that name would only add terms.
+        """
         if order > HIGHEST_ORDER:
             raise InputError(
                 f"in Q2, gap and tau, the terms past order {HIGHEST_ORDER} run to many millions; "
                 "lower --mmax, or take a given matrix with another --form"
             )
-        functions = self.Q2, self.gap, self.tau, self.tau_bar, self.eps0
+        field, A = self.field, in_x(in_r, Formula.of(self.F))
+        functions = self.Q2, self.gap, self.tau, self.tau_bar, self.aux
+
+        def element(f: sp.Expr) -> T:
+            return A.convert(Formula.of(f))
+
         self._reserve(order)
-        A = in_x(in_r, Formula.of(self.F))
-        system = rotating(A, *(A.convert(Formula.of(f)) for f in functions))
-
-        def iQ() -> T:
-            # Written so, Q stands in the numerators of the odd orders, and nowhere else.
-            return A.convert(self.field.formula(sp.I * self.Q2 / self.Q))
-
-        Y, c, y = orders(A, system, order, iQ, sign, track)
-        return [(Y[m], y[m][1], c[m]) for m in range(1, order + 1)]
+        lowest = epsilon0(A, element(self.Q2), element(self.aux))
+        shown = A.export(A.simplify(lowest))
+        name = element(named(field, "eps0", eps0 or shown, shown))
+        # The series is in 1/(iQ) = −i Q/Q². The algebra is faster without i, and only integrals
+        # need it there. Otherwise the odd orders get it afterwards.
+        i = field.formula(sp.I).expression()
+        iQ = element((i if sign else -1) * self.Q2 / self.Q)
+        odd = Formula.of(1 if sign else i)
+        system = rotating(A, *map(element, functions))
+        Y, c, y = orders(A, system, order, lambda: iQ, sign, track)
+        if order > 1:
+            one = A.number(1)
+            Y[2] = A.dot([(1, Y[2], one), (HALF, name, one), (-HALF, lowest, one)])
+        found = [[A.export(A.simplify(f)) for f in (Y[m], y[m][1], c[m])] for m in range(order + 1)]
+        return [[f * odd if m % 2 else f for f in found[m]] for m in range(1, order + 1)]
 
     def _reserve(self, order: int) -> None:
         """Adjoin the derivatives that the results hold, so that the backend's variables stay."""
-        functions = self.F, self.Q2, self.gap, self.tau_bar, self.tau
-        symbols = list(dict.fromkeys(s for f in (*functions, self.eps0) for s in f.free_symbols))
-        for depth in range(1, order):
-            last = symbols[:-1] if depth == order - 1 else symbols  # eps0 is of second order
-            symbols = [self.field.derivative(s).expression() for s in last]
+        functions = self.F, self.aux, self.Q2, self.gap, self.tau_bar, self.tau
+        used = (s for f in functions for s in sp.ordered(f.free_symbols) if self.field.varies(s))
+        symbols = list(dict.fromkeys(used))
+        for _ in range(max(order, 2)):
+            symbols = [self.field.derivative(s).expression() for s in symbols]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +115,11 @@ class Rotating(Coupled):
                 f"--form rotating takes a function for --{flag}, not a matrix; choose another --form"
             )
         return super().prepare(exact)
+
+    def new_field(self, *more: sp.Expr | None) -> Field:
+        """Return a field with no room for the derivatives of unspecified functions in the matrix,
+        which the higher orders do not hold."""
+        return Request.new_field(replace(self, order=0), *more)
 
     def _theory(self, A: Exact, matrices: list[Matrix[Any]]) -> str:
         if not all(is_hermitian(A, M) for M in matrices):
@@ -127,13 +149,11 @@ class Rotating(Coupled):
             with hidden():
                 results = replace(wave, order=0).results(in_x(A, F))
                 first = {name: A.export(A.simplify(f)) for name, f in results}
-            aux = A.field.formula(self.equation.aux)
-            frame = _named_frame(A, F, aux, first, (tau, tau_bar))
-            higher = frame.results(B, self.order, lowest.bra_sign)
+            frame = _named_frame(A, F, A.field.formula(self.equation.aux), first, (tau, tau_bar))
+            higher = frame.results(B, self.order, lowest.bra_sign, first["eps0"])
             yield from ((name, Finished(formula)) for name, formula in first.items())
-            for m, (Y, *amplitudes) in enumerate(higher, 1):
-                cp, c = (B.export(B.simplify(f)) for f in amplitudes)
-                yield from {f"Y{m}": Y, f"cp{m}": Finished(cp), f"c{m}": Finished(c)}.items()
+            for m, (Y, cp, c) in enumerate(higher, 1):
+                yield from {f"Y{m}": Finished(Y), f"cp{m}": Finished(cp), f"c{m}": Finished(c)}.items()
                 for j in (1, 2):
                     yield f"s{m}_{j}", Finished(cp * first[f"sperp_{j}"])
                     if c.coefficient:
@@ -178,10 +198,11 @@ def _named_frame(
     Q2 = named(field, "Q2", first["Q2"])
     Q, gap = _named_root(field, first["Q"], Q2), named(field, "gap", first["gap"])
     tau = _named_rates(A, *rates)
-    F_named = named(field, "F", F) if F.factors else F.expression()
-    eps0 = epsilon0(in_x(A, Formula.of(F_named)), A.convert(Formula.of(Q2)), A.convert(aux))
-    shown = A.export(A.simplify(eps0))
-    return Frame(field, Q2, Q, gap, *tau, named(field, "eps0", first["eps0"], shown), F_named)
+    others = (
+        named(field, name, f) if field.varies(f) else f.expression()
+        for name, f in (("aux", aux), ("F", F))
+    )
+    return Frame(field, Q2, Q, gap, *tau, *others)
 
 
 def _named_root(field: Field, Q: Formula, Q2: sp.Symbol) -> sp.Symbol:
@@ -191,7 +212,7 @@ def _named_root(field: Field, Q: Formula, Q2: sp.Symbol) -> sp.Symbol:
 
 @dataclass(frozen=True, kw_only=True)
 class GeneralPair(Request):
-    """This is the request for any real symmetric pair, in unspecified Q2, gap, tau and eps0."""
+    """This is the request for any real symmetric pair, in unspecified Q2, gap and tau."""
 
     theory: str
     components: bool = False
@@ -200,27 +221,28 @@ class GeneralPair(Request):
     @staticmethod
     def equation_in(x: sp.Symbol) -> Equation:
         """Return the equation for the components v of u in the rotating frame. With J the rotation
-        by a right angle, it is v'' + 2 tau J v' + (G + a + tau' J − tau²) v = 0."""
-        one = General.equation_in(x, zeta=False)
-        gap, tau = unspecified("gap", x), unspecified("tau", x)
+        by a right angle, it is v'' + 2 tau J v' + (G + tau' J − tau²) v = 0."""
+        Q2, gap, tau = (unspecified(name, x) for name in FUNCTIONS)
         J = sp.ImmutableMatrix([[0, -1], [1, 0]])
-        a = (one.aux - tau**2) * J**0 + tau.diff(x) * J
-        G = sp.ImmutableMatrix.diag(one.G[0], one.G[0] - gap)
+        a = tau.diff(x) * J + tau**2 * J**2
+        G = sp.ImmutableMatrix.diag(Q2, Q2 - gap)
         return Equation(G + a, sp.S.Zero, x, extra={"aux": a, "damping": 2 * tau * J})
 
     def prepare(self, exact: type[Exact]) -> Prepared:
-        calls = [unspecified(name, self.equation.x) for name in ("Q2", "gap", "tau", "eps0")]
+        calls = [unspecified(name, self.equation.x) for name in FUNCTIONS]
         field = Field(self.equation.x, calls, self.near, self.anchor)
-        Q2, gap, tau, eps0 = map(field.adjoin, calls)
-        Q = _named_root(field, field.formula(sp.sqrt(Q2)), Q2)
-        frame, conserving = Frame(field, Q2, Q, gap, tau, tau, eps0), self.theory in MEANT_FOR
+        Q2, gap, tau = map(field.adjoin, calls)
+        root = -sp.I * sp.sqrt(-Q2) if MEANT_FOR.get(self.theory) == -1 else sp.sqrt(Q2)
+        Q = _named_root(field, field.formula(root), Q2)
+        frame, conserving = Frame(field, Q2, Q, gap, tau, tau), self.theory in MEANT_FOR
 
         def run(A: Algebra[Any]) -> Iterator[tuple[str, Any]]:
             higher = frame.results(A, self.order, -1 if conserving else None)
             if self.components:
                 yield from {"s0_1": A.number(1), "s0_2": A.number(0)}.items()
                 yield from {"sperp_1": A.number(0), "sperp_2": A.number(1)}.items()
-            for m, (Y, cp, c) in enumerate(higher, 1):
+            for m, formulas in enumerate(higher, 1):
+                Y, cp, c = map(Finished, formulas)
                 yield from {f"Y{m}": Y, f"cp{m}": cp, f"c{m}": c}.items()
                 if self.components:
                     yield from {f"s{m}_1": c, f"s{m}_2": cp}.items()

@@ -71,6 +71,12 @@ class Polynomial:
     def is_monomial(self) -> bool:
         return len(self) == 1
 
+    def partial(self, symbol: sp.Symbol) -> Polynomial:
+        """Return the derivative by one of `symbols`."""
+        i = self.symbols.index(symbol)
+        terms = (((*e[:i], e[i] - 1, *e[i + 1 :]), c * e[i]) for e, c in self.terms() if e[i])
+        return Polynomial(self.symbols, terms)
+
     def without_power(self, symbol: sp.Symbol) -> tuple[Polynomial, int]:
         """Return (p, k) such that this polynomial is p·symbol^k, with k as large as possible."""
         if symbol not in self.symbols:

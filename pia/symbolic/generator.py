@@ -73,8 +73,8 @@ class NamedGenerator(Generator):
 
     varies, label = True, None
 
-    def __init__(self, function: NamedFunction, order: int, inputs: frozenset[sp.Symbol]) -> None:
-        self.function, self.order, self._inputs = function, order, inputs
+    def __init__(self, function: NamedFunction, order: int) -> None:
+        self.function, self.order = function, order
 
     @property
     def definition(self) -> sp.Expr:
@@ -82,4 +82,4 @@ class NamedGenerator(Generator):
 
     @property
     def inputs(self) -> frozenset[sp.Symbol]:
-        return self._inputs
+        return self.function.shown.free_symbols

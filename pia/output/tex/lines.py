@@ -17,7 +17,7 @@ INNERMOST = re.compile(r"\\frac\{([^{}]*)\}\{([^{}]*)\}|(?<!\\frac)(?<!\})\{([^{
 
 def lines_of(text: str, most: int) -> Iterator[str]:
     """Yield a formula in lines that are at most `most` letters wide, where it can be broken so."""
-    line, filled = "", 0
+    line, filled = "", 0.0
     for term in _pieces(text, ("\n", " ")):
         pieces = [term] if _width(term) <= most else _pieces(term, (BREAK,))
         for k, piece in enumerate(pieces):
@@ -42,11 +42,13 @@ def _pieces(text: str, marks: tuple[str, ...]) -> Iterator[str]:
     yield text[start:]
 
 
-def _width(text: str) -> int:
+def _width(text: str) -> float:
     """Return the width in letters, in which a fraction counts as the wider of its two sides."""
 
     def flat(group: re.Match[str]) -> str:
-        return " " + (group[3] if group[1] is None else max(group[1], group[2], key=width)) + " "
+        if group[1] is None:
+            return f" {group[3]} "
+        return f" {max(group[1], group[2], key=width)} '"
 
     count = r"\frac" in text
     while count:

@@ -7,8 +7,8 @@ A line break in the returned text marks a place, before a sign, where the formul
 """
 
 import re
-from collections.abc import Hashable, Iterator, Mapping
-from itertools import islice
+from collections.abc import Hashable, Iterator, Mapping, Set
+from itertools import islice, takewhile
 from typing import Any
 
 import sympy as sp
@@ -19,10 +19,13 @@ from pia.output.infix import Infix, integer, ordered_terms
 from pia.output.names import key_of
 from pia.symbolic.formula import Polynomial
 from pia.symbolic.functions import Root, Unspecified
-from pia.symbolic.generator import Named
 
 LINE = 68
 """A part of a formula may stay unbroken if it is no wider than this many letters."""
+WIDTHS = {"+": 2.3, "-": 2.3, "(": 0.8, ")": 0.8, "'": 0.35, "^": -0.15, "_": -0.15}
+WIDTHS |= dict.fromkeys(" \n{}", 0) | dict.fromkeys("mw", 1.5)
+"""These are the widths of characters of the source, in letters of 5.5 pt. A script is narrower than
+its letter, by the entry for its sign."""
 BREAK = r"\allowbreak "
 TIMES = r"\," + BREAK
 """This is the thin space between two factors, where the line may be broken."""
@@ -36,13 +39,14 @@ CONSTANTS = {
 name."""
 
 
-def width(text: str) -> int:
+def width(text: str) -> float:
     """Return a rough estimate of the typeset width of LaTeX source, in letters."""
     if len(text) > 20 * LINE:
         return len(text)
     text = re.sub(r"\\(allowbreak|big[lr]|left|right|math\w+|operatorname|frac)", "", text)
-    text = re.sub(r"\\(sin|cos|tan|log|sqrt)|[+-]", "xxx", text)
-    return len(re.sub(r"\\,|[\s{}^_']", "", re.sub(r"\\[A-Za-z]+", "x", text)))
+    text = re.sub(r"\\(?=(arc)?(sin|cos|tan)|ln)", "'", text).replace(r"\,", "'")
+    text = re.sub(r"\\[A-Za-z]+", "X", text)
+    return sum(WIDTHS.get(sign, 1.4 if sign.isupper() else 1) for sign in text)
 
 
 def digits(text: str) -> str:
@@ -63,9 +67,10 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     printmethod = "_tex"
 
-    def __init__(self, names: Mapping[Hashable, str], line: int = LINE) -> None:
+    def __init__(self, names: Mapping[Hashable, str], line: int = LINE, bare: Set[Hashable] = frozenset()) -> None:
+        """`line` is as `LINE`. The functions whose keys are in `bare` are written without (x)."""
         super().__init__({"mul_symbol": r"\,", "inv_trig_style": "full", "ln_notation": True})
-        self._names, self._line = names, line
+        self._names, self._line, self._bare = names, line, bare
         self._known: dict[sp.Basic, str] = {}
 
     def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
@@ -126,19 +131,23 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def _print_ExpBase(self, call: sp.Expr, exp: str | None = None) -> str:
         return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(call.args[0])}}}", exp))
 
-    def _print_Unspecified(self, call: Unspecified, exp: str | None = None) -> str:
-        name, order = self._names[key_of(call)], int(call.args[1])
-        if "^" in name:
-            name = f"({name})"
-        return f"{name}{_primes(order)}({self._print(call.args[2])})" + f"^{{{exp}}}" * bool(exp)
+    def _print_log(self, call: sp.log, exp: str | None = None) -> str:
+        return r"\ln" + f"^{{{exp}}}" * bool(exp) + rf"{{\left({self._print(call.args[0])}\right)}}"
 
-    def _print_Named(self, call: Named, exp: str | None = None) -> str:
-        """Return a named function without its argument, which its definition shows."""
-        name, order = self._names[key_of(call)], int(call.args[1])
-        if name == "Q^{2}" and exp and not order:
+    def _print_Unspecified(self, call: Unspecified, exp: str | None = None) -> str:
+        name, order, is_bare = self._names[key_of(call)], int(call.args[1]), key_of(call) in self._bare
+        if is_bare and name == "Q^{2}" and exp and exp.isdigit() and not order:
             return f"Q^{{{2 * int(exp)}}}"
-        text = (f"({name})" if "^" in name and (order or exp) else name) + _primes(order)
-        return (f"{{{text}}}" if order else text) + f"^{{{exp}}}" if exp else text
+        if "^" in name and (order or exp):
+            name = f"({name})"
+        name += "'" * order if order < 4 else f"^{{({order})}}"
+        if not is_bare:
+            name += f"({self._print(call.args[2])})"
+        elif order and exp:
+            name = f"{{{name}}}"
+        return name + f"^{{{exp}}}" * bool(exp)
+
+    _print_Named = _print_Unspecified  # SymPy looks for no parent of a function
 
     def _print_Root(self, root: Root, exp: str | None = None) -> str:
         polynomial = bracketed(self._print(root.polynomial(root.unknown())))
@@ -163,7 +172,8 @@ class TexInfix(Infix):
             return rf"{self._product(above)}\big/{BREAK}{bracketed(self._product(below))}"
         if width(top) <= self.line:
             return _fraction(top, bottom)
-        return _fraction("1", bottom) + TIMES + self._product(above)
+        over = list(takewhile(lambda factor: width(factor) < self.line / 4, above[:-1][:3]))
+        return _fraction(self._product(over), bottom) + TIMES + self._product(above[len(over) :])
 
     def bracketed(self, text: str, k: int = 1) -> str:
         return bracketed(text) + f"^{{{k}}}" * (k > 1)
@@ -214,10 +224,6 @@ class AbridgedInfix(TexInfix):
         yield from islice(super()._terms(polynomial, sign), self.shown)
         if (rest := sum(1 for _ in polynomial.terms()) - self.shown) > 0:
             yield rf"{self.plus}\cdots\text{{ [{rest} more]}}"
-
-
-def _primes(order: int) -> str:
-    return "'" * order if order < 4 else f"^{{({order})}}"
 
 
 def _fraction(top: str, bottom: str) -> str:
