@@ -7,6 +7,7 @@ a name, such as J1, and is defined once. A named function, such as gap(x), is al
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate, count
 from typing import TYPE_CHECKING
 
@@ -89,10 +90,11 @@ class Sheet:
         self.field, self.x = field, field.x
         self.run = run
         """This is the run that gave the formulas. Exported code repeats its recurrence."""
-        self.formulas = {name: tuple(map(tidied, parts)) for name, parts in formulas.items()}
+        tidy = cache(tidied)
+        self.formulas = {name: tuple(map(tidy, parts)) for name, parts in formulas.items()}
         """Each result is a tuple of terms to be added: one term, unless it is split into partial
         fractions or powers."""
-        self.unsplit = {n: tuple(map(tidied, fs)) for n, fs in (unsplit or formulas).items()}
+        self.unsplit = {n: tuple(map(tidy, fs)) for n, fs in (unsplit or formulas).items()}
         """These are the results before --form split them, which are better for computing
         numbers."""
         self.centre = best_centre(field, (f for parts in self.formulas.values() for f in parts))

@@ -146,10 +146,11 @@ class Collector:
 
     def forms(self, formula: Formula) -> Iterator[Sum]:
         """Yield the formula collected in its integrals, and then in its radicals and sines too."""
-        for symbols in self._integrals, [*self._integrals, *self._algebraic]:
-            above = set().union(*(p.free_symbols for p, k in formula.factors if k > 0))
-            below = set().union(*(p.free_symbols for p, k in formula.factors if k < 0))
-            if used := [s for s in symbols if s in above - below]:
+        above = set().union(*(p.free_symbols for p, k in formula.factors if k > 0))
+        below = set().union(*(p.free_symbols for p, k in formula.factors if k < 0))
+        choices = self._integrals, [*self._integrals, *self._algebraic]
+        for used in dict.fromkeys(tuple(s for s in c if s in above - below) for c in choices):
+            if used:
                 yield tuple(self._collected(self._A.convert(formula), used))
 
     def difference(self, formula: Formula, part: Formula) -> Formula:

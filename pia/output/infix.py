@@ -162,7 +162,9 @@ class Infix:
         has_root = not self._roots.isdisjoint(polynomial.free_symbols)
         for exponents, c in polynomial.terms():
             powers = tuple((symbols[i], exponents[i]) for i in order if exponents[i])
-            turn, factors = self._monomial(powers) if has_root else (1, starmap(self._power, powers))
+            turn, factors = (
+                self._monomial(powers) if has_root else (1, starmap(self._power, powers))
+            )
             terms.append((sign * turn * c, factors))
         return positive_first(terms, lambda term: term[0] < 0)
 

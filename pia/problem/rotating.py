@@ -40,8 +40,8 @@ from pia.symbolic.functions import unspecified
 
 FUNCTIONS = "Q2", "gap", "tau"
 NEEDS = "--form rotating needs a hermitian 2×2 matrix"
-HIGHEST_ORDER = 22
-"""No formulas are made past this order, at which one has millions of terms."""
+HIGHEST_ORDER = 20
+"""No formulas are made past this order, at which they take some 8 GB of memory."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,11 @@ class Rotating(Coupled):
             higher = frame.results(B, self.order, lowest.bra_sign, first["eps0"])
             yield from ((name, Finished(formula)) for name, formula in first.items())
             for m, (Y, cp, c) in enumerate(higher, 1):
-                yield from {f"Y{m}": Finished(Y), f"cp{m}": Finished(cp), f"c{m}": Finished(c)}.items()
+                yield from {
+                    f"Y{m}": Finished(Y),
+                    f"cp{m}": Finished(cp),
+                    f"c{m}": Finished(c),
+                }.items()
                 for j in (1, 2):
                     yield f"s{m}_{j}", Finished(cp * first[f"sperp_{j}"])
                     if c.coefficient:

@@ -6,8 +6,8 @@ import re
 import mpmath
 import sympy as sp
 
-KNOWN = {name: getattr(sp, name) for name in "I pi sqrt exp log atan Integral".split()}
-KNOWN |= {name: getattr(sp, name) for name in "sin cos tan sinh cosh tanh".split()}
+KNOWN = {name: getattr(sp, name) for name in ["I", "pi", "sqrt", "exp", "log", "atan", "Integral"]}
+KNOWN |= {name: getattr(sp, name) for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh"]}
 
 
 class Page:

@@ -75,7 +75,9 @@ def test_example_e_has_under_2000_terms_in_y8():
 @pytest.mark.parametrize("backend", ["arb", "flint"])
 def test_gap_and_tau_have_values(backend):
     """The matrix has the eigenvalues 3 + x ± 1, and its eigenvectors turn at the rate 1/2."""
-    found = pia.coupled(TWISTED, form="rotating", branch="minus", at="x=3", backend=backend, **PLACE)
+    found = pia.coupled(
+        TWISTED, form="rotating", branch="minus", at="x=3", backend=backend, **PLACE
+    )
     assert found.gap == -2.0 and abs(complex(found.tau)) == pytest.approx(1 / 2, rel=1e-14)
     assert complex(found.cp[1]) == pytest.approx(complex(2j * found.Q * found.tau / found.gap))
 

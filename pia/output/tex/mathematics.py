@@ -67,7 +67,9 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     printmethod = "_tex"
 
-    def __init__(self, names: Mapping[Hashable, str], line: int = LINE, bare: Set[Hashable] = frozenset()) -> None:
+    def __init__(
+        self, names: Mapping[Hashable, str], line: int = LINE, bare: Set[Hashable] = frozenset()
+    ) -> None:
         """`line` is as `LINE`. The functions whose keys are in `bare` are written without (x)."""
         super().__init__({"mul_symbol": r"\,", "inv_trig_style": "full", "ln_notation": True})
         self._names, self._line, self._bare = names, line, bare
@@ -135,7 +137,11 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return r"\ln" + f"^{{{exp}}}" * bool(exp) + rf"{{\left({self._print(call.args[0])}\right)}}"
 
     def _print_Unspecified(self, call: Unspecified, exp: str | None = None) -> str:
-        name, order, is_bare = self._names[key_of(call)], int(call.args[1]), key_of(call) in self._bare
+        name, order, is_bare = (
+            self._names[key_of(call)],
+            int(call.args[1]),
+            key_of(call) in self._bare,
+        )
         if is_bare and name == "Q^{2}" and exp and exp.isdigit() and not order:
             return f"Q^{{{2 * int(exp)}}}"
         if "^" in name and (order or exp):
