@@ -1,5 +1,5 @@
-"""A pair in its own variables: Example E to order 8 with `--form rotating`, beside the plain form of
-the release ae99edd, and the general pair to order 16. Each is a fresh process on one thread. The
+"""A pair in its own variables: Example E to order 8 with `--form rotating`, beside the plain form
+of the release ae99edd, and the general pair to order 16. Each is a fresh process on one thread. The
 seconds are those of the computation, and the terms are those of the last Y."""
 
 import json

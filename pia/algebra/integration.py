@@ -83,7 +83,7 @@ def _fewer(
 ) -> dict[int, Quotient[Any]]:
     """Return the weights of the forms, with two replaced by one wherever that has their derivative.
 
-    So log(1 − cos x) + log(1 + cos x) becomes 2 log sin x. `slopes` are the derivatives of the forms.
+    So log(1 − cos x) + log(1 + cos x) becomes 2 log sin x. `slopes` are their derivatives.
     """
     for j, k in combinations(weights, 2):
         if forms[j] is forms[k] or not forms[j].function is forms[k].function is sp.log:

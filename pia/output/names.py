@@ -29,9 +29,8 @@ TeX tell the forms apart."""
 def named(sheet: Sheet, written: Mapping[str, str]) -> dict[Hashable, str]:
     """Return all the names of a sheet: first the user's, then those of results and abbreviations.
 
-    The key of a result is its name, that of a symbol is the symbol, and that of an unspecified
-    function is the first argument of its `Unspecified`; see `key_of`. `written` maps a name to the form in which
-    the user wrote it, which is then returned in its place.
+    The keys are those of `key_of`, and that of a result is its name. `written` maps a name to the
+    form in which the user wrote it, which is then returned in its place.
     """
     field = sheet.field
     keys = [*field.inputs, *field.unspecified, *sheet.formulas, *map(key_of, sheet.definitions)]

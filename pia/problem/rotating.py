@@ -112,7 +112,7 @@ class Rotating(Coupled):
             raise InputError(f"{NEEDS}, and this one is {size}×{size}; choose another --form")
         for flag in self.equation.matrices:
             raise InputError(
-                f"--form rotating takes a function for --{flag}, not a matrix; choose another --form"
+                f"--form rotating takes a function for --{flag}, not a matrix; choose another form"
             )
         return super().prepare(exact)
 

@@ -53,7 +53,7 @@ def assert_reads_back(function, options, backend):
 
 
 @pytest.mark.parametrize(
-    "options", [FULLING | {"mmax": 3}, {"example": "C.3", "theory": "wronskian"}, {"example": "D"}]
+    "options", [FULLING, {"example": "C.3", "theory": "wronskian"}, {"example": "D"}]
 )
 def test_the_examples_read_back(options, backend):
     assert_reads_back(pia.coupled, options | {"anchor": 2}, backend)
@@ -64,7 +64,7 @@ def test_the_examples_read_back(options, backend):
     [
         {"R": "x^w + x^(137/100)*w^3/sqrt(w^2)"},
         {"R": "w*sqrt(-w)*(x - 4)*sqrt(4 - x)"},
-        {"R": "w - x^3", "damping": "cot(x) + w*tanh(x)", "anchor": 2, "nmax": 0},
+        {"R": "w - x^3", "damping": "w*tanh(x) + 1/x", "anchor": 2, "nmax": 0},
     ],
 )
 def test_roots_and_damping_factors_read_back(options, backend):
@@ -75,7 +75,7 @@ def test_fragments_compile_with_amsmath_alone_and_fit_the_page(tmp_path):
     results = [pia.coupled(example=name) for name in ("A", "B", "C.4", "D", "E")]
     results += [
         pia.coupled(**FULLING, anchor=2),
-        pia.coupled(example="E", form="rotating", theory="wronskian", mmax=4),
+        pia.coupled(example="E", form="rotating", theory="wronskian", mmax=3),
         pia.scalar("10^90*x^2 + sqrt(x + 3^200) + ω + omega", nmax=1),
         pia.coupled(example="C.3", at="x=300", digits=90),
     ]

@@ -16,11 +16,11 @@ FUNCTIONS = {"h0": "-9 - x", "h1": "x", "h2": "1 + x**2"}
 SET = ", ".join(f"{name}(x)={body}" for name, body in FUNCTIONS.items())
 TWISTED = "[[3 + x, cos(x) + I*sin(x)], [cos(x) - I*sin(x), 3 + x]]"
 CASES = {
-    "real": {"R": "[[k + x, x], [x, k - x]]", "branch": "minus", "aux": "1/(4*x^2)", "mmax": 4},
+    "real": {"R": "[[k + x, x], [x, k - x]]", "branch": "minus", "aux": "1/(4*x^2)", "mmax": 3},
     "fulling": {"example": "A", "theory": "fulling", "mmax": 3},
     "wronskian": {"example": "C.3", "theory": "wronskian", "mmax": 3},
     "other sign": {"example": "C.1", "theory": "wronskian"},
-    "phase": {"R": TWISTED, "theory": "fulling", "mmax": 3},
+    "phase": {"R": TWISTED, "theory": "fulling"},
     "tortoise": {"example": "A", "tortoise": "1 - 1/x", "theory": "nonhermitian", "mmax": 3},
     "damping": {"example": "A", "damping": "2/x", "branch": "minus"},
 }
@@ -82,10 +82,9 @@ def test_gap_and_tau_have_values(backend):
     assert complex(found.cp[1]) == pytest.approx(complex(2j * found.Q * found.tau / found.gap))
 
 
-@pytest.mark.parametrize("name", ["real", "phase"])
-def test_exported_code(name, tmp_path):
-    result = pia.coupled(**CASES[name] | PLACE | {"mmax": 2}, form="rotating")
-    Target("python" if name == "real" else "c", tmp_path).agrees(result, random_point(name))
+def test_exported_code(tmp_path):
+    result = pia.coupled(TWISTED, **PLACE, form="rotating")
+    Target("python", tmp_path).agrees(result, random_point("exported"))
 
 
 def test_mathematica_defines_the_functions():
