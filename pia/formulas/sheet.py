@@ -9,7 +9,7 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -73,7 +73,7 @@ class Function:
         return frozenset().union(*(f.free_symbols for f in (*self.terms, *self.alone)))
 
 
-Definition = sp.Expr | Antiderivative | Function
+Definition: TypeAlias = sp.Expr | Antiderivative | Function
 
 
 class Sheet:
@@ -118,7 +118,7 @@ class Sheet:
         if collector is None:
             return results
         return stated(
-            results, lambda name, f: self._short((collector.difference(*self.formulas[name], f),))
+            results, lambda name, f: self._short((collector.difference(self.formulas[name], f),))
         )
 
     @property

@@ -153,11 +153,11 @@ class Collector:
             if used:
                 yield tuple(self._collected(self._A.convert(formula), used))
 
-    def difference(self, formula: Formula, part: Formula) -> Formula:
-        """Return the formula less the part, in lowest terms."""
+    def difference(self, terms: Sum, part: Formula) -> Formula:
+        """Return the sum less the part, in lowest terms."""
         A = self._A
-        one = A.number(1)
-        return self._lowest(A.dot([(1, A.convert(formula), one), (-1, A.convert(part), one)]))
+        signed = [*((1, term) for term in terms), (-1, part)]
+        return self._lowest(A.dot((sign, A.convert(f), A.number(1)) for sign, f in signed))
 
     def _lowest(self, element: Any) -> Formula:
         return factored(tidied(self._A.export(self._A.simplify(element))))

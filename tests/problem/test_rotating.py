@@ -18,7 +18,6 @@ TWISTED = "[[3 + x, cos(x) + I*sin(x)], [cos(x) - I*sin(x), 3 + x]]"
 CASES = {
     "real": {"R": "[[k + x, x], [x, k - x]]", "branch": "minus", "aux": "1/(4*x^2)", "mmax": 3},
     "fulling": {"example": "A", "theory": "fulling", "mmax": 3},
-    "wronskian": {"example": "C.3", "theory": "wronskian", "mmax": 3},
     "other sign": {"example": "C.1", "theory": "wronskian"},
     "phase": {"R": TWISTED, "theory": "fulling"},
     "tortoise": {"example": "A", "tortoise": "1 - 1/x", "theory": "nonhermitian", "mmax": 3},

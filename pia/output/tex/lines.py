@@ -50,7 +50,7 @@ def _width(text: str) -> float:
             return f" {group[3]} "
         return f" {max(group[1], group[2], key=width)} '"
 
-    count = r"\frac" in text
+    count = text.count(r"\frac")
     while count:
         text, count = INNERMOST.subn(flat, text)
     return width(text)
