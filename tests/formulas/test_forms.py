@@ -31,7 +31,7 @@ def test_powers_read_as_in_a_textbook(backend):
         ("E + 2/x - m/x^2", "(E - m/x^2 + 2/x)"),
         ("E^2 - 4/cosh(x)^2", "(E^2 - 4/cosh(x)^2)"),
         ("E - m*(1 - exp(-x))^2", "(E - m*(1 - exp(-x))^2)"),
-        ("5 - 3*x^2 - x^4", "(-x^4 - 3*x^2 + 5)"),
+        ("5 - 3*x^2 - x^4", "(5 - 3*x^2 - x^4)"),
         ("(E - x^2)^2*(x + m)/(x - 7)", ""),
         ("m*x/(x - E)", ""),
         ("E - m*sin(x)^2 - cos(x) + sqrt(2*x)", ""),
