@@ -35,6 +35,11 @@ class Polynomial:
     ) -> None:
         self.symbols, self._terms = symbols, tuple(terms)
 
+    @staticmethod
+    def of(symbols: tuple[sp.Symbol, ...], p: fmpz_mpoly) -> Polynomial:
+        """Return FLINT's polynomial p, whose variables are these symbols."""
+        return Polynomial(symbols, [(tuple(map(int, m)), int(c)) for m, c in p.terms()])
+
     def __len__(self) -> int:
         return len(self._terms)
 
@@ -65,6 +70,12 @@ class Polynomial:
     @property
     def is_monomial(self) -> bool:
         return len(self) == 1
+
+    def partial(self, symbol: sp.Symbol) -> Polynomial:
+        """Return the derivative by one of `symbols`."""
+        i = self.symbols.index(symbol)
+        terms = (((*e[:i], e[i] - 1, *e[i + 1 :]), c * e[i]) for e, c in self.terms() if e[i])
+        return Polynomial(self.symbols, terms)
 
     def without_power(self, symbol: sp.Symbol) -> tuple[Polynomial, int]:
         """Return (p, k) such that this polynomial is p·symbol^k, with k as large as possible."""
@@ -115,6 +126,11 @@ class Formula:
                 factors.append((bottom, -int(exponent)))
         return Formula(coefficient, tuple(factors))
 
+    def __mul__(self, other: Formula) -> Formula:
+        """Return the product, with nothing multiplied out or cancelled."""
+        coefficient = self.coefficient * other.coefficient
+        return Formula(coefficient, (*self.factors, *other.factors) if coefficient else ())
+
     @property
     def free_symbols(self) -> frozenset[sp.Symbol]:
         return frozenset().union(*(p.free_symbols for p, _ in self.factors))
@@ -159,8 +175,5 @@ def fraction(expr: sp.Expr) -> tuple[Polynomial, Polynomial]:
             raise ValueError(f"{part} is not a rational function")
         return variables[part], one
 
-    top, bottom = (
-        Polynomial(symbols, [(tuple(map(int, m)), int(c)) for m, c in p.terms()])
-        for p in quotient(expr)
-    )
+    top, bottom = (Polynomial.of(symbols, p) for p in quotient(expr))
     return top, bottom
