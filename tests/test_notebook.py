@@ -19,7 +19,7 @@ for start, name in [("quartic.Q", "Q2"), ("row.", "E"), ("pia.m", "modes")]:
     get_ipython().Completer.use_jedi = False
     assert any(word.endswith(name) for word in get_ipython().complete(start)[1]), start
 """
-DELIVERY = {"format", "output", "quiet", "time"}
+DELIVERY = {"format", "fragment", "output", "quiet", "time"}
 """Flags that are about the process or its output, for which Python has `render` and `seconds`."""
 
 
