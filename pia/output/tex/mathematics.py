@@ -7,20 +7,25 @@ A line break in the returned text marks a place, before a sign, where the formul
 """
 
 import re
-from collections.abc import Hashable, Iterator, Mapping
-from itertools import islice
+from collections.abc import Hashable, Iterator, Mapping, Set
+from itertools import islice, takewhile
 from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from pia.formulas.sheet import Antiderivative
-from pia.output.infix import Infix, integer
+from pia.output.infix import Infix, integer, ordered_terms
+from pia.output.names import key_of
 from pia.symbolic.formula import Polynomial
 from pia.symbolic.functions import Root, Unspecified
 
 LINE = 68
 """A part of a formula may stay unbroken if it is no wider than this many letters."""
+WIDTHS = {"+": 2.3, "-": 2.3, "(": 0.8, ")": 0.8, "'": 0.35, "^": -0.15, "_": -0.15}
+WIDTHS |= dict.fromkeys(" \n{}", 0) | dict.fromkeys("mw", 1.5)
+"""These are the widths of characters of the source, in letters of 5.5 pt. A script is narrower than
+its letter, by the entry for its sign."""
 BREAK = r"\allowbreak "
 TIMES = r"\," + BREAK
 """This is the thin space between two factors, where the line may be broken."""
@@ -34,13 +39,14 @@ CONSTANTS = {
 name."""
 
 
-def width(text: str) -> int:
+def width(text: str) -> float:
     """Return a rough estimate of the typeset width of LaTeX source, in letters."""
     if len(text) > 20 * LINE:
         return len(text)
     text = re.sub(r"\\(allowbreak|big[lr]|left|right|math\w+|operatorname|frac)", "", text)
-    text = re.sub(r"\\(sin|cos|tan|log|sqrt)|[+-]", "xxx", text)
-    return len(re.sub(r"\\,|[\s{}^_']", "", re.sub(r"\\[A-Za-z]+", "x", text)))
+    text = re.sub(r"\\(?=(arc)?(sin|cos|tan)|ln)", "'", text).replace(r"\,", "'")
+    text = re.sub(r"\\[A-Za-z]+", "X", text)
+    return sum(WIDTHS.get(sign, 1.4 if sign.isupper() else 1) for sign in text)
 
 
 def digits(text: str) -> str:
@@ -61,17 +67,23 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     printmethod = "_tex"
 
-    def __init__(self, names: Mapping[Hashable, str]) -> None:
+    def __init__(
+        self, names: Mapping[Hashable, str], line: int = LINE, bare: Set[Hashable] = frozenset()
+    ) -> None:
+        """`line` is as `LINE`. The functions whose keys are in `bare` are written without (x)."""
         super().__init__({"mul_symbol": r"\,", "inv_trig_style": "full", "ln_notation": True})
-        self._names = names
+        self._names, self._line, self._bare = names, line, bare
         self._known: dict[sp.Basic, str] = {}
+
+    def _as_ordered_terms(self, expr: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        return ordered_terms(expr)
 
     def _print(self, expr: Any, **options: Any) -> str:
         if options or not isinstance(expr, sp.Expr):
             return str(super()._print(expr, **options))
         if expr not in self._known:
             text = super()._print(expr)
-            self._known[expr] = text if width(text) <= LINE else self._breakable(expr) or text
+            self._known[expr] = text if width(text) <= self._line else self._breakable(expr) or text
         return self._known[expr]
 
     def _breakable(self, expr: sp.Expr) -> str | None:
@@ -102,7 +114,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return digits(integer(number.p))
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return self._names.get(symbol) or rf"\mathsf{{{symbol.name}}}"
+        return self._names.get(key_of(symbol)) or rf"\mathsf{{{symbol.name}}}"
 
     def _print_NumberSymbol(self, constant: sp.Expr) -> str:
         return CONSTANTS.get(constant) or rf"\mathrm{{{constant}}}"
@@ -121,12 +133,27 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def _print_ExpBase(self, call: sp.Expr, exp: str | None = None) -> str:
         return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(call.args[0])}}}", exp))
 
+    def _print_log(self, call: sp.log, exp: str | None = None) -> str:
+        return r"\ln" + f"^{{{exp}}}" * bool(exp) + rf"{{\left({self._print(call.args[0])}\right)}}"
+
     def _print_Unspecified(self, call: Unspecified, exp: str | None = None) -> str:
-        name, order = self._names[call.args[0]], int(call.args[1])
-        if "^" in name:
+        name, order, is_bare = (
+            self._names[key_of(call)],
+            int(call.args[1]),
+            key_of(call) in self._bare,
+        )
+        if is_bare and name == "Q^{2}" and exp and exp.isdigit() and not order:
+            return f"Q^{{{2 * int(exp)}}}"
+        if "^" in name and (order or exp):
             name = f"({name})"
-        primes = "'" * order if order < 4 else f"^{{({order})}}"
-        return f"{name}{primes}({self._print(call.args[2])})" + f"^{{{exp}}}" * bool(exp)
+        name += "'" * order if order < 4 else f"^{{({order})}}"
+        if not is_bare:
+            name += f"({self._print(call.args[2])})"
+        elif order and exp:
+            name = f"{{{name}}}"
+        return name + f"^{{{exp}}}" * bool(exp)
+
+    _print_Named = _print_Unspecified  # SymPy looks for no parent of a function
 
     def _print_Root(self, root: Root, exp: str | None = None) -> str:
         polynomial = bracketed(self._print(root.polynomial(root.unknown())))
@@ -137,6 +164,7 @@ class TexInfix(Infix):
     r"""A writer of formulas in LaTeX. It uses \frac only for parts that fit on a line."""
 
     times, plus, minus = r"\,", "\n+ ", "\n- "
+    line = LINE
 
     @staticmethod
     def integer(n: int) -> str:
@@ -146,11 +174,12 @@ class TexInfix(Infix):
         if not below:
             return self._product(above)
         top, bottom = map(self._alone, (above, below))
-        if width(bottom) > LINE:
+        if width(bottom) > self.line:
             return rf"{self._product(above)}\big/{BREAK}{bracketed(self._product(below))}"
-        if width(top) <= LINE:
+        if width(top) <= self.line:
             return _fraction(top, bottom)
-        return _fraction("1", bottom) + TIMES + self._product(above)
+        over = list(takewhile(lambda factor: width(factor) < self.line / 4, above[:-1][:3]))
+        return _fraction(self._product(over), bottom) + TIMES + self._product(above[len(over) :])
 
     def bracketed(self, text: str, k: int = 1) -> str:
         return bracketed(text) + f"^{{{k}}}" * (k > 1)
@@ -169,12 +198,12 @@ class TexInfix(Infix):
 
     def _terms(self, polynomial: Polynomial, sign: int) -> Iterator[str]:
         for term in super()._terms(polynomial, sign):
-            yield term.replace(self.times, TIMES) if len(term) > 2 * LINE else term
+            yield term.replace(self.times, TIMES) if len(term) > 2 * self.line else term
 
     def _product(self, factors: list[str]) -> str:
         """Return the product of the factors, with places to break it if it is wider than a line."""
         text = self.times.join(factors) or "1"
-        return text if width(text) <= LINE else TIMES.join(factors)
+        return text if width(text) <= self.line else TIMES.join(factors)
 
     def _alone(self, factors: list[str]) -> str:
         """Return one side of a fraction. A sum that fills the whole side needs no brackets."""
@@ -183,6 +212,12 @@ class TexInfix(Infix):
         if inner != text and inner.endswith(r"\bigr)") and r"\bigl" not in inner:
             return inner.removesuffix(r"\bigr)")
         return text
+
+
+class NarrowInfix(TexInfix):
+    """A writer for the lines of a paper, which are shorter than those of pia's own document."""
+
+    line = 46
 
 
 class AbridgedInfix(TexInfix):
