@@ -13,6 +13,7 @@ from typing import Any, cast
 import sympy as sp
 
 from pia.field.field import Field
+from pia.formulas.earlier import Earlier
 from pia.formulas.sheet import Antiderivative, Sheet
 from pia.formulas.waves.built import Part, parts_in
 from pia.output.report import Report
@@ -22,21 +23,10 @@ IN_ORDER = ("text", "latex", "mathematica")
 """These formats are read from top to bottom, so that a formula may use the results above it."""
 
 
-class _Key(str):
-    """This is a result's key in a printer's table of names, which it can look up as a symbol."""
+class _ResultName(Earlier):
+    """Within a product this is sorted as a parameter is, so that i comes before it."""
 
-    @property
-    def name(self) -> str:
-        return str(self)
-
-
-class ResultName(sp.Symbol):  # type: ignore[misc]
-    """This symbol is printed as the result of its name is, and is never equal to a parameter."""
-
-    def _sympystr(self, printer: Any) -> str:
-        return str(printer._print_Symbol(_Key(self.name)))
-
-    _tex = _mathematica = _sympystr
+    class_key = staticmethod(sp.Symbol.class_key)
 
 
 class ResultIntegral(sp.Integral):  # type: ignore[misc]
@@ -78,7 +68,7 @@ def by_name(field: Field) -> Field:
     shown.generators = cast(Any, _Overlaid(generators, field.generators))
     for symbol, g in field.generators.items():
         if isinstance(g, Part) and g.result:
-            generators[symbol] = Generator(ResultName(g.result), g.varies, label=None)
+            generators[symbol] = Generator(_ResultName(g.result), g.varies, label=None)
         elif g.definition is None and g.integrand and any(parts_in(field, [g.integrand])):
             limits = Antiderivative(g.integrand, field.x, field.anchor).limits
             integral = ResultIntegral(g.integrand.expression(), limits)

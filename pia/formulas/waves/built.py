@@ -12,7 +12,7 @@ from fractions import Fraction
 import sympy as sp
 
 from pia.field.field import Field
-from pia.formulas.sheet import Sheet
+from pia.formulas.shortening import tidied
 from pia.problem.request import sum_of
 from pia.symbolic.formula import Formula, Polynomial
 from pia.symbolic.generator import Generator
@@ -65,7 +65,7 @@ class Parts:
         `label` it is an abbreviation of that name."""
         terms = tuple(term for term in terms if term.coefficient)
         if result is None:  # it is printed, and so gets the form that a result would have
-            terms = Sheet(self.field, {"": terms}).formulas[""]
+            terms = tuple(map(tidied, terms))
         total = sp.Add(*(term.expression() for term in terms))
         return self._added(Part(total, self.field.varies(total), slope, label, terms, result))
 

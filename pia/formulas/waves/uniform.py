@@ -53,9 +53,8 @@ def completed(A: Exact, request: Request, formulas: Mapping[str, Formula]) -> di
 
     r = parts.function(sp.cbrt(parts.function(cube, "r")))
     zeta = [parts.give("zeta0", Formula.of(parts["Q2"] * r))]
-    for n, z in enumerate(map(A.export, Z[1:]), 1):
-        first = Formula.of(zeta[0]).factors * bool(z.coefficient)
-        zeta.append(parts.give(f"zeta{2 * n}", Formula(z.coefficient, z.factors + first)))
+    for n, z in enumerate(Z[1:], 1):
+        zeta.append(parts.give(f"zeta{2 * n}", A.export(z) * Formula.of(zeta[0])))
     amplitude = parts.function(sp.root(r / slope**2, 4), "amplitude")
     amplitude *= parts["damping_factor"] if equation.damping != 0 else 1
     for name, airy in AIRY.items():
