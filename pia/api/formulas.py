@@ -254,7 +254,7 @@ def coupled(
     2*I*sqrt(x)/(x - 1)
     """
     order = whole("mmax", mmax, 0, limits.MAX_MMAX)
-    settings = options.settings(backend, form, check, threads, simplify)
+    settings = options.settings(backend, form, check, threads, simplify, pair=True)
     figure = figure_file(plot, at)
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     theory = None if theory is None else one_of("theory", theory, THEORIES)

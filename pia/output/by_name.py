@@ -21,6 +21,8 @@ from pia.symbolic.generator import Generator
 
 IN_ORDER = ("text", "latex", "mathematica")
 """These formats are read from top to bottom, so that a formula may use the results above it."""
+CANCELS = "at and near that point the formulas may be 0/0; values and code are not"
+"""The heading of a uniform wave says this."""
 
 
 class _ResultName(Earlier):
@@ -84,5 +86,6 @@ class ReportByName(Report):
 
     def pieces(self, format: str) -> Iterator[str]:
         if format in IN_ORDER and self.by_name:
-            return replace(self, content=self.by_name, by_name=None).pieces(format)
+            facts = {**self.facts, **({"note": CANCELS} if "uniform" in self.facts else {})}
+            return replace(self, content=self.by_name, facts=facts, by_name=None).pieces(format)
         return super().pieces(format)

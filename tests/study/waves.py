@@ -46,7 +46,7 @@ def error(G, k, start, end, **options):
     def slope(x, y):
         return k * np.concatenate([y[n:], -f(x) @ y[:n]])
 
-    true = solve_ivp(slope, (start, end), first, "DOP853", rtol=1e-11, atol=1e-15).y[:, -1]
+    true = solve_ivp(slope, (start, end), first, "DOP853", rtol=1e-12, atol=1e-16).y[:, -1]
     return np.linalg.norm(last - true) / np.linalg.norm(true)
 
 

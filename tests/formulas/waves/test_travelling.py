@@ -143,6 +143,7 @@ def test_the_plot_shows_the_wave_from_the_anchor_to_the_point():
     [
         ("scalar x --series inverse", "leave out --series"),
         ("scalar x --expand inf", "leave out --expand"),
+        ("coupled --form rotating", "leave out --form rotating"),
         ("coupled --general", "leave out --general"),
         ("coupled [[x,0],[0,x]]", "degenerate"),
         ("scalar x --anchor 1 --at x=0", "x=0 is a turning point"),
