@@ -112,7 +112,9 @@ def scalar(
         )
     if wave:
         _refuse_beside("--wave is built of the whole Y_2n", series=series, expand=expand)
-    expansion = expansions.read(expand, terms, at)
+    if series is not None:
+        _refuse_beside("--series replaces the Y_2n", sum=sum)
+    expansion = expansions.read(expand, terms, at, set)
     if general:
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise,

@@ -16,6 +16,7 @@ from pia.algebra import registry
 from pia.algebra.protocol import Algebra
 from pia.algebra.tortoise import TortoiseSeries
 from pia.doubles import blocks, waves
+from pia.doubles.derived import derived
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Node, ancestry
 from pia.doubles.path import clear_way
@@ -23,7 +24,10 @@ from pia.doubles.sets import Set
 from pia.errors import InputError
 from pia.field.field import Field
 from pia.formulas.engine import Run
+from pia.formulas.inverse import Inverse
+from pia.formulas.phases.amplitude import Amplitude
 from pia.formulas.phases.integration import Integration, base_root, starts_at_turning_point
+from pia.formulas.phases.sets import SetIntegration
 from pia.problem.coupled import Coupled
 from pia.problem.equation import Equation
 from pia.problem.request import sum_of
@@ -111,7 +115,7 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
             record(e, order + has_wave) for e in (equation.G[0], unspecified("eps0", equation.x))
         )
         results = _corrections(A, Q2, eps0, order)
-    elif type(request) in (Scalar, Uniform):
+    elif type(request) in (Scalar, Uniform, Inverse, Amplitude):
         results = _one_equation(record, A, equation, order + has_wave)
     elif isinstance(request, Integration) and not request.period:
         results = _phases(record, A, equation, order)
@@ -123,6 +127,7 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
         results = blocks.first_order(*given) if Q is None else blocks.second_order(*given, Q)
     with hidden():
         found = dict(results)
+        found |= derived(run, record, A, found)
         if equation.damping != 0 and not isinstance(request, Integration):
             found["damping_factor"] = waves.damping_factor(record, A, equation)
         if has_wave and equation.R.rows <= MOST_EQUATIONS:
@@ -143,6 +148,8 @@ def obstacles(run: Run, record: Expressions) -> dict[str, list[Formula] | None]:
         return {}
     equation = request.equation.replaced(field.piece.forms)
     names = dict.fromkeys(map(sum_of, run.formulas))
+    if isinstance(request, SetIntegration):
+        return dict.fromkeys(names)
     if isinstance(request, Integration):
         return dict.fromkeys(names, _singular(field, equation))
     is_conserving = run.lowest is not None and run.lowest.bra_sign is not None

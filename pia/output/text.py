@@ -68,7 +68,7 @@ def formulas(sheet: Sheet, report: Report) -> Iterator[str]:
         if names[key] != name:
             yield f"# {names[key]} is {role(key, sheet)} {''.join(filter(str.isprintable, name))}\n"
     # --simplify does not ask SymPy about closed contours or unspecified functions: give no hint.
-    untried = not {"simplify", "contour"} & report.facts.keys() and not any(
+    untried = not {"simplify", "contour", "uniform"} & report.facts.keys() and not any(
         meaning.has(Unspecified) for meaning in sheet.meanings.values()
     )
     for name, meaning in sheet.definitions.items():

@@ -150,6 +150,7 @@ def test_the_plot_shows_the_terms_of_the_series():
         ({"R": "x", "series": "reciprocal"}, "choose inverse, amplitude"),
         ({"R": "2 + x^4", "series": "amplitude", "at": "x=1"}, "add --anchor"),
         ({"R": "x", "series": "amplitude", "at": "x=1", "backend": "arb"}, "add --anchor"),
+        ({"R": "x", "series": "inverse", "at": "x=1", "sum": "best"}, "--series replaces"),
         ({"R": "x", "series": "inverse", "at": "x=0"}, "turning point"),
     ],
 )

@@ -37,6 +37,8 @@ RESULTS = {
     r"eps0": r"\\varepsilon_{0}",
     r"cp(\d+)": r"c^{\\perp}_{\1}",
     r"sperp_(\d+)": r"s^{\\perp}_{\1}",
+    r"du": r"u'",
+    r"du_(\d+)": r"u'_{\1}",
     r"gap": r"\\mathrm{gap}",
     r"taubar": r"\\bar{\\tau}",
     r"damping_factor": r"\\text{damping factor}",
