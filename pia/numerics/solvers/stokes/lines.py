@@ -1,14 +1,16 @@
 """The Stokes and anti-Stokes lines from each turning point, and where they end.
 
-With a unit complex number h, the heading, a line is a curve on which w = ∫Q dx/h is real and rises.
-For the angle θ, h is e^(iθ) on an anti-Stokes line and i e^(iθ) on a Stokes line. If Q² ≈ g u^m at
-the distance u from a turning point, m + 2 lines of each kind leave it, at the angles
+Let θ be the --angle. The heading h is e^(iθ) for an anti-Stokes line and i e^(iθ) for a Stokes line.
+A line is a curve on which w = (1/h) ∫Q dx, taken from its turning point c, is real and rises. If
+Q² ≈ g (x − c)^m there, m + 2 lines of each kind leave c, at the angles
 
     φ = (2 arg h − arg g + 2πk)/(m + 2).
 
-A line is followed in the steps of `local`. Near a turning point or a simple pole p, the expansion
-at p gives w(p). The line ends there only if Im w(p) = 0, and otherwise passes by on the side that
-its sign tells. That is decided from a running estimate of the error in w. Where the estimate is too
+A line is followed by one Taylor series of w after another (see `local`). Near a turning point or a
+simple pole p, the series at p gives w(p). The line ends there only if Im w(p) = 0, and otherwise
+passes by on the side that its sign tells.
+
+Whether Im w(p) is 0 is decided from a running estimate of the error in w. Where the estimate is too
 large to decide it, or to give the digits, the line is followed again at twice the precision.
 """
 
@@ -22,17 +24,16 @@ from itertools import product
 from math import ceil, log2, pi, remainder
 from typing import NamedTuple
 
-import numpy as np
 import sympy as sp
 from flint import acb, arb
 
 from pia.balls.precision import Singular, working
 from pia.balls.taylor import Taylor
-from pia.numerics.arrays import Floats
-from pia.numerics.coefficient.complex_zeros import BITS, input_bits
+from pia.numerics.coefficient.complex_zeros import BITS, MOST_INPUT_BITS, input_bits
 from pia.numerics.coefficient.meromorphic import size
 from pia.numerics.solvers.stokes.local import Expansion, Step
 from pia.numerics.solvers.stokes.points import CriticalPoint, Meromorphic
+from pia.numerics.solvers.stokes.winding import MOST_TURNS, Winding
 from pia.numerics.solvers.stokes.window import Edge
 
 KINDS = {"stokes": 1j, "anti-stokes": 1}
@@ -49,15 +50,13 @@ RATIO = 4
 SAFETY = 16
 """The estimated error of each step is multiplied by this."""
 JOIN_BITS = 100
-"""A line joins a point only if Im w there is zero to this many bits, some 30 digits, of the phase
-of its shortest step. To these are added the bits of the longest number in the problem."""
+"""A line joins a point only if Im w there is zero to this many bits, some 30 digits, beside the
+least change of w in one step. More are added if the problem holds a long number or a tiny term."""
 NEAR_MISS = 1e-3
-"""A line misses a point narrowly if Im w there is below this fraction of the phase of a step. A
-picture would then show it as joined."""
+"""A line misses a point narrowly if Im w there is below this fraction of the change of w in a
+step. A picture would then show it as joined."""
 MOST_STEPS = 2000
-"""A line is given up after this many steps. Among simple poles a line may never end."""
-TURNS = 6
-"""A spiral about a double pole is followed for this many turns. Two prove that it cannot escape."""
+"""A line is given up after this many steps, which is some seconds of work."""
 UNSEEN = 1 / 400
 """A line is drawn straight into a pole from where that is right to this fraction of the window."""
 AT_POLE = 1e-6
@@ -105,7 +104,8 @@ class Line:
 def lines(Q2: Meromorphic, angle: sp.Expr, digits: int) -> Iterator[Line]:
     """Yield each line from each turning point: its Stokes lines first, by rising direction."""
     needed = ceil((max(digits, FEWEST_DIGITS) + 1) * log2(10))
-    demands = Demands(needed, max(needed, JOIN_BITS + input_bits(sp.Tuple(*Q2.factors, angle))))
+    subtlety = max(input_bits(sp.Tuple(*Q2.factors, angle)), Q2.disparity(angle))
+    demands = Demands(needed, max(needed, JOIN_BITS + min(subtlety, MOST_INPUT_BITS)))
     plane = cache(lambda bits: _Plane(Q2, bits))
 
     def followed(start: CriticalPoint, kind: str, heading: acb, direction: arb) -> Line:
@@ -189,23 +189,25 @@ class _Follower:
         """The line has reached `_x`, and there dw/dx is `_Q`."""
         self._w, self._error = arb(0), arb(0)
         self._shortest = plane.critical(line.start).phase
-        """This is the least phase that a step has spanned."""
-        self._winding = _Winding([point for point in plane.Q2.points if point.order])
+        """This is the least change of w that a step has spanned."""
+        self._winding = Winding([point for point in plane.Q2.points if point.order])
 
     def follow(self) -> None:
         """Fill in the path of the line, its end and its integral."""
-        line, step = (
-            self._line,
-            self._plane.critical(self._line.start).leaving(self._line.direction),
-        )
+        line = self._line
+        step = self._plane.critical(line.start).leaving(line.direction)
         for _ in range(MOST_STEPS):
             self._take(step)
             if line.end is not None:
                 return
             distance, point = self._plane.nearest(self._x)
             assert point is not None
-            if pole := self._winding.trapped(self._x, step):
+            self._winding.record(self._x, step)
+            if pole := self._winding.trapped():
                 line.end = pole
+                return
+            if self._winding.wanders():
+                line.failure = f"this line winds on after {MOST_TURNS} turns, and may never end"
                 return
             if point.order < -1 and self._falls_into(point):
                 line.path.append(complex(point.ball))
@@ -260,8 +262,7 @@ class _Follower:
         self._error += self._error_of(step)
         before = step.first.real.mid()
         slack = SAFETY * accuracy * local.radius  # a line may run along an edge
-        for after in step.samples():
-            x, Q = step.at(after)
+        for after, x, Q in self._stops(step):
             if crossed := [edge for edge in self._plane.edges if edge.beyond(x) > slack]:
                 exits = (self._exit(step, edge, before, after, slack) for edge in crossed)
                 real, self._line.end, error = min(exits, key=lambda found: found[0])
@@ -275,6 +276,24 @@ class _Follower:
                 self._restart(Q, local.radius)
         if not self._error < accuracy * local.phase:
             raise Singular
+
+    def _stops(self, step: Step) -> Iterator[tuple[arb, acb, acb]]:
+        """Yield Re w, x and dw/dx at the samples of a step, and wherever it runs parallel to an edge
+        nearby. So it cannot cross an edge and come back between two of these points."""
+        least = arb(2) ** -self._demands.for_digits
+        before, start = step.first.real.mid(), self._x
+        early = step.course(before, self._Q)
+        for after in step.samples():
+            x, Q = step.at(after)
+            late, turns = step.course(after, Q), []
+            for edge in self._plane.edges:
+                if abs(edge.beyond(x)) < 2 * abs(x - start):
+                    low, high = sorted(edge.along_normal(z).mid() for z in (early, late))
+                    if low < -least and high > least:
+                        turns.append(step.parallel(edge.normal * 1j, before, after))
+            yield from ((real, *step.at(real)) for real in sorted(turns))
+            yield after, x, Q
+            before, start, early = after, x, late
 
     def _restart(self, Q: acb, radius: arb) -> None:
         """Compute Q afresh at the end of a step, on the branch of the Q that its series gave.
@@ -324,33 +343,3 @@ class _Follower:
         is_clear = all(edge.beyond(pole.ball) < -abs(u) for edge in self._plane.edges)
         is_drawn = abs(u) * (abs(course.imag) + ratio) < UNSEEN * self._plane.size
         return bool(course.real > 2 * ratio and is_drawn and (is_clear or ratio < AT_POLE))
-
-
-class _Winding:
-    """This counts the turns of a line about each turning point and pole.
-
-    A line that has gone twice round one double pole, and round nothing else, is a logarithmic
-    spiral in a coordinate about that pole. It came from outside, so it ends in the pole, however
-    many more turns that takes.
-    """
-
-    def __init__(self, points: list[CriticalPoint]) -> None:
-        self._points, self._angles = points, list[Floats]()
-
-    def trapped(self, x: acb, step: Step) -> CriticalPoint | None:
-        """Record that a step has led to x, and return the pole that the line is now bound for."""
-        doubles = [k for k, point in enumerate(self._points) if point.order == -2]
-        if not doubles:
-            return None
-        now = np.array([float((x - point.ball).mid().arg()) for point in self._points])
-        expected = self._angles[-1].copy() if self._angles else now
-        if step.expansion.nu < 1:  # past a simple pole, a step makes almost a whole turn
-            k = [point.ball is step.expansion.centre for point in self._points].index(True)
-            expected[k] += 2 * float((acb(step.last, step.first.imag) / step.first).mid().arg())
-        self._angles.append(now + 2 * pi * np.round((expected - now) / (2 * pi)))
-        turned = abs(self._angles[-1] - np.array(self._angles))
-        for k in doubles:
-            since = turned[turned[:, k] >= 2 * pi * TURNS]
-            if len(since) and (np.delete(since[-1], k) < pi).all():
-                return self._points[k]
-        return None

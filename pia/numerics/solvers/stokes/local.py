@@ -1,12 +1,12 @@
-"""The phase w = ∫Q dx near one point c, and a step along a line on which Im w is constant.
+"""The integral w = ∫Q dx near one point c, and a step along a line on which Im w is constant.
 
 Let Q² = g u^m (Σ a_k u^k)², with u = x − c and a_0 = 1. The order m is 0 at a regular point,
 positive at a turning point, and −1 at a simple pole. With ν = m/2 + 1,
 
     w − w(c) = (√g/ν) ζ^ν,        where        ζ = u (Σ a_k u^k ν/(k + ν))^(1/ν).
 
-The local coordinate ζ is analytic in u, and near to u. So a line is known in closed form in ζ, and
-Newton's method gives x. No branch of a square root is chosen: a step takes the value of Q at which
+The local coordinate ζ = u + O(u²) is analytic. So a line is known in closed form in ζ, and Newton's
+method turns ζ into x. No branch of a square root is chosen: a step takes the value of Q at which
 the last one ended, and so crosses every cut of Q.
 """
 
@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from math import ceil, log
 
 import numpy as np
-from flint import acb, acb_poly, acb_series, arb
+from flint import acb, acb_poly, acb_series, arb, ctx
 
 from pia.balls import newton
 from pia.balls.precision import Singular, working
@@ -37,10 +37,11 @@ class Expansion:
 
     centre: acb
     nu: arb
-    """The phase goes as this power of ζ."""
+    """The integral w goes as this power of ζ."""
     zeta: acb_poly
     """This is ζ as a polynomial in u = x − centre."""
     slope: acb_poly
+    """This is dζ/du."""
     radius: arb
     """For |u| up to this the polynomial is accurate, and the term u^k of its slope is less than
     2^(−k)/k. So the slope is within log 2 of 1, and ζ takes no value twice."""
@@ -49,12 +50,13 @@ class Expansion:
     phase: arb
     """This is |w − w(centre)| at the reach."""
     enough: int
-    """With about this many terms, the accuracy would just cease to limit the radius."""
+    """The next expansion needs about this many terms. More would not lengthen its step."""
 
     @classmethod
     def of(cls, centre: acb, order: int, series: Series, most: arb, bits: int) -> Expansion:
         """Return the expansion that the series of Q²/u^order gives to this many bits, with a
-        radius up to `most`. At a higher pole w is infinite, and ζ is that of the series alone."""
+        radius up to `most`. At a pole of the second or a higher order w is infinite, so only the
+        radius has a meaning: within it Q² is close to its leading term."""
         m = order if order > -2 else 0
         with working(length=series.prec):
             root = (series * (1 / series[0])).sqrt()
@@ -111,7 +113,7 @@ class Step:
     expansion: Expansion
     zeta: acb
     w: acb
-    """At the local coordinate `zeta` the phase is `w`. That fixes the branch of ζ^ν."""
+    """At the local coordinate `zeta` the integral is `w`. That fixes the branch of ζ^ν."""
     first: acb
     """This is w where the step begins."""
     last: arb
@@ -139,3 +141,21 @@ class Step:
         zeta = self.zeta * (w / self.w).mid() ** (1 / local.nu)
         u = local.point(zeta)
         return local.centre + u, local.nu * w * local.slope(u) / zeta
+
+    def course(self, real: arb, Q: acb) -> acb:
+        """Return the unit tangent of the line where w has this real part, and dw/dx is Q."""
+        if Q.is_zero():  # the line leaves the centre, or arrives there
+            Q = (1 if self.last > real else -1) / self.zeta
+        return (abs(Q) / Q).mid()
+
+    def parallel(self, direction: acb, before: arb, after: arb) -> arb:
+        """Return the Re w between these two at which the line is parallel to a direction."""
+
+        def side(real: arb) -> bool:
+            return bool((self.course(real, self.at(real)[1]) / direction).imag.mid() > 0)
+
+        last = side(after)
+        for _ in range(ctx.prec // 2):
+            middle = ((before + after) / 2).mid()
+            before, after = (before, middle) if side(middle) == last else (middle, after)
+        return middle

@@ -7,15 +7,17 @@ the factors, of k times the multiplicity of the zero that f has there.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cmp_to_key, reduce
+from math import ceil, log
 from operator import mul
 
 import sympy as sp
 from flint import acb, acb_series
 
 from pia.balls import roots
-from pia.balls.precision import Singular, working
+from pia.balls.precision import FIRST_LOOK, Singular, working
 from pia.balls.series import Series, integer_power
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
@@ -92,6 +94,19 @@ class Meromorphic:
         if series[0].contains(0):
             raise Singular
         return series
+
+    def disparity(self, angle: sp.Expr) -> int:
+        """Return by how many bits a term of Q² or of the angle may be smaller than the others at a
+        turning point. A term such as exp(−200) can break a join, though it has no long number."""
+        sums, widest = sp.Tuple(*self.factors, 1 + angle).atoms(sp.Add), 0.0
+        for z in (point.ball for point in self.points if point.order > 0):
+            with working(FIRST_LOOK), suppress(Singular):
+                at = Taylor(self.x, {self.x: z})
+                for terms in sums:
+                    values = (at.value(term) for term in terms.args)
+                    logs = [float(abs(v).mid().log()) for v in values if not v.contains(0)]
+                    widest = max(widest, max(logs, default=0) - min(logs, default=0))
+        return ceil(min(widest / log(2), BITS))
 
 
 def _refuse_zero(product: Factors, x: sp.Symbol, window: Window) -> None:
