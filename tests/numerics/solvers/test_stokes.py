@@ -10,7 +10,8 @@ import sympy as sp
 from matplotlib.figure import Figure
 
 import pia
-from pia.numerics.solvers.stokes import lines
+from pia.numerics.coefficient import complex_zeros
+from pia.numerics.solvers.stokes import lines, winding
 
 pytestmark = pytest.mark.filterwarnings("error::pia.PiaWarning")
 
@@ -39,10 +40,12 @@ def test_weber():
     assert [r.direction for r in joined] == pytest.approx([pi / 2, -pi / 2], abs=1e-14)
 
 
-def test_budden():
-    (row,) = ending(pia.stokes("1 + 1/x"), "pole")
-    assert (row.start, row.kind, row.end) == (-1, "stokes", 0)
-    assert row.integral == pytest.approx(pi / 2, abs=1e-14)
+def test_budden_to_40_digits():
+    rows = pia.stokes("1 + 1/x", window="-2:1/4,-1/4:1/4", digits=40)
+    (row,) = ending(rows, "pole")
+    assert (complex(row.start), row.kind, complex(row.end)) == (-1, "stokes", 0)
+    assert abs(row.integral - sp.pi / 2) < 1e-39
+    assert abs(rows[-1].integral - (sp.sqrt(2) - sp.asinh(1))) < 1e-40  # from −1 to −2
 
 
 def test_double_well():
@@ -121,8 +124,13 @@ def test_a_multiple_turning_point_has_more_lines_and_may_be_joined():
     assert [r.integral for r in ending(rows, "turning point")] == pytest.approx([4 / 35] * 2)
 
 
+TOP = 0.5523264468776576
+"""For Q² = (x − 1)/x², w = 2(s − atan s) with s² = x − 1. The closed line Im w = 0 is highest where
+Q is real too, at this Im x and at Re x = 0.166372087751674."""
+
+
 def test_a_closed_line_goes_round_a_double_pole():
-    rows = pia.stokes("(x - 1)/x^2")
+    rows = pia.stokes("(x - 1)/x^2", window=((-1, 2), (-1, TOP + 1e-12)))
     first, second = ending(rows, "turning point", "anti-stokes")
     assert first.start == first.end == second.end == 1
     assert first.direction == -second.direction == pytest.approx(-2 * pi / 3)
@@ -133,7 +141,7 @@ def test_a_closed_line_goes_round_a_double_pole():
 
 def test_a_spiral_of_a_billion_turns_ends_in_its_pole():
     with pytest.warns(pia.PiaWarning, match="does not end there"):
-        rows = pia.stokes("(x - 1)/x^2", angle="10^-9")
+        rows = pia.stokes("(x - 1)/x^2", window="-1/2:3/2,-0.6:0.6", angle="10^-9")
     assert not ending(rows, "turning point")
     assert [row.kind for row in ending(rows, "pole")] == ["stokes", "anti-stokes"]
     assert "the line winds on" in legend(rows.plot(Figure().subplots()))
@@ -150,7 +158,7 @@ def test_a_near_miss_is_not_a_join_and_turns_to_the_right_side(power):
 
 
 def test_the_angle_of_the_integral_joins_them_again():
-    rows = pia.stokes("x^2/4 + 1 + I/1000", angle="atan(1/1000)")
+    rows = pia.stokes("x^2/4 + 1 + I/1000", window="-1:1,-2.1:2.1", angle="atan(1/1000)")
     assert [row.kind for row in ending(rows, "turning point")] == ["stokes"] * 2
 
 
@@ -168,12 +176,6 @@ def test_close_turning_points():
     assert [row.integral for row in ending(rows, "turning point")] == [1.57e-12] * 2
 
 
-def test_digits():
-    rows = pia.stokes("1 + 1/x", digits=40)
-    assert abs(ending(rows, "pole")[0].integral - sp.pi / 2) < 1e-39
-    assert abs(rows[-1].integral - (sp.sqrt(2) - sp.asinh(1))) < 1e-40  # from −1 to −2
-
-
 def test_turning_points_on_the_edge():
     rows = pia.stokes("1 - x^2", window=((-1, 1), (0, 1)))
     assert [row.integral for row in ending(rows, "turning point")] == pytest.approx([pi / 2] * 2)
@@ -181,9 +183,39 @@ def test_turning_points_on_the_edge():
     assert len(rows) == 12 and [row.integral for row in at_once] == [0] * 8
 
 
-def test_a_line_that_leaves_the_window_does_not_come_back():
-    rows = pia.stokes("(x - 1)/x^2", window="-0.4:2,-1:1")
+def test_a_line_that_leaves_the_window_however_briefly_does_not_come_back():
+    rows = pia.stokes("(x - 1)/x^2", window=((-1, 2), (-1, TOP - 1e-12)))
     assert not ending(rows, "turning point")
+    ends = [rows[k].end for k in (3, 5)]
+    assert ends == pytest.approx([0.166372087751674 + TOP * 1j] * 2, abs=2e-6)
+
+
+def test_a_line_from_an_edge_may_return_to_it_at_once():
+    row = pia.stokes("x + I*x^2", window="-1/4:1/4,0:1/4", angle="1/100")[4]
+
+    def w(x):
+        return mpmath.quad(lambda t: 2 * t * t * x**1.5 * mpmath.sqrt(1 + 1j * x * t * t), [0, 1])
+
+    end = mpmath.findroot(lambda x: mpmath.arg(w(x)) - mpmath.mpf(1) / 100, 0.03)
+    assert (row.end, row.integral) == pytest.approx((end, abs(w(end))), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("R", "angle", "change"),
+    [("1 - x^2", "exp(-80)", "-1.8e-35"), ("1 - x^2 + I*exp(-(x - 10)^2)", 0, r"\S+e-3[67]")],
+)
+def test_a_tiny_term_without_a_long_number_breaks_a_join(R, angle, change):
+    with pytest.warns(pia.PiaWarning, match=f"--angle were changed by {change}"):
+        rows = pia.stokes(R, window="-1.1:1.1,-0.01:0.01", angle=angle)
+    assert not ending(rows, "turning point")
+
+
+def test_a_line_that_wanders_among_simple_poles_is_given_up(monkeypatch):
+    monkeypatch.setattr(winding, "MOST_TURNS", 2)
+    with pytest.warns(pia.PiaWarning, match="1 of 6 rows failed"):
+        rows = pia.stokes("(x - 1)/(x*(x + 1 + I/3)*(x - I))", window="-9:9,-9:9")
+    assert rows[2].ends is None and "may never end" in rows[2].reason
+    assert [row.integral for row in rows[:2]] == pytest.approx([2 * pi] * 2)  # Q → 1/x far away
 
 
 def test_a_line_that_never_ends_says_so(monkeypatch):
@@ -253,6 +285,12 @@ def test_the_picture_states_its_convention_and_draws_each_line_once():
         assert sum(len(line.get_xdata()) > 2 for line in drawn) == count
 
 
+def test_the_search_stops_at_the_limit_on_turning_points(monkeypatch):
+    monkeypatch.setattr(complex_zeros, "MAX_TURNING_POINTS", 5)
+    with pytest.raises(pia.InputError, match="more than 5 turning points"):
+        pia.stokes("sin(10^6*x)", window="-1:1,-1/10^5:1/10^5")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -265,7 +303,6 @@ def test_the_picture_states_its_convention_and_draws_each_line_once():
             "essential singularity or a branch point in the window, at x = 1*I",
         ),
         (["x^101 - 1"], "more than 100 turning points"),
-        (["sin(100*x)"], "more than 100 turning points"),
         (["sin(x)^2 + cos(x)^2 - 1"], "is zero for every x"),
         (["[[x, 1], [1, -x]]"], "for one equation"),
         (["x - 10^300"], "beyond the range of doubles"),

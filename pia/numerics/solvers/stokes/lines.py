@@ -1,6 +1,6 @@
 """The Stokes and anti-Stokes lines from each turning point, and where they end.
 
-Let θ be the --angle. The heading h is e^(iθ) for an anti-Stokes line and i e^(iθ) for a Stokes line.
+With --angle θ, the heading h is e^(iθ) for an anti-Stokes line and i e^(iθ) for a Stokes line.
 A line is a curve on which w = (1/h) ∫Q dx, taken from its turning point c, is real and rises. If
 Q² ≈ g (x − c)^m there, m + 2 lines of each kind leave c, at the angles
 
@@ -262,7 +262,8 @@ class _Follower:
         self._error += self._error_of(step)
         before = step.first.real.mid()
         slack = SAFETY * accuracy * local.radius  # a line may run along an edge
-        for after, x, Q in self._stops(step):
+        for stop in self._stops(step):
+            after, x, Q = stop
             if crossed := [edge for edge in self._plane.edges if edge.beyond(x) > slack]:
                 exits = (self._exit(step, edge, before, after, slack) for edge in crossed)
                 real, self._line.end, error = min(exits, key=lambda found: found[0])
@@ -278,7 +279,7 @@ class _Follower:
             raise Singular
 
     def _stops(self, step: Step) -> Iterator[tuple[arb, acb, acb]]:
-        """Yield Re w, x and dw/dx at the samples of a step, and wherever it runs parallel to an edge
+        """Yield Re w, x and dw/dx at the samples of a step, and wherever it is parallel to an edge
         nearby. So it cannot cross an edge and come back between two of these points."""
         least = arb(2) ** -self._demands.for_digits
         before, start = step.first.real.mid(), self._x

@@ -18,9 +18,9 @@ from pia.numerics.solvers.stokes.points import CriticalPoint
 
 SPIRAL_TURNS = 6
 """A spiral about a double pole is drawn for this many turns. Two prove that it cannot escape."""
-MOST_TURNS = 16
-"""A line is given up once it has swept this many turns, in either sense, about one turning point or
-pole. That leaves room for a spiral, and more would only fill the picture."""
+MOST_TURNS = 12
+"""A line is given up once it has swept this many turns, in either sense, about one simple pole.
+That leaves room for a spiral nearby, and more would only fill the picture."""
 
 
 class Winding:
@@ -29,6 +29,7 @@ class Winding:
     def __init__(self, points: list[CriticalPoint]) -> None:
         self._points, self._angles = points, list[Floats]()
         self._swept = np.zeros(len(points))
+        self._is_simple_pole = np.array([point.order == -1 for point in points])
 
     def record(self, x: acb, step: Step) -> None:
         """Take note that a step has led to x."""
@@ -43,7 +44,7 @@ class Winding:
 
     def wanders(self) -> bool:
         """Return whether the line has made too many turns to be followed further."""
-        return bool(self._swept.max() > 2 * pi * MOST_TURNS)
+        return bool((self._swept[self._is_simple_pole] > 2 * pi * MOST_TURNS).any())
 
     def trapped(self) -> CriticalPoint | None:
         """Return the double pole into which the line spirals, if there is one."""
