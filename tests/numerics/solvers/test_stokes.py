@@ -170,6 +170,13 @@ def test_scales(length, height):
     assert row.integral == pytest.approx(pi / 2 * 10.0 ** (2 * length + height / 2), 1e-14, 0)
 
 
+def test_a_line_runs_far_along_a_flat_tail():
+    """Far from the well Q² cancels to −1, and ∫|Q| dx is known in closed form."""
+    row = pia.stokes("-1 + 2/cosh(x)^2", window="0:300,-1/10:1/10")[1]
+    right = 300 - sqrt(2) * mpmath.asinh(1)
+    assert (row.end, row.integral) == (300, pytest.approx(right, rel=1e-14))
+
+
 def test_close_turning_points():
     with pytest.warns(pia.PiaWarning, match="closer than 3 digits show"):
         rows = pia.stokes("10^-12 - (x - 1)^2", window="0.999:1.001,-0.001:0.001", digits=3)

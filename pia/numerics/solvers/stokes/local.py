@@ -62,8 +62,10 @@ class Expansion:
             root = (series * (1 / series[0])).sqrt()
             zeta = _coordinate(root, m) if m else acb_poly(root.coeffs()).integral()
         slope, k = zeta.derivative(), np.arange(1, series.prec)
-        # The term u^k of the slope is (rate·u)^k in size. These are the logarithms of rate·most.
-        logs = [-np.inf if (c := slope[j]).contains(0) else float(abs(c).log()) for j in k.tolist()]
+        # Write the size of the term u^k of the slope as (r|u|)^k; `rates` holds each log(r·most).
+        # Rounding counts in that size, since a long step magnifies it even where Q² is flat.
+        sizes = (slope[j].abs_upper() for j in k.tolist())
+        logs = [-np.inf if size.is_zero() else float(size.log()) for size in sizes]
         rates = np.array(logs) / k + float(most.log())
         if not (rates < np.inf).all():
             raise Singular
