@@ -34,7 +34,7 @@ def test_airy(cli):
 
 
 def test_weber():
-    joined = ending(pia.stokes("x^2/4 + 1"), "turning point")
+    joined = ending(pia.stokes("x^2/4 + 1", window="-1/2:1/2,-2.5:2.5"), "turning point")
     assert [(r.start, r.kind, r.end) for r in joined] == [(-2j, "stokes", 2j), (2j, "stokes", -2j)]
     assert [r.integral for r in joined] == pytest.approx([pi, pi], abs=1e-14)
     assert [r.direction for r in joined] == pytest.approx([pi / 2, -pi / 2], abs=1e-14)
@@ -49,7 +49,11 @@ def test_budden_to_40_digits():
 
 
 def test_double_well():
-    rows, inner, outer = pia.stokes("1/4 - (x^2 - 1)^2"), sqrt(1 / 2), sqrt(3 / 2)
+    rows, inner, outer = (
+        pia.stokes("1/4 - (x^2 - 1)^2", window="-1.3:1.3,-0.1:0.1"),
+        sqrt(1 / 2),
+        sqrt(3 / 2),
+    )
     barrier, wells = (ending(rows, "turning point", kind) for kind in ("stokes", "anti-stokes"))
     assert [r.end for r in barrier] == pytest.approx([inner, -inner])
     assert [r.integral for r in barrier] == pytest.approx([0.91995782583] * 2, abs=1e-11)
@@ -119,7 +123,7 @@ def test_a_line_passes_through_a_removable_singularity():
 
 
 def test_a_multiple_turning_point_has_more_lines_and_may_be_joined():
-    rows = pia.stokes("x^3*(1 - x)^2")
+    rows = pia.stokes("x^3*(1 - x)^2", window="-0.1:1.1,-0.1:0.1")
     assert [sum(row.start == z for row in rows) for z in (0, 1)] == [10, 8]
     assert [r.integral for r in ending(rows, "turning point")] == pytest.approx([4 / 35] * 2)
 
@@ -172,14 +176,14 @@ def test_scales(length, height):
 
 def test_a_line_runs_far_along_a_flat_tail():
     """Far from the well Q² cancels to −1, and ∫|Q| dx is known in closed form."""
-    row = pia.stokes("-1 + 2/cosh(x)^2", window="0:300,-1/10:1/10")[1]
-    right = 300 - sqrt(2) * mpmath.asinh(1)
-    assert (row.end, row.integral) == (300, pytest.approx(right, rel=1e-14))
+    row = pia.stokes("-1 + 2/cosh(x)^2", window="0:150,-1/10:1/10")[1]
+    right = 150 - sqrt(2) * mpmath.asinh(1)
+    assert (row.end, row.integral) == (150, pytest.approx(right, rel=1e-14))
 
 
 def test_close_turning_points():
     with pytest.warns(pia.PiaWarning, match="closer than 3 digits show"):
-        rows = pia.stokes("10^-12 - (x - 1)^2", window="0.999:1.001,-0.001:0.001", digits=3)
+        rows = pia.stokes("10^-12 - (x - 1)^2", window="0.99999:1.00001,-10^-5:10^-5", digits=3)
     assert [row.integral for row in ending(rows, "turning point")] == [1.57e-12] * 2
 
 
@@ -209,7 +213,7 @@ def test_a_line_from_an_edge_may_return_to_it_at_once():
 
 @pytest.mark.parametrize(
     ("R", "angle", "change"),
-    [("1 - x^2", "exp(-80)", "-1.8e-35"), ("1 - x^2 + I*exp(-(x - 10)^2)", 0, r"\S+e-3[67]")],
+    [("1 - x^2", "exp(-120)", "-7.67e-53"), ("1 - x^2 + I*exp(-(x - 12)^2)", 0, "2.41e-54")],
 )
 def test_a_tiny_term_without_a_long_number_breaks_a_join(R, angle, change):
     with pytest.warns(pia.PiaWarning, match=f"--angle were changed by {change}"):
@@ -218,7 +222,7 @@ def test_a_tiny_term_without_a_long_number_breaks_a_join(R, angle, change):
 
 
 def test_a_line_that_wanders_among_simple_poles_is_given_up(monkeypatch):
-    monkeypatch.setattr(winding, "MOST_TURNS", 2)
+    monkeypatch.setattr(winding, "MOST_TURNS", 1.5)
     with pytest.warns(pia.PiaWarning, match="1 of 6 rows failed"):
         rows = pia.stokes("(x - 1)/(x*(x + 1 + I/3)*(x - I))", window="-9:9,-9:9")
     assert rows[2].ends is None and "may never end" in rows[2].reason

@@ -286,9 +286,9 @@ class _Follower:
         early = step.course(before, self._Q)
         for after in step.samples():
             x, Q = step.at(after)
-            late, turns = step.course(after, Q), []
+            late, turns, near = step.course(after, Q), [], 2 * abs(x - start)
             for edge in self._plane.edges:
-                if abs(edge.beyond(x)) < 2 * abs(x - start):
+                if abs(edge.beyond(x)) < near:
                     low, high = sorted(edge.along_normal(z).mid() for z in (early, late))
                     if low < -least and high > least:
                         turns.append(step.parallel(edge.normal * 1j, before, after))
