@@ -192,7 +192,7 @@ def _remarks(terms: list[acb], found: BorelSum, method: str) -> dict[str, str]:
     """Return what the heading says of a series that ends, of unused terms, and of a missing
     singularity."""
     if (end := end_of(terms)) is not None:
-        return {"remark": f"the terms vanish from order {end} on"}
+        return {"remark": f"taken to end, as the terms vanish from order {end} to {len(terms) - 1}"}
     remarks = []
     if method != "best" and sum(not c.is_zero() for c in terms) > MOST_TERMS:
         remarks.append(f"only {MOST_TERMS} terms are used")
@@ -206,7 +206,7 @@ def _warn(terms: list[acb], found: BorelSum, method: str) -> None:
     if (end := end_of(terms)) is not None and len(terms) - end < ENOUGH_ZEROS:
         warn(
             f"the series is taken to end, as its terms vanish from order {end} to {len(terms) - 1}"
-            "; raise the order to be sure"
+            "; sum_error holds only if it does, so raise the order to be sure"
         )
     if found.ambiguity:
         where = "on" if found.is_sure else "on or near"
@@ -216,6 +216,7 @@ def _warn(terms: list[acb], found: BorelSum, method: str) -> None:
             f"the Borel transform {'is' if found.is_sure else 'seems to be'} singular {where} the "
             f"positive axis, as on a Stokes line, so the sum is ambiguous by {size}; "
             + (meaning if method == "borel" else "sum_error includes that")
+            + ("" if found.is_sure else "; raise the order to be sure")
         )
     if end is None and found.sum.error >= abs(found.sum.value):
         advice = "raise the order" if method == "borel" else "try --sum borel"

@@ -3,9 +3,10 @@
 If a cut of B lies on the positive axis there is one ray of integration on each side of it, and the
 two integrals are the lateral sums.
 
-The error has four parts: the change of the approximant when the last terms are left out, the part
+The error has five parts: the change of the approximant when the last terms are left out, the part
 of the integral that lies too far out for the terms to tell, the poles of the approximant that are
-too close to the axis to be sure of their side, and the error of the quadrature.
+too close to the axis to be sure of their side, the error of the quadrature and, if no singularity
+is located, the last terms themselves, as far as the earlier ones fail to predict them.
 """
 
 from cmath import phase
@@ -15,6 +16,7 @@ from dataclasses import dataclass
 from flint import acb, arb
 
 from pia.summation.estimates import CAUTION, Estimate
+from pia.summation.pade import predicted
 from pia.summation.series import Series
 from pia.summation.transform import NEAR_AXIS, Plane, Pole, Transform
 
@@ -27,6 +29,8 @@ the ambiguity counts as an error too."""
 BEFORE_CUT = 4.0
 """The lateral sums share their path up to this distance from the singularity on the axis, so that
 their difference is not lost in rounding."""
+PREDICTED = 0.1
+"""An approximant has caught the trend of a series if it predicts the next term to this part."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,23 @@ def borel_sum(series: Series, bits: int) -> BorelSum:
     error += _jumps(near) + CAUTION * _jumps([p for p in doubtful if p not in near])
     if not is_sure:
         error += 3 * half.value.real  # the true sum may be either lateral one, or lie beyond
-    return BorelSum(Estimate(value, error), half if is_ambiguous else None, is_sure, B.plane())
+    if not (plane := B.plane()).nearest:
+        error += _unpredicted(series.tail, B.b).min(abs(value)).mid()
+    return BorelSum(Estimate(value, error), half if is_ambiguous else None, is_sure, plane)
+
+
+def _unpredicted(c: Sequence[acb], b: Sequence[acb]) -> arb:
+    """Return the error that is due to the last two terms c_k, if their Taylor coefficients b_k in
+    the Borel transform do not follow from the earlier ones. It is at most the largest correction.
+
+    After a term that is small by accident, as near a point of symmetry, the approximants have a
+    pole close to 0. They then ignore the later terms however large, and agree on a wrong sum.
+    """
+    missed = arb(0)
+    for k in range(max(2, len(b) - 2), len(b)):
+        if not b[k].is_zero() and (miss := abs(predicted(b[:k]) / b[k] - 1)) > PREDICTED:
+            missed = missed.max(miss * abs(c[k])).mid()
+    return missed.min(max(abs(term).mid() for term in c[1:])).mid()
 
 
 def _jumps(poles: Sequence[Pole]) -> arb:

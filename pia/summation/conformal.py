@@ -1,15 +1,18 @@
 """The conformal map s(z) of the unit disc on to the plane with radial cuts.
 
-Let cuts run outward from the points s_1, ..., s_m, and let the sector that follows cut j have the
-angle 2π β_j. Then, by the formula of Schwarz and Christoffel for a star-shaped region,
+Let cuts run from the points s_1, ..., s_m straight away from 0, numbered anticlockwise, and let the
+sector between cut j and the next have the angle 2π β_j. Then, by the formula of Schwarz and
+Christoffel for a star-shaped region,
 
     s = c z Π_j (1 − z/ζ_j)^(−2 β_j),
 
 where the point ζ_j of the unit circle goes to infinity in sector j. For one cut this is
 s = −4 s_1 z/(1 − z)². A function that is analytic in the cut plane has a series in z that converges
-in the whole disc, and the Padé approximants of that series keep their poles out of it.
+in the whole disc. So a pole of its Padé approximant within the disc is either spurious, or a sign
+of a singularity that has no cut yet.
 
-Any c and ζ_j give an exact change of variable, so doubles suffice to place the cuts.
+The constants c and ζ_j are found in doubles. Their rounding moves the cuts a little, but adds no
+error to the function, since the series is transformed exactly for the constants that are used.
 """
 
 from cmath import phase, rect
@@ -27,8 +30,9 @@ from pia.balls.precision import Singular, working
 MISFIT = 1e-9
 """A map is accepted if its cuts start within this relative distance of the points asked for."""
 MOST_CROWDING = 12
-"""The logarithm of the ratio of two arcs between the ζ_j is at most this. A cut with a shorter arc
-is so well hidden by the others that no series sees it."""
+"""Each cut is the image of an arc of the unit circle between two ζ_j. The logarithm of the ratio of
+any arc to the last is at most this in size. A cut that needs a shorter arc starts far out between
+two others, and has almost no effect on the series."""
 NEWTON_STEPS, HALVINGS = 24, 40
 """To invert the map, Newton's method takes at most this many steps; and if it fails, the step
 along the path is halved at most this often."""

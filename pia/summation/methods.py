@@ -7,7 +7,8 @@ and its ambiguity.
 
 A series with a radius of convergence has a Borel transform without singularities, which rational
 functions fit badly. Its Borel sum is its analytic continuation, and so is taken from Padé's method
-if that does better.
+if that does better. The Borel integral of such a series diverges if its function is singular at a
+λ with Re(1/λ) > 1. Padé's method may then reach λ = 1 on another branch, so the sum is refused.
 """
 
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ from dataclasses import replace
 
 from flint import acb, arb
 
+from pia.balls.digits import decimal
+from pia.errors import ComputationError
 from pia.summation.borel import BorelSum, borel_sum
 from pia.summation.estimates import Estimate, compared, estimate
 from pia.summation.pade import diagonal
@@ -44,8 +47,15 @@ def summed(terms: Sequence[acb], method: str, bits: int) -> BorelSum:
         return BorelSum(Estimate(total, error), None, False, plane)
     series = Series.of(terms)
     found, by_pade = borel_sum(series, bits), _pade_sum(series)
-    if by_pade.error < found.sum.error and not found.plane.nearest and _has_radius(series.tail):
-        found = replace(found, sum=by_pade, ambiguity=None)
+    if not found.plane.nearest and (singular := _on_circle_of_convergence(series)):
+        if any((1 / point).real > 1 + LOCATED for point in singular):
+            radius = decimal(abs(singular[0]).mid(), 2)
+            raise ComputationError(
+                f"the series converges only for |λ| < {radius}, and a singularity on that circle "
+                "bars the way to λ = 1, so it has no Borel sum and no one value there; leave out "
+                "--sum to see the terms"
+            )
+        found = replace(found, sum=min(found.sum, by_pade, key=lambda s: s.error), ambiguity=None)
     value, error = found.sum
     if method != "borel":
         value = by_pade.value if method == "pade" else _to_smallest(terms)
@@ -58,11 +68,13 @@ def summed(terms: Sequence[acb], method: str, bits: int) -> BorelSum:
     return replace(found, sum=Estimate(value.mid(), error.mid()))
 
 
-def _has_radius(terms: Sequence[acb]) -> bool:
-    """Return whether the terms grow or fall geometrically, rather than as a factorial."""
-    radius = radius_of(terms)
-    found = candidates([(c * radius**k).mid() for k, c in enumerate(terms)])
-    return any(u < LOCATED and abs(abs(s) - 1) < AGREEMENT for s, u in found)
+def _on_circle_of_convergence(series: Series) -> list[acb]:
+    """Return the singular points λ that limit the convergence of the series, each as the root of
+    λ^step with the least angle. There are none if the terms grow as a factorial."""
+    radius = radius_of(series.tail)
+    found = candidates([(c * radius**k).mid() for k, c in enumerate(series.tail)])
+    located = (s for s, u in found if u < LOCATED and abs(abs(s) - 1) < AGREEMENT)
+    return [(s * acb(radius)).root(series.step) for s in located]
 
 
 def _to_smallest(terms: Sequence[acb]) -> acb:

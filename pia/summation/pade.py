@@ -77,6 +77,12 @@ def diagonal(terms: Sequence[acb]) -> Approximant:
     return approximant(terms, len(terms) - 1 - M, M, reduce=True, proven=False)
 
 
+def predicted(terms: Sequence[acb]) -> acb:
+    """Return the term that follows these in the Taylor series of their diagonal approximant."""
+    below = diagonal(terms).below.coeffs()
+    return -sum((q * terms[-j] for j, q in enumerate(below) if j), acb(0)).mid()
+
+
 def roots(polynomial: acb_poly) -> list[acb]:
     """Return the roots of the polynomial whose coefficients are the midpoints of these.
 

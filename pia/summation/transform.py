@@ -1,8 +1,13 @@
 """The Borel transform B(t) = Σ c_k t^k/k! of a series, continued beyond its circle of convergence.
 
-Apart from a polynomial, B is t^first f(s) with s = t^step. The plane of s is cut outward from each
-singularity of f that the terms locate, and mapped on to a disc. There f is replaced by a Padé
-approximant. A ray of integration may be turned away from the cuts and poles, but not across them.
+The terms that count have the orders k = first + j·step, for j = 0, 1, 2, ... (see `series`), so
+B is t^first f(s) with s = t^step. From each singularity of f that the terms locate, a cut runs
+straight away from 0 to infinity. The cut plane of s is mapped on to a disc, and f is replaced by
+its Padé approximant in the variable z of that disc.
+
+The Borel sum is the integral of e^(−t) B(t) along the positive axis. By Cauchy's theorem it may be
+taken along another ray from 0, if no singularity lies between the two. The quadrature is quickest
+on the ray that is farthest from them all.
 """
 
 from cmath import phase, rect
@@ -27,19 +32,24 @@ from pia.summation.singularities import Singularity, candidates, radius_of
 MOST_CUTS = 5
 """The map has at most this many cuts. The approximant takes care of the other singularities."""
 CONFIRMED = 0.15
-"""A candidate is a singularity of this sheet if the approximant has a pole within this relative
-distance of it, beyond its uncertainty."""
+"""A point that `candidates` finds may be singular only on another Riemann sheet. It gets a cut if
+the approximant has a pole near it: within this relative distance, plus its own uncertainty."""
 ON_CUT = 0.02
 """A singularity that is within this angle of a cut, in radians, is taken to lie on it."""
 BESIDE_CUT = 0.25
-"""A pole within this angle of a cut belongs to the cut, unless the sector is narrow."""
+"""A Padé approximant imitates a cut by a row of poles. A pole counts as one of these if it is
+within this angle of the cut, and within a quarter of the angle to the next cut."""
 NEAR_AXIS = 0.1
-"""A pole within this angle of the positive axis may stand for a singularity on either side."""
+"""If a pole is within this angle of the positive axis, the singularity of B that causes it may lie
+on the axis, or on either side."""
 STEEPEST = 1.3
 """The sector for a ray ends at this angle from the axis, so that e^(−t) still falls quickly."""
 BEYOND_RADIUS = 1.6
 """A singularity is not the nearest if it lies this many times farther out than the growth of the
 terms allows."""
+LOCATED = 0.1
+"""The nearest singularity is reported only if its relative uncertainty is less than this. A vaguer
+one comes from too few terms, and may be wrong by a factor."""
 LARGEST = 1e100
 """A position in t is kept only between this and its inverse, well within a double."""
 BITS_PER_TERM = 4
@@ -60,7 +70,8 @@ class Plane:
 
 
 class Pole(NamedTuple):
-    """This is a pole of the approximant, at the t of least angle."""
+    """This is a pole of the approximant. Of the `step` values of t that belong to its s, it holds
+    the one nearest to the positive axis."""
 
     t: complex
     jump: acb
@@ -164,8 +175,9 @@ class Transform:
     def _along(self, angle: float, points: Iterable[acb]) -> Iterator[list[acb]]:
         """Yield B by each approximant at these points of a ray, and then what is unknown of B.
 
-        A series of n terms tells nothing within 1/n of its circle of convergence. From there on B
-        is unknown, and may grow like t. The phase of that entry cancels the one of e^(−t).
+        A series in z of n terms tells nothing within 1/n of the unit circle. Once the ray has come
+        so far, the last entry is the size that B would have if it grew like t from there; before,
+        it is 0. Its phase cancels that of e^(−t), so that its integral is one of absolute values.
         """
         ours, theirs = tee(points)
         path = (self.step * (t / self.unit).log() for t in theirs)
@@ -192,11 +204,13 @@ class Transform:
 
 
 def _nearest(found: Sequence[Singularity], limit: float) -> Singularity | None:
-    """Return the singularity that `Plane.nearest` describes, unless it lies beyond the limit."""
+    """Return the singularity that `Plane.nearest` describes, unless it lies beyond the limit or
+    is too uncertain."""
     if not (within := [s for s in found if abs(s.position) < limit]):
         return None
     t, uncertainty = min(within, key=lambda s: abs(s.position))
     slack = 2 * uncertainty * abs(t)
     tied = [s for s in within if abs(s.position) <= abs(t) + slack]
     right = max(s.position.real for s in tied) - slack
-    return max(tied, key=lambda s: (s.position.real >= right, s.position.imag))
+    chosen = max(tied, key=lambda s: (s.position.real >= right, s.position.imag))
+    return chosen if chosen.uncertainty < LOCATED else None

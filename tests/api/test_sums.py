@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from scipy.integrate import quad
 
 import pia
-from pia.api.sums import summed
 from tests.study import sums as study
 from tests.study.compilers import execute, tool
 from tests.study.sums import mp
@@ -61,7 +60,7 @@ def test_the_quartic_oscillator():
     assert float(result.singularity) == pytest.approx(-2 / 3, abs=1e-12)
 
 
-@pytest.mark.parametrize("index", range(len(study.FAMILIES)))
+@pytest.mark.parametrize("index", sorted({*map(study.FAMILIES.index, study.FAMILIES)}))
 def test_cases_of_the_study(index):
     _, case, keywords = study.draw(3, index)
     assert study.ratio(case, {**keywords, study.ORDER[case.command]: 9}) >= 1
@@ -97,7 +96,7 @@ def test_the_nearest_singularity_is_twice_the_action_to_a_turning_point(seed):
 def test_a_series_that_ends(method):
     result = pia.extremum("E - 9*(1 - exp(-x))^2", order=12, at="nu=1/2", sum=method)
     assert result.sum == 2.75 and result.sum_error < 1e-14 and "singularity" not in result
-    assert "the terms vanish from order 3 on" in str(result)
+    assert "the terms vanish from order 3 to 12" in str(result)
 
 
 def test_a_few_zeros_do_not_show_that_a_series_ends():
@@ -116,6 +115,33 @@ def test_few_terms_of_a_divergent_series_are_not_taken_to_converge():
     """They still fall, and their Padé sums agree, but two singularities flank the axis."""
     result = pia.scalar("x^2/4 + 3.69", at="x=0.431", nmax=8, sum="pade")
     assert error(result, study.weber_q(mp.mpf("3.69"), mp.mpf("0.431"))) < 1e-3
+
+
+def test_a_term_that_is_small_by_accident_does_not_hide_the_next():
+    """Y2 vanishes at x² = 8/3."""
+    result = pia.scalar("x^2/4 + 1", at="x=1.633", nmax=2, sum="borel")
+    assert error(result, study.weber_q(mp.mpf(1), mp.mpf("1.633"))) <= result.sum_error < 0.05
+
+
+def test_near_a_point_of_symmetry():
+    """Only Y8 is not tiny. The true value is from Riccati's equation, integrated from ±2.5."""
+    result = pia.scalar("-4 - x^8", at="x=0.001", nmax=6, sum="borel")
+    assert error(result, 2.0157724j) <= result.sum_error < 1
+
+
+def test_a_vague_singularity_is_left_out():
+    """It lies at −20/3, and these few terms would put it at −2."""
+    result = pia.extremum("E - x^2 - x^4/10", order=6, at="nu=11/2", sum="borel")
+    assert "singularity" not in result
+
+
+def test_a_rotating_field_is_summed_up_to_resonance_only():
+    """K is w/2 + √((1 − w/2)² + 1/4). At w = 3 Padé's sum tends to the other root."""
+    H = "[[1, exp(-I*w*x)/2], [exp(I*w*x)/2, -1]]"
+    result = pia.adiabatic(H, at="x=0, w=-3", mmax=14, sum="borel")
+    assert error(result, mp.sqrt(6.5) - 1.5) <= result.sum_error < 1e-7
+    with pytest.raises(pia.PiaError, match=r"converges only for \|λ\| < 0.75"):
+        pia.adiabatic(H, at="x=0, w=3", mmax=14, sum="pade")
 
 
 def test_terms_that_vanish_in_a_pattern():
@@ -151,10 +177,7 @@ def test_a_set_is_summed_with_its_own_Q():
 
 
 def test_periods_are_summed():
-    def periods(digits):
-        return pia.phase("4 - x^2", around="-2, 2", nmax=4, digits=digits)
-
-    result = summed(periods, "borel", {}, 8)
+    result = pia.phase("4 - x^2", around="-2, 2", nmax=4, digits=8, sum="borel")
     assert error(result, 4 * mp.pi) <= result.sum_error < 1e-6
 
 

@@ -17,7 +17,6 @@ import click
 import mpmath
 
 import pia
-from pia.api.sums import summed
 
 mp = mpmath.mp.clone()
 mp.dps = 50
@@ -197,15 +196,7 @@ def computed(case, keywords):
     """The values of the case, by name, with the digits that are printed."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pia.PiaWarning)
-        if case.command == "phase":
-            options = {k: v for k, v in keywords.items() if k not in ("sum", "digits")}
-            result = summed(
-                lambda d: pia.phase(case.R, **options, digits=d),
-                keywords["sum"], {}, keywords["digits"],
-            )  # fmt: skip
-        else:
-            result = getattr(pia, case.command)(case.R, **keywords)
-    return printed(result)
+        return printed(getattr(pia, case.command)(case.R, **keywords))
 
 
 def printed(result):
