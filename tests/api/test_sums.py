@@ -130,8 +130,8 @@ def test_near_a_point_of_symmetry():
 
 
 def test_a_vague_singularity_is_left_out():
-    """It lies at −20/3, and these few terms would put it at −2."""
-    result = pia.extremum("E - x^2 - x^4/10", order=6, at="nu=11/2", sum="borel")
+    """It lies at 11.57 + 7.52i, and these few terms would print 10."""
+    result = pia.scalar("-5 - cos(x)", at="x=0.5", nmax=12, sum="borel", digits=5)
     assert "singularity" not in result
 
 
