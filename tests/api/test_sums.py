@@ -85,9 +85,8 @@ def test_the_nearest_singularity_is_twice_the_action_to_a_turning_point(seed):
     nearest = min(map(action, R.roots()), key=abs)
     written = " + ".join(f"({c:g})*x^{k}" for k, c in enumerate(R.coef))
     case = study.scalar(written, x, None)
-    found = complex(
-        study.computed(case, {**case.options, "nmax": 30, "sum": "borel"})["singularity"]
-    )
+    keywords = {**case.options, "nmax": 30, "sum": "borel", "digits": 7}
+    found = complex(study.computed(case, keywords)["singularity"])
     assert min(abs(found - nearest), abs(found + nearest)) < 1e-5 * abs(nearest)
     assert found.real >= 0
 
@@ -138,15 +137,15 @@ def test_a_vague_singularity_is_left_out():
 def test_a_rotating_field_is_summed_up_to_resonance_only():
     """K is w/2 + √((1 − w/2)² + 1/4). At w = 3 Padé's sum tends to the other root."""
     H = "[[1, exp(-I*w*x)/2], [exp(I*w*x)/2, -1]]"
-    result = pia.adiabatic(H, at="x=0, w=-3", mmax=14, sum="borel")
+    result = pia.adiabatic(H, at="x=0, w=-3", mmax=14, sum="borel", digits=9)
     assert error(result, mp.sqrt(6.5) - 1.5) <= result.sum_error < 1e-7
     with pytest.raises(pia.PiaError, match=r"converges only for \|λ\| < 0.75"):
-        pia.adiabatic(H, at="x=0, w=3", mmax=14, sum="pade")
+        pia.adiabatic(H, at="x=0, w=3", mmax=14, sum="pade", digits=4)
 
 
 def test_terms_that_vanish_in_a_pattern():
     """Only odd orders follow E0. The level is that of `pia levels`."""
-    result = pia.extremum("E - 1 - x^2 - x^6", order=64, at="nu=1/2", sum="borel")
+    result = pia.extremum("E - 1 - x^2 - x^6", order=64, at="nu=1/2", sum="borel", digits=6)
     assert error(result, mp.mpf("2.435624619003")) <= result.sum_error < 2e-3
 
 
@@ -159,18 +158,18 @@ def test_best_stops_at_the_smallest_term():
 @pytest.mark.parametrize("method", ["best", "pade"])
 def test_no_method_is_confident_on_a_stokes_line(method):
     with pytest.warns(pia.PiaWarning, match="sum_error includes"):
-        result = pia.scalar("x^2/4 + 1", at="x=0", nmax=24, sum=method)
+        result = pia.scalar("x^2/4 + 1", at="x=0", nmax=24, sum=method, digits=6)
     assert result.sum_error > 0.0403
 
 
 def test_at_a_turning_point_no_digit_is_claimed():
     with pytest.warns(pia.PiaWarning, match="no digit"):
-        result = pia.scalar("x", at="x=1/10^6", nmax=20, sum="borel")
+        result = pia.scalar("x", at="x=1/10^6", nmax=20, sum="borel", digits=4)
     assert error(result, study.airy_q(mp.mpf("1e-6"))) > 0.5
 
 
 def test_a_set_is_summed_with_its_own_Q():
-    result = pia.coupled(TURNED_AIRY, branch="minus", at="x=3", mmax=16, sum="borel")
+    result = pia.coupled(TURNED_AIRY, branch="minus", at="x=3", mmax=16, sum="borel", digits=8)
     assert error(result, study.airy_q(mp.mpf(3))) <= result.sum_error < 1e-5
     closed = pia.coupled("[[-4, 0], [0, 1]]", branch="minus", at="x=0", mmax=8, sum="best")
     assert complex(closed.sum) == complex(closed.Q) == -2j
