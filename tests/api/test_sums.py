@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from scipy.integrate import quad
 
 import pia
-from pia.api.sums import summed
 from tests.study import sums as study
 from tests.study.compilers import execute, tool
 from tests.study.sums import mp
@@ -61,7 +60,7 @@ def test_the_quartic_oscillator():
     assert float(result.singularity) == pytest.approx(-2 / 3, abs=1e-12)
 
 
-@pytest.mark.parametrize("index", range(len(study.FAMILIES)))
+@pytest.mark.parametrize("index", sorted({*map(study.FAMILIES.index, study.FAMILIES)}))
 def test_cases_of_the_study(index):
     _, case, keywords = study.draw(3, index)
     assert study.ratio(case, {**keywords, study.ORDER[case.command]: 9}) >= 1
@@ -86,9 +85,8 @@ def test_the_nearest_singularity_is_twice_the_action_to_a_turning_point(seed):
     nearest = min(map(action, R.roots()), key=abs)
     written = " + ".join(f"({c:g})*x^{k}" for k, c in enumerate(R.coef))
     case = study.scalar(written, x, None)
-    found = complex(
-        study.computed(case, {**case.options, "nmax": 30, "sum": "borel"})["singularity"]
-    )
+    keywords = {**case.options, "nmax": 30, "sum": "borel", "digits": 7}
+    found = complex(study.computed(case, keywords)["singularity"])
     assert min(abs(found - nearest), abs(found + nearest)) < 1e-5 * abs(nearest)
     assert found.real >= 0
 
@@ -97,7 +95,7 @@ def test_the_nearest_singularity_is_twice_the_action_to_a_turning_point(seed):
 def test_a_series_that_ends(method):
     result = pia.extremum("E - 9*(1 - exp(-x))^2", order=12, at="nu=1/2", sum=method)
     assert result.sum == 2.75 and result.sum_error < 1e-14 and "singularity" not in result
-    assert "the terms vanish from order 3 on" in str(result)
+    assert "the terms vanish from order 3 to 12" in str(result)
 
 
 def test_a_few_zeros_do_not_show_that_a_series_ends():
@@ -118,9 +116,36 @@ def test_few_terms_of_a_divergent_series_are_not_taken_to_converge():
     assert error(result, study.weber_q(mp.mpf("3.69"), mp.mpf("0.431"))) < 1e-3
 
 
+def test_a_term_that_is_small_by_accident_does_not_hide_the_next():
+    """Y2 vanishes at x² = 8/3."""
+    result = pia.scalar("x^2/4 + 1", at="x=1.633", nmax=2, sum="borel")
+    assert error(result, study.weber_q(mp.mpf(1), mp.mpf("1.633"))) <= result.sum_error < 0.05
+
+
+def test_near_a_point_of_symmetry():
+    """Only Y8 is not tiny. The true value is from Riccati's equation, integrated from ±2.5."""
+    result = pia.scalar("-4 - x^8", at="x=0.001", nmax=6, sum="borel")
+    assert error(result, 2.0157724j) <= result.sum_error < 1
+
+
+def test_a_vague_singularity_is_left_out():
+    """It lies at 11.57 + 7.52i, and these few terms would print 10."""
+    result = pia.scalar("-5 - cos(x)", at="x=0.5", nmax=12, sum="borel", digits=5)
+    assert "singularity" not in result
+
+
+def test_a_rotating_field_is_summed_up_to_resonance_only():
+    """K is w/2 + √((1 − w/2)² + 1/4). At w = 3 Padé's sum tends to the other root."""
+    H = "[[1, exp(-I*w*x)/2], [exp(I*w*x)/2, -1]]"
+    result = pia.adiabatic(H, at="x=0, w=-3", mmax=14, sum="borel", digits=9)
+    assert error(result, mp.sqrt(6.5) - 1.5) <= result.sum_error < 1e-7
+    with pytest.raises(pia.PiaError, match=r"converges only for \|λ\| < 0.75"):
+        pia.adiabatic(H, at="x=0, w=3", mmax=14, sum="pade", digits=4)
+
+
 def test_terms_that_vanish_in_a_pattern():
     """Only odd orders follow E0. The level is that of `pia levels`."""
-    result = pia.extremum("E - 1 - x^2 - x^6", order=64, at="nu=1/2", sum="borel")
+    result = pia.extremum("E - 1 - x^2 - x^6", order=64, at="nu=1/2", sum="borel", digits=6)
     assert error(result, mp.mpf("2.435624619003")) <= result.sum_error < 2e-3
 
 
@@ -133,28 +158,25 @@ def test_best_stops_at_the_smallest_term():
 @pytest.mark.parametrize("method", ["best", "pade"])
 def test_no_method_is_confident_on_a_stokes_line(method):
     with pytest.warns(pia.PiaWarning, match="sum_error includes"):
-        result = pia.scalar("x^2/4 + 1", at="x=0", nmax=24, sum=method)
+        result = pia.scalar("x^2/4 + 1", at="x=0", nmax=24, sum=method, digits=6)
     assert result.sum_error > 0.0403
 
 
 def test_at_a_turning_point_no_digit_is_claimed():
     with pytest.warns(pia.PiaWarning, match="no digit"):
-        result = pia.scalar("x", at="x=1/10^6", nmax=20, sum="borel")
+        result = pia.scalar("x", at="x=1/10^6", nmax=20, sum="borel", digits=4)
     assert error(result, study.airy_q(mp.mpf("1e-6"))) > 0.5
 
 
 def test_a_set_is_summed_with_its_own_Q():
-    result = pia.coupled(TURNED_AIRY, branch="minus", at="x=3", mmax=16, sum="borel")
+    result = pia.coupled(TURNED_AIRY, branch="minus", at="x=3", mmax=16, sum="borel", digits=8)
     assert error(result, study.airy_q(mp.mpf(3))) <= result.sum_error < 1e-5
     closed = pia.coupled("[[-4, 0], [0, 1]]", branch="minus", at="x=0", mmax=8, sum="best")
     assert complex(closed.sum) == complex(closed.Q) == -2j
 
 
 def test_periods_are_summed():
-    def periods(digits):
-        return pia.phase("4 - x^2", around="-2, 2", nmax=4, digits=digits)
-
-    result = summed(periods, "borel", {}, 8)
+    result = pia.phase("4 - x^2", around="-2, 2", nmax=4, digits=8, sum="borel")
     assert error(result, 4 * mp.pi) <= result.sum_error < 1e-6
 
 
