@@ -84,7 +84,7 @@ def expanded(outcome: engine.Run, point: sp.Expr, count: int) -> engine.Run:
     facts: dict[str, Any] = {name: fact for name, fact in outcome.facts.items() if name != "piece"}
     facts["expand"] = str(origin)
     if signs := {**field.piece.signs, **writer.signs()}:
-        field.restrict(Side(signs, field.piece.forms, field.x))
+        field.restrict(Side(signs, field.piece.forms, field.piece.name, x=field.x))
         facts["for"] = str(field.piece)
     seconds = outcome.seconds + perf_counter() - start
     facts["remainder"] = writer.remainders
