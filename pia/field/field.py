@@ -78,9 +78,13 @@ class Field:
 
     @property
     def named(self) -> dict[str, sp.Symbol]:
-        """The generator of each function that keeps its name in formulas, by that name."""
-        found = ((s, g) for s, g in self.generators.items() if isinstance(g, NamedGenerator))
-        return {g.function.name: symbol for symbol, g in found if not g.order}
+        """The generator of each function that keeps its name in formulas, by that name. Of two
+        with one name, it is the first."""
+        found: dict[str, sp.Symbol] = {}
+        for symbol, generator in self.generators.items():
+            if isinstance(generator, NamedGenerator):
+                found.setdefault(generator.function.name, symbol)
+        return found
 
     def formula(self, expr: sp.Expr) -> Formula:
         """Return any expression in x, the parameters and the generators as a rational function of
@@ -163,6 +167,23 @@ class Field:
         """Declare that the named function a has the complex conjugate b, in named functions."""
         self._partners[a] = b
 
+    def replace_in_integrands(self, images: Mapping[sp.Symbol, sp.Symbol]) -> None:
+        """Put other generators for these in every integrand, whose value this must not change."""
+
+        def replaced(f: Formula) -> Formula:
+            factors = (
+                (Polynomial(tuple(images.get(s, s) for s in p.symbols), list(p.terms())), k)
+                for p, k in f.factors
+            )
+            return Formula(f.coefficient, tuple(factors))
+
+        self.integrands = list(map(replaced, self.integrands))
+        for symbol, generator in self.generators.items():
+            if generator.integrand:
+                self.generators[symbol] = replace(
+                    generator, integrand=replaced(generator.integrand)
+                )
+
     def restrict(self, piece: AnalyticPiece) -> None:
         """Confine the formulas to one analytic piece of the equation.
 
@@ -172,7 +193,7 @@ class Field:
         for parameter in sp.ordered(sp.Tuple(*piece.signs).free_symbols):
             self.adjoin(parameter)
 
-    def relabel(self, symbols: Iterable[sp.Symbol], label: str) -> None:
+    def relabel(self, symbols: Iterable[sp.Symbol], label: str | None) -> None:
         for symbol in symbols:
             self.generators[symbol] = replace(self.generators[symbol], label=label)
 
@@ -218,8 +239,16 @@ class Field:
             )
 
     def at_anchor(self, expr: sp.Expr) -> sp.Expr:
-        """Return an expression in the generators with x set to the anchor."""
-        return self.spelled(expr).xreplace({self.x: self.anchor}) if self.varies(expr) else expr
+        """Return an expression in the generators at the anchor, where every integral is 0."""
+        if not self.varies(expr):
+            return expr
+        zeros = dict.fromkeys(self.integrals_in(expr), sp.S.Zero)
+        return self.spelled(expr).xreplace({self.x: self.anchor, **zeros})
+
+    def integrals_in(self, expr: sp.Expr) -> set[sp.Symbol]:
+        """Return the generators for the integrals that an expression holds, at any depth."""
+        left = self.spelled(expr).atoms(sp.Dummy)
+        return {s for s in left if s in self.generators and self.generators[s].integrand}
 
     def _derivative(self, symbol: sp.Symbol) -> sp.Expr:
         """Return d/dx of a generator that is not an integral.

@@ -207,7 +207,7 @@ class Sheet:
         generator = self.field.generators[symbol]
         if isinstance(generator, NamedGenerator):
             function = generator.function
-            if generator.order:
+            if symbol != self.field.named[function.name]:
                 return self.field.named[function.name]
             forms = (self._short((tidied(f),)) for f in (function.shown, function.formula))
             return Function(*forms)

@@ -1,8 +1,11 @@
 """Shorter ways to write a formula, for print. Each gives the terms of a sum with the same value.
 
-The algebra leaves one numerator, multiplied out. A short one is factored if that saves ink. In the
-results of a set, the integrals are also collected: if c1 is a multiple of t = L + a, with L an
-integral and a free of integrals, then the later results are short polynomials in t.
+The algebra leaves one numerator, multiplied out. A short one is factored if the text gets shorter.
+A result of a set of equations may also be written as a polynomial in its integrals, radicals and
+sines, which `Collector` does. If the first result to hold an integral L is a constant times
+t = L + a, as c1 often is, then t is used in place of L, for c2 = −8t² + ... is shorter in t.
+
+A generator is a symbol that stands for a function, such as sin x, a root or an integral.
 """
 
 from collections import Counter, defaultdict
@@ -29,7 +32,8 @@ READABLE = 200
 """A numerator of up to this many terms is rearranged for print. A longer one is not for reading,
 and is written as fast as can be."""
 FACTORED_TERMS, FACTORED_DEGREE, FACTORED_SYMBOLS = 40, 60, 12
-"""A polynomial is factored only within these limits, where that takes about a millisecond."""
+"""A polynomial is factored only if it has at most so many terms, this degree and so many symbols.
+That takes about a millisecond."""
 SHORTER = 0.9
 """Another form is taken only if it has less than this fraction of the length."""
 
@@ -40,7 +44,7 @@ def size(terms: Iterable[Formula]) -> int:
 
 
 def length(terms: Sum) -> int:
-    """Return about how many characters the sum takes, with six for a function such as sin(x)."""
+    """Return about how many characters the sum takes. Every function counts as sin(x) does."""
 
     def of_term(symbols: Sequence[sp.Symbol], monomial: Monomial, c: int) -> int:
         powers = zip(symbols, monomial, strict=True)
@@ -102,8 +106,11 @@ def factored(formula: Formula) -> Formula:
 
 
 def term_by_term(formula: Formula, roots: Mapping[sp.Symbol, sp.Symbol] | None = None) -> Sum:
-    """Return a short sum times powers of generators as a sum of quotients, and any other formula as
-    it is. `roots` maps generators to their squares, so that Q·Q² can become Q³."""
+    """Return (a + b)/c as a/c + b/c, each in lowest terms, if c is a product of generators. Any
+    other formula, and a long one, is returned as it is.
+
+    `roots` maps the generator for Q to that for Q², so that their product can become Q³.
+    """
     sums = [(p, k) for p, k in formula.factors if not p.is_monomial] or [(ONE, 1)]
     if len(sums) > 1 or sums[0][1] != 1 or len(sums[0][0]) > READABLE:
         return (formula,)
@@ -128,7 +135,8 @@ def term_by_term(formula: Formula, roots: Mapping[sp.Symbol, sp.Symbol] | None =
 
 class Collector:
     """This rewrites the results of a set as sums over the powers of some generators, with each
-    coefficient in lowest terms by itself. `results` are those results, in order."""
+    coefficient in lowest terms by itself. It is given all the `results`, in order, to find the
+    sums t = L + a in them."""
 
     def __init__(self, field: Field, results: Iterable[Formula]) -> None:
         self._field, self._A = field, registry.choose("auto")[1](field)

@@ -75,7 +75,22 @@ class Infix:
         self._rank = cache(lambda symbol: rank(meanings.get(symbol, symbol), symbol, x))
 
     def sum(self, parts: Sequence[Formula]) -> str:
-        return self._joined(map(self.formula, parts))
+        return self._joined(map(self.formula if len(parts) == 1 else self._term, parts))
+
+    def _term(self, formula: Formula) -> str:
+        """Return one of several terms. A generator such as x − a keeps its brackets there."""
+        symbol = self._lone_generator(formula)
+        if symbol is not None and self._meanings[symbol].is_Add:
+            return self._power(symbol, 1)
+        return self.formula(formula)
+
+    def _lone_generator(self, formula: Formula) -> sp.Symbol | None:
+        """Return the generator that a formula consists of, or None if there is more to it."""
+        if formula.coefficient == 1 and len(formula.factors) == 1:
+            ((p, k),) = formula.factors
+            if k == 1 and p.is_monomial and (symbol := p.expression()) in self._meanings:
+                return symbol
+        return None
 
     def _joined(self, terms: Iterable[str]) -> str:
         """Return the sum of these texts, with a - b in place of a + -b."""
@@ -97,15 +112,14 @@ class Infix:
         return f"Integral({self.formula(integral.integrand)}, {limits})"
 
     def formula(self, formula: Formula) -> str:
+        if (symbol := self._lone_generator(formula)) is not None:
+            return str(self._printer.doprint(self._meanings[symbol]))  # with no brackets
         formula = _without_minus(formula)
         top, bottom = abs(formula.coefficient.numerator), formula.coefficient.denominator
         sign = "-" * (formula.coefficient < 0)
         factors = sorted(formula.factors, key=lambda factor: not factor[0].is_monomial)
         if (top, bottom, [k for _, k in factors]) == (1, 1, [1]):
-            only = factors[0][0]
-            if only.is_monomial and not sign and (symbol := only.expression()) in self._meanings:
-                return str(self._printer.doprint(self._meanings[symbol]))  # with no brackets
-            return self.polynomial(only, -1 if sign else 1)
+            return self.polynomial(factors[0][0], -1 if sign else 1)
         above, below = ([self.integer(n)] * (n != 1) for n in (top, bottom))
         if self._roots and (found := merged_factors(factors, self._meanings, self._rank)):
             turn, powers, factors = found

@@ -1,8 +1,11 @@
 """A hermitian pair of equations in its own variables, for --form rotating and --general.
 
-These are the eigenvalue Q², its distance `gap` from the other one, and the rate `tau` at which the
-eigenvectors rotate; see `pia.recurrences.rotating`. The recurrence runs on them as if
-they were unspecified. So it meets no radical, and gives the same formulas for every pair.
+These are the eigenvalue Q², `gap` = Q² − the other eigenvalue, and the rate `tau` = (s⊥, s0') at
+which the unit eigenvector s0 rotates; see `pia.recurrences.rotating`. The recurrence runs on them
+as if they were unspecified. So it meets no radical, and gives the same formulas for every pair.
+
+`Frame` runs that recurrence. `Rotating` first finds the three functions of a given matrix, and
+`GeneralPair` leaves them unspecified.
 """
 
 from collections.abc import Iterator, Mapping
@@ -18,7 +21,7 @@ from pia.errors import InputError
 from pia.field.field import Field
 from pia.problem.coupled import MEANT_FOR, Coupled, Recurrence
 from pia.problem.equation import Equation
-from pia.problem.named import named
+from pia.problem.named import named, rescaled
 from pia.problem.request import (
     CROSSING,
     TURNING_POINT,
@@ -61,10 +64,12 @@ class Frame:
     def results(
         self, in_r: Algebra[T], order: int, sign: int | None, eps0: Formula | None = None
     ) -> list[list[Formula]]:
-        """Return [Y_m, cp_m, c_m] for each order m from 1. `sign` is as for `orders`.
+        """Return [Y_m, cp_m, c_m] for each order m from 1.
 
-        Y2 is written with a named function eps0, of which `eps0` is the formula in x, if there is
-        one. In the higher orders that name would only add terms.
+        `in_r` differentiates by the variable of the matrix, which is r if there is a tortoise
+        coordinate. `sign` is None unless the theory conserves a current or a Wronskian; see
+        `orders`. Y2 is written with the named function eps0, which in the higher orders would only
+        add terms. For a given matrix, the argument `eps0` is that function written out.
         """
         if order > HIGHEST_ORDER:
             raise InputError(
@@ -81,8 +86,8 @@ class Frame:
         lowest = epsilon0(A, element(self.Q2), element(self.aux))
         shown = A.export(A.simplify(lowest))
         name = element(named(field, "eps0", eps0 or shown, shown))
-        # The series is in 1/(iQ) = −i Q/Q². The algebra is faster without i, and only integrals
-        # need it there. Otherwise the odd orders get it afterwards.
+        # The algebra is faster without i. So unless there are integrals, which need it, the
+        # recurrence is given i·iQ = −Q for iQ, and the odd orders get their i afterwards.
         i = field.formula(sp.I).expression()
         iQ = element((i if sign else -1) * self.Q2 / self.Q)
         odd = Formula.of(1 if sign else i)
@@ -95,7 +100,8 @@ class Frame:
         return [[f * odd if m % 2 else f for f in found[m]] for m in range(1, order + 1)]
 
     def _reserve(self, order: int) -> None:
-        """Adjoin the derivatives that the results hold, so that the backend's variables stay."""
+        """Adjoin at the start all the derivatives that the results will hold. The backend then
+        need not convert its polynomials to more variables at each order."""
         functions = self.F, self.aux, self.Q2, self.gap, self.tau_bar, self.tau
         used = (s for f in functions for s in sp.ordered(f.free_symbols) if self.field.varies(s))
         symbols = list(dict.fromkeys(used))
@@ -117,8 +123,8 @@ class Rotating(Coupled):
         return super().prepare(exact)
 
     def new_field(self, *more: sp.Expr | None) -> Field:
-        """Return a field with no room for the derivatives of unspecified functions in the matrix,
-        which the higher orders do not hold."""
+        """Return a field made for order 0. The higher orders hold derivatives of Q2, gap and tau,
+        so none need be set aside for the unspecified functions in the matrix."""
         return Request.new_field(replace(self, order=0), *more)
 
     def _theory(self, A: Exact, matrices: list[Matrix[Any]]) -> str:
@@ -140,6 +146,8 @@ class Rotating(Coupled):
             raise InputError("--form rotating needs (s0, s0') = 0; leave out --no-phase")
         assert lowest.sqrt_Delta is not None
         tau, tau_bar = _rates(A, F, exact)
+        phase = lowest.scale.phase
+        is_nested = bool(lowest.bra_sign and A.field.integrals_in(phase.expression()))
         wave = replace(exact, after={**exact.after, "gap": lowest.sqrt_Delta, "tau": A.export(tau)})
 
         def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
@@ -149,8 +157,11 @@ class Rotating(Coupled):
             with hidden():
                 results = replace(wave, order=0).results(in_x(A, F))
                 first = {name: A.export(A.simplify(f)) for name, f in results}
-            frame = _named_frame(A, F, A.field.formula(self.equation.aux), first, (tau, tau_bar))
+            aux = A.field.formula(self.equation.aux)
+            frame = _named_frame(A, F, aux, first, (tau, tau_bar), apart=is_nested)
             higher = frame.results(B, self.order, lowest.bra_sign, first["eps0"])
+            if is_nested:
+                _cancel_phase(A, frame, phase)
             yield from ((name, Finished(formula)) for name, formula in first.items())
             for m, (Y, cp, c) in enumerate(higher, 1):
                 yield from {
@@ -169,7 +180,8 @@ class Rotating(Coupled):
 def _rates(A: Exact, F: Formula, wave: Wave) -> tuple[Any, Any]:
     """Return tau and its conjugate.
 
-    If the unit eigenvector is e^(iθ) s0/|s0|, then tau = e^(2iθ) (s⊥, s0')/(s0, s0).
+    Here s0 is the eigenvector before it is normalised. The unit one is e^(iθ) s0/|s0|, so that
+    tau = e^(2iθ) (s⊥, s0')/(s0, s0).
     """
     s0, s0_bar = (list(map(A.convert, v)) for v in (wave.lowest.s0, wave.s0_bar))
     turning = inner(A, perpendicular(A, s0), list(map(in_x(A, F).differentiate, s0)))
@@ -180,11 +192,12 @@ def _rates(A: Exact, F: Formula, wave: Wave) -> tuple[Any, Any]:
     return A.simplify(tau), A.simplify(tau_bar)
 
 
-def _named_rates(A: Exact, tau: Any, tau_bar: Any) -> tuple[sp.Expr, sp.Expr]:
-    """Return tau and its conjugate in named functions: one if it is real or imaginary, else two."""
+def _named_rates(A: Exact, tau: Any, tau_bar: Any, apart: bool) -> tuple[sp.Expr, sp.Expr]:
+    """Return tau and its conjugate as named functions. If tau is real or imaginary, one name serves
+    for both, unless they are to be kept `apart`."""
     field, one = A.field, A.number(1)
     name = named(field, "tau", A.export(tau))
-    for sign in (1, -1):
+    for sign in () if apart else (1, -1):
         if is_zero(A, A.dot([(1, tau_bar, one), (-sign, tau, one)])):
             field.pair(name, sign * name)
             return name, sign * name
@@ -194,14 +207,34 @@ def _named_rates(A: Exact, tau: Any, tau_bar: Any) -> tuple[sp.Expr, sp.Expr]:
     return name, other
 
 
+def _cancel_phase(A: Exact, frame: Frame, phase: Formula) -> None:
+    """Take the factors e^(±2iθ) out of the values of tau and its conjugate within integrands.
+
+    They cancel there, since each term has as many of the one as of the other. This is needed if θ
+    is an integral itself, for the quadratures take no integral within another.
+    """
+    twice = A.convert(phase * phase)
+    images = rescaled(A.field, frame.tau, A.export(A.invert(twice)))
+    images |= rescaled(A.field, frame.tau_bar, A.export(twice))
+    A.field.pair(images[frame.tau], images[frame.tau_bar])
+    A.field.pair(images[frame.tau_bar], images[frame.tau])
+    A.field.replace_in_integrands(images)
+
+
 def _named_frame(
-    A: Exact, F: Formula, aux: Formula, first: Mapping[str, Formula], rates: tuple[Any, Any]
+    A: Exact,
+    F: Formula,
+    aux: Formula,
+    first: Mapping[str, Formula],
+    rates: tuple[Any, Any],
+    apart: bool,
 ) -> Frame:
-    """Return the frame whose functions are named for these results of the lowest order."""
+    """Return the frame of a given matrix. `first` has its results of order 0, by name, and `rates`
+    has tau and its conjugate. `apart` is as for `_named_rates`."""
     field = A.field
     Q2 = named(field, "Q2", first["Q2"])
     Q, gap = _named_root(field, first["Q"], Q2), named(field, "gap", first["gap"])
-    tau = _named_rates(A, *rates)
+    tau = _named_rates(A, *rates, apart)
     others = (
         named(field, name, f) if field.varies(f) else f.expression()
         for name, f in (("aux", aux), ("F", F))

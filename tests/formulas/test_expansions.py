@@ -10,7 +10,7 @@ import sympy as sp
 
 import pia
 from pia.formulas.expansions.constants import Constants
-from tests.formulas.printed import points, read_back, value
+from tests.oracles.printed import points, read_back, value
 
 pytestmark = pytest.mark.filterwarnings("ignore:taken as unspecified")
 
@@ -115,6 +115,13 @@ def test_an_unspecified_function_has_its_taylor_series():
     V, a = sp.Function("V"), sp.Symbol("a")
     result = pia.scalar("V(x)", nmax=0, expand="a", terms=2)
     assert result["Q2"] == V(a) + V(a).diff(a) * (x - a)
+
+
+def test_powers_of_the_distance_are_written_out_and_keep_their_brackets():
+    assert "\nQ2 = b + 1 + (x - b)\n" in str(pia.scalar("1 + x", nmax=0, expand="b", terms=2))
+    assert "O(x - b) in Q2" in str(pia.scalar("1 + x", nmax=0, expand="b", terms=1))
+    text = str(pia.phase("x + a - 1", nmax=0, expand="1 - a"))
+    assert "for: x > 1 - a," in text and "w0 = 2*(a + x - 1)^(3/2)/3" in text
 
 
 def test_the_point_takes_the_definitions_of_set():

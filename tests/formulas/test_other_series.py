@@ -11,7 +11,7 @@ import sympy as sp
 import pia
 from pia.formulas import inverse
 from pia.formulas.phases import amplitude
-from tests.formulas.printed import points, read_back, value
+from tests.oracles.printed import points, read_back, value
 
 x, z = sp.symbols("x z")
 BESSEL = {"R": "1 - (nu^2 - 1/4)/x^2", "aux": "1/(4x^2)"}

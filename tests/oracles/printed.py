@@ -2,12 +2,14 @@
 
 import json
 import re
+from random import Random
 
 import mpmath
 import sympy as sp
 
 KNOWN = {name: getattr(sp, name) for name in ["I", "pi", "sqrt", "exp", "log", "atan", "Integral"]}
 KNOWN |= {name: getattr(sp, name) for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh"]}
+KNOWN |= {name: getattr(sp, name) for name in ["asin", "asinh", "acosh", "atanh", "besselj"]}
 
 
 class Page:
@@ -31,24 +33,39 @@ class Page:
 
     def values(self, point):
         """Return the value of each result at a point, to some 25 digits."""
-        point, done = {sp.Symbol(name): sp.S(v) for name, v in point.items()}, {}
-
-        def value(expr):
-            if expr not in done:
-                if isinstance(expr, sp.Integral):
-                    f = sp.lambdify(self.x, expr.function.xreplace(constants), "mpmath")
-                    ends = value(expr.limits[0][1]), value(self.x)
-                    done[expr] = mpmath.quad(f, ends, method="gauss-legendre")
-                elif expr.is_Atom:
-                    done[expr] = mpmath.mpmathify(expr.xreplace(point).n(30))
-                else:
-                    parts = [value(part) for part in expr.args]
-                    done[expr] = OPERATIONS.get(expr.func, _call(expr))(*parts)
-            return done[expr]
-
-        constants = {s: v for s, v in point.items() if s != self.x}
+        done = {}
         with mpmath.workdps(25):
-            return {name: complex(value(f)) for name, f in self.results.items()}
+            return {name: complex(value(f, point, done)) for name, f in self.results.items()}
+
+
+def value(expr, point, done=None):
+    """Return the value of a formula at mpmath's working precision. `done` has those of the parts
+    that were met before at this point."""
+    done = {} if done is None else done
+    if expr not in done:
+        if isinstance(expr, sp.Integral):
+            ((x, *ends),) = expr.limits
+            constants = {sp.Symbol(name): v for name, v in point.items() if name != x.name}
+            f = sp.lambdify(x, expr.function.xreplace(constants), "mpmath", docstring_limit=0)
+            ends = [value(end, point, done) for end in ends]
+            done[expr] = mpmath.quad(f, ends, method="gauss-legendre")
+        elif expr.is_Atom:
+            number = sp.S(point[expr.name]) if expr.is_Symbol else expr
+            done[expr] = number._to_mpmath(mpmath.mp.prec, allow_ints=False)
+        else:
+            parts = [value(part, point, done) for part in expr.args]
+            done[expr] = OPERATIONS.get(expr.func, _call(expr))(*parts)
+    return done[expr]
+
+
+def points(seed, count=2, **ranges):
+    """Yield seeded points with rational values, from a range for each name."""
+    random = Random(seed)
+    for _ in range(count):
+        yield {
+            name: sp.Rational(random.randint(int(97 * low) + 1, int(97 * high)), 97)
+            for name, (low, high) in ranges.items()
+        }
 
 
 OPERATIONS = {
@@ -63,12 +80,24 @@ def _call(expr):
 
 
 def from_text(result, x="x", functions=None):
+    """Read a result's text, or text that is given as it is."""
     page = Page(x, functions)
-    for line in result.render("text").splitlines():
+    for line in str(result).splitlines():
         if match := re.fullmatch(r"(\w+)(\(\w+\))? (:?=) ([^#]*)(#.*)?", line):
             page.known[match[1]] = page.read(match[4])
             if match[3] == "=" or (match[2] and match[1] in result):
                 page.results[match[1]] = page.known[match[1]]
+    return page
+
+
+def read_back(result):
+    """Return each formula of the text by name, with the abbreviations written out."""
+    return from_text(result).results
+
+
+def from_sympy(result, x="x"):
+    page = Page(x, None)
+    page.results = dict(result)
     return page
 
 

@@ -1,30 +1,34 @@
 """Formulas come out as one would print them, and mean what the plain ones do."""
 
+import json
 from random import Random
 
 import pytest
 import sympy as sp
 
 import pia
-from tests.oracles.printed import from_json, from_text
+from tests.oracles.printed import from_json, from_sympy, from_text
 from tests.study.compilers import execute, tool
 
 pytestmark = pytest.mark.filterwarnings("ignore::pia.PiaWarning")
+BACKENDS = "flint", "symengine", "sympy"
 FULLING = {"example": "A", "theory": "fulling"}
 
 
 @pytest.mark.parametrize(
-    ("command", "options", "line"),
+    ("command", "options", "lines"),
     [
-        ("coupled", FULLING, "c2 = -8*(L1 - 2*sqrt(x))^2 - 2*x/(x - 1)^2"),
-        ("coupled", FULLING, "s2_1 = c2*cos(x) - cp2*sin(x)"),
-        ("coupled", FULLING, "L1 := log((sqrt(x) + 1)^2/(x - 1))"),
+        (
+            "coupled",
+            FULLING,
+            "c2 = -8*(L1 - 2*sqrt(x))^2 - 2*x/(x - 1)^2; s2_1 = c2*cos(x) - cp2*sin(x); "
+            "L1 := log((sqrt(x) + 1)^2/(x - 1))",
+        ),
         ("coupled", {"example": "A"}, "Y2 = eps0/2 + (3*x + 1)/(2*x*(x - 1))"),
         ("coupled", {"example": "C.4"}, "s2_1 = cp2*sperp_1"),
         ("coupled", {"example": "D"}, "D = (1 - x)*(3*cos(x)^2 + 1)/4"),
         ("scalar", {"R": "x*sqrt(x) + 1"}, "Q2 = x^(3/2) + 1"),
-        ("scalar", {"R": "x^(137/100)"}, "Q2 = x^(137/100)"),
-        ("scalar", {"R": "x^(137/100)"}, "Y2 = 73569/(320000*x^(337/100))"),
+        ("scalar", {"R": "x^(137/100)"}, "Q2 = x^(137/100); Y2 = 73569/(320000*x^(337/100))"),
         ("scalar", {"R": "x*w^2/sqrt(w^2)"}, "Q2 = x*sqrt(w^2)"),
         ("phase", {"R": "E - x"}, "w0 = -2*(E - x)^(3/2)/3"),
         ("scalar", {"R": "E - V(x)"}, "Q2 = E - V(x)"),
@@ -34,20 +38,29 @@ FULLING = {"example": "A", "theory": "fulling"}
         ("scalar", {"R": "1", "damping": "2*a*tanh(x)"}, "damping_factor = cosh(x)^(-a)"),
     ],
 )
-def test_as_a_paper_would_print_it(command, options, line):
-    assert line in str(getattr(pia, command)(**options)).splitlines()
+def test_as_a_paper_would_print_it(command, options, lines):
+    assert set(lines.split("; ")) <= set(str(getattr(pia, command)(**options)).splitlines())
 
 
-def assert_reads_back(function, options, backend):
-    """Compare the text, the JSON and SymPy's form with the values of the recurrence on balls."""
+def assert_reads_back(function, options):
+    """Compare the text, the JSON and SymPy's form with the values of the recurrence on balls.
+
+    Formulas that another backend has given already, word for word, are not read again.
+    """
     random = Random(str(options))
-    result = function(**options, backend=backend)
     point = {name: sp.Rational(random.randint(2100, 2900), 1000) for name in ("x", "w")}
     point["w"] *= -1
-    page = from_text(result)
-    page.results = dict(result)
-    expected = function(**options, at=point, backend="arb")
-    for found in (read.values(point) for read in (from_text(result), from_json(result), page)):
+    expected, pages = function(**options, at=point, backend="arb"), {}
+    for backend in BACKENDS:
+        result = function(**options, backend=backend)
+        document = json.loads(result.render("json"))
+        forms = {
+            str(result).partition("\n")[2]: from_text,
+            str([document["definitions"], document["formulas"]]): from_json,
+            tuple(result.items()): from_sympy,
+        }
+        pages |= {words: read(result) for words, read in forms.items() if words not in pages}
+    for found in (page.values(point) for page in pages.values()):
         for name, value in expected.items():
             assert found[name] == pytest.approx(complex(value), rel=1e-11, abs=1e-20), name
 
@@ -55,8 +68,8 @@ def assert_reads_back(function, options, backend):
 @pytest.mark.parametrize(
     "options", [FULLING, {"example": "C.3", "theory": "wronskian"}, {"example": "D"}]
 )
-def test_the_examples_read_back(options, backend):
-    assert_reads_back(pia.coupled, options | {"anchor": 2}, backend)
+def test_the_examples_read_back(options):
+    assert_reads_back(pia.coupled, options | {"anchor": 2})
 
 
 @pytest.mark.parametrize(
@@ -67,8 +80,8 @@ def test_the_examples_read_back(options, backend):
         {"R": "w - x^3", "damping": "w*tanh(x) + 1/x", "anchor": 2, "nmax": 0},
     ],
 )
-def test_roots_and_damping_factors_read_back(options, backend):
-    assert_reads_back(pia.scalar, {"nmax": 1} | options, backend)
+def test_roots_and_damping_factors_read_back(options):
+    assert_reads_back(pia.scalar, {"nmax": 1} | options)
 
 
 def test_fragments_compile_with_amsmath_alone_and_fit_the_page(tmp_path):

@@ -47,12 +47,13 @@ def test_as_printed_it_is_the_plain_form(name):
     assert_close(result.at(point), plain)
 
 
-def test_every_backend_prints_the_same_values(backend):
+def test_every_backend_prints_the_same_values():
     options, point = {"example": "C.3", "mmax": 3, "theory": "wronskian"} | PLACE, random_point("")
-    result = pia.coupled(**options, form="rotating", backend=backend)
     plain = pia.coupled(**options, at=point)
-    for read in from_text, from_json:
-        assert_close(read(result).values(point), plain)
+    for backend in "flint", "symengine", "sympy":
+        result = pia.coupled(**options, form="rotating", backend=backend)
+        for read in from_text, from_json:
+            assert_close(read(result).values(point), plain)
 
 
 def test_example_e_has_three_terms_in_y2():
@@ -84,6 +85,16 @@ def test_gap_and_tau_have_values(backend):
 def test_exported_code(tmp_path):
     result = pia.coupled(TWISTED, **PLACE, form="rotating")
     Target("python", tmp_path).agrees(result, random_point("exported"))
+
+
+def test_a_phase_that_is_an_integral_within_the_integrals_of_a_theory(tmp_path):
+    """Here theta is atan(x)/2, and tau is real although its formula holds exp(2i theta)."""
+    options = {"R": "[[3, x + I], [x - I, 3]]", "theory": "fulling", "anchor": 0}
+    result, point = pia.coupled(**options, form="rotating"), {"x": sp.Rational(1, 4)}
+    plain = pia.coupled(**options, normalize=True, at=point)
+    assert_close(from_text(result).values(point), plain)
+    assert_close(result.at(point), plain)
+    Target("python", tmp_path).agrees(result, point)
 
 
 def test_mathematica_defines_the_functions():

@@ -211,7 +211,8 @@ class _Writer:
             base, sign = origin.offset, origin.side ** abs(exponent.numerator)
         else:
             base, sign = (origin.side * origin.offset) ** sp.Rational(1, exponent.denominator), 1
-        power = Formula.of(A.field.adjoin(base, None) ** exponent.numerator)
+        A.field.relabel([symbol := A.field.adjoin(base)], None)  # spelled out, even if it is Q
+        power = Formula.of(symbol**exponent.numerator)
         lead = A.export(c)
         return Formula(sign * lead.coefficient, (*lead.factors, *power.factors))
 
@@ -225,6 +226,7 @@ class _Writer:
             power = f"^{k}" if k > 0 and k.denominator == 1 else f"^({k})"
             return [text + power * (k != 1)] * (k != 0)
 
-        factors = raised(base if base == str(origin.x) else f"({base})", exponent)
+        is_bare = base == str(origin.x) or (exponent, logarithms) == (1, 0)
+        factors = raised(base if is_bare else f"({base})", exponent)
         factors += raised(f"log({origin.written(origin.side)})", logarithms)
         return f"O({'*'.join(factors) or 1})"
