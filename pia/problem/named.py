@@ -10,6 +10,7 @@ import sympy as sp
 
 from pia.algebra import registry
 from pia.field.field import Field
+from pia.problem.request import Exact
 from pia.symbolic.formula import Formula
 from pia.symbolic.generator import NamedGenerator
 
@@ -66,7 +67,7 @@ class Rescaled:
         return self._derivatives[order]
 
     def _scaled(self, f: Formula) -> Formula:
-        A = registry.choose("auto")[1](self.whole.home)
+        A: Exact = registry.choose("auto")[1](self.whole.home)
         return A.export(A.simplify(A.multiply(A.convert(f), A.convert(self.factor))))
 
 

@@ -226,7 +226,7 @@ class _Writer:
             power = f"^{k}" if k > 0 and k.denominator == 1 else f"^({k})"
             return [text + power * (k != 1)] * (k != 0)
 
-        is_bare = base == str(origin.x) or (exponent, logarithms) == (1, 0)
+        is_bare = base == str(origin.x) or (exponent == 1 and not logarithms)
         factors = raised(base if is_bare else f"({base})", exponent)
         factors += raised(f"log({origin.written(origin.side)})", logarithms)
         return f"O({'*'.join(factors) or 1})"
