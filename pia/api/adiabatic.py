@@ -95,10 +95,7 @@ def adiabatic(
         unitary=unitary,
     )
     result = sums.summed(
-        lambda d: Result(engine.run(request, settings, point, d)),
-        sum,
-        point,
-        options.digits(digits),
+        sum, lambda *run: Result(engine.run(*run)), request, settings, point, options.digits(digits)
     )
     return formulas.drawn(result, figure, point)
 

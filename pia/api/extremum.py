@@ -126,12 +126,16 @@ def extremum(
         pieces.check_point(piece, Taylor(equation.x, {**place.values, equation.x: position}))
         request = Extremum(equation=equation, order=order, place=place)
 
-    def compute(digits: int) -> Result:
+    def compute(
+        asked: Extremum, settings: engine.Settings, point: engine.Point | None, digits: int
+    ) -> Result:
         if point is None:
-            return Result(engine.run(request, settings))
-        return Result(_values(request, settings, point, digits))
+            return Result(engine.run(asked, settings))
+        # A general potential has only the derivatives that its own order needs.
+        return Result(_values(request if general else asked, settings, point, digits))
 
-    return formulas.drawn(sums.summed(compute, sum, point, digits), figure, point)
+    result = sums.summed(sum, compute, request, settings, point, digits)
+    return formulas.drawn(result, figure, point)
 
 
 def _unknown(equation: Equation, energy: Any) -> sp.Symbol:

@@ -143,8 +143,8 @@ def scalar(
         in_powers=form == "powers",
         wave=has_wave,
     )
-    compute = partial(other_series.result, series, request, settings, point)
-    result = sums.summed(compute, sum, point, options.digits(digits))
+    compute = partial(other_series.result, series)
+    result = sums.summed(sum, compute, request, settings, point, options.digits(digits))
     return drawn(expansions.expanded(result, expansion), figure, point)
 
 
@@ -292,8 +292,9 @@ def coupled(
         built_in=R is None and file is None,
         wave=wave,
     )
-    compute = partial(rotating.result if form == "rotating" else _result, request, settings, point)
-    return drawn(sums.summed(compute, sum, point, options.digits(digits)), figure, point)
+    compute = rotating.result if form == "rotating" else _result
+    result = sums.summed(sum, compute, request, settings, point, options.digits(digits))
+    return drawn(result, figure, point)
 
 
 def _refuse_beside(reason: str, **given: Any) -> None:

@@ -176,7 +176,12 @@ def phase(
     if around is not None:
         point = point or {}
 
-    def compute(digits: int) -> Result:
+    def compute(
+        request: Integration | SetIntegration,
+        settings: engine.Settings,
+        point: engine.Point | None,
+        digits: int,
+    ) -> Result:
         if point is None:
             return PhaseResult(phase_result.formulas(request, settings))
         if around is None or not isinstance(request, Integration):
@@ -184,7 +189,8 @@ def phase(
         guesses = _guesses(equation, around, point)
         return PhaseResult(running.path_values(request, settings, point, digits, {}, guesses))
 
-    result = expansions.expanded(sums.summed(compute, sum, point, digits), expansion)
+    result = sums.summed(sum, compute, request, settings, point, digits)
+    result = expansions.expanded(result, expansion)
     if around is not None:  # the title of a plot names the turning points
         return drawn(result, figure, {equation.x: result._outcome.facts["around"], **(point or {})})
     return drawn(result, figure, point)

@@ -1,7 +1,8 @@
 """`--sum` adds to the values of a series at a point their sum, with an estimate of its error.
 
-The terms are computed again with the digits that the approximants lose, and are summed by
-`pia.summation`. Each new value is printed with only the digits that its error allows.
+The terms are computed again with the digits that the approximants lose and, if they are few, to a
+higher order, from which the error is judged. They are summed by `pia.summation`. Each new value is
+printed with only the digits that its error allows.
 """
 
 from __future__ import annotations
@@ -9,10 +10,11 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from math import ceil, log2
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from flint import acb, arb
 
@@ -21,8 +23,9 @@ from pia.api.result import Result
 from pia.arguments import one_of
 from pia.balls.digits import Value, decimal
 from pia.balls.precision import FIRST_LOOK, Singular, working
-from pia.errors import ComputationError, InputError, PiaWarning, warn
+from pia.errors import ComputationError, InputError, PiaError, PiaWarning, warn
 from pia.formulas import engine
+from pia.problem.request import Request
 from pia.summation.series import MOST_TERMS, end_of
 
 if TYPE_CHECKING:
@@ -36,6 +39,9 @@ ADDED = ("sum", "sum_error", "singularity", "ambiguity")
 """These are the names of the values that a sum may add."""
 LEAST_ORDER = 2
 """Below this order there are no two sums to compare, and so no estimate of the error."""
+JUDGING_ORDER, ENDING_ORDER = 12, 20
+"""The error is judged from the terms up to the first of these orders at least, since a few terms
+may all be small by accident. A series that seems to end is followed up to the second."""
 SPARE_DIGITS = 3
 """The sum is sought to this many digits more than are printed, and the terms to thrice as many."""
 ENOUGH_ZEROS = 8
@@ -47,32 +53,44 @@ ROUNDING = 0.6
 number that Python makes of it."""
 
 
-def summed(
-    compute: Callable[[int], Result], method: str | None, at: engine.Point | None, digits: int
-) -> Result:
-    """Return `compute(digits)` and, if a method is given, add the sum of its series.
+Asked = TypeVar("Asked", bound=Request)
 
-    `compute` gives the values of the terms to any number of digits. `at` is None if no values were
-    asked for.
-    """
+
+def summed(
+    method: str | None,
+    compute: Callable[[Asked, engine.Settings, engine.Point | None, int], Result],
+    request: Asked,
+    settings: engine.Settings,
+    at: engine.Point | None,
+    digits: int,
+) -> Result:
+    """Return `compute(request, settings, at, digits)` and, if a method is given, add the sum of its
+    series. `at` is None if no values were asked for."""
     if method is None:
-        return compute(digits)
+        return compute(request, settings, at, digits)
     method = one_of("sum", method, METHODS)
     if at is None:
         raise InputError("--sum adds up the values of the terms at a point; add --at")
     from pia.summation import methods
 
-    outcome = compute(digits)._outcome
+    outcome = compute(request, settings, at, digits)._outcome
     start, values = perf_counter(), outcome.values or {}
-    more = digits + 3 * SPARE_DIGITS + methods.lost_digits(_terms(values))
-    more = min(more, limits.MAX_VALUE_DIGITS)
+    asked = _terms(values)
+    order = max(request.order, JUDGING_ORDER if end_of(asked) is None else ENDING_ORDER)
+    lost = methods.lost_digits(asked + [acb(1)] * (order - request.order))
+    more = min(digits + 3 * SPARE_DIGITS + lost, limits.MAX_VALUE_DIGITS)
+    quickest, again = engine.Settings(threads=settings.threads), None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PiaWarning)  # they have been given once
-        precise = compute(more)._outcome.values or {}
+        with suppress(PiaError):  # a higher order may need an anchor, or more derivatives
+            again = compute(replace(request, order=order), quickest, at, more)
+        if again is None:
+            again = compute(request, settings, at, more)
+    precise = again._outcome.values or {}
     with working(_bits(more) + FIRST_LOOK):
         terms = _terms(precise)
         try:
-            found = methods.summed(terms, method, _bits(digits + SPARE_DIGITS))
+            found = methods.summed(terms, method, _bits(digits + SPARE_DIGITS), len(asked))
         except Singular:
             raise ComputationError("these terms give no sum; try another order") from None
         total, error = _printed(*found.sum, digits)
@@ -202,7 +220,13 @@ def _remarks(terms: list[acb], found: BorelSum, method: str) -> dict[str, str]:
 
 
 def _warn(terms: list[acb], found: BorelSum, method: str) -> None:
-    """Warn of a series that may not end as it seems to, of a Stokes line, and of a useless sum."""
+    """Warn of too few terms, of a series that may not end as it seems to, of a Stokes line, and of
+    a useless sum."""
+    if len(terms) <= JUDGING_ORDER:
+        warn(
+            f"the terms beyond order {len(terms) - 1} cannot be computed here, and sum_error holds "
+            "only if they follow the trend of the first"
+        )
     if (end := end_of(terms)) is not None and len(terms) - end < ENOUGH_ZEROS:
         warn(
             f"the series is taken to end, as its terms vanish from order {end} to {len(terms) - 1}"

@@ -37,35 +37,54 @@ def lost_digits(terms: Sequence[acb]) -> int:
     return round(DIGITS_PER_TERM * min(sum(not c.is_zero() for c in terms), MOST_TERMS))
 
 
-def summed(terms: Sequence[acb], method: str, bits: int) -> BorelSum:
+def summed(terms: Sequence[acb], method: str, bits: int, count: int | None = None) -> BorelSum:
     """Return the sum of the terms of the orders 0, 1, 2, ... by the method best, pade or borel,
-    with what the Borel sum has found. No more than `bits` of relative accuracy are sought."""
-    total, is_alone = sum(terms, acb(0)), sum(not c.is_zero() for c in terms) < 2
-    if (ends := end_of(terms) is not None) or is_alone:
-        plane = Plane(singularities=(), nearest=None, poles=())
-        error = sum(map(abs, terms), arb(0)) * arb(2) ** (-bits if ends else 0)
-        return BorelSum(Estimate(total, error), None, False, plane)
-    series = Series.of(terms)
-    found, by_pade = borel_sum(series, bits), _pade_sum(series)
-    if not found.plane.nearest and (singular := _on_circle_of_convergence(series)):
-        if any((1 / point).real > 1 + LOCATED for point in singular):
-            radius = decimal(abs(singular[0]).mid(), 2)
-            raise ComputationError(
-                f"the series converges only for |λ| < {radius}, and a singularity on that circle "
-                "bars the way to λ = 1, so it has no Borel sum and no one value there; leave out "
-                "--sum to see the terms"
-            )
-        found = replace(found, sum=min(found.sum, by_pade, key=lambda s: s.error), ambiguity=None)
-    value, error = found.sum
-    if method != "borel":
-        value = by_pade.value if method == "pade" else _to_smallest(terms)
-        error += abs(value - found.sum.value) + (
-            found.ambiguity.value.real if found.ambiguity else 0
-        )
+    with what the Borel sum has found. No more than `bits` of relative accuracy are sought.
+
+    With `count`, only so many terms are summed, and the others serve to judge the error.
+    """
+    found, used = _most_accurate(terms, bits), terms[:count]
+    if _is_finite(terms) or _is_finite(used):
+        value = sum(used, acb(0))
+    elif method == "borel":
+        value = (found if len(used) == len(terms) else _most_accurate(used, bits)).sum.value
+    else:
+        value = _pade_sum(Series.of(used)).value if method == "pade" else _to_smallest(used)
+    error = found.sum.error
+    if method != "borel" or len(used) < len(terms):
+        error += abs(value - found.sum.value)
+    if method != "borel" and found.ambiguity:
+        error += found.ambiguity.value.real
     # The mean of two lateral sums of real terms is real, and so is a sum that has no ambiguity.
     if all(c.imag.is_zero() for c in terms):
         value = acb(value.real)
     return replace(found, sum=Estimate(value.mid(), error.mid()))
+
+
+def _is_finite(terms: Sequence[acb]) -> bool:
+    """Return whether the terms can only be added, since they end or there is just one."""
+    return end_of(terms) is not None or sum(not c.is_zero() for c in terms) < 2
+
+
+def _most_accurate(terms: Sequence[acb], bits: int) -> BorelSum:
+    """Return the Borel sum or, if the series ends or converges, what serves better in its place."""
+    if _is_finite(terms):
+        plane = Plane(singularities=(), nearest=None, poles=())
+        error = sum(map(abs, terms), arb(0)) * arb(2) ** (0 if end_of(terms) is None else -bits)
+        return BorelSum(Estimate(sum(terms, acb(0)), error), None, False, plane)
+    series = Series.of(terms)
+    found = borel_sum(series, bits)
+    if found.plane.nearest or not (singular := _on_circle_of_convergence(series)):
+        return found
+    if any((1 / point).real > 1 + LOCATED for point in singular):
+        radius = decimal(abs(singular[0]).mid(), 2)
+        raise ComputationError(
+            f"the series converges only for |λ| < {radius}, and a singularity on that circle bars "
+            "the way to λ = 1, so it has no Borel sum and no one value there; leave out --sum to "
+            "see the terms"
+        )
+    better = min(found.sum, _pade_sum(series), key=lambda each: each.error)
+    return replace(found, sum=better, ambiguity=None)
 
 
 def _on_circle_of_convergence(series: Series) -> list[acb]:

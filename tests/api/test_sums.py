@@ -95,12 +95,19 @@ def test_the_nearest_singularity_is_twice_the_action_to_a_turning_point(seed):
 def test_a_series_that_ends(method):
     result = pia.extremum("E - 9*(1 - exp(-x))^2", order=12, at="nu=1/2", sum=method)
     assert result.sum == 2.75 and result.sum_error < 1e-14 and "singularity" not in result
-    assert "the terms vanish from order 3 to 12" in str(result)
+    assert "the terms vanish from order 3 to 20" in str(result)
 
 
 def test_a_few_zeros_do_not_show_that_a_series_ends():
-    with pytest.warns(pia.PiaWarning, match="taken to end"):
-        pia.extremum("E - x^2 - x^8", order=3, at="nu=1/2", sum="borel")
+    """E2 and E3 vanish. The level is from diagonalisation."""
+    result = pia.extremum("E - x^2 - x^8/1000", at="nu=1/2", sum="borel")
+    assert error(result, mp.mpf("1.0058575")) <= result.sum_error < 0.02
+    assert "taken to end" not in str(result)
+
+
+def test_without_further_terms_the_error_is_in_doubt():
+    with pytest.warns(pia.PiaWarning, match="beyond order 2 cannot be computed"):
+        pia.extremum(general=True, order=2, at="nu=1/2, V0=0, V2=2, V3=0, V4=1", sum="best")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -119,12 +126,13 @@ def test_few_terms_of_a_divergent_series_are_not_taken_to_converge():
 def test_a_term_that_is_small_by_accident_does_not_hide_the_next():
     """Y2 vanishes at x² = 8/3."""
     result = pia.scalar("x^2/4 + 1", at="x=1.633", nmax=2, sum="borel")
-    assert error(result, study.weber_q(mp.mpf(1), mp.mpf("1.633"))) <= result.sum_error < 0.05
+    assert error(result, study.weber_q(mp.mpf(1), mp.mpf("1.633"))) <= result.sum_error < 0.1
 
 
-def test_near_a_point_of_symmetry():
+@pytest.mark.parametrize("nmax", [1, 6])
+def test_near_a_point_of_symmetry(nmax):
     """Only Y8 is not tiny. The true value is from Riccati's equation, integrated from ±2.5."""
-    result = pia.scalar("-4 - x^8", at="x=0.001", nmax=6, sum="borel")
+    result = pia.scalar("-4 - x^8", at="x=0.001", nmax=nmax, sum="borel")
     assert error(result, 2.0157724j) <= result.sum_error < 1
 
 

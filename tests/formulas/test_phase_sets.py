@@ -7,7 +7,6 @@ import sympy as sp
 
 import pia
 from pia.algebra.tortoise import TortoiseAlgebra
-from pia.api import sums
 from tests.formulas.printed import points, read_back, value
 
 x = sp.Symbol("x")
@@ -85,17 +84,10 @@ def test_the_check_finds_a_wrong_integral(monkeypatch):
         assert not pia.phase(example="A", tortoise="x", check=True).check.passed
 
 
-def test_sum_and_plot_get_the_values_of_periods(cli, monkeypatch, tmp_path):
-    calls = []
-
-    def summed(compute, method, at, digits):
-        calls.append((method, at, list(compute(digits + 5))))
-        return compute(digits)
-
-    monkeypatch.setattr(sums, "summed", summed)
+def test_sum_and_plot_get_the_values_of_periods(cli, tmp_path):
     picture = tmp_path / "terms.svg"
     ran = cli("phase", "5 - x^2", "--around", "-2,2", "--sum", "best", "--plot", picture)
-    assert ran.status == 0 and calls == [("best", {}, ["w0", "w2", "w4"])]
+    assert ran.status == 0 and "w4 = 0\nsum = 15.7079632679490\n" in ran.out
     assert "<svg" in picture.read_text()
 
 
