@@ -91,7 +91,9 @@ class Sides:
         if N == 1:
             least = abs((other.conj() * left).sum(axis=(2, 3)))
         else:
-            least = np.linalg.svd(adjoint(other) @ left, compute_uv=False)[..., -1]
+            wronskian = adjoint(other) @ left
+            least = np.linalg.svd(np.nan_to_num(wronskian), compute_uv=False)[..., -1]
+            least[~np.isfinite(wronskian).all(axis=(2, 3))] = np.nan
         least = (least + NOISE) / self.merit
         # A solution that decays to the last bit leaves no frame beyond a long forbidden cell.
         return np.where((opposite >= 0) & np.isfinite(least), least, np.inf).argmin(axis=1)
