@@ -269,7 +269,8 @@ def coupled(
         options.refuse_beside_general(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise, sum=sum,
             set=set or None, near=near or None, anchor=anchor, at=at or None,
-            factor=None if automatic else factor,
+            factor=None if automatic else factor, branch=None if branch == "plus" else branch,
+            **{"no-phase": no_phase or None},
         )  # fmt: skip
         return rotating.general_pair(variable, order, theory, settings)
     equation = load(

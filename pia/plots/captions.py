@@ -73,7 +73,7 @@ def caption(axes: Axes, equation: Equation, name: str = "R") -> None:
 
 def legend_beside(axes: Axes, reverse: bool = False, title: str | None = None) -> None:
     """Put the legend to the right of the axes, with its entries reversed if that is asked for."""
-    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
     axes.legend(fontsize="small", reverse=reverse, title=title, title_fontsize="small", **place)
 
 

@@ -91,11 +91,16 @@ def draw(axes: Axes, graph: Graph, equation: Equation) -> None:
             axes.plot(
                 z.real, z.imag, f"k{marker}", label=label, zorder=3, clip_on=not on_edge, **style
             )
-    for z, order in graph.points:
+    for point, order in graph.points:
         if abs(order) > 1:
-            paper = {"boxstyle": "round,pad=0.1", "color": "w", "linewidth": 0}
-            beside = {"xytext": (6, 6), "textcoords": "offset points", "fontsize": "small"}
-            axes.annotate(str(abs(order)), (z.real, z.imag), bbox=paper, **beside)
+            axes.annotate(
+                str(abs(order)),
+                (point.real, point.imag),
+                xytext=(6, 6),
+                textcoords="offset points",
+                fontsize="small",
+                bbox={"boxstyle": "round,pad=0.1", "color": "w", "linewidth": 0},
+            )
     axes.set(xlim=(box.left, box.right), ylim=(box.bottom, box.top))
     axes.set(xlabel=figures.literal(f"Re {x}"), ylabel=figures.literal(f"Im {x}"))
     if 1 / MOST_ASPECT <= box.width / box.height <= MOST_ASPECT:

@@ -7,7 +7,7 @@ import sympy as sp
 
 import pia
 from pia.algebra.tortoise import TortoiseAlgebra
-from tests.formulas.printed import points, read_back, value
+from tests.oracles.printed import points, read_back, value
 
 x = sp.Symbol("x")
 PROBLEMS = {

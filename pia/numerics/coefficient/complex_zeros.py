@@ -245,4 +245,4 @@ def _modulus(f: sp.Expr, at: Taylor) -> tuple[arb, arb]:
         low, high = real.lower().exp(), real.upper().exp()
     else:
         low, high = at.value(f).abs_lower(), at.value(f).abs_upper()
-    return max(arb(0), low.lower()), high.upper()
+    return max(arb(0), arb(low).lower()), arb(high).upper()

@@ -101,8 +101,8 @@ def _without_switches(f: sp.Expr, x: sp.Symbol, region: Box) -> sp.Expr:
     """
     if not any(switch.has(x) for switch in f.atoms(*SWITCHES)):
         return f
-    ends = {"low": Point.at(region.left), "high": Point.at(region.right)}
-    first, *others = Axis(NormalForm(sp.ImmutableMatrix([f]), x), **ends).parts
+    form = NormalForm(sp.ImmutableMatrix([f]), x)
+    first, *others = Axis(form, low=Point.at(region.left), high=Point.at(region.right)).parts
     changed = [part for part in others if part.piece.entries != first.piece.entries]
     if changed or not first.piece.is_smooth or first.piece.entries[0].has(sp.nan):
         where = f" at {x} = {changed[0].start.rounded:.6g}" if changed else ""
