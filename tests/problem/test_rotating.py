@@ -138,6 +138,7 @@ def test_the_general_pair(theory, backend):
         (["coupled", "--example", "A", "--aux", "[[0, 1], [1, 0]]"], "not a matrix"),
         (["coupled", TWISTED, "--no-phase"], "leave out --no-phase"),
         (["coupled", "--general", "--mmax", 40], "lower --mmax"),
+        (["coupled", "--general", "--branch", "minus"], "leave out --branch"),
         (["scalar", "x"], "hermitian pair"),
         (["phase", "x"], "hermitian pair"),
         (["bvectors"], "hermitian pair"),
