@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat
 
+from pia.balls.eigenvectors import diagonalised
 from pia.numerics.arrays import Balls, Doubles, Floats, Integers, Real
 from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.path import Stretch
@@ -157,7 +158,7 @@ def channels(squares: Balls, sheet: RiemannSheet) -> tuple[Balls, Balls, Balls]:
     if len(squares) == 1:
         values, vectors = [squares[0, 0].mid()], acb_mat([[1]])
     else:
-        values, vectors = acb_mat(squares.tolist()).mid().eig(right=True, algorithm="approx")
+        values, vectors = diagonalised(acb_mat(squares.tolist()))
     roots = np.array([acb(value).mid().sqrt() for value in values])
     k = roots * signs(roots.astype(complex), sheet).astype(object)
     return k, np.array(vectors.mid().tolist()), np.array(vectors.mid().inv().mid().tolist())

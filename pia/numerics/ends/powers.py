@@ -12,6 +12,7 @@ In the arguments, t is the coordinate of a segment x = origin + scaleÂ·t, and tÂ
 import numpy as np
 from flint import acb, acb_mat
 
+from pia.balls.eigenvectors import diagonalised
 from pia.balls.precision import working
 from pia.numerics.arrays import Balls, Floats, Mask, Real, leading
 from pia.numerics.coefficient.origin import CLOSER
@@ -62,7 +63,7 @@ def exponents(segment: Segment, E: Real, limit: float = AT_ORIGIN) -> tuple[list
     with working(BITS):
         (c,) = segment.strength(np.array([limit]), E)
     with working(BITS // 4):
-        values, vectors = acb_mat((+c).tolist()).mid().eig(right=True, algorithm="approx")
+        values, vectors = diagonalised(acb_mat((+c).tolist()))
     with working(BITS):
         return ([0.25 - c[0, 0].mid()] if len(c) == 1 else [0.25 - v for v in values]), vectors
 
