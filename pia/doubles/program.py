@@ -26,8 +26,7 @@ from pia.doubles.arguments import Argument
 from pia.doubles.bounds import least_value
 from pia.doubles.expressions import Expressions, Knows
 from pia.doubles.graph import Node, OutOfRange, ancestry
-from pia.doubles.path import clear_way
-from pia.doubles.recurrences import obstacles, recorded, uniform_ways
+from pia.doubles.recurrences import recorded, uniform_ways, validity
 from pia.field.field import Field
 from pia.formulas.waves.built import Part, parts_in
 from pia.symbolic.formula import Formula
@@ -101,9 +100,9 @@ class Program:
         self._valid: dict[str, Node | None] = dict.fromkeys(formulas, self._inside)
         """Each formula has here a factor that is 1 where it holds and else NaN. It is None if there
         is no such factor, and the formula must then not be used."""
-        for name, found in (obstacles(run, record) if run else {}).items():
+        for name, found in (validity(run, record) if run else {}).items():
             if found is not None:
-                self._valid[name] = self._graph.multiply(self._inside, clear_way(record, found))
+                self._valid[name] = self._graph.multiply(self._inside, found)
             elif name in self._recurrence and any(f.coefficient for f in formulas[name]):
                 self._valid[name] = None
         self.results = {name: self._first_way(name) for name in formulas}

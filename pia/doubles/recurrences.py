@@ -5,7 +5,7 @@ avoids the cancellation in multiplied-out formulas.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import cast
@@ -15,7 +15,7 @@ import sympy as sp
 from pia.algebra import registry
 from pia.algebra.protocol import Algebra
 from pia.algebra.tortoise import TortoiseSeries
-from pia.doubles import blocks, waves
+from pia.doubles import blocks, cuts, elementary, waves
 from pia.doubles.derived import derived
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Node, ancestry
@@ -33,7 +33,7 @@ from pia.problem.equation import Equation
 from pia.problem.request import sum_of
 from pia.problem.scalar import General, Scalar, Uniform
 from pia.progress import hidden
-from pia.recurrences.scalar import corrections, epsilon0
+from pia.recurrences.scalar import HALF, corrections, epsilon0
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal, unspecified
 
@@ -128,40 +128,87 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
     with hidden():
         found = dict(results)
         found |= derived(run, record, A, found)
+        found |= _stopped_at_cuts(record, equation, found)
         if equation.damping != 0 and not isinstance(request, Integration):
             found["damping_factor"] = waves.damping_factor(record, A, equation)
         if has_wave and equation.R.rows <= MOST_EQUATIONS:
             found |= dict(waves.travelling(record, A, equation, order, found))
-    lacking = {A.unknown}
+    lacking = _built_on(found, lambda node: node is A.unknown)
+    return {name: node for name, node in found.items() if name not in lacking}
+
+
+def _built_on(found: Mapping[str, Node], is_source: Callable[[Node], bool]) -> list[str]:
+    """Return the names of those results that need a node for which `is_source` is true."""
+    reached: set[Node] = set()
     for node in ancestry(*found.values()):
-        if not lacking.isdisjoint(node.operands):
-            lacking.add(node)
-    return {name: node for name, node in found.items() if node not in lacking}
+        if is_source(node) or not reached.isdisjoint(node.operands):
+            reached.add(node)
+    return [name for name, node in found.items() if node in reached]
 
 
-def obstacles(run: Run, record: Expressions) -> dict[str, list[Formula] | None]:
-    """Return, for each result that is an integral from the anchor, the formulas whose factors must
-    not vanish between the anchor and x. None means that there are too many to list, so that the
-    quadrature in the recurrence must find out whether the path is clear."""
+def _stopped_at_cuts(
+    record: Expressions, equation: Equation, found: Mapping[str, Node]
+) -> dict[str, Node]:
+    """Return the results that hold an integral, as NaN where Q has jumped on the way."""
+    graph, field, is_one = record.graph, record.field, equation.R.rows == 1
+    names = _built_on(found, lambda node: node.operation == "integral")
+    if not names or not (is_one or {"Q", "Q2"} <= found.keys()):
+        return {}
+    if "Q" in found:
+        Q = elementary.power(graph, graph.truncated(found["Q"], 0), found["Q2"], graph.number(HALF))
+    else:
+        Q = record(base_root(field, equation), 2)
+    unbroken = cuts.same_root(record, Q, is_one and starts_at_turning_point(field, equation))
+    return {name: graph.multiply(found[name], unbroken) for name in names}
+
+
+def validity(run: Run, record: Expressions) -> dict[str, Node | None]:
+    """Return, for each result that depends on the way from the anchor, a factor that is 1 where its
+    formula holds, and else NaN. None means that there is no such factor, since the formula has too
+    many poles or may meet a cut. The quadrature in the recurrence must then test the way."""
     field, request = run.field, run.request
     if field.anchor is None or record(field.anchor).is_complex:
         return {}
     equation = request.equation.replaced(field.piece.forms)
-    names = dict.fromkeys(map(sum_of, run.formulas))
-    if isinstance(request, SetIntegration):
-        return dict.fromkeys(names)
-    if isinstance(request, Integration):
-        return dict.fromkeys(names, _singular(field, equation))
+    names, is_one = dict.fromkeys(map(sum_of, run.formulas)), equation.R.rows == 1
+    if isinstance(request, Integration | SetIntegration):
+        return dict.fromkeys(names, _phases_hold(record, equation, []))
     is_conserving = run.lowest is not None and run.lowest.bra_sign is not None
     gauged = [n for n in names if is_conserving and re.match(r"(c|cp|s)[1-9]", n)]
+    found: dict[str, Node | None] = dict.fromkeys(gauged)
     poles = [_factored(field, equation.damping, True)] if equation.damping != 0 else []
-    found: dict[str, list[Formula] | None] = dict.fromkeys(gauged)
+    if poles:
+        is_real = _are_real(record, equation.damping)
+        found["damping_factor"] = clear_way(record, poles) if is_real else None
     if request.wave and not isinstance(request, Uniform):
-        # A complex Q may meet its cut on the way, and the Y_m of a set have poles of their own.
-        is_plain = equation.R.rows == 1 and not sp.Tuple(equation.G, equation.tortoise).has(sp.I)
         integrals = [n for n in names if re.fullmatch(r"phase|d?u(_\d+)?", n)]
-        found |= dict.fromkeys(integrals, _singular(field, equation) + poles if is_plain else None)
-    return found | ({"damping_factor": poles} if poles else {})
+        found |= dict.fromkeys(integrals, _phases_hold(record, equation, poles))
+        if is_one and not starts_at_turning_point(field, equation):
+            found["q"] = clear_way(record, []) if _are_real(record, equation.G[0]) else None
+    return found
+
+
+def _phases_hold(record: Expressions, equation: Equation, poles: list[Formula]) -> Node | None:
+    """Return the factor of `validity` for the phases, if the factors of `poles` stop them too."""
+    graph, field = record.graph, record.field
+    if equation.R.rows > 1:
+        return None
+    clear = clear_way(record, _singular(field, equation) + poles)
+    if _are_real(record, equation.G[0], equation.aux, equation.tortoise, equation.damping):
+        return clear
+    if not starts_at_turning_point(field, equation):
+        return None
+    # From a turning point the quadrature diverges, so the formulas must serve.
+    logarithms = [
+        s for s, g in field.generators.items() if g.integrand and g.definition is not None
+    ]
+    tests = [cuts.no_jump(record, record(s, 2), from_zero=True) for s in logarithms]
+    Q = record(base_root(field, equation), 2)
+    return graph.product([clear, cuts.same_root(record, Q, from_zero=True), *tests])
+
+
+def _are_real(record: Expressions, *given: sp.Expr) -> bool:
+    return not any(record(internal(e)).is_complex for e in given)
 
 
 def _singular(field: Field, equation: Equation) -> list[Formula]:
@@ -192,11 +239,10 @@ def _one_equation(
 def _phases(
     record: Expressions, A: Algebra[Node], equation: Equation, order: int
 ) -> Iterator[tuple[str, Node]]:
-    """Yield ∫Q Y_2n dx by quadrature. From a turning point all but the first diverge, and a
-    complex Q may meet its cut on the way."""
+    """Yield ∫Q Y_2n dx by quadrature. From a turning point all but the first diverge."""
     field, Y = record.field, dict(_one_equation(record, A, equation, order))
     Q = record(base_root(field, equation), 2)  # a series comes in forms that do not overflow
-    if field.anchor is not None and not Q.is_complex:
+    if field.anchor is not None:
         yield "w0", A.integrate(Q)
         for m in range(2, 0 if starts_at_turning_point(field, equation) else order + 1, 2):
             yield f"w{m}", A.integrate(A.multiply(Q, Y[f"Y{m}"]))

@@ -6,12 +6,11 @@ du needs no formula of its own.
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from fractions import Fraction
 
 import sympy as sp
 
 from pia.algebra.tortoise import TortoiseSeries
-from pia.doubles import elementary
+from pia.doubles import cuts, elementary
 from pia.doubles.expressions import Expressions
 from pia.doubles.graph import Node, OutOfRange
 from pia.doubles.turning import TurningPoint
@@ -19,12 +18,11 @@ from pia.errors import InputError
 from pia.formulas.phases.chart import chart_of
 from pia.formulas.phases.integration import base_root, starts_at_turning_point
 from pia.formulas.waves.uniform import phase_parts
+from pia.formulas.waves.values import OPPOSITE
 from pia.problem.equation import Equation
 from pia.recurrences.scalar import HALF
 from pia.symbolic.functions import internal
 
-SMALLEST_JUMP = Fraction(1, 2**27)
-"""Q has jumped if it differs from its continuation by this share, far more than rounding does."""
 AIRY = ("real_ai", "real_bi")
 """These operations are Ai and Bi of a real number, which every export language is given."""
 
@@ -42,8 +40,10 @@ def travelling(
     q = graph.multiply(
         Q, graph.sum([graph.one, *(found.get(f"Y{m}", graph.zero) for m in orders[1:])])
     )
-    yield "q", q
+    operand = graph.node("complex", q, is_complex=True)
+    root = elementary.power(graph, graph.node("sqrt", operand), q, graph.number(HALF))
     if equation.R.rows == 1 and starts_at_turning_point(field, equation):
+        yield "q", q
         if record(field.anchor).is_complex or sp.Tuple(equation.G, equation.aux).has(sp.I):
             return
         try:
@@ -55,10 +55,11 @@ def travelling(
         )
         phase = A.antiderivative(q, graph.multiply(real, turn))
     else:
-        phase = graph.multiply(A.integrate(q), _without_jump(record, Q))
+        unbroken = cuts.same_root(record, Q, from_zero=False)
+        yield "q", graph.multiply(q, unbroken) if equation.R.rows == 1 else q
+        phase = graph.multiply(A.integrate(q), unbroken)
+        root = graph.multiply(root, _same_sign(record, root, Q))
     yield "phase", phase
-    operand = graph.node("complex", q, is_complex=True)
-    root = elementary.power(graph, graph.node("sqrt", operand), q, graph.number(HALF))
     wave = graph.divide(elementary.exp(graph, graph.multiply(graph.i, phase)), root)
     wave = graph.multiply(wave, found.get("damping_factor", graph.one))
     size = equation.R.rows
@@ -67,16 +68,14 @@ def travelling(
         yield from {f"u{j}": u, f"du{j}": graph.differentiate(u)}.items()
 
 
-def _without_jump(record: Expressions, Q: Node) -> Node:
-    """Record 1 if Q at x is the continuation of Q at the anchor, and else NaN. Quadrature by itself
-    would step over a branch cut."""
-    graph, field = record.graph, record.field
-    growth = record.integral(graph.divide(graph.differentiate(Q), Q))
-    if growth is None:
+def _same_sign(record: Expressions, root: Node, Q: Node) -> Node:
+    """Record 1 if the principal √q is the continuation of that at the anchor, and else NaN."""
+    graph = record.graph
+    if not Q.degree or record.integral(root) is None:
         return graph.one
-    continued = graph.multiply(graph.node("at", Q, record(field.anchor)), graph.node("exp", growth))
-    jump = graph.size(graph.subtract(graph.divide(continued, Q), graph.one))
-    return graph.choice(graph.subtract(jump, graph.number(SMALLEST_JUMP)), graph.one, graph.nan)
+    ratio = graph.divide(cuts.continued(record, root, Q, HALF), root)
+    distance = graph.size(graph.add(graph.divide(ratio, graph.size(ratio)), graph.one))
+    return graph.choice(graph.subtract(distance, graph.number(OPPOSITE)), graph.nan, graph.one)
 
 
 def uniform(
@@ -112,4 +111,6 @@ def damping_factor(record: Expressions, A: TortoiseSeries[Node], equation: Equat
     """Record exp(−½∫P dx), from the anchor."""
     if equation.damping == 0:
         return record.graph.one
-    return elementary.exp(record.graph, A.integrate(record(-internal(equation.damping) / 2)))
+    rate = record(-internal(equation.damping) / 2, 2)
+    factor = elementary.exp(record.graph, A.integrate(rate))
+    return record.graph.multiply(factor, cuts.no_jump(record, rate))

@@ -26,6 +26,11 @@ from pia.problem.request import Request
 from pia.symbolic.formula import Formula
 from pia.symbolic.functions import internal
 
+OPPOSITE = 1
+"""√q is continued from the anchor as √Q is, which leaves out only the slight turning of 1 + Σ Y_m.
+The principal root has the wrong sign if the ratio of the two, scaled to the size 1, is closer than
+this to −1."""
+
 Sums = Callable[[list[Series]], list[Series]]
 """Such a function returns the sums of 1, Y_1, Y_2, ... whose phases are wanted."""
 
@@ -114,13 +119,37 @@ def with_wave(jets: Jets, corrections: Corrections, from_turning: bool) -> Jets:
             Y = terms(found, longer, request.order)
             q, F = Q * sum(Y[1:], Y[0]), longer(internal(request.equation.tortoise))
             w = series.antiderivative(q * series.inverse(F), phase)
-            wave = (w * acb(0, 1)).exp() * series.inverse(_principal_root(q))
+            amplitude = _principal_root(q)
+            if not (from_turning or at.generic or request.anchor == at.point[at.x]):
+                amplitude *= _continued_sign(corrections, at, Q[0], amplitude[0])
+            wave = (w * acb(0, 1)).exp() * series.inverse(amplitude)
             wave *= found.get("damping_factor", 1)
             u = {f"u{j}": wave * s for j, s in amplitudes(found, request.equation).items()}
         du = {f"d{name}": series.derivative(f) for name, f in u.items()}
         return {**found, "q": q, "phase": w, **u, **du}
 
     return completed
+
+
+def _continued_sign(corrections: Corrections, at: Taylor, Q: acb, root: acb) -> int:
+    """Return the sign that makes `root`, the principal √q at x, continuous with the principal root
+    at the anchor. Q is given at x."""
+
+    def log_slope(there: Taylor) -> list[Series]:
+        with working(length=there.length + 1):
+            Q2 = replace(there, length=there.length + 1)(corrections.Q2)
+            return [series.derivative(Q2) * series.inverse(Q2)]
+
+    plain = Integrand(replace(at, length=1), sp.S.One, Formula.of(1), [], log_slope)
+    with quadrature(at, "the anchor", "choose another --anchor"):
+        ends = [at.value(e) for e in (corrections.request.anchor, at.x)]
+        (growth,), _ = plain.integrals(ends, acb(1))
+    there = replace(at.moved(corrections.request.anchor), length=1 + corrections.depth)
+    with working(length=there.length):
+        Y = corrections.at(there)
+        start = _principal_root(sum(Y[1:], Y[0]) * (Q * (-growth / 2).exp()))[0]
+    ratio = start * (growth / 4).exp() / root
+    return -1 if abs(ratio / abs(ratio) + 1) < OPPOSITE else 1
 
 
 def amplitudes(found: Mapping[str, Series], equation: Equation) -> dict[str, Series]:
