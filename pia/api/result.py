@@ -23,6 +23,7 @@ from pia.caching import cached_property
 from pia.errors import InputError
 from pia.formulas import engine
 from pia.formulas.check import Check
+from pia.formulas.on_cut import lies_on_cut
 from pia.formulas.sheet import Sheet
 from pia.output.by_name import ReportByName, by_name
 from pia.output.names import as_written
@@ -128,7 +129,15 @@ class Result(Printable, Members):
         digits = options.digits(digits)
         functions, constants = self._defined(set)
         at = parsing.point([point, values, constants])
-        return type(self)(self._evaluated(at, digits, functions))
+        try:
+            return type(self)(self._evaluated(at, digits, functions))
+        except InputError as error:
+            if "from the anchor" not in str(error) or not lies_on_cut(self._outcome, at, functions):
+                raise
+        raise InputError(
+            "these formulas take Q² to be positive, and here it is negative; make them with near= "
+            "at this point"
+        )
 
     def on(self, point: Any = None, /, *, set: Any = None, **values: Any) -> Arrays:
         """Return the values of these formulas on arrays of points, as NumPy arrays of doubles.

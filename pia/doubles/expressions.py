@@ -84,6 +84,10 @@ class Expressions:
             return None
         return self.graph.node("integral", integrand, anchor)
 
+    def are_real(self, *given: sp.Expr) -> bool:
+        """Tell whether these expressions of the user's are real for real arguments."""
+        return not any(self(internal(e)).is_complex for e in given)
+
     def real_if_it_must_be(self, node: Node) -> Node:
         """Record the node as real, if nothing but a root of unknown sign has made it complex."""
         sources = {

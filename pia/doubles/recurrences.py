@@ -94,6 +94,8 @@ def uniform_ways(run: Run, record: Expressions) -> dict[str, list[Node]]:
         )
     equation = run.request.equation.replaced(field.piece.forms)
     record.allow_either_sign(base_root(field, equation))
+    if not record.are_real(equation.G[0], equation.aux, equation.tortoise):
+        raise InputError("--uniform needs a real equation, and this one is complex at --near")
     A = Recording(record, record(internal(equation.tortoise), order + 4))
     with hidden():
         return waves.uniform(
@@ -178,13 +180,13 @@ def validity(run: Run, record: Expressions) -> dict[str, Node | None]:
     found: dict[str, Node | None] = dict.fromkeys(gauged)
     poles = [_factored(field, equation.damping, True)] if equation.damping != 0 else []
     if poles:
-        is_real = _are_real(record, equation.damping)
+        is_real = record.are_real(equation.damping)
         found["damping_factor"] = clear_way(record, poles) if is_real else None
     if request.wave and not isinstance(request, Uniform):
         integrals = [n for n in names if re.fullmatch(r"phase|d?u(_\d+)?", n)]
         found |= dict.fromkeys(integrals, _phases_hold(record, equation, poles))
         if is_one and not starts_at_turning_point(field, equation):
-            found["q"] = clear_way(record, []) if _are_real(record, equation.G[0]) else None
+            found["q"] = clear_way(record, []) if record.are_real(equation.G[0]) else None
     return found
 
 
@@ -194,7 +196,7 @@ def _phases_hold(record: Expressions, equation: Equation, poles: list[Formula]) 
     if equation.R.rows > 1:
         return None
     clear = clear_way(record, _singular(field, equation) + poles)
-    if _are_real(record, equation.G[0], equation.aux, equation.tortoise, equation.damping):
+    if record.are_real(equation.G[0], equation.aux, equation.tortoise, equation.damping):
         return clear
     if not starts_at_turning_point(field, equation):
         return None
@@ -205,10 +207,6 @@ def _phases_hold(record: Expressions, equation: Equation, poles: list[Formula]) 
     tests = [cuts.no_jump(record, record(s, 2), from_zero=True) for s in logarithms]
     Q = record(base_root(field, equation), 2)
     return graph.product([clear, cuts.same_root(record, Q, from_zero=True), *tests])
-
-
-def _are_real(record: Expressions, *given: sp.Expr) -> bool:
-    return not any(record(internal(e)).is_complex for e in given)
 
 
 def _singular(field: Field, equation: Equation) -> list[Formula]:

@@ -7,8 +7,6 @@ du needs no formula of its own.
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-import sympy as sp
-
 from pia.algebra.tortoise import TortoiseSeries
 from pia.doubles import cuts, elementary
 from pia.doubles.expressions import Expressions
@@ -44,7 +42,7 @@ def travelling(
     root = elementary.power(graph, graph.node("sqrt", operand), q, graph.number(HALF))
     if equation.R.rows == 1 and starts_at_turning_point(field, equation):
         yield "q", q
-        if record(field.anchor).is_complex or sp.Tuple(equation.G, equation.aux).has(sp.I):
+        if not record.are_real(field.anchor, equation.G[0], equation.aux, equation.tortoise):
             return
         try:
             real = graph.sum(TurningPoint(record, A, equation, order).integrated())

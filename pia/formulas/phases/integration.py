@@ -95,6 +95,11 @@ class Integration(Request):
                 "Q² is complex, so the principal roots and logarithms of the formulas may jump; "
                 "the values from --anchor with --at do not"
             )
+        elif not self.period and self.anchor is not None and self.anchor.has(sp.I):
+            warn(
+                "the anchor is complex, so the principal roots and logarithms of the formulas may "
+                "jump on the way from it; the values from --at do not"
+            )
         ready = replace(self, equation=aligned(self.equation))
         return Prepared(Job(ready.field(exact), ready._terms, self.order), facts=facts)
 

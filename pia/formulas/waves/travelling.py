@@ -2,9 +2,10 @@
 
     q = Q (1 + Σ Y_m),        phase = ∫q dx,        u = f s q^(−1/2) exp(i phase),        s = Σ s_m.
 
-One equation has s = 1. f is the `damping_factor` exp(−½∫P dx), if there is one, so that u solves
-the equation as it was given. du is the derivative by the variable of that equation: with a tortoise
-coordinate, dx = dr/F, it is by r. So, with primes for that derivative,
+Q² is R less the function of --aux, or an eigenvalue of that. The Y_m correct the wave number Q, and
+the s_m the eigenvector s_0; one equation has s = 1. For u'' + P u' + R u = 0, f is the
+`damping_factor` exp(−½∫P dx). For F (F u')' + R u = 0, the phase is ∫q dx/F instead. Otherwise
+f = F = 1 and P = 0. Here x is always the user's variable, never the tortoise coordinate, and
 
     du = (i q/F − q'/(2q) − P/2) u + f s' q^(−1/2) exp(i phase).
 """

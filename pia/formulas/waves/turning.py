@@ -39,6 +39,8 @@ BITS_PER_TERM = 2
 a tenth of the distance to the next singular point."""
 MOST_HALVINGS = 200
 """A point within their reach is sought by halving the distance from X at most this many times."""
+REAL_TERMS = 16
+"""An equation counts as real if this many of its Taylor coefficients at X are."""
 KEPT = 0.8
 """The series are used if their remainder leaves ζ_0 this share of the working bits."""
 
@@ -72,8 +74,8 @@ def check_turning_point(request: Request, at: Taylor) -> None:
     equation, X = request.equation, request.anchor
     given = sp.Tuple(equation.G[0], equation.aux, equation.tortoise, X)
     where = f"{equation.x}={X} is"
-    with working(SINGULAR_AFTER):
-        there = at.moved(X, length=2)
+    with working(SINGULAR_AFTER, REAL_TERMS):
+        there = at.moved(X, length=REAL_TERMS)
         try:
             Q2, aux, F, position = (there(internal(e)) for e in given)
             series.inverse(F)
@@ -85,16 +87,17 @@ def check_turning_point(request: Request, at: Taylor) -> None:
     is_general = at.generic and bool(given.free_symbols - {at.x} or internal(given) != given)
     if not Q2[0].contains(0):
         size = "in general not 0" if is_general else place(Q2[0])
+        damped = " − P'/2 − P²/4" * (equation.damping != 0)
         raise InputError(
-            f"{where} no turning point, since Q² = R − aux is {size} there; give --uniform an "
-            "exact zero of Q², as in sqrt(2) or sqrt(E)"
+            f"{where} no turning point, since Q² = R{damped} − aux is {size} there; give "
+            "--uniform an exact zero of Q², as in sqrt(2) or sqrt(E)"
         )
     if Q2[1].contains(0):
         raise InputError(
             f"{where} a multiple turning point, where Airy functions do not describe the wave; "
             "--uniform needs a simple one"
         )
-    values = Q2[1], aux[0], F[0], position[0]
+    values = (z for f in (Q2, aux, F, position) for z in f.coeffs())
     if given.has(sp.I) or not (is_general or all(z.imag.contains(0) for z in values)):
         raise InputError(
             f"--uniform needs a real turning point of a real equation; here {where} not"

@@ -1,11 +1,12 @@
-"""The formulas of --uniform, built of the phases w_2n from the turning point.
+"""The formulas of --uniform: u = |ζ'|^(−1/2) Ai(−ζ), and v with Bi, where ζ = ζ_0 + ζ_2 + ....
 
-They hold on both sides of it. Where Q² < 0, both Q and the w_2n are imaginary, and
+They are built of the phases w_2n = ∫Q Y_2n dx from the turning point. ζ_0 is (3 w_0/2)^(2/3), but
+where Q² < 0 both Q and the w_2n are imaginary. So it is written to be real on both sides:
 
-    ζ_0 = Q² r^(1/3),        r = 9 w_0²/(4 Q⁶),        ζ_0'² = r^(−1/3),
+    ζ_0 = Q² r^(1/3),        r = 9 w_0²/(4 Q⁶) > 0,        ζ_0'² = r^(−1/3).
 
-are still real. With ζ_2n = ζ_0 Z_n from `pia.recurrences.uniform`, the ratio of ζ' to ζ_0' is
-Σ (Z_n + 3 w_0 Z_n'/(2Q)), which is printed as `slope`. So |ζ'|^(−1/2) is (r^(1/3)/slope²)^(1/4).
+`pia.recurrences.uniform` gives the ratios Z_n = ζ_2n/ζ_0. So ζ'/ζ_0' is Σ (Z_n + 3 w_0 Z_n'/(2Q)),
+which is named `slope`, and the `amplitude` |ζ'|^(−1/2) is (r^(1/3)/slope²)^(1/4).
 """
 
 from collections.abc import Mapping

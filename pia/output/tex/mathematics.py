@@ -37,6 +37,7 @@ CONSTANTS = {
 }
 """This gives the LaTeX of the usual constants. Any other, such as Catalan's, is written as its
 name."""
+AIRY = {"airyai": "Ai", "airybi": "Bi", "airyaiprime": "Ai'", "airybiprime": "Bi'"}
 
 
 def width(text: str) -> float:
@@ -100,7 +101,8 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             return f"{bracketed(self._print(expr.base))}^{{{exponent}}}"
         if expr.is_Function and not isinstance(expr, Root | Unspecified):
             arguments = f",{BREAK}".join(map(self._print, expr.args))
-            return rf"\operatorname{{{type(expr).__name__}}}{bracketed(arguments)}"
+            name = type(expr).__name__
+            return rf"\operatorname{{{AIRY.get(name, name)}}}{bracketed(arguments)}"
         return None
 
     def _factor(self, expr: sp.Expr) -> str:
@@ -129,6 +131,12 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         return head + f"^{{{exp}}}" * bool(exp) + rf"\left({argument}\right)"
 
     _print_besselj = _print_bessely = _print_besseli = _print_besselk = _print_BesselBase
+
+    def _print_airyai(self, call: sp.Expr, exp: str | None = None) -> str:
+        head = rf"\operatorname{{{AIRY[type(call).__name__]}}}"
+        return head + f"^{{{exp}}}" * bool(exp) + rf"\left({self._print(call.args[0])}\right)"
+
+    _print_airybi = _print_airyaiprime = _print_airybiprime = _print_airyai
 
     def _print_ExpBase(self, call: sp.Expr, exp: str | None = None) -> str:
         return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(call.args[0])}}}", exp))

@@ -97,21 +97,30 @@ def test_with_a_tortoise_coordinate_the_derivative_is_by_the_users_variable():
         assert (complex(found.u), complex(found.du)) == pytest.approx((u, 2j * u / 3), rel=1e-13)
 
 
-@pytest.mark.parametrize(
-    ("R", "options"),
-    [
-        ("x*exp(x)", {"anchor": 0, "near": "x=-1", "nmax": 1}),  # a finite part
-        ("-4 + I*x", {"anchor": 1, "nmax": 0}),  # Q is continued through its cut, at x = 0
-    ],
-)
-@pytest.mark.filterwarnings("ignore:Q² is complex", "ignore:NaN is given")
-def test_the_phase_is_that_of_the_phase_command(R, options):
-    with pytest.warns(pia.PiaWarning) if "I" in R else np.errstate():
-        w = pia.phase(R, at="x=-1/2", digits=11, **options).w
+def test_the_phase_from_a_turning_point_is_that_of_the_phase_command():
+    """The integral of the correction diverges, and has no closed form."""
+    R, options = "x*exp(x)", {"anchor": 0, "near": "x=-1", "nmax": 1}
+    w = pia.phase(R, at="x=-1/2", digits=11, **options).w
     phase = complex(pia.scalar(R, wave=True, at="x=-1/2", digits=11, **options).phase)
     array = pia.scalar(R, wave=True, **options).on(x=-0.5).phase
     assert phase == pytest.approx(complex(sum(w.values())), rel=1e-10)
-    assert np.isnan(array) if "I" in R else array == pytest.approx(phase, rel=1e-10)
+    assert array == pytest.approx(phase, rel=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:Q² is complex", "ignore:NaN is given")
+def test_values_follow_both_roots_through_their_cuts_and_arrays_stop():
+    """Q = exp(ix/2) meets its cut at x = π, and √q meets its own at 2π."""
+    result, Q = pia.scalar("exp(I*x)", nmax=0, wave=True, anchor=0), np.exp(3.5j)
+    found, arrays = result.at(x=7, digits=11), result.on(x=7)
+    right = Q, 2j * (1 - Q), np.exp(2 * (Q - 1) - 1.75j)
+    assert [complex(found[name]) for name in ("q", "phase", "u")] == pytest.approx(right, rel=1e-10)
+    assert np.isnan([arrays.q, arrays.phase, arrays.u]).all()
+
+
+def test_formulas_for_a_positive_eigenvalue_say_so_where_it_is_negative():
+    result = pia.coupled("[[-9 - x, 1], [1, -5]]", mmax=1, wave=True, anchor=1)
+    with pytest.raises(pia.InputError, match="take Q² to be positive"):
+        result.at(x=2)
 
 
 def test_arrays_have_the_derivative_of_a_conserving_wave_at_its_anchor_too():

@@ -76,6 +76,7 @@ def test_the_waves_of_airys_equation_are_exact_and_print_so():
         "u = airyai(-zeta0)",
         "v = airybi(-zeta0)",
     ]
+    assert r"v &= \operatorname{Bi}" in result.render("latex", fragment=True)
     assert result.check.passed and not result.on(x=[-9, 2, 5], E=2).zeta[4].any()
 
 
@@ -114,6 +115,9 @@ def test_the_check_finds_a_wrong_term(monkeypatch):
         ("sqrt(x) --uniform 0 --at x=1", "pole or branch point"),
         ("x --tortoise x --uniform 0", "pole or branch point"),
         ("1+x^2 --uniform I", "needs a real turning point"),
+        ("x+sqrt(k)*x^2 --uniform 0 --at x=1,k=-1", "of a real equation"),
+        ("x+sqrt(k)*x^2 --uniform 0 --near k=-1 --nmax 0 --format c", "needs a real equation"),
+        ("x+2 --damping 1/x --uniform -2", "Q² = R − P'/2 − P²/4 − aux is 0.0625"),
         ("x --uniform 0 --at x=I", "is for real x"),
         ("4-x^2 --uniform 2 --at x=-3 --nmax 0", "meets a turning point, pole or cut near -2"),
         ("x --uniform x", "must not depend on x"),
