@@ -34,8 +34,15 @@ def test_the_travelling_wave_is_right_and_stops_at_a_turning_point(tmp_path):
     assert np.isnan(target.values(result, [10, 9])["u"])
 
 
-def test_the_latex_names_the_earlier_results_and_compiles(tmp_path):
-    result = pia.coupled("[[x + 4, 1], [1, 1]]", mmax=1, wave=True, anchor=1, near="x=1")
+def test_text_and_latex_name_the_earlier_results(tmp_path):
+    result = pia.coupled(example="X", mmax=1, wave=True, anchor=3)
+    lines = result.render("text").splitlines()
+    assert lines[-6:-3] == [
+        "q = Q*(1 + Y1)",
+        "phase = Integral(q, (x, 3, x))",
+        "u_1 = exp(I*phase)*(s0_1 + s1_1)/sqrt(q)",
+    ]
+    assert max(map(len, lines[-3:])) < 70
     (tmp_path / "wave.tex").write_text(text := result.render("latex"))
     assert r"\sqrt{q}" in text and "s_{1,1}" in text.partition("u_{1} =")[2]
     execute(tmp_path, tool("pdflatex"), "-halt-on-error", "-interaction=batchmode", "wave.tex")

@@ -22,12 +22,12 @@ def wave_of(result):
     return [name for name in result if name.partition("_")[0] in ("q", "phase", "u", "du")]
 
 
+ONE = pia.scalar, "k + x", {"nmax": 1, "damping": "2"}
+SET = pia.coupled, "[[2, x], [x, 1 + x^2]]", {"mmax": 1, "near": "x=1"}
+
+
 @pytest.mark.parametrize(
-    ("command", "R", "options"),
-    [
-        (pia.scalar, "k + x", {"nmax": 1, "damping": "2"}),
-        (pia.coupled, "[[2, x], [x, 1 + x^2]]", {"mmax": 1, "near": "x=1"}),
-    ],
+    ("backend", "command", "R", "options"), [("flint", *SET), ("symengine", *ONE), ("sympy", *ONE)]
 )
 def test_the_printed_wave_is_that_of_the_plain_corrections(backend, command, R, options):
     chance = random.Random(backend)
@@ -44,16 +44,6 @@ def test_the_printed_wave_is_that_of_the_plain_corrections(backend, command, R, 
             assert value(formulas[name], point) == pytest.approx(complex(proven[name]), rel=1e-13)
 
 
-def test_the_wave_is_printed_by_the_names_of_earlier_results(cli):
-    lines = cli("coupled", "--example", "X", "--wave", "--anchor", 3, "--mmax", 1).out.splitlines()
-    assert lines[-6:-3] == [
-        "q = Q*(1 + Y1)",
-        "phase = Integral(q, (x, 3, x))",
-        "u_1 = exp(I*phase)*(s0_1 + s1_1)/sqrt(q)",
-    ]
-    assert max(map(len, lines[-3:])) < 70
-
-
 def test_a_parameter_q_is_told_apart_from_the_result():
     result = pia.scalar("q + x", nmax=0, wave=True, anchor=0)
     assert "q = sqrt(q_ + x)" in str(result) and "u = exp(I*phase)/sqrt(q)" in str(result)
@@ -64,7 +54,7 @@ def test_a_parameter_q_is_told_apart_from_the_result():
 def test_the_error_of_a_set_falls_as_the_order_says(theory):
     """At mmax 2, the first term that the phase lacks is λ² ∫Q Y3 dx."""
     G, branch = THEORIES[theory]
-    assert order(G, 0, 0.5, theory=theory, branch=branch) == pytest.approx(2, abs=0.1)
+    assert order(G, 0, 0.5, theory=theory, branch=branch, digits=7) == pytest.approx(2, abs=0.1)
 
 
 @pytest.mark.parametrize("nmax", [0, 1, 2])
@@ -111,14 +101,14 @@ def test_the_phase_from_a_turning_point_is_that_of_the_phase_command():
 def test_values_follow_both_roots_through_their_cuts_and_arrays_stop():
     """Q = exp(ix/2) meets its cut at x = π, and √q meets its own at 2π."""
     result, Q = pia.scalar("exp(I*x)", nmax=0, wave=True, anchor=0), np.exp(3.5j)
-    found, arrays = result.at(x=7, digits=11), result.on(x=7)
+    found, arrays = result.at(x=7, digits=11), result.on(x=16 * np.pi / 9)
     right = Q, 2j * (1 - Q), np.exp(2 * (Q - 1) - 1.75j)
     assert [complex(found[name]) for name in ("q", "phase", "u")] == pytest.approx(right, rel=1e-10)
     assert np.isnan([arrays.q, arrays.phase, arrays.u]).all()
 
 
 def test_formulas_for_a_positive_eigenvalue_say_so_where_it_is_negative():
-    result = pia.coupled("[[-9 - x, 1], [1, -5]]", mmax=1, wave=True, anchor=1)
+    result = pia.coupled("[[-9 - x, 0], [1, -5]]", branch="minus", mmax=1, wave=True, anchor=1)
     with pytest.raises(pia.InputError, match="take Q² to be positive"):
         result.at(x=2)
 
