@@ -27,7 +27,6 @@ from math import factorial, prod
 from typing import Generic, Protocol
 
 from pia.algebra.protocol import Arithmetic, T
-from pia.algebra.tortoise import TortoiseArithmetic
 from pia.recurrences.scalar import HALF
 from pia.recurrences.series import product, square
 
@@ -109,21 +108,25 @@ def about_zero(A: Arithmetic[T], P: Powers[T], t: T, sign: T, Q2: T, a: T, F: T)
 
     `sign` is that of dQ²/dt at X. The algebra differentiates by t, and d/dx is F d/dt.
     """
-    X, one, m = TortoiseArithmetic(A, F), A.number(1), stretch(A, P, sign, Q2, F)
+
+    def by_x(f: T) -> T:
+        return A.multiply(F, A.differentiate(f))
+
+    one, m = A.number(1), stretch(A, P, sign, Q2, F)
     zeta = [A.multiply(sign, A.multiply(t, m))]
     yield zeta[0]
-    slope, over_root = [X.differentiate(zeta[0])], P.root(m, -HALF)
+    slope, over_root = [by_x(zeta[0])], P.root(m, -HALF)
     over_slope, outside = A.invert(slope[0]), A.multiply(sign, over_root)
     inside = A.multiply(A.dot([(HALF, over_slope, over_root)]), A.invert(F))
     squared: list[T] = []  # the terms of ζ'²
     L: list[T] = []
     for n in count(1):
         squared.append(A.dot(square(slope, n - 1)))
-        bend = A.dot([(1, X.differentiate(slope[-1]), one), *product(L, slope, n - 1, -1)])
+        bend = A.dot([(1, by_x(slope[-1]), one), *product(L, slope, n - 1, -1)])
         L.append(A.multiply(bend, over_slope))
         lower = [*product(squared, zeta, n, -1), (-1, A.dot(square(slope, n)), zeta[0])]
-        schwarz = [(-HALF, X.differentiate(L[-1]), one), *square(L, n - 1, HALF / 2)]
+        schwarz = [(-HALF, by_x(L[-1]), one), *square(L, n - 1, HALF / 2)]
         h = A.dot([*lower, *schwarz, *[(1, a, one)] * (n == 1)])
         zeta.append(A.multiply(outside, P.mean(A.multiply(h, inside), HALF)))
         yield zeta[-1]
-        slope.append(X.differentiate(zeta[-1]))
+        slope.append(by_x(zeta[-1]))

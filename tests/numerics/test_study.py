@@ -6,10 +6,13 @@ from tests.oracles.magnus import level, mp, scattering, solution
 from tests.study.cases import Barrier, Initial, Levels
 from tests.study.run import FAMILIES, outcome, table
 
+QUICK = {"radial channels": 58}
+"""These families are tried on another case than their first, which is slow."""
+
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_no_fault_in_a_family(name):
-    found = outcome(name, 0, 0)
+    found = outcome(name, 0, QUICK.get(name, 0))
     assert found.ratios and not found.faults, found
 
 

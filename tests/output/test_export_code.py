@@ -104,7 +104,7 @@ def test_the_other_side_of_a_turning_point(target):
 @pytest.mark.parametrize(
     ("R", "nmax", "point"),
     [
-        ("x", 100, {"x": 30}),
+        ("x/10^4", 50, {"x": 700}),
         ("x^2 - 1", 40, {"x": 100}),
         ("10^40*x^2 + 1", 10, {"x": "1e-10"}),
         ("k*x", 12, {"x": "1e-30", "k": "1e92"}),
