@@ -102,18 +102,18 @@ def scalar(
     settings = options.settings(backend, form, check, threads, simplify)
     figure = figure_file(plot, at)
     if uniform is not None:
-        _refuse_beside(
+        options.refuse_beside(
             "--uniform gives a wave of its own, whose phases start at the turning point",
             wave=wave or None, anchor=anchor, series=series, expand=expand, sum=sum,
         )  # fmt: skip
-        _refuse_beside(
+        options.refuse_beside(
             "a closed form from SymPy may hold on one side of the turning point alone",
             simplify=simplify or None,
         )
     if wave:
-        _refuse_beside("--wave is built of the whole Y_2n", series=series, expand=expand)
+        options.refuse_beside("--wave is built of the whole Y_2n", series=series, expand=expand)
     if series is not None:
-        _refuse_beside("--series replaces the Y_2n", sum=sum)
+        options.refuse_beside("--series replaces the Y_2n", sum=sum)
     expansion = expansions.read(expand, terms, at, set)
     if general:
         options.refuse_beside_general(
@@ -261,7 +261,7 @@ def coupled(
     automatic = isinstance(factor, str) and factor.strip() == "auto"
     theory = None if theory is None else one_of("theory", theory, THEORIES)
     if wave:
-        _refuse_beside(
+        options.refuse_beside(
             "--wave is written in the functions of a given equation",
             **{"general": general or None, "form rotating": form == "rotating" or None},
         )
@@ -270,7 +270,7 @@ def coupled(
             R, example=example, file=file, aux=aux, damping=damping, tortoise=tortoise, sum=sum,
             set=set or None, near=near or None, anchor=anchor, at=at or None,
             factor=None if automatic else factor, branch=None if branch == "plus" else branch,
-            **{"no-phase": no_phase or None},
+            no_phase=no_phase or None,
         )  # fmt: skip
         return rotating.general_pair(variable, order, theory, settings)
     equation = load(
@@ -296,12 +296,6 @@ def coupled(
     compute = rotating.result if form == "rotating" else _result
     result = sums.summed(sum, compute, request, settings, point, options.digits(digits))
     return drawn(result, figure, point)
-
-
-def _refuse_beside(reason: str, **given: Any) -> None:
-    """Refuse each of these options, unless it is None, for the reason given."""
-    if unwanted := [f"--{name}" for name, value in given.items() if value is not None]:
-        raise InputError(f"{reason}; leave out {', '.join(unwanted)}")
 
 
 def _turning_point(equation: Equation) -> Any:

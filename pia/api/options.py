@@ -117,11 +117,16 @@ def settings(
     return engine.Settings(backend, one_of("form", form, forms), check, count, seconds)
 
 
+def refuse_beside(reason: str, **given: Any) -> None:
+    """Refuse each of these arguments, unless it is None, for the reason given."""
+    names = (name for name, value in given.items() if value is not None)
+    if flags := [name if name == "R" else f"--{name.replace('_', '-')}" for name in names]:
+        raise InputError(f"{reason}; leave out {', '.join(flags)}")
+
+
 def refuse_beside_general(R: Any, scope: str = "equation", **given: Any) -> None:
     """Refuse R and each of these options, unless it is None: --general holds for every `scope`."""
-    flags = {"R": R} | {f"--{name}": value for name, value in given.items()}
-    if unwanted := [flag for flag, value in flags.items() if value is not None]:
-        raise InputError(f"--general holds for every {scope}; leave out {', '.join(unwanted)}")
+    refuse_beside(f"--general holds for every {scope}", R=R, **given)
 
 
 def refuse_zeta(zeta: bool) -> None:
