@@ -48,6 +48,8 @@ class Node:
     """This is true if the series may be complex when the variable and the parameters are real."""
     degree: float
     """All Taylor coefficients beyond this one are zero. It is infinite for most series."""
+    integrates: bool
+    """This is true if the node is an integral that is found by quadrature, or needs one."""
     rank: int
     """This is the node's position in the record, which is after that of every operand."""
 
@@ -93,8 +95,10 @@ class Graph(SeriesArithmetic[Node]):
         if key not in self._nodes:
             if is_complex is None:
                 is_complex = any(operand.is_complex for operand in operands)
-            rank = len(self._nodes)
-            self._nodes[key] = Node(operation, operands, detail, is_complex, degree, rank)
+            integrates = operation == "integral" or any(operand.integrates for operand in operands)
+            self._nodes[key] = Node(
+                operation, operands, detail, is_complex, degree, integrates, rank=len(self._nodes)
+            )
         return self._nodes[key]
 
     def call(self, name: str, u: Node) -> Node:

@@ -39,7 +39,7 @@ class Instructions:
         self._depths: dict[Node, int] = {}
         self._kinds: dict[Any, int] = {}
         nodes = ancestry(*results)
-        self.integrates = any(node.operation == "integral" for node in nodes)
+        self.integrates = any(node.integrates for node in nodes)
         if self.integrates:
             self._features = features()
             nodes = [*ancestry(self._features), *nodes]

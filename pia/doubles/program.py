@@ -25,7 +25,7 @@ import sympy as sp
 from pia.doubles.arguments import Argument
 from pia.doubles.bounds import least_value
 from pia.doubles.expressions import Expressions, Knows
-from pia.doubles.graph import Node, OutOfRange, ancestry
+from pia.doubles.graph import Node, OutOfRange
 from pia.doubles.recurrences import recorded, uniform_ways, validity
 from pia.field.field import Field
 from pia.formulas.waves.built import Part, parts_in
@@ -112,7 +112,7 @@ class Program:
         """Tell whether the formula of this result holds an integral that needs quadrature."""
         if name in self._own_ways:
             return any(g.definition is None for g in self.field.generators.values())
-        return _integrates(self._generators[name])
+        return self._generators[name].integrates
 
     def needs(self, name: str) -> set[Argument]:
         """Return the arguments that this result needs, beside the variable and the parameters."""
@@ -150,9 +150,7 @@ class Program:
         is_real = graph.negative(graph.node("if_real_arguments", is_complex=False))
         valid = graph.choice(is_real, self._valid[name] or self._inside, self._inside)
         value = graph.multiply(value if result.is_complex else graph.real(value), valid)
-        is_last = terms(self.field, parts) <= SHORT and (
-            result.formula is None or _integrates(value)
-        )
+        is_last = terms(self.field, parts) <= SHORT and (result.formula is None or value.integrates)
         yield from [value] * (not is_last)
         if name in self._kept and self._valid[name]:
             with suppress(OutOfRange):
@@ -188,7 +186,8 @@ class Program:
             return Computation(False, plain())
         if name in self._own_ways:
             return Computation(is_complex)
-        if terms(self.field, parts) <= SHORT and valid and not _integrates(generators, valid):
+        is_short = terms(self.field, parts) <= SHORT
+        if is_short and valid and not (generators.integrates or valid.integrates):
             with suppress(OutOfRange):
                 return Computation(is_complex, value := plain(), least_value(self._graph, value))
         return Computation(is_complex)
@@ -206,7 +205,3 @@ def shortest(field: Field, formulas: Mapping[str, Sequence[Formula]], most_terms
     names = sorted(formulas, key=sizes.__getitem__)
     totals = accumulate(map(sizes.__getitem__, names))
     return [name for name, total in zip(names, totals, strict=True) if total <= most_terms]
-
-
-def _integrates(*nodes: Node) -> bool:
-    return any(n.operation == "integral" for n in ancestry(*nodes))

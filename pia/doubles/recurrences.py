@@ -5,7 +5,7 @@ avoids the cancellation in multiplied-out formulas.
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 from typing import cast
@@ -135,15 +135,15 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
             found["damping_factor"] = waves.damping_factor(record, A, equation)
         if has_wave and equation.R.rows <= MOST_EQUATIONS:
             found |= dict(waves.travelling(record, A, equation, order, found))
-    lacking = _built_on(found, lambda node: node is A.unknown)
+    lacking = _built_on(found, A.unknown)
     return {name: node for name, node in found.items() if name not in lacking}
 
 
-def _built_on(found: Mapping[str, Node], is_source: Callable[[Node], bool]) -> list[str]:
-    """Return the names of those results that need a node for which `is_source` is true."""
+def _built_on(found: Mapping[str, Node], source: Node) -> list[str]:
+    """Return the names of those results that need the node `source`."""
     reached: set[Node] = set()
     for node in ancestry(*found.values()):
-        if is_source(node) or not reached.isdisjoint(node.operands):
+        if node is source or not reached.isdisjoint(node.operands):
             reached.add(node)
     return [name for name, node in found.items() if node in reached]
 
@@ -153,7 +153,7 @@ def _stopped_at_cuts(
 ) -> dict[str, Node]:
     """Return the results that hold an integral, as NaN where Q has jumped on the way."""
     graph, field, is_one = record.graph, record.field, equation.R.rows == 1
-    names = _built_on(found, lambda node: node.operation == "integral")
+    names = [name for name, node in found.items() if node.integrates]
     if not names or not (is_one or {"Q", "Q2"} <= found.keys()):
         return {}
     if "Q" in found:
