@@ -83,7 +83,9 @@ class DirectBasis(Basis):
         """Return the solution whose states at the starts of the cells are `before`, on some of
         them. The result has the axes (cell, component, node)."""
         if self.known is not None:
-            return np.einsum("ncik,ck->cin", self.known[:, cells], before[cells])
+            # NumPy is slow to broadcast or to sum along a short last axis.
+            terms = self.known[:, cells] * before[cells, None].repeat(2, axis=1)
+            return np.moveaxis(terms[..., 0] + terms[..., 1], 0, -1)
         states = _iterated(
             self.G[:, cells], self.half[cells], before[cells, :, None], self.rounds[cells]
         )
