@@ -11,6 +11,7 @@ from pia.doubles import arrays
 from pia.doubles.arguments import GIVEN, INTEGRAL
 from pia.doubles.program import Program
 from pia.errors import InputError, warn
+from pia.formulas.jumps import warn_of_jumps
 from pia.formulas.sheet import Sheet
 
 BATCH = 2**14
@@ -54,6 +55,7 @@ def values(
     starts = range(0, max(1, flat[0].size), BATCH)
     parts = [arrays.values(program, [a[k : k + BATCH] for a in flat]) for k in starts]
     found = {name: np.concatenate([p[name] for p in parts]).reshape(shape) for name in parts[0]}
+    _warn_of_jumps(sheet, given, functions)
     if unanchored := [name for name in found if program.needs(name)]:
         warn(f"NaN is given for {_listed(unanchored)}: an integral needs a real anchor")
     lacking = {name: np.isnan(value) for name, value in found.items() if name not in unanchored}
@@ -65,6 +67,20 @@ def values(
             "corner; for the other side, or a negative Q², give near= there"
         )
     return found
+
+
+def _warn_of_jumps(
+    sheet: Sheet, given: Mapping[sp.Symbol, Any], functions: Mapping[str, sp.Lambda]
+) -> None:
+    """Warn if an eigenvalue or a unit eigenvector jumps among the real points. Of an array of a
+    parameter, the middle entry is taken."""
+    finite = {symbol: value[np.isfinite(value)] for symbol, value in given.items()}
+    if sheet.run and sheet.x in finite and all(value.size for value in finite.values()):
+        x = finite.pop(sheet.x)
+        real = x.real[x.imag == 0]
+        places = [float(real.min()), float(real.max())] if real.size else []
+        middle = {symbol: complex(value[value.size // 2]) for symbol, value in finite.items()}
+        warn_of_jumps(sheet.field, sheet.run.lowest or sheet.run.block, middle, places, functions)
 
 
 def _numbers(symbol: sp.Symbol, value: Any) -> Any:

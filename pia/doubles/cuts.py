@@ -38,6 +38,19 @@ def same_root(record: Expressions, Q: Node, from_zero: bool) -> Node:
     return _tested(record, Q, None if from_zero else by_ratio)
 
 
+def same_direction(record: Expressions, vector: list[Node]) -> Node:
+    """Record 1 if a unit vector is continuous from the anchor to x, and else NaN. A real one can
+    jump too, to its negative, where the root that gives its length is 0."""
+    graph, anchor, jumps = record.graph, record(record.field.anchor), []
+    for f in vector:
+        if (change := record.integral(graph.differentiate(f))) is None:
+            return graph.one
+        jumps.append(graph.subtract(graph.subtract(f, graph.node("at", f, anchor)), change))
+    is_elsewhere = graph.negative(graph.size(record(record.field.x - record.field.anchor)))
+    test = _below(record, graph.sum(map(graph.size, jumps)), graph.one)
+    return graph.choice(is_elsewhere, test, graph.one)
+
+
 def continued(record: Expressions, f: Node, Q: Node, power: Fraction | int) -> Node:
     """Record f(a) (Q(x)/Q(a))^power, with the power continued along the way from the anchor a."""
     graph = record.graph

@@ -25,6 +25,7 @@ from pia.errors import InputError
 from pia.field.field import Field
 from pia.formulas.engine import Run
 from pia.formulas.inverse import Inverse
+from pia.formulas.jumps import radicals
 from pia.formulas.phases.amplitude import Amplitude
 from pia.formulas.phases.integration import Integration, base_root, starts_at_turning_point
 from pia.formulas.phases.sets import SetIntegration
@@ -134,7 +135,8 @@ def recorded(run: Run, record: Expressions) -> dict[str, Node]:
         if equation.damping != 0 and not isinstance(request, Integration):
             found["damping_factor"] = waves.damping_factor(record, A, equation)
         if has_wave and equation.R.rows <= MOST_EQUATIONS:
-            found |= dict(waves.travelling(record, A, equation, order, found))
+            may_jump = bool(run.lowest and radicals(record.field, run.lowest.scale.length))
+            found |= dict(waves.travelling(record, A, equation, order, found, may_jump))
     lacking = _built_on(found, A.unknown)
     return {name: node for name, node in found.items() if name not in lacking}
 

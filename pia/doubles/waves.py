@@ -31,8 +31,10 @@ def travelling(
     equation: Equation,
     order: int,
     found: Mapping[str, Node],
+    may_jump: bool,
 ) -> Iterator[tuple[str, Node]]:
-    """Yield q, phase, u and du with their names, given the series of the other results."""
+    """Yield q, phase, u and du with their names, given the series of the other results. `may_jump`
+    says that s0 is a unit vector whose length holds a square root."""
     graph, field, orders = record.graph, record.field, range(order + 1)
     Q = found.get("Q") or record(base_root(field, equation), 3)
     q = graph.multiply(
@@ -61,6 +63,9 @@ def travelling(
     wave = graph.divide(elementary.exp(graph, graph.multiply(graph.i, phase)), root)
     wave = graph.multiply(wave, found.get("damping_factor", graph.one))
     size = equation.R.rows
+    if may_jump and field.anchor is not None:
+        s0 = [found[f"s0_{j}"] for j in range(1, size + 1)]
+        wave = graph.multiply(wave, cuts.same_direction(record, s0))
     for j in [f"_{j}" for j in range(1, size + 1)] if size > 1 else [""]:
         u = graph.multiply(wave, graph.sum(found[f"s{m}{j}"] for m in orders)) if j else wave
         yield from {f"u{j}": u, f"du{j}": graph.differentiate(u)}.items()

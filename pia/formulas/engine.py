@@ -29,6 +29,7 @@ from pia.field.reference import Reference
 from pia.formulas import block_check
 from pia.formulas.check import Check, Jets, check, decided
 from pia.formulas.evaluation import check_regular, formula_jets, values
+from pia.formulas.jumps import warn_of_jumps
 from pia.formulas.phases.chart import aligned
 from pia.formulas.simplification import simplified
 from pia.formulas.waves import finishing
@@ -141,6 +142,7 @@ def run(
                 if asked.anchor is None and request.anchor == taylor.point[field.x]:
                     warn("the integrals start at this very point, and so are 0; give an --anchor")
             found = values(request, problem.obstacles, jets, taylor, digits, integrates)
+            _warn_of_jumps(problem.lowest or problem.block, taylor)
         elif settings.simplify:
             shorter, facts["simplify"] = simplified(
                 field,
@@ -178,6 +180,7 @@ def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.La
     start, taylor = perf_counter(), Taylor(field.x, at, home=field, functions=functions)
     request = replace(request, equation=request.equation.replaced(field.piece.forms))
     found = values(request, outcome.obstacles, formula_jets(outcome.formulas), taylor, digits)
+    _warn_of_jumps(outcome.lowest or outcome.block, taylor)
     if outcome.block:
         _warn_of_block(outcome, at, functions)
     elif isinstance(request, Coupled):
@@ -185,6 +188,12 @@ def evaluate(outcome: Run, at: Point, digits: int, functions: Mapping[str, sp.La
             request, outcome, Reference(field, field.x, {**at, **request.chosen}, functions)
         )
     return replace(outcome, values=found, seconds=perf_counter() - start, at=at)
+
+
+def _warn_of_jumps(lowest: LowestOrder | Eigenspace | None, at: Taylor) -> None:
+    """Warn if an eigenvalue or a unit eigenvector jumps on the way to a real point."""
+    if (x := at.point.get(at.x)) is not None and x.is_comparable:
+        warn_of_jumps(cast(Field, at.home), lowest, at.point, [float(x)], at.functions)
 
 
 def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:

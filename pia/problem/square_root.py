@@ -11,6 +11,7 @@ import sympy as sp
 from flint import arb
 
 from pia.balls.precision import MissingValue, Singular, working
+from pia.balls.zeros import enclosed, real_zeros
 from pia.errors import InputError
 from pia.problem.request import Exact
 from pia.symbolic.formula import Formula
@@ -88,20 +89,22 @@ def _zeros_shown(A: Exact, factored: Formula) -> Formula:
 
 
 def _vanishes_at_nearest(A: Exact, f: Formula, polynomials: list[sp.Expr]) -> bool:
-    """Return whether f has a double zero at one real zero of the polynomials in x.
+    """Return whether f has a double zero at one real zero of these polynomials in the generators.
 
     The zero that is tested, numerically, is the one nearest to the reference point.
     """
     x, near = A.field.x, A.field.reference.point
     parameters = {s: v for s, v in near.items() if s != x and v.is_Rational}
-    known = [q for p in polynomials if (q := p.xreplace(parameters)).free_symbols == {x}]
-    zeros = [zero.evalf(120) for q in known for zero in sp.Poly(q, x).real_roots(radicals=False)]
-    if not zeros:
-        return False
-    zero = sp.Rational(min(zeros, key=lambda z: abs(z - near.get(x, 0))))
+    spelled = (A.field.spelled(p).xreplace(parameters) for p in polynomials)
+    centre = complex(near.get(x, 0)).real
     try:
+        known = (q for q in spelled if q.free_symbols == {x})
+        zeros = [(z, q) for q in known for z in real_zeros(q, x, {}, centre)]
+        if not zeros:
+            return False
+        zero, q = min(zeros, key=lambda pair: abs(pair[0] - centre))
         with working(500):
-            there = A.field.reference.taylor().moved(zero, length=3)(f)
+            there = A.field.reference.taylor().moved(enclosed(q, x, {}, zero).mid(), length=3)(f)
             return bool(abs(there[0]) + abs(there[1]) < abs(there[2]) * arb(10) ** -80)
     except (MissingValue, Singular):
         return False

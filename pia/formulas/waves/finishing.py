@@ -6,6 +6,7 @@ from pia.balls.taylor import Taylor
 from pia.errors import InputError
 from pia.formulas.check import Jets
 from pia.formulas.evaluation import formula_jets
+from pia.formulas.jumps import radicals
 from pia.formulas.waves import travelling, uniform
 from pia.formulas.waves.turning import check_turning_point, starts_at_zero, uniform_jets
 from pia.formulas.waves.values import Corrections, with_wave
@@ -43,7 +44,11 @@ def jets_of(
     """Return a function that gives the Taylor series of the results, from that for the corrections.
     A pointwise backend has given no `formulas`."""
     equation = request.equation
-    Y = formula_jets({name: f for name, f in formulas.items() if name.startswith("Y")})
+    on_the_way = {name: f for name, f in formulas.items() if name.startswith("Y")}
+    if problem.lowest:  # where a root in its length is 0, the unit eigenvector may jump
+        roots = radicals(A.field, problem.lowest.scale.length)
+        on_the_way |= {f"root{k}": Formula.of(root) for k, root in enumerate(roots)}
+    Y = formula_jets(on_the_way)
     Q2 = problem.lowest.Q2.expression() if problem.lowest else internal(equation.G[0])
     corrections = Corrections(request, Q2, *((Y, 0) if formulas else (jets, problem.job.depth)))
     if isinstance(request, Uniform):
