@@ -177,7 +177,7 @@ class Expressions:
             k = int(expr.exp)
             return graph.power(base if k > 0 else self._reciprocal(expr.base, length), abs(k))
         exponent = self(expr.exp, length)
-        is_complex = expr.base.is_negative or exponent.is_complex
+        is_complex = exponent.is_complex or self._is_negative(expr.base)
         operand = self._above_cut(base, expr, is_complex)
         if expr.exp.is_Rational and expr.exp.q == 2:
             value = graph.power(graph.node("sqrt", operand), expr.exp.p)
@@ -261,6 +261,13 @@ class Expressions:
         # Near its zeros, a special function is only as good as if its operand had been rounded.
         operands[-1] = graph.node("rough", operands[-1])
         return graph.node("rough", graph.node(name, *operands))
+
+    def _is_negative(self, expr: sp.Expr) -> bool:
+        """Tell whether an expression is plainly negative, as the constant −1 − ν² is."""
+        if self.field.varies(expr):
+            return bool(expr.is_negative)
+        real = {s: sp.Dummy(real=True) for s in expr.free_symbols if not s.is_Dummy}
+        return bool(expr.xreplace(real).is_negative)
 
     def _is_complex_there(self, expr: sp.Expr) -> bool:
         try:

@@ -197,7 +197,7 @@ def _warn_of_jumps(lowest: LowestOrder | Eigenspace | None, at: Taylor) -> None:
 
 
 def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
-    """Warn if the formulas have another eigenvalue, or sign of Q, than a new run would choose.
+    """Warn if the formulas have another eigenvalue, or sign of Q or s0, than a new run would.
 
     Formulas keep the signs that they were made with, whereas a call with `at=` chooses them anew,
     at the reference point `there`.
@@ -207,6 +207,7 @@ def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
     with suppress(Singular):
         Q2, Q = (there.value(outcome.formulas[name]) for name in ("Q2", "Q"))
         D = there.value(outcome.formulas["D"]) if "D" in outcome.formulas else None
+        length = outcome.lowest and there.value(outcome.lowest.scale.length)
         if Q2 is None or Q is None:
             return
         branch_is_free = isinstance(request.branch, int) or request.equation.sqrt_Delta is None
@@ -216,6 +217,8 @@ def _warn_of_signs(request: Coupled, outcome: Run, there: Reference) -> None:
             other = "follow another eigenvalue than at= would"
         elif is_principal(Q) == bool(Q2.real < 0 and Q2.imag.contains(0)):
             other = "give Q and the odd orders another sign than at= would"
+        elif length is not None and not is_principal(length):
+            other = "give the eigenvector another sign than at= would"
         else:
             return
         warn(f"here the formulas {other}; give near= to choose")

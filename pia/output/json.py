@@ -92,7 +92,8 @@ def _definitions(sheet: Sheet, printer: JsonPrinter) -> Iterator[tuple[str, str]
     """
     spelled = sheet.spelled(integrals=False)
     infix = SymPyInfix(spelled, printer, sheet.x)
-    for symbol, name in sheet.meanings.items():
+    # Equal integrals are different generators, but share one name.
+    for name, symbol in {name: symbol for symbol, name in sheet.meanings.items()}.items():
         meaning = sheet.definitions.get(name)
         if isinstance(meaning, Function):
             yield printer.doprint(spelled[symbol]), infix.sum(meaning.alone)

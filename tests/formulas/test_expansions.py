@@ -32,6 +32,23 @@ def test_from_the_turning_point_it_has_the_constant_too():
     assert result.w[0] == x - sp.pi * nu / 2 + nu**2 / (2 * x)
 
 
+@pytest.mark.parametrize(
+    ("R", "options", "point"),
+    [
+        (
+            "1 - 2*eta/x - (l + 1/2)^2/x^2",
+            {"anchor": "eta + sqrt(eta^2 + (l + 1/2)^2)", "expand": "inf"},
+            {"x": 500, "eta": 2, "l": 1},
+        ),
+        ("-1 - nu^2/x^2", {"anchor": 1, "expand": 0}, {"x": 0.01, "nu": 2}),
+    ],
+)
+def test_the_constant_from_an_anchor_has_a_value_in_doubles(R, options, point):
+    whole = pia.phase(R, anchor=options["anchor"], nmax=0, at=point).w[0]
+    series = pia.phase(R, nmax=0, **options).on(point).w[0]
+    assert complex(series) == pytest.approx(complex(whole), rel=1e-9)
+
+
 def test_terms_counts_the_powers_that_occur_and_the_output_says_where_they_end(cli):
     document = cli("scalar", "1 + x^20", "--expand", 0, "--terms", 2, "--format", "json").json
     assert sp.S(document["formulas"]["eps0"]) == -95 * x**18 + 315 * x**38

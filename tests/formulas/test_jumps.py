@@ -84,3 +84,10 @@ def test_a_narrow_avoided_crossing_is_no_jump():
     formulas = pia.adiabatic("[[x, 10^-6], [10^-6, -x]]", unitary=True, near="x=1", mmax=0)
     with warnings.catch_warnings(action="error"):
         assert formulas.on(x=[-1, 1]).S[0].round(3).tolist() == [[0, 1], [1, 0]]
+
+
+def test_formulas_say_when_their_unit_eigenvector_is_opposite_to_that_of_a_new_run():
+    R = "[[4 + 1/x, 1], [1, 2]]"
+    with pytest.warns(pia.PiaWarning, match="the eigenvector another sign"):
+        kept = pia.coupled(R, normalize=True).at(x=3).s[0]
+    assert kept == -pia.coupled(R, normalize=True, at="x=3").s[0]

@@ -112,8 +112,10 @@ def _of_genus_zero(surface: Surface, key: Key, Q: sp.Expr, from_turning: bool) -
             argument = spelled(top, over) + 2 * root * spelled(over, with_y=1)
             parts = [(1, sp.log, _without_constant(A.field, argument))]
     sign = -1 if pole else 1
+    # At a turning point z = 0, but putting in its x may give the root of terms that cancel unseen.
+    from_zero = from_turning and any(P1 is lines[-1] for P1 in vanishing)
     return [
-        (A.convert(A.field.formula(sign * n / root)), _adjoined(A, function, argument))
+        (A.convert(A.field.formula(sign * n / root)), _adjoined(A, function, argument, from_zero))
         for n, function, argument in parts
     ]
 
@@ -149,13 +151,17 @@ def _half_angle(
     return [(1, sp.log, 1 + z), (-1, sp.log, 1 - z)] if anchored else [(2, sp.atanh, z)]
 
 
-def _adjoined(A: Exact, function: sp.FunctionClass, argument: sp.Expr) -> Element:
-    """Return function(argument) as a generator, less its value at the anchor if there is one."""
+def _adjoined(A: Exact, function: sp.FunctionClass, argument: sp.Expr, from_zero: bool) -> Element:
+    """Return function(argument) as a generator, less its value at the anchor if there is one.
+    `from_zero` says that this value is known to be 0."""
     sign = {sp.atanh: 1, sp.atan: -1}.get(function)
     if sign and A.field.anchor is None and A.field.reference.sign(1 - sign * argument**2) == -1:
         # The reciprocal takes the function off its branch cut, and changes it by a constant.
         argument = sign / argument
-    definition = Logarithm(sp.nan, function, argument).unscaled(A.field)
+    if from_zero:
+        definition = function(sp.factor_terms(argument))
+    else:
+        definition = Logarithm(sp.nan, function, argument).unscaled(A.field)
     negative = definition.could_extract_minus_sign()
     symbol = A.field.adjoin(-definition if negative else definition, "L")
     return power(A, A.convert(Formula.of(-symbol if negative else symbol)), 1)

@@ -130,3 +130,8 @@ def test_the_check_finds_a_wrong_term(monkeypatch):
 def test_what_is_no_simple_turning_point_is_refused(cli, line, message):
     ran = cli("scalar", *line.split())
     assert ran.status == 2 and message in ran.err
+
+
+def test_json_defines_each_name_once(cli):
+    text = cli("scalar", "100*log(x)", "--uniform", 1, "--nmax", 0, "--format", "json").out
+    assert text.count('"J1":') == 1
