@@ -1,10 +1,10 @@
 """This module warns where an eigenvalue or a unit eigenvector in the formulas jumps along x.
 
 Formulas hold principal square roots. These are the continuation of the roots at the reference
-point, except in two cases. A complex radicand may cross the negative axis; the root then changes
-its sign, and two eigenvalues change places. Or the squared length of an eigenvector may touch zero;
-its root is then like |x|, and the unit vector is reversed. No formula can always avoid that: the
-root of (1 + cos x)/2 is not cos(x/2) for all x.
+point, except in two cases. A complex radicand may cross the negative axis, where the root changes
+its sign. Or a real one may touch zero, where the root is like |x|. In an eigenvalue, either makes
+two eigenvalues change places. In the length of an eigenvector, it reverses the unit vector. No
+formula can always avoid that: the root of (1 + cos x)/2 is not cos(x/2) for all x.
 
 So the real axis is sampled, and each interval on which a root or a unit vector turns far is halved,
 until the turn either spreads out or proves to be a jump. This is a search, and not a proof.
@@ -12,6 +12,7 @@ until the turn either spreads out or proves to be a jump. This is a search, and 
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ import sympy as sp
 from flint import acb
 
 from pia.balls.precision import FIRST_LOOK, Singular, working
+from pia.balls.series import coefficient
 from pia.balls.taylor import Taylor
 from pia.errors import InputError, warn
 from pia.field.field import Field
@@ -42,8 +44,8 @@ OFF_CENTRE = 0.4871
 to be 0/0."""
 
 SWAPPED = (
-    "a square root in the formulas crosses its branch cut at {x} = {place}, and beyond that they "
-    "belong to another eigenvalue; --near {x}={place} moves the cut away from there"
+    "a square root in the formulas changes its branch at {x} = {place}, and beyond that they "
+    "belong to another eigenvalue; if the root is complex, --near {x}={place} moves its cut away"
 )
 REVERSED = (
     "the unit eigenvector in the formulas jumps to its negative at {x} = {place}; beyond that, "
@@ -72,22 +74,23 @@ def warn_of_jumps(
         return
     at = Taylor(field.x, parameters, home=field, functions=functions)
     with suppress(InputError), working(FIRST_LOOK):
-        for vector in _watched(field, lowest):
+        for vector in _watched(field, lowest, (max(places) - min(places)) / INTERVALS):
             if found := list(_jumps(vector, at, min(places), max(places))):
                 nearest = min(found, key=lambda x: abs(x - places[0]))
                 warn(vector.warning.format(x=field.x, place=_short(nearest, places)))
                 return
 
 
-def _watched(field: Field, lowest: LowestOrder | Eigenspace) -> Iterator[Watched]:
-    """Yield each square root in the eigenvalues, and then each unit eigenvector."""
+def _watched(field: Field, lowest: LowestOrder | Eigenspace, step: float) -> Iterator[Watched]:
+    """Yield each square root in the eigenvalues, and then each unit eigenvector. `step` is the
+    length of the first intervals."""
     if isinstance(lowest, Eigenspace):
         eigenvalues, lengths = lowest.f, lowest.lengths or []
         columns = [list(column) for column in zip(*lowest.S0, strict=True)]
     else:
         eigenvalues, lengths, columns = [lowest.Q2], [lowest.scale.length], [lowest.s0]
     for root in radicals(field, *eigenvalues):
-        yield Watched(partial(_alone, root), SWAPPED)
+        yield Watched(partial(_with_slope, root, step), SWAPPED)
     for k, length in enumerate(lengths):
         if radicals(field, length):
             yield Watched(partial(_unit, columns[: k + 1], length), REVERSED)
@@ -107,8 +110,10 @@ def _powers(definition: sp.Expr | None) -> list[sp.Pow]:
     return [] if definition is None else [p for p in sp.Mul.make_args(definition) if p.is_Pow]
 
 
-def _alone(root: sp.Symbol, at: Taylor) -> list[acb]:
-    return [at.value(root)]
+def _with_slope(root: sp.Symbol, step: float, at: Taylor) -> list[acb]:
+    """Return the root and its change over one step. Where it is like |x|, only the latter jumps."""
+    series = replace(at, length=2)(root)
+    return [coefficient(series), coefficient(series, 1) * step]
 
 
 def _unit(columns: list[list[Formula]], length: Formula, at: Taylor) -> list[acb]:

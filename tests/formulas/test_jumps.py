@@ -53,8 +53,9 @@ def test_a_unitary_frame_passes_the_zeros_of_the_coupling():
     ("H", "options", "message"),
     [
         ("[[cos(x), sin(x)], [sin(x), -cos(x)]]", {"unitary": True}, "negative at x = 3.14159;"),
-        ("[[0, 1], [exp(I*x), 0]]", {}, "branch cut at x = 3.14159,"),
-        (DECAYING.replace("x", "(x - 3)"), {}, "branch cut at x = 3,"),
+        ("[[0, 1], [exp(I*x), 0]]", {}, "branch at x = 3.14159,"),
+        (DECAYING.replace("x", "(x - 3)"), {}, "branch at x = 3,"),
+        ("[[x^2 - 4, tanh(x - 2)], [tanh(x - 2), 4 - x^2]]", {}, "branch at x = 2,"),
     ],
 )
 def test_each_way_to_values_warns_of_a_jump(H, options, message):
