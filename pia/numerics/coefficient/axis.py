@@ -39,6 +39,9 @@ NO_UNKNOWN = sp.Symbol("no unknown")
 GENERIC = 0.5772156649015329
 """This number, Euler's constant, serves where a value is needed at which nothing special happens:
 as the unknown, and as a fraction of the way along an interval."""
+MOST_CANCELLING = 16
+"""Terms that cancel are sought at no more singular points than this, since a periodic R has no end
+of them. The points are those nearest the first mark."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,7 @@ class Axis:
         self.x, self.unknown, self.coefficient = equation.x, unknown, equation.name
         self.low, self.high = low or Point.at(-np.inf), high or Point.at(np.inf)
         self._marks = [*marks, Point.at(0.0)]
+        self._centre = float(np.clip(self._marks[0].rounded, self.low.rounded, self.high.rounded))
         self._zeros: dict[sp.Expr, Zeros] = {}
         entries = _off_cuts(sp.Tuple(*equation.R, equation.damping))
         self.tabulated: list[Tabulated] = list(sp.ordered(entries.atoms(Tabulated)))
@@ -147,8 +151,11 @@ class Axis:
         """
         switch = self._first_switch(entries)
         if switch is None:
-            points = _between(start, end, [*self._singular(entries), *self._marks])
-            smooth = piece(tuple(entries), self.x, self.unknown)
+            singular = self._singular(entries)
+            points = _between(start, end, [*singular, *self._marks])
+            places = {point.rounded for point in singular} - {0}
+            nearest = sorted(places, key=lambda x: abs(x - self._centre))[:MOST_CANCELLING]
+            smooth = piece(tuple(entries), self.x, self.unknown, tuple(nearest))
             yield from (Part(a, b, smooth) for a, b in pairwise(points))
             return
         decider = _decider(switch)
@@ -200,8 +207,7 @@ class Axis:
         """Return the real zeros of the expression, which are computed once for this axis."""
         if expr not in self._zeros:
             low, high = self.low.rounded, self.high.rounded
-            centre = float(np.clip(self._marks[0].rounded, low, high))
-            self._zeros[expr] = zeros(expr, self.x, low, high, centre)
+            self._zeros[expr] = zeros(expr, self.x, low, high, self._centre)
         return self._zeros[expr]
 
 

@@ -21,7 +21,7 @@ from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.numerics.arrays import Doubles, Floats, Integers, Mask
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import Range, on_intervals
+from pia.numerics.coefficient.ranges import Range
 from pia.numerics.coefficient.segment import Segment
 
 PROBE = 2.0**-30
@@ -175,7 +175,7 @@ class Evaluator:
         found = []
         for piece, on in self._parts.items():
             used = [entries(piece)[k] for k in self._used]
-            functions = on_intervals(used, piece.x, piece.unknown, low[on], high[on])
+            functions = piece.ranges(used, low[on], high[on])
             found += [_Entry(k, on, at) for k, at in enumerate(functions)]
         return found
 

@@ -17,7 +17,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
-from pia.balls.precision import Singular
+from pia.balls.precision import Singular, working
 from pia.balls.series import touches_cut
 from pia.balls.taylor import Taylor
 from pia.numerics.arrays import Balls
@@ -30,6 +30,14 @@ depend may be None."""
 
 NOT_ANALYTIC = acb("nan")
 """This ball is the result where the expression may have a singularity or a branch cut."""
+MOST_BITS = 2**14
+"""The precision is raised no further from here. It suffices for terms that cancel to the 25th power
+of the least distance from a singular point at which R is evaluated."""
+SPARE_BITS = 64
+"""A value counts as sharp if it has lost no more than this many bits of the working precision."""
+UNDERFLOW = 1024
+"""A value that may be 0 counts as sharp once its error is this many bits below the working
+precision, and so beyond the range of doubles."""
 _BALL = np.frompyfunc(acb, 1, 1)
 
 # FLINT's own forms of these are quick, and stay finite far out.
@@ -75,6 +83,32 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
         return lambda z, E: bessel(order(z, E), inner(z, E))
     each: Enclosure = np.frompyfunc(lambda z, E: _by_taylor(expr, x, {unknown: E, x: z}), 2, 1)
     return each
+
+
+def sharp_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
+    """Return an enclosure that raises the precision at the points where the terms of the expression
+    cancel. A ball of x that is only as wide as its rounding is then replaced by its centre."""
+    plain = enclosure(expr, x, unknown)
+
+    def sharp(z: Balls, E: Balls | None) -> Balls:
+        bits = ctx.prec
+        wanted, least = max(bits - SPARE_BITS, SPARE_BITS), arb(2) ** -(bits + UNDERFLOW)
+        points, energies, found = np.broadcast_arrays(z, np.array(E), plain(z, E))
+        values, pending = found.flatten(), list(range(found.size))
+        while bits < MOST_BITS and (
+            pending := [
+                k
+                for k in pending
+                if not (values[k].rel_accuracy_bits() >= wanted or values[k].rad() < least)
+                and points.flat[k].rel_accuracy_bits() >= wanted
+            ]
+        ):
+            with working(bits := 4 * bits):
+                centres = balls([point.mid() for point in points.flat[pending]])
+                values[pending] = plain(centres, energies.flat[pending])
+        return values.reshape(found.shape)
+
+    return sharp
 
 
 def _power(expr: sp.Pow, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:

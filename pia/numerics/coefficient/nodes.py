@@ -19,9 +19,10 @@ from flint import acb, arb
 from pia.balls.precision import working
 from pia.numerics import gauss
 from pia.numerics.arrays import EPS, FIRST_BITS, Balls, Doubles, Floats, Mask, Real
+from pia.numerics.coefficient.cancellation import near_forms
 from pia.numerics.coefficient.enclosure import balls, enclosure
 from pia.numerics.coefficient.piece import Piece
-from pia.numerics.coefficient.ranges import box_enclosure, ranges
+from pia.numerics.coefficient.ranges import box_enclosure
 from pia.numerics.coefficient.table_errors import table_errors
 from pia.numerics.coefficient.zeros import BITS
 from pia.symbolic.tabulated import Tabulated
@@ -102,8 +103,7 @@ def node_values(piece: Piece, intervals: Intervals, E: Real) -> NodeValues:
     if box_bound.any() and np.isrealobj(start + step) and not complex(E).imag:
         low, high = np.sort([start + step * a, start + step * b], axis=0)
         wanted = {k: piece.nonpolynomial[k].f for k in np.flatnonzero(box_bound.any(axis=0))}
-        at = low, high, complex(E).real
-        found = {g: ranges(g, piece.x, piece.unknown)(*at) for g in set(wanted.values())}
+        found = {g: piece.ranges([g], low, high)[0](complex(E).real) for g in set(wanted.values())}
         for k, (least, most) in ((k, found[g]) for k, g in wanted.items()):
             variation[:, k] = most - least + EPS * abs(most) * (low == high)
     f[~(abs(f) < LARGEST)] = np.nan
@@ -145,7 +145,7 @@ def _rounded(piece: Piece, expressions: list[sp.Expr], z: Balls, E: Real) -> tup
     f = np.empty((len(z), len(expressions), gauss.COUNT), complex)
     radius, unknown = np.empty(f.shape[:2]), balls(E)
     for k, expr in enumerate(expressions):
-        exact = enclosure(expr, piece.x, piece.unknown)(z, unknown)
+        exact = piece.enclosure(expr)(z, unknown)
         f[:, k] = exact.astype(complex)
         radius[:, k] = [float(total.rad()) for total in np.atleast_1d(exact.sum(axis=-1))]
     largest = abs(f).max(axis=-1)
@@ -167,8 +167,24 @@ def _box_bound(piece: Piece, centre: Balls, half: Balls, E: Real, slanted: bool)
     enclose = box_enclosure if slanted else enclosure
     for expr, k in places.items():
         values[..., k] = enclose(expr, piece.x, piece.unknown)(z, unknown)
+        if piece.cancellations and not slanted:
+            _without_cancelling(piece, expr, z, unknown, values[..., k])
     bound, *on_line = np.array(np.frompyfunc(acb.abs_upper, 1, 1)(values), float)
     finite = np.isfinite(bound)
     moderate = finite & (bound <= MODERATE * np.maximum(*on_line))
     bound = np.where(moderate, 0, np.where(finite, bound, np.inf))
     return bound[:, [places[term.f] for term in piece.nonpolynomial]]
+
+
+def _without_cancelling(piece: Piece, term: sp.Expr, z: Balls, E: Balls, values: Balls) -> None:
+    """Replace the values of a term, in place, on the real intervals where one of its `near_forms`
+    holds. The slowly varying factors of that form count as constants.
+
+    `z` and `values` have three rows: for the box about each interval, and for s = −½ and s = ½.
+    """
+    first, second = z[1:].astype(complex)
+    low, high = (1.5 * first - 0.5 * second).real, (1.5 * second - 0.5 * first).real
+    for form, sums in near_forms(term, piece.x, piece.unknown, piece.singular):
+        if (on := sums[0].covers(low, high) & (first.imag == 0)).any():
+            slow = {s.G: sp.Rational(abs(s.values(np.array(s.point))).item()) for s in sums}
+            values[:, on] = enclosure(form.xreplace(slow), piece.x, piece.unknown)(z[:, on], E)

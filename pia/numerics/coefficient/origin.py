@@ -13,7 +13,7 @@ from flint import acb
 
 from pia.balls.precision import working
 from pia.numerics.arrays import Balls, Floats, Real
-from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.enclosure import balls
 from pia.numerics.coefficient.segment import Segment
 from pia.numerics.coefficient.zeros import BITS
 
@@ -38,7 +38,7 @@ def mean(segment: Segment, t: float, E: Real) -> tuple[Balls, Floats]:
     with working(BITS):
         x = segment.origin + segment.scale * balls([t, t * RATIO, t * RATIO**2])
         for entry, c, f in piece.terms:
-            values = np.broadcast_to(enclosure(c * f, piece.x, piece.unknown)(x, balls(E)), 3)
+            values = np.broadcast_to(piece.enclosure(c * f)(x, balls(E)), 3)
             if values[0].is_zero():
                 continue
             power, change = _power(values, RATIO)

@@ -8,7 +8,7 @@ Where E cannot be separated from x, as in sqrt(E − V(x)), it stays inside f.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -23,7 +23,9 @@ from sympy.utilities.iterables import sift
 from pia.balls.precision import working
 from pia.caching import cached_property
 from pia.numerics.arrays import Balls, Doubles, Floats, Real, real_if_real
-from pia.numerics.coefficient.enclosure import balls, enclosure
+from pia.numerics.coefficient.cancellation import Cancellation, close_ranges, near_forms
+from pia.numerics.coefficient.enclosure import Enclosure, balls, enclosure, sharp_enclosure
+from pia.numerics.coefficient.ranges import Range, on_intervals
 from pia.symbolic.tabulated import Tabulated
 
 SWITCHES = (Relational, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
@@ -53,6 +55,8 @@ class Piece:
     """These are the N² entries of R, row by row, and then the damping."""
     x: sp.Symbol
     unknown: sp.Symbol
+    singular: tuple[float, ...] = ()
+    """These are the singular points other than x = 0 toward which terms may cancel."""
 
     @property
     def size(self) -> int:
@@ -82,7 +86,9 @@ class Piece:
     @cached_property
     def rate(self) -> Piece:
         """Return the piece whose entries are the derivatives of these by the unknown, ∂R/∂E."""
-        return piece(tuple(e.diff(self.unknown) for e in self.entries), self.x, self.unknown)
+        return piece(
+            tuple(e.diff(self.unknown) for e in self.entries), self.x, self.unknown, self.singular
+        )
 
     @cached_property
     def shifted(self) -> tuple[Piece, Piece] | None:
@@ -99,7 +105,9 @@ class Piece:
         if N == 1 or any(sp.Add(*moving[k]) != g * int(k % (N + 1) == 0) for k in range(N * N)):
             return None
         V = [sp.Add(*fixed[k]) if k % (N + 1) == 0 else self.entries[k] for k in range(N * N)]
-        first, second = (piece((*R, sp.S.Zero), self.x, self.unknown) for R in (V, [g]))
+        first, second = (
+            piece((*R, sp.S.Zero), self.x, self.unknown, self.singular) for R in (V, [g])
+        )
         return first, second
 
     @cached_property
@@ -138,6 +146,27 @@ class Piece:
         hidden = {f for f in {term.f for term in self.terms} if not is_evident(f)}
         return [term for term in self.terms if term.f in hidden]
 
+    @cached_property
+    def cancellations(self) -> list[Cancellation]:
+        """Return the sums in the formulas whose terms cancel toward a singular point."""
+        entries = dict.fromkeys(self.entries if self.is_smooth else ())
+        forms = (f for e in entries for f in near_forms(e, self.x, self.unknown, self.singular))
+        return list(dict.fromkeys(found for form in forms for found in form.sums))
+
+    def enclosure(self, expr: sp.Expr) -> Enclosure:
+        """Return the function that evaluates a part of the formulas at points, in balls. If terms
+        cancel, it raises the precision as far as they need."""
+        return (sharp_enclosure if self.cancellations else enclosure)(expr, self.x, self.unknown)
+
+    def ranges(
+        self, expressions: Sequence[sp.Expr], low: Floats, high: Floats
+    ) -> list[Callable[[Floats | float], Range]]:
+        """Return the ranges of parts of the formulas on the intervals from x = `low` to `high`, as
+        functions of the unknown."""
+        if self.cancellations:
+            return close_ranges(expressions, self.x, self.unknown, self.singular, low, high)
+        return on_intervals(expressions, self.x, self.unknown, low, high)
+
     def weights(self, energies: Sequence[Real]) -> tuple[Doubles, Floats]:
         """Return c(E) for the `products`, and |c(E)| for the `nonpolynomial` terms. Each array has
         the axes (energies, products)."""
@@ -162,7 +191,7 @@ class Piece:
 
     def _values(self, entries: Sequence[sp.Expr], z: Balls, E: Real) -> Balls:
         unknown = balls(E)
-        values = [enclosure(entry, self.x, self.unknown)(z, unknown) for entry in entries]
+        values = [self.enclosure(entry)(z, unknown) for entry in entries]
         return np.array(np.broadcast_arrays(z, unknown, *values)[2:])
 
     @cached_property

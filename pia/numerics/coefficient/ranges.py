@@ -35,6 +35,8 @@ UNKNOWN: tuple[Any, Any] = -np.inf, np.inf
 """This is the range of an expression about which nothing is known."""
 FAR = 2.0**100
 """A distance this large, about 1e30, counts as infinite. It leaves room for any system of units."""
+RESOLUTION = 2.0**-44
+"""An interval is cut no further once its width, relative to |x|, is this small."""
 DISTANCE = sp.Dummy(positive=True)
 """This symbol stands for |x| on one side of the origin."""
 
@@ -86,7 +88,7 @@ class Ranges:
             p for p in products if not (p.has(self._unknown, Tabulated) or p.is_polynomial(x))
         ]
         forms = []
-        for sign in (1, -1) if products else ():
+        for sign in (1, -1) if products and _symbols(self._expr) <= {x, self._unknown} else ():
             moved = {x: sign * distance}
             with suppress(TypeError, ValueError):  # SymPy finds a comparison that is not real
                 changed = {
@@ -100,11 +102,16 @@ ranges = lru_cache(maxsize=1024)(Ranges)
 
 
 def on_intervals(
-    expressions: Sequence[sp.Expr], x: sp.Symbol, unknown: sp.Symbol, low: Floats, high: Floats
+    expressions: Sequence[sp.Expr],
+    x: sp.Symbol,
+    unknown: sp.Symbol,
+    low: Floats,
+    high: Floats,
+    given: dict[sp.Basic, Range] | None = None,
 ) -> list[Callable[[Floats | float], Range]]:
     """Return the range of each expression on these intervals, as a function of the unknown. What
-    they have in common is evaluated only once."""
-    shared = _Evaluation(x, (low, high), unknown)
+    they have in common is evaluated only once. `given` holds the ranges of any other symbols."""
+    shared = _Evaluation(x, (low, high), unknown, given)
     return [ranges(expr, x, unknown).on(low, high, shared) for expr in expressions]
 
 
@@ -166,9 +173,15 @@ class _Evaluation:
     """This finds the ranges of expressions on fixed intervals of x. It keeps those of the
     subexpressions that do not depend on the unknown, for use at its next value."""
 
-    def __init__(self, x: sp.Symbol, span: Range, unknown: sp.Symbol) -> None:
+    def __init__(
+        self,
+        x: sp.Symbol,
+        span: Range,
+        unknown: sp.Symbol,
+        given: dict[sp.Basic, Range] | None = None,
+    ) -> None:
         self._x, self._unknown = x, None if unknown == x else unknown
-        self._fixed: dict[sp.Basic, Range] = {x: span}
+        self._fixed: dict[sp.Basic, Range] = {x: span, **(given or {})}
         self._varying: dict[sp.Basic, Any] = {}
 
     def at(self, E: Floats | float, expr: sp.Expr) -> Range:

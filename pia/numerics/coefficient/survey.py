@@ -19,13 +19,11 @@ from pia.numerics.arrays import EPS, Doubles, Floats, Integers, Mask, leading
 from pia.numerics.coefficient.axis import GENERIC, is_wall
 from pia.numerics.coefficient.bounds import PROBE, BoundsOnR, Evaluator, entries
 from pia.numerics.coefficient.path import Stretch
-from pia.numerics.coefficient.ranges import FAR, on_intervals
+from pia.numerics.coefficient.ranges import FAR, RESOLUTION
 from pia.numerics.coefficient.segment import Segment
 
 PARTS = 8
 """An interval is cut into this many equal parts at once."""
-RESOLUTION = 2.0**-44
-"""An interval is cut no further once its width, relative to |x|, is this small."""
 LEVEL = 1e-12
 """A relative change of R below this may be rounding, and counts as no change."""
 
@@ -204,5 +202,5 @@ def _ranges(segment: Segment, low: Floats, high: Floats, E: float) -> Floats:
     """Return the lower and upper bounds of the distinct real entries of R, on the intervals of x
     from `low` to `high`. The axes are (2, entries, intervals)."""
     piece = segment.piece
-    found = on_intervals(list(dict.fromkeys(entries(piece))), piece.x, piece.unknown, low, high)
+    found = piece.ranges(list(dict.fromkeys(entries(piece))), low, high)
     return np.swapaxes([at(E) for at in found], 0, 1)

@@ -174,6 +174,10 @@ class Stepper:
             if segment.singular
             else 0
         )
+        lost += max(
+            (s.bits_lost(segment.origin + segment.scale * t) for s in piece.cancellations),
+            default=0,
+        )
         with working(bits_for(self.digits) + lost):
             point = {piece.x: segment.origin + segment.scale * t, piece.unknown: acb(self.E)}
             taylor = Taylor(piece.x, point, length)
