@@ -185,6 +185,6 @@ def _without_cancelling(piece: Piece, term: sp.Expr, z: Balls, E: Balls, values:
     first, second = z[1:].astype(complex)
     low, high = (1.5 * first - 0.5 * second).real, (1.5 * second - 0.5 * first).real
     for form, sums in near_forms(term, piece.x, piece.unknown, piece.singular):
-        if (on := sums[0].covers(low, high) & (first.imag == 0)).any():
-            slow = {s.G: sp.Rational(abs(s.values(np.array(s.point))).item()) for s in sums}
+        if (on := sums[-1].covers(low, high) & (first.imag == 0)).any():
+            slow = {s.G: s.size for s in sums}
             values[:, on] = enclosure(form.xreplace(slow), piece.x, piece.unknown)(z[:, on], E)
