@@ -190,10 +190,23 @@ class Overtones:
                 f"the series does not reach overtone {n}, and no mode is found near "
                 f"{written(expected)}, where the lower ones point; try --guess"
             ) from None
+        if mode.w.real * below[0].real < 0 and abs(mode.w.real) > mode.error:
+            mode = self._mirrored(family, n, mode, reach)
         if abs(mode.w - guess.value) < REACH * guess.spacing:
             return mode
         note = "the series misses some overtones; they are numbered by going on from the lower ones"
         return replace(mode, notes=(note,))
+
+    def _mirrored(self, family: Family, n: int, mode: Mode, reach: float) -> Mode:
+        """Return the mirror image −w* of a mode that has crossed the imaginary axis, if that is a
+        mode too, and else the mode itself. Of such a pair, the one on the side of overtone 0 gets
+        the number."""
+        image = -mode.w.conjugate()
+        with suppress(ComputationError):
+            other = self._near(family, n, image, reach, STEPPING)
+            if abs(other.w - image) <= mode.error + other.error + SAME * reach:
+                return other
+        return mode
 
     def _near(self, family: Family, n: int, w: complex, reach: float, rough: float = ROUGH) -> Mode:
         """Return a mode within `reach` of w that no earlier branch or lower overtone of the block
