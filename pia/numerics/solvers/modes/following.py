@@ -44,7 +44,7 @@ def guessed(problem: Problem, guess: complex, goal: float) -> Mode:
     A narrow resonance is found only if the solutions are matched within its own well, so each of
     the `places` is tried. Doubles suffice in that well, so no more digits are spent once there is a
     mode. If no place gives one, they are matched outside the barrier, where the modes of de Sitter
-    space live.
+    space live, or near the horizon in anti-de Sitter space.
     """
     found: list[tuple[Line, Mode]] = []
     failures = []

@@ -120,13 +120,19 @@ def places(problem: Problem, guess: complex) -> list[float]:
 
 
 def outside(problem: Problem, usual_places: Sequence[float]) -> list[float]:
-    """Return a matching point halfway from the outermost usual place to a cosmological horizon.
+    """Return the matching points to try if the usual places give no mode.
 
-    The list is empty if there is no such horizon, or if a wall is set on the right.
+    One lies halfway from the outermost usual place to a cosmological horizon. In anti-de Sitter
+    space one lies at twice the radius of the horizon, since the peak of a large black hole is so
+    far out that the solutions there hardly tell a mode. There is none if a wall is set on the right.
     """
-    _, horizon = horizons(problem.equation, usual_places[0])
-    is_open = isfinite(horizon) and problem.right.position is None
-    return [(max(usual_places) + horizon) / 2] if is_open else []
+    ends = inner, outer = horizons(problem.equation, usual_places[0])
+    if problem.right.position is not None:
+        return []
+    if isfinite(outer):
+        return [(max(usual_places) + outer) / 2]
+    is_closed = outer in at_finite_distance(problem.equation, ends)
+    return [2 * inner] if is_closed and inner > 0 and problem.left.position is None else []
 
 
 def _parts(problem: Problem, marks: Sequence[float]) -> list[Part]:
