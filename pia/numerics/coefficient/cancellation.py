@@ -2,10 +2,10 @@
 
 Examples are the sum in (1 − exp(−x)(1 + x))/x² toward x = 0, and that in x(√(x² + 1) − x) far out.
 There doubles give only rounding for the sum, and interval arithmetic, which takes the terms to be
-unrelated, gives no useful bound. So the sum is written as d^p·G(x), where d is the distance from the
-point, or |x| toward infinity, and the power p is such that G varies slowly. G is evaluated in balls,
-and is bounded by its samples. The rest of the expression is still bounded by interval arithmetic,
-so a narrow well beside the cancelling terms is not missed.
+unrelated, gives no useful bound. So the sum is written as d^p·G(x), where d is the distance from
+the point, or |x| toward infinity, and the power p is such that G varies slowly. G is evaluated in
+balls, and is bounded by its samples. The rest of the expression is still bounded by interval
+arithmetic, so a narrow well beside the cancelling terms is not missed.
 
 A logarithm whose argument tends to 1 loses its digits in the same way, and counts as a sum.
 """
@@ -274,7 +274,8 @@ def _cancelling(
 
 def _measured(terms: list[sp.Expr], x: sp.Symbol, approach: Approach) -> Cancellation | None:
     """Return how the sum of these terms cancels, or None if it goes as no power of d. Its reach
-    ends with the last octave on which it cancels, and samples can stand for it or doubles cannot."""
+    ends where it no longer cancels, or where it may vary too fast for samples while doubles still
+    hold some of its digits."""
     total, octaves = sp.Add(*terms), approach.octaves
     first, second = approach.values(total, x, np.sort(octaves[:2]))
     power = np.log2(float(abs(second / first)))

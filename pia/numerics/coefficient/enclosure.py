@@ -81,6 +81,9 @@ def enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosure:
         order = enclosure(orders[0], x, unknown)
         bessel = np.frompyfunc(lambda nu, z: _bessel(BESSEL[expr.func], nu, z), 2, 1)
         return lambda z, E: bessel(order(z, E), inner(z, E))
+    if expr.func is sp.asinh and argument.has(x):
+        asinh: Callable[[Balls], Balls] = np.frompyfunc(_asinh, 1, 1)
+        return lambda z, E: asinh(inner(z, E))
     each: Enclosure = np.frompyfunc(lambda z, E: _by_taylor(expr, x, {unknown: E, x: z}), 2, 1)
     return each
 
@@ -159,6 +162,14 @@ def _exponential_integral(z: acb) -> acb:
     nearest = z.real.upper()
     change = arb(0, (z.rad() * nearest.exp() / -nearest).upper())
     return acb(z.real.mid().ei() + change, 0 if z.imag.is_zero() else change)
+
+
+def _asinh(z: acb) -> acb:
+    """Return a ball that holds asinh(z). FLINT's own is not finite on a wide ball far from 0."""
+    if abs(z.real) > 2:
+        sign = 1 if z.real > 0 else -1
+        return sign * ((sign * z).log() + (1 + (1 + (1 / z) ** 2).sqrt()).log())
+    return NOT_ANALYTIC if touches_cut(1 + z * z) else z.asinh()
 
 
 def _bessel(name: str, order: acb, z: acb) -> acb:

@@ -148,7 +148,7 @@ class Piece:
 
     @cached_property
     def cancellations(self) -> list[Cancellation]:
-        """Return the sums in the formulas whose terms cancel toward a singular point or infinity."""
+        """Return the sums whose terms cancel toward a singular point or infinity."""
         entries = dict.fromkeys(self.entries if self.is_smooth else ())
         forms = (f for e in entries for f in near_forms(e, self.x, self.unknown, self.singular))
         return list(dict.fromkeys(found for form in forms for found in form.sums))

@@ -124,7 +124,8 @@ def outside(problem: Problem, usual_places: Sequence[float]) -> list[float]:
 
     One lies halfway from the outermost usual place to a cosmological horizon. In anti-de Sitter
     space one lies at twice the radius of the horizon, since the peak of a large black hole is so
-    far out that the solutions there hardly tell a mode. There is none if a wall is set on the right.
+    far out that the solutions there hardly tell a mode. The list is empty if a wall is set on
+    the right.
     """
     ends = inner, outer = horizons(problem.equation, usual_places[0])
     if problem.right.position is not None:

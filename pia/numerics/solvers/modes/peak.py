@@ -9,14 +9,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import isfinite
 
+import numpy as np
 import sympy as sp
 from flint import acb
 
 from pia.algebra.numbers import Numbers
 from pia.balls import newton, zeros
 from pia.balls.precision import Singular, working
+from pia.balls.singular import singular_parts
 from pia.balls.taylor import Taylor
 from pia.errors import InputError
+from pia.numerics.coefficient.axis import GENERIC
+from pia.numerics.coefficient.enclosure import balls, sharp_enclosure
 from pia.problem.equation import Equation
 from pia.problem.extremum.place import BITS, MOST_LISTED, written
 from pia.problem.extremum.potential import Potential, is_solvable, potentials
@@ -27,6 +31,10 @@ TRIALS = (1, 1 / 8, 8, 1 / 64, 64)
 EQUAL = 1e-9
 """The relative difference within which two peaks are equally high. It is also the relative step at
 which Newton's method for a height stops."""
+
+BESIDE = 1e-6, 1e-12
+"""R counts as bounded at a point if it does not double from the first of these relative distances
+to the second."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,11 @@ def _chosen(potential: Potential, ends: tuple[float, float], near: float | None)
     instability = ""
     if negative:
         instability = f"is negative at {r} = {negative[0]:.6g}, which may bind an unstable mode"
+    if not peaks and (hidden := _removable(potential.equation, ends)):
+        raise InputError(
+            f"the formula for R has no value at {r} = {hidden[0]:.6g}, and the potential has no "
+            "peak elsewhere; no series numbers its modes, so give --guess"
+        )
     if not peaks:
         remark = f"is flat or not analytic at {r} = {flat[0]:.6g}" if flat else instability
         raise InputError(
@@ -119,6 +132,19 @@ def _stationary_points(
         elif R[0][2].real > 0:
             peaks.append(Peak(complex(position), complex(height), complex(spacing)))
     return peaks, flat, negative
+
+
+def _removable(equation: Equation, ends: tuple[float, float]) -> list[float]:
+    """Return the points between the ends at which R is bounded though its formula is singular, as
+    sin(x)/x is at 0. A peak there is not seen."""
+    r, R = equation.x, equation.R[0]
+    parts = [part for part in sp.ordered(singular_parts(R)) if part.free_symbols == {r}]
+    points = [z for f in parts for z in zeros.real_zeros(f, r, {}) if ends[0] < z < ends[1]]
+    fixed = R.xreplace(dict.fromkeys(R.free_symbols - {r}, sp.Rational(GENERIC)))
+    with working(BITS):
+        beside = (balls(z + (abs(z) or 1) * np.array(BESIDE)) for z in points)
+        values = [sharp_enclosure(fixed, r, r)(z, None) for z in beside]
+    return [z for z, (a, b) in zip(points, values, strict=True) if abs(b) < 2 * abs(a)]
 
 
 def _frozen(equation: Equation, w: sp.Symbol, value: float) -> Potential:
