@@ -33,6 +33,8 @@ LOST = 50
 """A sum is lost in doubles where a term exceeds it by this many bits."""
 CANCELS = 1
 """Interval arithmetic serves again where no term exceeds the sum by more bits than this."""
+GROWS = 2.0**10
+"""Rounding grows toward infinity if it rises by more than this factor from √FAR to FAR."""
 STRIDE = 8
 """Where a sum is lost, it is examined only once in this many octaves of the distance."""
 TILES = 1, 4, 16
@@ -162,20 +164,21 @@ def near_forms(
 ) -> list[NearForm]:
     """Return the forms of the expression toward these singular points, toward x = 0 if that is one,
     and far out. Where several hold, the last is the best. Most expressions have none."""
-    if not (
-        sums := [
-            s for s in sp.ordered(expr.atoms(sp.Add, sp.log)) if s.has(x) and _groups(s, x, unknown)
-        ]
-    ):
+    if not (sums := [s for s in expr.atoms(sp.Add, sp.log) if _groups(s, x, unknown)]):
         return []
     parts = [p for p in singular_parts(expr) if p.has(x) and not p.has(unknown, *NOT_ANALYTIC)]
-    with working(FIRST_BITS):
-        if not all(abs(enclosure(part, x, x)(balls(0), None)[0]) > 0 for part in parts):
-            points = (0.0, *points)
-    limits = [(0.0, True), *((point, False) for point in points if parts)]
-    forms = []
-    for approach in (Approach(point, side, far) for point, far in limits for side in (1, -1)):
-        found = [group for s in sums for group in _cancelling(s, x, unknown, approach)]
+    vanishing = [part for part in parts if not _is_nonzero_at_0(part, x)]
+    points = (0.0,) * bool(vanishing) + points * bool(parts)
+    approaches = [Approach(point, side) for point in points for side in (1, -1)]
+    approaches += [
+        Approach(0.0, side, True) for side in (1, -1) if _is_lost(expr, x, unknown, side)
+    ]
+    # A simple zero of a denominator, as in 1/(1 − exp(−x)), has close bounds as it is.
+    simple = [s for s in sums if s in vanishing and _is_nonzero_at_0(s.diff(x), x)]
+    forms, sums = [], list(sp.ordered(sums)) if approaches else []
+    for approach in approaches:
+        tried = [s for s in sums if approach.point or approach.is_far or s not in simple]
+        found = [group for s in tried for group in _cancelling(s, x, unknown, approach)]
         found.sort(key=lambda group: group.sum.reach, reverse=not approach.is_far)
         for count in range(1, len(found) + 1):
             if count == len(found) or found[count].sum.reach != found[count - 1].sum.reach:
@@ -215,6 +218,26 @@ def close_ranges(
         if near:
             found[k] = partial(at, found[k], near)
     return found
+
+
+def _is_nonzero_at_0(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Return whether an expression in x is finite and not 0 at x = 0."""
+    with working(FIRST_BITS):
+        return bool(abs(enclosure(expr, x, x)(balls(0), None)[0]) > 0)
+
+
+def _is_lost(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol, side: int) -> bool:
+    """Return whether the rounding of the expression in doubles grows toward infinity on this side,
+    until it spoils the value. Rounding that does not grow is no worse there than elsewhere."""
+    if expr.has(*NOT_ANALYTIC):
+        return False
+    with working(np.finfo(float).nmant + 1):
+        z = side * balls([FAR**0.5, FAR])
+        near, far = np.broadcast_to(enclosure(expr, x, unknown)(z, balls(0)), 2)
+    return (
+        not (far.rad() <= GROWS * near.rad() or far.rel_accuracy_bits() > LOST / 2)
+        or not far.is_finite()
+    )
 
 
 class _Group(NamedTuple):

@@ -120,3 +120,15 @@ def test_a_scan_gives_up_a_mode_where_it_meets_its_mirror_image():
         first, second = pia.modes("w^2 - V/cosh(x)^2", guess=0.2 - 0.5j, scan={"V": [0.3, -1]})
     assert holds(first, 0.05**0.5 - 0.5j)
     assert "may meet another" in second.reason
+
+
+def test_a_purely_damped_mode_of_a_large_black_hole_beside_a_pole_of_the_series():
+    (row,) = modes("w^2 - f(r)*2/r^2", "r^2 + 1 - 125050/r", guess=-75.1j)
+    assert abs(row.w + 75.0959881479j) < 1e-10
+
+
+def test_zerillis_overtones_turn_back_from_the_imaginary_axis_as_regge_and_wheelers_do():
+    R = "w^2 - f(r)*2*(12*r^3 + 12*r^2 + 18*r + 9)/(r^3*(2*r + 3)^2)"
+    with pytest.warns(pia.PiaWarning, match="going on from the lower ones"):
+        (row,) = modes(R, "1 - 2/r", n=9, digits=8)
+    assert abs(row.w - (0.063263505125606 - 2.302644765158540j)) < 1e-7
