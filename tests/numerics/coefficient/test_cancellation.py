@@ -73,8 +73,8 @@ def test_cancellation_far_out_leaves_the_threshold_where_it_is():
 
 
 def test_the_regular_solution():
-    row = pia.solve(f"1 + {TENSOR}", start="regular", from_=0, to=2, points=2)[-1]
-    assert abs(row.u - 0.10837601) < 1e-8
+    solution = pia.solve(f"1 + {TENSOR}", start="regular", from_=0, to=2)
+    assert abs(solution(2) - 0.10837601) < 1e-8
 
 
 def test_transmission():
