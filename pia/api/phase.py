@@ -151,8 +151,7 @@ def phase(
     reference = {**(point or {}), **chosen}
     request: Integration | SetIntegration
     if equation.R.rows == 1:
-        if flags := [f"--{name}" for name, value in of_matrix.items() if value is not None]:
-            raise InputError(f"R is one expression, not a matrix; leave out {', '.join(flags)}")
+        options.refuse_beside("R is one expression, not a matrix", **of_matrix)
         request = Integration(
             equation=aligned(equation), order=order, near=reference, anchor=start, period=period
         )

@@ -46,9 +46,8 @@ def same_direction(record: Expressions, vector: list[Node]) -> Node:
         if (change := record.integral(graph.differentiate(f))) is None:
             return graph.one
         jumps.append(graph.subtract(graph.subtract(f, graph.node("at", f, anchor)), change))
-    is_elsewhere = graph.negative(graph.size(record(record.field.x - record.field.anchor)))
     test = _below(record, graph.sum(map(graph.size, jumps)), graph.one)
-    return graph.choice(is_elsewhere, test, graph.one)
+    return record.unless_at_anchor(test, graph.one)
 
 
 def continued(record: Expressions, f: Node, Q: Node, power: Fraction | int) -> Node:
@@ -79,9 +78,8 @@ def _adds_up(record: Expressions, g: Node, f: Node, start: Node | None = None) -
     start = start or graph.node("at", g, record(field.anchor))
     jumps = graph.subtract(graph.subtract(g, start), _integral(record, slope, f))
     sizes = g, start, graph.multiply(record(field.x - field.anchor), slope)
-    is_elsewhere = graph.negative(graph.size(record(field.x - field.anchor)))
     test = _below(record, jumps, graph.sum(map(graph.size, sizes)))
-    return graph.choice(is_elsewhere, test, graph.one)
+    return record.unless_at_anchor(test, graph.one)
 
 
 def _integral(record: Expressions, integrand: Node, f: Node) -> Node:

@@ -84,6 +84,11 @@ class Expressions:
             return None
         return self.graph.node("integral", integrand, anchor)
 
+    def unless_at_anchor(self, value: Node, at_anchor: Node) -> Node:
+        """Record `value`, but `at_anchor` where x is the anchor itself."""
+        graph, distance = self.graph, self(self.field.x - self.field.anchor)
+        return graph.choice(graph.negative(graph.size(distance)), value, at_anchor)
+
     def are_real(self, *given: sp.Expr) -> bool:
         """Tell whether these expressions of the user's are real for real arguments."""
         return not any(self(internal(e)).is_complex for e in given)

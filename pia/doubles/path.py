@@ -69,5 +69,4 @@ def _by_quadrature(record: Expressions, f: sp.Expr) -> Node:
     integral = record.integral(graph.power(ratio, 2))
     if integral is None:
         return graph.one
-    is_elsewhere = graph.negative(graph.size(record(field.x - field.anchor)))
-    return graph.choice(is_elsewhere, graph.if_resolved(integral, graph.one), graph.one)
+    return record.unless_at_anchor(graph.if_resolved(integral, graph.one), graph.one)

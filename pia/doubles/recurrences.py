@@ -67,10 +67,9 @@ class Recording(TortoiseSeries[Node]):
             return a
         if (integral := self._record.integral(a)) is None:
             return self.unknown
-        graph, field = self._graph, self._record.field
+        graph = self._graph
         change = graph.subtract(a, graph.node("at", *integral.operands))
-        is_elsewhere = graph.negative(graph.size(self._record(field.x - field.anchor)))
-        return graph.choice(is_elsewhere, change, graph.zero)
+        return self._record.unless_at_anchor(change, graph.zero)
 
 
 class Differentiable(Recording):

@@ -85,15 +85,14 @@ def _watched(field: Field, lowest: LowestOrder | Eigenspace, step: float) -> Ite
     """Yield each square root in the eigenvalues, and then each unit eigenvector. `step` is the
     length of the first intervals."""
     if isinstance(lowest, Eigenspace):
-        eigenvalues, lengths = lowest.f, lowest.lengths or []
-        columns = [list(column) for column in zip(*lowest.S0, strict=True)]
+        eigenvalues, lengths, columns = lowest.f, lowest.lengths or [], lowest.orthogonal
     else:
         eigenvalues, lengths, columns = [lowest.Q2], [lowest.scale.length], [lowest.s0]
     for root in radicals(field, *eigenvalues):
         yield Watched(partial(_with_slope, root, step), SWAPPED)
-    for k, length in enumerate(lengths):
+    for column, length in zip(columns, lengths, strict=True):
         if radicals(field, length):
-            yield Watched(partial(_unit, columns[: k + 1], length), REVERSED)
+            yield Watched(partial(_unit, column, length), REVERSED)
 
 
 def radicals(field: Field, *formulas: Formula) -> list[sp.Symbol]:
@@ -116,16 +115,10 @@ def _with_slope(root: sp.Symbol, step: float, at: Taylor) -> list[acb]:
     return [coefficient(series), coefficient(series, 1) * step]
 
 
-def _unit(columns: list[list[Formula]], length: Formula, at: Taylor) -> list[acb]:
-    """Return the last column, made orthogonal to those before it and divided by its length."""
-    done: list[list[acb]] = []
-    for column in columns:
-        vector = list(map(at.value, column))
-        for e in done:
-            share = _inner(e, vector) / _inner(e, e)
-            vector = [v - share * u for v, u in zip(vector, e, strict=True)]
-        done.append(vector)
-    return [v / at.value(length) for v in done[-1]]
+def _unit(vector: list[Formula], length: Formula, at: Taylor) -> list[acb]:
+    """Return the vector divided by its length."""
+    divisor = at.value(length)
+    return [at.value(component) / divisor for component in vector]
 
 
 def _inner(a: list[acb], b: list[acb]) -> acb:

@@ -19,7 +19,7 @@ from pia.problem.request import NO_EIGENVECTOR, Exact, Prepared, Request, is_her
 from pia.problem.square_root import square_root
 from pia.progress import track
 from pia.recurrences import block, multiple
-from pia.recurrences.linear import Matrix
+from pia.recurrences.linear import Matrix, transposed
 from pia.symbolic.formula import Formula
 
 
@@ -53,9 +53,10 @@ class Adiabatic(Request):
             )
         space = eigenspace(A, self.equation, H, self.positions, self.complete)
         if self.unitary:
-            squares = map(A.export, block.orthogonal(A, converted(A, space.S0))[2])
-            roots = [Formula.of(square_root(A, n2, "n", NO_EIGENVECTOR)) for n2 in squares]
-            space = replace(space, lengths=roots)
+            S0, _, squares = block.orthogonal(A, converted(A, space.S0))
+            columns = [list(map(A.export, column)) for column in transposed(S0)]
+            roots = [square_root(A, A.export(n2), "n", NO_EIGENVECTOR) for n2 in squares]
+            space = replace(space, orthogonal=columns, lengths=list(map(Formula.of, roots)))
 
         def run(B: Algebra[Any]) -> Iterator[tuple[str, Any]]:
             H, *small = (converted(B, M) for M in given)

@@ -49,8 +49,10 @@ class Eigenspace:
     gap: Formula
     """This is the product of the differences between each eigenvalue of the block and each other
     one."""
+    orthogonal: Sequence[Vector[Formula]] = ()
+    """For a unitary frame, these are the columns of S0 once they are orthogonal."""
     lengths: Vector[Formula] | None = None
-    """For a unitary frame, these are the lengths of the columns once they are orthogonal."""
+    """For a unitary frame, these are the lengths of those columns."""
 
     @property
     def obstacles(self) -> list[tuple[str, Formula]]:

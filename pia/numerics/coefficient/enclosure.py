@@ -30,7 +30,7 @@ depend may be None."""
 
 NOT_ANALYTIC = acb("nan")
 """This ball is the result where the expression may have a singularity or a branch cut."""
-MOST_BITS = 2**14
+SHARPEST_BITS = 2**14
 """The precision is raised no further from here. It suffices for terms that cancel to the 25th power
 of the least distance from a singular point at which R is evaluated."""
 SPARE_BITS = 64
@@ -98,7 +98,7 @@ def sharp_enclosure(expr: sp.Expr, x: sp.Symbol, unknown: sp.Symbol) -> Enclosur
         wanted, least = max(bits - SPARE_BITS, SPARE_BITS), arb(2) ** -(bits + UNDERFLOW)
         points, energies, found = np.broadcast_arrays(z, np.array(E), plain(z, E))
         values, pending = found.flatten(), list(range(found.size))
-        while bits < MOST_BITS and (
+        while bits < SHARPEST_BITS and (
             pending := [
                 k
                 for k in pending
