@@ -28,7 +28,7 @@ def bumpy(draw, shape, **options):
     text, feature = bump(draw, shape)
     V = draw.choice(["x^2", f"x^2 + {draw.real(0.01, 1)}*x^4", f"{draw.real(1, 5)}*cosh(x)"])
     n = draw.choice([draw.randint(0, 5), draw.randint(0, 60)])
-    reach = 16 if V == "x^2" else 9
+    reach = 9 if "cosh" in V else 16  # a weak x⁴ leaves high levels nearly as wide as x² does
     return numerical(V + text, [n], -reach, reach, [feature], **options)
 
 
